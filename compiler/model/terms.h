@@ -1,0 +1,35 @@
+/* Building, searching and rewriting terms. */
+#ifndef EB3C_TERMS_H
+#define EB3C_TERMS_H
+
+#include "compiler/model/model.h"
+
+/* INT, BOOL, TEXT or DATE. */
+const Type *builtin_type(Eb3Kind kind);
+const Type *make_type(Eb3Arena *arena, TypeShape shape, const Eb3Type *const *fields, size_t count);
+
+Term *make_term(Eb3Arena *arena, TermKind kind, const Type *type, const Term *const *operands, size_t count);
+const Term *make_literal(Eb3Arena *arena, const Type *type, Eb3Value value);
+const Term *make_variable(Eb3Arena *arena, const Variable *variable);
+const Term *make_read(Eb3Arena *arena, const Attribute *attribute, Moment moment, const Term *const *key);
+/* A BOOL term of one operand (`right` is NULL) or two. */
+const Term *make_test(Eb3Arena *arena, TermKind kind, const Term *left, const Term *right);
+
+/* What a term means, without the constants' and functions' names around it. */
+const Term *unnamed(const Term *term);
+
+/* Whether `test` holds of the term or any part. Only the body of a TERM_NAMED is a part of it. */
+typedef bool TermTest(const Term *term, void *context);
+bool term_any(const Term *term, TermTest *test, void *context);
+bool term_uses(const Term *term, const Variable *variable);
+
+/* A copy in which each outermost part that `rewrite` answers for is replaced; NULL means look inside. */
+typedef const Term *TermRewrite(const Term *term, void *context);
+const Term *term_rewrite(Eb3Arena *arena, const Term *term, TermRewrite *rewrite, void *context);
+const Term *term_substitute(Eb3Arena *arena, const Term *term, const Variable *const *variables,
+                            const Term *const *values, size_t count);
+
+/* The same term, up to names. Arguments and keys are the same variable when their slots are. */
+bool term_equal(const Term *a, const Term *b);
+
+#endif

@@ -1,0 +1,20 @@
+/* Puts the phases' results together as the data that the runtime runs. */
+#ifndef EB3C_SYSTEM_H
+#define EB3C_SYSTEM_H
+
+#include "compiler/plan/plan.h"
+
+typedef struct {
+    const Model *model;
+    const Plan *plan;
+    const Eb3System *system;
+} Compiled;
+
+/* Only the name, the fingerprint, the actions' signatures and the views: enough to read events. */
+Eb3System *system_signatures(Eb3Arena *arena, const Model *model);
+
+/* `proofs` may be NULL. Gives false after diagnostics. */
+bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *diagnostics,
+                    Compiled *compiled);
+
+#endif

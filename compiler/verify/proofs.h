@@ -1,0 +1,45 @@
+/* What the verifier has proved, in the form that the planner uses. Every fact holds in each state
+ * that accepted events can reach. A flag that is false claims nothing. */
+#ifndef EB3C_PROOFS_H
+#define EB3C_PROOFS_H
+
+#include "compiler/model/model.h"
+
+/* About an event that `main` can take. The first two may not assume any check on the new state. */
+typedef struct {
+    bool *fits_type;      /* by attribute: its new values fit their type */
+    bool *keeps_target;   /* by attribute: its `->`, or a key's, cannot dangle afterwards */
+    bool *adds_only_new;  /* by entity: a key that its clause adds was not there */
+    bool never_overflows; /* in any clause */
+    /* With derived process state: a BOOL term of the action's parameters, CurrentDate and the state
+     * before, which is true exactly when `main` can take the event. Otherwise NULL. */
+    const Term *precondition;
+} ActionProofs;
+
+/* A thread is main, an operand of a parallel operator, or an instance of a quantified interleave.
+ * A link says which instances of one thread rest at one place other than the thread's start. */
+typedef struct {
+    /* From main's body down to the place. Each node is the child of the one before, or the body of
+     * the definition that it calls. The thread is the last one that the route enters. */
+    const Process **route;
+    size_t route_length;
+    bool finished; /* the route ends at the thread's start, and the thread has nothing left to do */
+    /* The PROCESS_CHOOSE nodes of the route, within the thread, whose variables have a value. */
+    const Process **chosen;
+    size_t chosen_count;
+    /* A set of tuples, read at MOMENT_BEFORE: the variable of each PROCESS_INTERLEAVE that the route
+     * enters, then the chosen values. With no field at all it is a BOOL term. */
+    const Term *instances;
+} Link;
+
+typedef struct {
+    bool *proved;          /* by claim */
+    ActionProofs *actions; /* by action */
+    /* The attributes determine the whole process state: a thread is at its start unless a link
+     * places it. Then every action has a precondition. */
+    bool derived;
+    Link *links;
+    size_t link_count;
+} Proofs;
+
+#endif

@@ -1,0 +1,97 @@
+#include "runtime/base/text.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { FIRST_CAPACITY = 64, NUMBER_SIZE = 24 };
+
+static char *make_room(Eb3Text *text, size_t extra) {
+    if (text->length + extra >= text->capacity) {
+        size_t capacity = text->capacity ? text->capacity * 2 : FIRST_CAPACITY;
+        if (capacity <= text->length + extra) capacity = text->length + extra + 1;
+        char *bytes = eb3_alloc(text->arena, capacity, 1);
+        if (text->length) memcpy(bytes, text->bytes, text->length);
+        text->bytes = bytes;
+        text->capacity = capacity;
+    }
+    return text->bytes + text->length;
+}
+
+void eb3_add_bytes(Eb3Text *text, const char *bytes, size_t length) {
+    char *end = make_room(text, length);
+    if (length) memcpy(end, bytes, length);
+    end[length] = '\0';
+    text->length += length;
+}
+
+void eb3_add(Eb3Text *text, const char *string) { eb3_add_bytes(text, string, strlen(string)); }
+
+void eb3_add_char(Eb3Text *text, char character) { eb3_add_bytes(text, &character, 1); }
+
+void eb3_add_number(Eb3Text *text, int64_t number) {
+    char digits[NUMBER_SIZE];
+    size_t start = sizeof digits;
+    uint64_t magnitude = number < 0 ? 0 - (uint64_t)number : (uint64_t)number;
+    do digits[--start] = (char)('0' + magnitude % 10);
+    while (magnitude /= 10);
+    if (number < 0) digits[--start] = '-';
+    eb3_add_bytes(text, digits + start, sizeof digits - start);
+}
+
+void eb3_vaddf(Eb3Text *text, const char *format, va_list arguments) {
+    va_list again;
+    va_copy(again, arguments);
+    int length = vsnprintf(NULL, 0, format, again);
+    va_end(again);
+    if (length < 0) eb3_out_of_memory(text->arena);
+    (void)vsnprintf(make_room(text, (size_t)length), (size_t)length + 1, format, arguments);
+    text->length += (size_t)length;
+}
+
+void eb3_addf(Eb3Text *text, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    eb3_vaddf(text, format, arguments);
+    va_end(arguments);
+}
+
+void eb3_add_quoted(Eb3Text *text, const char *string, char quote) {
+    eb3_add_char(text, quote);
+    for (const char *next; (next = strchr(string, quote)); string = next + 1) {
+        eb3_add_bytes(text, string, (size_t)(next - string) + 1);
+        eb3_add_char(text, quote);
+    }
+    eb3_add(text, string);
+    eb3_add_char(text, quote);
+}
+
+void eb3_add_json(Eb3Text *text, const char *string) {
+    static const char escaped[] = "\"\\\b\f\n\r\t", letters[] = "\"\\bfnrt";
+    eb3_add_char(text, '"');
+    for (;; string++) {
+        const char *plain = string;
+        while ((unsigned char)*string >= ' ' && *string != '"' && *string != '\\') string++;
+        eb3_add_bytes(text, plain, (size_t)(string - plain));
+        if (!*string) break;
+        const char *found = strchr(escaped, *string);
+        if (found) eb3_addf(text, "\\%c", letters[found - escaped]);
+        if (!found) eb3_addf(text, "\\u%04x", (unsigned)*string);
+    }
+    eb3_add_char(text, '"');
+}
+
+void eb3_truncate(Eb3Text *text, size_t length) {
+    text->length = length;
+    if (text->bytes) text->bytes[length] = '\0';
+}
+
+const char *eb3_string(const Eb3Text *text) { return text->bytes ? text->bytes : ""; }
+
+const char *eb3_format(Eb3Arena *arena, const char *format, ...) {
+    Eb3Text text = {.arena = arena};
+    va_list arguments;
+    va_start(arguments, format);
+    eb3_vaddf(&text, format, arguments);
+    va_end(arguments);
+    return eb3_string(&text);
+}

@@ -1,0 +1,45 @@
+/* One connection to SQLite or PostgreSQL. Dates are ISO text in SQLite and `date` in PostgreSQL;
+ * members of enumerations are stored by name. */
+#ifndef EB3_DB_H
+#define EB3_DB_H
+
+#include "runtime/system.h"
+
+typedef enum {
+    EB3_DONE,
+    EB3_REFUSED,  /* the event is not allowed: by the process, a check or an overflow */
+    EB3_LIMIT,    /* the event passes a stated limit */
+    EB3_CONFLICT, /* with another client: roll back and try again */
+    EB3_LOST,     /* the connection is gone */
+    EB3_FAILED    /* anything else */
+} Eb3Status;
+
+typedef enum { EB3_SQLITE, EB3_POSTGRES } Eb3Engine;
+
+typedef struct Eb3Db Eb3Db;
+
+typedef struct {
+    Eb3Value *values; /* row after row */
+    size_t count, width;
+    int64_t changes; /* rows written */
+} Eb3Rows;
+
+/* Opens a path, a postgresql:// URL, or memory for NULL. On failure gives NULL and says why. */
+Eb3Db *eb3_db_open(const char *location, Eb3Text *problem);
+void eb3_db_close(Eb3Db *db);
+Eb3Engine eb3_db_engine(const Eb3Db *db);
+/* Why the last call did not give EB3_DONE. */
+const char *eb3_db_message(const Eb3Db *db);
+
+/* Runs any number of statements without parameters, and does not keep them prepared. */
+Eb3Status eb3_db_script(Eb3Db *db, const Eb3Sql *script);
+
+/* Runs a query, which must outlive the connection, and reads all its rows into the arena. */
+Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
+                       Eb3Arena *arena, Eb3Rows *rows);
+
+/* Runs a statement whose result nobody needs. PostgreSQL does not wait for it, so a failure may
+ * be reported by a later call. */
+Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today);
+
+#endif

@@ -1,0 +1,115 @@
+/* A compiled specification: signatures, SQL and process tables, as plain constant data. `eb3c -o`
+ * prints it as C initialisers; `eb3c run` and `eb3c test` hand it to the runtime directly. */
+#ifndef EB3_SYSTEM_H
+#define EB3_SYSTEM_H
+
+#include "runtime/base/value.h"
+
+/* One statement in both dialects. A back end prepares it once and finds it again by its address. */
+typedef struct {
+    const char *sqlite;
+    const char *postgres;
+} Eb3Sql;
+
+enum { EB3_TODAY = -1 }; /* an input that is CurrentDate */
+
+/* A statement with its inputs and result. Parameter i + 1 is the value in slot `inputs[i]`: an
+ * argument of the event, or for a process's query one of that process's variables. */
+typedef struct {
+    Eb3Sql sql;
+    const int *inputs;
+    size_t input_count;
+    const Eb3Type *const *columns;
+    size_t column_count;
+} Eb3Query;
+
+/* What a rule answers: one row, or a set's elements in ascending order. Several columns are a tuple. */
+typedef struct {
+    Eb3Query query;
+    bool is_set;
+} Eb3Output;
+
+typedef struct {
+    const char *name;
+    const Eb3Type *type;
+    bool is_key;        /* text that can end up in an index, so at most EB3_MAX_KEY_TEXT bytes */
+    const char *entity; /* the table with a one-column key that this argument names, or NULL */
+} Eb3Parameter;
+
+typedef struct Eb3Transaction Eb3Transaction; /* runtime/session/transaction.h */
+
+typedef struct {
+    const char *name;
+    const Eb3Parameter *parameters;
+    size_t parameter_count;
+    const Eb3Transaction *transaction;
+    const Eb3Output *output; /* NULL without a rule */
+} Eb3Action;
+
+typedef struct {
+    const char *name;
+    const Eb3Type *type;
+    const char *references; /* a table's name, or NULL */
+} Eb3Column;
+
+typedef enum { EB3_ENTITY, EB3_ASSOCIATION, EB3_SET_ATTRIBUTE, EB3_SYSTEM_VALUES } Eb3TableKind;
+
+/* A table as people browse it. */
+typedef struct {
+    const char *name;
+    Eb3TableKind kind;
+    const Eb3Column *columns; /* the key first */
+    size_t column_count, key_count;
+    Eb3Query page; /* rows in key order; slot 0 is the limit and slot 1 the offset */
+    Eb3Query size; /* the number of rows */
+} Eb3Table;
+
+/* An attribute as `:dump` prints it. Each row is an existing key, then the value or one element of
+ * it, in ascending order. A key whose set is empty has one row with a null element. */
+typedef struct {
+    const char *name;
+    size_t key_count;
+    bool is_set;
+    Eb3Query rows;
+} Eb3Attribute;
+
+typedef struct {
+    const char *name;
+    const size_t *actions;
+    size_t action_count;
+} Eb3View;
+
+typedef struct Eb3ProcessTable Eb3ProcessTable; /* runtime/process/table.h */
+
+typedef struct {
+    const char *name;
+    const char *fingerprint;
+    Eb3Sql schema;   /* a script: the specification's tables, indexes, initial rows and triggers */
+    Eb3Sql routines; /* a script that may run again, to replace another build's routines */
+    const Eb3Action *actions;
+    size_t action_count;
+    const Eb3Table *tables;
+    size_t table_count;
+    const Eb3Attribute *attributes;
+    size_t attribute_count;
+    const Eb3View *views;
+    size_t view_count;
+    const Eb3ProcessTable *process;
+} Eb3System;
+
+typedef struct {
+    const Eb3Action *action;
+    const Eb3Value *arguments;
+    int64_t today;
+} Eb3Event;
+
+/* A guard of the process. `values` gives one row that explains a refusal, a column for each label. */
+typedef struct {
+    const char *text;
+    int line;
+    Eb3Query test; /* one BOOL */
+    Eb3Query values;
+    const char *const *labels;
+} Eb3Guard;
+
+#endif
