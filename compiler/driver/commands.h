@@ -1,0 +1,9 @@
+/* The commands, each defined in command_NAME.c. */
+#ifndef EB3C_COMMANDS_H
+#define EB3C_COMMANDS_H
+
+#include "compiler/driver/command.h"
+
+extern const Command check_command;
+
+#endif

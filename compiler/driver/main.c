@@ -1,0 +1,92 @@
+/* eb3c's entry: picks a command from the table by the first word, and runs it with one arena. */
+#include "compiler/driver/arguments.h"
+#include "compiler/driver/commands.h"
+#include "runtime/base/suggest.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+static const Command *const commands[] = {
+    &check_command,
+};
+
+static void print_help(FILE *out) {
+    fputs("eb3c compiles an EB3 specification to an information system on SQLite or PostgreSQL.\n\n", out);
+    for (size_t i = 0; i < EB3_COUNT(commands); i++) {
+        fputs("  ", out);
+        print_synopsis(out, commands[i]);
+        fprintf(out, "\n      %s\n", commands[i]->summary);
+    }
+    fputs("\n'eb3c COMMAND --help' lists a command's options, and 'eb3c --version' gives the version.\n"
+          "Exit status: 0 for success; 1 for a fault in the specification, an event that was not\n"
+          "accepted, a difference or an unproved claim; 2 for wrong usage, an unreadable file or a\n"
+          "database failure.\n",
+          out);
+}
+
+static const Command *find_command(const char *name) {
+    for (size_t i = 0; i < EB3_COUNT(commands); i++)
+        if (commands[i]->name && !strcmp(commands[i]->name, name)) return commands[i];
+    return NULL;
+}
+
+static int report_unknown_command(const char *name) {
+    Eb3Suggestion suggestion = {.written = name};
+    for (size_t i = 0; i < EB3_COUNT(commands); i++)
+        if (commands[i]->name) eb3_consider(&suggestion, commands[i]->name);
+    if (!suggestion.best) return usage_error(NULL, "'%s' is neither a command nor a file", name);
+    return usage_error(NULL, "unknown command '%s'; did you mean '%s'?", name, suggestion.best);
+}
+
+static bool asks_for_help(char *const *words) {
+    for (; *words && strcmp(*words, "--") != 0; words++)
+        if (is_help_option(*words)) return true;
+    return false;
+}
+
+static int help(const char *topic) {
+    const Command *command = topic ? find_command(topic) : NULL;
+    if (topic && !command) return report_unknown_command(topic);
+    if (command) print_command_help(stdout, command);
+    if (!command) print_help(stdout);
+    return STATUS_OK;
+}
+
+static int dispatch(Eb3Arena *arena, char *const *words) {
+    if (!words[0]) {
+        print_help(stderr);
+        return STATUS_TROUBLE;
+    }
+    if (!strcmp(words[0], "--version")) {
+        puts("eb3c " EB3C_VERSION);
+        return STATUS_OK;
+    }
+    if (!strcmp(words[0], "help")) return help(words[1]);
+    const Command *command = find_command(words[0]);
+    if (asks_for_help(words)) return help(command ? command->name : NULL);
+    if (!command) return report_unknown_command(words[0]);
+    Invocation invocation = {.arena = arena, .command = command};
+    return read_arguments(&invocation, words + 1) ? command->run(&invocation) : STATUS_TROUBLE;
+}
+
+/* Apart from main, because a longjmp leaves the locals of setjmp's caller undefined. */
+static int dispatch_with_escape(Eb3Arena *arena, jmp_buf *escape, char *const *words) {
+    arena->escape = escape;
+    if (setjmp(*escape) == 0) return dispatch(arena, words);
+    fputs("eb3c: error: out of memory\n", stderr);
+    return STATUS_TROUBLE;
+}
+
+int main(int argc, char **argv) {
+    Eb3Arena arena = {0};
+    jmp_buf escape;
+    int status = dispatch_with_escape(&arena, &escape, argc ? argv + 1 : argv);
+    eb3_arena_free(&arena);
+    errno = 0;
+    if (status != STATUS_TROUBLE && (fflush(stdout) || ferror(stdout))) {
+        fprintf(stderr, "eb3c: error: cannot write the output: %s\n", strerror(errno ? errno : EIO));
+        return STATUS_TROUBLE;
+    }
+    return status;
+}
