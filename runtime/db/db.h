@@ -38,8 +38,28 @@ Eb3Status eb3_db_script(Eb3Db *db, const Eb3Sql *script);
 Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
                        Eb3Arena *arena, Eb3Rows *rows);
 
+/* eb3_db_query for a statement after which the event needs no other, and which writes nothing when
+ * it refuses the event without failing. Where the session allows, PostgreSQL commits in the same
+ * round trip. */
+Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
+                            Eb3Arena *arena, Eb3Rows *rows);
+
+/* Shows a query's rows one at a time, so that any number fit in memory. `arena` is reset after each.
+ * The visitor must not use the connection; it gives false to see no more. */
+typedef bool Eb3Visitor(void *context, const Eb3Value *row);
+Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, Eb3Arena *arena,
+                      Eb3Visitor *visit, void *context);
+
 /* Runs a statement whose result nobody needs. PostgreSQL does not wait for it, so a failure may
  * be reported by a later call. */
 Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today);
+
+/* Work done since the connection was opened. */
+typedef struct {
+    int64_t steps, scan_steps; /* SQLite's virtual machine steps, and its steps in full scans */
+    int64_t round_trips;       /* waits for PostgreSQL */
+} Eb3Counters;
+
+Eb3Counters eb3_db_counters(const Eb3Db *db);
 
 #endif

@@ -17,5 +17,13 @@ typedef struct {
 /* Reads one line of UTF-8 without its line end. Only the system's signatures are used. */
 Eb3Line eb3_parse_line(const Eb3System *system, const char *line, size_t length, Eb3Arena *arena);
 void eb3_add_event(Eb3Text *text, const Eb3Event *event);
+/* As a trace prints a rule's output. */
+void eb3_add_output(Eb3Text *text, const Eb3Value *values, size_t rows, size_t width, bool is_set);
+
+/* What is wrong with an argument, or NULL. */
+const char *eb3_check_argument(const Eb3Action *action, size_t index, Eb3Value value, Eb3Arena *arena);
+/* Reads the operand of `:today`. Gives what is wrong with it, or NULL. */
+const char *eb3_parse_today(const char *operand, int64_t *day, Eb3Arena *arena);
+int64_t eb3_clock_day(void); /* in the local time zone */
 
 #endif

@@ -1,0 +1,11 @@
+/* Triggers that refuse writes from outside the runtime, for the tables that the runtime makes itself.
+ * On SQLite the runtime runs with triggers disabled; on PostgreSQL it sets `eb3.guard` to off. */
+#ifndef EB3_GUARD_H
+#define EB3_GUARD_H
+
+#include "runtime/db/db.h"
+
+/* Creates them on a table whose name needs no quotes. Dropping the table drops them. */
+Eb3Status eb3_guard_table(Eb3Db *db, const char *table, Eb3Arena *scratch);
+
+#endif
