@@ -36,6 +36,7 @@ typedef struct {
     const Eb3Argument *arguments;
     size_t argument_count;
     const Eb3Guard *guard;
+    uint64_t uses;        /* a bit for each slot that the guard or the arguments read */
     const char *variable; /* of a quantifier */
     int slot;
     const Eb3Type *domain;
@@ -46,15 +47,17 @@ typedef struct {
 typedef struct {
     const char *name;
     int body;
-    const Eb3Type *const *parameters;
-    size_t parameter_count;
 } Eb3Definition;
 
-/* Cells that are proved to follow from the attributes, and so are not stored. Each row of `rows` is
- * one cell: its columns fill the `?` marks of `path`, then those of `state`. */
+/* Cells that are proved to follow from the attributes, and so are not stored: the instances of one
+ * thread that rest at one node. */
 typedef struct {
-    const char *path, *state;
-    Eb3Query rows;
+    const int *route; /* the nodes from main's body down to that node */
+    size_t route_length;
+    bool finished;     /* the route ends at the thread's start, and the thread has nothing left to do */
+    const int *chosen; /* the EB3_CHOOSE nodes whose variables have a value */
+    size_t chosen_count;
+    Eb3Sql instances; /* a SELECT: a column for each EB3_INTERLEAVE entered, then the chosen values */
 } Eb3Link;
 
 struct Eb3ProcessTable {
