@@ -54,14 +54,18 @@ typedef struct {
 
 typedef enum { EB3_ENTITY, EB3_ASSOCIATION, EB3_SET_ATTRIBUTE, EB3_SYSTEM_VALUES } Eb3TableKind;
 
-/* A table as people browse it. */
+/* A table as people browse it. Each system-wide value has one of its own, with one row and no key. */
 typedef struct {
     const char *name;
     Eb3TableKind kind;
     const Eb3Column *columns; /* the key first */
     size_t column_count, key_count;
-    Eb3Query page; /* rows in key order; slot 0 is the limit and slot 1 the offset */
-    Eb3Query size; /* the number of rows */
+    const char *owner; /* the entity that a set attribute belongs to, or NULL */
+    Eb3Query page;     /* rows in key order; slot 0 is the limit and slot 1 the offset */
+    Eb3Query size;     /* the number of rows */
+    /* With a key: like `page`, from the first row whose first column is at least slot 1; and the
+     * number of rows whose first column is below slot 0. */
+    Eb3Query from, before;
 } Eb3Table;
 
 /* An attribute as `:dump` prints it. Each row is an existing key, then the value or one element of
@@ -81,7 +85,7 @@ typedef struct {
 
 typedef struct Eb3ProcessTable Eb3ProcessTable; /* runtime/process/table.h */
 
-typedef struct {
+typedef struct Eb3System {
     const char *name;
     const char *fingerprint;
     Eb3Sql schema;   /* a script: the specification's tables, indexes, initial rows and triggers */

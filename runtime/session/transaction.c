@@ -1,0 +1,113 @@
+/* Runs the steps that the compiler planned for an action, then its rule. */
+#include "runtime/session/transaction.h"
+
+#include <string.h>
+
+typedef struct {
+    Eb3Db *db;
+    const Eb3Event *event;
+    const Eb3Value *slots;
+    Eb3Arena *scratch;
+    Eb3Outcome *outcome;
+} Run;
+
+static Eb3Status ask(const Run *run, const Eb3Query *query, Eb3Rows *rows) {
+    return eb3_db_query(run->db, query, run->slots, run->event->today, run->scratch, rows);
+}
+
+static Eb3Status ask_last(const Run *run, const Eb3Query *query, Eb3Rows *rows) {
+    return eb3_db_last_query(run->db, query, run->slots, run->event->today, run->scratch, rows);
+}
+
+static Eb3Status unmet(const Run *run) {
+    run->outcome->unmet = true;
+    return EB3_REFUSED;
+}
+
+static Eb3Status refuse(const Run *run, const Eb3Step *step, const Eb3Value *row) {
+    Eb3Text reason = {.arena = run->scratch};
+    for (const char *at = step->reason; *at; at++) {
+        if (*at == '%')
+            eb3_add_value(&reason, *row++);
+        else
+            eb3_add_char(&reason, *at);
+    }
+    run->outcome->reason = eb3_string(&reason);
+    return EB3_REFUSED;
+}
+
+/* SQLite has undone the refused write, so the queries after it see the state that it saw. */
+static Eb3Status find_misfit(const Run *run, const Eb3Step *step, const Eb3Step *end) {
+    for (; step < end && step->kind == EB3_STEP_MISFIT; step++) {
+        Eb3Rows rows;
+        Eb3Status status = ask(run, &step->query, &rows);
+        if (status != EB3_DONE) return status;
+        if (rows.count) return refuse(run, step, rows.values);
+    }
+    return EB3_REFUSED;
+}
+
+static Eb3Status run_steps(Run *run, const Eb3Transaction *transaction) {
+    Eb3Value *temporary = NULL;
+    if (transaction->temporary_count) {
+        size_t given = run->event->action->parameter_count;
+        Eb3Value *slots = EB3_ARRAY(run->scratch, Eb3Value, given + transaction->temporary_count);
+        if (given) memcpy(slots, run->slots, given * sizeof *slots);
+        run->slots = slots;
+        temporary = slots + given;
+    }
+    for (const Eb3Step *step = transaction->steps, *end = step + transaction->step_count; step < end;
+         step++) {
+        if (step->kind == EB3_STEP_MISFIT) continue;
+        Eb3Rows rows;
+        Eb3Status status = ask(run, &step->query, &rows);
+        if (status != EB3_DONE) return status == EB3_REFUSED ? find_misfit(run, step + 1, end) : status;
+        if (step->kind == EB3_STEP_REQUIRE && !rows.count) return unmet(run);
+        if (step->kind == EB3_STEP_DECIDING_WRITE && !rows.changes) return unmet(run);
+        if (step->kind == EB3_STEP_CHECK && rows.count) return refuse(run, step, rows.values);
+        if (step->kind == EB3_STEP_READ && temporary) *temporary++ = rows.values[0];
+    }
+    return EB3_DONE;
+}
+
+static Eb3Status call_routine(const Run *run, const Eb3Query *call) {
+    bool has_rule = run->event->action->output;
+    if (has_rule && !call->column_count) return eb3_db_send(run->db, call, run->slots, run->event->today);
+    Eb3Rows rows;
+    Eb3Status status = has_rule ? ask(run, call, &rows) : ask_last(run, call, &rows);
+    return status == EB3_DONE && call->column_count && !rows.values[0].number ? unmet(run) : status;
+}
+
+static Eb3Status run_rule(const Run *run, const Eb3Action *action) {
+    Eb3Rows *rows = &run->outcome->output;
+    Eb3Status status = ask_last(run, &action->output->query, rows);
+    if (status != EB3_DONE || !action->transaction->rule_decides) return status;
+    if (!rows->count) return unmet(run);
+    if (!action->output->is_set) return EB3_DONE;
+    if (rows->values[0].kind != EB3_NULL) return unmet(run);
+    rows->values += rows->width;
+    rows->count--;
+    return EB3_DONE;
+}
+
+/* A routine words its own refusals, and marks them. What else an engine refuses is an overflow. */
+static const char *engine_reason(const Run *run) {
+    static const char mark[] = "rejected: ";
+    const char *message = eb3_db_message(run->db);
+    if (strncmp(message, mark, sizeof mark - 1) == 0)
+        return eb3_format(run->scratch, "%s", message + sizeof mark - 1);
+    return "overflow: a result would pass 64 bits, or the years 1 to 9999";
+}
+
+Eb3Status eb3_transaction_run(Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch, Eb3Outcome *outcome) {
+    const Eb3Transaction *transaction = event->action->transaction;
+    Run run = {db, event, event->arguments, scratch, outcome};
+    Eb3Status status = EB3_DONE;
+    *outcome = (Eb3Outcome){0};
+    if (transaction->step_count)
+        status = eb3_db_engine(db) == EB3_SQLITE ? run_steps(&run, transaction)
+                                                 : call_routine(&run, &transaction->call);
+    if (status == EB3_DONE && event->action->output) status = run_rule(&run, event->action);
+    if (status == EB3_REFUSED && !outcome->unmet && !outcome->reason) outcome->reason = engine_reason(&run);
+    return status;
+}
