@@ -41,6 +41,11 @@ int usage_error(const Command *command, const char *format, ...) {
     return STATUS_TROUBLE;
 }
 
+int report_trouble(const char *problem) {
+    fprintf(stderr, "eb3c: error: %s\n", problem);
+    return STATUS_TROUBLE;
+}
+
 const char *option_value(const Invocation *invocation, const char *name) {
     const Option *option = find_option(invocation->command, name);
     return option ? invocation->values[option - invocation->command->options] : NULL;
@@ -134,13 +139,17 @@ void print_synopsis(FILE *out, const Command *command) {
     fprintf(out, " %s", command->operands);
 }
 
+void print_options(FILE *out, const Command *command, int indent) {
+    for (const Option *option = command->options; option && option->name; option++) {
+        int width = fprintf(out, "%*s%s %s", indent, "", option->name, option->value ? option->value : "");
+        fprintf(out, "%*s%s\n", width < HELP_COLUMN ? HELP_COLUMN - width : 1, "", option->help);
+    }
+}
+
 void print_command_help(FILE *out, const Command *command) {
     fputs("usage: ", out);
     print_synopsis(out, command);
     fprintf(out, "%s\n\n%s\n", command->options ? " [OPTIONS]" : "", command->summary);
     if (command->options) fputs("\nOptions:\n", out);
-    for (const Option *option = command->options; option && option->name; option++) {
-        int width = fprintf(out, "  %s %s", option->name, option->value ? option->value : "");
-        fprintf(out, "%*s%s\n", width < HELP_COLUMN ? HELP_COLUMN - width : 1, "", option->help);
-    }
+    print_options(out, command, 2);
 }

@@ -9,6 +9,7 @@ bool is_help_option(const char *word);
 bool read_arguments(Invocation *invocation, char *const *words);
 
 void print_synopsis(FILE *out, const Command *command);
+void print_options(FILE *out, const Command *command, int indent);
 void print_command_help(FILE *out, const Command *command);
 
 #endif

@@ -47,6 +47,8 @@ bool option_number(const Invocation *invocation, const char *name, int64_t least
                    int64_t *number);
 /* Prints the message and where to find help. Gives STATUS_TROUBLE. */
 int usage_error(const Command *command, const char *format, ...) EB3_PRINTF(2, 3);
+/* Prints the problem, and gives STATUS_TROUBLE. */
+int report_trouble(const char *problem);
 
 /* These read the first operand as a specification, print any diagnostics, and give an exit status.
  * load_system honours --prove if the command has it. */
