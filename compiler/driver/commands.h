@@ -4,6 +4,9 @@
 
 #include "compiler/driver/command.h"
 
+extern const Command compile_command;
 extern const Command check_command;
+extern const Command diagram_command;
+extern const Command init_command;
 
 #endif

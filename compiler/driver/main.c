@@ -9,6 +9,8 @@
 
 static const Command *const commands[] = {
     &check_command,
+    &diagram_command,
+    &init_command,
 };
 
 static void print_help(FILE *out) {
@@ -17,6 +19,7 @@ static void print_help(FILE *out) {
         fputs("  ", out);
         print_synopsis(out, commands[i]);
         fprintf(out, "\n      %s\n", commands[i]->summary);
+        if (!commands[i]->name) print_options(out, commands[i], 6);
     }
     fputs("\n'eb3c COMMAND --help' lists a command's options, and 'eb3c --version' gives the version.\n"
           "Exit status: 0 for success; 1 for a fault in the specification, an event that was not\n"
@@ -25,10 +28,20 @@ static void print_help(FILE *out) {
           out);
 }
 
+/* Compiling is the command whose name is NULL. */
 static const Command *find_command(const char *name) {
     for (size_t i = 0; i < EB3_COUNT(commands); i++)
-        if (commands[i]->name && !strcmp(commands[i]->name, name)) return commands[i];
+        if (name && commands[i]->name ? !strcmp(commands[i]->name, name) : commands[i]->name == name)
+            return commands[i];
     return NULL;
+}
+
+/* A bare word that names no file is more likely a mistyped command than a specification. */
+static bool looks_like_compiling(char *const *words) {
+    if (words[0][0] == '-' || strpbrk(words[0], "./") || !access(words[0], F_OK)) return true;
+    for (; *words; words++)
+        if (!strcmp(*words, "-o")) return true;
+    return false;
 }
 
 static int report_unknown_command(const char *name) {
@@ -62,20 +75,21 @@ static int dispatch(Eb3Arena *arena, char *const *words) {
         puts("eb3c " EB3C_VERSION);
         return STATUS_OK;
     }
-    if (!strcmp(words[0], "help")) return help(words[1]);
+    if (!strcmp(words[0], "help")) return help(words[1] && !is_help_option(words[1]) ? words[1] : NULL);
     const Command *command = find_command(words[0]);
-    if (asks_for_help(words)) return help(command ? command->name : NULL);
-    if (!command) return report_unknown_command(words[0]);
+    if (!command && looks_like_compiling(words)) command = find_command(NULL);
+    if (!command && !is_help_option(words[0])) return report_unknown_command(words[0]);
+    if (!command || asks_for_help(words)) return help(command ? command->name : NULL);
     Invocation invocation = {.arena = arena, .command = command};
-    return read_arguments(&invocation, words + 1) ? command->run(&invocation) : STATUS_TROUBLE;
+    if (!read_arguments(&invocation, command->name ? words + 1 : words)) return STATUS_TROUBLE;
+    return command->run(&invocation);
 }
 
 /* Apart from main, because a longjmp leaves the locals of setjmp's caller undefined. */
 static int dispatch_with_escape(Eb3Arena *arena, jmp_buf *escape, char *const *words) {
     arena->escape = escape;
     if (setjmp(*escape) == 0) return dispatch(arena, words);
-    fputs("eb3c: error: out of memory\n", stderr);
-    return STATUS_TROUBLE;
+    return report_trouble("out of memory");
 }
 
 int main(int argc, char **argv) {
