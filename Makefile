@@ -93,7 +93,7 @@ $(EMBEDDED): $(BUILD)/embedded/%.c: make/embed.awk
 	$(call say,EMBED,$@) LC_ALL=C awk -v name=embedded_$* -f make/embed.awk $(filter-out %/ %.awk,$^) > $@
 
 demo:
-	$(PROVIDE) build
+	$(PROVIDE) build prove
 	@$(MAKE) $(IN_PARALLEL) all
 	$(BUILD)/eb3c specs/library.eb3 -o $(BUILD)/demo
 	@$(MAKE) $(IN_PARALLEL) -C $(BUILD)/demo
@@ -101,6 +101,7 @@ demo:
 
 generated: $(BUILD)/eb3c
 	$(BUILD)/eb3c specs/library.eb3 -o $(BUILD)/generated
+	@mkdir -p generated
 	cp $(BUILD)/generated/*.sql $(BUILD)/generated/*.[ch] generated/
 
 clean:

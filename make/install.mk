@@ -2,7 +2,8 @@
 
 PREFIX ?= /usr/local
 VERSION = $(shell sed -n 's/^\#define EB3C_VERSION "\(.*\)"/\1/p' compiler/driver/command.h)
-TOP = $(DESTDIR)$(PREFIX)
+# Some shells leave the ~ in PREFIX=~/.local.
+TOP = $(DESTDIR)$(if $(filter ~ ~/%,$(firstword $(PREFIX))),$(HOME)$(patsubst ~%,%,$(PREFIX)),$(PREFIX))
 
 # Each is SOURCE:DESTINATION.
 INSTALLED_DATA = share/eb3c.1:share/man/man1/eb3c.1 \

@@ -3,7 +3,7 @@
 # so a tool that came another way counts.
 #
 #   packages.sh check             names what the build lacks, and fails if that is required
-#   packages.sh install JOB...    installs what the jobs lack: build, test, lint, fuzz or bench
+#   packages.sh install JOB...    installs what the jobs lack: build, prove, test, lint, fuzz or bench
 set -eu
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -34,7 +34,8 @@ packages_for() {
     required) echo gcc libc6-dev make pkg-config re2c lemon libsqlite3-dev ;;
     optional) echo libpq-dev libedit-dev libmicrohttpd-dev libjansson-dev ;;
     build) packages_for required && packages_for optional ;;
-    test) echo python3 libcmocka-dev postgresql sqlite3 z3 chromium chromium-driver graphviz g++ git groff-base vim ;;
+    prove) echo z3 ;;
+    test) echo python3 ccache libcmocka-dev postgresql sqlite3 z3 chromium chromium-driver graphviz g++ git groff-base vim ;;
     lint) echo clang-format clang-tidy libcmocka-dev mypy node-typescript shellcheck ;;
     fuzz) echo clang libclang-rt-dev ;;
     bench) echo python3 postgresql z3 wrk ;;

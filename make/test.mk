@@ -18,7 +18,12 @@ test:
 run-tests: test-programs
 	@EB3_BUILD=$(BUILD) python3 tests/run.py $(TESTS)
 
-test-programs: $(BUILD)/eb3c $(UNIT_TESTS) $(TEST_PROGRAMS)
+test-programs: $(BUILD)/eb3c $(UNIT_TESTS) $(TEST_PROGRAMS) $(BUILD)/tests/link-command
+
+# For harness.link_generated.
+$(BUILD)/tests/link-command: $(BUILD)/libeb3c.a
+	@mkdir -p $(@D)
+	@printf '%s\n' '$(LINK) -O0 -std=c11 -pedantic -Wno-overlength-strings $(WARNINGS) -Werror' '$(LDLIBS)' > $@
 
 $(BUILD)/libsupport.a: $(TEST_SUPPORT)
 	$(call say,AR,$@) rm -f $@ && $(AR) rcs $@ $^

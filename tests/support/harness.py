@@ -26,6 +26,9 @@ TIMEOUT = 300
 
 SANITIZER_REPORT = re.compile(r"ERROR: \w+Sanitizer|^\S+:\d+:\d+: runtime error: ", re.MULTILINE)
 
+# For every `make` that a test runs: the runtime is then compiled once, however many folders hold it.
+QUICK_BUILDS = {"CC": "ccache cc", "CFLAGS": "-O0", "CCACHE_DIR": str(BUILD / "ccache")}
+
 
 class Result(NamedTuple):
     status: int
@@ -66,7 +69,7 @@ def run(
         input=stdin.encode() if isinstance(stdin, str) else stdin,
         capture_output=True,
         cwd=cwd,
-        env={**os.environ, **(env or {})},
+        env={**os.environ, **QUICK_BUILDS, **(env or {})},
         timeout=timeout,
         check=False,
     )
@@ -89,6 +92,18 @@ def eb3c(
 ) -> Result:
     """Runs eb3c. Unless `status` says more, any documented exit status will do, but a crash will not."""
     return run(EB3C, *arguments, stdin=stdin, status=status, cwd=cwd, env=env, timeout=timeout)
+
+
+def link_generated(folder: Path, name: str, *sources: Path) -> Path:
+    """Builds the output of `eb3c -o` on the runtime under test, sanitizers and all, and gives the program.
+
+    `sources` replace NAME.main.c. Warnings are errors.
+    """
+    compiler, libraries = (BUILD / "tests" / "link-command").read_text().splitlines()
+    output = folder / f"{name}.linked"
+    files = [folder / f"{name}.c", *(sources or [folder / f"{name}.main.c"]), BUILD / "libeb3c.a"]
+    run(*shlex.split(compiler), "-iquote", folder, "-o", output, *files, *shlex.split(libraries), status=0)
+    return output
 
 
 def without_reasons(answers: str) -> str:

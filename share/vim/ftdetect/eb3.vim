@@ -1,0 +1,1 @@
+autocmd BufRead,BufNewFile *.eb3 setfiletype eb3
