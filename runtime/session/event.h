@@ -4,6 +4,8 @@
 
 #include "runtime/system.h"
 
+enum { EB3_MAX_TEXT = 4 * 1024 * 1024 }; /* bytes in one argument */
+
 typedef enum { EB3_LINE_BLANK, EB3_LINE_EVENT, EB3_LINE_COMMAND, EB3_LINE_MALFORMED } Eb3LineKind;
 
 typedef struct {

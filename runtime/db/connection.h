@@ -1,0 +1,66 @@
+/* The life of a connection and its transactions: what the session needs beyond db.h. */
+#ifndef EB3_CONNECTION_H
+#define EB3_CONNECTION_H
+
+#include "runtime/db/db.h"
+
+enum { EB3_MESSAGE_SIZE = 768 };
+
+typedef enum {
+    EB3_EXISTING, /* the database must be there */
+    EB3_CREATE,
+    EB3_SCRATCH /* a new file, or a new schema with a name of its own */
+} Eb3Creation;
+
+/* Saves work in SQLite's allocator. For a program's entry point, before anything uses SQLite. */
+void eb3_db_tune_program(void);
+
+/* Connects without changing a database that exists. On failure gives NULL and says why. */
+Eb3Db *eb3_db_connect(const char *location, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]);
+/* Prepares for writing, outside any transaction: SQLite's journal mode, PostgreSQL's schema. */
+Eb3Status eb3_db_claim(Eb3Db *db);
+/* Makes closing remove the file or the schema, if this connection made it. */
+void eb3_db_discard(Eb3Db *db);
+/* For messages: it never holds a password. */
+const char *eb3_db_name(const Eb3Db *db);
+bool eb3_db_in_memory(const Eb3Db *db);
+/* Once `file` is readable, a server that stays silent is given up on. */
+void eb3_db_watch(Eb3Db *db, int file);
+
+typedef enum {
+    EB3_READING,
+    EB3_STREAMING, /* reading that cannot be repeated, so waits for a snapshot that cannot conflict */
+    EB3_WRITING
+} Eb3Access;
+
+Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access);
+/* On PostgreSQL, sends a statement that locks tables. If one is gone, a later call gives EB3_CONFLICT,
+ * and eb3_db_gate_gone tells it from other conflicts until the next transaction begins. */
+Eb3Status eb3_db_gate(Eb3Db *db, const Eb3Query *lock);
+bool eb3_db_gate_gone(const Eb3Db *db);
+/* Lets this transaction's eb3_db_last_query commit. */
+void eb3_db_allow_early_commit(Eb3Db *db);
+Eb3Status eb3_db_commit(Eb3Db *db);
+/* Leaves no transaction open, whatever state a failure or a longjmp has left behind. */
+void eb3_db_rollback(Eb3Db *db);
+/* Waits for what eb3_db_send has sent. */
+Eb3Status eb3_db_settle(Eb3Db *db);
+
+/* One savepoint at a time. */
+Eb3Status eb3_db_savepoint(Eb3Db *db);
+Eb3Status eb3_db_release(Eb3Db *db, bool undo);
+
+/* What has become of the latest transaction. */
+typedef enum {
+    EB3_UNCOMMITTED,
+    EB3_ABORTED,  /* by a refusal on PostgreSQL; only undoing a savepoint revives it */
+    EB3_IN_DOUBT, /* COMMIT was sent and its outcome is unknown */
+    EB3_COMMITTED
+} Eb3Fate;
+
+Eb3Fate eb3_db_fate(const Eb3Db *db);
+
+/* Sets the message, whose present text may be among the arguments, and gives `status`. */
+Eb3Status eb3_db_fail(Eb3Db *db, Eb3Status status, const char *format, ...) EB3_PRINTF(3, 4);
+
+#endif

@@ -1,0 +1,220 @@
+/* The part of a connection that is the same on both engines: picking the back end, finding prepared
+ * statements, gathering rows, and the statements that delimit transactions. */
+#include "runtime/db/backend.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { FIRST_CAPACITY = 128 };
+
+static bool starts_with(const char *text, const char *prefix) {
+    return !strncmp(text, prefix, strlen(prefix));
+}
+
+Eb3Db *eb3_db_connect(const char *location, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]) {
+    const char *complaint = NULL;
+    if (location && (starts_with(location, "postgresql://") || starts_with(location, "postgres://"))) {
+#ifdef EB3_WITH_POSTGRES
+        return eb3_postgres_connect(location, creation, problem);
+#else
+        complaint = "this program was built without PostgreSQL; install libpq-dev and build it again";
+#endif
+    } else if (location && (!*location || strstr(location, "://") || starts_with(location, "postgresql:") ||
+                            strstr(location, "password=") || strstr(location, "dbname="))) {
+        /* Not quoted: a mistyped URL may hold a password. */
+        complaint = "a database is either a file's path or a URL that starts with postgresql://";
+    } else {
+        return eb3_sqlite_connect(location, creation, problem);
+    }
+    snprintf(problem, EB3_MESSAGE_SIZE, "%s", complaint);
+    return NULL;
+}
+
+Eb3Db *eb3_db_open(const char *location, Eb3Text *problem) {
+    char message[EB3_MESSAGE_SIZE];
+    Eb3Db *db = eb3_db_connect(location, EB3_CREATE, message);
+    if (db && eb3_db_claim(db) == EB3_DONE) return db;
+    if (db) memcpy(message, db->message, sizeof message);
+    eb3_db_close(db);
+    eb3_add(problem, message);
+    return NULL;
+}
+
+void eb3_db_close(Eb3Db *db) {
+    if (!db) return;
+    db->backend->close(db);
+    free(db->statements);
+    free(db);
+}
+
+Eb3Engine eb3_db_engine(const Eb3Db *db) { return db->backend->engine; }
+const char *eb3_db_message(const Eb3Db *db) { return db->message; }
+const char *eb3_db_name(const Eb3Db *db) { return db->name; }
+bool eb3_db_in_memory(const Eb3Db *db) { return db->in_memory; }
+Eb3Fate eb3_db_fate(const Eb3Db *db) { return db->fate; }
+Eb3Counters eb3_db_counters(const Eb3Db *db) { return db->backend->counters(db); }
+Eb3Status eb3_db_claim(Eb3Db *db) { return db->backend->claim(db); }
+void eb3_db_discard(Eb3Db *db) { db->discard = true; }
+void eb3_db_watch(Eb3Db *db, int file) { db->watched = file; }
+
+Eb3Status eb3_db_fail(Eb3Db *db, Eb3Status status, const char *format, ...) {
+    char message[EB3_MESSAGE_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    size_t length = 0;
+    for (const char *at = message; *at; at++) { /* onto one line */
+        bool space = *at == '\n' || *at == '\t' || *at == '\r' || *at == ' ';
+        if (!space) db->message[length++] = *at;
+        if (space && length && db->message[length - 1] != ' ') db->message[length++] = ' ';
+    }
+    db->message[length - (length && db->message[length - 1] == ' ')] = '\0';
+    return status;
+}
+
+Eb3Status eb3_db_no_memory(Eb3Db *db) { return eb3_db_fail(db, EB3_FAILED, "out of memory"); }
+
+static Eb3Statement *probe(Eb3Statement *statements, size_t capacity, const Eb3Query *query) {
+    for (size_t i = (size_t)(((uint64_t)(uintptr_t)query * 0x9e3779b97f4a7c15U) >> 32);; i++) {
+        Eb3Statement *statement = &statements[i & (capacity - 1)];
+        if (statement->query == query || !statement->query) return statement;
+    }
+}
+
+static bool enlarge(Eb3Db *db) {
+    size_t capacity = db->statement_capacity ? db->statement_capacity * 2 : FIRST_CAPACITY;
+    Eb3Statement *statements = calloc(capacity, sizeof *statements);
+    if (!statements) return false;
+    for (size_t i = 0; i < db->statement_capacity; i++)
+        if (db->statements[i].query)
+            *probe(statements, capacity, db->statements[i].query) = db->statements[i];
+    free(db->statements);
+    db->statements = statements;
+    db->statement_capacity = capacity;
+    return true;
+}
+
+Eb3Statement *eb3_find_statement(Eb3Db *db, const Eb3Query *query) {
+    if (db->statement_count * 2 >= db->statement_capacity && !enlarge(db)) return NULL;
+    Eb3Statement *statement = probe(db->statements, db->statement_capacity, query);
+    if (!statement->query) db->statement_count++;
+    statement->query = query;
+    return statement;
+}
+
+Eb3Value *eb3_new_row(const Eb3Call *call) {
+    Eb3Rows *rows = call->rows;
+    size_t size = rows->width * sizeof(Eb3Value);
+    if (call->visit) return eb3_alloc(call->arena, 1, size);
+    if (!(rows->count & (rows->count - 1))) { /* the capacity is the next power of two */
+        Eb3Value *values = eb3_alloc(call->arena, rows->count ? rows->count * 2 : 1, size);
+        if (rows->count) memcpy(values, rows->values, rows->count * size);
+        rows->values = values;
+    }
+    return rows->values + rows->count++ * rows->width;
+}
+
+bool eb3_deliver_row(const Eb3Call *call, const Eb3Value *row) {
+    if (!call->visit) return true;
+    bool more = call->visit(call->context, row);
+    eb3_arena_reset(call->arena);
+    return more;
+}
+
+Eb3Status eb3_read_text(Eb3Db *db, const char *text, size_t length, const Eb3Type *type, Eb3Arena *arena,
+                        Eb3Value *value) {
+    if (type->kind == EB3_TEXT) {
+        *value = eb3_text(eb3_copy_text(arena, text, length));
+        return EB3_DONE;
+    }
+    if (type->kind == EB3_DATE) {
+        *value = eb3_date(0);
+        if (eb3_date_parse(text, length, &value->number)) return EB3_DONE;
+        return eb3_db_fail(db, EB3_REFUSED, "overflow: a date is outside the years 1 to 9999");
+    }
+    for (int64_t i = 0; i <= type->high; i++) {
+        if (strcmp(type->members[i], text) != 0) continue;
+        *value = eb3_value_at(type, i);
+        return EB3_DONE;
+    }
+    return eb3_db_fail(db, EB3_FAILED, "the database holds '%.64s', which is not a %s", text, type->name);
+}
+
+Eb3Status eb3_db_script(Eb3Db *db, const Eb3Sql *script) { return db->backend->script(db, script); }
+
+Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
+                       Eb3Arena *arena, Eb3Rows *rows) {
+    *rows = (Eb3Rows){.width = query->column_count};
+    return db->backend->call(db, &(Eb3Call){query, slots, today, .arena = arena, .rows = rows});
+}
+
+Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
+                            Eb3Arena *arena, Eb3Rows *rows) {
+    *rows = (Eb3Rows){.width = query->column_count};
+    Eb3Call call = {query, slots, today, .arena = arena, .rows = rows, .then_commit = db->early_commit};
+    return db->backend->call(db, &call);
+}
+
+Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, Eb3Arena *arena,
+                      Eb3Visitor *visit, void *context) {
+    Eb3Rows rows = {.width = query->column_count};
+    return db->backend->call(db, &(Eb3Call){query, slots, 0, arena, &rows, visit, .context = context});
+}
+
+Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today) {
+    return db->backend->call(db, &(Eb3Call){query, slots, .today = today});
+}
+
+Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access) {
+    static const Eb3Query statements[] = {
+        [EB3_READING] = {.sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY"}},
+        [EB3_STREAMING] = {.sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY DEFERRABLE"}},
+        [EB3_WRITING] = {.sql = {"BEGIN IMMEDIATE", "BEGIN ISOLATION LEVEL SERIALIZABLE"}},
+    };
+    db->early_commit = false;
+    db->backend->rollback(db);
+    db->fate = EB3_UNCOMMITTED;
+    db->gate_gone = false;
+    return db->backend->begin(db, &statements[access]);
+}
+
+Eb3Status eb3_db_gate(Eb3Db *db, const Eb3Query *lock) {
+    return db->backend->call(db, &(Eb3Call){lock, .is_gate = true});
+}
+
+bool eb3_db_gate_gone(const Eb3Db *db) { return db->gate_gone; }
+
+void eb3_db_allow_early_commit(Eb3Db *db) { db->early_commit = true; }
+
+Eb3Status eb3_db_commit(Eb3Db *db) {
+    db->early_commit = false;
+    if (db->fate == EB3_ABORTED) return EB3_FAILED;
+    return db->fate == EB3_COMMITTED ? EB3_DONE : db->backend->commit(db);
+}
+
+void eb3_db_rollback(Eb3Db *db) {
+    char message[EB3_MESSAGE_SIZE];
+    memcpy(message, db->message, sizeof message);
+    db->early_commit = false;
+    db->backend->rollback(db);
+    if (db->fate == EB3_ABORTED) db->fate = EB3_UNCOMMITTED;
+    memcpy(db->message, message, sizeof message);
+}
+
+Eb3Status eb3_db_settle(Eb3Db *db) { return db->backend->settle(db); }
+
+Eb3Status eb3_db_savepoint(Eb3Db *db) {
+    static const Eb3Query savepoint = {.sql = {"SAVEPOINT event", "SAVEPOINT event"}};
+    return eb3_db_send(db, &savepoint, NULL, 0);
+}
+
+Eb3Status eb3_db_release(Eb3Db *db, bool undo) {
+    static const Eb3Query back = {.sql = {"ROLLBACK TO event", "ROLLBACK TO event"}};
+    static const Eb3Query release = {.sql = {"RELEASE event", "RELEASE event"}};
+    if (db->fate == EB3_COMMITTED) return EB3_DONE;
+    if (undo) db->fate = EB3_UNCOMMITTED;
+    Eb3Status status = undo ? eb3_db_send(db, &back, NULL, 0) : EB3_DONE;
+    return status == EB3_DONE ? eb3_db_send(db, &release, NULL, 0) : status;
+}

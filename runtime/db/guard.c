@@ -1,0 +1,29 @@
+/* On PostgreSQL a statement trigger whose condition spares the runtime the call; on SQLite, which has
+ * only row triggers, one for each kind of write. */
+#include "runtime/db/guard.h"
+
+#define ADVICE "belongs to the EB3 runtime; change it only through the actions of the system"
+
+static const char postgres_function[] =
+    "CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
+    "BEGIN\n"
+    "    RAISE EXCEPTION 'table % " ADVICE "', TG_TABLE_NAME;\n"
+    "END $$;\n";
+
+Eb3Status eb3_guard_table(Eb3Db *db, const char *table, Eb3Arena *scratch) {
+    static const char *const writes[][2] = {{"insert", "INSERT"}, {"update", "UPDATE"}, {"delete", "DELETE"}};
+    Eb3Text sqlite = {.arena = scratch};
+    for (size_t i = 0; i < EB3_COUNT(writes); i++)
+        eb3_addf(&sqlite,
+                 "CREATE TRIGGER IF NOT EXISTS %s_no_%s BEFORE %s ON %s\n"
+                 "BEGIN SELECT RAISE(ABORT, 'table %s " ADVICE "'); END;\n",
+                 table, writes[i][0], writes[i][1], table, table);
+    const char *postgres =
+        eb3_format(scratch,
+                   "%sDROP TRIGGER IF EXISTS eb3_guard ON %s;\n"
+                   "CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON %s\n"
+                   "WHEN (current_setting('eb3.guard', true) IS DISTINCT FROM 'off')\n"
+                   "EXECUTE FUNCTION eb3_refuse_write();\n",
+                   postgres_function, table, table);
+    return eb3_db_script(db, &(Eb3Sql){eb3_string(&sqlite), postgres});
+}

@@ -1,0 +1,248 @@
+/* The SQLite back end. Nothing here waits for a lock: SQLITE_BUSY is a conflict like PostgreSQL's, and
+ * the session backs off. A file is not written to, or checkpointed, until it has been claimed. */
+#include "runtime/db/backend.h"
+#include "runtime/db/functions.h"
+
+#include <errno.h>
+#include <sqlite3.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* In pages. See checkpoint_when_due. */
+enum { SHORTEST_LOG = 1000, LONGEST_LOG = 32768, COMMITS_PER_LOG = 32 };
+
+typedef struct {
+    Eb3Db db;
+    sqlite3 *handle;
+    sqlite3_stmt *running; /* a longjmp may leave it half read */
+    int log_pages;
+    bool made;
+} Sqlite;
+
+void eb3_db_tune_program(void) { sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); }
+
+static Eb3Status report(Sqlite *self, int code) {
+    const char *message = sqlite3_errmsg(self->handle);
+    int cause = sqlite3_system_errno(self->handle);
+    switch (code & 0xff) {
+    case SQLITE_BUSY:
+    case SQLITE_PROTOCOL: return eb3_db_fail(&self->db, EB3_CONFLICT, "%s", message);
+    case SQLITE_CONSTRAINT:
+    case SQLITE_MISMATCH: return eb3_db_fail(&self->db, EB3_REFUSED, "%s", message);
+    case SQLITE_TOOBIG: return eb3_db_fail(&self->db, EB3_LIMIT, "%s", message);
+    case SQLITE_NOMEM: return eb3_db_no_memory(&self->db);
+    case SQLITE_IOERR:
+    case SQLITE_CANTOPEN:
+        if (cause) return eb3_db_fail(&self->db, EB3_FAILED, "%s (%s)", message, strerror(cause));
+        break;
+    default:
+        /* sum() and abs() have no code of their own for it. */
+        if (!strcmp(message, "integer overflow")) return eb3_db_fail(&self->db, EB3_REFUSED, "%s", message);
+    }
+    return eb3_db_fail(&self->db, EB3_FAILED, "%s", message);
+}
+
+static int bind(sqlite3_stmt *statement, int index, Eb3Value value) {
+    char date[EB3_DATE_SIZE];
+    switch (value.kind) {
+    case EB3_INT:
+    case EB3_BOOL: return sqlite3_bind_int64(statement, index, value.number);
+    case EB3_TEXT:
+    case EB3_ENUM: return sqlite3_bind_text(statement, index, value.text, -1, SQLITE_STATIC);
+    case EB3_DATE:
+        eb3_date_format(value.number, date);
+        return sqlite3_bind_text(statement, index, date, EB3_DATE_SIZE - 1, SQLITE_TRANSIENT);
+    case EB3_NULL: break;
+    }
+    return sqlite3_bind_null(statement, index);
+}
+
+static Eb3Status read_column(Sqlite *self, sqlite3_value *column, const Eb3Type *type, Eb3Arena *arena,
+                             Eb3Value *value) {
+    int stored = sqlite3_value_type(column);
+    if (stored == SQLITE_NULL) return EB3_DONE;
+    if (type->kind == EB3_INT || type->kind == EB3_BOOL) {
+        if (stored == SQLITE_FLOAT) return eb3_db_fail(&self->db, EB3_REFUSED, "integer overflow");
+        int64_t number = sqlite3_value_int64(column);
+        *value = type->kind == EB3_INT ? eb3_int(number) : eb3_bool(number != 0);
+        return EB3_DONE;
+    }
+    const char *text = (const char *)sqlite3_value_text(column);
+    if (!text) return eb3_db_no_memory(&self->db);
+    return eb3_read_text(&self->db, text, (size_t)sqlite3_value_bytes(column), type, arena, value);
+}
+
+static Eb3Status step_through(Sqlite *self, sqlite3_stmt *statement, const Eb3Call *call) {
+    int code = 0;
+    while ((code = sqlite3_step(statement)) == SQLITE_ROW) {
+        if (!call->arena) continue;
+        Eb3Value *row = eb3_new_row(call);
+        for (size_t i = 0; i < call->query->column_count; i++) {
+            sqlite3_value *column = sqlite3_column_value(statement, (int)i);
+            Eb3Status status = read_column(self, column, call->query->columns[i], call->arena, &row[i]);
+            if (status != EB3_DONE) return status;
+        }
+        if (!eb3_deliver_row(call, row)) return EB3_DONE;
+    }
+    if (code != SQLITE_DONE) return report(self, code);
+    if (call->rows && !sqlite3_stmt_readonly(statement))
+        call->rows->changes = sqlite3_changes64(self->handle);
+    return EB3_DONE;
+}
+
+static Eb3Status run_call(Eb3Db *db, const Eb3Call *call) {
+    Sqlite *self = (Sqlite *)db;
+    Eb3Statement *entry = eb3_find_statement(db, call->query);
+    if (!entry) return eb3_db_no_memory(db);
+    sqlite3_stmt *statement = entry->handle;
+    if (!statement) {
+        const char *sql = call->query->sql.sqlite;
+        int code = sqlite3_prepare_v3(self->handle, sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, NULL);
+        if (code != SQLITE_OK) return report(self, code);
+        entry->handle = statement;
+    }
+    /* The other dialect may use inputs that this one does not. */
+    size_t count = (size_t)sqlite3_bind_parameter_count(statement);
+    for (size_t i = 0; i < count && i < call->query->input_count; i++) {
+        int code = bind(statement, (int)i + 1, eb3_call_input(call, i));
+        if (code != SQLITE_OK) return report(self, code);
+    }
+    self->running = statement;
+    Eb3Status status = step_through(self, statement, call);
+    sqlite3_reset(statement);
+    self->running = NULL;
+    return status;
+}
+
+static Eb3Status execute(Sqlite *self, const char *sql) {
+    int code = sql ? sqlite3_exec(self->handle, sql, NULL, NULL, NULL) : SQLITE_OK;
+    return code == SQLITE_OK ? EB3_DONE : report(self, code);
+}
+
+static Eb3Status run_script(Eb3Db *db, const Eb3Sql *script) { return execute((Sqlite *)db, script->sqlite); }
+
+/* SQLite checkpoints every 1,000 pages, which for large batches is at every commit and doubles the
+ * writing. Here the log grows with the commits: a page that several of them change is copied once, while
+ * small commits keep a short log, which is quicker to sync because it is overwritten in place. */
+static int checkpoint_when_due(void *context, sqlite3 *handle, const char *name, int pages) {
+    Sqlite *self = context;
+    int added = pages > self->log_pages ? pages - self->log_pages : pages;
+    self->log_pages = pages;
+    if (pages >= LONGEST_LOG || (pages >= SHORTEST_LOG && pages / COMMITS_PER_LOG >= added)) {
+        int copied = 0;
+        sqlite3_wal_checkpoint_v2(handle, name, SQLITE_CHECKPOINT_PASSIVE, NULL, &copied);
+        if (copied == pages) self->log_pages = 0;
+    }
+    return SQLITE_OK;
+}
+
+static Eb3Status claim(Eb3Db *db) {
+    Sqlite *self = (Sqlite *)db;
+    sqlite3_db_config(self->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
+    sqlite3_wal_hook(self->handle, checkpoint_when_due, self);
+    bool can_write = !sqlite3_db_readonly(self->handle, "main");
+    Eb3Status status = execute(self, can_write ? "PRAGMA journal_mode = WAL" : NULL);
+    if (status != EB3_DONE) return status;
+    return execute(self, "PRAGMA synchronous = FULL; PRAGMA cache_size = -65536;"
+                         "PRAGMA foreign_keys = OFF; PRAGMA secure_delete = OFF");
+}
+
+static Eb3Status begin(Eb3Db *db, const Eb3Query *statement) { return eb3_db_send(db, statement, NULL, 0); }
+
+static Eb3Status commit(Eb3Db *db) {
+    static const Eb3Query statement = {.sql.sqlite = "COMMIT"};
+    Eb3Status status = eb3_db_send(db, &statement, NULL, 0);
+    int code = sqlite3_extended_errcode(((Sqlite *)db)->handle);
+    /* After any other failure, the log may hold the whole transaction for recovery to find. */
+    bool unwritten = status != EB3_FAILED || code == SQLITE_FULL || code == SQLITE_IOERR_WRITE;
+    db->fate = status == EB3_DONE ? EB3_COMMITTED : unwritten ? EB3_UNCOMMITTED : EB3_IN_DOUBT;
+    return status;
+}
+
+static void rollback(Eb3Db *db) {
+    Sqlite *self = (Sqlite *)db;
+    sqlite3_reset(self->running);
+    self->running = NULL;
+    if (!sqlite3_get_autocommit(self->handle)) execute(self, "ROLLBACK");
+}
+
+static Eb3Status settle(Eb3Db *db) {
+    (void)db;
+    return EB3_DONE;
+}
+
+static Eb3Counters counters(const Eb3Db *db) {
+    Eb3Counters total = {0};
+    for (size_t i = 0; i < db->statement_capacity; i++) {
+        sqlite3_stmt *statement = db->statements[i].handle;
+        if (!statement) continue;
+        total.steps += (unsigned)sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_VM_STEP, 0);
+        total.scan_steps += (unsigned)sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_FULLSCAN_STEP, 0);
+    }
+    return total;
+}
+
+static void close_file(Eb3Db *db) {
+    Sqlite *self = (Sqlite *)db;
+    for (size_t i = 0; i < db->statement_capacity; i++) sqlite3_finalize(db->statements[i].handle);
+    if (db->discard && self->made) {
+        const char *path = sqlite3_db_filename(self->handle, "main");
+        unlink(sqlite3_filename_wal(path));
+        char shared[FILENAME_MAX];
+        if (snprintf(shared, sizeof shared, "%s-shm", path) < (int)sizeof shared) unlink(shared);
+        unlink(path);
+    }
+    sqlite3_close(self->handle);
+}
+
+static const Eb3Backend backend = {EB3_SQLITE, run_call, run_script, claim,    begin,
+                                   commit,     rollback, settle,     counters, close_file};
+
+/* SQLite would take a pipe or a device, and a file of one byte, for an empty database. */
+static const char *check_path(const char *path, Eb3Creation creation, bool *missing) {
+    struct stat file;
+    *missing = stat(path, &file) != 0;
+    if (*missing) return errno == ENOENT && creation != EB3_EXISTING ? NULL : strerror(errno);
+    if (creation == EB3_SCRATCH) return "it exists already, and a new one is needed";
+    if (S_ISDIR(file.st_mode)) return strerror(EISDIR);
+    return !S_ISREG(file.st_mode) || file.st_size == 1 ? "file is not a database" : NULL;
+}
+
+static Eb3Status open_file(Sqlite *self, const char *path, Eb3Creation creation) {
+    const char *complaint = self->db.in_memory ? NULL : check_path(path, creation, &self->made);
+    if (complaint) return eb3_db_fail(&self->db, EB3_FAILED, "%s", complaint);
+    char *name = sqlite3_mprintf("%s%s", strncmp(path, "file:", 5) ? "" : "./", path); /* never a URI */
+    if (!name) return eb3_db_no_memory(&self->db);
+    int flags =
+        SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | (creation == EB3_EXISTING ? 0 : SQLITE_OPEN_CREATE);
+    int code = sqlite3_open_v2(name, &self->handle, flags, NULL);
+    sqlite3_free(name);
+    if (code == SQLITE_OK) code = eb3_register_functions(self->handle);
+    if (code != SQLITE_OK) return self->handle ? report(self, code) : eb3_db_no_memory(&self->db);
+
+    sqlite3_db_config(self->handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
+    struct stat log;
+    if (!self->db.in_memory && !stat(sqlite3_filename_wal(sqlite3_db_filename(self->handle, "main")), &log))
+        sqlite3_db_config(self->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    return EB3_DONE;
+}
+
+Eb3Db *eb3_sqlite_connect(const char *path, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]) {
+    Sqlite *self = calloc(1, sizeof *self);
+    if (!self) {
+        snprintf(problem, EB3_MESSAGE_SIZE, "out of memory");
+        return NULL;
+    }
+    Eb3Db *db = &self->db;
+    db->backend = &backend;
+    db->in_memory = !path || !strcmp(path, ":memory:");
+    snprintf(db->name, sizeof db->name, "%s", db->in_memory ? "the database in memory" : path);
+    if (open_file(self, path ? path : ":memory:", creation) == EB3_DONE) return db;
+    eb3_db_fail(db, EB3_FAILED, "cannot open %s: %s", db->name, db->message);
+    memcpy(problem, db->message, EB3_MESSAGE_SIZE);
+    eb3_db_close(db);
+    return NULL;
+}

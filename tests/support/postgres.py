@@ -1,0 +1,147 @@
+"""A throw-away PostgreSQL cluster that listens only on a socket in a private folder.
+
+    from tests.support import postgres
+    url = postgres.shared().new_database()      # one cluster for the test process, stopped at its exit
+    with postgres.Cluster() as cluster: ...     # one of your own, to stop and restart
+
+The server is a child of this process, and the kernel stops it if this process is killed.
+"""
+
+import atexit
+import ctypes
+import functools
+import itertools
+import os
+import pwd
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from urllib.parse import quote
+
+USER = "eb3"
+PORT = "5432"  # only part of the socket's name
+PR_SET_PDEATHSIG = 1
+START_SECONDS = 120
+
+# The developer's own settings must not steer a test to another server.
+for _name in [name for name in os.environ if name.startswith("PG")]:
+    del os.environ[_name]
+
+
+@functools.cache
+def tool(name: str) -> Path:
+    """One of PostgreSQL's programs. Debian keeps the server's off the PATH."""
+    installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), key=lambda path: float(path.parts[-3]))
+    initdb = installed[-1] if installed else shutil.which("initdb")
+    if not initdb:
+        raise RuntimeError("PostgreSQL's server is missing: install the package postgresql")
+    return Path(initdb).resolve().with_name(name)
+
+
+class Cluster:
+    """Unless `durable`, the server does not sync, which loses nothing while the machine stays up."""
+
+    def __init__(self, durable: bool = False, settings: Mapping[str, str] | None = None) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="eb3-pg-", dir="/tmp"))  # a socket's path must be short
+        self.data = self.folder / "data"
+        self.log = self.folder / "log"
+        self._account = pwd.getpwnam("nobody") if os.geteuid() == 0 else None  # the server refuses root
+        self._server: subprocess.Popen[bytes] | None = None
+        self._numbers = itertools.count(1)
+        self._settings = {
+            "listen_addresses": "",
+            "port": PORT,
+            "unix_socket_directories": str(self.folder),
+            "dynamic_shared_memory_type": "mmap",
+            "fsync": "on" if durable else "off",
+            **(settings or {}),
+        }
+        atexit.register(self.close)
+        if self._account:
+            os.chown(self.folder, self._account.pw_uid, self._account.pw_gid)
+        options = ["--no-sync", "--auth=trust", "--encoding=UTF8", "--locale=C", f"--username={USER}"]
+        if self._spawn("initdb", *options).wait():
+            raise RuntimeError(f"initdb failed:\n{self.log.read_text()}")
+        self.start()
+
+    def _spawn(self, name: str, *arguments: str) -> subprocess.Popen[bytes]:
+        prctl = ctypes.CDLL(None).prctl
+        with self.log.open("ab") as log:
+            return subprocess.Popen(
+                [tool(name), "-D", self.data, *arguments],
+                cwd=self.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                user=self._account.pw_uid if self._account else None,
+                group=self._account.pw_gid if self._account else None,
+                extra_groups=[] if self._account else None,
+                preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGQUIT),
+            )
+
+    def start(self) -> None:
+        """Call it from a thread that outlives the server."""
+        self._server = self._spawn("postgres", *(f"--{name}={value}" for name, value in self._settings.items()))
+        deadline = time.monotonic() + START_SECONDS
+        while subprocess.run([tool("pg_isready"), "-q", "-d", self.url()], check=False).returncode:
+            if self._server.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"PostgreSQL did not start:\n{self.log.read_text()[-3000:]}")
+            time.sleep(0.03)
+
+    def stop(self, crash: bool = False) -> None:
+        """With `crash` nothing is saved, and the next start recovers from the log."""
+        if self._server:
+            self._server.send_signal(signal.SIGQUIT if crash else signal.SIGINT)
+            self._server.wait()
+            self._server = None
+
+    def close(self) -> None:
+        self.stop(crash=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def __enter__(self) -> "Cluster":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def url(self, database: str = "postgres", schema: str | None = None, user: str = USER) -> str:
+        """With `schema`, a URL for eb3c alone: libpq does not know that parameter."""
+        url = f"postgresql://{user}@/{database}?host={quote(str(self.folder))}&port={PORT}"
+        return f"{url}&schema={quote(schema, safe='')}" if schema else url
+
+    def new_database(self, options: str = "") -> str:
+        """The URL of an empty database. `options` end its CREATE DATABASE."""
+        name = f"test{next(self._numbers)}"
+        sql(self.url(), f"CREATE DATABASE {name} TEMPLATE template0 {options}")
+        return self.url(name)
+
+    def new_schema(self) -> str:
+        """The URL of a schema that does not exist yet, which is much cheaper than a database."""
+        return self.url(schema=f"test{next(self._numbers)}")
+
+
+def psql(url: str, *arguments: object) -> subprocess.CompletedProcess[str]:
+    """Runs psql, in the URL's schema if it names one, and stops at the first error."""
+    plain, _, schema = url.partition("&schema=")
+    if schema:
+        plain += f"&options=-csearch_path%3D%22{schema}%22"
+    command = [tool("psql"), "-XqAt", "-v", "ON_ERROR_STOP=1", "-d", plain, *map(str, arguments)]
+    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
+
+
+def sql(url: str, statements: str) -> str:
+    """The rows that the statements give, a line each, with | between columns."""
+    done = psql(url, "-c", statements)
+    if done.returncode:
+        raise AssertionError(f"{statements}\n{done.stderr}")
+    return done.stdout.strip()
+
+
+@functools.cache
+def shared() -> Cluster:
+    return Cluster()
