@@ -1,0 +1,145 @@
+/* One table lists the commands; `:help` and completion read it too. */
+#include "runtime/prompt/commands.h"
+
+#include "runtime/prompt/grid.h"
+#include "runtime/prompt/prompt.h"
+#include "runtime/prompt/rows.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+static const char *describe_values(const Eb3Call *call, const Eb3Parameter *parameter) {
+    const Eb3Type *type = parameter->type;
+    Eb3Text text = {.arena = call->arena};
+    if (type->kind == EB3_TEXT) eb3_add(&text, "text, as in \"two words\"");
+    if (type->kind == EB3_DATE) eb3_add(&text, "a date, as in 2026-01-31");
+    if (type->kind == EB3_BOOL) eb3_add(&text, "true or false");
+    for (int64_t i = 0; type->kind == EB3_ENUM && i <= type->high; i++)
+        eb3_addf(&text, "%s%s", i == 0 ? "" : i < type->high ? ", " : " or ", type->members[i]);
+    if (type->kind == EB3_INT) {
+        eb3_add(&text, "an integer");
+        if (type->low > INT64_MIN) eb3_addf(&text, " from %" PRId64, type->low);
+        if (type->high < INT64_MAX) eb3_addf(&text, " to %" PRId64, type->high);
+    }
+    if (type->nullable) eb3_add(&text, ", or null");
+    if (parameter->entity && !call->offered.view) eb3_addf(&text, "; a key of %s", parameter->entity);
+    return eb3_string(&text);
+}
+
+static void explain_action(const Eb3Call *call) {
+    const char *problem = NULL;
+    const Eb3Action *action = eb3_offered_action(&call->offered, call->operand, call->arena, &problem);
+    if (!action) {
+        eb3_shell_error(call->shell, problem);
+        return;
+    }
+    (void)fprintf(call->shell->out, "%s\n", eb3_signature(action, call->arena));
+    Eb3Grid grid = {.arena = call->arena, .width = 3};
+    for (size_t i = 0; i < action->parameter_count; i++) {
+        eb3_grid_add(&grid, "", false);
+        eb3_grid_add(&grid, action->parameters[i].name, false);
+        eb3_grid_add(&grid, describe_values(call, &action->parameters[i]), false);
+    }
+    eb3_grid_print(&grid, call->shell->out);
+}
+
+static void show_actions(const Eb3Call *call) {
+    for (size_t i = 0; i < call->offered.count; i++)
+        (void)fprintf(call->shell->out, "%s\n", eb3_signature(call->offered.actions[i], call->arena));
+}
+
+static void show_help(const Eb3Call *call) {
+    if (*call->operand) {
+        explain_action(call);
+        return;
+    }
+    Eb3Grid grid = {.arena = call->arena, .width = 2};
+    for (const Eb3Command *command = eb3_commands; command->name; command++) {
+        if (command->outside_views && call->offered.view) continue;
+        eb3_grid_add(&grid, eb3_format(call->arena, ":%s %s", command->name, command->usage), false);
+        eb3_grid_add(&grid, command->summary, false);
+    }
+    (void)fputs("Type an event of one of these actions. Tab completes names, keys and members.\n\n",
+                call->shell->out);
+    show_actions(call);
+    (void)fputc('\n', call->shell->out);
+    eb3_grid_print(&grid, call->shell->out);
+}
+
+static void explain_event(const Eb3Call *call) {
+    Eb3Shell *shell = call->shell;
+    Eb3Line line =
+        eb3_parse_line(eb3_session_system(shell->session), call->operand, strlen(call->operand), call->arena);
+    if (line.kind != EB3_LINE_EVENT) {
+        eb3_shell_error(shell,
+                        line.kind == EB3_LINE_MALFORMED ? line.problem : "expected an event after :why");
+        return;
+    }
+    line.event.today = eb3_session_today(shell->session);
+    Eb3Answer answer = eb3_session_try(shell->session, &line.event);
+    if (answer.verdict == EB3_REJECTED)
+        (void)fprintf(shell->out, "would be rejected: %s\n", answer.text);
+    else if (answer.verdict != EB3_OK)
+        eb3_shell_answer(shell, &answer);
+    else if (answer.text)
+        (void)fprintf(shell->out, "would be accepted: ok %s\n", answer.text);
+    else
+        (void)fputs("would be accepted: ok\n", shell->out);
+}
+
+static void undo(const Eb3Call *call) {
+    static const Eb3Type counts = {.kind = EB3_INT, .low = 1, .high = INT64_MAX};
+    Eb3Shell *shell = call->shell;
+    Eb3Value count = eb3_int(1);
+    if (*call->operand &&
+        !(eb3_parse_plain_value(call->operand, &counts, call->arena, &count) && count.number > 0)) {
+        eb3_shell_error(shell, "expected a number of events after :undo, 1 or more");
+        return;
+    }
+    const char *lines = eb3_session_undo(shell->session, (size_t)count.number);
+    if (!lines) eb3_shell_error(shell, eb3_session_problem(shell->session));
+    while (lines && *lines) {
+        size_t length = strcspn(lines, "\n");
+        (void)fprintf(shell->out, "undone: %.*s\n", (int)length, lines);
+        lines += length + (lines[length] != '\0');
+    }
+}
+
+static void quit(const Eb3Call *call) { call->shell->quit = true; }
+
+const Eb3Command eb3_commands[] = {
+    {"next", "[ACTION]", "list the events that would be accepted now", EB3_TAKES_ACTION, false,
+     eb3_show_next},
+    {"why", "EVENT", "give an event's answer without running it", EB3_TAKES_EVENT, false, explain_event},
+    {"undo", "[COUNT]", "take back the last events of a session in memory", EB3_TAKES_COUNT, false, undo},
+    {"tables", "", "show the first rows of every table", EB3_TAKES_NOTHING, true, eb3_show_tables},
+    {"table", "NAME [KEY]", "show a table, from a key on", EB3_TAKES_TABLE, true, eb3_show_table},
+    {"dump", "", "print every attribute", EB3_TAKES_NOTHING, true, NULL},
+    {"trace", "", "print the journal as a trace", EB3_TAKES_NOTHING, true, NULL},
+    {"today", "DATE", "set CurrentDate", EB3_TAKES_DATE, false, NULL},
+    {"actions", "", "list the actions", EB3_TAKES_NOTHING, false, show_actions},
+    {"help", "[ACTION]", "show this help, or what an action's arguments may be", EB3_TAKES_ACTION, false,
+     show_help},
+    {"quit", "", "leave, as Ctrl-D does", EB3_TAKES_NOTHING, false, quit},
+    {0},
+};
+
+const Eb3Command *eb3_find_command(const char *name) {
+    for (const Eb3Command *command = eb3_commands; command->name; command++)
+        if (strcmp(command->name, name) == 0) return command;
+    return NULL;
+}
+
+bool eb3_prompt_command(Eb3Shell *shell, const char *command, const char *operand, Eb3Arena *scratch) {
+    const Eb3Command *found = eb3_find_command(command);
+    if (!found || !found->run) return false;
+    Eb3Call call = {shell, operand, eb3_offered(shell->session, NULL, scratch), scratch};
+    if (found->outside_views && call.offered.view)
+        eb3_shell_error(
+            shell, eb3_format(scratch, ":%s is not part of the view %s", command, call.offered.view->name));
+    else if (found->operand == EB3_TAKES_NOTHING && *operand)
+        eb3_shell_error(shell, eb3_format(scratch, "expected nothing after :%s", command));
+    else
+        found->run(&call);
+    return true;
+}

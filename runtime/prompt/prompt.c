@@ -1,0 +1,83 @@
+/* Reads a line and hands it to the shell, until the input ends. Ctrl-C drops the line that is being
+ * typed; it never interrupts an event, and never ends a session, whose state may be in memory alone. */
+#include "runtime/prompt/prompt.h"
+
+#include "runtime/prompt/editor.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+typedef struct {
+    Eb3Shell *shell;
+    Eb3Arena arena;
+    const char *text;
+    Eb3Editor *editor; /* NULL for plain lines, which the terminal's driver lets one edit a little */
+    char *buffer;
+    size_t capacity;
+} Prompt;
+
+static void interrupt_reading(int signal_number) { (void)signal_number; }
+
+static void on_interrupt(void (*handler)(int), struct sigaction *previous) {
+    struct sigaction action = {.sa_handler = handler};
+    sigemptyset(&action.sa_mask);
+    sigaction(SIGINT, &action, previous);
+}
+
+static const char *read_plain_line(Prompt *prompt) {
+    FILE *out = isatty(STDOUT_FILENO) ? stdout : stderr;
+    (void)fputs(prompt->text, out);
+    (void)fflush(out);
+    clearerr(stdin);
+    errno = 0;
+    return getline(&prompt->buffer, &prompt->capacity, stdin) < 0 ? NULL : prompt->buffer;
+}
+
+static void converse(Prompt *prompt) {
+    Eb3Shell *shell = prompt->shell;
+    while (!shell->quit) {
+        on_interrupt(interrupt_reading, NULL);
+        const char *line = prompt->editor ? eb3_editor_read(prompt->editor) : read_plain_line(prompt);
+        bool interrupted = !line && errno == EINTR;
+        on_interrupt(SIG_IGN, NULL);
+        if (line)
+            eb3_shell_line(shell, line, strcspn(line, "\r\n"));
+        else
+            (void)fputc('\n', stderr);
+        (void)fflush(shell->out);
+        if (!line && !interrupted) return;
+    }
+}
+
+static bool start(Prompt *prompt) {
+    jmp_buf escape;
+    prompt->arena.escape = &escape;
+    if (setjmp(escape)) return false;
+    Eb3Session *session = prompt->shell->session;
+    const Eb3View *view = eb3_session_view(session);
+    prompt->text = eb3_format(&prompt->arena, "%s%s%s> ", eb3_session_system(session)->name, view ? "/" : "",
+                              view ? view->name : "");
+    if (isatty(STDOUT_FILENO)) prompt->editor = eb3_editor_open(session, prompt->text, &prompt->arena);
+    (void)fputs("Type an event, :next for those that can happen, or :help. Ctrl-D leaves.\n", stderr);
+    if (!prompt->editor && isatty(STDOUT_FILENO))
+        (void)fputs("History and completion need a build with libedit (package libedit-dev).\n", stderr);
+    return true;
+}
+
+int eb3_prompt(Eb3Shell *shell) {
+    Prompt prompt = {.shell = shell};
+    struct sigaction previous;
+    on_interrupt(SIG_IGN, &previous);
+    if (start(&prompt))
+        converse(&prompt);
+    else
+        eb3_shell_failure(shell, "out of memory");
+    sigaction(SIGINT, &previous, NULL);
+    if (prompt.editor) eb3_editor_close(prompt.editor);
+    free(prompt.buffer);
+    eb3_arena_free(&prompt.arena);
+    return shell->status;
+}
