@@ -1,0 +1,112 @@
+// The class diagram, drawn in SVG from the tables' description: a box for each entity and association,
+// and an arrow from each attribute that refers to another.
+
+import {svg} from './dom.js';
+import {layOut} from './layout.js';
+import {keyColumns} from './values.js';
+
+/** @typedef {import('./values.js').Table} Table */
+/** @typedef {import('./layout.js').Box} Box */
+/** @typedef {{name: string, type: string, key: boolean, references?: string, many: string}} Line */
+/** @typedef {Box & {table: Table, lines: Line[]}} ClassBox */
+/** @typedef {{from: ClassBox, to: ClassBox, gaps: Box[], line: Line}} Arrow */
+
+const HEAD = 32;
+const LINE = 22;
+const PADDING = 12;
+const CHARACTER = 7.9; // the width of one, in the diagram's fixed-pitch font
+const LOOP = 44;
+
+/**
+ * @param {Table} table
+ * @param {Table[]} tables
+ * @returns {Line[]} its columns, then its set-valued attributes
+ */
+function linesOf(table, tables) {
+    const lines = table.columns.map(({name, type, key = false, references}) => ({
+                                        name,
+                                        type: type.name + (type.nullable ? '?' : ''),
+                                        key,
+                                        references,
+                                        many: type.nullable ? '0..1' : '1'
+                                    }));
+    for (const set of tables.filter(other => other.owner === table.name)) {
+        set.columns.slice(keyColumns(table).length).forEach(({name, type, references}, i, element) => {
+            const shown = element.length > 1 ? `${set.name}.${name}` : set.name;
+            lines.push({name: shown, type: `F(${type.name})`, key: false, references, many: '*'});
+        });
+    }
+    return lines;
+}
+
+/**
+ * @param {Table} table
+ * @param {Table[]} tables
+ * @returns {ClassBox}
+ */
+function boxOf(table, tables) {
+    const lines = linesOf(table, tables);
+    const characters =
+        Math.max(table.name.length + 2, ...lines.map(line => line.name.length + line.type.length + 3));
+    const height = HEAD + lines.length * LINE + PADDING / 2;
+    return {table, lines, x: 0, y: 0, width: Math.ceil(characters * CHARACTER) + 2 * PADDING, height};
+}
+
+/**
+ * @param {ClassBox} box
+ * @param {Line} line
+ * @returns {number}
+ */
+function heightOf(box, line) { return box.y + HEAD + (box.lines.indexOf(line) + 0.65) * LINE; }
+
+/**
+ * @param {ClassBox} box
+ * @returns {SVGElement}
+ */
+function drawBox(box) {
+    const {x, y, width, height, table} = box;
+    const lines = box.lines.flatMap(
+        line => [svg('text', {x: x + PADDING, y: heightOf(box, line), class: line.key && 'key'}, line.name),
+                 svg('text', {x: x + width - PADDING, y: heightOf(box, line), class: 'type'}, line.type),
+    ]);
+    return svg('g', {class: `box ${table.kind}`}, svg('rect', {x, y, width, height, rx: 6}),
+               svg('path', {d: `M${x},${y + HEAD}h${width}`}),
+               svg('text', {x: x + width / 2, y: y + HEAD / 2, class: 'title'}, table.name), ...lines);
+}
+
+/**
+ * @param {Arrow} arrow
+ * @returns {SVGElement}
+ */
+function drawArrow({from, to, gaps, line}) {
+    const leftward = to.x < from.x, endY = to.y + HEAD / 2;
+    let x = leftward ? from.x : from.x + from.width, y = heightOf(from, line), d = `M${x},${y}`;
+    const label =
+        svg('text', {x: x + (leftward ? -6 : 6), y: y - 9, class: leftward && 'leftward'}, line.many);
+    if (from === to) d += `C${x + LOOP},${y} ${x + LOOP},${endY} ${x},${endY}`;
+    for (const box of from === to ? [] : [...gaps, to]) {
+        const [near, far] = leftward ? [box.x + box.width, box.x] : [box.x, box.x + box.width];
+        const nextY = box === to ? endY : box.y, middle = (x + near) / 2;
+        d += `C${middle},${y} ${middle},${nextY} ${near},${nextY}${box === to ? '' : `H${far}`}`;
+        [x, y] = [far, nextY];
+    }
+    const title = svg('title', {}, `${from.table.name}.${line.name} refers to ${to.table.name}`);
+    return svg('g', {class: 'arrow'}, title, svg('path', {d, 'marker-end': 'url(#tip)'}), label);
+}
+
+/**
+ * @param {Table[]} tables
+ * @returns {SVGElement}
+ */
+export function drawDiagram(tables) {
+    const boxes = tables.filter(table => !table.owner).map(table => boxOf(table, tables));
+    /** @type {Arrow[]} */
+    const arrows =
+        boxes.flatMap(from => from.lines.flatMap(line => boxes.filter(to => to.table.name === line.references)
+                                                             .map(to => ({from, to, line, gaps: []}))));
+    const {width, height} = layOut(boxes, arrows);
+    const tip = svg('marker', {id: 'tip', refX: 8, refY: 4, markerWidth: 9, markerHeight: 8, orient: 'auto'},
+                    svg('path', {d: 'M0,0L8,4L0,8z'}));
+    return svg('svg', {width, height, 'aria-label': 'Class diagram'}, tip, ...arrows.map(drawArrow),
+               ...boxes.map(drawBox));
+}

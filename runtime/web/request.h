@@ -1,0 +1,95 @@
+/* One HTTP request on its way through the server, and the routes that answer it. */
+#ifndef EB3_REQUEST_H
+#define EB3_REQUEST_H
+
+#include "runtime/prompt/offered.h"
+#include "runtime/web/address.h"
+#include "runtime/web/tokens.h"
+
+#ifdef EB3_WITH_HTTP
+
+#include <jansson.h>
+#include <microhttpd.h>
+
+enum {
+    EB3_MAX_BODY = 1024 * 1024, /* bytes */
+    EB3_MAX_CONNECTIONS = 1000,
+    EB3_MAX_CLIENT_KEY = 200, /* bytes in an Idempotency-Key; the server adds whose it is */
+    EB3_USUAL_PAGE = 100,     /* rows */
+    EB3_LARGEST_PAGE = 1000,
+    EB3_TOO_LARGE = 413, /* libmicrohttpd has renamed these two statuses */
+    EB3_KEY_REUSED = 422
+};
+
+typedef struct Eb3Request Eb3Request;
+
+typedef struct {
+    Eb3Session *session;
+    const char *name;
+    Eb3Address address;
+    Eb3Tokens tokens;                         /* none: every client is served */
+    Eb3Request *waiting[EB3_MAX_CONNECTIONS]; /* their events commit together */
+    size_t waiting_count;
+    size_t unfinished; /* requests */
+    bool stopping;
+} Eb3Server;
+
+typedef struct {
+    const char *path; /* a name follows one that ends in a slash, except the root */
+    const char *method;
+    enum { EB3_PUBLIC, EB3_ANY_VIEW, EB3_NO_VIEW } access;
+    void (*answer)(Eb3Request *request); /* replies, or leaves the request waiting */
+} Eb3Route;
+
+struct Eb3Request {
+    Eb3Server *server;
+    struct MHD_Connection *connection;
+    Eb3Arena arena;
+    const Eb3Route *route;
+    const char *name;      /* the end of the path */
+    const Eb3Token *token; /* or NULL */
+    Eb3Offered offered;
+    Eb3Text body;
+    size_t received;
+
+    Eb3Event event; /* while it waits */
+    const char *key;
+    json_t *json; /* held here while the arena is in use, which may give up at any allocation */
+
+    unsigned status;               /* 0 until there is a reply */
+    struct MHD_Response *response; /* NULL after that only for lack of memory */
+};
+
+/* exchange.c */
+enum MHD_Result eb3_exchange(void *server, struct MHD_Connection *connection, const char *path,
+                             const char *method, const char *version, const char *data, size_t *size,
+                             void **state);
+void eb3_end_exchange(void *server, struct MHD_Connection *connection, void **state,
+                      enum MHD_RequestTerminationCode cause);
+const char *eb3_header(const Eb3Request *request, const char *name); /* or NULL */
+
+/* reply.c. eb3_reply takes the JSON over, and NULL means that memory ran out. */
+void eb3_reply(Eb3Request *request, unsigned status, json_t *body);
+void eb3_refuse(Eb3Request *request, unsigned status, const char *format, ...) EB3_PRINTF(3, 4);
+void eb3_reply_failure(Eb3Request *request, const char *problem); /* of the database */
+void eb3_reply_no_memory(Eb3Request *request);
+void eb3_add_header(Eb3Request *request, const char *name, const char *value);
+void eb3_get_page(Eb3Request *request);
+
+/* events.c */
+void eb3_post_action(Eb3Request *request);
+void eb3_post_why(Eb3Request *request);
+/* Runs the waiting events, and lets their connections go on. */
+void eb3_commit_waiting(Eb3Server *server);
+
+/* browse.c */
+void eb3_get_table(Eb3Request *request);
+void eb3_get_keys(Eb3Request *request);
+void eb3_get_next(Eb3Request *request);
+
+/* describe.c and openapi.c */
+void eb3_get_system(Eb3Request *request);
+void eb3_get_openapi(Eb3Request *request);
+
+#endif
+#endif
