@@ -8,6 +8,7 @@ typedef struct {
     const Model *model;
     const Plan *plan;
     const Eb3System *system;
+    const struct Eb3Analysis *analysis; /* of the process table */
 } Compiled;
 
 /* Only the name, the fingerprint, the actions' signatures and the views: enough to read events. */
@@ -16,5 +17,8 @@ Eb3System *system_signatures(Eb3Arena *arena, const Model *model);
 /* `proofs` may be NULL. Gives false after diagnostics. */
 bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *diagnostics,
                     Compiled *compiled);
+
+/* For `explain`: how an event of the action finds the process instances that it concerns. */
+void explain_process(FILE *out, const Compiled *compiled, const Action *action);
 
 #endif

@@ -1,0 +1,34 @@
+#include "compiler/system/system.h"
+
+#include "compiler/system/process_table.h"
+#include "runtime/process/derived.h"
+
+/* A derived state is used only if every link can be turned back into cells. */
+static const Proofs *usable(Eb3Arena *arena, const Model *model, const Proofs *proofs, Eb3System system) {
+    if (!proofs || !proofs->derived) return proofs;
+    system.process = process_table(arena, model, proofs, NULL);
+    Eb3Analysis analysis;
+    eb3_analyse(arena, &system, &analysis);
+    if (eb3_derivation_new(arena, &analysis)) return proofs;
+    Proofs *weaker = eb3_copy(arena, proofs, sizeof *proofs);
+    weaker->derived = false;
+    weaker->actions = eb3_copy(arena, proofs->actions, model->action_count * sizeof *proofs->actions);
+    for (size_t i = 0; i < model->action_count; i++) weaker->actions[i].precondition = NULL;
+    return weaker;
+}
+
+bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *diagnostics,
+                    Compiled *compiled) {
+    Eb3System *system = system_signatures(arena, model);
+    proofs = usable(arena, model, proofs, *system);
+    Plan *plan = plan_new(arena, model, proofs, diagnostics);
+    if (!plan) return false;
+    system->process = process_table(arena, model, proofs, plan);
+    Eb3Action *actions = eb3_copy(arena, system->actions, system->action_count * sizeof *actions);
+    system->actions = actions;
+    plan_finish(plan, system, actions);
+    Eb3Analysis *analysis = EB3_NEW(arena, Eb3Analysis);
+    eb3_analyse(arena, system, analysis);
+    *compiled = (Compiled){model, plan, system, analysis};
+    return true;
+}

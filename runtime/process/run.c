@@ -1,0 +1,137 @@
+/* Failures, limits and queries of a run. */
+#include "runtime/process/run.h"
+
+#include "runtime/process/reason.h"
+
+enum {
+    MAX_DESCENT = 10000, /* keeps the C stack safe */
+    RECENT_READINGS = 16
+};
+
+const Eb3Type eb3_text_column = {.kind = EB3_TEXT, .name = "TEXT", .nullable = true};
+const Eb3Type eb3_integer_column = {.kind = EB3_INT, .name = "INT", .low = INT64_MIN, .high = INT64_MAX};
+const int eb3_slots_in_order[EB3_MAX_INPUTS] = {0, 1, 2, 3, 4, 5, 6, 7};
+
+static void attempt(Eb3Run *run, Eb3Work *work, void *context) {
+    if (setjmp(run->escape) == 0) work(run, context);
+}
+
+Eb3Status eb3_run(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch,
+                  Eb3Work *work, void *context, const char **reason) {
+    Eb3Run run = {.interpreter = interpreter,
+                  .analysis = &interpreter->analysis,
+                  .maker = {scratch, &interpreter->analysis},
+                  .arena = scratch,
+                  .db = db,
+                  .event = event,
+                  .action = event->action ? (int)(event->action - interpreter->analysis.system->actions) : -1,
+                  .cells = {.arena = scratch},
+                  .groups = {.arena = scratch}};
+    attempt(&run, work, context);
+    if (reason) *reason = run.status == EB3_DONE || run.reason ? run.reason : eb3_db_message(db);
+    return run.status;
+}
+
+_Noreturn void eb3_run_fail(Eb3Run *run, Eb3Status status, const char *reason) {
+    run->status = status;
+    run->reason = reason;
+    longjmp(run->escape, 1);
+}
+
+_Noreturn void eb3_run_damaged(Eb3Run *run, const char *path) {
+    eb3_run_fail(run, EB3_FAILED, eb3_format(run->arena, "the process state at %s is damaged", path));
+}
+
+_Noreturn void eb3_run_limit(Eb3Run *run, const Eb3Thread *thread, const char *complaint) {
+    const char *name = thread ? eb3_thread_name(run, thread) : "main";
+    eb3_run_fail(run, EB3_LIMIT, eb3_format(run->arena, "process %s %s", name, complaint));
+}
+
+_Noreturn void eb3_run_too_ambiguous(Eb3Run *run) {
+    const char *name = run->widest.count ? eb3_node_name(run, run->widest.thread, run->widest.node) : "main";
+    eb3_run_fail(run, EB3_LIMIT,
+                 eb3_format(run->arena,
+                            "process %s is too ambiguous: this event would leave more than %d alternatives",
+                            name, EB3_MAX_READINGS));
+}
+
+void eb3_run_check(Eb3Run *run, Eb3Status status) {
+    if (status != EB3_DONE) eb3_run_fail(run, status, NULL);
+}
+
+Eb3Rows eb3_run_query(Eb3Run *run, const Eb3Query *query, const Eb3Value *slots) {
+    Eb3Rows rows;
+    eb3_run_check(run, eb3_db_query(run->db, query, slots, run->event->today, run->arena, &rows));
+    return rows;
+}
+
+void eb3_run_visit(Eb3Run *run, Eb3Place *place) {
+    if (++place->depth > MAX_DESCENT) eb3_run_limit(run, place->thread, "is nested too deeply");
+    if (++run->visits > EB3_MAX_VISITS)
+        eb3_run_limit(run, place->thread->outer,
+                      eb3_format(run->arena, "has too many alternatives: this event needs more than %d steps",
+                                 EB3_MAX_VISITS));
+}
+
+bool eb3_has_values(const Eb3Env *env, const Eb3Node *node) {
+    uint64_t slots = node->guard ? node->uses : 0;
+    for (size_t i = 0; i < node->argument_count; i++) {
+        const Eb3Query *query = node->arguments[i].query;
+        for (size_t j = 0; query && j < query->input_count; j++)
+            if (query->inputs[j] != EB3_TODAY) slots |= eb3_bit((size_t)query->inputs[j]);
+    }
+    bool complete = true;
+    for (; slots; slots &= slots - 1) {
+        int slot = __builtin_ctzll(slots);
+        if (eb3_is_known(env, slot)) continue;
+        env->trials[slot]->needed = true;
+        complete = false;
+    }
+    return complete;
+}
+
+static Eb3Value evaluate(Eb3Run *run, const Eb3Query *query, const Eb3Env *env, const Eb3Node *node) {
+    Eb3Rows rows;
+    Eb3Status status = eb3_db_query(run->db, query, env->values, run->event->today, run->arena, &rows);
+    if (status == EB3_REFUSED) {
+        const char *what =
+            node->guard ? eb3_format(run->arena, "the guard %s", node->guard->text) : "an argument";
+        eb3_run_fail(run, status, eb3_format(run->arena, "%s (line %d) overflows", what, node->line));
+    }
+    eb3_run_check(run, status);
+    return rows.count ? rows.values[0] : (Eb3Value){.kind = EB3_NULL};
+}
+
+static bool same_slots(const Eb3Value *a, const Eb3Value *b, uint64_t slots) {
+    for (; slots; slots &= slots - 1)
+        if (eb3_value_compare(a[__builtin_ctzll(slots)], b[__builtin_ctzll(slots)]) != 0) return false;
+    return true;
+}
+
+/* Both sides of a `||` often call the same process, so recent readings are worth keeping. */
+const Eb3Reading *eb3_read_guard(Eb3Run *run, const Eb3Env *env, int n) {
+    const Eb3Node *node = &run->analysis->nodes[n];
+    Eb3Reading *reading = run->readings;
+    for (int i = 0; reading && i < RECENT_READINGS; i++, reading = reading->earlier)
+        if (reading->node == n && same_slots(reading->values, env->values, node->uses)) return reading;
+    reading = EB3_NEW(run->arena, Eb3Reading);
+    *reading = (Eb3Reading){run->readings, n, env->values, evaluate(run, &node->guard->test, env, node)};
+    run->readings = reading;
+    return reading;
+}
+
+Eb3Value eb3_argument_value(Eb3Run *run, const Eb3Env *env, const Eb3Node *node, size_t index) {
+    const Eb3Argument *argument = &node->arguments[index];
+    if (argument->kind == EB3_COMPUTED) return evaluate(run, argument->query, env, node);
+    return argument->kind == EB3_VARIABLE ? env->values[argument->slot] : argument->value;
+}
+
+const Eb3State *eb3_enter_call(Eb3Run *run, const Eb3Env *env, int call) {
+    const Eb3Node *node = &run->analysis->nodes[call];
+    Eb3Binding *bindings = eb3_call_bindings(run->arena, node);
+    for (size_t i = 0; i < node->argument_count; i++)
+        if (node->arguments[i].kind == EB3_COMPUTED)
+            bindings[i].value = eb3_argument_value(run, env, node, i);
+    return eb3_frame(&run->maker, bindings, node->argument_count,
+                     eb3_start(run, eb3_callee_body(run->analysis, call)));
+}
