@@ -135,7 +135,7 @@ static inline bool eb3_is_known(const Eb3Env *env, int slot) {
 
 /* Terms. Whether all that the node reads has a value; the trials that lack one are told. */
 bool eb3_has_values(const Eb3Env *env, const Eb3Node *node);
-const Eb3Reading *eb3_read_guard(Eb3Run *run, const Eb3Env *env, int node);
+const Eb3Reading *eb3_read_guard(Eb3Run *run, const Eb3Env *env, int n);
 Eb3Value eb3_argument_value(Eb3Run *run, const Eb3Env *env, const Eb3Node *node, size_t index);
 /* The callee's start under the call's arguments, which must have values. */
 const Eb3State *eb3_enter_call(Eb3Run *run, const Eb3Env *env, int call);

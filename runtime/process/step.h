@@ -7,8 +7,9 @@
 /* The ways in which `state` takes the run's event, each with what remains. */
 Eb3Ways eb3_step(Eb3Run *run, Eb3Place place, const Eb3State *state);
 Eb3Ways eb3_step_fork(Eb3Run *run, Eb3Place place, int fork);
-Eb3Ways eb3_step_instances(Eb3Run *run, Eb3Place place, int quantifier);
-Eb3Ways eb3_step_choice(Eb3Run *run, Eb3Place place, int quantifier, const Eb3State *inner);
+/* Under the quantifier at node `n`. */
+Eb3Ways eb3_step_instances(Eb3Run *run, Eb3Place place, int n);
+Eb3Ways eb3_step_choice(Eb3Run *run, Eb3Place place, int n, const Eb3State *inner);
 
 /* The ways in which `state` may finish now. They have no state, and only require. */
 Eb3Ways eb3_done(Eb3Run *run, Eb3Place place, const Eb3State *state);
@@ -29,6 +30,6 @@ const Eb3State *eb3_version_state(const Eb3Run *run, const Eb3Place *place, cons
 
 /* Visits the numbers of a finite type without passing INT64_MAX. */
 #define EB3_EACH_NUMBER(number, type)                                                                        \
-    for (int64_t number = (type)->low, more_ = 1; more_; more_ = number < (type)->high, number += more_)
+    for (int64_t number = (type)->low, more_ = 1; more_; more_ = (number) < (type)->high, (number) += more_)
 
 #endif
