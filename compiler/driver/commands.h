@@ -6,6 +6,8 @@
 
 extern const Command compile_command;
 extern const Command check_command;
+extern const Command run_command;
+extern const Command migrate_command;
 extern const Command diagram_command;
 extern const Command init_command;
 

@@ -19,21 +19,21 @@ void eb3_db_tune_program(void);
 Eb3Db *eb3_db_connect(const char *location, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]);
 /* Prepares for writing, outside any transaction: SQLite's journal mode, PostgreSQL's schema. */
 Eb3Status eb3_db_claim(Eb3Db *db);
+/* Whether the location names PostgreSQL. */
+bool eb3_db_is_url(const char *location);
 /* Makes closing remove the file or the schema, if this connection made it. */
-void eb3_db_discard(Eb3Db *db);
+void eb3_db_discard(Eb3Db *db, bool discard);
 /* For messages: it never holds a password. */
 const char *eb3_db_name(const Eb3Db *db);
 bool eb3_db_in_memory(const Eb3Db *db);
 /* Once `file` is readable, a server that stays silent is given up on. */
 void eb3_db_watch(Eb3Db *db, int file);
 
-typedef enum {
-    EB3_READING,
-    EB3_STREAMING, /* reading that cannot be repeated, so waits for a snapshot that cannot conflict */
-    EB3_WRITING
-} Eb3Access;
+typedef enum { EB3_READING, EB3_WRITING } Eb3Access;
 
 Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access);
+/* Begins reading that cannot be repeated: once this has succeeded, no query meets a conflict. */
+Eb3Status eb3_db_take_snapshot(Eb3Db *db);
 /* On PostgreSQL, sends a statement that locks tables. If one is gone, a later call gives EB3_CONFLICT,
  * and eb3_db_gate_gone tells it from other conflicts until the next transaction begins. */
 Eb3Status eb3_db_gate(Eb3Db *db, const Eb3Query *lock);
@@ -41,7 +41,7 @@ bool eb3_db_gate_gone(const Eb3Db *db);
 /* Lets this transaction's eb3_db_last_query commit. */
 void eb3_db_allow_early_commit(Eb3Db *db);
 Eb3Status eb3_db_commit(Eb3Db *db);
-/* Leaves no transaction open, whatever state a failure or a longjmp has left behind. */
+/* Ends what eb3_db_begin began, whatever state a failure or a longjmp has left behind. */
 void eb3_db_rollback(Eb3Db *db);
 /* Waits for what eb3_db_send has sent. */
 Eb3Status eb3_db_settle(Eb3Db *db);

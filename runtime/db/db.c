@@ -12,9 +12,13 @@ static bool starts_with(const char *text, const char *prefix) {
     return !strncmp(text, prefix, strlen(prefix));
 }
 
+bool eb3_db_is_url(const char *location) {
+    return location && (starts_with(location, "postgresql://") || starts_with(location, "postgres://"));
+}
+
 Eb3Db *eb3_db_connect(const char *location, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]) {
     const char *complaint = NULL;
-    if (location && (starts_with(location, "postgresql://") || starts_with(location, "postgres://"))) {
+    if (eb3_db_is_url(location)) {
 #ifdef EB3_WITH_POSTGRES
         return eb3_postgres_connect(location, creation, problem);
 #else
@@ -55,7 +59,7 @@ bool eb3_db_in_memory(const Eb3Db *db) { return db->in_memory; }
 Eb3Fate eb3_db_fate(const Eb3Db *db) { return db->fate; }
 Eb3Counters eb3_db_counters(const Eb3Db *db) { return db->backend->counters(db); }
 Eb3Status eb3_db_claim(Eb3Db *db) { return db->backend->claim(db); }
-void eb3_db_discard(Eb3Db *db) { db->discard = true; }
+void eb3_db_discard(Eb3Db *db, bool discard) { db->discard = discard; }
 void eb3_db_watch(Eb3Db *db, int file) { db->watched = file; }
 
 Eb3Status eb3_db_fail(Eb3Db *db, Eb3Status status, const char *format, ...) {
@@ -167,17 +171,27 @@ Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, i
     return db->backend->call(db, &(Eb3Call){query, slots, .today = today});
 }
 
-Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access) {
-    static const Eb3Query statements[] = {
-        [EB3_READING] = {.sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY"}},
-        [EB3_STREAMING] = {.sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY DEFERRABLE"}},
-        [EB3_WRITING] = {.sql = {"BEGIN IMMEDIATE", "BEGIN ISOLATION LEVEL SERIALIZABLE"}},
-    };
-    db->early_commit = false;
+static Eb3Status begin(Eb3Db *db, const Eb3Query *statement) {
     db->backend->rollback(db);
     db->fate = EB3_UNCOMMITTED;
-    db->gate_gone = false;
-    return db->backend->begin(db, &statements[access]);
+    db->early_commit = db->gate_gone = false;
+    return db->backend->begin(db, statement);
+}
+
+Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access) {
+    static const Eb3Query reading = {.sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY"}};
+    static const Eb3Query writing = {
+        .sql = {"BEGIN IMMEDIATE", "BEGIN ISOLATION LEVEL SERIALIZABLE READ WRITE"}};
+    return begin(db, access == EB3_WRITING ? &writing : &reading);
+}
+
+Eb3Status eb3_db_take_snapshot(Eb3Db *db) {
+    static const Eb3Query deferred = {
+        .sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY DEFERRABLE"}};
+    static const Eb3Query first_read = {.sql = {"SELECT 1 FROM sqlite_master LIMIT 1", "SELECT"}};
+    Eb3Status status = begin(db, &deferred);
+    if (status == EB3_DONE) status = eb3_db_send(db, &first_read, NULL, 0);
+    return status == EB3_DONE ? eb3_db_settle(db) : status;
 }
 
 Eb3Status eb3_db_gate(Eb3Db *db, const Eb3Query *lock) {
@@ -195,6 +209,7 @@ Eb3Status eb3_db_commit(Eb3Db *db) {
 }
 
 void eb3_db_rollback(Eb3Db *db) {
+    if (db->fate == EB3_COMMITTED) return;
     char message[EB3_MESSAGE_SIZE];
     memcpy(message, db->message, sizeof message);
     db->early_commit = false;

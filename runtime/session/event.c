@@ -4,6 +4,7 @@
 
 #include "runtime/base/suggest.h"
 #include "runtime/session/literal.h"
+#include "runtime/session/view.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -46,10 +47,14 @@ static const Eb3Action *find_action(const Eb3System *system, Eb3Word name) {
     return NULL;
 }
 
-static const char *unknown_action(const Eb3System *system, Eb3Word name, Eb3Arena *arena) {
+static const char *unknown_action(const Eb3System *system, const Eb3View *view, Eb3Word name,
+                                  Eb3Arena *arena) {
     Eb3Suggestion suggestion = {.written = eb3_copy_text(arena, name.text, name.length)};
-    for (size_t i = 0; i < system->action_count; i++) eb3_consider(&suggestion, system->actions[i].name);
+    for (size_t i = 0; i < system->action_count; i++)
+        if (eb3_view_offers(system, view, &system->actions[i]))
+            eb3_consider(&suggestion, system->actions[i].name);
     const char *shown = eb3_show_word(name, arena);
+    if (view) shown = eb3_format(arena, "%s in view %s", shown, view->name);
     if (!suggestion.best) return eb3_format(arena, "unknown action %s", shown);
     return eb3_format(arena, "unknown action %s; did you mean %s?", shown, suggestion.best);
 }
@@ -191,7 +196,8 @@ static Eb3Line parse_command(Eb3Scanner *scanner) {
                      .operand = eb3_copy_text(scanner->arena, start, (size_t)(end - start))};
 }
 
-Eb3Line eb3_parse_line(const Eb3System *system, const char *line, size_t length, Eb3Arena *arena) {
+Eb3Line eb3_parse_view_line(const Eb3System *system, const Eb3View *view, const char *line, size_t length,
+                            Eb3Arena *arena) {
     Eb3Scanner scanner = {.at = line, .end = line + length, .arena = arena};
     eb3_skip_space(&scanner);
     if (only_comment_left(&scanner)) return (Eb3Line){.kind = EB3_LINE_BLANK};
@@ -199,9 +205,14 @@ Eb3Line eb3_parse_line(const Eb3System *system, const char *line, size_t length,
     Eb3Word name = eb3_scan_bare(&scanner);
     if (!name.length) return malformed(expected(&scanner, "an action's name"));
     const Eb3Action *action = find_action(system, name);
-    if (!action) return malformed(unknown_action(system, name, arena));
+    if (!action || !eb3_view_offers(system, view, action))
+        return malformed(unknown_action(system, view, name, arena));
     eb3_skip_space(&scanner);
     return parse_arguments(&scanner, action);
+}
+
+Eb3Line eb3_parse_line(const Eb3System *system, const char *line, size_t length, Eb3Arena *arena) {
+    return eb3_parse_view_line(system, NULL, line, length, arena);
 }
 
 void eb3_add_event(Eb3Text *text, const Eb3Event *event) {

@@ -18,6 +18,9 @@ typedef struct {
 
 /* Reads one line of UTF-8 without its line end. Only the system's signatures are used. */
 Eb3Line eb3_parse_line(const Eb3System *system, const char *line, size_t length, Eb3Arena *arena);
+/* The same, but an action that `view` does not offer is unknown. */
+Eb3Line eb3_parse_view_line(const Eb3System *system, const Eb3View *view, const char *line, size_t length,
+                            Eb3Arena *arena);
 void eb3_add_event(Eb3Text *text, const Eb3Event *event);
 /* As a trace prints a rule's output. */
 void eb3_add_output(Eb3Text *text, const Eb3Value *values, size_t rows, size_t width, bool is_set);

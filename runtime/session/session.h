@@ -3,53 +3,28 @@
 #define EB3_SESSION_H
 
 #include "runtime/process/process.h"
-
-#include <stdio.h>
-
-typedef struct Eb3Session Eb3Session;
-
-typedef struct {
-    const char *database; /* a path, a postgresql:// URL, or NULL for memory */
-    const char *view;     /* offer only this view's actions, or NULL */
-    bool journal;         /* a new database keeps its accepted events */
-    bool scratch;         /* work in a new file or a new PostgreSQL schema, and remove it on closing */
-    int wait_seconds;     /* for other clients or a lost server before giving up; 0 means 60 */
-} Eb3Options;
-
-typedef enum {
-    EB3_OK,
-    EB3_REJECTED, /* well formed, but not allowed now */
-    EB3_ERROR,    /* a wrong argument, or a limit passed */
-    EB3_BROKEN    /* the database failed; `text` says whether the event may have been committed */
-} Eb3Verdict;
+#include "runtime/session/public.h"
+#include "runtime/session/view.h"
 
 /* Valid until the next call on the session. */
 typedef struct {
     Eb3Verdict verdict;
     const char *text; /* the output as a trace prints it (NULL without a rule), or the reason */
     Eb3Rows output;
-    bool repeated; /* it is the answer that was kept under the event's idempotency key */
+    bool repeated; /* its idempotency key was seen before; with EB3_ERROR, on another event */
 } Eb3Answer;
 
 enum {
-    EB3_PROBLEM_SIZE = 1024,
     EB3_MAX_IDEMPOTENCY_KEY = 255, /* bytes */
     EB3_KEY_HOURS = 24             /* how long an idempotency key is kept, at least */
 };
 
-/* Opens the database, and creates it on first use. On failure gives NULL and says why. */
-Eb3Session *eb3_session_open(const Eb3System *system, const Eb3Options *options,
-                             char problem[EB3_PROBLEM_SIZE]);
-void eb3_session_close(Eb3Session *session);
 const Eb3System *eb3_session_system(const Eb3Session *session);
-const char *eb3_session_problem(const Eb3Session *session); /* why a call gave false */
-
 const Eb3View *eb3_session_view(const Eb3Session *session); /* NULL without one */
 Eb3Counters eb3_session_counters(const Eb3Session *session);
-
-const Eb3View *eb3_find_view(const Eb3System *system, const char *name); /* or NULL */
-/* A NULL view offers every action. */
-bool eb3_view_offers(const Eb3System *system, const Eb3View *view, const Eb3Action *action);
+bool eb3_session_has_journal(const Eb3Session *session);
+/* While `file` is readable, the session gives up rather than wait for other clients or a server. */
+void eb3_session_watch(Eb3Session *session, int file);
 
 /* CurrentDate: the day that was set, or else the clock's. */
 int64_t eb3_session_today(const Eb3Session *session);
@@ -67,10 +42,6 @@ size_t eb3_session_run_batch(Eb3Session *session, const Eb3Event *events, const 
                              size_t count, Eb3Answer *answers);
 /* The answer that the event would get. Nothing changes. */
 Eb3Answer eb3_session_try(Eb3Session *session, const Eb3Event *event);
-/* Prints every attribute, from one consistent state. */
-bool eb3_session_dump(Eb3Session *session, FILE *out);
-/* Prints the journal as a trace. */
-bool eb3_session_trace(Eb3Session *session, FILE *out);
 
 /* Takes back the last `count` accepted events of a session in memory, by replaying the others. Gives
  * them as lines, oldest first and valid until the next call, or NULL when it takes back none. */

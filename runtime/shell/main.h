@@ -4,6 +4,19 @@
 
 #include "runtime/system.h"
 
+/* Each option's name, what the help calls its value (NULL for a flag), and its help. */
+// clang-format off
+#define EB3_MAIN_OPTIONS \
+    {"--db", "PATH|URL", "keep the state in an SQLite file or at postgresql://..., not in memory"}, \
+    {"--batch", "N", "commit every N events of a file or pipe (1000)"}, \
+    {"--view", "NAME", "offer only the actions of that view"}, \
+    {"--journal", NULL, "on a new database: keep the accepted events too"}, \
+    {"--wait", "SECONDS", "how long to wait for other clients or a lost server (60)"}, \
+    {"--serve", "[HOST:]PORT", "serve the HTTP API and the web page"}, \
+    {"--tokens", "FILE", "with --serve: the bearer tokens and their views"}, \
+    {"--hosts", "NAME,...", "with --serve: more names that the server is reached by"}
+// clang-format on
+
 /* Reads the options, then replays a trace, prompts or serves. Gives the exit status. */
 int eb3_main(const Eb3System *system, int argc, char **argv);
 

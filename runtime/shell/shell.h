@@ -5,6 +5,8 @@
 #include "runtime/session/event.h"
 #include "runtime/session/session.h"
 
+enum { EB3_EXIT_REFUSED = 1, EB3_EXIT_TROUBLE = 2 };
+
 typedef struct Eb3Shell Eb3Shell;
 
 /* Sees each command before the shell does, once every earlier event is committed and answered. Gives
@@ -24,6 +26,11 @@ struct Eb3Shell {
 
 /* An event, which commits at once, or a command: the hook's, `:today`, `:dump` or `:trace`. */
 void eb3_shell_line(Eb3Shell *shell, const char *line, size_t length);
+/* Reads a line as the session's view sees it. */
+Eb3Line eb3_shell_parse(const Eb3Shell *shell, const char *text, size_t length, Eb3Arena *arena);
+void eb3_shell_command(Eb3Shell *shell, const Eb3Line *line, Eb3Arena *scratch);
+/* Carries out `:today`, or gives what is wrong with it. */
+const char *eb3_shell_today(Eb3Shell *shell, const char *operand, Eb3Arena *scratch);
 /* Prints `ok`, `rejected: …` or `error: …`, or for EB3_BROKEN a failure, and updates the status. */
 void eb3_shell_answer(Eb3Shell *shell, const Eb3Answer *answer);
 /* Prints `error: …`, with the line's number in a trace. */

@@ -1,0 +1,134 @@
+/* Events in transactions. A rejection is committed like any other answer: PostgreSQL vouches for what a
+ * transaction has read only if it commits. */
+#include "runtime/session/catalogue.h"
+#include "runtime/session/event.h"
+#include "runtime/session/history.h"
+#include "runtime/session/journal.h"
+#include "runtime/session/perform.h"
+#include "runtime/session/request.h"
+
+#include <string.h>
+
+enum { MAX_ANSWER_BYTES = 4 * 1024 * 1024 }; /* past this, a batch commits early */
+
+typedef struct {
+    const Eb3Event *events;
+    const char *const *keys;
+    size_t count;
+    Eb3Answer *answers;
+    bool on_trial;
+    bool may_commit_early;
+    size_t planned, reached; /* events in the latest transaction */
+} Batch;
+
+static const char *check_key(const char *key) {
+    size_t length = 0;
+    while (key[length] >= ' ' && key[length] <= '~') length++;
+    _Static_assert(EB3_MAX_IDEMPOTENCY_KEY == 255, "the message states the limit");
+    bool good = length && length <= EB3_MAX_IDEMPOTENCY_KEY && !key[length];
+    return good ? NULL : "an idempotency key is 1 to 255 printable ASCII characters";
+}
+
+static const char *check_event(Eb3Session *session, const Eb3Event *event, const char *key) {
+    const Eb3Action *action = event->action;
+    if (!eb3_view_offers(session->system, session->view, action))
+        return eb3_format(session->result, "unknown action '%s' in view %s", action->name,
+                          session->view->name);
+    if (event->today < EB3_FIRST_DAY || event->today > EB3_LAST_DAY)
+        return "the day is outside the years 1 to 9999";
+    for (size_t i = 0; i < action->parameter_count; i++) {
+        const char *problem = eb3_check_argument(action, i, event->arguments[i], session->result);
+        if (problem) return problem;
+    }
+    return key ? check_key(key) : NULL;
+}
+
+static Eb3Status answer_event(Eb3Session *session, const Batch *batch, size_t index) {
+    const Eb3Event *event = &batch->events[index];
+    const char *key = batch->keys ? batch->keys[index] : NULL;
+    Eb3Answer *answer = &batch->answers[index];
+    *answer = (Eb3Answer){EB3_ERROR, .text = check_event(session, event, key)};
+    if (answer->text) return EB3_DONE;
+    eb3_arena_reset(&session->scratch);
+    Eb3Status status = key ? eb3_recall_request(session, key, event, answer) : EB3_DONE;
+    if (status != EB3_DONE || answer->repeated) return status;
+    if (batch->on_trial) return eb3_perform(session, event, EB3_ON_TRIAL, answer);
+
+    bool alone = batch->may_commit_early && batch->planned == 1 && !key && !session->journal;
+    status = eb3_perform(session, event, alone ? EB3_ALONE : EB3_AMONG_OTHERS, answer);
+    if (status != EB3_DONE) return status;
+    if (session->journal && answer->verdict == EB3_OK) status = eb3_record_event(session, event);
+    if (status == EB3_DONE && key && answer->verdict != EB3_ERROR)
+        status = eb3_keep_request(session, key, event, answer);
+    return status == EB3_REFUSED ? EB3_FAILED : status;
+}
+
+static Eb3Status transact(Eb3Session *session, Batch *batch) {
+    batch->planned = batch->count < session->stride ? batch->count : session->stride;
+    batch->reached = 0;
+    eb3_arena_reset(session->result);
+    Eb3Status status = eb3_enter(session, EB3_WRITING);
+    session->at_stake = !batch->on_trial;
+    for (size_t bytes = 0;
+         status == EB3_DONE && batch->reached < batch->planned && bytes < MAX_ANSWER_BYTES;) {
+        Eb3Answer *answer = &batch->answers[batch->reached];
+        status = answer_event(session, batch, batch->reached++);
+        if (status != EB3_DONE || !answer->text) continue;
+        bytes += strlen(answer->text) + answer->output.count * answer->output.width * sizeof(Eb3Value);
+        if (session->view && answer->verdict == EB3_REJECTED)
+            answer->text = eb3_reason_for_view(answer->text, session->result);
+    }
+    return status;
+}
+
+static Eb3Status run_transaction(Eb3Session *session, void *context) {
+    Batch *batch = context;
+    Eb3Status status = transact(session, batch);
+    /* Each action can spoil a transaction once, and so can an early commit. */
+    for (size_t left = session->system->action_count + 1; status == EB3_REFUSED && left; left--) {
+        batch->may_commit_early = false;
+        status = transact(session, batch);
+    }
+    if (status == EB3_DONE && session->at_stake) {
+        batch->planned = batch->reached;
+        status = eb3_db_commit(session->db);
+    }
+    /* A long transaction that keeps losing to short ones would never end, and so it shrinks. */
+    if (status == EB3_CONFLICT && batch->reached && batch->planned > 1)
+        session->stride = (batch->reached + 1) / 2;
+    if (status == EB3_DONE && batch->planned == session->stride) session->stride += session->stride / 2 + 1;
+    return status == EB3_REFUSED ? EB3_FAILED : status;
+}
+
+static size_t run(Eb3Session *session, Batch *batch) {
+    eb3_turn_results(session);
+    batch->planned = batch->count;
+    if (eb3_persist(session, run_transaction, batch)) return batch->reached;
+    if (!session->in_doubt) eb3_session_fail(session, "%s; nothing was changed", session->problem);
+    for (size_t i = 0; i < batch->planned; i++)
+        batch->answers[i] = (Eb3Answer){EB3_BROKEN, .text = session->problem};
+    return batch->planned;
+}
+
+size_t eb3_session_run_batch(Eb3Session *session, const Eb3Event *events, const char *const *keys,
+                             size_t count, Eb3Answer *answers) {
+    if (!count) return 0;
+    count = run(session, &(Batch){events, keys, count, answers, .may_commit_early = true});
+    if (eb3_db_in_memory(session->db)) eb3_remember(session, events, answers, count);
+    bool keyed = false;
+    for (size_t i = 0; keys && i < count; i++) keyed |= keys[i] && answers[i].verdict != EB3_BROKEN;
+    if (keyed) eb3_sweep_requests(session);
+    return count;
+}
+
+Eb3Answer eb3_session_run(Eb3Session *session, const Eb3Event *event) {
+    Eb3Answer answer;
+    eb3_session_run_batch(session, event, NULL, 1, &answer);
+    return answer;
+}
+
+Eb3Answer eb3_session_try(Eb3Session *session, const Eb3Event *event) {
+    Eb3Answer answer;
+    run(session, &(Batch){event, NULL, 1, &answer, .on_trial = true});
+    return answer;
+}

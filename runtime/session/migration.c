@@ -1,0 +1,143 @@
+/* The old database is read in one snapshot and never claimed. The new one is marked as unfinished until
+ * the end, so that nobody takes half a history for the whole, and is removed after a failure. A
+ * PostgreSQL schema may not be ours to remove, so for one the journal is first rehearsed in memory. */
+#include "runtime/session/migration.h"
+
+#include "runtime/session/event.h"
+#include "runtime/session/journal.h"
+#include "runtime/session/meta.h"
+
+#include <poll.h>
+#include <string.h>
+
+enum { BATCH_EVENTS = 1000, BATCH_BYTES = 4 * 1024 * 1024, SHOWN_BYTES = 300 };
+
+typedef struct {
+    Eb3Migration *migration;
+    Eb3Session *old, *target;
+    Eb3Verdict verdict;
+    Eb3Event *events;
+    Eb3Answer *answers;
+    size_t count, bytes;
+} Replay;
+
+static bool stop(Replay *replay, Eb3Verdict verdict, const char *problem) {
+    replay->verdict = verdict;
+    snprintf(replay->migration->problem, EB3_PROBLEM_SIZE, "%s", problem);
+    return false;
+}
+
+static bool refuse(Replay *replay, int64_t day, const char *event, const Eb3Answer *answer) {
+    if (answer->verdict == EB3_BROKEN) return stop(replay, EB3_BROKEN, answer->text);
+    Eb3Text text = {.arena = replay->old->result};
+    int shown = SHOWN_BYTES;
+    bool cut = strlen(event) > SHOWN_BYTES;
+    while (cut && (event[shown] & 0xc0) == 0x80) shown--;
+    eb3_addf(&text, "event %zu of the journal, %.*s%s on ", replay->migration->events + 1, shown, event,
+             cut ? "..." : "");
+    eb3_add_value(&text, eb3_date(day));
+    eb3_addf(&text, ", %s: %s", answer->verdict == EB3_REJECTED ? "is rejected" : "is an error",
+             answer->text);
+    return stop(replay, answer->verdict, text.bytes);
+}
+
+static bool run_gathered(Replay *replay) {
+    Eb3Migration *migration = replay->migration;
+    for (size_t done = 0; done < replay->count;) {
+        size_t answered = eb3_session_run_batch(replay->target, replay->events + done, NULL,
+                                                replay->count - done, replay->answers);
+        for (size_t i = 0; i < answered; i++, done++, migration->events++) {
+            if (replay->answers[i].verdict == EB3_OK) continue;
+            Eb3Text text = {.arena = replay->old->result};
+            eb3_add_event(&text, &replay->events[done]);
+            return refuse(replay, replay->events[done].today, text.bytes, &replay->answers[i]);
+        }
+    }
+    replay->count = replay->bytes = 0;
+    eb3_arena_reset(replay->old->result);
+    if (migration->progress) migration->progress(migration->context, migration->events);
+    return poll(&(struct pollfd){migration->watched, POLLIN, 0}, 1, 0) <= 0 ||
+           stop(replay, EB3_BROKEN, "interrupted");
+}
+
+static bool gather(void *context, const Eb3Value *row) {
+    Replay *replay = context;
+    size_t length = strlen(row[2].text);
+    Eb3Line line = eb3_parse_line(replay->target->system, row[2].text, length, replay->old->result);
+    if (line.kind != EB3_LINE_EVENT) {
+        const char *problem =
+            eb3_format(&replay->old->scratch, "%s", line.problem ? line.problem : "it is no event");
+        return run_gathered(replay) &&
+               refuse(replay, row[1].number, row[2].text, &(Eb3Answer){EB3_ERROR, .text = problem});
+    }
+    line.event.today = row[1].number;
+    replay->events[replay->count++] = line.event;
+    replay->bytes += length;
+    return (replay->count < BATCH_EVENTS && replay->bytes < BATCH_BYTES) || run_gathered(replay);
+}
+
+static Eb3Status replay_journal(Replay *replay) {
+    replay->migration->events = 0;
+    Eb3Status status = eb3_read_journal(replay->old, gather, replay);
+    if (status == EB3_DONE && replay->verdict == EB3_OK) run_gathered(replay);
+    return status;
+}
+
+static Eb3Status replay_into(Replay *replay, const char *location) {
+    char *problem = replay->migration->problem;
+    Eb3Session *target =
+        eb3_session_new(replay->old->system, &(Eb3Options){location, .journal = location != NULL},
+                        eb3_db_is_url(location) ? EB3_CREATE : EB3_SCRATCH, problem);
+    if (target) {
+        target->arrival = EB3_MIGRATING;
+        target->migrating = target->history.forgotten = true;
+        eb3_db_discard(target->db, true);
+        eb3_session_watch(target, replay->migration->watched);
+        target = eb3_session_start(target, problem);
+    }
+    eb3_session_close(replay->target);
+    replay->target = target;
+    if (!target) replay->verdict = EB3_BROKEN;
+    return target ? replay_journal(replay) : EB3_DONE;
+}
+
+static Eb3Status read_old(Eb3Session *old, void *context) {
+    Replay *replay = context;
+    Eb3Db *db = old->db;
+    Eb3Meta meta;
+    Eb3Status status = eb3_db_take_snapshot(db);
+    if (status == EB3_DONE) status = eb3_read_meta(old, &meta);
+    if (status != EB3_DONE) return status;
+    if (!meta.format) return eb3_db_fail(db, EB3_REFUSED, "%s holds no EB3 system", eb3_db_name(db));
+    if (strcmp(meta.journal, "on") != 0)
+        return eb3_db_fail(db, EB3_REFUSED, "%s has no journal to replay: it was made without --journal",
+                           eb3_db_name(db));
+    replay->events = EB3_ARRAY(&old->arena, Eb3Event, BATCH_EVENTS);
+    replay->answers = EB3_ARRAY(&old->arena, Eb3Answer, BATCH_EVENTS);
+    if (eb3_db_is_url(replay->migration->to)) status = replay_into(replay, NULL);
+    if (status == EB3_DONE && replay->verdict == EB3_OK) status = replay_into(replay, replay->migration->to);
+    return eb3_without_retry(old, status);
+}
+
+static Eb3Status mark_finished(Eb3Session *target, void *context) {
+    (void)context;
+    Eb3Status status = eb3_db_begin(target->db, EB3_WRITING);
+    if (status == EB3_DONE) status = eb3_write_meta(target, &(Eb3Meta){.migration = ""});
+    return status == EB3_DONE ? eb3_db_commit(target->db) : status;
+}
+
+Eb3Verdict eb3_migrate(const Eb3System *system, Eb3Migration *migration) {
+    Replay replay = {.migration = migration};
+    replay.old =
+        eb3_session_new(system, &(Eb3Options){.database = migration->from}, EB3_EXISTING, migration->problem);
+    if (!replay.old) return EB3_BROKEN;
+    replay.old->passive = true;
+    eb3_session_watch(replay.old, migration->watched);
+    if (!eb3_persist(replay.old, read_old, &replay)) stop(&replay, EB3_BROKEN, replay.old->problem);
+    if (replay.verdict == EB3_OK && !eb3_persist(replay.target, mark_finished, NULL))
+        stop(&replay, EB3_BROKEN, replay.target->problem);
+    if (replay.verdict == EB3_OK) eb3_db_discard(replay.target->db, false);
+    eb3_session_close(replay.target);
+    eb3_session_close(replay.old);
+    return replay.verdict;
+}

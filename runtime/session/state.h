@@ -1,0 +1,89 @@
+/* A session's own state, shared by the files of this folder. */
+#ifndef EB3_SESSION_STATE_H
+#define EB3_SESSION_STATE_H
+
+#include "runtime/db/connection.h"
+#include "runtime/session/session.h"
+
+/* A way to keep process state, with this program's routines. */
+typedef struct {
+    Eb3Interpreter *interpreter;
+    const char *name;
+    bool derived;
+    const char *marker;                   /* on PostgreSQL, a view that exists while this is installed */
+    Eb3Query shared_gate, exclusive_gate; /* they lock the marker */
+} Eb3Layout;
+
+/* The accepted events of a session in memory, a line each after its day. */
+typedef struct {
+    Eb3Arena arena;
+    Eb3Text lines;
+    size_t count;
+    bool forgotten;
+} Eb3History;
+
+typedef enum {
+    EB3_CREATING,  /* an empty database is filled */
+    EB3_MIGRATING, /* it must be empty, and is marked as unfinished */
+    EB3_RETURNING  /* this session has had it open before */
+} Eb3Arrival;
+
+struct Eb3Session {
+    const Eb3System *system;
+    const Eb3View *view;
+    Eb3Options options;
+    jmp_buf escape;      /* of all the arenas, set by eb3_persist */
+    Eb3Arena arena;      /* lasts as long as the session */
+    Eb3Arena scratch;    /* lasts for one event */
+    Eb3Arena results[2]; /* calls take turns, so that one's result may be the next one's argument */
+    Eb3Arena *result;
+
+    Eb3Db *db;
+    int64_t earlier_round_trips; /* of the connections that were lost */
+    bool lost;
+    int watched;
+    uint64_t random;
+
+    Eb3Arrival arrival;
+    bool migrating; /* it fills the new database of a migration */
+    bool passive;   /* it reads the old one, and must change nothing */
+    bool stale;     /* the catalogue must be read before the next transaction */
+    Eb3Layout own, cells;
+    const Eb3Layout *layout; /* the one that the database has */
+    const char *routines;    /* their hash */
+    bool journal;
+
+    bool at_stake;      /* the transaction holds an event, so must not be repeated once COMMIT has left */
+    bool in_doubt;      /* the last failure may have left its events committed */
+    bool *raises;       /* by action: a refusal of it has once cost a transaction */
+    size_t stride;      /* the most events in a transaction, which shrinks under contention */
+    size_t until_sweep; /* idempotency keys to keep before old ones are removed */
+    bool has_today;
+    int64_t today;
+    Eb3History history;
+    char problem[EB3_PROBLEM_SIZE];
+};
+
+/* Column types and input lists for the runtime's own queries. */
+extern const Eb3Type eb3_text_type, eb3_int_type, eb3_date_type;
+extern const int eb3_in_order[5];
+
+/* session.c. Connects, but leaves the catalogue unread. */
+Eb3Session *eb3_session_new(const Eb3System *system, const Eb3Options *options, Eb3Creation creation,
+                            char problem[EB3_PROBLEM_SIZE]);
+/* Reads the catalogue for the first time. On failure closes the session, gives NULL and says why. */
+Eb3Session *eb3_session_start(Eb3Session *session, char problem[EB3_PROBLEM_SIZE]);
+/* Starts a call: frees the results of the one before the last. */
+void eb3_turn_results(Eb3Session *session);
+/* Sets the problem, whose present text may be among the arguments, and gives false. */
+bool eb3_session_fail(Eb3Session *session, const char *format, ...) EB3_PRINTF(2, 3);
+
+/* persist.c. Does `work` until it succeeds, through conflicts and lost connections, or gives false with
+ * the problem set. No transaction is left open. EB3_REFUSED from `work` is final, and its message is
+ * the whole problem. */
+typedef Eb3Status Eb3Work(Eb3Session *session, void *context);
+bool eb3_persist(Eb3Session *session, Eb3Work *work, void *context);
+/* For work that prints as it goes: makes a failure final. */
+Eb3Status eb3_without_retry(Eb3Session *session, Eb3Status status);
+
+#endif
