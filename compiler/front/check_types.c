@@ -1,0 +1,199 @@
+/* Type expressions. A name for a type is only another spelling of it, so `BookId` and `NAT` mix freely.
+ * Enumerations with the same members in the same order are one type. */
+#include "compiler/front/checker.h"
+#include "compiler/model/terms.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+const Type *predefined_type(const char *name) {
+    static const Eb3Type natural = {.kind = EB3_INT, .name = "NAT", .high = INT64_MAX};
+    static const Eb3Type *const fields[] = {&natural};
+    static const Type naturals = {TYPE_SCALAR, (const Eb3Type **)fields, 1};
+    if (strcasecmp(name, natural.name) == 0) return &naturals;
+    for (Eb3Kind kind = EB3_INT; kind <= EB3_DATE; kind++)
+        if (strcasecmp(name, builtin_type(kind)->fields[0]->name) == 0) return builtin_type(kind);
+    return NULL;
+}
+
+static const Type *scalar_type(Checker *checker, Eb3Type scalar) {
+    const Eb3Type *field = eb3_copy(checker->arena, &scalar, sizeof scalar);
+    return make_type(checker->arena, TYPE_SCALAR, &field, 1);
+}
+
+static const char *enumeration_text(const Checker *checker, const Node *node) {
+    Eb3Text text = {.arena = checker->arena};
+    for (size_t i = 0; i < node->count; i++)
+        eb3_addf(&text, "%s%s", i ? ", " : "{", node->parts[i]->token->name);
+    eb3_add_char(&text, '}');
+    return text.bytes;
+}
+
+static void declare_member(Checker *checker, const Type *type, size_t position, Place place) {
+    Eb3Value value = eb3_value_at(type->fields[0], (int64_t)position);
+    void **slot = eb3_map_slot(&checker->members, value.text, strlen(value.text));
+    const Member *other = *slot;
+    const Symbol *constant = find_symbol(&checker->constants, value.text);
+    if (other && other->type == type)
+        complain(checker, place, "'%s' is listed twice", value.text);
+    else if (constant)
+        complain(checker, place, "'%s' is already declared as a constant on line %d", value.text,
+                 constant->node->place.line);
+    if (!other) EB3_PUSH(checker->arena, checker->member_names, checker->member_count, value.text);
+    *slot = eb3_copy(checker->arena, &(Member){type, value, place, other}, sizeof(Member));
+}
+
+static const Type *enumeration(Checker *checker, const Node *node, const char *name) {
+    const char *text = enumeration_text(checker, node);
+    const Type *type = eb3_map_get(&checker->enumerations, text, strlen(text));
+    if (type) return type;
+    const char **members = EB3_ARRAY(checker->arena, const char *, node->count);
+    for (size_t i = 0; i < node->count; i++) members[i] = node->parts[i]->token->name;
+    type = scalar_type(checker, (Eb3Type){.kind = EB3_ENUM,
+                                          .name = name ? name : text,
+                                          .finite = true,
+                                          .high = (int64_t)node->count - 1,
+                                          .members = members});
+    *eb3_map_slot(&checker->enumerations, text, strlen(text)) = (void *)type;
+    for (size_t i = 0; i < node->count; i++) declare_member(checker, type, i, node->parts[i]->place);
+    return type;
+}
+
+static void find_enumerations(Checker *checker, const Node *node, bool is_type) {
+    if (!node) return;
+    if (is_type && node->kind == NODE_SET) enumeration(checker, node, NULL);
+    bool has_result = node->kind >= NODE_ACTION && node->kind <= NODE_ATTRIBUTE;
+    for (size_t i = 0; i < node->count; i++)
+        find_enumerations(checker, node->parts[i],
+                          is_type || node->kind == NODE_TYPE || node->kind == NODE_PARAMETER ||
+                              (has_result && i == RESULT_TYPE));
+}
+
+void declare_enumerations(Checker *checker) {
+    const Syntax *syntax = checker->syntax;
+    for (size_t i = 0; i < syntax->count; i++) {
+        const Node *node = syntax->declarations[i];
+        if (node->kind == NODE_TYPE && node->parts[0]->kind == NODE_SET)
+            enumeration(checker, node->parts[0], node->token->name);
+    }
+    for (size_t i = 0; i < syntax->count; i++) find_enumerations(checker, syntax->declarations[i], false);
+}
+
+static const char *usual_word(const char *name) {
+    static const char *const words[][2] = {
+        {"string", "TEXT"}, {"str", "TEXT"},    {"varchar", "TEXT"}, {"char", "TEXT"}, {"integer", "INT"},
+        {"number", "INT"},  {"natural", "NAT"}, {"N", "NAT"},        {"Z", "INT"},     {"boolean", "BOOL"}};
+    for (size_t i = 0; i < EB3_COUNT(words); i++)
+        if (strcasecmp(name, words[i][0]) == 0) return words[i][1];
+    return NULL;
+}
+
+static const Type *named_type(Checker *checker, const Node *node) {
+    static const char *const predefined[] = {"INT", "NAT", "BOOL", "TEXT", "DATE", "void"};
+    const char *name = node->token->name;
+    Symbol *symbol = find_symbol(&checker->types, name);
+    /* In `type Date = Date`, the second is the built-in one. */
+    if (predefined_type(name) && (!symbol || symbol == checker->resolving)) return predefined_type(name);
+    if (symbol) return resolve_symbol(checker, symbol, node->place) ? symbol->type : NULL;
+    if (may_be_declared(checker, name) || too_many_errors(checker->diagnostics)) return NULL;
+    if (strcasecmp(name, "void") == 0)
+        return complain(checker, node->place, "only an action's output can be 'void'");
+    Eb3Suggestion suggestion = {.written = name, .best = usual_word(name)};
+    consider_symbols(&suggestion, &checker->types);
+    for (size_t i = 0; i < EB3_COUNT(predefined); i++) eb3_consider(&suggestion, predefined[i]);
+    return complain_unknown(checker, node, "type", &suggestion);
+}
+
+static const Type *with_nullable(Checker *checker, const Type *type, bool nullable) {
+    Type *copy = (Type *)make_type(checker->arena, type->shape, type->fields, type->field_count);
+    for (size_t i = 0; i < type->field_count; i++) {
+        if (type->fields[i]->nullable == nullable) continue;
+        Eb3Type *field = eb3_copy(checker->arena, type->fields[i], sizeof(Eb3Type));
+        field->nullable = nullable;
+        copy->fields[i] = field;
+    }
+    return copy;
+}
+
+const Type *without_null(Checker *checker, const Type *type) { return with_nullable(checker, type, false); }
+
+bool is_trace_type(const Node *node) {
+    return node->kind == NODE_CALL && strcmp(node->token->name, "T") == 0 &&
+           node->parts[0]->kind == NODE_NAME && strcmp(node->parts[0]->token->name, "main") == 0;
+}
+
+static const Type *applied_type(Checker *checker, const Node *node) {
+    const char *name = node->token->name;
+    if (is_trace_type(node))
+        return complain(checker, node->place,
+                        "only the first parameter of an attribute or a function can be a trace");
+    if (strcmp(name, "T") == 0)
+        return complain(checker, node->place, "the type of traces is written 'T(main)'");
+    if (strcasecmp(name, "F") != 0)
+        return complain(checker, node->token->place, "unknown type '%s(...)'; a set type is written 'F(...)'",
+                        name);
+    const Type *element = check_type(checker, node->parts[0]);
+    if (!element) return NULL;
+    if (element->shape == TYPE_SET) return complain(checker, node->parts[0]->place, "a set cannot hold sets");
+    return set_type(checker, without_null(checker, element));
+}
+
+static const Type *product_type(Checker *checker, const Node *node) {
+    const Eb3Type **fields = NULL;
+    size_t count = 0;
+    bool sound = true;
+    for (size_t i = 0; i < node->count; i++) {
+        const Type *part = check_type(checker, node->parts[i]);
+        if (part && part->shape == TYPE_SET)
+            part = complain(checker, node->parts[i]->place, "a tuple cannot hold a set");
+        sound &= part != NULL;
+        for (size_t j = 0; part && j < part->field_count; j++)
+            EB3_PUSH(checker->arena, fields, count, part->fields[j]);
+        if (count > MAX_FIELDS)
+            return complain(checker, node->place, "too many fields: the limit is %d", MAX_FIELDS);
+    }
+    return sound ? make_type(checker->arena, TYPE_TUPLE, fields, count) : NULL;
+}
+
+const Type *range_type(Checker *checker, const Node *node, int64_t low, int64_t high) {
+    const char *name = eb3_format(checker->arena, "%" PRId64 "..%" PRId64, low, high);
+    if (low > high) return complain(checker, node->place, "the range %s is empty", name);
+    return scalar_type(checker,
+                       (Eb3Type){.kind = EB3_INT, .name = name, .finite = true, .low = low, .high = high});
+}
+
+static const Type *bounded_type(Checker *checker, const Node *node) {
+    const Term *bounds[2];
+    for (size_t i = 0; i < 2; i++) {
+        bounds[i] =
+            check_constant(checker, IN_RANGE, node->parts[i], builtin_type(EB3_INT), "a range's bound");
+        if (bounds[i] && bounds[i]->value.kind == EB3_NULL)
+            bounds[i] = complain(checker, node->parts[i]->place, "a range's bound cannot be null");
+    }
+    return bounds[0] && bounds[1]
+               ? range_type(checker, node, bounds[0]->value.number, bounds[1]->value.number)
+               : NULL;
+}
+
+static const Type *written_type(Checker *checker, const Node *node) {
+    switch (node->kind) {
+    case NODE_NAME: return named_type(checker, node);
+    case NODE_CALL: return applied_type(checker, node);
+    case NODE_TUPLE: return product_type(checker, node);
+    case NODE_RANGE: return bounded_type(checker, node);
+    case NODE_SET: return enumeration(checker, node, NULL);
+    default: {
+        /* A null set is the empty one, so `^N` adds nothing to a set type. */
+        const Type *type = check_type(checker, node->parts[0]);
+        return type && type->shape != TYPE_SET ? with_nullable(checker, type, true) : type;
+    }
+    }
+}
+
+const Type *check_type(Checker *checker, const Node *node) {
+    if (!go_deeper(checker, node->place)) return NULL;
+    const Type *type = written_type(checker, node);
+    checker->depth--;
+    return type;
+}

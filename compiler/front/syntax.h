@@ -1,0 +1,104 @@
+/* The syntax tree. Terms and processes share their nodes, since a guard and an action start alike; the
+ * checker sorts them out. Each kind's comment lists its parts, `?` marking one that may be NULL. */
+#ifndef EB3C_SYNTAX_H
+#define EB3C_SYNTAX_H
+
+#include "compiler/front/token.h"
+#include "runtime/base/map.h"
+
+typedef enum {
+    NODE_LIST,
+    NODE_NAME,
+    NODE_CALL, /* the arguments */
+    NODE_WILDCARD,
+    NODE_LITERAL,
+    NODE_NULL,
+    NODE_TODAY,
+    NODE_UNARY,         /* operand */
+    NODE_BINARY,        /* left, right */
+    NODE_RANGE,         /* low, high */
+    NODE_IF,            /* condition, then, else? */
+    NODE_TUPLE,         /* the fields, of a term or a type */
+    NODE_SET,           /* the elements, or an enumeration's members */
+    NODE_COMPREHENSION, /* generators, filter?, body */
+    NODE_AGGREGATE,     /* the same */
+    NODE_QUANTIFIER,    /* the same */
+    NODE_GENERATOR,     /* a name or a tuple of them, then a set or the generator whose set it shares */
+    NODE_NULLABLE,      /* type */
+
+    NODE_LAMBDA,
+    NODE_GUARD,      /* condition, process */
+    NODE_SEQUENCE,   /* the steps */
+    NODE_CHOICE,     /* the alternatives */
+    NODE_PARALLEL,   /* left, right, shared actions? */
+    NODE_QUANTIFIED, /* parameter, process, shared actions? */
+    NODE_STAR,       /* process */
+    NODE_REPEAT,     /* process */
+
+    /* From here on a node's token is the name that it declares. */
+    NODE_PARAMETER,   /* type */
+    NODE_CLAUSE,      /* pattern, term */
+    NODE_MEMBER,      /* target? */
+    NODE_KEY,         /* target?, a list of members for its columns? */
+    NODE_TYPE,        /* type */
+    NODE_ENTITY,      /* members */
+    NODE_ASSOCIATION, /* members */
+    NODE_ACTION,      /* parameters, type */
+    NODE_PROCESS,     /* parameters, NULL, body */
+    NODE_CONSTANT,    /* no parameters, type?, body */
+    NODE_FUNCTION,    /* parameters, type, body */
+    NODE_ATTRIBUTE,   /* parameters, type, clauses, `last(s)` */
+    NODE_RULE,        /* pattern, term */
+    NODE_CONSTRAINT,  /* NULL, term */
+    NODE_INVARIANT,   /* NULL, term */
+    NODE_THEOREM,     /* pattern?, term */
+    NODE_VIEW         /* actions */
+} NodeKind;
+
+/* Positions of parts. */
+enum { GENERATORS, FILTER, ELEMENT };
+enum { PARAMETERS, RESULT_TYPE, BODY, MATCHED };
+
+typedef struct Node {
+    NodeKind kind;
+    const Token *token; /* the name, operator or opening bracket */
+    Place place;        /* all of it, with any parentheses */
+    struct Node **parts;
+    size_t count;
+    int depth;
+} Node;
+
+typedef struct {
+    const Node **declarations;
+    size_t count;
+    Eb3Map unread; /* the words of the declarations that have syntax errors */
+} Syntax;
+
+Syntax parse_specification(Diagnostics *diagnostics, Token *tokens);
+
+/* What grammar.y builds with. */
+typedef struct {
+    Eb3Arena *arena;
+    Node *declaration; /* set when one is complete */
+    bool too_deep;
+} Tree;
+
+Node *make_node(Tree *tree, NodeKind kind, const Token *token, Node *const *parts, size_t count);
+Node *add_part(Tree *tree, Node *node, Node *part);
+/* Turns a list into a node of another kind. */
+Node *list_as(Node *list, NodeKind kind, const Token *token);
+/* Widens a node's place to take in a token. */
+Node *spanning(Node *node, const Token *token);
+/* `left` and `right` in one sequence or choice, whatever their parentheses. */
+Node *make_chain(Tree *tree, NodeKind kind, const Token *token, Node *left, Node *right);
+
+/* The automaton of grammar.y, which reads one declaration. It must be given only tokens that it takes. */
+typedef struct Automaton Automaton;
+
+Automaton *automaton_new(Eb3Arena *arena);
+void automaton_start(Automaton *automaton);
+bool automaton_takes(const Automaton *automaton, int kind);
+bool automaton_is_full(const Automaton *automaton);
+void automaton_give(Automaton *automaton, int kind, const Token *token, Tree *tree);
+
+#endif

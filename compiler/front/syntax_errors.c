@@ -1,0 +1,235 @@
+/* Words for a syntax error. The usual slips are recognised first; anything else gets a list of what
+ * the grammar would have taken, in the language's own terms. */
+#include "compiler/front/parser.h"
+#include "runtime/base/suggest.h"
+
+#include <string.h>
+
+static const char *spelling(const Parser *parser, const Token *token) {
+    return excerpt(parser->diagnostics, token->place);
+}
+
+static bool has_token(const Parser *parser, int kind) {
+    for (const Token *token = parser->first; token < parser->next; token++)
+        if (token->kind == kind) return true;
+    return false;
+}
+
+/* A process definition has `=` straight after its name or parameters. */
+static bool within_process(const Parser *parser) {
+    if (parser->first->kind != T_NAME) return false;
+    int depth = 0;
+    for (const Token *token = parser->first + 1; token < parser->next; token++) {
+        depth += (token->kind == T_OPEN) - (token->kind == T_CLOSE);
+        if (!depth && token->kind != T_CLOSE) return token->kind == T_EQUAL;
+    }
+    return false;
+}
+
+static const char *expected(const Parser *parser) {
+    static const struct {
+        int kind;
+        const char *words;
+    } signs[] = {{T_COMMA, "','"},         {T_COLON, "':'"},     {T_CLOSE, "')'"},     {T_CLOSE_BRACE, "'}'"},
+                 {T_CLOSE_SHARED, "']|'"}, {T_THEN, "'then'"},   {T_ELSE, "'else'"},   {T_END, "'end'"},
+                 {T_WITH, "'with'"},       {T_AFTER, "'after'"}, {T_INPUT, "'Input'"}, {T_OUTPUT, "'Output'"},
+                 {T_END_OF_FILE, "';'"}};
+    if (parser->next == parser->first) return "a declaration";
+    if (takes(parser, T_LAMBDA))
+        return within_process(parser) && !takes(parser, T_MATCH) ? "a process or a term" : "a term";
+    if (takes(parser, T_NUMBER)) return takes(parser, T_OPEN_BRACE) ? "a type" : "a number or a constant";
+    if (takes(parser, T_NULL))
+        return has_token(parser, T_MATCH) ? "a clause, such as 'Action(x) : term'" : "an action";
+    const char *choices[EB3_COUNT(signs) + 4];
+    size_t count = 0;
+    bool after_term = takes(parser, T_AND);
+    if (after_term) choices[count++] = "an operator";
+    if (takes(parser, T_NAME)) choices[count++] = "a name";
+    if (!after_term && takes(parser, T_EQUAL)) choices[count++] = "'='";
+    if (!after_term && takes(parser, T_IN)) choices[count++] = "'in'";
+    for (size_t i = 0; i < EB3_COUNT(signs); i++)
+        if (takes(parser, signs[i].kind)) choices[count++] = signs[i].words;
+    if (!count) return takes(parser, T_RANGE) ? "'..'" : takes(parser, T_OPEN_BRACE) ? "'{'" : "'('";
+    Eb3Text text = {.arena = parser->diagnostics->arena};
+    for (size_t i = 0; i < count; i++)
+        eb3_addf(&text, "%s%s", !i ? "" : i + 1 < count ? ", " : " or ", choices[i]);
+    return text.bytes;
+}
+
+static const char *closer_of(const Token *opening) {
+    switch (opening->kind) {
+    case T_OPEN: return ")";
+    case T_OPEN_BRACE: return "}";
+    case T_OPEN_SHARED: return "]|";
+    case T_RULE: return "END";
+    default: return "end";
+    }
+}
+
+static bool is_closer(const Token *token) {
+    return token->kind == T_CLOSE || token->kind == T_CLOSE_BRACE || token->kind == T_CLOSE_SHARED ||
+           token->keyword == T_END;
+}
+
+static bool ends_declaration(const Parser *parser) {
+    const Token *token = parser->next;
+    if (token == parser->first) return false;
+    return token->kind == T_END_OF_FILE || token->kind == T_SEMICOLON ||
+           (token->starts_line &&
+            (must_start_declaration(token) ||
+             (token->place.column <= parser->first->place.column && may_start_declaration(token))));
+}
+
+static const char *bracket_problem(const Parser *parser) {
+    Eb3Arena *arena = parser->diagnostics->arena;
+    const Token *token = parser->next;
+    if (!parser->open_count)
+        return is_closer(token) && takes(parser, T_END_OF_FILE)
+                   ? eb3_format(arena, "this '%s' closes nothing", spelling(parser, token))
+                   : NULL;
+    bool may_close = takes(parser, T_CLOSE) || takes(parser, T_CLOSE_BRACE) ||
+                     takes(parser, T_CLOSE_SHARED) || takes(parser, T_END);
+    bool overdue = ends_declaration(parser) || is_closer(token) || token->kind == T_COMMA ||
+                   token->kind == T_THEN || token->kind == T_ELSE || token->keyword == T_OUTPUT ||
+                   (token->kind == T_COLON && token[-1].kind == T_CLOSE);
+    if (!may_close || !overdue) return NULL;
+    const Token *opening = parser->open[parser->open_count - 1];
+    return eb3_format(arena, "expected '%s' to close the '%s' on line %d", closer_of(opening),
+                      spelling(parser, opening), opening->place.line);
+}
+
+static const char *misspelt_keyword(const Parser *parser, const Token *token) {
+    static const struct {
+        int kind;
+        const char *word;
+    } words[] = {{T_TYPE, "type"},
+                 {T_CONST, "const"},
+                 {T_ENTITY, "entity"},
+                 {T_ASSOCIATION, "association"},
+                 {T_RULE, "RULE"},
+                 {T_VIEW, "view"},
+                 {T_THEOREM, "theorem"},
+                 {T_CONSTRAINT, "constraint"},
+                 {T_INVARIANT, "invariant"},
+                 {T_THEN, "then"},
+                 {T_ELSE, "else"},
+                 {T_END, "end"},
+                 {T_WITH, "with"},
+                 {T_AFTER, "after"},
+                 {T_INPUT, "Input"},
+                 {T_OUTPUT, "Output"},
+                 {T_AND, "and"},
+                 {T_OR, "or"},
+                 {T_IN, "in"},
+                 {T_COMPARE, "notin"},
+                 {T_COMPARE, "subset"},
+                 {T_IMPLIES, "implies"},
+                 {T_FACTOR, "mod"},
+                 {T_FOR, "for"},
+                 {T_WHERE, "where"},
+                 {T_IF, "if"},
+                 {T_NOT, "not"},
+                 {T_QUANTIFIER, "forall"},
+                 {T_QUANTIFIER, "exists"},
+                 {T_MATCH, "match"}};
+    if (token->kind != T_NAME) return NULL;
+    Eb3Suggestion suggestion = {.written = token->name};
+    for (size_t i = 0; i < EB3_COUNT(words); i++) {
+        int kind = words[i].kind;
+        bool prefix = kind == T_IF || kind == T_NOT || kind == T_QUANTIFIER || kind == T_MATCH;
+        bool fits = token == parser->next ? takes(parser, kind) : token == parser->first ? i < 9 : prefix;
+        if (fits && strcmp(words[i].word, token->name) != 0) eb3_consider(&suggestion, words[i].word);
+    }
+    return suggestion.best;
+}
+
+static const char *advice(const Parser *parser) {
+    const Token *token = parser->next, *last = token > parser->first ? token - 1 : token;
+    int starter = parser->first->kind == T_NAME ? parser->first->keyword : 0;
+    bool in_class = parser->first->kind == T_ENTITY || parser->first->kind == T_ASSOCIATION;
+    bool after_term = takes(parser, T_AND);
+    if (within_process(parser) && (last->kind == T_TIMES || last->kind == T_PLUS))
+        return last->kind == T_TIMES ? "to repeat a process, write '^*'" : "to repeat a process, write '^+'";
+    if (token->kind == T_NOT && token[1].kind == T_IN) return "write 'notin'";
+    if (after_term && (token->kind == T_EQUAL || token->kind == T_COMPARE || token->kind == T_IN))
+        return "comparisons do not chain, so join them with 'and'";
+    if (after_term && token->kind == T_ARROW)
+        return "write '==>' after a guard, or 'implies' between conditions";
+    if (token->kind == T_ARROW && has_token(parser, T_MATCH)) return "a clause is written 'pattern : term'";
+    if (after_term && token->kind == T_COLON && within_process(parser) && last[-1].kind != T_OPEN &&
+        last[-1].kind != T_COMMA)
+        return "a quantifier after another process needs an operator of its own, as in 'a . (| x : T : b(x))'";
+    if (token->kind == T_COLON && in_class) return "an attribute's type goes in its own definition";
+    if (last->keyword == T_MATCH || token->keyword == T_MATCH ||
+        (token->kind == T_NAME && last->kind == T_MATCH))
+        return "an attribute is written 'name(s : T(main), ...) : TYPE = match last(s) with ...'";
+    if (last->kind == T_NAME && last > parser->first && parser->open_count == 1 &&
+        parser->open[0] == parser->first + 1 && takes(parser, T_COLON) && !takes(parser, T_CLOSE))
+        return "each parameter needs a type, as in 'x : NAT'";
+    if (starter == T_CONSTRAINT || starter == T_INVARIANT || starter == T_THEOREM)
+        return "a claim needs a name before the ':'";
+    if (parser->first->kind == T_RULE && parser->first[1].keyword == T_INPUT)
+        return "a rule needs a name before 'Input'";
+    if (token->name && token->kind != T_NAME && takes(parser, T_NAME) && !takes(parser, T_LAMBDA))
+        return "that word is reserved";
+    if (parser->first->kind == T_NAME && last->kind == T_CLOSE && takes(parser, T_EQUAL) &&
+        takes(parser, T_COLON) && !parser->open_count)
+        return "an action without an output ends with ': void'";
+    return NULL;
+}
+
+static bool report_misspelling(Parser *parser, const Token *token) {
+    const char *keyword = misspelt_keyword(parser, token);
+    if (keyword)
+        report_error(parser->diagnostics, token->place, "unexpected '%s'; did you mean '%s'?", token->name,
+                     keyword);
+    return keyword != NULL;
+}
+
+static void report_continuation(Parser *parser) {
+    const Token *token = parser->first;
+    bool in_attribute = parser->previous_kind == NODE_ATTRIBUTE;
+    if (token[-1].kind == T_SEMICOLON)
+        report_error(parser->diagnostics, token[-1].place,
+                     "this ';' ends the attribute; write ',' between its clauses");
+    else if (in_attribute && token->starts_line)
+        report_error(parser->diagnostics, token->place, "expected ',' before this clause");
+    else
+        report_error(parser->diagnostics, token->place, "expected %s before '%s'",
+                     parser->previous_kind == NODE_PROCESS ? "an operator such as '.' or '|'"
+                     : parser->previous_kind == NODE_VIEW  ? "','"
+                                                           : "an operator or ';'",
+                     spelling(parser, token));
+}
+
+void report_syntax_error(Parser *parser) {
+    const Token *token = parser->next, *last = token > parser->first ? token - 1 : NULL;
+    if (continues_previous(parser)) {
+        report_continuation(parser);
+        return;
+    }
+    if (last && token->starts_line == false && (token->kind == T_NAME || last == parser->first) &&
+        report_misspelling(parser, last))
+        return;
+    if (last && last->kind == T_NAME && last->keyword == T_END && takes(parser, T_AND) &&
+        parser->open_count) {
+        report_error(parser->diagnostics, last->place, "expected a term, but found '%s'", last->name);
+        return;
+    }
+    bool ended = ends_declaration(parser);
+    if (!ended && report_misspelling(parser, token)) return;
+    /* What is missing at the end of a declaration is missing there, not on the next one's line. */
+    Place place = ended && token->kind != T_SEMICOLON ? token[-1].place : token->place;
+    const char *problem = bracket_problem(parser);
+    if (problem) {
+        report_error(parser->diagnostics, place, "%s", problem);
+        return;
+    }
+    const char *hint = advice(parser);
+    const char *found =
+        ended && token->kind != T_SEMICOLON
+            ? eb3_format(parser->diagnostics->arena, " after '%s'", spelling(parser, token - 1))
+            : eb3_format(parser->diagnostics->arena, ", but found '%s'", spelling(parser, token));
+    report_error(parser->diagnostics, place, "expected %s%s%s%s", expected(parser), found, hint ? "; " : "",
+                 hint ? hint : "");
+}

@@ -1,0 +1,31 @@
+/* The words and signs of a specification. Their kinds are the T_ names that lemon takes from grammar.y. */
+#ifndef EB3C_TOKEN_H
+#define EB3C_TOKEN_H
+
+#include "compiler/front/diagnostics.h"
+#include "compiler/front/grammar.h"
+
+enum { T_END_OF_FILE = 0, T_UNREADABLE = -1 /* already reported */ };
+
+typedef struct {
+    int kind;
+    int keyword;        /* of a T_NAME: what else it can be where the grammar wants that, or 0 */
+    TermKind operation; /* of an operator, `forall` or `exists` */
+    bool starts_line;
+    Place place;
+    const char *name; /* of any word; the paper's signs for names are spelled in ASCII */
+    Eb3Value value;   /* 2^63 is INT64_MIN, which only a minus sign makes right */
+} Token;
+
+/* The last token is T_END_OF_FILE. NULL for a file that is not text, or that ends inside a comment.
+ * The source must end with a NUL. */
+Token *read_tokens(Diagnostics *diagnostics);
+
+/* literals.c: these fill in a token from its text, and report what is wrong with it. */
+void read_word(Diagnostics *diagnostics, Token *token);
+void read_number(Diagnostics *diagnostics, Token *token);
+void read_date(Diagnostics *diagnostics, Token *token);
+void read_text(Diagnostics *diagnostics, Token *token);
+void refuse_character(Diagnostics *diagnostics, Token *token);
+
+#endif
