@@ -55,7 +55,7 @@ static void show_help(const Eb3Call *call) {
     }
     Eb3Grid grid = {.arena = call->arena, .width = 2};
     for (const Eb3Command *command = eb3_commands; command->name; command++) {
-        if (command->outside_views && call->offered.view) continue;
+        if (!eb3_may_use(command, call->offered.view)) continue;
         eb3_grid_add(&grid, eb3_format(call->arena, ":%s %s", command->name, command->usage), false);
         eb3_grid_add(&grid, command->summary, false);
     }
@@ -68,8 +68,7 @@ static void show_help(const Eb3Call *call) {
 
 static void explain_event(const Eb3Call *call) {
     Eb3Shell *shell = call->shell;
-    Eb3Line line =
-        eb3_parse_line(eb3_session_system(shell->session), call->operand, strlen(call->operand), call->arena);
+    Eb3Line line = eb3_shell_parse(shell, call->operand, strlen(call->operand), call->arena);
     if (line.kind != EB3_LINE_EVENT) {
         eb3_shell_error(shell,
                         line.kind == EB3_LINE_MALFORMED ? line.problem : "expected an event after :why");
@@ -130,11 +129,26 @@ const Eb3Command *eb3_find_command(const char *name) {
     return NULL;
 }
 
+bool eb3_may_use(const Eb3Command *command, const Eb3View *view) {
+    return command && !(command->outside_views && view);
+}
+
+static bool correct_spelling(Eb3Shell *shell, const char *name, Eb3Arena *arena) {
+    Eb3Suggestion suggestion = {.written = name};
+    for (const Eb3Command *command = eb3_commands; command->name; command++)
+        if (eb3_may_use(command, eb3_session_view(shell->session))) eb3_consider(&suggestion, command->name);
+    if (suggestion.best)
+        eb3_shell_error(shell,
+                        eb3_format(arena, "unknown command :%s; did you mean :%s?", name, suggestion.best));
+    return suggestion.best != NULL;
+}
+
 bool eb3_prompt_command(Eb3Shell *shell, const char *command, const char *operand, Eb3Arena *scratch) {
     const Eb3Command *found = eb3_find_command(command);
-    if (!found || !found->run) return false;
+    if (!found) return correct_spelling(shell, command, scratch);
+    if (!found->run) return false;
     Eb3Call call = {shell, operand, eb3_offered(shell->session, NULL, scratch), scratch};
-    if (found->outside_views && call.offered.view)
+    if (!eb3_may_use(found, call.offered.view))
         eb3_shell_error(
             shell, eb3_format(scratch, ":%s is not part of the view %s", command, call.offered.view->name));
     else if (found->operand == EB3_TAKES_NOTHING && *operand)

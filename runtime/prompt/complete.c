@@ -110,17 +110,13 @@ static void complete_table(Completer *completer) {
     if (table && table->key_count) offer_keys(completer, table, "");
 }
 
-static bool may_use(const Completer *completer, const Eb3Command *command) {
-    return command && !(command->outside_views && completer->offered.view);
-}
-
 static void complete_command(Completer *completer) {
     const char *name = take_word(completer);
     for (const Eb3Command *command = eb3_commands; !name && command->name; command++)
-        if (may_use(completer, command))
+        if (eb3_may_use(command, completer->offered.view))
             offer(completer, eb3_format(completer->arena, ":%s", command->name), *command->usage ? " " : "");
     const Eb3Command *command = name ? eb3_find_command(name + 1) : NULL;
-    if (!may_use(completer, command)) return;
+    if (!eb3_may_use(command, completer->offered.view)) return;
     if (command->operand == EB3_TAKES_ACTION) offer_actions(completer, false);
     if (command->operand == EB3_TAKES_EVENT) complete_event(completer);
     if (command->operand == EB3_TAKES_TABLE) complete_table(completer);

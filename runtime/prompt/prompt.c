@@ -53,9 +53,7 @@ static void converse(Prompt *prompt) {
 }
 
 static bool start(Prompt *prompt) {
-    jmp_buf escape;
-    prompt->arena.escape = &escape;
-    if (setjmp(escape)) return false;
+    if (setjmp(*prompt->arena.escape)) return false;
     Eb3Session *session = prompt->shell->session;
     const Eb3View *view = eb3_session_view(session);
     prompt->text = eb3_format(&prompt->arena, "%s%s%s> ", eb3_session_system(session)->name, view ? "/" : "",
@@ -68,7 +66,8 @@ static bool start(Prompt *prompt) {
 }
 
 int eb3_prompt(Eb3Shell *shell) {
-    Prompt prompt = {.shell = shell};
+    jmp_buf escape;
+    Prompt prompt = {.shell = shell, .arena.escape = &escape};
     struct sigaction previous;
     on_interrupt(SIG_IGN, &previous);
     if (start(&prompt))

@@ -129,7 +129,7 @@ static void reply_answer(Eb3Request *request, const Eb3Answer *answer) {
                             output_json(request->event.action->output, &answer->output)));
         break;
     case EB3_REJECTED:
-        if (request->offered.view) reason = "not allowed now";
+        if (request->offered.view) reason = eb3_reason_for_view(reason, &request->arena);
         eb3_reply(request, MHD_HTTP_CONFLICT, json_pack("{ss ss}", "status", "rejected", "reason", reason));
         break;
     case EB3_ERROR:

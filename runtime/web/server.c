@@ -95,14 +95,13 @@ static int configure_and_serve(Eb3Session *session, const Eb3ServeOptions *optio
 }
 
 static int serve_in(Eb3Session *session, const Eb3ServeOptions *options, Eb3Arena *arena) {
-    jmp_buf escape;
-    arena->escape = &escape;
-    if (setjmp(escape)) return complain(session, "out of memory");
+    if (setjmp(*arena->escape)) return complain(session, "out of memory");
     return configure_and_serve(session, options, arena);
 }
 
 int eb3_serve(Eb3Session *session, const Eb3ServeOptions *options) {
-    Eb3Arena arena = {0};
+    jmp_buf escape;
+    Eb3Arena arena = {.escape = &escape};
     int status = serve_in(session, options, &arena);
     eb3_arena_free(&arena);
     return status;

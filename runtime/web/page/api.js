@@ -10,6 +10,9 @@ const TOKEN = 'eb3c token';
 const ATTEMPTS = 3;
 const PAUSE_MS = 400;
 
+/** @type {Map<string, string>} the idempotency keys of events whose outcome is unknown */
+const unanswered = new Map();
+
 export class Unauthorized extends Error {}
 
 /** @returns {boolean} */
@@ -24,7 +27,7 @@ export function setToken(token) {
 /**
  * @param {string} address
  * @param {RequestInit} request
- * @returns {Promise<{ok: boolean, body: any}>}
+ * @returns {Promise<{status: number, body: any}>}
  */
 async function call(address, request) {
     const headers = new Headers(request.headers);
@@ -33,10 +36,10 @@ async function call(address, request) {
         try {
             const response = await fetch(address, {...request, headers});
             if (response.status === 401) throw new Unauthorized('The server does not know this token.');
-            return {ok: response.ok, body: parseExactly(await response.text())};
+            return {status: response.status, body: parseExactly(await response.text())};
         } catch (failure) {
             if (failure instanceof Unauthorized) throw failure;
-            if (attempt === ATTEMPTS) throw new Error('The server does not answer.');
+            if (attempt === ATTEMPTS) throw new Error('The server does not answer. It is safe to try again.');
             await new Promise(resume => setTimeout(resume, PAUSE_MS * attempt));
         }
     }
@@ -48,14 +51,15 @@ async function call(address, request) {
  * @returns {Promise<any>}
  */
 export async function get(path, query = []) {
-    const {ok, body} =
+    const {status, body} =
         await call(`${path.map(encodeURIComponent).join('/')}?${new URLSearchParams(query)}`, {});
-    if (!ok) throw new Error(body.reason);
+    if (status !== 200) throw new Error(body.reason);
     return body;
 }
 
 /**
- * Sends an event. Its idempotency key makes it safe to send again when the connection fails.
+ * Sends an event. Until the server says what became of it, the event keeps its idempotency key, so that
+ * neither a retry nor the user's pressing again can run it twice.
  * @param {Action} action
  * @param {Value[]} values
  * @param {boolean} onlyCheck
@@ -64,11 +68,12 @@ export async function get(path, query = []) {
 export async function post(action, values, onlyCheck) {
     const members =
         action.parameters.map(({name, type}, i) => `${JSON.stringify(name)}:${toJson(values[i], type)}`);
-    const key = crypto.getRandomValues(new Uint32Array(4)).join('-');
-    const {body} = await call(`${onlyCheck ? 'why' : 'actions'}/${encodeURIComponent(action.name)}`, {
-        method: 'POST',
-        headers: {'Content-Type': 'application/json', 'Idempotency-Key': key},
-        body: `{${members.join(',')}}`,
-    });
-    return body;
+    const address = `${onlyCheck ? 'why' : 'actions'}/${encodeURIComponent(action.name)}`;
+    const body = `{${members.join(',')}}`;
+    const key = unanswered.get(address + body) ?? crypto.getRandomValues(new Uint32Array(4)).join('-');
+    unanswered.set(address + body, key);
+    const headers = {'Content-Type': 'application/json', 'Idempotency-Key': key};
+    const reply = await call(address, {method: 'POST', headers, body});
+    if (reply.status < 500) unanswered.delete(address + body);
+    return reply.body;
 }
