@@ -9,6 +9,7 @@
 
 static const Command *const commands[] = {
     &check_command,
+    &ref_command,
     &diagram_command,
     &init_command,
 };

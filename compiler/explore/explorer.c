@@ -1,0 +1,276 @@
+/* Short random walks start from landmarks, which are states where an earlier walk saw something new: a
+ * pair of actions in a row, a size of a set, or a gap between the two sides of a comparison. The state
+ * with a comparison's smallest gap so far is its record, and gets more walks. So `nbLoans(m) <= 5`
+ * draws the search to a member's first loan, from there to a second, and so on to a sixth. */
+#include "compiler/explore/explorer.h"
+
+#include "compiler/model/terms.h"
+#include "compiler/reference/traces.h"
+
+#include <string.h>
+
+enum {
+    FEATURE_BITS = 1 << 18,
+    EXACT_SIZES = 16, /* larger ones count as the same until they double */
+    GAUGE_COUNT = 1024,
+    MAX_LANDMARKS = 3000,
+    WALK_WORK = 2000000,
+    CANDIDATES = 3
+};
+
+typedef struct {
+    uint64_t gap; /* 0 before there is one */
+    Landmark *landmark;
+    size_t step; /* of the current walk that set it, from 1; or 0 */
+} Record;
+
+/* A comparison, with a record for each side of equality. */
+typedef struct {
+    const Term *comparison;
+    bool is_measure;
+    Record records[2];
+} Gauge;
+
+typedef struct {
+    TraceEvent event;
+    const SystemState *state;
+    bool is_kept;
+} Step;
+
+struct Explorer {
+    Eb3Arena *arena, scratch;
+    const Meaning *meaning;
+    Chance chance;
+    Walker walker;
+    size_t max_depth;
+    const bool *wanted;
+    Trace *broken; /* by claim */
+    size_t unbroken;
+
+    Landmark **landmarks; /* the initial state first */
+    size_t landmark_count;
+    Record **records;
+    size_t record_count;
+    Eb3Map gauges;
+    Gauge *recent_gauges[GAUGE_COUNT];
+    uint64_t features[FEATURE_BITS / 64];
+
+    const Landmark *origin; /* of the current walk */
+    Step *steps;
+    size_t step_count;
+    bool is_novel, is_closer; /* the current step */
+};
+
+static uint64_t size_class(uint64_t size) {
+    return size <= EXACT_SIZES ? size : EXACT_SIZES + 64 - (uint64_t)__builtin_clzll(size);
+}
+
+static void see_feature(Explorer *explorer, uint64_t kind, uint64_t subject, uint64_t value) {
+    uint64_t number = hash_mix(hash_mix(hash_mix(0, kind), subject), value) % FEATURE_BITS;
+    uint64_t *word = &explorer->features[number / 64], bit = (uint64_t)1 << number % 64;
+    explorer->is_novel |= !(*word & bit);
+    *word |= bit;
+}
+
+static bool is_identifier(const Term *term) {
+    term = unnamed(term);
+    return term->kind == TERM_VARIABLE || (term->kind == TERM_ATTRIBUTE && term->attribute->references);
+}
+
+/* The gap between two entities' keys means nothing. */
+static bool is_measure(const Term *comparison) {
+    if (comparison->kind != TERM_EQUAL && comparison->kind != TERM_NOT_EQUAL) return true;
+    return !is_identifier(comparison->operands[0]) && !is_identifier(comparison->operands[1]);
+}
+
+static Gauge *gauge_of(Explorer *explorer, const Term *comparison) {
+    Gauge **recent = &explorer->recent_gauges[(uintptr_t)comparison / sizeof *comparison % GAUGE_COUNT];
+    if (*recent && (*recent)->comparison == comparison) return *recent;
+    void **slot = eb3_map_slot(&explorer->gauges, &comparison, sizeof comparison);
+    if (!*slot)
+        *slot = eb3_copy(explorer->arena, &(Gauge){comparison, .is_measure = is_measure(comparison)},
+                         sizeof(Gauge));
+    return *recent = *slot;
+}
+
+static void see_comparison(void *context, const Term *comparison, int64_t left, int64_t right) {
+    Explorer *explorer = context;
+    Gauge *gauge = gauge_of(explorer, comparison);
+    uint64_t gap = left < right ? (uint64_t)right - (uint64_t)left : (uint64_t)left - (uint64_t)right;
+    uint64_t name = hash_mix(comparison->place.start, comparison->place.end);
+    if (!gauge->is_measure) {
+        see_feature(explorer, 0, name, gap == 0);
+        return;
+    }
+    see_feature(explorer, 1 + (left < right), name, size_class(gap));
+    /* Equality is the closest on both sides, but only for a walk that has come from that side. */
+    for (int side = 0; side < 2; side++) {
+        Record *record = &gauge->records[side];
+        if (gap == UINT64_MAX || (gap ? side != (left < right) : record->gap != 2)) continue;
+        if (record->gap && record->gap <= gap + 1) continue;
+        if (!record->gap) EB3_PUSH(explorer->arena, explorer->records, explorer->record_count, record);
+        record->gap = gap + 1;
+        record->step = explorer->step_count + 1;
+        explorer->is_closer = true;
+    }
+}
+
+static void see_state(Explorer *explorer, const SystemState *before, const SystemState *after) {
+    const Model *model = explorer->meaning->model;
+    for (size_t i = 0; i < model->attribute_count; i++) {
+        if (before->store[i] == after->store[i] || model->attributes[i]->type->shape != TYPE_SET) continue;
+        for (size_t row = 0; row < row_count(after->store, model->attributes[i]); row++)
+            see_feature(explorer, 3, i, size_class(after->store[i][row].set->count));
+    }
+}
+
+TraceEvent *path_to(Eb3Arena *arena, const Landmark *landmark, size_t extra) {
+    TraceEvent *events = EB3_ARRAY(arena, TraceEvent, landmark->depth + extra);
+    for (; landmark->before; landmark = landmark->before)
+        memcpy(events + landmark->before->depth, landmark->events.events,
+               landmark->events.count * sizeof *events);
+    return events;
+}
+
+static void note_breach(Explorer *explorer, const Claim *claim, const TraceEvent *last) {
+    size_t count = explorer->origin->depth;
+    TraceEvent *events = path_to(explorer->arena, explorer->origin, explorer->step_count + 1);
+    for (size_t i = 0; i < explorer->step_count; i++)
+        events[count++] = event_copy(explorer->arena, explorer->steps[i].event);
+    events[count++] = event_copy(explorer->arena, *last);
+    explorer->broken[claim->index] = (Trace){events, count};
+    explorer->unbroken--;
+}
+
+static void see_trial(void *context, const SystemState *before, const TraceEvent *event,
+                      const Effect *effect) {
+    Explorer *explorer = context;
+    const Model *model = explorer->meaning->model;
+    for (size_t i = 0; i < model->claim_count; i++) {
+        if (!explorer->wanted[i] || explorer->broken[i].count) continue;
+        Evaluation evaluation = bounded_evaluation(&explorer->scratch);
+        evaluation.watch = see_comparison;
+        evaluation.watcher = explorer;
+        if (is_refuted_by(explorer->meaning, &evaluation, model->claims[i], before, event, effect))
+            note_breach(explorer, model->claims[i], event);
+        explorer->walker.work += evaluation.work;
+    }
+}
+
+Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *wanted, uint64_t seed,
+                       size_t max_depth) {
+    const Model *model = meaning->model;
+    Explorer *explorer = EB3_NEW(arena, Explorer);
+    explorer->arena = explorer->gauges.arena = arena;
+    explorer->scratch.escape = arena->escape;
+    explorer->meaning = meaning;
+    explorer->chance.state = seed;
+    explorer->max_depth = max_depth;
+    explorer->wanted = wanted;
+    explorer->broken = EB3_ARRAY(arena, Trace, model->claim_count);
+    explorer->steps = EB3_ARRAY(arena, Step, max_depth);
+    explorer->walker = (Walker){.meaning = meaning,
+                                .source = value_source_new(arena, model),
+                                .chance = &explorer->chance,
+                                .arena = &explorer->scratch,
+                                .watch_comparison = see_comparison,
+                                .watch_trial = see_trial,
+                                .watcher = explorer};
+    for (size_t i = 0; i < model->claim_count; i++) explorer->unbroken += wanted[i];
+    Landmark *start = EB3_NEW(arena, Landmark);
+    start->state = initial_state(meaning, &(Evaluation){.arena = arena});
+    EB3_PUSH(arena, explorer->landmarks, explorer->landmark_count, start);
+    return explorer;
+}
+
+uint64_t work_done(const Explorer *explorer) { return explorer->walker.work; }
+
+size_t claims_unbroken(const Explorer *explorer) { return explorer->unbroken; }
+
+Trace breaking_trace(const Explorer *explorer, const Claim *claim) { return explorer->broken[claim->index]; }
+
+Landmark *choose_landmark(Explorer *explorer) {
+    Chance *chance = &explorer->chance;
+    if (chance_percent(chance, 20)) return explorer->landmarks[0];
+    bool among_records = explorer->record_count && chance_percent(chance, 60);
+    Landmark *chosen = NULL;
+    for (int i = 0; i < CANDIDATES; i++) {
+        Landmark *candidate = among_records
+                                  ? explorer->records[chance_below(chance, explorer->record_count)]->landmark
+                                  : explorer->landmarks[chance_below(chance, explorer->landmark_count)];
+        if (!chosen || candidate->visits < chosen->visits) chosen = candidate;
+    }
+    chosen->visits++;
+    return chosen;
+}
+
+uint64_t walk_from(Walker *walker, const Landmark *landmark) {
+    bool goes_on = landmark->before && chance_percent(walker->chance, 30);
+    uint64_t style = goes_on ? landmark->style : chance_below(walker->chance, SIZE_MAX);
+    TraceEvent last = landmark->before ? landmark->events.events[landmark->events.count - 1]
+                                       : (TraceEvent){.today = USUAL_DAY};
+    walker_begin(walker, landmark->state, last, style);
+    return style;
+}
+
+/* Makes landmarks of the steps that are to be kept, and of those that still hold a record. */
+static void keep_landmarks(Explorer *explorer, Landmark *last, uint64_t style) {
+    Landmark **at_step = EB3_ARRAY(&explorer->scratch, Landmark *, explorer->step_count + 2);
+    for (size_t i = 0; i < explorer->record_count; i++) {
+        size_t step = explorer->records[i]->step;
+        if (step && step <= explorer->step_count) explorer->steps[step - 1].is_kept = true;
+    }
+    for (size_t i = 0, first = 0; i < explorer->step_count; i++) {
+        if (!explorer->steps[i].is_kept) continue;
+        TraceEvent *events = EB3_ARRAY(explorer->arena, TraceEvent, i + 1 - first);
+        for (size_t j = first; j <= i; j++)
+            events[j - first] = event_copy(explorer->arena, explorer->steps[j].event);
+        Landmark made = {.state = state_copy(explorer->arena, explorer->meaning, explorer->steps[i].state),
+                         .before = last,
+                         .events = {events, i + 1 - first},
+                         .depth = explorer->origin->depth + i + 1,
+                         .style = style};
+        last = at_step[i + 1] = eb3_copy(explorer->arena, &made, sizeof made);
+        EB3_PUSH(explorer->arena, explorer->landmarks, explorer->landmark_count, last);
+        first = i + 1;
+    }
+    at_step[explorer->step_count + 1] = last; /* for a step that failed */
+    for (size_t i = 0; i < explorer->record_count; i++) {
+        Record *record = explorer->records[i];
+        if (record->step) record->landmark = at_step[record->step];
+        record->step = 0;
+    }
+}
+
+static void walk(Explorer *explorer) {
+    static const size_t lengths[] = {4, 8, 16, 32};
+    Walker *walker = &explorer->walker;
+    Landmark *origin = choose_landmark(explorer);
+    uint64_t style = walk_from(walker, origin), limit = walker->work + WALK_WORK;
+    size_t patience = CHANCE_OF(&explorer->chance, lengths), end = patience;
+    Step *novel = NULL;
+    explorer->origin = origin;
+    explorer->step_count = 0;
+    while (explorer->step_count < end && origin->depth + explorer->step_count < explorer->max_depth &&
+           walker->work < limit) {
+        const SystemState *before = walker->state;
+        const Action *previous = walker->last.action;
+        explorer->is_novel = explorer->is_closer = false;
+        if (!walker_advance(walker)) break;
+        see_feature(explorer, 4, walker->last.action->index, previous ? previous->index : SIZE_MAX);
+        see_state(explorer, before, walker->state);
+        Step *step = &explorer->steps[explorer->step_count++];
+        *step = (Step){.event = walker->last, .state = walker->state};
+        if (explorer->is_novel) novel = step;
+        if (explorer->is_novel || explorer->is_closer) end = explorer->step_count + patience;
+    }
+    if (novel && explorer->landmark_count < MAX_LANDMARKS) novel->is_kept = true;
+    keep_landmarks(explorer, origin, style);
+    walker->work += 100 + explorer->record_count;
+    eb3_arena_reset(&explorer->scratch);
+}
+
+void explore(Explorer *explorer, uint64_t work) {
+    for (uint64_t limit = explorer->walker.work + work; explorer->walker.work < limit;) walk(explorer);
+    eb3_arena_free(&explorer->scratch);
+}

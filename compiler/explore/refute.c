@@ -1,0 +1,91 @@
+/* Effort is counted in the reference's steps and not by a clock, so the same traces come every time. */
+#include "compiler/explore/refute.h"
+
+#include "compiler/explore/explorer.h"
+#include "compiler/explore/shrink.h"
+#include "compiler/reference/reference.h"
+#include "compiler/reference/traces.h"
+
+enum {
+    SEARCH_WORK = 100000000,
+    SEARCH_ROUNDS = 1000,
+    SHRINK_WORK = 20000000, /* for each claim */
+    SHRINK_TESTS = 20000,
+    MAX_DEPTH = 2000
+};
+
+typedef struct {
+    const Meaning *meaning;
+    const Claim *claim;
+    const SystemState *start;
+    Eb3Arena scratch;
+    TraceEvent *accepted; /* in the last replay, and then the event that broke the claim */
+    size_t accepted_count;
+    uint64_t work;
+} Refutation;
+
+/* Events that are rejected are passed over, so dropping one event drops all that depend on it. */
+static size_t replay(Refutation *refutation, Trace trace) {
+    const SystemState *state = refutation->start;
+    eb3_arena_reset(&refutation->scratch);
+    refutation->accepted_count = 0;
+    for (size_t i = 0; i < trace.count; i++) {
+        Evaluation evaluation = {.arena = &refutation->scratch, .quiet = true, .work_limit = SHRINK_WORK};
+        Effect effect = take_event(refutation->meaning, &evaluation, state, &trace.events[i]);
+        bool refutes = is_refuted_by(refutation->meaning, &evaluation, refutation->claim, state,
+                                     &trace.events[i], &effect);
+        refutation->work += evaluation.work;
+        if (refutes || effect.kind == EFFECT_ACCEPTED)
+            refutation->accepted[refutation->accepted_count++] = trace.events[i];
+        if (refutes) return i + 1;
+        if (effect.kind == EFFECT_ACCEPTED) state = effect.next;
+    }
+    return 0;
+}
+
+static size_t still_refutes(Trace trace, void *context) {
+    Refutation *refutation = context;
+    return refutation->work < SHRINK_WORK ? replay(refutation, trace) : 0;
+}
+
+Trace shrink_refutation(Eb3Arena *arena, const Meaning *meaning, const Claim *claim, Trace trace) {
+    Refutation refutation = {.meaning = meaning,
+                             .claim = claim,
+                             .start = initial_state(meaning, &(Evaluation){.arena = arena}),
+                             .scratch.escape = arena->escape,
+                             .accepted = EB3_ARRAY(arena, TraceEvent, trace.count)};
+    bool refutes = replay(
+        &refutation, shrink_trace(arena, meaning->model, trace, SHRINK_TESTS, still_refutes, &refutation));
+    eb3_arena_free(&refutation.scratch);
+    return (Trace){refutation.accepted, refutes ? refutation.accepted_count : 0};
+}
+
+bool is_false_at_start(Eb3Arena *arena, const Meaning *meaning, const Claim *claim) {
+    Evaluation evaluation = {.arena = arena, .quiet = true, .work_limit = SEARCH_WORK};
+    const SystemState *start = initial_state(meaning, &evaluation);
+    return start && breaks_claim(meaning, &evaluation, claim, start, NULL, start);
+}
+
+void reference_refute(Eb3Arena *arena, const Model *model, const bool *wanted, Counterexample *found) {
+    const Meaning *meaning = meaning_new(arena, model);
+    bool *sought = EB3_ARRAY(arena, bool, model->claim_count);
+    for (size_t i = 0; i < model->claim_count; i++) {
+        found[i] =
+            (Counterexample){.found = wanted[i] && is_false_at_start(arena, meaning, model->claims[i])};
+        sought[i] = wanted[i] && !found[i].found;
+    }
+    size_t fault_count = 0;
+    initial_faults(meaning, &(Evaluation){.arena = arena, .work_limit = SEARCH_WORK}, &fault_count);
+    if (fault_count) return; /* no event can follow an unsound start */
+
+    Explorer *explorer = explorer_new(arena, meaning, sought, 1, MAX_DEPTH);
+    while (claims_unbroken(explorer) && work_done(explorer) < SEARCH_WORK)
+        explore(explorer, SEARCH_WORK / SEARCH_ROUNDS);
+    for (size_t i = 0; i < model->claim_count; i++) {
+        Trace trace = breaking_trace(explorer, model->claims[i]);
+        if (!trace.count) continue;
+        trace = shrink_refutation(arena, meaning, model->claims[i], trace);
+        found[i].found = trace.count > 0;
+        found[i].lines = trace_lines(arena, model, trace, &found[i].line_count);
+    }
+}

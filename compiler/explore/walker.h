@@ -1,0 +1,40 @@
+/* Random walks through a specification's states. */
+#ifndef EB3C_EXPLORE_WALKER_H
+#define EB3C_EXPLORE_WALKER_H
+
+#include "compiler/explore/values.h"
+
+/* Sees each event that is tried, whatever becomes of it. */
+typedef void TrialWatcher(void *watcher, const SystemState *before, const TraceEvent *event,
+                          const Effect *effect);
+
+/* The caller sets the first group of fields, then calls walker_begin. */
+typedef struct {
+    const Meaning *meaning;
+    ValueSource *source;
+    Chance *chance;
+    Eb3Arena *arena; /* for the events and states of the walk */
+    ComparisonWatcher *watch_comparison;
+    TrialWatcher *watch_trial;
+    void *watcher;
+
+    const SystemState *state;
+    TraceEvent last; /* that was accepted; at first only its day is set */
+    Habits habits;
+    unsigned *weights; /* by action */
+    unsigned loyalty;  /* the percentage of events that are about a value of the last one */
+    uint64_t work;
+    int64_t gap; /* between the two sides of a comparison that the last trial made */
+} Walker;
+
+/* A walk's style decides which actions it favours and leaves out, and how it draws values. */
+void walker_begin(Walker *walker, const SystemState *state, TraceEvent last, uint64_t style);
+/* Takes an event that is accepted, which becomes `last`. Gives false when it finds none. */
+bool walker_advance(Walker *walker);
+/* Finds an event that is rejected, most often only just. Gives false when it finds none. */
+bool walker_stumble(Walker *walker, TraceEvent *event);
+
+/* For an event of a search, which must not take long. */
+Evaluation bounded_evaluation(Eb3Arena *arena);
+
+#endif

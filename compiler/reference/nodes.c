@@ -1,0 +1,74 @@
+/* Works out which variables each node of a process reads, and with which actions it can begin. The
+ * first lets a residual forget dead variables; the second lets an event skip what cannot take it. */
+#include "compiler/model/terms.h"
+#include "compiler/reference/residual.h"
+
+typedef struct {
+    Eb3Arena *arena;
+    ProcessNode *bodies; /* by definition */
+    ProcessNode **nodes; /* operands before their operators */
+    size_t node_count;
+} NodeBuilder;
+
+static bool note_slot(const Term *term, void *reads) {
+    if (term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_PROCESS)
+        *(uint64_t *)reads |= (uint64_t)1 << term->variable->slot;
+    return false;
+}
+
+static const ProcessNode *build(NodeBuilder *builder, const Definition *definition, const Process *process) {
+    if (!process) return NULL;
+    ProcessNode *node = process == definition->body ? &builder->bodies[definition->index]
+                                                    : EB3_NEW(builder->arena, ProcessNode);
+    node->process = process;
+    node->definition = definition;
+    node->left = build(builder, definition, process->left);
+    node->right = build(builder, definition, process->right);
+    node->reads = (node->left ? node->left->reads : 0) | (node->right ? node->right->reads : 0);
+    if (process->variable) node->reads &= ~((uint64_t)1 << process->variable->slot);
+    if (process->kind == PROCESS_CALL) node->left = &builder->bodies[process->callee->index];
+
+    size_t term_count = process->guard ? 1 : process->argument_count;
+    node->term_reads = EB3_ARRAY(builder->arena, uint64_t, term_count);
+    for (size_t i = 0; i < term_count; i++) {
+        term_any(process->guard ? process->guard : process->arguments[i], note_slot, &node->term_reads[i]);
+        node->reads |= node->term_reads[i];
+    }
+    node->number = builder->node_count;
+    EB3_PUSH(builder->arena, builder->nodes, builder->node_count, node);
+    return node;
+}
+
+static ActionMask first_of(const ProcessNode *node) {
+    ActionMask left = node->left ? node->left->first : 0, right = node->right ? node->right->first : 0;
+    switch (node->process->kind) {
+    case PROCESS_LAMBDA: return MAY_FINISH;
+    case PROCESS_ACTION: return action_mask(node->process->action);
+    case PROCESS_STAR: return left | MAY_FINISH;
+    case PROCESS_SEQUENCE: return left & MAY_FINISH ? (left & ~MAY_FINISH) | right : left;
+    case PROCESS_PARALLEL: return ((left | right) & ~MAY_FINISH) | (left & right);
+    default: return left | right;
+    }
+}
+
+const ProcessNode *main_node(Eb3Arena *arena, const Model *model) {
+    NodeBuilder builder = {.arena = arena, .bodies = EB3_ARRAY(arena, ProcessNode, model->definition_count)};
+    /* Callees tend to follow their callers, so this order settles soonest. */
+    for (size_t i = model->definition_count; i--;)
+        build(&builder, model->definitions[i], model->definitions[i]->body);
+    for (bool grew = true; grew;) {
+        grew = false;
+        for (size_t i = 0; i < builder.node_count; i++) {
+            ActionMask first = first_of(builder.nodes[i]);
+            grew |= first != builder.nodes[i]->first;
+            builder.nodes[i]->first = first;
+        }
+    }
+    return &builder.bodies[model->main->index];
+}
+
+bool node_shares(const ProcessNode *node, const Action *action) {
+    for (size_t i = 0; i < node->process->shared_count; i++)
+        if (node->process->shared[i] == action) return true;
+    return false;
+}

@@ -1,0 +1,79 @@
+/* What remains of a process after some events. A residual never changes once it is made. */
+#ifndef EB3C_REFERENCE_RESIDUAL_H
+#define EB3C_REFERENCE_RESIDUAL_H
+
+#include "compiler/reference/evaluate.h"
+#include "runtime/base/map.h"
+
+/* A set of actions that may be too large, since actions share bits. The last bit is for finishing. */
+typedef uint64_t ActionMask;
+#define MAY_FINISH ((ActionMask)1 << 63)
+
+/* NULL stands for finishing. */
+static inline ActionMask action_mask(const Action *action) {
+    return action ? (ActionMask)1 << action->index % 63 : MAY_FINISH;
+}
+
+/* A node of the model's process, with what is worked out about it once. */
+typedef struct ProcessNode {
+    const Process *process;
+    const Definition *definition;
+    const struct ProcessNode *left, *right; /* a call's `left` is the callee's body */
+    uint64_t number;
+    uint64_t reads;       /* a bit for each slot that it needs from outside */
+    uint64_t *term_reads; /* the same for the guard, or for each argument */
+    ActionMask first;
+} ProcessNode;
+
+const ProcessNode *main_node(Eb3Arena *arena, const Model *model);
+bool node_shares(const ProcessNode *node, const Action *action);
+
+typedef enum {
+    RESIDUAL_FINISHED,
+    RESIDUAL_FRESH,     /* `node` with `slots`: an action, call, guard, choice or star, not yet started */
+    RESIDUAL_SEQUENCE,  /* `left`, which is no sequence, then `right` */
+    RESIDUAL_PARALLEL,  /* `left` and `right` */
+    RESIDUAL_CHOOSE,    /* `left`, for some value of `unknown` */
+    RESIDUAL_INTERLEAVE /* `instances`, and `left` for every other value of `unknown` */
+} ResidualKind;
+
+typedef struct Residual Residual;
+
+typedef struct {
+    Eb3Value value;
+    const Residual *residual;
+} ProcessInstance;
+
+struct Residual {
+    ResidualKind kind;
+    unsigned unknown;
+    const ProcessNode *node;
+    const Residual *left, *right;
+    const Slot *slots;
+    const ProcessInstance *instances; /* ascending */
+    size_t count;                     /* of slots or instances */
+
+    uint64_t unknowns; /* a bit for each that it uses and does not quantify */
+    uint64_t hash;
+    ActionMask first;
+    size_t depth;
+};
+
+const Residual *residual_finished(void);
+const Residual *residual_start(Evaluation *evaluation, const ProcessNode *node, const Slot *slots);
+const Residual *residual_sequence(Evaluation *evaluation, const Residual *left, const Residual *right);
+/* A parallel operator or a quantifier like `old`, with other operands. */
+const Residual *residual_with(Evaluation *evaluation, const Residual *old, const Residual *left,
+                              const Residual *right);
+const Residual *residual_with_instances(Evaluation *evaluation, const Residual *old, const Residual *others,
+                                        const ProcessInstance *instances, size_t count);
+const Residual *residual_bind(Evaluation *evaluation, const Residual *residual, unsigned unknown,
+                              Eb3Value value);
+
+/* Sets `index` to where the instance is, or would go. */
+bool find_instance(const Residual *interleave, Eb3Value value, size_t *index);
+bool residual_equal(const Residual *a, const Residual *b);
+/* Into the arena of `copies`, which remembers what is copied so that shared parts stay shared. */
+const Residual *residual_copy(Eb3Map *copies, const Residual *residual);
+
+#endif

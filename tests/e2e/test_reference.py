@@ -1,0 +1,208 @@
+"""`eb3c ref` against answers that follow from the language's definition. `eb3c run` must give them too."""
+
+import subprocess
+import textwrap
+
+from tests.support import harness
+
+MAX = 2**63 - 1
+
+
+class Reference(harness.TestCase):
+    def check(self, spec, script):
+        """Each line of the script is an event, `=>` and its answer."""
+        lines = [[part.strip() for part in line.split("=>")] for line in textwrap.dedent(script).strip().splitlines()]
+        path, trace = self.write("case.eb3", textwrap.dedent(spec)), "".join(f"{line[0]}\n" for line in lines)
+        expected = "".join(f"{answer}\n" for line in lines for answer in line[1:])
+        for command in ("ref", "run"):
+            result = harness.eb3c(command, path, stdin=trace, status=(0, 1))
+            self.assertEqual(expected, harness.without_reasons(result.out), f"{command}\n{result.err}")
+
+
+class Examples(Reference):
+    def test_answers(self):
+        for spec in harness.examples():
+            with self.subTest(spec.stem):
+                answers = harness.eb3c("ref", spec, spec.with_suffix(".trace"), status=(0, 1)).out
+                self.assertEqual(spec.with_suffix(".out").read_text(), harness.without_reasons(answers))
+
+
+class Processes(Reference):
+    def test_a_variable_is_bound_by_a_later_event(self):
+        self.check(
+            "a : void; b(x : NAT^N) : void; main = (| x : NAT : a . b(x) . b(x + 1))^*;",
+            """
+            a => ok
+            b(null) => rejected
+            b(4) => ok
+            b(4) => rejected
+            b(5) => ok
+            """,
+        )
+
+    def test_null_equals_null_in_an_argument(self):
+        self.check(
+            "a(x : NAT^N) : void; main = p(null); p(x : NAT^N) = a(x) . a(null);",
+            """
+            a(0) => rejected
+            a(null) => ok
+            a(null) => ok
+            """,
+        )
+
+    def test_a_computed_argument_may_leave_its_bounds(self):
+        self.check(
+            "a(x : INT) : void; main = p(0); p(n : NAT) = a(n) . p(n - 1);",
+            """
+            a(0) => ok
+            a(-1) => ok
+            a(-1) => rejected
+            """,
+        )
+
+    def test_a_guard_is_read_when_it_is_passed(self):
+        self.check(
+            """
+            flip : void; a : void; b : void; main = flip^* ||| ((on() ==> a^*) . b);
+            on(s : T(main)) : BOOL = match last(s) with null : false, flip : not on();
+            """,
+            """
+            b => rejected
+            flip => ok
+            a => ok
+            flip => ok
+            a => ok
+            b => ok
+            """,
+        )
+
+    def test_all_instances_of_a_finite_type_must_finish(self):
+        self.check(
+            "type S = 1..2; a(x : NAT) : void; b : void; main = (||| x : S : a(x)) . b;",
+            """
+            a(1) => ok
+            a(3) => rejected
+            b => rejected
+            a(2) => ok
+            b => ok
+            """,
+        )
+
+    def test_an_event_does_not_commit_to_an_instance(self):
+        self.check(
+            "a(x : NAT) : void; b : void; c(x : NAT) : void; main = ||| x : NAT : (a(x) . b . c(x))^*;",
+            """
+            a(1) => ok
+            a(2) => ok
+            b => ok
+            c(2) => ok
+            c(1) => rejected
+            """,
+        )
+
+
+class Terms(Reference):
+    def check_outputs(self, output_type, cases):
+        """Each case is a term of `x`, which is null, and `y`, which is -7."""
+        spec = "".join(
+            f"a{i}(x : INT^N, y : INT) : {output_type}; RULE r{i} Input a{i}(x, y) Output {term} END;\n"
+            for i, term in enumerate(cases)
+        )
+        spec += "main = (" + " | ".join(f"a{i}(_, _)" for i in range(len(cases))) + ")^*;"
+        self.check(spec, "\n".join(f"a{i}(null, -7) => {answer}" for i, answer in enumerate(cases.values())))
+
+    def test_integers(self):
+        self.check_outputs(
+            "INT^N",
+            {
+                "y / 2": "ok -3",
+                "y mod 2": "ok -1",
+                "1 / (y + 7)": "ok null",
+                "x * 0": "ok null",
+                "sum(1 for z in {1, 2, x})": "ok 2",
+                "sum(x for z in {1})": "ok 0",
+                "min(z for z in {y} where z > 0)": "ok null",
+                "if x > 0 then 1 else 2 end": "ok 2",
+                f"{MAX} + y + 7": f"ok {MAX}",
+                f"{MAX} - y": "rejected",
+                "9999-12-31 - y - 2026-01-01": "rejected",
+            },
+        )
+
+    def test_three_valued_logic(self):
+        self.check_outputs(
+            "BOOL^N",
+            {
+                "x = x": "ok null",
+                "x = null": "ok true",
+                "x > 0 and y > 0": "ok false",
+                "x > 0 or y > 0": "ok null",
+                "y > 0 implies x > 0": "ok true",
+                "x in {x}": "ok false",
+                "forall z in {1} : x > z": "ok true",
+                "exists z in {1} : x > z": "ok false",
+                "(x, 1) = (x, y)": "ok false",
+            },
+        )
+
+    def test_a_removed_key_forgets_its_attributes(self):
+        self.check(
+            """
+            entity box { key boxes; n }
+            Add(b : NAT) : void; Drop(b : NAT) : void; Bump(b : NAT) : INT;
+            main = (Add(_) | Drop(_) | Bump(_))^*;
+            RULE r Input Bump(b) Output n(b) END;
+            boxes(s : T(main)) : F(NAT) = match last(s) with Add(b) : boxes() \\/ {b}, Drop(b) : boxes() - {b};
+            n(s : T(main), b : NAT) : INT = match last(s) with null : 10 * b, Bump(b) : n(b) + 1;
+            """,
+            """
+            Bump(2) => ok 20
+            Add(2) => ok
+            Bump(2) => ok 21
+            Drop(2) => ok
+            Add(2) => ok
+            :dump => boxes = {2} => n(2) = 20
+            """,
+        )
+
+
+class InitialState(harness.TestCase):
+    def test_every_command_names_each_fault(self):
+        spec = self.write(
+            "start.eb3",
+            "a : void; main = a^*;\n"
+            "n(s : T(main)) : NAT = match last(s) with null : 1 - 2, a : 1;\n"
+            "constraint positive : n() > 0;\n",
+        )
+        for command in (["check", spec], ["ref", spec], ["run", spec], ["test", spec], [spec, "-o", self.dir / "out"]):
+            with self.subTest(command):
+                errors = harness.eb3c(*command, status=1).err
+                self.assertIn("start.eb3:2:1: error: in the initial state, n would be -1, which is not in NAT", errors)
+                self.assertRegex(errors, r"start.eb3:3:\d+: error: in the initial state, constraint positive would be false")
+        self.assertFalse((self.dir / "out").exists())
+
+
+class Input(harness.TestCase):
+    SPEC = harness.SPECS / "tasks.eb3"
+
+    def test_a_bad_line_is_answered_and_the_run_goes_on(self):
+        answers = harness.eb3c("ref", self.SPEC, stdin="Add(1\n:today soon\n\nAdd(1, a)\n", status=1).out
+        self.assertRegex(answers, r"\Aerror: line 1: .*\nerror: line 2: .*\nok\n\Z")
+
+    def test_a_trace_in_utf16(self):
+        trace = 'Add(1, "é")\r\n:dump\r\n'.encode("utf-16")
+        self.assertIn('title(1) = "é"\n', harness.eb3c("ref", self.SPEC, stdin=trace, status=0).out)
+
+    def test_an_unreadable_trace(self):
+        for path in (self.dir / "missing", self.dir):
+            self.assertIn(f"cannot read {path}", harness.eb3c("ref", self.SPEC, path, status=2).err)
+
+    def test_a_rejection_names_the_guard_and_its_values(self):
+        trace = "".join(f"Add({i}, a)\nStart({i})\n" for i in range(3))
+        answers = harness.eb3c("ref", self.SPEC, stdin=trace, status=1).out
+        self.assertRegex(answers, r"rejected: the guard inProgress\(\) < 2 is false \(line \d+\): inProgress\(\) = 2\n\Z")
+
+    def test_it_answers_over_a_pipe_without_waiting(self):
+        with subprocess.Popen([harness.EB3C, "ref", self.SPEC], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as ref:
+            ref.stdin.write(b"Remaining\n")
+            self.assertEqual(b"ok {}\n", ref.stdout.readline())
