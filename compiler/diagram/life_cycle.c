@@ -44,17 +44,31 @@ static size_t add_node(Canvas *canvas, size_t depth, const char *attributes, con
     return id;
 }
 
-static void add_arrow(Canvas *canvas, size_t depth, Drawn from, Drawn to, const char *label) {
+/* Graphviz puts `left` before `right`. `direction` is forward, back, or none for a plain line. */
+static void add_line(Canvas *canvas, size_t depth, Drawn left, Drawn right, const char *direction) {
     start_line(canvas, depth);
-    eb3_addf(canvas->dot, "n%zu -> n%zu [label=< %s >", from.last, to.first, label);
-    if (from.cluster) eb3_addf(canvas->dot, ", ltail=cluster%zu", from.cluster);
-    if (to.cluster) eb3_addf(canvas->dot, ", lhead=cluster%zu", to.cluster);
+    eb3_addf(canvas->dot, "n%zu -> n%zu [dir=%s", left.last, right.first, direction);
+    /* Two ranks on, to clear the label of a loop on the box's last state. */
+    if (left.cluster) eb3_addf(canvas->dot, ", ltail=cluster%zu, minlen=2", left.cluster);
+    if (right.cluster) eb3_addf(canvas->dot, ", lhead=cluster%zu", right.cluster);
     eb3_add(canvas->dot, "];\n");
 }
 
-static Drawn add_point(Canvas *canvas, size_t depth, const char *attributes) {
-    size_t id = add_node(canvas, depth, attributes, NULL);
-    return (Drawn){id, id, 0};
+/* Graphviz lets the labels of edges overlap each other and leave their clusters, so a label is a node
+ * halfway along its arrow. */
+static void add_labelled_arrow(Canvas *canvas, size_t depth, Drawn from, Drawn to, const char *label) {
+    Drawn middle = {canvas->next_id, canvas->next_id, 0};
+    start_line(canvas, depth);
+    eb3_addf(canvas->dot, "n%zu [shape=plaintext, style=solid, height=0, margin=0.03, label=< %s >];\n",
+             canvas->next_id++, label);
+    if (to.first < from.first)
+        add_line(canvas, depth, middle, from, "none");
+    else
+        add_line(canvas, depth, from, middle, "none");
+    if (to.first <= from.first)
+        add_line(canvas, depth, to, middle, "back");
+    else
+        add_line(canvas, depth, middle, to, "forward");
 }
 
 static Drawn draw_chart(Canvas *canvas, size_t depth, const Chart *chart);
@@ -67,8 +81,7 @@ static Drawn draw_box(Canvas *canvas, size_t depth, const State *state) {
     const char *style = state->may_end ? "style=rounded, color=\"#44546a\", penwidth=2.2"
                                        : "style=rounded, color=\"#44546a\", penwidth=1";
     Drawn box = {.cluster = begin_cluster(canvas, depth, state->title, style)};
-    /* Graphviz stacks clusters from the bottom up. */
-    for (size_t i = state->region_count; i--;) {
+    for (size_t i = 0; i < state->region_count; i++) {
         const Chart *region = state->regions[i];
         bool framed = region->title || (state->region_count > 1 && !is_one_box(region));
         if (framed)
@@ -107,7 +120,10 @@ static void add_label(Eb3Text *label, const Transition *transition) {
     }
 }
 
-/* Transitions with events that join the same two states share an arrow. */
+static bool share_arrow(const Transition *a, const Transition *b) {
+    return a->to == b->to && a->event && b->event && !*a->condition && !*b->condition;
+}
+
 static void draw_transitions(Canvas *canvas, size_t depth, const Chart *chart, size_t from,
                              const Drawn *drawn) {
     const State *state = &chart->states[from];
@@ -117,42 +133,41 @@ static void draw_transitions(Canvas *canvas, size_t depth, const Chart *chart, s
         const Transition *first = &state->transitions[i];
         Eb3Text label = {.arena = canvas->dot->arena};
         add_label(&label, first);
-        for (size_t j = i + 1; first->event && j < state->transition_count; j++) {
-            if (state->transitions[j].to != first->to || !state->transitions[j].event) continue;
+        for (size_t j = i + 1; j < state->transition_count; j++) {
+            if (!share_arrow(first, &state->transitions[j])) continue;
             add_label(&label, &state->transitions[j]);
             done[j] = true;
         }
-        Drawn tail = drawn[from];
-        if (first->to == from && tail.cluster) {
-            /* Graphviz has no arrow from a cluster to itself. */
-            tail = add_point(canvas, depth, "shape=point, width=0.04");
-            add_arrow(canvas, depth, drawn[from], tail, "");
-        }
-        add_arrow(canvas, depth, tail, drawn[first->to], eb3_string(&label));
+        /* Graphviz has no arrow from a cluster to itself. */
+        if (label.length || first->to == from)
+            add_labelled_arrow(canvas, depth, drawn[from], drawn[first->to],
+                               label.length ? label.bytes : "again");
+        else
+            add_line(canvas, depth, drawn[from], drawn[first->to], "forward");
     }
 }
 
 static Drawn draw_chart(Canvas *canvas, size_t depth, const Chart *chart) {
     if (is_one_box(chart)) return draw_box(canvas, depth, &chart->states[0]);
-    Drawn start = add_point(canvas, depth, "shape=point, width=0.1, fillcolor=\"#44546a\"");
+    size_t start = add_node(canvas, depth, "shape=point, width=0.1, fillcolor=\"#44546a\"", NULL);
     Drawn *drawn = EB3_ARRAY(canvas->dot->arena, Drawn, chart->state_count);
     for (size_t i = 0; i < chart->state_count; i++) drawn[i] = draw_state(canvas, depth, &chart->states[i]);
-    add_arrow(canvas, depth, start, drawn[0], "");
+    add_line(canvas, depth, (Drawn){start, start, 0}, drawn[0], "forward");
     for (size_t i = 0; i < chart->state_count; i++) draw_transitions(canvas, depth, chart, i, drawn);
-    return (Drawn){start.first, drawn[chart->state_count - 1].last, 0};
+    return (Drawn){start, drawn[chart->state_count - 1].last, 0};
 }
 
 bool draw_life_cycle(Eb3Text *dot, const Definition *definition) {
     const Chart *chart = chart_of(dot->arena, definition);
     if (!chart) return false;
     dot_begin(dot, "LR");
-    eb3_add(dot, "  graph [ranksep=0.3, labelloc=t, label=<<b>");
+    eb3_add(dot, "  graph [ranksep=0.25, nodesep=0.15, labelloc=t, label=<<b>");
     dot_add_text(dot, definition->name, 0);
     for (size_t i = 0; i < definition->parameter_count; i++) {
         eb3_add(dot, i ? ", " : "(");
         dot_add_text(dot, definition->parameters[i]->name, 0);
     }
-    eb3_addf(dot, "%s</b>>];\n  node [style=filled, fillcolor=\"#dbe7f6\"];\n",
+    eb3_addf(dot, "%s</b>>];\n  node [style=filled, fillcolor=\"#dbe7f6\"];\n  edge [arrowtail=vee];\n",
              definition->parameter_count ? ")" : "");
     draw_chart(&(Canvas){dot, 1}, 1, chart);
     eb3_add(dot, "}\n");

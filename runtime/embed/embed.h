@@ -3,7 +3,7 @@
 #ifndef EB3_EMBED_H
 #define EB3_EMBED_H
 
-#include "runtime/session/session.h"
+#include "../session/public.h"
 
 #ifdef __cplusplus
 extern "C" {
