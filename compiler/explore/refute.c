@@ -9,7 +9,7 @@
 enum {
     SEARCH_WORK = 100000000,
     SEARCH_ROUNDS = 1000,
-    SHRINK_WORK = 20000000, /* for each claim */
+    SHRINK_WORK = 80000000, /* for all claims together */
     SHRINK_TESTS = 20000,
     MAX_DEPTH = 2000
 };
@@ -21,7 +21,7 @@ typedef struct {
     Eb3Arena scratch;
     TraceEvent *accepted; /* in the last replay, and then the event that broke the claim */
     size_t accepted_count;
-    uint64_t work;
+    uint64_t work, work_limit;
 } Refutation;
 
 /* Events that are rejected are passed over, so dropping one event drops all that depend on it. */
@@ -45,12 +45,14 @@ static size_t replay(Refutation *refutation, Trace trace) {
 
 static size_t still_refutes(Trace trace, void *context) {
     Refutation *refutation = context;
-    return refutation->work < SHRINK_WORK ? replay(refutation, trace) : 0;
+    return refutation->work < refutation->work_limit ? replay(refutation, trace) : 0;
 }
 
-Trace shrink_refutation(Eb3Arena *arena, const Meaning *meaning, const Claim *claim, Trace trace) {
+Trace shrink_refutation(Eb3Arena *arena, const Meaning *meaning, const Claim *claim, Trace trace,
+                        size_t claim_count) {
     Refutation refutation = {.meaning = meaning,
                              .claim = claim,
+                             .work_limit = SHRINK_WORK / (claim_count < 2 ? 2 : claim_count),
                              .start = initial_state(meaning, &(Evaluation){.arena = arena}),
                              .scratch.escape = arena->escape,
                              .accepted = EB3_ARRAY(arena, TraceEvent, trace.count)};
@@ -79,12 +81,14 @@ void reference_refute(Eb3Arena *arena, const Model *model, const bool *wanted, C
     if (fault_count) return; /* no event can follow an unsound start */
 
     Explorer *explorer = explorer_new(arena, meaning, sought, 1, MAX_DEPTH);
+    size_t sought_count = claims_unbroken(explorer);
     while (claims_unbroken(explorer) && work_done(explorer) < SEARCH_WORK)
         explore(explorer, SEARCH_WORK / SEARCH_ROUNDS);
+    size_t broken_count = sought_count - claims_unbroken(explorer);
     for (size_t i = 0; i < model->claim_count; i++) {
         Trace trace = breaking_trace(explorer, model->claims[i]);
         if (!trace.count) continue;
-        trace = shrink_refutation(arena, meaning, model->claims[i], trace);
+        trace = shrink_refutation(arena, meaning, model->claims[i], trace, broken_count);
         found[i].found = trace.count > 0;
         found[i].lines = trace_lines(arena, model, trace, &found[i].line_count);
     }

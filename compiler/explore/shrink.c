@@ -2,10 +2,7 @@
  * events of one entity's life often can go only together. Then it puts simpler values in. */
 #include "compiler/explore/shrink.h"
 
-enum {
-    MAX_PAIRED_LENGTH = 24, /* of a trace in which every pair of events is tried */
-    SIMPLER_VALUES = 3      /* that are tried in place of one */
-};
+enum { MAX_PAIRED_LENGTH = 32 }; /* of a trace in which every pair of events is tried */
 
 typedef struct {
     Eb3Arena *arena;
@@ -83,35 +80,52 @@ static void drop_pairs(Shrinker *shrinker) {
         for (size_t j = i + 1; j < shrinker->count; j++) drop_run(shrinker, i, 1, j);
 }
 
-static bool rename_value(Shrinker *shrinker, const Eb3Type *type, Eb3Value old, Eb3Value simpler) {
+/* Where `simpler` is named already, it stays, or with `swaps` becomes `old`. */
+static bool rename_value(Shrinker *shrinker, const Eb3Type *type, Eb3Value old, Eb3Value simpler,
+                         bool swaps) {
     for (size_t i = 0; i < shrinker->count; i++) {
         const TraceEvent *event = &shrinker->best[i];
         shrinker->candidate[i] = *event;
-        if (!names_value(event, type, old)) continue;
+        if (!names_value(event, type, old) && !names_value(event, type, simpler)) continue;
         Eb3Value *arguments =
             eb3_copy(shrinker->arena, event->arguments, event->action->parameter_count * sizeof old);
         shrinker->candidate[i].arguments = arguments;
         for (size_t j = 0; j < event->action->parameter_count; j++) {
-            if (!argument_is(event, j, type, old)) continue;
-            if (!argument_fits(event->action, j, simpler)) return false;
-            arguments[j] = simpler;
+            if (argument_is(event, j, type, old)) arguments[j] = simpler;
+            if (swaps && argument_is(event, j, type, simpler)) arguments[j] = old;
+            if (!argument_fits(event->action, j, arguments[j])) return false;
         }
     }
     return adopt(shrinker, shrinker->count);
 }
 
-/* Tries the simplest value, which may join two entities into one, and then the simplest unused ones. */
+/* Moves a number toward the simplest one, in steps that halve. */
+static void approach(Shrinker *shrinker, const Eb3Type *type, Eb3Value value, Eb3Value simplest) {
+    for (int64_t step = value.number / 2 - simplest.number / 2; step && shrinker->tests_left;) {
+        int64_t nearer = 0;
+        bool passes = __builtin_sub_overflow(value.number, step, &nearer) ||
+                      (step > 0 ? nearer <= simplest.number : nearer >= simplest.number);
+        if (!passes && rename_value(shrinker, type, value, eb3_value_at(type, nearer), false))
+            value.number = nearer;
+        else
+            step /= 2;
+    }
+}
+
+/* Tries the simplest value, which may join two entities into one, and then the next one in order of
+ * first mention. */
 static void simplify_value(Shrinker *shrinker, size_t first, size_t position) {
     const Eb3Type *type = parameter_type(shrinker->best[first].action, position);
-    Eb3Value old = shrinker->best[first].arguments[position];
-    if (is_named_before(shrinker, first, type, old)) return;
-    for (size_t i = 0, tried = 0; tried < SIMPLER_VALUES && i <= shrinker->count; i++) {
-        Eb3Value simpler = usual_value(shrinker->source, type, i);
-        if (eb3_value_compare(simpler, old) == 0) return;
-        if (i && is_named_before(shrinker, shrinker->count, type, simpler)) continue;
-        if (rename_value(shrinker, type, old, simpler)) return;
-        tried++;
-    }
+    Eb3Value old = shrinker->best[first].arguments[position],
+             simplest = usual_value(shrinker->source, type, 0);
+    if (is_named_before(shrinker, first, type, old) || eb3_value_compare(simplest, old) == 0 ||
+        rename_value(shrinker, type, old, simplest, false))
+        return;
+    Eb3Value next = simplest;
+    for (size_t i = 1; i <= first && is_named_before(shrinker, first, type, next); i++)
+        next = usual_value(shrinker->source, type, i);
+    if (eb3_value_compare(next, old) == 0 || rename_value(shrinker, type, old, next, true)) return;
+    if (old.kind == EB3_INT || old.kind == EB3_DATE) approach(shrinker, type, old, simplest);
 }
 
 static void simplify_values(Shrinker *shrinker) {
@@ -120,23 +134,14 @@ static void simplify_values(Shrinker *shrinker) {
             simplify_value(shrinker, i, j);
 }
 
-static void stop_time(Shrinker *shrinker) {
+static bool stop_time(Shrinker *shrinker, int64_t day) {
     bool moves = false;
     for (size_t i = 0; i < shrinker->count; i++) {
         shrinker->candidate[i] = shrinker->best[i];
-        shrinker->candidate[i].today = shrinker->best[0].today;
-        moves |= shrinker->best[i].today != shrinker->best[0].today;
+        shrinker->candidate[i].today = day;
+        moves |= shrinker->best[i].today != day;
     }
-    if (moves) adopt(shrinker, shrinker->count);
-}
-
-static void drop_events(Shrinker *shrinker) {
-    for (size_t before = SIZE_MAX; shrinker->count < before;) {
-        before = shrinker->count;
-        drop_values(shrinker);
-        drop_runs(shrinker);
-        if (shrinker->count == before && before <= MAX_PAIRED_LENGTH) drop_pairs(shrinker);
-    }
+    return !moves || adopt(shrinker, shrinker->count);
 }
 
 Trace shrink_trace(Eb3Arena *arena, const Model *model, Trace trace, size_t most_tests, TraceTest *test,
@@ -149,10 +154,14 @@ Trace shrink_trace(Eb3Arena *arena, const Model *model, Trace trace, size_t most
                          .tests_left = most_tests,
                          .test = test,
                          .context = context};
-    for (int pass = 0; pass < 2; pass++) {
-        drop_events(&shrinker);
-        stop_time(&shrinker);
+    /* The cheap steps come first, since the tests may run out. */
+    for (size_t before = SIZE_MAX; shrinker.count && shrinker.count < before;) {
+        before = shrinker.count;
+        if (!stop_time(&shrinker, USUAL_DAY)) stop_time(&shrinker, shrinker.best[shrinker.count - 1].today);
+        drop_values(&shrinker);
+        drop_runs(&shrinker);
         simplify_values(&shrinker);
+        if (shrinker.count == before && before <= MAX_PAIRED_LENGTH) drop_pairs(&shrinker);
     }
     return (Trace){shrinker.best, shrinker.count};
 }

@@ -175,7 +175,7 @@ static size_t report_claims(const Test *test) {
                     is_theorem ? "theorem %s is false after this trace:\n"
                                : "invariant %s rejects the last event of this trace:\n",
                     claim->name);
-            Trace shrunk = shrink_refutation(test->arena, meaning, claim, trace);
+            Trace shrunk = shrink_refutation(test->arena, meaning, claim, trace, 1);
             print_trace(test, shrunk.count ? shrunk : trace);
         } else {
             continue;
