@@ -20,6 +20,10 @@ static inline void add_action(ActionSet set, const Action *action) {
     set[action->index / 64] |= (uint64_t)1 << action->index % 64;
 }
 
+static inline void remove_action(ActionSet set, const Action *action) {
+    set[action->index / 64] &= ~((uint64_t)1 << action->index % 64);
+}
+
 /* Tells whether the set grew. */
 static inline bool add_actions(ActionSet set, const uint64_t *more, const Model *model) {
     uint64_t fresh = 0;

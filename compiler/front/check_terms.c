@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+enum { TEXT_BYTES_A_PART = 16 }; /* a constant's text is copied into every statement that uses it */
+
 Scope scope_in(Checker *checker, Setting setting) {
     bool after =
         setting == IN_RULE || setting == IN_CONSTRAINT || setting == IN_INVARIANT || setting == IN_THEOREM;
@@ -47,6 +49,8 @@ static const Term *check_literal(const Scope *scope, const Node *node) {
     Eb3Value value = node->token->value;
     if (value.kind == EB3_INT && value.number < 0)
         return complain(scope->checker, node->token->place, "this number does not fit in 64 bits");
+    if (value.text && !spend_parts(scope->checker, node->place, strlen(value.text) / TEXT_BYTES_A_PART))
+        return NULL;
     return new_literal(scope, builtin_type(value.kind), value, node->place);
 }
 
