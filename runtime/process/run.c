@@ -1,6 +1,7 @@
 /* Failures, limits and queries of a run. */
 #include "runtime/process/run.h"
 
+#include "runtime/db/connection.h"
 #include "runtime/process/reason.h"
 
 enum {
@@ -39,7 +40,7 @@ _Noreturn void eb3_run_fail(Eb3Run *run, Eb3Status status, const char *reason) {
 }
 
 _Noreturn void eb3_run_damaged(Eb3Run *run, const char *path) {
-    eb3_run_fail(run, EB3_FAILED, eb3_format(run->arena, "the process state at %s is damaged", path));
+    eb3_run_fail(run, eb3_db_fail(run->db, EB3_FAILED, "the process state at %s is damaged", path), NULL);
 }
 
 _Noreturn void eb3_run_limit(Eb3Run *run, const Eb3Thread *thread, const char *complaint) {
