@@ -3,7 +3,7 @@
 
 LINTED_C = $(shell find compiler runtime tests -name '*.[ch]' | sort)
 SCRIPTS = $(wildcard runtime/web/page/*.js)
-TYPED_PYTHON = tests/run.py $(wildcard tests/support/*.py tests/bench/*.py)
+TYPED_PYTHON = $(filter-out tests/e2e/test_%,$(wildcard tests/*.py tests/*/*.py))
 TIDIED = $(patsubst %,$(BUILD)/tidy/%.ok,$(filter-out tests/embedding/%,$(filter %.c,$(LINTED_C))))
 
 .PHONY: lint lint-layout lint-python lint-scripts lint-shell lint-tidy format

@@ -53,6 +53,8 @@ int report_trouble(const char *problem);
 /* These read the first operand as a specification, print any diagnostics, and give an exit status.
  * load_system honours --prove if the command has it. */
 int load_model(const Invocation *invocation, const Model **model);
+/* Lets an invariant be false at the start, which the verifier then reports. */
+int load_model_to_verify(const Invocation *invocation, const Model **model);
 int load_system(const Invocation *invocation, Compiled *compiled);
 
 #endif
