@@ -79,11 +79,18 @@ static const Term *arithmetic(const Scope *scope, const Node *node, const Term *
     return new_operation(scope, kind, wanted[0] == wanted[1] ? integer : date, node->place, left, right);
 }
 
+static bool is_bare_comparison(const Node *node) {
+    return node->kind == NODE_BINARY && node->place.end == node->parts[1]->place.end &&
+           (node->token->kind == T_EQUAL || node->token->kind == T_COMPARE || node->token->kind == T_IN);
+}
+
 static const Term *comparison(const Scope *scope, const Node *node, const Term *left, const Term *right) {
     Checker *checker = scope->checker;
     TermKind kind = node->token->operation;
     const Type *truth = builtin_type(EB3_BOOL);
     bool equality = kind == TERM_EQUAL || kind == TERM_NOT_EQUAL;
+    if (is_bare_comparison(node->parts[0]) && (!equality || !common_type(checker, truth, right->type)))
+        return complain(checker, node->token->place, "comparisons do not chain; join them with 'and'");
     const Term *tested = node->parts[1]->kind == NODE_NULL   ? left
                          : node->parts[0]->kind == NODE_NULL ? right
                                                              : NULL;
@@ -207,8 +214,7 @@ const Term *check_operator(const Scope *scope, const Node *node) {
     if (node->kind == NODE_UNARY) return check_unary(scope, node);
     if (node->kind == NODE_GUARD) return implication(scope, node);
     TermKind kind = node->token->operation;
-    if (kind == TERM_AND || kind == TERM_OR || kind == TERM_UNION || kind == TERM_INTERSECTION)
-        node = balanced(scope->checker->arena, node);
+    if (is_associative(kind)) node = balanced(scope->checker->arena, node);
     if (kind == TERM_AND || kind == TERM_OR || kind == TERM_IMPLIES) return logic(scope, node, kind);
     if (kind == TERM_IN || kind == TERM_NOT_IN) return membership(scope, node);
     const Term *left = check_term(scope, node->parts[0]), *right = check_term(scope, node->parts[1]);

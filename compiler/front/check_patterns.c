@@ -22,10 +22,7 @@ static bool names_constant(Checker *checker, const char *name, const Variable *p
 
 static bool mentions_variable(const Scope *scope, const Node *node) {
     if (!node) return false;
-    if (node->kind == NODE_NAME) {
-        const char *name = node->token->name;
-        return bound_term(scope, name) != NULL;
-    }
+    if (node->kind == NODE_NAME) return bound_term(scope, node->token->name) != NULL;
     for (size_t i = 0; i < node->count; i++)
         if (mentions_variable(scope, node->parts[i])) return true;
     return false;
@@ -40,6 +37,8 @@ static const Term *check_argument(Scope *scope, const Node *node, const Symbol *
         if (!names_constant(checker, node->token->name, parameter))
             return bind_variable(
                 scope, new_variable(checker, node->token, VARIABLE_ARGUMENT, position, parameter->type));
+        what = eb3_format(checker->arena, "'%s' is a constant, not a new variable, and %s", node->token->name,
+                          what);
     } else if (mentions_variable(scope, node)) {
         return complain(checker, node->place,
                         "a pattern cannot compute with a variable; use a new one, and compare it in an 'if'");

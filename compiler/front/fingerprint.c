@@ -153,10 +153,9 @@ static void add_term(Canon *canon, const Term *term, const Enclosing *outer);
 /* How a chain of one associative operator is grouped does not show. */
 static void add_operands(Canon *canon, const Term *term, const Enclosing *outer) {
     TermKind kind = term->kind;
-    bool associative = kind == TERM_AND || kind == TERM_OR || kind == TERM_UNION || kind == TERM_INTERSECTION;
     for (size_t i = 0; i < term->operand_count; i++) {
         const Term *operand = term->operands[i];
-        if (associative && unnamed(operand)->kind == kind)
+        if (is_associative(kind) && unnamed(operand)->kind == kind)
             add_operands(canon, unnamed(operand), outer);
         else
             add_term(canon, operand, outer);

@@ -37,8 +37,8 @@ void ParseTrace(FILE *stream, char *prompt);
 %left OR.
 %left AND.
 %right NOT.
-%nonassoc EQUAL COMPARE IN.
-%nonassoc RANGE.
+%left EQUAL COMPARE IN.
+%left RANGE.
 %left PLUS MINUS UNION.
 %left TIMES FACTOR.
 %right NEGATIVE.

@@ -98,48 +98,48 @@ static const char *bracket_problem(const Parser *parser) {
                       spelling(parser, opening), opening->place.line);
 }
 
-static const char *misspelt_keyword(const Parser *parser, const Token *token) {
+typedef enum { STARTS_DECLARATION, STARTS_TERM, JOINS_TERMS, OTHER_USE, TAKEN_NOW } KeywordUse;
+
+static const char *misspelt_keyword(const Parser *parser, const Token *token, KeywordUse use) {
     static const struct {
-        int kind;
         const char *word;
-    } words[] = {{T_TYPE, "type"},
-                 {T_CONST, "const"},
-                 {T_ENTITY, "entity"},
-                 {T_ASSOCIATION, "association"},
-                 {T_RULE, "RULE"},
-                 {T_VIEW, "view"},
-                 {T_THEOREM, "theorem"},
-                 {T_CONSTRAINT, "constraint"},
-                 {T_INVARIANT, "invariant"},
-                 {T_THEN, "then"},
-                 {T_ELSE, "else"},
-                 {T_END, "end"},
-                 {T_WITH, "with"},
-                 {T_AFTER, "after"},
-                 {T_INPUT, "Input"},
-                 {T_OUTPUT, "Output"},
-                 {T_AND, "and"},
-                 {T_OR, "or"},
-                 {T_IN, "in"},
-                 {T_COMPARE, "notin"},
-                 {T_COMPARE, "subset"},
-                 {T_IMPLIES, "implies"},
-                 {T_FACTOR, "mod"},
-                 {T_FOR, "for"},
-                 {T_WHERE, "where"},
-                 {T_IF, "if"},
-                 {T_NOT, "not"},
-                 {T_QUANTIFIER, "forall"},
-                 {T_QUANTIFIER, "exists"},
-                 {T_MATCH, "match"}};
-    if (token->kind != T_NAME) return NULL;
+        int kind;
+        KeywordUse use;
+    } words[] = {{"type", T_TYPE, STARTS_DECLARATION},
+                 {"const", T_CONST, STARTS_DECLARATION},
+                 {"entity", T_ENTITY, STARTS_DECLARATION},
+                 {"association", T_ASSOCIATION, STARTS_DECLARATION},
+                 {"RULE", T_RULE, STARTS_DECLARATION},
+                 {"view", T_VIEW, STARTS_DECLARATION},
+                 {"theorem", T_THEOREM, STARTS_DECLARATION},
+                 {"constraint", T_CONSTRAINT, STARTS_DECLARATION},
+                 {"invariant", T_INVARIANT, STARTS_DECLARATION},
+                 {"if", T_IF, STARTS_TERM},
+                 {"not", T_NOT, STARTS_TERM},
+                 {"forall", T_QUANTIFIER, STARTS_TERM},
+                 {"exists", T_QUANTIFIER, STARTS_TERM},
+                 {"match", T_MATCH, STARTS_TERM},
+                 {"and", T_AND, JOINS_TERMS},
+                 {"or", T_OR, JOINS_TERMS},
+                 {"in", T_IN, JOINS_TERMS},
+                 {"notin", T_COMPARE, JOINS_TERMS},
+                 {"subset", T_COMPARE, JOINS_TERMS},
+                 {"implies", T_IMPLIES, JOINS_TERMS},
+                 {"mod", T_FACTOR, JOINS_TERMS},
+                 {"then", T_THEN, OTHER_USE},
+                 {"else", T_ELSE, OTHER_USE},
+                 {"end", T_END, OTHER_USE},
+                 {"with", T_WITH, OTHER_USE},
+                 {"after", T_AFTER, OTHER_USE},
+                 {"Input", T_INPUT, OTHER_USE},
+                 {"Output", T_OUTPUT, OTHER_USE},
+                 {"for", T_FOR, OTHER_USE},
+                 {"where", T_WHERE, OTHER_USE}};
+    if (token->kind != T_NAME || token->keyword) return NULL;
     Eb3Suggestion suggestion = {.written = token->name};
-    for (size_t i = 0; i < EB3_COUNT(words); i++) {
-        int kind = words[i].kind;
-        bool prefix = kind == T_IF || kind == T_NOT || kind == T_QUANTIFIER || kind == T_MATCH;
-        bool fits = token == parser->next ? takes(parser, kind) : token == parser->first ? i < 9 : prefix;
-        if (fits && strcmp(words[i].word, token->name) != 0) eb3_consider(&suggestion, words[i].word);
-    }
+    for (size_t i = 0; i < EB3_COUNT(words); i++)
+        if (use == TAKEN_NOW ? takes(parser, words[i].kind) : use == words[i].use)
+            eb3_consider(&suggestion, words[i].word);
     return suggestion.best;
 }
 
@@ -151,8 +151,6 @@ static const char *advice(const Parser *parser) {
     if (within_process(parser) && (last->kind == T_TIMES || last->kind == T_PLUS))
         return last->kind == T_TIMES ? "to repeat a process, write '^*'" : "to repeat a process, write '^+'";
     if (token->kind == T_NOT && token[1].kind == T_IN) return "write 'notin'";
-    if (after_term && (token->kind == T_EQUAL || token->kind == T_COMPARE || token->kind == T_IN))
-        return "comparisons do not chain, so join them with 'and'";
     if (after_term && token->kind == T_ARROW)
         return "write '==>' after a guard, or 'implies' between conditions";
     if (token->kind == T_ARROW && has_token(parser, T_MATCH)) return "a clause is written 'pattern : term'";
@@ -178,8 +176,8 @@ static const char *advice(const Parser *parser) {
     return NULL;
 }
 
-static bool report_misspelling(Parser *parser, const Token *token) {
-    const char *keyword = misspelt_keyword(parser, token);
+static bool report_misspelling(Parser *parser, const Token *token, KeywordUse use) {
+    const char *keyword = misspelt_keyword(parser, token, use);
     if (keyword)
         report_error(parser->diagnostics, token->place, "unexpected '%s'; did you mean '%s'?", token->name,
                      keyword);
@@ -189,7 +187,11 @@ static bool report_misspelling(Parser *parser, const Token *token) {
 static void report_continuation(Parser *parser) {
     const Token *token = parser->first;
     bool in_attribute = parser->previous_kind == NODE_ATTRIBUTE;
-    if (token[-1].kind == T_SEMICOLON)
+    if (!token->starts_line && report_misspelling(parser, token - 1, STARTS_TERM)) return;
+    if (report_misspelling(parser, token, JOINS_TERMS)) return;
+    if (token->keyword == T_END)
+        report_error(parser->diagnostics, token->place, "this '%s' closes nothing", token->name);
+    else if (token[-1].kind == T_SEMICOLON)
         report_error(parser->diagnostics, token[-1].place,
                      "this ';' ends the attribute; write ',' between its clauses");
     else if (in_attribute && token->starts_line)
@@ -208,8 +210,8 @@ void report_syntax_error(Parser *parser) {
         report_continuation(parser);
         return;
     }
-    if (last && token->starts_line == false && (token->kind == T_NAME || last == parser->first) &&
-        report_misspelling(parser, last))
+    if (last && !token->starts_line && (token->kind == T_NAME || last == parser->first) &&
+        report_misspelling(parser, last, last == parser->first ? STARTS_DECLARATION : STARTS_TERM))
         return;
     if (last && last->kind == T_NAME && last->keyword == T_END && takes(parser, T_AND) &&
         parser->open_count) {
@@ -217,7 +219,7 @@ void report_syntax_error(Parser *parser) {
         return;
     }
     bool ended = ends_declaration(parser);
-    if (!ended && report_misspelling(parser, token)) return;
+    if (!ended && report_misspelling(parser, token, TAKEN_NOW)) return;
     /* What is missing at the end of a declaration is missing there, not on the next one's line. */
     Place place = ended && token->kind != T_SEMICOLON ? token[-1].place : token->place;
     const char *problem = bracket_problem(parser);

@@ -56,11 +56,11 @@ typedef enum {
     TERM_LITERAL,  /* value; a set-typed null is written as an empty TERM_SET */
     TERM_VARIABLE, /* variable */
     TERM_CURRENT_DATE,
-    TERM_ATTRIBUTE, /* attribute, moment; the operands are the key */
-    TERM_NAMED,     /* a constant or a function's call: name, operands; `body` is what it means */
-    TERM_UNCHANGED, /* the value stays: only a clause's result, or a branch of the `if` that is one */
-    TERM_IF,        /* condition, then, else */
-    TERM_TUPLE,
+    TERM_ATTRIBUTE,   /* attribute, moment; the operands are the key */
+    TERM_NAMED,       /* a constant or a function's call: name, operands; `body` is what it means */
+    TERM_UNCHANGED,   /* the value stays: only a clause's result, or a branch of the `if` that is one */
+    TERM_IF,          /* condition, then, else */
+    TERM_TUPLE,       /* of scalars; every term of a tuple type is one, perhaps inside a TERM_NAMED */
     TERM_SET,         /* the operands are the elements */
     TERM_TYPE_VALUES, /* every value of the finite type type->fields[0] */
     TERM_NEGATE,

@@ -1,5 +1,9 @@
-/* Prints with the fewest parentheses that read back as the same term. */
+/* Prints with the fewest parentheses that read back with the same meaning. */
 #include "compiler/model/print.h"
+
+#include "compiler/model/terms.h"
+
+#include <string.h>
 
 typedef enum {
     QUANTIFIED,
@@ -52,6 +56,8 @@ static Notation notation(const Term *term) {
     case TERM_MIN: return (Notation){"min(", ATOM};
     case TERM_MAX: return (Notation){"max(", ATOM};
     case TERM_COMPREHENSION: return (Notation){"{", ATOM};
+    case TERM_TYPE_VALUES:
+        return (Notation){"", strstr(term->type->fields[0]->name, "..") ? COMPARISON : ATOM};
     case TERM_LITERAL:
         return (Notation){"", term->value.kind == EB3_INT && term->value.number < 0 ? SIGNED : ATOM};
     default: return (Notation){"", ATOM};
@@ -126,10 +132,13 @@ static void print_operation(Eb3Text *text, const Term *term) {
     bool leftward = written.level != IMPLICATION && written.level != COMPARISON;
     print_at(text, term->operands[0], leftward ? written.level : written.level + 1);
     eb3_addf(text, " %s ", written.word);
-    if (term->operand_count == 1)
+    if (term->operand_count == 1) {
         eb3_add(text, "null");
-    else
-        print_at(text, term->operands[1], written.level == IMPLICATION ? written.level : written.level + 1);
+        return;
+    }
+    bool rightward =
+        written.level == IMPLICATION || (is_associative(term->kind) && term->operands[1]->kind == term->kind);
+    print_at(text, term->operands[1], rightward ? written.level : written.level + 1);
 }
 
 void print_term(Eb3Text *text, const Term *term) {

@@ -61,6 +61,10 @@ const Term *unnamed(const Term *term) {
     return term;
 }
 
+bool is_associative(TermKind kind) {
+    return kind == TERM_AND || kind == TERM_OR || kind == TERM_UNION || kind == TERM_INTERSECTION;
+}
+
 bool term_any(const Term *term, TermTest *test, void *context) {
     if (!term) return false;
     if (test(term, context)) return true;

@@ -18,6 +18,9 @@ const Term *make_test(Eb3Arena *arena, TermKind kind, const Term *left, const Te
 /* What a term means, without the constants' and functions' names around it. */
 const Term *unnamed(const Term *term);
 
+/* `and`, `or`, `\/` and `/\`. A long chain of one of them is a balanced tree. */
+bool is_associative(TermKind kind);
+
 /* Whether `test` holds of the term or any part. Only the body of a TERM_NAMED is a part of it. */
 typedef bool TermTest(const Term *term, void *context);
 bool term_any(const Term *term, TermTest *test, void *context);
