@@ -14,7 +14,8 @@ enum {
     EXACT_SIZES = 16, /* larger ones count as the same until they double */
     GAUGE_COUNT = 1024,
     MAX_LANDMARKS = 3000,
-    WALK_WORK = 2000000,
+    WALK_WORK = 400000,
+    SCRATCH_SIZE = 6 << 20,
     CANDIDATES = 3
 };
 
@@ -183,8 +184,6 @@ Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *want
     return explorer;
 }
 
-uint64_t work_done(const Explorer *explorer) { return explorer->walker.work; }
-
 size_t claims_unbroken(const Explorer *explorer) { return explorer->unbroken; }
 
 Trace breaking_trace(const Explorer *explorer, const Claim *claim) { return explorer->broken[claim->index]; }
@@ -270,7 +269,10 @@ static void walk(Explorer *explorer) {
     eb3_arena_reset(&explorer->scratch);
 }
 
-void explore(Explorer *explorer, uint64_t work) {
-    for (uint64_t limit = explorer->walker.work + work; explorer->walker.work < limit;) walk(explorer);
+void explore(Explorer *explorer, uint64_t work, bool stops_early) {
+    /* An arena keeps its first block. Small ones would go back to the system after every walk. */
+    eb3_alloc(&explorer->scratch, 1, SCRATCH_SIZE);
+    eb3_arena_reset(&explorer->scratch);
+    while (explorer->walker.work < work && (explorer->unbroken || !stops_early)) walk(explorer);
     eb3_arena_free(&explorer->scratch);
 }

@@ -19,9 +19,8 @@ typedef struct Landmark {
 /* `wanted` is by claim. No trace is longer than `max_depth`. The initial state must be sound. */
 Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *wanted, uint64_t seed,
                        size_t max_depth);
-/* Goes on for so much more work. */
-void explore(Explorer *explorer, uint64_t work);
-uint64_t work_done(const Explorer *explorer);
+/* Goes on until it has done so much work, or with `stops_early` until every wanted claim is broken. */
+void explore(Explorer *explorer, uint64_t work, bool stops_early);
 size_t claims_unbroken(const Explorer *explorer); /* of those that are wanted */
 /* A trace whose last event breaks the claim, or an empty one. */
 Trace breaking_trace(const Explorer *explorer, const Claim *claim);

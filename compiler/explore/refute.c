@@ -8,7 +8,6 @@
 
 enum {
     SEARCH_WORK = 100000000,
-    SEARCH_ROUNDS = 1000,
     SHRINK_WORK = 80000000, /* for all claims together */
     SHRINK_TESTS = 20000,
     MAX_DEPTH = 2000
@@ -82,8 +81,7 @@ void reference_refute(Eb3Arena *arena, const Model *model, const bool *wanted, C
 
     Explorer *explorer = explorer_new(arena, meaning, sought, 1, MAX_DEPTH);
     size_t sought_count = claims_unbroken(explorer);
-    while (claims_unbroken(explorer) && work_done(explorer) < SEARCH_WORK)
-        explore(explorer, SEARCH_WORK / SEARCH_ROUNDS);
+    explore(explorer, SEARCH_WORK, true);
     size_t broken_count = sought_count - claims_unbroken(explorer);
     for (size_t i = 0; i < model->claim_count; i++) {
         Trace trace = breaking_trace(explorer, model->claims[i]);

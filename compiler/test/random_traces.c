@@ -37,7 +37,7 @@ RandomTraces *random_traces_new(Eb3Arena *arena, const Meaning *meaning, uint64_
                              .chance = {~seed},
                              .events_left = model->action_count ? events : 0};
     uint64_t work = (uint64_t)traces->events_left * SEARCH_WORK_PER_EVENT;
-    explore(traces->explorer, work < MAX_SEARCH_WORK ? work : MAX_SEARCH_WORK);
+    explore(traces->explorer, work < MAX_SEARCH_WORK ? work : MAX_SEARCH_WORK, false);
     return traces;
 }
 

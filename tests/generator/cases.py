@@ -1,0 +1,16 @@
+"""What the tests on random specifications share."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from tests.generator import specification
+from tests.support import harness
+
+FIRST_SEED = int(os.environ.get("EB3_TEST_SEED", "0"))
+
+
+def random_specs(test: harness.TestCase, family: str, count: int, first: int = 0) -> Iterator[Path]:
+    """Files named FAMILY_SEED.eb3, so that a failure tells how to make its specification again."""
+    for seed in range(FIRST_SEED + first, FIRST_SEED + first + harness.scaled(count)):
+        yield test.write(f"{family}_{seed}.eb3", specification(family, seed))
