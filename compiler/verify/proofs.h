@@ -5,11 +5,13 @@
 
 #include "compiler/model/model.h"
 
-/* About an event that `main` can take. The first two may not assume any check on the new state. */
+/* About an event that `main` can take. Unless it says so, none assumes a check on the new state. */
 typedef struct {
-    bool *fits_type;      /* by attribute: its new values fit their type */
+    bool *fits_type;      /* by attribute: its new values fit their type, unless they overflow */
     bool *keeps_target;   /* by attribute: its `->`, or a key's, cannot dangle afterwards */
     bool *adds_only_new;  /* by entity: a key that its clause adds was not there */
+    /* By claim: it is a constraint, and stays true without overflow if the type and key checks pass. */
+    bool *keeps_constraint;
     bool never_overflows; /* in any clause */
     /* With derived process state: a BOOL term of the action's parameters, CurrentDate and the state
      * before, which is true exactly when `main` can take the event. Otherwise NULL. */
@@ -33,7 +35,9 @@ typedef struct {
 } Link;
 
 typedef struct {
-    bool *proved;          /* by claim */
+    /* By claim: it is never false. An invariant or a constraint never overflows either, so its check can
+     * go, as long as every check that is not proved needless stays. */
+    bool *proved;
     ActionProofs *actions; /* by action */
     /* The attributes determine the whole process state: a thread is at its start unless a link
      * places it. Then every action has a precondition. */

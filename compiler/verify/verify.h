@@ -1,4 +1,5 @@
-/* The verifier's two uses. Both run z3, and name its package when it is missing. */
+/* The verifier's two uses. Both run z3, and name its package when it is missing. Both need a model
+ * whose initial state passes the type, key and constraint checks: see reference_check_start. */
 #ifndef EB3C_VERIFY_H
 #define EB3C_VERIFY_H
 

@@ -1,0 +1,216 @@
+/* A quantified variable is replaced by what it must equal, or else drawn from a set that must hold it. */
+#include "compiler/verify/eliminate.h"
+
+#include "compiler/verify/encode.h"
+
+enum { MAX_CASES = 64, MAX_ENUMERATED = 64 };
+
+typedef struct {
+    Eb3Arena *arena;
+    Variables open;
+    Terms tests, fields;
+    Generator *generators;
+    size_t generator_count;
+} Search;
+
+static bool close_variable(Search *search, const Term *term) {
+    for (size_t i = 0; term->kind == TERM_VARIABLE && i < search->open.count; i++) {
+        if (search->open.items[i] != term->variable) continue;
+        search->open.items[i] = search->open.items[--search->open.count];
+        return true;
+    }
+    return false;
+}
+
+/* The declared type of a field, if every value that the term can have keeps to it. */
+static const Eb3Type *sure_type(const Term *term, size_t field) {
+    if (term->kind == TERM_VARIABLE) return term->variable->type->fields[0];
+    if (term->kind != TERM_ATTRIBUTE) return NULL;
+    const Term *initial = term->attribute->initial;
+    bool is_nothing = initial->kind == TERM_SET ? !initial->operand_count : initial->kind == TERM_LITERAL && initial->value.kind == EB3_NULL;
+    return !term->attribute->key_count || is_nothing ? term->attribute->type->fields[field] : NULL;
+}
+
+static void put_in(Search *search, const Variable *variable, const Term *value) {
+    Terms *lists[] = {&search->tests, &search->fields};
+    for (size_t i = 0; i < EB3_COUNT(lists); i++)
+        for (size_t j = 0; j < lists[i]->count; j++)
+            lists[i]->items[j] = term_substitute(search->arena, lists[i]->items[j], &variable, &value, 1);
+}
+
+static bool use_equation(Search *search, const Term **test) {
+    for (size_t side = 0; (*test)->kind == TERM_EQUAL && side < 2; side++) {
+        const Term *unknown = (*test)->operands[side], *value = (*test)->operands[1 - side];
+        /* A computed value could overflow where the variable did not. */
+        if (uses_any(value, search->open) || term_computes(value) || !close_variable(search, unknown)) continue;
+        *test = condition_within(search->arena, value, sure_type(value, 0), unknown->variable->type->fields[0]);
+        put_in(search, unknown->variable, value);
+        return true;
+    }
+    return false;
+}
+
+static bool use_membership(Search *search, const Term **test) {
+    Eb3Arena *arena = search->arena;
+    if ((*test)->kind != TERM_IN || uses_any((*test)->operands[1], search->open)) return false;
+    const Term *set = (*test)->operands[1];
+    Terms fields = fields_of(arena, (*test)->operands[0]), conditions = {0};
+    Variables element = variables_for(arena, set->type);
+    size_t open_count = search->open.count;
+    for (size_t i = 0; i < fields.count; i++) {
+        const Term *field = fields.items[i];
+        if (close_variable(search, field)) {
+            element.items[i] = field->variable;
+            terms_add(arena, &conditions, condition_within(arena, field, sure_type(set, i), field->variable->type->fields[0]));
+        } else {
+            terms_add(arena, &conditions, make_test(arena, TERM_EQUAL, make_variable(arena, element.items[i]), field));
+        }
+    }
+    if (search->open.count == open_count) return false;
+    EB3_PUSH(arena, search->generators, search->generator_count, generator_of(element, set));
+    *test = condition_join(arena, TERM_AND, conditions);
+    return true;
+}
+
+static bool use_type(Search *search) {
+    for (size_t i = 0; i < search->open.count; i++) {
+        Variables one = {0};
+        variables_add(search->arena, &one, search->open.items[i]);
+        const Term *read = make_variable(search->arena, one.items[0]);
+        const Eb3Type *type = read->type->fields[0];
+        bool used = false;
+        for (size_t j = 0; j < search->tests.count; j++) used |= uses_any(search->tests.items[j], one);
+        for (size_t j = 0; j < search->fields.count; j++) used |= uses_any(search->fields.items[j], one);
+        if (used && (!type->finite || (uint64_t)type->high - (uint64_t)type->low >= MAX_ENUMERATED)) continue;
+        if (used) {
+            Generator values = condition_quantified(search->arena, TERM_EXISTS, one, read)->generators[0];
+            EB3_PUSH(search->arena, search->generators, search->generator_count, values);
+        }
+        return close_variable(search, read);
+    }
+    return false;
+}
+
+static bool use_any(Search *search, bool (*use)(Search *, const Term **)) {
+    for (size_t i = 0; i < search->tests.count; i++)
+        if (use(search, &search->tests.items[i])) return true;
+    return false;
+}
+
+/* Gives the filter, or NULL. */
+static const Term *find_values(Search *search, Variables variables, Terms tests) {
+    Terms filter = {0};
+    search->open = variables_join(search->arena, variables, (Variables){0});
+    for (size_t i = 0; i < tests.count; i++) condition_split(search->arena, TERM_AND, tests.items[i], &search->tests);
+    while (search->open.count)
+        if (!use_any(search, use_equation) && !use_any(search, use_membership) && !use_type(search)) return NULL;
+    for (size_t i = 0; i < search->tests.count; i++) condition_split(search->arena, TERM_AND, search->tests.items[i], &filter);
+    return condition_join(search->arena, TERM_AND, filter);
+}
+
+const Term *collect(Eb3Arena *arena, Variables variables, Terms tests, Terms fields) {
+    Search search = {.arena = arena};
+    for (size_t i = 0; i < fields.count; i++) terms_add(arena, &search.fields, fields.items[i]);
+    const Term *filter = find_values(&search, variables, tests);
+    if (!filter) return NULL;
+    if (!fields.count) return search.generator_count ? binder_of(arena, TERM_EXISTS, search.generators, search.generator_count, NULL, filter) : filter;
+    const Term *element = tuple_of(arena, search.fields);
+    const Term *set = binder_of(arena, TERM_COMPREHENSION, search.generators, search.generator_count, filter, element);
+    if (search.generator_count) return set;
+    const Term *branches[] = {filter, make_term(arena, TERM_SET, set->type, &element, 1), make_term(arena, TERM_SET, set->type, NULL, 0)};
+    return make_term(arena, TERM_IF, set->type, branches, 3);
+}
+
+/* That some values meet all the tests. When they do not say where to look, each case of one might. */
+static const Term *some(Eb3Arena *arena, Variables variables, const Term *condition, size_t *cases_left) {
+    Terms tests = {0}, inner = {0}, outer = {0};
+    condition_split(arena, TERM_AND, condition, &tests);
+    for (size_t i = 0; i < tests.count; i++) terms_add(arena, uses_any(tests.items[i], variables) ? &inner : &outer, tests.items[i]);
+    const Term *found = collect(arena, variables, inner, (Terms){0});
+    for (size_t i = 0; !found && i < inner.count; i++) {
+        if (unnamed(inner.items[i])->kind != TERM_OR) continue;
+        Terms cases = {0};
+        condition_split(arena, TERM_OR, inner.items[i], &cases);
+        found = condition_constant(arena, false);
+        for (size_t j = 0; j < cases.count; j++) {
+            inner.items[i] = cases.items[j];
+            const Term *one = *cases_left ? (--*cases_left, some(arena, variables, condition_join(arena, TERM_AND, inner), cases_left)) : NULL;
+            if (!one) return NULL;
+            found = condition_or(arena, found, one);
+        }
+    }
+    return found ? condition_and(arena, condition_join(arena, TERM_AND, outer), found) : NULL;
+}
+
+static bool is_bound(const Term *term, void *context) {
+    (void)context;
+    return term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_BOUND;
+}
+
+/* `operands` are values for all the stop's variables. */
+static const Term *described(const Prover *prover, const Stop *stop, Terms operands) {
+    Eb3Arena *arena = prover->arena;
+    const Description *description = &prover->descriptions[stop->thread->number][stop->number];
+    if (description->never->standing) return condition_constant(arena, false);
+    Variables variables = stop_variables(arena, stop);
+    Terms tests = {0};
+    for (size_t i = 0; i < description->ranges.count; i++) {
+        const Term *range = with_values(arena, description->ranges.items[i], variables, operands);
+        if (term_any(range, is_bound, NULL)) terms_add(arena, &tests, range);
+    }
+    for (size_t i = 0; i < description->tests.count; i++)
+        terms_add_new(arena, &tests, with_values(arena, description->tests.items[i], variables, operands));
+    return condition_join(arena, TERM_AND, tests);
+}
+
+/* An instance is at its start when it is nowhere else. */
+static const Term *elsewhere(const Prover *prover, const Thread *thread, Terms scope) {
+    Eb3Arena *arena = prover->arena;
+    const Term *any = condition_constant(arena, false);
+    for (size_t i = 1; i < thread->stop_count; i++) {
+        const Stop *stop = thread->stops[i];
+        Variables chosen = {0};
+        Terms operands = {0};
+        for (size_t j = 0; j < scope.count; j++) terms_add(arena, &operands, scope.items[j]);
+        for (size_t j = 0; j < stop->chosen.count; j++) {
+            variables_add(arena, &chosen, variable_of(arena, stop->chosen.items[j]->name, stop->chosen.items[j]->type->fields[0]));
+            terms_add(arena, &operands, make_variable(arena, chosen.items[j]));
+        }
+        const Term *there = some(arena, chosen, described(prover, stop, operands), &(size_t){MAX_CASES});
+        if (!there) return NULL;
+        any = condition_or(arena, any, there);
+    }
+    return any;
+}
+
+static bool is_foreign_to_sql(const Term *term, void *context) {
+    (void)context;
+    if (term->kind == TERM_ATTRIBUTE) return stop_of(term->attribute);
+    return term->kind == TERM_TYPE_VALUES && !term->place.line;
+}
+
+/* What has to go lies only under the connectives and quantifiers that ways.c made. */
+const Term *eliminate(const Prover *prover, const Term *condition) {
+    Eb3Arena *arena = prover->arena;
+    if (!term_any(condition, is_foreign_to_sql, NULL)) return condition;
+    if (condition->kind == TERM_ATTRIBUTE) {
+        const Stop *stop = stop_of(condition->attribute);
+        Terms operands = {condition->operands, condition->operand_count};
+        const Term *there = stop->number ? described(prover, stop, operands) : elsewhere(prover, stop->thread, operands);
+        return there && !stop->number ? condition_fails(arena, there) : there;
+    }
+    Variables variables = quantified_variables(arena, condition);
+    if (condition->kind == TERM_EXISTS && variables.count) {
+        const Term *body = eliminate(prover, condition->body);
+        return body ? some(arena, variables, body, &(size_t){MAX_CASES}) : NULL;
+    }
+    if (condition->kind != TERM_NOT && condition->kind != TERM_AND && condition->kind != TERM_OR) return NULL;
+    const Term *operand = condition->operands[0];
+    const Stop *stop = operand->kind == TERM_ATTRIBUTE ? stop_of(operand->attribute) : NULL;
+    if (condition->kind == TERM_NOT && stop && !stop->number)
+        return elsewhere(prover, stop->thread, (Terms){operand->operands, operand->operand_count});
+    const Term *a = eliminate(prover, operand);
+    if (!a || condition->kind == TERM_NOT) return a ? condition_fails(arena, a) : NULL;
+    const Term *b = eliminate(prover, condition->operands[1]);
+    return b ? (condition->kind == TERM_AND ? condition_and : condition_or)(arena, a, b) : NULL;
+}

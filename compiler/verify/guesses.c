@@ -1,0 +1,252 @@
+/* Guesses at the links between process state and attributes.
+ *
+ * For each stop, first guess that every test in reach is true there, and that it is not; induction
+ * leaves the right ones. Then guess the converse: that an instance of which they all hold rests there.
+ * A test comes from an attribute that the thread's actions change, from one of its guards, or from a
+ * comparison in a claim, and is tried on the variables in scope that have the right types. */
+#include "compiler/verify/encode.h"
+#include "compiler/verify/prover.h"
+
+#include <string.h>
+
+enum { MAX_VALUES = 16, MAX_FILLINGS = 6, MAX_TESTS = 100, MAX_GUESSES_PER_THREAD = 4000 };
+
+/* A test with holes in it. */
+typedef struct {
+    Variables holes;
+    const Term *test;
+    bool is_simple; /* cheap to evaluate, and so fit to describe a stop */
+} Template;
+
+typedef struct {
+    Template *items;
+    size_t count;
+} Templates;
+
+static void add_template(Eb3Arena *arena, Templates *list, Variables holes, const Term *test, bool is_simple) {
+    EB3_PUSH(arena, list->items, list->count, (Template){holes, test, is_simple});
+}
+
+static void find_literals(Eb3Arena *arena, const Term *result, Terms *literals) {
+    result = unnamed(result);
+    for (size_t i = 1; result->kind == TERM_IF && i < 3; i++) find_literals(arena, result->operands[i], literals);
+    if (result->kind == TERM_LITERAL && result->value.kind != EB3_NULL && literals->count < MAX_VALUES)
+        terms_add_new(arena, literals, result);
+}
+
+static Templates attribute_templates(Eb3Arena *arena, const Attribute *attribute) {
+    Templates templates = {0};
+    Variables key = {0};
+    for (size_t i = 0; i < attribute->key_count; i++)
+        variables_add(arena, &key, variable_of(arena, attribute->keys[i]->name, attribute->keys[i]->type->fields[0]));
+    const Term *read = make_read(arena, attribute, MOMENT_BEFORE, variables_read(arena, key).items);
+    Variables value = variables_for(arena, attribute->type), all = variables_join(arena, key, value);
+    if (attribute->type->shape == TYPE_SET) {
+        add_template(arena, &templates, all, condition_member(arena, variables_read(arena, value), read), true);
+        return templates;
+    }
+    if (attribute->type->fields[0]->nullable) add_template(arena, &templates, key, make_test(arena, TERM_IS_NULL, read, NULL), true);
+    Terms literals = {0};
+    find_literals(arena, attribute->initial, &literals);
+    for (size_t i = 0; i < attribute->clause_count; i++) find_literals(arena, attribute->clauses[i].result, &literals);
+    for (size_t i = 0; i < literals.count; i++)
+        add_template(arena, &templates, key, make_test(arena, TERM_EQUAL, read, literals.items[i]), true);
+    add_template(arena, &templates, all, make_test(arena, TERM_EQUAL, read, make_variable(arena, value.items[0])), true);
+    return templates;
+}
+
+static bool has_aggregate(const Term *term) { return term_has(term, TERM_CARD) || term_has(term, TERM_SUM); }
+
+typedef struct {
+    Eb3Arena *arena;
+    Variables found;
+} Gathering;
+
+static bool gather_variable(const Term *term, void *context) {
+    Gathering *gathering = context;
+    if (term->kind != TERM_VARIABLE) return false;
+    for (size_t i = 0; i < gathering->found.count; i++)
+        if (gathering->found.items[i] == term->variable) return false;
+    variables_add(gathering->arena, &gathering->found, term->variable);
+    return false;
+}
+
+static bool is_binder(const Term *term, void *context) {
+    (void)context;
+    return term->generator_count > 0;
+}
+
+/* Files a claim's comparison under each attribute that it reads. */
+static bool note_comparison(const Term *term, void *context) {
+    Prover *prover = ((void **)context)[0];
+    Templates *templates = ((void **)context)[1];
+    if (term->kind < TERM_EQUAL || term->kind > TERM_GREATER_EQUAL) return false;
+    if (term->operands[0]->type->shape != TYPE_SCALAR || term->operands[0]->type->fields[0]->kind == EB3_BOOL ||
+        term_any(term, is_binder, NULL) || has_aggregate(term) || term_has(term, TERM_CURRENT_DATE))
+        return false;
+    Gathering gathering = {.arena = prover->arena};
+    term_any(term, gather_variable, &gathering);
+    for (size_t i = 0; i < gathering.found.count; i++)
+        if (gathering.found.items[i]->role != VARIABLE_BOUND && gathering.found.items[i]->role != VARIABLE_ARGUMENT) return false;
+    const Fact *reads = fact_new(prover, FACT_GUESS, "", term);
+    for (size_t i = 0; i < reads->cell_count; i++)
+        if (prover->model->attributes[reads->cells[i]]->role != ATTRIBUTE_KEY)
+            add_template(prover->arena, &templates[reads->cells[i]], gathering.found, term, false);
+    return false;
+}
+
+typedef struct {
+    Eb3Arena *arena;
+    Variables variables;
+    Terms simple, others;
+} Tests;
+
+static bool same_name(const Eb3Type *a, const Eb3Type *b) {
+    return a->kind == b->kind && a->name && b->name && strcmp(a->name, b->name) == 0;
+}
+
+static bool type_is_anonymous(const Eb3Type *type) {
+    static const char *const built_in[] = {"INT", "NAT", "TEXT", "DATE", "BOOL"};
+    for (size_t i = 0; type->name && i < EB3_COUNT(built_in); i++)
+        if (strcmp(type->name, built_in[i]) == 0) return true;
+    return !type->name;
+}
+
+/* A variable of the very type, or failing any such, one of its kind when either type has no name of its own. */
+static bool suits(const Tests *tests, const Variable *hole, const Variable *variable) {
+    const Eb3Type *wanted = hole->type->fields[0], *type = variable->type->fields[0];
+    if (wanted->kind != type->kind || wanted->members != type->members) return false;
+    if (same_name(wanted, type)) return true;
+    for (size_t i = 0; i < tests->variables.count; i++)
+        if (same_name(wanted, tests->variables.items[i]->type->fields[0])) return false;
+    return type_is_anonymous(wanted) || type_is_anonymous(type);
+}
+
+static void fill(Tests *tests, const Template *template, const Term **values, size_t filled, size_t *room) {
+    if (!*room || tests->simple.count + tests->others.count >= MAX_TESTS) return;
+    if (filled == template->holes.count) {
+        const Term *test = with_values(tests->arena, template->test, template->holes, (Terms){values, filled});
+        if (!terms_have(tests->simple, test)) terms_add_new(tests->arena, template->is_simple ? &tests->simple : &tests->others, test);
+        --*room;
+        return;
+    }
+    if (template->holes.count > tests->variables.count || template->holes.count > MAX_FILLINGS) return;
+    for (size_t i = 0; i < tests->variables.count; i++) {
+        const Variable *variable = tests->variables.items[i];
+        bool free = suits(tests, template->holes.items[filled], variable);
+        for (size_t j = 0; j < filled; j++) free &= values[j]->variable != variable;
+        if (!free) continue;
+        values[filled] = make_variable(tests->arena, variable);
+        fill(tests, template, values, filled + 1, room);
+    }
+}
+
+static void fill_all(Tests *tests, Templates templates) {
+    const Term *values[MAX_FILLINGS];
+    for (size_t i = 0; i < templates.count; i++) fill(tests, &templates.items[i], values, 0, &(size_t){MAX_FILLINGS});
+}
+
+static bool is_out_of_scope(const Term *term, void *context) {
+    const Tests *tests = context;
+    if (term->kind == TERM_CURRENT_DATE || term->generator_count) return true;
+    for (size_t i = 0; term->kind == TERM_VARIABLE && i < tests->variables.count; i++)
+        if (tests->variables.items[i] == term->variable) return false;
+    return term->kind == TERM_VARIABLE;
+}
+
+static void add_guards(Tests *tests, const Thread *thread) {
+    Terms parts = {0};
+    for (size_t i = 0; i < thread->node_count && parts.count < MAX_TESTS; i++)
+        if (thread->nodes[i]->guard) condition_split(tests->arena, TERM_AND, thread->nodes[i]->guard, &parts);
+    for (size_t i = 0; i < parts.count && tests->others.count < MAX_TESTS; i++)
+        if (!term_any(parts.items[i], is_out_of_scope, tests) && !has_aggregate(parts.items[i]) && !terms_have(tests->simple, parts.items[i]))
+            terms_add_new(tests->arena, &tests->others, parts.items[i]);
+}
+
+static Fact *guess(Prover *prover, Facts *guesses, const Stop *stop, const Term *premise, const Term *literal) {
+    const Term *term = fact_implication(prover->arena, stop_variables(prover->arena, stop), premise, literal);
+    Fact *fact = fact_add(prover, FACT_GUESS, "link", term);
+    fact->literal = literal;
+    facts_push(prover->arena, guesses, fact);
+    return fact;
+}
+
+static Variables inherited(Eb3Arena *arena, const Thread *thread) {
+    Variables chosen = {0};
+    for (size_t i = 0; i < thread->scope.count; i++)
+        if (!thread->is_index[i]) variables_add(arena, &chosen, thread->scope.items[i]);
+    return chosen;
+}
+
+static void guess_at(Prover *prover, Facts *guesses, const Stop *stop, const Tests *tests) {
+    Eb3Arena *arena = prover->arena;
+    Description *description = &prover->descriptions[stop->thread->number][stop->number];
+    Variables outer = inherited(arena, stop->thread);
+    const Term *rests = stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop)));
+    const Term *runs = thread_runs(arena, stop->thread), *rests_running = condition_and(arena, runs, rests);
+    if (stop->number) description->never = guess(prover, guesses, stop, rests, condition_constant(arena, false));
+    for (size_t i = 0; i < 2 * tests->simple.count + tests->others.count; i++) {
+        bool is_simple = i < 2 * tests->simple.count;
+        const Term *literal = is_simple ? tests->simple.items[i / 2] : tests->others.items[i - 2 * tests->simple.count];
+        if (is_simple && i % 2) literal = condition_fails(arena, literal);
+        bool needs_outer = uses_any(literal, outer);
+        Fact *fact = guess(prover, guesses, stop, needs_outer ? rests_running : rests, literal);
+        if (is_simple) facts_push(arena, &description->literals, fact);
+        /* An instance is also at its start when its thread does not run, and then less may hold. */
+        if (!stop->number && !needs_outer && !condition_is(runs, true)) guess(prover, guesses, stop, rests_running, literal);
+    }
+}
+
+static void guess_for(Prover *prover, Facts *guesses, const Thread *thread, const Templates *templates) {
+    const Model *model = prover->model;
+    bool *concerned = EB3_ARRAY(prover->arena, bool, model->attribute_count);
+    for (size_t i = 0; i < model->attribute_count; i++) {
+        const Attribute *attribute = model->attributes[i];
+        for (size_t j = 0; j < attribute->clause_count; j++) {
+            const Action *action = attribute->clauses[j].pattern.action;
+            concerned[i] |= !action || thread->offers[action->index];
+        }
+        if (concerned[i] && attribute->entity) concerned[attribute->entity->key->index] = true;
+    }
+    size_t first = guesses->count;
+    for (size_t i = 0; i < thread->stop_count && guesses->count - first < MAX_GUESSES_PER_THREAD; i++) {
+        Tests tests = {.arena = prover->arena, .variables = stop_variables(prover->arena, thread->stops[i])};
+        for (int keys = 1; keys >= 0; keys--)
+            for (size_t j = 0; j < model->attribute_count; j++)
+                if (concerned[j] && (model->attributes[j]->role == ATTRIBUTE_KEY) == keys) fill_all(&tests, templates[j]);
+        add_guards(&tests, thread);
+        guess_at(prover, guesses, thread->stops[i], &tests);
+    }
+}
+
+void guess_literals(Prover *prover, Facts *guesses) {
+    Eb3Arena *arena = prover->arena;
+    const Model *model = prover->model;
+    const Machine *machine = prover->machine;
+    Templates *templates = EB3_ARRAY(arena, Templates, model->attribute_count);
+    for (size_t i = 0; i < model->attribute_count; i++) templates[i] = attribute_templates(arena, model->attributes[i]);
+    for (size_t i = 0; i < model->claim_count; i++) term_any(model->claims[i]->term, note_comparison, (void *[]){prover, templates});
+    prover->descriptions = EB3_ARRAY(arena, Description *, machine->thread_count);
+    for (size_t i = 0; i < machine->thread_count; i++) {
+        prover->descriptions[i] = EB3_ARRAY(arena, Description, machine->threads[i]->stop_count);
+        if (machine->threads[i]->stop_count > 1) guess_for(prover, guesses, machine->threads[i], templates);
+    }
+}
+
+void guess_converses(Prover *prover, Facts *guesses) {
+    Eb3Arena *arena = prover->arena;
+    for (size_t i = 0; i < prover->machine->thread_count; i++) {
+        const Thread *thread = prover->machine->threads[i];
+        for (size_t j = 1; j < thread->stop_count; j++) {
+            Description *description = &prover->descriptions[i][j];
+            if (!description->never || description->never->standing) continue;
+            if (description->converse && description->converse->standing) continue;
+            description->tests = (Terms){0};
+            for (size_t k = 0; k < description->literals.count; k++)
+                if (description->literals.items[k]->standing) terms_add(arena, &description->tests, description->literals.items[k]->literal);
+            const Stop *stop = thread->stops[j];
+            const Term *premise = condition_and(arena, thread_runs(arena, thread), condition_join(arena, TERM_AND, description->tests));
+            description->converse = guess(prover, guesses, stop, premise, stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop))));
+        }
+    }
+}

@@ -1,0 +1,145 @@
+/* Induction over the trace. Every conjecture is assumed of the state before an event and must be shown
+ * of the state after it. One that cannot be shown falls, and each step that assumed it is done again.
+ * What still stands at the end is true initially and kept by every action, and so always true. */
+#include "compiler/verify/query.h"
+
+enum { GOALS_AT_ONCE = 160 };
+
+typedef struct {
+    const Action *action; /* NULL for the initial state */
+    Facts goals;
+    Facts assumed;
+    bool done;
+    size_t part; /* tells apart the steps of one action */
+} Step;
+
+typedef struct {
+    Step *items;
+    size_t count;
+} Steps;
+
+/* A claim or a count gets a query to itself, and a second, thorough try. */
+static bool is_weighty(const Fact *fact) { return fact->kind == FACT_CLAIM || fact->counts; }
+
+static void keep_assumed(Query *query, Step *step) {
+    step->assumed = (Facts){eb3_copy(query->prover->arena, query->assumed.items, query->assumed.count * sizeof(Fact *)),
+                            query->assumed.count};
+}
+
+static Scope step_scope(const Action *action) { return scope_at(action ? STATE_AFTER : STATE_INITIAL); }
+
+static void sift_guesses(Prover *prover, Step *step) {
+    Query *query = query_open(prover, (Approach){.action = step->action, .passes = PASSED_CONSTRAINTS});
+    Facts open = {0};
+    Formulas goals = {0}, kept = {0};
+    for (size_t i = 0; i < step->goals.count; i++) {
+        if (!step->goals.items[i]->standing) continue;
+        facts_push(prover->scratch, &open, step->goals.items[i]);
+        smt_push(query->logic, &goals, query_breach(query, step->goals.items[i]->term, step_scope(step->action)));
+    }
+    if (step->action && open.count) query_recall(query);
+    const bool *holds = query_sift(query, goals);
+    for (size_t i = 0; i < open.count; i++) {
+        open.items[i]->standing = holds[i];
+        if (holds[i]) smt_push(query->logic, &kept, goals.items[i]);
+    }
+    const char *name = eb3_format(prover->scratch, "links%zu%s", step->part, step->action ? "" : ".initially");
+    query_emit(query, smt_join(query->logic, SMT_OR, kept.items, kept.count), name, true);
+    keep_assumed(query, step);
+}
+
+typedef struct {
+    const Action *action;
+    Scope scope;
+    const Pattern *after;
+    bool quietly; /* a failure is not the last word */
+} Obligation;
+
+/* Gives the query that showed the fact, or NULL. */
+static Query *show(Prover *prover, Fact *fact, Obligation obligation) {
+    bool initially = obligation.scope.after == STATE_INITIAL;
+    for (int thorough = 0;; thorough++) {
+        Query *query = query_open(prover, (Approach){.action = obligation.action, .passes = PASSED_CONSTRAINTS, .counts = true, .thorough = thorough});
+        Formula *goal = query_breach(query, fact->term, obligation.scope);
+        if (obligation.after)
+            goal = query_aim(query, smt_and(query->logic, goal, encode_matches(query->encoder, obligation.after, obligation.scope)));
+        if (!initially && goal->op != SMT_FALSE) query_recall(query);
+        bool holds = query_excludes(query, goal);
+        if (!holds && !thorough && fact->kind == FACT_CLAIM && !query->timeouts) continue;
+        if (!holds && obligation.quietly) return NULL;
+        const char *ending = initially ? ".initially" : obligation.action ? "" : ".unchanged";
+        query_emit(query, goal, eb3_format(prover->scratch, "%s%s", fact->name, ending), holds);
+        if (holds) return query;
+        if (prover->reports && fact->kind == FACT_CLAIM) fact->failure = query_failure(query, goal, initially);
+        fact->standing = false;
+        return NULL;
+    }
+}
+
+static bool is_due(const Step *step) {
+    bool has_goal = false;
+    for (size_t i = 0; i < step->goals.count; i++) has_goal |= step->goals.items[i]->standing;
+    for (size_t i = 0; has_goal && i < step->assumed.count; i++)
+        if (!step->assumed.items[i]->standing) return true;
+    return has_goal && !step->done;
+}
+
+/* Gives whether any step was due. */
+static bool take_steps(Prover *prover, Steps steps) {
+    bool any = false;
+    for (size_t i = 0; i < steps.count; i++) {
+        Step *step = &steps.items[i];
+        if (!is_due(step)) continue;
+        any = step->done = true;
+        if (!is_weighty(step->goals.items[0])) {
+            sift_guesses(prover, step);
+            continue;
+        }
+        Query *query = show(prover, step->goals.items[0], (Obligation){.action = step->action, .scope = step_scope(step->action)});
+        if (query) keep_assumed(query, step);
+    }
+    return any;
+}
+
+static void add_steps(Prover *prover, const Action *action, Facts goals, Steps *light, Steps *weighty) {
+    Step *batch = NULL;
+    for (size_t i = 0; i < goals.count; i++) {
+        Steps *steps = is_weighty(goals.items[i]) ? weighty : light;
+        if (steps == weighty || !batch || batch->goals.count == GOALS_AT_ONCE) {
+            EB3_PUSH(prover->arena, steps->items, steps->count, (Step){.action = action});
+            if (steps == light) {
+                batch = &light->items[light->count - 1];
+                batch->part = ++prover->batch_count;
+            }
+        }
+        facts_push(prover->arena, &steps->items[steps->count - 1].goals, goals.items[i]);
+    }
+}
+
+void induce(Prover *prover, Facts conjectures) {
+    const Model *model = prover->model;
+    Steps light = {0}, weighty = {0};
+    Eb3Map is_open = {.arena = prover->arena};
+    for (size_t i = 0; i < conjectures.count; i++) *eb3_map_slot(&is_open, &conjectures.items[i], sizeof(Fact *)) = prover;
+    add_steps(prover, NULL, conjectures, &light, &weighty);
+    for (size_t i = 0; i < model->action_count; i++) {
+        Facts touched = facts_touched(prover, model->actions[i]), goals = {0};
+        for (size_t j = 0; j < touched.count && prover->machine->ways[i].count; j++)
+            if (eb3_map_get(&is_open, &touched.items[j], sizeof(Fact *))) facts_push(prover->arena, &goals, touched.items[j]);
+        add_steps(prover, model->actions[i], goals, &light, &weighty);
+    }
+    while (!prover->solver.broken && (take_steps(prover, light) || take_steps(prover, weighty))) continue;
+}
+
+void prove_of_events(Prover *prover, const Claim *claim, Fact *fact) {
+    const Model *model = prover->model;
+    const Action *only = claim->after ? claim->after->action : NULL;
+    if (!claim->after && !reads_before(claim->term)) show(prover, fact, (Obligation){.scope = scope_at(STATE_INITIAL)});
+    /* One step stands for all the actions that change nothing that the theorem reads. */
+    bool idle = !only && fact->standing && show(prover, fact, (Obligation){.scope = scope_at(STATE_BEFORE), .quietly = true});
+    for (size_t i = 0; i < model->action_count && fact->standing; i++) {
+        const Action *action = model->actions[i];
+        if (only ? action == only : !idle || fact_touched(prover, fact, action))
+            show(prover, fact, (Obligation){.action = action, .scope = scope_of_event(), .after = claim->after});
+    }
+}

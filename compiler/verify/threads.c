@@ -1,0 +1,277 @@
+/* Turns process expressions into graphs. Each is built with the node that follows it, so a tail call
+ * with the same arguments finds the graph that it already has, and becomes a loop. */
+#include "compiler/verify/machine.h"
+
+/* Past these a call is left opaque rather than expanded. */
+enum { NODES_PER_DEFINITION = 500, MAX_CALL_DEPTH = 200 };
+
+typedef struct Call {
+    const Definition *callee;
+    Terms arguments;
+    Node *entry;
+    const struct Call *other; /* with the same callee and the same next node */
+} Call;
+
+typedef struct {
+    Machine *machine;
+    Eb3Arena *arena;
+    Eb3Map calls;
+    bool *expanding; /* by definition */
+    size_t node_count, call_depth, stamp;
+} Builder;
+
+typedef struct {
+    Thread *thread;
+    const Route *route;
+    const char *name;
+    Terms slots; /* what each variable of the definition stands for */
+} Site;
+
+Node *node_target(Node *node) {
+    while (node->kind == NODE_JUMP) node = node->next;
+    return node;
+}
+
+static Node *new_node(Builder *builder, const Site *site, NodeKind kind, Node *next) {
+    Node *node = EB3_NEW(builder->arena, Node);
+    *node = (Node){.kind = kind, .route = site->route, .next = next};
+    EB3_PUSH(builder->arena, site->thread->nodes, site->thread->node_count, node);
+    builder->node_count++;
+    return node;
+}
+
+static const Term *slot_value(const Term *term, void *context) {
+    const Terms *slots = context;
+    bool is_slot = term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_PROCESS;
+    return is_slot ? slots->items[term->variable->slot] : NULL;
+}
+
+static const Term *placed(Builder *builder, Site *site, const Term *term) {
+    return term_rewrite(builder->arena, term, slot_value, &site->slots);
+}
+
+static Terms placed_arguments(Builder *builder, Site *site, const Process *process) {
+    Terms arguments = {0};
+    for (size_t i = 0; i < process->argument_count; i++)
+        terms_add(builder->arena, &arguments, placed(builder, site, process->arguments[i]));
+    return arguments;
+}
+
+static const Variable *bind_variable(Builder *builder, Site *site, Route *route) {
+    const Variable *source = route->process->variable;
+    route->variable = variable_of(builder->arena, source->name, source->type->fields[0]);
+    Terms slots = {0};
+    for (size_t i = 0; i < source->slot; i++) terms_add(builder->arena, &slots, site->slots.items[i]);
+    terms_add(builder->arena, &slots, make_variable(builder->arena, route->variable));
+    site->slots = slots;
+    return route->variable;
+}
+
+static Node *build(Builder *builder, Site site, const Process *process, Node *next);
+
+static Node *build_opaque(Builder *builder, const Site *site, Node *next) {
+    Node *node = new_node(builder, site, NODE_OPAQUE, next);
+    machine_find_leaves(builder->machine, site->route->process, node);
+    if (!builder->machine->approximated) builder->machine->approximated = site->route->process;
+    return node;
+}
+
+static Thread *build_thread(Builder *builder, Site site, const Process *process) {
+    Machine *machine = builder->machine;
+    Thread *thread = site.thread = EB3_NEW(builder->arena, Thread);
+    Route *route = eb3_copy(builder->arena, &(Route){process, NULL, site.route}, sizeof *route);
+    *thread = (Thread){.number = machine->thread_count, .name = site.name, .route = route};
+    EB3_PUSH(builder->arena, machine->threads, machine->thread_count, thread);
+    Node *end = new_node(builder, &site, NODE_END, NULL);
+    end->route = route;
+    thread->start = build(builder, site, process, end);
+    return thread;
+}
+
+static bool counts_past_limit(const Term *term, void *left) {
+    (void)term;
+    return !--*(size_t *)left;
+}
+
+/* An argument is put in for its parameter. That is wrong for today's date, and can double at each call. */
+static bool can_substitute(Terms arguments) {
+    for (size_t i = 0; i < arguments.count; i++)
+        if (term_any(arguments.items[i], counts_past_limit, &(size_t){200}) || term_has(arguments.items[i], TERM_CURRENT_DATE))
+            return false;
+    return true;
+}
+
+static bool same_terms(Terms a, Terms b) {
+    for (size_t i = 0; i < a.count; i++)
+        if (!term_equal(a.items[i], b.items[i])) return false;
+    return true;
+}
+
+static Node *build_call(Builder *builder, Site site, const Process *process, Node *next) {
+    const Definition *callee = process->callee;
+    Terms arguments = placed_arguments(builder, &site, process);
+    const void *key[] = {callee, next};
+    const Call *others = eb3_map_get(&builder->calls, key, sizeof key);
+    for (size_t i = 0; i < process->argument_count; i++) {
+        TermKind kind = process->arguments[i]->kind;
+        builder->machine->computes |= kind != TERM_VARIABLE && kind != TERM_LITERAL;
+    }
+    for (const Call *call = others; call; call = call->other)
+        if (same_terms(call->arguments, arguments)) return call->entry;
+    const Model *model = builder->machine->model;
+    if (builder->expanding[callee->index] || builder->call_depth >= MAX_CALL_DEPTH || !can_substitute(arguments) ||
+        builder->node_count > NODES_PER_DEFINITION * (model->definition_count + model->action_count))
+        return build_opaque(builder, &site, next);
+
+    Node *entry = new_node(builder, &site, NODE_JUMP, NULL);
+    *eb3_map_slot(&builder->calls, key, sizeof key) =
+        eb3_copy(builder->arena, &(Call){callee, arguments, entry, others}, sizeof(Call));
+    site.slots = arguments;
+    site.name = callee->name;
+    builder->expanding[callee->index] = true;
+    builder->call_depth++;
+    entry->next = build(builder, site, callee->body, next);
+    builder->call_depth--;
+    builder->expanding[callee->index] = false;
+    return entry;
+}
+
+/* E^+ arrives as E . E^*. One graph serves for both copies, so that their stops are the same. */
+static bool is_plus(const Process *sequence) {
+    const Process *first = sequence->left, *star = sequence->right;
+    return star->kind == PROCESS_STAR && first->place.end > first->place.start && star->left->kind == first->kind &&
+           star->left->place.start == first->place.start && star->left->place.end == first->place.end;
+}
+
+static Node *build_sequence(Builder *builder, Site site, const Process *process, Node *next) {
+    Node *second = build(builder, site, process->right, next);
+    if (is_plus(process) && second->kind == NODE_LOOP) return second->body;
+    return build(builder, site, process->left, second);
+}
+
+static Node *build(Builder *builder, Site site, const Process *process, Node *next) {
+    Route *route = eb3_copy(builder->arena, &(Route){process, NULL, site.route}, sizeof *route);
+    site.route = route;
+    if (eb3_map_get(&builder->machine->too_large, &process, sizeof process)) return build_opaque(builder, &site, next);
+    Node *node = NULL;
+    switch (process->kind) {
+    case PROCESS_LAMBDA: return next;
+    case PROCESS_CALL: return build_call(builder, site, process, next);
+    case PROCESS_SEQUENCE: return build_sequence(builder, site, process, next);
+    case PROCESS_ACTION:
+        node = new_node(builder, &site, NODE_ACTION, next);
+        node->arguments = placed_arguments(builder, &site, process);
+        break;
+    case PROCESS_GUARD:
+        node = new_node(builder, &site, NODE_GUARD, build(builder, site, process->left, next));
+        node->guard = placed(builder, &site, process->guard);
+        break;
+    case PROCESS_CHOICE:
+        node = new_node(builder, &site, NODE_EITHER, NULL);
+        node->body = build(builder, site, process->left, next);
+        node->next = build(builder, site, process->right, next);
+        break;
+    case PROCESS_STAR:
+        node = new_node(builder, &site, NODE_LOOP, next);
+        node->body = build(builder, site, process->left, node);
+        break;
+    case PROCESS_CHOOSE:
+        node = new_node(builder, &site, NODE_CHOOSE, NULL);
+        node->variable = bind_variable(builder, &site, route);
+        node->next = build(builder, site, process->left, next);
+        break;
+    case PROCESS_PARALLEL:
+    case PROCESS_INTERLEAVE:
+        node = new_node(builder, &site, NODE_FORK, next);
+        if (process->kind == PROCESS_INTERLEAVE) node->variable = bind_variable(builder, &site, route);
+        node->threads[0] = build_thread(builder, site, process->left);
+        if (process->kind == PROCESS_PARALLEL) node->threads[1] = build_thread(builder, site, process->right);
+        break;
+    }
+    return node;
+}
+
+static bool needs(Node *node, const Variable *variable, size_t stamp) {
+    for (; node && node->stamp != stamp && node->variable != variable; node = node->next) {
+        node->stamp = stamp;
+        if (term_uses(node->guard, variable) || needs(node->body, variable, stamp)) return true;
+        for (size_t i = 0; i < node->arguments.count; i++)
+            if (term_uses(node->arguments.items[i], variable)) return true;
+        for (size_t i = 0; i < 2; i++)
+            if (node->threads[i] && needs(node->threads[i]->start, variable, stamp)) return true;
+    }
+    return false;
+}
+
+static void add_chosen(Builder *builder, Stop *stop, const Route *route) {
+    if (route == stop->thread->route->outer) return;
+    add_chosen(builder, stop, route->outer);
+    if (route->process->kind == PROCESS_CHOOSE && route->variable && needs(stop->node, route->variable, ++builder->stamp))
+        variables_add(builder->arena, &stop->chosen, route->variable);
+}
+
+static void add_stop(Builder *builder, Thread *thread, Node *node) {
+    node = node_target(node);
+    if (node->stop) return;
+    Stop *stop = node->stop = EB3_NEW(builder->arena, Stop);
+    *stop = (Stop){.thread = thread, .number = thread->stop_count, .node = node};
+    stop->ghost.name = eb3_format(builder->arena, "%s@%zu", thread->name, stop->number);
+    stop->ghost.index = builder->machine->model->attribute_count + thread->number;
+    stop->ghost.type = builtin_type(EB3_BOOL);
+    add_chosen(builder, stop, node->route);
+    EB3_PUSH(builder->arena, thread->stops, thread->stop_count, stop);
+}
+
+static void start_child(Builder *builder, Thread *child, const Stop *fork) {
+    const Thread *parent = fork->thread;
+    child->fork = fork;
+    child->scope = stop_variables(builder->arena, fork);
+    if (fork->node->variable) variables_add(builder->arena, &child->scope, fork->node->variable);
+    child->is_index = EB3_ARRAY(builder->arena, bool, child->scope.count);
+    for (size_t i = 0; i < child->scope.count; i++)
+        child->is_index[i] = i < parent->scope.count ? parent->is_index[i] : child->scope.items[i] == fork->node->variable;
+}
+
+static void find_stops(Builder *builder, Thread *thread) {
+    add_stop(builder, thread, thread->start);
+    /* A sequence is built from its end, so this order is nearly that of the source. */
+    for (size_t i = thread->node_count; i--;) {
+        Node *node = thread->nodes[i];
+        if (node->kind == NODE_ACTION) add_stop(builder, thread, node->next);
+        if (node->kind == NODE_FORK || node->kind == NODE_OPAQUE) add_stop(builder, thread, node);
+        for (size_t j = 0; j < 2; j++)
+            if (node->threads[j]) start_child(builder, node->threads[j], node->stop);
+    }
+}
+
+static void find_offers(Builder *builder, Thread *thread) {
+    size_t count = builder->machine->model->action_count;
+    thread->offers = EB3_ARRAY(builder->arena, bool, count);
+    for (size_t i = 0; i < thread->node_count; i++) {
+        const Node *node = thread->nodes[i];
+        if (node->kind == NODE_ACTION) thread->offers[node->route->process->action->index] = true;
+        for (size_t j = 0; j < node->leaf_count; j++) thread->offers[node->leaves[j].action->index] = true;
+        for (size_t j = 0; j < 2; j++)
+            for (size_t a = 0; node->threads[j] && a < count; a++) thread->offers[a] |= node->threads[j]->offers[a];
+    }
+}
+
+void machine_build_threads(Machine *machine) {
+    const Model *model = machine->model;
+    Builder builder = {.machine = machine, .arena = machine->arena, .calls = {.arena = machine->arena}};
+    builder.expanding = EB3_ARRAY(machine->arena, bool, model->definition_count);
+    build_thread(&builder, (Site){.name = model->main->name}, model->main->body);
+    for (size_t i = 0; i < machine->thread_count; i++) find_stops(&builder, machine->threads[i]);
+    for (size_t i = machine->thread_count; i--;) find_offers(&builder, machine->threads[i]);
+}
+
+const Term *stop_read(Eb3Arena *arena, const Stop *stop, Terms operands) {
+    if (stop->thread->stop_count == 1) return condition_constant(arena, true);
+    Term *term = make_term(arena, TERM_ATTRIBUTE, stop->ghost.type, operands.items, operands.count);
+    term->attribute = &stop->ghost;
+    return term;
+}
+
+Variables stop_variables(Eb3Arena *arena, const Stop *stop) {
+    return variables_join(arena, stop->thread->scope, stop->chosen);
+}

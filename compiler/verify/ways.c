@@ -1,0 +1,358 @@
+/* The ways in which main takes each action. From each stop of a thread, follow every path that needs
+ * no event up to a node that takes this one, and gather the guards and the `done` conditions passed.
+ *
+ * The children of a fork are put back at their start when the fork is left. So a thread that enters a
+ * fork finds them there, and need not ask: they are "fresh". */
+#include "compiler/verify/machine.h"
+
+enum { MAX_WAYS = 256, MAX_STEPS = 200000, MAX_SYNCHRONISED = 16, MAX_PATH = 2000, MAX_ATTEMPTS = 4 };
+
+typedef struct Binding {
+    const Variable *variable;
+    const Term *value;
+    const struct Binding *outer;
+} Binding;
+
+/* One thing that a path has passed. Terms are made only for the paths that arrive. */
+typedef struct Passed {
+    const Node *node; /* a guard, or a fork that is left */
+    const Binding *bindings;
+    bool fresh;
+    const Variable *unknown;
+    const struct Passed *earlier;
+} Passed;
+
+typedef struct {
+    Machine *machine;
+    Eb3Arena *arena;
+    size_t steps, depth;
+    bool gave_up;
+} Walker;
+
+typedef struct {
+    const Thread *thread;
+    const Action *action; /* NULL to look for the thread's end */
+    const Stop *from;
+    const Term *rests;
+    Ways *found;
+} Walk;
+
+static void give_up(Walker *walker, const Process *process) {
+    if (!walker->gave_up) *eb3_map_slot(&walker->machine->too_large, &process, sizeof process) = walker->machine;
+    walker->gave_up = true;
+}
+
+static const Binding *bind_to(Walker *walker, const Binding *outer, const Variable *variable, const Term *value) {
+    return eb3_copy(walker->arena, &(Binding){variable, value, outer}, sizeof(Binding));
+}
+
+static const Binding *bind_unknown(Walker *walker, const Binding *outer, const Variable *variable,
+                                   Variables *unknowns) {
+    const Variable *unknown = variable_of(walker->arena, variable->name, variable->type->fields[0]);
+    variables_add(walker->arena, unknowns, unknown);
+    return bind_to(walker, outer, variable, make_variable(walker->arena, unknown));
+}
+
+static const Term *bound_value(const Term *term, void *bindings) {
+    for (const Binding *binding = bindings; binding && term->kind == TERM_VARIABLE; binding = binding->outer)
+        if (binding->variable == term->variable) return binding->value;
+    return NULL;
+}
+
+static const Term *evaluated(Walker *walker, const Term *term, const Binding *bindings) {
+    return term_rewrite(walker->arena, term, bound_value, (void *)bindings);
+}
+
+static Terms values_of(Walker *walker, Variables variables, const bool *wanted, const Binding *bindings) {
+    Terms values = {0};
+    for (size_t i = 0; i < variables.count; i++)
+        if (!wanted || wanted[i])
+            terms_add(walker->arena, &values, evaluated(walker, make_variable(walker->arena, variables.items[i]), bindings));
+    return values;
+}
+
+static void add_move(Walker *walker, Way *way, Move move) { EB3_PUSH(walker->arena, way->moves, way->move_count, move); }
+
+static Way combined(Walker *walker, Way a, Way b) {
+    Way both = {.unknowns = variables_join(walker->arena, a.unknowns, b.unknowns),
+                .condition = condition_and(walker->arena, a.condition, b.condition)};
+    for (size_t i = 0; i < a.move_count; i++) add_move(walker, &both, a.moves[i]);
+    for (size_t i = 0; i < b.move_count; i++) add_move(walker, &both, b.moves[i]);
+    walker->steps += 1 + both.move_count;
+    return both;
+}
+
+static void add_way(Walker *walker, Ways *ways, Way way, const Process *process) {
+    if (ways->count >= MAX_WAYS) give_up(walker, process);
+    if (!walker->gave_up && !condition_is(way.condition, false)) EB3_PUSH(walker->arena, ways->items, ways->count, way);
+}
+
+static Ways product(Walker *walker, Ways a, Ways b, const Process *process) {
+    Ways all = {0};
+    for (size_t i = 0; i < a.count * b.count && !walker->gave_up; i++)
+        add_way(walker, &all, combined(walker, a.items[i / b.count], b.items[i % b.count]), process);
+    return all;
+}
+
+static void walk_from(Walker *walker, Walk walk, const Binding *bindings, bool fresh, Variables *chosen);
+
+/* That the thread may finish: wherever it rests, a path leads from there to its end. */
+static const Term *thread_stuck(Walker *walker, const Thread *thread, const Binding *bindings, bool fresh,
+                                bool *stuck_at_start) {
+    Eb3Arena *arena = walker->arena;
+    const Term *stuck = condition_constant(arena, false);
+    for (size_t i = 0; i < (fresh ? 1 : thread->stop_count); i++) {
+        Ways ends = {0};
+        Variables chosen = {0};
+        walk_from(walker, (Walk){.thread = thread, .from = thread->stops[i], .found = &ends}, bindings, fresh, &chosen);
+        const Term *here = condition_constant(arena, true);
+        for (size_t j = 0; j < ends.count; j++) {
+            const Term *end = condition_quantified(arena, TERM_EXISTS, ends.items[j].unknowns, ends.items[j].condition);
+            here = condition_and(arena, here, condition_fails(arena, end));
+        }
+        if (!i) *stuck_at_start = condition_is(here, true);
+        Terms operands = values_of(walker, variables_join(arena, thread->scope, chosen), NULL, bindings);
+        if (!fresh) here = condition_and(arena, stop_read(arena, thread->stops[i], operands), here);
+        stuck = condition_or(arena, stuck, condition_quantified(arena, TERM_EXISTS, chosen, here));
+    }
+    return stuck;
+}
+
+static const Term *fork_done(Walker *walker, const Node *fork, const Binding *bindings, bool fresh) {
+    Eb3Arena *arena = walker->arena;
+    Variables instance = {0};
+    if (fork->variable) bindings = bind_unknown(walker, bindings, fork->variable, &instance);
+    const Term *stuck = condition_constant(arena, false);
+    bool stuck_at_start = false;
+    for (size_t i = 0; i < 2 && fork->threads[i]; i++)
+        stuck = condition_or(arena, stuck, thread_stuck(walker, fork->threads[i], bindings, fresh, &stuck_at_start));
+    /* No trace starts every instance of an infinite type. */
+    if (fork->variable && stuck_at_start && !fork->variable->type->fields[0]->finite) return condition_constant(arena, false);
+    return condition_fails(arena, condition_quantified(arena, TERM_EXISTS, instance, stuck));
+}
+
+static void add_resets(Walker *walker, Way *way, const Node *fork, Terms prefix) {
+    for (size_t i = 0; i < 2 && fork->threads[i]; i++) {
+        const Thread *child = fork->threads[i];
+        if (child->stop_count > 1) add_move(walker, way, (Move){.stop = child->stops[0], .prefix = prefix});
+        for (size_t j = 0; j < child->stop_count; j++) add_resets(walker, way, child->stops[j]->node, prefix);
+    }
+}
+
+static void add_passed(Walker *walker, const Walk *walk, Way *way, const Passed *passed) {
+    if (!passed) return;
+    add_passed(walker, walk, way, passed->earlier);
+    walker->steps++;
+    if (passed->unknown) {
+        variables_add(walker->arena, &way->unknowns, passed->unknown);
+        return;
+    }
+    const Node *node = passed->node;
+    const Term *condition = node->kind == NODE_GUARD ? evaluated(walker, node->guard, passed->bindings)
+                                                     : fork_done(walker, node, passed->bindings, passed->fresh);
+    way->condition = condition_and(walker->arena, way->condition, condition);
+    if (node->kind == NODE_FORK && !passed->fresh)
+        add_resets(walker, way, node, values_of(walker, walk->thread->scope, walk->thread->is_index, passed->bindings));
+}
+
+/* The path has reached a node that takes the event by one of `last`; the thread then rests at `to`. */
+static void arrive(Walker *walker, const Walk *walk, const Passed *passed, const Binding *bindings, Node *to, Ways last) {
+    if (!last.count) return;
+    Way way = {.condition = walk->rests};
+    add_passed(walker, walk, &way, passed);
+    const Stop *stop = to ? node_target(to)->stop : NULL;
+    if (stop && (stop != walk->from || stop->chosen.count))
+        add_move(walker, &way, (Move){stop, values_of(walker, walk->thread->scope, walk->thread->is_index, bindings),
+                                      values_of(walker, stop->chosen, NULL, bindings)});
+    for (size_t i = 0; i < last.count; i++)
+        add_way(walker, walk->found, combined(walker, way, last.items[i]), walk->thread->route->process);
+}
+
+static Ways only_if(Walker *walker, const Term *condition) {
+    return (Ways){eb3_copy(walker->arena, &(Way){.condition = condition}, sizeof(Way)), 1};
+}
+
+static Ways thread_ways(Walker *walker, const Thread *thread, const Action *action, const Binding *bindings, bool fresh) {
+    Ways ways = {0};
+    for (size_t i = 0; thread->offers[action->index] && i < (fresh ? 1 : thread->stop_count); i++) {
+        Ways found = {0};
+        Variables chosen = {0};
+        walk_from(walker, (Walk){thread, action, thread->stops[i], NULL, &found}, bindings, fresh, &chosen);
+        for (size_t j = 0; j < found.count; j++) {
+            found.items[j].unknowns = variables_join(walker->arena, chosen, found.items[j].unknowns);
+            add_way(walker, &ways, found.items[j], thread->route->process);
+        }
+    }
+    return ways;
+}
+
+static Ways interleave_ways(Walker *walker, const Node *fork, const Action *action, const Binding *bindings,
+                            bool fresh, bool shared) {
+    const Process *process = fork->route->process;
+    const Eb3Type *type = fork->variable->type->fields[0];
+    if (!shared) {
+        Variables instance = {0};
+        Ways ways = thread_ways(walker, fork->threads[0], action, bind_unknown(walker, bindings, fork->variable, &instance), fresh);
+        for (size_t i = 0; i < ways.count; i++)
+            ways.items[i].unknowns = variables_join(walker->arena, instance, ways.items[i].unknowns);
+        return ways;
+    }
+    uint64_t span = (uint64_t)type->high - (uint64_t)type->low;
+    if (span >= MAX_SYNCHRONISED) give_up(walker, process);
+    Ways ways = only_if(walker, condition_constant(walker->arena, true));
+    for (uint64_t i = 0; i <= span && !walker->gave_up; i++) {
+        const Term *value = make_literal(walker->arena, fork->variable->type, eb3_value_at(type, type->low + (int64_t)i));
+        const Binding *inner = bind_to(walker, bindings, fork->variable, value);
+        ways = product(walker, ways, thread_ways(walker, fork->threads[0], action, inner, fresh), process);
+    }
+    return ways;
+}
+
+static Ways fork_ways(Walker *walker, const Node *fork, const Action *action, const Binding *bindings, bool fresh) {
+    const Process *process = fork->route->process;
+    bool shared = false;
+    for (size_t i = 0; i < process->shared_count; i++) shared |= process->shared[i] == action;
+    if (fork->variable) return interleave_ways(walker, fork, action, bindings, fresh, shared);
+    Ways left = thread_ways(walker, fork->threads[0], action, bindings, fresh);
+    Ways right = thread_ways(walker, fork->threads[1], action, bindings, fresh);
+    if (shared) return product(walker, left, right, process);
+    for (size_t i = 0; i < right.count; i++) add_way(walker, &left, right.items[i], process);
+    return left;
+}
+
+static Ways action_ways(Walker *walker, const Node *node, const Action *action, const Binding *bindings) {
+    Eb3Arena *arena = walker->arena;
+    if (node->route->process->action != action) return (Ways){0};
+    const Term *matches = condition_constant(arena, true);
+    for (size_t i = 0; i < node->arguments.count; i++) {
+        const Term *value = evaluated(walker, node->arguments.items[i], bindings);
+        if (value) matches = condition_and(arena, matches, condition_same(arena, make_variable(arena, action->parameters[i]), value));
+    }
+    return only_if(walker, matches);
+}
+
+static Ways opaque_ways(Walker *walker, const Node *node, const Action *action) {
+    const Term *any = condition_constant(walker->arena, false);
+    for (size_t i = 0; i < node->leaf_count; i++)
+        if (node->leaves[i].action == action) any = condition_or(walker->arena, any, node->leaves[i].condition);
+    return condition_is(any, false) ? (Ways){0} : only_if(walker, any);
+}
+
+static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *passed, const Binding *bindings, bool fresh);
+
+static void follow_node(Walker *walker, const Walk *walk, Node *node, const Passed *passed, const Binding *bindings,
+                        bool fresh) {
+    const Action *action = walk->action;
+    Passed here = {node, bindings, fresh, NULL, passed};
+    Variables unknown = {0};
+    switch (node->kind) {
+    case NODE_JUMP: break;
+    case NODE_END:
+        if (!action) arrive(walker, walk, passed, bindings, NULL, only_if(walker, condition_constant(walker->arena, true)));
+        return;
+    case NODE_ACTION:
+        if (action) arrive(walker, walk, passed, bindings, node->next, action_ways(walker, node, action, bindings));
+        return;
+    case NODE_GUARD: passed = &here; break;
+    case NODE_EITHER: follow(walker, walk, node->body, passed, bindings, true); break;
+    case NODE_LOOP:
+        /* Coming round again without an event can only add conditions. */
+        if (node->entered == walk) return;
+        const void *outer = node->entered;
+        node->entered = walk;
+        follow(walker, walk, node->body, passed, bindings, true);
+        node->entered = outer;
+        break;
+    case NODE_CHOOSE:
+        bindings = bind_unknown(walker, bindings, node->variable, &unknown);
+        here.unknown = unknown.items[0];
+        passed = &here;
+        break;
+    case NODE_FORK:
+        if (action) arrive(walker, walk, passed, bindings, node, fork_ways(walker, node, action, bindings, fresh));
+        passed = &here;
+        break;
+    case NODE_OPAQUE:
+        if (action) arrive(walker, walk, passed, bindings, node, opaque_ways(walker, node, action));
+        break;
+    }
+    follow(walker, walk, node->next, passed, bindings, true);
+}
+
+static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *passed, const Binding *bindings, bool fresh) {
+    if (++walker->steps > MAX_STEPS || walker->depth > MAX_PATH) give_up(walker, walk->thread->route->process);
+    if (walker->gave_up) return;
+    walker->depth++;
+    follow_node(walker, walk, node, passed, bindings, fresh);
+    walker->depth--;
+}
+
+/* Gives the unknowns that stand for the stop's chosen values. */
+static void walk_from(Walker *walker, Walk walk, const Binding *bindings, bool fresh, Variables *chosen) {
+    const Stop *stop = walk.from;
+    for (size_t i = 0; i < stop->chosen.count; i++) bindings = bind_unknown(walker, bindings, stop->chosen.items[i], chosen);
+    walk.rests = fresh || !walk.action
+                     ? condition_constant(walker->arena, true)
+                     : stop_read(walker->arena, stop, values_of(walker, stop_variables(walker->arena, stop), NULL, bindings));
+    follow(walker, &walk, stop->node, NULL, bindings, fresh);
+}
+
+static void substitute_all(Eb3Arena *arena, Terms *terms, const Variable *unknown, const Term *value) {
+    Terms changed = {0};
+    for (size_t i = 0; i < terms->count; i++)
+        terms_add(arena, &changed, term_substitute(arena, terms->items[i], &unknown, &value, 1));
+    *terms = changed;
+}
+
+/* Puts in the event's argument for each unknown that must equal one. */
+static void supply_arguments(Eb3Arena *arena, Way *way) {
+    Terms parts = {0};
+    Variables left = {0};
+    condition_split(arena, TERM_AND, way->condition, &parts);
+    for (size_t i = 0; i < way->unknowns.count; i++) {
+        const Variable *unknown = way->unknowns.items[i];
+        const Term *argument = NULL;
+        for (size_t j = 0; j < parts.count && !argument; j++) {
+            const Term *const *sides = parts.items[j]->operands;
+            if (parts.items[j]->kind != TERM_EQUAL || sides[1]->variable != unknown || sides[0]->kind != TERM_VARIABLE ||
+                sides[0]->variable->role != VARIABLE_ARGUMENT)
+                continue;
+            argument = sides[0];
+            parts.items[j] = condition_within(arena, argument, argument->variable->type->fields[0], unknown->type->fields[0]);
+        }
+        if (!argument) variables_add(arena, &left, unknown);
+        if (argument) substitute_all(arena, &parts, unknown, argument);
+        for (size_t j = 0; argument && j < way->move_count; j++) {
+            substitute_all(arena, &way->moves[j].prefix, unknown, argument);
+            substitute_all(arena, &way->moves[j].chosen, unknown, argument);
+        }
+    }
+    way->unknowns = left;
+    way->condition = condition_join(arena, TERM_AND, parts);
+}
+
+static bool find_ways(Machine *machine) {
+    const Model *model = machine->model;
+    bool complete = true;
+    machine->ways = EB3_ARRAY(machine->arena, Ways, model->action_count);
+    for (size_t i = 0; i < model->action_count; i++) {
+        Walker walker = {.machine = machine, .arena = machine->arena};
+        Ways ways = machine->ways[i] = thread_ways(&walker, machine->threads[0], model->actions[i], NULL, false);
+        complete &= !walker.gave_up;
+        for (size_t j = 0; complete && j < ways.count; j++) supply_arguments(machine->arena, &ways.items[j]);
+    }
+    return complete;
+}
+
+/* Each attempt leaves opaque what was too large in the one before. An opaque main always succeeds. */
+Machine *machine_new(Eb3Arena *arena, const Model *model) {
+    Machine *machine = EB3_NEW(arena, Machine);
+    machine->too_large.arena = arena;
+    for (int attempt = 1;; attempt++) {
+        *machine = (Machine){.arena = arena, .model = model, .too_large = machine->too_large};
+        const Process *body = model->main->body;
+        if (attempt == MAX_ATTEMPTS) *eb3_map_slot(&machine->too_large, &body, sizeof body) = machine;
+        machine_build_threads(machine);
+        if (find_ways(machine)) return machine;
+    }
+}
