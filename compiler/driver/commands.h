@@ -9,6 +9,7 @@ extern const Command check_command;
 extern const Command run_command;
 extern const Command ref_command;
 extern const Command test_command;
+extern const Command verify_command;
 extern const Command migrate_command;
 extern const Command diagram_command;
 extern const Command init_command;

@@ -10,6 +10,7 @@
 static const Command *const commands[] = {
     &check_command,
     &ref_command,
+    &verify_command,
     &diagram_command,
     &init_command,
 };

@@ -28,7 +28,8 @@ static void add_point(PointSearch *search, Formula *term) {
 }
 
 static void find_points(PointSearch *search, Formula *formula, int64_t variable) {
-    if (formula->loose <= variable || (formula->stamp == search->stamp && formula->stamp_depth == variable)) return;
+    if (formula->loose <= variable || (formula->stamp == search->stamp && formula->stamp_depth == variable))
+        return;
     if (++search->logic->work > SMT_WORK_LIMIT) return;
     formula->stamp = search->stamp;
     formula->stamp_depth = variable;
@@ -46,7 +47,8 @@ void ground_points(Logic *logic, const Formula *binder, int64_t variable, Formul
     PointSearch search = {logic, points, ++logic->stamp, NULL, NULL};
     for (size_t i = 0; i < binder->count; i++) find_points(&search, binder->parts[i], variable);
     int64_t span;
-    if (!search.low || !search.high || __builtin_sub_overflow(search.high->number, search.low->number, &span)) return;
+    if (!search.low || !search.high || __builtin_sub_overflow(search.high->number, search.low->number, &span))
+        return;
     for (int64_t i = 0; span < MAX_LISTED_RANGE && i <= span; i++)
         add_point(&search, smt_number(logic, search.low->number + i));
 }
@@ -78,7 +80,8 @@ static Points points_of(Logic *logic, const Formula *a, const Formula *b) {
 static Formula *apart(Logic *logic, Formula *const *tuple, const Points *points, size_t count) {
     Formula *all = smt_bool(logic, true);
     for (size_t i = 0; i < count; i++)
-        all = smt_and(logic, all, smt_not(logic, smt_all_equal(logic, tuple, points->tuples[i], points->arity)));
+        all = smt_and(logic, all,
+                      smt_not(logic, smt_all_equal(logic, tuple, points->tuples[i], points->arity)));
     return all;
 }
 
@@ -120,7 +123,8 @@ static void bound_below(Grounder *grounder, Formula *sum, int level) {
     Formula *each = weight(logic, sum, tuple.items);
     Formula *value = smt_open(logic, sum, 1, tuple.items);
     Formula *negative = smt_less(logic, value, smt_number(logic, 0));
-    Formula *has_negative = smt_exists(logic, tuple, smt_and(logic, smt_open(logic, sum, 0, tuple.items), negative));
+    Formula *has_negative =
+        smt_exists(logic, tuple, smt_and(logic, smt_open(logic, sum, 0, tuple.items), negative));
     Formula *elsewhere = apart(logic, tuple.items, &points, points.count);
     Formula *covered = smt_implies(logic, elsewhere, smt_at_most(logic, each, rest(logic, sum, &points)));
     ground_assert(grounder, smt_or(logic, has_negative, smt_forall(logic, tuple, covered)), level);

@@ -12,7 +12,8 @@ static void add_claims(Prover *prover, bool constraints, Facts *conjectures) {
         const Claim *claim = prover->model->claims[i];
         if ((claim->kind == CLAIM_CONSTRAINT) != constraints) continue;
         bool of_states = claim->kind != CLAIM_THEOREM || is_of_states(claim);
-        Fact *fact = (of_states ? fact_add : fact_new)(prover, constraints ? FACT_CONSTRAINT : FACT_CLAIM, claim->name, claim->term);
+        Fact *fact = (of_states ? fact_add : fact_new)(prover, constraints ? FACT_CONSTRAINT : FACT_CLAIM,
+                                                       claim->name, claim->term);
         fact->claim = claim;
         prover->claims[i] = fact;
         if (of_states && conjectures) facts_push(prover->arena, conjectures, fact);
@@ -33,7 +34,8 @@ static void settle_facts(Prover *prover) {
 
 static void settle_claim(Prover *prover, const Claim *claim) {
     Fact *fact = prover->claims[claim->index];
-    if (claim->kind == CLAIM_THEOREM && !is_of_states(claim) && prover->reports) prove_of_events(prover, claim, fact);
+    if (claim->kind == CLAIM_THEOREM && !is_of_states(claim) && prover->reports)
+        prove_of_events(prover, claim, fact);
     bool holds = fact->standing && (claim->kind != CLAIM_THEOREM || is_of_states(claim) || prover->reports);
     for (size_t i = 0; claim->kind == CLAIM_CONSTRAINT && i < prover->model->action_count; i++)
         holds &= prover->proofs.actions[i].keeps_constraint[claim->index];

@@ -22,7 +22,9 @@ Formula *smt_scale(Logic *logic, int64_t factor, Formula *a) {
     return smt_node(logic, SMT_SCALE, factor, NULL, &a, 1);
 }
 
-Formula *smt_subtract(Logic *logic, Formula *a, Formula *b) { return smt_add(logic, a, smt_scale(logic, -1, b)); }
+Formula *smt_subtract(Logic *logic, Formula *a, Formula *b) {
+    return smt_add(logic, a, smt_scale(logic, -1, b));
+}
 
 static Formula *operation(Logic *logic, const char *name, SymbolRole role, Formula *a, Formula *b) {
     Symbol *symbol = smt_symbol(logic, name, 2, false);
@@ -97,10 +99,12 @@ static Formula *operation_laws(Logic *logic, Formula *result) {
     SymbolRole role = result->symbol->role;
     Formulas laws = {0};
     smt_push(logic, &laws, sign_law(logic, result, a, role == SYMBOL_REMAINDER ? one : b));
-    if (role != SYMBOL_REMAINDER) smt_push(logic, &laws, smt_implies(logic, by_one, smt_equal(logic, result, a)));
+    if (role != SYMBOL_REMAINDER)
+        smt_push(logic, &laws, smt_implies(logic, by_one, smt_equal(logic, result, a)));
     if (role == SYMBOL_PRODUCT) {
         /* The mirrored product brings the same laws about the other operand. */
-        smt_push(logic, &laws, smt_equal(logic, result, smt_apply(logic, result->symbol, (Formula *[]){b, a})));
+        smt_push(logic, &laws,
+                 smt_equal(logic, result, smt_apply(logic, result->symbol, (Formula *[]){b, a})));
         Formula *vanishes = smt_equal(logic, result, zero);
         smt_push(logic, &laws, smt_if(logic, by_zero, vanishes, smt_at_most(logic, size_a, size)));
         return smt_join(logic, SMT_AND, laws.items, laws.count);

@@ -15,13 +15,15 @@ static Formula *replace_below(const Replacement *how, Formula *formula, int64_t 
     if (formula->op == SMT_FREE) {
         for (size_t i = 0; how->variables && i < how->count; i++)
             if (how->variables[i] == formula)
-                return how->values ? how->values[i] : smt_node(logic, SMT_BOUND, depth + (int64_t)i, NULL, NULL, 0);
+                return how->values ? how->values[i]
+                                   : smt_node(logic, SMT_BOUND, depth + (int64_t)i, NULL, NULL, 0);
         return formula;
     }
     if (formula->stamp == how->stamp && formula->stamp_depth == depth) return formula->image;
     if (smt_exhausted(logic)) return formula->is_bool ? smt_bool(logic, true) : smt_number(logic, 0);
     Formula *few[8];
-    Formula **parts = formula->count <= EB3_COUNT(few) ? few : EB3_ARRAY(logic->arena, Formula *, formula->count);
+    Formula **parts =
+        formula->count <= EB3_COUNT(few) ? few : EB3_ARRAY(logic->arena, Formula *, formula->count);
     for (size_t i = 0; i < formula->count; i++)
         parts[i] = replace_below(how, formula->parts[i], depth + (smt_binds(formula) ? formula->number : 0));
     formula->image = smt_rebuild(logic, formula, parts);
@@ -81,7 +83,8 @@ static Formula *bind(Logic *logic, Operator op, Formulas variables, Formula **pa
         if (!value && (op != SMT_EXISTS || occurs(logic, parts[0], variables.items[i])))
             smt_push(logic, &bound, variables.items[i]);
     }
-    if (!bound.count) return op == SMT_SUM ? smt_if(logic, parts[0], parts[1], smt_number(logic, 0)) : parts[count - 1];
+    if (!bound.count)
+        return op == SMT_SUM ? smt_if(logic, parts[0], parts[1], smt_number(logic, 0)) : parts[count - 1];
     for (size_t j = 0; j < count; j++) parts[j] = replace(logic, parts[j], bound.items, NULL, bound.count);
     return smt_rebuild(logic, &(Formula){.op = op, .number = (int64_t)bound.count, .count = count}, parts);
 }

@@ -1,6 +1,8 @@
 #include "compiler/verify/conditions.h"
 
-void terms_add(Eb3Arena *arena, Terms *list, const Term *term) { EB3_PUSH(arena, list->items, list->count, term); }
+void terms_add(Eb3Arena *arena, Terms *list, const Term *term) {
+    EB3_PUSH(arena, list->items, list->count, term);
+}
 
 bool terms_have(Terms list, const Term *term) {
     for (size_t i = 0; i < list.count; i++)
@@ -25,13 +27,15 @@ Variables variables_join(Eb3Arena *arena, Variables a, Variables b) {
 
 Terms variables_read(Eb3Arena *arena, Variables variables) {
     Terms terms = {0};
-    for (size_t i = 0; i < variables.count; i++) terms_add(arena, &terms, make_variable(arena, variables.items[i]));
+    for (size_t i = 0; i < variables.count; i++)
+        terms_add(arena, &terms, make_variable(arena, variables.items[i]));
     return terms;
 }
 
 const Variable *variable_of(Eb3Arena *arena, const char *name, const Eb3Type *type) {
     Variable *variable = EB3_NEW(arena, Variable);
-    *variable = (Variable){.name = name, .role = VARIABLE_BOUND, .type = make_type(arena, TYPE_SCALAR, &type, 1)};
+    *variable =
+        (Variable){.name = name, .role = VARIABLE_BOUND, .type = make_type(arena, TYPE_SCALAR, &type, 1)};
     return variable;
 }
 
@@ -45,7 +49,8 @@ Variables variables_for(Eb3Arena *arena, const Type *set) {
 }
 
 const Term *with_values(Eb3Arena *arena, const Term *term, Variables variables, Terms values) {
-    return variables.count ? term_substitute(arena, term, variables.items, values.items, variables.count) : term;
+    return variables.count ? term_substitute(arena, term, variables.items, values.items, variables.count)
+                           : term;
 }
 
 static bool is_of_kind(const Term *term, void *kind) { return term->kind == *(TermKind *)kind; }
@@ -103,8 +108,12 @@ static const Term *connect(Eb3Arena *arena, TermKind kind, const Term *a, const 
     return make_test(arena, kind, a, b);
 }
 
-const Term *condition_and(Eb3Arena *arena, const Term *a, const Term *b) { return connect(arena, TERM_AND, a, b); }
-const Term *condition_or(Eb3Arena *arena, const Term *a, const Term *b) { return connect(arena, TERM_OR, a, b); }
+const Term *condition_and(Eb3Arena *arena, const Term *a, const Term *b) {
+    return connect(arena, TERM_AND, a, b);
+}
+const Term *condition_or(Eb3Arena *arena, const Term *a, const Term *b) {
+    return connect(arena, TERM_OR, a, b);
+}
 
 const Term *condition_join(Eb3Arena *arena, TermKind kind, Terms parts) {
     const Term *all = condition_constant(arena, kind == TERM_AND);
@@ -118,7 +127,8 @@ void condition_split(Eb3Arena *arena, TermKind kind, const Term *term, Terms *pa
         if (!condition_is(meaning, kind == TERM_AND)) terms_add_new(arena, parts, term);
         return;
     }
-    for (size_t i = 0; i < meaning->operand_count; i++) condition_split(arena, kind, meaning->operands[i], parts);
+    for (size_t i = 0; i < meaning->operand_count; i++)
+        condition_split(arena, kind, meaning->operands[i], parts);
 }
 
 static const Term *null_test(Eb3Arena *arena, TermKind kind, const Term *term) {
@@ -127,8 +137,10 @@ static const Term *null_test(Eb3Arena *arena, TermKind kind, const Term *term) {
 }
 
 static TermKind opposite(TermKind kind) {
-    static const TermKind pairs[][2] = {{TERM_IS_NULL, TERM_IS_NOT_NULL}, {TERM_IN, TERM_NOT_IN},
-                                        {TERM_EQUAL, TERM_NOT_EQUAL},     {TERM_LESS, TERM_GREATER_EQUAL},
+    static const TermKind pairs[][2] = {{TERM_IS_NULL, TERM_IS_NOT_NULL},
+                                        {TERM_IN, TERM_NOT_IN},
+                                        {TERM_EQUAL, TERM_NOT_EQUAL},
+                                        {TERM_LESS, TERM_GREATER_EQUAL},
                                         {TERM_GREATER, TERM_LESS_EQUAL}};
     for (size_t i = 0; i < 2 * EB3_COUNT(pairs); i++)
         if (pairs[i / 2][i % 2] == kind) return pairs[i / 2][1 - i % 2];
@@ -139,11 +151,13 @@ const Term *condition_fails(Eb3Arena *arena, const Term *term) {
     const Term *const *operands = term->operands;
     if (term->kind == TERM_LITERAL) return condition_constant(arena, !condition_is(term, true));
     if (term->kind == TERM_AND || term->kind == TERM_OR)
-        return connect(arena, term->kind == TERM_AND ? TERM_OR : TERM_AND, condition_fails(arena, operands[0]),
-                       condition_fails(arena, operands[1]));
-    if (term->kind == TERM_NOT) return condition_or(arena, null_test(arena, TERM_IS_NULL, operands[0]), operands[0]);
+        return connect(arena, term->kind == TERM_AND ? TERM_OR : TERM_AND,
+                       condition_fails(arena, operands[0]), condition_fails(arena, operands[1]));
+    if (term->kind == TERM_NOT)
+        return condition_or(arena, null_test(arena, TERM_IS_NULL, operands[0]), operands[0]);
     if (opposite(term->kind) == TERM_NOT)
-        return condition_or(arena, null_test(arena, TERM_IS_NULL, term), make_test(arena, TERM_NOT, term, NULL));
+        return condition_or(arena, null_test(arena, TERM_IS_NULL, term),
+                            make_test(arena, TERM_NOT, term, NULL));
     const Term *fails = make_term(arena, opposite(term->kind), term->type, operands, term->operand_count);
     if (condition_never_null(term)) return fails;
     if (operands[0]->type->shape != TYPE_SCALAR)
@@ -167,8 +181,10 @@ const Term *condition_within(Eb3Arena *arena, const Term *value, const Eb3Type *
     if (!from) from = integer->fields[0];
     const Term *low = make_literal(arena, integer, eb3_int(type->low));
     const Term *high = make_literal(arena, integer, eb3_int(type->high));
-    if (from->low < type->low) within = condition_and(arena, within, make_test(arena, TERM_GREATER_EQUAL, value, low));
-    if (from->high > type->high) within = condition_and(arena, within, make_test(arena, TERM_LESS_EQUAL, value, high));
+    if (from->low < type->low)
+        within = condition_and(arena, within, make_test(arena, TERM_GREATER_EQUAL, value, low));
+    if (from->high > type->high)
+        within = condition_and(arena, within, make_test(arena, TERM_LESS_EQUAL, value, high));
     return within;
 }
 
@@ -176,7 +192,8 @@ const Term *tuple_of(Eb3Arena *arena, Terms fields) {
     if (fields.count == 1) return fields.items[0];
     const Eb3Type **types = EB3_ARRAY(arena, const Eb3Type *, fields.count);
     for (size_t i = 0; i < fields.count; i++) types[i] = fields.items[i]->type->fields[0];
-    return make_term(arena, TERM_TUPLE, make_type(arena, TYPE_TUPLE, types, fields.count), fields.items, fields.count);
+    return make_term(arena, TERM_TUPLE, make_type(arena, TYPE_TUPLE, types, fields.count), fields.items,
+                     fields.count);
 }
 
 Terms fields_of(Eb3Arena *arena, const Term *element) {
@@ -195,10 +212,11 @@ Generator generator_of(Variables variables, const Term *set) {
     return (Generator){variables.items, variables.count, set};
 }
 
-const Term *binder_of(Eb3Arena *arena, TermKind kind, const Generator *generators, size_t count, const Term *filter,
-                      const Term *body) {
+const Term *binder_of(Eb3Arena *arena, TermKind kind, const Generator *generators, size_t count,
+                      const Term *filter, const Term *body) {
     const Type *type = builtin_type(kind == TERM_SUM ? EB3_INT : EB3_BOOL);
-    if (kind == TERM_COMPREHENSION) type = make_type(arena, TYPE_SET, body->type->fields, body->type->field_count);
+    if (kind == TERM_COMPREHENSION)
+        type = make_type(arena, TYPE_SET, body->type->fields, body->type->field_count);
     Term *term = make_term(arena, kind, type, NULL, 0);
     term->generators = eb3_copy(arena, generators, count * sizeof *generators);
     term->generator_count = count;
@@ -212,7 +230,8 @@ const Term *condition_quantified(Eb3Arena *arena, TermKind kind, Variables varia
     Generator *generators = EB3_ARRAY(arena, Generator, variables.count);
     for (size_t i = 0; i < variables.count; i++) {
         const Type *type = make_type(arena, TYPE_SET, variables.items[i]->type->fields, 1);
-        generators[i] = (Generator){&variables.items[i], 1, make_term(arena, TERM_TYPE_VALUES, type, NULL, 0)};
+        generators[i] =
+            (Generator){&variables.items[i], 1, make_term(arena, TERM_TYPE_VALUES, type, NULL, 0)};
     }
     return binder_of(arena, kind, generators, variables.count, NULL, body);
 }

@@ -47,8 +47,8 @@ const Term *condition_member(Eb3Arena *arena, Terms fields, const Term *set);
 const Term *tuple_of(Eb3Arena *arena, Terms fields); /* the field itself, when there is one */
 Terms fields_of(Eb3Arena *arena, const Term *element);
 Generator generator_of(Variables variables, const Term *set);
-const Term *binder_of(Eb3Arena *arena, TermKind kind, const Generator *generators, size_t count, const Term *filter,
-                      const Term *body);
+const Term *binder_of(Eb3Arena *arena, TermKind kind, const Generator *generators, size_t count,
+                      const Term *filter, const Term *body);
 /* TERM_EXISTS or TERM_FORALL over the variables' whole types. Only the prover can read one that
  * ranges over an infinite type. */
 const Term *condition_quantified(Eb3Arena *arena, TermKind kind, Variables variables, const Term *body);

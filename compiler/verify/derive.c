@@ -12,7 +12,8 @@ static bool is_determined(const Description *description) {
 }
 
 static bool gives_range(const Term *literal) {
-    return literal->kind == TERM_IN || (literal->kind == TERM_EQUAL && literal->operands[1]->kind == TERM_VARIABLE);
+    return literal->kind == TERM_IN ||
+           (literal->kind == TERM_EQUAL && literal->operands[1]->kind == TERM_VARIABLE);
 }
 
 /* A description is kept short by preferring what is there to what is not. */
@@ -34,10 +35,13 @@ static void shorten(Prover *prover, const Stop *stop) {
     Logic *logic = query->logic;
     Scope scope = scope_at(STATE_BEFORE);
     const Term *rests = stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop)));
-    const Term *astray = condition_and(arena, thread_runs(arena, stop->thread), condition_fails(arena, rests));
+    const Term *astray =
+        condition_and(arena, thread_runs(arena, stop->thread), condition_fails(arena, rests));
     Formulas parts = {0};
     for (size_t i = 0; i <= all.count; i++)
-        smt_push(logic, &parts, query_aim(query, encode_truth(query->encoder, i < all.count ? all.items[i] : astray, scope).yes));
+        smt_push(
+            logic, &parts,
+            query_aim(query, encode_truth(query->encoder, i < all.count ? all.items[i] : astray, scope).yes));
     query_recall(query);
     bool *dropped = EB3_ARRAY(logic->arena, bool, all.count);
     for (int rank = 0; rank <= 4; rank++)
@@ -55,8 +59,10 @@ static void shorten(Prover *prover, const Stop *stop) {
 
 static void add_description(const Prover *prover, const Stop *stop, Terms *tests) {
     const Description *description = description_of(prover, stop);
-    for (size_t i = 0; i < description->tests.count; i++) terms_add(prover->arena, tests, description->tests.items[i]);
-    for (size_t i = 0; i < description->ranges.count; i++) terms_add(prover->arena, tests, description->ranges.items[i]);
+    for (size_t i = 0; i < description->tests.count; i++)
+        terms_add(prover->arena, tests, description->tests.items[i]);
+    for (size_t i = 0; i < description->ranges.count; i++)
+        terms_add(prover->arena, tests, description->ranges.items[i]);
 }
 
 static const Term *instances_at(const Prover *prover, const Stop *stop) {
@@ -67,14 +73,16 @@ static const Term *instances_at(const Prover *prover, const Stop *stop) {
     for (const Stop *fork = thread->fork; fork; fork = fork->thread->fork) {
         if (fork->number) add_description(prover, fork, &tests);
         if (fork->number || fork->thread->stop_count == 1) continue;
-        const Term *at_start = eliminate(prover, stop_read(arena, fork, variables_read(arena, fork->thread->scope)));
+        const Term *at_start =
+            eliminate(prover, stop_read(arena, fork, variables_read(arena, fork->thread->scope)));
         if (!at_start) return NULL;
         terms_add(arena, &tests, at_start);
     }
     Variables fields = {0};
     for (size_t i = 0; i < thread->scope.count; i++)
         if (thread->is_index[i]) variables_add(arena, &fields, thread->scope.items[i]);
-    return collect(arena, stop_variables(arena, stop), tests, variables_read(arena, variables_join(arena, fields, stop->chosen)));
+    return collect(arena, stop_variables(arena, stop), tests,
+                   variables_read(arena, variables_join(arena, fields, stop->chosen)));
 }
 
 static Link link_to(const Prover *prover, const Stop *stop) {
@@ -96,7 +104,9 @@ static const Term *precondition(Prover *prover, const Action *action) {
     Ways ways = prover->machine->ways[action->index];
     const Term *any = condition_constant(prover->arena, false);
     for (size_t i = 0; i < ways.count; i++) {
-        const Term *way = eliminate(prover, condition_quantified(prover->arena, TERM_EXISTS, ways.items[i].unknowns, ways.items[i].condition));
+        const Term *way =
+            eliminate(prover, condition_quantified(prover->arena, TERM_EXISTS, ways.items[i].unknowns,
+                                                   ways.items[i].condition));
         if (!way) return NULL;
         any = condition_or(prover->arena, any, way);
     }

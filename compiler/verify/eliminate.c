@@ -27,7 +27,9 @@ static const Eb3Type *sure_type(const Term *term, size_t field) {
     if (term->kind == TERM_VARIABLE) return term->variable->type->fields[0];
     if (term->kind != TERM_ATTRIBUTE) return NULL;
     const Term *initial = term->attribute->initial;
-    bool is_nothing = initial->kind == TERM_SET ? !initial->operand_count : initial->kind == TERM_LITERAL && initial->value.kind == EB3_NULL;
+    bool is_nothing = initial->kind == TERM_SET
+                          ? !initial->operand_count
+                          : initial->kind == TERM_LITERAL && initial->value.kind == EB3_NULL;
     return !term->attribute->key_count || is_nothing ? term->attribute->type->fields[field] : NULL;
 }
 
@@ -42,8 +44,10 @@ static bool use_equation(Search *search, const Term **test) {
     for (size_t side = 0; (*test)->kind == TERM_EQUAL && side < 2; side++) {
         const Term *unknown = (*test)->operands[side], *value = (*test)->operands[1 - side];
         /* A computed value could overflow where the variable did not. */
-        if (uses_any(value, search->open) || term_computes(value) || !close_variable(search, unknown)) continue;
-        *test = condition_within(search->arena, value, sure_type(value, 0), unknown->variable->type->fields[0]);
+        if (uses_any(value, search->open) || term_computes(value) || !close_variable(search, unknown))
+            continue;
+        *test =
+            condition_within(search->arena, value, sure_type(value, 0), unknown->variable->type->fields[0]);
         put_in(search, unknown->variable, value);
         return true;
     }
@@ -61,9 +65,11 @@ static bool use_membership(Search *search, const Term **test) {
         const Term *field = fields.items[i];
         if (close_variable(search, field)) {
             element.items[i] = field->variable;
-            terms_add(arena, &conditions, condition_within(arena, field, sure_type(set, i), field->variable->type->fields[0]));
+            terms_add(arena, &conditions,
+                      condition_within(arena, field, sure_type(set, i), field->variable->type->fields[0]));
         } else {
-            terms_add(arena, &conditions, make_test(arena, TERM_EQUAL, make_variable(arena, element.items[i]), field));
+            terms_add(arena, &conditions,
+                      make_test(arena, TERM_EQUAL, make_variable(arena, element.items[i]), field));
         }
     }
     if (search->open.count == open_count) return false;
@@ -101,10 +107,13 @@ static bool use_any(Search *search, bool (*use)(Search *, const Term **)) {
 static const Term *find_values(Search *search, Variables variables, Terms tests) {
     Terms filter = {0};
     search->open = variables_join(search->arena, variables, (Variables){0});
-    for (size_t i = 0; i < tests.count; i++) condition_split(search->arena, TERM_AND, tests.items[i], &search->tests);
+    for (size_t i = 0; i < tests.count; i++)
+        condition_split(search->arena, TERM_AND, tests.items[i], &search->tests);
     while (search->open.count)
-        if (!use_any(search, use_equation) && !use_any(search, use_membership) && !use_type(search)) return NULL;
-    for (size_t i = 0; i < search->tests.count; i++) condition_split(search->arena, TERM_AND, search->tests.items[i], &filter);
+        if (!use_any(search, use_equation) && !use_any(search, use_membership) && !use_type(search))
+            return NULL;
+    for (size_t i = 0; i < search->tests.count; i++)
+        condition_split(search->arena, TERM_AND, search->tests.items[i], &filter);
     return condition_join(search->arena, TERM_AND, filter);
 }
 
@@ -113,11 +122,16 @@ const Term *collect(Eb3Arena *arena, Variables variables, Terms tests, Terms fie
     for (size_t i = 0; i < fields.count; i++) terms_add(arena, &search.fields, fields.items[i]);
     const Term *filter = find_values(&search, variables, tests);
     if (!filter) return NULL;
-    if (!fields.count) return search.generator_count ? binder_of(arena, TERM_EXISTS, search.generators, search.generator_count, NULL, filter) : filter;
+    if (!fields.count)
+        return search.generator_count
+                   ? binder_of(arena, TERM_EXISTS, search.generators, search.generator_count, NULL, filter)
+                   : filter;
     const Term *element = tuple_of(arena, search.fields);
-    const Term *set = binder_of(arena, TERM_COMPREHENSION, search.generators, search.generator_count, filter, element);
+    const Term *set =
+        binder_of(arena, TERM_COMPREHENSION, search.generators, search.generator_count, filter, element);
     if (search.generator_count) return set;
-    const Term *branches[] = {filter, make_term(arena, TERM_SET, set->type, &element, 1), make_term(arena, TERM_SET, set->type, NULL, 0)};
+    const Term *branches[] = {filter, make_term(arena, TERM_SET, set->type, &element, 1),
+                              make_term(arena, TERM_SET, set->type, NULL, 0)};
     return make_term(arena, TERM_IF, set->type, branches, 3);
 }
 
@@ -125,7 +139,8 @@ const Term *collect(Eb3Arena *arena, Variables variables, Terms tests, Terms fie
 static const Term *some(Eb3Arena *arena, Variables variables, const Term *condition, size_t *cases_left) {
     Terms tests = {0}, inner = {0}, outer = {0};
     condition_split(arena, TERM_AND, condition, &tests);
-    for (size_t i = 0; i < tests.count; i++) terms_add(arena, uses_any(tests.items[i], variables) ? &inner : &outer, tests.items[i]);
+    for (size_t i = 0; i < tests.count; i++)
+        terms_add(arena, uses_any(tests.items[i], variables) ? &inner : &outer, tests.items[i]);
     const Term *found = collect(arena, variables, inner, (Terms){0});
     for (size_t i = 0; !found && i < inner.count; i++) {
         if (unnamed(inner.items[i])->kind != TERM_OR) continue;
@@ -134,7 +149,10 @@ static const Term *some(Eb3Arena *arena, Variables variables, const Term *condit
         found = condition_constant(arena, false);
         for (size_t j = 0; j < cases.count; j++) {
             inner.items[i] = cases.items[j];
-            const Term *one = *cases_left ? (--*cases_left, some(arena, variables, condition_join(arena, TERM_AND, inner), cases_left)) : NULL;
+            const Term *one =
+                *cases_left ? (--*cases_left,
+                               some(arena, variables, condition_join(arena, TERM_AND, inner), cases_left))
+                            : NULL;
             if (!one) return NULL;
             found = condition_or(arena, found, one);
         }
@@ -173,7 +191,9 @@ static const Term *elsewhere(const Prover *prover, const Thread *thread, Terms s
         Terms operands = {0};
         for (size_t j = 0; j < scope.count; j++) terms_add(arena, &operands, scope.items[j]);
         for (size_t j = 0; j < stop->chosen.count; j++) {
-            variables_add(arena, &chosen, variable_of(arena, stop->chosen.items[j]->name, stop->chosen.items[j]->type->fields[0]));
+            variables_add(
+                arena, &chosen,
+                variable_of(arena, stop->chosen.items[j]->name, stop->chosen.items[j]->type->fields[0]));
             terms_add(arena, &operands, make_variable(arena, chosen.items[j]));
         }
         const Term *there = some(arena, chosen, described(prover, stop, operands), &(size_t){MAX_CASES});
@@ -196,7 +216,8 @@ const Term *eliminate(const Prover *prover, const Term *condition) {
     if (condition->kind == TERM_ATTRIBUTE) {
         const Stop *stop = stop_of(condition->attribute);
         Terms operands = {condition->operands, condition->operand_count};
-        const Term *there = stop->number ? described(prover, stop, operands) : elsewhere(prover, stop->thread, operands);
+        const Term *there =
+            stop->number ? described(prover, stop, operands) : elsewhere(prover, stop->thread, operands);
         return there && !stop->number ? condition_fails(arena, there) : there;
     }
     Variables variables = quantified_variables(arena, condition);

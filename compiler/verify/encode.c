@@ -23,7 +23,8 @@ Encoder *encoder_new(Logic *logic, const Machine *machine, const Action *action)
         const char *name = eb3_format(arena, "%s.argument%zu", action->parameters[i]->name, i + 1);
         encoder->arguments[i] = present(logic, typed_constant(logic, name, type));
         if (type->nullable)
-            encoder->arguments[i].null = smt_apply(logic, smt_symbol(logic, eb3_format(arena, "%s.null", name), 0, true), NULL);
+            encoder->arguments[i].null =
+                smt_apply(logic, smt_symbol(logic, eb3_format(arena, "%s.null", name), 0, true), NULL);
     }
     return encoder;
 }
@@ -36,7 +37,8 @@ Scope scope_with(Encoder *encoder, Scope scope, const Variable *variable, Formul
 Scalar scalar_if(Logic *logic, Formula *condition, Scalar a, Scalar b) {
     Formula *null = smt_if(logic, condition, a.null, b.null);
     /* The number of a null means nothing, so the other one serves. */
-    if (a.null->op == SMT_TRUE || b.null->op == SMT_TRUE) return (Scalar){null, a.null->op == SMT_TRUE ? b.number : a.number};
+    if (a.null->op == SMT_TRUE || b.null->op == SMT_TRUE)
+        return (Scalar){null, a.null->op == SMT_TRUE ? b.number : a.number};
     return (Scalar){null, smt_if(logic, condition, a.number, b.number)};
 }
 
@@ -98,7 +100,8 @@ static Scalar attribute(Encoder *encoder, const Term *read, Scope scope) {
         null = smt_or(logic, null, part.null);
         smt_push(logic, &key, part.number);
     }
-    Scalar value = encode_value(encoder, read->attribute, key.items, read->moment == MOMENT_BEFORE ? scope.before : scope.after);
+    Scalar value = encode_value(encoder, read->attribute, key.items,
+                                read->moment == MOMENT_BEFORE ? scope.before : scope.after);
     return (Scalar){smt_or(logic, null, value.null), value.number};
 }
 
@@ -112,7 +115,8 @@ static Scalar arithmetic(Encoder *encoder, const Term *term, Scope scope) {
     if (term->kind == TERM_SUBTRACT) return (Scalar){null, smt_subtract(logic, a.number, b.number)};
     if (term->kind == TERM_MULTIPLY) return (Scalar){null, smt_multiply(logic, a.number, b.number)};
     null = smt_or(logic, null, smt_equal(logic, b.number, smt_number(logic, 0)));
-    return (Scalar){null, (term->kind == TERM_DIVIDE ? smt_quotient : smt_remainder)(logic, a.number, b.number)};
+    return (Scalar){null,
+                    (term->kind == TERM_DIVIDE ? smt_quotient : smt_remainder)(logic, a.number, b.number)};
 }
 
 Scalar encode_scalar(Encoder *encoder, const Term *term, Scope scope) {
@@ -122,7 +126,8 @@ Scalar encode_scalar(Encoder *encoder, const Term *term, Scope scope) {
     switch (term->kind) {
     case TERM_LITERAL: return literal(encoder, term->value);
     case TERM_VARIABLE: return variable(encoder, term->variable, scope);
-    case TERM_CURRENT_DATE: return present(logic, typed_constant(logic, "today!", builtin_type(EB3_DATE)->fields[0]));
+    case TERM_CURRENT_DATE:
+        return present(logic, typed_constant(logic, "today!", builtin_type(EB3_DATE)->fields[0]));
     case TERM_UNCHANGED: return encode_value(encoder, scope.defining, scope.keys, STATE_BEFORE);
     case TERM_IF: return encode_fields(encoder, term, scope)[0];
     case TERM_NEGATE:
@@ -154,10 +159,12 @@ Scalar *encode_fields(Encoder *encoder, const Term *term, Scope scope) {
         return fields;
     }
     Formula *condition = encode_truth(encoder, term->operands[0], scope).yes;
-    Scalar *a = encode_fields(encoder, term->operands[1], scope), *b = encode_fields(encoder, term->operands[2], scope);
+    Scalar *a = encode_fields(encoder, term->operands[1], scope),
+           *b = encode_fields(encoder, term->operands[2], scope);
     /* A branch that is a bare null may have one field where the other has several. */
     size_t a_count = term->operands[1]->type->field_count, b_count = term->operands[2]->type->field_count;
-    for (size_t i = 0; i < count; i++) fields[i] = scalar_if(encoder->logic, condition, a[i % a_count], b[i % b_count]);
+    for (size_t i = 0; i < count; i++)
+        fields[i] = scalar_if(encoder->logic, condition, a[i % a_count], b[i % b_count]);
     return fields;
 }
 
@@ -201,7 +208,8 @@ static Truth at_most(Encoder *encoder, const Term *left, const Term *right, Scop
 static Truth member(Encoder *encoder, const Term *element, const Term *set, Scope scope) {
     Logic *logic = encoder->logic;
     Formulas numbers = {0};
-    Formula *whole = scalars_present(logic, encode_fields(encoder, element, scope), element->type->field_count, &numbers);
+    Formula *whole =
+        scalars_present(logic, encode_fields(encoder, element, scope), element->type->field_count, &numbers);
     if (whole->op == SMT_FALSE) return certain(logic, whole);
     return certain(logic, smt_and(logic, whole, encode_member(encoder, set, numbers, scope)));
 }
@@ -217,7 +225,8 @@ static Truth quantifier(Encoder *encoder, const Term *term, Scope scope) {
 }
 
 static Truth connective(Encoder *encoder, const Term *term, Scope scope) {
-    Truth a = encode_truth(encoder, term->operands[0], scope), b = encode_truth(encoder, term->operands[1], scope);
+    Truth a = encode_truth(encoder, term->operands[0], scope),
+          b = encode_truth(encoder, term->operands[1], scope);
     if (term->kind == TERM_AND) return both(encoder->logic, a, b);
     return negated(both(encoder->logic, term->kind == TERM_OR ? negated(a) : a, negated(b)));
 }
@@ -247,7 +256,8 @@ Truth encode_truth(Encoder *encoder, const Term *term, Scope scope) {
     case TERM_EXISTS: return quantifier(encoder, term, scope);
     default: break;
     }
-    if (term->kind == TERM_ATTRIBUTE && stop_of(term->attribute)) return certain(logic, encode_rests(encoder, term, scope));
+    if (term->kind == TERM_ATTRIBUTE && stop_of(term->attribute))
+        return certain(logic, encode_rests(encoder, term, scope));
     Scalar value = encode_scalar(encoder, term, scope);
     return unless_null(logic, value.null, smt_equal(logic, value.number, smt_number(logic, 1)));
 }

@@ -70,8 +70,10 @@ Scalar encode_aggregate(Encoder *encoder, const Term *term, Scope scope);
 
 /* encode_state.c. A key is not null; an element is empty unless the attribute is a set. */
 Scalar encode_value(Encoder *encoder, const Attribute *attribute, Formula *const *key, State state);
-Formula *encode_holds(Encoder *encoder, const Attribute *attribute, Formula *const *key, Formulas element, State state);
-Formula *encode_row(Encoder *encoder, const Attribute *attribute, Formula *const *key, State state); /* exists */
+Formula *encode_holds(Encoder *encoder, const Attribute *attribute, Formula *const *key, Formulas element,
+                      State state);
+Formula *encode_row(Encoder *encoder, const Attribute *attribute, Formula *const *key,
+                    State state); /* exists */
 Formula *encode_rests(Encoder *encoder, const Term *read, Scope scope);
 Formula *encode_matches(Encoder *encoder, const Pattern *pattern, Scope scope);
 Scope scope_of_clauses(const Attribute *attribute, Formula *const *key);

@@ -21,7 +21,8 @@ Formula *encode_bindings(Encoder *encoder, const Term *binder, Scope *scope, For
             smt_push(logic, variables, element.items[j]);
         }
     }
-    return binder->filter ? smt_and(logic, condition, encode_truth(encoder, binder->filter, *scope).yes) : condition;
+    return binder->filter ? smt_and(logic, condition, encode_truth(encoder, binder->filter, *scope).yes)
+                          : condition;
 }
 
 static Formula *attribute_holds(Encoder *encoder, const Term *read, Formulas element, Scope scope) {
@@ -29,7 +30,8 @@ static Formula *attribute_holds(Encoder *encoder, const Term *read, Formulas ele
     Formulas key = {0};
     Formula *whole = smt_bool(logic, true);
     for (size_t i = 0; i < read->operand_count; i++)
-        whole = smt_and(logic, whole, scalars_present(logic, encode_fields(encoder, read->operands[i], scope), 1, &key));
+        whole = smt_and(logic, whole,
+                        scalars_present(logic, encode_fields(encoder, read->operands[i], scope), 1, &key));
     State state = read->moment == MOMENT_BEFORE ? scope.before : scope.after;
     return smt_and(logic, whole, encode_holds(encoder, read->attribute, key.items, element, state));
 }
@@ -50,7 +52,8 @@ Formula *encode_member(Encoder *encoder, const Term *set, Formulas element, Scop
         return smt_join(logic, SMT_OR, parts.items, parts.count);
     case TERM_COMPREHENSION: {
         Formula *binding = encode_bindings(encoder, set, &scope, &parts);
-        return smt_exists(logic, parts, smt_and(logic, binding, is_element(encoder, set->body, element, scope)));
+        return smt_exists(logic, parts,
+                          smt_and(logic, binding, is_element(encoder, set->body, element, scope)));
     }
     default: break;
     }
@@ -63,7 +66,8 @@ Formula *encode_member(Encoder *encoder, const Term *set, Formulas element, Scop
 
 Formula *encode_subset(Encoder *encoder, const Term *a, const Term *b, Scope scope) {
     Logic *logic = encoder->logic;
-    Formulas element = smt_variables(logic, a->type->field_count > b->type->field_count ? a->type->field_count : b->type->field_count);
+    Formulas element = smt_variables(
+        logic, a->type->field_count > b->type->field_count ? a->type->field_count : b->type->field_count);
     Formula *in_a = encode_member(encoder, a, element, scope);
     return smt_forall(logic, element, smt_implies(logic, in_a, encode_member(encoder, b, element, scope)));
 }
@@ -82,12 +86,14 @@ static Formula *cardinality(Encoder *encoder, const Term *set, Scope scope) {
 Scalar encode_aggregate(Encoder *encoder, const Term *term, Scope scope) {
     Logic *logic = encoder->logic;
     Formula *never = smt_bool(logic, false);
-    if (term->kind == TERM_CARD) return (Scalar){never, cardinality(encoder, unnamed(term->operands[0]), scope)};
+    if (term->kind == TERM_CARD)
+        return (Scalar){never, cardinality(encoder, unnamed(term->operands[0]), scope)};
     Formulas variables = {0};
     Formula *counts = encode_bindings(encoder, term, &scope, &variables);
     Scalar value = encode_scalar(encoder, term->body, scope);
     counts = smt_and(logic, counts, smt_not(logic, value.null));
-    if (term->kind == TERM_SUM) return (Scalar){never, smt_aggregate(logic, SMT_SUM, variables, counts, value.number)};
+    if (term->kind == TERM_SUM)
+        return (Scalar){never, smt_aggregate(logic, SMT_SUM, variables, counts, value.number)};
     int64_t sign = term->kind == TERM_MIN ? 1 : -1;
     Formula *least = smt_aggregate(logic, SMT_LEAST, variables, counts, smt_scale(logic, sign, value.number));
     Formula *none = smt_not(logic, smt_exists(logic, variables, counts));

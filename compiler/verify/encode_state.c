@@ -7,10 +7,12 @@ static void note_cell(Encoder *encoder, size_t cell) {
     *seen = encoder;
 }
 
-static Symbol *stored(Encoder *encoder, const Attribute *attribute, const char *part, size_t arity, bool is_bool) {
+static Symbol *stored(Encoder *encoder, const Attribute *attribute, const char *part, size_t arity,
+                      bool is_bool) {
     Logic *logic = encoder->logic;
     note_cell(encoder, attribute->index);
-    Symbol *symbol = smt_symbol(logic, eb3_format(logic->arena, "%s.%s", attribute->name, part), arity, is_bool);
+    Symbol *symbol =
+        smt_symbol(logic, eb3_format(logic->arena, "%s.%s", attribute->name, part), arity, is_bool);
     symbol->attribute = attribute;
     return symbol;
 }
@@ -28,14 +30,16 @@ Formula *encode_matches(Encoder *encoder, const Pattern *pattern, Scope scope) {
         if (!pattern->arguments[i]) continue;
         Scalar a = encoder->arguments[i], b = encode_scalar(encoder, pattern->arguments[i], scope);
         Formula *same = smt_and(logic, smt_not(logic, b.null), smt_equal(logic, a.number, b.number));
-        if (a.null != b.null || a.number != b.number) all = smt_and(logic, all, smt_if(logic, a.null, b.null, same));
+        if (a.null != b.null || a.number != b.number)
+            all = smt_and(logic, all, smt_if(logic, a.null, b.null, same));
     }
     return all;
 }
 
 Formula *encode_row(Encoder *encoder, const Attribute *attribute, Formula *const *key, State state) {
     if (attribute->role != ATTRIBUTE_OF_ENTITY) return smt_bool(encoder->logic, true);
-    return encode_holds(encoder, attribute->entity->key, NULL, (Formulas){(Formula **)key, attribute->key_count}, state);
+    return encode_holds(encoder, attribute->entity->key, NULL,
+                        (Formulas){(Formula **)key, attribute->key_count}, state);
 }
 
 /* The state before has passed its type checks. */
@@ -44,9 +48,10 @@ static Scalar stored_value(Encoder *encoder, const Attribute *attribute, Formula
     const Eb3Type *type = attribute->type->fields[0];
     Symbol *value = stored(encoder, attribute, "value", attribute->key_count, false);
     value->range = type;
-    Formula *null = !type->nullable
-                        ? smt_bool(logic, false)
-                        : smt_apply(logic, stored(encoder, attribute, "null", attribute->key_count, true), key);
+    Formula *null =
+        !type->nullable
+            ? smt_bool(logic, false)
+            : smt_apply(logic, stored(encoder, attribute, "null", attribute->key_count, true), key);
     return (Scalar){null, smt_apply(logic, value, key)};
 }
 
@@ -61,14 +66,16 @@ Scalar encode_value(Encoder *encoder, const Attribute *attribute, Formula *const
     for (size_t i = attribute->clause_count; i--;) {
         Formula *matches = encode_matches(encoder, &attribute->clauses[i].pattern, scope);
         if (matches->op != SMT_FALSE)
-            value = scalar_if(logic, matches, encode_scalar(encoder, attribute->clauses[i].result, scope), value);
+            value =
+                scalar_if(logic, matches, encode_scalar(encoder, attribute->clauses[i].result, scope), value);
     }
     Formula *new_row = encode_row(encoder, attribute, key, STATE_AFTER);
     if (new_row == row && value.null == before.null && value.number == before.number) return before;
     return scalar_if(logic, new_row, value, initial);
 }
 
-static Formula *stored_holds(Encoder *encoder, const Attribute *attribute, Formula *const *key, Formulas element) {
+static Formula *stored_holds(Encoder *encoder, const Attribute *attribute, Formula *const *key,
+                             Formulas element) {
     Logic *logic = encoder->logic;
     Formulas arguments = {0};
     for (size_t i = 0; i < attribute->key_count; i++) smt_push(logic, &arguments, key[i]);
@@ -79,19 +86,23 @@ static Formula *stored_holds(Encoder *encoder, const Attribute *attribute, Formu
     return smt_apply(logic, holds, arguments.items);
 }
 
-Formula *encode_holds(Encoder *encoder, const Attribute *attribute, Formula *const *key, Formulas element, State state) {
+Formula *encode_holds(Encoder *encoder, const Attribute *attribute, Formula *const *key, Formulas element,
+                      State state) {
     Logic *logic = encoder->logic;
     Scope scope = scope_of_clauses(attribute, key);
     if (state == STATE_INITIAL) return encode_member(encoder, attribute->initial, element, scope);
-    Formula *initial = attribute->role == ATTRIBUTE_OF_ENTITY ? encode_member(encoder, attribute->initial, element, scope)
-                                                              : smt_bool(logic, false);
+    Formula *initial = attribute->role == ATTRIBUTE_OF_ENTITY
+                           ? encode_member(encoder, attribute->initial, element, scope)
+                           : smt_bool(logic, false);
     Formula *row = encode_row(encoder, attribute, key, STATE_BEFORE);
-    Formula *before = smt_if(logic, row, stored_holds(encoder, attribute, key, element), initial), *holds = before;
+    Formula *before = smt_if(logic, row, stored_holds(encoder, attribute, key, element), initial),
+            *holds = before;
     if (state == STATE_BEFORE) return before;
     for (size_t i = attribute->clause_count; i--;) {
         Formula *matches = encode_matches(encoder, &attribute->clauses[i].pattern, scope);
         if (matches->op != SMT_FALSE)
-            holds = smt_if(logic, matches, encode_member(encoder, attribute->clauses[i].result, element, scope), holds);
+            holds = smt_if(logic, matches,
+                           encode_member(encoder, attribute->clauses[i].result, element, scope), holds);
     }
     Formula *new_row = encode_row(encoder, attribute, key, STATE_AFTER);
     return new_row == row && holds == before ? before : smt_if(logic, new_row, holds, initial);
@@ -120,13 +131,15 @@ Formula *encode_taken(Encoder *encoder) {
 }
 
 /* Field 0 of an instance is the number of its stop; the others are its chosen values. */
-static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field, Formulas index, State state) {
+static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field, Formulas index,
+                               State state) {
     Logic *logic = encoder->logic;
     const Thread *thread = stop->thread;
     if (state == STATE_INITIAL) return smt_number(logic, 0);
     note_cell(encoder, stop->ghost.index);
-    const char *name = field ? eb3_format(logic->arena, "%s.%zu.%s%zu", thread->name, thread->number, "chosen", field)
-                             : eb3_format(logic->arena, "%s.%zu.stop", thread->name, thread->number);
+    const char *name =
+        field ? eb3_format(logic->arena, "%s.%zu.%s%zu", thread->name, thread->number, "chosen", field)
+              : eb3_format(logic->arena, "%s.%zu.stop", thread->name, thread->number);
     Symbol *symbol = smt_symbol(logic, name, index.count, false);
     if (!field && !symbol->range) {
         Eb3Type stops = {.kind = EB3_INT, .finite = true, .high = (int64_t)thread->stop_count - 1};
@@ -143,8 +156,9 @@ static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field,
                 Formula *own = encode_scalar(encoder, move->prefix.items[k], scope_at(STATE_BEFORE)).number;
                 moved = smt_and(logic, moved, smt_equal(logic, own, index.items[k]));
             }
-            Formula *to = field ? encode_scalar(encoder, move->chosen.items[field - 1], scope_at(STATE_BEFORE)).number
-                                : smt_number(logic, (int64_t)move->stop->number);
+            Formula *to =
+                field ? encode_scalar(encoder, move->chosen.items[field - 1], scope_at(STATE_BEFORE)).number
+                      : smt_number(logic, (int64_t)move->stop->number);
             value = smt_if(logic, moved, to, value);
         }
     return value;
@@ -156,12 +170,14 @@ Formula *encode_rests(Encoder *encoder, const Term *read, Scope scope) {
     const Thread *thread = stop->thread;
     Formulas index = {0};
     for (size_t i = 0; i < thread->scope.count; i++)
-        if (thread->is_index[i]) smt_push(logic, &index, encode_scalar(encoder, read->operands[i], scope).number);
+        if (thread->is_index[i])
+            smt_push(logic, &index, encode_scalar(encoder, read->operands[i], scope).number);
     Formula *at = instance_field(encoder, stop, 0, index, scope.before);
     Formula *rests = smt_equal(logic, at, smt_number(logic, (int64_t)stop->number));
     for (size_t i = thread->scope.count; i < read->operand_count; i++) {
         Formula *chosen = instance_field(encoder, stop, 1 + i - thread->scope.count, index, scope.before);
-        rests = smt_and(logic, rests, smt_equal(logic, chosen, encode_scalar(encoder, read->operands[i], scope).number));
+        rests = smt_and(logic, rests,
+                        smt_equal(logic, chosen, encode_scalar(encoder, read->operands[i], scope).number));
     }
     return rests;
 }

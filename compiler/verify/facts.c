@@ -33,7 +33,8 @@ Fact *fact_new(Prover *prover, FactKind kind, const char *name, const Term *term
 
 Fact *fact_add(Prover *prover, FactKind kind, const char *name, const Term *term) {
     Fact *fact = fact_new(prover, kind, name, term);
-    for (size_t i = 0; i < fact->cell_count; i++) facts_push(prover->arena, &prover->readers[fact->cells[i]], fact);
+    for (size_t i = 0; i < fact->cell_count; i++)
+        facts_push(prover->arena, &prover->readers[fact->cells[i]], fact);
     return fact;
 }
 
@@ -57,7 +58,8 @@ Facts facts_touched(Prover *prover, const Action *action) {
 
 bool attribute_follows(const Attribute *attribute, const Action *action) {
     for (size_t i = 0; i < attribute->clause_count; i++)
-        if (!attribute->clauses[i].pattern.action || attribute->clauses[i].pattern.action == action) return true;
+        if (!attribute->clauses[i].pattern.action || attribute->clauses[i].pattern.action == action)
+            return true;
     return false;
 }
 
@@ -66,14 +68,17 @@ static void find_changes(Prover *prover, const Action *action, size_t cell_count
     bool *changes = prover->changes[action->index] = EB3_ARRAY(prover->arena, bool, cell_count);
     for (size_t i = 0; i < model->attribute_count; i++) {
         const Attribute *attribute = model->attributes[i];
-        changes[i] = attribute_follows(attribute, action) || (attribute->entity && attribute_follows(attribute->entity->key, action));
+        changes[i] = attribute_follows(attribute, action) ||
+                     (attribute->entity && attribute_follows(attribute->entity->key, action));
     }
     Ways ways = prover->machine->ways[action->index];
     for (size_t i = 0; i < ways.count; i++)
-        for (size_t j = 0; j < ways.items[i].move_count; j++) changes[ways.items[i].moves[j].stop->ghost.index] = true;
+        for (size_t j = 0; j < ways.items[i].move_count; j++)
+            changes[ways.items[i].moves[j].stop->ghost.index] = true;
     size_t *cells = NULL, count = 0;
     for (size_t i = 0; i <= cell_count; i++)
-        if (i == cell_count || changes[i]) EB3_PUSH(prover->arena, cells, count, i < cell_count ? i : SIZE_MAX);
+        if (i == cell_count || changes[i])
+            EB3_PUSH(prover->arena, cells, count, i < cell_count ? i : SIZE_MAX);
     prover->changed[action->index] = cells;
 }
 
@@ -108,12 +113,15 @@ static void add_check(Prover *prover, FactKind kind, const char *name, const Att
     const Term *term = condition_join(prover->arena, TERM_AND, tests);
     if (condition_is(term, true)) return;
     if (contents->generator_count)
-        term = binder_of(prover->arena, TERM_FORALL, contents->generators, contents->generator_count, NULL, term);
-    fact_add(prover, kind, eb3_format(prover->arena, "%s.%s", attribute->name, name), term)->attribute = attribute;
+        term = binder_of(prover->arena, TERM_FORALL, contents->generators, contents->generator_count, NULL,
+                         term);
+    fact_add(prover, kind, eb3_format(prover->arena, "%s.%s", attribute->name, name), term)->attribute =
+        attribute;
 }
 
 static const Term *compared(Eb3Arena *arena, TermKind kind, const Term *value, int64_t bound) {
-    return make_test(arena, kind, value, make_literal(arena, value->type, eb3_value_at(value->type->fields[0], bound)));
+    return make_test(arena, kind, value,
+                     make_literal(arena, value->type, eb3_value_at(value->type->fields[0], bound)));
 }
 
 static void add_checks(Prover *prover, const Attribute *attribute) {
@@ -125,14 +133,17 @@ static void add_checks(Prover *prover, const Attribute *attribute) {
         const Eb3Type *type = attribute->type->fields[i];
         const Term *null = condition_same(arena, value, make_literal(arena, value->type, (Eb3Value){0}));
         const Term *within = condition_within(arena, value, NULL, type);
-        if (!type->nullable || type->kind == EB3_INT) terms_add(arena, &fits, type->nullable ? condition_or(arena, null, within) : within);
+        if (!type->nullable || type->kind == EB3_INT)
+            terms_add(arena, &fits, type->nullable ? condition_or(arena, null, within) : within);
         if (type->kind == EB3_INT || type->kind == EB3_DATE) {
             terms_add(arena, &limits, compared(arena, TERM_GREATER_EQUAL, value, type->low));
             terms_add(arena, &limits, compared(arena, TERM_LESS_EQUAL, value, type->high));
         }
-        const Entity *target = attribute->role == ATTRIBUTE_KEY ? attribute->entity->columns[i].references : attribute->references;
+        const Entity *target = attribute->role == ATTRIBUTE_KEY ? attribute->entity->columns[i].references
+                                                                : attribute->references;
         if (!target) continue;
-        const Term *found = make_test(arena, TERM_IN, value, make_read(arena, target->key, MOMENT_AFTER, NULL));
+        const Term *found =
+            make_test(arena, TERM_IN, value, make_read(arena, target->key, MOMENT_AFTER, NULL));
         terms_add(arena, &targets, condition_or(arena, null, found));
     }
     add_check(prover, FACT_TYPE, "type", attribute, &contents, fits);
@@ -144,14 +155,18 @@ const Term *thread_runs(Eb3Arena *arena, const Thread *thread) {
     const Term *runs = condition_constant(arena, true);
     for (const Stop *fork = thread->fork; fork; fork = fork->thread->fork)
         if (fork->thread->stop_count > 1)
-            runs = condition_and(arena, stop_read(arena, fork, variables_read(arena, stop_variables(arena, fork))), runs);
+            runs = condition_and(
+                arena, stop_read(arena, fork, variables_read(arena, stop_variables(arena, fork))), runs);
     return runs;
 }
 
-const Term *fact_implication(Eb3Arena *arena, Variables variables, const Term *premise, const Term *conclusion) {
+const Term *fact_implication(Eb3Arena *arena, Variables variables, const Term *premise,
+                             const Term *conclusion) {
     const Term *no = condition_constant(arena, false);
-    const Term *is_true = make_term(arena, TERM_IF, no->type, (const Term *[]){conclusion, condition_constant(arena, true), no}, 3);
-    const Term *body = make_term(arena, TERM_IF, no->type, (const Term *[]){premise, is_true, condition_constant(arena, true)}, 3);
+    const Term *is_true = make_term(arena, TERM_IF, no->type,
+                                    (const Term *[]){conclusion, condition_constant(arena, true), no}, 3);
+    const Term *body = make_term(arena, TERM_IF, no->type,
+                                 (const Term *[]){premise, is_true, condition_constant(arena, true)}, 3);
     return condition_quantified(arena, TERM_FORALL, variables, body);
 }
 
@@ -164,7 +179,8 @@ static void add_nesting(Prover *prover, const Thread *thread) {
     if (!fork) return;
     const Term *at_start = stop_read(arena, thread->stops[0], variables_read(arena, thread->scope));
     const Term *at_fork = stop_read(arena, fork, variables_read(arena, fork->thread->scope));
-    fact_add(prover, FACT_NESTING, "nesting", condition_quantified(arena, TERM_FORALL, thread->scope, condition_or(arena, at_start, at_fork)));
+    fact_add(prover, FACT_NESTING, "nesting",
+             condition_quantified(arena, TERM_FORALL, thread->scope, condition_or(arena, at_start, at_fork)));
 }
 
 void facts_begin(Prover *prover) {

@@ -17,7 +17,8 @@ static void probe(Example *example, Scalar scalar) {
     Logic *logic = example->query->logic;
     smt_push(logic, &example->probes, scalar.null);
     smt_push(logic, &example->probes, scalar.number);
-    Formula *small = smt_within(logic, scalar.number, &(Eb3Type){.kind = EB3_INT, .low = -SMALL, .high = SMALL}, true);
+    Formula *small =
+        smt_within(logic, scalar.number, &(Eb3Type){.kind = EB3_INT, .low = -SMALL, .high = SMALL}, true);
     example->plain = smt_and(logic, example->plain, small);
 }
 
@@ -28,9 +29,11 @@ static Eb3Value next_value(Example *example, const Eb3Type *type) {
     int64_t number = example->values[example->next++];
     if (null) return (Eb3Value){0};
     if (type->kind == EB3_INT) return eb3_int(number);
-    if (type->kind != EB3_TEXT) return eb3_value_at(type, number < type->low ? type->low : number > type->high ? type->high : number);
+    if (type->kind != EB3_TEXT)
+        return eb3_value_at(type, number < type->low ? type->low : number > type->high ? type->high : number);
     for (size_t i = 0; i < encoder->text_count && 2 * i < example->probes.count; i++)
-        if (example->probes.items[2 * i + 1] == encoder->texts[i].number && example->values[2 * i + 1] == number)
+        if (example->probes.items[2 * i + 1] == encoder->texts[i].number &&
+            example->values[2 * i + 1] == number)
             return eb3_text(encoder->texts[i].text);
     return eb3_text(eb3_format(encoder->logic->arena, "text%lld", (long long)number));
 }
@@ -45,7 +48,8 @@ static void probe_read(Example *example, const Formula *read) {
         return;
     }
     Formulas element = {read->parts + attribute->key_count, read->count - attribute->key_count};
-    smt_push(encoder->logic, &example->probes, encode_holds(encoder, attribute, read->parts, element, STATE_BEFORE));
+    smt_push(encoder->logic, &example->probes,
+             encode_holds(encoder, attribute, read->parts, element, STATE_BEFORE));
 }
 
 static void add_arguments(Example *example, Eb3Text *text, const Variable *const *variables, size_t count) {
@@ -66,7 +70,8 @@ static const char *read_text(Example *example, const Attribute *attribute) {
     for (size_t i = 0; i < type->field_count; i++) fields[i] = next_value(example, type->fields[i]);
     eb3_add_tuple(&value, fields, type->field_count);
     if (type->shape != TYPE_SET) return eb3_format(arena, "%s = %s", name.bytes, value.bytes);
-    return eb3_format(arena, "%s %s %s", value.bytes, example->values[example->next++] ? "in" : "notin", name.bytes);
+    return eb3_format(arena, "%s %s %s", value.bytes, example->values[example->next++] ? "in" : "notin",
+                      name.bytes);
 }
 
 static void add_state(Example *example, Eb3Text *text, Formulas reads) {
@@ -93,8 +98,9 @@ const char *query_failure(Query *query, Formula *goal, bool initially) {
     example.values = EB3_ARRAY(logic->arena, int64_t, example.probes.count);
 
     Eb3Text text = {.arena = query->prover->arena};
-    if (query->timeouts || (query_ask(query, example.plain, example.probes, example.values) != ANSWER_POSSIBLE &&
-                            query_ask(query, goal, example.probes, example.values) != ANSWER_POSSIBLE))
+    if (query->timeouts ||
+        (query_ask(query, example.plain, example.probes, example.values) != ANSWER_POSSIBLE &&
+         query_ask(query, goal, example.probes, example.values) != ANSWER_POSSIBLE))
         return eb3_format(text.arena, "the step for %s is past the prover's resource limit", action->name);
     eb3_add(&text, action->name);
     add_arguments(&example, &text, action->parameters, action->parameter_count);

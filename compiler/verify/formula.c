@@ -43,7 +43,8 @@ Formula *smt_node(Logic *logic, Operator op, int64_t number, Symbol *symbol, For
     if (*slot) return *slot;
 
     Formula *node = EB3_NEW(logic->arena, Formula);
-    *node = (Formula){.op = op, .number = number, .symbol = symbol, .count = count, .id = logic->node_count++};
+    *node =
+        (Formula){.op = op, .number = number, .symbol = symbol, .count = count, .id = logic->node_count++};
     node->is_bool = gives_bool(op, symbol);
     node->parts = eb3_copy(logic->arena, parts, count * sizeof(Formula *));
     node->has_free = op == SMT_FREE;
@@ -60,7 +61,9 @@ Formula *smt_bool(Logic *logic, bool truth) {
     return smt_node(logic, truth ? SMT_TRUE : SMT_FALSE, 0, NULL, NULL, 0);
 }
 
-Formula *smt_number(Logic *logic, int64_t number) { return smt_node(logic, SMT_NUMBER, number, NULL, NULL, 0); }
+Formula *smt_number(Logic *logic, int64_t number) {
+    return smt_node(logic, SMT_NUMBER, number, NULL, NULL, 0);
+}
 
 Formula *smt_apply(Logic *logic, Symbol *symbol, Formula *const *arguments) {
     return smt_node(logic, SMT_APPLY, 0, symbol, arguments, symbol->arity);
@@ -123,7 +126,9 @@ Formula *smt_and(Logic *logic, Formula *a, Formula *b) {
     return smt_join(logic, SMT_AND, (Formula *[]){a, b}, 2);
 }
 
-Formula *smt_or(Logic *logic, Formula *a, Formula *b) { return smt_join(logic, SMT_OR, (Formula *[]){a, b}, 2); }
+Formula *smt_or(Logic *logic, Formula *a, Formula *b) {
+    return smt_join(logic, SMT_OR, (Formula *[]){a, b}, 2);
+}
 
 Formula *smt_implies(Logic *logic, Formula *a, Formula *b) { return smt_or(logic, smt_not(logic, a), b); }
 
@@ -149,7 +154,8 @@ Formula *smt_equal(Logic *logic, Formula *a, Formula *b) {
     if (a == b || (a->op == SMT_NUMBER && b->op == SMT_NUMBER)) return smt_bool(logic, a == b);
     if (a->op == SMT_NUMBER && picks_a_number(b)) return smt_equal(logic, b, a);
     if (b->op == SMT_NUMBER && picks_a_number(a))
-        return smt_if(logic, a->parts[0], smt_bool(logic, a->parts[1] == b), smt_bool(logic, a->parts[2] == b));
+        return smt_if(logic, a->parts[0], smt_bool(logic, a->parts[1] == b),
+                      smt_bool(logic, a->parts[2] == b));
     return smt_node(logic, SMT_EQUAL, 0, NULL, a->id < b->id ? (Formula *[]){a, b} : (Formula *[]){b, a}, 2);
 }
 
@@ -160,7 +166,8 @@ Formula *smt_all_equal(Logic *logic, Formula *const *a, Formula *const *b, size_
 }
 
 Formula *smt_at_most(Logic *logic, Formula *a, Formula *b) {
-    if (a == b || (a->op == SMT_NUMBER && b->op == SMT_NUMBER)) return smt_bool(logic, a->number <= b->number);
+    if (a == b || (a->op == SMT_NUMBER && b->op == SMT_NUMBER))
+        return smt_bool(logic, a->number <= b->number);
     return smt_node(logic, SMT_AT_MOST, 0, NULL, (Formula *[]){a, b}, 2);
 }
 

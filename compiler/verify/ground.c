@@ -43,7 +43,8 @@ static void list_term(Grounder *grounder, Formula *term, Sort *sort, int level) 
 }
 
 /* Notes that the term stands where a value of the sort does. */
-static void place_term(Grounder *grounder, Formula *term, Sort *sort, const Frame *frame, int level, bool list) {
+static void place_term(Grounder *grounder, Formula *term, Sort *sort, const Frame *frame, int level,
+                       bool list) {
     if (++grounder->logic->work > SMT_WORK_LIMIT) return;
     if (term->op == SMT_IF) {
         place_term(grounder, term->parts[1], sort, frame, level, list);
@@ -123,7 +124,8 @@ static void visit_exists(Grounder *grounder, Formula *formula, unsigned polariti
         Formulas points = {0};
         ground_points(logic, formula, i, &points);
         for (size_t j = 0; j < points.count; j++)
-            if (points.items[j]->op == SMT_NUMBER) list_term(grounder, points.items[j], &universal.sorts[i], 1);
+            if (points.items[j]->op == SMT_NUMBER)
+                list_term(grounder, points.items[j], &universal.sorts[i], 1);
     }
 }
 
@@ -170,7 +172,8 @@ typedef struct {
     Formula **key; /* the values so far; then the quantifier and a NULL, to tell it from other keys */
 } Instantiation;
 
-static void instantiate_from(Grounder *grounder, const Instantiation *how, size_t variable, int cost, int most) {
+static void instantiate_from(Grounder *grounder, const Instantiation *how, size_t variable, int cost,
+                             int most) {
     Logic *logic = grounder->logic;
     Formula *exists = how->universal.formula;
     if (grounder->instances.count >= MAX_INSTANCES || ++logic->work > SMT_WORK_LIMIT) return;
@@ -178,7 +181,8 @@ static void instantiate_from(Grounder *grounder, const Instantiation *how, size_
         for (size_t i = 0; i < how->choice_counts[variable]; i++) {
             const GroundTerm *term = &how->choices[variable][i];
             how->key[variable] = term->formula;
-            if (cost + term->level <= most) instantiate_from(grounder, how, variable + 1, cost + term->level, most);
+            if (cost + term->level <= most)
+                instantiate_from(grounder, how, variable + 1, cost + term->level, most);
         }
         return;
     }
@@ -215,7 +219,8 @@ void ground_saturate(Grounder *grounder) {
         do {
             before = grounder->assertions.count;
             for (size_t i = 0; i < grounder->universal_count && !smt_exhausted(logic); i++)
-                if (grounder->universals[i].level <= most) instantiate(grounder, grounder->universals[i], most);
+                if (grounder->universals[i].level <= most)
+                    instantiate(grounder, grounder->universals[i], most);
             while (grounder->sums_done < grounder->sum_count && !smt_exhausted(logic))
                 ground_sum(grounder, grounder->sums_done++);
         } while (grounder->assertions.count > before);

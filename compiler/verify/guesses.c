@@ -23,13 +23,15 @@ typedef struct {
     size_t count;
 } Templates;
 
-static void add_template(Eb3Arena *arena, Templates *list, Variables holes, const Term *test, bool is_simple) {
+static void add_template(Eb3Arena *arena, Templates *list, Variables holes, const Term *test,
+                         bool is_simple) {
     EB3_PUSH(arena, list->items, list->count, (Template){holes, test, is_simple});
 }
 
 static void find_literals(Eb3Arena *arena, const Term *result, Terms *literals) {
     result = unnamed(result);
-    for (size_t i = 1; result->kind == TERM_IF && i < 3; i++) find_literals(arena, result->operands[i], literals);
+    for (size_t i = 1; result->kind == TERM_IF && i < 3; i++)
+        find_literals(arena, result->operands[i], literals);
     if (result->kind == TERM_LITERAL && result->value.kind != EB3_NULL && literals->count < MAX_VALUES)
         terms_add_new(arena, literals, result);
 }
@@ -38,20 +40,25 @@ static Templates attribute_templates(Eb3Arena *arena, const Attribute *attribute
     Templates templates = {0};
     Variables key = {0};
     for (size_t i = 0; i < attribute->key_count; i++)
-        variables_add(arena, &key, variable_of(arena, attribute->keys[i]->name, attribute->keys[i]->type->fields[0]));
+        variables_add(arena, &key,
+                      variable_of(arena, attribute->keys[i]->name, attribute->keys[i]->type->fields[0]));
     const Term *read = make_read(arena, attribute, MOMENT_BEFORE, variables_read(arena, key).items);
     Variables value = variables_for(arena, attribute->type), all = variables_join(arena, key, value);
     if (attribute->type->shape == TYPE_SET) {
-        add_template(arena, &templates, all, condition_member(arena, variables_read(arena, value), read), true);
+        add_template(arena, &templates, all, condition_member(arena, variables_read(arena, value), read),
+                     true);
         return templates;
     }
-    if (attribute->type->fields[0]->nullable) add_template(arena, &templates, key, make_test(arena, TERM_IS_NULL, read, NULL), true);
+    if (attribute->type->fields[0]->nullable)
+        add_template(arena, &templates, key, make_test(arena, TERM_IS_NULL, read, NULL), true);
     Terms literals = {0};
     find_literals(arena, attribute->initial, &literals);
-    for (size_t i = 0; i < attribute->clause_count; i++) find_literals(arena, attribute->clauses[i].result, &literals);
+    for (size_t i = 0; i < attribute->clause_count; i++)
+        find_literals(arena, attribute->clauses[i].result, &literals);
     for (size_t i = 0; i < literals.count; i++)
         add_template(arena, &templates, key, make_test(arena, TERM_EQUAL, read, literals.items[i]), true);
-    add_template(arena, &templates, all, make_test(arena, TERM_EQUAL, read, make_variable(arena, value.items[0])), true);
+    add_template(arena, &templates, all,
+                 make_test(arena, TERM_EQUAL, read, make_variable(arena, value.items[0])), true);
     return templates;
 }
 
@@ -81,13 +88,16 @@ static bool note_comparison(const Term *term, void *context) {
     Prover *prover = ((void **)context)[0];
     Templates *templates = ((void **)context)[1];
     if (term->kind < TERM_EQUAL || term->kind > TERM_GREATER_EQUAL) return false;
-    if (term->operands[0]->type->shape != TYPE_SCALAR || term->operands[0]->type->fields[0]->kind == EB3_BOOL ||
-        term_any(term, is_binder, NULL) || has_aggregate(term) || term_has(term, TERM_CURRENT_DATE))
+    if (term->operands[0]->type->shape != TYPE_SCALAR ||
+        term->operands[0]->type->fields[0]->kind == EB3_BOOL || term_any(term, is_binder, NULL) ||
+        has_aggregate(term) || term_has(term, TERM_CURRENT_DATE))
         return false;
     Gathering gathering = {.arena = prover->arena};
     term_any(term, gather_variable, &gathering);
     for (size_t i = 0; i < gathering.found.count; i++)
-        if (gathering.found.items[i]->role != VARIABLE_BOUND && gathering.found.items[i]->role != VARIABLE_ARGUMENT) return false;
+        if (gathering.found.items[i]->role != VARIABLE_BOUND &&
+            gathering.found.items[i]->role != VARIABLE_ARGUMENT)
+            return false;
     const Fact *reads = fact_new(prover, FACT_GUESS, "", term);
     for (size_t i = 0; i < reads->cell_count; i++)
         if (prover->model->attributes[reads->cells[i]]->role != ATTRIBUTE_KEY)
@@ -112,7 +122,8 @@ static bool type_is_anonymous(const Eb3Type *type) {
     return !type->name;
 }
 
-/* A variable of the very type, or failing any such, one of its kind when either type has no name of its own. */
+/* A variable of the very type, or failing any such, one of its kind when either type has no name of its own.
+ */
 static bool suits(const Tests *tests, const Variable *hole, const Variable *variable) {
     const Eb3Type *wanted = hole->type->fields[0], *type = variable->type->fields[0];
     if (wanted->kind != type->kind || wanted->members != type->members) return false;
@@ -125,8 +136,10 @@ static bool suits(const Tests *tests, const Variable *hole, const Variable *vari
 static void fill(Tests *tests, const Template *template, const Term **values, size_t filled, size_t *room) {
     if (!*room || tests->simple.count + tests->others.count >= MAX_TESTS) return;
     if (filled == template->holes.count) {
-        const Term *test = with_values(tests->arena, template->test, template->holes, (Terms){values, filled});
-        if (!terms_have(tests->simple, test)) terms_add_new(tests->arena, template->is_simple ? &tests->simple : &tests->others, test);
+        const Term *test =
+            with_values(tests->arena, template->test, template->holes, (Terms){values, filled});
+        if (!terms_have(tests->simple, test))
+            terms_add_new(tests->arena, template->is_simple ? &tests->simple : &tests->others, test);
         --*room;
         return;
     }
@@ -143,7 +156,8 @@ static void fill(Tests *tests, const Template *template, const Term **values, si
 
 static void fill_all(Tests *tests, Templates templates) {
     const Term *values[MAX_FILLINGS];
-    for (size_t i = 0; i < templates.count; i++) fill(tests, &templates.items[i], values, 0, &(size_t){MAX_FILLINGS});
+    for (size_t i = 0; i < templates.count; i++)
+        fill(tests, &templates.items[i], values, 0, &(size_t){MAX_FILLINGS});
 }
 
 static bool is_out_of_scope(const Term *term, void *context) {
@@ -159,11 +173,13 @@ static void add_guards(Tests *tests, const Thread *thread) {
     for (size_t i = 0; i < thread->node_count && parts.count < MAX_TESTS; i++)
         if (thread->nodes[i]->guard) condition_split(tests->arena, TERM_AND, thread->nodes[i]->guard, &parts);
     for (size_t i = 0; i < parts.count && tests->others.count < MAX_TESTS; i++)
-        if (!term_any(parts.items[i], is_out_of_scope, tests) && !has_aggregate(parts.items[i]) && !terms_have(tests->simple, parts.items[i]))
+        if (!term_any(parts.items[i], is_out_of_scope, tests) && !has_aggregate(parts.items[i]) &&
+            !terms_have(tests->simple, parts.items[i]))
             terms_add_new(tests->arena, &tests->others, parts.items[i]);
 }
 
-static Fact *guess(Prover *prover, Facts *guesses, const Stop *stop, const Term *premise, const Term *literal) {
+static Fact *guess(Prover *prover, Facts *guesses, const Stop *stop, const Term *premise,
+                   const Term *literal) {
     const Term *term = fact_implication(prover->arena, stop_variables(prover->arena, stop), premise, literal);
     Fact *fact = fact_add(prover, FACT_GUESS, "link", term);
     fact->literal = literal;
@@ -184,16 +200,19 @@ static void guess_at(Prover *prover, Facts *guesses, const Stop *stop, const Tes
     Variables outer = inherited(arena, stop->thread);
     const Term *rests = stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop)));
     const Term *runs = thread_runs(arena, stop->thread), *rests_running = condition_and(arena, runs, rests);
-    if (stop->number) description->never = guess(prover, guesses, stop, rests, condition_constant(arena, false));
+    if (stop->number)
+        description->never = guess(prover, guesses, stop, rests, condition_constant(arena, false));
     for (size_t i = 0; i < 2 * tests->simple.count + tests->others.count; i++) {
         bool is_simple = i < 2 * tests->simple.count;
-        const Term *literal = is_simple ? tests->simple.items[i / 2] : tests->others.items[i - 2 * tests->simple.count];
+        const Term *literal =
+            is_simple ? tests->simple.items[i / 2] : tests->others.items[i - 2 * tests->simple.count];
         if (is_simple && i % 2) literal = condition_fails(arena, literal);
         bool needs_outer = uses_any(literal, outer);
         Fact *fact = guess(prover, guesses, stop, needs_outer ? rests_running : rests, literal);
         if (is_simple) facts_push(arena, &description->literals, fact);
         /* An instance is also at its start when its thread does not run, and then less may hold. */
-        if (!stop->number && !needs_outer && !condition_is(runs, true)) guess(prover, guesses, stop, rests_running, literal);
+        if (!stop->number && !needs_outer && !condition_is(runs, true))
+            guess(prover, guesses, stop, rests_running, literal);
     }
 }
 
@@ -213,7 +232,8 @@ static void guess_for(Prover *prover, Facts *guesses, const Thread *thread, cons
         Tests tests = {.arena = prover->arena, .variables = stop_variables(prover->arena, thread->stops[i])};
         for (int keys = 1; keys >= 0; keys--)
             for (size_t j = 0; j < model->attribute_count; j++)
-                if (concerned[j] && (model->attributes[j]->role == ATTRIBUTE_KEY) == keys) fill_all(&tests, templates[j]);
+                if (concerned[j] && (model->attributes[j]->role == ATTRIBUTE_KEY) == keys)
+                    fill_all(&tests, templates[j]);
         add_guards(&tests, thread);
         guess_at(prover, guesses, thread->stops[i], &tests);
     }
@@ -224,8 +244,10 @@ void guess_literals(Prover *prover, Facts *guesses) {
     const Model *model = prover->model;
     const Machine *machine = prover->machine;
     Templates *templates = EB3_ARRAY(arena, Templates, model->attribute_count);
-    for (size_t i = 0; i < model->attribute_count; i++) templates[i] = attribute_templates(arena, model->attributes[i]);
-    for (size_t i = 0; i < model->claim_count; i++) term_any(model->claims[i]->term, note_comparison, (void *[]){prover, templates});
+    for (size_t i = 0; i < model->attribute_count; i++)
+        templates[i] = attribute_templates(arena, model->attributes[i]);
+    for (size_t i = 0; i < model->claim_count; i++)
+        term_any(model->claims[i]->term, note_comparison, (void *[]){prover, templates});
     prover->descriptions = EB3_ARRAY(arena, Description *, machine->thread_count);
     for (size_t i = 0; i < machine->thread_count; i++) {
         prover->descriptions[i] = EB3_ARRAY(arena, Description, machine->threads[i]->stop_count);
@@ -243,10 +265,14 @@ void guess_converses(Prover *prover, Facts *guesses) {
             if (description->converse && description->converse->standing) continue;
             description->tests = (Terms){0};
             for (size_t k = 0; k < description->literals.count; k++)
-                if (description->literals.items[k]->standing) terms_add(arena, &description->tests, description->literals.items[k]->literal);
+                if (description->literals.items[k]->standing)
+                    terms_add(arena, &description->tests, description->literals.items[k]->literal);
             const Stop *stop = thread->stops[j];
-            const Term *premise = condition_and(arena, thread_runs(arena, thread), condition_join(arena, TERM_AND, description->tests));
-            description->converse = guess(prover, guesses, stop, premise, stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop))));
+            const Term *premise = condition_and(arena, thread_runs(arena, thread),
+                                                condition_join(arena, TERM_AND, description->tests));
+            description->converse =
+                guess(prover, guesses, stop, premise,
+                      stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop))));
         }
     }
 }

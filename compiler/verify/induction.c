@@ -22,8 +22,9 @@ typedef struct {
 static bool is_weighty(const Fact *fact) { return fact->kind == FACT_CLAIM || fact->counts; }
 
 static void keep_assumed(Query *query, Step *step) {
-    step->assumed = (Facts){eb3_copy(query->prover->arena, query->assumed.items, query->assumed.count * sizeof(Fact *)),
-                            query->assumed.count};
+    step->assumed =
+        (Facts){eb3_copy(query->prover->arena, query->assumed.items, query->assumed.count * sizeof(Fact *)),
+                query->assumed.count};
 }
 
 static Scope step_scope(const Action *action) { return scope_at(action ? STATE_AFTER : STATE_INITIAL); }
@@ -35,7 +36,8 @@ static void sift_guesses(Prover *prover, Step *step) {
     for (size_t i = 0; i < step->goals.count; i++) {
         if (!step->goals.items[i]->standing) continue;
         facts_push(prover->scratch, &open, step->goals.items[i]);
-        smt_push(query->logic, &goals, query_breach(query, step->goals.items[i]->term, step_scope(step->action)));
+        smt_push(query->logic, &goals,
+                 query_breach(query, step->goals.items[i]->term, step_scope(step->action)));
     }
     if (step->action && open.count) query_recall(query);
     const bool *holds = query_sift(query, goals);
@@ -43,7 +45,8 @@ static void sift_guesses(Prover *prover, Step *step) {
         open.items[i]->standing = holds[i];
         if (holds[i]) smt_push(query->logic, &kept, goals.items[i]);
     }
-    const char *name = eb3_format(prover->scratch, "links%zu%s", step->part, step->action ? "" : ".initially");
+    const char *name =
+        eb3_format(prover->scratch, "links%zu%s", step->part, step->action ? "" : ".initially");
     query_emit(query, smt_join(query->logic, SMT_OR, kept.items, kept.count), name, true);
     keep_assumed(query, step);
 }
@@ -59,10 +62,15 @@ typedef struct {
 static Query *show(Prover *prover, Fact *fact, Obligation obligation) {
     bool initially = obligation.scope.after == STATE_INITIAL;
     for (int thorough = 0;; thorough++) {
-        Query *query = query_open(prover, (Approach){.action = obligation.action, .passes = PASSED_CONSTRAINTS, .counts = true, .thorough = thorough});
+        Query *query = query_open(prover, (Approach){.action = obligation.action,
+                                                     .passes = PASSED_CONSTRAINTS,
+                                                     .counts = true,
+                                                     .thorough = thorough});
         Formula *goal = query_breach(query, fact->term, obligation.scope);
         if (obligation.after)
-            goal = query_aim(query, smt_and(query->logic, goal, encode_matches(query->encoder, obligation.after, obligation.scope)));
+            goal =
+                query_aim(query, smt_and(query->logic, goal,
+                                         encode_matches(query->encoder, obligation.after, obligation.scope)));
         if (!initially && goal->op != SMT_FALSE) query_recall(query);
         bool holds = query_excludes(query, goal);
         if (!holds && !thorough && fact->kind == FACT_CLAIM && !query->timeouts) continue;
@@ -70,7 +78,8 @@ static Query *show(Prover *prover, Fact *fact, Obligation obligation) {
         const char *ending = initially ? ".initially" : obligation.action ? "" : ".unchanged";
         query_emit(query, goal, eb3_format(prover->scratch, "%s%s", fact->name, ending), holds);
         if (holds) return query;
-        if (prover->reports && fact->kind == FACT_CLAIM) fact->failure = query_failure(query, goal, initially);
+        if (prover->reports && fact->kind == FACT_CLAIM)
+            fact->failure = query_failure(query, goal, initially);
         fact->standing = false;
         return NULL;
     }
@@ -95,7 +104,8 @@ static bool take_steps(Prover *prover, Steps steps) {
             sift_guesses(prover, step);
             continue;
         }
-        Query *query = show(prover, step->goals.items[0], (Obligation){.action = step->action, .scope = step_scope(step->action)});
+        Query *query = show(prover, step->goals.items[0],
+                            (Obligation){.action = step->action, .scope = step_scope(step->action)});
         if (query) keep_assumed(query, step);
     }
     return any;
@@ -120,12 +130,14 @@ void induce(Prover *prover, Facts conjectures) {
     const Model *model = prover->model;
     Steps light = {0}, weighty = {0};
     Eb3Map is_open = {.arena = prover->arena};
-    for (size_t i = 0; i < conjectures.count; i++) *eb3_map_slot(&is_open, &conjectures.items[i], sizeof(Fact *)) = prover;
+    for (size_t i = 0; i < conjectures.count; i++)
+        *eb3_map_slot(&is_open, &conjectures.items[i], sizeof(Fact *)) = prover;
     add_steps(prover, NULL, conjectures, &light, &weighty);
     for (size_t i = 0; i < model->action_count; i++) {
         Facts touched = facts_touched(prover, model->actions[i]), goals = {0};
         for (size_t j = 0; j < touched.count && prover->machine->ways[i].count; j++)
-            if (eb3_map_get(&is_open, &touched.items[j], sizeof(Fact *))) facts_push(prover->arena, &goals, touched.items[j]);
+            if (eb3_map_get(&is_open, &touched.items[j], sizeof(Fact *)))
+                facts_push(prover->arena, &goals, touched.items[j]);
         add_steps(prover, model->actions[i], goals, &light, &weighty);
     }
     while (!prover->solver.broken && (take_steps(prover, light) || take_steps(prover, weighty))) continue;
@@ -134,12 +146,15 @@ void induce(Prover *prover, Facts conjectures) {
 void prove_of_events(Prover *prover, const Claim *claim, Fact *fact) {
     const Model *model = prover->model;
     const Action *only = claim->after ? claim->after->action : NULL;
-    if (!claim->after && !reads_before(claim->term)) show(prover, fact, (Obligation){.scope = scope_at(STATE_INITIAL)});
+    if (!claim->after && !reads_before(claim->term))
+        show(prover, fact, (Obligation){.scope = scope_at(STATE_INITIAL)});
     /* One step stands for all the actions that change nothing that the theorem reads. */
-    bool idle = !only && fact->standing && show(prover, fact, (Obligation){.scope = scope_at(STATE_BEFORE), .quietly = true});
+    bool idle = !only && fact->standing &&
+                show(prover, fact, (Obligation){.scope = scope_at(STATE_BEFORE), .quietly = true});
     for (size_t i = 0; i < model->action_count && fact->standing; i++) {
         const Action *action = model->actions[i];
         if (only ? action == only : !idle || fact_touched(prover, fact, action))
-            show(prover, fact, (Obligation){.action = action, .scope = scope_of_event(), .after = claim->after});
+            show(prover, fact,
+                 (Obligation){.action = action, .scope = scope_of_event(), .after = claim->after});
     }
 }

@@ -105,8 +105,8 @@ typedef struct {
     const Model *model;
     Thread **threads; /* each after its parent */
     size_t thread_count;
-    Ways *ways;       /* by action */
-    Eb3Map too_large; /* the processes to make opaque */
+    Ways *ways;                  /* by action */
+    Eb3Map too_large;            /* the processes to make opaque */
     const Process *approximated; /* the first that is opaque, or NULL */
     bool computes;               /* a call has a computed argument */
 } Machine;

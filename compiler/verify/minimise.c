@@ -31,7 +31,8 @@ static const Term *factored(Eb3Arena *arena, const Term *condition) {
     for (size_t i = 0; i < cases.count; i++) condition_split(arena, TERM_AND, cases.items[i], &tests[i]);
     for (size_t i = 0; i < tests[0].count; i++) {
         bool everywhere = true;
-        for (size_t j = 1; j < cases.count && everywhere; j++) everywhere = terms_have(tests[j], tests[0].items[i]);
+        for (size_t j = 1; j < cases.count && everywhere; j++)
+            everywhere = terms_have(tests[j], tests[0].items[i]);
         if (everywhere) terms_add(arena, &common, tests[0].items[i]);
     }
     for (size_t i = 0; i < cases.count; i++) {
@@ -40,7 +41,8 @@ static const Term *factored(Eb3Arena *arena, const Term *condition) {
             if (!terms_have(common, tests[i].items[j])) terms_add(arena, &own, tests[i].items[j]);
         terms_add(arena, &rests, condition_join(arena, TERM_AND, own));
     }
-    return condition_and(arena, condition_join(arena, TERM_AND, common), condition_join(arena, TERM_OR, rests));
+    return condition_and(arena, condition_join(arena, TERM_AND, common),
+                         condition_join(arena, TERM_OR, rests));
 }
 
 static bool add_cost(const Term *term, void *total) {
@@ -70,7 +72,8 @@ static Part *part_of(Pruning *pruning, const Term *term) {
         part->test = term;
         part->formula = test_formula(pruning->query, term);
     }
-    for (size_t i = 0; i < parts.count; i++) EB3_PUSH(arena, part->parts, part->part_count, part_of(pruning, parts.items[i]));
+    for (size_t i = 0; i < parts.count; i++)
+        EB3_PUSH(arena, part->parts, part->part_count, part_of(pruning, parts.items[i]));
     term_any(term, add_cost, &part->cost);
     return part;
 }
@@ -78,14 +81,16 @@ static Part *part_of(Pruning *pruning, const Term *term) {
 static Formula *part_formula(Logic *logic, const Part *part) {
     if (part->test) return part->formula;
     Formulas parts = {0};
-    for (size_t i = 0; i < part->part_count; i++) smt_push(logic, &parts, part_formula(logic, part->parts[i]));
+    for (size_t i = 0; i < part->part_count; i++)
+        smt_push(logic, &parts, part_formula(logic, part->parts[i]));
     return smt_join(logic, part->kind == TERM_AND ? SMT_AND : SMT_OR, parts.items, parts.count);
 }
 
 static const Term *part_term(Eb3Arena *arena, const Part *part) {
     if (part->test) return part->test;
     Terms parts = {0};
-    for (size_t i = 0; i < part->part_count; i++) condition_split(arena, part->kind, part_term(arena, part->parts[i]), &parts);
+    for (size_t i = 0; i < part->part_count; i++)
+        condition_split(arena, part->kind, part_term(arena, part->parts[i]), &parts);
     return condition_join(arena, part->kind, parts);
 }
 
@@ -95,7 +100,9 @@ static bool try_instead(Pruning *pruning, Part *part, const Term *test) {
     Part before = *part;
     part->test = test;
     part->formula = test_formula(query, test);
-    if (query_excludes(query, smt_differ(query->logic, pruning->original, part_formula(query->logic, pruning->root)))) return true;
+    if (query_excludes(
+            query, smt_differ(query->logic, pruning->original, part_formula(query->logic, pruning->root))))
+        return true;
     *part = before;
     return false;
 }
@@ -109,14 +116,18 @@ static void try_counters(Pruning *pruning, Part *part) {
     Terms tried = {0};
     for (size_t i = 0; i < pruning->query->assumed.count; i++) {
         const Fact *fact = pruning->query->assumed.items[i];
-        for (size_t j = 0; fact->counts && j < fact->cell_count && fact->cells[j] < prover->model->attribute_count; j++) {
+        for (size_t j = 0;
+             fact->counts && j < fact->cell_count && fact->cells[j] < prover->model->attribute_count; j++) {
             const Attribute *counter = prover->model->attributes[fact->cells[j]];
             if (!is_counter(counter) || counter->key_count > 1) continue;
             for (size_t k = 0; k < (counter->key_count ? action->parameter_count : 1); k++) {
                 const Term *key = counter->key_count ? make_variable(arena, action->parameters[k]) : NULL;
-                if (key && (key->type->fields[0]->kind != counter->keys[0]->type->fields[0]->kind || !term_uses(part->test, key->variable))) continue;
+                if (key && (key->type->fields[0]->kind != counter->keys[0]->type->fields[0]->kind ||
+                            !term_uses(part->test, key->variable)))
+                    continue;
                 TermKind kind = unnamed(part->test)->kind == TERM_NOT ? TERM_EQUAL : TERM_GREATER;
-                const Term *test = make_test(arena, kind, make_read(arena, counter, MOMENT_BEFORE, &key), zero);
+                const Term *test =
+                    make_test(arena, kind, make_read(arena, counter, MOMENT_BEFORE, &key), zero);
                 if (terms_have(tried, test)) continue;
                 terms_add(arena, &tried, test);
                 if (try_instead(pruning, part, test)) return;
@@ -141,7 +152,8 @@ static void prune(Pruning *pruning, Part *branch) {
     for (size_t round = 0; round < branch->part_count; round++) {
         size_t dearest = SIZE_MAX;
         for (size_t i = 0; i < branch->part_count; i++)
-            if (!tried[i] && (dearest == SIZE_MAX || branch->parts[i]->cost >= branch->parts[dearest]->cost)) dearest = i;
+            if (!tried[i] && (dearest == SIZE_MAX || branch->parts[i]->cost >= branch->parts[dearest]->cost))
+                dearest = i;
         tried[dearest] = true;
         if (!try_instead(pruning, branch->parts[dearest], neutral)) prune(pruning, branch->parts[dearest]);
     }
@@ -153,7 +165,8 @@ const Term *minimise(Prover *prover, const Action *action, const Term *condition
     condition = factored(prover->arena, condition);
     if (condition->kind == TERM_LITERAL) return condition;
     Query *query = query_open(prover, (Approach){.counts = has_search(condition)});
-    query->encoder = encoder_new(query->logic, prover->machine, action); /* its arguments, but not that main takes it */
+    query->encoder =
+        encoder_new(query->logic, prover->machine, action); /* its arguments, but not that main takes it */
     Pruning pruning = {.query = query};
     pruning.root = part_of(&pruning, condition);
     pruning.original = query_aim(query, part_formula(query->logic, pruning.root));

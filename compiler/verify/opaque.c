@@ -47,7 +47,8 @@ static void add_leaf(Search *search, const Process *action, const Guards *guards
     for (size_t i = 0; i < action->argument_count; i++) {
         const Term *value = term_rewrite(arena, action->arguments[i], supplied, &(Supply){arena, action});
         if (value && !term_any(value, is_process_variable, NULL))
-            terms_add(arena, &known, condition_same(arena, make_variable(arena, action->action->parameters[i]), value));
+            terms_add(arena, &known,
+                      condition_same(arena, make_variable(arena, action->action->parameters[i]), value));
     }
     Leaf leaf = {action->action, condition_join(arena, TERM_AND, known)};
     EB3_PUSH(arena, search->opaque->leaves, search->opaque->leaf_count, leaf);

@@ -8,8 +8,8 @@ static bool is_arithmetic(const Term *term) {
 
 static bool computes(const Term *term, void *context) {
     (void)context;
-    return is_arithmetic(term) ||
-           (term->kind == TERM_ATTRIBUTE && term->attribute->key_count && term_computes(term->attribute->initial));
+    return is_arithmetic(term) || (term->kind == TERM_ATTRIBUTE && term->attribute->key_count &&
+                                   term_computes(term->attribute->initial));
 }
 
 bool term_computes(const Term *term) { return term_any(term, computes, NULL); }
@@ -46,7 +46,8 @@ Formula *encode_overflows(Encoder *encoder, const Term *term, Scope scope) {
         overflows = smt_or(logic, overflows, encode_overflows(encoder, term->operands[i], scope));
     if (!is_arithmetic(term)) return overflows;
     Scalar result = encode_scalar(encoder, term, scope);
-    Formula *fits = smt_within(logic, result.number, builtin_type(term->type->fields[0]->kind)->fields[0], true);
+    Formula *fits =
+        smt_within(logic, result.number, builtin_type(term->type->fields[0]->kind)->fields[0], true);
     return smt_or(logic, overflows, smt_not(logic, smt_or(logic, result.null, fits)));
 }
 
@@ -58,9 +59,11 @@ Formula *encode_clauses_overflow(Encoder *encoder, const Attribute *attribute) {
     for (size_t i = attribute->clause_count; i--;) {
         Formula *matches = encode_matches(encoder, &attribute->clauses[i].pattern, scope);
         if (matches->op != SMT_FALSE)
-            overflows = smt_if(logic, matches, encode_overflows(encoder, attribute->clauses[i].result, scope), overflows);
+            overflows = smt_if(logic, matches, encode_overflows(encoder, attribute->clauses[i].result, scope),
+                               overflows);
     }
-    if (attribute->key_count) overflows = smt_or(logic, overflows, encode_overflows(encoder, attribute->initial, scope));
+    if (attribute->key_count)
+        overflows = smt_or(logic, overflows, encode_overflows(encoder, attribute->initial, scope));
     Formula *row = encode_row(encoder, attribute, key.items, STATE_BEFORE);
     row = smt_or(logic, row, encode_row(encoder, attribute, key.items, STATE_AFTER));
     return smt_exists(logic, key, smt_and(logic, row, overflows));

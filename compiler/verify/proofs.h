@@ -7,9 +7,9 @@
 
 /* About an event that `main` can take. Unless it says so, none assumes a check on the new state. */
 typedef struct {
-    bool *fits_type;      /* by attribute: its new values fit their type, unless they overflow */
-    bool *keeps_target;   /* by attribute: its `->`, or a key's, cannot dangle afterwards */
-    bool *adds_only_new;  /* by entity: a key that its clause adds was not there */
+    bool *fits_type;     /* by attribute: its new values fit their type, unless they overflow */
+    bool *keeps_target;  /* by attribute: its `->`, or a key's, cannot dangle afterwards */
+    bool *adds_only_new; /* by entity: a key that its clause adds was not there */
     /* By claim: it is a constraint, and stays true without overflow if the type and key checks pass. */
     bool *keeps_constraint;
     bool never_overflows; /* in any clause */

@@ -27,8 +27,8 @@ typedef struct {
     const char *name;
     const Attribute *attribute; /* that a check is of, or that a guess says counts something */
     const Claim *claim;
-    const Term *literal;        /* that a guess says is true at a stop */
-    size_t *cells;              /* that it reads; see Encoder */
+    const Term *literal; /* that a guess says is true at a stop */
+    size_t *cells;       /* that it reads; see Encoder */
     size_t cell_count;
     bool standing;
     bool counts;         /* it has an aggregate, and costs more */
@@ -46,8 +46,8 @@ typedef struct {
     Facts literals; /* each says that a simple literal is true there */
     Fact *converse; /* that the standing literals are true nowhere else */
     Fact *never;    /* that no instance rests there */
-    Terms tests;  /* as few of them as suffice */
-    Terms ranges; /* those of them that say where to look for the variables' values */
+    Terms tests;    /* as few of them as suffice */
+    Terms ranges;   /* those of them that say where to look for the variables' values */
 } Description;
 
 enum { ROLE_PRODUCES = 1, ROLE_MODIFIES = 2, ROLE_CONSUMES = 4 };
@@ -63,16 +63,16 @@ typedef struct {
     const char *smt_directory; /* or NULL */
     bool cannot_write;
 
-    Facts *readers;  /* by cell */
-    bool **changes;  /* by action, then cell */
+    Facts *readers;   /* by cell */
+    bool **changes;   /* by action, then cell */
     size_t **changed; /* by action: the same cells, as a list that ends with SIZE_MAX */
     Facts counters;
     Description **descriptions; /* by thread, then stop */
 
     Proofs proofs;
-    Fact **claims;         /* by claim */
-    bool *impossible;      /* by action */
-    unsigned char **roles; /* by action, then entity */
+    Fact **claims;            /* by claim */
+    bool *impossible;         /* by action */
+    unsigned char **roles;    /* by action, then entity */
     const Stop *undetermined; /* the first stop that the attributes do not determine, or NULL */
 } Prover;
 
@@ -88,7 +88,8 @@ bool reads_before(const Term *term);
 bool attribute_follows(const Attribute *attribute, const Action *action); /* by a clause of its own */
 /* That the thread runs: each of its ancestors rests at the fork above it. Over the thread's scope. */
 const Term *thread_runs(Eb3Arena *arena, const Thread *thread);
-const Term *fact_implication(Eb3Arena *arena, Variables variables, const Term *premise, const Term *conclusion);
+const Term *fact_implication(Eb3Arena *arena, Variables variables, const Term *premise,
+                             const Term *conclusion);
 
 /* guesses.c and counters.c add conjectures, and list them. */
 void guess_literals(Prover *prover, Facts *guesses);

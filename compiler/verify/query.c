@@ -18,7 +18,8 @@ Query *query_open(Prover *prover, Approach approach) {
     Eb3Arena *arena = prover->scratch;
     eb3_arena_reset(arena);
     Query *query = EB3_NEW(arena, Query);
-    *query = (Query){.prover = prover, .approach = approach, .logic = smt_logic(arena), .script = {.arena = arena}};
+    *query = (Query){
+        .prover = prover, .approach = approach, .logic = smt_logic(arena), .script = {.arena = arena}};
     query->encoder = encoder_new(query->logic, prover->machine, approach.action);
     query->grounder = (Grounder){.logic = query->logic,
                                  .depth = approach.thorough ? 2 : 1,
@@ -36,8 +37,10 @@ static const char *type_name(const Variable *variable) {
 
 Formula *query_witness(Query *query, Variables variables, size_t index) {
     size_t alike = 0;
-    for (size_t i = 0; i < index; i++) alike += strcmp(type_name(variables.items[i]), type_name(variables.items[index])) == 0;
-    return smt_constant(query->logic, eb3_format(query->logic->arena, "%s.any%zu", type_name(variables.items[index]), alike + 1));
+    for (size_t i = 0; i < index; i++)
+        alike += strcmp(type_name(variables.items[i]), type_name(variables.items[index])) == 0;
+    return smt_constant(query->logic, eb3_format(query->logic->arena, "%s.any%zu",
+                                                 type_name(variables.items[index]), alike + 1));
 }
 
 Formula *query_breach(Query *query, const Term *term, Scope scope) {
@@ -56,7 +59,8 @@ Formula *query_breach(Query *query, const Term *term, Scope scope) {
             }
             breach = smt_and(logic, breach, encode_member(query->encoder, generator->set, element, outer));
         }
-        if (term->filter) breach = smt_and(logic, breach, encode_truth(query->encoder, term->filter, scope).yes);
+        if (term->filter)
+            breach = smt_and(logic, breach, encode_truth(query->encoder, term->filter, scope).yes);
     }
     return query_aim(query, smt_and(logic, breach, encode_truth(query->encoder, term, scope).no));
 }
@@ -70,7 +74,8 @@ static bool holds_after(const Query *query, const Fact *fact) {
     const Approach *approach = &query->approach;
     Passes needed = fact->kind == FACT_CONSTRAINT ? PASSED_CONSTRAINTS : PASSED_TYPES_AND_KEYS;
     return fact->kind <= FACT_CONSTRAINT && approach->action && approach->passes >= needed &&
-           (fact->kind != FACT_LIMITS || approach->thorough) && fact_touched(query->prover, fact, approach->action);
+           (fact->kind != FACT_LIMITS || approach->thorough) &&
+           fact_touched(query->prover, fact, approach->action);
 }
 
 /* The encoder itself knows that the state before fits its types. */
@@ -94,7 +99,8 @@ static void recall_some(Query *query, bool widen, size_t stamp, size_t *room) {
         Facts readers = query->prover->readers[query->encoder->cells[i]];
         for (size_t j = 0; j < readers.count && *room && !(widen && readers.count > MAX_READERS); j++) {
             Fact *fact = readers.items[j];
-            if (!fact->standing || fact->stamp == stamp || (fact->counts && !query->approach.counts)) continue;
+            if (!fact->standing || fact->stamp == stamp || (fact->counts && !query->approach.counts))
+                continue;
             if (!widen && !reads_only_seen(query, fact)) continue;
             fact->stamp = stamp;
             facts_push(query->logic->arena, &found, fact);
@@ -125,7 +131,8 @@ static const char *written(Query *query, Formula *goal) {
     ground_saturate(grounder);
     if (smt_exhausted(query->logic)) return NULL;
     while (query->assertions_written < grounder->assertions.count) {
-        const char *text = smtlib_term(&query->script, grounder->assertions.items[query->assertions_written++]);
+        const char *text =
+            smtlib_term(&query->script, grounder->assertions.items[query->assertions_written++]);
         eb3_addf(&query->script, "(assert %s)\n", text);
     }
     return smtlib_term(&query->script, goal);
@@ -156,8 +163,9 @@ Answer query_ask(Query *query, Formula *goal, Formulas probes, int64_t *values) 
     for (; prover->open_scopes > query->started; prover->open_scopes--) eb3_add(&commands, "(pop 1)\n");
     if (!query->started) eb3_add(&commands, "(push 1)\n");
     eb3_add(&commands, eb3_string(&query->script) + query->sent);
-    eb3_addf(&commands, "(push 1)\n(assert %s)\n(set-option :rlimit %d)\n(check-sat)\n(set-option :rlimit 0)\n", question,
-             prover->timeouts < PATIENCE ? RESOURCE_LIMIT : RESOURCE_LIMIT / 10);
+    eb3_addf(&commands,
+             "(push 1)\n(assert %s)\n(set-option :rlimit %d)\n(check-sat)\n(set-option :rlimit 0)\n",
+             question, prover->timeouts < PATIENCE ? RESOURCE_LIMIT : RESOURCE_LIMIT / 10);
     query->sent = query->script.length;
     query->started = true;
     prover->open_scopes = 2;
@@ -168,7 +176,8 @@ Answer query_ask(Query *query, Formula *goal, Formulas probes, int64_t *values) 
         prover->timeouts++;
         return ANSWER_UNKNOWN;
     }
-    if (probes.count) read_values(solver_ask(&prover->solver, arena, evaluations.bytes), values, probes.count);
+    if (probes.count)
+        read_values(solver_ask(&prover->solver, arena, evaluations.bytes), values, probes.count);
     return ANSWER_POSSIBLE;
 }
 
@@ -227,7 +236,8 @@ void query_emit(Query *query, Formula *goal, const char *subject, bool proved) {
     if (file) {
         fprintf(file, "; The obligation %s. It holds if the answer is unsat.\n; eb3c found it %s.\n", name,
                 proved ? "proved" : "open");
-        fprintf(file, "(set-logic QF_UFLIA)\n%s; Can it fail?\n(assert %s)\n(check-sat)\n", eb3_string(&query->script), question);
+        fprintf(file, "(set-logic QF_UFLIA)\n%s; Can it fail?\n(assert %s)\n(check-sat)\n",
+                eb3_string(&query->script), question);
     }
     bool failed = !file || ferror(file);
     if (file && fclose(file)) failed = true;

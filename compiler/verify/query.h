@@ -13,8 +13,8 @@ typedef enum { PASSED_NOTHING, PASSED_TYPES_AND_KEYS, PASSED_CONSTRAINTS } Passe
 typedef struct {
     const Action *action; /* NULL for a state alone */
     Passes passes;
-    bool counts;   /* recall the facts that have aggregates */
-    bool thorough; /* look further, and state the limits of 64 bits */
+    bool counts;    /* recall the facts that have aggregates */
+    bool thorough;  /* look further, and state the limits of 64 bits */
     bool overflows; /* state those limits, and that sets are far smaller */
 } Approach;
 

@@ -56,7 +56,8 @@ static bool cut_end(Eb3Text *answer) {
     static const char *const endings[] = {END_OF_ANSWER "\n", "\"" END_OF_ANSWER "\"\n"};
     for (size_t i = 0; i < EB3_COUNT(endings); i++) {
         size_t length = strlen(endings[i]);
-        if (answer->length < length || strcmp(answer->bytes + answer->length - length, endings[i]) != 0) continue;
+        if (answer->length < length || strcmp(answer->bytes + answer->length - length, endings[i]) != 0)
+            continue;
         eb3_truncate(answer, answer->length - length);
         return true;
     }
@@ -73,7 +74,8 @@ static bool exchange(const Solver *solver, const char *request, Eb3Text *answer)
         if (ready.revents & (POLLIN | POLLHUP | POLLERR | POLLNVAL)) {
             if (!(count = read(solver->channel, bytes, sizeof bytes))) return false;
             if (count > 0) eb3_add_bytes(answer, bytes, (size_t)count);
-        } else if (ready.revents & POLLOUT && (count = send(solver->channel, request, left, MSG_NOSIGNAL)) > 0) {
+        } else if (ready.revents & POLLOUT &&
+                   (count = send(solver->channel, request, left, MSG_NOSIGNAL)) > 0) {
             request += count;
             left -= (size_t)count;
         }

@@ -96,7 +96,8 @@ static bool counts_past_limit(const Term *term, void *left) {
 /* An argument is put in for its parameter. That is wrong for today's date, and can double at each call. */
 static bool can_substitute(Terms arguments) {
     for (size_t i = 0; i < arguments.count; i++)
-        if (term_any(arguments.items[i], counts_past_limit, &(size_t){200}) || term_has(arguments.items[i], TERM_CURRENT_DATE))
+        if (term_any(arguments.items[i], counts_past_limit, &(size_t){200}) ||
+            term_has(arguments.items[i], TERM_CURRENT_DATE))
             return false;
     return true;
 }
@@ -119,7 +120,8 @@ static Node *build_call(Builder *builder, Site site, const Process *process, Nod
     for (const Call *call = others; call; call = call->other)
         if (same_terms(call->arguments, arguments)) return call->entry;
     const Model *model = builder->machine->model;
-    if (builder->expanding[callee->index] || builder->call_depth >= MAX_CALL_DEPTH || !can_substitute(arguments) ||
+    if (builder->expanding[callee->index] || builder->call_depth >= MAX_CALL_DEPTH ||
+        !can_substitute(arguments) ||
         builder->node_count > NODES_PER_DEFINITION * (model->definition_count + model->action_count))
         return build_opaque(builder, &site, next);
 
@@ -139,8 +141,9 @@ static Node *build_call(Builder *builder, Site site, const Process *process, Nod
 /* E^+ arrives as E . E^*. One graph serves for both copies, so that their stops are the same. */
 static bool is_plus(const Process *sequence) {
     const Process *first = sequence->left, *star = sequence->right;
-    return star->kind == PROCESS_STAR && first->place.end > first->place.start && star->left->kind == first->kind &&
-           star->left->place.start == first->place.start && star->left->place.end == first->place.end;
+    return star->kind == PROCESS_STAR && first->place.end > first->place.start &&
+           star->left->kind == first->kind && star->left->place.start == first->place.start &&
+           star->left->place.end == first->place.end;
 }
 
 static Node *build_sequence(Builder *builder, Site site, const Process *process, Node *next) {
@@ -152,7 +155,8 @@ static Node *build_sequence(Builder *builder, Site site, const Process *process,
 static Node *build(Builder *builder, Site site, const Process *process, Node *next) {
     Route *route = eb3_copy(builder->arena, &(Route){process, NULL, site.route}, sizeof *route);
     site.route = route;
-    if (eb3_map_get(&builder->machine->too_large, &process, sizeof process)) return build_opaque(builder, &site, next);
+    if (eb3_map_get(&builder->machine->too_large, &process, sizeof process))
+        return build_opaque(builder, &site, next);
     Node *node = NULL;
     switch (process->kind) {
     case PROCESS_LAMBDA: return next;
@@ -206,7 +210,8 @@ static bool needs(Node *node, const Variable *variable, size_t stamp) {
 static void add_chosen(Builder *builder, Stop *stop, const Route *route) {
     if (route == stop->thread->route->outer) return;
     add_chosen(builder, stop, route->outer);
-    if (route->process->kind == PROCESS_CHOOSE && route->variable && needs(stop->node, route->variable, ++builder->stamp))
+    if (route->process->kind == PROCESS_CHOOSE && route->variable &&
+        needs(stop->node, route->variable, ++builder->stamp))
         variables_add(builder->arena, &stop->chosen, route->variable);
 }
 
@@ -229,7 +234,8 @@ static void start_child(Builder *builder, Thread *child, const Stop *fork) {
     if (fork->node->variable) variables_add(builder->arena, &child->scope, fork->node->variable);
     child->is_index = EB3_ARRAY(builder->arena, bool, child->scope.count);
     for (size_t i = 0; i < child->scope.count; i++)
-        child->is_index[i] = i < parent->scope.count ? parent->is_index[i] : child->scope.items[i] == fork->node->variable;
+        child->is_index[i] =
+            i < parent->scope.count ? parent->is_index[i] : child->scope.items[i] == fork->node->variable;
 }
 
 static void find_stops(Builder *builder, Thread *thread) {
@@ -252,7 +258,8 @@ static void find_offers(Builder *builder, Thread *thread) {
         if (node->kind == NODE_ACTION) thread->offers[node->route->process->action->index] = true;
         for (size_t j = 0; j < node->leaf_count; j++) thread->offers[node->leaves[j].action->index] = true;
         for (size_t j = 0; j < 2; j++)
-            for (size_t a = 0; node->threads[j] && a < count; a++) thread->offers[a] |= node->threads[j]->offers[a];
+            for (size_t a = 0; node->threads[j] && a < count; a++)
+                thread->offers[a] |= node->threads[j]->offers[a];
     }
 }
 

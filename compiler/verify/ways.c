@@ -38,11 +38,13 @@ typedef struct {
 } Walk;
 
 static void give_up(Walker *walker, const Process *process) {
-    if (!walker->gave_up) *eb3_map_slot(&walker->machine->too_large, &process, sizeof process) = walker->machine;
+    if (!walker->gave_up)
+        *eb3_map_slot(&walker->machine->too_large, &process, sizeof process) = walker->machine;
     walker->gave_up = true;
 }
 
-static const Binding *bind_to(Walker *walker, const Binding *outer, const Variable *variable, const Term *value) {
+static const Binding *bind_to(Walker *walker, const Binding *outer, const Variable *variable,
+                              const Term *value) {
     return eb3_copy(walker->arena, &(Binding){variable, value, outer}, sizeof(Binding));
 }
 
@@ -67,11 +69,14 @@ static Terms values_of(Walker *walker, Variables variables, const bool *wanted, 
     Terms values = {0};
     for (size_t i = 0; i < variables.count; i++)
         if (!wanted || wanted[i])
-            terms_add(walker->arena, &values, evaluated(walker, make_variable(walker->arena, variables.items[i]), bindings));
+            terms_add(walker->arena, &values,
+                      evaluated(walker, make_variable(walker->arena, variables.items[i]), bindings));
     return values;
 }
 
-static void add_move(Walker *walker, Way *way, Move move) { EB3_PUSH(walker->arena, way->moves, way->move_count, move); }
+static void add_move(Walker *walker, Way *way, Move move) {
+    EB3_PUSH(walker->arena, way->moves, way->move_count, move);
+}
 
 static Way combined(Walker *walker, Way a, Way b) {
     Way both = {.unknowns = variables_join(walker->arena, a.unknowns, b.unknowns),
@@ -84,7 +89,8 @@ static Way combined(Walker *walker, Way a, Way b) {
 
 static void add_way(Walker *walker, Ways *ways, Way way, const Process *process) {
     if (ways->count >= MAX_WAYS) give_up(walker, process);
-    if (!walker->gave_up && !condition_is(way.condition, false)) EB3_PUSH(walker->arena, ways->items, ways->count, way);
+    if (!walker->gave_up && !condition_is(way.condition, false))
+        EB3_PUSH(walker->arena, ways->items, ways->count, way);
 }
 
 static Ways product(Walker *walker, Ways a, Ways b, const Process *process) {
@@ -104,10 +110,12 @@ static const Term *thread_stuck(Walker *walker, const Thread *thread, const Bind
     for (size_t i = 0; i < (fresh ? 1 : thread->stop_count); i++) {
         Ways ends = {0};
         Variables chosen = {0};
-        walk_from(walker, (Walk){.thread = thread, .from = thread->stops[i], .found = &ends}, bindings, fresh, &chosen);
+        walk_from(walker, (Walk){.thread = thread, .from = thread->stops[i], .found = &ends}, bindings, fresh,
+                  &chosen);
         const Term *here = condition_constant(arena, true);
         for (size_t j = 0; j < ends.count; j++) {
-            const Term *end = condition_quantified(arena, TERM_EXISTS, ends.items[j].unknowns, ends.items[j].condition);
+            const Term *end =
+                condition_quantified(arena, TERM_EXISTS, ends.items[j].unknowns, ends.items[j].condition);
             here = condition_and(arena, here, condition_fails(arena, end));
         }
         if (!i) *stuck_at_start = condition_is(here, true);
@@ -125,9 +133,11 @@ static const Term *fork_done(Walker *walker, const Node *fork, const Binding *bi
     const Term *stuck = condition_constant(arena, false);
     bool stuck_at_start = false;
     for (size_t i = 0; i < 2 && fork->threads[i]; i++)
-        stuck = condition_or(arena, stuck, thread_stuck(walker, fork->threads[i], bindings, fresh, &stuck_at_start));
+        stuck = condition_or(arena, stuck,
+                             thread_stuck(walker, fork->threads[i], bindings, fresh, &stuck_at_start));
     /* No trace starts every instance of an infinite type. */
-    if (fork->variable && stuck_at_start && !fork->variable->type->fields[0]->finite) return condition_constant(arena, false);
+    if (fork->variable && stuck_at_start && !fork->variable->type->fields[0]->finite)
+        return condition_constant(arena, false);
     return condition_fails(arena, condition_quantified(arena, TERM_EXISTS, instance, stuck));
 }
 
@@ -148,22 +158,26 @@ static void add_passed(Walker *walker, const Walk *walk, Way *way, const Passed 
         return;
     }
     const Node *node = passed->node;
-    const Term *condition = node->kind == NODE_GUARD ? evaluated(walker, node->guard, passed->bindings)
-                                                     : fork_done(walker, node, passed->bindings, passed->fresh);
+    const Term *condition = node->kind == NODE_GUARD
+                                ? evaluated(walker, node->guard, passed->bindings)
+                                : fork_done(walker, node, passed->bindings, passed->fresh);
     way->condition = condition_and(walker->arena, way->condition, condition);
     if (node->kind == NODE_FORK && !passed->fresh)
-        add_resets(walker, way, node, values_of(walker, walk->thread->scope, walk->thread->is_index, passed->bindings));
+        add_resets(walker, way, node,
+                   values_of(walker, walk->thread->scope, walk->thread->is_index, passed->bindings));
 }
 
 /* The path has reached a node that takes the event by one of `last`; the thread then rests at `to`. */
-static void arrive(Walker *walker, const Walk *walk, const Passed *passed, const Binding *bindings, Node *to, Ways last) {
+static void arrive(Walker *walker, const Walk *walk, const Passed *passed, const Binding *bindings, Node *to,
+                   Ways last) {
     if (!last.count) return;
     Way way = {.condition = walk->rests};
     add_passed(walker, walk, &way, passed);
     const Stop *stop = to ? node_target(to)->stop : NULL;
     if (stop && (stop != walk->from || stop->chosen.count))
-        add_move(walker, &way, (Move){stop, values_of(walker, walk->thread->scope, walk->thread->is_index, bindings),
-                                      values_of(walker, stop->chosen, NULL, bindings)});
+        add_move(walker, &way,
+                 (Move){stop, values_of(walker, walk->thread->scope, walk->thread->is_index, bindings),
+                        values_of(walker, stop->chosen, NULL, bindings)});
     for (size_t i = 0; i < last.count; i++)
         add_way(walker, walk->found, combined(walker, way, last.items[i]), walk->thread->route->process);
 }
@@ -172,7 +186,8 @@ static Ways only_if(Walker *walker, const Term *condition) {
     return (Ways){eb3_copy(walker->arena, &(Way){.condition = condition}, sizeof(Way)), 1};
 }
 
-static Ways thread_ways(Walker *walker, const Thread *thread, const Action *action, const Binding *bindings, bool fresh) {
+static Ways thread_ways(Walker *walker, const Thread *thread, const Action *action, const Binding *bindings,
+                        bool fresh) {
     Ways ways = {0};
     for (size_t i = 0; thread->offers[action->index] && i < (fresh ? 1 : thread->stop_count); i++) {
         Ways found = {0};
@@ -192,7 +207,8 @@ static Ways interleave_ways(Walker *walker, const Node *fork, const Action *acti
     const Eb3Type *type = fork->variable->type->fields[0];
     if (!shared) {
         Variables instance = {0};
-        Ways ways = thread_ways(walker, fork->threads[0], action, bind_unknown(walker, bindings, fork->variable, &instance), fresh);
+        Ways ways = thread_ways(walker, fork->threads[0], action,
+                                bind_unknown(walker, bindings, fork->variable, &instance), fresh);
         for (size_t i = 0; i < ways.count; i++)
             ways.items[i].unknowns = variables_join(walker->arena, instance, ways.items[i].unknowns);
         return ways;
@@ -201,14 +217,16 @@ static Ways interleave_ways(Walker *walker, const Node *fork, const Action *acti
     if (span >= MAX_SYNCHRONISED) give_up(walker, process);
     Ways ways = only_if(walker, condition_constant(walker->arena, true));
     for (uint64_t i = 0; i <= span && !walker->gave_up; i++) {
-        const Term *value = make_literal(walker->arena, fork->variable->type, eb3_value_at(type, type->low + (int64_t)i));
+        const Term *value =
+            make_literal(walker->arena, fork->variable->type, eb3_value_at(type, type->low + (int64_t)i));
         const Binding *inner = bind_to(walker, bindings, fork->variable, value);
         ways = product(walker, ways, thread_ways(walker, fork->threads[0], action, inner, fresh), process);
     }
     return ways;
 }
 
-static Ways fork_ways(Walker *walker, const Node *fork, const Action *action, const Binding *bindings, bool fresh) {
+static Ways fork_ways(Walker *walker, const Node *fork, const Action *action, const Binding *bindings,
+                      bool fresh) {
     const Process *process = fork->route->process;
     bool shared = false;
     for (size_t i = 0; i < process->shared_count; i++) shared |= process->shared[i] == action;
@@ -226,7 +244,9 @@ static Ways action_ways(Walker *walker, const Node *node, const Action *action, 
     const Term *matches = condition_constant(arena, true);
     for (size_t i = 0; i < node->arguments.count; i++) {
         const Term *value = evaluated(walker, node->arguments.items[i], bindings);
-        if (value) matches = condition_and(arena, matches, condition_same(arena, make_variable(arena, action->parameters[i]), value));
+        if (value)
+            matches = condition_and(
+                arena, matches, condition_same(arena, make_variable(arena, action->parameters[i]), value));
     }
     return only_if(walker, matches);
 }
@@ -234,24 +254,29 @@ static Ways action_ways(Walker *walker, const Node *node, const Action *action, 
 static Ways opaque_ways(Walker *walker, const Node *node, const Action *action) {
     const Term *any = condition_constant(walker->arena, false);
     for (size_t i = 0; i < node->leaf_count; i++)
-        if (node->leaves[i].action == action) any = condition_or(walker->arena, any, node->leaves[i].condition);
+        if (node->leaves[i].action == action)
+            any = condition_or(walker->arena, any, node->leaves[i].condition);
     return condition_is(any, false) ? (Ways){0} : only_if(walker, any);
 }
 
-static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *passed, const Binding *bindings, bool fresh);
+static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *passed,
+                   const Binding *bindings, bool fresh);
 
-static void follow_node(Walker *walker, const Walk *walk, Node *node, const Passed *passed, const Binding *bindings,
-                        bool fresh) {
+static void follow_node(Walker *walker, const Walk *walk, Node *node, const Passed *passed,
+                        const Binding *bindings, bool fresh) {
     const Action *action = walk->action;
     Passed here = {node, bindings, fresh, NULL, passed};
     Variables unknown = {0};
     switch (node->kind) {
     case NODE_JUMP: break;
     case NODE_END:
-        if (!action) arrive(walker, walk, passed, bindings, NULL, only_if(walker, condition_constant(walker->arena, true)));
+        if (!action)
+            arrive(walker, walk, passed, bindings, NULL,
+                   only_if(walker, condition_constant(walker->arena, true)));
         return;
     case NODE_ACTION:
-        if (action) arrive(walker, walk, passed, bindings, node->next, action_ways(walker, node, action, bindings));
+        if (action)
+            arrive(walker, walk, passed, bindings, node->next, action_ways(walker, node, action, bindings));
         return;
     case NODE_GUARD: passed = &here; break;
     case NODE_EITHER: follow(walker, walk, node->body, passed, bindings, true); break;
@@ -269,7 +294,8 @@ static void follow_node(Walker *walker, const Walk *walk, Node *node, const Pass
         passed = &here;
         break;
     case NODE_FORK:
-        if (action) arrive(walker, walk, passed, bindings, node, fork_ways(walker, node, action, bindings, fresh));
+        if (action)
+            arrive(walker, walk, passed, bindings, node, fork_ways(walker, node, action, bindings, fresh));
         passed = &here;
         break;
     case NODE_OPAQUE:
@@ -279,8 +305,10 @@ static void follow_node(Walker *walker, const Walk *walk, Node *node, const Pass
     follow(walker, walk, node->next, passed, bindings, true);
 }
 
-static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *passed, const Binding *bindings, bool fresh) {
-    if (++walker->steps > MAX_STEPS || walker->depth > MAX_PATH) give_up(walker, walk->thread->route->process);
+static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *passed,
+                   const Binding *bindings, bool fresh) {
+    if (++walker->steps > MAX_STEPS || walker->depth > MAX_PATH)
+        give_up(walker, walk->thread->route->process);
     if (walker->gave_up) return;
     walker->depth++;
     follow_node(walker, walk, node, passed, bindings, fresh);
@@ -290,10 +318,12 @@ static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *p
 /* Gives the unknowns that stand for the stop's chosen values. */
 static void walk_from(Walker *walker, Walk walk, const Binding *bindings, bool fresh, Variables *chosen) {
     const Stop *stop = walk.from;
-    for (size_t i = 0; i < stop->chosen.count; i++) bindings = bind_unknown(walker, bindings, stop->chosen.items[i], chosen);
+    for (size_t i = 0; i < stop->chosen.count; i++)
+        bindings = bind_unknown(walker, bindings, stop->chosen.items[i], chosen);
     walk.rests = fresh || !walk.action
                      ? condition_constant(walker->arena, true)
-                     : stop_read(walker->arena, stop, values_of(walker, stop_variables(walker->arena, stop), NULL, bindings));
+                     : stop_read(walker->arena, stop,
+                                 values_of(walker, stop_variables(walker->arena, stop), NULL, bindings));
     follow(walker, &walk, stop->node, NULL, bindings, fresh);
 }
 
@@ -314,11 +344,12 @@ static void supply_arguments(Eb3Arena *arena, Way *way) {
         const Term *argument = NULL;
         for (size_t j = 0; j < parts.count && !argument; j++) {
             const Term *const *sides = parts.items[j]->operands;
-            if (parts.items[j]->kind != TERM_EQUAL || sides[1]->variable != unknown || sides[0]->kind != TERM_VARIABLE ||
-                sides[0]->variable->role != VARIABLE_ARGUMENT)
+            if (parts.items[j]->kind != TERM_EQUAL || sides[1]->variable != unknown ||
+                sides[0]->kind != TERM_VARIABLE || sides[0]->variable->role != VARIABLE_ARGUMENT)
                 continue;
             argument = sides[0];
-            parts.items[j] = condition_within(arena, argument, argument->variable->type->fields[0], unknown->type->fields[0]);
+            parts.items[j] = condition_within(arena, argument, argument->variable->type->fields[0],
+                                              unknown->type->fields[0]);
         }
         if (!argument) variables_add(arena, &left, unknown);
         if (argument) substitute_all(arena, &parts, unknown, argument);
@@ -337,7 +368,8 @@ static bool find_ways(Machine *machine) {
     machine->ways = EB3_ARRAY(machine->arena, Ways, model->action_count);
     for (size_t i = 0; i < model->action_count; i++) {
         Walker walker = {.machine = machine, .arena = machine->arena};
-        Ways ways = machine->ways[i] = thread_ways(&walker, machine->threads[0], model->actions[i], NULL, false);
+        Ways ways = machine->ways[i] =
+            thread_ways(&walker, machine->threads[0], model->actions[i], NULL, false);
         complete &= !walker.gave_up;
         for (size_t j = 0; complete && j < ways.count; j++) supply_arguments(machine->arena, &ways.items[j]);
     }
