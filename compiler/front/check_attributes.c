@@ -81,17 +81,6 @@ static void drop_idle_clauses(Attribute *attribute) {
             attribute->clause_count = i + (attribute->clauses[i].result->kind != TERM_UNCHANGED);
 }
 
-static void warn_of_unsound_start(Checker *checker, const Attribute *attribute) {
-    Eb3Value value;
-    if (attribute->role != ATTRIBUTE_SYSTEM_WIDE || attribute->type->shape != TYPE_SCALAR ||
-        !fold_constant(attribute->initial, &value) || eb3_value_fits(value, attribute->type->fields[0]))
-        return;
-    report_warning(
-        checker->diagnostics, attribute->place,
-        "the initial value of '%s' does not fit %s, so every event is rejected until one sets it; write a 'null :' clause that fits",
-        attribute->name, type_words(checker, attribute->type));
-}
-
 static void check_attribute(Checker *checker, Symbol *symbol) {
     Attribute *attribute = symbol->attribute;
     check_matched(checker, symbol);
@@ -103,7 +92,6 @@ static void check_attribute(Checker *checker, Symbol *symbol) {
         attribute->initial = new_term(checker, attribute->type->shape == TYPE_SET ? TERM_SET : TERM_LITERAL,
                                       attribute->type, attribute->place, NULL, 0);
     warn_of_unmatched(checker, attribute->clauses, attribute->clause_count, "clause");
-    warn_of_unsound_start(checker, attribute);
     drop_idle_clauses(attribute);
 }
 

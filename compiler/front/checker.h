@@ -50,7 +50,7 @@ typedef struct {
     Eb3Map members, enumerations;
     const char **member_names;
     size_t member_count;
-    Eb3Map misdeclared; /* names whose declarations have the wrong form */
+    Eb3Map misdeclared; /* names whose declarations are missing or wrong, as already reported */
     const Symbol *resolving;
     int depth; /* of the terms and types being checked */
     bool too_deep;

@@ -117,6 +117,7 @@ static bool settle(Checker *checker, const Term *settled, const Type *type, bool
         return true;
     }
     term->type = type;
+    if (term->kind == TERM_LITERAL && term->value.kind == EB3_NULL) return true;
     if (term->kind == TERM_LITERAL)
         return (is_open(type) && !last) || settle_member(checker, term, type->fields[0]);
     if (term->body)

@@ -42,6 +42,10 @@ bool may_be_declared(const Checker *checker, const char *name) {
            eb3_map_get(&checker->misdeclared, name, strlen(name));
 }
 
+static void misdeclare(Checker *checker, const char *name) {
+    *eb3_map_slot(&checker->misdeclared, name, strlen(name)) = checker;
+}
+
 void consider_symbols(Eb3Suggestion *suggestion, const NameSpace *space) {
     for (size_t i = 0; i < space->count; i++) eb3_consider(suggestion, space->symbols[i]->name);
 }
@@ -58,6 +62,8 @@ void *complain_unknown(Checker *checker, const Node *node, const char *what,
                        const Eb3Suggestion *suggestion) {
     const char *name = node->token->name;
     if (may_be_declared(checker, name)) return NULL;
+    /* Most likely its declaration is at fault, so one error will do. A variable may be missing in many places. */
+    if (strcmp(what, "name") != 0) misdeclare(checker, name);
     const Symbol *other = any_symbol(checker, name);
     const char *hint =
         suggestion->best ? eb3_format(checker->arena, "; did you mean '%s'?", suggestion->best) : "";
@@ -97,15 +103,20 @@ static NameSpace *space_for(Checker *checker, NodeKind kind) {
     }
 }
 
-static void misdeclare(Checker *checker, const char *name) {
-    *eb3_map_slot(&checker->misdeclared, name, strlen(name)) = checker;
+static bool names_predefined_type(const Checker *checker, const Node *node) {
+    const Type *type = node->kind == NODE_NAME ? predefined_type(node->token->name) : NULL;
+    if (!type || too_many_errors(checker->diagnostics) || find_symbol(&checker->behaviour, node->token->name)) return false;
+    for (size_t i = 0; i < checker->syntax->count; i++)
+        if (strcmp(checker->syntax->declarations[i]->token->name, node->token->name) == 0) return false;
+    return true;
 }
 
-/* `limit = 5` has the form of a process definition. */
+/* `limit = 5` and `Id = NAT` have the form of a process definition. */
 static bool is_misdeclared_term(Checker *checker, const Node *node) {
     if (node->kind != NODE_PROCESS || strcmp(node->token->name, "main") == 0) return false;
-    NodeKind body = node->parts[BODY]->kind;
-    if (body < NODE_LITERAL || body >= NODE_LAMBDA || body == NODE_IF) return false;
+    const Node *body = node->parts[BODY];
+    bool is_term = body->kind >= NODE_LITERAL && body->kind < NODE_LAMBDA && body->kind != NODE_IF;
+    if (!is_term && !names_predefined_type(checker, body)) return false;
     const char *name = node->token->name;
     if (node->parts[PARAMETERS]->count)
         complain(checker, node->token->place,

@@ -34,6 +34,8 @@ NAMES = [
     ("const a = 1; type X = {@a, b};", "already declared as a constant"),
     ("A(x : NAT, @x : NAT) : void;", "two parameters named 'x'"),
     ("@limit = 5; invariant i : limit > 0;", "write 'const limit = ...'"),
+    ("@X = TEXT; A(x : X) : void;", "'type X = ...'"),
+    ("A(x : @X) : void; B(x : X, y : X) : void;", "unknown type 'X'"),
     ("@twice(x : INT) = 2 * x; invariant i : twice(1) > 0;", "the type of its result"),
     ("type X = Y; type Y = F(@X);", "(X -> Y -> X)"),
     ("const a = b; const b = @a + 1;", "(a -> b -> a)"),
@@ -87,6 +89,7 @@ TYPES = [
     ("const c : TEXT = @1;", "must be TEXT"),
     ("type Light = {red, amber}; invariant i : card({@red}) = 1;", "both Light and Colour"),
     ("type Light = {red, amber}; type Two = {on, off}; const c : Two = @red;", "not a member of Two"),
+    ("type Light = {red, amber}; const c : F(Light) = {null, red};",),
     ('invariant i : price(@"a") > 0;', "the argument 'i' of 'price' must be Id"),
     ("invariant i : @price() > 0;", "'price' takes 1 argument (i : Id), but is given 0"),
     ("invariant i : @price(trace) > 0;", "after the trace"),
@@ -169,7 +172,6 @@ WARNINGS = [
     (COUNTER + "null : 0, Paint(_, red) : 1, Paint(_, green) : 2, Paint(_, blue) : 3, @Paint(x, _) : x;", "every value"),
     (COUNTER + "null : 0, Paint(_, @gren) : 1;", "did you mean 'green'?"),
     (COUNTER + "null : 0, Drop(3) : 1, Drop(4) : 1, Paint(1, red) : 1, Paint(_, red) : 1, Drop(_) : 2, _ : 3;",),
-    ("@" + COUNTER + "Total : 1;", "every event is rejected until one sets it"),
     (KEY + "entity e { key k; a } a(s : T(main), bId : Id) : INT = match last(s) with Drop(@bid) : 0;", "'bId'?"),
 ]
 
