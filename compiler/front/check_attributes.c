@@ -11,23 +11,30 @@ static bool reads_itself(const Term *term, const Attribute *attribute) {
     return true;
 }
 
-static const char *value_words(const Checker *checker, const Attribute *attribute) {
-    return eb3_format(checker->arena, "the value of '%s'", attribute->name);
+static const Term *null_or_empty(Checker *checker, const Attribute *attribute, Place place) {
+    return new_term(checker, attribute->type->shape == TYPE_SET ? TERM_SET : TERM_LITERAL, attribute->type,
+                    place, NULL, 0);
 }
 
-/* A missing `else`, and the attribute's own old value, both become TERM_UNCHANGED. */
+static const Term *as_it_was(const Scope *scope, const Attribute *attribute, Place place) {
+    if (scope->setting == IN_INITIAL_CLAUSE) return null_or_empty(scope->checker, attribute, place);
+    return new_term(scope->checker, TERM_UNCHANGED, attribute->type, place, NULL, 0);
+}
+
+/* A missing `else` and the attribute's own old value mean the same. */
 static const Term *check_result(const Scope *scope, const Node *node, const Attribute *attribute) {
     Checker *checker = scope->checker;
     if (node->kind != NODE_IF) {
-        const Term *term = check_term_as(scope, node, attribute->type, value_words(checker, attribute));
+        const Term *term = check_term_as(scope, node, attribute->type,
+                                         eb3_format(checker->arena, "the value of '%s'", attribute->name));
         if (!term || !reads_itself(unnamed(term), attribute)) return term;
-        return new_term(checker, TERM_UNCHANGED, attribute->type, node->place, NULL, 0);
+        return as_it_was(scope, attribute, node->place);
     }
     if (!go_deeper(checker, node->place)) return NULL;
     const Term *parts[3] = {check_condition(scope, node->parts[0])};
     for (size_t i = 1; i < 3; i++)
         parts[i] = node->parts[i] ? check_result(scope, node->parts[i], attribute)
-                                  : new_term(checker, TERM_UNCHANGED, attribute->type, node->place, NULL, 0);
+                                  : as_it_was(scope, attribute, node->place);
     checker->depth--;
     if (!parts[0] || !parts[1] || !parts[2]) return NULL;
     return measured(scope, new_term(checker, TERM_IF, attribute->type, node->place, parts, 3));
@@ -43,8 +50,7 @@ static Scope scope_of(Checker *checker, const Symbol *symbol, Setting setting) {
 static void check_initial(Checker *checker, const Symbol *symbol, const Node *clause) {
     Attribute *attribute = symbol->attribute;
     Scope scope = scope_of(checker, symbol, IN_INITIAL_CLAUSE);
-    const Term *term =
-        check_term_as(&scope, clause->parts[1], attribute->type, value_words(checker, attribute));
+    const Term *term = check_result(&scope, clause->parts[1], attribute);
     if (attribute->initial)
         report_warning(checker->diagnostics, clause->parts[0]->place,
                        "this clause can never match: line %d gives the initial value",
@@ -88,9 +94,7 @@ static void check_attribute(Checker *checker, Symbol *symbol) {
     for (size_t i = 0; i < clauses->count; i++)
         (clauses->parts[i]->parts[0]->kind == NODE_NULL ? check_initial : check_clause)(checker, symbol,
                                                                                         clauses->parts[i]);
-    if (!attribute->initial)
-        attribute->initial = new_term(checker, attribute->type->shape == TYPE_SET ? TERM_SET : TERM_LITERAL,
-                                      attribute->type, attribute->place, NULL, 0);
+    if (!attribute->initial) attribute->initial = null_or_empty(checker, attribute, attribute->place);
     warn_of_unmatched(checker, attribute->clauses, attribute->clause_count, "clause");
     drop_idle_clauses(attribute);
 }

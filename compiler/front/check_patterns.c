@@ -4,7 +4,10 @@
 
 #include <string.h>
 
-enum { MOST_COMPARED = 1000 }; /* earlier clauses that one clause is compared with */
+enum {
+    MOST_COMPARED = 1000, /* earlier clauses that one clause is compared with */
+    MOST_TRIED = 32       /* values of a finite type */
+};
 
 const char *argument_words(const Checker *checker, const Symbol *symbol, size_t position) {
     return eb3_format(checker->arena, "the argument '%s' of '%s'", symbol->parameters[position]->name,
@@ -20,7 +23,7 @@ static bool names_constant(Checker *checker, const char *name, const Variable *p
     return member != NULL;
 }
 
-static bool mentions_variable(const Scope *scope, const Node *node) {
+bool mentions_variable(const Scope *scope, const Node *node) {
     if (!node) return false;
     if (node->kind == NODE_NAME) return bound_term(scope, node->token->name) != NULL;
     for (size_t i = 0; i < node->count; i++)
@@ -99,7 +102,8 @@ static bool covers(const Pattern *earlier, const Pattern *later) {
  */
 static bool exhausted(const Clause *earlier, size_t count, const Pattern *later, size_t position) {
     const Eb3Type *type = later->action->parameters[position]->type->fields[0];
-    if (!is_free(later, position) || !type->finite || (uint64_t)type->high - (uint64_t)type->low >= count)
+    if (!is_free(later, position) || !type->finite ||
+        (uint64_t)type->high - (uint64_t)type->low >= MOST_TRIED)
         return false;
     const Term *arguments[MAX_PARAMETERS];
     memcpy(arguments, later->arguments, later->action->parameter_count * sizeof *arguments);

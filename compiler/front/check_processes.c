@@ -141,6 +141,11 @@ static const Process *check_parallel(const Context *context, const Node *node) {
 static const Process *check_quantified(Context context, const Node *node) {
     Checker *checker = context.scope.checker;
     const Node *parameter = node->parts[0];
+    if (parameter->parts[0]->kind == NODE_RANGE && mentions_variable(&context.scope, parameter->parts[0]))
+        return complain(
+            checker, parameter->parts[0]->place,
+            "a quantifier's range cannot depend on a variable; range over a type, and test '%s' in a guard",
+            parameter->token->name);
     const Type *type = check_type(checker, parameter->parts[0]);
     if (!type) return NULL;
     if (type->shape != TYPE_SCALAR)

@@ -120,9 +120,8 @@ static const Term *check_if(const Scope *scope, const Node *node) {
     const Term *parts[3] = {check_condition(scope, node->parts[0])};
     parts[1] = check_term(scope, node->parts[1]);
     if (!node->parts[2])
-        return complain(
-            checker, node->token->place,
-            "this 'if' needs an 'else'; only the whole result of an event's clause can do without");
+        return complain(checker, node->token->place,
+                        "this 'if' needs an 'else'; only the whole result of a clause can do without");
     parts[2] = check_term(scope, node->parts[2]);
     if (!parts[0] || !parts[1] || !parts[2]) return NULL;
     const Type *type = common_type(checker, parts[1]->type, parts[2]->type);

@@ -130,6 +130,8 @@ static const Type *applied_type(Checker *checker, const Node *node) {
                         "only the first parameter of an attribute or a function can be a trace");
     if (strcmp(name, "T") == 0)
         return complain(checker, node->place, "the type of traces is written 'T(main)'");
+    if (strcasecmp(name, "F") != 0 && find_symbol(&checker->readable, name))
+        return complain(checker, node->place, "'%s' is not a type; " RANGES_OVER_A_TYPE, name);
     if (strcasecmp(name, "F") != 0)
         return complain(checker, node->token->place, "unknown type '%s(...)'; a set type is written 'F(...)'",
                         name);
@@ -182,7 +184,8 @@ static const Type *written_type(Checker *checker, const Node *node) {
     case NODE_CALL: return applied_type(checker, node);
     case NODE_TUPLE: return product_type(checker, node);
     case NODE_RANGE: return bounded_type(checker, node);
-    case NODE_SET: return enumeration(checker, node, NULL);
+    case NODE_SET:
+        return spend_parts(checker, node->place, node->count) ? enumeration(checker, node, NULL) : NULL;
     default: {
         /* A null set is the empty one, so `^N` adds nothing to a set type. */
         const Type *type = check_type(checker, node->parts[0]);

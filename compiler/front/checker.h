@@ -170,6 +170,7 @@ const Term *check_constant(Checker *checker, Setting setting, const Node *node, 
 
 /* check_patterns.c: the pattern's variables are added to the scope. */
 bool check_pattern(Scope *scope, const Node *node, Pattern *pattern);
+bool mentions_variable(const Scope *scope, const Node *node);
 const char *argument_words(const Checker *checker, const Symbol *symbol, size_t position);
 void warn_of_unmatched(Checker *checker, const Clause *clauses, size_t count, const char *what);
 void warn_of_misspelt(const Scope *scope, const Clause *clause);

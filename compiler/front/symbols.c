@@ -62,7 +62,8 @@ void *complain_unknown(Checker *checker, const Node *node, const char *what,
                        const Eb3Suggestion *suggestion) {
     const char *name = node->token->name;
     if (may_be_declared(checker, name)) return NULL;
-    /* Most likely its declaration is at fault, so one error will do. A variable may be missing in many places. */
+    /* Most likely its declaration is at fault, so one error will do. A variable may be missing in many
+     * places. */
     if (strcmp(what, "name") != 0) misdeclare(checker, name);
     const Symbol *other = any_symbol(checker, name);
     const char *hint =
@@ -103,20 +104,18 @@ static NameSpace *space_for(Checker *checker, NodeKind kind) {
     }
 }
 
-static bool names_predefined_type(const Checker *checker, const Node *node) {
-    const Type *type = node->kind == NODE_NAME ? predefined_type(node->token->name) : NULL;
-    if (!type || too_many_errors(checker->diagnostics) || find_symbol(&checker->behaviour, node->token->name)) return false;
-    for (size_t i = 0; i < checker->syntax->count; i++)
-        if (strcmp(checker->syntax->declarations[i]->token->name, node->token->name) == 0) return false;
-    return true;
+static bool names_predefined_type(const Eb3Map *declared, const Node *node) {
+    if (node->kind != NODE_NAME) return false;
+    return predefined_type(node->token->name) &&
+           !eb3_map_get(declared, node->token->name, strlen(node->token->name));
 }
 
 /* `limit = 5` and `Id = NAT` have the form of a process definition. */
-static bool is_misdeclared_term(Checker *checker, const Node *node) {
+static bool is_misdeclared_term(Checker *checker, const Eb3Map *declared, const Node *node) {
     if (node->kind != NODE_PROCESS || strcmp(node->token->name, "main") == 0) return false;
     const Node *body = node->parts[BODY];
     bool is_term = body->kind >= NODE_LITERAL && body->kind < NODE_LAMBDA && body->kind != NODE_IF;
-    if (!is_term && !names_predefined_type(checker, body)) return false;
+    if (!is_term && !names_predefined_type(declared, body)) return false;
     const char *name = node->token->name;
     if (node->parts[PARAMETERS]->count)
         complain(checker, node->token->place,
@@ -183,8 +182,13 @@ static void declare(Checker *checker, const Node *node) {
 }
 
 void declare_symbols(Checker *checker) {
+    Eb3Map declared = {.arena = checker->arena};
+    for (size_t i = 0; i < checker->syntax->count; i++) {
+        const char *name = checker->syntax->declarations[i]->token->name;
+        if (predefined_type(name)) *eb3_map_slot(&declared, name, strlen(name)) = checker;
+    }
     for (size_t i = 0; i < checker->syntax->count; i++) {
         const Node *node = checker->syntax->declarations[i];
-        if (node->kind != NODE_RULE && !is_misdeclared_term(checker, node)) declare(checker, node);
+        if (node->kind != NODE_RULE && !is_misdeclared_term(checker, &declared, node)) declare(checker, node);
     }
 }

@@ -55,6 +55,8 @@ typedef enum {
     NODE_VIEW         /* actions */
 } NodeKind;
 
+#define RANGES_OVER_A_TYPE "a quantifier ranges over a type, and a guard can keep it within a set"
+
 /* Positions of parts. */
 enum { GENERATORS, FILTER, ELEMENT };
 enum { PARAMETERS, RESULT_TYPE, BODY, MATCHED };

@@ -150,6 +150,7 @@ static const char *advice(const Parser *parser) {
     bool after_term = takes(parser, T_AND);
     if (within_process(parser) && (last->kind == T_TIMES || last->kind == T_PLUS))
         return last->kind == T_TIMES ? "to repeat a process, write '^*'" : "to repeat a process, write '^+'";
+    if (within_process(parser) && last->kind == T_OPEN && !takes(parser, T_LAMBDA)) return RANGES_OVER_A_TYPE;
     if (token->kind == T_NOT && token[1].kind == T_IN) return "write 'notin'";
     if (after_term && token->kind == T_ARROW)
         return "write '==>' after a guard, or 'implies' between conditions";

@@ -152,6 +152,11 @@ DECLARATIONS = [
     ("p = Total . @most > 1;", "is a term"),
     ("p = @if true then Total else Total end;", "chooses with guards"),
     ("p = | x : @F(NAT) : Total;", "holds one value"),
+    ("p(n : NAT) = | x : @1..n : Drop(x);", "test 'x' in a guard"),
+    ("p = | x in @itemKey(trace) : Drop(x);", "ranges over a type"),
+    ("p = | x : itemKey(@) : Drop(x);", "ranges over a type"),
+    ("n(s : T(main)) : INT^N = match last(s) with null : if most > 1 then 1 end;",),
+    ("p = Text; Text : void;",),
     ("p = |[Total]| @x : NAT : Drop(x) . Total;", "only over a finite type"),
 ]
 
