@@ -1,6 +1,5 @@
 /* eb3c verify: proves or refutes each invariant and theorem. */
 #include "compiler/driver/commands.h"
-#include "compiler/emit/files.h"
 #include "compiler/verify/verify.h"
 
 static int run_verify(const Invocation *invocation) {
@@ -8,8 +7,8 @@ static int run_verify(const Invocation *invocation) {
     int status = load_model_to_verify(invocation, &model);
     if (status) return status;
     const char *folder = option_value(invocation, "--emit-smt");
-    const char *problem = folder ? write_files(invocation->arena, folder, NULL, 0) : NULL;
-    return problem ? report_trouble(problem) : verify(invocation->arena, model, folder, stdout, stderr);
+    if (folder && !*folder) return usage_error(invocation->command, "--emit-smt needs a folder's name");
+    return verify(invocation->arena, model, folder, stdout, stderr);
 }
 
 const Command verify_command = {

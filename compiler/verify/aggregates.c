@@ -130,30 +130,46 @@ static void bound_below(Grounder *grounder, Formula *sum, int level) {
     ground_assert(grounder, smt_or(logic, has_negative, smt_forall(logic, tuple, covered)), level);
 }
 
-static bool comparable(const GroundBinder *a, const GroundBinder *b, int depth) {
-    if (a->formula->number != b->formula->number || a->level + b->level > (depth > 1 ? 2 : 1)) return false;
+static bool comparable(const GroundBinder *a, const GroundBinder *b) {
+    if (a->formula->number != b->formula->number) return false;
     for (int64_t i = 0; i < a->formula->number; i++)
         if (sort_root(&a->sorts[i]) != sort_root(&b->sorts[i])) return false;
+    return true;
+}
+
+/* Gives true only the first time for each pair. */
+static bool is_new_pair(Grounder *grounder, const Formula *a, const Formula *b) {
+    const void *key[] = {a, b, grounder};
+    void **slot = eb3_map_slot(&grounder->instances, key, sizeof key);
+    if (*slot) return false;
+    *slot = grounder;
     return true;
 }
 
 void ground_sum(Grounder *grounder, size_t index) {
     Logic *logic = grounder->logic;
     GroundBinder sum = grounder->sums[index];
+    if (sum.tied > grounder->depth) return;
+    grounder->sums[index].tied = grounder->depth + 1;
     const Formula *value = sum.formula->parts[1];
     if (value->op == SMT_NUMBER && value->number >= 0)
         ground_assert(grounder, smt_at_most(logic, smt_number(logic, 0), sum.formula), sum.level);
     if (grounder->few_rows && value->op == SMT_NUMBER && value->number == 1)
         ground_assert(grounder, smt_at_most(logic, sum.formula, smt_number(logic, INT64_MAX / 2)), sum.level);
-    if (sum.level > grounder->depth) return;
-    int level = sum.level ? sum.level : 1;
-    compare(grounder, sum.formula, NULL, level);
-    bound_below(grounder, sum.formula, level);
+    /* A fact's sum about the goal's terms is of level 1, and the goal's own sums need those at once. */
+    int reach = grounder->depth ? grounder->depth : 1;
+    if (sum.level > reach) return;
+    if (is_new_pair(grounder, sum.formula, NULL)) {
+        compare(grounder, sum.formula, NULL, sum.level ? sum.level : 1);
+        bound_below(grounder, sum.formula, sum.level ? sum.level : 1);
+    }
     for (size_t i = 0; i < index && grounder->pair_count < MAX_PAIRS; i++) {
         GroundBinder other = grounder->sums[i];
-        if (!comparable(&sum, &other, grounder->depth)) continue;
+        int level = sum.level + other.level;
+        if (level > reach || !comparable(&sum, &other) || !is_new_pair(grounder, sum.formula, other.formula))
+            continue;
         grounder->pair_count++;
-        compare(grounder, sum.formula, other.formula, sum.level + other.level > 1 ? 2 : 1);
+        compare(grounder, sum.formula, other.formula, level ? level : 1);
     }
 }
 

@@ -51,7 +51,7 @@ typedef struct {
 } Risks;
 
 static Formula *risk_goal(Query *query, const Risk *risk) {
-    if (risk->check) return query_breach(query, risk->check->term, scope_at(STATE_AFTER));
+    if (risk->check) return query_aim(query, query_breach(query, risk->check->term, scope_at(STATE_AFTER)));
     if (query->approach.overflows)
         return query_aim(query, encode_clauses_overflow(query->encoder, risk->attribute));
     return query_aim(query, adds_again(query->encoder, risk->attribute));
@@ -112,15 +112,18 @@ void prove_checks(Prover *prover, const Action *action) {
             EB3_PUSH(arena, checks.items, checks.count,
                      (Risk){NULL, attribute, &proofs->adds_only_new[attribute->entity->index]});
     }
-    weigh(prover, (Approach){.action = action, .counts = true}, checks);
+    weigh(prover, (Approach){.action = action, .counts = true, .effort = EFFORT_USUAL}, checks);
     weigh(prover, (Approach){.action = action, .counts = true, .overflows = true}, overflows);
-    weigh(prover, (Approach){.action = action, .counts = true, .passes = PASSED_TYPES_AND_KEYS}, constraints);
+    weigh(
+        prover,
+        (Approach){.action = action, .counts = true, .passes = PASSED_TYPES_AND_KEYS, .effort = EFFORT_USUAL},
+        constraints);
 }
 
 /* An overflow in a check rejects the event, so a check that may overflow has to stay. */
 bool prove_no_overflow(Prover *prover, const Fact *claim) {
     if (!term_computes(claim->term)) return true;
-    Query *query = query_open(prover, (Approach){.counts = true, .overflows = true});
+    Query *query = query_open(prover, (Approach){.counts = true, .overflows = true, .effort = EFFORT_USUAL});
     Formula *goal = query_aim(query, encode_overflows(query->encoder, claim->term, scope_at(STATE_BEFORE)));
     query_recall(query);
     bool never = query_excludes(query, goal);

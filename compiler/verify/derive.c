@@ -16,6 +16,16 @@ static bool gives_range(const Term *literal) {
            (literal->kind == TERM_EQUAL && literal->operands[1]->kind == TERM_VARIABLE);
 }
 
+/* Whether a membership of more fields gives values to the same variable. */
+static bool is_within_wider(const Term *literal, Terms all) {
+    const Term *element = literal->kind == TERM_IN ? literal->operands[0] : NULL;
+    for (size_t i = 0; element && element->kind == TERM_VARIABLE && i < all.count; i++) {
+        const Term *other = all.items[i]->kind == TERM_IN ? all.items[i]->operands[0] : NULL;
+        if (other && other->kind == TERM_TUPLE && term_uses(other, element->variable)) return true;
+    }
+    return false;
+}
+
 /* A description is kept short by preferring what is there to what is not. */
 static int preference(const Term *literal) {
     if (literal->kind == TERM_OR || literal->kind == TERM_NOT_IN) return 0;
@@ -28,7 +38,8 @@ static void shorten(Prover *prover, const Stop *stop) {
     Description *description = description_of(prover, stop);
     Terms all = description->tests;
     for (size_t i = 0; i < all.count; i++)
-        if (gives_range(all.items[i])) terms_add(arena, &description->ranges, all.items[i]);
+        if (gives_range(all.items[i]) && !is_within_wider(all.items[i], all))
+            terms_add(arena, &description->ranges, all.items[i]);
     if (all.count < 2) return;
 
     Query *query = query_open(prover, (Approach){0});

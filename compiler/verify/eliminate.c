@@ -54,13 +54,13 @@ static bool use_equation(Search *search, const Term **test) {
     return false;
 }
 
-static bool use_membership(Search *search, const Term **test) {
+static void use_membership(Search *search, const Term **test) {
     Eb3Arena *arena = search->arena;
-    if ((*test)->kind != TERM_IN || uses_any((*test)->operands[1], search->open)) return false;
+
     const Term *set = (*test)->operands[1];
     Terms fields = fields_of(arena, (*test)->operands[0]), conditions = {0};
     Variables element = variables_for(arena, set->type);
-    size_t open_count = search->open.count;
+
     for (size_t i = 0; i < fields.count; i++) {
         const Term *field = fields.items[i];
         if (close_variable(search, field)) {
@@ -72,10 +72,9 @@ static bool use_membership(Search *search, const Term **test) {
                       make_test(arena, TERM_EQUAL, make_variable(arena, element.items[i]), field));
         }
     }
-    if (search->open.count == open_count) return false;
+
     EB3_PUSH(arena, search->generators, search->generator_count, generator_of(element, set));
     *test = condition_join(arena, TERM_AND, conditions);
-    return true;
 }
 
 static bool use_type(Search *search) {
@@ -97,10 +96,29 @@ static bool use_type(Search *search) {
     return false;
 }
 
-static bool use_any(Search *search, bool (*use)(Search *, const Term **)) {
+static bool use_any_equation(Search *search) {
     for (size_t i = 0; i < search->tests.count; i++)
-        if (use(search, &search->tests.items[i])) return true;
+        if (use_equation(search, &search->tests.items[i])) return true;
     return false;
+}
+
+/* The set that gives values to the most variables at once. */
+static bool use_best_membership(Search *search) {
+    size_t best = 0, most = 0;
+    for (size_t i = 0; i < search->tests.count; i++) {
+        const Term *test = search->tests.items[i];
+        if (test->kind != TERM_IN || uses_any(test->operands[1], search->open)) continue;
+        Terms fields = fields_of(search->arena, test->operands[0]);
+        size_t worth = 0;
+        for (size_t j = 0; j < fields.count; j++)
+            if (fields.items[j]->kind == TERM_VARIABLE && uses_any(fields.items[j], search->open))
+                worth += fields.count;
+        if (worth <= most) continue;
+        best = i;
+        most = worth;
+    }
+    if (most) use_membership(search, &search->tests.items[best]);
+    return most;
 }
 
 /* Gives the filter, or NULL. */
@@ -110,8 +128,7 @@ static const Term *find_values(Search *search, Variables variables, Terms tests)
     for (size_t i = 0; i < tests.count; i++)
         condition_split(search->arena, TERM_AND, tests.items[i], &search->tests);
     while (search->open.count)
-        if (!use_any(search, use_equation) && !use_any(search, use_membership) && !use_type(search))
-            return NULL;
+        if (!use_any_equation(search) && !use_best_membership(search) && !use_type(search)) return NULL;
     for (size_t i = 0; i < search->tests.count; i++)
         condition_split(search->arena, TERM_AND, search->tests.items[i], &filter);
     return condition_join(search->arena, TERM_AND, filter);

@@ -5,6 +5,8 @@
 
 static Scalar present(Logic *logic, Formula *number) { return (Scalar){smt_bool(logic, false), number}; }
 
+static bool is_certain(Truth truth) { return truth.yes->negation == truth.no; }
+
 static Formula *typed_constant(Logic *logic, const char *name, const Eb3Type *type) {
     Formula *constant = smt_constant(logic, name);
     constant->symbol->range = type;
@@ -145,7 +147,7 @@ Scalar encode_scalar(Encoder *encoder, const Term *term, Scope scope) {
     if (term->kind == TERM_ATTRIBUTE && !stop_of(term->attribute)) return attribute(encoder, term, scope);
     Truth truth = encode_truth(encoder, term, scope);
     Formula *one = smt_number(logic, 1), *number = smt_if(logic, truth.yes, one, smt_number(logic, 0));
-    if (truth.yes->negation == truth.no) return present(logic, number);
+    if (is_certain(truth)) return present(logic, number);
     return (Scalar){smt_not(logic, smt_or(logic, truth.yes, truth.no)), number};
 }
 
@@ -179,7 +181,7 @@ static Truth unless_null(Logic *logic, Formula *null, Formula *yes) {
 
 static Truth both(Logic *logic, Truth a, Truth b) {
     Formula *yes = smt_and(logic, a.yes, b.yes);
-    if (a.yes->negation == a.no && b.yes->negation == b.no) return certain(logic, yes);
+    if (is_certain(a) && is_certain(b)) return certain(logic, yes);
     return (Truth){yes, smt_or(logic, a.no, b.no)};
 }
 
@@ -231,12 +233,22 @@ static Truth connective(Encoder *encoder, const Term *term, Scope scope) {
     return negated(both(encoder->logic, term->kind == TERM_OR ? negated(a) : a, negated(b)));
 }
 
+static Truth conditional(Encoder *encoder, const Term *const *operands, Scope scope) {
+    Logic *logic = encoder->logic;
+    Formula *condition = encode_truth(encoder, operands[0], scope).yes;
+    Truth a = encode_truth(encoder, operands[1], scope), b = encode_truth(encoder, operands[2], scope);
+    Formula *yes = smt_if(logic, condition, a.yes, b.yes);
+    if (is_certain(a) && is_certain(b)) return certain(logic, yes);
+    return (Truth){yes, smt_if(logic, condition, a.no, b.no)};
+}
+
 Truth encode_truth(Encoder *encoder, const Term *term, Scope scope) {
     Logic *logic = encoder->logic;
     if (++logic->work > SMT_WORK_LIMIT) return certain(logic, smt_bool(logic, true));
     term = unnamed(term);
     const Term *const *operands = term->operands;
     switch (term->kind) {
+    case TERM_IF: return conditional(encoder, operands, scope);
     case TERM_IS_NULL: return certain(logic, encode_scalar(encoder, operands[0], scope).null);
     case TERM_IS_NOT_NULL: return negated(certain(logic, encode_scalar(encoder, operands[0], scope).null));
     case TERM_EQUAL: return equal(encoder, operands[0], operands[1], scope);

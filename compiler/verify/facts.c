@@ -160,14 +160,18 @@ const Term *thread_runs(Eb3Arena *arena, const Thread *thread) {
     return runs;
 }
 
-const Term *fact_implication(Eb3Arena *arena, Variables variables, const Term *premise,
-                             const Term *conclusion) {
+bool fact_is_covered(const Fact *fact) {
+    return fact->stronger && (fact->stronger->standing || fact_is_covered(fact->stronger));
+}
+
+const Term *fact_implication(Eb3Arena *arena, const Premise *premise, const Term *conclusion) {
     const Term *no = condition_constant(arena, false);
     const Term *is_true = make_term(arena, TERM_IF, no->type,
                                     (const Term *[]){conclusion, condition_constant(arena, true), no}, 3);
-    const Term *body = make_term(arena, TERM_IF, no->type,
-                                 (const Term *[]){premise, is_true, condition_constant(arena, true)}, 3);
-    return condition_quantified(arena, TERM_FORALL, variables, body);
+    const Term *body =
+        make_term(arena, TERM_IF, no->type,
+                  (const Term *[]){premise->condition, is_true, condition_constant(arena, true)}, 3);
+    return condition_quantified(arena, TERM_FORALL, premise->variables, body);
 }
 
 /* A thread leaves its start only while the nearest ancestor that has a choice rests at the fork. */

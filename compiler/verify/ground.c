@@ -118,7 +118,8 @@ static void visit_exists(Grounder *grounder, Formula *formula, unsigned polariti
     if (polarities & POSITIVE)
         conclude(grounder, formula, smt_open(logic, formula, 0, ground_witnesses(grounder, formula)), level);
     if (!(polarities & NEGATIVE)) return;
-    GroundBinder universal = {formula, infer_binder(grounder, formula, NULL, level), level ? level - 1 : 0};
+    GroundBinder universal = {formula, infer_binder(grounder, formula, NULL, level), level ? level - 1 : 0,
+                              0};
     EB3_PUSH(logic->arena, grounder->universals, grounder->universal_count, universal);
     for (int64_t i = 0; i < formula->number; i++) {
         Formulas points = {0};
@@ -138,7 +139,7 @@ static void visit(Grounder *grounder, Formula *formula, unsigned polarities, int
     if (formula->op == SMT_EXISTS) {
         visit_exists(grounder, formula, polarities, level);
     } else if (formula->op == SMT_SUM) {
-        GroundBinder sum = {formula, infer_binder(grounder, formula, NULL, level), level};
+        GroundBinder sum = {formula, infer_binder(grounder, formula, NULL, level), level, 0};
         EB3_PUSH(logic->arena, grounder->sums, grounder->sum_count, sum);
     } else if (formula->op == SMT_LEAST) {
         ground_least(grounder, formula, level);
@@ -161,7 +162,11 @@ void ground_assert(Grounder *grounder, Formula *formula, int level) {
         for (size_t i = 0; i < formula->count; i++) ground_assert(grounder, formula->parts[i], level);
         return;
     }
-    smt_push(grounder->logic, &grounder->assertions, formula);
+    Formula *unnegated = formula->op == SMT_NOT ? formula->parts[0] : formula;
+    if (unnegated->op == SMT_EXISTS && !unnegated->text && !formula->text) /* it needs no unknown */
+        unnegated->text = unnegated == formula ? "true" : "false";
+    else
+        smt_push(grounder->logic, &grounder->assertions, formula);
     visit(grounder, formula, POSITIVE, level);
 }
 
@@ -217,12 +222,11 @@ void ground_saturate(Grounder *grounder) {
     for (int most = 0; most <= grounder->depth; most++) {
         size_t before;
         do {
-            before = grounder->assertions.count;
+            before = grounder->assertions.count + grounder->universal_count;
             for (size_t i = 0; i < grounder->universal_count && !smt_exhausted(logic); i++)
                 if (grounder->universals[i].level <= most)
                     instantiate(grounder, grounder->universals[i], most);
-            while (grounder->sums_done < grounder->sum_count && !smt_exhausted(logic))
-                ground_sum(grounder, grounder->sums_done++);
-        } while (grounder->assertions.count > before);
+            for (size_t i = 0; i < grounder->sum_count && !smt_exhausted(logic); i++) ground_sum(grounder, i);
+        } while (grounder->assertions.count + grounder->universal_count > before);
     }
 }

@@ -17,6 +17,7 @@ typedef struct {
     Formula *formula;
     Sort *sorts; /* of its variables */
     int level;
+    int tied; /* one more than the depth at which a sum last got its lemmas */
 } GroundBinder;
 
 typedef struct {
@@ -28,7 +29,7 @@ typedef struct {
     GroundTerm *terms;
     size_t term_count;
     GroundBinder *universals, *sums;
-    size_t universal_count, sum_count, sums_done, pair_count;
+    size_t universal_count, sum_count, pair_count;
     Formulas reads; /* of the state, at level 0 */
     Eb3Map instances;
     size_t axioms_done;

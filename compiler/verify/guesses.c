@@ -178,10 +178,15 @@ static void add_guards(Tests *tests, const Thread *thread) {
             terms_add_new(tests->arena, &tests->others, parts.items[i]);
 }
 
-static Fact *guess(Prover *prover, Facts *guesses, const Stop *stop, const Term *premise,
-                   const Term *literal) {
-    const Term *term = fact_implication(prover->arena, stop_variables(prover->arena, stop), premise, literal);
-    Fact *fact = fact_add(prover, FACT_GUESS, "link", term);
+static const Premise *premise_at(Eb3Arena *arena, const Stop *stop, const Term *condition) {
+    return eb3_copy(arena, &(Premise){stop_variables(arena, stop), condition}, sizeof(Premise));
+}
+
+static Fact *guess(Prover *prover, Facts *guesses, const Premise *premise, const Term *literal,
+                   const Fact *stronger) {
+    Fact *fact = fact_add(prover, FACT_GUESS, "link", fact_implication(prover->arena, premise, literal));
+    fact->premise = premise;
+    fact->stronger = stronger;
     fact->literal = literal;
     facts_push(prover->arena, guesses, fact);
     return fact;
@@ -199,20 +204,22 @@ static void guess_at(Prover *prover, Facts *guesses, const Stop *stop, const Tes
     Description *description = &prover->descriptions[stop->thread->number][stop->number];
     Variables outer = inherited(arena, stop->thread);
     const Term *rests = stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop)));
-    const Term *runs = thread_runs(arena, stop->thread), *rests_running = condition_and(arena, runs, rests);
+    const Term *runs = thread_runs(arena, stop->thread);
+    const Premise *there = premise_at(arena, stop, rests),
+                  *running = premise_at(arena, stop, condition_and(arena, runs, rests));
     if (stop->number)
-        description->never = guess(prover, guesses, stop, rests, condition_constant(arena, false));
+        description->never = guess(prover, guesses, there, condition_constant(arena, false), NULL);
     for (size_t i = 0; i < 2 * tests->simple.count + tests->others.count; i++) {
         bool is_simple = i < 2 * tests->simple.count;
         const Term *literal =
             is_simple ? tests->simple.items[i / 2] : tests->others.items[i - 2 * tests->simple.count];
         if (is_simple && i % 2) literal = condition_fails(arena, literal);
         bool needs_outer = uses_any(literal, outer);
-        Fact *fact = guess(prover, guesses, stop, needs_outer ? rests_running : rests, literal);
+        Fact *fact = guess(prover, guesses, needs_outer ? running : there, literal, description->never);
         if (is_simple) facts_push(arena, &description->literals, fact);
         /* An instance is also at its start when its thread does not run, and then less may hold. */
         if (!stop->number && !needs_outer && !condition_is(runs, true))
-            guess(prover, guesses, stop, rests_running, literal);
+            guess(prover, guesses, running, literal, fact);
     }
 }
 
@@ -271,8 +278,8 @@ void guess_converses(Prover *prover, Facts *guesses) {
             const Term *premise = condition_and(arena, thread_runs(arena, thread),
                                                 condition_join(arena, TERM_AND, description->tests));
             description->converse =
-                guess(prover, guesses, stop, premise,
-                      stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop))));
+                guess(prover, guesses, premise_at(arena, stop, premise),
+                      stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop))), NULL);
         }
     }
 }

@@ -29,17 +29,26 @@ static void keep_assumed(Query *query, Step *step) {
 
 static Scope step_scope(const Action *action) { return scope_at(action ? STATE_AFTER : STATE_INITIAL); }
 
+/* A fact that means the same before and after the event is kept, since it is assumed before. */
+static Formula *step_goal(Query *query, const Fact *fact, Scope scope) {
+    Formula *breach = query_breach(query, fact->term, scope);
+    bool same =
+        scope.before == STATE_AFTER && breach == query_breach(query, fact->term, scope_at(STATE_BEFORE));
+    return same ? smt_bool(query->logic, false) : breach;
+}
+
 static void sift_guesses(Prover *prover, Step *step) {
-    Query *query = query_open(prover, (Approach){.action = step->action, .passes = PASSED_CONSTRAINTS});
+    Query *query = query_open(
+        prover, (Approach){.action = step->action, .passes = PASSED_CONSTRAINTS, .effort = EFFORT_USUAL});
     Facts open = {0};
     Formulas goals = {0}, kept = {0};
     for (size_t i = 0; i < step->goals.count; i++) {
         if (!step->goals.items[i]->standing) continue;
         facts_push(prover->scratch, &open, step->goals.items[i]);
-        smt_push(query->logic, &goals,
-                 query_breach(query, step->goals.items[i]->term, step_scope(step->action)));
+        smt_push(query->logic, &goals, step_goal(query, step->goals.items[i], step_scope(step->action)));
     }
-    if (step->action && open.count) query_recall(query);
+    Formula *any = query_aim(query, smt_join(query->logic, SMT_OR, goals.items, goals.count));
+    if (step->action && any->op != SMT_FALSE) query_recall(query);
     const bool *holds = query_sift(query, goals);
     for (size_t i = 0; i < open.count; i++) {
         open.items[i]->standing = holds[i];
@@ -61,19 +70,19 @@ typedef struct {
 /* Gives the query that showed the fact, or NULL. */
 static Query *show(Prover *prover, Fact *fact, Obligation obligation) {
     bool initially = obligation.scope.after == STATE_INITIAL;
-    for (int thorough = 0;; thorough++) {
+    for (Effort effort = EFFORT_USUAL;; effort++) {
         Query *query = query_open(prover, (Approach){.action = obligation.action,
                                                      .passes = PASSED_CONSTRAINTS,
                                                      .counts = true,
-                                                     .thorough = thorough});
-        Formula *goal = query_breach(query, fact->term, obligation.scope);
+                                                     .effort = effort});
+        Formula *goal = step_goal(query, fact, obligation.scope);
         if (obligation.after)
-            goal =
-                query_aim(query, smt_and(query->logic, goal,
-                                         encode_matches(query->encoder, obligation.after, obligation.scope)));
+            goal = smt_and(query->logic, goal,
+                           encode_matches(query->encoder, obligation.after, obligation.scope));
+        query_aim(query, goal);
         if (!initially && goal->op != SMT_FALSE) query_recall(query);
         bool holds = query_excludes(query, goal);
-        if (!holds && !thorough && fact->kind == FACT_CLAIM && !query->timeouts) continue;
+        if (!holds && effort < EFFORT_THOROUGH && fact->kind == FACT_CLAIM && !query->timeouts) continue;
         if (!holds && obligation.quietly) return NULL;
         const char *ending = initially ? ".initially" : obligation.action ? "" : ".unchanged";
         query_emit(query, goal, eb3_format(prover->scratch, "%s%s", fact->name, ending), holds);

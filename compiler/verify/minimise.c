@@ -159,12 +159,12 @@ static void prune(Pruning *pruning, Part *branch) {
     }
 }
 
-static bool has_search(const Term *condition) { return term_has(condition, TERM_EXISTS); }
-
 const Term *minimise(Prover *prover, const Action *action, const Term *condition) {
     condition = factored(prover->arena, condition);
     if (condition->kind == TERM_LITERAL) return condition;
-    Query *query = query_open(prover, (Approach){.counts = has_search(condition)});
+    bool searches = term_has(condition, TERM_EXISTS);
+    Query *query =
+        query_open(prover, (Approach){.counts = searches, .effort = searches ? EFFORT_USUAL : EFFORT_QUICK});
     query->encoder =
         encoder_new(query->logic, prover->machine, action); /* its arguments, but not that main takes it */
     Pruning pruning = {.query = query};

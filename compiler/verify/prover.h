@@ -20,15 +20,23 @@ typedef enum {
     FACT_CLAIM
 } FactKind;
 
-/* That a term is not false. All its moments read one state. */
+/* Where a guess says that its literal is true. Guesses that share one are assumed as one formula. */
 typedef struct {
+    Variables variables;
+    const Term *condition;
+} Premise;
+
+/* That a term is not false. All its moments read one state. */
+typedef struct Fact {
     FactKind kind;
     const Term *term;
     const char *name;
-    const Attribute *attribute; /* that a check is of, or that a guess says counts something */
+    const Attribute *attribute; /* that a check is of */
     const Claim *claim;
-    const Term *literal; /* that a guess says is true at a stop */
-    size_t *cells;       /* that it reads; see Encoder */
+    const Premise *premise;
+    const Term *literal;
+    const struct Fact *stronger; /* a guess that implies this one, or NULL */
+    size_t *cells;               /* that it reads; see Encoder */
     size_t cell_count;
     bool standing;
     bool counts;         /* it has an aggregate, and costs more */
@@ -66,7 +74,7 @@ typedef struct {
     Facts *readers;   /* by cell */
     bool **changes;   /* by action, then cell */
     size_t **changed; /* by action: the same cells, as a list that ends with SIZE_MAX */
-    Facts counters;
+
     Description **descriptions; /* by thread, then stop */
 
     Proofs proofs;
@@ -88,8 +96,9 @@ bool reads_before(const Term *term);
 bool attribute_follows(const Attribute *attribute, const Action *action); /* by a clause of its own */
 /* That the thread runs: each of its ancestors rests at the fork above it. Over the thread's scope. */
 const Term *thread_runs(Eb3Arena *arena, const Thread *thread);
-const Term *fact_implication(Eb3Arena *arena, Variables variables, const Term *premise,
-                             const Term *conclusion);
+const Term *fact_implication(Eb3Arena *arena, const Premise *premise, const Term *conclusion);
+/* Whether a standing fact says as much. */
+bool fact_is_covered(const Fact *fact);
 
 /* guesses.c and counters.c add conjectures, and list them. */
 void guess_literals(Prover *prover, Facts *guesses);

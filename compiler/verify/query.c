@@ -1,8 +1,8 @@
 #include "compiler/verify/query.h"
 
+#include "compiler/emit/files.h"
 #include "compiler/verify/smtlib.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,8 +22,8 @@ Query *query_open(Prover *prover, Approach approach) {
         .prover = prover, .approach = approach, .logic = smt_logic(arena), .script = {.arena = arena}};
     query->encoder = encoder_new(query->logic, prover->machine, approach.action);
     query->grounder = (Grounder){.logic = query->logic,
-                                 .depth = approach.thorough ? 2 : 1,
-                                 .extremes = approach.thorough || approach.overflows,
+
+                                 .extremes = approach.effort == EFFORT_THOROUGH || approach.overflows,
                                  .few_rows = approach.overflows,
                                  .instances = {.arena = arena}};
     if (approach.action) ground_assert(&query->grounder, encode_taken(query->encoder), 0);
@@ -62,7 +62,7 @@ Formula *query_breach(Query *query, const Term *term, Scope scope) {
         if (term->filter)
             breach = smt_and(logic, breach, encode_truth(query->encoder, term->filter, scope).yes);
     }
-    return query_aim(query, smt_and(logic, breach, encode_truth(query->encoder, term, scope).no));
+    return smt_and(logic, breach, encode_truth(query->encoder, term, scope).no);
 }
 
 Formula *query_aim(Query *query, Formula *goal) {
@@ -74,7 +74,7 @@ static bool holds_after(const Query *query, const Fact *fact) {
     const Approach *approach = &query->approach;
     Passes needed = fact->kind == FACT_CONSTRAINT ? PASSED_CONSTRAINTS : PASSED_TYPES_AND_KEYS;
     return fact->kind <= FACT_CONSTRAINT && approach->action && approach->passes >= needed &&
-           (fact->kind != FACT_LIMITS || approach->thorough) &&
+           (fact->kind != FACT_LIMITS || approach->effort == EFFORT_THOROUGH) &&
            fact_touched(query->prover, fact, approach->action);
 }
 
@@ -84,6 +84,21 @@ static bool holds_before(const Fact *fact) { return fact->kind != FACT_TYPE && f
 static void assume(Query *query, const Fact *fact, State state) {
     Formula *breach = encode_truth(query->encoder, fact->term, scope_at(state)).no;
     ground_assert(&query->grounder, smt_not(query->logic, breach), 1);
+}
+
+/* For the first fact with each premise, assumes all those that share it. */
+static void assume_literals(Query *query, Facts facts, size_t first) {
+    Eb3Arena *arena = query->logic->arena;
+    const Premise *premise = facts.items[first]->premise;
+    Terms literals = {0};
+    for (size_t i = 0; i < facts.count; i++) {
+        if (facts.items[i]->premise != premise) continue;
+        if (i < first) return;
+        terms_add(arena, &literals, facts.items[i]->literal);
+    }
+    assume(query,
+           &(Fact){.term = fact_implication(arena, premise, condition_join(arena, TERM_AND, literals))},
+           STATE_BEFORE);
 }
 
 static bool reads_only_seen(const Query *query, const Fact *fact) {
@@ -102,6 +117,7 @@ static void recall_some(Query *query, bool widen, size_t stamp, size_t *room) {
             if (!fact->standing || fact->stamp == stamp || (fact->counts && !query->approach.counts))
                 continue;
             if (!widen && !reads_only_seen(query, fact)) continue;
+            if (fact_is_covered(fact)) continue;
             fact->stamp = stamp;
             facts_push(query->logic->arena, &found, fact);
             --*room;
@@ -109,7 +125,10 @@ static void recall_some(Query *query, bool widen, size_t stamp, size_t *room) {
     }
     for (size_t i = 0; i < found.count; i++) {
         Fact *fact = found.items[i];
-        if (holds_before(fact)) assume(query, fact, STATE_BEFORE);
+        if (fact->premise)
+            assume_literals(query, found, i);
+        else if (holds_before(fact))
+            assume(query, fact, STATE_BEFORE);
         if (holds_after(query, fact)) assume(query, fact, STATE_AFTER);
         if (fact->kind >= FACT_GUESS) facts_push(query->logic->arena, &query->assumed, fact);
     }
@@ -119,7 +138,7 @@ static void recall_some(Query *query, bool widen, size_t stamp, size_t *room) {
 void query_recall(Query *query) {
     size_t stamp = ++query->prover->stamp, room = MAX_RECALLED;
     recall_some(query, false, stamp, &room);
-    for (int hops = query->approach.thorough ? 2 : 1; hops--;) {
+    for (int hops = query->approach.effort == EFFORT_THOROUGH ? 2 : 1; hops--;) {
         recall_some(query, true, stamp, &room);
         recall_some(query, false, stamp, &room);
     }
@@ -148,16 +167,16 @@ static void read_values(const char *answer, int64_t *values, size_t count) {
     }
 }
 
-Answer query_ask(Query *query, Formula *goal, Formulas probes, int64_t *values) {
+static Answer ask_once(Query *query, Formula *goal, Formulas probes, Eb3Text *evaluations) {
     Prover *prover = query->prover;
     Eb3Arena *arena = query->logic->arena;
     if (smt_exhausted(query->logic)) return ANSWER_UNKNOWN;
     if (goal->op == SMT_FALSE) return ANSWER_IMPOSSIBLE;
     const char *question = query->timeouts < QUERY_TIMEOUTS ? written(query, goal) : NULL;
     if (!question) return ANSWER_UNKNOWN;
-    Eb3Text evaluations = {.arena = arena}, commands = {.arena = arena};
+    Eb3Text commands = {.arena = arena};
     for (size_t i = 0; i < probes.count; i++)
-        eb3_addf(&evaluations, "(eval %s :completion true)\n", smtlib_term(&query->script, probes.items[i]));
+        eb3_addf(evaluations, "(eval %s :completion true)\n", smtlib_term(&query->script, probes.items[i]));
 
     /* z3 holds the query in one scope, and the question in another. */
     for (; prover->open_scopes > query->started; prover->open_scopes--) eb3_add(&commands, "(pop 1)\n");
@@ -176,9 +195,21 @@ Answer query_ask(Query *query, Formula *goal, Formulas probes, int64_t *values) 
         prover->timeouts++;
         return ANSWER_UNKNOWN;
     }
-    if (probes.count)
-        read_values(solver_ask(&prover->solver, arena, evaluations.bytes), values, probes.count);
     return ANSWER_POSSIBLE;
+}
+
+/* Most proofs need few lemmas, so more are added only while the goal seems possible. */
+Answer query_ask(Query *query, Formula *goal, Formulas probes, int64_t *values) {
+    for (;; query->grounder.depth++) {
+        Eb3Text evaluations = {.arena = query->logic->arena};
+        Answer answer = ask_once(query, goal, probes, &evaluations);
+        if (answer != ANSWER_POSSIBLE) return answer;
+        if (query->grounder.depth < (int)query->approach.effort) continue;
+        if (probes.count)
+            read_values(solver_ask(&query->prover->solver, evaluations.arena, evaluations.bytes), values,
+                        probes.count);
+        return answer;
+    }
 }
 
 bool query_excludes(Query *query, Formula *goal) {
@@ -231,17 +262,12 @@ void query_emit(Query *query, Formula *goal, const char *subject, bool proved) {
     if (!question) return;
     const Action *action = query->approach.action;
     const char *name = action ? eb3_format(arena, "%s.on.%s", subject, action->name) : subject;
-    const char *path = eb3_format(arena, "%s/%s.smt2", prover->smt_directory, file_name(arena, name));
-    FILE *file = fopen(path, "w");
-    if (file) {
-        fprintf(file, "; The obligation %s. It holds if the answer is unsat.\n; eb3c found it %s.\n", name,
-                proved ? "proved" : "open");
-        fprintf(file, "(set-logic QF_UFLIA)\n%s; Can it fail?\n(assert %s)\n(check-sat)\n",
-                eb3_string(&query->script), question);
-    }
-    bool failed = !file || ferror(file);
-    if (file && fclose(file)) failed = true;
-    if (!failed) return;
-    fprintf(prover->solver.diagnostics, "eb3c: error: cannot write %s: %s\n", path, strerror(errno));
-    prover->cannot_write = true;
+    const char *text = eb3_format(arena,
+                                  "; The obligation %s holds if the answer is unsat. eb3c found it %s.\n"
+                                  "(set-logic QF_UFLIA)\n%s; Can it fail?\n(assert %s)\n(check-sat)\n",
+                                  name, proved ? "proved" : "open", eb3_string(&query->script), question);
+    TextFile file = {.path = eb3_format(arena, "%s.smt2", file_name(arena, name)), .text = text};
+    const char *problem = write_files(arena, prover->smt_directory, &file, 1);
+    if (problem) fprintf(prover->solver.diagnostics, "eb3c: error: %s\n", problem);
+    prover->cannot_write = problem;
 }

@@ -10,11 +10,14 @@
 /* What the event is assumed to have passed, besides main. */
 typedef enum { PASSED_NOTHING, PASSED_TYPES_AND_KEYS, PASSED_CONSTRAINTS } Passes;
 
+/* The depth of instances to try. Being thorough also recalls more facts, and the limits of 64 bits. */
+typedef enum { EFFORT_QUICK, EFFORT_USUAL, EFFORT_THOROUGH } Effort;
+
 typedef struct {
     const Action *action; /* NULL for a state alone */
     Passes passes;
-    bool counts;    /* recall the facts that have aggregates */
-    bool thorough;  /* look further, and state the limits of 64 bits */
+    bool counts; /* recall the facts that have aggregates */
+    Effort effort;
     bool overflows; /* state those limits, and that sets are far smaller */
 } Approach;
 

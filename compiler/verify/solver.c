@@ -45,7 +45,10 @@ bool solver_start(Solver *solver, Eb3Arena *arena, FILE *diagnostics) {
     *solver = (Solver){.diagnostics = diagnostics, .channel = -1};
     int error = spawn(solver);
     if (error) fail(solver, "cannot run z3", strerror(error));
-    const char *answer = solver_ask(solver, arena, "(set-logic QF_UFLIA)\n(push)\n(check-sat)\n(pop)\n");
+    /* The older of z3's two solvers for linear arithmetic is the quicker on these small problems. */
+    const char *answer = solver_ask(
+        solver, arena,
+        "(set-option :smt.arith.solver 2)\n(set-logic QF_UFLIA)\n(push 1)\n(check-sat)\n(pop 1)\n");
     if (!solver->broken && strcmp(answer, "sat\n") != 0) fail(solver, "z3 gave a wrong answer", answer);
     if (solver->broken) solver_stop(solver);
     return !solver->broken;

@@ -8,7 +8,7 @@
 #include <stdio.h>
 
 /* `eb3c verify`: writes the report to `out` and gives the exit status. With `smt_directory`, which
- * must exist, it also writes each obligation there as an SMT-LIB 2 file. */
+ * is created if need be, it also writes each obligation there as an SMT-LIB 2 file. */
 int verify(Eb3Arena *arena, const Model *model, const char *smt_directory, FILE *out, FILE *diagnostics);
 
 /* For `--prove`. Gives NULL, after diagnostics, when z3 is missing or broken: exit status 2. */
