@@ -6,13 +6,14 @@
  * same lemma against the empty sum gives a sum's sign, and between two different sums, their order. */
 #include "compiler/verify/ground.h"
 
-enum { MAX_POINTS = 12, MAX_PAIRS = 48 };
+enum { MAX_POINTS = 12, MAX_GOAL_POINTS = 4, MAX_PAIRS = 48 };
 
 typedef struct {
     Logic *logic;
     Formulas *points;
     size_t stamp;
-    const Formula *low, *high;
+    bool counts;       /* the binder is a sum */
+    int64_t low, high; /* the last bounds met */
 } PointSearch;
 
 static void add_point(PointSearch *search, Formula *term) {
@@ -39,18 +40,24 @@ static void find_points(PointSearch *search, Formula *formula, int64_t variable)
         if (part->op != SMT_BOUND || part->number != variable) continue;
         if (formula->op == SMT_EQUAL) add_point(search, formula->parts[1 - i]);
         if (formula->op == SMT_AT_MOST && formula->parts[1 - i]->op == SMT_NUMBER)
-            *(i ? &search->low : &search->high) = formula->parts[1 - i];
+            *(i ? &search->low : &search->high) = formula->parts[1 - i]->number;
+        const Symbol *set = formula->symbol;
+        const Eb3Type *type =
+            set && i + set->field_count >= set->arity ? set->fields[i + set->field_count - set->arity] : NULL;
+        if (type && type->finite && search->counts) {
+            search->low = type->low;
+            search->high = type->high;
+        }
     }
 }
 
 void ground_points(Logic *logic, const Formula *binder, int64_t variable, Formulas *points) {
-    PointSearch search = {logic, points, ++logic->stamp, NULL, NULL};
+    PointSearch search = {logic, points, ++logic->stamp, binder->op == SMT_SUM, INT64_MIN, INT64_MAX};
     for (size_t i = 0; i < binder->count; i++) find_points(&search, binder->parts[i], variable);
     int64_t span;
-    if (!search.low || !search.high || __builtin_sub_overflow(search.high->number, search.low->number, &span))
-        return;
+    if (__builtin_sub_overflow(search.high, search.low, &span)) return;
     for (int64_t i = 0; span < MAX_LISTED_RANGE && i <= span; i++)
-        add_point(&search, smt_number(logic, search.low->number + i));
+        add_point(&search, smt_number(logic, search.low + i));
 }
 
 typedef struct {
@@ -58,13 +65,26 @@ typedef struct {
     size_t count, arity;
 } Points;
 
+/* Adds the goal's own terms of a sort. */
+static void add_goal_terms(Grounder *grounder, Sort *sort, Formulas *points) {
+    PointSearch search = {.logic = grounder->logic, .points = points};
+    for (size_t i = 0; i < grounder->term_count && points->count < MAX_GOAL_POINTS; i++)
+        if (!grounder->terms[i].level && sort_root(grounder->terms[i].sort) == sort_root(sort))
+            add_point(&search, grounder->terms[i].formula);
+}
+
+static bool is_thorough(const Grounder *grounder) { return grounder->depth > 1; }
+
 /* Any points make the lemmas true; these make them useful. `b` may be NULL. */
-static Points points_of(Logic *logic, const Formula *a, const Formula *b) {
+static Points points_of(Grounder *grounder, const GroundBinder *sum, const Formula *b) {
+    Logic *logic = grounder->logic;
+    const Formula *a = sum->formula;
     Points points = {.count = 1, .arity = (size_t)a->number};
     Formulas *columns = EB3_ARRAY(logic->arena, Formulas, points.arity);
     for (size_t i = 0; i < points.arity; i++) {
         ground_points(logic, a, (int64_t)i, &columns[i]);
         if (b) ground_points(logic, b, (int64_t)i, &columns[i]);
+        if (is_thorough(grounder)) add_goal_terms(grounder, &sum->sorts[i], &columns[i]);
         points.count *= columns[i].count;
         if (points.count > MAX_POINTS) points.count = MAX_POINTS;
     }
@@ -102,9 +122,10 @@ static Formula *rest(Logic *logic, Formula *sum, const Points *points) {
 }
 
 /* `b` is NULL for the empty sum. */
-static void compare(Grounder *grounder, Formula *a, Formula *b, int level) {
+static void compare(Grounder *grounder, const GroundBinder *sum, Formula *b, int level) {
     Logic *logic = grounder->logic;
-    Points points = points_of(logic, a, b);
+    Formula *a = sum->formula;
+    Points points = points_of(grounder, sum, b);
     Formula **witness = ground_witnesses(grounder, a);
     Formula *rests[] = {rest(logic, a, &points), rest(logic, b, &points)};
     Formula *weights[] = {weight(logic, a, witness), weight(logic, b, witness)};
@@ -116,9 +137,10 @@ static void compare(Grounder *grounder, Formula *a, Formula *b, int level) {
 }
 
 /* Where no weight is negative, the rest is at least each weight in it. */
-static void bound_below(Grounder *grounder, Formula *sum, int level) {
+static void bound_below(Grounder *grounder, const GroundBinder *binder, int level) {
     Logic *logic = grounder->logic;
-    Points points = points_of(logic, sum, NULL);
+    Formula *sum = binder->formula;
+    Points points = points_of(grounder, binder, NULL);
     Formulas tuple = smt_variables(logic, points.arity);
     Formula *each = weight(logic, sum, tuple.items);
     Formula *value = smt_open(logic, sum, 1, tuple.items);
@@ -137,9 +159,9 @@ static bool comparable(const GroundBinder *a, const GroundBinder *b) {
     return true;
 }
 
-/* Gives true only the first time for each pair. */
+/* Gives true only the first time for each pair, and once more when there are more points. */
 static bool is_new_pair(Grounder *grounder, const Formula *a, const Formula *b) {
-    const void *key[] = {a, b, grounder};
+    const void *key[] = {a, b, is_thorough(grounder) ? (void *)grounder : (void *)grounder->logic};
     void **slot = eb3_map_slot(&grounder->instances, key, sizeof key);
     if (*slot) return false;
     *slot = grounder;
@@ -160,8 +182,8 @@ void ground_sum(Grounder *grounder, size_t index) {
     int reach = grounder->depth ? grounder->depth : 1;
     if (sum.level > reach) return;
     if (is_new_pair(grounder, sum.formula, NULL)) {
-        compare(grounder, sum.formula, NULL, sum.level ? sum.level : 1);
-        bound_below(grounder, sum.formula, sum.level ? sum.level : 1);
+        compare(grounder, &sum, NULL, sum.level ? sum.level : 1);
+        bound_below(grounder, &sum, sum.level ? sum.level : 1);
     }
     for (size_t i = 0; i < index && grounder->pair_count < MAX_PAIRS; i++) {
         GroundBinder other = grounder->sums[i];
@@ -169,7 +191,7 @@ void ground_sum(Grounder *grounder, size_t index) {
         if (level > reach || !comparable(&sum, &other) || !is_new_pair(grounder, sum.formula, other.formula))
             continue;
         grounder->pair_count++;
-        compare(grounder, sum.formula, other.formula, level ? level : 1);
+        compare(grounder, &sum, other.formula, level ? level : 1);
     }
 }
 

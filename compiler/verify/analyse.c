@@ -27,8 +27,8 @@ static void settle_facts(Prover *prover) {
     guess_literals(prover, &literals);
     induce(prover, literals);
     guess_converses(prover, &rest);
-    guess_counters(prover, &rest);
     add_claims(prover, false, &rest);
+    guess_counters(prover, &rest);
     induce(prover, rest);
 }
 

@@ -1,5 +1,7 @@
 #include "compiler/verify/conditions.h"
 
+#include <string.h>
+
 void terms_add(Eb3Arena *arena, Terms *list, const Term *term) {
     EB3_PUSH(arena, list->items, list->count, term);
 }
@@ -56,10 +58,30 @@ const Term *with_values(Eb3Arena *arena, const Term *term, Variables variables, 
 static bool is_of_kind(const Term *term, void *kind) { return term->kind == *(TermKind *)kind; }
 bool term_has(const Term *term, TermKind kind) { return term_any(term, is_of_kind, &kind); }
 
+static bool counts_past_limit(const Term *term, void *left) {
+    (void)term;
+    return !(*(size_t *)left)--;
+}
+
+bool term_is_larger(const Term *term, size_t size) { return term_any(term, counts_past_limit, &size); }
+
 bool uses_any(const Term *term, Variables variables) {
     for (size_t i = 0; i < variables.count; i++)
         if (term_uses(term, variables.items[i])) return true;
     return false;
+}
+
+static bool is_foreign(const Term *term, void *context) {
+    const Variables *variables = context;
+    for (size_t i = 0; term->kind == TERM_VARIABLE && i < variables->count; i++)
+        if (variables->items[i] == term->variable) return false;
+    return term->kind == TERM_VARIABLE || term->kind == TERM_CURRENT_DATE || term->generator_count;
+}
+
+bool uses_only(const Term *term, Variables variables) { return !term_any(term, is_foreign, &variables); }
+
+bool types_match(const Eb3Type *a, const Eb3Type *b) {
+    return a->kind == b->kind && a->name && b->name && strcmp(a->name, b->name) == 0;
 }
 
 const Term *condition_constant(Eb3Arena *arena, bool truth) {

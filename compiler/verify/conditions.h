@@ -26,7 +26,11 @@ const Variable *variable_of(Eb3Arena *arena, const char *name, const Eb3Type *ty
 Variables variables_for(Eb3Arena *arena, const Type *set);
 const Term *with_values(Eb3Arena *arena, const Term *term, Variables variables, Terms values);
 bool term_has(const Term *term, TermKind kind);
+bool term_is_larger(const Term *term, size_t size); /* in parts */
 bool uses_any(const Term *term, Variables variables);
+bool uses_only(const Term *term, Variables variables); /* and has no binder and no date of today */
+/* Of one kind and one name, and so likely to hold the same things. */
+bool types_match(const Eb3Type *a, const Eb3Type *b);
 
 const Term *condition_constant(Eb3Arena *arena, bool truth);
 bool condition_is(const Term *term, bool truth); /* the literal */

@@ -220,6 +220,17 @@ static const Term *elsewhere(const Prover *prover, const Thread *thread, Terms s
     return any;
 }
 
+/* The keys that are missing while an instance is at its start: often a cheaper way to say that it is. */
+static const Term *absent(const Prover *prover, const Stop *start, Terms scope) {
+    Facts literals = prover->descriptions[start->thread->number][0].literals;
+    Terms tests = {0};
+    for (size_t i = 0; i < literals.count; i++)
+        if (literals.items[i]->standing && literals.items[i]->literal->kind == TERM_NOT_IN)
+            terms_add(prover->arena, &tests,
+                      with_values(prover->arena, literals.items[i]->literal, start->thread->scope, scope));
+    return condition_join(prover->arena, TERM_AND, tests);
+}
+
 static bool is_foreign_to_sql(const Term *term, void *context) {
     (void)context;
     if (term->kind == TERM_ATTRIBUTE) return stop_of(term->attribute);
@@ -235,7 +246,9 @@ const Term *eliminate(const Prover *prover, const Term *condition) {
         Terms operands = {condition->operands, condition->operand_count};
         const Term *there =
             stop->number ? described(prover, stop, operands) : elsewhere(prover, stop->thread, operands);
-        return there && !stop->number ? condition_fails(arena, there) : there;
+        return there && !stop->number
+                   ? condition_and(arena, absent(prover, stop, operands), condition_fails(arena, there))
+                   : there;
     }
     Variables variables = quantified_variables(arena, condition);
     if (condition->kind == TERM_EXISTS && variables.count) {

@@ -160,8 +160,8 @@ const Term *thread_runs(Eb3Arena *arena, const Thread *thread) {
     return runs;
 }
 
-bool fact_is_covered(const Fact *fact) {
-    return fact->stronger && (fact->stronger->standing || fact_is_covered(fact->stronger));
+Fact *fact_cover(const Fact *fact) {
+    return !fact->stronger || fact->stronger->standing ? fact->stronger : fact_cover(fact->stronger);
 }
 
 const Term *fact_implication(Eb3Arena *arena, const Premise *premise, const Term *conclusion) {

@@ -111,10 +111,6 @@ typedef struct {
     Terms simple, others;
 } Tests;
 
-static bool same_name(const Eb3Type *a, const Eb3Type *b) {
-    return a->kind == b->kind && a->name && b->name && strcmp(a->name, b->name) == 0;
-}
-
 static bool type_is_anonymous(const Eb3Type *type) {
     static const char *const built_in[] = {"INT", "NAT", "TEXT", "DATE", "BOOL"};
     for (size_t i = 0; type->name && i < EB3_COUNT(built_in); i++)
@@ -127,9 +123,9 @@ static bool type_is_anonymous(const Eb3Type *type) {
 static bool suits(const Tests *tests, const Variable *hole, const Variable *variable) {
     const Eb3Type *wanted = hole->type->fields[0], *type = variable->type->fields[0];
     if (wanted->kind != type->kind || wanted->members != type->members) return false;
-    if (same_name(wanted, type)) return true;
+    if (types_match(wanted, type)) return true;
     for (size_t i = 0; i < tests->variables.count; i++)
-        if (same_name(wanted, tests->variables.items[i]->type->fields[0])) return false;
+        if (types_match(wanted, tests->variables.items[i]->type->fields[0])) return false;
     return type_is_anonymous(wanted) || type_is_anonymous(type);
 }
 
@@ -160,20 +156,12 @@ static void fill_all(Tests *tests, Templates templates) {
         fill(tests, &templates.items[i], values, 0, &(size_t){MAX_FILLINGS});
 }
 
-static bool is_out_of_scope(const Term *term, void *context) {
-    const Tests *tests = context;
-    if (term->kind == TERM_CURRENT_DATE || term->generator_count) return true;
-    for (size_t i = 0; term->kind == TERM_VARIABLE && i < tests->variables.count; i++)
-        if (tests->variables.items[i] == term->variable) return false;
-    return term->kind == TERM_VARIABLE;
-}
-
 static void add_guards(Tests *tests, const Thread *thread) {
     Terms parts = {0};
     for (size_t i = 0; i < thread->node_count && parts.count < MAX_TESTS; i++)
         if (thread->nodes[i]->guard) condition_split(tests->arena, TERM_AND, thread->nodes[i]->guard, &parts);
     for (size_t i = 0; i < parts.count && tests->others.count < MAX_TESTS; i++)
-        if (!term_any(parts.items[i], is_out_of_scope, tests) && !has_aggregate(parts.items[i]) &&
+        if (uses_only(parts.items[i], tests->variables) && !has_aggregate(parts.items[i]) &&
             !terms_have(tests->simple, parts.items[i]))
             terms_add_new(tests->arena, &tests->others, parts.items[i]);
 }
@@ -183,7 +171,7 @@ static const Premise *premise_at(Eb3Arena *arena, const Stop *stop, const Term *
 }
 
 static Fact *guess(Prover *prover, Facts *guesses, const Premise *premise, const Term *literal,
-                   const Fact *stronger) {
+                   Fact *stronger) {
     Fact *fact = fact_add(prover, FACT_GUESS, "link", fact_implication(prover->arena, premise, literal));
     fact->premise = premise;
     fact->stronger = stronger;

@@ -43,7 +43,12 @@ static void sift_guesses(Prover *prover, Step *step) {
     Facts open = {0};
     Formulas goals = {0}, kept = {0};
     for (size_t i = 0; i < step->goals.count; i++) {
+        Fact *cover = fact_cover(step->goals.items[i]);
         if (!step->goals.items[i]->standing) continue;
+        if (cover) { /* its turn comes if that falls */
+            facts_push(prover->scratch, &query->assumed, cover);
+            continue;
+        }
         facts_push(prover->scratch, &open, step->goals.items[i]);
         smt_push(query->logic, &goals, step_goal(query, step->goals.items[i], step_scope(step->action)));
     }
@@ -110,7 +115,8 @@ static bool take_steps(Prover *prover, Steps steps) {
         if (!is_due(step)) continue;
         any = step->done = true;
         if (!is_weighty(step->goals.items[0])) {
-            sift_guesses(prover, step);
+            do sift_guesses(prover, step);
+            while (is_due(step) && !prover->solver.broken);
             continue;
         }
         Query *query = show(prover, step->goals.items[0],

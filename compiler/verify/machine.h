@@ -24,14 +24,16 @@ typedef enum {
     NODE_EITHER, /* body or next */
     NODE_LOOP,   /* likewise, and the body leads back here */
     NODE_CHOOSE,
-    NODE_FORK,  /* a parallel operator or a quantified interleave; next once all is done */
-    NODE_OPAQUE /* any of its leaves, any number of times; then next */
+    NODE_ASSIGN, /* the arguments to the parameters that a recursion changes */
+    NODE_FORK,   /* a parallel operator or a quantified interleave; next once all is done */
+    NODE_OPAQUE  /* any of its leaves, any number of times; then next */
 } NodeKind;
 
 /* The processes from main's body down to a node, last first. */
 typedef struct Route {
     const Process *process;
     const Variable *variable; /* that it binds, or NULL */
+    Variables assigned;       /* by a call */
     const struct Route *outer;
 } Route;
 
@@ -49,6 +51,7 @@ struct Node {
     const Term *guard;
     Terms arguments; /* NULL for `_` */
     const Variable *variable;
+    Variables assigned;
     Thread *threads[2];
     Leaf *leaves;
     size_t leaf_count;
@@ -105,10 +108,12 @@ typedef struct {
     const Model *model;
     Thread **threads; /* each after its parent */
     size_t thread_count;
-    Ways *ways;                  /* by action */
+    Ways *ways;   /* by action */
+    size_t stamp; /* of the last search through nodes */
+
     Eb3Map too_large;            /* the processes to make opaque */
     const Process *approximated; /* the first that is opaque, or NULL */
-    bool computes;               /* a call has a computed argument */
+    bool computes;               /* a call has a computed argument, or one that changes */
 } Machine;
 
 Machine *machine_new(Eb3Arena *arena, const Model *model);
@@ -123,6 +128,7 @@ Variables stop_variables(Eb3Arena *arena, const Stop *stop);
 /* Between the machine's own files. */
 void machine_build_threads(Machine *machine);
 void machine_find_leaves(Machine *machine, const Process *process, Node *opaque);
-Node *node_target(Node *node); /* past any jumps */
+/* Whether a thread that arrives at the node goes on at once. */
+bool node_is_passed(const Node *node);
 
 #endif

@@ -49,6 +49,7 @@ static bool add_cost(const Term *term, void *total) {
     int *cost = total;
     if (*cost > 1000000) return true;
     if (term->generator_count || term->kind == TERM_CARD) *cost += 100;
+    if (term->kind == TERM_NOT_IN) *cost -= 4; /* an insertion can test it for nothing */
     /* A test of a value says that its row exists too, so it is the one to keep. */
     if (term->kind == TERM_ATTRIBUTE) *cost += term->attribute->type->shape == TYPE_SET ? 12 : 10;
     return false;

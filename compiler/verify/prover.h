@@ -35,8 +35,8 @@ typedef struct Fact {
     const Claim *claim;
     const Premise *premise;
     const Term *literal;
-    const struct Fact *stronger; /* a guess that implies this one, or NULL */
-    size_t *cells;               /* that it reads; see Encoder */
+    struct Fact *stronger; /* a guess that implies this one, or NULL */
+    size_t *cells;         /* that it reads; see Encoder */
     size_t cell_count;
     bool standing;
     bool counts;         /* it has an aggregate, and costs more */
@@ -64,7 +64,7 @@ typedef struct {
     Eb3Arena *arena;
     Eb3Arena *scratch; /* of the one open query */
     const Model *model;
-    const Machine *machine;
+    Machine *machine;
     Solver solver;
     size_t open_scopes, timeouts, stamp, batch_count;
     bool reports;              /* for `verify`: also find what only the report needs */
@@ -97,8 +97,8 @@ bool attribute_follows(const Attribute *attribute, const Action *action); /* by 
 /* That the thread runs: each of its ancestors rests at the fork above it. Over the thread's scope. */
 const Term *thread_runs(Eb3Arena *arena, const Thread *thread);
 const Term *fact_implication(Eb3Arena *arena, const Premise *premise, const Term *conclusion);
-/* Whether a standing fact says as much. */
-bool fact_is_covered(const Fact *fact);
+/* A standing fact that implies this one, or NULL. */
+Fact *fact_cover(const Fact *fact);
 
 /* guesses.c and counters.c add conjectures, and list them. */
 void guess_literals(Prover *prover, Facts *guesses);

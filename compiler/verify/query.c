@@ -117,7 +117,7 @@ static void recall_some(Query *query, bool widen, size_t stamp, size_t *room) {
             if (!fact->standing || fact->stamp == stamp || (fact->counts && !query->approach.counts))
                 continue;
             if (!widen && !reads_only_seen(query, fact)) continue;
-            if (fact_is_covered(fact)) continue;
+            if (fact_cover(fact)) continue;
             fact->stamp = stamp;
             facts_push(query->logic->arena, &found, fact);
             --*room;

@@ -101,6 +101,12 @@ static void report_roles(const Prover *prover, FILE *out, const Entity *entity) 
     }
 }
 
+static const char *definition_at(const Prover *prover, const Route *route) {
+    for (route = route->outer; route; route = route->outer)
+        if (route->process->kind == PROCESS_CALL) return route->process->callee->name;
+    return prover->model->main->name;
+}
+
 static void report_process(const Prover *prover, FILE *out) {
     const Machine *machine = prover->machine;
     const Stop *stop = prover->undetermined;
@@ -111,7 +117,8 @@ static void report_process(const Prover *prover, FILE *out) {
             machine->approximated->place.line);
     else if (stop)
         fprintf(out, "process state: stored; the attributes were not shown to tell when %s %s line %d\n",
-                stop->thread->name, stop->node->kind == NODE_END ? "has finished, on" : "waits on",
+                definition_at(prover, stop->node->route),
+                stop->node->kind == NODE_END ? "has finished, on" : "waits on",
                 stop->node->route->process->place.line);
     else
         fprintf(out, "process state: %s\n",

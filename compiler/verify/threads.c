@@ -3,11 +3,11 @@
 #include "compiler/verify/machine.h"
 
 /* Past these a call is left opaque rather than expanded. */
-enum { NODES_PER_DEFINITION = 500, MAX_CALL_DEPTH = 200 };
+enum { NODES_PER_DEFINITION = 500, MAX_CALL_DEPTH = 200, MAX_ARGUMENT_SIZE = 200, MAX_PASSES = 6 };
 
 typedef struct Call {
-    const Definition *callee;
-    Terms arguments;
+    Terms arguments; /* a varying parameter's is its variable */
+    Variables assigned;
     Node *entry;
     const struct Call *other; /* with the same callee and the same next node */
 } Call;
@@ -16,8 +16,11 @@ typedef struct {
     Machine *machine;
     Eb3Arena *arena;
     Eb3Map calls;
-    bool *expanding; /* by definition */
-    size_t node_count, call_depth, stamp;
+    const Call **expanding; /* by definition */
+    /* By definition, then parameter: a recursive call changes it. `learning` is for the next pass. */
+    bool **varies, **learning;
+    size_t node_count, call_depth;
+    bool learned;
 } Builder;
 
 typedef struct {
@@ -27,9 +30,11 @@ typedef struct {
     Terms slots; /* what each variable of the definition stands for */
 } Site;
 
-Node *node_target(Node *node) {
-    while (node->kind == NODE_JUMP) node = node->next;
-    return node;
+/* Today's date is read by the event that enters the call, so the thread waits before it. */
+bool node_is_passed(const Node *node) {
+    for (size_t i = 0; i < node->assigned.count; i++)
+        if (term_has(node->arguments.items[i], TERM_CURRENT_DATE)) return false;
+    return node->kind == NODE_JUMP || node->kind == NODE_ASSIGN;
 }
 
 static Node *new_node(Builder *builder, const Site *site, NodeKind kind, Node *next) {
@@ -79,7 +84,7 @@ static Node *build_opaque(Builder *builder, const Site *site, Node *next) {
 static Thread *build_thread(Builder *builder, Site site, const Process *process) {
     Machine *machine = builder->machine;
     Thread *thread = site.thread = EB3_NEW(builder->arena, Thread);
-    Route *route = eb3_copy(builder->arena, &(Route){process, NULL, site.route}, sizeof *route);
+    Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
     *thread = (Thread){.number = machine->thread_count, .name = site.name, .route = route};
     EB3_PUSH(builder->arena, machine->threads, machine->thread_count, thread);
     Node *end = new_node(builder, &site, NODE_END, NULL);
@@ -88,54 +93,100 @@ static Thread *build_thread(Builder *builder, Site site, const Process *process)
     return thread;
 }
 
-static bool counts_past_limit(const Term *term, void *left) {
-    (void)term;
-    return !--*(size_t *)left;
+static bool can_assign(const Term *argument) {
+    return argument->type->shape == TYPE_SCALAR && condition_never_null(argument);
 }
 
-/* An argument is put in for its parameter. That is wrong for today's date, and can double at each call. */
-static bool can_substitute(Terms arguments) {
-    for (size_t i = 0; i < arguments.count; i++)
-        if (term_any(arguments.items[i], counts_past_limit, &(size_t){200}) ||
-            term_has(arguments.items[i], TERM_CURRENT_DATE))
-            return false;
+/* An argument is put in for its parameter, unless the parameter varies. That would be wrong for
+ * today's date, and can double a term at each call. */
+static bool can_pass(Terms arguments, const bool *varies) {
+    for (size_t i = 0; i < arguments.count; i++) {
+        const Term *argument = arguments.items[i];
+        if (term_is_larger(argument, MAX_ARGUMENT_SIZE)) return false;
+        if (varies[i] ? !can_assign(argument) : term_has(argument, TERM_CURRENT_DATE)) return false;
+    }
     return true;
 }
 
-static bool same_terms(Terms a, Terms b) {
+static bool same_arguments(Terms a, Terms b, const bool *varies) {
     for (size_t i = 0; i < a.count; i++)
-        if (!term_equal(a.items[i], b.items[i])) return false;
+        if (!varies[i] && !term_equal(a.items[i], b.items[i])) return false;
     return true;
+}
+
+/* `running` is the call that this one would repeat, or NULL. */
+static void learn_what_varies(Builder *builder, const Definition *callee, Terms arguments,
+                              const Call *running) {
+    bool *varies = builder->learning[callee->index];
+    for (size_t i = 0; i < arguments.count; i++) {
+        const Term *argument = arguments.items[i];
+        bool changes = term_has(argument, TERM_CURRENT_DATE) ||
+                       (running && !term_equal(argument, running->arguments.items[i]));
+        if (!varies[i] && changes && can_assign(argument)) varies[i] = builder->learned = true;
+    }
+}
+
+static const Call *expand(Builder *builder, Site site, Terms arguments, Node *next) {
+    Eb3Arena *arena = builder->arena;
+    const Definition *callee = site.route->process->callee;
+    void **calls = eb3_map_slot(&builder->calls, (const void *[]){callee, next}, 2 * sizeof(void *));
+    Call *call = EB3_NEW(arena, Call);
+    *call = (Call){.entry = new_node(builder, &site, NODE_JUMP, NULL), .other = *calls};
+    *calls = call;
+    for (size_t i = 0; i < arguments.count; i++) {
+        const Term *argument = arguments.items[i];
+        if (builder->varies[callee->index][i]) {
+            /* A call does not check an integer against its parameter's bounds. */
+            const Eb3Type *type = callee->parameters[i]->type->fields[0];
+            if (type->kind == EB3_INT) {
+                Eb3Type wide = *builtin_type(EB3_INT)->fields[0];
+                wide.name = type->name;
+                type = eb3_copy(arena, &wide, sizeof wide);
+            }
+            variables_add(arena, &call->assigned, variable_of(arena, callee->parameters[i]->name, type));
+            argument = make_variable(arena, call->assigned.items[call->assigned.count - 1]);
+        }
+        terms_add(arena, &call->arguments, argument);
+    }
+    Route route = {.process = site.route->process, .assigned = call->assigned, .outer = site.route->outer};
+    site = (Site){site.thread, eb3_copy(arena, &route, sizeof route), callee->name, call->arguments};
+    builder->expanding[callee->index] = call;
+    builder->call_depth++;
+    call->entry->next = build(builder, site, callee->body, next);
+    builder->call_depth--;
+    builder->expanding[callee->index] = NULL;
+    return call;
 }
 
 static Node *build_call(Builder *builder, Site site, const Process *process, Node *next) {
+    Machine *machine = builder->machine;
     const Definition *callee = process->callee;
+    const bool *varies = builder->varies[callee->index];
+    const Call *running = builder->expanding[callee->index], *call = NULL;
     Terms arguments = placed_arguments(builder, &site, process);
-    const void *key[] = {callee, next};
-    const Call *others = eb3_map_get(&builder->calls, key, sizeof key);
-    for (size_t i = 0; i < process->argument_count; i++) {
-        TermKind kind = process->arguments[i]->kind;
-        builder->machine->computes |= kind != TERM_VARIABLE && kind != TERM_LITERAL;
+    bool repeats = false;
+    for (const Call *other = eb3_map_get(&builder->calls, (const void *[]){callee, next}, 2 * sizeof(void *));
+         other; other = other->other) {
+        repeats |= other == running;
+        if (same_arguments(other->arguments, arguments, varies)) call = other;
     }
-    for (const Call *call = others; call; call = call->other)
-        if (same_terms(call->arguments, arguments)) return call->entry;
-    const Model *model = builder->machine->model;
-    if (builder->expanding[callee->index] || builder->call_depth >= MAX_CALL_DEPTH ||
-        !can_substitute(arguments) ||
-        builder->node_count > NODES_PER_DEFINITION * (model->definition_count + model->action_count))
+    if (!call) learn_what_varies(builder, callee, arguments, repeats ? running : NULL);
+    size_t most_nodes =
+        NODES_PER_DEFINITION * (machine->model->definition_count + machine->model->action_count);
+    if (!can_pass(arguments, varies) ||
+        (!call && (running || builder->call_depth >= MAX_CALL_DEPTH || builder->node_count > most_nodes)))
         return build_opaque(builder, &site, next);
-
-    Node *entry = new_node(builder, &site, NODE_JUMP, NULL);
-    *eb3_map_slot(&builder->calls, key, sizeof key) =
-        eb3_copy(builder->arena, &(Call){callee, arguments, entry, others}, sizeof(Call));
-    site.slots = arguments;
-    site.name = callee->name;
-    builder->expanding[callee->index] = true;
-    builder->call_depth++;
-    entry->next = build(builder, site, callee->body, next);
-    builder->call_depth--;
-    builder->expanding[callee->index] = false;
-    return entry;
+    if (!call) call = expand(builder, site, arguments, next);
+    for (size_t i = 0; i < arguments.count; i++) {
+        TermKind kind = process->arguments[i]->kind;
+        machine->computes |= varies[i] || (kind != TERM_VARIABLE && kind != TERM_LITERAL);
+    }
+    if (!call->assigned.count) return call->entry;
+    Node *node = new_node(builder, &site, NODE_ASSIGN, call->entry);
+    node->assigned = call->assigned;
+    for (size_t i = 0; i < arguments.count; i++)
+        if (varies[i]) terms_add(builder->arena, &node->arguments, arguments.items[i]);
+    return node;
 }
 
 /* E^+ arrives as E . E^*. One graph serves for both copies, so that their stops are the same. */
@@ -153,7 +204,7 @@ static Node *build_sequence(Builder *builder, Site site, const Process *process,
 }
 
 static Node *build(Builder *builder, Site site, const Process *process, Node *next) {
-    Route *route = eb3_copy(builder->arena, &(Route){process, NULL, site.route}, sizeof *route);
+    Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
     site.route = route;
     if (eb3_map_get(&builder->machine->too_large, &process, sizeof process))
         return build_opaque(builder, &site, next);
@@ -201,6 +252,8 @@ static bool needs(Node *node, const Variable *variable, size_t stamp) {
         if (term_uses(node->guard, variable) || needs(node->body, variable, stamp)) return true;
         for (size_t i = 0; i < node->arguments.count; i++)
             if (term_uses(node->arguments.items[i], variable)) return true;
+        for (size_t i = 0; i < node->assigned.count; i++)
+            if (node->assigned.items[i] == variable) return false;
         for (size_t i = 0; i < 2; i++)
             if (node->threads[i] && needs(node->threads[i]->start, variable, stamp)) return true;
     }
@@ -210,13 +263,15 @@ static bool needs(Node *node, const Variable *variable, size_t stamp) {
 static void add_chosen(Builder *builder, Stop *stop, const Route *route) {
     if (route == stop->thread->route->outer) return;
     add_chosen(builder, stop, route->outer);
-    if (route->process->kind == PROCESS_CHOOSE && route->variable &&
-        needs(stop->node, route->variable, ++builder->stamp))
-        variables_add(builder->arena, &stop->chosen, route->variable);
+    for (size_t i = 0;
+         i < route->assigned.count + (route->process->kind == PROCESS_CHOOSE && route->variable); i++) {
+        const Variable *variable = i < route->assigned.count ? route->assigned.items[i] : route->variable;
+        if (needs(stop->node, variable, ++builder->machine->stamp))
+            variables_add(builder->arena, &stop->chosen, variable);
+    }
 }
 
 static void add_stop(Builder *builder, Thread *thread, Node *node) {
-    node = node_target(node);
     if (node->stop) return;
     Stop *stop = node->stop = EB3_NEW(builder->arena, Stop);
     *stop = (Stop){.thread = thread, .number = thread->stop_count, .node = node};
@@ -238,12 +293,18 @@ static void start_child(Builder *builder, Thread *child, const Stop *fork) {
             i < parent->scope.count ? parent->is_index[i] : child->scope.items[i] == fork->node->variable;
 }
 
+static Node *settled(Node *node) {
+    while (node_is_passed(node)) node = node->next;
+    return node;
+}
+
 static void find_stops(Builder *builder, Thread *thread) {
+    while (thread->start->kind == NODE_JUMP) thread->start = thread->start->next;
     add_stop(builder, thread, thread->start);
     /* A sequence is built from its end, so this order is nearly that of the source. */
     for (size_t i = thread->node_count; i--;) {
         Node *node = thread->nodes[i];
-        if (node->kind == NODE_ACTION) add_stop(builder, thread, node->next);
+        if (node->kind == NODE_ACTION) add_stop(builder, thread, settled(node->next));
         if (node->kind == NODE_FORK || node->kind == NODE_OPAQUE) add_stop(builder, thread, node);
         for (size_t j = 0; j < 2; j++)
             if (node->threads[j]) start_child(builder, node->threads[j], node->stop);
@@ -263,11 +324,33 @@ static void find_offers(Builder *builder, Thread *thread) {
     }
 }
 
+/* By definition, then parameter: a copy of `flags`, or all false. */
+static bool **flags_like(const Machine *machine, bool **flags) {
+    bool **copy = EB3_ARRAY(machine->arena, bool *, machine->model->definition_count);
+    for (size_t i = 0; i < machine->model->definition_count; i++) {
+        size_t count = machine->model->definitions[i]->parameter_count;
+        copy[i] = flags ? eb3_copy(machine->arena, flags[i], count * sizeof(bool))
+                        : EB3_ARRAY(machine->arena, bool, count);
+    }
+    return copy;
+}
+
 void machine_build_threads(Machine *machine) {
     const Model *model = machine->model;
-    Builder builder = {.machine = machine, .arena = machine->arena, .calls = {.arena = machine->arena}};
-    builder.expanding = EB3_ARRAY(machine->arena, bool, model->definition_count);
-    build_thread(&builder, (Site){.name = model->main->name}, model->main->body);
+
+    Builder builder = {.learned = true};
+    for (int pass = 0; builder.learned && pass < MAX_PASSES; pass++) {
+        builder = (Builder){.machine = machine,
+                            .arena = machine->arena,
+                            .calls = {.arena = machine->arena},
+                            .varies = flags_like(machine, builder.learning),
+                            .learning = flags_like(machine, builder.learning)};
+        builder.expanding = EB3_ARRAY(machine->arena, const Call *, model->definition_count);
+        machine->threads = NULL;
+        machine->thread_count = 0;
+        machine->approximated = NULL;
+        build_thread(&builder, (Site){.name = model->main->name}, model->main->body);
+    }
     for (size_t i = 0; i < machine->thread_count; i++) find_stops(&builder, machine->threads[i]);
     for (size_t i = machine->thread_count; i--;) find_offers(&builder, machine->threads[i]);
 }

@@ -5,7 +5,14 @@
  * fork finds them there, and need not ask: they are "fresh". */
 #include "compiler/verify/machine.h"
 
-enum { MAX_WAYS = 256, MAX_STEPS = 200000, MAX_SYNCHRONISED = 16, MAX_PATH = 2000, MAX_ATTEMPTS = 4 };
+enum {
+    MAX_WAYS = 256,
+    MAX_STEPS = 200000,
+    MAX_SYNCHRONISED = 16,
+    MAX_PATH = 2000,
+    MAX_VALUE_SIZE = 1000,
+    MAX_ATTEMPTS = 4
+};
 
 typedef struct Binding {
     const Variable *variable;
@@ -63,6 +70,17 @@ static const Term *bound_value(const Term *term, void *bindings) {
 
 static const Term *evaluated(Walker *walker, const Term *term, const Binding *bindings) {
     return term_rewrite(walker->arena, term, bound_value, (void *)bindings);
+}
+
+static const Binding *assigned(Walker *walker, const Node *node, const Binding *bindings) {
+    const Binding *after = bindings;
+    for (size_t i = 0; i < node->assigned.count; i++) {
+        const Term *value = evaluated(walker, node->arguments.items[i], bindings);
+        if (term_is_larger(value, MAX_VALUE_SIZE)) give_up(walker, node->route->process);
+        after = bind_to(walker, after, node->assigned.items[i],
+                        walker->gave_up ? node->arguments.items[i] : value);
+    }
+    return after;
 }
 
 static Terms values_of(Walker *walker, Variables variables, const bool *wanted, const Binding *bindings) {
@@ -173,7 +191,8 @@ static void arrive(Walker *walker, const Walk *walk, const Passed *passed, const
     if (!last.count) return;
     Way way = {.condition = walk->rests};
     add_passed(walker, walk, &way, passed);
-    const Stop *stop = to ? node_target(to)->stop : NULL;
+    for (; to && node_is_passed(to); to = to->next) bindings = assigned(walker, to, bindings);
+    const Stop *stop = to ? to->stop : NULL;
     if (stop && (stop != walk->from || stop->chosen.count))
         add_move(walker, &way,
                  (Move){stop, values_of(walker, walk->thread->scope, walk->thread->is_index, bindings),
@@ -268,7 +287,8 @@ static void follow_node(Walker *walker, const Walk *walk, Node *node, const Pass
     Passed here = {node, bindings, fresh, NULL, passed};
     Variables unknown = {0};
     switch (node->kind) {
-    case NODE_JUMP: break;
+    case NODE_JUMP:
+    case NODE_ASSIGN: bindings = assigned(walker, node, bindings); break;
     case NODE_END:
         if (!action)
             arrive(walker, walk, passed, bindings, NULL,
