@@ -5,6 +5,8 @@
 
 #include "compiler/model/terms.h"
 
+#include <string.h>
+
 __extension__ typedef __int128 Wide;
 
 struct BoundVariable {
@@ -122,6 +124,8 @@ static Eb3Value equality(const Term *term, const TermScope *scope) {
         return eb3_bool(datum_equal(left, (Datum){.set = set_of(term->operands[1], scope)}));
     }
     Eb3Value left[type->field_count], right[type->field_count], result = eb3_bool(true);
+    memset(left, 0, sizeof left);
+    memset(right, 0, sizeof right);
     fields_of(term->operands[0], scope, left);
     fields_of(term->operands[1], scope, right);
     for (size_t i = 0; i < type->field_count; i++) {

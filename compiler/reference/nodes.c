@@ -45,8 +45,8 @@ static ActionMask first_of(const ProcessNode *node) {
     case PROCESS_LAMBDA: return MAY_FINISH;
     case PROCESS_ACTION: return action_mask(node->process->action);
     case PROCESS_STAR: return left | MAY_FINISH;
-    case PROCESS_SEQUENCE: return left & MAY_FINISH ? (left & ~MAY_FINISH) | right : left;
-    case PROCESS_PARALLEL: return ((left | right) & ~MAY_FINISH) | (left & right);
+    case PROCESS_SEQUENCE: return in_sequence(left, right);
+    case PROCESS_PARALLEL: return side_by_side(left, right);
     default: return left | right;
     }
 }

@@ -73,7 +73,7 @@ Ways ways_of_choose(Stepper *stepper, const Residual *choose) {
     Ways ways = {0};
     for (size_t i = 0; i < found.general.count; i++) {
         const Residual *next = found.general.items[i].next;
-        if (next) next = residual_with(stepper->scope.evaluation, choose, next, NULL);
+        if (next) next = residual_with_body(stepper->scope.evaluation, choose, next);
         add_way(stepper, &ways, next, found.general.items[i].doubt);
     }
     for (size_t i = 0; i < found.needed->count; i++) {

@@ -21,8 +21,6 @@ static void include(Residual *whole, const Residual *part, size_t depth) {
     if (whole->depth < part->depth + depth) whole->depth = part->depth + depth;
 }
 
-static ActionMask side_by_side(ActionMask a, ActionMask b) { return ((a | b) & ~MAY_FINISH) | (a & b); }
-
 static void include_slots(Residual *fresh) {
     fresh->first = fresh->node->first;
     for (size_t i = 0; i < fresh->count; i++) {
@@ -45,20 +43,31 @@ static void include_instances(Residual *interleave) {
     }
 }
 
+static void include_body(Residual *quantifier) {
+    include(quantifier, quantifier->left, OPERATOR_DEPTH);
+    quantifier->first = quantifier->left->first;
+    quantifier->unknowns &= ~bit(quantifier->unknown);
+    if (quantifier->kind == RESIDUAL_INTERLEAVE) include_instances(quantifier);
+}
+
+static void include_operands(Residual *pair) {
+    ActionMask left = pair->left->first, right = pair->right->first;
+    include(pair, pair->left, OPERATOR_DEPTH);
+    include(pair, pair->right, pair->kind == RESIDUAL_SEQUENCE ? 1 : OPERATOR_DEPTH);
+    pair->first = pair->kind == RESIDUAL_SEQUENCE ? in_sequence(left, right) : side_by_side(left, right);
+}
+
 /* Fills in the fields that follow from the others. */
 static const Residual *make(Evaluation *evaluation, Residual made) {
     count_work(evaluation, NODE_WORK + made.count);
-    made.hash = hash_mix(made.node ? made.node->number + 1 : 0, made.unknown);
+    made.hash = hash_mix(made.kind == RESIDUAL_SEQUENCE ? 0 : made.node->number + 1, made.unknown);
     made.unknowns = made.depth = 0;
-    made.first = made.left ? made.left->first : 0;
-    if (made.left) include(&made, made.left, OPERATOR_DEPTH);
-    if (made.right) include(&made, made.right, made.kind == RESIDUAL_SEQUENCE ? 1 : OPERATOR_DEPTH);
-    if (made.kind == RESIDUAL_FRESH) include_slots(&made);
-    if (made.kind == RESIDUAL_SEQUENCE && made.first & MAY_FINISH)
-        made.first = (made.first & ~MAY_FINISH) | made.right->first;
-    if (made.kind == RESIDUAL_PARALLEL) made.first = side_by_side(made.first, made.right->first);
-    if (made.kind == RESIDUAL_CHOOSE || made.kind == RESIDUAL_INTERLEAVE) made.unknowns &= ~bit(made.unknown);
-    if (made.kind == RESIDUAL_INTERLEAVE) include_instances(&made);
+    if (made.kind == RESIDUAL_FRESH)
+        include_slots(&made);
+    else if (made.kind == RESIDUAL_SEQUENCE || made.kind == RESIDUAL_PARALLEL)
+        include_operands(&made);
+    else
+        include_body(&made);
     if (made.depth > MAX_DEPTH) pass_limit(evaluation, "the process is nested too deeply for the reference");
     return eb3_copy(evaluation->arena, &made, sizeof made);
 }
@@ -73,18 +82,20 @@ const Residual *residual_sequence(Evaluation *evaluation, const Residual *left, 
     return make(evaluation, (Residual){.kind = RESIDUAL_SEQUENCE, .left = left, .right = right});
 }
 
-const Residual *residual_with(Evaluation *evaluation, const Residual *old, const Residual *left,
-                              const Residual *right) {
-    if (old->kind == RESIDUAL_CHOOSE && !(left->unknowns & bit(old->unknown))) return left;
-    if (old->kind == RESIDUAL_PARALLEL) {
-        /* A finished side still holds back the shared actions. */
-        bool independent = old->node->process->shared_count == 0;
-        if (left->kind == RESIDUAL_FINISHED && (independent || left == right)) return right;
-        if (right->kind == RESIDUAL_FINISHED && independent) return left;
-    }
+const Residual *residual_parallel(Evaluation *evaluation, const ProcessNode *node, const Residual *left,
+                                  const Residual *right) {
+    /* A finished side still holds back the shared actions. */
+    bool independent = node->process->shared_count == 0;
+    if (left->kind == RESIDUAL_FINISHED && (independent || left == right)) return right;
+    if (right->kind == RESIDUAL_FINISHED && independent) return left;
+    return make(evaluation,
+                (Residual){.kind = RESIDUAL_PARALLEL, .node = node, .left = left, .right = right});
+}
+
+const Residual *residual_with_body(Evaluation *evaluation, const Residual *old, const Residual *body) {
+    if (old->kind == RESIDUAL_CHOOSE && !(body->unknowns & bit(old->unknown))) return body;
     Residual changed = *old;
-    changed.left = left;
-    changed.right = right;
+    changed.left = body;
     return make(evaluation, changed);
 }
 
@@ -93,7 +104,7 @@ const Residual *residual_with_instances(Evaluation *evaluation, const Residual *
     Residual changed = *old;
     changed.instances = instances;
     changed.count = count;
-    return residual_with(evaluation, &changed, others, NULL);
+    return residual_with_body(evaluation, &changed, others);
 }
 
 /* The first `count` slots, with those that the node does not read left empty. */
@@ -113,7 +124,7 @@ static const Residual *start_quantifier(Evaluation *evaluation, const ProcessNod
     Residual quantifier = {.node = node, .unknown = (unsigned)__builtin_ctzll(~taken)};
     quantifier.kind = node->process->kind == PROCESS_CHOOSE ? RESIDUAL_CHOOSE : RESIDUAL_INTERLEAVE;
     inner[slot] = (Slot){.kind = SLOT_UNKNOWN, .unknown = quantifier.unknown};
-    return residual_with(evaluation, &quantifier, residual_start(evaluation, node->left, inner), NULL);
+    return residual_with_body(evaluation, &quantifier, residual_start(evaluation, node->left, inner));
 }
 
 const Residual *residual_start(Evaluation *evaluation, const ProcessNode *node, const Slot *slots) {
@@ -125,7 +136,7 @@ const Residual *residual_start(Evaluation *evaluation, const ProcessNode *node, 
         const Residual *left = residual_start(evaluation, node->left, slots);
         const Residual *right = residual_start(evaluation, node->right, slots);
         if (kind == PROCESS_SEQUENCE) return residual_sequence(evaluation, left, right);
-        return residual_with(evaluation, &(Residual){.kind = RESIDUAL_PARALLEL, .node = node}, left, right);
+        return residual_parallel(evaluation, node, left, right);
     }
     Residual fresh = {.kind = RESIDUAL_FRESH, .node = node};
     fresh.count = node->reads ? 64 - (size_t)__builtin_clzll(node->reads) : 0;
@@ -135,7 +146,7 @@ const Residual *residual_start(Evaluation *evaluation, const ProcessNode *node, 
 
 const Residual *residual_bind(Evaluation *evaluation, const Residual *residual, unsigned unknown,
                               Eb3Value value) {
-    if (!residual || !(residual->unknowns & bit(unknown))) return residual;
+    if (!(residual->unknowns & bit(unknown))) return residual;
     Residual bound = *residual;
     if (bound.kind == RESIDUAL_FRESH) {
         Slot *slots = eb3_copy(evaluation->arena, bound.slots, bound.count * sizeof *slots);
@@ -151,8 +162,9 @@ const Residual *residual_bind(Evaluation *evaluation, const Residual *residual, 
             instances[i].residual = residual_bind(evaluation, instances[i].residual, unknown, value);
         bound.instances = instances;
     }
-    bound.left = residual_bind(evaluation, bound.left, unknown, value);
-    bound.right = residual_bind(evaluation, bound.right, unknown, value);
+    if (bound.kind != RESIDUAL_FRESH) bound.left = residual_bind(evaluation, bound.left, unknown, value);
+    if (bound.kind == RESIDUAL_SEQUENCE || bound.kind == RESIDUAL_PARALLEL)
+        bound.right = residual_bind(evaluation, bound.right, unknown, value);
     return make(evaluation, bound);
 }
 

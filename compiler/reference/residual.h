@@ -14,6 +14,13 @@ static inline ActionMask action_mask(const Action *action) {
     return action ? (ActionMask)1 << action->index % 63 : MAY_FINISH;
 }
 
+static inline ActionMask in_sequence(ActionMask a, ActionMask b) {
+    return a & MAY_FINISH ? (a & ~MAY_FINISH) | b : a;
+}
+static inline ActionMask side_by_side(ActionMask a, ActionMask b) {
+    return ((a | b) & ~MAY_FINISH) | (a & b);
+}
+
 /* A node of the model's process, with what is worked out about it once. */
 typedef struct ProcessNode {
     const Process *process;
@@ -62,9 +69,10 @@ struct Residual {
 const Residual *residual_finished(void);
 const Residual *residual_start(Evaluation *evaluation, const ProcessNode *node, const Slot *slots);
 const Residual *residual_sequence(Evaluation *evaluation, const Residual *left, const Residual *right);
-/* A parallel operator or a quantifier like `old`, with other operands. */
-const Residual *residual_with(Evaluation *evaluation, const Residual *old, const Residual *left,
-                              const Residual *right);
+const Residual *residual_parallel(Evaluation *evaluation, const ProcessNode *node, const Residual *left,
+                                  const Residual *right);
+/* A quantifier like `old`, with another body. */
+const Residual *residual_with_body(Evaluation *evaluation, const Residual *old, const Residual *body);
 const Residual *residual_with_instances(Evaluation *evaluation, const Residual *old, const Residual *others,
                                         const ProcessInstance *instances, size_t count);
 const Residual *residual_bind(Evaluation *evaluation, const Residual *residual, unsigned unknown,

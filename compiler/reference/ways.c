@@ -200,7 +200,7 @@ static Ways ways_of_sequence(Stepper *stepper, const Residual *sequence) {
 static void add_pair(Stepper *stepper, Ways *ways, const Residual *parallel, Way left, Way right) {
     const Residual *next = NULL;
     if (left.next && right.next && stepper->action)
-        next = residual_with(stepper->scope.evaluation, parallel, left.next, right.next);
+        next = residual_parallel(stepper->scope.evaluation, parallel->node, left.next, right.next);
     add_way(stepper, ways, next, both_doubts(left.doubt, right.doubt));
 }
 

@@ -76,7 +76,9 @@ class Builder:
         columns = [f"c{i}{arrow(each)}" for i, each in enumerate(entity.targets)]
         key = entity.key.name + (tupled(columns) if len(columns) > 1 else arrow(entity.targets[0]))
         members = "".join(f"; {each.name}{arrow(self.references.get(each.name))}" for each in entity.attributes)
-        self.lines.append(f"{'association' if any(entity.targets) else 'entity'} {entity.name} {{ key {key}{members} }}")
+        self.lines.append(
+            f"{'association' if any(entity.targets) else 'entity'} {entity.name} {{ key {key}{members} }}"
+        )
 
     def some_parameters(self, count: int) -> tuple[str, ...]:
         known = [name.removesuffix("^N") for each in self.terms.readables for name in each.fields]
@@ -97,7 +99,9 @@ class Builder:
         is_set = self.chance(0.3)
         kinds = self.terms.any_element() if is_set else (self.terms.any_kind(),)
         fields = tuple(plain_type(kind) + ("" if is_set else "^N") for kind in kinds)
-        function = Readable(f"f{len(self.terms.readables)}", tuple(each.type for each in parameters), fields, is_set, True)
+        function = Readable(
+            f"f{len(self.terms.readables)}", tuple(each.type for each in parameters), fields, is_set, True
+        )
         body = self.terms.within(*parameters).value(function, min(self.depth, 2))
         listed = ", ".join(f"{each.name} : {each.type}" for each in parameters)
         self.lines.append(f"{function.name}({listed}) : {function.type} = {body};")
@@ -145,7 +149,11 @@ class Builder:
     def new_value(self, attribute: Readable, terms: Terms, keys: list[Variable]) -> str:
         old = f"{attribute.name}({', '.join(key.name for key in keys)})"
         if attribute.is_set and self.chance(0.65):
-            change = terms.set(attribute.kinds, self.depth) if self.chance(0.35) else f"{{{terms.element(attribute.kinds, 0)}}}"
+            change = (
+                terms.set(attribute.kinds, self.depth)
+                if self.chance(0.35)
+                else f"{{{terms.element(attribute.kinds, 0)}}}"
+            )
             return terms.binary(old, ["\\/", "\\/", "\\/", "-", "-", "/\\"], change)
         if attribute.kinds == ("int",) and not attribute.is_set and self.chance(0.35):
             return terms.binary(old, ["+", "+", "-"], terms.scalar("int", self.some_depth()))
@@ -196,7 +204,11 @@ class Builder:
             action = self.actions[entity.add]
             rest = action.variables()[len(keys) :]
             terms = self.clause_terms(*keys, *rest)
-            value = terms.fitting_literal(attribute.type) if needs_value and self.chance(0.7) else self.new_value(attribute, terms, keys)
+            value = (
+                terms.fitting_literal(attribute.type)
+                if needs_value and self.chance(0.7)
+                else self.new_value(attribute, terms, keys)
+            )
             clauses.append(f"{action.applied([each.name for each in keys + rest])} : {value}")
         if target and self.chance(0.6):
             clauses.append(self.cascade(target, attribute, f"{attribute.name}({', '.join(key.name for key in keys)})"))
@@ -214,7 +226,9 @@ class Builder:
         row = tupled([f"y{i}" for i in range(width)])
         for i, target in enumerate(entity.targets):
             if target and self.chance(0.6):
-                clauses.append(f"{target.drop}(v0) : {key.name}() - {{{row} for {row} in {key.name}() where y{i} = v0}}")
+                clauses.append(
+                    f"{target.drop}(v0) : {key.name}() - {{{row} for {row} in {key.name}() where y{i} = v0}}"
+                )
         self.add_random_clauses(key, [], self.random.choice([0, 0, 1, 2]), clauses)
         self.lines.append(definition(key, clauses))
 
@@ -240,7 +254,9 @@ class Builder:
         kinds = terms.any_element() if is_set else (terms.any_kind(),)
         output = Readable("", (), tuple(plain_type(kind) + ("" if is_set else "^N") for kind in kinds), is_set)
         self.lines.append(action.declaration(output.type))
-        self.lines.append(f"RULE r{action.name} Input {action.pattern()} Output {terms.value(output, self.depth + 1)} END;")
+        self.lines.append(
+            f"RULE r{action.name} Input {action.pattern()} Output {terms.value(output, self.depth + 1)} END;"
+        )
 
     def property(self, terms: Terms) -> str:
         """True of the initial state, and mostly about the rows of one entity."""

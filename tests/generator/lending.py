@@ -101,7 +101,9 @@ class Builder:
         self.lines.append(f"booking(i : Item, u : User) = {guard}Book(i, u) . Cancel(i, {self.slip('u', '_')});")
         self.item_parts.append(f"(||| u : User : booking(i, u){self.slip('^*', '^* ||| Cancel(i, u)^*')})")
         self.user_parts.append("(||| i : Item : booking(i, u)^*)")
-        self.count("bookings", "Book(_, u)", "Cancel(_, u) : bookings(u) - 1", f"{{i for i in itemKey() where {booked}}}")
+        self.count(
+            "bookings", "Book(_, u)", "Cancel(_, u) : bookings(u) - 1", f"{{i for i in itemKey() where {booked}}}"
+        )
         self.claims += [
             f": forall i in itemKey() : card({bookers}) <= {self.limit}",
             f"after Cancel(i, u) : not ({booked})",
@@ -111,12 +113,18 @@ class Builder:
     def add_stages(self) -> None:
         """An item goes round a cycle of stages, which an enumeration and a system-wide count follow."""
         self.declare(Open="Item", Check="Item", Close="Item")
-        cycle = ["Open(i) . Check(i) . Close(i)", "Open(i) . Check(i)^* . Close(i)", "Open(i) . (Check(i) . Close(i) | Close(i))"]
+        cycle = [
+            "Open(i) . Check(i) . Close(i)",
+            "Open(i) . Check(i)^* . Close(i)",
+            "Open(i) . (Check(i) . Close(i) | Close(i))",
+        ]
         guard = self.below_limit("busy()")
         self.item_parts.append(f"({guard}{self.random.choice(cycle)}){self.random.choice(['^*', '^*', ''])}")
         self.item_members.append("stage")
         self.lines.append("type Stage = {shut, opened, checked};")
-        self.define("stage", "i", "Stage", "Buy(i, _) : shut", "Open(i) : opened", "Check(i) : checked", "Close(i) : shut")
+        self.define(
+            "stage", "i", "Stage", "Buy(i, _) : shut", "Open(i) : opened", "Check(i) : checked", "Close(i) : shut"
+        )
         self.define("busy", "", "NAT", "null : 0", "Open(_) : busy() + 1", "Close(_) : busy() - 1")
         self.claims += [
             ": busy() = card({i for i in itemKey() where stage(i) /= shut})",
@@ -128,7 +136,9 @@ class Builder:
     def add_prices(self) -> None:
         """A total that follows a sum, and may overflow."""
         self.declare(Reprice="Item INT")
-        self.item_parts.append(self.random.choice(["Reprice(i, _)^*", "(| n : INT : n > price(i) ==> Reprice(i, n))^*"]))
+        self.item_parts.append(
+            self.random.choice(["Reprice(i, _)^*", "(| n : INT : n > price(i) ==> Reprice(i, n))^*"])
+        )
         self.item_members.append("price")
         self.define("price", "i", self.random.choice(["INT", "NAT"]), "Buy(i, n) : n", "Reprice(i, n) : n")
         changes = ["Buy(_, n) : worth() + n", "Reprice(i, n) : worth() - price(i) + n", "Sell(i) : worth() - price(i)"]

@@ -84,8 +84,14 @@ class Builder:
             (8 * bool(names), lambda: self.random.choice(names)),
             (1, lambda: self.terms.fitting_literal(type_name)),
             (0.5 * type_name.endswith("^N"), lambda: "null"),
-            (1.0 * bool(names and kind in ("int", "date")), lambda: computed.binary(self.random.choice(names), ["+", "-"], "1")),
-            (0.3 * bool(names), lambda: computed.conditional(1, lambda: self.random.choice(names), self.random.choice(names))),
+            (
+                1.0 * bool(names and kind in ("int", "date")),
+                lambda: computed.binary(self.random.choice(names), ["+", "-"], "1"),
+            ),
+            (
+                0.3 * bool(names),
+                lambda: computed.conditional(1, lambda: self.random.choice(names), self.random.choice(names)),
+            ),
         )
 
     def action(self, place: Place) -> str:
@@ -102,7 +108,10 @@ class Builder:
         def fits(callee: Definition) -> bool:
             if not is_strict:
                 return True
-            return callee.supplies and [kind_of(each.type) for each in place.owed] in ([], [kind_of(callee.parameters[0].type)])
+            return callee.supplies and [kind_of(each.type) for each in place.owed] in (
+                [],
+                [kind_of(callee.parameters[0].type)],
+            )
 
         callees = [each for each in self.definitions[place.callable_from :] if fits(each)]
         if not callees:
@@ -190,6 +199,14 @@ class Builder:
         listed = f"({', '.join(f'{each.name} : {each.type}' for each in parameters)})" if parameters else ""
         return f"{name}{listed} = {self.strict(place) if supplies else self.process(place)};"
 
+    def remembering(self) -> str:
+        """A process whose parameter is a set."""
+        terms = Terms(self.random, [Readable("held", (), ("Id",), True, True)], (Variable("z", "Id"),))
+        tests = [terms.scalar("bool", 1), self.random.choice(["z in held", "z notin held", "card(held) < 2"])]
+        first, second = (terms.set(("int",), 1), self.random.choice(["held \\/ {z}", "held - {z}"]))
+        body = f"{tests[0]} ==> B(z, _) . memory({first}) | {tests[1]} ==> A(z) . memory({second})"
+        return f"memory(held : F(Id)) = | z : Id : ({body.replace('held()', 'held')});"
+
     def main_part(self) -> str:
         place = Place(self.random.randint(2, 4), 0)
         part = self.quantifier(place, False) if self.chance(0.5) else self.process(place)
@@ -205,13 +222,18 @@ class Builder:
             callee = self.definitions[0]
             arguments = ", ".join(self.terms.fitting_literal(each.type) for each in callee.parameters)
             main += f"\n  ||| {f'p0({arguments})' if arguments else 'p0'}^*"
+        if self.chance(0.08):
+            main += f"\n  {self.parallel()} memory({self.random.choice(['{}', '{1, 2}', 'Slot'])})"
+            defined.append(self.remembering())
         lines += [f"main = {main};", *defined]
         up, down = self.random.sample(self.actions, 2)
         lines.append(definition(COUNT, ["null : 0", f"{up.pattern()} : (count() + 1) mod 4", f"{down.pattern()} : 0"]))
         lines.append(definition(LATEST, ["A(v0) : v0", "B(v0, v0) : null"]))
         lines.append(definition(SEEN, ["A(v0) : seen() \\/ {v0}", "B(_, v1) : seen() - {v1}"]))
         if self.chance(0.3):  # a rejection that comes after the process has moved
-            lines.append(f"constraint few : {self.random.choice(['count() < 3', 'card(seen()) < 3', 'latest() /= 2'])};")
+            lines.append(
+                f"constraint few : {self.random.choice(['count() < 3', 'card(seen()) < 3', 'latest() /= 2'])};"
+            )
         return "\n".join(lines) + "\n"
 
 

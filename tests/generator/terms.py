@@ -93,7 +93,9 @@ class Terms:
         return self.random.choices([make for _, make in options], [weight for weight, _ in options])[0]()
 
     def literal(self, kind: str) -> str:
-        return self.random.choice(RARE_LITERALS[kind] if kind in RARE_LITERALS and self.chance(0.08) else LITERALS[kind])
+        return self.random.choice(
+            RARE_LITERALS[kind] if kind in RARE_LITERALS and self.chance(0.08) else LITERALS[kind]
+        )
 
     def fitting_literal(self, type_name: str) -> str:
         bounded = {"Slot": ["1", "2", "3", "two"], "Shift": ["-1", "0", "1"]}
@@ -225,7 +227,10 @@ class Terms:
         return self.pick(
             (5 * bool(found), lambda: self.read(self.random.choice(found), depth)),
             (0.6 * bool(whole), lambda: self.random.choice(whole)),
-            (1.5, lambda: "{" + ", ".join(self.element(kinds, depth - 1) for _ in range(self.random.randint(1, 3))) + "}"),
+            (
+                1.5,
+                lambda: "{" + ", ".join(self.element(kinds, depth - 1) for _ in range(self.random.randint(1, 3))) + "}",
+            ),
             (2 * deep, lambda: self.pair(["\\/", "/\\", "-"], lambda: self.set(kinds, depth - 1))),
             (3 * deep, lambda: "{" + self.over(depth, lambda inner: inner.element(kinds, depth - 2)) + "}"),
             (0.4 * deep, lambda: self.conditional(depth, lambda: self.set(kinds, depth - 1), "{}")),
