@@ -178,7 +178,9 @@ class InitialState(harness.TestCase):
             with self.subTest(command):
                 errors = harness.eb3c(*command, status=1).err
                 self.assertIn("start.eb3:2:1: error: in the initial state, n would be -1, which is not in NAT", errors)
-                self.assertRegex(errors, r"start.eb3:3:\d+: error: in the initial state, constraint positive would be false")
+                self.assertRegex(
+                    errors, r"start.eb3:3:\d+: error: in the initial state, constraint positive would be false"
+                )
         self.assertFalse((self.dir / "out").exists())
 
 
@@ -200,9 +202,13 @@ class Input(harness.TestCase):
     def test_a_rejection_names_the_guard_and_its_values(self):
         trace = "".join(f"Add({i}, a)\nStart({i})\n" for i in range(3))
         answers = harness.eb3c("ref", self.SPEC, stdin=trace, status=1).out
-        self.assertRegex(answers, r"rejected: the guard inProgress\(\) < 2 is false \(line \d+\): inProgress\(\) = 2\n\Z")
+        self.assertRegex(
+            answers, r"rejected: the guard inProgress\(\) < 2 is false \(line \d+\): inProgress\(\) = 2\n\Z"
+        )
 
     def test_it_answers_over_a_pipe_without_waiting(self):
-        with subprocess.Popen([harness.EB3C, "ref", self.SPEC], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as ref:
+        with subprocess.Popen(
+            [harness.EB3C, "ref", self.SPEC], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+        ) as ref:
             ref.stdin.write(b"Remaining\n")
             self.assertEqual(b"ok {}\n", ref.stdout.readline())
