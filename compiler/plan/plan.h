@@ -21,8 +21,8 @@ const Eb3Query *plan_argument(Plan *plan, const Term *argument);
 Eb3Sql plan_link(Plan *plan, const Term *instances);
 
 /* Called last. Fills in the schema, routines, tables and attributes, and each action's transaction
- * and output. `actions` is the array that `system` points to. */
-void plan_finish(Plan *plan, Eb3System *system, Eb3Action *actions);
+ * and output. `actions` is the array that `system` points to. Gives false after diagnostics. */
+bool plan_finish(Plan *plan, Eb3System *system, Eb3Action *actions);
 
 /* After plan_finish: the text of transactions.sqlite.sql and transactions.postgres.sql. */
 Eb3Sql plan_transactions_text(const Plan *plan);

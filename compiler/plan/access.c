@@ -1,0 +1,123 @@
+#include "compiler/plan/access.h"
+
+static const Expr *open_side(const Expr *comparison) {
+    const Expr *a = operand(comparison, 0), *b = operand(comparison, 1);
+    if (is_closed(a) == is_closed(b)) return NULL;
+    return is_closed(a) ? b : a;
+}
+
+const Expr *probed_part(const Expr *condition) {
+    if (is_closed(condition)) return NULL;
+    switch (condition->kind) {
+    case EXPR_EQUAL: return open_side(condition);
+    case EXPR_READ: return condition;
+    case EXPR_NOT: return operand(condition, 0)->kind == EXPR_READ ? operand(condition, 0) : NULL;
+    case EXPR_IS_NULL: return operand(condition, 0);
+    case EXPR_OR: {
+        const Expr *part = NULL;
+        for (size_t i = 0; i < condition->operands.count; i++) {
+            const Expr *next = operand(condition, i)->kind == EXPR_EQUAL ? open_side(operand(condition, i)) : NULL;
+            if (!next || (part && !expr_equal(part, next))) return NULL;
+            part = next;
+        }
+        return part;
+    }
+    default: return NULL;
+    }
+}
+
+const Expr *bounded_part(const Expr *condition) {
+    if (is_closed(condition)) return NULL;
+    if (condition->kind == EXPR_IN_RANGE) return operand(condition, 0);
+    if (condition->kind == EXPR_NOT && operand(condition, 0)->kind == EXPR_IS_NULL) {
+        const Expr *part = operand(operand(condition, 0), 0);
+        return part->kind == EXPR_READ && part->column->type->nullable ? part : NULL;
+    }
+    const Expr *part = is_comparison(condition) && condition->kind >= EXPR_LESS ? open_side(condition) : NULL;
+    return part && part->type->kind != EB3_ENUM ? part : NULL;
+}
+
+static int equality_reach(const Eb3Type *type, bool seeks_null) {
+    return seeks_null || type->kind == EB3_BOOL || type->kind == EB3_ENUM ? REACH_CATEGORY : REACH_INDEX;
+}
+
+static bool is_column(const Expr *part, const Column *column, Exprs key) {
+    if (!part) return false;
+    if (column->position < key.count) return expr_equal(part, key.items[column->position]);
+    return part->kind == EXPR_READ && part->column == column && exprs_equal(part->operands, key);
+}
+
+int row_reach(Logic *logic, const Table *table, Exprs key, Exprs conjuncts, Access *access) {
+    *access = (Access){0};
+    int reach = REACH_SCAN;
+    size_t known_keys = 0;
+    const Column *range = NULL;
+    for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
+        if (column->position == key.count && known_keys == key.count) break;
+        bool equal = column->position < key.count && is_closed(key.items[column->position]), null = false;
+        for (size_t i = 0; !equal && i < conjuncts.count; i++) {
+            equal = is_column(probed_part(conjuncts.items[i]), column, key);
+            null = equal && conjuncts.items[i]->kind == EXPR_IS_NULL;
+            if (!range && is_column(bounded_part(conjuncts.items[i]), column, key)) range = column;
+        }
+        if (!equal) continue;
+        EB3_PUSH(logic->arena, access->equal, access->equal_count, column);
+        access->seeks_null |= null;
+        known_keys += column->position < key.count;
+        if (equality_reach(column->type, null) > reach) reach = equality_reach(column->type, null);
+    }
+    if (known_keys == key.count) return REACH_ROW;
+    /* An index on a changing value has its price, so it is made only when nothing else narrows the rows. */
+    for (size_t i = 0; i < access->equal_count; i++)
+        if (access->equal[i] == range) range = NULL;
+    if (reach < REACH_INDEX) access->range = range;
+    if (reach == REACH_SCAN) return range ? REACH_RANGE : REACH_SCAN;
+    return reach + (access->equal_count < 10 ? (int)access->equal_count : 10);
+}
+
+int condition_reach(const Expr *condition) {
+    int reach = REACH_SCAN;
+    switch (condition->kind) {
+    case EXPR_EXISTS: return condition_reach(operand(condition, 0));
+    case EXPR_IN_ROWS: return is_closed(condition) ? REACH_SCAN : REACH_INDEX;
+    case EXPR_AND:
+    case EXPR_OR:
+        for (size_t i = 0; i < condition->operands.count; i++) {
+            int next = condition_reach(operand(condition, i));
+            if (!i || (condition->kind == EXPR_AND ? next > reach : next < reach)) reach = next;
+        }
+        return reach;
+    case EXPR_HAS:
+        for (size_t i = 0; !is_closed(condition) && i < condition->operands.count; i++) {
+            int next = is_closed(operand(condition, i)) ? equality_reach(operand(condition, i)->type, false) : 0;
+            if (next > reach) reach = next;
+        }
+        return reach;
+    default: break;
+    }
+    const Expr *part = probed_part(condition);
+    if (part && (part->kind == EXPR_VARIABLE || part->kind == EXPR_READ))
+        return equality_reach(part->type, condition->kind == EXPR_IS_NULL);
+    part = bounded_part(condition);
+    return part && (part->kind == EXPR_VARIABLE || part->kind == EXPR_READ) ? REACH_RANGE : REACH_SCAN;
+}
+
+bool generates_values(const Expr *condition) {
+    bool every = condition->kind == EXPR_OR;
+    switch (condition->kind) {
+    case EXPR_EXISTS:
+    case EXPR_AND:
+    case EXPR_OR:
+        for (size_t i = 0; i < condition->operands.count; i++)
+            if (generates_values(operand(condition, i)) != every) return !every;
+        return every;
+    case EXPR_HAS:
+    case EXPR_IN_ROWS:
+    case EXPR_IN_RANGE:
+    case EXPR_EQUAL:
+        for (size_t i = 0; i < condition->operands.count; i++)
+            if (operand(condition, i)->kind == EXPR_VARIABLE) return true;
+        return false;
+    default: return false;
+    }
+}

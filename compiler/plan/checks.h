@@ -1,0 +1,24 @@
+/* The queries that test a requirement for the keys that an event touches. The state before the event
+ * met it, so no other key can break it. */
+#ifndef EB3C_CHECKS_H
+#define EB3C_CHECKS_H
+
+#include "compiler/plan/requirements.h"
+#include "compiler/plan/temporaries.h"
+
+typedef struct {
+    const Requirement *requirement;
+    const Expr *violation;
+    Exprs witnesses;
+    bool early; /* it foresees the new state, so it runs before the writes */
+} Check;
+
+typedef struct {
+    Check *items;
+    size_t count;
+} Checks;
+
+void add_checks(Checks *checks, const Requirement *requirement, const Effects *effects, const Facts *facts,
+                Temporaries *temporaries);
+
+#endif

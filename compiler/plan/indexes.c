@@ -1,0 +1,67 @@
+#include "compiler/plan/indexes.h"
+
+typedef struct {
+    Eb3Arena *arena;
+    TableIndexes *by_table;
+} Noting;
+
+static void note_source(const Source *source, void *context) {
+    const Noting *noting = context;
+    if (source->kind != SOURCE_TABLE || (!source->access.equal_count && !source->access.range)) return;
+    TableIndexes *indexes = &noting->by_table[source->table->index];
+    EB3_PUSH(noting->arena, indexes->needs, indexes->need_count, source->access);
+}
+
+void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement) {
+    visit_statement(statement, &(SelectVisitor){.source = note_source, .context = &(Noting){arena, by_table}});
+}
+
+static bool is_among(const Column *column, const Column *const *columns, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (columns[i] == column) return true;
+    return false;
+}
+
+static bool key_serves(const Table *table, const Access *need) {
+    size_t known = 0;
+    while (known < need->equal_count && known < table->key_count && need->equal[known]->position == known) known++;
+    return known == table->key_count ||
+           (known == need->equal_count && (!need->range || need->range->position == known));
+}
+
+/* Makes the index serve the need too, if more columns at its end are enough. */
+static bool extend(Index *index, const Access *need) {
+    Index longer = *index;
+    for (size_t i = 0; i < need->equal_count; i++) {
+        if (i < longer.column_count) {
+            if (!is_among(longer.columns[i], need->equal, need->equal_count)) return false;
+            continue;
+        }
+        size_t next = 0;
+        while (is_among(need->equal[next], longer.columns, longer.column_count)) next++;
+        longer.columns[longer.column_count++] = need->equal[next];
+    }
+    if (need->range && longer.column_count == need->equal_count) longer.columns[longer.column_count++] = need->range;
+    if (need->range && longer.columns[need->equal_count] != need->range) return false;
+    longer.with_nulls |= need->seeks_null;
+    *index = longer;
+    return true;
+}
+
+static size_t width_of(const Access *need) { return need->equal_count + (need->range != NULL); }
+
+void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, const Table *table) {
+    for (size_t width = 1; width <= MAX_INDEX_COLUMNS; width++)
+        for (size_t i = 0; i < indexes->need_count; i++) {
+            Access need = indexes->needs[i];
+            if (key_serves(table, &need)) continue;
+            if (width_of(&need) > MAX_INDEX_COLUMNS) need.equal_count = MAX_INDEX_COLUMNS, need.range = NULL;
+            if (width_of(&need) != width || key_serves(table, &need)) continue;
+            size_t served = 0;
+            while (served < indexes->index_count && !extend(&indexes->indexes[served], &need)) served++;
+            if (served < indexes->index_count) continue;
+            Index index = {0};
+            extend(&index, &need);
+            EB3_PUSH(arena, indexes->indexes, indexes->index_count, index);
+        }
+}

@@ -1,0 +1,26 @@
+/* The fewest indexes that serve the searches of the planned statements. */
+#ifndef EB3C_INDEXES_H
+#define EB3C_INDEXES_H
+
+#include "compiler/plan/select.h"
+
+enum { MAX_INDEX_COLUMNS = 5 };
+
+typedef struct {
+    const Column *columns[MAX_INDEX_COLUMNS];
+    size_t column_count;
+    bool with_nulls; /* some search is for a null in the first column */
+} Index;
+
+typedef struct {
+    Access *needs;
+    size_t need_count;
+    Index *indexes;
+    size_t index_count;
+} TableIndexes;
+
+/* `by_table` has an entry for each table. */
+void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement);
+void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, const Table *table);
+
+#endif

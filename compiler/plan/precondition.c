@@ -1,0 +1,135 @@
+#include "compiler/plan/precondition.h"
+
+typedef struct {
+    Logic *logic;
+    const Facts *facts;
+} Closure;
+
+static bool add_fact(Closure *closure, const Expr *fact) {
+    for (const Facts *at = closure->facts; at; at = at->older)
+        if (expr_equal(at->fact, fact)) return false;
+    closure->facts = facts_with(closure->logic, closure->facts, fact);
+    return true;
+}
+
+static void add_not_null(Closure *closure, const Expr *value);
+
+static void add_row(Closure *closure, const Table *table, Exprs key) {
+    if (!key.count || !add_fact(closure, expr_has(closure->logic, table, key))) return;
+    if (table->owner) add_row(closure, table->owner, (Exprs){key.items, table->owner->key_count});
+    for (size_t i = 0; i < key.count; i++) {
+        add_not_null(closure, key.items[i]);
+        if (table->columns[i].references) add_row(closure, table->columns[i].references, (Exprs){key.items + i, 1});
+    }
+}
+
+static void add_not_null(Closure *closure, const Expr *value) {
+    if (value->kind == EXPR_READ) {
+        add_row(closure, value->table, value->operands);
+        if (value->column->references) add_row(closure, value->column->references, EXPRS(value));
+    }
+    for (size_t i = 0; (is_arithmetic(value) || is_comparison(value)) && i < value->operands.count; i++)
+        add_not_null(closure, operand(value, i));
+}
+
+static const Facts *closure_of(Logic *logic, Exprs conjuncts) {
+    Closure closure = {logic, NULL};
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *fact = conjuncts.items[i], *tested = fact->kind == EXPR_NOT ? operand(fact, 0) : fact;
+        if (fact->kind == EXPR_HAS) add_row(&closure, fact->table, fact->operands);
+        add_fact(&closure, fact);
+        add_not_null(&closure, tested != fact && tested->kind == EXPR_IS_NULL ? operand(tested, 0) : tested);
+    }
+    return closure.facts;
+}
+
+const Facts *facts_implied(Logic *logic, const Expr *condition) {
+    return closure_of(logic, expr_parts(logic, EXPR_AND, condition));
+}
+
+const Expr *reduced_precondition(Logic *logic, const Expr *precondition) {
+    Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, precondition), (Exprs){0});
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *has = conjuncts.items[i];
+        if (has->kind != EXPR_HAS) continue;
+        conjuncts.items[i] = expr_truth(logic, true);
+        /* A row that is read anyway is looked for at no cost, and its reads then share one look. */
+        bool is_read = expr_any(expr_junction(logic, EXPR_AND, conjuncts), reads_row, has);
+        if (is_read || !is_truth(simplified_condition(logic, has, closure_of(logic, conjuncts)), true))
+            conjuncts.items[i] = has;
+    }
+    return expr_junction(logic, EXPR_AND, conjuncts);
+}
+
+bool write_can_decide(Logic *logic, const Write *write, const Facts *facts) {
+    if (!exprs_closed(write->key) || !is_truth(write->rows, true)) return false;
+    if (write->kind == STATEMENT_INSERT) return write->is_new || write->updates.count;
+    return is_truth(simplified_condition(logic, expr_has(logic, write->table, write->key), facts), true);
+}
+
+Write deciding_write(Logic *logic, const Write *write, const Expr *precondition) {
+    Write deciding = *write;
+    const Expr *has = expr_has(logic, write->table, write->key);
+    deciding.rows = precondition;
+    if (write->kind != STATEMENT_INSERT) {
+        deciding.rows = simplified_condition(logic, precondition, facts_implied(logic, has));
+    } else if (exprs_contain(expr_parts(logic, EXPR_AND, precondition), expr_not(logic, has))) {
+        /* The table's own key finds out whether the row is new. */
+        deciding.rows = simplified_condition(logic, precondition, facts_with(logic, NULL, expr_not(logic, has)));
+        deciding.is_new = false;
+    }
+    deciding.rows = reduced_precondition(logic, deciding.rows);
+    return deciding;
+}
+
+typedef struct {
+    Logic *logic;
+    const Facts *facts;
+    const Write *done;
+} Sparing;
+
+static bool always_calculates(const Expr *whole, const Expr *part) {
+    if (!whole || !is_arithmetic(whole)) return false;
+    return expr_equal(whole, part) || (!whole->nullable && (always_calculates(operand(whole, 0), part) ||
+                                                            always_calculates(operand(whole, 1), part)));
+}
+
+/* A copy of a value with the bounds that the facts give it. */
+static const Expr *narrowed(Logic *logic, const Expr *value, const Facts *facts) {
+    Expr *copy = eb3_copy(logic->arena, value, sizeof *value);
+    for (; facts; facts = facts->older) {
+        const Expr *fact = facts->fact;
+        for (size_t side = 0; is_comparison(fact) && fact->kind != EXPR_NOT_EQUAL && side < 2; side++) {
+            if (!expr_equal(operand(fact, side), value)) continue;
+            const Expr *limit = operand(fact, 1 - side);
+            bool strict = fact->kind == EXPR_LESS || fact->kind == EXPR_GREATER, exact = fact->kind == EXPR_EQUAL;
+            bool below = (fact->kind == EXPR_LESS || fact->kind == EXPR_LESS_EQUAL) == (side == 0);
+            if ((exact || below) && limit->high <= copy->high && limit->high > INT64_MIN) copy->high = limit->high - strict;
+            if ((exact || !below) && limit->low >= copy->low && limit->low < INT64_MAX) copy->low = limit->low + strict;
+        }
+    }
+    return copy;
+}
+
+static const Expr *spared(const Expr *expr, void *context) {
+    const Sparing *sparing = context;
+    Logic *logic = sparing->logic;
+    if (!expr->fallible) return expr;
+    if (!is_arithmetic(expr)) return NULL;
+    const Expr *a = expr_rewrite(logic, operand(expr, 0), spared, context);
+    const Expr *b = expr_rewrite(logic, operand(expr, 1), spared, context);
+    const Expr *bounded = expr_calculate(logic, expr->kind, narrowed(logic, a, sparing->facts),
+                                         narrowed(logic, b, sparing->facts), expr->number);
+    bool safe = !bounded->overflows;
+    for (size_t i = 0; sparing->done && i < sparing->done->values.count; i++)
+        safe |= is_closed(expr) && always_calculates(sparing->done->values.items[i], expr);
+    return expr_calculate(logic, expr->kind, a, b, safe);
+}
+
+void spare_overflow_checks(Logic *logic, Write *write, const Facts *facts, const Write *done) {
+    Sparing sparing = {logic, write_facts(logic, write, facts), done && !done->updates.count ? done : NULL};
+    Exprs values = exprs_new(logic, write->values.count);
+    for (size_t i = 0; i < values.count; i++)
+        values.items[i] = expr_rewrite(logic, write->values.items[i], spared, &sparing);
+    if (!write->updates.count) write->values = values;
+}

@@ -1,0 +1,132 @@
+#include "compiler/plan/requirements.h"
+
+#include "compiler/model/print.h"
+
+#include <stdlib.h>
+
+typedef struct {
+    Logic *logic;
+    Requirements *by_table;
+    size_t count;
+} Collector;
+
+static void enter_under_tables(const Collector *collector, const Requirement *requirement, const Expr *expr) {
+    Requirements *list = expr->table ? &collector->by_table[expr->table->index] : NULL;
+    if (list && (!list->count || list->items[list->count - 1] != requirement))
+        EB3_PUSH(collector->logic->arena, list->items, list->count, requirement);
+    for (size_t i = 0; i < expr->operands.count; i++) enter_under_tables(collector, requirement, operand(expr, i));
+}
+
+static void add_requirement(Collector *collector, Requirement draft) {
+    draft.index = collector->count++;
+    enter_under_tables(collector, eb3_copy(collector->logic->arena, &draft, sizeof draft), draft.violation);
+}
+
+static void add_placeholders(Eb3Text *text, size_t count, bool bracketed) {
+    if (bracketed) eb3_add_char(text, '(');
+    for (size_t i = 0; i < count; i++) eb3_add(text, i ? ", %" : "%");
+    if (bracketed) eb3_add_char(text, ')');
+}
+
+const char *column_phrase(Eb3Arena *arena, const Column *column) {
+    const Attribute *attribute = column->attribute ? column->attribute : column->table->rows;
+    bool holds = attribute->type->shape == TYPE_SET;
+    size_t width = holds ? attribute->type->field_count : 1;
+    Eb3Text text = {.arena = arena};
+    eb3_add(&text, attribute->name);
+    add_placeholders(&text, attribute->key_count, attribute->key_count);
+    eb3_add(&text, holds ? " would hold " : " would be ");
+    add_placeholders(&text, width, width > 1);
+    return eb3_string(&text);
+}
+
+static void add_foreign_key(Collector *collector, const Column *column) {
+    Logic *logic = collector->logic;
+    const Table *table = column->table, *target = column->references;
+    Exprs key = expr_key_variables(logic, table);
+    bool in_key = column->position < key.count;
+    const Expr *value = in_key ? key.items[column->position] : expr_variable(logic, column->name, column->type);
+    Requirement requirement = {.reference = column,
+                               .source = eb3_format(logic->arena, "%s -> %s", column->name, target->name),
+                               .variables = in_key ? key : exprs_joined(logic, key, EXPRS(value)),
+                               .violation = expr_has(logic, table, key)};
+    if (!in_key)
+        requirement.violation = expr_and(logic, requirement.violation,
+                                         expr_compare(logic, EXPR_EQUAL, expr_read(logic, column, key), value));
+    requirement.violation =
+        expr_and(logic, requirement.violation, expr_not(logic, expr_has(logic, target, EXPRS(value))));
+    requirement.witnesses = exprs_joined(logic, requirement.variables, EXPRS(value));
+    requirement.reason = eb3_format(logic->arena, "%s, but there would be no %s %%",
+                                    column_phrase(logic->arena, column), target->name);
+    add_requirement(collector, requirement);
+}
+
+/* Takes a claim apart, so that each part has its own variables to be checked for. */
+static void add_violations(Collector *collector, const Claim *claim, Exprs variables, const Expr *violation) {
+    Logic *logic = collector->logic;
+    if (violation->kind == EXPR_OR && !variables.count) {
+        for (size_t i = 0; i < violation->operands.count; i++)
+            add_violations(collector, claim, variables, operand(violation, i));
+        return;
+    }
+    Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, violation), (Exprs){0});
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *some = conjuncts.items[i];
+        if (some->kind != EXPR_EXISTS) continue;
+        Exprs fresh = exprs_renamed(logic, some->variables);
+        conjuncts.items[i] = expr_substitute(logic, operand(some, 0), some->variables, fresh);
+        add_violations(collector, claim, exprs_joined(logic, variables, fresh),
+                       simplified_condition(logic, expr_junction(logic, EXPR_AND, conjuncts), NULL));
+        return;
+    }
+    const char *word = claim->kind == CLAIM_CONSTRAINT ? "constraint" : "invariant";
+    Requirement requirement = {.source = eb3_format(logic->arena, "%s %s : %s", word, claim->name,
+                                                    term_text(logic->arena, claim->term)),
+                               .violation = violation};
+    Eb3Text reason = {.arena = logic->arena};
+    eb3_addf(&reason, "the %s %s would be false (line %d)", word, claim->name, claim->place.line);
+    for (size_t i = 0; i < variables.count; i++) {
+        if (!exprs_contain(violation->free, variables.items[i])) continue;
+        eb3_addf(&reason, "%s %s = %%", requirement.variables.count ? "," : ":", variables.items[i]->name);
+        exprs_add(logic, &requirement.variables, variables.items[i]);
+    }
+    requirement.reason = eb3_string(&reason);
+    requirement.witnesses = requirement.variables;
+    add_requirement(collector, requirement);
+}
+
+Requirements *requirements_by_table(const Lowering *lowering, const Model *model, const Proofs *proofs) {
+    Logic *logic = lowering->logic;
+    const Schema *schema = lowering->schema;
+    Collector collector = {logic, EB3_ARRAY(logic->arena, Requirements, schema->table_count), 0};
+    for (size_t i = 0; i < schema->table_count; i++)
+        for (size_t j = 0; j < schema->tables[i]->column_count; j++)
+            if (schema->tables[i]->columns[j].references) add_foreign_key(&collector, &schema->tables[i]->columns[j]);
+    for (size_t i = 0; i < model->claim_count; i++) {
+        const Claim *claim = model->claims[i];
+        if (claim->kind == CLAIM_THEOREM || (claim->kind == CLAIM_INVARIANT && proofs && proofs->proved[i])) continue;
+        const Expr *violation = expr_not(logic, lower_value(lowering, claim->term));
+        add_violations(&collector, claim, (Exprs){0}, simplified_condition(logic, violation, NULL));
+    }
+    return collector.by_table;
+}
+
+static int by_index(const void *a, const void *b) {
+    size_t left = (*(const Requirement *const *)a)->index, right = (*(const Requirement *const *)b)->index;
+    return (left > right) - (left < right);
+}
+
+Requirements requirements_at_stake(const Requirements *by_table, const Effects *effects) {
+    Requirements all = {0}, unique = {0};
+    for (size_t i = 0; i < effects->count; i++) {
+        Requirements list = by_table[effects->items[i]->table->index];
+        for (size_t j = 0; j < list.count; j++)
+            if (effects_reach(effects, list.items[j]->violation))
+                EB3_PUSH(effects->logic->arena, all.items, all.count, list.items[j]);
+    }
+    if (all.count) qsort(all.items, all.count, sizeof *all.items, by_index);
+    for (size_t i = 0; i < all.count; i++)
+        if (!i || all.items[i] != all.items[i - 1])
+            EB3_PUSH(effects->logic->arena, unique.items, unique.count, all.items[i]);
+    return unique;
+}

@@ -1,0 +1,43 @@
+/* Searching, rewriting and simplifying expressions. */
+#ifndef EB3C_REWRITE_H
+#define EB3C_REWRITE_H
+
+#include "compiler/plan/expr.h"
+
+/* Whether `test` holds of the expression or any part. The expression may be NULL. */
+typedef bool ExprTest(const Expr *expr, const void *context);
+bool expr_any(const Expr *expr, ExprTest *test, const void *context);
+bool expr_reads_state(const Expr *expr);
+bool expr_binds(const Expr *expr);
+/* A test for a READ of the row that the HAS in `row` is about. */
+bool reads_row(const Expr *expr, const void *row);
+
+/* Replaces each outermost part that `rewrite` answers for; NULL means look inside. */
+typedef const Expr *ExprRewrite(const Expr *expr, void *context);
+const Expr *expr_rewrite(Logic *logic, const Expr *expr, ExprRewrite *rewrite, void *context);
+
+/* Both keep a NULL as it is. */
+const Expr *expr_substitute(Logic *logic, const Expr *expr, Exprs variables, Exprs values);
+Exprs exprs_substitute(Logic *logic, Exprs list, Exprs variables, Exprs values);
+Exprs exprs_renamed(Logic *logic, Exprs variables);
+
+/* Conditions that are known to be true; NULL for none. */
+typedef struct Facts {
+    const Expr *fact;
+    const struct Facts *older;
+} Facts;
+
+const Facts *facts_with(Logic *logic, const Facts *facts, const Expr *condition);
+bool known_not_null(const Expr *value, const Facts *facts);
+
+const Expr *simplified_value(Logic *logic, const Expr *value, const Facts *facts);
+/* True exactly when the condition is; null may become false. Its AND and OR hold no IF. */
+const Expr *simplified_condition(Logic *logic, const Expr *condition, const Facts *facts);
+
+/* The value that a condition of the form `variable = value` gives, or NULL. */
+const Expr *value_for(const Expr *variable, const Expr *condition);
+/* Takes out of a simplified condition the variables that it fixes to a small value, which must be
+ * closed if `only_closed`. Gives each variable's value, or the variable itself. */
+Exprs pin_variables(Logic *logic, Exprs variables, const Expr **condition, const Facts *facts, bool only_closed);
+
+#endif

@@ -1,0 +1,397 @@
+/* The search binds one row or value at a time, always by the narrowest way that the conjuncts offer,
+ * and puts the new columns in place of the variables. The paper's patterns are its first steps:
+ * `k = g(p)` finds a row by its key, `f(k) = g(p)` by an index on f, and a chain of reads is followed
+ * backwards with one join for each. An OR that narrows the search becomes a union, and any other
+ * conjunct is left as a filter. */
+#include "compiler/plan/search.h"
+
+#include "compiler/plan/access.h"
+#include "compiler/plan/rewrite.h"
+
+enum {
+    MAX_CHOSEN_BRANCHES = 64, /* past this, an OR is split only if nothing else binds its variables */
+    MAX_BRANCHES = 5000,
+    MAX_REPEATED_VALUE_SIZE = 12,
+    MAX_LISTED_MEMBERS = 32
+};
+
+typedef struct {
+    const Expr *where;
+    Exprs outputs;
+    const Source **sources;
+    size_t source_count;
+} Branch;
+
+typedef struct {
+    Logic *logic;
+    Select *first, *last;
+    size_t branch_count;
+    bool repeats;
+} Search;
+
+typedef enum { WAY_ROW, WAY_VALUE, WAY_LISTED, WAY_ROWS, WAY_SERIES, WAY_OPEN, WAY_SPLIT } WayKind;
+
+typedef struct {
+    WayKind kind;
+    int reach;
+    size_t place;     /* of the conjunct that offers it */
+    const Expr *part; /* the HAS or READ of a row, or the variable that gets a value */
+    Access access;
+} Way;
+
+static Source *add_source(Logic *logic, Branch *branch, Source draft) {
+    const Source **sources = EB3_ARRAY(logic->arena, const Source *, branch->source_count + 1);
+    for (size_t i = 0; i < branch->source_count; i++) sources[i] = branch->sources[i];
+    Source *source = eb3_copy(logic->arena, &draft, sizeof draft);
+    sources[branch->source_count++] = source;
+    branch->sources = sources;
+    return source;
+}
+
+static void bind_variable(Logic *logic, Branch *branch, const Expr *variable, const Expr *value) {
+    branch->where = expr_substitute(logic, branch->where, EXPRS(variable), EXPRS(value));
+    branch->outputs = exprs_substitute(logic, branch->outputs, EXPRS(variable), EXPRS(value));
+}
+
+/* Equates a source's first columns with `values`, which binds those that are variables. */
+static void bind_columns(Logic *logic, Branch *branch, const Source *source, Exprs values) {
+    Exprs columns = exprs_new(logic, values.count), tests = {0};
+    for (size_t i = 0; i < values.count; i++) {
+        const Expr *value = values.items[i];
+        columns.items[i] = column_expr(logic, source, i);
+        bool binds = value->kind == EXPR_VARIABLE && !exprs_contain((Exprs){values.items, i}, value);
+        if (!binds) exprs_add(logic, &tests, expr_compare(logic, EXPR_EQUAL, columns.items[i], value));
+        if (binds && !value->nullable) exprs_add(logic, &tests, expr_not_null(logic, columns.items[i]));
+    }
+    branch->where = expr_and(logic, expr_junction(logic, EXPR_AND, tests), branch->where);
+    for (size_t i = 0; i < values.count; i++)
+        if (values.items[i]->kind == EXPR_VARIABLE) bind_variable(logic, branch, values.items[i], columns.items[i]);
+}
+
+typedef struct {
+    Logic *logic;
+    const Source *source;
+    Exprs key;
+} FoundRow;
+
+static bool is_about_row(const Expr *expr, const void *context) {
+    const FoundRow *row = context;
+    return expr->table == row->source->table && exprs_equal(expr->operands, row->key);
+}
+
+static const Expr *from_row(const Expr *expr, void *context) {
+    const FoundRow *row = context;
+    if (!is_about_row(expr, row)) return NULL;
+    return expr->column ? column_expr(row->logic, row->source, expr->column->position)
+                        : expr_truth(row->logic, true);
+}
+
+static Exprs exprs_from_row(FoundRow *row, Exprs values) {
+    Exprs result = exprs_new(row->logic, values.count);
+    for (size_t i = 0; i < values.count; i++)
+        result.items[i] = expr_rewrite(row->logic, values.items[i], from_row, row);
+    return result;
+}
+
+static const Source *join_row(Logic *logic, Branch *branch, const Table *table, Exprs key, Access access) {
+    FoundRow row = {logic, add_source(logic, branch, (Source){SOURCE_TABLE, table, .access = access}), key};
+    branch->where = expr_rewrite(logic, branch->where, from_row, &row);
+    branch->outputs = exprs_from_row(&row, branch->outputs);
+    bind_columns(logic, branch, row.source, key);
+    return row.source;
+}
+
+static void join_values(Logic *logic, Branch *branch, SourceKind kind, Exprs values, Exprs fields) {
+    Source draft = {kind, .values = exprs_new(logic, values.count), .width = fields.count, .complete = true};
+    draft.types = EB3_ARRAY(logic->arena, const Eb3Type *, fields.count);
+    for (size_t i = 0; i < fields.count; i++) {
+        draft.types[i] = fields.items[i]->type;
+        if (fields.items[i]->kind == EXPR_VARIABLE && fields.items[i]->nullable) draft.complete = false;
+    }
+    for (size_t i = 0; i < values.count; i++) {
+        draft.values.items[i] = search_value(logic, values.items[i]);
+        if (kind == SOURCE_VALUES && values.items[i]->nullable) draft.complete = false;
+    }
+    bind_columns(logic, branch, add_source(logic, branch, draft), fields);
+}
+
+static bool is_local_column(const Expr *expr, const void *context) {
+    const Branch *branch = context;
+    for (size_t i = 0; expr->source && i < branch->source_count; i++)
+        if (branch->sources[i] == expr->source) return true;
+    return false;
+}
+
+/* The rows that a condition such as `x = 1 and y = 2 or x = 3 and y = 4` lists for its variables, or
+ * none. SQLite has no lateral join, so they must not depend on the other sources. */
+static Exprs listed_rows(Logic *logic, const Branch *branch, const Expr *condition) {
+    Exprs values = {0}, variables = condition->free;
+    for (size_t i = 0; i < condition->operands.count; i++) {
+        Exprs tests = expr_parts(logic, EXPR_AND, operand(condition, i));
+        for (size_t j = 0; j < variables.count; j++) {
+            const Expr *value = tests.count == variables.count ? value_for(variables.items[j], tests.items[j]) : NULL;
+            if (!value || !is_closed(value) || expr_any(value, is_local_column, branch)) return (Exprs){0};
+            exprs_add(logic, &values, value);
+        }
+    }
+    return values;
+}
+
+static bool leads_to_variable(Exprs key, bool through_reads) {
+    for (size_t i = 0; i < key.count; i++) {
+        const Expr *part = key.items[i];
+        if (part->kind == EXPR_VARIABLE) return true;
+        if (through_reads && part->kind == EXPR_READ && leads_to_variable(part->operands, true)) return true;
+    }
+    return false;
+}
+
+static void consider_way(Way *best, Way way) {
+    if (way.reach > best->reach) *best = way;
+}
+
+static void consider_row(Logic *logic, Way *best, const Expr *row, Exprs conjuncts) {
+    Way way = {WAY_ROW, .part = row};
+    way.reach = row_reach(logic, row->table, row->operands, conjuncts, &way.access);
+    bool scannable = row->kind == EXPR_HAS && leads_to_variable(row->operands, false);
+    if (scannable || (way.reach > REACH_SCAN && leads_to_variable(row->operands, true))) consider_way(best, way);
+}
+
+static void consider_conjunct(const Search *search, const Branch *branch, Way *best, Exprs conjuncts, size_t place) {
+    Logic *logic = search->logic;
+    const Expr *conjunct = conjuncts.items[place], *probed = probed_part(conjunct);
+    const Expr *narrowed = probed ? probed : bounded_part(conjunct);
+    if (conjunct->kind == EXPR_HAS) consider_row(logic, best, conjunct, conjuncts);
+    /* A read that is not null has a row. */
+    if (narrowed && narrowed->kind == EXPR_READ && conjunct->kind != EXPR_IS_NULL)
+        consider_row(logic, best, narrowed, conjuncts);
+    if (conjunct->kind == EXPR_EQUAL && probed && probed->kind == EXPR_VARIABLE) {
+        bool plain = is_atom(value_for(probed, conjunct));
+        consider_way(best, (Way){WAY_VALUE, plain ? REACH_ROW + 1 : REACH_ROW - 1, place, probed, {0}});
+    }
+    if (conjunct->kind == EXPR_IN_ROWS && generates_values(conjunct))
+        consider_way(best, (Way){WAY_ROWS, REACH_LISTED, .place = place});
+    if (conjunct->kind == EXPR_IN_RANGE && generates_values(conjunct))
+        consider_way(best, (Way){WAY_SERIES, REACH_SERIES, .place = place});
+    if (conjunct->kind != EXPR_OR && conjunct->kind != EXPR_EXISTS) return;
+    if (conjunct->kind == EXPR_OR && listed_rows(logic, branch, conjunct).count) {
+        bool few = probed && (probed->type->kind == EB3_BOOL || probed->type->kind == EB3_ENUM);
+        consider_way(best, (Way){WAY_LISTED, few ? REACH_CATEGORY : REACH_LISTED, .place = place});
+        return;
+    }
+    bool affordable = conjunct->kind == EXPR_EXISTS ||
+                      search->branch_count + conjunct->operands.count <= MAX_CHOSEN_BRANCHES;
+    int reach = affordable ? condition_reach(conjunct) - 1 : REACH_NONE;
+    if (reach > REACH_SCAN)
+        consider_way(best, (Way){conjunct->kind == EXPR_OR ? WAY_SPLIT : WAY_OPEN, reach, .place = place});
+}
+
+static Way best_way(const Search *search, const Branch *branch, Exprs conjuncts) {
+    Way best = {.reach = REACH_NONE};
+    for (size_t i = 0; i < conjuncts.count; i++)
+        if (!is_closed(conjuncts.items[i])) consider_conjunct(search, branch, &best, conjuncts, i);
+    for (size_t i = 0; best.reach == REACH_NONE && i < conjuncts.count; i++) {
+        const Expr *conjunct = conjuncts.items[i];
+        bool compound = conjunct->kind == EXPR_OR || conjunct->kind == EXPR_EXISTS;
+        if (compound && !is_closed(conjunct) && generates_values(conjunct))
+            best = (Way){conjunct->kind == EXPR_OR ? WAY_SPLIT : WAY_OPEN, REACH_SCAN, .place = i};
+    }
+    return best;
+}
+
+/* `status /= finished` can use an index once it names the other members. */
+static const Expr *with_members_listed(Logic *logic, const Expr *test) {
+    if (test->kind != EXPR_NOT_EQUAL) return test;
+    bool reversed = operand(test, 0)->kind == EXPR_LITERAL;
+    const Expr *read = operand(test, reversed), *member = operand(test, !reversed);
+    if (read->kind != EXPR_READ || is_closed(read) || member->value.kind != EB3_ENUM ||
+        read->type->high >= MAX_LISTED_MEMBERS)
+        return test;
+    Exprs tests = {0};
+    for (int64_t i = 0; i <= read->type->high; i++) {
+        const Expr *other = expr_literal(logic, read->type, eb3_value_at(read->type, i));
+        if (i != member->value.number) exprs_add(logic, &tests, expr_compare(logic, EXPR_EQUAL, read, other));
+    }
+    return expr_junction(logic, EXPR_OR, tests);
+}
+
+/* The best way, which may take a rewriting of the branch's condition. */
+static Way choose_way(const Search *search, Branch *branch) {
+    Logic *logic = search->logic;
+    Exprs conjuncts = expr_parts(logic, EXPR_AND, branch->where), listed = exprs_new(logic, conjuncts.count);
+    Way way = best_way(search, branch, conjuncts);
+    if (way.reach > REACH_SCAN) return way;
+    for (size_t i = 0; i < listed.count; i++) listed.items[i] = with_members_listed(logic, conjuncts.items[i]);
+    if (exprs_equal(listed, conjuncts)) return way;
+    branch->where = expr_junction(logic, EXPR_AND, listed);
+    return best_way(search, branch, expr_parts(logic, EXPR_AND, branch->where));
+}
+
+static const Expr *with_conjunct(Logic *logic, Exprs conjuncts, size_t place, const Expr *replacement) {
+    Exprs copy = exprs_joined(logic, conjuncts, (Exprs){0});
+    copy.items[place] = replacement;
+    return expr_junction(logic, EXPR_AND, copy);
+}
+
+static bool may_repeat(Exprs values, size_t width) {
+    for (size_t i = 0; i < values.count; i++)
+        if (values.items[i]->kind != EXPR_LITERAL) return true;
+    return values.count / width > MAX_COMPARED_OPERANDS;
+}
+
+static void take_way(Search *search, Branch *branch, const Way *way) {
+    Logic *logic = search->logic;
+    if (way->kind == WAY_ROW) {
+        join_row(logic, branch, way->part->table, way->part->operands, way->access);
+        return;
+    }
+    Exprs conjuncts = expr_parts(logic, EXPR_AND, branch->where);
+    const Expr *conjunct = conjuncts.items[way->place];
+    Exprs operands = conjunct->operands, first = {operands.items, 1}, rest = {operands.items + 1, operands.count - 1};
+    branch->where = with_conjunct(logic, conjuncts, way->place, expr_truth(logic, true));
+    if (way->kind == WAY_ROWS) {
+        join_values(logic, branch, SOURCE_ROWS, first, rest);
+    } else if (way->kind == WAY_SERIES) {
+        join_values(logic, branch, SOURCE_SERIES, rest, first);
+    } else if (way->kind == WAY_LISTED) {
+        Exprs values = listed_rows(logic, branch, conjunct);
+        search->repeats |= may_repeat(values, conjunct->free.count);
+        join_values(logic, branch, SOURCE_VALUES, values, conjunct->free);
+    } else if (way->kind == WAY_OPEN) {
+        Exprs fresh = exprs_renamed(logic, conjunct->variables);
+        search->repeats = true;
+        branch->where = with_conjunct(logic, conjuncts, way->place,
+                                      expr_substitute(logic, operand(conjunct, 0), conjunct->variables, fresh));
+    } else {
+        const Expr *value = value_for(way->part, conjunct);
+        if (value->size > MAX_REPEATED_VALUE_SIZE && !expr_any(value, is_local_column, branch)) {
+            join_values(logic, branch, SOURCE_VALUES, EXPRS(value), EXPRS(way->part));
+            return;
+        }
+        branch->where = with_conjunct(logic, conjuncts, way->place, expr_not_null(logic, value));
+        bind_variable(logic, branch, way->part, value);
+    }
+}
+
+static Select *select_of(Logic *logic, const Branch *branch) {
+    Select *select = EB3_NEW(logic->arena, Select);
+    *select = (Select){branch->sources, branch->source_count,
+                       search_condition(logic, simplified_condition(logic, branch->where, NULL)),
+                       .outputs = exprs_new(logic, branch->outputs.count)};
+    for (size_t i = 0; i < select->outputs.count; i++)
+        if (branch->outputs.items[i]) select->outputs.items[i] = search_value(logic, branch->outputs.items[i]);
+    return select;
+}
+
+static void join_known_row(Logic *logic, Branch *branch, const Expr *row) {
+    Access access;
+    row_reach(logic, row->table, row->operands, (Exprs){0}, &access);
+    join_row(logic, branch, row->table, row->operands, access);
+}
+
+/* A row whose key is known is joined if the outputs read it, or if there is no other source. */
+static void join_known_rows(Logic *logic, Branch *branch) {
+    Exprs conjuncts = expr_parts(logic, EXPR_AND, branch->where);
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *has = conjuncts.items[i];
+        if (has->kind != EXPR_HAS) continue;
+        FoundRow row = {logic, &(Source){.table = has->table}, has->operands};
+        bool wanted = !branch->source_count;
+        for (size_t j = 0; j < branch->outputs.count; j++)
+            wanted |= expr_any(branch->outputs.items[j], is_about_row, &row);
+        if (!wanted) continue;
+        join_known_row(logic, branch, has);
+        join_known_rows(logic, branch);
+        return;
+    }
+}
+
+static void solve(Search *search, Branch branch) {
+    Logic *logic = search->logic;
+    for (;;) {
+        branch.where = simplified_condition(logic, branch.where, NULL);
+        if (logic->too_large || is_truth(branch.where, false)) return;
+        if (is_closed(branch.where) && exprs_closed(branch.outputs)) break;
+        Way way = choose_way(search, &branch);
+        if (way.reach == REACH_NONE || search->branch_count > MAX_BRANCHES) logic->too_large = true;
+        if (logic->too_large) return;
+        if (way.kind != WAY_SPLIT) {
+            take_way(search, &branch, &way);
+            continue;
+        }
+        Exprs conjuncts = expr_parts(logic, EXPR_AND, branch.where), cases = conjuncts.items[way.place]->operands;
+        search->branch_count += cases.count - 1;
+        for (size_t i = 0; i < cases.count; i++) {
+            branch.where = with_conjunct(logic, conjuncts, way.place, cases.items[i]);
+            solve(search, branch);
+        }
+        return;
+    }
+    join_known_rows(logic, &branch);
+    Select *select = select_of(logic, &branch);
+    if (search->last) search->last->next = select;
+    if (!search->first) search->first = select;
+    search->last = select;
+}
+
+Select *search_rows(Logic *logic, const Expr *condition, Exprs outputs, bool distinct) {
+    Search search = {.logic = logic};
+    solve(&search, (Branch){condition, outputs, NULL, 0});
+    if (search.first) {
+        search.first->distinct = distinct && (search.repeats || search.first->next);
+        return search.first;
+    }
+    Branch nothing = {expr_truth(logic, false), exprs_new(logic, outputs.count), NULL, 0};
+    for (size_t i = 0; i < outputs.count; i++) nothing.outputs.items[i] = expr_null(logic, outputs.items[i]->type);
+    return select_of(logic, &nothing);
+}
+
+Select *search_target(Logic *logic, const Table *table, Exprs key, const Expr *condition, Exprs outputs) {
+    Branch branch = {expr_and(logic, expr_has(logic, table, key), condition), outputs, NULL, 0};
+    Way way = exprs_closed(key) ? (Way){WAY_ROW, REACH_ROW, .part = NULL} : choose_way(&(Search){.logic = logic}, &branch);
+    Access access;
+    if (row_reach(logic, table, key, expr_parts(logic, EXPR_AND, branch.where), &access) >= way.reach) {
+        join_row(logic, &branch, table, key, access);
+        return select_of(logic, &branch);
+    }
+    /* Another table or a union leads to the rows: their keys come from a subquery. */
+    Exprs variables = {0}, columns = {0};
+    for (size_t i = 0; i < key.count; i++)
+        if (!is_closed(key.items[i])) exprs_add(logic, &variables, key.items[i]);
+    const Expr *origin = branch.where;
+    const Select *keys = search_rows(logic, origin, variables, false);
+    branch.where = expr_truth(logic, true);
+    access = (Access){0};
+    for (size_t i = 0; i < key.count; i++) EB3_PUSH(logic->arena, access.equal, access.equal_count, &table->columns[i]);
+    const Source *target = join_row(logic, &branch, table, key, access);
+    for (size_t i = 0; i < key.count; i++)
+        if (!is_closed(key.items[i])) exprs_add(logic, &columns, column_expr(logic, target, i));
+    Select *select = select_of(logic, &branch);
+    select->where = expr_and(logic, select->where, subquery_in(logic, columns, keys, origin));
+    return select;
+}
+
+Select *search_staged_target(Logic *logic, const Table *table, Exprs key, const Expr *in_rows, Exprs outputs) {
+    Branch branch = {expr_has(logic, table, key), outputs, NULL, 0};
+    Exprs operands = in_rows->operands;
+    join_values(logic, &branch, SOURCE_ROWS, (Exprs){operands.items, 1},
+                (Exprs){operands.items + 1, operands.count - 1});
+    if (branch.where->kind == EXPR_HAS) join_known_row(logic, &branch, branch.where);
+    Select *select = select_of(logic, &branch);
+    if (select->source_count < 2) return select;
+    const Source *rows = select->sources[0];
+    select->sources[0] = select->sources[1];
+    select->sources[1] = rows;
+    return select;
+}
+
+Exprs search_values_at(Logic *logic, const Source *source, Exprs key, Exprs values) {
+    Branch branch = {expr_truth(logic, true), exprs_from_row(&(FoundRow){logic, source, key}, values), NULL, 0};
+    return select_of(logic, &branch)->outputs;
+}
+
+const Select *search_read(Logic *logic, const Expr *read) {
+    Branch branch = {expr_truth(logic, true), EXPRS(read), NULL, 0};
+    join_known_row(logic, &branch, read);
+    return select_of(logic, &branch);
+}

@@ -1,0 +1,83 @@
+#include "compiler/plan/select.h"
+
+static void visit_exprs(Exprs list, const SelectVisitor *visitor) {
+    for (size_t i = 0; i < list.count; i++) visit_expr(list.items[i], visitor);
+}
+
+void visit_expr(const Expr *expr, const SelectVisitor *visitor) {
+    if (!expr) return;
+    if (visitor->expr) visitor->expr(expr, visitor->context);
+    visit_exprs(expr->operands, visitor);
+    visit_select(expr->select, visitor);
+}
+
+void visit_select(const Select *select, const SelectVisitor *visitor) {
+    for (; select; select = select->next) {
+        for (size_t i = 0; i < select->source_count; i++) {
+            if (visitor->source) visitor->source(select->sources[i], visitor->context);
+            visit_exprs(select->sources[i]->values, visitor);
+            visit_select(select->sources[i]->query, visitor);
+        }
+        visit_expr(select->where, visitor);
+        visit_exprs(select->outputs, visitor);
+    }
+}
+
+void visit_statement(const Statement *statement, const SelectVisitor *visitor) {
+    visit_select(statement->select, visitor);
+    visit_exprs(statement->conflict_values, visitor);
+}
+
+static void note_overflow(const Expr *expr, void *found) { *(bool *)found |= expr->overflows; }
+
+bool statement_may_overflow(const Statement *statement) {
+    bool found = false;
+    visit_statement(statement, &(SelectVisitor){.expr = note_overflow, .context = &found});
+    return found;
+}
+
+bool source_scans(const Source *source) {
+    return source->kind == SOURCE_TABLE && source->table->key_count && !source->access.equal_count &&
+           !source->access.range;
+}
+
+const Expr *column_expr(Logic *logic, const Source *source, size_t position) {
+    Expr column = {.kind = EXPR_COLUMN, .source = source, .number = (int64_t)position};
+    if (source->table) {
+        column.type = source->table->columns[position].type;
+        column.nullable = column.type->nullable;
+    } else {
+        column.type = source->query ? source->query->outputs.items[position]->type : source->types[position];
+        column.nullable = source->kind != SOURCE_SERIES;
+    }
+    const Eb3Type *bounds = source->table || column.type->kind == EB3_ENUM ? column.type : scalar_type(column.type->kind);
+    column.low = source->kind == SOURCE_SERIES ? source->values.items[0]->low : bounds->low;
+    column.high = source->kind == SOURCE_SERIES ? source->values.items[1]->high : bounds->high;
+    if (source->complete) column.nullable = false;
+    return expr_node(logic, column);
+}
+
+const Statement *select_statement(Logic *logic, const Select *select) {
+    return eb3_copy(logic->arena, &(Statement){.kind = STATEMENT_SELECT, .select = select}, sizeof(Statement));
+}
+
+Select *select_from_query(Logic *logic, const Select *query) {
+    Source *source = EB3_NEW(logic->arena, Source);
+    *source = (Source){.kind = SOURCE_QUERY, .query = query, .width = query->outputs.count};
+    Select *outer = EB3_NEW(logic->arena, Select);
+    EB3_PUSH(logic->arena, outer->sources, outer->source_count, source);
+    outer->where = expr_truth(logic, true);
+    for (size_t i = 0; i < source->width; i++) exprs_add(logic, &outer->outputs, column_expr(logic, source, i));
+    return outer;
+}
+
+Select *select_in_order(Logic *logic, Select *query, size_t count) {
+    /* A union can be ordered only by its own columns, and members are ordered by their ranks. */
+    for (size_t i = 0; i < count; i++) {
+        const Expr *output = query->outputs.items[i];
+        if (output->type->kind == EB3_ENUM && (query->next || query->distinct || output->kind != EXPR_COLUMN))
+            query = select_from_query(logic, query);
+    }
+    query->ordered = count;
+    return query;
+}

@@ -1,0 +1,80 @@
+/* SQL statements, in neither dialect. Their expressions hold columns and subqueries, and no variables. */
+#ifndef EB3C_SELECT_H
+#define EB3C_SELECT_H
+
+#include "compiler/plan/expr.h"
+
+typedef enum {
+    SOURCE_TABLE,
+    SOURCE_QUERY,
+    SOURCE_VALUES,   /* `values`, row after row */
+    SOURCE_SERIES,   /* the integers from the first of `values` to the second */
+    SOURCE_ROWS,     /* the rows of the JSON array that is the first of `values` */
+    SOURCE_EXCLUDED, /* the row of `table` that an INSERT could not add */
+} SourceKind;
+
+/* How the rows of a table are found. With no column at all, it is scanned. */
+typedef struct {
+    const Column **equal; /* in the table's order */
+    size_t equal_count;
+    const Column *range;
+    bool seeks_null;
+} Access;
+
+struct Source {
+    SourceKind kind;
+    const Table *table;
+    Access access;
+    const Select *query;
+    Exprs values;
+    size_t width;
+    const Eb3Type **types; /* of the columns, without a table or a query */
+    bool complete;         /* none of them is null */
+};
+
+struct Select {
+    const Source **sources; /* in the order of the loops */
+    size_t source_count;
+    const Expr *where;
+    Exprs outputs;
+    const Select *next; /* in a union */
+    /* The rest is about the whole union, and is set in its first member. */
+    bool distinct;
+    size_t ordered; /* by this many outputs, nulls first, members as declared */
+    const Expr *limit, *offset;
+};
+
+typedef enum { STATEMENT_SELECT, STATEMENT_INSERT, STATEMENT_UPDATE, STATEMENT_DELETE } StatementKind;
+
+typedef struct {
+    StatementKind kind;
+    /* The query; the rows to insert, with every column; or for the others the target as its first
+     * source, the condition, and for an UPDATE each column's new value or NULL. */
+    const Select *select;
+    const Source *target;  /* of an INSERT */
+    bool on_conflict;      /* the key may be there already */
+    Exprs conflict_values; /* then each column's new value or NULL; empty to do nothing */
+} Statement;
+
+/* Visits every expression and source, those of subqueries too. Either function may be NULL. */
+typedef struct {
+    void (*expr)(const Expr *expr, void *context);
+    void (*source)(const Source *source, void *context);
+    void *context;
+} SelectVisitor;
+
+void visit_expr(const Expr *expr, const SelectVisitor *visitor);
+void visit_select(const Select *select, const SelectVisitor *visitor);
+void visit_statement(const Statement *statement, const SelectVisitor *visitor);
+
+bool statement_may_overflow(const Statement *statement);
+bool source_scans(const Source *source);
+
+const Expr *column_expr(Logic *logic, const Source *source, size_t position);
+const Statement *select_statement(Logic *logic, const Select *select);
+/* SELECT * FROM (query). */
+Select *select_from_query(Logic *logic, const Select *query);
+/* The first `count` outputs put the rows in order. */
+Select *select_in_order(Logic *logic, Select *query, size_t count);
+
+#endif

@@ -1,0 +1,228 @@
+/* Simplifies an expression with what is known where it stands: the branch of an IF knows its
+ * condition, and a conjunct knows the others. */
+#include "compiler/plan/rewrite.h"
+
+enum {
+    MAX_MUTUAL_CONJUNCTS = 64, /* longer conjunctions are not compared pair by pair */
+    MAX_PINNED_SIZE = 12
+};
+
+const Facts *facts_with(Logic *logic, const Facts *facts, const Expr *condition) {
+    if (condition->kind == EXPR_IS_TRUE) return facts_with(logic, facts, operand(condition, 0));
+    if (condition->kind == EXPR_AND) {
+        for (size_t i = 0; i < condition->operands.count; i++)
+            facts = facts_with(logic, facts, operand(condition, i));
+        return facts;
+    }
+    if (condition->kind == EXPR_LITERAL) return facts;
+    return eb3_copy(logic->arena, &(Facts){condition, facts}, sizeof(Facts));
+}
+
+/* Whether `whole` cannot be a value, or true, unless `part` is not null. */
+static bool needs(const Expr *whole, const Expr *part) {
+    if (expr_equal(whole, part)) return true;
+    if (whole->kind != EXPR_READ && whole->kind != EXPR_IN_RANGE && !is_arithmetic(whole) && !is_comparison(whole))
+        return false;
+    for (size_t i = 0; i < whole->operands.count; i++)
+        if (needs(operand(whole, i), part)) return true;
+    return false;
+}
+
+static bool fact_needs(const Expr *fact, const Expr *part) {
+    if (fact->kind == EXPR_NOT)
+        return needs(operand(fact, 0)->kind == EXPR_IS_NULL ? operand(operand(fact, 0), 0) : operand(fact, 0), part);
+    for (size_t i = 0; fact->kind == EXPR_HAS && i < fact->operands.count; i++)
+        if (needs(operand(fact, i), part)) return true;
+    return needs(fact, part);
+}
+
+static bool is_row_of(const Expr *fact, const Expr *read) { return fact->kind == EXPR_HAS && reads_row(read, fact); }
+
+bool known_not_null(const Expr *value, const Facts *facts) {
+    if (!value->nullable) return true;
+    for (const Facts *at = facts; at; at = at->older) {
+        if (fact_needs(at->fact, value)) return true;
+        if (value->kind == EXPR_READ && !value->column->type->nullable && is_row_of(at->fact, value)) return true;
+    }
+    if (value->kind == EXPR_IF)
+        return known_not_null(operand(value, 1), &(Facts){operand(value, 0), facts}) &&
+               known_not_null(operand(value, 2), facts);
+    if (!is_arithmetic(value) && !is_comparison(value)) return false;
+    const Expr *right = operand(value, 1);
+    if ((value->kind == EXPR_DIVIDE || value->kind == EXPR_MOD) && right->low <= 0 && right->high >= 0)
+        return false;
+    return known_not_null(operand(value, 0), facts) && known_not_null(right, facts);
+}
+
+static bool are_opposite(const Expr *a, const Expr *b) {
+    if (a->kind == EXPR_NOT) return expr_equal(operand(a, 0), b);
+    if (b->kind == EXPR_NOT) return expr_equal(operand(b, 0), a);
+    if (is_comparison(a))
+        return b->kind == opposite_comparison(a->kind) &&
+               (exprs_equal(a->operands, b->operands) ||
+                (a->kind <= EXPR_NOT_EQUAL && exprs_equal(a->operands, EXPRS(operand(b, 1), operand(b, 0)))));
+    bool dual = (a->kind == EXPR_AND && b->kind == EXPR_OR) || (a->kind == EXPR_OR && b->kind == EXPR_AND);
+    if (!dual || a->operands.count != b->operands.count) return false;
+    for (size_t i = 0; i < a->operands.count; i++)
+        if (!are_opposite(operand(a, i), operand(b, i))) return false;
+    return true;
+}
+
+/* What the facts alone say of an expression, or NULL. */
+static const Expr *known(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition) {
+    if (expr->kind == EXPR_IS_NULL && !expr->fallible && known_not_null(operand(expr, 0), facts))
+        return expr_truth(logic, false);
+    bool is_test = expr->type->kind == EB3_BOOL;
+    for (; facts && (is_test || expr->kind == EXPR_READ); facts = facts->older) {
+        const Expr *fact = facts->fact, *denied = fact->kind == EXPR_NOT ? operand(fact, 0) : NULL;
+        if (expr->kind == EXPR_READ && ((denied && is_row_of(denied, expr)) ||
+                                        (fact->kind == EXPR_IS_NULL && expr_equal(operand(fact, 0), expr))))
+            return as_condition ? expr_truth(logic, false) : expr_null(logic, expr->type);
+        if (!is_test) continue;
+        if (expr_equal(fact, expr)) return expr_truth(logic, true);
+        if (are_opposite(fact, expr) ||
+            (as_condition && denied && denied->kind == EXPR_IS_TRUE && expr_equal(operand(denied, 0), expr)))
+            return expr_truth(logic, false);
+    }
+    return NULL;
+}
+
+static const Expr *simplified(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition);
+
+static const Expr *simplified_choice(Logic *logic, const Expr *choice, const Facts *facts, bool as_condition) {
+    const Expr *test = simplified(logic, operand(choice, 0), facts, true);
+    if (test->kind == EXPR_LITERAL)
+        return simplified(logic, operand(choice, is_truth(test, true) ? 1 : 2), facts, as_condition);
+    const Expr *failed = expr_not_true(logic, test);
+    const Expr *then = simplified(logic, operand(choice, 1), facts_with(logic, facts, test), as_condition);
+    const Expr *otherwise = simplified(logic, operand(choice, 2), facts_with(logic, facts, failed), as_condition);
+    if (!as_condition || expr_equal(then, otherwise)) return expr_if(logic, test, then, otherwise);
+    if (is_truth(then, true)) return expr_or(logic, test, otherwise);
+    failed = simplified(logic, failed, facts, true);
+    if (is_truth(otherwise, true)) return expr_or(logic, failed, then);
+    return expr_or(logic, expr_and(logic, test, then), expr_and(logic, failed, otherwise));
+}
+
+static const Expr *simplified_conjunction(Logic *logic, const Expr *conjunction, const Facts *facts) {
+    Exprs parts = exprs_joined(logic, conjunction->operands, (Exprs){0});
+    bool changed = false;
+    for (size_t i = 0; i < parts.count; i++) {
+        Facts others[MAX_MUTUAL_CONJUNCTS];
+        const Facts *around = facts;
+        for (size_t j = 0; parts.count <= MAX_MUTUAL_CONJUNCTS && j < parts.count; j++) {
+            if (j == i) continue;
+            others[j] = (Facts){parts.items[j], around};
+            around = &others[j];
+        }
+        parts.items[i] = simplified(logic, parts.items[i], around, true);
+        if (is_truth(parts.items[i], false)) return parts.items[i];
+        changed |= parts.items[i] != operand(conjunction, i);
+    }
+    return changed ? expr_junction(logic, EXPR_AND, parts) : conjunction;
+}
+
+static const Expr *simplified_binder(Logic *logic, const Expr *binder, const Facts *facts) {
+    const Expr *condition = simplified(logic, operand(binder, 0), facts, true);
+    if (binder->kind == EXPR_EXISTS) {
+        pin_variables(logic, binder->variables, &condition, facts, false);
+        return condition == operand(binder, 0) ? binder : expr_exists(logic, binder->variables, condition);
+    }
+    const Expr *body = binder->kind == EXPR_COUNT
+                           ? NULL
+                           : simplified(logic, operand(binder, 1), facts_with(logic, facts, condition), false);
+    return expr_gather(logic, binder->kind, binder->variables, condition, body);
+}
+
+/* A comparison that the operands' bounds settle is true, if at all, whenever neither is null. */
+static const Expr *settled_condition(Logic *logic, const Expr *comparison, const Facts *facts) {
+    const Expr *a = operand(comparison, 0), *b = operand(comparison, 1);
+    int settled = expr_settled(comparison->kind, a, b);
+    if (settled <= 0) return settled ? comparison : expr_truth(logic, false);
+    return simplified(logic, expr_and(logic, expr_not_null(logic, a), expr_not_null(logic, b)), facts, true);
+}
+
+static const Expr *simplified_parts(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition) {
+    if (expr->kind == EXPR_IF) return simplified_choice(logic, expr, facts, as_condition);
+    if (expr->kind == EXPR_AND && as_condition) return simplified_conjunction(logic, expr, facts);
+    if (is_binder(expr)) return simplified_binder(logic, expr, facts);
+    if (expr->kind == EXPR_IS_TRUE) {
+        const Expr *inner = simplified(logic, operand(expr, 0), facts, true);
+        if (as_condition || known_not_null(inner, facts)) return inner;
+        return inner == operand(expr, 0) ? expr : expr_is_true(logic, inner);
+    }
+    Exprs operands = {0};
+    for (size_t i = 0; i < expr->operands.count; i++) {
+        const Expr *part = simplified(logic, operand(expr, i), facts, as_condition && expr->kind == EXPR_OR);
+        if (part == operand(expr, i)) continue;
+        if (!operands.count) operands = exprs_joined(logic, expr->operands, (Exprs){0});
+        operands.items[i] = part;
+    }
+    return operands.count ? expr_rebuild(logic, expr, operands) : expr;
+}
+
+static bool hides_conditions(const Expr *expr) {
+    for (size_t i = 0; (expr->kind == EXPR_AND || expr->kind == EXPR_OR) && i < expr->operands.count; i++)
+        if (hides_conditions(operand(expr, i))) return true;
+    return expr->kind == EXPR_IF || expr->kind == EXPR_IS_TRUE;
+}
+
+static const Expr *simplified(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition) {
+    if (expr->kind == EXPR_LITERAL || logic->too_large)
+        return as_condition && is_null_literal(expr) ? expr_truth(logic, false) : expr;
+    const Expr *result = known(logic, expr, facts, as_condition);
+    if (result) return result;
+    result = simplified_parts(logic, expr, facts, as_condition);
+    if (result != expr) {
+        if (result->kind == EXPR_LITERAL || (as_condition && hides_conditions(result)))
+            return simplified(logic, result, facts, as_condition);
+        const Expr *answer = known(logic, result, facts, as_condition);
+        if (answer) return answer;
+    }
+    return as_condition && is_comparison(result) ? settled_condition(logic, result, facts) : result;
+}
+
+const Expr *simplified_value(Logic *logic, const Expr *value, const Facts *facts) {
+    return simplified(logic, value, facts, false);
+}
+
+const Expr *simplified_condition(Logic *logic, const Expr *condition, const Facts *facts) {
+    return simplified(logic, condition, facts, true);
+}
+
+const Expr *value_for(const Expr *variable, const Expr *condition) {
+    for (size_t side = 0; condition->kind == EXPR_EQUAL && side < 2; side++) {
+        const Expr *value = operand(condition, 1 - side);
+        if (operand(condition, side) == variable && !exprs_contain(value->free, variable)) return value;
+    }
+    return NULL;
+}
+
+/* The smallest value that some conjunct gives to the variable; `place` is that conjunct's. */
+static const Expr *pinned_value(const Expr *variable, Exprs conjuncts, bool only_closed, size_t *place) {
+    const Expr *best = NULL;
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *value = value_for(variable, conjuncts.items[i]);
+        if (!value || value->size > MAX_PINNED_SIZE || (only_closed && !is_closed(value))) continue;
+        if (best && best->size <= value->size) continue;
+        best = value;
+        *place = i;
+    }
+    return best;
+}
+
+Exprs pin_variables(Logic *logic, Exprs variables, const Expr **condition, const Facts *facts, bool only_closed) {
+    Exprs values = variables;
+    for (size_t i = 0; i < variables.count;) {
+        const Expr *variable = variables.items[i++];
+        Exprs conjuncts = expr_parts(logic, EXPR_AND, *condition);
+        size_t place = 0;
+        const Expr *value = pinned_value(variable, conjuncts, only_closed, &place);
+        if (!value || logic->too_large) continue;
+        conjuncts = exprs_substitute(logic, conjuncts, EXPRS(variable), EXPRS(value));
+        conjuncts.items[place] = expr_not_null(logic, value);
+        *condition = simplified(logic, expr_junction(logic, EXPR_AND, conjuncts), facts, true);
+        values = exprs_substitute(logic, values, EXPRS(variable), EXPRS(value));
+        i = 0;
+    }
+    return values;
+}

@@ -1,0 +1,140 @@
+/* Puts subqueries in place of the reads and binders of a closed expression. */
+#include "compiler/plan/rewrite.h"
+#include "compiler/plan/search.h"
+
+static const Expr *query_node(Logic *logic, ExprKind kind, const Select *select, const Expr *origin) {
+    return expr_node(logic, (Expr){.kind = kind,
+                                   .type = origin->type,
+                                   .select = select,
+                                   .origin = origin,
+                                   .nullable = kind == EXPR_SUBQUERY && origin->nullable,
+                                   .overflows = origin->fallible,
+                                   .low = origin->low,
+                                   .high = origin->high});
+}
+
+static const Expr *any_row(Logic *logic, const Expr *condition, const Expr *origin) {
+    const Select *select = search_rows(logic, condition, (Exprs){0}, false);
+    if (!select->source_count && !select->next) return expr_is_true(logic, select->where);
+    return query_node(logic, EXPR_ANY_ROW, select, origin);
+}
+
+const Expr *subquery_in(Logic *logic, Exprs values, const Select *query, const Expr *origin) {
+    /* SQLite uses no index for a row value that is looked up in a union. */
+    if (values.count > 1 && query->next) query = select_from_query(logic, query);
+    return expr_node(logic, (Expr){.kind = EXPR_IN_QUERY,
+                                   .type = scalar_type(EB3_BOOL),
+                                   .operands = values,
+                                   .select = query,
+                                   .origin = origin,
+                                   .nullable = true,
+                                   .high = 1});
+}
+
+static const Expr *in_rows(Logic *logic, const Expr *test) {
+    Exprs values = exprs_new(logic, test->operands.count - 1), fields = exprs_new(logic, values.count);
+    for (size_t i = 0; i < values.count; i++) {
+        values.items[i] = search_value(logic, operand(test, i + 1));
+        fields.items[i] = expr_variable(logic, "field", values.items[i]->type);
+    }
+    const Expr *listed = expr_within(logic, EXPR_IN_ROWS, exprs_joined(logic, EXPRS(operand(test, 0)), fields));
+    return subquery_in(logic, values, search_rows(logic, listed, fields, false), test);
+}
+
+static bool is_column_of(const Expr *expr, const void *context) {
+    const Select *select = context;
+    for (size_t i = 0; expr->source && i < select->source_count; i++)
+        if (select->sources[i] == expr->source) return true;
+    return false;
+}
+
+/* The least or greatest value of a column is at one end of an index. */
+static void seek_extreme(Logic *logic, Select *select, const Expr *value) {
+    if (select->source_count != 1 || value->source != select->sources[0] || !value->source->table) return;
+    Access *access = &((Source *)value->source)->access;
+    const Column *column = &value->source->table->columns[value->number];
+    bool unfiltered = expr_parts(logic, EXPR_AND, select->where).count == access->equal_count;
+    for (size_t i = 0; i < access->equal_count; i++) unfiltered &= access->equal[i] != column;
+    if (unfiltered && column->type->kind != EB3_ENUM && column->type->kind != EB3_BOOL) access->range = column;
+}
+
+static const Expr *gathered(Logic *logic, const Expr *binder) {
+    bool totals = binder->kind == EXPR_COUNT || binder->kind == EXPR_SUM;
+    Exprs body = {binder->operands.items + 1, binder->operands.count - 1}, variables = {0};
+    for (size_t i = 0; totals && i < binder->variables.count; i++)
+        if (exprs_contain(operand(binder, 0)->free, binder->variables.items[i]))
+            exprs_add(logic, &variables, binder->variables.items[i]);
+    Select *select = search_rows(logic, operand(binder, 0), exprs_joined(logic, body, variables), totals);
+    if (binder->kind == EXPR_THE) return query_node(logic, EXPR_SUBQUERY, select, binder);
+    /* SQL gives an aggregate to the innermost query whose columns it mentions. */
+    if (select->next || select->distinct || (body.count && !expr_any(select->outputs.items[0], is_column_of, select)))
+        select = select_from_query(logic, select);
+    body.items = select->outputs.items;
+    if (!totals) seek_extreme(logic, select, body.items[0]);
+    const Expr *aggregate = expr_node(
+        logic, (Expr){.kind = EXPR_AGGREGATE, .type = binder->type, .operands = body, .number = binder->kind});
+    select->outputs = exprs_joined(logic, EXPRS(aggregate), (Exprs){0});
+    return query_node(logic, EXPR_SUBQUERY, select, binder);
+}
+
+/* A stored value that cannot be null tells by itself whether its row is there. */
+static const Expr *choice(Logic *logic, const Expr *expr) {
+    const Expr *test = operand(expr, 0), *then = search_value(logic, operand(expr, 1));
+    const Expr *otherwise = search_value(logic, operand(expr, 2));
+    if (test->kind != EXPR_HAS || !reads_row(operand(expr, 1), test) || operand(expr, 1)->column->type->nullable)
+        return expr_if(logic, search_condition(logic, test), then, otherwise);
+    Expr draft = *expr;
+    draft.kind = EXPR_COALESCE;
+    draft.operands = exprs_joined(logic, EXPRS(then, otherwise), (Exprs){0});
+    draft.nullable = otherwise->nullable;
+    return expr_node(logic, draft);
+}
+
+static const Expr *with_subquery(const Expr *expr, void *context) {
+    Logic *logic = context;
+    switch (expr->kind) {
+    case EXPR_READ: return query_node(logic, EXPR_SUBQUERY, search_read(logic, expr), expr);
+    case EXPR_HAS: return any_row(logic, expr, expr);
+    case EXPR_EXISTS: return any_row(logic, operand(expr, 0), expr);
+    case EXPR_IN_ROWS: return in_rows(logic, expr);
+    case EXPR_IF: return choice(logic, expr);
+    case EXPR_IS_TRUE: return expr_is_true(logic, search_condition(logic, operand(expr, 0)));
+    default: return is_binder(expr) ? gathered(logic, expr) : NULL;
+    }
+}
+
+const Expr *search_value(Logic *logic, const Expr *value) { return expr_rewrite(logic, value, with_subquery, logic); }
+
+/* The conjuncts about one row share one look at it. */
+static const Expr *conjunction(Logic *logic, Exprs conjuncts) {
+    Exprs parts = exprs_joined(logic, conjuncts, (Exprs){0}), results = exprs_new(logic, parts.count);
+    for (size_t i = 0; i < parts.count; i++) {
+        const Expr *has = parts.items[i], *about = has;
+        if (!has || has->kind != EXPR_HAS) continue;
+        parts.items[i] = NULL;
+        for (size_t j = 0; j < parts.count; j++) {
+            if (!expr_any(parts.items[j], reads_row, has)) continue;
+            about = expr_and(logic, about, parts.items[j]);
+            parts.items[j] = NULL;
+        }
+        results.items[i] = any_row(logic, about, about);
+    }
+    for (size_t i = 0; i < parts.count; i++) {
+        if (parts.items[i]) results.items[i] = search_condition(logic, parts.items[i]);
+        if (!results.items[i]) results.items[i] = expr_truth(logic, true);
+    }
+    return expr_junction(logic, EXPR_AND, results);
+}
+
+const Expr *search_condition(Logic *logic, const Expr *condition) {
+    if (condition->kind == EXPR_AND) return conjunction(logic, condition->operands);
+    if (condition->kind == EXPR_OR) {
+        Exprs cases = exprs_new(logic, condition->operands.count);
+        for (size_t i = 0; i < cases.count; i++) cases.items[i] = search_condition(logic, operand(condition, i));
+        return expr_junction(logic, EXPR_OR, cases);
+    }
+    /* SQLite uses an index on a truth value only for a comparison. */
+    const Expr *bare = condition->kind == EXPR_NOT ? operand(condition, 0) : condition;
+    if (bare->kind == EXPR_COLUMN) return expr_compare(logic, EXPR_EQUAL, bare, expr_truth(logic, bare == condition));
+    return search_value(logic, condition);
+}

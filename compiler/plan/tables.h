@@ -1,0 +1,43 @@
+/* The tables of a model (the paper's section 4.1). Their names and columns are part of the database
+ * format: they follow from the declarations' names alone. */
+#ifndef EB3C_TABLES_H
+#define EB3C_TABLES_H
+
+#include "compiler/front/diagnostics.h"
+#include "runtime/system.h"
+
+typedef struct Table Table;
+
+typedef struct {
+    const char *name;
+    const Eb3Type *type;
+    const Table *table;
+    size_t position;
+    const Attribute *attribute; /* whose values it holds; NULL for the owner's key in a set's table */
+    const Table *references;
+} Column;
+
+struct Table {
+    const char *name;
+    size_t index;
+    Eb3TableKind kind;
+    Column *columns; /* the key first */
+    size_t column_count, key_count;
+    const Attribute *rows; /* the key or set whose elements its rows are; NULL for a single value */
+    const Table *owner;    /* the entity whose key starts each row of a set, or NULL */
+    const Table **sets;    /* the tables that it owns */
+    size_t set_count;
+    Place place;
+};
+
+typedef struct {
+    Table **tables; /* the entities first, at their own indexes */
+    size_t table_count;
+    const Table **table_of;   /* by attribute */
+    const Column **column_of; /* by attribute; NULL for a key or a set */
+} Schema;
+
+/* Reports the names and sizes that SQL cannot hold. */
+Schema schema_of(Eb3Arena *arena, const Model *model, Diagnostics *diagnostics);
+
+#endif

@@ -1,0 +1,178 @@
+#include "compiler/plan/touched.h"
+
+enum { MAX_CASES = 32, MAX_TRACED_SIZE = 4000 };
+
+/* A condition rises when it becomes true, and a count when it grows. */
+typedef enum { RISES, FALLS, CHANGES } Direction;
+
+typedef struct {
+    const Effects *effects;
+    Logic *logic;
+    const Facts *facts;
+    bool gave_up;
+} Tracer;
+
+static Direction reversed(Direction direction) {
+    return direction == CHANGES ? CHANGES : direction == RISES ? FALLS : RISES;
+}
+
+static bool names_keys(const Expr *condition) {
+    bool every = condition->kind == EXPR_OR;
+    if (!every && condition->kind != EXPR_AND)
+        return !is_closed(condition) &&
+               (condition->kind == EXPR_EQUAL || condition->kind == EXPR_HAS || condition->kind == EXPR_EXISTS);
+    for (size_t i = 0; i < condition->operands.count; i++)
+        if (names_keys(operand(condition, i)) != every) return !every;
+    return every;
+}
+
+/* Splits a condition into cases, so that each can fix its variables. */
+static void add_cases(const Tracer *tracer, Exprs *cases, const Expr *condition, size_t *budget) {
+    Logic *logic = tracer->logic;
+    condition = simplified_condition(logic, condition, tracer->facts);
+    Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, condition), (Exprs){0});
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *choice = conjuncts.items[i];
+        if (choice->kind != EXPR_OR || (conjuncts.count > 1 && !names_keys(choice))) continue;
+        if (choice->operands.count > *budget) continue;
+        *budget -= choice->operands.count - 1;
+        for (size_t j = 0; j < choice->operands.count; j++) {
+            conjuncts.items[i] = operand(choice, j);
+            add_cases(tracer, cases, expr_junction(logic, EXPR_AND, conjuncts), budget);
+        }
+        return;
+    }
+    if (!is_truth(condition, false) && !exprs_contain(*cases, condition)) exprs_add(logic, cases, condition);
+}
+
+static Exprs cases_of(const Tracer *tracer, const Expr *condition) {
+    Exprs cases = {0};
+    size_t budget = MAX_CASES;
+    add_cases(tracer, &cases, condition, &budget);
+    return cases;
+}
+
+/* An index can serve each branch of an IF, but not the whole. */
+static const Expr *spread_equality(Logic *logic, const Expr *a, const Expr *b) {
+    if (a->kind != EXPR_IF) {
+        bool spreads = b->kind == EXPR_IF;
+        return spreads ? spread_equality(logic, b, a) : expr_compare(logic, EXPR_EQUAL, a, b);
+    }
+    if (a->size * b->size > MAX_TRACED_SIZE) return expr_compare(logic, EXPR_EQUAL, a, b);
+    return expr_if(logic, operand(a, 0), spread_equality(logic, operand(a, 1), b),
+                   spread_equality(logic, operand(a, 2), b));
+}
+
+/* Keeps of a condition, as it was or as it will be, what confines variables or is cheap to test. */
+static const Expr *weakened(Tracer *tracer, const Expr *condition, bool afterwards) {
+    Logic *logic = tracer->logic;
+    ExprKind kind = condition->kind;
+    if (kind == EXPR_AND || kind == EXPR_OR || kind == EXPR_EXISTS) {
+        Exprs parts = exprs_new(logic, condition->operands.count);
+        for (size_t i = 0; i < parts.count; i++) parts.items[i] = weakened(tracer, operand(condition, i), afterwards);
+        return expr_rebuild(logic, condition, parts);
+    }
+    bool cheap = !condition->fallible && !expr_binds(condition);
+    bool confines = kind == EXPR_HAS || kind == EXPR_IN_RANGE ||
+                    (kind == EXPR_EQUAL && (cheap || operand(condition, 0)->kind == EXPR_VARIABLE ||
+                                            operand(condition, 1)->kind == EXPR_VARIABLE));
+    if (!confines && !cheap) return expr_truth(logic, true);
+    const Expr *result = afterwards ? expr_afterwards(tracer->effects, condition) : condition;
+    tracer->gave_up |= !result;
+    if (!result) return expr_truth(logic, true);
+    return result->kind == EXPR_EQUAL ? spread_equality(logic, operand(result, 0), operand(result, 1)) : result;
+}
+
+const Expr *possible_afterwards(const Effects *effects, const Expr *condition) {
+    Tracer tracer = {effects, effects->logic, NULL, false};
+    const Expr *possible = weakened(&tracer, condition, true);
+    return tracer.gave_up ? NULL : simplified_condition(effects->logic, possible, NULL);
+}
+
+static const Expr *traced(Tracer *tracer, const Expr *expr, Direction direction, Exprs present);
+
+static const Expr *traced_parts(Tracer *tracer, Exprs parts, Direction direction, Exprs present) {
+    Exprs cases = exprs_new(tracer->logic, parts.count);
+    for (size_t i = 0; i < parts.count; i++) cases.items[i] = traced(tracer, parts.items[i], direction, present);
+    return expr_junction(tracer->logic, EXPR_OR, cases);
+}
+
+/* `present` has conditions that hold afterwards wherever the answer matters. */
+static const Expr *traced_access(Tracer *tracer, const Expr *access, Direction direction, Exprs present) {
+    Logic *logic = tracer->logic;
+    Exprs key = access->operands, cases = {0};
+    const Effect *effect = effect_on(tracer->effects, access->table);
+    const Expr *has = expr_has(logic, access->table, key);
+    exprs_add(logic, &cases, traced_parts(tracer, key, CHANGES, present));
+    if (!effect) return cases.items[0];
+    const Expr *changed = access->column ? effect->changed.items[access->column->position] : NULL;
+    if (changed) exprs_add(logic, &cases, expr_and(logic, has, effect_at(logic, effect, changed, key)));
+    if (access->column || direction != FALLS) exprs_add(logic, &cases, effect_at(logic, effect, effect->added, key));
+    if ((access->column || direction != RISES) && !exprs_contain(present, has))
+        exprs_add(logic, &cases, expr_and(logic, has, effect_at(logic, effect, effect->removed, key)));
+    return expr_junction(logic, EXPR_OR, cases);
+}
+
+/* A binder changes only through a binding that changes, and that counted before or will afterwards. */
+static const Expr *traced_binder(Tracer *tracer, const Expr *binder, Direction direction) {
+    Logic *logic = tracer->logic;
+    const Expr *condition = operand(binder, 0);
+    if (binder->operands.count > 1) direction = CHANGES;
+    const Expr *inside = traced(tracer, condition, direction, (Exprs){0});
+    if (binder->operands.count > 1) inside = expr_or(logic, inside, traced(tracer, operand(binder, 1), CHANGES, (Exprs){0}));
+    Exprs touched = cases_of(tracer, inside), cases = {0};
+    for (int afterwards = direction == RISES; afterwards <= (direction != FALLS); afterwards++) {
+        const Expr *counted = weakened(tracer, condition, afterwards);
+        for (size_t i = 0; i < touched.count; i++) {
+            const Expr *some = expr_exists(logic, binder->variables, expr_and(logic, touched.items[i], counted));
+            exprs_add(logic, &cases, simplified_condition(logic, some, tracer->facts));
+        }
+    }
+    return expr_junction(logic, EXPR_OR, cases);
+}
+
+static const Expr *traced_comparison(Tracer *tracer, const Expr *test, Direction direction, Exprs present) {
+    Exprs cases = exprs_new(tracer->logic, 2);
+    for (size_t side = 0; side < 2; side++) {
+        bool upper = (test->kind == EXPR_GREATER || test->kind == EXPR_GREATER_EQUAL) == (side == 0);
+        bool monotone = test->kind >= EXPR_LESS && operand(test, side)->kind == EXPR_COUNT;
+        Direction needed = !monotone ? CHANGES : upper ? direction : reversed(direction);
+        cases.items[side] = traced(tracer, operand(test, side), needed, present);
+    }
+    return expr_junction(tracer->logic, EXPR_OR, cases);
+}
+
+static const Expr *traced_node(Tracer *tracer, const Expr *expr, Direction direction, Exprs present) {
+    if (expr->table) return traced_access(tracer, expr, direction, present);
+    if (is_binder(expr)) return traced_binder(tracer, expr, direction);
+    if (is_comparison(expr)) return traced_comparison(tracer, expr, direction, present);
+    if (expr->kind == EXPR_NOT && !expr->nullable) return traced(tracer, operand(expr, 0), reversed(direction), present);
+    bool monotone = expr->kind == EXPR_AND || expr->kind == EXPR_OR || expr->kind == EXPR_IS_TRUE;
+    return traced_parts(tracer, expr->operands, monotone ? direction : CHANGES, present);
+}
+
+static const Expr *traced(Tracer *tracer, const Expr *expr, Direction direction, Exprs present) {
+    if (tracer->gave_up || !effects_reach(tracer->effects, expr)) return expr_truth(tracer->logic, false);
+    const Expr *result = traced_node(tracer, expr, direction, present);
+    tracer->gave_up |= result->size > MAX_TRACED_SIZE;
+    return tracer->gave_up ? expr_truth(tracer->logic, false) : result;
+}
+
+static Exprs traced_cases(const Effects *effects, const Expr *expr, Direction direction, const Facts *facts) {
+    Logic *logic = effects->logic;
+    if (logic->too_large) return (Exprs){0};
+    Tracer tracer = {effects, logic, facts, false};
+    Exprs present = direction == RISES ? expr_parts(logic, EXPR_AND, expr) : (Exprs){0};
+    Exprs cases = cases_of(&tracer, traced(&tracer, expr, direction, present));
+    if (!tracer.gave_up && !logic->too_large) return cases;
+    logic->too_large = false;
+    return cases_of(&tracer, expr_truth(logic, true));
+}
+
+Exprs touched_cases(const Effects *effects, const Expr *condition, const Facts *facts) {
+    return traced_cases(effects, condition, RISES, facts);
+}
+
+Exprs changed_cases(const Effects *effects, const Expr *value, const Facts *facts) {
+    return traced_cases(effects, value, CHANGES, facts);
+}

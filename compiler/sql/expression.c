@@ -1,0 +1,364 @@
+/* Expressions. Here the dialects are made to agree on overflow, division, dates and order. */
+#include "compiler/sql/printer.h"
+
+#include <string.h>
+
+/* SQLite's parser holds 100 symbols, and its expressions are at most 1,000 deep. */
+enum { MAX_DEPTH = 56, MAX_CHAIN = 50 };
+
+static void put_input(Printer *printer, const Expr *input) {
+    Eb3Text *text = &printer->text;
+    if (printer->dialect.variable_prefix) {
+        eb3_addf(text, "%s%s", printer->dialect.variable_prefix, input->name);
+        return;
+    }
+    Exprs *inputs = printer->inputs;
+    const char *name = sql_plain_name(text->arena, input->name);
+    size_t place = 0;
+    for (; place < inputs->count && inputs->items[place]->number != input->number; place++)
+        printer->misnamed |= !strcmp(sql_plain_name(text->arena, inputs->items[place]->name), name);
+    if (place == inputs->count) EB3_PUSH(text->arena, inputs->items, inputs->count, input);
+    printer->misnamed |= strcmp(inputs->items[place]->name, input->name) != 0;
+    if (for_postgres(printer))
+        eb3_addf(text, "$%zu::%s", place + 1, sql_type(EB3_POSTGRES, input->type));
+    else if (printer->numbered)
+        eb3_addf(text, "?%zu", place + 1);
+    else
+        eb3_addf(text, ":%s", name);
+}
+
+static void put_column(Printer *printer, const Expr *column) {
+    const Source *source = column->source;
+    bool is_field = source->kind == SOURCE_ROWS;
+    if (is_field) put(printer, "(");
+    if (source->kind == SOURCE_EXCLUDED) put(printer, "excluded.");
+    for (const Visible *at = printer->visible; at && source != printer->sole; at = at->outer)
+        if (at->source == source) {
+            eb3_addf(&printer->text, "%s.", name_for(printer, at->name));
+            break;
+        }
+    if (source->table)
+        put(printer, name_for(printer, source->table->columns[column->number].name));
+    else
+        eb3_addf(&printer->text, is_field ? "value ->> %d)" : "column%d", (int)column->number + !is_field);
+    if (is_field && for_postgres(printer)) eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, column->type));
+}
+
+void sql_list(Printer *printer, Exprs list, int deeper) {
+    for (size_t i = 0; i < list.count; i++) {
+        if (i) put(printer, "," FILL);
+        sql_expr(printer, list.items[i], LEVEL_ANY, deeper + 2);
+    }
+}
+
+static void put_call(Printer *printer, const char *function, Exprs arguments) {
+    eb3_addf(&printer->text, "%s(" OPEN, function);
+    sql_list(printer, arguments, 3);
+    put(printer, CLOSE ")");
+}
+
+static void put_ranks(Printer *printer, const Eb3Type *type, bool to_names) {
+    for (int64_t i = 0; i <= type->high; i++) {
+        const char *name = sql_literal(printer->text.arena, printer->dialect.engine, eb3_value_at(type, i));
+        const char *rank = eb3_format(printer->text.arena, "%d", (int)i);
+        eb3_addf(&printer->text, FILL "WHEN %s THEN %s", to_names ? rank : name, to_names ? name : rank);
+    }
+    put(printer, " END" CLOSE);
+}
+
+static bool is_stored(const Expr *expr) { return expr->kind == EXPR_COLUMN && expr->source->table; }
+
+void sql_ordered(Printer *printer, const Expr *expr, SqlLevel least, int deeper) {
+    if (expr->type->kind == EB3_ENUM) {
+        put(printer, OPEN "CASE ");
+        sql_expr(printer, expr, LEVEL_ANY, deeper + 1);
+        put_ranks(printer, expr->type, false);
+        return;
+    }
+    bool collates = expr->type->kind == EB3_TEXT && for_postgres(printer) && !is_stored(expr);
+    sql_expr(printer, expr, collates ? LEVEL_ATOM : least, deeper);
+    if (collates) put(printer, " COLLATE \"C\"");
+}
+
+static void put_aggregate(Printer *printer, const Expr *aggregate) {
+    bool postgres = for_postgres(printer), least = aggregate->number == EXPR_MIN;
+    if (aggregate->number == EXPR_COUNT) {
+        put(printer, "count(*)");
+    } else if (aggregate->number == EXPR_SUM) {
+        put_call(printer, "coalesce(sum", aggregate->operands);
+        put(printer, postgres ? ", 0)::bigint" : ", 0)");
+    } else if (aggregate->number == EXPR_IN_ROWS) {
+        put_call(printer, postgres ? "coalesce(json_agg(json_build_array" : "json_group_array(json_array", aggregate->operands);
+        put(printer, postgres ? ")::text, '[]')" : ")");
+    } else if (aggregate->type->kind == EB3_BOOL && postgres) {
+        put_call(printer, least ? "bool_and" : "bool_or", aggregate->operands);
+    } else {
+        bool ranked = aggregate->type->kind == EB3_ENUM;
+        eb3_addf(&printer->text, "%s%s(", ranked ? OPEN "CASE " : "", least ? "min" : "max");
+        sql_ordered(printer, operand(aggregate, 0), LEVEL_ANY, 4);
+        put(printer, ")");
+        if (ranked) put_ranks(printer, aggregate->type, true);
+    }
+}
+
+static void put_choice(Printer *printer, const Expr *choice) {
+    put(printer, OPEN "CASE");
+    for (; choice->kind == EXPR_IF; choice = operand(choice, 2)) {
+        put(printer, HANG OPEN "WHEN ");
+        sql_expr(printer, operand(choice, 0), LEVEL_ANY, 4);
+        put(printer, HANG "THEN ");
+        sql_expr(printer, operand(choice, 1), LEVEL_ANY, 6);
+        put(printer, CLOSE);
+    }
+    if (!is_null_literal(choice)) {
+        put(printer, HANG "ELSE ");
+        sql_expr(printer, choice, LEVEL_ANY, 4);
+    }
+    put(printer, BREAK "END" CLOSE);
+}
+
+static bool on_dates(const Expr *expr) { return is_arithmetic(expr) && operand(expr, 0)->type->kind == EB3_DATE; }
+static bool on_integers(const Expr *expr) { return is_arithmetic(expr) && !on_dates(expr); }
+
+/* PostgreSQL gives a small constant, and what is made of them, only 32 bits. */
+static bool is_wide(const Expr *expr) {
+    return expr->kind == EXPR_INPUT || is_stored(expr) || is_arithmetic(expr) ||
+           (expr->kind == EXPR_SUBQUERY && (expr->origin->kind == EXPR_READ || expr->origin->kind == EXPR_COUNT ||
+                                            expr->origin->kind == EXPR_SUM));
+}
+
+static SqlLevel operator_level(const Expr *expr) { return expr->kind >= EXPR_MULTIPLY ? LEVEL_PRODUCT : LEVEL_SUM; }
+
+/* A float stays a float through every operator but as a divisor, so one test covers a calculation. */
+static bool needs_overflow_test(const Printer *printer, const Expr *expr) {
+    if (for_postgres(printer) || printer->dialect.plain || !on_integers(expr)) return false;
+    return expr->overflows || needs_overflow_test(printer, operand(expr, 0)) ||
+           (expr->kind < EXPR_DIVIDE && needs_overflow_test(printer, operand(expr, 1)));
+}
+
+static void put_calculation(Printer *printer, const Expr *expr);
+
+static void put_factor(Printer *printer, const Expr *expr, SqlLevel least, int deeper) {
+    if (!on_integers(expr) || printer->depth > MAX_DEPTH) {
+        sql_expr(printer, expr, least, deeper);
+        return;
+    }
+    bool bracketed = operator_level(expr) < least;
+    printer->depth += deeper + bracketed;
+    if (bracketed) put(printer, "(");
+    put_calculation(printer, expr);
+    if (bracketed) put(printer, ")");
+    printer->depth -= deeper + bracketed;
+}
+
+static void put_calculation(Printer *printer, const Expr *expr) {
+    static const char *const signs[] = {" + ", " - ", " * ", " / ", " % "};
+    const Expr *left = operand(expr, 0), *right = operand(expr, 1);
+    bool postgres = for_postgres(printer), widens = postgres && !is_wide(left) && !is_wide(right);
+    /* PostgreSQL would work out constants, and fail, even in a branch that is never taken. */
+    bool defers = postgres && left->kind == EXPR_LITERAL && right->kind == EXPR_LITERAL;
+    if (defers) put(printer, "(SELECT ");
+    put_factor(printer, left, widens ? LEVEL_ATOM : operator_level(expr), 0);
+    if (widens) put(printer, defers ? "::bigint)" : "::bigint");
+    put(printer, signs[expr->kind - EXPR_ADD]);
+    if (expr->kind < EXPR_DIVIDE) {
+        put_factor(printer, right, operator_level(expr) + 1, 2);
+    } else if (postgres && right->kind != EXPR_LITERAL) {
+        put(printer, "nullif(");
+        sql_expr(printer, right, LEVEL_ANY, 0);
+        put(printer, ", 0)");
+    } else {
+        sql_expr(printer, right, LEVEL_ATOM, 2);
+    }
+}
+
+static void put_date_calculation(Printer *printer, const Expr *expr) {
+    const Expr *date = operand(expr, 0), *other = operand(expr, 1);
+    bool postgres = for_postgres(printer), plain = printer->dialect.plain && !postgres;
+    if (other->type->kind == EB3_DATE) {
+        put(printer, postgres ? "(" : "((unixepoch(");
+        sql_expr(printer, date, LEVEL_SUM, 5);
+        put(printer, postgres ? " - " : ") - unixepoch(");
+        sql_expr(printer, other, LEVEL_PRODUCT, 7);
+        put(printer, postgres ? ")::bigint" : ")) / 86400)");
+        return;
+    }
+    put(printer, plain ? "date(" : "eb3_add_days(");
+    sql_expr(printer, date, LEVEL_ANY, 3);
+    bool back = expr->kind == EXPR_SUBTRACT;
+    put(printer, back ? ", -" : ", ");
+    sql_expr(printer, other, back || plain ? LEVEL_ATOM : LEVEL_ANY, 6);
+    if (back && postgres && !is_wide(other)) put(printer, "::bigint");
+    put(printer, plain ? " || ' days')" : ")");
+}
+
+static void put_comparison(Printer *printer, const Expr *test) {
+    static const char *const signs[] = {"= ", "<> ", "< ", ">= ", "> ", "<= "};
+    const Expr *left = operand(test, 0), *right = operand(test, 1);
+    bool ordered = test->kind >= EXPR_LESS && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
+    put(printer, OPEN);
+    (ordered ? sql_ordered : sql_expr)(printer, left, LEVEL_SUM, 0);
+    eb3_addf(&printer->text, "%s%s", left->select && !is_atom(right) ? HANG : " ", signs[test->kind - EXPR_EQUAL]);
+    (ordered && left->type->kind == EB3_ENUM ? sql_ordered : sql_expr)(printer, right, LEVEL_SUM, 2);
+    put(printer, CLOSE);
+}
+
+/* How many of the first parts compare one value, `subject`, with others in the same way. */
+static size_t listed_run(Exprs parts, ExprKind kind, const Expr **subject) {
+    for (size_t side = 0; parts.items[0]->kind == kind && side < 2; side++) {
+        *subject = operand(parts.items[0], side);
+        size_t run = 1;
+        while (run < parts.count && parts.items[run]->kind == kind && exprs_contain(parts.items[run]->operands, *subject))
+            run++;
+        if (run > 1 && (*subject)->kind != EXPR_LITERAL) return run;
+    }
+    return 0;
+}
+
+static void put_listed(Printer *printer, Exprs tests, const Expr *subject) {
+    Exprs others = {EB3_ARRAY(printer->text.arena, const Expr *, tests.count), tests.count};
+    for (size_t i = 0; i < tests.count; i++)
+        others.items[i] = operand(tests.items[i], expr_equal(operand(tests.items[i], 0), subject));
+    sql_expr(printer, subject, LEVEL_SUM, 2);
+    put_call(printer, tests.items[0]->kind == EXPR_EQUAL ? " IN " : " NOT IN ", others);
+}
+
+static bool is_one_list(const Expr *junction) {
+    const Expr *subject = NULL;
+    ExprKind kind = junction->kind == EXPR_OR ? EXPR_EQUAL : EXPR_NOT_EQUAL;
+    return listed_run(junction->operands, kind, &subject) == junction->operands.count;
+}
+
+static void put_junction(Printer *printer, const Expr *junction, const char *separator) {
+    Exprs parts = junction->operands;
+    bool is_or = junction->kind == EXPR_OR, chunked = parts.count > MAX_CHAIN && !is_one_list(junction);
+    if (chunked) put(printer, "(");
+    for (size_t printed = 0; parts.count; printed++) {
+        bool new_chunk = chunked && printed % MAX_CHAIN == 0;
+        if (printed) eb3_addf(&printer->text, "%s%s%s%s", new_chunk ? ")" : "", separator, is_or ? "OR " : "AND ", new_chunk ? "(" : "");
+        const Expr *subject = NULL;
+        size_t run = listed_run(parts, is_or ? EXPR_EQUAL : EXPR_NOT_EQUAL, &subject);
+        if (run)
+            put_listed(printer, (Exprs){parts.items, run}, subject);
+        else
+            sql_expr(printer, parts.items[run++], LEVEL_NOT, chunked ? 5 : 2);
+        parts = (Exprs){parts.items + run, parts.count - run};
+    }
+    if (chunked) put(printer, ")");
+}
+
+void sql_conjuncts(Printer *printer, const Expr *condition, const char *separator, int deeper) {
+    printer->depth += deeper;
+    if (condition->kind == EXPR_AND)
+        put_junction(printer, condition, separator);
+    else
+        sql_expr(printer, condition, LEVEL_ANY, 0);
+    printer->depth -= deeper;
+}
+
+static void put_test(Printer *printer, const Expr *test, bool negated) {
+    const Expr *first = operand(test, 0);
+    if (test->kind == EXPR_IN_QUERY && test->operands.count > 1)
+        put_call(printer, "", test->operands);
+    else
+        sql_expr(printer, first, LEVEL_SUM, 0);
+    if (test->kind == EXPR_IN_QUERY) {
+        put(printer, " IN ");
+        sql_subquery(printer, test->select, false);
+    } else if (test->kind == EXPR_IN_RANGE) {
+        put(printer, " BETWEEN ");
+        sql_expr(printer, operand(test, 1), LEVEL_SUM, 2);
+        put(printer, " AND ");
+        sql_expr(printer, operand(test, 2), LEVEL_SUM, 4);
+    } else {
+        eb3_addf(&printer->text, " IS %s%s", negated ? "NOT " : "", test->kind == EXPR_IS_NULL ? "NULL" : "TRUE");
+    }
+}
+
+static bool is_postfix_test(const Expr *expr) { return expr->kind == EXPR_IS_NULL || expr->kind == EXPR_IS_TRUE; }
+
+static SqlLevel level_of(const Printer *printer, const Expr *expr) {
+    if (on_integers(expr)) return needs_overflow_test(printer, expr) ? LEVEL_ATOM : operator_level(expr);
+    if (is_comparison(expr) || is_postfix_test(expr)) return LEVEL_TEST;
+    switch (expr->kind) {
+    case EXPR_LITERAL: return expr->value.kind == EB3_INT && expr->value.number < 0 ? LEVEL_SUM : LEVEL_ATOM;
+    case EXPR_IN_QUERY:
+    case EXPR_IN_RANGE: return LEVEL_TEST;
+    case EXPR_NOT: return LEVEL_NOT;
+    case EXPR_AND: return is_one_list(expr) ? LEVEL_TEST : LEVEL_AND;
+    case EXPR_OR: return is_one_list(expr) ? LEVEL_TEST : LEVEL_OR;
+    default: return LEVEL_ATOM;
+    }
+}
+
+static void put_operation(Printer *printer, const Expr *expr) {
+    if (is_comparison(expr)) {
+        put_comparison(printer, expr);
+    } else if (on_dates(expr)) {
+        put_date_calculation(printer, expr);
+    } else if (is_arithmetic(expr)) {
+        bool tested = needs_overflow_test(printer, expr);
+        if (tested) put(printer, "eb3_int(");
+        printer->depth += 3;
+        put_calculation(printer, expr);
+        printer->depth -= 3;
+        if (tested) put(printer, ")");
+    } else if (expr->kind != EXPR_NOT) {
+        put_test(printer, expr, false);
+    } else if (is_postfix_test(operand(expr, 0))) {
+        put_test(printer, operand(expr, 0), true);
+    } else {
+        put(printer, "NOT ");
+        sql_expr(printer, operand(expr, 0), LEVEL_ATOM, 1);
+    }
+}
+
+static void put_expr(Printer *printer, const Expr *expr) {
+    switch (expr->kind) {
+    case EXPR_LITERAL: put(printer, sql_literal(printer->text.arena, printer->dialect.engine, expr->value)); break;
+    case EXPR_INPUT: put_input(printer, expr); break;
+    case EXPR_COLUMN: put_column(printer, expr); break;
+    case EXPR_IF: put_choice(printer, expr); break;
+    case EXPR_COALESCE: put_call(printer, "coalesce", expr->operands); break;
+    case EXPR_AGGREGATE: put_aggregate(printer, expr); break;
+    case EXPR_ANY_ROW:
+    case EXPR_SUBQUERY:
+        if (expr->kind == EXPR_ANY_ROW) put(printer, "EXISTS ");
+        sql_subquery(printer, expr->select, false);
+        break;
+    case EXPR_AND:
+    case EXPR_OR:
+        put(printer, OPEN);
+        put_junction(printer, expr, BREAK);
+        put(printer, CLOSE);
+        break;
+    default: put_operation(printer, expr);
+    }
+}
+
+/* SQLite expands a common table expression where it is used, so it still sees the same columns. */
+static void put_as_part(Printer *printer, const Expr *expr) {
+    Eb3Text outer = printer->text;
+    int depth = printer->depth;
+    printer->text = (Eb3Text){.arena = outer.arena};
+    printer->depth = 12;
+    put_expr(printer, expr);
+    printer->part_count++;
+    eb3_addf(&printer->parts, "%seb3_part%d(v) AS (SELECT %s)", printer->part_count > 1 ? "," HANG : "WITH ",
+             printer->part_count, eb3_string(&printer->text));
+    printer->text = outer;
+    printer->depth = depth;
+    printer->misnamed = true;
+    eb3_addf(&printer->text, "(SELECT v FROM eb3_part%d)", printer->part_count);
+}
+
+void sql_expr(Printer *printer, const Expr *expr, SqlLevel least, int deeper) {
+    bool bracketed = level_of(printer, expr) < least;
+    printer->depth += deeper + bracketed;
+    bool shallow = is_atom(expr) || expr->kind == EXPR_AGGREGATE ||
+                   (is_comparison(expr) && is_atom(operand(expr, 0)) && is_atom(operand(expr, 1)));
+    if (bracketed) put(printer, "(");
+    (printer->depth > MAX_DEPTH && !shallow && !for_postgres(printer) ? put_as_part : put_expr)(printer, expr);
+    if (bracketed) put(printer, ")");
+    printer->depth -= deeper + bracketed;
+}

@@ -1,0 +1,145 @@
+#include "compiler/sql/names.h"
+
+#include "runtime/base/map.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { POSTGRES_NAME_SIZE = 63, HASH_SUFFIX_SIZE = 9, PLAIN_NAME_SIZE = 48 };
+
+/* The words that an engine, or PL/pgSQL, refuses or misreads as a table or column somewhere. */
+static const char keywords[] =
+    " abort action add after all alter always analyse analyze and any array as asc asymmetric attach"
+    " authorization autoincrement before begin between bigint binary bit boolean both by cascade case cast char"
+    " character check coalesce collate collation column commit concurrently conflict constraint create cross"
+    " current current_catalog current_date current_role current_schema current_time current_timestamp"
+    " current_user database dec decimal declare default deferrable deferred delete desc detach distinct do drop"
+    " each else end escape except exclude exclusive execute exists explain extract fail false fetch filter"
+    " first float following for foreach foreign freeze from full generated glob grant greatest group grouping"
+    " groups having if ignore ilike immediate in index indexed initially inner inout insert instead int integer"
+    " intersect interval into is isnull join json json_array json_arrayagg json_exists json_object"
+    " json_objectagg json_query json_scalar json_serialize json_table json_value key last lateral leading least"
+    " left like limit localtime localtimestamp loop match materialized merge_action national natural nchar no"
+    " none normalize not nothing notnull null nullif nulls numeric of offset on only operator or order others"
+    " out outer over overlaps overlay partition placing plan position pragma preceding precision primary query"
+    " raise range real recursive references regexp reindex release rename replace restrict returning right"
+    " rollback row rows savepoint select session_user set setof similar smallint some strict substring"
+    " symmetric system_user table tablesample temp temporary then ties time timestamp to trailing transaction"
+    " treat trigger trim true unbounded union unique update user using vacuum values varchar variadic verbose"
+    " view virtual when where while window with without xmlattributes xmlconcat xmlelement xmlexists xmlforest"
+    " xmlnamespaces xmlparse xmlpi xmlroot xmlserialize xmltable ";
+
+static bool is_capital(char c) { return c >= 'A' && c <= 'Z'; }
+static bool is_digit(char c) { return c >= '0' && c <= '9'; }
+static bool is_plain(char c) { return is_capital(c) || is_digit(c) || (c >= 'a' && c <= 'z') || c == '_'; }
+static bool is_control(char c) { return (unsigned char)c < ' ' || c == '\x7f'; }
+
+const char *sql_folded(Eb3Arena *arena, const char *name) {
+    char *folded = eb3_copy_text(arena, name, strlen(name));
+    for (char *at = folded; *at; at++)
+        if (is_capital(*at)) *at = (char)(*at - 'A' + 'a');
+    return folded;
+}
+
+static bool is_keyword(const char *name) {
+    char word[24] = " ";
+    size_t length = strlen(name);
+    if (length + 3 > sizeof word) return false;
+    for (size_t i = 0; i < length; i++) word[i + 1] = (char)(is_capital(name[i]) ? name[i] - 'A' + 'a' : name[i]);
+    word[length + 1] = ' ';
+    return strstr(keywords, word);
+}
+
+/* At most `limit` bytes, and whole characters. */
+static int length_within(const char *name, size_t limit) {
+    if (strlen(name) <= limit) return (int)strlen(name);
+    while (((unsigned char)name[limit] & 0xc0U) == 0x80U) limit--;
+    return (int)limit;
+}
+
+const char *sql_name(Eb3Arena *arena, Eb3Engine engine, const char *name) {
+    if (engine == EB3_POSTGRES && strlen(name) > POSTGRES_NAME_SIZE)
+        name = eb3_format(arena, "%.*s_%08x", length_within(name, POSTGRES_NAME_SIZE - HASH_SUFFIX_SIZE), name,
+                          (unsigned)(eb3_hash(name, strlen(name)) & 0xffffffffU));
+    bool bare = !is_digit(name[0]);
+    for (const char *at = name; *at; at++) bare &= is_plain(*at) && (engine == EB3_SQLITE || !is_capital(*at));
+    if (bare && !is_keyword(name)) return name;
+    Eb3Text quoted = {.arena = arena};
+    eb3_add_quoted(&quoted, name, '"');
+    return eb3_string(&quoted);
+}
+
+const char *sql_plain_name(Eb3Arena *arena, const char *name) {
+    char *plain = eb3_copy_text(arena, name, (size_t)length_within(name, PLAIN_NAME_SIZE));
+    for (char *at = plain; *at; at++)
+        if (!is_plain(*at) && (unsigned char)*at < 0x80U) *at = '_';
+    return plain;
+}
+
+const char *sql_reserved_prefix(const char *name) {
+    static const char *const prefixes[] = {"eb3_", "sqlite_", "pg_", "json_each"};
+    for (size_t i = 0; i < EB3_COUNT(prefixes); i++)
+        if (!strncasecmp(name, prefixes[i], strlen(prefixes[i]))) return prefixes[i];
+    return NULL;
+}
+
+bool sql_is_system_column(const char *name) {
+    static const char *const names[] = {"cmax", "cmin", "ctid", "tableoid", "xmax", "xmin"};
+    for (size_t i = 0; i < EB3_COUNT(names); i++)
+        if (!strcmp(name, names[i])) return true;
+    return !strcasecmp(name, "true") || !strcasecmp(name, "false");
+}
+
+const char *sql_type(Eb3Engine engine, const Eb3Type *type) {
+    bool sqlite = engine == EB3_SQLITE;
+    switch (type->kind) {
+    case EB3_INT: return sqlite ? "INTEGER" : "bigint";
+    case EB3_BOOL: return sqlite ? "INTEGER" : "boolean";
+    case EB3_DATE: return sqlite ? "TEXT" : "date";
+    default: return sqlite ? "TEXT" : "text";
+    }
+}
+
+static const char *escaped_text(Eb3Arena *arena, Eb3Engine engine, const char *string) {
+    Eb3Text text = {.arena = arena};
+    if (engine == EB3_SQLITE) {
+        /* SQLite's strings have no escapes, but its JSON has. */
+        Eb3Text json = {.arena = arena};
+        eb3_add_json(&json, string);
+        eb3_add_char(&text, '(');
+        eb3_add_quoted(&text, eb3_string(&json), '\'');
+        eb3_add(&text, " ->> '$')");
+        return eb3_string(&text);
+    }
+    eb3_add(&text, "E'");
+    for (const char *at = string; *at; at++) {
+        if (*at == '\'' || *at == '\\') eb3_add_char(&text, *at);
+        if (is_control(*at))
+            eb3_addf(&text, "\\x%02x", (unsigned)*at);
+        else
+            eb3_add_char(&text, *at);
+    }
+    eb3_add_char(&text, '\'');
+    return eb3_string(&text);
+}
+
+static const char *text_literal(Eb3Arena *arena, Eb3Engine engine, const char *string) {
+    for (const char *at = string; *at; at++)
+        if (is_control(*at) || (*at == '\\' && engine == EB3_POSTGRES)) return escaped_text(arena, engine, string);
+    Eb3Text text = {.arena = arena};
+    eb3_add_quoted(&text, string, '\'');
+    return eb3_string(&text);
+}
+
+const char *sql_literal(Eb3Arena *arena, Eb3Engine engine, Eb3Value value) {
+    char date[EB3_DATE_SIZE];
+    switch (value.kind) {
+    case EB3_NULL: return "NULL";
+    case EB3_INT: return eb3_format(arena, "%lld", (long long)value.number);
+    case EB3_BOOL: return value.number ? "TRUE" : "FALSE";
+    case EB3_DATE:
+        eb3_date_format(value.number, date);
+        return eb3_format(arena, "%s'%s'", engine == EB3_POSTGRES ? "DATE " : "", date);
+    default: return text_literal(arena, engine, value.text);
+    }
+}

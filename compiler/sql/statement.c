@@ -1,0 +1,240 @@
+#include "compiler/sql/printer.h"
+
+#include <strings.h>
+
+static bool is_visible(const Printer *printer, const char *name) {
+    for (const Visible *at = printer->visible; at; at = at->outer)
+        if (!strcasecmp(at->name, name)) return true;
+    return !strcasecmp(name, "excluded");
+}
+
+/* A source goes by its table's name, unless that would hide another. */
+static void make_visible(Printer *printer, const Source *source) {
+    static const char *const words[] = {
+        [SOURCE_QUERY] = "matches", [SOURCE_VALUES] = "listed", [SOURCE_SERIES] = "series", [SOURCE_ROWS] = "kept"};
+    Eb3Arena *arena = printer->text.arena;
+    const char *stem = source->table ? source->table->name : words[source->kind], *name = stem;
+    for (int number = 2; is_visible(printer, name); number++) name = eb3_format(arena, "%s%d", stem, number);
+    printer->visible = eb3_copy(arena, &(Visible){source, name, printer->visible}, sizeof(Visible));
+}
+
+static const char *visible_name(const Printer *printer, const Source *source) {
+    const Visible *at = printer->visible;
+    while (at->source != source) at = at->outer;
+    return at->name;
+}
+
+static void put_output(Printer *printer, const Expr *value, bool ordered) {
+    bool collates = ordered && value->type->kind == EB3_TEXT && !is_null_literal(value);
+    (collates ? sql_ordered : sql_expr)(printer, value, LEVEL_ANY, 5);
+    if (is_null_literal(value) && for_postgres(printer)) eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, value->type));
+}
+
+static void put_values(Printer *printer, const Source *source) {
+    put(printer, "(VALUES " OPEN);
+    for (size_t i = 0; i < source->values.count; i++) {
+        put(printer, i % source->width ? ", " : i ? ")," FILL "(" : "(");
+        printer->depth += 6;
+        put_output(printer, source->values.items[i], false);
+        printer->depth -= 6;
+    }
+    put(printer, ")" CLOSE ")");
+}
+
+static void put_series(Printer *printer, const Source *source) {
+    long long low = source->values.items[0]->value.number, high = source->values.items[1]->value.number;
+    if (for_postgres(printer))
+        eb3_addf(&printer->text, "generate_series(CAST(%lld AS bigint), %lld)", low, high);
+    else
+        eb3_addf(&printer->text,
+                 "(" OPEN "WITH RECURSIVE eb3_series(column1) AS" HANG
+                 "(SELECT %lld UNION ALL SELECT column1 + 1 FROM eb3_series WHERE column1 < %lld)" BREAK
+                 "SELECT column1 FROM eb3_series" CLOSE ")",
+                 low, high);
+}
+
+static void put_source(Printer *printer, const Source *source) {
+    const char *name = visible_name(printer, source);
+    bool postgres = for_postgres(printer);
+    switch (source->kind) {
+    case SOURCE_QUERY: sql_subquery(printer, source->query, true); break;
+    case SOURCE_VALUES: put_values(printer, source); break;
+    case SOURCE_SERIES: put_series(printer, source); break;
+    case SOURCE_ROWS:
+        put(printer, postgres ? "json_array_elements(" : "json_each(");
+        sql_expr(printer, source->values.items[0], LEVEL_ATOM, 0);
+        put(printer, postgres ? "::json)" : ")");
+        break;
+    default:
+        put(printer, name_for(printer, source->table->name));
+        if (name == source->table->name) return;
+    }
+    eb3_addf(&printer->text, " AS %s", name_for(printer, name));
+    if (postgres && source->kind == SOURCE_SERIES) put(printer, "(column1)");
+}
+
+static void enter_sources(Printer *printer, const Select *select) {
+    for (size_t i = 0; i < select->source_count; i++) make_visible(printer, select->sources[i]);
+    printer->sole = select->source_count == 1 ? select->sources[0] : NULL;
+}
+
+/* SQLite takes a CROSS JOIN in the order given, and so uses the indexes that were made for it. */
+static void put_from(Printer *printer, const Select *select, size_t first) {
+    for (size_t i = first; i < select->source_count; i++) {
+        put(printer, i == first ? BREAK "FROM " OPEN : for_postgres(printer) ? "," FILL : FILL "CROSS JOIN ");
+        put_source(printer, select->sources[i]);
+    }
+    if (first < select->source_count) put(printer, CLOSE);
+}
+
+static void put_where(Printer *printer, const Expr *condition) {
+    if (is_truth(condition, true)) return;
+    put(printer, BREAK OPEN "WHERE ");
+    sql_conjuncts(printer, condition, HANG, 5);
+    put(printer, CLOSE);
+}
+
+static void put_order(Printer *printer, const Select *select) {
+    for (size_t i = 0; i < select->ordered; i++) {
+        put(printer, i ? ", " : BREAK "ORDER BY ");
+        const Expr *output = select->outputs.items[i];
+        if (output->type->kind == EB3_ENUM)
+            sql_ordered(printer, output, LEVEL_ANY, 8);
+        else
+            eb3_addf(&printer->text, "%zu", i + 1);
+        bool nullable = false;
+        for (const Select *member = select; member; member = member->next) nullable |= member->outputs.items[i]->nullable;
+        if (nullable && for_postgres(printer)) put(printer, " NULLS FIRST");
+    }
+    if (select->limit) put(printer, BREAK "LIMIT "), sql_expr(printer, select->limit, LEVEL_ANY, 0);
+    if (select->offset) put(printer, " OFFSET "), sql_expr(printer, select->offset, LEVEL_ANY, 0);
+}
+
+static void put_member(Printer *printer, const Select *whole, const Select *member, bool named) {
+    enter_sources(printer, member);
+    put(printer, whole->distinct && !whole->next ? "SELECT DISTINCT " OPEN : "SELECT " OPEN);
+    if (!member->outputs.count) put(printer, "1");
+    for (size_t i = 0; i < member->outputs.count; i++) {
+        if (i) put(printer, "," FILL);
+        put_output(printer, member->outputs.items[i], i < whole->ordered);
+        if (named && member == whole) eb3_addf(&printer->text, " AS column%zu", i + 1);
+    }
+    put(printer, CLOSE);
+    put_from(printer, member, 0);
+    put_where(printer, member->where);
+}
+
+static void put_select(Printer *printer, const Select *select, bool named) {
+    const Visible *outer = printer->visible;
+    const Source *sole = printer->sole;
+    for (const Select *member = select; member; member = member->next) {
+        if (member != select) put(printer, select->distinct ? BREAK "UNION" BREAK : BREAK "UNION ALL" BREAK);
+        printer->visible = outer;
+        if (select->next) put(printer, OPEN);
+        put_member(printer, select, member, named);
+        if (select->next) put(printer, CLOSE);
+    }
+    put_order(printer, select);
+    printer->visible = outer;
+    printer->sole = sole;
+}
+
+void sql_subquery(Printer *printer, const Select *select, bool named) {
+    int deeper = (named ? 6 : 2) + (select->next ? 2 : 0);
+    printer->depth += deeper;
+    put(printer, "(" OPEN);
+    put_select(printer, select, named);
+    put(printer, CLOSE ")");
+    printer->depth -= deeper;
+}
+
+static void put_columns(Printer *printer, const Table *table, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        eb3_addf(&printer->text, "%s%s", i ? "," FILL : " (" OPEN, name_for(printer, table->columns[i].name));
+    put(printer, CLOSE ")");
+}
+
+static void put_assignments(Printer *printer, const Table *table, Exprs values) {
+    const char *separator = "SET " OPEN;
+    for (size_t i = 0; i < values.count; i++) {
+        if (!values.items[i]) continue;
+        eb3_addf(&printer->text, "%s%s = ", separator, name_for(printer, table->columns[i].name));
+        sql_expr(printer, values.items[i], LEVEL_SUM, 14);
+        separator = "," BREAK;
+    }
+    put(printer, CLOSE);
+}
+
+static void put_insert(Printer *printer, const Statement *statement) {
+    const Select *select = statement->select, *last = select;
+    const Table *table = statement->target->table;
+    make_visible(printer, statement->target);
+    const Visible *target = printer->visible;
+    put(printer, "INSERT INTO ");
+    put_source(printer, statement->target);
+    put_columns(printer, table, table->column_count);
+    printer->visible = NULL;
+    printer->depth += 6;
+    if (!select->source_count && !select->next && is_truth(select->where, true)) {
+        put(printer, BREAK "VALUES (" OPEN);
+        sql_list(printer, select->outputs, 3);
+        put(printer, CLOSE ")");
+    } else {
+        put(printer, BREAK OPEN);
+        put_select(printer, select, false);
+        while (last->next) last = last->next;
+        /* Without it, SQLite takes ON CONFLICT for the condition of a join. */
+        if (statement->on_conflict && last->source_count && is_truth(last->where, true) && !for_postgres(printer))
+            put(printer, BREAK "WHERE TRUE");
+        put(printer, CLOSE);
+    }
+    printer->visible = target;
+    if (!statement->on_conflict) return;
+    put(printer, BREAK OPEN "ON CONFLICT");
+    if (statement->conflict_values.count) {
+        put_columns(printer, table, table->key_count);
+        put(printer, " DO UPDATE" HANG);
+        put_assignments(printer, table, statement->conflict_values);
+    } else {
+        put(printer, " DO NOTHING");
+    }
+    put(printer, CLOSE);
+}
+
+static void put_change(Printer *printer, const Statement *statement) {
+    const Select *select = statement->select;
+    enter_sources(printer, select);
+    put(printer, statement->kind == STATEMENT_UPDATE ? "UPDATE " : "DELETE FROM ");
+    put_source(printer, select->sources[0]);
+    if (statement->kind == STATEMENT_UPDATE) {
+        put(printer, BREAK);
+        put_assignments(printer, select->sources[0]->table, select->outputs);
+    }
+    put_from(printer, select, 1);
+    printer->depth += 4;
+    put_where(printer, select->where);
+}
+
+static const char *printed(Printer *printer, const Statement *statement) {
+    if (statement->kind == STATEMENT_SELECT)
+        put_select(printer, statement->select, printer->dialect.named);
+    else
+        (statement->kind == STATEMENT_INSERT ? put_insert : put_change)(printer, statement);
+    return eb3_format(printer->text.arena, OPEN "%s%s%s" CLOSE, eb3_string(&printer->parts),
+                      printer->part_count ? BREAK : "", eb3_string(&printer->text));
+}
+
+const char *sql_marked(Eb3Arena *arena, Dialect dialect, const Statement *statement, Exprs *inputs) {
+    Printer start = {{.arena = arena}, dialect, inputs, .parts = {.arena = arena}}, printer = start;
+    const char *text = printed(&printer, statement);
+    if (!printer.misnamed || dialect.engine == EB3_POSTGRES) return text;
+    start.numbered = true;
+    return printed(&start, statement);
+}
+
+Eb3Sql sql_in_both(Eb3Arena *arena, const Statement *statement, Exprs *inputs) {
+    Eb3Text sqlite = {.arena = arena}, postgres = {.arena = arena};
+    add_laid_out(&sqlite, sql_marked(arena, (Dialect){.engine = EB3_SQLITE}, statement, inputs), 0);
+    add_laid_out(&postgres, sql_marked(arena, (Dialect){.engine = EB3_POSTGRES}, statement, inputs), 0);
+    return (Eb3Sql){eb3_string(&sqlite), eb3_string(&postgres)};
+}
