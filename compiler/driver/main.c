@@ -8,9 +8,13 @@
 #include <unistd.h>
 
 static const Command *const commands[] = {
+    &compile_command,
     &check_command,
+    &run_command,
     &ref_command,
+    &test_command,
     &verify_command,
+    &migrate_command,
     &diagram_command,
     &init_command,
 };

@@ -16,7 +16,8 @@ const Expr *probed_part(const Expr *condition) {
     case EXPR_OR: {
         const Expr *part = NULL;
         for (size_t i = 0; i < condition->operands.count; i++) {
-            const Expr *next = operand(condition, i)->kind == EXPR_EQUAL ? open_side(operand(condition, i)) : NULL;
+            const Expr *next =
+                operand(condition, i)->kind == EXPR_EQUAL ? open_side(operand(condition, i)) : NULL;
             if (!next || (part && !expr_equal(part, next))) return NULL;
             part = next;
         }
@@ -89,7 +90,8 @@ int condition_reach(const Expr *condition) {
         return reach;
     case EXPR_HAS:
         for (size_t i = 0; !is_closed(condition) && i < condition->operands.count; i++) {
-            int next = is_closed(operand(condition, i)) ? equality_reach(operand(condition, i)->type, false) : 0;
+            int next =
+                is_closed(operand(condition, i)) ? equality_reach(operand(condition, i)->type, false) : 0;
             if (next > reach) reach = next;
         }
         return reach;

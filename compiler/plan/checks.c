@@ -12,7 +12,9 @@ typedef struct {
     Temporaries *temporaries;
 } Checker;
 
-static bool is_stale(const Expr *expr, const void *effects) { return expr->table && effects_reach(effects, expr); }
+static bool is_stale(const Expr *expr, const void *effects) {
+    return expr->table && effects_reach(effects, expr);
+}
 
 /* Without binders, a violation costs no more to foresee than to find afterwards, and then there is
  * nothing to undo. Its search must not have to go through values that the event changes. */
@@ -21,7 +23,8 @@ static bool is_foreseeable(const Checker *checker, const Expr *violation) {
     const Column *reference = checker->requirement->reference;
     const Effect *effect = reference ? effect_on(checker->effects, reference->table) : NULL;
     return is_closed(violation) ||
-           (reference && (!effect || (!effect->updated.items[reference->position] && is_truth(effect->added, false))));
+           (reference &&
+            (!effect || (!effect->updated.items[reference->position] && is_truth(effect->added, false))));
 }
 
 /* The part of `touched` that is worth testing after the writes, with its old values kept for then. */
@@ -34,14 +37,16 @@ static const Expr *kept_for_later(const Checker *checker, const Expr *touched, c
         needs_table |= !is_closed(conjuncts.items[i]) && effects_reach(checker->effects, conjuncts.items[i]);
     const Expr *possible = needs_table ? possible_afterwards(checker->effects, violation) : NULL;
     if (possible) {
-        const Expr *table = temporary_table(checker->temporaries, "touched", expr_and(logic, touched, possible), touched->free);
+        const Expr *table = temporary_table(checker->temporaries, "touched",
+                                            expr_and(logic, touched, possible), touched->free);
         return expr_within(logic, EXPR_IN_ROWS, exprs_joined(logic, EXPRS(table), touched->free));
     }
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *conjunct = conjuncts.items[i];
         bool superfluous = conjunct->kind == EXPR_HAS && is_closed(conjunct);
         if (!superfluous && (is_closed(conjunct) || !effects_reach(checker->effects, conjunct)))
-            exprs_add(logic, &kept, with_temporaries(checker->temporaries, conjunct, is_stale, checker->effects));
+            exprs_add(logic, &kept,
+                      with_temporaries(checker->temporaries, conjunct, is_stale, checker->effects));
     }
     return expr_junction(logic, EXPR_AND, kept);
 }
@@ -53,7 +58,8 @@ static Check late_check(const Checker *checker, const Expr *touched, Exprs value
     for (size_t i = 0; i < values.count; i++)
         kept.items[i] = with_temporaries(checker->temporaries, values.items[i], is_stale, checker->effects);
     const Expr *violation = expr_substitute(logic, requirement->violation, requirement->variables, kept);
-    for (size_t i = 0; i < kept.count; i++) violation = expr_and(logic, violation, expr_not_null(logic, kept.items[i]));
+    for (size_t i = 0; i < kept.count; i++)
+        violation = expr_and(logic, violation, expr_not_null(logic, kept.items[i]));
     violation = expr_and(logic, kept_for_later(checker, touched, violation), violation);
     return (Check){requirement, simplified_condition(logic, violation, NULL),
                    exprs_substitute(logic, requirement->witnesses, requirement->variables, kept), false};
@@ -67,8 +73,9 @@ static bool check_for(const Checker *checker, const Expr *touched, const Expr *f
         const Expr *foreseen = simplified_condition(logic, expr_and(logic, touched, future), checker->facts);
         Exprs values = pin_variables(logic, requirement->variables, &foreseen, checker->facts, true);
         if (is_truth(foreseen, false)) return false;
-        *check = (Check){requirement, foreseen,
-                         exprs_substitute(logic, requirement->witnesses, requirement->variables, values), true};
+        *check =
+            (Check){requirement, foreseen,
+                    exprs_substitute(logic, requirement->witnesses, requirement->variables, values), true};
         if (is_foreseeable(checker, foreseen) && (exprs_closed(values) || !is_closed(foreseen))) return true;
     }
     Exprs values = pin_variables(logic, requirement->variables, &touched, checker->facts, true);

@@ -2,7 +2,8 @@
 
 enum { MAX_FUTURE_SIZE = 2000 };
 
-static void add_clause(Eb3Arena *arena, AffectedList *list, const Attribute *attribute, const Clause *clause) {
+static void add_clause(Eb3Arena *arena, AffectedList *list, const Attribute *attribute,
+                       const Clause *clause) {
     if (!list->count || list->items[list->count - 1].attribute != attribute)
         EB3_PUSH(arena, list->items, list->count, (Affected){.attribute = attribute});
     Affected *last = &list->items[list->count - 1];
@@ -13,7 +14,8 @@ AffectedList *affected_attributes(Eb3Arena *arena, const Model *model) {
     AffectedList *lists = EB3_ARRAY(arena, AffectedList, model->action_count);
     for (size_t i = 0; i < model->attribute_count; i++) {
         const Attribute *attribute = model->attributes[i];
-        for (const Clause *at = attribute->clauses; at && at < attribute->clauses + attribute->clause_count; at++) {
+        for (const Clause *at = attribute->clauses; at && at < attribute->clauses + attribute->clause_count;
+             at++) {
             if (at->pattern.action) add_clause(arena, &lists[at->pattern.action->index], attribute, at);
             for (size_t j = 0; !at->pattern.action && j < model->action_count; j++)
                 add_clause(arena, &lists[j], attribute, at);
@@ -48,8 +50,9 @@ static const Expr *value_afterwards(Logic *logic, const Effect *effect, const Co
     const Expr *updated = effect->updated.items[column->position], *null = expr_null(logic, column->type);
     const Expr *kept = updated ? effect_at(logic, effect, updated, key) : expr_read(logic, column, key);
     const Expr *inserted = effect->inserted.items[column->position];
-    const Expr *added = inserted ? expr_if(logic, added_at(logic, effect, key), effect_at(logic, effect, inserted, key), null)
-                                 : null;
+    const Expr *added =
+        inserted ? expr_if(logic, added_at(logic, effect, key), effect_at(logic, effect, inserted, key), null)
+                 : null;
     kept = expr_if(logic, effect_at(logic, effect, effect->removed, key), null, kept);
     if (!updated && is_null_literal(added)) return kept;
     return expr_if(logic, expr_has(logic, effect->table, key), kept, added);
@@ -75,10 +78,11 @@ static const Expr *in_future(const Expr *expr, void *context) {
     if (future->too_large) return expr;
     if (!is_reached(expr, future->effects)) return NULL;
     Exprs key = exprs_new(logic, expr->operands.count);
-    for (size_t i = 0; i < key.count; i++) key.items[i] = expr_rewrite(logic, operand(expr, i), in_future, future);
+    for (size_t i = 0; i < key.count; i++)
+        key.items[i] = expr_rewrite(logic, operand(expr, i), in_future, future);
     const Effect *effect = effect_on(future->effects, expr->table);
-    const Expr *result =
-        expr->column ? value_afterwards(logic, effect, expr->column, key) : row_afterwards(logic, effect, key);
+    const Expr *result = expr->column ? value_afterwards(logic, effect, expr->column, key)
+                                      : row_afterwards(logic, effect, key);
     future->too_large |= result->size > MAX_FUTURE_SIZE;
     return future->too_large ? expr : result;
 }
@@ -119,16 +123,19 @@ static Lowering defining(const Lowering *lowering, const Attribute *attribute, E
     return inner;
 }
 
-static const Expr *new_value(const Lowering *lowering, AffectedList affected, const Attribute *attribute, Exprs key) {
+static const Expr *new_value(const Lowering *lowering, AffectedList affected, const Attribute *attribute,
+                             Exprs key) {
     Exprs element;
     Lowering inner = defining(lowering, attribute, key, &element);
     const Expr *old = lower_unchanged(&inner, element);
     for (const Affected *at = affected.items; at < affected.items + affected.count; at++)
-        if (at->attribute == attribute) return lower_clauses(&inner, at->clauses, at->clause_count, element, EXPRS(old)).items[0];
+        if (at->attribute == attribute)
+            return lower_clauses(&inner, at->clauses, at->clause_count, element, EXPRS(old)).items[0];
     return old;
 }
 
-static void find_rows(const Lowering *lowering, AffectedList affected, const Effects *earlier, Effect *effect) {
+static void find_rows(const Lowering *lowering, AffectedList affected, const Effects *earlier,
+                      Effect *effect) {
     Logic *logic = lowering->logic;
     const Table *table = effect->table;
     const Expr *has = expr_has(logic, table, effect->key);
@@ -152,10 +159,12 @@ static void find_values(const Lowering *lowering, AffectedList affected, Effect 
     Logic *logic = lowering->logic;
     const Table *table = effect->table;
     const Expr *has = expr_has(logic, table, effect->key);
-    const Facts *present = facts_with(logic, NULL, has), *absent = facts_with(logic, NULL, expr_not(logic, has));
+    const Facts *present = facts_with(logic, NULL, has),
+                *absent = facts_with(logic, NULL, expr_not(logic, has));
     for (size_t i = table->key_count; i < table->column_count; i++) {
         const Expr *value = new_value(lowering, affected, table->columns[i].attribute, effect->key);
-        if (!is_truth(effect->added, false)) effect->inserted.items[i] = simplified_value(logic, value, absent);
+        if (!is_truth(effect->added, false))
+            effect->inserted.items[i] = simplified_value(logic, value, absent);
         value = simplified_value(logic, value, present);
         const Expr *old = expr_read(logic, &table->columns[i], effect->key);
         const Expr *changed = simplified_condition(logic, when_changed(logic, value, old), present);
@@ -165,7 +174,8 @@ static void find_values(const Lowering *lowering, AffectedList affected, Effect 
     }
 }
 
-static void add_effect(const Lowering *lowering, AffectedList affected, Effects *effects, const Table *table) {
+static void add_effect(const Lowering *lowering, AffectedList affected, Effects *effects,
+                       const Table *table) {
     Logic *logic = lowering->logic;
     if (effect_on(effects, table)) return;
     Effect effect = no_effect(logic, table);

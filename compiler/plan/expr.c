@@ -44,7 +44,9 @@ bool exprs_closed(Exprs list) {
 
 const Eb3Type *scalar_type(Eb3Kind kind) { return builtin_type(kind)->fields[0]; }
 
-static bool is_symmetric(const Expr *expr) { return expr->kind == EXPR_EQUAL || expr->kind == EXPR_NOT_EQUAL; }
+static bool is_symmetric(const Expr *expr) {
+    return expr->kind == EXPR_EQUAL || expr->kind == EXPR_NOT_EQUAL;
+}
 
 bool expr_equal(const Expr *a, const Expr *b) {
     if (a == b) return true;
@@ -116,7 +118,8 @@ const Expr *expr_literal(Logic *logic, const Eb3Type *type, Eb3Value value) {
 const Expr *expr_null(Logic *logic, const Eb3Type *type) { return expr_literal(logic, type, (Eb3Value){0}); }
 
 const Expr *expr_truth(Logic *logic, bool truth) {
-    if (!logic->truths[truth]) logic->truths[truth] = expr_literal(logic, scalar_type(EB3_BOOL), eb3_bool(truth));
+    if (!logic->truths[truth])
+        logic->truths[truth] = expr_literal(logic, scalar_type(EB3_BOOL), eb3_bool(truth));
     return logic->truths[truth];
 }
 

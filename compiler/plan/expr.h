@@ -79,7 +79,8 @@ struct Expr {
     uint64_t hash;
 };
 
-/* Start with `arena`. Once an expression grows beyond all use, `too_large` is set and results mean nothing. */
+/* Start with `arena`. Once an expression grows beyond all use, `too_large` is set and results mean nothing.
+ */
 typedef struct {
     Eb3Arena *arena;
     int64_t variable_count;
@@ -132,7 +133,8 @@ const Expr *expr_and(Logic *logic, const Expr *a, const Expr *b);
 const Expr *expr_or(Logic *logic, const Expr *a, const Expr *b);
 const Expr *expr_exists(Logic *logic, Exprs variables, const Expr *condition);
 /* `body` is NULL for EXPR_COUNT. */
-const Expr *expr_gather(Logic *logic, ExprKind kind, Exprs variables, const Expr *condition, const Expr *body);
+const Expr *expr_gather(Logic *logic, ExprKind kind, Exprs variables, const Expr *condition,
+                        const Expr *body);
 
 bool expr_equal(const Expr *a, const Expr *b);
 /* 1 or 0 when the operands' bounds settle a comparison of values that are not null, or else -1. */
@@ -147,7 +149,9 @@ static inline bool is_truth(const Expr *e, bool truth) {
 static inline bool is_closed(const Expr *e) { return !e->free.count; }
 static inline bool is_atom(const Expr *e) { return e->kind <= EXPR_VARIABLE || e->kind == EXPR_COLUMN; }
 static inline bool is_arithmetic(const Expr *e) { return e->kind >= EXPR_ADD && e->kind <= EXPR_MOD; }
-static inline bool is_comparison(const Expr *e) { return e->kind >= EXPR_EQUAL && e->kind <= EXPR_LESS_EQUAL; }
+static inline bool is_comparison(const Expr *e) {
+    return e->kind >= EXPR_EQUAL && e->kind <= EXPR_LESS_EQUAL;
+}
 static inline bool is_binder(const Expr *e) { return e->kind >= EXPR_EXISTS && e->kind <= EXPR_THE; }
 static inline const Expr *operand(const Expr *e, size_t index) { return e->operands.items[index]; }
 /* The comparisons come in pairs, each beside its negation. */

@@ -108,7 +108,8 @@ const Expr *expr_calculate(Logic *logic, ExprKind kind, const Expr *a, const Exp
         return expr_null(logic, type);
     int64_t value = 0;
     if (a->kind == EXPR_LITERAL && b->kind == EXPR_LITERAL &&
-        calculated(kind, a->value.number, b->value.number, &value) && value >= type->low && value <= type->high)
+        calculated(kind, a->value.number, b->value.number, &value) && value >= type->low &&
+        value <= type->high)
         return expr_literal(logic, type, eb3_value_at(type, value));
     Expr result = {.kind = kind,
                    .type = type,
@@ -162,7 +163,8 @@ const Expr *expr_compare(Logic *logic, ExprKind kind, const Expr *a, const Expr 
     bool nullable = a->nullable || b->nullable;
     int settled = nullable ? -1 : expr_settled(kind, a, b);
     if (settled >= 0) return expr_truth(logic, settled);
-    if (a->type->kind == EB3_ENUM && kind >= EXPR_LESS && (a->kind == EXPR_LITERAL || b->kind == EXPR_LITERAL)) {
+    if (a->type->kind == EB3_ENUM && kind >= EXPR_LESS &&
+        (a->kind == EXPR_LITERAL || b->kind == EXPR_LITERAL)) {
         const Expr *listed = listed_members(logic, kind, a, b);
         if (listed) return listed;
     }
@@ -171,7 +173,8 @@ const Expr *expr_compare(Logic *logic, ExprKind kind, const Expr *a, const Expr 
 
 const Expr *expr_all_equal(Logic *logic, Exprs a, Exprs b) {
     Exprs tests = exprs_new(logic, a.count);
-    for (size_t i = 0; i < a.count; i++) tests.items[i] = expr_compare(logic, EXPR_EQUAL, a.items[i], b.items[i]);
+    for (size_t i = 0; i < a.count; i++)
+        tests.items[i] = expr_compare(logic, EXPR_EQUAL, a.items[i], b.items[i]);
     return expr_junction(logic, EXPR_AND, tests);
 }
 
@@ -181,12 +184,15 @@ const Expr *expr_is_null(Logic *logic, const Expr *value) {
     return test_node(logic, EXPR_IS_NULL, EXPRS(value), false);
 }
 
-const Expr *expr_not_null(Logic *logic, const Expr *value) { return expr_not(logic, expr_is_null(logic, value)); }
+const Expr *expr_not_null(Logic *logic, const Expr *value) {
+    return expr_not(logic, expr_is_null(logic, value));
+}
 
 typedef const Expr *Unary(Logic *logic, const Expr *expr);
 
 static const Expr *in_branches(Logic *logic, Unary *apply, const Expr *choice) {
-    return expr_if(logic, operand(choice, 0), apply(logic, operand(choice, 1)), apply(logic, operand(choice, 2)));
+    return expr_if(logic, operand(choice, 0), apply(logic, operand(choice, 1)),
+                   apply(logic, operand(choice, 2)));
 }
 
 static const Expr *in_operands(Logic *logic, Unary *apply, ExprKind kind, const Expr *junction) {
@@ -208,7 +214,8 @@ const Expr *expr_is_true(Logic *logic, const Expr *condition) {
 
 const Expr *expr_not(Logic *logic, const Expr *condition) {
     if (is_comparison(condition))
-        return test_node(logic, opposite_comparison(condition->kind), condition->operands, condition->nullable);
+        return test_node(logic, opposite_comparison(condition->kind), condition->operands,
+                         condition->nullable);
     switch (condition->kind) {
     case EXPR_LITERAL: return condition->nullable ? condition : expr_truth(logic, !condition->value.number);
     case EXPR_NOT: return operand(condition, 0);
@@ -258,7 +265,8 @@ const Expr *expr_exists(Logic *logic, Exprs variables, const Expr *condition) {
                                    .high = 1});
 }
 
-const Expr *expr_gather(Logic *logic, ExprKind kind, Exprs variables, const Expr *condition, const Expr *body) {
+const Expr *expr_gather(Logic *logic, ExprKind kind, Exprs variables, const Expr *condition,
+                        const Expr *body) {
     static const int64_t most_rows = INT64_C(1) << 48;
     bool totals = kind == EXPR_COUNT || kind == EXPR_SUM;
     const Eb3Type *type = totals ? scalar_type(EB3_INT) : body->type;

@@ -13,7 +13,8 @@ static void note_source(const Source *source, void *context) {
 }
 
 void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement) {
-    visit_statement(statement, &(SelectVisitor){.source = note_source, .context = &(Noting){arena, by_table}});
+    visit_statement(statement,
+                    &(SelectVisitor){.source = note_source, .context = &(Noting){arena, by_table}});
 }
 
 static bool is_among(const Column *column, const Column *const *columns, size_t count) {
@@ -24,7 +25,8 @@ static bool is_among(const Column *column, const Column *const *columns, size_t 
 
 static bool key_serves(const Table *table, const Access *need) {
     size_t known = 0;
-    while (known < need->equal_count && known < table->key_count && need->equal[known]->position == known) known++;
+    while (known < need->equal_count && known < table->key_count && need->equal[known]->position == known)
+        known++;
     return known == table->key_count ||
            (known == need->equal_count && (!need->range || need->range->position == known));
 }
@@ -41,7 +43,8 @@ static bool extend(Index *index, const Access *need) {
         while (is_among(need->equal[next], longer.columns, longer.column_count)) next++;
         longer.columns[longer.column_count++] = need->equal[next];
     }
-    if (need->range && longer.column_count == need->equal_count) longer.columns[longer.column_count++] = need->range;
+    if (need->range && longer.column_count == need->equal_count)
+        longer.columns[longer.column_count++] = need->range;
     if (need->range && longer.columns[need->equal_count] != need->range) return false;
     longer.with_nulls |= need->seeks_null;
     *index = longer;

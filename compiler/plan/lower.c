@@ -30,7 +30,8 @@ static Exprs lower_operands(const Lowering *lowering, const Term *term) {
 
 Exprs element_variables(Logic *logic, const Type *type) {
     Exprs element = exprs_new(logic, type->field_count);
-    for (size_t i = 0; i < element.count; i++) element.items[i] = expr_variable(logic, "element", type->fields[i]);
+    for (size_t i = 0; i < element.count; i++)
+        element.items[i] = expr_variable(logic, "element", type->fields[i]);
     return element;
 }
 
@@ -90,7 +91,8 @@ static const Expr *lower_generators(Lowering *inner, const Term *term, Exprs *va
     for (const Generator *at = term->generators; at < term->generators + term->generator_count; at++) {
         Exprs element = exprs_new(logic, at->variable_count);
         for (size_t i = 0; i < element.count; i++)
-            element.items[i] = expr_variable(logic, at->variables[i]->name, at->variables[i]->type->fields[0]);
+            element.items[i] =
+                expr_variable(logic, at->variables[i]->name, at->variables[i]->type->fields[0]);
         exprs_add(logic, &conditions, lower_member(inner, element, at->set));
         for (size_t i = 0; i < element.count; i++) {
             Meanings meaning = {at->variables[i], element.items[i], inner->bound};
@@ -182,8 +184,8 @@ static const Expr *without_counting(Logic *logic, const Expr *test) {
         const Expr *count = operand(test, side), *limit = operand(test, 1 - side);
         if (count->kind != EXPR_COUNT || limit->kind != EXPR_LITERAL) continue;
         const Expr *none = expr_integer(logic, 0);
-        const Expr *some = expr_node(
-            logic, (Expr){.kind = EXPR_INPUT, .type = none->type, .low = 1, .high = count->high});
+        const Expr *some =
+            expr_node(logic, (Expr){.kind = EXPR_INPUT, .type = none->type, .low = 1, .high = count->high});
         int if_none = side ? expr_settled(test->kind, limit, none) : expr_settled(test->kind, none, limit);
         int if_some = side ? expr_settled(test->kind, limit, some) : expr_settled(test->kind, some, limit);
         if (if_some < 0 || count->fallible) continue;
@@ -197,10 +199,12 @@ static const Expr *lower_over_generators(const Lowering *lowering, const Term *t
     Logic *logic = lowering->logic;
     Lowering inner = *lowering;
     Exprs variables = {0};
-    const Expr *condition = lower_generators(&inner, term, &variables), *body = lower_value(&inner, term->body);
+    const Expr *condition = lower_generators(&inner, term, &variables),
+               *body = lower_value(&inner, term->body);
     if (term->kind == TERM_EXISTS) return expr_exists(logic, variables, expr_and(logic, condition, body));
     if (term->kind == TERM_FORALL)
-        return expr_not(logic, expr_exists(logic, variables, expr_and(logic, condition, expr_not(logic, body))));
+        return expr_not(logic,
+                        expr_exists(logic, variables, expr_and(logic, condition, expr_not(logic, body))));
     ExprKind kind = term->kind == TERM_SUM ? EXPR_SUM : term->kind == TERM_MIN ? EXPR_MIN : EXPR_MAX;
     return expr_gather(logic, kind, variables, condition, body);
 }
@@ -220,7 +224,8 @@ static const Expr *lower_operation(const Lowering *lowering, const Term *term) {
     const Expr *first = operands.items[0], *last = operands.items[operands.count - 1];
     switch (term->kind) {
     case TERM_IF: return expr_if(logic, first, operands.items[1], last);
-    case TERM_NEGATE: return expr_calculate(logic, EXPR_SUBTRACT, expr_integer(logic, 0), first, lowering->safe);
+    case TERM_NEGATE:
+        return expr_calculate(logic, EXPR_SUBTRACT, expr_integer(logic, 0), first, lowering->safe);
     case TERM_IS_NULL: return expr_is_null(logic, first);
     case TERM_IS_NOT_NULL: return expr_not_null(logic, first);
     case TERM_NOT: return expr_not(logic, first);
@@ -230,7 +235,8 @@ static const Expr *lower_operation(const Lowering *lowering, const Term *term) {
     case TERM_LESS:
     case TERM_LESS_EQUAL:
     case TERM_GREATER:
-    case TERM_GREATER_EQUAL: return without_counting(logic, expr_compare(logic, kinds[term->kind], first, last));
+    case TERM_GREATER_EQUAL:
+        return without_counting(logic, expr_compare(logic, kinds[term->kind], first, last));
     default: return expr_calculate(logic, kinds[term->kind], first, last, lowering->safe);
     }
 }
@@ -249,17 +255,20 @@ const Expr *lower_value(const Lowering *lowering, const Term *term) {
     case TERM_SUBSET: return lower_subset(lowering, term->operands[0], term->operands[1]);
     case TERM_EQUAL:
     case TERM_NOT_EQUAL: {
-        const Expr *equal = without_counting(logic, lower_equality(lowering, term->operands[0], term->operands[1]));
+        const Expr *equal =
+            without_counting(logic, lower_equality(lowering, term->operands[0], term->operands[1]));
         return term->kind == TERM_EQUAL ? equal : expr_not(logic, equal);
     }
     case TERM_IN:
     case TERM_NOT_IN: {
-        const Expr *member = lower_member(lowering, lower_fields(lowering, term->operands[0]), term->operands[1]);
+        const Expr *member =
+            lower_member(lowering, lower_fields(lowering, term->operands[0]), term->operands[1]);
         return term->kind == TERM_IN ? expr_is_true(logic, member) : expr_not_true(logic, member);
     }
     case TERM_CARD: {
         Exprs element = element_variables(logic, term->operands[0]->type);
-        return expr_gather(logic, EXPR_COUNT, element, lower_member(lowering, element, term->operands[0]), NULL);
+        return expr_gather(logic, EXPR_COUNT, element, lower_member(lowering, element, term->operands[0]),
+                           NULL);
     }
     default: return lower_operation(lowering, term);
     }
@@ -283,8 +292,8 @@ Exprs lower_fields(const Lowering *lowering, const Term *term) {
     }
     Exprs fields = exprs_new(logic, term->type->field_count);
     for (size_t i = 0; i < fields.count; i++)
-        fields.items[i] =
-            term->type->shape == TYPE_SCALAR ? lower_value(lowering, term) : expr_null(logic, term->type->fields[i]);
+        fields.items[i] = term->type->shape == TYPE_SCALAR ? lower_value(lowering, term)
+                                                           : expr_null(logic, term->type->fields[i]);
     return fields;
 }
 
@@ -293,7 +302,8 @@ static const Expr *lower_pattern(const Lowering *lowering, const Pattern *patter
     Exprs tests = {0};
     for (size_t i = 0; pattern->action && i < lowering->arguments.count; i++) {
         if (!pattern->arguments[i]) continue;
-        const Expr *given = lowering->arguments.items[i], *wanted = lower_value(lowering, pattern->arguments[i]);
+        const Expr *given = lowering->arguments.items[i],
+                   *wanted = lower_value(lowering, pattern->arguments[i]);
         if (wanted == given) continue;
         const Expr *equal = wanted->kind == EXPR_LITERAL ? expr_compare(logic, EXPR_EQUAL, given, wanted)
                                                          : expr_compare(logic, EXPR_EQUAL, wanted, given);
@@ -310,7 +320,8 @@ Exprs lower_clauses(const Lowering *lowering, const Clause *const *clauses, size
         const Term *result = clauses[count]->result;
         const Expr *member = element.count ? lower_member(lowering, element, result) : NULL;
         Exprs then = member ? (Exprs){&member, 1} : lower_fields(lowering, result);
-        otherwise = chosen_fields(lowering->logic, lower_pattern(lowering, &clauses[count]->pattern), then, otherwise);
+        otherwise = chosen_fields(lowering->logic, lower_pattern(lowering, &clauses[count]->pattern), then,
+                                  otherwise);
     }
     return otherwise;
 }

@@ -14,10 +14,12 @@ static bool is_own_row(const Write *write, const Expr *access) {
 static bool is_overwritten(const Expr *access, const void *context) {
     const Conflict *conflict = context;
     const Write *reader = conflict->reader;
-    for (const Write *writer = conflict->writers; writer < conflict->writers + conflict->writer_count; writer++) {
+    for (const Write *writer = conflict->writers; writer < conflict->writers + conflict->writer_count;
+         writer++) {
         if (!write_overwrites(writer, access)) continue;
         /* A statement sees its own row as it was. Other rows come or go without troubling it. */
-        bool unharmed = writer == reader || (reader->kind != STATEMENT_INSERT && writer->kind != STATEMENT_UPDATE);
+        bool unharmed =
+            writer == reader || (reader->kind != STATEMENT_INSERT && writer->kind != STATEMENT_UPDATE);
         if (!unharmed || !is_own_row(reader, access)) return true;
     }
     return false;
@@ -41,7 +43,8 @@ static bool reads_own_writes(Logic *logic, const Write *write) {
     Conflict conflict = {write, write, 1};
     Exprs conjuncts = expr_parts(logic, EXPR_AND, write->rows);
     for (size_t i = 0; i < conjuncts.count; i++) {
-        Exprs parts = is_comparison(conjuncts.items[i]) ? conjuncts.items[i]->operands : (Exprs){conjuncts.items + i, 1};
+        Exprs parts = is_comparison(conjuncts.items[i]) ? conjuncts.items[i]->operands
+                                                        : (Exprs){conjuncts.items + i, 1};
         for (size_t j = 0; j < parts.count; j++) {
             /* A read that every row is compared with is made once, before the first row is written. */
             const Expr *part = parts.items[j];
@@ -75,7 +78,8 @@ static Exprs all_with_temporaries(Temporaries *temporaries, Exprs list, const Co
     return result;
 }
 
-static const Expr *staged_field(Logic *logic, Exprs *outputs, Exprs *fields, const Expr *value, bool nullable) {
+static const Expr *staged_field(Logic *logic, Exprs *outputs, Exprs *fields, const Expr *value,
+                                bool nullable) {
     Expr field = {.kind = EXPR_VARIABLE,
                   .type = value->type,
                   .name = "field",
@@ -91,10 +95,12 @@ static const Expr *staged_field(Logic *logic, Exprs *outputs, Exprs *fields, con
 static void stage(Write *write, Temporaries *temporaries, const Facts *facts) {
     Logic *logic = temporaries->logic;
     const Expr *has = expr_has(logic, write->table, write->key);
-    const Expr *rows = expr_and(logic, write->kind == STATEMENT_INSERT ? expr_not(logic, has) : has, write->rows);
+    const Expr *rows =
+        expr_and(logic, write->kind == STATEMENT_INSERT ? expr_not(logic, has) : has, write->rows);
     facts = write_facts(logic, write, facts);
     Exprs outputs = {0}, fields = {0}, key = exprs_new(logic, write->key.count);
-    for (size_t i = 0; i < key.count; i++) key.items[i] = staged_field(logic, &outputs, &fields, write->key.items[i], false);
+    for (size_t i = 0; i < key.count; i++)
+        key.items[i] = staged_field(logic, &outputs, &fields, write->key.items[i], false);
     for (size_t i = 0; i < write->values.count; i++) {
         const Expr *value = write->values.items[i];
         if (!value || (is_closed(value) && is_atom(value))) continue;
@@ -148,22 +154,26 @@ static void break_cycle(Writes pending, Temporaries *temporaries, const Facts *f
         Write *reader = predecessor(pending, writer);
         Conflict conflict = {reader, writer, 1};
         bool fixed = reader->table == writer->table && writer->kind == STATEMENT_INSERT;
-        if (!fixed && (!chosen || (needs_table(&best) && !needs_table(&conflict)))) best = conflict, chosen = reader;
+        if (!fixed && (!chosen || (needs_table(&best) && !needs_table(&conflict))))
+            best = conflict, chosen = reader;
         writer = reader;
     } while (writer != start);
     if (chosen) resolve(chosen, &best, temporaries, facts);
 }
 
-void order_writes(Writes writes, Temporaries *temporaries, const Facts *facts, WriteMerit *merit, const void *context) {
+void order_writes(Writes writes, Temporaries *temporaries, const Facts *facts, WriteMerit *merit,
+                  const void *context) {
     for (size_t i = 0; i < writes.count; i++) {
         Write *write = &writes.items[i];
-        if (reads_own_writes(temporaries->logic, write)) resolve(write, &(Conflict){write, write, 1}, temporaries, facts);
+        if (reads_own_writes(temporaries->logic, write))
+            resolve(write, &(Conflict){write, write, 1}, temporaries, facts);
     }
     Writes pending = writes;
     while (pending.count && !temporaries->logic->too_large) {
         Write *next = NULL;
         for (Write *write = pending.items; write < pending.items + pending.count; write++) {
-            if (next && (pending.count < writes.count || merit(write, context) <= merit(next, context))) continue;
+            if (next && (pending.count < writes.count || merit(write, context) <= merit(next, context)))
+                continue;
             if (!predecessor(pending, write)) next = write;
         }
         if (!next) {

@@ -8,6 +8,7 @@
 
 /* Among the writes that may come first, the one of highest merit does. */
 typedef int WriteMerit(const Write *write, const void *context);
-void order_writes(Writes writes, Temporaries *temporaries, const Facts *facts, WriteMerit *merit, const void *context);
+void order_writes(Writes writes, Temporaries *temporaries, const Facts *facts, WriteMerit *merit,
+                  const void *context);
 
 #endif

@@ -8,7 +8,8 @@
 
 void check_size(Plan *plan, Place place, const char *what) {
     if (plan->logic.too_large)
-        report_error(&plan->diagnostics, place, "the SQL for %s would be too large; simplify its terms", what);
+        report_error(&plan->diagnostics, place, "the SQL for %s would be too large; simplify its terms",
+                     what);
     plan->logic.too_large = false;
 }
 
@@ -72,7 +73,10 @@ Plan *plan_new(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *
     *plan = (Plan){.logic = {.arena = arena},
                    .model = model,
                    .proofs = proofs,
-                   .diagnostics = {.arena = arena, .path = model->path, .source = model->source, .length = strlen(model->source)},
+                   .diagnostics = {.arena = arena,
+                                   .path = model->path,
+                                   .source = model->source,
+                                   .length = strlen(model->source)},
                    .stream = diagnostics,
                    .guards = {.arena = arena}};
     plan->schema = schema_of(arena, model, &plan->diagnostics);
@@ -87,8 +91,12 @@ Plan *plan_new(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *
 static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transaction) {
     Eb3Step *steps = EB3_ARRAY(arena, Eb3Step, transaction->step_count);
     Eb3Transaction *result = EB3_NEW(arena, Eb3Transaction);
-    *result = (Eb3Transaction){transaction->writes, transaction->fails_late, transaction->decides,
-                               transaction->rule_decides, steps, .step_count = transaction->step_count};
+    *result = (Eb3Transaction){transaction->writes,
+                               transaction->fails_late,
+                               transaction->decides,
+                               transaction->rule_decides,
+                               steps,
+                               .step_count = transaction->step_count};
     for (size_t i = 0; i < transaction->step_count; i++) {
         const Step *step = &transaction->steps[i];
         steps[i] = (Eb3Step){step->kind, query_of(arena, step->statement), step->reason};
@@ -102,20 +110,23 @@ static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transa
 bool plan_finish(Plan *plan, Eb3System *system, Eb3Action *actions) {
     Eb3Arena *arena = plan->logic.arena;
     if (!is_sound(plan)) return false;
-    for (size_t i = 0; i < plan->schema.table_count; i++) choose_indexes(arena, &plan->indexes[i], plan->schema.tables[i]);
+    for (size_t i = 0; i < plan->schema.table_count; i++)
+        choose_indexes(arena, &plan->indexes[i], plan->schema.tables[i]);
     for (size_t i = 0; i < plan->model->action_count; i++) {
         const Transaction *transaction = &plan->transactions[i];
         actions[i].transaction = runnable(arena, transaction);
         if (!transaction->rule) continue;
-        Eb3Output output = {query_of(arena, transaction->rule), transaction->action->output->shape == TYPE_SET};
+        Eb3Output output = {query_of(arena, transaction->rule),
+                            transaction->action->output->shape == TYPE_SET};
         actions[i].output = eb3_copy(arena, &output, sizeof output);
     }
     plan_browsing(plan, system);
     plan->transactions_text = (Eb3Sql){sqlite_transactions(plan), postgres_routines(plan)};
     system->schema = (Eb3Sql){schema_script(plan, EB3_SQLITE), schema_script(plan, EB3_POSTGRES)};
     /* Another build of the same specification may have needed other indexes. */
-    system->routines = (Eb3Sql){index_script(plan, EB3_SQLITE),
-                                eb3_format(arena, "%s%s", index_script(plan, EB3_POSTGRES), plan->transactions_text.postgres)};
+    system->routines =
+        (Eb3Sql){index_script(plan, EB3_SQLITE), eb3_format(arena, "%s%s", index_script(plan, EB3_POSTGRES),
+                                                            plan->transactions_text.postgres)};
     return true;
 }
 

@@ -19,7 +19,8 @@ static void add_row(Closure *closure, const Table *table, Exprs key) {
     if (table->owner) add_row(closure, table->owner, (Exprs){key.items, table->owner->key_count});
     for (size_t i = 0; i < key.count; i++) {
         add_not_null(closure, key.items[i]);
-        if (table->columns[i].references) add_row(closure, table->columns[i].references, (Exprs){key.items + i, 1});
+        if (table->columns[i].references)
+            add_row(closure, table->columns[i].references, (Exprs){key.items + i, 1});
     }
 }
 
@@ -75,7 +76,8 @@ Write deciding_write(Logic *logic, const Write *write, const Expr *precondition)
         deciding.rows = simplified_condition(logic, precondition, facts_implied(logic, has));
     } else if (exprs_contain(expr_parts(logic, EXPR_AND, precondition), expr_not(logic, has))) {
         /* The table's own key finds out whether the row is new. */
-        deciding.rows = simplified_condition(logic, precondition, facts_with(logic, NULL, expr_not(logic, has)));
+        deciding.rows =
+            simplified_condition(logic, precondition, facts_with(logic, NULL, expr_not(logic, has)));
         deciding.is_new = false;
     }
     deciding.rows = reduced_precondition(logic, deciding.rows);
@@ -102,10 +104,13 @@ static const Expr *narrowed(Logic *logic, const Expr *value, const Facts *facts)
         for (size_t side = 0; is_comparison(fact) && fact->kind != EXPR_NOT_EQUAL && side < 2; side++) {
             if (!expr_equal(operand(fact, side), value)) continue;
             const Expr *limit = operand(fact, 1 - side);
-            bool strict = fact->kind == EXPR_LESS || fact->kind == EXPR_GREATER, exact = fact->kind == EXPR_EQUAL;
+            bool strict = fact->kind == EXPR_LESS || fact->kind == EXPR_GREATER,
+                 exact = fact->kind == EXPR_EQUAL;
             bool below = (fact->kind == EXPR_LESS || fact->kind == EXPR_LESS_EQUAL) == (side == 0);
-            if ((exact || below) && limit->high <= copy->high && limit->high > INT64_MIN) copy->high = limit->high - strict;
-            if ((exact || !below) && limit->low >= copy->low && limit->low < INT64_MAX) copy->low = limit->low + strict;
+            if ((exact || below) && limit->high <= copy->high && limit->high > INT64_MIN)
+                copy->high = limit->high - strict;
+            if ((exact || !below) && limit->low >= copy->low && limit->low < INT64_MAX)
+                copy->low = limit->low + strict;
         }
     }
     return copy;

@@ -15,7 +15,8 @@ static Lowering lowering_of(Plan *plan) { return (Lowering){.logic = &plan->logi
 static const Statement *one_row(Plan *plan, Exprs values) {
     Logic *logic = &plan->logic;
     Exprs outputs = exprs_new(logic, values.count);
-    for (size_t i = 0; i < values.count; i++) outputs.items[i] = simplified_value(logic, values.items[i], NULL);
+    for (size_t i = 0; i < values.count; i++)
+        outputs.items[i] = simplified_value(logic, values.items[i], NULL);
     return select_statement(logic, search_rows(logic, expr_truth(logic, true), outputs, false));
 }
 
@@ -84,7 +85,8 @@ const Eb3Query *plan_argument(Plan *plan, const Term *argument) {
         Exprs element;
         const Expr *member = NULL;
         Select *elements = elements_of(plan, argument, &element, &member);
-        statement = select_statement(logic, rows_as_json(logic, select_in_order(logic, elements, element.count)));
+        statement =
+            select_statement(logic, rows_as_json(logic, select_in_order(logic, elements, element.count)));
     } else {
         statement = one_row(plan, EXPRS(lower_value(&lowering, argument)));
     }
@@ -98,13 +100,16 @@ Eb3Sql plan_link(Plan *plan, const Term *instances) {
     Lowering lowering = lowering_of(plan);
     Exprs element = {0}, inputs = {0};
     const Expr *member = NULL;
-    const Select *select = instances->type->shape == TYPE_SET
-                               ? elements_of(plan, instances, &element, &member)
-                               : search_rows(logic, lower_value(&lowering, instances), EXPRS(expr_integer(logic, 1)), false);
+    const Select *select =
+        instances->type->shape == TYPE_SET
+            ? elements_of(plan, instances, &element, &member)
+            : search_rows(logic, lower_value(&lowering, instances), EXPRS(expr_integer(logic, 1)), false);
     for (size_t i = 0; i < element.count; i++) {
         const Expr *sought = expr_input(logic, "sought", element.items[i]->type, 0, false);
-        const Expr *narrowed = expr_and(logic, member, expr_compare(logic, EXPR_EQUAL, element.items[i], sought));
-        note_searches(logic->arena, plan->indexes, select_statement(logic, search_rows(logic, narrowed, element, false)));
+        const Expr *narrowed =
+            expr_and(logic, member, expr_compare(logic, EXPR_EQUAL, element.items[i], sought));
+        note_searches(logic->arena, plan->indexes,
+                      select_statement(logic, search_rows(logic, narrowed, element, false)));
     }
     check_size(plan, plan->model->main->place, "the state of the process");
     return sql_in_both(logic->arena, select_statement(logic, select), &inputs);

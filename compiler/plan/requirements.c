@@ -14,7 +14,8 @@ static void enter_under_tables(const Collector *collector, const Requirement *re
     Requirements *list = expr->table ? &collector->by_table[expr->table->index] : NULL;
     if (list && (!list->count || list->items[list->count - 1] != requirement))
         EB3_PUSH(collector->logic->arena, list->items, list->count, requirement);
-    for (size_t i = 0; i < expr->operands.count; i++) enter_under_tables(collector, requirement, operand(expr, i));
+    for (size_t i = 0; i < expr->operands.count; i++)
+        enter_under_tables(collector, requirement, operand(expr, i));
 }
 
 static void add_requirement(Collector *collector, Requirement draft) {
@@ -45,14 +46,16 @@ static void add_foreign_key(Collector *collector, const Column *column) {
     const Table *table = column->table, *target = column->references;
     Exprs key = expr_key_variables(logic, table);
     bool in_key = column->position < key.count;
-    const Expr *value = in_key ? key.items[column->position] : expr_variable(logic, column->name, column->type);
+    const Expr *value =
+        in_key ? key.items[column->position] : expr_variable(logic, column->name, column->type);
     Requirement requirement = {.reference = column,
                                .source = eb3_format(logic->arena, "%s -> %s", column->name, target->name),
                                .variables = in_key ? key : exprs_joined(logic, key, EXPRS(value)),
                                .violation = expr_has(logic, table, key)};
     if (!in_key)
-        requirement.violation = expr_and(logic, requirement.violation,
-                                         expr_compare(logic, EXPR_EQUAL, expr_read(logic, column, key), value));
+        requirement.violation =
+            expr_and(logic, requirement.violation,
+                     expr_compare(logic, EXPR_EQUAL, expr_read(logic, column, key), value));
     requirement.violation =
         expr_and(logic, requirement.violation, expr_not(logic, expr_has(logic, target, EXPRS(value))));
     requirement.witnesses = exprs_joined(logic, requirement.variables, EXPRS(value));
@@ -80,7 +83,8 @@ static void add_violations(Collector *collector, const Claim *claim, Exprs varia
         return;
     }
     const char *word = claim->kind == CLAIM_CONSTRAINT ? "constraint" : "invariant";
-    Requirement requirement = {.source = eb3_format(logic->arena, "%s %s : %s", word, claim->name,
+    Requirement requirement = {.claim = claim,
+                               .source = eb3_format(logic->arena, "%s %s : %s", word, claim->name,
                                                     term_text(logic->arena, claim->term)),
                                .violation = violation};
     Eb3Text reason = {.arena = logic->arena};
@@ -101,10 +105,11 @@ Requirements *requirements_by_table(const Lowering *lowering, const Model *model
     Collector collector = {logic, EB3_ARRAY(logic->arena, Requirements, schema->table_count), 0};
     for (size_t i = 0; i < schema->table_count; i++)
         for (size_t j = 0; j < schema->tables[i]->column_count; j++)
-            if (schema->tables[i]->columns[j].references) add_foreign_key(&collector, &schema->tables[i]->columns[j]);
+            if (schema->tables[i]->columns[j].references)
+                add_foreign_key(&collector, &schema->tables[i]->columns[j]);
     for (size_t i = 0; i < model->claim_count; i++) {
         const Claim *claim = model->claims[i];
-        if (claim->kind == CLAIM_THEOREM || (claim->kind == CLAIM_INVARIANT && proofs && proofs->proved[i])) continue;
+        if (claim->kind == CLAIM_THEOREM || (proofs && proofs->proved[i])) continue;
         const Expr *violation = expr_not(logic, lower_value(lowering, claim->term));
         add_violations(&collector, claim, (Exprs){0}, simplified_condition(logic, violation, NULL));
     }

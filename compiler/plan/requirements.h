@@ -8,6 +8,7 @@
 typedef struct {
     size_t index;
     const Column *reference; /* for a foreign key */
+    const Claim *claim;      /* for any other */
     const char *source;      /* as the specification says it */
     Exprs variables;
     const Expr *violation; /* true of no values of the variables */

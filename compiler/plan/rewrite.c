@@ -60,15 +60,17 @@ static const Expr *substituted(const Expr *expr, void *context) {
     const Substitution *outer = context;
     Logic *logic = outer->logic;
     size_t first = 0;
-    while (first < outer->variables.count && !exprs_contain(expr->free, outer->variables.items[first])) first++;
+    while (first < outer->variables.count && !exprs_contain(expr->free, outer->variables.items[first]))
+        first++;
     if (first == outer->variables.count) return expr;
     if (expr->kind == EXPR_VARIABLE) return outer->values.items[first];
     if (!is_binder(expr)) return NULL;
     /* A value may hold a copy of this very binder, so the binder gets new variables. */
     Expr renamed = *expr;
     renamed.variables = exprs_renamed(logic, expr->variables);
-    Exprs operands = exprs_substitute(logic, expr->operands, exprs_joined(logic, expr->variables, outer->variables),
-                                      exprs_joined(logic, renamed.variables, outer->values));
+    Exprs operands =
+        exprs_substitute(logic, expr->operands, exprs_joined(logic, expr->variables, outer->variables),
+                         exprs_joined(logic, renamed.variables, outer->values));
     return expr_rebuild(logic, &renamed, operands);
 }
 

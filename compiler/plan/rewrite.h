@@ -38,6 +38,7 @@ const Expr *simplified_condition(Logic *logic, const Expr *condition, const Fact
 const Expr *value_for(const Expr *variable, const Expr *condition);
 /* Takes out of a simplified condition the variables that it fixes to a small value, which must be
  * closed if `only_closed`. Gives each variable's value, or the variable itself. */
-Exprs pin_variables(Logic *logic, Exprs variables, const Expr **condition, const Facts *facts, bool only_closed);
+Exprs pin_variables(Logic *logic, Exprs variables, const Expr **condition, const Facts *facts,
+                    bool only_closed);
 
 #endif

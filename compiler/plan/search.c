@@ -65,7 +65,8 @@ static void bind_columns(Logic *logic, Branch *branch, const Source *source, Exp
     }
     branch->where = expr_and(logic, expr_junction(logic, EXPR_AND, tests), branch->where);
     for (size_t i = 0; i < values.count; i++)
-        if (values.items[i]->kind == EXPR_VARIABLE) bind_variable(logic, branch, values.items[i], columns.items[i]);
+        if (values.items[i]->kind == EXPR_VARIABLE)
+            bind_variable(logic, branch, values.items[i], columns.items[i]);
 }
 
 typedef struct {
@@ -129,7 +130,8 @@ static Exprs listed_rows(Logic *logic, const Branch *branch, const Expr *conditi
     for (size_t i = 0; i < condition->operands.count; i++) {
         Exprs tests = expr_parts(logic, EXPR_AND, operand(condition, i));
         for (size_t j = 0; j < variables.count; j++) {
-            const Expr *value = tests.count == variables.count ? value_for(variables.items[j], tests.items[j]) : NULL;
+            const Expr *value =
+                tests.count == variables.count ? value_for(variables.items[j], tests.items[j]) : NULL;
             if (!value || !is_closed(value) || expr_any(value, is_local_column, branch)) return (Exprs){0};
             exprs_add(logic, &values, value);
         }
@@ -154,10 +156,12 @@ static void consider_row(Logic *logic, Way *best, const Expr *row, Exprs conjunc
     Way way = {WAY_ROW, .part = row};
     way.reach = row_reach(logic, row->table, row->operands, conjuncts, &way.access);
     bool scannable = row->kind == EXPR_HAS && leads_to_variable(row->operands, false);
-    if (scannable || (way.reach > REACH_SCAN && leads_to_variable(row->operands, true))) consider_way(best, way);
+    if (scannable || (way.reach > REACH_SCAN && leads_to_variable(row->operands, true)))
+        consider_way(best, way);
 }
 
-static void consider_conjunct(const Search *search, const Branch *branch, Way *best, Exprs conjuncts, size_t place) {
+static void consider_conjunct(const Search *search, const Branch *branch, Way *best, Exprs conjuncts,
+                              size_t place) {
     Logic *logic = search->logic;
     const Expr *conjunct = conjuncts.items[place], *probed = probed_part(conjunct);
     const Expr *narrowed = probed ? probed : bounded_part(conjunct);
@@ -221,7 +225,8 @@ static Way choose_way(const Search *search, Branch *branch) {
     Exprs conjuncts = expr_parts(logic, EXPR_AND, branch->where), listed = exprs_new(logic, conjuncts.count);
     Way way = best_way(search, branch, conjuncts);
     if (way.reach > REACH_SCAN) return way;
-    for (size_t i = 0; i < listed.count; i++) listed.items[i] = with_members_listed(logic, conjuncts.items[i]);
+    for (size_t i = 0; i < listed.count; i++)
+        listed.items[i] = with_members_listed(logic, conjuncts.items[i]);
     if (exprs_equal(listed, conjuncts)) return way;
     branch->where = expr_junction(logic, EXPR_AND, listed);
     return best_way(search, branch, expr_parts(logic, EXPR_AND, branch->where));
@@ -247,7 +252,8 @@ static void take_way(Search *search, Branch *branch, const Way *way) {
     }
     Exprs conjuncts = expr_parts(logic, EXPR_AND, branch->where);
     const Expr *conjunct = conjuncts.items[way->place];
-    Exprs operands = conjunct->operands, first = {operands.items, 1}, rest = {operands.items + 1, operands.count - 1};
+    Exprs operands = conjunct->operands, first = {operands.items, 1},
+          rest = {operands.items + 1, operands.count - 1};
     branch->where = with_conjunct(logic, conjuncts, way->place, expr_truth(logic, true));
     if (way->kind == WAY_ROWS) {
         join_values(logic, branch, SOURCE_ROWS, first, rest);
@@ -260,8 +266,9 @@ static void take_way(Search *search, Branch *branch, const Way *way) {
     } else if (way->kind == WAY_OPEN) {
         Exprs fresh = exprs_renamed(logic, conjunct->variables);
         search->repeats = true;
-        branch->where = with_conjunct(logic, conjuncts, way->place,
-                                      expr_substitute(logic, operand(conjunct, 0), conjunct->variables, fresh));
+        branch->where =
+            with_conjunct(logic, conjuncts, way->place,
+                          expr_substitute(logic, operand(conjunct, 0), conjunct->variables, fresh));
     } else {
         const Expr *value = value_for(way->part, conjunct);
         if (value->size > MAX_REPEATED_VALUE_SIZE && !expr_any(value, is_local_column, branch)) {
@@ -279,7 +286,8 @@ static Select *select_of(Logic *logic, const Branch *branch) {
                        search_condition(logic, simplified_condition(logic, branch->where, NULL)),
                        .outputs = exprs_new(logic, branch->outputs.count)};
     for (size_t i = 0; i < select->outputs.count; i++)
-        if (branch->outputs.items[i]) select->outputs.items[i] = search_value(logic, branch->outputs.items[i]);
+        if (branch->outputs.items[i])
+            select->outputs.items[i] = search_value(logic, branch->outputs.items[i]);
     return select;
 }
 
@@ -319,7 +327,8 @@ static void solve(Search *search, Branch branch) {
             take_way(search, &branch, &way);
             continue;
         }
-        Exprs conjuncts = expr_parts(logic, EXPR_AND, branch.where), cases = conjuncts.items[way.place]->operands;
+        Exprs conjuncts = expr_parts(logic, EXPR_AND, branch.where),
+              cases = conjuncts.items[way.place]->operands;
         search->branch_count += cases.count - 1;
         for (size_t i = 0; i < cases.count; i++) {
             branch.where = with_conjunct(logic, conjuncts, way.place, cases.items[i]);
@@ -342,13 +351,15 @@ Select *search_rows(Logic *logic, const Expr *condition, Exprs outputs, bool dis
         return search.first;
     }
     Branch nothing = {expr_truth(logic, false), exprs_new(logic, outputs.count), NULL, 0};
-    for (size_t i = 0; i < outputs.count; i++) nothing.outputs.items[i] = expr_null(logic, outputs.items[i]->type);
+    for (size_t i = 0; i < outputs.count; i++)
+        nothing.outputs.items[i] = expr_null(logic, outputs.items[i]->type);
     return select_of(logic, &nothing);
 }
 
 Select *search_target(Logic *logic, const Table *table, Exprs key, const Expr *condition, Exprs outputs) {
     Branch branch = {expr_and(logic, expr_has(logic, table, key), condition), outputs, NULL, 0};
-    Way way = exprs_closed(key) ? (Way){WAY_ROW, REACH_ROW, .part = NULL} : choose_way(&(Search){.logic = logic}, &branch);
+    Way way = exprs_closed(key) ? (Way){WAY_ROW, REACH_ROW, .part = NULL}
+                                : choose_way(&(Search){.logic = logic}, &branch);
     Access access;
     if (row_reach(logic, table, key, expr_parts(logic, EXPR_AND, branch.where), &access) >= way.reach) {
         join_row(logic, &branch, table, key, access);
@@ -362,7 +373,8 @@ Select *search_target(Logic *logic, const Table *table, Exprs key, const Expr *c
     const Select *keys = search_rows(logic, origin, variables, false);
     branch.where = expr_truth(logic, true);
     access = (Access){0};
-    for (size_t i = 0; i < key.count; i++) EB3_PUSH(logic->arena, access.equal, access.equal_count, &table->columns[i]);
+    for (size_t i = 0; i < key.count; i++)
+        EB3_PUSH(logic->arena, access.equal, access.equal_count, &table->columns[i]);
     const Source *target = join_row(logic, &branch, table, key, access);
     for (size_t i = 0; i < key.count; i++)
         if (!is_closed(key.items[i])) exprs_add(logic, &columns, column_expr(logic, target, i));
@@ -371,7 +383,8 @@ Select *search_target(Logic *logic, const Table *table, Exprs key, const Expr *c
     return select;
 }
 
-Select *search_staged_target(Logic *logic, const Table *table, Exprs key, const Expr *in_rows, Exprs outputs) {
+Select *search_staged_target(Logic *logic, const Table *table, Exprs key, const Expr *in_rows,
+                             Exprs outputs) {
     Branch branch = {expr_has(logic, table, key), outputs, NULL, 0};
     Exprs operands = in_rows->operands;
     join_values(logic, &branch, SOURCE_ROWS, (Exprs){operands.items, 1},
@@ -386,7 +399,8 @@ Select *search_staged_target(Logic *logic, const Table *table, Exprs key, const 
 }
 
 Exprs search_values_at(Logic *logic, const Source *source, Exprs key, Exprs values) {
-    Branch branch = {expr_truth(logic, true), exprs_from_row(&(FoundRow){logic, source, key}, values), NULL, 0};
+    Branch branch = {expr_truth(logic, true), exprs_from_row(&(FoundRow){logic, source, key}, values), NULL,
+                     0};
     return select_of(logic, &branch)->outputs;
 }
 

@@ -50,7 +50,8 @@ const Expr *column_expr(Logic *logic, const Source *source, size_t position) {
         column.type = source->query ? source->query->outputs.items[position]->type : source->types[position];
         column.nullable = source->kind != SOURCE_SERIES;
     }
-    const Eb3Type *bounds = source->table || column.type->kind == EB3_ENUM ? column.type : scalar_type(column.type->kind);
+    const Eb3Type *bounds =
+        source->table || column.type->kind == EB3_ENUM ? column.type : scalar_type(column.type->kind);
     column.low = source->kind == SOURCE_SERIES ? source->values.items[0]->low : bounds->low;
     column.high = source->kind == SOURCE_SERIES ? source->values.items[1]->high : bounds->high;
     if (source->complete) column.nullable = false;
@@ -58,7 +59,8 @@ const Expr *column_expr(Logic *logic, const Source *source, size_t position) {
 }
 
 const Statement *select_statement(Logic *logic, const Select *select) {
-    return eb3_copy(logic->arena, &(Statement){.kind = STATEMENT_SELECT, .select = select}, sizeof(Statement));
+    return eb3_copy(logic->arena, &(Statement){.kind = STATEMENT_SELECT, .select = select},
+                    sizeof(Statement));
 }
 
 Select *select_from_query(Logic *logic, const Select *query) {
@@ -67,7 +69,8 @@ Select *select_from_query(Logic *logic, const Select *query) {
     Select *outer = EB3_NEW(logic->arena, Select);
     EB3_PUSH(logic->arena, outer->sources, outer->source_count, source);
     outer->where = expr_truth(logic, true);
-    for (size_t i = 0; i < source->width; i++) exprs_add(logic, &outer->outputs, column_expr(logic, source, i));
+    for (size_t i = 0; i < source->width; i++)
+        exprs_add(logic, &outer->outputs, column_expr(logic, source, i));
     return outer;
 }
 

@@ -21,7 +21,8 @@ const Facts *facts_with(Logic *logic, const Facts *facts, const Expr *condition)
 /* Whether `whole` cannot be a value, or true, unless `part` is not null. */
 static bool needs(const Expr *whole, const Expr *part) {
     if (expr_equal(whole, part)) return true;
-    if (whole->kind != EXPR_READ && whole->kind != EXPR_IN_RANGE && !is_arithmetic(whole) && !is_comparison(whole))
+    if (whole->kind != EXPR_READ && whole->kind != EXPR_IN_RANGE && !is_arithmetic(whole) &&
+        !is_comparison(whole))
         return false;
     for (size_t i = 0; i < whole->operands.count; i++)
         if (needs(operand(whole, i), part)) return true;
@@ -30,19 +31,23 @@ static bool needs(const Expr *whole, const Expr *part) {
 
 static bool fact_needs(const Expr *fact, const Expr *part) {
     if (fact->kind == EXPR_NOT)
-        return needs(operand(fact, 0)->kind == EXPR_IS_NULL ? operand(operand(fact, 0), 0) : operand(fact, 0), part);
+        return needs(operand(fact, 0)->kind == EXPR_IS_NULL ? operand(operand(fact, 0), 0) : operand(fact, 0),
+                     part);
     for (size_t i = 0; fact->kind == EXPR_HAS && i < fact->operands.count; i++)
         if (needs(operand(fact, i), part)) return true;
     return needs(fact, part);
 }
 
-static bool is_row_of(const Expr *fact, const Expr *read) { return fact->kind == EXPR_HAS && reads_row(read, fact); }
+static bool is_row_of(const Expr *fact, const Expr *read) {
+    return fact->kind == EXPR_HAS && reads_row(read, fact);
+}
 
 bool known_not_null(const Expr *value, const Facts *facts) {
     if (!value->nullable) return true;
     for (const Facts *at = facts; at; at = at->older) {
         if (fact_needs(at->fact, value)) return true;
-        if (value->kind == EXPR_READ && !value->column->type->nullable && is_row_of(at->fact, value)) return true;
+        if (value->kind == EXPR_READ && !value->column->type->nullable && is_row_of(at->fact, value))
+            return true;
     }
     if (value->kind == EXPR_IF)
         return known_not_null(operand(value, 1), &(Facts){operand(value, 0), facts}) &&
@@ -89,13 +94,15 @@ static const Expr *known(Logic *logic, const Expr *expr, const Facts *facts, boo
 
 static const Expr *simplified(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition);
 
-static const Expr *simplified_choice(Logic *logic, const Expr *choice, const Facts *facts, bool as_condition) {
+static const Expr *simplified_choice(Logic *logic, const Expr *choice, const Facts *facts,
+                                     bool as_condition) {
     const Expr *test = simplified(logic, operand(choice, 0), facts, true);
     if (test->kind == EXPR_LITERAL)
         return simplified(logic, operand(choice, is_truth(test, true) ? 1 : 2), facts, as_condition);
     const Expr *failed = expr_not_true(logic, test);
     const Expr *then = simplified(logic, operand(choice, 1), facts_with(logic, facts, test), as_condition);
-    const Expr *otherwise = simplified(logic, operand(choice, 2), facts_with(logic, facts, failed), as_condition);
+    const Expr *otherwise =
+        simplified(logic, operand(choice, 2), facts_with(logic, facts, failed), as_condition);
     if (!as_condition || expr_equal(then, otherwise)) return expr_if(logic, test, then, otherwise);
     if (is_truth(then, true)) return expr_or(logic, test, otherwise);
     failed = simplified(logic, failed, facts, true);
@@ -127,9 +134,9 @@ static const Expr *simplified_binder(Logic *logic, const Expr *binder, const Fac
         pin_variables(logic, binder->variables, &condition, facts, false);
         return condition == operand(binder, 0) ? binder : expr_exists(logic, binder->variables, condition);
     }
-    const Expr *body = binder->kind == EXPR_COUNT
-                           ? NULL
-                           : simplified(logic, operand(binder, 1), facts_with(logic, facts, condition), false);
+    const Expr *body = binder->kind == EXPR_COUNT ? NULL
+                                                  : simplified(logic, operand(binder, 1),
+                                                               facts_with(logic, facts, condition), false);
     return expr_gather(logic, binder->kind, binder->variables, condition, body);
 }
 
@@ -210,7 +217,8 @@ static const Expr *pinned_value(const Expr *variable, Exprs conjuncts, bool only
     return best;
 }
 
-Exprs pin_variables(Logic *logic, Exprs variables, const Expr **condition, const Facts *facts, bool only_closed) {
+Exprs pin_variables(Logic *logic, Exprs variables, const Expr **condition, const Facts *facts,
+                    bool only_closed) {
     Exprs values = variables;
     for (size_t i = 0; i < variables.count;) {
         const Expr *variable = variables.items[i++];

@@ -37,7 +37,8 @@ static const Expr *in_rows(Logic *logic, const Expr *test) {
         values.items[i] = search_value(logic, operand(test, i + 1));
         fields.items[i] = expr_variable(logic, "field", values.items[i]->type);
     }
-    const Expr *listed = expr_within(logic, EXPR_IN_ROWS, exprs_joined(logic, EXPRS(operand(test, 0)), fields));
+    const Expr *listed =
+        expr_within(logic, EXPR_IN_ROWS, exprs_joined(logic, EXPRS(operand(test, 0)), fields));
     return subquery_in(logic, values, search_rows(logic, listed, fields, false), test);
 }
 
@@ -55,7 +56,8 @@ static void seek_extreme(Logic *logic, Select *select, const Expr *value) {
     const Column *column = &value->source->table->columns[value->number];
     bool unfiltered = expr_parts(logic, EXPR_AND, select->where).count == access->equal_count;
     for (size_t i = 0; i < access->equal_count; i++) unfiltered &= access->equal[i] != column;
-    if (unfiltered && column->type->kind != EB3_ENUM && column->type->kind != EB3_BOOL) access->range = column;
+    if (unfiltered && column->type->kind != EB3_ENUM && column->type->kind != EB3_BOOL)
+        access->range = column;
 }
 
 static const Expr *gathered(Logic *logic, const Expr *binder) {
@@ -67,12 +69,14 @@ static const Expr *gathered(Logic *logic, const Expr *binder) {
     Select *select = search_rows(logic, operand(binder, 0), exprs_joined(logic, body, variables), totals);
     if (binder->kind == EXPR_THE) return query_node(logic, EXPR_SUBQUERY, select, binder);
     /* SQL gives an aggregate to the innermost query whose columns it mentions. */
-    if (select->next || select->distinct || (body.count && !expr_any(select->outputs.items[0], is_column_of, select)))
+    if (select->next || select->distinct ||
+        (body.count && !expr_any(select->outputs.items[0], is_column_of, select)))
         select = select_from_query(logic, select);
     body.items = select->outputs.items;
     if (!totals) seek_extreme(logic, select, body.items[0]);
     const Expr *aggregate = expr_node(
-        logic, (Expr){.kind = EXPR_AGGREGATE, .type = binder->type, .operands = body, .number = binder->kind});
+        logic,
+        (Expr){.kind = EXPR_AGGREGATE, .type = binder->type, .operands = body, .number = binder->kind});
     select->outputs = exprs_joined(logic, EXPRS(aggregate), (Exprs){0});
     return query_node(logic, EXPR_SUBQUERY, select, binder);
 }
@@ -81,7 +85,8 @@ static const Expr *gathered(Logic *logic, const Expr *binder) {
 static const Expr *choice(Logic *logic, const Expr *expr) {
     const Expr *test = operand(expr, 0), *then = search_value(logic, operand(expr, 1));
     const Expr *otherwise = search_value(logic, operand(expr, 2));
-    if (test->kind != EXPR_HAS || !reads_row(operand(expr, 1), test) || operand(expr, 1)->column->type->nullable)
+    if (test->kind != EXPR_HAS || !reads_row(operand(expr, 1), test) ||
+        operand(expr, 1)->column->type->nullable)
         return expr_if(logic, search_condition(logic, test), then, otherwise);
     Expr draft = *expr;
     draft.kind = EXPR_COALESCE;
@@ -103,7 +108,9 @@ static const Expr *with_subquery(const Expr *expr, void *context) {
     }
 }
 
-const Expr *search_value(Logic *logic, const Expr *value) { return expr_rewrite(logic, value, with_subquery, logic); }
+const Expr *search_value(Logic *logic, const Expr *value) {
+    return expr_rewrite(logic, value, with_subquery, logic);
+}
 
 /* The conjuncts about one row share one look at it. */
 static const Expr *conjunction(Logic *logic, Exprs conjuncts) {
@@ -130,11 +137,13 @@ const Expr *search_condition(Logic *logic, const Expr *condition) {
     if (condition->kind == EXPR_AND) return conjunction(logic, condition->operands);
     if (condition->kind == EXPR_OR) {
         Exprs cases = exprs_new(logic, condition->operands.count);
-        for (size_t i = 0; i < cases.count; i++) cases.items[i] = search_condition(logic, operand(condition, i));
+        for (size_t i = 0; i < cases.count; i++)
+            cases.items[i] = search_condition(logic, operand(condition, i));
         return expr_junction(logic, EXPR_OR, cases);
     }
     /* SQLite uses an index on a truth value only for a comparison. */
     const Expr *bare = condition->kind == EXPR_NOT ? operand(condition, 0) : condition;
-    if (bare->kind == EXPR_COLUMN) return expr_compare(logic, EXPR_EQUAL, bare, expr_truth(logic, bare == condition));
+    if (bare->kind == EXPR_COLUMN)
+        return expr_compare(logic, EXPR_EQUAL, bare, expr_truth(logic, bare == condition));
     return search_value(logic, condition);
 }

@@ -101,8 +101,8 @@ static const char *own_table_name(Builder *builder, const Attribute *attribute) 
 static void add_set_table(Builder *builder, const Attribute *set) {
     Table *owner = set->entity ? builder->schema.tables[set->entity->index] : NULL;
     size_t width = set->type->field_count;
-    Table *table =
-        add_table(builder, own_table_name(builder, set), EB3_SET_ATTRIBUTE, set->key_count + width, set->place);
+    Table *table = add_table(builder, own_table_name(builder, set), EB3_SET_ATTRIBUTE, set->key_count + width,
+                             set->place);
     table->rows = set;
     table->owner = owner;
     table->key_count = set->key_count + width;

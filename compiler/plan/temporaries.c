@@ -16,7 +16,8 @@ static bool is_taken(const Temporaries *temporaries, const char *name) {
 const Expr *add_input(Temporaries *temporaries, const char *name, Expr like) {
     Logic *logic = temporaries->logic;
     const char *stem = name = sql_plain_name(logic->arena, name);
-    for (int number = 2; is_taken(temporaries, name); number++) name = eb3_format(logic->arena, "%s%d", stem, number);
+    for (int number = 2; is_taken(temporaries, name); number++)
+        name = eb3_format(logic->arena, "%s%d", stem, number);
     const Expr *input = expr_node(logic, (Expr){.kind = EXPR_INPUT,
                                                 .type = like.type,
                                                 .name = name,
@@ -37,7 +38,8 @@ static const Expr *temporary_variable(Temporaries *temporaries, const Expr *valu
                        : value->table ? eb3_format(logic->arena, "had_%s", value->table->name)
                                       : "old_value";
     const Select *query = search_rows(logic, expr_truth(logic, true), EXPRS(value), false);
-    Temporary temporary = {add_input(temporaries, name, *value), value, select_statement(logic, query), false};
+    Temporary temporary = {add_input(temporaries, name, *value), value, select_statement(logic, query),
+                           false};
     EB3_PUSH(logic->arena, temporaries->items, temporaries->count, temporary);
     return temporary.input;
 }
@@ -56,7 +58,8 @@ static const Expr *hoisted(const Expr *expr, void *context) {
     return stale ? temporary_variable(hoisting->temporaries, expr) : NULL;
 }
 
-const Expr *with_temporaries(Temporaries *temporaries, const Expr *expr, ExprTest *is_stale, const void *context) {
+const Expr *with_temporaries(Temporaries *temporaries, const Expr *expr, ExprTest *is_stale,
+                             const void *context) {
     return expr_rewrite(temporaries->logic, expr, hoisted, &(Hoisting){temporaries, is_stale, context});
 }
 
@@ -70,7 +73,8 @@ Select *rows_as_json(Logic *logic, const Select *rows) {
     return select;
 }
 
-const Expr *temporary_table(Temporaries *temporaries, const char *name, const Expr *condition, Exprs outputs) {
+const Expr *temporary_table(Temporaries *temporaries, const char *name, const Expr *condition,
+                            Exprs outputs) {
     Logic *logic = temporaries->logic;
     Select *rows = search_rows(logic, condition, outputs, true);
     for (size_t i = 0; i < condition->free.count; i++)

@@ -23,7 +23,8 @@ typedef struct {
 const Expr *add_input(Temporaries *temporaries, const char *name, Expr like);
 
 /* Puts temporary variables in place of the closed parts that `is_stale` holds of, or of a read in. */
-const Expr *with_temporaries(Temporaries *temporaries, const Expr *expr, ExprTest *is_stale, const void *context);
+const Expr *with_temporaries(Temporaries *temporaries, const Expr *expr, ExprTest *is_stale,
+                             const void *context);
 /* Keeps the rows of `outputs` that meet a condition, and gives the input that holds them. */
 const Expr *temporary_table(Temporaries *temporaries, const char *name, const Expr *condition, Exprs outputs);
 /* A SELECT of one JSON array with a query's rows. */

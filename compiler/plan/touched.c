@@ -19,8 +19,8 @@ static Direction reversed(Direction direction) {
 static bool names_keys(const Expr *condition) {
     bool every = condition->kind == EXPR_OR;
     if (!every && condition->kind != EXPR_AND)
-        return !is_closed(condition) &&
-               (condition->kind == EXPR_EQUAL || condition->kind == EXPR_HAS || condition->kind == EXPR_EXISTS);
+        return !is_closed(condition) && (condition->kind == EXPR_EQUAL || condition->kind == EXPR_HAS ||
+                                         condition->kind == EXPR_EXISTS);
     for (size_t i = 0; i < condition->operands.count; i++)
         if (names_keys(operand(condition, i)) != every) return !every;
     return every;
@@ -69,7 +69,8 @@ static const Expr *weakened(Tracer *tracer, const Expr *condition, bool afterwar
     ExprKind kind = condition->kind;
     if (kind == EXPR_AND || kind == EXPR_OR || kind == EXPR_EXISTS) {
         Exprs parts = exprs_new(logic, condition->operands.count);
-        for (size_t i = 0; i < parts.count; i++) parts.items[i] = weakened(tracer, operand(condition, i), afterwards);
+        for (size_t i = 0; i < parts.count; i++)
+            parts.items[i] = weakened(tracer, operand(condition, i), afterwards);
         return expr_rebuild(logic, condition, parts);
     }
     bool cheap = !condition->fallible && !expr_binds(condition);
@@ -80,7 +81,8 @@ static const Expr *weakened(Tracer *tracer, const Expr *condition, bool afterwar
     const Expr *result = afterwards ? expr_afterwards(tracer->effects, condition) : condition;
     tracer->gave_up |= !result;
     if (!result) return expr_truth(logic, true);
-    return result->kind == EXPR_EQUAL ? spread_equality(logic, operand(result, 0), operand(result, 1)) : result;
+    return result->kind == EXPR_EQUAL ? spread_equality(logic, operand(result, 0), operand(result, 1))
+                                      : result;
 }
 
 const Expr *possible_afterwards(const Effects *effects, const Expr *condition) {
@@ -93,7 +95,8 @@ static const Expr *traced(Tracer *tracer, const Expr *expr, Direction direction,
 
 static const Expr *traced_parts(Tracer *tracer, Exprs parts, Direction direction, Exprs present) {
     Exprs cases = exprs_new(tracer->logic, parts.count);
-    for (size_t i = 0; i < parts.count; i++) cases.items[i] = traced(tracer, parts.items[i], direction, present);
+    for (size_t i = 0; i < parts.count; i++)
+        cases.items[i] = traced(tracer, parts.items[i], direction, present);
     return expr_junction(tracer->logic, EXPR_OR, cases);
 }
 
@@ -107,7 +110,8 @@ static const Expr *traced_access(Tracer *tracer, const Expr *access, Direction d
     if (!effect) return cases.items[0];
     const Expr *changed = access->column ? effect->changed.items[access->column->position] : NULL;
     if (changed) exprs_add(logic, &cases, expr_and(logic, has, effect_at(logic, effect, changed, key)));
-    if (access->column || direction != FALLS) exprs_add(logic, &cases, effect_at(logic, effect, effect->added, key));
+    if (access->column || direction != FALLS)
+        exprs_add(logic, &cases, effect_at(logic, effect, effect->added, key));
     if ((access->column || direction != RISES) && !exprs_contain(present, has))
         exprs_add(logic, &cases, expr_and(logic, has, effect_at(logic, effect, effect->removed, key)));
     return expr_junction(logic, EXPR_OR, cases);
@@ -119,12 +123,14 @@ static const Expr *traced_binder(Tracer *tracer, const Expr *binder, Direction d
     const Expr *condition = operand(binder, 0);
     if (binder->operands.count > 1) direction = CHANGES;
     const Expr *inside = traced(tracer, condition, direction, (Exprs){0});
-    if (binder->operands.count > 1) inside = expr_or(logic, inside, traced(tracer, operand(binder, 1), CHANGES, (Exprs){0}));
+    if (binder->operands.count > 1)
+        inside = expr_or(logic, inside, traced(tracer, operand(binder, 1), CHANGES, (Exprs){0}));
     Exprs touched = cases_of(tracer, inside), cases = {0};
     for (int afterwards = direction == RISES; afterwards <= (direction != FALLS); afterwards++) {
         const Expr *counted = weakened(tracer, condition, afterwards);
         for (size_t i = 0; i < touched.count; i++) {
-            const Expr *some = expr_exists(logic, binder->variables, expr_and(logic, touched.items[i], counted));
+            const Expr *some =
+                expr_exists(logic, binder->variables, expr_and(logic, touched.items[i], counted));
             exprs_add(logic, &cases, simplified_condition(logic, some, tracer->facts));
         }
     }
@@ -146,7 +152,8 @@ static const Expr *traced_node(Tracer *tracer, const Expr *expr, Direction direc
     if (expr->table) return traced_access(tracer, expr, direction, present);
     if (is_binder(expr)) return traced_binder(tracer, expr, direction);
     if (is_comparison(expr)) return traced_comparison(tracer, expr, direction, present);
-    if (expr->kind == EXPR_NOT && !expr->nullable) return traced(tracer, operand(expr, 0), reversed(direction), present);
+    if (expr->kind == EXPR_NOT && !expr->nullable)
+        return traced(tracer, operand(expr, 0), reversed(direction), present);
     bool monotone = expr->kind == EXPR_AND || expr->kind == EXPR_OR || expr->kind == EXPR_IS_TRUE;
     return traced_parts(tracer, expr->operands, monotone ? direction : CHANGES, present);
 }

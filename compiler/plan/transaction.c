@@ -39,20 +39,24 @@ static const Statement *witness_query(Logic *logic, const Expr *condition, Exprs
 static void add_check_steps(Builder *builder, Checks checks, bool early) {
     for (size_t i = 0; i < checks.count; i++) {
         const Check *check = &checks.items[i];
-        const Statement *query = check->early == early ? witness_query(builder->logic, check->violation, check->witnesses) : NULL;
+        const Statement *query =
+            check->early == early ? witness_query(builder->logic, check->violation, check->witnesses) : NULL;
         if (query)
-            add_step(builder, (Step){EB3_STEP_CHECK, query, check->requirement->source, check->requirement->reason, NULL});
+            add_step(builder, (Step){EB3_STEP_CHECK, query, check->requirement->source,
+                                     check->requirement->reason, NULL});
     }
 }
 
 static bool add_misfit_step(Builder *builder, const Write *write, const Column *column, const Expr *value,
                             const Expr *rows) {
     Logic *logic = builder->logic;
-    if (!value || !column->attribute || (builder->proofs && builder->proofs->fits_type[column->attribute->index]))
+    if (!value || !column->attribute ||
+        (builder->proofs && builder->proofs->fits_type[column->attribute->index]))
         return false;
     const Expr *misfit = misfit_condition(logic, column, value, facts_with(logic, builder->facts, rows));
     if (is_truth(misfit, false)) return false;
-    Exprs witnesses = column->position < write->key.count ? write->key : exprs_joined(logic, write->key, EXPRS(value));
+    Exprs witnesses =
+        column->position < write->key.count ? write->key : exprs_joined(logic, write->key, EXPRS(value));
     const Statement *query = witness_query(logic, expr_and(logic, rows, misfit), witnesses);
     if (!query) return false;
     const char *reason = eb3_format(logic->arena, "%s, which does not fit the type %s",
@@ -69,7 +73,8 @@ static bool add_misfit_steps(Builder *builder, const Write *write) {
     bool any = false;
     for (size_t i = 0; i < write->values.count; i++) {
         const Column *column = &write->table->columns[i];
-        const Expr *value = write->values.items[i], *updated = write->updates.count ? write->updates.items[i] : NULL;
+        const Expr *value = write->values.items[i],
+                   *updated = write->updates.count ? write->updates.items[i] : NULL;
         if (write->kind == STATEMENT_UPDATE) {
             any |= add_misfit_step(builder, write, column, value, present);
         } else if (i < write->key.count || (updated && expr_equal(value, updated))) {
@@ -117,7 +122,8 @@ static void add_write_steps(Builder *builder, const Write *write, bool decides) 
     if (decides) comment = eb3_format(logic->arena, "%s\n%s", quoted_precondition(builder), comment);
     const Statement *statement = write_statement(logic, write, decides ? NULL : builder->facts);
     if (is_truth(statement->select->where, false) && !statement->select->next && !decides) return;
-    add_step(builder, (Step){decides ? EB3_STEP_DECIDING_WRITE : EB3_STEP_WRITE, statement, .comment = comment});
+    add_step(builder,
+             (Step){decides ? EB3_STEP_DECIDING_WRITE : EB3_STEP_WRITE, statement, .comment = comment});
     if (add_misfit_steps(builder, write) && follows_write) builder->transaction.fails_late = true;
 }
 
@@ -140,7 +146,8 @@ static int merit_as_first(const Write *write, const void *context) {
     return merit | expr_any(builder->precondition, reads_row, expr_has(logic, write->table, write->key));
 }
 
-static const Statement *rule_query(const Builder *builder, const Lowering *lowering, const Expr *precondition) {
+static const Statement *rule_query(const Builder *builder, const Lowering *lowering,
+                                   const Expr *precondition) {
     Logic *logic = builder->logic;
     const Action *action = builder->transaction.action;
     const Clause **rules = EB3_ARRAY(logic->arena, const Clause *, action->rule_count);
@@ -150,11 +157,13 @@ static const Statement *rule_query(const Builder *builder, const Lowering *lower
     const Facts *facts = builder->transaction.writes ? NULL : builder->facts;
     if (action->output->shape != TYPE_SET) {
         Exprs fields = lower_clauses(lowering, rules, action->rule_count, (Exprs){0}, nulls);
-        for (size_t i = 0; i < fields.count; i++) fields.items[i] = simplified_value(logic, fields.items[i], facts);
+        for (size_t i = 0; i < fields.count; i++)
+            fields.items[i] = simplified_value(logic, fields.items[i], facts);
         return select_statement(logic, search_rows(logic, precondition, fields, false));
     }
     Exprs element = element_variables(logic, action->output);
-    const Expr *member = lower_clauses(lowering, rules, action->rule_count, element, EXPRS(expr_truth(logic, false))).items[0];
+    const Expr *member =
+        lower_clauses(lowering, rules, action->rule_count, element, EXPRS(expr_truth(logic, false))).items[0];
     Select *select = search_rows(logic, simplified_condition(logic, member, facts), element, true);
     if (builder->transaction.rule_decides) {
         Select *marker = search_rows(logic, precondition, nulls, false);
@@ -168,9 +177,16 @@ static const Statement *rule_query(const Builder *builder, const Lowering *lower
 static void add_rule(Builder *builder, Lowering lowering) {
     Transaction *transaction = &builder->transaction;
     lowering.safe = false;
-    transaction->rule = rule_query(builder, &lowering,
-                                   transaction->rule_decides ? builder->precondition : expr_truth(builder->logic, true));
+    transaction->rule =
+        rule_query(builder, &lowering,
+                   transaction->rule_decides ? builder->precondition : expr_truth(builder->logic, true));
     transaction->fails_late |= transaction->writes && statement_may_overflow(transaction->rule);
+}
+
+static bool is_proved(const ActionProofs *proofs, const Requirement *requirement) {
+    if (!proofs) return false;
+    if (requirement->reference) return proofs->keeps_target[requirement->reference->attribute->index];
+    return proofs->keeps_constraint && proofs->keeps_constraint[requirement->claim->index];
 }
 
 static Checks checks_of(const Builder *builder, const Requirements *by_table, const Effects *effects,
@@ -178,9 +194,8 @@ static Checks checks_of(const Builder *builder, const Requirements *by_table, co
     Checks checks = {0};
     Requirements requirements = requirements_at_stake(by_table, effects);
     for (size_t i = 0; i < requirements.count; i++) {
-        const Column *reference = requirements.items[i]->reference;
-        if (reference && builder->proofs && builder->proofs->keeps_target[reference->attribute->index]) continue;
-        add_checks(&checks, requirements.items[i], effects, builder->facts, temporaries);
+        if (!is_proved(builder->proofs, requirements.items[i]))
+            add_checks(&checks, requirements.items[i], effects, builder->facts, temporaries);
     }
     return checks;
 }
@@ -194,12 +209,14 @@ static void add_steps(Builder *builder, Writes writes, Checks checks, const Temp
     bool certain = starts_with_write && write_can_decide(logic, writes.items, builder->facts);
     transaction->rule_decides = untested && !writes.count && !checks.count && transaction->action->rule_count;
     if (untested && !certain && !transaction->rule_decides)
-        add_step(builder, (Step){EB3_STEP_REQUIRE,
-                                 select_statement(logic, search_rows(logic, builder->precondition, (Exprs){0}, false)),
-                                 .comment = quoted_precondition(builder)});
+        add_step(builder,
+                 (Step){EB3_STEP_REQUIRE,
+                        select_statement(logic, search_rows(logic, builder->precondition, (Exprs){0}, false)),
+                        .comment = quoted_precondition(builder)});
     add_check_steps(builder, checks, true);
     for (size_t i = 0; i < temporaries->count; i++)
-        add_step(builder, (Step){EB3_STEP_READ, temporaries->items[i].query, .temporary = temporaries->items[i].input});
+        add_step(builder, (Step){EB3_STEP_READ, temporaries->items[i].query,
+                                 .temporary = temporaries->items[i].input});
     for (size_t i = 0; i < writes.count; i++) {
         Write *write = &writes.items[i];
         bool decides = !i && untested && certain;
@@ -216,12 +233,15 @@ Transaction transaction_of(Lowering lowering, const Model *model, const Action *
     Temporaries temporaries = {.logic = logic};
     for (size_t i = 0; i < action->parameter_count; i++) {
         const Variable *parameter = action->parameters[i];
-        add_input(&temporaries, parameter->name, *expr_input(logic, NULL, parameter->type->fields[0], (int)i, true));
+        add_input(&temporaries, parameter->name,
+                  *expr_input(logic, NULL, parameter->type->fields[0], (int)i, true));
     }
     lowering.arguments = temporaries.inputs;
-    Builder builder = {logic, lowering.schema, proofs, .transaction = {action, affected, .arguments = lowering.arguments}};
+    Builder builder = {logic, lowering.schema, proofs,
+                       .transaction = {action, affected, .arguments = lowering.arguments}};
     if (proofs && proofs->precondition) {
-        const Expr *precondition = simplified_condition(logic, lower_value(&lowering, proofs->precondition), NULL);
+        const Expr *precondition =
+            simplified_condition(logic, lower_value(&lowering, proofs->precondition), NULL);
         builder.precondition = reduced_precondition(logic, precondition);
         builder.facts = facts_implied(logic, precondition);
         builder.transaction.decides = true;

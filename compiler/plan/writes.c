@@ -53,7 +53,8 @@ static Write update_of(Logic *logic, const Effect *effect, const Facts *facts) {
 const Expr *misfit_condition(Logic *logic, const Column *column, const Expr *value, const Facts *facts) {
     const Eb3Type *type = column->type;
     Exprs cases = {0};
-    if (!type->nullable && !known_not_null(value, facts)) exprs_add(logic, &cases, expr_is_null(logic, value));
+    if (!type->nullable && !known_not_null(value, facts))
+        exprs_add(logic, &cases, expr_is_null(logic, value));
     if (type->kind == EB3_INT && value->low < type->low)
         exprs_add(logic, &cases, expr_compare(logic, EXPR_LESS, value, expr_integer(logic, type->low)));
     if (type->kind == EB3_INT && value->high > type->high)
@@ -79,7 +80,8 @@ static bool harmless_on_conflict(Logic *logic, const Write *insert, Exprs update
 
 static bool is_possible(const Write *write) { return !is_truth(write->rows, false); }
 
-static void add_writes(Logic *logic, Writes *writes, const Effect *effect, const Facts *facts, bool only_new) {
+static void add_writes(Logic *logic, Writes *writes, const Effect *effect, const Facts *facts,
+                       bool only_new) {
     Write insert = insertion_of(logic, effect, facts);
     Write delete = write_of(logic, STATEMENT_DELETE, effect, effect->removed, (Exprs){0}, facts);
     bool adds_one = exprs_closed(insert.key) && is_truth(insert.rows, true) && !is_possible(&delete);
@@ -112,7 +114,8 @@ bool write_overwrites(const Write *write, const Expr *access) {
     if (!access->column) return write->kind == STATEMENT_INSERT;
     const Expr *value = write->values.items[access->column->position];
     if (write->kind == STATEMENT_UPDATE) return value;
-    return !is_null_literal(value) || (write->updates.count && write->updates.items[access->column->position]);
+    return !is_null_literal(value) ||
+           (write->updates.count && write->updates.items[access->column->position]);
 }
 
 static Exprs conflict_values(Logic *logic, const Write *write, const Source *target) {
@@ -128,7 +131,8 @@ static Exprs conflict_values(Logic *logic, const Write *write, const Source *tar
 
 static void plan_insertion(Logic *logic, const Write *write, const Facts *facts, Statement *statement) {
     const Expr *rows = write->rows;
-    statement->target = eb3_copy(logic->arena, &(Source){SOURCE_TABLE, .table = write->table}, sizeof(Source));
+    statement->target =
+        eb3_copy(logic->arena, &(Source){SOURCE_TABLE, .table = write->table}, sizeof(Source));
     statement->on_conflict = !write->is_new && harmless_on_conflict(logic, write, write->updates, facts);
     if (write->updates.count) {
         statement->on_conflict = true;
@@ -139,7 +143,8 @@ static void plan_insertion(Logic *logic, const Write *write, const Facts *facts,
     Exprs outputs = exprs_joined(logic, write->values, (Exprs){0});
     for (size_t i = 0; i < outputs.count; i++) {
         if (i < write->key.count) outputs.items[i] = write->key.items[i];
-        if (is_null_literal(outputs.items[i])) outputs.items[i] = expr_null(logic, write->table->columns[i].type);
+        if (is_null_literal(outputs.items[i]))
+            outputs.items[i] = expr_null(logic, write->table->columns[i].type);
     }
     statement->select = search_rows(logic, rows, outputs, !statement->on_conflict);
 }

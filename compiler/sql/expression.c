@@ -41,7 +41,8 @@ static void put_column(Printer *printer, const Expr *column) {
         put(printer, name_for(printer, source->table->columns[column->number].name));
     else
         eb3_addf(&printer->text, is_field ? "value ->> %d)" : "column%d", (int)column->number + !is_field);
-    if (is_field && for_postgres(printer)) eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, column->type));
+    if (is_field && for_postgres(printer))
+        eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, column->type));
 }
 
 void sql_list(Printer *printer, Exprs list, int deeper) {
@@ -88,7 +89,8 @@ static void put_aggregate(Printer *printer, const Expr *aggregate) {
         put_call(printer, "coalesce(sum", aggregate->operands);
         put(printer, postgres ? ", 0)::bigint" : ", 0)");
     } else if (aggregate->number == EXPR_IN_ROWS) {
-        put_call(printer, postgres ? "coalesce(json_agg(json_build_array" : "json_group_array(json_array", aggregate->operands);
+        put_call(printer, postgres ? "coalesce(json_agg(json_build_array" : "json_group_array(json_array",
+                 aggregate->operands);
         put(printer, postgres ? ")::text, '[]')" : ")");
     } else if (aggregate->type->kind == EB3_BOOL && postgres) {
         put_call(printer, least ? "bool_and" : "bool_or", aggregate->operands);
@@ -117,17 +119,22 @@ static void put_choice(Printer *printer, const Expr *choice) {
     put(printer, BREAK "END" CLOSE);
 }
 
-static bool on_dates(const Expr *expr) { return is_arithmetic(expr) && operand(expr, 0)->type->kind == EB3_DATE; }
+static bool on_dates(const Expr *expr) {
+    return is_arithmetic(expr) && operand(expr, 0)->type->kind == EB3_DATE;
+}
 static bool on_integers(const Expr *expr) { return is_arithmetic(expr) && !on_dates(expr); }
 
 /* PostgreSQL gives a small constant, and what is made of them, only 32 bits. */
 static bool is_wide(const Expr *expr) {
     return expr->kind == EXPR_INPUT || is_stored(expr) || is_arithmetic(expr) ||
-           (expr->kind == EXPR_SUBQUERY && (expr->origin->kind == EXPR_READ || expr->origin->kind == EXPR_COUNT ||
-                                            expr->origin->kind == EXPR_SUM));
+           (expr->kind == EXPR_SUBQUERY &&
+            (expr->origin->kind == EXPR_READ || expr->origin->kind == EXPR_COUNT ||
+             expr->origin->kind == EXPR_SUM));
 }
 
-static SqlLevel operator_level(const Expr *expr) { return expr->kind >= EXPR_MULTIPLY ? LEVEL_PRODUCT : LEVEL_SUM; }
+static SqlLevel operator_level(const Expr *expr) {
+    return expr->kind >= EXPR_MULTIPLY ? LEVEL_PRODUCT : LEVEL_SUM;
+}
 
 /* A float stays a float through every operator but as a divisor, so one test covers a calculation. */
 static bool needs_overflow_test(const Printer *printer, const Expr *expr) {
@@ -195,10 +202,12 @@ static void put_date_calculation(Printer *printer, const Expr *expr) {
 static void put_comparison(Printer *printer, const Expr *test) {
     static const char *const signs[] = {"= ", "<> ", "< ", ">= ", "> ", "<= "};
     const Expr *left = operand(test, 0), *right = operand(test, 1);
-    bool ordered = test->kind >= EXPR_LESS && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
+    bool ordered =
+        test->kind >= EXPR_LESS && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
     put(printer, OPEN);
     (ordered ? sql_ordered : sql_expr)(printer, left, LEVEL_SUM, 0);
-    eb3_addf(&printer->text, "%s%s", left->select && !is_atom(right) ? HANG : " ", signs[test->kind - EXPR_EQUAL]);
+    eb3_addf(&printer->text, "%s%s", left->select && !is_atom(right) ? HANG : " ",
+             signs[test->kind - EXPR_EQUAL]);
     (ordered && left->type->kind == EB3_ENUM ? sql_ordered : sql_expr)(printer, right, LEVEL_SUM, 2);
     put(printer, CLOSE);
 }
@@ -208,7 +217,8 @@ static size_t listed_run(Exprs parts, ExprKind kind, const Expr **subject) {
     for (size_t side = 0; parts.items[0]->kind == kind && side < 2; side++) {
         *subject = operand(parts.items[0], side);
         size_t run = 1;
-        while (run < parts.count && parts.items[run]->kind == kind && exprs_contain(parts.items[run]->operands, *subject))
+        while (run < parts.count && parts.items[run]->kind == kind &&
+               exprs_contain(parts.items[run]->operands, *subject))
             run++;
         if (run > 1 && (*subject)->kind != EXPR_LITERAL) return run;
     }
@@ -235,7 +245,9 @@ static void put_junction(Printer *printer, const Expr *junction, const char *sep
     if (chunked) put(printer, "(");
     for (size_t printed = 0; parts.count; printed++) {
         bool new_chunk = chunked && printed % MAX_CHAIN == 0;
-        if (printed) eb3_addf(&printer->text, "%s%s%s%s", new_chunk ? ")" : "", separator, is_or ? "OR " : "AND ", new_chunk ? "(" : "");
+        if (printed)
+            eb3_addf(&printer->text, "%s%s%s%s", new_chunk ? ")" : "", separator, is_or ? "OR " : "AND ",
+                     new_chunk ? "(" : "");
         const Expr *subject = NULL;
         size_t run = listed_run(parts, is_or ? EXPR_EQUAL : EXPR_NOT_EQUAL, &subject);
         if (run)
@@ -271,11 +283,14 @@ static void put_test(Printer *printer, const Expr *test, bool negated) {
         put(printer, " AND ");
         sql_expr(printer, operand(test, 2), LEVEL_SUM, 4);
     } else {
-        eb3_addf(&printer->text, " IS %s%s", negated ? "NOT " : "", test->kind == EXPR_IS_NULL ? "NULL" : "TRUE");
+        eb3_addf(&printer->text, " IS %s%s", negated ? "NOT " : "",
+                 test->kind == EXPR_IS_NULL ? "NULL" : "TRUE");
     }
 }
 
-static bool is_postfix_test(const Expr *expr) { return expr->kind == EXPR_IS_NULL || expr->kind == EXPR_IS_TRUE; }
+static bool is_postfix_test(const Expr *expr) {
+    return expr->kind == EXPR_IS_NULL || expr->kind == EXPR_IS_TRUE;
+}
 
 static SqlLevel level_of(const Printer *printer, const Expr *expr) {
     if (on_integers(expr)) return needs_overflow_test(printer, expr) ? LEVEL_ATOM : operator_level(expr);
@@ -315,7 +330,9 @@ static void put_operation(Printer *printer, const Expr *expr) {
 
 static void put_expr(Printer *printer, const Expr *expr) {
     switch (expr->kind) {
-    case EXPR_LITERAL: put(printer, sql_literal(printer->text.arena, printer->dialect.engine, expr->value)); break;
+    case EXPR_LITERAL:
+        put(printer, sql_literal(printer->text.arena, printer->dialect.engine, expr->value));
+        break;
     case EXPR_INPUT: put_input(printer, expr); break;
     case EXPR_COLUMN: put_column(printer, expr); break;
     case EXPR_IF: put_choice(printer, expr); break;
@@ -358,7 +375,8 @@ void sql_expr(Printer *printer, const Expr *expr, SqlLevel least, int deeper) {
     bool shallow = is_atom(expr) || expr->kind == EXPR_AGGREGATE ||
                    (is_comparison(expr) && is_atom(operand(expr, 0)) && is_atom(operand(expr, 1)));
     if (bracketed) put(printer, "(");
-    (printer->depth > MAX_DEPTH && !shallow && !for_postgres(printer) ? put_as_part : put_expr)(printer, expr);
+    (printer->depth > MAX_DEPTH && !shallow && !for_postgres(printer) ? put_as_part : put_expr)(printer,
+                                                                                                expr);
     if (bracketed) put(printer, ")");
     printer->depth -= deeper + bracketed;
 }

@@ -42,8 +42,10 @@ void add_laid_out(Eb3Text *text, const char *marked, size_t indent) {
     *group = (Group){indent, true};
     for (const char *at = marked; *at; at++) {
         if (*at == *OPEN) {
-            size_t start = column <= DEEPEST_ALIGNMENT || column < group->indent + STEP ? column : group->indent + STEP;
-            group[1] = (Group){start < DEEPEST_INDENT ? start : DEEPEST_INDENT, group->broken && !fits(at, column, 0)};
+            size_t start =
+                column <= DEEPEST_ALIGNMENT || column < group->indent + STEP ? column : group->indent + STEP;
+            group[1] = (Group){start < DEEPEST_INDENT ? start : DEEPEST_INDENT,
+                               group->broken && !fits(at, column, 0)};
             group++;
         } else if (*at == *CLOSE) {
             group--;

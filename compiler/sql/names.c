@@ -45,7 +45,8 @@ static bool is_keyword(const char *name) {
     char word[24] = " ";
     size_t length = strlen(name);
     if (length + 3 > sizeof word) return false;
-    for (size_t i = 0; i < length; i++) word[i + 1] = (char)(is_capital(name[i]) ? name[i] - 'A' + 'a' : name[i]);
+    for (size_t i = 0; i < length; i++)
+        word[i + 1] = (char)(is_capital(name[i]) ? name[i] - 'A' + 'a' : name[i]);
     word[length + 1] = ' ';
     return strstr(keywords, word);
 }
@@ -59,10 +60,11 @@ static int length_within(const char *name, size_t limit) {
 
 const char *sql_name(Eb3Arena *arena, Eb3Engine engine, const char *name) {
     if (engine == EB3_POSTGRES && strlen(name) > POSTGRES_NAME_SIZE)
-        name = eb3_format(arena, "%.*s_%08x", length_within(name, POSTGRES_NAME_SIZE - HASH_SUFFIX_SIZE), name,
-                          (unsigned)(eb3_hash(name, strlen(name)) & 0xffffffffU));
+        name = eb3_format(arena, "%.*s_%08x", length_within(name, POSTGRES_NAME_SIZE - HASH_SUFFIX_SIZE),
+                          name, (unsigned)(eb3_hash(name, strlen(name)) & 0xffffffffU));
     bool bare = !is_digit(name[0]);
-    for (const char *at = name; *at; at++) bare &= is_plain(*at) && (engine == EB3_SQLITE || !is_capital(*at));
+    for (const char *at = name; *at; at++)
+        bare &= is_plain(*at) && (engine == EB3_SQLITE || !is_capital(*at));
     if (bare && !is_keyword(name)) return name;
     Eb3Text quoted = {.arena = arena};
     eb3_add_quoted(&quoted, name, '"');
@@ -125,7 +127,8 @@ static const char *escaped_text(Eb3Arena *arena, Eb3Engine engine, const char *s
 
 static const char *text_literal(Eb3Arena *arena, Eb3Engine engine, const char *string) {
     for (const char *at = string; *at; at++)
-        if (is_control(*at) || (*at == '\\' && engine == EB3_POSTGRES)) return escaped_text(arena, engine, string);
+        if (is_control(*at) || (*at == '\\' && engine == EB3_POSTGRES))
+            return escaped_text(arena, engine, string);
     Eb3Text text = {.arena = arena};
     eb3_add_quoted(&text, string, '\'');
     return eb3_string(&text);

@@ -26,7 +26,16 @@ typedef struct {
     int part_count;
 } Printer;
 
-typedef enum { LEVEL_ANY, LEVEL_OR, LEVEL_AND, LEVEL_NOT, LEVEL_TEST, LEVEL_SUM, LEVEL_PRODUCT, LEVEL_ATOM } SqlLevel;
+typedef enum {
+    LEVEL_ANY,
+    LEVEL_OR,
+    LEVEL_AND,
+    LEVEL_NOT,
+    LEVEL_TEST,
+    LEVEL_SUM,
+    LEVEL_PRODUCT,
+    LEVEL_ATOM
+} SqlLevel;
 
 /* In brackets if it binds less tightly than `least`. It lies `deeper` than the text before it. */
 void sql_expr(Printer *printer, const Expr *expr, SqlLevel least, int deeper);

@@ -18,7 +18,8 @@ typedef struct {
 /* A name without a capital could be that of a built-in function, which PostgreSQL would prefer. */
 static const char *routine_name(Eb3Arena *arena, const Action *action) {
     bool builtin_like = !strcmp(sql_folded(arena, action->name), action->name);
-    return sql_name(arena, EB3_POSTGRES, builtin_like ? eb3_format(arena, "do_%s", action->name) : action->name);
+    return sql_name(arena, EB3_POSTGRES,
+                    builtin_like ? eb3_format(arena, "do_%s", action->name) : action->name);
 }
 
 static void note_today(const Expr *expr, void *found) {
@@ -44,11 +45,16 @@ Eb3Query routine_call(Eb3Arena *arena, const Transaction *transaction) {
     }
     eb3_add_char(&text, ')');
     const Eb3Type *truth = scalar_type(EB3_BOOL);
-    return (Eb3Query){{.postgres = eb3_string(&text)}, inputs, count, eb3_copy(arena, &truth, sizeof(const Eb3Type *)), tests};
+    return (Eb3Query){{.postgres = eb3_string(&text)},
+                      inputs,
+                      count,
+                      eb3_copy(arena, &truth, sizeof(const Eb3Type *)),
+                      tests};
 }
 
 static const char *marked(const Routine *routine, const Statement *statement, bool named) {
-    return sql_marked(routine->text.arena, (Dialect){EB3_POSTGRES, routine->prefix, .named = named}, statement, &(Exprs){0});
+    return sql_marked(routine->text.arena, (Dialect){EB3_POSTGRES, routine->prefix, .named = named},
+                      statement, &(Exprs){0});
 }
 
 static void add_line(Routine *routine, const char *line, size_t indent) {
@@ -78,10 +84,12 @@ static void add_check(Routine *routine, const Step *step) {
     eb3_addf(&raise, OPEN "RAISE %s", sql_literal(arena, EB3_POSTGRES, eb3_text(message)));
     for (size_t i = 0; i < select->outputs.count; i++) {
         Expr value = *select->outputs.items[i];
-        for (const Select *member = select; member; member = member->next) value.nullable |= member->outputs.items[i]->nullable;
+        for (const Select *member = select; member; member = member->next)
+            value.nullable |= member->outputs.items[i]->nullable;
         eb3_addf(&raise, "%s%s", i ? "," FILL : "," HANG OPEN, shown(routine, &value, i));
     }
-    eb3_addf(&raise, "%s" HANG "USING ERRCODE = 'check_violation';" CLOSE, select->outputs.count ? CLOSE : "");
+    eb3_addf(&raise, "%s" HANG "USING ERRCODE = 'check_violation';" CLOSE,
+             select->outputs.count ? CLOSE : "");
     add_line(routine, eb3_string(&raise), INDENT + INDENT);
     add_line(routine, "END IF;", INDENT);
 }
@@ -94,11 +102,14 @@ static void add_step(Routine *routine, const Step *step, const Step *end) {
         return;
     }
     /* To catch the table's own refusal would cost a subtransaction, so misfits are looked for first. */
-    for (const Step *misfit = step + 1; misfit < end && misfit->kind == EB3_STEP_MISFIT; misfit++) add_check(routine, misfit);
+    for (const Step *misfit = step + 1; misfit < end && misfit->kind == EB3_STEP_MISFIT; misfit++)
+        add_check(routine, misfit);
     const char *statement = marked(routine, step->statement, false);
     if (step->kind == EB3_STEP_READ)
-        statement = eb3_format(arena, OPEN "%s" BREAK "INTO %s%s" CLOSE, statement, routine->prefix, step->temporary->name);
-    if (step->kind == EB3_STEP_REQUIRE) statement = eb3_format(arena, OPEN "PERFORM%s", statement + strlen(OPEN "SELECT"));
+        statement = eb3_format(arena, OPEN "%s" BREAK "INTO %s%s" CLOSE, statement, routine->prefix,
+                               step->temporary->name);
+    if (step->kind == EB3_STEP_REQUIRE)
+        statement = eb3_format(arena, OPEN "PERFORM%s", statement + strlen(OPEN "SELECT"));
     add_line(routine, eb3_format(arena, "%s;", statement), INDENT);
     if (step->kind == EB3_STEP_REQUIRE || step->kind == EB3_STEP_DECIDING_WRITE)
         add_line(routine, "IF NOT FOUND THEN RETURN false; END IF;", INDENT);
@@ -112,7 +123,8 @@ static void add_declarations(Routine *routine, const Transaction *transaction) {
         const Expr *temporary = transaction->steps[i].temporary;
         checks |= transaction->steps[i].reason != NULL;
         if (!temporary) continue;
-        eb3_addf(&routine->text, "%s    %s%s %s;\n", heading, prefix, temporary->name, sql_type(EB3_POSTGRES, temporary->type));
+        eb3_addf(&routine->text, "%s    %s%s %s;\n", heading, prefix, temporary->name,
+                 sql_type(EB3_POSTGRES, temporary->type));
         heading = "";
     }
     if (checks) eb3_addf(&routine->text, "%s    eb3_fault record;\n", heading);
@@ -129,12 +141,14 @@ static void add_routine(Eb3Text *text, Routine routine, const Transaction *trans
     }
     eb3_add(&routine.text, "    RETURN true;\nEND");
     const char *quote = "$$";
-    for (int number = 1; strstr(routine.text.bytes, quote); number++) quote = eb3_format(arena, "$body%d$", number);
+    for (int number = 1; strstr(routine.text.bytes, quote); number++)
+        quote = eb3_format(arena, "$body%d$", number);
     Eb3Text head = {.arena = arena};
     eb3_addf(&head, "CREATE OR REPLACE FUNCTION %s(" OPEN, routine_name(arena, transaction->action));
     for (size_t i = 0; i < transaction->arguments.count; i++) {
         const Expr *argument = transaction->arguments.items[i];
-        eb3_addf(&head, "%s%s %s," FILL, routine.prefix, argument->name, sql_type(EB3_POSTGRES, argument->type));
+        eb3_addf(&head, "%s%s %s," FILL, routine.prefix, argument->name,
+                 sql_type(EB3_POSTGRES, argument->type));
     }
     eb3_addf(&head, "%sCurrentDate date DEFAULT current_date)" CLOSE, routine.prefix);
     eb3_addf(text, "\n-- %s\n", action_heading(arena, transaction->action));
@@ -156,12 +170,14 @@ const char *postgres_routines(const Plan *plan) {
         avoid_name(&routine, table->name);
         for (size_t j = 0; j < table->column_count; j++) avoid_name(&routine, table->columns[j].name);
     }
-    eb3_add(&text, "-- The transactions of an EB3 system, for PostgreSQL. Generated by eb3c.\n"
-                   "--\n"
-                   "-- A routine changes the attributes and checks the new state. Whether the process allows the\n"
-                   "-- event is the runtime's to check, so the tables' triggers refuse other callers. A routine\n"
-                   "-- gives true, or raises an error that says why the event is rejected. It gives false only\n"
-                   "-- when it tests a proved precondition that does not hold.\n");
-    for (size_t i = 0; i < plan->model->action_count; i++) add_routine(&text, routine, &plan->transactions[i]);
+    eb3_add(&text,
+            "-- The transactions of an EB3 system, for PostgreSQL. Generated by eb3c.\n"
+            "--\n"
+            "-- A routine changes the attributes and checks the new state. Whether the process allows the\n"
+            "-- event is the runtime's to check, so the tables' triggers refuse other callers. A routine\n"
+            "-- gives true, or raises an error that says why the event is rejected. It gives false only\n"
+            "-- when it tests a proved precondition that does not hold.\n");
+    for (size_t i = 0; i < plan->model->action_count; i++)
+        add_routine(&text, routine, &plan->transactions[i]);
     return eb3_format(text.arena, "%s%s", encoding_line(text.bytes), text.bytes);
 }

@@ -22,7 +22,8 @@ static const char *part_name(const Script *script, const Table *table, const cha
 
 static const char *column_list(const Script *script, const Column *columns, size_t count) {
     Eb3Text list = {.arena = script->text.arena};
-    for (size_t i = 0; i < count; i++) eb3_addf(&list, "%s%s", i ? ", " : "", name_in(script, columns[i].name));
+    for (size_t i = 0; i < count; i++)
+        eb3_addf(&list, "%s%s", i ? ", " : "", name_in(script, columns[i].name));
     return eb3_string(&list);
 }
 
@@ -33,26 +34,31 @@ static void add_check(Script *script, const Column *column) {
     if (type->kind == EB3_ENUM) {
         eb3_addf(&script->text, " CHECK (%s IN (", name);
         for (int64_t i = 0; i <= type->high; i++)
-            eb3_addf(&script->text, "%s%s", i ? ", " : "", sql_literal(script->text.arena, script->engine, eb3_value_at(type, i)));
+            eb3_addf(&script->text, "%s%s", i ? ", " : "",
+                     sql_literal(script->text.arena, script->engine, eb3_value_at(type, i)));
         eb3_add(&script->text, "))");
     } else if (type->kind == EB3_INT && high == INT64_MAX && low > INT64_MIN) {
         eb3_addf(&script->text, " CHECK (%s >= %lld)", name, low);
-    } else if ((type->kind == EB3_INT && high < INT64_MAX) || (type->kind == EB3_BOOL && script->engine == EB3_SQLITE)) {
+    } else if ((type->kind == EB3_INT && high < INT64_MAX) ||
+               (type->kind == EB3_BOOL && script->engine == EB3_SQLITE)) {
         eb3_addf(&script->text, " CHECK (%s BETWEEN %lld AND %lld)", name, low, high);
     }
 }
 
-static const char *foreign_key(const Script *script, const Column *columns, size_t count, const Table *target) {
+static const char *foreign_key(const Script *script, const Column *columns, size_t count,
+                               const Table *target) {
     return eb3_format(script->text.arena, "FOREIGN KEY (%s) REFERENCES %s DEFERRABLE INITIALLY DEFERRED",
                       column_list(script, columns, count), name_in(script, target->name));
 }
 
 static void add_foreign_keys(Script *script, const Table *table, const char *before, const char *after) {
     if (table->owner)
-        eb3_addf(&script->text, "%s%s%s", before, foreign_key(script, table->columns, table->owner->key_count, table->owner), after);
+        eb3_addf(&script->text, "%s%s%s", before,
+                 foreign_key(script, table->columns, table->owner->key_count, table->owner), after);
     for (const Column *column = table->columns; column < table->columns + table->column_count; column++)
         if (column->references)
-            eb3_addf(&script->text, "%s%s%s", before, foreign_key(script, column, 1, column->references), after);
+            eb3_addf(&script->text, "%s%s%s", before, foreign_key(script, column, 1, column->references),
+                     after);
 }
 
 static void add_table(Script *script, const Table *table) {
@@ -62,11 +68,16 @@ static void add_table(Script *script, const Table *table) {
                                         [EB3_SYSTEM_VALUES] = "one row, for the system-wide value"};
     Eb3Text *text = &script->text;
     bool postgres = script->engine == EB3_POSTGRES;
-    const char *subject = table->kind <= EB3_ASSOCIATION ? table->name : table->columns[table->column_count - 1].attribute->name;
-    eb3_addf(text, "\n-- %s %s\nCREATE TABLE %s (", kinds[table->kind], subject, name_in(script, table->name));
+    const char *subject = table->kind <= EB3_ASSOCIATION
+                              ? table->name
+                              : table->columns[table->column_count - 1].attribute->name;
+    eb3_addf(text, "\n-- %s %s\nCREATE TABLE %s (", kinds[table->kind], subject,
+             name_in(script, table->name));
     for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
-        eb3_addf(text, "%s\n    %s %s", column->position ? "," : "", name_in(script, column->name), sql_type(script->engine, column->type));
-        if (postgres && (column->type->kind == EB3_TEXT || column->type->kind == EB3_ENUM)) eb3_add(text, " COLLATE \"C\"");
+        eb3_addf(text, "%s\n    %s %s", column->position ? "," : "", name_in(script, column->name),
+                 sql_type(script->engine, column->type));
+        if (postgres && (column->type->kind == EB3_TEXT || column->type->kind == EB3_ENUM))
+            eb3_add(text, " COLLATE \"C\"");
         if (!column->type->nullable) eb3_add(text, " NOT NULL");
         add_check(script, column);
     }
@@ -141,7 +152,8 @@ static const char postgres_guard[] =
     "END $$;\n";
 
 static void add_triggers(Script *script, const Table *table) {
-    static const char *const writes[][2] = {{"no insert", "INSERT"}, {"no update", "UPDATE"}, {"no delete", "DELETE"}};
+    static const char *const writes[][2] = {
+        {"no insert", "INSERT"}, {"no update", "UPDATE"}, {"no delete", "DELETE"}};
     const char *name = name_in(script, table->name);
     if (script->engine == EB3_POSTGRES) {
         eb3_addf(&script->text,
@@ -152,9 +164,11 @@ static void add_triggers(Script *script, const Table *table) {
         return;
     }
     Eb3Arena *arena = script->text.arena;
-    const char *advice = sql_literal(arena, EB3_SQLITE, eb3_text(eb3_format(arena, "table %s " ADVICE, table->name)));
+    const char *advice =
+        sql_literal(arena, EB3_SQLITE, eb3_text(eb3_format(arena, "table %s " ADVICE, table->name)));
     for (size_t i = 0; i < EB3_COUNT(writes); i++)
-        eb3_addf(&script->text, "CREATE TRIGGER %s BEFORE %s ON %s BEGIN\n    SELECT RAISE(ABORT, %s);\nEND;\n",
+        eb3_addf(&script->text,
+                 "CREATE TRIGGER %s BEFORE %s ON %s BEGIN\n    SELECT RAISE(ABORT, %s);\nEND;\n",
                  part_name(script, table, writes[i][0]), writes[i][1], name, advice);
 }
 
@@ -187,7 +201,9 @@ static void add_initial_rows(Script *script, const Table *table) {
 }
 
 static void add_postgres_foreign_keys(Script *script, const Table *table) {
-    add_foreign_keys(script, table, eb3_format(script->text.arena, "ALTER TABLE %s ADD ", name_in(script, table->name)), ";\n");
+    add_foreign_keys(script, table,
+                     eb3_format(script->text.arena, "ALTER TABLE %s ADD ", name_in(script, table->name)),
+                     ";\n");
 }
 
 const char *encoding_line(const char *body) {
@@ -200,15 +216,20 @@ const char *schema_script(const Plan *plan, Eb3Engine engine) {
     Eb3Arena *arena = plan->logic.arena;
     Script script = {{.arena = arena}, plan, engine};
     bool postgres = engine == EB3_POSTGRES;
-    eb3_addf(&script.text, "-- The tables of an EB3 system, for %s. Generated by eb3c.\n", postgres ? "PostgreSQL" : "SQLite");
+    eb3_addf(&script.text, "-- The tables of an EB3 system, for %s. Generated by eb3c.\n",
+             postgres ? "PostgreSQL" : "SQLite");
     if (postgres) eb3_add(&script.text, postgres_add_days);
     add_section(&script, "", add_table);
     add_section(&script, "\n-- The initial state.\n", add_initial_rows);
-    if (postgres) add_section(&script, "\n-- Each `->`, and the owner of each set.\n", add_postgres_foreign_keys);
+    if (postgres)
+        add_section(&script, "\n-- Each `->`, and the owner of each set.\n", add_postgres_foreign_keys);
     const char *indexes = index_script(plan, engine);
-    if (*indexes) eb3_addf(&script.text, "\n-- The searches of the transactions, guards and rules.\n%s", indexes);
+    if (*indexes)
+        eb3_addf(&script.text, "\n-- The searches of the transactions, guards and rules.\n%s", indexes);
     add_section(&script,
-                eb3_format(arena, "\n-- A stray write would put the rows and the process state out of step.\n%s", postgres ? postgres_guard : ""),
+                eb3_format(arena,
+                           "\n-- A stray write would put the rows and the process state out of step.\n%s",
+                           postgres ? postgres_guard : ""),
                 add_triggers);
     const char *body = eb3_string(&script.text);
     return postgres ? eb3_format(arena, "%s%s", encoding_line(body), body) : body;

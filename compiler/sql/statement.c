@@ -10,8 +10,10 @@ static bool is_visible(const Printer *printer, const char *name) {
 
 /* A source goes by its table's name, unless that would hide another. */
 static void make_visible(Printer *printer, const Source *source) {
-    static const char *const words[] = {
-        [SOURCE_QUERY] = "matches", [SOURCE_VALUES] = "listed", [SOURCE_SERIES] = "series", [SOURCE_ROWS] = "kept"};
+    static const char *const words[] = {[SOURCE_QUERY] = "matches",
+                                        [SOURCE_VALUES] = "listed",
+                                        [SOURCE_SERIES] = "series",
+                                        [SOURCE_ROWS] = "kept"};
     Eb3Arena *arena = printer->text.arena;
     const char *stem = source->table ? source->table->name : words[source->kind], *name = stem;
     for (int number = 2; is_visible(printer, name); number++) name = eb3_format(arena, "%s%d", stem, number);
@@ -27,7 +29,8 @@ static const char *visible_name(const Printer *printer, const Source *source) {
 static void put_output(Printer *printer, const Expr *value, bool ordered) {
     bool collates = ordered && value->type->kind == EB3_TEXT && !is_null_literal(value);
     (collates ? sql_ordered : sql_expr)(printer, value, LEVEL_ANY, 5);
-    if (is_null_literal(value) && for_postgres(printer)) eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, value->type));
+    if (is_null_literal(value) && for_postgres(printer))
+        eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, value->type));
 }
 
 static void put_values(Printer *printer, const Source *source) {
@@ -103,7 +106,8 @@ static void put_order(Printer *printer, const Select *select) {
         else
             eb3_addf(&printer->text, "%zu", i + 1);
         bool nullable = false;
-        for (const Select *member = select; member; member = member->next) nullable |= member->outputs.items[i]->nullable;
+        for (const Select *member = select; member; member = member->next)
+            nullable |= member->outputs.items[i]->nullable;
         if (nullable && for_postgres(printer)) put(printer, " NULLS FIRST");
     }
     if (select->limit) put(printer, BREAK "LIMIT "), sql_expr(printer, select->limit, LEVEL_ANY, 0);
@@ -184,7 +188,8 @@ static void put_insert(Printer *printer, const Statement *statement) {
         put_select(printer, select, false);
         while (last->next) last = last->next;
         /* Without it, SQLite takes ON CONFLICT for the condition of a join. */
-        if (statement->on_conflict && last->source_count && is_truth(last->where, true) && !for_postgres(printer))
+        if (statement->on_conflict && last->source_count && is_truth(last->where, true) &&
+            !for_postgres(printer))
             put(printer, BREAK "WHERE TRUE");
         put(printer, CLOSE);
     }

@@ -26,7 +26,7 @@ bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, F
     system->process = process_table(arena, model, proofs, plan);
     Eb3Action *actions = eb3_copy(arena, system->actions, system->action_count * sizeof *actions);
     system->actions = actions;
-    plan_finish(plan, system, actions);
+    if (!plan_finish(plan, system, actions)) return false;
     Eb3Analysis *analysis = EB3_NEW(arena, Eb3Analysis);
     eb3_analyse(arena, system, analysis);
     *compiled = (Compiled){model, plan, system, analysis};
