@@ -6,6 +6,7 @@
 
 extern const Command compile_command;
 extern const Command check_command;
+extern const Command explain_command;
 extern const Command run_command;
 extern const Command ref_command;
 extern const Command test_command;

@@ -10,6 +10,7 @@
 static const Command *const commands[] = {
     &compile_command,
     &check_command,
+    &explain_command,
     &run_command,
     &ref_command,
     &test_command,
