@@ -116,9 +116,9 @@ static size_t piece_length(const char *string, size_t room) {
 }
 
 void c_add_long_string(Eb3Text *text, const char *string, size_t indent) {
-    size_t room = indent < C_WIDTH / 2 ? C_WIDTH - indent - sizeof "\"\\n\"" : C_WIDTH / 2;
+    /* The indent does not count: a line of SQL reads better whole. */
     for (bool first = true; first || *string; first = false) {
-        size_t length = piece_length(string, room);
+        size_t length = piece_length(string, C_WIDTH);
         if (!first) c_add_line_break(text, indent);
         c_add_string(text, string, length);
         string += length;

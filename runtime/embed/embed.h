@@ -5,6 +5,8 @@
 
 #include "../session/public.h"
 
+#include <stdint.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
