@@ -36,7 +36,10 @@ static void decide(Eb3Run *run, void *move) {
         if (ways.count && eb3_settle(run, ways.items[0].effect, move)) return;
     }
     run->visits = 0;
-    eb3_run_fail(run, EB3_REFUSED, eb3_refusal(run));
+    const char *reason = eb3_refusal(run);
+    if (!reason && run->interpreter->derivation) return;
+    eb3_run_fail(run, EB3_REFUSED,
+                 reason ? reason : "no single way through main explains the earlier events and this one");
 }
 
 Eb3Status eb3_process_decide(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch,

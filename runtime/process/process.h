@@ -19,7 +19,7 @@ const char *eb3_process_layout(const Eb3Interpreter *interpreter);
 Eb3Status eb3_process_install(Eb3Interpreter *interpreter, Eb3Db *db, const char *stored, Eb3Arena *scratch);
 
 /* Works out the event's move without writing. Unless that gives EB3_DONE, `reason` says why. With a
- * derived state the transaction decides instead, and this only explains its refusal: it never accepts. */
+ * derived state the transaction decides instead, and this serves to explain its refusal. */
 Eb3Status eb3_process_decide(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch,
                              Eb3Move **move, const char **reason);
 

@@ -120,8 +120,7 @@ const char *eb3_refusal(Eb3Run *run) {
     run->explaining = true;
     Eb3Ways ways = eb3_step_thread(run, eb3_root_place(run));
     if (ways.count && ways.items[0].doubt) return false_guard(run, ways.items[0].doubt);
-    if (ways.count)
-        return eb3_format(run->arena, "no way through main allows %s after the earlier events", action);
+    if (ways.count) return NULL;
     const Eb3Blame *blame = run->blame;
     return blame->quantifier < 0 ? waiting_thread(run, blame->place) : no_instance(run, blame);
 }

@@ -4,7 +4,7 @@
 
 #include "runtime/process/run.h"
 
-/* Why `main` cannot take the run's event. */
+/* Why `main` cannot take the run's event, or NULL if each thread can, in some reading. */
 const char *eb3_refusal(Eb3Run *run);
 
 /* The call that a thread runs, like `book(4)`, or else the process that it is a part of. */
