@@ -31,7 +31,7 @@ static const char *check_key(const char *key) {
 
 static const char *check_event(Eb3Session *session, const Eb3Event *event, const char *key) {
     const Eb3Action *action = event->action;
-    if (!eb3_view_offers(session->system, session->view, action))
+    if (session->view && !eb3_view_offers(session->system, session->view, action))
         return eb3_format(session->result, "unknown action '%s' in view %s", action->name,
                           session->view->name);
     if (event->today < EB3_FIRST_DAY || event->today > EB3_LAST_DAY)

@@ -3,7 +3,7 @@
  * Clients of different builds may share it. One that arrives brings the process state to its own layout.
  * One that finds the layout changed under it settles on cells, which every build can work with, so two
  * builds do not convert back and forth. On SQLite a transaction starts by reading the layout. On
- * PostgreSQL it takes a shared lock on a view that is named after the layout and the routines: that
+ * PostgreSQL it takes a shared lock on a view that is named after the layout: that
  * needs no row and no round trip, holds off a conversion, and fails once one has happened. */
 #include "runtime/session/catalogue.h"
 
@@ -22,7 +22,9 @@ static const char *digest(Eb3Arena *arena, const char *text) {
     return eb3_format(arena, "%016" PRIx64, eb3_hash(text, strlen(text)));
 }
 
+/* With cells the process decides, so any build's routines will do. Without, they must be one's own. */
 static const char *marker_name(Eb3Arena *arena, const char *layout, const char *routines) {
+    if (!strcmp(layout, "cells")) return "eb3_build_cells";
     return eb3_format(arena, "eb3_build_%s", digest(arena, eb3_format(arena, "%s %s", layout, routines)));
 }
 
@@ -47,7 +49,7 @@ static const Eb3Layout *choose_layout(Eb3Session *session, const Eb3Meta *meta) 
         session->own = new_layout(session, system);
     }
     if (session->arrival != EB3_RETURNING || !session->own.derived ||
-        !strcmp(meta->layout, session->own.name))
+        (!strcmp(meta->layout, session->own.name) && !strcmp(meta->routines, session->routines)))
         return &session->own;
     if (!session->cells.interpreter) {
         Eb3System *plain = eb3_copy(&session->arena, system, sizeof *system);
@@ -68,7 +70,9 @@ static const char *find_obstacle(const Eb3Session *session, const Eb3Rows *names
         const char *name = names->values[i].text;
         bool taken = eb3_db_engine(session->db) == EB3_SQLITE;
         for (size_t j = 0; j < system->table_count; j++) taken |= !strcmp(name, system->tables[j].name);
-        for (size_t j = 0; j < system->action_count; j++) taken |= !strcmp(name, system->actions[j].name);
+        for (size_t j = 0; j < system->action_count; j++)
+            taken |= !strcmp(name, system->actions[j].name) ||
+                     (!strncmp(name, "do_", 3) && !strcmp(name + 3, system->actions[j].name));
         if (taken) return name;
     }
     return NULL;
@@ -128,7 +132,8 @@ static Eb3Status inspect(Eb3Session *session, Finding *finding) {
     if (status == EB3_DONE) status = meta->format ? check_ours(session, meta) : check_vacant(session);
     if (status != EB3_DONE) return status;
     finding->layout = choose_layout(session, meta);
-    finding->ready = meta->format && !strcmp(meta->layout, finding->layout->name);
+    finding->ready = meta->format && !strcmp(meta->layout, finding->layout->name) &&
+                     (session->arrival == EB3_RETURNING || !strcmp(meta->routines, session->routines));
     if (!finding->ready || eb3_db_engine(session->db) == EB3_SQLITE) return EB3_DONE;
     return eb3_has_table(session, finding->layout->marker, &finding->ready);
 }

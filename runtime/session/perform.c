@@ -24,8 +24,11 @@ static bool is_refusal(Eb3Status status) { return status == EB3_REFUSED || statu
 
 static Eb3Status decide(Performance *run, Eb3Move **move) {
     Eb3Session *session = run->session;
-    return eb3_process_decide(session->layout->interpreter, session->db, run->event, &session->scratch, move,
-                              &run->outcome.reason);
+    Eb3Status status = eb3_process_decide(session->layout->interpreter, session->db, run->event,
+                                          &session->scratch, move, &run->outcome.reason);
+    if (status == EB3_FAILED && run->outcome.reason)
+        eb3_db_fail(session->db, status, "%s", run->outcome.reason);
+    return status;
 }
 
 static Eb3Status save(Performance *run) {

@@ -3,6 +3,7 @@
 #define EB3_PUBLIC_H
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 
 #ifdef __cplusplus

@@ -8,6 +8,7 @@ The server is a child of this process, and the kernel stops it if this process i
 """
 
 import atexit
+import contextlib
 import ctypes
 import functools
 import itertools
@@ -18,7 +19,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from urllib.parse import quote
 
@@ -125,13 +126,27 @@ class Cluster:
         return self.url(schema=f"test{next(self._numbers)}")
 
 
-def psql(url: str, *arguments: object) -> subprocess.CompletedProcess[str]:
-    """Runs psql, in the URL's schema if it names one, and stops at the first error."""
+def _psql_command(url: str) -> list[str]:
     plain, _, schema = url.partition("&schema=")
     if schema:
         plain += f"&options=-csearch_path%3D%22{schema}%22"
-    command = [tool("psql"), "-XqAt", "-v", "ON_ERROR_STOP=1", "-d", plain, *map(str, arguments)]
+    return [str(tool("psql")), "-XqAt", "-v", "ON_ERROR_STOP=1", "-d", plain]
+
+
+def psql(url: str, *arguments: object) -> subprocess.CompletedProcess[str]:
+    """Runs psql, in the URL's schema if it names one, and stops at the first error."""
+    command = [*_psql_command(url), *map(str, arguments)]
     return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False)
+
+
+@contextlib.contextmanager
+def holding(url: str, query: str) -> Iterator[None]:
+    """Keeps a transaction open, with the locks of a query that gives one row."""
+    with subprocess.Popen(_psql_command(url), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as other:
+        assert other.stdin and other.stdout
+        print(f"BEGIN; {query};", file=other.stdin, flush=True)
+        assert other.stdout.readline(), f"{query} failed"
+        yield
 
 
 def sql(url: str, statements: str) -> str:

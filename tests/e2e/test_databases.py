@@ -1,0 +1,210 @@
+"""What a database holds, who may open it, and how PostgreSQL is reached."""
+
+import contextlib
+import re
+import sqlite3
+
+from tests.support import clients, harness, postgres
+from tests.support.clients import DEPOT, LIBRARY, Client
+
+SETUP = "Hire(ann)\nBuy(1)\nBuy(2)\nLend(1, ann)\n"
+SEQUEL = "Scrap(1)\nBuy(2)\nUse(1, 5)\nReturn(1)\nScrap(1)\n:dump\n"
+
+
+def sql(database, text):
+    """The first column of the rows, on either engine. A failure raises AssertionError."""
+    if database.startswith("postgresql:"):
+        return postgres.sql(database, text).splitlines()
+    with contextlib.closing(sqlite3.connect(database)) as db, db:
+        try:
+            return [str(row[0]) for row in db.execute(text)]
+        except sqlite3.Error as error:
+            raise AssertionError(error) from error
+
+
+def meta(database, name):
+    return sql(database, f"SELECT value FROM eb3_meta WHERE name = '{name}'")[0]
+
+
+class TestCase(clients.TestCase):
+    def assert_carries_on(self, database, *options):
+        """After SETUP."""
+        expected = clients.reference(DEPOT, SETUP + SEQUEL).removeprefix("ok\n" * 4)
+        self.assertEqual(self.replay(DEPOT, database, SEQUEL, *options), expected)
+
+
+class Refusal(TestCase):
+    def assert_refused(self, spec, database, expected):
+        before = {path: path.read_bytes() for path in self.dir.iterdir()}
+        result = harness.eb3c("run", spec, "--db", database, stdin="Buy(9)\n", status=2)
+        self.assertIn(expected, result.err)
+        self.assertEqual(result.out, "")
+        self.assertTrue(before == {path: path.read_bytes() for path in self.dir.iterdir()})
+
+    def test_another_specification_but_not_another_layout(self):
+        text = DEPOT.read_text()
+        changed = self.write("changed.eb3", text.replace("<= 2", "<= 3"))
+        restyled = self.write("other.eb3", "// new\n" + text.replace(" : ", ":") + "view buyer = Buy;")
+        for database in self.databases():
+            self.replay(DEPOT, database, SETUP)
+            self.assert_refused(changed, database, "was made from a different specification")
+            self.assertEqual(self.replay(restyled, database, "Buy(1)\nHolding(ann)"), "rejected\nok {1}\n")
+            self.assert_carries_on(database)
+
+    def test_a_newer_format(self):
+        database = self.new_file()
+        self.replay(DEPOT, database, SETUP)
+        sql(database, "DROP TRIGGER eb3_meta_no_update")
+        sql(database, "UPDATE eb3_meta SET value = '2' WHERE name = 'format'")
+        self.assert_refused(DEPOT, database, "has format 2, but this program knows only format 1")
+
+    def test_foreign_files(self):
+        database = self.new_file()
+        sql(database, "CREATE TABLE recipes (name)")
+        self.assert_refused(DEPOT, database, "was not made by an EB3 system: it has 'recipes'")
+        for content in ["x", SETUP, "\0" * 5000]:
+            self.assert_refused(DEPOT, self.write("notes", content), "file is not a database")
+        self.assert_refused(DEPOT, self.dir, "Is a directory")
+        self.assert_refused(DEPOT, self.dir / "no" / "db", "No such file or directory")
+
+    def test_a_schema_is_shared_only_with_other_names(self):
+        url = postgres.shared().new_database()
+        postgres.sql(url, 'CREATE TABLE recipes (); CREATE FUNCTION "Buy"(bigint) RETURNS int RETURN 1')
+        self.assert_refused(DEPOT, url, "it has 'Buy' but no table eb3_meta")
+        self.assertEqual(self.replay(LIBRARY, url, "Acquire(1, a)"), "ok\n")
+
+
+class Conversion(TestCase):
+    def test_a_database_moves_between_builds(self):
+        lines = LIBRARY.with_suffix(".trace").read_text().splitlines(keepends=True)
+        for database in self.databases():
+            given, layouts = "", []
+            for i, options in enumerate([[], ["--prove"], []]):
+                given += self.replay(LIBRARY, database, "".join(lines[i * 70 : i * 70 + 70]), *options)
+                layouts.append(meta(database, "layout").split(":")[0])
+            self.assertEqual(given, LIBRARY.with_suffix(".out").read_text())
+            self.assertEqual(layouts, ["cells", "derived", "cells"])
+
+    def test_clients_of_both_builds_stay_connected_and_settle_on_cells(self):
+        events = (SETUP + SEQUEL).splitlines()[:-1]
+        for builds in [([], ["--prove"]), (["--prove"], [])]:
+            for database in self.databases():
+                pair = []
+                for options in builds:
+                    pair.append(Client(self, DEPOT, "--db", database, *options))
+                    self.assertEqual(pair[-1].ask("Return(1)"), "rejected")
+                given = [pair[(i + 1) % 2].ask(event) for i, event in enumerate(events)]
+                self.assertEqual(given, clients.reference(DEPOT, "\n".join(events)).splitlines())
+                self.assertEqual(meta(database, "layout"), "cells")
+
+
+class Guards(TestCase):
+    def test_no_table_can_be_written_from_outside(self):
+        for database in self.databases():
+            on_file = database.endswith(".db")
+            self.replay(DEPOT, database, SETUP, "--journal")
+            listing = "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()"
+            tables = sql(database, "SELECT name FROM sqlite_master WHERE type = 'table'" if on_file else listing)
+            self.assertLessEqual({"tool", "worker", "eb3_cell", "eb3_meta", "eb3_journal"}, set(tables))
+            writes = ["UPDATE tool SET wear = 1", "UPDATE eb3_cell SET status = 0"]
+            writes += [] if on_file else ["TRUNCATE tool", "TRUNCATE eb3_cell", 'SELECT "Buy"(5)']
+            for table in tables:
+                writes.append(f"INSERT INTO {table} DEFAULT VALUES")
+                if sql(database, f"SELECT 1 FROM {table}"):
+                    writes.append(f"DELETE FROM {table}")
+            for write in writes:
+                with self.assertRaisesRegex(AssertionError, "action", msg=write):
+                    sql(database, write)
+            self.assert_carries_on(database)
+
+    def test_the_guard_can_be_lifted_on_purpose(self):
+        file, url = self.databases()
+        for database in [file, url]:
+            self.replay(DEPOT, database, SETUP)
+        harness.run("sqlite3", file, ".dbconfig enable_trigger off", "UPDATE tool SET wear = 40", status=0)
+        postgres.sql(url, "SET eb3.guard = off; UPDATE tool SET wear = 40")
+        for database in [file, url]:
+            self.assertEqual(self.replay(DEPOT, database, "Use(1, 2)"), "ok 42\n")
+
+    def test_dump_and_restore(self):
+        for options in [[], ["--prove"]]:
+            files = [self.new_file(), self.new_file()]
+            urls = [postgres.shared().new_database() for _ in range(2)]
+            for database in [files[0], urls[0]]:
+                self.replay(DEPOT, database, SETUP, "--journal", *options)
+            harness.run("sqlite3", "-bail", files[1], stdin=harness.run("sqlite3", files[0], ".dump").out, status=0)
+            harness.run(postgres.tool("pg_dump"), "-d", urls[0], "-f", self.dir / "dump", status=0)
+            self.assertEqual(postgres.psql(urls[1], "-f", self.dir / "dump").stderr, "")
+            for copy in [files[1], urls[1]]:
+                with self.assertRaisesRegex(AssertionError, "action"):
+                    sql(copy, "DELETE FROM tool")
+                self.assert_carries_on(copy)
+
+
+class Postgres(TestCase):
+    def test_the_emitted_files_load_with_psql(self):
+        for spec in harness.examples():
+            folder, url = self.dir / spec.stem, postgres.shared().new_schema()
+            harness.eb3c(spec, "-o", folder, status=0)
+            postgres.sql(url, f"CREATE SCHEMA {url.rpartition('=')[2]}")
+            done = postgres.psql(url, "-f", folder / "schema.postgres.sql", "-f", folder / "transactions.postgres.sql")
+            self.assertEqual(done.returncode, 0, done.stderr)
+            if spec == LIBRARY:
+                postgres.sql(url, "SET eb3.guard = off; SELECT \"Acquire\"(1, 'Dune')")
+                self.assertEqual(postgres.sql(url, "SELECT title FROM book"), "Dune")
+                self.assertIn("no table eb3_meta", harness.eb3c("run", spec, "--db", url, status=2).err)
+
+    def test_systems_share_a_database_in_schemas_however_they_are_named(self):
+        cluster = postgres.shared()
+        name = 'Odd "name"; %'
+        self.replay(DEPOT, cluster.url(schema=name), SETUP)
+        self.assertEqual(postgres.sql(cluster.url(), 'SELECT count(*) FROM "Odd ""name""; %".tool'), "2")
+        settings = {"PGHOST": str(cluster.folder), "PGUSER": postgres.USER, "PGDATABASE": "postgres"}
+        settings["PGOPTIONS"] = "-c search_path=shelf,public -c DateStyle=German"
+        trace = "Acquire(1, a)\nRegister(1, m)\nLend(1, 1, 2026-01-02)\n:dump"
+        result = harness.eb3c("run", LIBRARY, "--db", "postgresql://", stdin=trace, env=settings, status=0)
+        self.assertIn("dueDate(1) = 2026-01-23\n", result.out)
+        self.assertEqual(self.replay(LIBRARY, cluster.url(schema="shelf"), "DisplayTitle(1)"), 'ok "a"\n')
+        self.assert_carries_on(cluster.url(schema=name))
+
+    def test_a_role_that_may_only_read_and_write_rows(self):
+        cluster = postgres.shared()
+        self.replay(DEPOT, cluster.url(schema="granted"), SETUP, "--journal")
+        postgres.sql(
+            cluster.url(),
+            "CREATE ROLE clerk LOGIN; GRANT USAGE ON SCHEMA granted TO clerk;"
+            "GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA granted TO clerk",
+        )
+        self.assert_carries_on(cluster.url(schema="granted", user="clerk"))
+
+    def test_text_sorts_by_bytes_under_any_collation(self):
+        url = postgres.shared().new_database("LOCALE_PROVIDER icu ICU_LOCALE 'en'")
+        trace = "".join(f'Hire("{name}")\n' for name in ["b", "A", "a", "é", "Z", "a b", "ab", ""]) + ":dump\n"
+        self.assertEqual(self.replay(DEPOT, url, trace), clients.reference(DEPOT, trace))
+
+    def test_a_password_is_never_printed(self):
+        host = f"host={postgres.shared().folder}"
+        nowhere = f"host={self.dir}"
+        for url in [
+            f"postgresql://nobody:hunter2@/postgres?{host}",
+            f"postgresql://eb3:hunter2@/postgres?{nowhere}",
+            f"postgresql:///postgres?{nowhere}&password=hunter2&bogus=1",
+            f"postgresql:///postgres?{nowhere}&password=x&hunter2",
+            f"postgresql://eb3:hunter2%zz@/postgres?{nowhere}",
+            f"postgresql://eb3:x@hunter2@/postgres?{nowhere}",
+            f"postgresql://eb3:x/hunter2@/postgres?{nowhere}",
+            f"postgresql://eb3:hunter2/postgres?{nowhere}",
+            f"postgresql://eb3:hunter2@/postgres?{nowhere}&schema=",
+            "postgresql:/eb3:hunter2@/postgres",
+            "postgress://eb3:hunter2@/postgres",
+            "user=eb3 password=hunter2",
+        ]:
+            for command in [["run", DEPOT, "--db", url], ["migrate", DEPOT, "--from", url, "--db", "new"]]:
+                result = harness.eb3c(*command, cwd=self.dir, status=2)
+                self.assertNotIn("hunter2", result.out + result.err)
+        self.assertEqual(list(self.dir.iterdir()), [])
+
+    def test_round_trips_of_a_proved_build(self):
+        trace = LIBRARY.with_suffix(".trace").read_text()
+        result = harness.run(harness.program("round_trips"), LIBRARY, postgres.shared().new_schema(), stdin=trace, status=0)
+        self.assertEqual(set(re.findall(r"ok (\d+)", result.out)), {"1"})

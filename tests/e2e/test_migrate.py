@@ -1,0 +1,119 @@
+"""The journal, `:trace`, and `eb3c migrate`."""
+
+import contextlib
+import sqlite3
+import subprocess
+import time
+from pathlib import Path
+
+from tests.support import clients, harness, postgres
+from tests.support.clients import DEPOT
+
+HISTORY = """:today 2026-01-31
+Hire("Zoë \\"Z\\"\\n")
+Buy(1)
+Buy(1)
+Lend(1, "Zoë \\"Z\\"\\n")
+:today 2026-02-01
+Use(1, -3)
+Buy(2)
+"""
+JOURNAL = HISTORY.replace("Buy(1)\n", "", 1)
+BOUGHT = "bought(s : T(main), t : NAT) : DATE = match last(s) with Buy(t) : CurrentDate;\n"
+
+
+class Journal(clients.TestCase):
+    def test_it_keeps_accepted_events_and_their_days_without_being_asked_again(self):
+        for database in self.databases():
+            self.replay(DEPOT, database, HISTORY, "--journal")
+            given = self.replay(DEPOT, database, ":today 2026-02-01\nScrap(2)\n:trace\n")
+            self.assertEqual(given, f"ok\n{JOURNAL}Scrap(2)\n")
+
+    def test_it_follows_undo(self):
+        given = harness.eb3c("run", DEPOT, "--journal", stdin=f"{HISTORY}Buy(3)\n:undo\n:trace\n").out
+        self.assertTrue(given.endswith(JOURNAL), given)
+
+    def test_it_cannot_start_late(self):
+        database = self.new_file()
+        self.replay(DEPOT, database, "Buy(1)")
+        result = harness.eb3c("run", DEPOT, "--db", database, "--journal", status=2)
+        self.assertIn("only a new database can start one", result.err)
+
+
+class Migrate(clients.TestCase):
+    def changed(self, old, new, more=""):
+        self.assertIn(old, DEPOT.read_text())
+        return self.write("changed.eb3", DEPOT.read_text().replace(old, new) + more)
+
+    def old_file(self, trace=HISTORY):
+        database = self.new_file()
+        self.replay(DEPOT, database, trace, "--journal")
+        return database
+
+    def test_a_new_attribute_is_filled_in_from_history_between_any_engines(self):
+        spec = self.changed("; wear }", "; wear; bought }", BOUGHT)
+        expected = clients.reference(spec, JOURNAL + ":dump\nLend(1, x)\nReturn(1)\n").split("\n", 5)[5]
+        self.assertIn("bought(1) = 2026-01-31\nbought(2) = 2026-02-01\n", expected)
+        for old in self.databases():
+            self.replay(DEPOT, old, HISTORY, "--journal")
+            self.assertIn("eb3c migrate", harness.eb3c("run", spec, "--db", old, status=2).err)
+            for new in self.databases():
+                result = harness.eb3c("migrate", spec, "--from", old, "--db", new, status=0)
+                self.assertEqual(result.out, "migrated 5 events\n")
+                self.assertEqual(self.replay(spec, new, ":trace\n:dump\nLend(1, x)\nReturn(1)\n"), JOURNAL + expected)
+
+    def test_the_old_file_is_never_written_even_with_a_log_left_by_a_crash(self):
+        old = self.new_file()
+        client = clients.Client(self, DEPOT, "--db", old, "--journal")
+        self.assertEqual(client.ask("Buy(1)"), "ok")
+        client.process.kill()
+        client.finish()
+        before = [Path(old + suffix).read_bytes() for suffix in ["", "-wal"]]
+        result = harness.eb3c("migrate", DEPOT, "--from", old, "--db", self.new_file(), "--prove", status=0)
+        self.assertEqual(result.out, "migrated 1 event\n")
+        self.assertTrue(before == [Path(old + suffix).read_bytes() for suffix in ["", "-wal"]])
+
+    def test_a_rejected_event_stops_it_and_leaves_nothing(self):
+        old = self.old_file(":today 2026-01-31\n" + "".join(f"Buy({tool})\n" for tool in range(1500)))
+        spec = self.changed("main", "main", "constraint few : forall t in toolKey() : t < 1200;")
+        url = postgres.shared().new_database()
+        for new in [self.new_file(), url]:
+            result = harness.eb3c("migrate", spec, "--from", old, "--db", new, status=1)
+            self.assertRegex(result.err, r"event 1201 of the journal, Buy\(1200\) on 2026-01-31, is rejected: .*few")
+        self.assertEqual(sorted(path.name for path in self.dir.iterdir()), ["1.db", "changed.eb3"])
+        self.assertEqual(postgres.sql(url, "SELECT count(*) FROM pg_tables WHERE schemaname = 'public'"), "0")
+
+    def test_an_event_that_no_longer_fits_is_named(self):
+        spec = self.changed("hours : INT", "hours : NAT")
+        result = harness.eb3c("migrate", spec, "--from", self.old_file(), "--db", self.new_file(), status=1)
+        self.assertRegex(result.err, r"event 4 of the journal, Use\(1, -3\) on 2026-02-01, is an error: hours of Use")
+
+    def test_unsuitable_databases(self):
+        old, plain, url = self.old_file(), self.new_file(), postgres.shared().new_schema()
+        for database in [plain, url]:
+            self.replay(DEPOT, database, "Buy(7)")
+        for source, target, expected in [
+            (plain, self.new_file(), "has no journal"),
+            (self.new_file(), self.new_file(), "No such file"),
+            (postgres.shared().new_schema(), self.new_file(), "holds no EB3 system"),
+            (old, old, "exists already"),
+            (old, plain, "exists already"),
+            (old, url, "holds a system already"),
+        ]:
+            self.assertIn(expected, harness.eb3c("migrate", DEPOT, "--from", source, "--db", target, status=2).err)
+        self.assertEqual(sorted(path.name for path in self.dir.iterdir()), ["1.db", "2.db"])
+        for database in [plain, url]:
+            self.assertIn("toolKey = {7}\n", self.replay(DEPOT, database, ":dump"))
+
+    def test_a_migration_that_was_killed_is_not_taken_for_a_whole_one(self):
+        old, new = self.old_file(), self.new_file()
+        with contextlib.closing(sqlite3.connect(old)) as db, db:
+            db.execute("DROP TRIGGER eb3_journal_no_insert")
+            rows = [(f"Buy({tool})",) for tool in range(10, 200_000)]
+            db.executemany("INSERT INTO eb3_journal (day, event) VALUES ('2026-03-01', ?)", rows)
+        with subprocess.Popen([harness.EB3C, "migrate", DEPOT, "--from", old, "--db", new]) as migration:
+            log = Path(new + "-wal")
+            while migration.poll() is None and not (log.exists() and log.stat().st_size > 400_000):
+                time.sleep(0.005)
+            migration.kill()
+        self.assertIn("a migration that has not finished", harness.eb3c("run", DEPOT, "--db", new, status=2).err)
