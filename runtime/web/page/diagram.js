@@ -16,6 +16,7 @@ const LINE = 22;
 const PADDING = 12;
 const CHARACTER = 7.9; // the width of one, in the diagram's fixed-pitch font
 const LOOP = 44;
+const SMALLEST_SCALE = 0.7; // a diagram that is still too wide scrolls
 
 /**
  * @param {Table} table
@@ -32,7 +33,8 @@ function linesOf(table, tables) {
                                     }));
     for (const set of tables.filter(other => other.owner === table.name)) {
         set.columns.slice(keyColumns(table).length).forEach(({name, type, references}, i, element) => {
-            const shown = element.length > 1 ? `${set.name}.${name}` : set.name;
+            const attribute = set.name.replace(`${table.name}_`, '');
+            const shown = element.length > 1 ? `${attribute}.${name}` : attribute;
             lines.push({name: shown, type: `F(${type.name})`, key: false, references, many: '*'});
         });
     }
@@ -99,7 +101,10 @@ function drawArrow({from, to, gaps, line}) {
  * @returns {SVGElement}
  */
 export function drawDiagram(tables) {
-    const boxes = tables.filter(table => !table.owner).map(table => boxOf(table, tables));
+    const classes = tables.filter(table => !table.owner && table.kind !== 'values');
+    const values = tables.filter(table => table.kind === 'values').flatMap(table => table.columns);
+    if (values.length) classes.push({name: 'system-wide values', kind: 'values', columns: values});
+    const boxes = classes.map(table => boxOf(table, tables));
     /** @type {Arrow[]} */
     const arrows =
         boxes.flatMap(from => from.lines.flatMap(line => boxes.filter(to => to.table.name === line.references)
@@ -107,6 +112,9 @@ export function drawDiagram(tables) {
     const {width, height} = layOut(boxes, arrows);
     const tip = svg('marker', {id: 'tip', refX: 8, refY: 4, markerWidth: 9, markerHeight: 8, orient: 'auto'},
                     svg('path', {d: 'M0,0L8,4L0,8z'}));
-    return svg('svg', {width, height, 'aria-label': 'Class diagram'}, tip, ...arrows.map(drawArrow),
-               ...boxes.map(drawBox));
+    const picture =
+        svg('svg', {width, height, viewBox: `0 0 ${width} ${height}`, 'aria-label': 'Class diagram'}, tip,
+            ...boxes.map(drawBox), ...arrows.map(drawArrow));
+    picture.style.minWidth = `${width * SMALLEST_SCALE}px`;
+    return picture;
 }

@@ -38,6 +38,7 @@ function showAnswer(event, detail, status, onlyCheck) {
     const parts = () => [html('strong', {}, (onlyCheck ? FORECASTS : VERDICTS)[status]), ' ',
                          html('code', {}, event), html('p', {}, detail)];
     byId('answer').replaceChildren(html('div', {class: `answer ${status}`}, ...parts()));
+    byId('answer').scrollIntoView({block: 'nearest'});
     if (onlyCheck) return;
     byId('log').prepend(html('li', {class: `answer ${status}`}, ...parts()));
     byId('history').hidden = false;
@@ -68,7 +69,7 @@ class Page {
         if (view) return;
         this.connectTabs();
         for (const tab of ['tables', 'diagram']) byId(`${tab}-tab`).hidden = tables.length === 0;
-        byId('tables').replaceChildren(...this.tables.cards.map(card => card.element));
+        byId('tables').append(...this.tables.cards.map(card => card.element));
         if (tables.length) byId('diagram').replaceChildren(drawDiagram(tables));
         await Promise.all([this.showTab(tables.length ? 'tables' : 'next'), this.tables.load()]);
     }

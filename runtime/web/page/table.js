@@ -17,7 +17,7 @@ const KINDS = {
     entity: 'entity',
     association: 'association',
     set: 'set-valued attribute',
-    values: 'system-wide values'
+    values: 'system-wide value'
 };
 
 /**
