@@ -16,20 +16,35 @@ static const Decision *result_tree(Eb3Arena *arena, const Term *result) {
                                          result_tree(arena, result->operands[2]), NULL});
 }
 
+typedef struct {
+    Eb3Arena *arena;
+    const Attribute *attribute;
+    const Action *action;
+} Naming;
+
+/* The paper's star tells the action's parameter from a key of the same name. */
+static const Term *parameter_term(const Naming *naming, size_t slot) {
+    Variable *parameter = eb3_copy(naming->arena, naming->action->parameters[slot], sizeof *parameter);
+    for (size_t i = 0; i < naming->attribute->key_count; i++)
+        if (!strcmp(naming->attribute->keys[i]->name, parameter->name))
+            parameter->name = eb3_format(naming->arena, "%s*", parameter->name);
+    return make_variable(naming->arena, parameter);
+}
+
+static const Term *as_parameter(const Term *term, void *naming) {
+    bool is_argument = term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_ARGUMENT;
+    return is_argument ? parameter_term(naming, term->variable->slot) : NULL;
+}
+
 /* NULL for a pattern that matches every event of the action. */
-static const Term *pattern_test(Eb3Arena *arena, const Attribute *attribute, const Pattern *pattern,
-                                const Action *action) {
+static const Term *pattern_test(const Naming *naming, const Pattern *pattern) {
+    Eb3Arena *arena = naming->arena;
     const Term *test = NULL;
-    for (size_t i = 0; pattern->action && i < action->parameter_count; i++) {
+    for (size_t i = 0; pattern->action && i < naming->action->parameter_count; i++) {
         const Term *wanted = pattern->arguments[i];
         const Variable *variable = wanted && wanted->kind == TERM_VARIABLE ? wanted->variable : NULL;
         if (!wanted || (variable && variable->role == VARIABLE_ARGUMENT && variable->slot == i)) continue;
-        Variable *parameter = eb3_copy(arena, action->parameters[i], sizeof *parameter);
-        /* The paper's star tells the action's parameter from a key of the same name. */
-        for (size_t j = 0; j < attribute->key_count; j++)
-            if (!strcmp(attribute->keys[j]->name, parameter->name))
-                parameter->name = eb3_format(arena, "%s*", parameter->name);
-        const Term *given = make_variable(arena, parameter);
+        const Term *given = parameter_term(naming, i);
         const Term *equal = variable ? make_test(arena, TERM_EQUAL, wanted, given)
                                      : make_test(arena, TERM_EQUAL, given, wanted);
         test = test ? make_test(arena, TERM_AND, test, equal) : equal;
@@ -41,8 +56,14 @@ const Decision *decision_tree(Eb3Arena *arena, const Affected *affected, const A
     const Decision *tree = decision_of(arena, (Decision){0});
     for (size_t i = affected->clause_count; i--;) {
         const Clause *clause = affected->clauses[i];
-        const Term *test = pattern_test(arena, affected->attribute, &clause->pattern, action);
-        const Decision *result = result_tree(arena, clause->result);
+        Naming naming = {arena, affected->attribute, action};
+        const Term *test = pattern_test(&naming, &clause->pattern), *value = clause->result;
+        /* Several clauses may each have their own names for the arguments. */
+        if (affected->clause_count > 1) {
+            test = term_rewrite(arena, test, as_parameter, &naming);
+            value = term_rewrite(arena, value, as_parameter, &naming);
+        }
+        const Decision *result = result_tree(arena, value);
         tree = test ? decision_of(arena, (Decision){test, result, tree, NULL}) : result;
     }
     return tree;

@@ -1,5 +1,7 @@
 #include "compiler/plan/checks.h"
 
+#include "compiler/plan/precondition.h"
+#include "compiler/plan/totals.h"
 #include "compiler/plan/touched.h"
 
 enum { MAX_EARLY_SIZE = 80 };
@@ -10,15 +12,105 @@ typedef struct {
     const Effects *effects;
     const Facts *facts;
     Temporaries *temporaries;
+    const Expr *future;      /* the violation after the event, in terms of the state before; or NULL */
+    const Expr *differences; /* the same from totals.h, or NULL */
 } Checker;
 
-static bool is_stale(const Expr *expr, const void *effects) {
-    return expr->table && effects_reach(effects, expr);
+/* Keys that the event touches: a value for each variable that is fixed, and a condition on the rest. */
+typedef struct {
+    Exprs values;
+    const Expr *condition;
+} Keys;
+
+static const Expr *at_keys(const Checker *checker, const Expr *expr, Exprs values) {
+    return expr_substitute(checker->logic, expr, checker->requirement->variables, values);
+}
+
+static const Expr *without_overflow(const Expr *expr, void *logic) {
+    if (!expr->fallible) return expr;
+    if (!is_arithmetic(expr)) return NULL;
+    const Expr *a = expr_rewrite(logic, operand(expr, 0), without_overflow, logic);
+    return expr_calculate(logic, expr->kind, a,
+                          expr_rewrite(logic, operand(expr, 1), without_overflow, logic), true);
+}
+
+/* Whether reasoning alone shows that the keys cannot break the requirement. */
+static bool is_harmless(const Checker *checker, Keys keys) {
+    Logic *logic = checker->logic;
+    const Requirement *requirement = checker->requirement;
+    if (!checker->future) return false;
+    const Expr *broken = expr_and(logic, keys.condition, at_keys(checker, checker->future, keys.values));
+    /* A new value that overflows is refused when it is written. */
+    if (!requirement->violation->fallible) broken = expr_rewrite(logic, broken, without_overflow, logic);
+    broken = simplified_condition(logic, broken, checker->facts);
+    Exprs values = pin_variables(logic, requirement->variables, &broken, checker->facts, false);
+    if (is_truth(broken, false)) return true;
+    const Expr *before = at_keys(checker, at_keys(checker, requirement->violation, keys.values), values);
+    return is_truth(simplified_condition(logic, before, facts_implied(logic, broken)), true);
+}
+
+/* When every variable is fixed, one look at those keys is cheaper than finding out if it is needed. */
+static Keys widened(const Checker *checker, Keys keys) {
+    Logic *logic = checker->logic;
+    Exprs conjuncts = expr_parts(logic, EXPR_AND, keys.condition), kept = {0};
+    for (size_t i = 0; i < conjuncts.count && !exprs_closed(keys.values); i++) {
+        const Expr *conjunct = conjuncts.items[i];
+        bool excludes = conjunct->kind == EXPR_NOT || conjunct->kind == EXPR_NOT_EQUAL;
+        bool looks = conjunct->kind == EXPR_HAS && is_closed(conjunct);
+        if (!looks && !(excludes && expr_reads_state(conjunct))) exprs_add(logic, &kept, conjunct);
+    }
+    return (Keys){keys.values, expr_junction(logic, EXPR_AND, kept)};
+}
+
+static bool covers(const Checker *checker, Keys wide, Keys narrow) {
+    Logic *logic = checker->logic;
+    for (size_t i = 0; i < wide.values.count; i++)
+        if (is_closed(wide.values.items[i]) && !expr_equal(wide.values.items[i], narrow.values.items[i]))
+            return false;
+    const Expr *condition = at_keys(checker, wide.condition, narrow.values);
+    return expr_equal(condition, narrow.condition) ||
+           is_truth(simplified_condition(logic, condition, facts_with(logic, NULL, narrow.condition)), true);
+}
+
+/* The keys to check, none among another's. */
+static Keys *keys_to_check(const Checker *checker, Exprs cases, size_t *count) {
+    Keys *all = EB3_ARRAY(checker->logic->arena, Keys, cases.count);
+    for (size_t i = 0; i < cases.count; i++) {
+        Keys keys = {.condition = cases.items[i]};
+        keys.values = pin_variables(checker->logic, checker->requirement->variables, &keys.condition,
+                                    checker->facts, true);
+        if (is_truth(keys.condition, false) || is_harmless(checker, keys)) continue;
+        keys = widened(checker, keys);
+        bool covered = false;
+        for (size_t j = 0; j < *count; j++) covered |= covers(checker, all[j], keys);
+        if (covered) continue;
+        size_t kept = 0;
+        for (size_t j = 0; j < *count; j++)
+            if (!covers(checker, keys, all[j])) all[kept++] = all[j];
+        all[kept++] = keys;
+        *count = kept;
+    }
+    return all;
+}
+
+static Check check_at(const Checker *checker, const Expr *violation, Keys keys, bool early) {
+    Logic *logic = checker->logic;
+    const Requirement *requirement = checker->requirement;
+    violation = expr_and(logic, keys.condition, at_keys(checker, violation, keys.values));
+    for (size_t i = 0; i < keys.values.count; i++)
+        violation = expr_and(logic, violation, expr_not_null(logic, keys.values.items[i]));
+    violation = simplified_condition(logic, violation, early ? checker->facts : NULL);
+    Exprs values =
+        pin_variables(logic, requirement->variables, &violation, early ? checker->facts : NULL, true);
+    Exprs witnesses = exprs_substitute(logic, requirement->witnesses, requirement->variables, keys.values);
+    return (Check){requirement, violation, exprs_substitute(logic, witnesses, requirement->variables, values),
+                   early};
 }
 
 /* Without binders, a violation costs no more to foresee than to find afterwards, and then there is
  * nothing to undo. Its search must not have to go through values that the event changes. */
-static bool is_foreseeable(const Checker *checker, const Expr *violation) {
+static bool is_foreseeable(const Checker *checker, const Check *check) {
+    const Expr *violation = check->violation;
     if (violation->size > MAX_EARLY_SIZE || expr_binds(violation)) return false;
     const Column *reference = checker->requirement->reference;
     const Effect *effect = reference ? effect_on(checker->effects, reference->table) : NULL;
@@ -27,85 +119,61 @@ static bool is_foreseeable(const Checker *checker, const Expr *violation) {
             (!effect || (!effect->updated.items[reference->position] && is_truth(effect->added, false))));
 }
 
-/* The part of `touched` that is worth testing after the writes, with its old values kept for then. */
-static const Expr *kept_for_later(const Checker *checker, const Expr *touched, const Expr *violation) {
+static bool is_stale(const Expr *expr, const void *effects) {
+    return expr->table && effects_reach(effects, expr);
+}
+
+/* The same keys, said with nothing that the writes change. */
+static Keys kept_for_later(const Checker *checker, Keys keys) {
     Logic *logic = checker->logic;
-    if (is_closed(violation)) return expr_truth(logic, true);
-    Exprs conjuncts = expr_parts(logic, EXPR_AND, touched), kept = {0};
+    Exprs conjuncts = expr_parts(logic, EXPR_AND, keys.condition), kept = {0};
+    Keys later = {exprs_new(logic, keys.values.count), NULL};
+    for (size_t i = 0; i < keys.values.count; i++)
+        later.values.items[i] =
+            with_temporaries(checker->temporaries, keys.values.items[i], is_stale, checker->effects);
     bool needs_table = false;
     for (size_t i = 0; i < conjuncts.count; i++)
-        needs_table |= !is_closed(conjuncts.items[i]) && effects_reach(checker->effects, conjuncts.items[i]);
-    const Expr *possible = needs_table ? possible_afterwards(checker->effects, violation) : NULL;
+        needs_table |= needs_temporary_table(conjuncts.items[i], is_stale, checker->effects);
+
+    const Expr *possible =
+        needs_table ? possible_afterwards(checker->effects, checker->requirement->violation) : NULL;
     if (possible) {
-        const Expr *table = temporary_table(checker->temporaries, "touched",
-                                            expr_and(logic, touched, possible), touched->free);
-        return expr_within(logic, EXPR_IN_ROWS, exprs_joined(logic, EXPRS(table), touched->free));
+        Exprs fields = keys.condition->free;
+        possible = expr_and(logic, keys.condition, at_keys(checker, possible, keys.values));
+        const Expr *table = temporary_table(checker->temporaries, "touched", possible, fields);
+        later.condition = expr_within(logic, EXPR_IN_ROWS, exprs_joined(logic, EXPRS(table), fields));
+        return later;
     }
-    for (size_t i = 0; i < conjuncts.count; i++) {
-        const Expr *conjunct = conjuncts.items[i];
-        bool superfluous = conjunct->kind == EXPR_HAS && is_closed(conjunct);
-        if (!superfluous && (is_closed(conjunct) || !effects_reach(checker->effects, conjunct)))
+    for (size_t i = 0; i < conjuncts.count; i++)
+        if (!needs_temporary_table(conjuncts.items[i], is_stale, checker->effects))
             exprs_add(logic, &kept,
-                      with_temporaries(checker->temporaries, conjunct, is_stale, checker->effects));
+                      with_temporaries(checker->temporaries, conjuncts.items[i], is_stale, checker->effects));
+    later.condition = expr_junction(logic, EXPR_AND, kept);
+    return later;
+}
+
+static Check check_for(const Checker *checker, Keys keys) {
+    if (checker->differences && exprs_closed(keys.values))
+        return check_at(checker, checker->differences, keys, true);
+    if (checker->future) {
+        Check check = check_at(checker, checker->future, keys, true);
+        if (is_foreseeable(checker, &check)) return check;
     }
-    return expr_junction(logic, EXPR_AND, kept);
-}
-
-static Check late_check(const Checker *checker, const Expr *touched, Exprs values) {
-    Logic *logic = checker->logic;
-    const Requirement *requirement = checker->requirement;
-    Exprs kept = exprs_new(logic, values.count);
-    for (size_t i = 0; i < values.count; i++)
-        kept.items[i] = with_temporaries(checker->temporaries, values.items[i], is_stale, checker->effects);
-    const Expr *violation = expr_substitute(logic, requirement->violation, requirement->variables, kept);
-    for (size_t i = 0; i < kept.count; i++)
-        violation = expr_and(logic, violation, expr_not_null(logic, kept.items[i]));
-    violation = expr_and(logic, kept_for_later(checker, touched, violation), violation);
-    return (Check){requirement, simplified_condition(logic, violation, NULL),
-                   exprs_substitute(logic, requirement->witnesses, requirement->variables, kept), false};
-}
-
-/* Gives false when the event cannot break the requirement in this case. */
-static bool check_for(const Checker *checker, const Expr *touched, const Expr *future, Check *check) {
-    Logic *logic = checker->logic;
-    const Requirement *requirement = checker->requirement;
-    if (future) {
-        const Expr *foreseen = simplified_condition(logic, expr_and(logic, touched, future), checker->facts);
-        Exprs values = pin_variables(logic, requirement->variables, &foreseen, checker->facts, true);
-        if (is_truth(foreseen, false)) return false;
-        *check =
-            (Check){requirement, foreseen,
-                    exprs_substitute(logic, requirement->witnesses, requirement->variables, values), true};
-        if (is_foreseeable(checker, foreseen) && (exprs_closed(values) || !is_closed(foreseen))) return true;
-    }
-    Exprs values = pin_variables(logic, requirement->variables, &touched, checker->facts, true);
-    if (is_truth(touched, false)) return false;
-    *check = late_check(checker, touched, values);
-    return !is_truth(check->violation, false);
-}
-
-/* Whether the first check finds all that the second does. */
-static bool covers(Logic *logic, const Check *wide, const Check *narrow) {
-    if (wide->early != narrow->early || !exprs_equal(wide->witnesses, narrow->witnesses)) return false;
-    const Facts *facts = facts_with(logic, NULL, narrow->violation);
-    return expr_equal(wide->violation, narrow->violation) ||
-           is_truth(simplified_condition(logic, wide->violation, facts), true);
+    return check_at(checker, checker->requirement->violation, kept_for_later(checker, keys), false);
 }
 
 void add_checks(Checks *checks, const Requirement *requirement, const Effects *effects, const Facts *facts,
                 Temporaries *temporaries) {
-    Logic *logic = effects->logic;
-    Checker checker = {logic, requirement, effects, facts, temporaries};
+    Checker checker = {effects->logic, requirement, effects, facts, temporaries, NULL, NULL};
     Exprs cases = touched_cases(effects, requirement->violation, facts);
-    const Expr *future = cases.count ? expr_afterwards(effects, requirement->violation) : NULL;
-    size_t first = checks->count;
-    for (size_t i = 0; i < cases.count; i++) {
-        Check check;
-        bool needed = check_for(&checker, cases.items[i], future, &check);
-        for (size_t j = first; needed && j < checks->count; j++) {
-            needed = !covers(logic, &checks->items[j], &check);
-            if (needed && covers(logic, &check, &checks->items[j])) checks->items[j] = check, needed = false;
-        }
-        if (needed) EB3_PUSH(logic->arena, checks->items, checks->count, check);
+    if (!cases.count) return;
+    checker.future = expr_afterwards(effects, requirement->violation);
+    checker.differences = violation_by_differences(effects, requirement->violation, facts);
+    size_t count = 0;
+    const Keys *keys = keys_to_check(&checker, cases, &count);
+    for (size_t i = 0; i < count; i++) {
+        Check check = check_for(&checker, keys[i]);
+        if (!is_truth(check.violation, false))
+            EB3_PUSH(checker.logic->arena, checks->items, checks->count, check);
     }
 }

@@ -105,13 +105,19 @@ static const Expr *when_changed(Logic *logic, const Expr *value, const Expr *old
 }
 
 static Effect no_effect(Logic *logic, const Table *table) {
-    return (Effect){table,
-                    expr_key_variables(logic, table),
-                    expr_truth(logic, false),
-                    expr_truth(logic, false),
-                    exprs_new(logic, table->column_count),
-                    exprs_new(logic, table->column_count),
-                    exprs_new(logic, table->column_count)};
+    return (Effect){.table = table,
+                    .key = expr_key_variables(logic, table),
+                    .removed = expr_truth(logic, false),
+                    .added = expr_truth(logic, false),
+                    .changed = exprs_new(logic, table->column_count),
+                    .updated = exprs_new(logic, table->column_count),
+                    .inserted = exprs_new(logic, table->column_count)};
+}
+
+static size_t accesses_to(const Table *table, const Expr *expr) {
+    size_t count = expr->table == table;
+    for (size_t i = 0; i < expr->operands.count; i++) count += accesses_to(table, operand(expr, i));
+    return count;
 }
 
 /* The attribute's key is the start of the row's key. The rest is an element, if it is a set. */
@@ -148,6 +154,7 @@ static void find_rows(const Lowering *lowering, AffectedList affected, const Eff
         afterwards = expr_and(logic, owner ? row_afterwards(logic, owner, key) : owned, afterwards);
         present = facts_with(logic, present, owned);
     }
+    effect->adds_blindly = accesses_to(table, afterwards) == 1;
     const Expr *stays = simplified_value(logic, expr_is_true(logic, afterwards), present);
     effect->removed = simplified_condition(logic, expr_not_true(logic, stays), present);
     effect->added = simplified_condition(logic, afterwards, facts_with(logic, NULL, expr_not(logic, has)));

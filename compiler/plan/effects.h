@@ -24,9 +24,10 @@ AffectedList *affected_attributes(Eb3Arena *arena, const Model *model);
 typedef struct {
     const Table *table;
     Exprs key;
-    const Expr *removed; /* of a row that is there: K_Delete */
-    const Expr *added;   /* true of each new row, and of none that is absent afterwards */
-    /* By column, and NULL where there is nothing to say. */
+    const Expr *removed;    /* of a row that is there: K_Delete */
+    const Expr *added;      /* true of each new row, and of none that is absent afterwards */
+    bool adds_blindly;      /* the definition does not look whether a key is there before adding it */
+                            /* By column, and NULL where there is nothing to say. */
     Exprs changed, updated; /* for a row that is there: whether it gets a value, and its value afterwards */
     Exprs inserted;         /* for a new row */
 } Effect;

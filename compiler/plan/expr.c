@@ -127,7 +127,7 @@ const Expr *expr_integer(Logic *logic, int64_t number) {
     return expr_literal(logic, scalar_type(EB3_INT), eb3_int(number));
 }
 
-static const Eb3Type *unbounded(const Eb3Type *type) {
+const Eb3Type *unbounded(const Eb3Type *type) {
     return type->kind == EB3_ENUM ? type : scalar_type(type->kind);
 }
 

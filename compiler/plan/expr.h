@@ -100,6 +100,8 @@ bool exprs_equal(Exprs a, Exprs b);
 bool exprs_closed(Exprs list);
 
 const Eb3Type *scalar_type(Eb3Kind kind);
+/* The type of every value of the same kind. */
+const Eb3Type *unbounded(const Eb3Type *type);
 
 /* The node as it is, with what follows from its parts worked out. */
 const Expr *expr_node(Logic *logic, Expr draft);

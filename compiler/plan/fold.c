@@ -106,6 +106,8 @@ const Expr *expr_calculate(Logic *logic, ExprKind kind, const Expr *a, const Exp
     const Eb3Type *type = scalar_type(dated ? EB3_DATE : EB3_INT);
     if (any_null(EXPRS(a, b)) || (divides && b->kind == EXPR_LITERAL && !b->value.number))
         return expr_null(logic, type);
+    if (kind <= EXPR_SUBTRACT && b->kind == EXPR_LITERAL && b->type->kind == EB3_INT && !b->value.number)
+        return a;
     int64_t value = 0;
     if (a->kind == EXPR_LITERAL && b->kind == EXPR_LITERAL &&
         calculated(kind, a->value.number, b->value.number, &value) && value >= type->low &&

@@ -3,18 +3,29 @@
 typedef struct {
     Eb3Arena *arena;
     TableIndexes *by_table;
+    AffectedList except;
 } Noting;
 
 static void note_source(const Source *source, void *context) {
     const Noting *noting = context;
-    if (source->kind != SOURCE_TABLE || (!source->access.equal_count && !source->access.range)) return;
+    Access need = source->access;
+    for (size_t i = 0; need.range && i < noting->except.count; i++)
+        if (need.range->attribute == noting->except.items[i].attribute &&
+            need.range->position >= source->table->key_count)
+            need.range = NULL;
+    if (!need.equal_count && !need.range) return;
     TableIndexes *indexes = &noting->by_table[source->table->index];
-    EB3_PUSH(noting->arena, indexes->needs, indexes->need_count, source->access);
+    EB3_PUSH(noting->arena, indexes->needs, indexes->need_count, need);
+}
+
+void note_searches_except(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement,
+                          AffectedList except) {
+    visit_statement(statement,
+                    &(SelectVisitor){.source = note_source, .context = &(Noting){arena, by_table, except}});
 }
 
 void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement) {
-    visit_statement(statement,
-                    &(SelectVisitor){.source = note_source, .context = &(Noting){arena, by_table}});
+    note_searches_except(arena, by_table, statement, (AffectedList){0});
 }
 
 static bool is_among(const Column *column, const Column *const *columns, size_t count) {

@@ -2,6 +2,7 @@
 #ifndef EB3C_INDEXES_H
 #define EB3C_INDEXES_H
 
+#include "compiler/plan/effects.h"
 #include "compiler/plan/select.h"
 
 enum { MAX_INDEX_COLUMNS = 5 };
@@ -21,6 +22,9 @@ typedef struct {
 
 /* `by_table` has an entry for each table. */
 void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement);
+/* Leaves out the ranges of these attributes. */
+void note_searches_except(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement,
+                          AffectedList except);
 void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, const Table *table);
 
 #endif

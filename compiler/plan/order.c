@@ -56,19 +56,12 @@ static bool reads_own_writes(Logic *logic, const Write *write) {
     return any_overwritten(write->values, &conflict);
 }
 
-static bool is_stale_and_open(const Expr *expr, const Conflict *conflict) {
-    if (is_closed(expr)) return false;
-    if (is_overwritten(expr, conflict)) return true;
-    for (size_t i = 0; i < expr->operands.count; i++)
-        if (is_stale_and_open(operand(expr, i), conflict)) return true;
-    return false;
-}
-
 static bool needs_table(const Conflict *conflict) {
     const Write *write = conflict->reader;
     for (size_t i = 0; i < write->values.count; i++)
-        if (write->values.items[i] && is_stale_and_open(write->values.items[i], conflict)) return true;
-    return is_stale_and_open(write->rows, conflict);
+        if (write->values.items[i] && needs_temporary_table(write->values.items[i], is_overwritten, conflict))
+            return true;
+    return needs_temporary_table(write->rows, is_overwritten, conflict);
 }
 
 static Exprs all_with_temporaries(Temporaries *temporaries, Exprs list, const Conflict *conflict) {

@@ -22,10 +22,7 @@ Eb3Query query_of(Eb3Arena *arena, const Statement *statement) {
     if (statement->kind != STATEMENT_SELECT) return query;
     Exprs outputs = statement->select->outputs;
     const Eb3Type **columns = EB3_ARRAY(arena, const Eb3Type *, outputs.count);
-    for (size_t i = 0; i < outputs.count; i++) {
-        const Eb3Type *type = outputs.items[i]->type;
-        columns[i] = type->kind == EB3_ENUM ? type : scalar_type(type->kind);
-    }
+    for (size_t i = 0; i < outputs.count; i++) columns[i] = unbounded(outputs.items[i]->type);
     query.columns = columns;
     query.column_count = outputs.count;
     return query;
@@ -57,8 +54,13 @@ static void plan_transactions(Plan *plan, const Lowering *lowering) {
         *transaction = transaction_of(*lowering, model, action, affected[i], requirements,
                                       plan->proofs ? &plan->proofs->actions[i] : NULL);
         check_size(plan, action->place, action->name);
-        for (size_t j = 0; j < transaction->step_count; j++)
-            note_searches(arena, plan->indexes, transaction->steps[j].statement);
+        for (size_t j = 0; j < transaction->step_count; j++) {
+            const Step *step = &transaction->steps[j];
+            /* An index on a value just written would only help to find again the rows that got it. */
+            AffectedList written = step->kind == EB3_STEP_CHECK ? affected[i] : (AffectedList){0};
+            if (step->kind != EB3_STEP_MISFIT)
+                note_searches_except(arena, plan->indexes, step->statement, written);
+        }
         if (transaction->rule) note_searches(arena, plan->indexes, transaction->rule);
     }
 }

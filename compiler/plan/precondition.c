@@ -33,11 +33,27 @@ static void add_not_null(Closure *closure, const Expr *value) {
         add_not_null(closure, operand(value, i));
 }
 
+/* The rows that every case of an OR implies. */
+static void add_common_rows(Closure *closure, Exprs cases) {
+    Logic *logic = closure->logic;
+    Exprs common = {0};
+    for (size_t i = 0; i < cases.count && (!i || common.count); i++) {
+        Exprs rows = {0};
+        for (const Facts *at = facts_implied(logic, cases.items[i]); at; at = at->older)
+            if (at->fact->kind == EXPR_HAS && (!i || exprs_contain(common, at->fact)))
+                exprs_add(logic, &rows, at->fact);
+        common = rows;
+    }
+    for (size_t i = 0; i < common.count; i++)
+        add_row(closure, common.items[i]->table, common.items[i]->operands);
+}
+
 static const Facts *closure_of(Logic *logic, Exprs conjuncts) {
     Closure closure = {logic, NULL};
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *fact = conjuncts.items[i], *tested = fact->kind == EXPR_NOT ? operand(fact, 0) : fact;
         if (fact->kind == EXPR_HAS) add_row(&closure, fact->table, fact->operands);
+        if (fact->kind == EXPR_OR) add_common_rows(&closure, fact->operands);
         add_fact(&closure, fact);
         add_not_null(&closure, tested != fact && tested->kind == EXPR_IS_NULL ? operand(tested, 0) : tested);
     }
@@ -48,14 +64,23 @@ const Facts *facts_implied(Logic *logic, const Expr *condition) {
     return closure_of(logic, expr_parts(logic, EXPR_AND, condition));
 }
 
+static size_t reads_of(const Expr *expr, const Expr *has) {
+    size_t count = reads_row(expr, has);
+    for (size_t i = 0; i < expr->operands.count; i++) count += reads_of(operand(expr, i), has);
+    return count;
+}
+
 const Expr *reduced_precondition(Logic *logic, const Expr *precondition) {
+    for (const Facts *at = facts_implied(logic, precondition); at; at = at->older)
+        if (at->fact->kind == EXPR_HAS && reads_of(precondition, at->fact) > 1)
+            precondition = expr_and(logic, at->fact, precondition);
     Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, precondition), (Exprs){0});
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *has = conjuncts.items[i];
         if (has->kind != EXPR_HAS) continue;
         conjuncts.items[i] = expr_truth(logic, true);
         /* A row that is read anyway is looked for at no cost, and its reads then share one look. */
-        bool is_read = expr_any(expr_junction(logic, EXPR_AND, conjuncts), reads_row, has);
+        bool is_read = reads_of(expr_junction(logic, EXPR_AND, conjuncts), has);
         if (is_read || !is_truth(simplified_condition(logic, has, closure_of(logic, conjuncts)), true))
             conjuncts.items[i] = has;
     }

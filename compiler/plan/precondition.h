@@ -6,7 +6,7 @@
 
 /* The condition, and the rows that it implies in a state whose foreign keys hold. */
 const Facts *facts_implied(Logic *logic, const Expr *condition);
-/* Without the tests for rows that its other parts imply. */
+/* The same condition with the fewest looks at rows. */
 const Expr *reduced_precondition(Logic *logic, const Expr *precondition);
 
 /* Whether the write changes exactly one row whenever the facts hold. */

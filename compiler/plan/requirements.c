@@ -4,10 +4,12 @@
 
 #include <stdlib.h>
 
+enum { MAX_SPLITS = 4 }; /* of one claim, where they repeat its other conjuncts */
+
 typedef struct {
     Logic *logic;
     Requirements *by_table;
-    size_t count;
+    size_t count, splits;
 } Collector;
 
 static void enter_under_tables(const Collector *collector, const Requirement *requirement, const Expr *expr) {
@@ -30,7 +32,7 @@ static void add_placeholders(Eb3Text *text, size_t count, bool bracketed) {
 }
 
 const char *column_phrase(Eb3Arena *arena, const Column *column) {
-    const Attribute *attribute = column->attribute ? column->attribute : column->table->rows;
+    const Attribute *attribute = column->attribute;
     bool holds = attribute->type->shape == TYPE_SET;
     size_t width = holds ? attribute->type->field_count : 1;
     Eb3Text text = {.arena = arena};
@@ -58,23 +60,28 @@ static void add_foreign_key(Collector *collector, const Column *column) {
                      expr_compare(logic, EXPR_EQUAL, expr_read(logic, column, key), value));
     requirement.violation =
         expr_and(logic, requirement.violation, expr_not(logic, expr_has(logic, target, EXPRS(value))));
-    requirement.witnesses = exprs_joined(logic, requirement.variables, EXPRS(value));
-    requirement.reason = eb3_format(logic->arena, "%s, but there would be no %s %%",
-                                    column_phrase(logic->arena, column), target->name);
+    requirement.witnesses = requirement.variables;
+    bool in_tuple = column->attribute->type->field_count > 1;
+    requirement.reason =
+        eb3_format(logic->arena, "%s, %s%s would not be in %s", column_phrase(logic->arena, column),
+                   in_tuple ? "whose " : "which", in_tuple ? column->name : "", target->rows->name);
     add_requirement(collector, requirement);
 }
 
 /* Takes a claim apart, so that each part has its own variables to be checked for. */
 static void add_violations(Collector *collector, const Claim *claim, Exprs variables, const Expr *violation) {
     Logic *logic = collector->logic;
-    if (violation->kind == EXPR_OR && !variables.count) {
-        for (size_t i = 0; i < violation->operands.count; i++)
-            add_violations(collector, claim, variables, operand(violation, i));
-        return;
-    }
     Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, violation), (Exprs){0});
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *some = conjuncts.items[i];
+        bool splits = some->kind == EXPR_OR &&
+                      (conjuncts.count == 1 || (expr_binds(some) && collector->splits++ < MAX_SPLITS));
+        for (size_t j = 0; splits && j < some->operands.count; j++) {
+            conjuncts.items[i] = operand(some, j);
+            add_violations(collector, claim, variables, expr_junction(logic, EXPR_AND, conjuncts));
+        }
+        if (splits) return;
+
         if (some->kind != EXPR_EXISTS) continue;
         Exprs fresh = exprs_renamed(logic, some->variables);
         conjuncts.items[i] = expr_substitute(logic, operand(some, 0), some->variables, fresh);
@@ -102,7 +109,7 @@ static void add_violations(Collector *collector, const Claim *claim, Exprs varia
 Requirements *requirements_by_table(const Lowering *lowering, const Model *model, const Proofs *proofs) {
     Logic *logic = lowering->logic;
     const Schema *schema = lowering->schema;
-    Collector collector = {logic, EB3_ARRAY(logic->arena, Requirements, schema->table_count), 0};
+    Collector collector = {logic, EB3_ARRAY(logic->arena, Requirements, schema->table_count), 0, 0};
     for (size_t i = 0; i < schema->table_count; i++)
         for (size_t j = 0; j < schema->tables[i]->column_count; j++)
             if (schema->tables[i]->columns[j].references)
@@ -111,6 +118,7 @@ Requirements *requirements_by_table(const Lowering *lowering, const Model *model
         const Claim *claim = model->claims[i];
         if (claim->kind == CLAIM_THEOREM || (proofs && proofs->proved[i])) continue;
         const Expr *violation = expr_not(logic, lower_value(lowering, claim->term));
+        collector.splits = 0;
         add_violations(&collector, claim, (Exprs){0}, simplified_condition(logic, violation, NULL));
     }
     return collector.by_table;

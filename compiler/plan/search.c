@@ -11,6 +11,7 @@
 enum {
     MAX_CHOSEN_BRANCHES = 64, /* past this, an OR is split only if nothing else binds its variables */
     MAX_BRANCHES = 5000,
+    MAX_UNION_MEMBERS = 400, /* SQLite takes 500 */
     MAX_REPEATED_VALUE_SIZE = 12,
     MAX_LISTED_MEMBERS = 32
 };
@@ -25,7 +26,7 @@ typedef struct {
 typedef struct {
     Logic *logic;
     Select *first, *last;
-    size_t branch_count;
+    size_t branch_count, member_count;
     bool repeats;
 } Search;
 
@@ -103,15 +104,16 @@ static const Source *join_row(Logic *logic, Branch *branch, const Table *table, 
 }
 
 static void join_values(Logic *logic, Branch *branch, SourceKind kind, Exprs values, Exprs fields) {
-    Source draft = {kind, .values = exprs_new(logic, values.count), .width = fields.count, .complete = true};
-    draft.types = EB3_ARRAY(logic->arena, const Eb3Type *, fields.count);
+    Source draft = {kind, .values = exprs_new(logic, values.count), .width = fields.count,
+                    .samples = exprs_new(logic, fields.count).items};
     for (size_t i = 0; i < fields.count; i++) {
-        draft.types[i] = fields.items[i]->type;
-        if (fields.items[i]->kind == EXPR_VARIABLE && fields.items[i]->nullable) draft.complete = false;
+        const Expr *field = fields.items[i];
+        draft.samples[i] = field->kind == EXPR_VARIABLE ? field : expr_variable(logic, "field", field->type);
     }
     for (size_t i = 0; i < values.count; i++) {
         draft.values.items[i] = search_value(logic, values.items[i]);
-        if (kind == SOURCE_VALUES && values.items[i]->nullable) draft.complete = false;
+        if (kind == SOURCE_VALUES && values.items[i]->nullable)
+            draft.samples[i % fields.count] = expr_null(logic, fields.items[i % fields.count]->type);
     }
     bind_columns(logic, branch, add_source(logic, branch, draft), fields);
 }
@@ -338,6 +340,8 @@ static void solve(Search *search, Branch branch) {
     }
     join_known_rows(logic, &branch);
     Select *select = select_of(logic, &branch);
+    if (++search->member_count % MAX_UNION_MEMBERS == 0)
+        search->first = search->last = select_from_query(logic, search->first);
     if (search->last) search->last->next = select;
     if (!search->first) search->first = select;
     search->last = select;
@@ -389,7 +393,7 @@ Select *search_staged_target(Logic *logic, const Table *table, Exprs key, const 
     Exprs operands = in_rows->operands;
     join_values(logic, &branch, SOURCE_ROWS, (Exprs){operands.items, 1},
                 (Exprs){operands.items + 1, operands.count - 1});
-    if (branch.where->kind == EXPR_HAS) join_known_row(logic, &branch, branch.where);
+    if (!logic->too_large) join_known_row(logic, &branch, branch.where);
     Select *select = select_of(logic, &branch);
     if (select->source_count < 2) return select;
     const Source *rows = select->sources[0];

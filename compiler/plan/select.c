@@ -46,15 +46,15 @@ const Expr *column_expr(Logic *logic, const Source *source, size_t position) {
     if (source->table) {
         column.type = source->table->columns[position].type;
         column.nullable = column.type->nullable;
-    } else {
-        column.type = source->query ? source->query->outputs.items[position]->type : source->types[position];
-        column.nullable = source->kind != SOURCE_SERIES;
+        column.low = column.type->low;
+        column.high = column.type->high;
+        return expr_node(logic, column);
     }
-    const Eb3Type *bounds =
-        source->table || column.type->kind == EB3_ENUM ? column.type : scalar_type(column.type->kind);
-    column.low = source->kind == SOURCE_SERIES ? source->values.items[0]->low : bounds->low;
-    column.high = source->kind == SOURCE_SERIES ? source->values.items[1]->high : bounds->high;
-    if (source->complete) column.nullable = false;
+    column.type = (source->query ? source->query->outputs.items : source->samples)[position]->type;
+    column.nullable = source->query || source->samples[position]->nullable;
+    bool is_series = source->kind == SOURCE_SERIES;
+    column.low = is_series ? source->values.items[0]->low : unbounded(column.type)->low;
+    column.high = is_series ? source->values.items[1]->high : unbounded(column.type)->high;
     return expr_node(logic, column);
 }
 

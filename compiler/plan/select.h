@@ -28,8 +28,8 @@ struct Source {
     const Select *query;
     Exprs values;
     size_t width;
-    const Eb3Type **types; /* of the columns, without a table or a query */
-    bool complete;         /* none of them is null */
+    const Expr *
+        *samples; /* without a table or a query: for each column, a value of its type and nullability */
 };
 
 struct Select {

@@ -128,12 +128,49 @@ static const Expr *simplified_conjunction(Logic *logic, const Expr *conjunction,
     return changed ? expr_junction(logic, EXPR_AND, parts) : conjunction;
 }
 
+/* Takes out of an OR the conjuncts that all its cases have. */
+static const Expr *factored(Logic *logic, const Expr *disjunction) {
+    Exprs cases = disjunction->operands, first = expr_parts(logic, EXPR_AND, cases.items[0]), common = {0};
+    for (size_t i = 0; i < first.count; i++) {
+        size_t sharing = 1;
+        while (sharing < cases.count &&
+               exprs_contain(expr_parts(logic, EXPR_AND, cases.items[sharing]), first.items[i]))
+            sharing++;
+        if (sharing == cases.count) exprs_add(logic, &common, first.items[i]);
+    }
+    if (!common.count) return disjunction;
+    Exprs rests = exprs_new(logic, cases.count);
+    for (size_t i = 0; i < cases.count; i++) {
+        Exprs parts = expr_parts(logic, EXPR_AND, cases.items[i]), rest = {0};
+        for (size_t j = 0; j < parts.count; j++)
+            if (!exprs_contain(common, parts.items[j])) exprs_add(logic, &rest, parts.items[j]);
+        rests.items[i] = expr_junction(logic, EXPR_AND, rest);
+    }
+    return expr_and(logic, expr_junction(logic, EXPR_AND, common), expr_junction(logic, EXPR_OR, rests));
+}
+
+/* A total over one binding at most is a choice, or else NULL. */
+static const Expr *single_total(Logic *logic, const Expr *binder, const Expr *condition, const Facts *facts) {
+    Exprs values = pin_variables(logic, binder->variables, &condition, facts, false);
+    for (size_t i = 0; i < values.count; i++)
+        if (values.items[i] == binder->variables.items[i]) return NULL;
+    const Expr *body = binder->kind == EXPR_COUNT
+                           ? expr_integer(logic, 1)
+                           : expr_substitute(logic, operand(binder, 1), binder->variables, values);
+    body = simplified(logic, body, facts_with(logic, facts, condition), false);
+    if (!known_not_null(body, facts_with(logic, facts, condition))) return NULL;
+    return expr_if(logic, condition, body, expr_integer(logic, 0));
+}
+
 static const Expr *simplified_binder(Logic *logic, const Expr *binder, const Facts *facts) {
     const Expr *condition = simplified(logic, operand(binder, 0), facts, true);
     if (binder->kind == EXPR_EXISTS) {
         pin_variables(logic, binder->variables, &condition, facts, false);
         return condition == operand(binder, 0) ? binder : expr_exists(logic, binder->variables, condition);
     }
+    bool totals = binder->kind == EXPR_COUNT || binder->kind == EXPR_SUM;
+    const Expr *single = totals ? single_total(logic, binder, condition, facts) : NULL;
+    if (single) return single;
     const Expr *body = binder->kind == EXPR_COUNT ? NULL
                                                   : simplified(logic, operand(binder, 1),
                                                                facts_with(logic, facts, condition), false);
@@ -185,6 +222,7 @@ static const Expr *simplified(Logic *logic, const Expr *expr, const Facts *facts
         const Expr *answer = known(logic, result, facts, as_condition);
         if (answer) return answer;
     }
+    if (as_condition && result->kind == EXPR_OR) return factored(logic, result);
     return as_condition && is_comparison(result) ? settled_condition(logic, result, facts) : result;
 }
 

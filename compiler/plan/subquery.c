@@ -60,7 +60,8 @@ static void seek_extreme(Logic *logic, Select *select, const Expr *value) {
         access->range = column;
 }
 
-static const Expr *gathered(Logic *logic, const Expr *binder) {
+/* A count stops at `limit`, unless that is NULL. */
+static const Expr *gathered(Logic *logic, const Expr *binder, const Expr *limit) {
     bool totals = binder->kind == EXPR_COUNT || binder->kind == EXPR_SUM;
     Exprs body = {binder->operands.items + 1, binder->operands.count - 1}, variables = {0};
     for (size_t i = 0; totals && i < binder->variables.count; i++)
@@ -68,8 +69,9 @@ static const Expr *gathered(Logic *logic, const Expr *binder) {
             exprs_add(logic, &variables, binder->variables.items[i]);
     Select *select = search_rows(logic, operand(binder, 0), exprs_joined(logic, body, variables), totals);
     if (binder->kind == EXPR_THE) return query_node(logic, EXPR_SUBQUERY, select, binder);
+    select->limit = limit;
     /* SQL gives an aggregate to the innermost query whose columns it mentions. */
-    if (select->next || select->distinct ||
+    if (limit || select->next || select->distinct ||
         (body.count && !expr_any(select->outputs.items[0], is_column_of, select)))
         select = select_from_query(logic, select);
     body.items = select->outputs.items;
@@ -95,6 +97,21 @@ static const Expr *choice(Logic *logic, const Expr *expr) {
     return expr_node(logic, draft);
 }
 
+/* To compare a count with a constant, it is enough to count just past it. NULL for other comparisons. */
+static const Expr *limited_count(Logic *logic, const Expr *test) {
+    for (size_t side = 0; side < 2; side++) {
+        const Expr *count = operand(test, side), *bound = operand(test, 1 - side);
+        if (count->kind != EXPR_COUNT || count->fallible || bound->kind != EXPR_LITERAL || bound->low < 0 ||
+            bound->low >= count->high)
+            continue;
+        Expr limited = *count;
+        limited.number = bound->low + 1;
+        count = gathered(logic, expr_node(logic, limited), expr_integer(logic, limited.number));
+        return expr_compare(logic, test->kind, side ? bound : count, side ? count : bound);
+    }
+    return NULL;
+}
+
 static const Expr *with_subquery(const Expr *expr, void *context) {
     Logic *logic = context;
     switch (expr->kind) {
@@ -104,7 +121,10 @@ static const Expr *with_subquery(const Expr *expr, void *context) {
     case EXPR_IN_ROWS: return in_rows(logic, expr);
     case EXPR_IF: return choice(logic, expr);
     case EXPR_IS_TRUE: return expr_is_true(logic, search_condition(logic, operand(expr, 0)));
-    default: return is_binder(expr) ? gathered(logic, expr) : NULL;
+    default:
+        return is_binder(expr)       ? gathered(logic, expr, NULL)
+               : is_comparison(expr) ? limited_count(logic, expr)
+                                     : NULL;
     }
 }
 
@@ -112,7 +132,12 @@ const Expr *search_value(Logic *logic, const Expr *value) {
     return expr_rewrite(logic, value, with_subquery, logic);
 }
 
-/* The conjuncts about one row share one look at it. */
+static bool has_query(const Expr *expr, const void *unused) {
+    (void)unused;
+    return expr->select;
+}
+
+/* The conjuncts about one row share one look at it, and those that need no look come first. */
 static const Expr *conjunction(Logic *logic, Exprs conjuncts) {
     Exprs parts = exprs_joined(logic, conjuncts, (Exprs){0}), results = exprs_new(logic, parts.count);
     for (size_t i = 0; i < parts.count; i++) {
@@ -130,7 +155,12 @@ static const Expr *conjunction(Logic *logic, Exprs conjuncts) {
         if (parts.items[i]) results.items[i] = search_condition(logic, parts.items[i]);
         if (!results.items[i]) results.items[i] = expr_truth(logic, true);
     }
-    return expr_junction(logic, EXPR_AND, results);
+    Exprs cheap = {0}, dear = {0};
+    for (size_t i = 0; i < results.count; i++) {
+        bool is_dear = results.items[i]->fallible || expr_any(results.items[i], has_query, NULL);
+        exprs_add(logic, is_dear ? &dear : &cheap, results.items[i]);
+    }
+    return expr_junction(logic, EXPR_AND, exprs_joined(logic, cheap, dear));
 }
 
 const Expr *search_condition(Logic *logic, const Expr *condition) {

@@ -63,6 +63,14 @@ const Expr *with_temporaries(Temporaries *temporaries, const Expr *expr, ExprTes
     return expr_rewrite(temporaries->logic, expr, hoisted, &(Hoisting){temporaries, is_stale, context});
 }
 
+bool needs_temporary_table(const Expr *expr, ExprTest *is_stale, const void *context) {
+    if (is_closed(expr)) return false;
+    if (is_stale(expr, context)) return true;
+    for (size_t i = 0; i < expr->operands.count; i++)
+        if (needs_temporary_table(operand(expr, i), is_stale, context)) return true;
+    return false;
+}
+
 Select *rows_as_json(Logic *logic, const Select *rows) {
     Select *select = select_from_query(logic, rows);
     const Expr *array = expr_node(logic, (Expr){.kind = EXPR_AGGREGATE,

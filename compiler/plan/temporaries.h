@@ -25,6 +25,8 @@ const Expr *add_input(Temporaries *temporaries, const char *name, Expr like);
 /* Puts temporary variables in place of the closed parts that `is_stale` holds of, or of a read in. */
 const Expr *with_temporaries(Temporaries *temporaries, const Expr *expr, ExprTest *is_stale,
                              const void *context);
+/* Whether some stale part has a variable, so that this is not enough. */
+bool needs_temporary_table(const Expr *expr, ExprTest *is_stale, const void *context);
 /* Keeps the rows of `outputs` that meet a condition, and gives the input that holds them. */
 const Expr *temporary_table(Temporaries *temporaries, const char *name, const Expr *condition, Exprs outputs);
 /* A SELECT of one JSON array with a query's rows. */

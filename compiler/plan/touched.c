@@ -110,11 +110,27 @@ static const Expr *traced_access(Tracer *tracer, const Expr *access, Direction d
     if (!effect) return cases.items[0];
     const Expr *changed = access->column ? effect->changed.items[access->column->position] : NULL;
     if (changed) exprs_add(logic, &cases, expr_and(logic, has, effect_at(logic, effect, changed, key)));
-    if (access->column || direction != FALLS)
-        exprs_add(logic, &cases, effect_at(logic, effect, effect->added, key));
+    const Expr *inserted = access->column ? effect->inserted.items[access->column->position] : NULL;
+    if (access->column ? inserted && !is_null_literal(inserted) : direction != FALLS)
+        exprs_add(logic, &cases,
+                  expr_and(logic, effect_at(logic, effect, effect->added, key), expr_not(logic, has)));
     if ((access->column || direction != RISES) && !exprs_contain(present, has))
         exprs_add(logic, &cases, expr_and(logic, has, effect_at(logic, effect, effect->removed, key)));
     return expr_junction(logic, EXPR_OR, cases);
+}
+
+/* What an EXISTS says of the outer variables alone is put outside it, where it can fix them. */
+static const Expr *narrowed_exists(Logic *logic, const Expr *some) {
+    if (some->kind != EXPR_EXISTS) return some;
+    Exprs conjuncts = expr_parts(logic, EXPR_AND, operand(some, 0)), inside = {0}, outside = {0};
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        bool bound = false;
+        for (size_t j = 0; j < some->variables.count; j++)
+            bound |= exprs_contain(conjuncts.items[i]->free, some->variables.items[j]);
+        exprs_add(logic, bound ? &inside : &outside, conjuncts.items[i]);
+    }
+    return expr_and(logic, expr_junction(logic, EXPR_AND, outside),
+                    expr_exists(logic, some->variables, expr_junction(logic, EXPR_AND, inside)));
 }
 
 /* A binder changes only through a binding that changes, and that counted before or will afterwards. */
@@ -131,7 +147,8 @@ static const Expr *traced_binder(Tracer *tracer, const Expr *binder, Direction d
         for (size_t i = 0; i < touched.count; i++) {
             const Expr *some =
                 expr_exists(logic, binder->variables, expr_and(logic, touched.items[i], counted));
-            exprs_add(logic, &cases, simplified_condition(logic, some, tracer->facts));
+            exprs_add(logic, &cases,
+                      narrowed_exists(logic, simplified_condition(logic, some, tracer->facts)));
         }
     }
     return expr_junction(logic, EXPR_OR, cases);

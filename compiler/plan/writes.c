@@ -1,5 +1,6 @@
 #include "compiler/plan/writes.h"
 
+#include "compiler/plan/access.h"
 #include "compiler/plan/search.h"
 
 const Facts *write_facts(Logic *logic, const Write *write, const Facts *facts) {
@@ -32,12 +33,28 @@ Write insertion_of(Logic *logic, const Effect *effect, const Facts *facts) {
     return write;
 }
 
+/* Where several cases each name their keys, the list of those keys is the plainer condition. The values
+ * say for themselves when they stay. */
+static const Expr *listed_keys(Logic *logic, const Expr *changed, Exprs key) {
+    if (changed->kind != EXPR_OR || key.count != 1) return changed;
+    Exprs tests = exprs_new(logic, changed->operands.count);
+    for (size_t i = 0; i < tests.count; i++) {
+        Exprs conjuncts = expr_parts(logic, EXPR_AND, operand(changed, i));
+        for (size_t j = 0; j < conjuncts.count; j++)
+            if (probed_part(conjuncts.items[j]) == key.items[0] && !conjuncts.items[j]->fallible)
+                tests.items[i] = conjuncts.items[j];
+        if (!tests.items[i]) return changed;
+    }
+    return expr_junction(logic, EXPR_OR, tests);
+}
+
 static Write update_of(Logic *logic, const Effect *effect, const Facts *facts) {
     Exprs changed = {0};
     for (size_t i = 0; i < effect->changed.count; i++)
         if (effect->changed.items[i]) exprs_add(logic, &changed, effect->changed.items[i]);
     const Expr *rows =
-        expr_and(logic, expr_junction(logic, EXPR_OR, changed), expr_not_true(logic, effect->removed));
+        expr_and(logic, listed_keys(logic, expr_junction(logic, EXPR_OR, changed), effect->key),
+                 expr_not_true(logic, effect->removed));
     Write write = write_of(logic, STATEMENT_UPDATE, effect, rows, effect->updated, facts);
     bool assigns = false;
     for (size_t i = 0; i < write.values.count; i++) {
@@ -85,7 +102,7 @@ static void add_writes(Logic *logic, Writes *writes, const Effect *effect, const
     Write insert = insertion_of(logic, effect, facts);
     Write delete = write_of(logic, STATEMENT_DELETE, effect, effect->removed, (Exprs){0}, facts);
     bool adds_one = exprs_closed(insert.key) && is_truth(insert.rows, true) && !is_possible(&delete);
-    if (adds_one && only_new) {
+    if (adds_one && only_new && effect->adds_blindly) {
         facts = facts_with(logic, facts, expr_not(logic, expr_has(logic, insert.table, insert.key)));
         insert.is_new = true;
     }

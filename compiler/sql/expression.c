@@ -103,7 +103,17 @@ static void put_aggregate(Printer *printer, const Expr *aggregate) {
     }
 }
 
+static bool is_integer(const Expr *expr, int64_t number) {
+    return expr->value.kind == EB3_INT && expr->value.number == number;
+}
+
 static void put_choice(Printer *printer, const Expr *choice) {
+    if (operand(choice, 0)->kind == EXPR_ANY_ROW && is_integer(operand(choice, 1), 1) &&
+        is_integer(operand(choice, 2), 0)) {
+        sql_expr(printer, operand(choice, 0), LEVEL_ATOM, 0);
+        if (for_postgres(printer)) put(printer, "::integer");
+        return;
+    }
     put(printer, OPEN "CASE");
     for (; choice->kind == EXPR_IF; choice = operand(choice, 2)) {
         put(printer, HANG OPEN "WHEN ");
@@ -152,14 +162,14 @@ static void put_factor(Printer *printer, const Expr *expr, SqlLevel least, int d
     }
     bool bracketed = operator_level(expr) < least;
     printer->depth += deeper + bracketed;
-    if (bracketed) put(printer, "(");
+    if (bracketed) put(printer, "(" OPEN);
     put_calculation(printer, expr);
-    if (bracketed) put(printer, ")");
+    if (bracketed) put(printer, CLOSE ")");
     printer->depth -= deeper + bracketed;
 }
 
 static void put_calculation(Printer *printer, const Expr *expr) {
-    static const char *const signs[] = {" + ", " - ", " * ", " / ", " % "};
+    static const char *const signs[] = {"+ ", "- ", "* ", "/ ", "% "};
     const Expr *left = operand(expr, 0), *right = operand(expr, 1);
     bool postgres = for_postgres(printer), widens = postgres && !is_wide(left) && !is_wide(right);
     /* PostgreSQL would work out constants, and fail, even in a branch that is never taken. */
@@ -167,7 +177,7 @@ static void put_calculation(Printer *printer, const Expr *expr) {
     if (defers) put(printer, "(SELECT ");
     put_factor(printer, left, widens ? LEVEL_ATOM : operator_level(expr), 0);
     if (widens) put(printer, defers ? "::bigint)" : "::bigint");
-    put(printer, signs[expr->kind - EXPR_ADD]);
+    eb3_addf(&printer->text, "%s%s", is_atom(right) ? " " : FILL, signs[expr->kind - EXPR_ADD]);
     if (expr->kind < EXPR_DIVIDE) {
         put_factor(printer, right, operator_level(expr) + 1, 2);
     } else if (postgres && right->kind != EXPR_LITERAL) {
@@ -206,7 +216,7 @@ static void put_comparison(Printer *printer, const Expr *test) {
         test->kind >= EXPR_LESS && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
     put(printer, OPEN);
     (ordered ? sql_ordered : sql_expr)(printer, left, LEVEL_SUM, 0);
-    eb3_addf(&printer->text, "%s%s", left->select && !is_atom(right) ? HANG : " ",
+    eb3_addf(&printer->text, "%s%s", is_atom(left) || is_atom(right) ? " " : HANG,
              signs[test->kind - EXPR_EQUAL]);
     (ordered && left->type->kind == EB3_ENUM ? sql_ordered : sql_expr)(printer, right, LEVEL_SUM, 2);
     put(printer, CLOSE);
@@ -270,10 +280,13 @@ void sql_conjuncts(Printer *printer, const Expr *condition, const char *separato
 
 static void put_test(Printer *printer, const Expr *test, bool negated) {
     const Expr *first = operand(test, 0);
-    if (test->kind == EXPR_IN_QUERY && test->operands.count > 1)
-        put_call(printer, "", test->operands);
-    else
-        sql_expr(printer, first, LEVEL_SUM, 0);
+    bool is_row = test->kind == EXPR_IN_QUERY && test->operands.count > 1;
+    for (size_t i = 0; is_row && i < test->operands.count; i++) {
+        put(printer, i ? ", " : "(");
+        sql_expr(printer, operand(test, i), LEVEL_ANY, 3);
+    }
+    if (is_row) put(printer, ")");
+    if (!is_row) sql_expr(printer, first, LEVEL_SUM, 0);
     if (test->kind == EXPR_IN_QUERY) {
         put(printer, " IN ");
         sql_subquery(printer, test->select, false);
@@ -313,11 +326,11 @@ static void put_operation(Printer *printer, const Expr *expr) {
         put_date_calculation(printer, expr);
     } else if (is_arithmetic(expr)) {
         bool tested = needs_overflow_test(printer, expr);
-        if (tested) put(printer, "eb3_int(");
+        put(printer, tested ? "eb3_int(" OPEN : OPEN);
         printer->depth += 3;
         put_calculation(printer, expr);
         printer->depth -= 3;
-        if (tested) put(printer, ")");
+        put(printer, tested ? CLOSE ")" : CLOSE);
     } else if (expr->kind != EXPR_NOT) {
         put_test(printer, expr, false);
     } else if (is_postfix_test(operand(expr, 0))) {

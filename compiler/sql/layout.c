@@ -3,7 +3,7 @@
 #include <stdbool.h>
 #include <string.h>
 
-enum { WIDTH = 100, DEEPEST_ALIGNMENT = 44, DEEPEST_INDENT = 64, STEP = 4, MAX_COMMENT_LINE = 600 };
+enum { WIDTH = 100, DEEPEST_ALIGNMENT = 52, DEEPEST_INDENT = 64, STEP = 4, MAX_COMMENT_LINE = 600 };
 
 typedef struct {
     size_t indent;

@@ -37,6 +37,9 @@ static void put_values(Printer *printer, const Source *source) {
     put(printer, "(VALUES " OPEN);
     for (size_t i = 0; i < source->values.count; i++) {
         put(printer, i % source->width ? ", " : i ? ")," FILL "(" : "(");
+        /* SQLite would give a bare column's name to the column that it starts. */
+        if (i < source->width && source->values.items[i]->kind == EXPR_COLUMN && !for_postgres(printer))
+            put(printer, "+");
         printer->depth += 6;
         put_output(printer, source->values.items[i], false);
         printer->depth -= 6;
@@ -120,6 +123,11 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
     if (!member->outputs.count) put(printer, "1");
     for (size_t i = 0; i < member->outputs.count; i++) {
         if (i) put(printer, "," FILL);
+        /* To spare itself a sort, SQLite would rather scan by the key than search a range. */
+        const Source *source = member->outputs.items[i]->source;
+        if (!i && whole->ordered && source && source->access.range && !for_postgres(printer) &&
+            source->access.range->position != (size_t)member->outputs.items[i]->number)
+            put(printer, "+");
         put_output(printer, member->outputs.items[i], i < whole->ordered);
         if (named && member == whole) eb3_addf(&printer->text, " AS column%zu", i + 1);
     }
