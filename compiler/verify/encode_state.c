@@ -137,11 +137,13 @@ static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field,
     const Thread *thread = stop->thread;
     if (state == STATE_INITIAL) return smt_number(logic, 0);
     note_cell(encoder, stop->ghost.index);
-    const char *name =
-        field ? eb3_format(logic->arena, "%s.%zu.%s%zu", thread->name, thread->number, "chosen", field)
-              : eb3_format(logic->arena, "%s.%zu.stop", thread->name, thread->number);
+    const char *name = field ? eb3_format(logic->arena, "%s.%zu.stop%zu.chosen%zu", thread->name,
+                                          thread->number, stop->number, field)
+                             : eb3_format(logic->arena, "%s.%zu.stop", thread->name, thread->number);
     Symbol *symbol = smt_symbol(logic, name, index.count, false);
-    if (!field && !symbol->range) {
+    if (field) {
+        symbol->range = stop->chosen.items[field - 1]->type->fields[0];
+    } else if (!symbol->range) {
         Eb3Type stops = {.kind = EB3_INT, .finite = true, .high = (int64_t)thread->stop_count - 1};
         symbol->range = eb3_copy(logic->arena, &stops, sizeof stops);
     }
@@ -150,7 +152,7 @@ static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field,
     for (size_t i = 0; i < ways.count; i++)
         for (size_t j = 0; j < ways.items[i].move_count; j++) {
             const Move *move = &ways.items[i].moves[j];
-            if (move->stop->thread != thread || field > move->chosen.count) continue;
+            if (field ? move->stop != stop : move->stop->thread != thread) continue;
             Formula *moved = goes_by(encoder, i);
             for (size_t k = 0; k < move->prefix.count; k++) {
                 Formula *own = encode_scalar(encoder, move->prefix.items[k], scope_at(STATE_BEFORE)).number;

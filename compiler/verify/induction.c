@@ -18,8 +18,12 @@ typedef struct {
     size_t count;
 } Steps;
 
-/* A claim or a count gets a query to itself, and a second, thorough try. */
-static bool is_weighty(const Fact *fact) { return fact->kind == FACT_CLAIM || fact->counts; }
+/* Simple guesses are sifted many at a time. Each other conjecture gets a query to itself. */
+enum { STEP_GUESSES, STEP_COUNT, STEP_CLAIM, STEP_KINDS };
+
+static int step_kind(const Fact *fact) {
+    return fact->kind == FACT_CLAIM ? STEP_CLAIM : fact->counts ? STEP_COUNT : STEP_GUESSES;
+}
 
 static void keep_assumed(Query *query, Step *step) {
     step->assumed =
@@ -39,7 +43,7 @@ static Formula *step_goal(Query *query, const Fact *fact, Scope scope) {
 
 static void sift_guesses(Prover *prover, Step *step) {
     Query *query = query_open(
-        prover, (Approach){.action = step->action, .passes = PASSED_CONSTRAINTS, .effort = EFFORT_USUAL});
+        prover, (Approach){.action = step->action, .passes = PASSED_CONSTRAINTS, .effort = EFFORT_QUICK});
     Facts open = {0};
     Formulas goals = {0}, kept = {0};
     for (size_t i = 0; i < step->goals.count; i++) {
@@ -78,7 +82,7 @@ static Query *show(Prover *prover, Fact *fact, Obligation obligation) {
     for (Effort effort = EFFORT_USUAL;; effort++) {
         Query *query = query_open(prover, (Approach){.action = obligation.action,
                                                      .passes = PASSED_CONSTRAINTS,
-                                                     .counts = true,
+                                                     .counts = fact->counts || effort == EFFORT_THOROUGH,
                                                      .effort = effort});
         Formula *goal = step_goal(query, fact, obligation.scope);
         if (obligation.after)
@@ -114,7 +118,7 @@ static bool take_steps(Prover *prover, Steps steps) {
         Step *step = &steps.items[i];
         if (!is_due(step)) continue;
         any = step->done = true;
-        if (!is_weighty(step->goals.items[0])) {
+        if (step_kind(step->goals.items[0]) == STEP_GUESSES) {
             do sift_guesses(prover, step);
             while (is_due(step) && !prover->solver.broken);
             continue;
@@ -126,36 +130,34 @@ static bool take_steps(Prover *prover, Steps steps) {
     return any;
 }
 
-static void add_steps(Prover *prover, const Action *action, Facts goals, Steps *light, Steps *weighty) {
-    Step *batch = NULL;
-    for (size_t i = 0; i < goals.count; i++) {
-        Steps *steps = is_weighty(goals.items[i]) ? weighty : light;
-        if (steps == weighty || !batch || batch->goals.count == GOALS_AT_ONCE) {
-            EB3_PUSH(prover->arena, steps->items, steps->count, (Step){.action = action});
-            if (steps == light) {
-                batch = &light->items[light->count - 1];
-                batch->part = ++prover->batch_count;
-            }
-        }
+static void add_steps(Prover *prover, const Action *action, Facts goals, Steps *kinds) {
+    for (size_t i = 0, guesses = 0; i < goals.count; i++) {
+        Steps *steps = &kinds[step_kind(goals.items[i])];
+        bool is_guess = steps == &kinds[STEP_GUESSES];
+        if (!is_guess || guesses++ % GOALS_AT_ONCE == 0)
+            EB3_PUSH(prover->arena, steps->items, steps->count,
+                     (Step){.action = action, .part = prover->batch_count += is_guess});
         facts_push(prover->arena, &steps->items[steps->count - 1].goals, goals.items[i]);
     }
 }
 
 void induce(Prover *prover, Facts conjectures) {
     const Model *model = prover->model;
-    Steps light = {0}, weighty = {0};
+    Steps kinds[STEP_KINDS] = {0};
     Eb3Map is_open = {.arena = prover->arena};
     for (size_t i = 0; i < conjectures.count; i++)
         *eb3_map_slot(&is_open, &conjectures.items[i], sizeof(Fact *)) = prover;
-    add_steps(prover, NULL, conjectures, &light, &weighty);
+    add_steps(prover, NULL, conjectures, kinds);
     for (size_t i = 0; i < model->action_count; i++) {
         Facts touched = facts_touched(prover, model->actions[i]), goals = {0};
         for (size_t j = 0; j < touched.count && prover->machine->ways[i].count; j++)
             if (eb3_map_get(&is_open, &touched.items[j], sizeof(Fact *)))
                 facts_push(prover->arena, &goals, touched.items[j]);
-        add_steps(prover, model->actions[i], goals, &light, &weighty);
+        add_steps(prover, model->actions[i], goals, kinds);
     }
-    while (!prover->solver.broken && (take_steps(prover, light) || take_steps(prover, weighty))) continue;
+    /* The cheaper kinds settle first, so that the dearer are seldom done twice. */
+    for (size_t kind = 0; kind < STEP_KINDS && !prover->solver.broken;)
+        kind = take_steps(prover, kinds[kind]) ? 0 : kind + 1;
 }
 
 void prove_of_events(Prover *prover, const Claim *claim, Fact *fact) {
