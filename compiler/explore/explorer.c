@@ -16,6 +16,7 @@ enum {
     MAX_LANDMARKS = 3000,
     WALK_WORK = 400000,
     SCRATCH_SIZE = 6 << 20,
+    FIRST_SUCCESSES = 2, /* of each action, which become landmarks */
     CANDIDATES = 3
 };
 
@@ -50,6 +51,7 @@ struct Explorer {
 
     Landmark **landmarks; /* the initial state first */
     size_t landmark_count;
+    const Landmark **after_action; /* by action */
     Record **records;
     size_t record_count;
     Eb3Map gauges;
@@ -169,11 +171,13 @@ Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *want
     explorer->max_depth = max_depth;
     explorer->wanted = wanted;
     explorer->broken = EB3_ARRAY(arena, Trace, model->claim_count);
+    explorer->after_action = EB3_ARRAY(arena, const Landmark *, model->action_count);
     explorer->steps = EB3_ARRAY(arena, Step, max_depth);
     explorer->walker = (Walker){.meaning = meaning,
                                 .source = value_source_new(arena, model),
                                 .chance = &explorer->chance,
                                 .arena = &explorer->scratch,
+                                .successes = EB3_ARRAY(arena, size_t, model->action_count),
                                 .watch_comparison = see_comparison,
                                 .watch_trial = see_trial,
                                 .watcher = explorer};
@@ -187,6 +191,10 @@ Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *want
 size_t claims_unbroken(const Explorer *explorer) { return explorer->unbroken; }
 
 Trace breaking_trace(const Explorer *explorer, const Claim *claim) { return explorer->broken[claim->index]; }
+
+const Landmark *landmark_after(const Explorer *explorer, const Action *action) {
+    return explorer->after_action[action->index];
+}
 
 Landmark *choose_landmark(Explorer *explorer) {
     Chance *chance = &explorer->chance;
@@ -203,7 +211,8 @@ Landmark *choose_landmark(Explorer *explorer) {
     return chosen;
 }
 
-uint64_t walk_from(Walker *walker, const Landmark *landmark) {
+/* Begins a walk in the style that found the landmark, or in a new one. Gives the style. */
+static uint64_t walk_from(Walker *walker, const Landmark *landmark) {
     bool goes_on = landmark->before && chance_percent(walker->chance, 30);
     uint64_t style = goes_on ? landmark->style : chance_below(walker->chance, SIZE_MAX);
     TraceEvent last = landmark->before ? landmark->events.events[landmark->events.count - 1]
@@ -231,6 +240,7 @@ static void keep_landmarks(Explorer *explorer, Landmark *last, uint64_t style) {
                          .style = style};
         last = at_step[i + 1] = eb3_copy(explorer->arena, &made, sizeof made);
         EB3_PUSH(explorer->arena, explorer->landmarks, explorer->landmark_count, last);
+        explorer->after_action[explorer->steps[i].event.action->index] = last;
         first = i + 1;
     }
     at_step[explorer->step_count + 1] = last; /* for a step that failed */
@@ -260,6 +270,7 @@ static void walk(Explorer *explorer) {
         see_state(explorer, before, walker->state);
         Step *step = &explorer->steps[explorer->step_count++];
         *step = (Step){.event = walker->last, .state = walker->state};
+        step->is_kept = walker->successes[step->event.action->index] <= FIRST_SUCCESSES;
         if (explorer->is_novel) novel = step;
         if (explorer->is_novel || explorer->is_closer) end = explorer->step_count + patience;
     }
@@ -271,7 +282,7 @@ static void walk(Explorer *explorer) {
 
 void explore(Explorer *explorer, uint64_t work, bool stops_early) {
     /* An arena keeps its first block. Small ones would go back to the system after every walk. */
-    eb3_alloc(&explorer->scratch, 1, SCRATCH_SIZE);
+    eb3_alloc(&explorer->scratch, 1, work < SCRATCH_SIZE ? work : SCRATCH_SIZE);
     eb3_arena_reset(&explorer->scratch);
     while (explorer->walker.work < work && (explorer->unbroken || !stops_early)) walk(explorer);
     eb3_arena_free(&explorer->scratch);

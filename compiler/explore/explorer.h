@@ -27,9 +27,9 @@ Trace breaking_trace(const Explorer *explorer, const Claim *claim);
 
 /* A state that is worth walking on from, which may be the initial one. */
 Landmark *choose_landmark(Explorer *explorer);
+/* One whose last event is of the action, or NULL. */
+const Landmark *landmark_after(const Explorer *explorer, const Action *action);
 /* The events from the initial state to the landmark, in an array with room for `extra` more. */
 TraceEvent *path_to(Eb3Arena *arena, const Landmark *landmark, size_t extra);
-/* Begins a walk in the style that found the landmark, or in a new one. Gives the style. */
-uint64_t walk_from(Walker *walker, const Landmark *landmark);
 
 #endif

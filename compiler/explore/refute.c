@@ -8,7 +8,9 @@
 
 enum {
     SEARCH_WORK = 100000000,
-    SHRINK_WORK = 80000000, /* for all claims together */
+    RETRY_WORK = 16000000,
+    RETRIES = 2,
+    SHORT_ENOUGH = 10, /* events */
     SHRINK_TESTS = 20000,
     MAX_DEPTH = 2000
 };
@@ -29,7 +31,7 @@ static size_t replay(Refutation *refutation, Trace trace) {
     eb3_arena_reset(&refutation->scratch);
     refutation->accepted_count = 0;
     for (size_t i = 0; i < trace.count; i++) {
-        Evaluation evaluation = {.arena = &refutation->scratch, .quiet = true, .work_limit = SHRINK_WORK};
+        Evaluation evaluation = {.arena = &refutation->scratch, .quiet = true, .work_limit = SEARCH_WORK};
         Effect effect = take_event(refutation->meaning, &evaluation, state, &trace.events[i]);
         bool refutes = is_refuted_by(refutation->meaning, &evaluation, refutation->claim, state,
                                      &trace.events[i], &effect);
@@ -48,10 +50,10 @@ static size_t still_refutes(Trace trace, void *context) {
 }
 
 Trace shrink_refutation(Eb3Arena *arena, const Meaning *meaning, const Claim *claim, Trace trace,
-                        size_t claim_count) {
+                        uint64_t work) {
     Refutation refutation = {.meaning = meaning,
                              .claim = claim,
-                             .work_limit = SHRINK_WORK / (claim_count < 2 ? 2 : claim_count),
+                             .work_limit = work,
                              .start = initial_state(meaning, &(Evaluation){.arena = arena}),
                              .scratch.escape = arena->escape,
                              .accepted = EB3_ARRAY(arena, TraceEvent, trace.count)};
@@ -67,6 +69,22 @@ bool is_false_at_start(Eb3Arena *arena, const Meaning *meaning, const Claim *cla
     return start && breaks_claim(meaning, &evaluation, claim, start, NULL, start);
 }
 
+/* Keeps, by claim, the shorter of the trace in `best` and any that this search finds. */
+static void search(Eb3Arena *arena, const Meaning *meaning, const bool *sought, uint64_t seed, uint64_t work,
+                   Trace *best) {
+    const Model *model = meaning->model;
+    Explorer *explorer = explorer_new(arena, meaning, sought, seed, MAX_DEPTH);
+    size_t sought_count = claims_unbroken(explorer);
+    if (sought_count) explore(explorer, work, true);
+    size_t broken_count = sought_count - claims_unbroken(explorer);
+    for (size_t i = 0; i < model->claim_count; i++) {
+        Trace trace = breaking_trace(explorer, model->claims[i]);
+        if (trace.count)
+            trace = shrink_refutation(arena, meaning, model->claims[i], trace, work / 2 / broken_count);
+        if (trace.count && (!best[i].count || trace.count < best[i].count)) best[i] = trace;
+    }
+}
+
 void reference_refute(Eb3Arena *arena, const Model *model, const bool *wanted, Counterexample *found) {
     const Meaning *meaning = meaning_new(arena, model);
     bool *sought = EB3_ARRAY(arena, bool, model->claim_count);
@@ -79,15 +97,16 @@ void reference_refute(Eb3Arena *arena, const Model *model, const bool *wanted, C
     initial_faults(meaning, &(Evaluation){.arena = arena, .work_limit = SEARCH_WORK}, &fault_count);
     if (fault_count) return; /* no event can follow an unsound start */
 
-    Explorer *explorer = explorer_new(arena, meaning, sought, 1, MAX_DEPTH);
-    size_t sought_count = claims_unbroken(explorer);
-    explore(explorer, SEARCH_WORK, true);
-    size_t broken_count = sought_count - claims_unbroken(explorer);
+    Trace *best = EB3_ARRAY(arena, Trace, model->claim_count);
+    search(arena, meaning, sought, 0, SEARCH_WORK, best);
+    /* Shrinking cannot turn a roundabout way into a direct one, but another search may find it. */
+    for (uint64_t seed = 1; seed <= RETRIES; seed++) {
+        for (size_t i = 0; i < model->claim_count; i++) sought[i] = best[i].count > SHORT_ENOUGH;
+        search(arena, meaning, sought, seed, RETRY_WORK, best);
+    }
     for (size_t i = 0; i < model->claim_count; i++) {
-        Trace trace = breaking_trace(explorer, model->claims[i]);
-        if (!trace.count) continue;
-        trace = shrink_refutation(arena, meaning, model->claims[i], trace, broken_count);
-        found[i].found = trace.count > 0;
-        found[i].lines = trace_lines(arena, model, trace, &found[i].line_count);
+        if (!best[i].count) continue;
+        found[i].found = true;
+        found[i].lines = trace_lines(arena, model, best[i], &found[i].line_count);
     }
 }

@@ -4,10 +4,10 @@
 
 #include "compiler/reference/meaning.h"
 
-/* Shrinks a trace that breaks the claim, and replays the result. It is empty if that does not break it.
- * The work is a share of what is allowed for `claim_count` traces. */
+/* Shrinks a trace that breaks the claim, with about so much work, and replays the result. It is empty if that
+ * does not break the claim. */
 Trace shrink_refutation(Eb3Arena *arena, const Meaning *meaning, const Claim *claim, Trace trace,
-                        size_t claim_count);
+                        uint64_t work);
 bool is_false_at_start(Eb3Arena *arena, const Meaning *meaning, const Claim *claim);
 
 #endif

@@ -8,10 +8,12 @@
 
 enum {
     EVENT_WORK = 400000,
-    EVENT_ALTERNATIVES = 200,
+    EVENT_ALTERNATIVES = 100,
     TRIALS_OF_AN_ACTION = 4,
     FAVOURED_ROUNDS = 12,
-    FURTHER_ROUNDS = 30
+    FURTHER_ROUNDS = 30,
+    RARITY = 3,
+    RARITY_SAMPLES = 4
 };
 
 Evaluation bounded_evaluation(Eb3Arena *arena) {
@@ -29,6 +31,7 @@ void walker_begin(Walker *walker, const SystemState *state, TraceEvent last, uin
     walker->last = last;
     walker->habits = (Habits){style, CHANCE_OF(&chance, oddities)};
     walker->loyalty = CHANCE_OF(&chance, loyalties);
+    walker->is_curious = chance_percent(&chance, 50);
     walker->weights = EB3_ARRAY(walker->arena, unsigned, action_count);
     for (size_t i = 0; i < action_count; i++)
         walker->weights[i] = chance_percent(&chance, omitted) ? 0 : CHANCE_OF(&chance, weights);
@@ -137,6 +140,7 @@ static bool take_if_accepted(Walker *walker, const TraceEvent *event) {
     if (effect.kind != EFFECT_ACCEPTED) return false;
     walker->state = effect.next;
     walker->last = *event;
+    walker->successes[event->action->index]++;
     return true;
 }
 
@@ -150,7 +154,23 @@ static bool advance_by(Walker *walker, const Action *action) {
     return false;
 }
 
+/* One that has been accepted far less often than some other. NULL when there is none. */
+static const Action *rare_action(Walker *walker) {
+    const Action *rare = NULL;
+    size_t most = 0;
+    for (int i = 0; i < RARITY_SAMPLES; i++) {
+        const Action *action = choose_action(walker, some_alternative(walker)->first, false);
+        if (!action) continue;
+        size_t count = walker->successes[action->index];
+        if (!rare || count < walker->successes[rare->index]) rare = action;
+        if (count > most) most = count;
+    }
+    return rare && walker->successes[rare->index] * RARITY < most ? rare : NULL;
+}
+
 bool walker_advance(Walker *walker) {
+    const Action *rare = walker->is_curious ? rare_action(walker) : NULL;
+    if (rare && advance_by(walker, rare)) return true;
     uint64_t limit = walker->work + 4 * (uint64_t)EVENT_WORK;
     for (int round = 0; round < FAVOURED_ROUNDS + FURTHER_ROUNDS && walker->work < limit; round++) {
         const Action *action =

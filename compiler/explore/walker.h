@@ -13,7 +13,8 @@ typedef struct {
     const Meaning *meaning;
     ValueSource *source;
     Chance *chance;
-    Eb3Arena *arena; /* for the events and states of the walk */
+    Eb3Arena *arena;   /* for the events and states of the walk */
+    size_t *successes; /* by action, over all walks; at first 0 */
     ComparisonWatcher *watch_comparison;
     TrialWatcher *watch_trial;
     void *watcher;
@@ -23,6 +24,7 @@ typedef struct {
     Habits habits;
     unsigned *weights; /* by action */
     unsigned loyalty;  /* the percentage of events that are about a value of the last one */
+    bool is_curious;   /* it tries the rarely accepted actions first */
     uint64_t work;
     int64_t gap; /* between the two sides of a comparison that the last trial made */
 } Walker;

@@ -8,7 +8,7 @@ enum {
     SEARCH_WORK_PER_EVENT = 2500,
     MAX_SEARCH_WORK = 200000000,
     MAX_DEPTH = 500,
-    MAX_TRACE_WORK = 10000000,
+    MAX_TRACE_WORK = 3000000,
     REJECTED_PERCENT = 20,
     STYLE_LENGTH = 60, /* events, on average, before a walk changes its style */
     DEAD_END_EVENTS = 4
@@ -22,6 +22,7 @@ struct RandomTraces {
     Chance chance;
     size_t events_left;
     size_t claims_tried;
+    size_t *successes; /* by action */
 };
 
 RandomTraces *random_traces_new(Eb3Arena *arena, const Meaning *meaning, uint64_t seed, size_t events) {
@@ -35,10 +36,21 @@ RandomTraces *random_traces_new(Eb3Arena *arena, const Meaning *meaning, uint64_
                              .source = value_source_new(arena, model),
                              .start = initial_state(meaning, &(Evaluation){.arena = arena}),
                              .chance = {~seed},
+                             .successes = EB3_ARRAY(arena, size_t, model->action_count),
                              .events_left = model->action_count ? events : 0};
     uint64_t work = (uint64_t)traces->events_left * SEARCH_WORK_PER_EVENT;
     explore(traces->explorer, work < MAX_SEARCH_WORK ? work : MAX_SEARCH_WORK, false);
     return traces;
+}
+
+static const Landmark *after_rarest_action(const RandomTraces *traces) {
+    const Model *model = traces->meaning->model;
+    const Action *rarest = NULL;
+    for (size_t i = 0; i < model->action_count; i++)
+        if (landmark_after(traces->explorer, model->actions[i]) &&
+            (!rarest || traces->successes[i] < traces->successes[rarest->index]))
+            rarest = model->actions[i];
+    return rarest ? landmark_after(traces->explorer, rarest) : NULL;
 }
 
 static Trace next_path(RandomTraces *traces, Eb3Arena *arena) {
@@ -47,7 +59,8 @@ static Trace next_path(RandomTraces *traces, Eb3Arena *arena) {
         Trace trace = breaking_trace(traces->explorer, model->claims[traces->claims_tried++]);
         if (trace.count) return trace;
     }
-    const Landmark *landmark = choose_landmark(traces->explorer);
+    const Landmark *landmark = chance_percent(&traces->chance, 50) ? after_rarest_action(traces) : NULL;
+    if (!landmark) landmark = choose_landmark(traces->explorer);
     return (Trace){path_to(arena, landmark, 0), landmark->depth};
 }
 
@@ -57,16 +70,21 @@ static void follow(Walker *walker, const TraceEvent *event) {
     if (effect.kind != EFFECT_ACCEPTED) return;
     walker->state = effect.next;
     walker->last = *event;
+    walker->successes[event->action->index]++;
 }
 
 Trace next_random_trace(RandomTraces *traces, Eb3Arena *arena) {
-    static const size_t lengths[] = {15, 40, 80, 160};
+    static const size_t lengths[] = {15, 30, 60, 120};
     Chance *chance = &traces->chance;
     Trace path = next_path(traces, arena);
     size_t length = path.count + path.count / 3 + CHANCE_OF(chance, lengths), count = 0, followed = 0;
     if (length > traces->events_left) length = traces->events_left;
     TraceEvent *events = EB3_ARRAY(arena, TraceEvent, length);
-    Walker walker = {.meaning = traces->meaning, .source = traces->source, .chance = chance, .arena = arena};
+    Walker walker = {.meaning = traces->meaning,
+                     .source = traces->source,
+                     .chance = chance,
+                     .arena = arena,
+                     .successes = traces->successes};
     walker_begin(&walker, traces->start, (TraceEvent){.today = USUAL_DAY}, chance_below(chance, SIZE_MAX));
 
     for (size_t dead_ends = 0; count < length && dead_ends < DEAD_END_EVENTS;) {

@@ -17,6 +17,7 @@
 enum {
     SMALL_BATCH = 6,
     LARGE_BATCH = 1000,
+    SHRINK_WORK = 40000000, /* for a claim */
     SHRINK_TESTS = 3000,
     SHRINK_TESTS_ON_DISK = 400, /* each makes a database */
     SHRINK_EVENTS = 1000000     /* over all those tests */
@@ -175,7 +176,7 @@ static size_t report_claims(const Test *test) {
                     is_theorem ? "theorem %s is false after this trace:\n"
                                : "invariant %s rejects the last event of this trace:\n",
                     claim->name);
-            Trace shrunk = shrink_refutation(test->arena, meaning, claim, trace, 1);
+            Trace shrunk = shrink_refutation(test->arena, meaning, claim, trace, SHRINK_WORK);
             print_trace(test, shrunk.count ? shrunk : trace);
         } else {
             continue;
