@@ -1,7 +1,8 @@
 /* Short random walks start from landmarks, which are states where an earlier walk saw something new: a
  * pair of actions in a row, a size of a set, or a gap between the two sides of a comparison. The state
  * with a comparison's smallest gap so far is its record, and gets more walks. So `nbLoans(m) <= 5`
- * draws the search to a member's first loan, from there to a second, and so on to a sixth. */
+ * draws the search to a member's first loan, from there to a second, and so on. Where the last step needs
+ * several events to prepare it, new states that match the record carry the search on. */
 #include "compiler/explore/explorer.h"
 
 #include "compiler/model/terms.h"
@@ -20,23 +21,35 @@ enum {
     CANDIDATES = 3
 };
 
+typedef enum {
+    FEATURE_EQUALITY,
+    FEATURE_BELOW,
+    FEATURE_ABOVE,
+    FEATURE_SIZE,
+    FEATURE_PAIR,
+    FEATURE_PAIR_AT_RECORD
+} FeatureKind;
+
 typedef struct {
-    uint64_t gap; /* 0 before there is one */
-    Landmark *landmark;
-    size_t step; /* of the current walk that set it, from 1; or 0 */
+    uint64_t gap;       /* plus one; 0 before there is one */
+    Landmark **holders; /* the state that set it, then some after it that match it */
+    size_t holder_count, number;
+    const Claim *claim; /* the wanted one that makes the comparison, or NULL */
+    size_t step;        /* of the current walk that set it, from 1; or 0 */
 } Record;
 
 /* A comparison, with a record for each side of equality. */
 typedef struct {
     const Term *comparison;
     bool is_measure;
+    const Claim *claim;
     Record records[2];
 } Gauge;
 
 typedef struct {
     TraceEvent event;
     const SystemState *state;
-    bool is_kept;
+    bool is_kept, holds_record;
 } Step;
 
 struct Explorer {
@@ -58,7 +71,10 @@ struct Explorer {
     Gauge *recent_gauges[GAUGE_COUNT];
     uint64_t features[FEATURE_BITS / 64];
 
-    const Landmark *origin; /* of the current walk */
+    const Landmark *origin;       /* of the current walk */
+    Record *pursued;              /* the record that it began from, or NULL */
+    bool is_measured, is_matched; /* that record, in the current trial */
+    bool holds_record;
     Step *steps;
     size_t step_count;
     bool is_novel, is_closer; /* the current step */
@@ -68,11 +84,16 @@ static uint64_t size_class(uint64_t size) {
     return size <= EXACT_SIZES ? size : EXACT_SIZES + 64 - (uint64_t)__builtin_clzll(size);
 }
 
-static void see_feature(Explorer *explorer, uint64_t kind, uint64_t subject, uint64_t value) {
+static bool is_new_feature(Explorer *explorer, FeatureKind kind, uint64_t subject, uint64_t value) {
     uint64_t number = hash_mix(hash_mix(hash_mix(0, kind), subject), value) % FEATURE_BITS;
     uint64_t *word = &explorer->features[number / 64], bit = (uint64_t)1 << number % 64;
-    explorer->is_novel |= !(*word & bit);
+    bool is_new = !(*word & bit);
     *word |= bit;
+    return is_new;
+}
+
+static void see_feature(Explorer *explorer, FeatureKind kind, uint64_t subject, uint64_t value) {
+    explorer->is_novel |= is_new_feature(explorer, kind, subject, value);
 }
 
 static bool is_identifier(const Term *term) {
@@ -102,17 +123,23 @@ static void see_comparison(void *context, const Term *comparison, int64_t left, 
     uint64_t gap = left < right ? (uint64_t)right - (uint64_t)left : (uint64_t)left - (uint64_t)right;
     uint64_t name = hash_mix(comparison->place.start, comparison->place.end);
     if (!gauge->is_measure) {
-        see_feature(explorer, 0, name, gap == 0);
+        see_feature(explorer, FEATURE_EQUALITY, name, gap == 0);
         return;
     }
-    see_feature(explorer, 1 + (left < right), name, size_class(gap));
+    see_feature(explorer, left < right ? FEATURE_BELOW : FEATURE_ABOVE, name, size_class(gap));
     /* Equality is the closest on both sides, but only for a walk that has come from that side. */
     for (int side = 0; side < 2; side++) {
         Record *record = &gauge->records[side];
+        if (record == explorer->pursued) {
+            explorer->is_measured = true;
+            explorer->is_matched |= gap < record->gap && (!gap || side == (left < right));
+        }
         if (gap == UINT64_MAX || (gap ? side != (left < right) : record->gap != 2)) continue;
         if (record->gap && record->gap <= gap + 1) continue;
+        if (!record->gap) record->number = explorer->record_count;
         if (!record->gap) EB3_PUSH(explorer->arena, explorer->records, explorer->record_count, record);
         record->gap = gap + 1;
+        record->claim = gauge->claim;
         record->step = explorer->step_count + 1;
         explorer->is_closer = true;
     }
@@ -123,7 +150,7 @@ static void see_state(Explorer *explorer, const SystemState *before, const Syste
     for (size_t i = 0; i < model->attribute_count; i++) {
         if (before->store[i] == after->store[i] || model->attributes[i]->type->shape != TYPE_SET) continue;
         for (size_t row = 0; row < row_count(after->store, model->attributes[i]); row++)
-            see_feature(explorer, 3, i, size_class(after->store[i][row].set->count));
+            see_feature(explorer, FEATURE_SIZE, i, size_class(after->store[i][row].set->count));
     }
 }
 
@@ -158,6 +185,20 @@ static void see_trial(void *context, const SystemState *before, const TraceEvent
             note_breach(explorer, model->claims[i], event);
         explorer->walker.work += evaluation.work;
     }
+    if (effect->next && explorer->is_measured) explorer->holds_record = explorer->is_matched;
+    explorer->is_measured = explorer->is_matched = false;
+}
+
+typedef struct {
+    Explorer *explorer;
+    const Claim *claim;
+} Aim;
+
+static bool aim_at(const Term *term, void *context) {
+    const Aim *aim = context;
+    if (term->kind >= TERM_EQUAL && term->kind <= TERM_GREATER_EQUAL)
+        gauge_of(aim->explorer, term)->claim = aim->claim;
+    return false;
 }
 
 Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *wanted, uint64_t seed,
@@ -181,7 +222,10 @@ Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *want
                                 .watch_comparison = see_comparison,
                                 .watch_trial = see_trial,
                                 .watcher = explorer};
-    for (size_t i = 0; i < model->claim_count; i++) explorer->unbroken += wanted[i];
+    for (size_t i = 0; i < model->claim_count; i++) {
+        explorer->unbroken += wanted[i];
+        if (wanted[i]) term_any(model->claims[i]->term, aim_at, &(Aim){explorer, model->claims[i]});
+    }
     Landmark *start = EB3_NEW(arena, Landmark);
     start->state = initial_state(meaning, &(Evaluation){.arena = arena});
     EB3_PUSH(arena, explorer->landmarks, explorer->landmark_count, start);
@@ -196,19 +240,35 @@ const Landmark *landmark_after(const Explorer *explorer, const Action *action) {
     return explorer->after_action[action->index];
 }
 
-Landmark *choose_landmark(Explorer *explorer) {
-    Chance *chance = &explorer->chance;
-    if (chance_percent(chance, 20)) return explorer->landmarks[0];
-    bool among_records = explorer->record_count && chance_percent(chance, 60);
-    Landmark *chosen = NULL;
-    for (int i = 0; i < CANDIDATES; i++) {
-        Landmark *candidate = among_records
-                                  ? explorer->records[chance_below(chance, explorer->record_count)]->landmark
-                                  : explorer->landmarks[chance_below(chance, explorer->landmark_count)];
-        if (!chosen || candidate->visits < chosen->visits) chosen = candidate;
+/* Half the time one in a claim that is not broken yet. */
+static Record *choose_record(Explorer *explorer) {
+    bool aims = chance_percent(&explorer->chance, 50);
+    Record *chosen = NULL;
+    for (size_t i = 0; i < (aims ? explorer->record_count : 1); i++) {
+        chosen = explorer->records[chance_below(&explorer->chance, explorer->record_count)];
+        if (chosen->claim && !explorer->broken[chosen->claim->index].count) break;
+    }
+    return chosen;
+}
+
+static Landmark *seldom_visited(Chance *chance, Landmark *const *landmarks, size_t count) {
+    Landmark *chosen = landmarks[chance_below(chance, count)];
+    for (int i = 1; i < CANDIDATES; i++) {
+        Landmark *candidate = landmarks[chance_below(chance, count)];
+        if (candidate->visits < chosen->visits) chosen = candidate;
     }
     chosen->visits++;
     return chosen;
+}
+
+Landmark *choose_landmark(Explorer *explorer) {
+    Chance *chance = &explorer->chance;
+    explorer->pursued = NULL;
+    if (chance_percent(chance, 20)) return explorer->landmarks[0];
+    if (!explorer->record_count || chance_percent(chance, 40))
+        return seldom_visited(chance, explorer->landmarks, explorer->landmark_count);
+    explorer->pursued = choose_record(explorer);
+    return seldom_visited(chance, explorer->pursued->holders, explorer->pursued->holder_count);
 }
 
 /* Begins a walk in the style that found the landmark, or in a new one. Gives the style. */
@@ -241,14 +301,32 @@ static void keep_landmarks(Explorer *explorer, Landmark *last, uint64_t style) {
         last = at_step[i + 1] = eb3_copy(explorer->arena, &made, sizeof made);
         EB3_PUSH(explorer->arena, explorer->landmarks, explorer->landmark_count, last);
         explorer->after_action[explorer->steps[i].event.action->index] = last;
+        if (explorer->steps[i].holds_record)
+            EB3_PUSH(explorer->arena, explorer->pursued->holders, explorer->pursued->holder_count, last);
         first = i + 1;
     }
     at_step[explorer->step_count + 1] = last; /* for a step that failed */
     for (size_t i = 0; i < explorer->record_count; i++) {
         Record *record = explorer->records[i];
-        if (record->step) record->landmark = at_step[record->step];
+        if (!record->step) continue;
+        record->holder_count = 0;
+        EB3_PUSH(explorer->arena, record->holders, record->holder_count, at_step[record->step]);
         record->step = 0;
     }
+}
+
+static Step *add_step(Explorer *explorer, const Action *previous) {
+    const Walker *walker = &explorer->walker;
+    const Record *record = explorer->pursued;
+    uint64_t pair = hash_mix(hash_mix(0, walker->last.action->index), previous ? previous->index : SIZE_MAX);
+    see_feature(explorer, FEATURE_PAIR, 0, pair);
+    Step *step = &explorer->steps[explorer->step_count++];
+    *step = (Step){.event = walker->last, .state = walker->state};
+    step->holds_record =
+        record && explorer->holds_record && explorer->landmark_count < MAX_LANDMARKS &&
+        is_new_feature(explorer, FEATURE_PAIR_AT_RECORD, hash_mix(record->number, record->gap), pair);
+    step->is_kept = step->holds_record || walker->successes[step->event.action->index] <= FIRST_SUCCESSES;
+    return step;
 }
 
 static void walk(Explorer *explorer) {
@@ -260,17 +338,15 @@ static void walk(Explorer *explorer) {
     Step *novel = NULL;
     explorer->origin = origin;
     explorer->step_count = 0;
+    explorer->holds_record = explorer->pursued != NULL;
     while (explorer->step_count < end && origin->depth + explorer->step_count < explorer->max_depth &&
            walker->work < limit) {
         const SystemState *before = walker->state;
         const Action *previous = walker->last.action;
         explorer->is_novel = explorer->is_closer = false;
         if (!walker_advance(walker)) break;
-        see_feature(explorer, 4, walker->last.action->index, previous ? previous->index : SIZE_MAX);
         see_state(explorer, before, walker->state);
-        Step *step = &explorer->steps[explorer->step_count++];
-        *step = (Step){.event = walker->last, .state = walker->state};
-        step->is_kept = walker->successes[step->event.action->index] <= FIRST_SUCCESSES;
+        Step *step = add_step(explorer, previous);
         if (explorer->is_novel) novel = step;
         if (explorer->is_novel || explorer->is_closer) end = explorer->step_count + patience;
     }

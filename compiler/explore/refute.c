@@ -7,10 +7,13 @@
 #include "compiler/reference/traces.h"
 
 enum {
-    SEARCH_WORK = 100000000,
-    RETRY_WORK = 16000000,
-    RETRIES = 2,
-    SHORT_ENOUGH = 10, /* events */
+    EVENT_WORK = 100000000,
+    ROUNDS = 5,
+    ROUND_WORK = 15000000,
+    LAST_ROUND_WORK = 40000000,
+    SHORTENING_ROUNDS = 2,
+    SHRINK_WORK = 30000000, /* in a round, for all claims together */
+    SHORT_ENOUGH = 10,      /* events */
     SHRINK_TESTS = 20000,
     MAX_DEPTH = 2000
 };
@@ -31,7 +34,7 @@ static size_t replay(Refutation *refutation, Trace trace) {
     eb3_arena_reset(&refutation->scratch);
     refutation->accepted_count = 0;
     for (size_t i = 0; i < trace.count; i++) {
-        Evaluation evaluation = {.arena = &refutation->scratch, .quiet = true, .work_limit = SEARCH_WORK};
+        Evaluation evaluation = {.arena = &refutation->scratch, .quiet = true, .work_limit = EVENT_WORK};
         Effect effect = take_event(refutation->meaning, &evaluation, state, &trace.events[i]);
         bool refutes = is_refuted_by(refutation->meaning, &evaluation, refutation->claim, state,
                                      &trace.events[i], &effect);
@@ -64,7 +67,7 @@ Trace shrink_refutation(Eb3Arena *arena, const Meaning *meaning, const Claim *cl
 }
 
 bool is_false_at_start(Eb3Arena *arena, const Meaning *meaning, const Claim *claim) {
-    Evaluation evaluation = {.arena = arena, .quiet = true, .work_limit = SEARCH_WORK};
+    Evaluation evaluation = {.arena = arena, .quiet = true, .work_limit = EVENT_WORK};
     const SystemState *start = initial_state(meaning, &evaluation);
     return start && breaks_claim(meaning, &evaluation, claim, start, NULL, start);
 }
@@ -80,7 +83,7 @@ static void search(Eb3Arena *arena, const Meaning *meaning, const bool *sought, 
     for (size_t i = 0; i < model->claim_count; i++) {
         Trace trace = breaking_trace(explorer, model->claims[i]);
         if (trace.count)
-            trace = shrink_refutation(arena, meaning, model->claims[i], trace, work / 2 / broken_count);
+            trace = shrink_refutation(arena, meaning, model->claims[i], trace, SHRINK_WORK / broken_count);
         if (trace.count && (!best[i].count || trace.count < best[i].count)) best[i] = trace;
     }
 }
@@ -94,15 +97,16 @@ void reference_refute(Eb3Arena *arena, const Model *model, const bool *wanted, C
         sought[i] = wanted[i] && !found[i].found;
     }
     size_t fault_count = 0;
-    initial_faults(meaning, &(Evaluation){.arena = arena, .work_limit = SEARCH_WORK}, &fault_count);
+    initial_faults(meaning, &(Evaluation){.arena = arena, .work_limit = EVENT_WORK}, &fault_count);
     if (fault_count) return; /* no event can follow an unsound start */
 
     Trace *best = EB3_ARRAY(arena, Trace, model->claim_count);
-    search(arena, meaning, sought, 0, SEARCH_WORK, best);
-    /* Shrinking cannot turn a roundabout way into a direct one, but another search may find it. */
-    for (uint64_t seed = 1; seed <= RETRIES; seed++) {
-        for (size_t i = 0; i < model->claim_count; i++) sought[i] = best[i].count > SHORT_ENOUGH;
-        search(arena, meaning, sought, seed, RETRY_WORK, best);
+    /* A search that begins badly seldom recovers, so several short ones do better than one long one. They
+     * may also find a direct way in place of a roundabout one, which shrinking cannot. */
+    for (uint64_t round = 0; round < ROUNDS; round++) {
+        search(arena, meaning, sought, round, round + 1 < ROUNDS ? ROUND_WORK : LAST_ROUND_WORK, best);
+        for (size_t i = 0; i < model->claim_count; i++)
+            sought[i] &= !best[i].count || (best[i].count > SHORT_ENOUGH && round < SHORTENING_ROUNDS);
     }
     for (size_t i = 0; i < model->claim_count; i++) {
         if (!best[i].count) continue;
