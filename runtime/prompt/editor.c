@@ -120,7 +120,8 @@ static void configure(Eb3Editor *editor) {
     el_set(line, EL_BIND, "^W", "ed-delete-prev-word", NULL);
     el_set(line, EL_BIND, "\\e[3~", "ed-delete-next-char", NULL);
     el_source(line, NULL);
-    el_set(line, EL_ADDFN, "complete", "Complete the word before the cursor", complete);
+    /* The narrow call would leak its copies of the two strings. */
+    el_wset(line, EL_ADDFN, L"complete", L"Complete the word before the cursor", complete);
     el_set(line, EL_BIND, "^I", "complete", NULL);
 }
 

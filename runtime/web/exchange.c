@@ -117,27 +117,33 @@ static enum MHD_Result answer(Eb3Request *request) {
     return request->status ? send_reply(request) : MHD_YES;
 }
 
+static bool begin(Eb3Server *server, struct MHD_Connection *connection, void **state) {
+    Eb3Request *request = *state = malloc(sizeof *request);
+    if (!request) return false;
+    *request = (Eb3Request){.server = server, .connection = connection, .body.arena = &request->arena};
+    server->unfinished++;
+    return true;
+}
+
+static enum MHD_Result advance(Eb3Request *request, const char *path, const char *method, const char *data,
+                               size_t *size) {
+    if (!request->begun) {
+        request->begun = true;
+        return admit(request, path, method);
+    }
+    return *size ? receive(request, data, size) : answer(request);
+}
+
 enum MHD_Result eb3_exchange(void *server, struct MHD_Connection *connection, const char *path,
                              const char *method, const char *version, const char *data, size_t *size,
                              void **state) {
     (void)version;
-    const bool first = !*state;
-    if (first) *state = calloc(1, sizeof(Eb3Request));
-    Eb3Request *const request = *state;
-    if (!request) return MHD_NO;
-    request->server = server;
-    request->connection = connection;
-    request->server->unfinished += first;
+    if (!*state && !begin(server, connection, state)) return MHD_NO;
     jmp_buf escape;
-    request->arena.escape = &escape;
-    request->body.arena = &request->arena;
-    if (setjmp(escape)) {
-        eb3_reply_no_memory(request);
-        if (*size) return MHD_NO;
-        return send_reply(request);
-    }
-    if (first) return admit(request, path, method);
-    return *size ? receive(request, data, size) : answer(request);
+    ((Eb3Request *)*state)->arena.escape = &escape;
+    if (!setjmp(escape)) return advance(*state, path, method, data, size);
+    eb3_reply_no_memory(*state);
+    return *size ? MHD_NO : send_reply(*state);
 }
 
 void eb3_end_exchange(void *server, struct MHD_Connection *connection, void **state,

@@ -45,6 +45,7 @@ struct Eb3Request {
     Eb3Server *server;
     struct MHD_Connection *connection;
     Eb3Arena arena;
+    bool begun; /* its headers have been seen */
     const Eb3Route *route;
     const char *name;      /* the end of the path */
     const Eb3Token *token; /* or NULL */
