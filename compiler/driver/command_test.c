@@ -26,8 +26,7 @@ static const char *command_line(const Invocation *invocation, const TestOptions 
     if (option_value(invocation, "--prove")) eb3_add(&text, " --prove");
     if (options->database) {
         eb3_add(&text, " --db");
-        /* A URL may hold a password. */
-        add_shell_word(&text, strstr(options->database, "://") ? "URL" : options->database);
+        add_shell_word(&text, is_like_url(options->database) ? "URL" : options->database);
     }
     return eb3_string(&text);
 }

@@ -21,7 +21,7 @@ typedef struct {
     Eb3Arena *arena;
     const Meaning *meaning;
     const Eb3System *system;
-    const char *database; /* beside which to work, or NULL for memory */
+    const char *database; /* a file that does not exist, a URL, or NULL for memory */
     size_t batch;         /* events to a transaction; states are compared between transactions */
     Tally *tally;         /* or NULL */
 } Comparison;

@@ -205,6 +205,17 @@ static bool report_agreement(const Test *test) {
     return !false_theorems;
 }
 
+bool is_like_url(const char *database) {
+    return strstr(database, "://") || strstr(database, "password=") ||
+           !strncmp(database, "postgresql:", strlen("postgresql:"));
+}
+
+/* A scratch schema gets a name of its own, but a scratch file is the one that is named. */
+static const char *scratch_location(Eb3Arena *arena, const char *database) {
+    if (!database || is_like_url(database)) return database;
+    return eb3_format(arena, "%s.test-%ld", database, (long)getpid());
+}
+
 TestResult test_system(Eb3Arena *arena, const Model *model, const Eb3System *system,
                        const TestOptions *options, FILE *out) {
     Test test = {.arena = arena,
@@ -214,7 +225,7 @@ TestResult test_system(Eb3Arena *arena, const Model *model, const Eb3System *sys
                  .comparison = {.arena = arena,
                                 .meaning = meaning_new(arena, model),
                                 .system = system,
-                                .database = options->database},
+                                .database = scratch_location(arena, options->database)},
                  .tally = {.actions = EB3_ARRAY(arena, ActionTally, model->action_count),
                            .refutations = EB3_ARRAY(arena, Trace, model->claim_count)}};
     try_given_traces(&test);

@@ -21,6 +21,9 @@ typedef struct {
     const char *trouble; /* an unreadable file or a database failure, or NULL */
 } TestResult;
 
+/* It may hold a password. */
+bool is_like_url(const char *database);
+
 /* Writes the report to `out`. The initial state must be sound. */
 TestResult test_system(Eb3Arena *arena, const Model *model, const Eb3System *system,
                        const TestOptions *options, FILE *out);

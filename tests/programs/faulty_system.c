@@ -1,0 +1,66 @@
+/* faulty_system SPEC ACTION OLD NEW [TRACE]: `eb3c test` on a system that is broken on purpose. In the
+ * action's SQLite statements and rule, NEW replaces the first OLD. An OLD of `savepoint` takes away the
+ * action's savepoint instead. */
+#include "compiler/front/front.h"
+#include "compiler/system/system.h"
+#include "compiler/test/test.h"
+#include "runtime/session/transaction.h"
+
+#include <string.h>
+
+static bool replace(Eb3Arena *arena, Eb3Query *query, const char *old, const char *replacement) {
+    const char *sql = query->sql.sqlite, *found = sql ? strstr(sql, old) : NULL;
+    if (found)
+        query->sql.sqlite =
+            eb3_format(arena, "%.*s%s%s", (int)(found - sql), sql, replacement, found + strlen(old));
+    return found;
+}
+
+static bool break_action(Eb3Arena *arena, Eb3Action *action, const char *old, const char *replacement) {
+    Eb3Transaction *transaction = eb3_copy(arena, action->transaction, sizeof *transaction);
+    Eb3Step *steps = eb3_copy(arena, transaction->steps, transaction->step_count * sizeof *steps);
+    action->transaction = transaction;
+    transaction->steps = steps;
+    if (!strcmp(old, "savepoint") && transaction->fails_late) {
+        transaction->fails_late = false;
+        return true;
+    }
+    for (size_t i = 0; i < transaction->step_count; i++)
+        if (replace(arena, &steps[i].query, old, replacement)) return true;
+    if (!action->output) return false;
+    Eb3Output *output = eb3_copy(arena, action->output, sizeof *output);
+    action->output = output;
+    return replace(arena, &output->query, old, replacement);
+}
+
+static int test_broken(Eb3Arena *arena, int argc, char **argv) {
+    const Model *model = NULL;
+    Compiled compiled;
+    if (argc < 5 || front_load(arena, argv[1], stderr, &model) ||
+        !system_compile(arena, model, NULL, stderr, &compiled))
+        return 2;
+    Eb3System system = *compiled.system;
+    Eb3Action *actions = eb3_copy(arena, system.actions, system.action_count * sizeof *actions);
+    system.actions = actions;
+    bool is_broken = false;
+    for (size_t i = 0; i < system.action_count; i++)
+        if (!strcmp(actions[i].name, argv[2])) is_broken = break_action(arena, &actions[i], argv[3], argv[4]);
+    if (!is_broken) {
+        fprintf(stderr, "%s has no '%s' to break\n", argv[2], argv[3]);
+        return 2;
+    }
+    TestOptions options = {.paths = (const char *const *)argv + 5,
+                           .path_count = (size_t)argc - 5,
+                           .seed = 1,
+                           .events = argc > 5 ? 0 : 2000,
+                           .command = "faulty_system"};
+    TestResult result = test_system(arena, model, &system, &options, stdout);
+    return result.trouble ? 2 : !result.passed;
+}
+
+int main(int argc, char **argv) {
+    Eb3Arena arena = {0};
+    int status = test_broken(&arena, argc, argv);
+    eb3_arena_free(&arena);
+    return status;
+}
