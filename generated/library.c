@@ -29,61 +29,21 @@ static const Eb3Type type_NAT = {.kind = EB3_INT, .name = "NAT", .high = INT64_M
  *   line 70, title:  Acquire(b, t) : t
  *   line 88, queueLength:  Acquire(b, _) : 0 */
 static const Eb3Transaction transaction_Acquire = {
-    .writes = true, .fails_late = true,
+    .writes = true,
     .steps = (const Eb3Step[]){
         {
             .kind = EB3_STEP_CHECK,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, (SELECT borrower FROM book WHERE bookKey = :bId),\n"
-                        "       (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "WHERE (SELECT borrower FROM book WHERE bookKey = :bId) IS NOT NULL\n"
-                        "  AND NOT EXISTS (SELECT 1\n"
-                        "                  FROM member\n"
-                        "                  WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId))",
-                },
-                .inputs = (const int[]){0}, .input_count = 1,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
-            },
-            .reason = "borrower(%) would be %, but there would be no member %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
                         "SELECT :bId\n"
-                        "WHERE ((SELECT borrower\n"
-                        "        FROM book\n"
-                        "        WHERE bookKey = :bId) IS NULL) <> ((SELECT dueDate FROM book WHERE bookKey = :bId) IS NULL)",
+                        "WHERE 0 <> coalesce((SELECT queueLength FROM book WHERE bookKey = :bId),\n"
+                        "                    (SELECT count(*) FROM reservation WHERE bId = :bId))",
                 },
                 .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
                 .column_count = 1,
             },
-            .reason = "the invariant dueWhenLent would be false (line 131): b = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM reservation\n"
-                        "WHERE bId = :bId AND mId = (SELECT borrower FROM book WHERE bookKey = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant borrowerNotQueued would be false (line 133): b = %",
-        },
-        {
-            .kind = EB3_STEP_READ,
-            .query = {
-                .sql = {.sqlite = "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)"},
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
+            .reason = "the invariant queueCounted would be false (line 128): b = %",
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -97,66 +57,8 @@ static const Eb3Transaction transaction_Acquire = {
                 .inputs = (const int[]){0, 1}, .input_count = 2,
             },
         },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :old_borrower\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :old_borrower\n"
-                        "  AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :old_borrower)",
-                },
-                .inputs = (const int[]){2}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :old_borrower\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :old_borrower\n"
-                        "  AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :old_borrower)",
-                },
-                .inputs = (const int[]){2}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
     },
-    .step_count = 9, .temporary_count = 1,
+    .step_count = 2,
     .call = {
         .sql = {.postgres = "SELECT \"Acquire\"($1::bigint, $2::text)"}, .inputs = (const int[]){0, 1},
         .input_count = 2,
@@ -202,31 +104,31 @@ static const Eb3Output output_DisplayTitle = {
 /* Discard(bId : BookId) : void
  *   line 66, bookKey:  Discard(b) : bookKey() - {b} */
 static const Eb3Transaction transaction_Discard = {
-    .writes = true, .fails_late = true,
+    .writes = true,
     .steps = (const Eb3Step[]){
+        {
+            .kind = EB3_STEP_CHECK,
+            .query = {
+                .sql = {.sqlite = "SELECT :bId, mId FROM reservation WHERE bId = :bId ORDER BY 1, 2 LIMIT 1"},
+                .inputs = (const int[]){0}, .input_count = 1,
+                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+            },
+            .reason = "reservationKey would hold (%, %), whose bId would not be in bookKey",
+        },
         {
             .kind = EB3_STEP_CHECK,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, mId, :bId\n"
-                        "FROM reservation\n"
-                        "WHERE bId = :bId AND EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)\n"
-                        "ORDER BY 1, 2, 3\n"
-                        "LIMIT 1",
+                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                        "FROM member\n"
+                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                        "  AND nbLoans <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
                 },
-                .inputs = (const int[]){0}, .input_count = 1,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
-            },
-            .reason = "reservationKey would hold (%, %), but there would be no book %",
-        },
-        {
-            .kind = EB3_STEP_READ,
-            .query = {
-                .sql = {.sqlite = "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)"},
                 .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
                 .column_count = 1,
             },
+            .reason = "the invariant loansCounted would be false (line 125): m = %",
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -235,23 +137,8 @@ static const Eb3Transaction transaction_Discard = {
                 .input_count = 1,
             },
         },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :old_borrower\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :old_borrower\n"
-                        "  AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :old_borrower)",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
     },
-    .step_count = 4, .temporary_count = 1,
+    .step_count = 3,
     .call = {
         .sql = {.postgres = "SELECT \"Discard\"($1::bigint)"}, .inputs = (const int[]){0}, .input_count = 1,
     },
@@ -262,8 +149,22 @@ static const Eb3Transaction transaction_Discard = {
  *   line 100, name:  Register(m, n) : n
  *   line 104, nbLoans:  Register(m, _) : 0 */
 static const Eb3Transaction transaction_Register = {
-    .writes = true, .fails_late = true,
+    .writes = true,
     .steps = (const Eb3Step[]){
+        {
+            .kind = EB3_STEP_CHECK,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "SELECT :mId\n"
+                        "WHERE 0 <> coalesce((SELECT nbLoans FROM member WHERE memberKey = :mId),\n"
+                        "                    (SELECT count(*) FROM book WHERE borrower = :mId))",
+                },
+                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
+                .column_count = 1,
+            },
+            .reason = "the invariant loansCounted would be false (line 125): m = %",
+        },
         {
             .kind = EB3_STEP_WRITE,
             .query = {
@@ -276,36 +177,8 @@ static const Eb3Transaction transaction_Register = {
                 .inputs = (const int[]){0, 1}, .input_count = 2,
             },
         },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :mId\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :mId AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :mId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :mId\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :mId AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :mId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
     },
-    .step_count = 3,
+    .step_count = 2,
     .call = {
         .sql = {.postgres = "SELECT \"Register\"($1::bigint, $2::text)"}, .inputs = (const int[]){0, 1},
         .input_count = 2,
@@ -338,33 +211,21 @@ static const Eb3Transaction transaction_Unregister = {
             .kind = EB3_STEP_CHECK,
             .query = {
                 .sql = {
-                    .sqlite =
-                        "SELECT bookKey, :mId, :mId\n"
-                        "FROM book\n"
-                        "WHERE EXISTS (SELECT 1 FROM member WHERE memberKey = :mId) AND borrower = :mId\n"
-                        "ORDER BY 1, 2, 3\n"
-                        "LIMIT 1",
+                    .sqlite = "SELECT bookKey, :mId FROM book WHERE borrower = :mId ORDER BY 1, 2 LIMIT 1",
                 },
                 .inputs = (const int[]){0}, .input_count = 1,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
+                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
-            .reason = "borrower(%) would be %, but there would be no member %",
+            .reason = "borrower(%) would be %, which would not be in memberKey",
         },
         {
             .kind = EB3_STEP_CHECK,
             .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT bId, :mId, :mId\n"
-                        "FROM reservation\n"
-                        "WHERE mId = :mId AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)\n"
-                        "ORDER BY 1, 2, 3\n"
-                        "LIMIT 1",
-                },
+                .sql = {.sqlite = "SELECT bId, :mId FROM reservation WHERE mId = :mId ORDER BY 1, 2 LIMIT 1"},
                 .inputs = (const int[]){0}, .input_count = 1,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
+                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
-            .reason = "reservationKey would hold (%, %), but there would be no member %",
+            .reason = "reservationKey would hold (%, %), whose mId would not be in memberKey",
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -393,14 +254,14 @@ static const Eb3Transaction transaction_Lend = {
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, :mId, :mId\n"
+                        "SELECT :bId, :mId\n"
                         "FROM book\n"
                         "WHERE bookKey = :bId AND NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
+                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
-            .reason = "borrower(%) would be %, but there would be no member %",
+            .reason = "borrower(%) would be %, which would not be in memberKey",
         },
         {
             .kind = EB3_STEP_CHECK,
@@ -418,12 +279,37 @@ static const Eb3Transaction transaction_Lend = {
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId FROM book WHERE bookKey = :bId AND FALSE <> (eb3_add_days(:day, 21) IS NULL)",
+                        "SELECT :mId\n"
+                        "FROM member\n"
+                        "WHERE memberKey = :mId\n"
+                        "  AND eb3_int(nbLoans + 1)\n"
+                        "        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND borrower = :mId)\n"
+                        "           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
                 },
-                .inputs = (const int[]){0, 2}, .input_count = 2,
+                .inputs = (const int[]){1, 0}, .input_count = 2,
                 .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
             },
-            .reason = "the invariant dueWhenLent would be false (line 131): b = %",
+            .reason = "the invariant loansCounted would be false (line 125): m = %",
+        },
+        {
+            .kind = EB3_STEP_CHECK,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                        "FROM member\n"
+                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                        "  AND CASE\n"
+                        "        WHEN (SELECT borrower FROM book WHERE bookKey = :bId) = :mId THEN eb3_int(nbLoans + 1)\n"
+                        "        ELSE nbLoans\n"
+                        "      END\n"
+                        "        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)\n"
+                        "           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND :mId = borrower)",
+                },
+                .inputs = (const int[]){0, 1}, .input_count = 2,
+                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+            },
+            .reason = "the invariant loansCounted would be false (line 125): m = %",
         },
         {
             .kind = EB3_STEP_CHECK,
@@ -431,21 +317,13 @@ static const Eb3Transaction transaction_Lend = {
                 .sql = {
                     .sqlite =
                         "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                        "FROM reservation\n"
+                        "WHERE bId = :bId AND mId = CASE WHEN EXISTS (SELECT 1 FROM book WHERE bookKey = :bId) THEN :mId END",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
                 .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
             },
             .reason = "the invariant borrowerNotQueued would be false (line 133): b = %",
-        },
-        {
-            .kind = EB3_STEP_READ,
-            .query = {
-                .sql = {.sqlite = "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)"},
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -464,51 +342,8 @@ static const Eb3Transaction transaction_Lend = {
                 .inputs = (const int[]){1}, .input_count = 1,
             },
         },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :mId\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :mId AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :mId)",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :old_borrower\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :old_borrower\n"
-                        "  AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :old_borrower)",
-                },
-                .inputs = (const int[]){3}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :mId\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :mId AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :mId)",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
     },
-    .step_count = 10, .temporary_count = 1,
+    .step_count = 7,
     .call = {
         .sql = {.postgres = "SELECT \"Lend\"($1::bigint, $2::bigint, $3::date)"},
         .inputs = (const int[]){0, 1, 2}, .input_count = 3,
@@ -553,7 +388,7 @@ static const Eb3Transaction transaction_Renew = {
  *   line 84, dueDate:  Return(b) : null
  *   line 107, nbLoans:  Return(b) : if m = borrower(b) then nbLoans(m) - 1 end */
 static const Eb3Transaction transaction_Return = {
-    .writes = true, .fails_late = true,
+    .writes = true,
     .steps = (const Eb3Step[]){
         {
             .kind = EB3_STEP_CHECK,
@@ -562,7 +397,7 @@ static const Eb3Transaction transaction_Return = {
                     .sqlite =
                         "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
                         "FROM member\n"
-                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId) AND nbLoans - 1 > 5",
+                        "WHERE nbLoans - 1 > 5 AND memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)",
                 },
                 .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
                 .column_count = 1,
@@ -570,12 +405,19 @@ static const Eb3Transaction transaction_Return = {
             .reason = "the invariant withinLimit would be false (line 123): m = %",
         },
         {
-            .kind = EB3_STEP_READ,
+            .kind = EB3_STEP_CHECK,
             .query = {
-                .sql = {.sqlite = "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)"},
+                .sql = {
+                    .sqlite =
+                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                        "FROM member\n"
+                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                        "  AND nbLoans - 1 <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                },
                 .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
                 .column_count = 1,
             },
+            .reason = "the invariant loansCounted would be false (line 125): m = %",
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -596,7 +438,7 @@ static const Eb3Transaction transaction_Return = {
                     .sqlite =
                         "SELECT (SELECT borrower FROM book WHERE bookKey = :bId), nbLoans - 1\n"
                         "FROM member\n"
-                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId) AND nbLoans - 1 < 0",
+                        "WHERE nbLoans - 1 < 0 AND memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)",
                 },
                 .inputs = (const int[]){0}, .input_count = 1,
                 .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
@@ -610,38 +452,8 @@ static const Eb3Transaction transaction_Return = {
                 .inputs = (const int[]){0}, .input_count = 1,
             },
         },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :old_borrower\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :old_borrower\n"
-                        "  AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :old_borrower)",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :old_borrower\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :old_borrower\n"
-                        "  AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :old_borrower)",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
     },
-    .step_count = 7, .temporary_count = 1,
+    .step_count = 5,
     .call = {
         .sql = {.postgres = "SELECT \"Return\"($1::bigint)"}, .inputs = (const int[]){0}, .input_count = 1,
     },
@@ -658,31 +470,51 @@ static const Eb3Transaction transaction_Reserve = {
             .kind = EB3_STEP_CHECK,
             .query = {
                 .sql = {
-                    .sqlite =
-                        "SELECT :bId, :mId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                    .sqlite = "SELECT :bId, :mId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
+                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
-            .reason = "reservationKey would hold (%, %), but there would be no book %",
+            .reason = "reservationKey would hold (%, %), whose bId would not be in bookKey",
         },
         {
             .kind = EB3_STEP_CHECK,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, :mId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                        "SELECT :bId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
+                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
-            .reason = "reservationKey would hold (%, %), but there would be no member %",
+            .reason = "reservationKey would hold (%, %), whose mId would not be in memberKey",
         },
         {
             .kind = EB3_STEP_CHECK,
             .query = {
                 .sql = {
-                    .sqlite = "SELECT :bId WHERE (SELECT borrower FROM book WHERE bookKey = :bId) = :mId",
+                    .sqlite =
+                        "SELECT :bId\n"
+                        "FROM book\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND eb3_int(queueLength + 1)\n"
+                        "        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId) + 1",
+                },
+                .inputs = (const int[]){0, 1}, .input_count = 2,
+                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+            },
+            .reason = "the invariant queueCounted would be false (line 128): b = %",
+        },
+        {
+            .kind = EB3_STEP_CHECK,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "SELECT :bId\n"
+                        "WHERE EXISTS (SELECT 1\n"
+                        "              FROM reservation\n"
+                        "              WHERE bId = :bId AND mId = (SELECT borrower FROM book WHERE bookKey = :bId))\n"
+                        "      OR (SELECT borrower FROM book WHERE bookKey = :bId) = :mId",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
                 .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
@@ -723,50 +555,8 @@ static const Eb3Transaction transaction_Reserve = {
                 .inputs = (const int[]){0}, .input_count = 1,
             },
         },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
     },
-    .step_count = 9,
+    .step_count = 7,
     .call = {
         .sql = {.postgres = "SELECT \"Reserve\"($1::bigint, $2::bigint)"}, .inputs = (const int[]){0, 1},
         .input_count = 2,
@@ -788,14 +578,14 @@ static const Eb3Transaction transaction_Take = {
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, :mId, :mId\n"
+                        "SELECT :bId, :mId\n"
                         "FROM book\n"
                         "WHERE bookKey = :bId AND NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
+                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
-            .reason = "borrower(%) would be %, but there would be no member %",
+            .reason = "borrower(%) would be %, which would not be in memberKey",
         },
         {
             .kind = EB3_STEP_CHECK,
@@ -813,20 +603,53 @@ static const Eb3Transaction transaction_Take = {
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId FROM book WHERE bookKey = :bId AND FALSE <> (eb3_add_days(:day, 21) IS NULL)",
+                        "SELECT :mId\n"
+                        "FROM member\n"
+                        "WHERE memberKey = :mId\n"
+                        "  AND eb3_int(nbLoans + 1)\n"
+                        "        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND borrower = :mId)\n"
+                        "           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
                 },
-                .inputs = (const int[]){0, 2}, .input_count = 2,
+                .inputs = (const int[]){1, 0}, .input_count = 2,
                 .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
             },
-            .reason = "the invariant dueWhenLent would be false (line 131): b = %",
+            .reason = "the invariant loansCounted would be false (line 125): m = %",
         },
         {
-            .kind = EB3_STEP_READ,
+            .kind = EB3_STEP_CHECK,
             .query = {
-                .sql = {.sqlite = "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)"},
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
+                .sql = {
+                    .sqlite =
+                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                        "FROM member\n"
+                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                        "  AND CASE\n"
+                        "        WHEN (SELECT borrower FROM book WHERE bookKey = :bId) = :mId THEN eb3_int(nbLoans + 1)\n"
+                        "        ELSE nbLoans\n"
+                        "      END\n"
+                        "        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)\n"
+                        "           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND :mId = borrower)",
+                },
+                .inputs = (const int[]){0, 1}, .input_count = 2,
+                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
             },
+            .reason = "the invariant loansCounted would be false (line 125): m = %",
+        },
+        {
+            .kind = EB3_STEP_CHECK,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "SELECT :bId\n"
+                        "FROM book\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND queueLength - 1\n"
+                        "        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                },
+                .inputs = (const int[]){0, 1}, .input_count = 2,
+                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+            },
+            .reason = "the invariant queueCounted would be false (line 128): b = %",
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -892,79 +715,8 @@ static const Eb3Transaction transaction_Take = {
             },
             .reason = "position(%, %) would be %, which does not fit the type NAT",
         },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :mId\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :mId AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :mId)",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :old_borrower\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :old_borrower\n"
-                        "  AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :old_borrower)",
-                },
-                .inputs = (const int[]){3}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :mId\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :mId AND nbLoans <> (SELECT count(*) FROM book WHERE borrower = :mId)",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
     },
-    .step_count = 15, .temporary_count = 1,
+    .step_count = 11,
     .call = {
         .sql = {.postgres = "SELECT \"Take\"($1::bigint, $2::bigint, $3::date)"},
         .inputs = (const int[]){0, 1, 2}, .input_count = 3,
@@ -978,6 +730,22 @@ static const Eb3Transaction transaction_Take = {
 static const Eb3Transaction transaction_Cancel = {
     .writes = true, .fails_late = true,
     .steps = (const Eb3Step[]){
+        {
+            .kind = EB3_STEP_CHECK,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "SELECT :bId\n"
+                        "FROM book\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND queueLength - 1\n"
+                        "        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                },
+                .inputs = (const int[]){0, 1}, .input_count = 2,
+                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+            },
+            .reason = "the invariant queueCounted would be false (line 128): b = %",
+        },
         {
             .kind = EB3_STEP_WRITE,
             .query = {
@@ -1005,10 +773,10 @@ static const Eb3Transaction transaction_Cancel = {
                         "UPDATE reservation\n"
                         "SET \"position\" = \"position\" - 1\n"
                         "WHERE bId = :bId\n"
+                        "  AND mId <> :mId\n"
                         "  AND \"position\" > (SELECT \"position\"\n"
                         "                    FROM reservation AS reservation2\n"
-                        "                    WHERE bId = :bId AND mId = :mId)\n"
-                        "  AND mId <> :mId",
+                        "                    WHERE bId = :bId AND mId = :mId)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
             },
@@ -1021,11 +789,11 @@ static const Eb3Transaction transaction_Cancel = {
                         "SELECT :bId, mId, \"position\" - 1\n"
                         "FROM reservation\n"
                         "WHERE bId = :bId\n"
+                        "  AND mId <> :mId\n"
+                        "  AND \"position\" - 1 < 0\n"
                         "  AND \"position\" > (SELECT \"position\"\n"
                         "                    FROM reservation AS reservation2\n"
                         "                    WHERE bId = :bId AND mId = :mId)\n"
-                        "  AND mId <> :mId\n"
-                        "  AND \"position\" - 1 < 0\n"
                         "ORDER BY 1, 2, 3\n"
                         "LIMIT 1",
                 },
@@ -1041,36 +809,8 @@ static const Eb3Transaction transaction_Cancel = {
                 .inputs = (const int[]){0, 1}, .input_count = 2,
             },
         },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND queueLength <> (SELECT count(*) FROM reservation WHERE bId = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
     },
-    .step_count = 7,
+    .step_count = 6,
     .call = {
         .sql = {.postgres = "SELECT \"Cancel\"($1::bigint, $2::bigint)"}, .inputs = (const int[]){0, 1},
         .input_count = 2,
@@ -1760,7 +1500,7 @@ const Eb3System library_system = {
     .name = "library", .fingerprint = "17df8d40170339d4bc6ab75d58878e69f961758669930138b24e55da04eef897",
     .schema = {
         .sqlite =
-            "-- The tables of an EB3 system, for SQLite. Generated by eb3c.\n"
+            "-- The tables of an EB3 system, for SQLite.\n"
             "\n"
             "-- entity book\n"
             "CREATE TABLE book (\n"
@@ -1827,7 +1567,7 @@ const Eb3System library_system = {
             "event');\n"
             "END;\n",
         .postgres =
-            "-- The tables of an EB3 system, for PostgreSQL. Generated by eb3c.\n"
+            "-- The tables of an EB3 system, for PostgreSQL.\n"
             "\n"
             "-- DATE + INT, which overflows outside the years 1 to 9999.\n"
             "CREATE OR REPLACE FUNCTION eb3_add_days(day date, days bigint) RETURNS date\n"
@@ -1898,7 +1638,7 @@ const Eb3System library_system = {
         .postgres =
             "CREATE INDEX IF NOT EXISTS \"book(borrower)\" ON book (borrower) WHERE borrower IS NOT NULL;\n"
             "CREATE INDEX IF NOT EXISTS \"reservation(mId)\" ON reservation (\"mId\");\n"
-            "-- The transactions of an EB3 system, for PostgreSQL. Generated by eb3c.\n"
+            "-- The transactions of an EB3 system, for PostgreSQL.\n"
             "--\n"
             "-- A routine changes the attributes and checks the new state. Whether the process allows the\n"
             "-- event is the runtime's to check, so the tables' triggers refuse other callers. A routine\n"
@@ -1910,50 +1650,19 @@ const Eb3System library_system = {
             "                                     _CurrentDate date DEFAULT current_date)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
-            "    _old_borrower bigint;\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- borrower -> member\n"
-            "    SELECT _bId AS column1, (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column2,\n"
-            "           (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column3\n"
-            "    WHERE (SELECT borrower FROM book WHERE \"bookKey\" = _bId) IS NOT NULL\n"
-            "      AND NOT EXISTS (SELECT 1\n"
-            "                      FROM member\n"
-            "                      WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId))\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: borrower(%) would be %, but there would be no member %',\n"
-            "          eb3_fault.column1, coalesce(eb3_fault.column2::text, 'null'),\n"
-            "          coalesce(eb3_fault.column3::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant dueWhenLent : forall b in bookKey() : (borrower(b) = null) = (dueDate(b) = null)\n"
+            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
+            "    --     reservationKey() where x = b})\n"
             "    SELECT _bId AS column1\n"
-            "    WHERE ((SELECT borrower\n"
-            "            FROM book\n"
-            "            WHERE \"bookKey\" = _bId) IS NULL) <> ((SELECT \"dueDate\"\n"
-            "              FROM book\n"
-            "              WHERE \"bookKey\" = _bId) IS NULL)\n"
+            "    WHERE 0 <> coalesce((SELECT \"queueLength\" FROM book WHERE \"bookKey\" = _bId),\n"
+            "                        (SELECT count(*) FROM reservation WHERE \"bId\" = _bId))\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant dueWhenLent would be false (line 131): b = %',\n"
+            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
             "          eb3_fault.column1\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
-            "\n"
-            "    -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM reservation\n"
-            "    WHERE \"bId\" = _bId AND \"mId\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant borrowerNotQueued would be false (line 133): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) INTO _old_borrower;\n"
             "\n"
             "    -- bookKey on Acquire(b, _) : bookKey() \\/ {b}\n"
             "    -- title(b) on Acquire(b, t) : t\n"
@@ -1961,58 +1670,6 @@ const Eb3System library_system = {
             "    INSERT INTO book (\"bookKey\", title, borrower, \"dueDate\", \"queueLength\")\n"
             "    VALUES (_bId, _bTitle, NULL, NULL, 0)\n"
             "    ON CONFLICT (\"bookKey\") DO UPDATE SET title = _bTitle, \"queueLength\" = 0;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _old_borrower AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _old_borrower\n"
-            "      AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _old_borrower)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _old_borrower AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _old_borrower\n"
-            "      AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _old_borrower)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
@@ -2039,39 +1696,36 @@ const Eb3System library_system = {
             "CREATE OR REPLACE FUNCTION \"Discard\"(_bId bigint, _CurrentDate date DEFAULT current_date)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
-            "    _old_borrower bigint;\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
             "    -- bId -> book\n"
-            "    SELECT _bId AS column1, \"mId\" AS column2, _bId AS column3\n"
+            "    SELECT _bId AS column1, \"mId\" AS column2\n"
             "    FROM reservation\n"
-            "    WHERE \"bId\" = _bId AND EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
-            "    ORDER BY 1, 2, 3\n"
+            "    WHERE \"bId\" = _bId\n"
+            "    ORDER BY 1, 2\n"
             "    LIMIT 1\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: reservationKey would hold (%, %), but there would be no book %',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
+            "        RAISE 'rejected: reservationKey would hold (%, %), whose bId would not be in bookKey',\n"
+            "          eb3_fault.column1, eb3_fault.column2\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) INTO _old_borrower;\n"
-            "\n"
-            "    -- bookKey on Discard(b) : bookKey() - {b}\n"
-            "    DELETE FROM book WHERE \"bookKey\" = _bId;\n"
-            "\n"
             "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
             "    --     where borrower(b) = m})\n"
-            "    SELECT _old_borrower AS column1\n"
+            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
             "    FROM member\n"
-            "    WHERE \"memberKey\" = _old_borrower\n"
-            "      AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _old_borrower)\n"
+            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
+            "      AND \"nbLoans\" <> \"nbLoans\" - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
             "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
             "          coalesce(eb3_fault.column1::text, 'null')\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
+            "\n"
+            "    -- bookKey on Discard(b) : bookKey() - {b}\n"
+            "    DELETE FROM book WHERE \"bookKey\" = _bId;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
@@ -2083,36 +1737,24 @@ const Eb3System library_system = {
             "DECLARE\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
+            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
+            "    --     where borrower(b) = m})\n"
+            "    SELECT _mId AS column1\n"
+            "    WHERE 0 <> coalesce((SELECT \"nbLoans\" FROM member WHERE \"memberKey\" = _mId),\n"
+            "                        (SELECT count(*) FROM book WHERE borrower = _mId))\n"
+            "    INTO eb3_fault;\n"
+            "    IF FOUND THEN\n"
+            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
+            "          eb3_fault.column1\n"
+            "          USING ERRCODE = 'check_violation';\n"
+            "    END IF;\n"
+            "\n"
             "    -- memberKey on Register(m, _) : memberKey() \\/ {m}\n"
             "    -- name(m) on Register(m, n) : n\n"
             "    -- nbLoans(m) on Register(m, _) : 0\n"
             "    INSERT INTO member (\"memberKey\", name, \"nbLoans\")\n"
             "    VALUES (_mId, _mName, 0)\n"
             "    ON CONFLICT (\"memberKey\") DO UPDATE SET name = _mName, \"nbLoans\" = 0;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _mId AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _mId AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _mId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _mId AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _mId AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _mId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
@@ -2131,28 +1773,28 @@ const Eb3System library_system = {
             "    eb3_fault record;\n"
             "BEGIN\n"
             "    -- borrower -> member\n"
-            "    SELECT \"bookKey\" AS column1, _mId AS column2, _mId AS column3\n"
+            "    SELECT \"bookKey\" AS column1, _mId AS column2\n"
             "    FROM book\n"
-            "    WHERE EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId) AND borrower = _mId\n"
-            "    ORDER BY 1, 2, 3\n"
+            "    WHERE borrower = _mId\n"
+            "    ORDER BY 1, 2\n"
             "    LIMIT 1\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: borrower(%) would be %, but there would be no member %',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
+            "        RAISE 'rejected: borrower(%) would be %, which would not be in memberKey',\n"
+            "          eb3_fault.column1, eb3_fault.column2\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
             "    -- mId -> member\n"
-            "    SELECT \"bId\" AS column1, _mId AS column2, _mId AS column3\n"
+            "    SELECT \"bId\" AS column1, _mId AS column2\n"
             "    FROM reservation\n"
-            "    WHERE \"mId\" = _mId AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
-            "    ORDER BY 1, 2, 3\n"
+            "    WHERE \"mId\" = _mId\n"
+            "    ORDER BY 1, 2\n"
             "    LIMIT 1\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: reservationKey would hold (%, %), but there would be no member %',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
+            "        RAISE 'rejected: reservationKey would hold (%, %), whose mId would not be in memberKey',\n"
+            "          eb3_fault.column1, eb3_fault.column2\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
@@ -2167,17 +1809,16 @@ const Eb3System library_system = {
             "                                  _CurrentDate date DEFAULT current_date)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
-            "    _old_borrower bigint;\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
             "    -- borrower -> member\n"
-            "    SELECT _bId AS column1, _mId AS column2, _mId AS column3\n"
+            "    SELECT _bId AS column1, _mId AS column2\n"
             "    FROM book\n"
             "    WHERE \"bookKey\" = _bId AND NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: borrower(%) would be %, but there would be no member %',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
+            "        RAISE 'rejected: borrower(%) would be %, which would not be in memberKey',\n"
+            "          eb3_fault.column1, eb3_fault.column2\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
@@ -2190,43 +1831,15 @@ const Eb3System library_system = {
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
-            "    -- invariant dueWhenLent : forall b in bookKey() : (borrower(b) = null) = (dueDate(b) = null)\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId AND FALSE <> (eb3_add_days(_day, 21) IS NULL)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant dueWhenLent would be false (line 131): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant borrowerNotQueued would be false (line 133): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) INTO _old_borrower;\n"
-            "\n"
-            "    -- borrower(b) on Lend(b, m, _) : m\n"
-            "    -- dueDate(b) on Lend(b, _, day) : day + loanDays\n"
-            "    UPDATE book SET borrower = _mId, \"dueDate\" = eb3_add_days(_day, 21) WHERE \"bookKey\" = _bId;\n"
-            "\n"
-            "    -- nbLoans(m) on Lend(_, m, _) : nbLoans(m) + 1\n"
-            "    UPDATE member SET \"nbLoans\" = \"nbLoans\" + 1 WHERE \"memberKey\" = _mId;\n"
-            "\n"
             "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
             "    --     where borrower(b) = m})\n"
             "    SELECT _mId AS column1\n"
             "    FROM member\n"
-            "    WHERE \"memberKey\" = _mId AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _mId)\n"
+            "    WHERE \"memberKey\" = _mId\n"
+            "      AND \"nbLoans\" + 1\n"
+            "            <> \"nbLoans\"\n"
+            "               - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId AND borrower = _mId)::integer\n"
+            "               + EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
             "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
@@ -2236,10 +1849,15 @@ const Eb3System library_system = {
             "\n"
             "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
             "    --     where borrower(b) = m})\n"
-            "    SELECT _old_borrower AS column1\n"
+            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
             "    FROM member\n"
-            "    WHERE \"memberKey\" = _old_borrower\n"
-            "      AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _old_borrower)\n"
+            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
+            "      AND CASE\n"
+            "            WHEN (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId THEN \"nbLoans\" + 1\n"
+            "            ELSE \"nbLoans\"\n"
+            "          END\n"
+            "            <> \"nbLoans\" - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
+            "               + EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId AND _mId = borrower)::integer\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
             "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
@@ -2247,17 +1865,24 @@ const Eb3System library_system = {
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _mId AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _mId AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _mId)\n"
+            "    -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m\n"
+            "    SELECT _bId AS column1\n"
+            "    FROM reservation\n"
+            "    WHERE \"bId\" = _bId\n"
+            "      AND \"mId\" = CASE WHEN EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId) THEN _mId END\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
+            "        RAISE 'rejected: the invariant borrowerNotQueued would be false (line 133): b = %',\n"
             "          eb3_fault.column1\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
+            "\n"
+            "    -- borrower(b) on Lend(b, m, _) : m\n"
+            "    -- dueDate(b) on Lend(b, _, day) : day + loanDays\n"
+            "    UPDATE book SET borrower = _mId, \"dueDate\" = eb3_add_days(_day, 21) WHERE \"bookKey\" = _bId;\n"
+            "\n"
+            "    -- nbLoans(m) on Lend(_, m, _) : nbLoans(m) + 1\n"
+            "    UPDATE member SET \"nbLoans\" = \"nbLoans\" + 1 WHERE \"memberKey\" = _mId;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
@@ -2289,13 +1914,12 @@ const Eb3System library_system = {
             "CREATE OR REPLACE FUNCTION \"Return\"(_bId bigint, _CurrentDate date DEFAULT current_date)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
-            "    _old_borrower bigint;\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
             "    -- invariant withinLimit : forall m in memberKey() : nbLoans(m) <= maxLoans\n"
             "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
             "    FROM member\n"
-            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AND \"nbLoans\" - 1 > 5\n"
+            "    WHERE \"nbLoans\" - 1 > 5 AND \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
             "        RAISE 'rejected: the invariant withinLimit would be false (line 123): m = %',\n"
@@ -2303,12 +1927,23 @@ const Eb3System library_system = {
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) INTO _old_borrower;\n"
+            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
+            "    --     where borrower(b) = m})\n"
+            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
+            "    FROM member\n"
+            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
+            "      AND \"nbLoans\" - 1 <> \"nbLoans\" - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
+            "    INTO eb3_fault;\n"
+            "    IF FOUND THEN\n"
+            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
+            "          coalesce(eb3_fault.column1::text, 'null')\n"
+            "          USING ERRCODE = 'check_violation';\n"
+            "    END IF;\n"
             "\n"
             "    -- nbLoans(m) on Return(b) : if m = borrower(b) then nbLoans(m) - 1 end\n"
             "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1, \"nbLoans\" - 1 AS column2\n"
             "    FROM member\n"
-            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AND \"nbLoans\" - 1 < 0\n"
+            "    WHERE \"nbLoans\" - 1 < 0 AND \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
             "        RAISE 'rejected: nbLoans(%) would be %, which does not fit the type NAT',\n"
@@ -2323,32 +1958,6 @@ const Eb3System library_system = {
             "    -- dueDate(b) on Return(b) : null\n"
             "    UPDATE book SET borrower = NULL, \"dueDate\" = NULL WHERE \"bookKey\" = _bId;\n"
             "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _old_borrower AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _old_borrower\n"
-            "      AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _old_borrower)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _old_borrower AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _old_borrower\n"
-            "      AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _old_borrower)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
@@ -2360,27 +1969,46 @@ const Eb3System library_system = {
             "    eb3_fault record;\n"
             "BEGIN\n"
             "    -- bId -> book\n"
-            "    SELECT _bId AS column1, _mId AS column2, _bId AS column3\n"
+            "    SELECT _bId AS column1, _mId AS column2\n"
             "    WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: reservationKey would hold (%, %), but there would be no book %',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
+            "        RAISE 'rejected: reservationKey would hold (%, %), whose bId would not be in bookKey',\n"
+            "          eb3_fault.column1, eb3_fault.column2\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
             "    -- mId -> member\n"
-            "    SELECT _bId AS column1, _mId AS column2, _mId AS column3\n"
+            "    SELECT _bId AS column1, _mId AS column2\n"
             "    WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: reservationKey would hold (%, %), but there would be no member %',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
+            "        RAISE 'rejected: reservationKey would hold (%, %), whose mId would not be in memberKey',\n"
+            "          eb3_fault.column1, eb3_fault.column2\n"
+            "          USING ERRCODE = 'check_violation';\n"
+            "    END IF;\n"
+            "\n"
+            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
+            "    --     reservationKey() where x = b})\n"
+            "    SELECT _bId AS column1\n"
+            "    FROM book\n"
+            "    WHERE \"bookKey\" = _bId\n"
+            "      AND \"queueLength\" + 1\n"
+            "            <> \"queueLength\"\n"
+            "               - EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)::integer + 1\n"
+            "    INTO eb3_fault;\n"
+            "    IF FOUND THEN\n"
+            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
+            "          eb3_fault.column1\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
             "    -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m\n"
-            "    SELECT _bId AS column1 WHERE (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId\n"
+            "    SELECT _bId AS column1\n"
+            "    WHERE EXISTS (SELECT 1\n"
+            "                  FROM reservation\n"
+            "                  WHERE \"bId\" = _bId AND \"mId\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId))\n"
+            "          OR (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
             "        RAISE 'rejected: the invariant borrowerNotQueued would be false (line 133): b = %',\n"
@@ -2406,45 +2034,6 @@ const Eb3System library_system = {
             "    -- queueLength(b) on Reserve(b, _) : queueLength(b) + 1\n"
             "    UPDATE book SET \"queueLength\" = \"queueLength\" + 1 WHERE \"bookKey\" = _bId;\n"
             "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
@@ -2453,17 +2042,16 @@ const Eb3System library_system = {
             "                                  _CurrentDate date DEFAULT current_date)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
-            "    _old_borrower bigint;\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
             "    -- borrower -> member\n"
-            "    SELECT _bId AS column1, _mId AS column2, _mId AS column3\n"
+            "    SELECT _bId AS column1, _mId AS column2\n"
             "    FROM book\n"
             "    WHERE \"bookKey\" = _bId AND NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: borrower(%) would be %, but there would be no member %',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
+            "        RAISE 'rejected: borrower(%) would be %, which would not be in memberKey',\n"
+            "          eb3_fault.column1, eb3_fault.column2\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
@@ -2476,18 +2064,54 @@ const Eb3System library_system = {
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
-            "    -- invariant dueWhenLent : forall b in bookKey() : (borrower(b) = null) = (dueDate(b) = null)\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId AND FALSE <> (eb3_add_days(_day, 21) IS NULL)\n"
+            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
+            "    --     where borrower(b) = m})\n"
+            "    SELECT _mId AS column1\n"
+            "    FROM member\n"
+            "    WHERE \"memberKey\" = _mId\n"
+            "      AND \"nbLoans\" + 1\n"
+            "            <> \"nbLoans\"\n"
+            "               - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId AND borrower = _mId)::integer\n"
+            "               + EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant dueWhenLent would be false (line 131): b = %',\n"
+            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
             "          eb3_fault.column1\n"
             "          USING ERRCODE = 'check_violation';\n"
             "    END IF;\n"
             "\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) INTO _old_borrower;\n"
+            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
+            "    --     where borrower(b) = m})\n"
+            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
+            "    FROM member\n"
+            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
+            "      AND CASE\n"
+            "            WHEN (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId THEN \"nbLoans\" + 1\n"
+            "            ELSE \"nbLoans\"\n"
+            "          END\n"
+            "            <> \"nbLoans\" - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
+            "               + EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId AND _mId = borrower)::integer\n"
+            "    INTO eb3_fault;\n"
+            "    IF FOUND THEN\n"
+            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
+            "          coalesce(eb3_fault.column1::text, 'null')\n"
+            "          USING ERRCODE = 'check_violation';\n"
+            "    END IF;\n"
+            "\n"
+            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
+            "    --     reservationKey() where x = b})\n"
+            "    SELECT _bId AS column1\n"
+            "    FROM book\n"
+            "    WHERE \"bookKey\" = _bId\n"
+            "      AND \"queueLength\" - 1\n"
+            "            <> \"queueLength\"\n"
+            "               - EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)::integer\n"
+            "    INTO eb3_fault;\n"
+            "    IF FOUND THEN\n"
+            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
+            "          eb3_fault.column1\n"
+            "          USING ERRCODE = 'check_violation';\n"
+            "    END IF;\n"
             "\n"
             "    -- borrower(b) on Take(b, m, _) : m\n"
             "    -- dueDate(b) on Take(b, _, day) : day + loanDays\n"
@@ -2525,69 +2149,6 @@ const Eb3System library_system = {
             "    END IF;\n"
             "    UPDATE reservation SET \"position\" = \"position\" - 1 WHERE \"bId\" = _bId AND \"mId\" <> _mId;\n"
             "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _mId AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _mId AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _mId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _old_borrower AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _old_borrower\n"
-            "      AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _old_borrower)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _mId AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _mId AND \"nbLoans\" <> (SELECT count(*) FROM book WHERE borrower = _mId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
@@ -2598,6 +2159,21 @@ const Eb3System library_system = {
             "DECLARE\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
+            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
+            "    --     reservationKey() where x = b})\n"
+            "    SELECT _bId AS column1\n"
+            "    FROM book\n"
+            "    WHERE \"bookKey\" = _bId\n"
+            "      AND \"queueLength\" - 1\n"
+            "            <> \"queueLength\"\n"
+            "               - EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)::integer\n"
+            "    INTO eb3_fault;\n"
+            "    IF FOUND THEN\n"
+            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
+            "          eb3_fault.column1\n"
+            "          USING ERRCODE = 'check_violation';\n"
+            "    END IF;\n"
+            "\n"
             "    -- queueLength(b) on Cancel(b, _) : queueLength(b) - 1\n"
             "    SELECT _bId AS column1, \"queueLength\" - 1 AS column2\n"
             "    FROM book\n"
@@ -2615,11 +2191,11 @@ const Eb3System library_system = {
             "    SELECT _bId AS column1, \"mId\" AS column2, \"position\" - 1 AS column3\n"
             "    FROM reservation\n"
             "    WHERE \"bId\" = _bId\n"
+            "      AND \"mId\" <> _mId\n"
+            "      AND \"position\" - 1 < 0\n"
             "      AND \"position\" > (SELECT \"position\"\n"
             "                        FROM reservation AS reservation2\n"
             "                        WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
-            "      AND \"mId\" <> _mId\n"
-            "      AND \"position\" - 1 < 0\n"
             "    ORDER BY 1, 2, 3\n"
             "    LIMIT 1\n"
             "    INTO eb3_fault;\n"
@@ -2631,39 +2207,13 @@ const Eb3System library_system = {
             "    UPDATE reservation\n"
             "    SET \"position\" = \"position\" - 1\n"
             "    WHERE \"bId\" = _bId\n"
+            "      AND \"mId\" <> _mId\n"
             "      AND \"position\" > (SELECT \"position\"\n"
             "                        FROM reservation AS reservation2\n"
-            "                        WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
-            "      AND \"mId\" <> _mId;\n"
+            "                        WHERE \"bId\" = _bId AND \"mId\" = _mId);\n"
             "\n"
             "    -- reservationKey on Cancel(b, m) : reservationKey() - {(b, m)}\n"
             "    DELETE FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" <> (SELECT count(*) FROM reservation WHERE \"bId\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n",
