@@ -34,22 +34,27 @@ static void use_block(Eb3Arena *arena, Eb3Block *block) {
     ASAN_POISON_MEMORY_REGION(block->bytes, block->size);
 }
 
-static void *reserve(Eb3Arena *arena, size_t size) {
+/* Out of line, so that the usual allocation is a few instructions. */
+__attribute__((noinline)) static void add_block(Eb3Arena *arena, size_t size) {
+    size_t capacity = size > BLOCK_SIZE ? size : BLOCK_SIZE;
+    Eb3Block *block = malloc(sizeof *block + capacity);
+    if (!block) eb3_out_of_memory(arena);
+    block->older = arena->blocks;
+    block->size = capacity;
+    use_block(arena, block);
+}
+
+static inline void *reserve(Eb3Arena *arena, size_t size) {
     if (size > SIZE_MAX / 2) eb3_out_of_memory(arena);
     size_t padded = (size + RED_ZONE + alignof(max_align_t) - 1) & ~(alignof(max_align_t) - 1);
-    if (!arena->blocks || padded > (size_t)(arena->end - arena->next)) {
-        size_t capacity = padded > BLOCK_SIZE ? padded : BLOCK_SIZE;
-        Eb3Block *block = malloc(sizeof *block + capacity);
-        if (!block) eb3_out_of_memory(arena);
-        block->older = arena->blocks;
-        block->size = capacity;
-        use_block(arena, block);
-    }
+    if (!arena->blocks || padded > (size_t)(arena->end - arena->next)) add_block(arena, padded);
     char *bytes = arena->next;
     arena->next += padded;
     ASAN_UNPOISON_MEMORY_REGION(bytes, size);
     return bytes;
 }
+
+void *eb3_reserve(Eb3Arena *arena, size_t size) { return reserve(arena, size); }
 
 void *eb3_alloc(Eb3Arena *arena, size_t count, size_t size) {
     size_t total = 0;

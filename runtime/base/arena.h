@@ -16,6 +16,7 @@ typedef struct {
 } Eb3Arena;
 
 void *eb3_alloc(Eb3Arena *arena, size_t count, size_t size); /* zeroed */
+void *eb3_reserve(Eb3Arena *arena, size_t size);             /* not zeroed */
 void *eb3_copy(Eb3Arena *arena, const void *bytes, size_t size);
 char *eb3_copy_text(Eb3Arena *arena, const char *text, size_t length); /* adds the NUL */
 void eb3_arena_reset(Eb3Arena *arena);                                 /* keeps one block for reuse */

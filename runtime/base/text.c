@@ -3,17 +3,19 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { FIRST_CAPACITY = 64, NUMBER_SIZE = 24 };
+enum { FIRST_CAPACITY = 64, NUMBER_SIZE = 24, SHORT_TEXT_SIZE = 256 };
 
-static char *make_room(Eb3Text *text, size_t extra) {
-    if (text->length + extra >= text->capacity) {
-        size_t capacity = text->capacity ? text->capacity * 2 : FIRST_CAPACITY;
-        if (capacity <= text->length + extra) capacity = text->length + extra + 1;
-        char *bytes = eb3_alloc(text->arena, capacity, 1);
-        if (text->length) memcpy(bytes, text->bytes, text->length);
-        text->bytes = bytes;
-        text->capacity = capacity;
-    }
+static void enlarge(Eb3Text *text, size_t extra) {
+    size_t capacity = text->capacity ? text->capacity * 2 : FIRST_CAPACITY;
+    if (capacity <= text->length + extra) capacity = text->length + extra + 1;
+    char *bytes = eb3_reserve(text->arena, capacity);
+    if (text->length) memcpy(bytes, text->bytes, text->length);
+    text->bytes = bytes;
+    text->capacity = capacity;
+}
+
+static inline char *make_room(Eb3Text *text, size_t extra) {
+    if (text->length + extra >= text->capacity) enlarge(text, extra);
     return text->bytes + text->length;
 }
 
@@ -26,7 +28,12 @@ void eb3_add_bytes(Eb3Text *text, const char *bytes, size_t length) {
 
 void eb3_add(Eb3Text *text, const char *string) { eb3_add_bytes(text, string, strlen(string)); }
 
-void eb3_add_char(Eb3Text *text, char character) { eb3_add_bytes(text, &character, 1); }
+void eb3_add_char(Eb3Text *text, char character) {
+    char *end = make_room(text, 1);
+    end[0] = character;
+    end[1] = '\0';
+    text->length++;
+}
 
 void eb3_add_number(Eb3Text *text, int64_t number) {
     char digits[NUMBER_SIZE];
@@ -39,12 +46,17 @@ void eb3_add_number(Eb3Text *text, int64_t number) {
 }
 
 void eb3_vaddf(Eb3Text *text, const char *format, va_list arguments) {
+    char short_text[SHORT_TEXT_SIZE];
     va_list again;
     va_copy(again, arguments);
-    int length = vsnprintf(NULL, 0, format, again);
+    int length = vsnprintf(short_text, sizeof short_text, format, again);
     va_end(again);
     if (length < 0) eb3_out_of_memory(text->arena);
-    (void)vsnprintf(make_room(text, (size_t)length), (size_t)length + 1, format, arguments);
+    char *end = make_room(text, (size_t)length);
+    if (length < SHORT_TEXT_SIZE)
+        memcpy(end, short_text, (size_t)length + 1);
+    else
+        (void)vsnprintf(end, (size_t)length + 1, format, arguments);
     text->length += (size_t)length;
 }
 
