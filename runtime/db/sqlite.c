@@ -22,8 +22,6 @@ typedef struct {
     bool made;
 } Sqlite;
 
-void eb3_db_tune_program(void) { sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); }
-
 static Eb3Status report(Sqlite *self, int code) {
     const char *message = sqlite3_errmsg(self->handle);
     int cause = sqlite3_system_errno(self->handle);

@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { MAX_EVENTS = 100000, MAX_BYTES = 8 * 1024 * 1024, DAY_SIZE = sizeof(int64_t) };
+enum { MAX_EVENTS = 10000, MAX_BYTES = 8 * 1024 * 1024, DAY_SIZE = sizeof(int64_t) };
 
 static void forget(Eb3History *history) {
     eb3_arena_free(&history->arena);

@@ -23,8 +23,11 @@ static size_t space_length(const char *at, const char *end) {
 }
 
 void eb3_skip_space(Eb3Scanner *scanner) {
-    for (size_t length; scanner->at < scanner->end && (length = space_length(scanner->at, scanner->end));)
-        scanner->at += length;
+    const char *at = scanner->at, *end = scanner->end;
+    while (at < end && *at == ' ') at++;
+    if (at < end && (*at < '!' || *at > '~'))
+        for (size_t length; at < end && (length = space_length(at, end));) at += length;
+    scanner->at = at;
 }
 
 static bool is_digit(char character) { return character >= '0' && character <= '9'; }

@@ -56,6 +56,23 @@ static void drop_given_lines(Eb3Reader *reader) {
     reader->searched = kept;
 }
 
+/* Nearly every chunk is ASCII with plain line ends, which decoding would only copy, but slowly. Its
+ * last byte still goes through the decoder, which thus knows whether a line has begun. */
+static void decode_chunk(Eb3Reader *reader, size_t length) {
+    const Eb3Decoder *decoder = &reader->decoder;
+    uint64_t bits = 0;
+    for (size_t i = 0; i < length; i += sizeof bits) { /* a few stale bytes past the end do no harm */
+        uint64_t word = 0;
+        memcpy(&word, reader->chunk + i, sizeof word);
+        bits |= word;
+    }
+    bool plain = length && decoder->encoding == EB3_UTF8 && !decoder->held_count && !decoder->after_return &&
+                 !(bits & 0x8080808080808080U) && !memchr(reader->chunk, '\r', length);
+    size_t copied = plain ? length - 1 : 0;
+    eb3_add_bytes(&reader->text, reader->chunk, copied);
+    eb3_decode(&reader->decoder, reader->chunk + copied, length - copied, &reader->text);
+}
+
 /* Gives EB3_INPUT_LINE when there is more to look at. */
 static Eb3Input refill(Eb3Reader *reader, bool wait) {
     static const char database[] = "SQLite format 3";
@@ -69,7 +86,7 @@ static Eb3Input refill(Eb3Reader *reader, bool wait) {
         return report(reader, EB3_INPUT_FAILED, "it is a database, not a trace; a database goes after --db");
     reader->started = true;
     reader->ended = !length;
-    eb3_decode(&reader->decoder, reader->chunk, (size_t)length, &reader->text);
+    decode_chunk(reader, (size_t)length);
     if (reader->ended) eb3_decode_end(&reader->decoder, &reader->text);
     return report(reader, EB3_INPUT_LINE, "");
 }

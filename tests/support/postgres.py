@@ -37,7 +37,7 @@ for _name in [name for name in os.environ if name.startswith("PG")]:
 def tool(name: str) -> Path:
     """One of PostgreSQL's programs. Debian keeps the server's off the PATH."""
     installed = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), key=lambda path: float(path.parts[-3]))
-    initdb = installed[-1] if installed else shutil.which("initdb")
+    initdb = str(installed[-1]) if installed else shutil.which("initdb")
     if not initdb:
         raise RuntimeError("PostgreSQL's server is missing: install the package postgresql")
     return Path(initdb).resolve().with_name(name)

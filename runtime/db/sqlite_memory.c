@@ -1,0 +1,61 @@
+/* SQLite allocates and frees a dozen small blocks for each statement that it runs, and Debian builds it
+ * without the lookaside cache that makes this cheap. So freed small blocks are kept here, by size. */
+#include "runtime/db/connection.h"
+
+#include <sqlite3.h>
+#include <stdlib.h>
+
+enum { GRAIN = 8, LARGEST_KEPT = 1024 };
+
+/* Before each block. SQLite needs no more alignment than this has. */
+typedef union Header {
+    int64_t size;
+    union Header *next; /* while it is spare */
+} Header;
+
+/* SQLite's allocator can be given no context. */
+static _Thread_local Header *spare[LARGEST_KEPT / GRAIN + 1];
+
+static int round_up(int size) { return (size + GRAIN - 1) & -GRAIN; }
+static int size_of(void *block) { return (int)((Header *)block)[-1].size; }
+
+static void *allocate(int size) {
+    size = round_up(size);
+    Header *header = size <= LARGEST_KEPT ? spare[size / GRAIN] : NULL;
+    if (header) spare[size / GRAIN] = header->next;
+    if (!header && !(header = malloc(sizeof *header + (size_t)size))) return NULL;
+    header->size = size;
+    return header + 1;
+}
+
+static void release(void *block) {
+    Header *header = (Header *)block - 1;
+    int64_t size = header->size;
+    if (size > LARGEST_KEPT) {
+        free(header);
+        return;
+    }
+    header->next = spare[size / GRAIN];
+    spare[size / GRAIN] = header;
+}
+
+static void *resize(void *block, int size) {
+    size = round_up(size);
+    Header *header = realloc((Header *)block - 1, sizeof *header + (size_t)size);
+    if (!header) return NULL;
+    header->size = size;
+    return header + 1;
+}
+
+static int start(void *context) {
+    (void)context;
+    return SQLITE_OK;
+}
+
+static void stop(void *context) { (void)context; }
+
+void eb3_db_tune_program(void) {
+    sqlite3_mem_methods methods = {allocate, release, resize, size_of, round_up, start, stop, NULL};
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+    sqlite3_config(SQLITE_CONFIG_MALLOC, &methods);
+}
