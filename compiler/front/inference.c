@@ -88,7 +88,7 @@ static bool settle_member(Checker *checker, Term *term, const Eb3Type *enumerati
             term->value = member->value;
             return true;
         }
-    if (enumeration->members || !all)
+    if (enumeration->members || !all || !all->other)
         return complain(checker, term->place, "'%s' is not a member of %s", term->value.text,
                         enumeration->name);
     return complain(

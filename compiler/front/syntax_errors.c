@@ -206,15 +206,15 @@ static void report_continuation(Parser *parser) {
 }
 
 void report_syntax_error(Parser *parser) {
-    const Token *token = parser->next, *last = token > parser->first ? token - 1 : NULL;
+    const Token *token = parser->next, *last = token > parser->first ? token - 1 : token;
     if (continues_previous(parser)) {
         report_continuation(parser);
         return;
     }
-    if (last && !token->starts_line && (token->kind == T_NAME || last == parser->first) &&
+    if (last != token && !token->starts_line && (token->kind == T_NAME || last == parser->first) &&
         report_misspelling(parser, last, last == parser->first ? STARTS_DECLARATION : STARTS_TERM))
         return;
-    if (last && last->kind == T_NAME && last->keyword == T_END && takes(parser, T_AND) &&
+    if (last != token && last->kind == T_NAME && last->keyword == T_END && takes(parser, T_AND) &&
         parser->open_count) {
         report_error(parser->diagnostics, last->place, "expected a term, but found '%s'", last->name);
         return;

@@ -1,4 +1,4 @@
-"""What the shorthands and the easily misread forms mean, as the reference answers them."""
+"""What the shorthands and the easily misread forms mean."""
 
 from tests.support import harness
 
@@ -66,11 +66,16 @@ class LanguageForms(harness.TestCase):
         for i, (output, term, _) in enumerate(TERMS):
             source += f"t{i}(x : INT, n : INT^N) : {output}; RULE r Input t{i}(x, n) Output {term} END;\n"
         trace = "".join(f"t{i}(3, null)\n" for i in range(len(TERMS)))
-        answers = harness.eb3c("ref", self.write("terms.eb3", source), stdin=trace, status=0).out.splitlines()
-        self.assertEqual(
-            [(term, answer) for (_, term, _), answer in zip(TERMS, answers, strict=True)],
-            [(term, f"ok {value}") for _, term, value in TERMS],
-        )
+        for command in ("ref", "run"):
+            answers = harness.eb3c(command, self.write("terms.eb3", source), stdin=trace, status=0).out.splitlines()
+            self.assertEqual(
+                [(command, term, answer) for (_, term, _), answer in zip(TERMS, answers, strict=True)],
+                [(command, term, f"ok {value}") for _, term, value in TERMS],
+            )
+
+    def test_every_form_runs_as_the_reference_says(self):
+        result = harness.eb3c("test", harness.FIXTURES / "forms.eb3", "--events", 200, status=0)
+        self.assertIn("no difference", result.out)
 
     def test_keywords_as_names(self):
         result = harness.eb3c("ref", self.write("words.eb3", KEYWORDS_AS_NAMES), stdin="Open(1, bug)\nEnd(1)\nInput(1)\n")
