@@ -27,13 +27,19 @@ typedef struct {
     Exprs values;
 } Explanation;
 
-/* The reads, totals and variables of a guard, outside its quantifiers, explain why it is false. */
-static void explain_with(Explanation *explanation, const Term *term) {
+static bool is_bound_variable(const Term *term, void *unused) {
+    (void)unused;
+    return term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_BOUND;
+}
+
+/* A guard's reads, totals and variables explain why it is false, unless a quantifier ranges over them. */
+static void explain_with(Explanation *explanation, const Term *term, bool quantified) {
     Logic *logic = &explanation->plan->logic;
     term = unnamed(term);
     TermKind kind = term->kind;
     bool is_total = kind == TERM_CARD || kind == TERM_SUM || kind == TERM_MIN || kind == TERM_MAX;
     bool shown = is_total || kind == TERM_ATTRIBUTE || kind == TERM_VARIABLE || kind == TERM_CURRENT_DATE;
+    if (quantified && term_any(term, is_bound_variable, NULL)) shown = false;
     if (shown && term->type->shape == TYPE_SCALAR && explanation->label_count < MAX_LABELS) {
         const char *label = term_text(logic->arena, term);
         for (size_t i = 0; i < explanation->label_count; i++)
@@ -46,7 +52,11 @@ static void explain_with(Explanation *explanation, const Term *term) {
         }
         return;
     }
-    for (size_t i = 0; i < term->operand_count; i++) explain_with(explanation, term->operands[i]);
+    for (size_t i = 0; i < term->operand_count; i++) explain_with(explanation, term->operands[i], quantified);
+    for (size_t i = 0; i < term->generator_count; i++)
+        explain_with(explanation, term->generators[i].set, true);
+    if (term->filter) explain_with(explanation, term->filter, true);
+    if (term->body) explain_with(explanation, term->body, true);
 }
 
 const Eb3Guard *plan_guard(Plan *plan, const Term *guard) {
@@ -58,7 +68,7 @@ const Eb3Guard *plan_guard(Plan *plan, const Term *guard) {
     planned->test = one_row(plan, EXPRS(expr_is_true(logic, lower_value(&lowering, guard))));
     note_searches(logic->arena, plan->indexes, planned->test);
     Explanation explanation = {.plan = plan};
-    explain_with(&explanation, guard);
+    explain_with(&explanation, guard, false);
     planned->guard = (Eb3Guard){term_text(logic->arena, guard), guard->place.line,
                                 query_of(logic->arena, planned->test), .labels = explanation.labels};
     if (explanation.label_count) {

@@ -120,11 +120,16 @@ static void add_write_steps(Builder *builder, const Write *write, bool decides) 
     bool follows_write = builder->transaction.writes;
     const char *comment = quoted_clauses(builder, write);
     if (decides) comment = eb3_format(logic->arena, "%s\n%s", quoted_precondition(builder), comment);
-    const Statement *statement = write_statement(logic, write, decides ? NULL : builder->facts);
+    Statement *statement = write_statement(logic, write, decides ? NULL : builder->facts);
     if (is_truth(statement->select->where, false) && !statement->select->next && !decides) return;
     add_step(builder,
              (Step){decides ? EB3_STEP_DECIDING_WRITE : EB3_STEP_WRITE, statement, .comment = comment});
-    if (add_misfit_steps(builder, write) && follows_write) builder->transaction.fails_late = true;
+    bool may_misfit = add_misfit_steps(builder, write), single = exprs_closed(write->key);
+    builder->transaction.fails_late |= may_misfit && follows_write;
+    statement->needs_no_undo =
+        single ? write->kind == STATEMENT_INSERT && !is_truth(statement->select->where, true) &&
+                     !write->updates.count
+               : write->kind != STATEMENT_DELETE && !may_misfit && !statement_may_overflow(statement);
 }
 
 /* The first write is best one that can test the precondition, and one that can fail: a failure there

@@ -166,7 +166,7 @@ static void plan_insertion(Logic *logic, const Write *write, const Facts *facts,
     statement->select = search_rows(logic, rows, outputs, !statement->on_conflict);
 }
 
-const Statement *write_statement(Logic *logic, const Write *write, const Facts *facts) {
+Statement *write_statement(Logic *logic, const Write *write, const Facts *facts) {
     Statement *statement = EB3_NEW(logic->arena, Statement);
     statement->kind = write->kind;
     if (write->kind == STATEMENT_INSERT)

@@ -34,6 +34,6 @@ const Facts *write_facts(Logic *logic, const Write *write, const Facts *facts);
 const Expr *misfit_condition(Logic *logic, const Column *column, const Expr *value, const Facts *facts);
 bool surely_fits(Logic *logic, const Column *column, const Expr *value, const Facts *facts);
 
-const Statement *write_statement(Logic *logic, const Write *write, const Facts *facts);
+Statement *write_statement(Logic *logic, const Write *write, const Facts *facts);
 
 #endif

@@ -34,6 +34,15 @@ static void put_output(Printer *printer, const Expr *value, bool ordered) {
 }
 
 static void put_values(Printer *printer, const Source *source) {
+    if (source->values.count == 1) {
+        /* It is there to be worked out once. Without the LIMIT, both engines would copy it to each use. */
+        put(printer, "(SELECT ");
+        printer->depth += 6;
+        put_output(printer, source->values.items[0], false);
+        printer->depth -= 6;
+        put(printer, " AS column1 LIMIT 1)");
+        return;
+    }
     put(printer, "(VALUES " OPEN);
     for (size_t i = 0; i < source->values.count; i++) {
         put(printer, i % source->width ? ", " : i ? ")," FILL "(" : "(");
@@ -177,12 +186,17 @@ static void put_assignments(Printer *printer, const Table *table, Exprs values) 
     put(printer, CLOSE);
 }
 
+/* OR FAIL spares SQLite the journal with which it could undo one statement. */
+static const char *resolution(const Printer *printer, const Statement *statement) {
+    return statement->needs_no_undo && !for_postgres(printer) ? " OR FAIL" : "";
+}
+
 static void put_insert(Printer *printer, const Statement *statement) {
     const Select *select = statement->select, *last = select;
     const Table *table = statement->target->table;
     make_visible(printer, statement->target);
     const Visible *target = printer->visible;
-    put(printer, "INSERT INTO ");
+    eb3_addf(&printer->text, "INSERT%s INTO ", resolution(printer, statement));
     put_source(printer, statement->target);
     put_columns(printer, table, table->column_count);
     printer->visible = NULL;
@@ -217,7 +231,8 @@ static void put_insert(Printer *printer, const Statement *statement) {
 static void put_change(Printer *printer, const Statement *statement) {
     const Select *select = statement->select;
     enter_sources(printer, select);
-    put(printer, statement->kind == STATEMENT_UPDATE ? "UPDATE " : "DELETE FROM ");
+    eb3_addf(&printer->text, "%s%s ", statement->kind == STATEMENT_UPDATE ? "UPDATE" : "DELETE FROM",
+             resolution(printer, statement));
     put_source(printer, select->sources[0]);
     if (statement->kind == STATEMENT_UPDATE) {
         put(printer, BREAK);

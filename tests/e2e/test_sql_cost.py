@@ -1,0 +1,119 @@
+"""An event's cost follows the rows that it concerns, by SQLite's own counters."""
+
+from typing import NamedTuple
+
+from tests.e2e.test_sql_meaning import any_order
+from tests.support import harness
+
+FEW, MANY = 5, 100
+
+# For each example, accepted events about the entities numbered n, which its own trace never mentions.
+BYSTANDERS = {
+    "bank": 'Join("c{n}", null); Open({n}, "c{n}", current); Deposit({n}, 5, 2026-01-01)',
+    "choices": "put({n}); any",
+    "library": 'Acquire({n}, "t"); Register({n}, "m"); Register(9{n}, "r"); Lend({n}, {n}, 2026-01-01); Reserve({n}, 9{n})',
+    "meetings": 'Register({n}, "h"); Register(9{n}, "g"); Organise({n}, {n}, "t", 1); Invite({n}, 9{n}, {n});'
+    "Propose({n}, {n}, 2999-01-01, 9); Answer(9{n}, {n}, true); Confirm({n})",
+    "tasks": 'Add({n}, "t"); Start({n}); Finish({n})',
+    "university": 'CreateClass({n}, "c", "p", "r", 9, 20); Admit({n}, "s"); AddStudent({n}, {n})',
+}
+
+
+class Cost(NamedTuple):
+    action: str
+    verdict: str
+    steps: int
+    scan_steps: int
+
+
+class Costs(harness.TestCase):
+    def assert_flat(self, spec, bystanders, trace, *options, start=""):
+        """The trace costs the same after a few copies of `bystanders` as after many."""
+        setups = [
+            [*start.splitlines(), *(event.format(n=1000 + i) for i in range(count) for event in bystanders.split(";"))]
+            for count in (FEW, MANY)
+        ]
+        stdin = "\n:restart\n".join("\n".join([*setup, trace]) for setup in setups)
+        runs = harness.run(harness.program("event_costs"), spec, *options, stdin=stdin, status=0).out.split("restart\n")
+        measured = []
+        for setup, run in zip(setups, runs, strict=True):
+            costs = [Cost(a, v, int(steps), int(scans)) for a, v, steps, scans in map(str.split, run.splitlines())]
+            self.assertEqual([cost for cost in costs[: len(setup)] if cost.verdict != "ok"], [])
+            measured.append(costs[len(setup) :])
+        self.assertTrue(any(cost.verdict == "ok" and cost.steps for cost in measured[0]))
+        for few, many in zip(*measured, strict=True):
+            self.assertEqual(many.verdict, few.verdict, many)
+            self.assertLessEqual(many.scan_steps, few.scan_steps, many)
+            # A search that meets a neighbour rather than the table's end takes a few steps more.
+            self.assertLess(many.steps, few.steps + MANY - FEW, many)
+
+    def test_every_example(self):
+        self.assertEqual(sorted(BYSTANDERS), [spec.stem for spec in harness.examples()])
+        for spec in harness.examples():
+            with self.subTest(spec.stem):
+                self.assert_flat(spec, BYSTANDERS[spec.stem], spec.with_suffix(".trace").read_text())
+
+    def test_a_member_with_many_reservations_slows_no_event(self):
+        start = 'Register(1, "keen")\nRegister(2, "other")\nAcquire(1, "free")'
+        reservations = 'Acquire({n}, "t"); Register({n}, "m"); Lend({n}, {n}, 2026-01-01); Reserve({n}, 1)'
+        trace = """
+            Lend(1, 1, 2026-01-01)\nReserve(1, 2)\nListLoans(1)\nReturn(1)\nReserve(1, 1)\nTake(1, 2, 2026-01-01)
+            Cancel(1, 1)\nUnregister(1)\nReturn(1000)\nTake(1000, 1, 2026-01-01)\nCancel(1001, 1)\nUnregister(1000)
+        """
+        for options in [], ["--prove"]:
+            with self.subTest(options):
+                self.assert_flat(harness.SPECS / "library.eb3", reservations, trace, *options, start=start)
+
+    def test_constraints_of_many_shapes(self):
+        spec = any_order(
+            """
+            entity shop { key shopKey; stock; lines }
+            entity item { key itemKey; seller -> shop; code; price; expires }
+            Open(s : NAT) : void;
+            List(i : NAT, s : NAT, c : TEXT, p : NAT, d : DATE) : void;
+            Price(i : NAT, p : NAT) : void;
+            Sell(i : NAT) : void;
+            Stale(d : DATE) : F(NAT);  RULE r1 Input Stale(d) Output {i for i in itemKey() where expires(i) < d} END;
+            Last : NAT^N;              RULE r2 Input Last Output max(i for i in itemKey()) END;
+            shopKey(t : T(main)) : F(NAT) = match last(t) with null : {1, 2}, Open(s) : shopKey() \\/ {s};
+            stock(t : T(main), s : NAT) : NAT = match last(t) with
+              null : 0, List(_, s, _, _, _) : stock(s) + 1, Sell(i) : if s = seller(i) then stock(s) - 1 end;
+            lines(t : T(main), s : NAT) : F(NAT) = match last(t) with
+              List(i, s, _, _, _) : lines(s) \\/ {i}, Sell(i) : lines(s) - {i};
+            itemKey(t : T(main)) : F(NAT) = match last(t) with
+              List(i, _, _, _, _) : itemKey() \\/ {i}, Sell(i) : itemKey() - {i};
+            seller(t : T(main), i : NAT) : NAT = match last(t) with List(i, s, _, _, _) : s;
+            code(t : T(main), i : NAT) : TEXT = match last(t) with List(i, _, c, _, _) : c;
+            price(t : T(main), i : NAT) : NAT = match last(t) with List(i, _, _, p, _) : p, Price(i, p) : p;
+            expires(t : T(main), i : NAT) : DATE = match last(t) with List(i, _, _, _, d) : d;
+            worth(t : T(main)) : INT = match last(t) with
+              null : 0, List(_, _, _, p, _) : worth() + p, Price(i, p) : worth() + p - price(i), Sell(i) : worth() - price(i);
+            constraint counted : forall s in shopKey() : stock(s) = card({i for i in itemKey() where seller(i) = s});
+            constraint listed : forall s in shopKey() : lines(s) = {i for i in itemKey() where seller(i) = s};
+            constraint valued : worth() = sum(price(i) for i in itemKey());
+            constraint unique : forall i in itemKey(), j in itemKey() : code(i) = code(j) implies i = j;
+            constraint rivals : card(shopKey()) >= 2;
+            constraint capped : forall s in shopKey() : max(price(i) for i in itemKey() where seller(i) = s) <= 100;
+            constraint modest : forall s in shopKey() : sum(price(i) for i in itemKey() where seller(i) = s) <= 1000;
+            """
+        )
+        trace = """
+            Open(3)\nList(1, 2, "a", 5, 2020-01-01)\nList(2, 2, "a", 5, 2020-01-01)\nList(2, 2, "b", 500, 2020-01-01)
+            Price(1, 7)\nStale(2021-01-01)\nLast\nSell(1)
+        """
+        bystanders = 'Open({n}); List({n}, {n}, "c{n}", 1, 2030-01-01)'
+        self.assert_flat(self.write("shops.eb3", spec), bystanders, trace)
+        without_bounds = "\n".join(line for line in spec.splitlines() if "<= 100" not in line)
+        self.assert_flat(self.write("one.eb3", without_bounds), bystanders.replace(" {n}, ", " 2, "), trace)
+
+    def test_the_counters_notice_a_scan(self):
+        spec = any_order(
+            """
+            entity item { key itemKey }
+            Add(i : NAT) : void;
+            Even : NAT;  RULE r Input Even Output card({i for i in itemKey() where i mod 2 = 0}) END;
+            itemKey(t : T(main)) : F(NAT) = match last(t) with Add(i) : itemKey() \\/ {i};
+            """
+        )
+        with self.assertRaisesRegex(AssertionError, "action='Even'"):
+            self.assert_flat(self.write("items.eb3", spec), "Add({n})", "Even")
