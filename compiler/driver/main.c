@@ -8,16 +8,8 @@
 #include <unistd.h>
 
 static const Command *const commands[] = {
-    &compile_command,
-    &check_command,
-    &explain_command,
-    &run_command,
-    &ref_command,
-    &test_command,
-    &verify_command,
-    &migrate_command,
-    &diagram_command,
-    &init_command,
+    &compile_command, &check_command,  &explain_command, &run_command,     &ref_command,
+    &test_command,    &verify_command, &migrate_command, &diagram_command, &init_command,
 };
 
 static void print_help(FILE *out) {
