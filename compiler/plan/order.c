@@ -48,8 +48,7 @@ static bool reads_own_writes(Logic *logic, const Write *write) {
         for (size_t j = 0; j < parts.count; j++) {
             /* A read that every row is compared with is made once, before the first row is written. */
             const Expr *part = parts.items[j];
-            bool once = part->kind == EXPR_READ && is_closed(part) &&
-                        !exprs_contain(conjuncts, expr_has(logic, part->table, part->operands));
+            bool once = part->kind == EXPR_READ && is_closed(part);
             if (!once && expr_any(part, is_overwritten, &conflict)) return true;
         }
     }

@@ -68,12 +68,26 @@ static void add_foreign_key(Collector *collector, const Column *column) {
     add_requirement(collector, requirement);
 }
 
+/* A greatest value is above a bound when some value is, and that can be checked value by value. */
+static const Expr *without_extreme(Logic *logic, const Expr *test) {
+    for (size_t side = 0; is_comparison(test) && test->kind >= EXPR_LESS && !test->fallible && side < 2;
+         side++) {
+        const Expr *extreme = operand(test, side), *bound = operand(test, 1 - side);
+        bool above = (test->kind == EXPR_GREATER || test->kind == EXPR_GREATER_EQUAL) == (side == 0);
+        if (extreme->kind != (above ? EXPR_MAX : EXPR_MIN)) continue;
+        const Expr *value = operand(extreme, 1);
+        const Expr *beyond = expr_compare(logic, test->kind, side ? bound : value, side ? value : bound);
+        return expr_exists(logic, extreme->variables, expr_and(logic, operand(extreme, 0), beyond));
+    }
+    return test;
+}
+
 /* Takes a claim apart, so that each part has its own variables to be checked for. */
 static void add_violations(Collector *collector, const Claim *claim, Exprs variables, const Expr *violation) {
     Logic *logic = collector->logic;
     Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, violation), (Exprs){0});
     for (size_t i = 0; i < conjuncts.count; i++) {
-        const Expr *some = conjuncts.items[i];
+        const Expr *some = without_extreme(logic, conjuncts.items[i]);
         bool splits = some->kind == EXPR_OR &&
                       (conjuncts.count == 1 || (expr_binds(some) && collector->splits++ < MAX_SPLITS));
         for (size_t j = 0; splits && j < some->operands.count; j++) {

@@ -311,6 +311,13 @@ static void join_known_rows(Logic *logic, Branch *branch) {
             wanted |= expr_any(branch->outputs.items[j], is_about_row, &row);
         if (!wanted) continue;
         join_known_row(logic, branch, has);
+        /* Other searches may use its values, so it comes as soon as its key is known. */
+        for (const Source **at = branch->sources + branch->source_count - 1; at > branch->sources; at--) {
+            if (expr_any(has, is_local_column, &(Branch){.sources = at - 1, .source_count = 1})) break;
+            const Source *later = at[-1];
+            at[-1] = at[0];
+            at[0] = later;
+        }
         join_known_rows(logic, branch);
         return;
     }

@@ -77,7 +77,8 @@ static bool are_opposite(const Expr *a, const Expr *b) {
 static const Expr *known(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition) {
     if (expr->kind == EXPR_IS_NULL && !expr->fallible && known_not_null(operand(expr, 0), facts))
         return expr_truth(logic, false);
-    bool is_test = expr->type->kind == EB3_BOOL;
+    /* A variable is never replaced, or the equalities that confine it could vanish. */
+    bool is_test = expr->type->kind == EB3_BOOL && expr->kind != EXPR_VARIABLE;
     for (; facts && (is_test || expr->kind == EXPR_READ); facts = facts->older) {
         const Expr *fact = facts->fact, *denied = fact->kind == EXPR_NOT ? operand(fact, 0) : NULL;
         if (expr->kind == EXPR_READ && ((denied && is_row_of(denied, expr)) ||
@@ -128,6 +129,15 @@ static const Expr *simplified_conjunction(Logic *logic, const Expr *conjunction,
     return changed ? expr_junction(logic, EXPR_AND, parts) : conjunction;
 }
 
+/* TRUE if two cases are each other's negation. */
+static const Expr *unless_exhaustive(Logic *logic, const Expr *condition) {
+    size_t count = condition->kind == EXPR_OR ? condition->operands.count : 0;
+    for (size_t i = 0; i < count && count <= MAX_MUTUAL_CONJUNCTS; i++)
+        for (size_t j = 0; j < i && !operand(condition, i)->nullable && !operand(condition, i)->fallible; j++)
+            if (are_opposite(operand(condition, i), operand(condition, j))) return expr_truth(logic, true);
+    return condition;
+}
+
 /* Takes out of an OR the conjuncts that all its cases have. */
 static const Expr *factored(Logic *logic, const Expr *disjunction) {
     Exprs cases = disjunction->operands, first = expr_parts(logic, EXPR_AND, cases.items[0]), common = {0};
@@ -138,7 +148,7 @@ static const Expr *factored(Logic *logic, const Expr *disjunction) {
             sharing++;
         if (sharing == cases.count) exprs_add(logic, &common, first.items[i]);
     }
-    if (!common.count) return disjunction;
+    if (!common.count) return unless_exhaustive(logic, disjunction);
     Exprs rests = exprs_new(logic, cases.count);
     for (size_t i = 0; i < cases.count; i++) {
         Exprs parts = expr_parts(logic, EXPR_AND, cases.items[i]), rest = {0};
@@ -146,7 +156,8 @@ static const Expr *factored(Logic *logic, const Expr *disjunction) {
             if (!exprs_contain(common, parts.items[j])) exprs_add(logic, &rest, parts.items[j]);
         rests.items[i] = expr_junction(logic, EXPR_AND, rest);
     }
-    return expr_and(logic, expr_junction(logic, EXPR_AND, common), expr_junction(logic, EXPR_OR, rests));
+    return expr_and(logic, expr_junction(logic, EXPR_AND, common),
+                    unless_exhaustive(logic, expr_junction(logic, EXPR_OR, rests)));
 }
 
 /* A total over one binding at most is a choice, or else NULL. */
@@ -213,6 +224,7 @@ static bool hides_conditions(const Expr *expr) {
 static const Expr *simplified(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition) {
     if (expr->kind == EXPR_LITERAL || logic->too_large)
         return as_condition && is_null_literal(expr) ? expr_truth(logic, false) : expr;
+
     const Expr *result = known(logic, expr, facts, as_condition);
     if (result) return result;
     result = simplified_parts(logic, expr, facts, as_condition);

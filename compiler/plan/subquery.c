@@ -115,7 +115,11 @@ static const Expr *limited_count(Logic *logic, const Expr *test) {
 static const Expr *with_subquery(const Expr *expr, void *context) {
     Logic *logic = context;
     switch (expr->kind) {
-    case EXPR_READ: return query_node(logic, EXPR_SUBQUERY, search_read(logic, expr), expr);
+    case EXPR_READ: {
+        const Select *select = search_read(logic, expr);
+        return is_truth(select->where, false) ? expr_null(logic, expr->type)
+                                              : query_node(logic, EXPR_SUBQUERY, select, expr);
+    }
     case EXPR_HAS: return any_row(logic, expr, expr);
     case EXPR_EXISTS: return any_row(logic, operand(expr, 0), expr);
     case EXPR_IN_ROWS: return in_rows(logic, expr);
@@ -137,6 +141,14 @@ static bool has_query(const Expr *expr, const void *unused) {
     return expr->select;
 }
 
+/* Such a conjunct may be the one by which an index finds those rows, so it has to stay outside. */
+static bool mentions_other_rows(const Expr *expr, const Expr *has) {
+    if (reads_row(expr, has)) return false;
+    for (size_t i = 0; i < expr->operands.count; i++)
+        if (mentions_other_rows(operand(expr, i), has)) return true;
+    return expr->source;
+}
+
 /* The conjuncts about one row share one look at it, and those that need no look come first. */
 static const Expr *conjunction(Logic *logic, Exprs conjuncts) {
     Exprs parts = exprs_joined(logic, conjuncts, (Exprs){0}), results = exprs_new(logic, parts.count);
@@ -145,7 +157,8 @@ static const Expr *conjunction(Logic *logic, Exprs conjuncts) {
         if (!has || has->kind != EXPR_HAS) continue;
         parts.items[i] = NULL;
         for (size_t j = 0; j < parts.count; j++) {
-            if (!expr_any(parts.items[j], reads_row, has)) continue;
+            if (!expr_any(parts.items[j], reads_row, has) || mentions_other_rows(parts.items[j], has))
+                continue;
             about = expr_and(logic, about, parts.items[j]);
             parts.items[j] = NULL;
         }

@@ -1,5 +1,6 @@
 """An event's cost follows the rows that it concerns, by SQLite's own counters."""
 
+import re
 from typing import NamedTuple
 
 from tests.e2e.test_sql_meaning import any_order
@@ -103,7 +104,8 @@ class Costs(harness.TestCase):
         """
         bystanders = 'Open({n}); List({n}, {n}, "c{n}", 1, 2030-01-01)'
         self.assert_flat(self.write("shops.eb3", spec), bystanders, trace)
-        without_bounds = "\n".join(line for line in spec.splitlines() if "<= 100" not in line)
+        # With all the items in one shop, only a bound on a sum has to read them.
+        without_bounds = re.sub(r"constraint modest .*", "", spec)
         self.assert_flat(self.write("one.eb3", without_bounds), bystanders.replace(" {n}, ", " 2, "), trace)
 
     def test_the_counters_notice_a_scan(self):
