@@ -21,11 +21,13 @@ static Datum new_value(const Attribute *attribute, const Action *action, const T
     return read_attribute(scope->evaluation, scope->before, attribute, scope->key);
 }
 
+static bool is_about(const Clause *clause, const Action *action) {
+    return !clause->pattern.action || clause->pattern.action == action;
+}
+
 static bool has_clause(const Attribute *attribute, const Action *action) {
-    for (size_t i = 0; i < attribute->clause_count; i++) {
-        const Action *wanted = attribute->clauses[i].pattern.action;
-        if (!wanted || wanted == action) return true;
-    }
+    for (size_t i = 0; i < attribute->clause_count; i++)
+        if (is_about(&attribute->clauses[i], action)) return true;
     return false;
 }
 
@@ -33,14 +35,13 @@ static bool keys_stay(const Entity *entity, Store before, Store after) {
     return before && before[entity->key->index] == after[entity->key->index];
 }
 
-/* A key that goes has no new value, but an implementation may compute one before it removes the key. */
-static void try_old_rows(const Attribute *attribute, const Action *action, TermScope scope) {
+/* An implementation may compute a clause that does not apply, or a value for a key that goes. */
+static void try_every_clause(const Attribute *attribute, const Action *action, TermScope scope, Store rows) {
     const Term *overflow = scope.evaluation->overflow;
-    for (size_t row = 0; row < row_count(scope.before, attribute); row++) {
-        scope.key = key_at(scope.before, attribute, row);
+    for (size_t row = 0; row < row_count(rows, attribute); row++) {
+        scope.key = key_at(rows, attribute, row);
         for (size_t i = 0; i < attribute->clause_count; i++)
-            if (pattern_matches(&attribute->clauses[i].pattern, action, &scope))
-                evaluate(attribute->clauses[i].result, &scope);
+            if (is_about(&attribute->clauses[i], action)) evaluate(attribute->clauses[i].result, &scope);
     }
     scope.evaluation->overflow = overflow;
 }
@@ -52,7 +53,10 @@ static const Datum *new_values(const Attribute *attribute, const Action *action,
         before && (attribute->role != ATTRIBUTE_OF_ENTITY || keys_stay(attribute->entity, before, after));
     if (same && !has_clause(attribute, action)) return before[attribute->index];
     scope.defined = attribute;
-    if (before && scope.evaluation->thorough) try_old_rows(attribute, action, scope);
+    if (before && scope.evaluation->thorough) {
+        try_every_clause(attribute, action, scope, before);
+        try_every_clause(attribute, action, scope, after);
+    }
 
     size_t count = row_count(after, attribute);
     Datum *values = EB3_ARRAY(scope.evaluation->arena, Datum, count);
