@@ -1,5 +1,5 @@
-/* On PostgreSQL a statement trigger whose condition spares the runtime the call; on SQLite, which has
- * only row triggers, one for each kind of write. */
+/* On PostgreSQL a statement trigger, without a WHEN because the server would parse that anew for each
+ * statement; on SQLite, which has only row triggers, one for each kind of write. */
 #include "runtime/db/guard.h"
 
 #define ADVICE "belongs to the EB3 runtime; change it only through the actions of the system"
@@ -7,6 +7,7 @@
 static const char postgres_function[] =
     "CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
     "BEGIN\n"
+    "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
     "    RAISE EXCEPTION 'table % " ADVICE "', TG_TABLE_NAME;\n"
     "END $$;\n";
 
@@ -22,7 +23,7 @@ Eb3Status eb3_guard_table(Eb3Db *db, const char *table, Eb3Arena *scratch) {
         eb3_format(scratch,
                    "%sDROP TRIGGER IF EXISTS eb3_guard ON %s;\n"
                    "CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON %s\n"
-                   "WHEN (current_setting('eb3.guard', true) IS DISTINCT FROM 'off')\n"
+
                    "EXECUTE FUNCTION eb3_refuse_write();\n",
                    postgres_function, table, table);
     return eb3_db_script(db, &(Eb3Sql){eb3_string(&sqlite), postgres});

@@ -34,9 +34,9 @@ static Eb3Layout new_layout(Eb3Session *session, const Eb3System *system) {
     layout.name = eb3_process_layout(layout.interpreter);
     layout.marker = marker_name(arena, layout.name, session->routines);
     layout.shared_gate.sql.postgres =
-        eb3_format(arena, "LOCK eb3_meta, %s IN ACCESS SHARE MODE", layout.marker);
+        eb3_format(arena, "LOCK ONLY eb3_meta, ONLY %s IN ACCESS SHARE MODE", layout.marker);
     layout.exclusive_gate.sql.postgres =
-        eb3_format(arena, "LOCK eb3_meta, %s IN EXCLUSIVE MODE", layout.marker);
+        eb3_format(arena, "LOCK ONLY eb3_meta, ONLY %s IN EXCLUSIVE MODE", layout.marker);
     return layout;
 }
 

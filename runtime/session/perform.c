@@ -16,8 +16,9 @@ typedef struct {
     Eb3Session *session;
     const Eb3Event *event;
     Eb3Outcome outcome;
-    bool saved;  /* there is a savepoint */
-    bool spoilt; /* the event was refused after a write that no plan foresaw */
+    bool careful; /* a savepoint must cover everything */
+    bool saved;   /* there is a savepoint */
+    bool spoilt;  /* the event was refused after a write that no plan foresaw */
 } Performance;
 
 static bool is_refusal(Eb3Status status) { return status == EB3_REFUSED || status == EB3_LIMIT; }
@@ -40,16 +41,22 @@ static Eb3Status transact(Performance *run) {
     return eb3_transaction_run(run->session->db, run->event, &run->session->scratch, &run->outcome);
 }
 
-/* The move goes first where a refusal can take it back, which on PostgreSQL saves a round trip. */
+/* Where the transaction commits, the move must go before it. Otherwise it follows, and on SQLite stays
+ * outside the plan's savepoint, which would copy every page that it changes. */
 static Eb3Status transact_and_move(Performance *run, Eb3Move *move, bool move_first) {
+    Eb3Db *db = run->session->db;
     Eb3Status status = move_first ? eb3_process_apply(move) : transact(run);
+    if (status == EB3_DONE && run->saved && !run->careful && eb3_db_engine(db) == EB3_SQLITE) {
+        run->saved = false;
+        status = eb3_db_release(db, false);
+    }
     if (status != EB3_DONE) return status;
     status = move_first ? transact(run) : eb3_process_apply(move);
     run->spoilt = status != EB3_DONE;
     return status;
 }
 
-static Eb3Status run_event(Performance *run, Eb3Company company, bool careful) {
+static Eb3Status run_event(Performance *run, Eb3Company company) {
     Eb3Db *db = run->session->db;
     const Eb3Action *action = run->event->action;
     const Eb3Transaction *transaction = action->transaction;
@@ -58,7 +65,7 @@ static Eb3Status run_event(Performance *run, Eb3Company company, bool careful) {
     bool early = company == EB3_ALONE && eb3_db_engine(db) == EB3_POSTGRES &&
                  (decides || (!transaction->decides && !action->output));
     Eb3Move *move = NULL;
-    Eb3Status status = careful && company != EB3_ON_TRIAL ? save(run) : EB3_DONE;
+    Eb3Status status = run->careful && company != EB3_ON_TRIAL ? save(run) : EB3_DONE;
     if (status == EB3_DONE && !decides) status = decide(run, &move);
     if (status == EB3_DONE && transaction->fails_late && !run->saved && company != EB3_ON_TRIAL)
         status = save(run);
@@ -106,8 +113,8 @@ static Eb3Answer refuse(Eb3Session *session, Eb3Status status, const char *reaso
 Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, Eb3Company company, Eb3Answer *answer) {
     Eb3Db *db = session->db;
     bool *raises = &session->raises[event->action - session->system->actions];
-    Performance run = {.session = session, .event = event};
-    Eb3Status status = run_event(&run, company, *raises);
+    Performance run = {.session = session, .event = event, .careful = *raises};
+    Eb3Status status = run_event(&run, company);
     if (status == EB3_DONE) {
         *answer = accept(session, event->action->output, run.outcome.output);
         return run.saved ? eb3_db_release(db, false) : EB3_DONE;
