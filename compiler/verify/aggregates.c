@@ -180,12 +180,12 @@ void ground_sum(Grounder *grounder, size_t index) {
         ground_assert(grounder, smt_at_most(logic, sum.formula, smt_number(logic, INT64_MAX / 2)), sum.level);
     /* A fact's sum about the goal's terms is of level 1, and the goal's own sums need those at once. */
     int reach = grounder->depth ? grounder->depth : 1;
-    if (sum.level > reach) return;
+    if (sum.level > reach || ground_is_full(grounder)) return;
     if (is_new_pair(grounder, sum.formula, NULL)) {
         compare(grounder, &sum, NULL, sum.level ? sum.level : 1);
         bound_below(grounder, &sum, sum.level ? sum.level : 1);
     }
-    for (size_t i = 0; i < index && grounder->pair_count < MAX_PAIRS; i++) {
+    for (size_t i = 0; i < index && grounder->pair_count < MAX_PAIRS && !ground_is_full(grounder); i++) {
         GroundBinder other = grounder->sums[i];
         int level = sum.level + other.level;
         if (level > reach || !comparable(&sum, &other) || !is_new_pair(grounder, sum.formula, other.formula))

@@ -117,7 +117,8 @@ static Formula *operation_laws(Logic *logic, Formula *result) {
 Formula *smt_laws(Logic *logic, Formula *application, bool extremes) {
     const Symbol *symbol = application->symbol;
     if (symbol->role != SYMBOL_PLAIN) return operation_laws(logic, application);
-    if (symbol->range) return smt_within(logic, application, symbol->range, extremes);
+    if (symbol->range)
+        return smt_within(logic, application, symbol->range, extremes && !symbol->may_overflow);
     Formula *fit = smt_bool(logic, true);
     Formula **fields = application->parts + symbol->arity - symbol->field_count;
     for (size_t i = 0; i < symbol->field_count; i++)

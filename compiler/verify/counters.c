@@ -3,7 +3,7 @@
  * `nbLoans(m) - 1` is never negative. */
 #include "compiler/verify/prover.h"
 
-enum { MAX_GUESSES = 10, MAX_COUNTED_STOPS = 4, MAX_BASES = 2 };
+enum { MAX_GUESSES = 10, MAX_COUNTED_STOPS = 6, MAX_BASES = 2 };
 
 /* A clause's `old + amount` or `old - amount`. */
 typedef struct {
@@ -100,21 +100,6 @@ static const Change *change_by(const Counter *counter, const Action *action) {
     return NULL;
 }
 
-/* Marks the stops that an instance reaches from `node` before it changes the counter again, and gives
- * the nodes where it does. */
-static void spread(const Counter *counter, Node *node, size_t stamp, Eb3Map *ends, Stop ***stops,
-                   size_t *count) {
-    for (; node && node->stamp != stamp; node = node->next) {
-        node->stamp = stamp;
-        if (node->stop) EB3_PUSH(counter->arena, *stops, *count, node->stop);
-        if (node->kind == NODE_ACTION && change_by(counter, node->route->process->action)) {
-            *eb3_map_slot(ends, &node, sizeof node) = node;
-            return;
-        }
-        spread(counter, node->body, stamp, ends, stops, count);
-    }
-}
-
 typedef struct {
     const Node *node;
     bool failed;
@@ -154,27 +139,56 @@ static const Term *total_at(Counter *counter, const Stop *stop, const Node *node
     return binder_of(arena, TERM_SUM, all->generators, all->generator_count, counted, amount);
 }
 
-static void guess_instances(Counter *counter, const Thread *thread) {
-    Eb3Arena *arena = counter->arena;
-    Eb3Map firsts = {.arena = arena}, seconds = {.arena = arena};
-    Stop **stops = NULL;
-    size_t count = 0, stamp = ++counter->prover->machine->stamp;
-    spread(counter, thread->start, stamp, &firsts, &stops, &count);
-    const Term *total = NULL;
-    const Change *change = NULL;
-    for (size_t i = 0, first = count; i < thread->node_count; i++, first = count) {
-        Node *node = thread->nodes[i];
-        if (!eb3_map_get(&firsts, &node, sizeof node)) continue;
-        change = change_by(counter, node->route->process->action);
-        spread(counter, node->next, stamp, &seconds, &stops, &count);
-        for (size_t j = first; j < count; j++) {
-            const Term *part =
-                j - first < MAX_COUNTED_STOPS ? total_at(counter, stops[j], node, change) : NULL;
-            if (!part) return;
-            total = total ? arithmetic(arena, TERM_ADD, total, part) : part;
+/* What an instance has added to the counter on its way to a node, since the action at `since`. */
+typedef struct {
+    const Node *since; /* NULL for nothing */
+    Change change;
+} Share;
+
+typedef struct {
+    Counter *counter;
+    size_t stamp, stop_count;
+    const Term *total;
+    bool failed;
+} Tally;
+
+/* Numbers add up. Any other amount is taken to be undone by the next change. */
+static Share share_after(Eb3Arena *arena, Share share, const Node *node, const Change *change) {
+    if (!share.since) return (Share){node, *change};
+    const Term *a = share.change.amount, *b = change->amount;
+    int64_t size;
+    if (a->kind != TERM_LITERAL || b->kind != TERM_LITERAL) return (Share){0};
+    bool overflows = share.change.kind == change->kind
+                         ? __builtin_add_overflow(a->value.number, b->value.number, &size)
+                         : __builtin_sub_overflow(a->value.number, b->value.number, &size);
+    if (overflows || !size) return (Share){0};
+    share.change.amount = make_literal(arena, a->type, eb3_int(size));
+    return share;
+}
+
+/* Gives each stop the share of the first path that reaches it. */
+static void tally_from(Tally *tally, Node *node, Share share) {
+    Counter *counter = tally->counter;
+    for (; node && node->stamp != tally->stamp && !tally->failed; node = node->next) {
+        node->stamp = tally->stamp;
+        if (node->stop && share.since) {
+            const Term *part = total_at(counter, node->stop, share.since, &share.change);
+            if ((tally->failed = !part || ++tally->stop_count > MAX_COUNTED_STOPS)) return;
+            const Term *zero = make_literal(counter->arena, builtin_type(EB3_INT), eb3_int(0));
+            tally->total =
+                arithmetic(counter->arena, share.change.kind, tally->total ? tally->total : zero, part);
         }
+        const Change *change =
+            node->kind == NODE_ACTION ? change_by(counter, node->route->process->action) : NULL;
+        if (change) share = share_after(counter->arena, share, node, change);
+        tally_from(tally, node->body, share);
     }
-    if (total) guess_total(counter, change->kind, total);
+}
+
+static void guess_instances(Counter *counter, const Thread *thread) {
+    Tally tally = {.counter = counter, .stamp = ++counter->prover->machine->stamp};
+    tally_from(&tally, thread->start, (Share){0});
+    if (tally.total && !tally.failed) guess_total(counter, TERM_ADD, tally.total);
 }
 
 /* Whether each change of the counter comes with a change of the key set or of one of these. */
@@ -305,8 +319,9 @@ static void guess_for(Prover *prover, Facts *guesses, const Attribute *attribute
     if (attribute->type->fields[0]->low < 0)
         guess(&counter, make_test(arena, TERM_GREATER_EQUAL, read_at(arena, attribute, counter.key),
                                   make_literal(arena, builtin_type(EB3_INT), eb3_int(0))));
-    if (!goes_both_ways || is_claimed(prover, attribute)) return;
-    for (size_t i = 0; i < prover->model->entity_count; i++) guess_rows(&counter, prover->model->entities[i]);
+    if (!counter.change_count || is_claimed(prover, attribute)) return;
+    for (size_t i = 0; goes_both_ways && i < prover->model->entity_count; i++)
+        guess_rows(&counter, prover->model->entities[i]);
     for (size_t i = 0; i < prover->machine->thread_count; i++) {
         const Thread *thread = prover->machine->threads[i];
         if (thread->stop_count > 1 && thread->offers[counter.changes[0].pattern->action->index])

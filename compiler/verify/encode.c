@@ -89,6 +89,7 @@ static Scalar variable(Encoder *encoder, const Variable *variable, Scope scope) 
     if (!*slot) {
         Formula *constant = *slot = smt_fresh_constant(logic, variable->name);
         constant->symbol->range = variable->type->fields[0];
+        constant->symbol->may_overflow = true;
     }
     return present(logic, *slot);
 }

@@ -143,6 +143,7 @@ static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field,
     Symbol *symbol = smt_symbol(logic, name, index.count, false);
     if (field) {
         symbol->range = stop->chosen.items[field - 1]->type->fields[0];
+        symbol->may_overflow = true; /* a call's argument is computed here before the process does so */
     } else if (!symbol->range) {
         Eb3Type stops = {.kind = EB3_INT, .finite = true, .high = (int64_t)thread->stop_count - 1};
         symbol->range = eb3_copy(logic->arena, &stops, sizeof stops);

@@ -42,6 +42,7 @@ typedef struct {
     bool is_bool, declared;
     Sort *sorts;                  /* each argument's, then the result's */
     const Eb3Type *range;         /* bounds of the result, or NULL */
+    bool may_overflow;            /* the result keeps only to the bounds short of 64 bits */
     const Eb3Type *const *fields; /* bounds of the last `field_count` arguments of a true predicate */
     size_t field_count;
     const Attribute *attribute; /* whose state it holds, or NULL */

@@ -2,7 +2,7 @@
  * because a specification may well call every kind of key NAT. */
 #include "compiler/verify/ground.h"
 
-enum { POSITIVE = 1, NEGATIVE = 2, BOTH = 3, MAX_INSTANCES = 6000 };
+enum { POSITIVE = 1, NEGATIVE = 2, BOTH = 3 };
 
 Sort *sort_root(Sort *sort) {
     for (; sort->parent; sort = sort->parent)
@@ -181,7 +181,8 @@ static void instantiate_from(Grounder *grounder, const Instantiation *how, size_
                              int most) {
     Logic *logic = grounder->logic;
     Formula *exists = how->universal.formula;
-    if (grounder->instances.count >= MAX_INSTANCES || ++logic->work > SMT_WORK_LIMIT) return;
+    if (ground_is_full(grounder)) return;
+    logic->work++;
     if (variable < (size_t)exists->number) {
         for (size_t i = 0; i < how->choice_counts[variable]; i++) {
             const GroundTerm *term = &how->choices[variable][i];
@@ -223,7 +224,7 @@ void ground_saturate(Grounder *grounder) {
         size_t before;
         do {
             before = grounder->assertions.count + grounder->universal_count;
-            for (size_t i = 0; i < grounder->universal_count && !smt_exhausted(logic); i++)
+            for (size_t i = 0; i < grounder->universal_count && !ground_is_full(grounder); i++)
                 if (grounder->universals[i].level <= most)
                     instantiate(grounder, grounder->universals[i], most);
             for (size_t i = 0; i < grounder->sum_count && !smt_exhausted(logic); i++) ground_sum(grounder, i);

@@ -22,9 +22,10 @@ typedef struct {
 
 typedef struct {
     Logic *logic;
-    int depth;     /* the most that the levels of one instance's terms may add up to */
-    bool extremes; /* whether to state the 64-bit limits */
-    bool few_rows; /* whether to assume that no set has 2^62 elements */
+    int depth;         /* the most that the levels of one instance's terms may add up to */
+    size_t most_nodes; /* no instances are added once the formulas have this many */
+    bool extremes;     /* whether to state the 64-bit limits */
+    bool few_rows;     /* whether to assume that no set has 2^62 elements */
     Formulas assertions;
     GroundTerm *terms;
     size_t term_count;
@@ -43,6 +44,9 @@ void ground_saturate(Grounder *grounder);
 
 /* Between the grounder's own files. */
 enum { MAX_LISTED_RANGE = 12 }; /* a variable between two numbers this close takes each value */
+static inline bool ground_is_full(const Grounder *grounder) {
+    return grounder->logic->node_count >= grounder->most_nodes || smt_exhausted(grounder->logic);
+}
 Sort *sort_root(Sort *sort);
 Formula **ground_witnesses(Grounder *grounder, const Formula *binder);
 /* The closed terms that a variable of the binder is compared with, or its whole range if that is small. */

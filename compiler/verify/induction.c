@@ -83,7 +83,8 @@ static Query *show(Prover *prover, Fact *fact, Obligation obligation) {
         Query *query = query_open(prover, (Approach){.action = obligation.action,
                                                      .passes = PASSED_CONSTRAINTS,
                                                      .counts = fact->counts || effort == EFFORT_THOROUGH,
-                                                     .effort = effort});
+                                                     .effort = effort,
+                                                     .for_claim = fact->kind == FACT_CLAIM});
         Formula *goal = step_goal(query, fact, obligation.scope);
         if (obligation.after)
             goal = smt_and(query->logic, goal,

@@ -7,9 +7,11 @@
 #include <string.h>
 
 enum {
-    RESOURCE_LIMIT = 3000000, /* z3's own count of its steps, for one question */
-    QUERY_TIMEOUTS = 3,       /* after this many, a query asks no more */
-    PATIENCE = 12,            /* after this many in all, questions get a tenth of the limit */
+    RESOURCE_LIMIT = 300000, /* z3's own count of its steps, for one question */
+    LEMMA_NODES = 12000,     /* the size of one query's instances */
+    CLAIM_FACTOR = 5,        /* a claim gets this many times as much of both */
+    QUERY_TIMEOUTS = 2,      /* after this many, a query asks no more */
+    PATIENCE = 12,           /* after this many in all, each query gets a fifth of its allowance */
     MAX_RECALLED = 600,
     MAX_READERS = 400 /* a cell that more facts read does not lead on to them */
 };
@@ -144,8 +146,15 @@ void query_recall(Query *query) {
     }
 }
 
+static int allowance(const Query *query, int usual) {
+    return usual * (query->approach.for_claim ? CLAIM_FACTOR : 1) /
+           (query->prover->timeouts < PATIENCE ? 1 : CLAIM_FACTOR);
+}
+
 static const char *written(Query *query, Formula *goal) {
     Grounder *grounder = &query->grounder;
+    if (!grounder->most_nodes)
+        grounder->most_nodes = query->logic->node_count + (size_t)allowance(query, LEMMA_NODES);
     ground_goal(grounder, goal);
     ground_saturate(grounder);
     if (smt_exhausted(query->logic)) return NULL;
@@ -184,7 +193,7 @@ static Answer ask_once(Query *query, Formula *goal, Formulas probes, Eb3Text *ev
     eb3_add(&commands, eb3_string(&query->script) + query->sent);
     eb3_addf(&commands,
              "(push 1)\n(assert %s)\n(set-option :rlimit %d)\n(check-sat)\n(set-option :rlimit 0)\n",
-             question, prover->timeouts < PATIENCE ? RESOURCE_LIMIT : RESOURCE_LIMIT / 10);
+             question, allowance(query, RESOURCE_LIMIT));
     query->sent = query->script.length;
     query->started = true;
     prover->open_scopes = 2;

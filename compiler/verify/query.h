@@ -18,6 +18,7 @@ typedef struct {
     Passes passes;
     bool counts; /* recall the facts that have aggregates */
     Effort effort;
+    bool for_claim; /* is worth more work than a guess or a check */
     bool overflows; /* state those limits, and that sets are far smaller */
 } Approach;
 

@@ -1,0 +1,205 @@
+"""eb3c verify: what it proves, what it must not, and what else it reports."""
+
+import functools
+import re
+import shutil
+from pathlib import Path
+
+from tests.support import harness
+
+FIXTURES = harness.FIXTURES / "verify"
+LIBRARY = harness.SPECS / "library.eb3"
+
+
+@functools.cache
+def report(specification: Path) -> list[str]:
+    return harness.eb3c("verify", specification, status=(0, 1)).out.splitlines()
+
+
+def verdicts(lines: list[str]) -> dict[str, str]:
+    found = (re.match(r"(proved|refuted|unknown) ([^:]+)", line) for line in lines)
+    return {match[2]: match[1] for match in found if match}
+
+
+def claims(specification: Path) -> list[str]:
+    return re.findall(r"^(?:invariant|theorem) (\w+)", specification.read_text(), re.MULTILINE)
+
+
+def counter(name: str, clauses: str, kind: str = "INT") -> str:
+    return f"{name}(s : T(main)) : {kind} = match last(s) with null : 0, {clauses};\n"
+
+
+class Verifying(harness.TestCase):
+    def verify(self, text: str, status: int) -> list[str]:
+        return harness.eb3c("verify", self.write("spec.eb3", text), status=status).out.splitlines()
+
+
+class Claims(Verifying):
+    def test_every_claim_of_the_examples_is_proved(self):
+        examples = [harness.SPECS / f"{name}.eb3" for name in ("library", "meetings", "university", "tasks")]
+        for specification in examples + [FIXTURES / f"{name}.eb3" for name in ("hotel", "orders", "ledger", "machines")]:
+            with self.subTest(specification.name):
+                self.assertTrue(claims(specification))
+                self.assertEqual(verdicts(report(specification)), dict.fromkeys(claims(specification), "proved"))
+
+    def test_the_edges_of_the_language(self):
+        specification = FIXTURES / "meaning.eb3"
+        expected = {name: "proved" if name.startswith("true") else "refuted" for name in claims(specification)}
+        self.assertEqual(verdicts(report(specification)), expected)
+
+    def test_a_refutation_is_a_trace_that_breaks_the_claim(self):
+        text = "Up : void; main = (n() <= 2 ==> Up)^*;\n" + counter("n", "Up : n() + 1") + "invariant small : n() <= 2;"
+        lines = self.verify(text, 1)
+        self.assertEqual(lines[0], "refuted small")
+        trace = "".join(f"{line}\n" for line in lines if line.startswith(" "))
+        answers = harness.eb3c("run", self.dir / "spec.eb3", stdin=trace).out
+        self.assertRegex(answers, r"\Aok\nok\nrejected: .*small")
+
+    def test_unknown_names_the_action_and_the_state(self):
+        text = "Up : void; main = Up^*;\n" + counter("n", "Up : n() + 2") + "invariant unlucky : n() /= 13;"
+        self.assertEqual(self.verify(text, 1)[0], "unknown unlucky: Up may break it from a state where n = 11")
+        helped = self.verify(text + " theorem even : n() mod 2 = 0;", 0)
+        self.assertEqual(verdicts(helped), {"unlucky": "proved", "even": "proved"})
+
+    def test_claims_may_lean_on_each_other_but_not_on_a_false_one(self):
+        text = "Swap : void; Far : void; main = (Swap | Far)^*;\n" + counter("a", "Swap : b()")
+        both = "invariant first : a() /= -1000000; invariant second : b() /= -1000000;"
+        self.assertEqual(set(verdicts(self.verify(text + counter("b", "Swap : a()") + both, 0)).values()), {"proved"})
+        far = self.verify(text + counter("b", "Swap : a(), Far : b() - 1") + both, 1)
+        self.assertEqual(verdicts(far), {"first": "unknown", "second": "unknown"})
+
+    def test_a_claim_that_is_false_at_the_start(self):
+        lines = self.verify("Up : void; main = Up^*;\n" + counter("n", "Up : n() + 1") + "invariant started : n() > 0;", 1)
+        self.assertEqual(lines[0], "refuted started")
+        self.assertFalse([line for line in lines if line.startswith(" ")])
+
+    def test_every_way_through_an_ambiguous_process_counts(self):
+        attributes = counter("n", "a : n() + 1, b : n() - 1") + "invariant level : n() >= 0;"
+        for process, verdict in (
+            ("(a . b | a . a . b . b)^*", "proved"),
+            ("(a . b | a . b . b)^*", "refuted"),
+            ("(||| x : 1..2 : (a . a . b . b)^*)", "proved"),
+            ("(a^* . b)^*", "refuted"),
+            ("((a | lambda) . b)^*", "refuted"),
+            ("(a . b)^* || (b | a)^*", "proved"),
+            ("(||| x : 1..2 : a^*) . (n() > 0 ==> b^*)", "refuted"),
+            ("deep^*; deep = a . deep^* . b . b", "refuted"),
+        ):
+            with self.subTest(process):
+                lines = self.verify(f"a : void; b : void; main = {process};\n{attributes}", int(verdict != "proved"))
+                self.assertEqual(lines[0], f"{verdict} level")
+
+
+class Report(Verifying):
+    def test_the_library(self):
+        lines = report(LIBRARY)
+        for line in (
+            "never fires: the type of nbLoans",
+            "never fires: the foreign key borrower -> member",
+            "never fires: the foreign key reservationKey -> (book, member)",
+            "producers of book: Acquire",
+            "modifiers of member: Lend, Return, Take",
+            "consumers of book: Discard",
+            "both modifiers and consumers of reservation: Take, Cancel",
+            "process state: follows from the attributes",
+            "precondition of Acquire(bId, bTitle): bId notin bookKey()",
+            "precondition of Discard(bId): borrower(bId) = null and queueLength(bId) = 0",
+            "precondition of Return(bId): borrower(bId) /= null",
+            "precondition of Take(bId, mId, day): borrower(bId) = null and nbLoans(mId) < maxLoans and position(bId, mId) = 1",
+        ):
+            self.assertIn(line, lines)
+        self.assertFalse([line for line in lines if line.startswith("never happens")])
+
+    def test_checks_that_can_fire_are_told_from_those_that_cannot(self):
+        lines = report(harness.SPECS / "bank.eb3")
+        self.assertIn("may fire: the foreign key owners -> customer, on Open, Share", lines)
+        self.assertIn("may fire: the constraint owned, on Leave", lines)
+        self.assertIn("never fires: the type of moves", lines)
+
+    def test_counters_need_no_claim_to_explain_them(self):
+        self.assertIn("never fires: the type of open", report(FIXTURES / "hotel.eb3"))
+
+    def test_two_checks_do_not_excuse_each_other(self):
+        text = "Down : void; main = Down^*;\n" + counter("a", "Down : a() - 1", "NAT") + counter("b", "Down : a() - 1", "NAT")
+        text += counter("c", "Down : c() - 1") + "constraint one : c() >= 0; constraint two : c() > -1; invariant three : c() = 0;"
+        lines = self.verify(text, 0)
+        self.assertIn("may fire: the type of a, on Down", lines)
+        self.assertIn("may fire: the type of b, on Down", lines)
+        self.assertIn("may fire: the constraint one, on Down", lines)
+        self.assertIn("may fire: the constraint two, on Down", lines)
+        self.assertIn("never happens: Down", lines)
+
+    def test_actions_that_never_happen(self):
+        text = "a : void; b : void; c : void; d : void; main = (a . (n() < 0 ==> b) | c)^* ||| (a . d || d . a);\n"
+        lines = self.verify(text + counter("n", "a : n() + 1"), 0)
+        self.assertEqual([line for line in lines if "happens" in line], ["never happens: b", "never happens: d"])
+
+    def test_a_process_that_attributes_do_not_determine_keeps_its_state(self):
+        self.assertIn("process state: stored; the attributes were not shown to tell when main waits on line 1",
+                      self.verify("a : void; b : void; main = (a . b)^*;", 0))
+
+
+class ProvedBuilds(harness.TestCase):
+    def test_preconditions_answer_as_the_process_does(self):
+        for name in ("orders", "ledger"):
+            with self.subTest(name):
+                self.assertIn("process state: follows from the attributes", report(FIXTURES / f"{name}.eb3"))
+                harness.eb3c("test", FIXTURES / f"{name}.eb3", "--prove", "--events", 400, status=0)
+
+    def test_an_overflow_in_a_true_invariant_or_guard_still_rejects(self):
+        for rest in ("main = Set(_)^*; invariant next : n() + 1 > n();", "main = (| x : NAT : x + 1 > 0 ==> Set(x))^*;"):
+            with self.subTest(rest):
+                specification = self.write("spec.eb3", "Set(x : NAT) : void;\n" + counter("n", "Set(x) : x") + rest)
+                answers = harness.eb3c("run", specification, "--prove", stdin="Set(1)\nSet(9223372036854775807)\n").out
+                self.assertEqual(harness.without_reasons(answers), "ok\nrejected\n")
+
+
+class Obligations(harness.TestCase):
+    def emit(self, specification: Path, folder: str) -> dict[str, str]:
+        harness.eb3c("verify", specification, "--emit-smt", self.dir / folder / "smt", status=(0, 1))
+        return {path.name: path.read_text() for path in (self.dir / folder / "smt").iterdir()}
+
+    def test_z3_agrees_with_each_file_and_they_repeat(self):
+        files = self.emit(harness.SPECS / "tasks.eb3", "first")
+        self.assertLessEqual({"counted.initially.smt2", "counted.on.Start.smt2"}, set(files))
+        answers = harness.run("z3", "-in", stdin="(reset)\n".join(files.values()), status=0).out.split()
+        self.assertEqual(answers, ["unsat" if "found it proved" in text else "sat" for text in files.values()])
+        self.assertEqual(files, self.emit(harness.SPECS / "tasks.eb3", "second"))
+
+    def test_an_obligation_does_not_grow_with_the_specification(self):
+        def largest(count: int) -> int:
+            text = "main = " + " ||| ".join(f"(||| x : NAT : (Add{n}(x) . Drop{n}(x))^*)" for n in range(count)) + ";\n"
+            for n in range(count):
+                text += f"entity e{n} {{ key k{n} }} Add{n}(x : NAT) : void; Drop{n}(x : NAT) : void;\n"
+                text += f"k{n}(s : T(main)) : F(NAT) = match last(s) with Add{n}(x) : k{n}() \\/ {{x}}, Drop{n}(x) : k{n}() - {{x}};\n"
+                text += counter(f"n{n}", f"Add{n}(_) : n{n}() + 1, Drop{n}(_) : n{n}() - 1")
+                text += f"invariant counted{n} : n{n}() = card(k{n}());\n"
+            files = self.emit(self.write("spec.eb3", text), str(count))
+            return max(script.count("(assert") for name, script in files.items() if ".on." in name)
+
+        self.assertEqual(largest(2), largest(12))
+
+    def test_a_folder_that_cannot_be_written(self):
+        result = harness.eb3c("verify", harness.SPECS / "tasks.eb3", "--emit-smt", self.write("file", "") / "smt", status=2)
+        self.assertIn("cannot write", result.err)
+        self.assertEqual(result.out, "")
+
+
+class WithoutZ3(harness.TestCase):
+    def test_the_package_is_named_and_the_rest_works(self):
+        tasks, nothing = harness.SPECS / "tasks.eb3", {"PATH": str(self.dir)}
+        for command in (("verify", tasks), (tasks, "-o", self.dir / "out", "--prove")):
+            self.assertIn("the z3 package", harness.eb3c(*command, env=nothing, status=2).err)
+        harness.eb3c(tasks, "-o", self.dir / "out", env=nothing, status=0)
+
+    def test_a_z3_that_dies_or_lies_proves_nothing(self):
+        for script in (
+            "exit 1",
+            'while read -r line; do case $line in *check-sat*) echo unsat;; *echo*) echo end-of-answer;; esac; done',
+            f"{shutil.which('sed')} -u 200q | {shutil.which('z3')} -in",
+        ):
+            with self.subTest(script):
+                self.write("z3", f"#!/bin/sh\n{script}\n").chmod(0o755)
+                result = harness.eb3c("verify", harness.SPECS / "tasks.eb3", env={"PATH": str(self.dir)}, status=2)
+                self.assertEqual(result.out, "")
+                self.assertIn("z3", result.err)
