@@ -20,12 +20,24 @@ static void note_source(const Source *source, void *context) {
 
 void note_searches_except(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement,
                           AffectedList except) {
+    if (statement->kind == STATEMENT_DELETE)
+        by_table[statement->select->sources[0]->table->index].loses_rows = true;
     visit_statement(statement,
                     &(SelectVisitor){.source = note_source, .context = &(Noting){arena, by_table, except}});
 }
 
 void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement) {
     note_searches_except(arena, by_table, statement, (AffectedList){0});
+}
+
+void note_references(Eb3Arena *arena, TableIndexes *by_table, const Schema *schema) {
+    for (size_t i = 0; i < schema->table_count; i++)
+        for (size_t j = 0; j < schema->tables[i]->column_count; j++) {
+            const Column *column = &schema->tables[i]->columns[j];
+            if (!column->references || !by_table[column->references->index].loses_rows) continue;
+            Access need = {eb3_copy(arena, &column, sizeof(const Column *)), .equal_count = 1};
+            EB3_PUSH(arena, by_table[i].needs, by_table[i].need_count, need);
+        }
 }
 
 static bool is_among(const Column *column, const Column *const *columns, size_t count) {

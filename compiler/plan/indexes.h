@@ -18,6 +18,7 @@ typedef struct {
     size_t need_count;
     Index *indexes;
     size_t index_count;
+    bool loses_rows;
 } TableIndexes;
 
 /* `by_table` has an entry for each table. */
@@ -25,6 +26,8 @@ void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *sta
 /* Leaves out the ranges of these attributes. */
 void note_searches_except(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement,
                           AffectedList except);
+/* PostgreSQL looks for the rows that refer to a deleted one, even where a proof spares the plan that. */
+void note_references(Eb3Arena *arena, TableIndexes *by_table, const Schema *schema);
 void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, const Table *table);
 
 #endif

@@ -55,12 +55,22 @@ static bool reads_own_writes(Logic *logic, const Write *write) {
     return any_overwritten(write->values, &conflict);
 }
 
+static bool overflows_if_hoisted(const Expr *expr, const void *conflict) {
+    return expr->fallible && (expr->table || is_binder(expr)) && expr_any(expr, is_overwritten, conflict);
+}
+
+/* A variable is worked out whether it is used or not, so it must not be one that may overflow. */
+static bool defies_variables(const Expr *expr, const Conflict *conflict) {
+    return expr && (needs_temporary_table(expr, is_overwritten, conflict) ||
+                    (!conflict->reader->updates.count && conflict->reader->key.count &&
+                     expr_any(expr, overflows_if_hoisted, conflict)));
+}
+
 static bool needs_table(const Conflict *conflict) {
     const Write *write = conflict->reader;
     for (size_t i = 0; i < write->values.count; i++)
-        if (write->values.items[i] && needs_temporary_table(write->values.items[i], is_overwritten, conflict))
-            return true;
-    return needs_temporary_table(write->rows, is_overwritten, conflict);
+        if (defies_variables(write->values.items[i], conflict)) return true;
+    return defies_variables(write->rows, conflict);
 }
 
 static Exprs all_with_temporaries(Temporaries *temporaries, Exprs list, const Conflict *conflict) {
@@ -107,16 +117,36 @@ static void stage(Write *write, Temporaries *temporaries, const Facts *facts) {
     write->staged = write->is_new = true;
 }
 
+/* One row's values can be kept whole, each with the conditions that decide what is worked out. */
+static Exprs kept_whole(Temporaries *temporaries, Exprs values, const Expr *when, const Conflict *conflict) {
+    Logic *logic = temporaries->logic;
+    Exprs kept = exprs_joined(logic, values, (Exprs){0});
+    for (size_t i = 0; i < kept.count; i++) {
+        const Expr *value = kept.items[i];
+        if (expr_any(value, overflows_if_hoisted, conflict))
+            kept.items[i] =
+                temporary_variable(temporaries, expr_if(logic, when, value, expr_null(logic, value->type)));
+    }
+    return kept;
+}
+
 static void resolve(Write *write, const Conflict *conflict, Temporaries *temporaries, const Facts *facts) {
+    Logic *logic = temporaries->logic;
     if (needs_table(conflict)) {
         stage(write, temporaries, facts);
         return;
     }
     Write freed = *write;
+    if (write->updates.count || !write->key.count) {
+        const Expr *has = expr_has(logic, write->table, write->key);
+        freed.values = kept_whole(temporaries, write->values, write->rows, conflict);
+        freed.updates = kept_whole(temporaries, write->updates, has, conflict);
+        freed.rows = kept_whole(temporaries, EXPRS(write->rows), expr_truth(logic, true), conflict).items[0];
+    }
     freed.key = all_with_temporaries(temporaries, write->key, conflict);
-    freed.rows = with_temporaries(temporaries, write->rows, is_overwritten, conflict);
-    freed.values = all_with_temporaries(temporaries, write->values, conflict);
-    freed.updates = all_with_temporaries(temporaries, write->updates, conflict);
+    freed.rows = with_temporaries(temporaries, freed.rows, is_overwritten, conflict);
+    freed.values = all_with_temporaries(temporaries, freed.values, conflict);
+    freed.updates = all_with_temporaries(temporaries, freed.updates, conflict);
     *write = freed;
 }
 

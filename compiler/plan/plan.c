@@ -13,19 +13,19 @@ void check_size(Plan *plan, Place place, const char *what) {
     plan->logic.too_large = false;
 }
 
-Eb3Query query_of(Eb3Arena *arena, const Statement *statement) {
-    Exprs inputs = {0};
-    Eb3Query query = {.sql = sql_in_both(arena, statement, &inputs), .input_count = inputs.count};
+static Eb3Query query_with(Eb3Arena *arena, const Statement *statement, Eb3Sql sql, Exprs inputs) {
     int *slots = EB3_ARRAY(arena, int, inputs.count);
     for (size_t i = 0; i < inputs.count; i++) slots[i] = (int)inputs.items[i]->number;
-    query.inputs = slots;
-    if (statement->kind != STATEMENT_SELECT) return query;
-    Exprs outputs = statement->select->outputs;
+    Exprs outputs = statement->kind == STATEMENT_SELECT ? statement->select->outputs : (Exprs){0};
     const Eb3Type **columns = EB3_ARRAY(arena, const Eb3Type *, outputs.count);
     for (size_t i = 0; i < outputs.count; i++) columns[i] = unbounded(outputs.items[i]->type);
-    query.columns = columns;
-    query.column_count = outputs.count;
-    return query;
+    return (Eb3Query){sql, slots, inputs.count, columns, outputs.count};
+}
+
+Eb3Query query_of(Eb3Arena *arena, const Statement *statement) {
+    Exprs inputs = {0};
+    Eb3Sql sql = sql_in_both(arena, statement, &inputs);
+    return query_with(arena, statement, sql, inputs);
 }
 
 static void plan_initial_rows(Plan *plan, const Lowering *lowering) {
@@ -101,8 +101,9 @@ static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transa
                                .step_count = transaction->step_count};
     for (size_t i = 0; i < transaction->step_count; i++) {
         const Step *step = &transaction->steps[i];
-        steps[i] = (Eb3Step){step->kind, query_of(arena, step->statement), step->reason};
-        steps[i].query.sql.postgres = NULL;
+        Exprs inputs = {0};
+        Eb3Sql sql = {.sqlite = sql_text(arena, EB3_SQLITE, step->statement, &inputs)};
+        steps[i] = (Eb3Step){step->kind, query_with(arena, step->statement, sql, inputs), step->reason};
         result->temporary_count += step->kind == EB3_STEP_READ;
     }
     if (transaction->step_count) result->call = routine_call(arena, transaction);
@@ -112,6 +113,7 @@ static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transa
 bool plan_finish(Plan *plan, Eb3System *system, Eb3Action *actions) {
     Eb3Arena *arena = plan->logic.arena;
     if (!is_sound(plan)) return false;
+    note_references(arena, plan->indexes, &plan->schema);
     for (size_t i = 0; i < plan->schema.table_count; i++)
         choose_indexes(arena, &plan->indexes[i], plan->schema.tables[i]);
     for (size_t i = 0; i < plan->model->action_count; i++) {

@@ -1,4 +1,5 @@
 /* Puts subqueries in place of the reads and binders of a closed expression. */
+#include "compiler/plan/branch.h"
 #include "compiler/plan/rewrite.h"
 #include "compiler/plan/search.h"
 
@@ -42,13 +43,6 @@ static const Expr *in_rows(Logic *logic, const Expr *test) {
     return subquery_in(logic, values, search_rows(logic, listed, fields, false), test);
 }
 
-static bool is_column_of(const Expr *expr, const void *context) {
-    const Select *select = context;
-    for (size_t i = 0; expr->source && i < select->source_count; i++)
-        if (select->sources[i] == expr->source) return true;
-    return false;
-}
-
 /* The least or greatest value of a column is at one end of an index. */
 static void seek_extreme(Logic *logic, Select *select, const Expr *value) {
     if (select->source_count != 1 || value->source != select->sources[0] || !value->source->table) return;
@@ -72,7 +66,9 @@ static const Expr *gathered(Logic *logic, const Expr *binder, const Expr *limit)
     select->limit = limit;
     /* SQL gives an aggregate to the innermost query whose columns it mentions. */
     if (limit || select->next || select->distinct ||
-        (body.count && !expr_any(select->outputs.items[0], is_column_of, select)))
+        (body.count &&
+         !expr_any(select->outputs.items[0], is_local_column,
+                   &(Branch){.sources = select->sources, .source_count = select->source_count})))
         select = select_from_query(logic, select);
     body.items = select->outputs.items;
     if (!totals) seek_extreme(logic, select, body.items[0]);

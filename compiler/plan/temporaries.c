@@ -17,7 +17,7 @@ const Expr *add_input(Temporaries *temporaries, const char *name, Expr like) {
     Logic *logic = temporaries->logic;
     const char *stem = name = sql_plain_name(logic->arena, name);
     for (int number = 2; is_taken(temporaries, name); number++)
-        name = eb3_format(logic->arena, "%s%d", stem, number);
+        name = eb3_format(logic->arena, "%s_%d", stem, number);
     const Expr *input = expr_node(logic, (Expr){.kind = EXPR_INPUT,
                                                 .type = like.type,
                                                 .name = name,
@@ -29,7 +29,7 @@ const Expr *add_input(Temporaries *temporaries, const char *name, Expr like) {
     return input;
 }
 
-static const Expr *temporary_variable(Temporaries *temporaries, const Expr *value) {
+const Expr *temporary_variable(Temporaries *temporaries, const Expr *value) {
     Logic *logic = temporaries->logic;
     for (size_t i = 0; i < temporaries->count; i++)
         if (temporaries->items[i].origin && expr_equal(temporaries->items[i].origin, value))

@@ -22,6 +22,8 @@ typedef struct {
 /* Adds an input whose name SQL can take, and can tell from the others. */
 const Expr *add_input(Temporaries *temporaries, const char *name, Expr like);
 
+/* The input that holds a closed value. */
+const Expr *temporary_variable(Temporaries *temporaries, const Expr *value);
 /* Puts temporary variables in place of the closed parts that `is_stale` holds of, or of a read in. */
 const Expr *with_temporaries(Temporaries *temporaries, const Expr *expr, ExprTest *is_stale,
                              const void *context);

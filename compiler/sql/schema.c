@@ -202,7 +202,7 @@ static void add_initial_rows(Script *script, const Table *table) {
 
 static void add_postgres_foreign_keys(Script *script, const Table *table) {
     add_foreign_keys(script, table,
-                     eb3_format(script->text.arena, "ALTER TABLE %s ADD ", name_in(script, table->name)),
+                     eb3_format(script->text.arena, "ALTER TABLE %s\n    ADD ", name_in(script, table->name)),
                      ";\n");
 }
 

@@ -16,7 +16,7 @@ static void make_visible(Printer *printer, const Source *source) {
                                         [SOURCE_ROWS] = "kept"};
     Eb3Arena *arena = printer->text.arena;
     const char *stem = source->table ? source->table->name : words[source->kind], *name = stem;
-    for (int number = 2; is_visible(printer, name); number++) name = eb3_format(arena, "%s%d", stem, number);
+    for (int number = 2; is_visible(printer, name); number++) name = eb3_format(arena, "%s_%d", stem, number);
     printer->visible = eb3_copy(arena, &(Visible){source, name, printer->visible}, sizeof(Visible));
 }
 
@@ -260,9 +260,13 @@ const char *sql_marked(Eb3Arena *arena, Dialect dialect, const Statement *statem
     return printed(&start, statement);
 }
 
+const char *sql_text(Eb3Arena *arena, Eb3Engine engine, const Statement *statement, Exprs *inputs) {
+    Eb3Text text = {.arena = arena};
+    add_laid_out(&text, sql_marked(arena, (Dialect){.engine = engine}, statement, inputs), 0);
+    return eb3_string(&text);
+}
+
 Eb3Sql sql_in_both(Eb3Arena *arena, const Statement *statement, Exprs *inputs) {
-    Eb3Text sqlite = {.arena = arena}, postgres = {.arena = arena};
-    add_laid_out(&sqlite, sql_marked(arena, (Dialect){.engine = EB3_SQLITE}, statement, inputs), 0);
-    add_laid_out(&postgres, sql_marked(arena, (Dialect){.engine = EB3_POSTGRES}, statement, inputs), 0);
-    return (Eb3Sql){eb3_string(&sqlite), eb3_string(&postgres)};
+    const char *sqlite = sql_text(arena, EB3_SQLITE, statement, inputs);
+    return (Eb3Sql){sqlite, sql_text(arena, EB3_POSTGRES, statement, inputs)};
 }

@@ -14,6 +14,7 @@ typedef struct {
 
 /* With the marks of layout.h. `inputs` gets the parameters in order, after any that it has. */
 const char *sql_marked(Eb3Arena *arena, Dialect dialect, const Statement *statement, Exprs *inputs);
+const char *sql_text(Eb3Arena *arena, Eb3Engine engine, const Statement *statement, Exprs *inputs);
 /* The two texts take the same parameters. */
 Eb3Sql sql_in_both(Eb3Arena *arena, const Statement *statement, Exprs *inputs);
 

@@ -233,6 +233,21 @@ class Attributes(MeaningCase):
         )
         harness.eb3c("test", spec, "--events", 300, status=0)
 
+    def test_a_cycle_works_out_nothing_that_is_not_needed(self):
+        huge = f"sum({MAX} for x in cellKey() where load(x) + peak() >= 0)"
+        self.check(
+            f"""
+            entity cell {{ key cellKey; load }}
+            Step(heavy : BOOL) : void;
+            cellKey(s : T(main)) : F(INT) = match last(s) with null : {{1, 2}};
+            load(s : T(main), c : INT) : INT = match last(s) with
+              null : 0, Step(heavy) : if heavy then {huge} else peak() end;
+            peak(s : T(main)) : INT = match last(s) with
+              null : 0, Step(heavy) : if heavy then {huge} else load(1) end;
+            """,
+            "Step(false) => ok\nStep(true) => rejected",
+        )
+
     def test_a_rejection_names_its_cause(self):
         self.check(
             """
