@@ -34,8 +34,9 @@ Eb3Ways eb3_step_choice(Eb3Run *run, Eb3Place place, int n, const Eb3State *inne
     if (supply->lacks) {
         Eb3Place open = eb3_place_without(run, place, node->slot);
         ways = eb3_step(run, open, inner);
+        const Eb3Trial *trial = open.env.trials[node->slot];
         /* On an infinite type, the binding rule says that whatever needs the value also supplies it. */
-        if (open.env.trials[node->slot]->needed && node->domain->finite) {
+        if (trial->needed && node->domain->finite) {
             ways = (Eb3Ways){0};
             EB3_EACH_NUMBER(number, node->domain)
             try_value(run, place, n, inner, eb3_value_at(node->domain, number), NULL, &ways);
@@ -43,6 +44,8 @@ Eb3Ways eb3_step_choice(Eb3Run *run, Eb3Place place, int n, const Eb3State *inne
         }
         for (size_t i = 0; i < ways.count; i++)
             ways.items[i].state = eb3_open(&run->maker, n, ways.items[i].state);
+        /* Stepping again for a value that nothing asked for would double the work at each nested choice. */
+        if (!trial->needed && !trial->offered) return ways;
         candidate = EB3_NEW(run->arena, Eb3Trial);
         *candidate = (Eb3Trial){.known = true, .bit = eb3_bit((size_t)place.depth % 64)};
     }

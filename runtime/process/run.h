@@ -29,6 +29,7 @@ struct Eb3Interpreter {
 typedef struct {
     bool known;
     bool needed;  /* something asked for the missing value */
+    bool offered; /* an action could take it from the event */
     uint64_t bit; /* marks the ways in which the event supplies the value */
 } Eb3Trial;
 

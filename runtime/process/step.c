@@ -1,22 +1,36 @@
 /* Taking an event within one thread. */
 #include "runtime/process/step.h"
 
-static Eb3Ways step_action(Eb3Run *run, const Eb3Env *env, const Eb3Node *node) {
-    Eb3Way way = {.state = eb3_finished()};
-    /* Plain arguments go first: they are free to compare, and a mismatch spares the queries. */
-    for (int computed = 0; computed < 2; computed++) {
-        if (computed && !eb3_has_values(env, node)) return (Eb3Ways){0};
-        for (size_t i = 0; i < node->argument_count; i++) {
-            const Eb3Argument *argument = &node->arguments[i];
-            if (argument->kind == EB3_ANY || (argument->kind == EB3_COMPUTED) != computed) continue;
-            const Eb3Trial *trial = argument->kind == EB3_VARIABLE ? env->trials[argument->slot] : NULL;
-            if (trial && !trial->known) return (Eb3Ways){0};
-            if (trial) way.supplied |= trial->bit;
-            if (eb3_value_compare(eb3_argument_value(run, env, node, i), run->event->arguments[i]) != 0)
-                return (Eb3Ways){0};
-        }
+static Eb3Trial *trial_of(const Eb3Env *env, const Eb3Argument *argument) {
+    return argument->kind == EB3_VARIABLE ? env->trials[argument->slot] : NULL;
+}
+
+static bool matches(Eb3Run *run, const Eb3Env *env, const Eb3Node *node, bool computed) {
+    for (size_t i = 0; i < node->argument_count; i++) {
+        const Eb3Argument *argument = &node->arguments[i];
+        const Eb3Trial *trial = trial_of(env, argument);
+        if (argument->kind == EB3_ANY || (argument->kind == EB3_COMPUTED) != computed ||
+            (trial && !trial->known))
+            continue;
+        if (eb3_value_compare(eb3_argument_value(run, env, node, i), run->event->arguments[i]) != 0)
+            return false;
     }
-    return eb3_one_way(run, way);
+    return true;
+}
+
+/* Plain arguments go first: they are free to compare, and a mismatch spares the queries. */
+static Eb3Ways step_action(Eb3Run *run, const Eb3Env *env, const Eb3Node *node) {
+    if (!matches(run, env, node, false)) return (Eb3Ways){0};
+    Eb3Way way = {.state = eb3_finished()};
+    bool complete = eb3_has_values(env, node);
+    for (size_t i = 0; i < node->argument_count; i++) {
+        Eb3Trial *trial = trial_of(env, &node->arguments[i]);
+        if (!trial) continue;
+        trial->offered = true;
+        complete &= trial->known;
+        way.supplied |= trial->bit;
+    }
+    return complete && matches(run, env, node, true) ? eb3_one_way(run, way) : (Eb3Ways){0};
 }
 
 Eb3Ways eb3_pass_guard(Eb3Run *run, const Eb3Place *place, int guard) {

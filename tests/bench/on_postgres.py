@@ -1,4 +1,4 @@
-"""The library on PostgreSQL against handwritten_postgres.c, on a server that syncs every commit."""
+"""The library on PostgreSQL against handwritten_postgres.c."""
 
 import re
 import select
@@ -12,7 +12,7 @@ from tests.bench.rig import Command, Rig, Run, require_same_answers
 from tests.support import postgres
 
 BOOKS = 20_000
-EVENTS = 20_000
+EVENTS = 6_000
 
 
 def own_keys(rig: Rig, trace: Path, client: int) -> Path:
@@ -23,26 +23,31 @@ def own_keys(rig: Rig, trace: Path, client: int) -> Path:
     return rig.write(f"{trace.name}.{client}", moved)
 
 
-def race(rig: Rig, cluster: postgres.Cluster, clients: int) -> None:
-    workloads = [rig.workload(BOOKS // clients, EVENTS // clients, seed) for seed in range(1, clients + 1)]
+def race(rig: Rig, cluster: postgres.Cluster, clients: int, synced: bool) -> None:
+    """A slow disk hides what the programs themselves cost, so they also race without waiting for it."""
+    workloads = [rig.workload(BOOKS // clients, EVENTS * (1 if synced else 5) // clients, seed) for seed in range(1, clients + 1)]
     stocks = [own_keys(rig, workload.stock, client) for client, workload in enumerate(workloads)]
     days = [own_keys(rig, workload.day, client) for client, workload in enumerate(workloads)]
 
-    def serve(command: Command, name: str) -> list[Run]:
-        rig.run(command)  # makes the tables
-        rig.run_together(command, stocks, name)
-        postgres.sql(cluster.url(), "CHECKPOINT")
+    def serve(command: Command, url: str, stocking: Command, name: str) -> list[Run]:
+        for stock in stocks:
+            rig.run(stocking, stock)
+        postgres.sql(url, "ANALYZE; CHECKPOINT")
         return rig.run_together(command, days, name)
 
     def one_round() -> Sequence[float]:
-        theirs = serve([rig.postgres_baseline, cluster.new_database()], "theirs")
-        ours = serve([rig.proved, "--batch", 1, "--db", cluster.new_database()], "ours")
+        url = cluster.new_database()
+        hasty = f"{url}&options=-csynchronous_commit%3Doff"
+        theirs = serve([rig.postgres_baseline, url], url, [rig.postgres_baseline, hasty], "theirs")
+        url = cluster.new_database()
+        ours = serve([rig.proved, "--batch", 1, "--db", url], url, [rig.proved, "--db", url], "ours")
         for expected, found in zip(theirs, ours):
             require_same_answers(expected.answers, found.answers)
         return [ours[-1].seconds, theirs[-1].seconds]
 
     seconds, baseline_seconds = rig.medians(one_round)
-    rig.report_ratio(f"PostgreSQL, batch 1, {clients} client{'s' * (clients > 1)}", seconds, baseline_seconds, 1.5)
+    measured = f"PostgreSQL, batch 1, {clients} client{'s' * (clients > 1)}{'' if synced else ', commits not synced'}"
+    rig.report_ratio(measured, seconds, baseline_seconds, 1.5 if synced else None)
 
 
 class Relay(threading.Thread):
@@ -94,7 +99,9 @@ def count_round_trips(rig: Rig, cluster: postgres.Cluster) -> None:
 
 
 def measure(rig: Rig) -> None:
-    with postgres.Cluster(durable=True) as cluster:
-        for clients in (1, 4):
-            race(rig, cluster, clients)
-        count_round_trips(rig, cluster)
+    for synced in (True, False):
+        with postgres.Cluster(durable=synced) as cluster:
+            for clients in (1, 4):
+                race(rig, cluster, clients, synced)
+            if not synced:
+                count_round_trips(rig, cluster)

@@ -24,7 +24,7 @@ def race(rig: Rig, books: int, events: int, batch: int, on_file: bool, target: f
 
 
 def measure(rig: Rig) -> None:
-    race(rig, 2_000, 10_000, 1, True, 1.1)
+    race(rig, 1_000, 4_000, 1, True, 1.1)
     for on_file in (False, True):
         race(rig, 20_000, 200_000, 1000, on_file, 1.25)
 

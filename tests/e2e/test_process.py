@@ -119,6 +119,10 @@ class Limits(ProcessTest):
         self.assertRegex(found[-3], r"^error: .*process crowd is too ambiguous.* 4096 alternatives")
         self.assertEqual([answer.split(":")[0] for answer in found[-2:]], ["ok", "rejected"])
 
+    def test_nested_open_choices_do_not_multiply_the_work(self):
+        spec = self.spec("p; p = | x : NAT : put(1) . (p | a) . put(x)")
+        self.assertEqual(set(self.answers(spec, ["put(1)"] * 60 + ["a", "put(5)"])), {"ok"})
+
     def test_deep_nesting_is_an_error_and_can_be_unwound(self):
         found = self.answers(self.spec("p; p = a . (p | lambda) . b"), ["a"] * 4100 + ["b"])
         self.assertEqual(set(found[:2000]), {"ok"})
