@@ -44,3 +44,29 @@ class RandomClaims(harness.TestCase):
     def test_on_postgres(self):
         specs = [*random_specs(self, "claims", 1, first=100_000), *random_specs(self, "lending", 1, first=100_000)]
         self.check(specs, "--db", postgres.shared().url())
+
+
+class ChangingBuilds(harness.TestCase):
+    """One database goes back and forth between plain and proved builds, in the middle of a random trace."""
+
+    def check(self, spec, database):
+        lines = harness.run(harness.program("random_trace"), spec, 600, status=0).out.splitlines(keepends=True)
+        lines.append(":dump\n")
+        answers, size = "", len(lines) // 4 + 1
+        for turn, start in enumerate(range(0, len(lines), size)):
+            days = [line for line in lines[:start] if line.startswith(":today")]
+            options = ["--db", database] + ["--prove"] * (turn % 2)
+            part = "".join(days[-1:] + lines[start : start + size])
+            answers += harness.eb3c("run", spec, *options, stdin=part, status=(0, 1)).out
+        expected = harness.eb3c("ref", spec, stdin="".join(lines), status=(0, 1)).out
+        self.assertEqual(harness.without_reasons(expected), harness.without_reasons(answers))
+
+    def test_sqlite(self):
+        for spec in random_specs(self, "lending", 3):
+            with self.subTest(spec.stem):
+                self.check(spec, spec.with_suffix(".db"))
+
+    def test_postgres(self):
+        for spec in random_specs(self, "lending", 1, first=100_000):
+            with self.subTest(spec.stem):
+                self.check(spec, postgres.shared().new_schema())

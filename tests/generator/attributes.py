@@ -34,7 +34,7 @@ class Builder:
         self.random = random
         self.claim_count = claim_count
         self.terms = Terms(random)
-        self.chance = self.terms.chance
+        self.chance, self.pick = self.terms.chance, self.terms.pick
         self.depth = random.choice([1, 2, 2, 3])
         self.entities: list[Entity] = []
         self.references: dict[str, Entity] = {}  # by attribute
@@ -258,6 +258,25 @@ class Builder:
             f"RULE r{action.name} Input {action.pattern()} Output {terms.value(output, self.depth + 1)} END;"
         )
 
+    def bounded_total(self, terms: Terms, entity: Entity) -> str:
+        """An aggregate over the entity's rows, which a build may check by what an event changes."""
+        bound = [Variable(f"w{i}", name) for i, name in enumerate(entity.key.fields)]
+        inner, rows = terms.within(*bound), f"{tupled([each.name for each in bound])} in {entity.key.name}()"
+        outer = replace(terms, readables=terms.readables if self.chance(0.5) else [])
+        kind = self.random.choice([kind_of(each.type) for each in terms.variables + tuple(bound)])
+        own = replace(inner, variables=tuple(bound))
+        tests = [f"{own.leaf(kind, 1)} = {outer.leaf(kind, 1)}", inner.scalar("bool", 1)]
+        where = " and ".join(self.random.sample(tests, self.random.choice([1, 1, 2])))
+        total = self.pick(
+            (3, lambda: f"card({{{tupled([each.name for each in bound])} for {rows} where {where}}})"),
+            (1, lambda: f"card({{{own.leaf(own.any_kind(), 1)} for {rows} where {where}}})"),
+            (3, lambda: f"sum({own.scalar('int', 1)} for {rows} where {where})"),
+            (1, lambda: f"{self.random.choice(['min', 'max'])}({own.scalar('int', 1)} for {rows} where {where})"),
+        )
+        if not terms.variables:
+            return f"{total} {self.random.choice(['<=', '/='])} {self.random.choice([1, 2, 3, 5])}"
+        return terms.binary(total, ["<=", "<=", "/=", ">=", "="], terms.leaf("int", 1))
+
     def property(self, terms: Terms) -> str:
         """True of the initial state, and mostly about the rows of one entity."""
         empty = [each for each in self.entities if not each.has_initial_keys]
@@ -266,10 +285,14 @@ class Builder:
         entity = self.random.choice(empty)
         bound = [Variable(f"y{i}", name) for i, name in enumerate(entity.key.fields)]
         inner = terms.within(*bound)
+        if self.chance(0.1):
+            return self.bounded_total(terms, entity)
         if self.chance(0.2):
             return f"{entity.key.name}() = {{}} or {terms.scalar('bool', self.depth)}"
         body = inner.scalar("bool", max(1, self.some_depth()))
-        if self.chance(0.6):
+        if self.chance(0.3):
+            body = self.bounded_total(inner, self.random.choice(self.entities))
+        elif self.chance(0.6):
             body = inner.binary(inner.scalar("bool", 1), ["or", "implies"], body)
         return f"forall {tupled([each.name for each in bound])} in {entity.key.name}() : {body}"
 
