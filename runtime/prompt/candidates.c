@@ -205,12 +205,16 @@ static void add_keys(Eb3Question *question, Eb3Candidates *found, const Eb3Type 
     }
 }
 
-static void drop_taken_samples(Eb3Candidates *found) {
-    size_t kept = 0;
+/* A taken value may be the only one that is accepted, but its refusal says nothing of the others. */
+static void put_taken_last(Eb3Arena *arena, Eb3Candidates *found, const Eb3Type *type,
+                           const Eb3Values *taken) {
+    Eb3Values samples = {0};
     for (size_t i = 0; i < found->samples.count; i++)
-        if (!contains(&found->taken, found->samples.items[i]))
-            found->samples.items[kept++] = found->samples.items[i];
-    if (kept) found->samples.count = kept;
+        if (!contains(taken, found->samples.items[i])) add(arena, &samples, type, found->samples.items[i]);
+    size_t untaken = samples.count;
+    for (size_t i = 0; i < taken->count; i++) add(arena, &samples, type, taken->items[i]);
+    found->samples = samples;
+    found->taken_count = untaken ? samples.count - untaken : 0;
 }
 
 Eb3Candidates eb3_find_candidates(Eb3Question *question, const Eb3Action *action, size_t index) {
@@ -233,8 +237,9 @@ Eb3Candidates eb3_find_candidates(Eb3Question *question, const Eb3Action *action
         add_keys(question, &found, type, entity);
     } else if (node >= 0) {
         found.guarded = true;
-        add_taken(question, &found.taken, type);
-        drop_taken_samples(&found);
+        Eb3Values taken = {0};
+        add_taken(question, &taken, type);
+        put_taken_last(question->arena, &found, type, &taken);
     }
     return found;
 }

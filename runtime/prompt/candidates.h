@@ -10,11 +10,11 @@ typedef struct {
 } Eb3Values;
 
 typedef struct {
-    Eb3Values listed;  /* each makes an event of its own: existing keys, or all of a small type */
-    Eb3Values samples; /* together they stand for every other value */
-    Eb3Values taken;   /* values that the process holds, which it may refuse to start again */
-    bool cut;          /* there are more keys than are listed */
-    bool guarded;      /* a guard may read it, so a refusal may tell which value would do */
+    Eb3Values listed;   /* each makes an event of its own: existing keys, or all of a small type */
+    Eb3Values samples;  /* together they stand for every other value */
+    size_t taken_count; /* the last samples are values that the process holds, and may not start again */
+    bool cut;           /* there are more keys than are listed */
+    bool guarded;       /* a guard may read it, so a refusal may tell which value would do */
 } Eb3Candidates;
 
 /* These two record a database failure in the question, and then find nothing. */

@@ -106,8 +106,10 @@ static bool accepts_all(Search *search, size_t at, const Eb3Values *values) {
 
 static Eb3Freedom freedom_of(Search *search, size_t at) {
     const Eb3Candidates *candidates = search->candidates[at];
-    if (!accepts_all(search, at, &candidates->samples)) return EB3_EXAMPLE;
-    return candidates->listed.count || !accepts_all(search, at, &candidates->taken) ? EB3_UNUSED : EB3_FREE;
+    Eb3Values untaken = {candidates->samples.items, candidates->samples.count - candidates->taken_count};
+    Eb3Values taken = {untaken.items + untaken.count, candidates->taken_count};
+    if (!accepts_all(search, at, &untaken)) return EB3_EXAMPLE;
+    return candidates->listed.count || !accepts_all(search, at, &taken) ? EB3_UNUSED : EB3_FREE;
 }
 
 static void try_choice(Search *search) {
@@ -177,10 +179,11 @@ static void explore(Search *search, const Eb3Value *const *pattern, size_t at) {
 }
 
 static bool covers(const Eb3NextEvent *wide, const Eb3NextEvent *narrow) {
-    for (size_t i = 0; i < wide->action->parameter_count; i++)
-        if (wide->arguments[i].freedom != EB3_FREE &&
-            compare_slots(&wide->arguments[i], &narrow->arguments[i]))
-            return false;
+    for (size_t i = 0; i < wide->action->parameter_count; i++) {
+        Eb3Slot a = wide->arguments[i], b = narrow->arguments[i];
+        if (a.freedom == EB3_EXAMPLE && b.freedom == EB3_EXACTLY) a.freedom = EB3_EXACTLY;
+        if (a.freedom != EB3_FREE && compare_slots(&a, &b)) return false;
+    }
     return true;
 }
 

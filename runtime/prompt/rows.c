@@ -15,7 +15,8 @@ const Eb3Table *eb3_find_table(const Eb3System *system, const char *name) {
 }
 
 Eb3Value eb3_copy_value(Eb3Arena *arena, Eb3Value value) {
-    if (value.kind == EB3_TEXT) value.text = eb3_copy_text(arena, value.text, strlen(value.text));
+    if (value.kind == EB3_TEXT || value.kind == EB3_ENUM)
+        value.text = eb3_copy_text(arena, value.text, strlen(value.text));
     return value;
 }
 
