@@ -99,10 +99,14 @@ static void choose_locale(void) {
         (void)setlocale(LC_CTYPE, "C.UTF-8");
 }
 
-static const char *history_path(const Eb3System *system, Eb3Arena *arena) {
+/* A view has a history of its own, since the lines typed outside it hold values. */
+static const char *history_path(const Eb3Session *session, Eb3Arena *arena) {
+    const Eb3View *view = eb3_session_view(session);
     const char *chosen = getenv("EB3_HISTORY"), *home = getenv("HOME");
     if (chosen) return *chosen ? chosen : NULL;
-    return home && *home ? eb3_format(arena, "%s/.eb3c_history_%s", home, system->name) : NULL;
+    if (!home || !*home) return NULL;
+    return eb3_format(arena, "%s/.eb3c_history_%s%s%s", home, eb3_session_system(session)->name,
+                      view ? "." : "", view ? view->name : "");
 }
 
 static void configure(Eb3Editor *editor) {
@@ -129,7 +133,7 @@ Eb3Editor *eb3_editor_open(Eb3Session *session, const char *prompt, Eb3Arena *ar
     Eb3Editor *editor = EB3_NEW(arena, Eb3Editor);
     editor->session = session;
     editor->prompt = eb3_copy_text(arena, prompt, strlen(prompt));
-    editor->history_path = history_path(eb3_session_system(session), arena);
+    editor->history_path = history_path(session, arena);
     choose_locale();
     editor->history = history_init();
     editor->line = editor->history ? el_init("eb3c", stdin, stdout, stderr) : NULL;

@@ -133,6 +133,8 @@ static void reply_answer(Eb3Request *request, const Eb3Answer *answer) {
         eb3_reply(request, MHD_HTTP_CONFLICT, json_pack("{ss ss}", "status", "rejected", "reason", reason));
         break;
     case EB3_ERROR:
+        /* The arguments were checked, so it is a limit, and that names an instance by its values. */
+        if (request->offered.view && !answer->repeated) reason = "the event passes a limit of the process";
         eb3_refuse(request, answer->repeated ? EB3_KEY_REUSED : MHD_HTTP_BAD_REQUEST, "%s", reason);
         return;
     case EB3_BROKEN: eb3_reply_failure(request, reason); return;

@@ -2,11 +2,13 @@
 
 import json
 import signal
+import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from http.client import HTTPException
 
-from tests.support import harness
+from tests.support import harness, postgres
 from tests.support.server import Server
 
 SHOP = harness.FIXTURES / "shop.eb3"
@@ -245,6 +247,21 @@ class Views(Case):
         self.assert_ok(server.post("Count", {}, {**TILL, "Idempotency-Key": "1"}), 2)
         self.assert_ok(server.post("Count", {}, {**KIOSK, "Idempotency-Key": "1"}), 3)
 
+    def test_a_limit_names_no_instance_to_a_view(self):
+        spec = self.write(
+            "tangle.eb3",
+            """Open(x : NAT) : void; Tick : void; Left : void; Right : void;
+            main = ||| x : NAT : Open(x) . fork;
+            fork = Tick . (fork . Left | fork . Right | lambda);
+            view till = Tick; view kiosk = Tick;""",
+        )
+        server = self.serve("--tokens", self.write("tokens", TOKENS), spec=spec)
+        server.post("Open", {"x": SECRET_CUSTOMER}, ALL)
+        refusal = next(reply for _ in range(20) if (reply := server.post("Tick", {}, TILL)).status != 200)
+        self.assert_error(refusal, 400, "limit")
+        self.assertNotIn(str(SECRET_CUSTOMER), refusal.text)
+        self.assert_error(server.post("Tick", {}, ALL), 400, str(SECRET_CUSTOMER))
+
     def test_a_token_does_not_widen_the_view_option(self):
         server = self.serve("--view", "kiosk", "--tokens", self.write("tokens", TOKENS))
         for headers in (ALL, TILL):
@@ -271,6 +288,40 @@ class Views(Case):
             result = harness.eb3c("run", SHOP, "--serve", "0", "--tokens", self.write("tokens", text), status=2)
             self.assertIn(message, result.err)
             self.assertNotIn("hunter2", result.err)
+
+
+class Elsewhere(Case):
+    def test_a_generated_program_has_its_page_built_in(self):
+        harness.eb3c(SHOP, "-o", self.dir, status=0)
+        server = Server(harness.link_generated(self.dir, "shop"))
+        self.addCleanup(server.stop)
+        self.assert_ok(server.post("Count"), 1)
+        for file in (harness.ROOT / "runtime" / "web" / "page").glob("[!.]*"):
+            self.assertEqual(server.get(f"/page/{file.name}").text, file.read_text())
+        self.assertIn("default-src 'self'", server.request("HEAD", "/").headers["Content-Security-Policy"])
+
+    def test_two_servers_share_postgresql(self):
+        url = postgres.shared().new_schema()
+        servers = [self.serve("--db", url) for _ in range(2)]
+
+        def count(number):
+            return servers[number % 2].post("Count", {}, {"Idempotency-Key": str(number // 2)}).json["output"]
+
+        with ThreadPoolExecutor(8) as pool:
+            outputs = list(pool.map(count, range(40)))
+        self.assertEqual((outputs[::2], sorted(outputs[::2])), (outputs[1::2], list(range(1, 21))))
+        for code in ("b", "B", "é", "ba"):
+            self.assert_ok(servers[0].post("Stock", item(code, amount=2**63 - 1)))
+        for path, codes in (("/tables/item?from=a", ["b", "ba", "é"]), ("/keys/item?prefix=b", ["b", "ba"])):
+            self.assertEqual([row["itemKey"] for row in servers[1].get(path).json["rows"]], codes)
+        self.assertEqual(servers[1].get("/next?action=Sell&table=item&key=B").json["events"][0]["arguments"]["offer"], 2**63 - 1)
+
+    def test_a_database_that_fails_is_reported_and_the_server_goes_on(self):
+        server = self.serve("--db", self.dir / "shop.db", "--wait", "1")
+        with closing(sqlite3.connect(self.dir / "shop.db")) as other:
+            other.execute("BEGIN IMMEDIATE")
+            self.assertEqual(server.post("Count").status, 503)
+        self.assert_ok(server.post("Count"), 1)
 
 
 class Lifetime(Case):

@@ -1,6 +1,7 @@
 """The prompt on a pseudo-terminal, and its commands in piped traces."""
 
 import itertools
+import os
 import random
 import re
 
@@ -71,6 +72,25 @@ class AtATerminal(harness.TestCase):
         self.start("--db", self.dir / "db", "--view", "catalogue", prompt="library/catalogue> ")
         self.assertEqual(self.listed("Dis\t"), ["DisplayTitle(bId", ":", "BookId)"])
         self.assertFalse({":dump", ":tables", ":table", ":trace"} & set(self.listed(":")))
+        self.enter("DisplayTitle(1)")
+        self.assertEqual([file.name for file in self.dir.glob(".eb3c*")], [".eb3c_history_library.catalogue"])
+
+
+class WithoutLibraries(harness.TestCase):
+    def test_the_missing_packages_are_named(self):
+        harness.eb3c(SHOP, "-o", self.dir, status=0)
+        bare = [
+            self.write(f"bare_{feature}.c", f'#undef EB3_WITH_{feature}\n#include "runtime/{source}"\n')
+            for feature, source in (("HTTP", "web/server.c"), ("EDITLINE", "prompt/editor.c"))
+        ]
+        program = harness.link_generated(self.dir, "shop", self.dir / "shop.main.c", *bare)
+        self.assertIn("libmicrohttpd-dev and libjansson-dev", harness.run(program, "--serve", "0", status=2).err)
+        terminal = Terminal(program, env={})
+        self.addCleanup(terminal.close)
+        self.assertIn("libedit-dev", terminal.read_until("shop> "))
+        os.write(terminal.master, f"Count\n{CTRL_D}".encode())
+        terminal.read_until("ok 1\n")
+        self.assertEqual(terminal.wait(), 0)
 
 
 def answers(spec, trace, commands, *options):
@@ -155,6 +175,16 @@ class WhatNext(harness.TestCase):
         trace = "Stock(pen, null, small, 1, 123456789, true, null)\n"
         self.assertRegex(answers(SHOP, trace, ":next Sell\n"), r'^Sell\("pen", 123456789\) +// offer is an example\n$')
         self.assertEqual(answers(SHOP, trace, ":next Release\n"), "// no event would be accepted\n")
+
+    def test_values_that_only_the_process_holds(self):
+        spec = self.write(
+            "held.eb3",
+            """type Colour = {red, green};
+            Paint(c : Colour) : void; Dry(c : Colour) : void; Ask(n : NAT) : void; Tell(n : NAT) : void;
+            main = (||| c : Colour : Paint(c) . Dry(c)) ||| (||| n : NAT : Ask(n) . Tell(n));""",
+        )
+        listed = answers(spec, "Paint(green)\nAsk(1)\n", ":next\n")
+        self.assertEqual(listed, "Paint(red)\nDry(green)\nAsk(_)  // n is a new value\nTell(1)\n")
 
     def test_a_long_list_is_cut_and_says_so(self):
         trace = "".join(f"Acquire({number}, x)\n" for number in range(30))
