@@ -10,6 +10,7 @@ typedef struct {
     Eb3Text text;
     const Plan *plan;
     Eb3Engine engine;
+    Eb3Map domains; /* that have been created */
 } Script;
 
 static const char *name_in(const Script *script, const char *name) {
@@ -27,22 +28,56 @@ static const char *column_list(const Script *script, const Column *columns, size
     return eb3_string(&list);
 }
 
-static void add_check(Script *script, const Column *column) {
-    const Eb3Type *type = column->type;
-    const char *name = name_in(script, column->name);
+/* What a value of the type must satisfy beyond its SQL type, or NULL. */
+static const char *bounds_of(const Script *script, const Eb3Type *type, const char *value) {
+    Eb3Text text = {.arena = script->text.arena};
     long long low = type->low, high = type->high;
     if (type->kind == EB3_ENUM) {
-        eb3_addf(&script->text, " CHECK (%s IN (", name);
         for (int64_t i = 0; i <= type->high; i++)
-            eb3_addf(&script->text, "%s%s", i ? ", " : "",
-                     sql_literal(script->text.arena, script->engine, eb3_value_at(type, i)));
-        eb3_add(&script->text, "))");
+            eb3_addf(&text, "%s%s", i ? ", " : eb3_format(text.arena, "%s IN (", value),
+                     sql_literal(text.arena, script->engine, eb3_value_at(type, i)));
+        eb3_add_char(&text, ')');
     } else if (type->kind == EB3_INT && high == INT64_MAX && low > INT64_MIN) {
-        eb3_addf(&script->text, " CHECK (%s >= %lld)", name, low);
+        eb3_addf(&text, "%s >= %lld", value, low);
     } else if ((type->kind == EB3_INT && high < INT64_MAX) ||
                (type->kind == EB3_BOOL && script->engine == EB3_SQLITE)) {
-        eb3_addf(&script->text, " CHECK (%s BETWEEN %lld AND %lld)", name, low, high);
+        eb3_addf(&text, "%s BETWEEN %lld AND %lld", value, low, high);
     }
+    return text.bytes;
+}
+
+/* A domain is called after its values, because renaming a type does not make a new specification. */
+static const char *domain_name(const Script *script, const Eb3Type *type) {
+    Eb3Text name = {.arena = script->text.arena};
+    if (type->kind == EB3_INT && type->low == 0 && type->high == INT64_MAX) return "eb3_nat";
+    if (type->kind == EB3_INT) eb3_addf(&name, "eb3_%lld..%lld", (long long)type->low, (long long)type->high);
+    for (int64_t i = 0; type->kind == EB3_ENUM && i <= type->high; i++)
+        eb3_addf(&name, "%s%s", i ? ", " : "eb3_{", type->members[i]);
+    if (type->kind == EB3_ENUM) eb3_add_char(&name, '}');
+    return name_in(script, eb3_string(&name));
+}
+
+static void add_domains(Script *script, const Table *table) {
+    for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
+        const char *bounds = bounds_of(script, column->type, "VALUE");
+        const char *name = bounds ? domain_name(script, column->type) : NULL;
+        if (!name || eb3_map_get(&script->domains, name, strlen(name))) continue;
+        *eb3_map_slot(&script->domains, name, strlen(name)) = script;
+        eb3_addf(&script->text, "CREATE DOMAIN %s AS %s CHECK (%s);\n", name,
+                 sql_type(EB3_POSTGRES, column->type), bounds);
+    }
+}
+
+static void add_column(Script *script, const Column *column) {
+    const Eb3Type *type = column->type;
+    const char *name = name_in(script, column->name), *bounds = bounds_of(script, type, name);
+    bool postgres = script->engine == EB3_POSTGRES;
+    eb3_addf(&script->text, "%s\n    %s %s", column->position ? "," : "", name,
+             postgres && bounds ? domain_name(script, type) : sql_type(script->engine, type));
+    if (postgres && (type->kind == EB3_TEXT || type->kind == EB3_ENUM))
+        eb3_add(&script->text, " COLLATE \"C\"");
+    if (!type->nullable) eb3_add(&script->text, " NOT NULL");
+    if (!postgres && bounds) eb3_addf(&script->text, " CHECK (%s)", bounds);
 }
 
 static const char *foreign_key(const Script *script, const Column *columns, size_t count,
@@ -73,14 +108,7 @@ static void add_table(Script *script, const Table *table) {
                               : table->columns[table->column_count - 1].attribute->name;
     eb3_addf(text, "\n-- %s %s\nCREATE TABLE %s (", kinds[table->kind], subject,
              name_in(script, table->name));
-    for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
-        eb3_addf(text, "%s\n    %s %s", column->position ? "," : "", name_in(script, column->name),
-                 sql_type(script->engine, column->type));
-        if (postgres && (column->type->kind == EB3_TEXT || column->type->kind == EB3_ENUM))
-            eb3_add(text, " COLLATE \"C\"");
-        if (!column->type->nullable) eb3_add(text, " NOT NULL");
-        add_check(script, column);
-    }
+    for (size_t i = 0; i < table->column_count; i++) add_column(script, &table->columns[i]);
     if (table->key_count) {
         eb3_add(text, ",\n    ");
         if (postgres) eb3_addf(text, "CONSTRAINT %s ", part_name(script, table, "key"));
@@ -130,7 +158,7 @@ static void add_postgres_index(Script *script, const Table *table, const Index *
 }
 
 const char *index_script(const Plan *plan, Eb3Engine engine) {
-    Script script = {{.arena = plan->logic.arena}, plan, engine};
+    Script script = {{.arena = plan->logic.arena}, plan, engine, {0}};
     for (size_t i = 0; i < plan->schema.table_count; i++)
         for (size_t j = 0; j < plan->indexes[i].index_count; j++) {
             const Index *index = &plan->indexes[i].indexes[j];
@@ -147,6 +175,7 @@ const char *index_script(const Plan *plan, Eb3Engine engine) {
 static const char postgres_guard[] =
     "CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
     "BEGIN\n"
+    "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
     "    RAISE EXCEPTION 'table % " ADVICE "', TG_TABLE_NAME\n"
     "        USING HINT = 'A direct write would put the rows and the process state out of step.';\n"
     "END $$;\n";
@@ -158,7 +187,6 @@ static void add_triggers(Script *script, const Table *table) {
     if (script->engine == EB3_POSTGRES) {
         eb3_addf(&script->text,
                  "CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON %s\n"
-                 "    WHEN (current_setting('eb3.guard', true) IS DISTINCT FROM 'off')\n"
                  "    EXECUTE FUNCTION eb3_refuse_stray_write();\n",
                  name);
         return;
@@ -214,10 +242,15 @@ const char *encoding_line(const char *body) {
 
 const char *schema_script(const Plan *plan, Eb3Engine engine) {
     Eb3Arena *arena = plan->logic.arena;
-    Script script = {{.arena = arena}, plan, engine};
+    Script script = {{.arena = arena}, plan, engine, {.arena = arena}};
     bool postgres = engine == EB3_POSTGRES;
     eb3_addf(&script.text, "-- The tables of an EB3 system, for %s.\n", postgres ? "PostgreSQL" : "SQLite");
     if (postgres) eb3_add(&script.text, postgres_add_days);
+    if (postgres)
+        add_section(
+            &script,
+            "\n-- Bounds, as domains: the server would parse a table's own CHECK again for every statement.\n",
+            add_domains);
     add_section(&script, "", add_table);
     add_section(&script, "\n-- The initial state.\n", add_initial_rows);
     if (postgres)
