@@ -11,7 +11,8 @@ BUILD ?= build/sanitize
 CFLAGS ?= -O0 -g
 SANITIZERS = -fsanitize=address,undefined -fno-sanitize-recover=all
 # As shared libraries, gcc's two keep separate options and UBSan ignores log_path.
-SANITIZER_LIBRARIES = $(if $(findstring clang,$(CC)),,-static-libasan -static-libubsan)
+# Their tables would need 200,000 relocations at every start of a position-independent program.
+SANITIZER_LIBRARIES = $(if $(findstring clang,$(CC)),,-static-libasan -static-libubsan -no-pie)
 endif
 BUILD ?= build
 CFLAGS ?= -O2 -g

@@ -141,6 +141,7 @@ def run_suites(suites: list[Suite], jobs: int, verbose: bool) -> int:
         finally:
             pool.shutdown(cancel_futures=True)
     failed = sum(outcome.failed for outcome in outcomes)
+    print(f"{len(outcomes)} suites took {sum(outcome.cpu_seconds for outcome in outcomes):.0f} s of CPU")
     if failed:
         names = [outcome.suite.name for outcome in outcomes if outcome.failed]
         print(f"to repeat: EB3_BUILD={os.path.relpath(harness.BUILD)} tests/run.py {' '.join(names)}")
@@ -151,7 +152,9 @@ def run_suites(suites: list[Suite], jobs: int, verbose: bool) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", help="the suites to run; all of them by default")
-    parser.add_argument("-j", "--jobs", type=int, default=2, help="how many suites run at once")
+    # One more than the processors, because some suites spend their time waiting.
+    jobs = len(os.sched_getaffinity(0)) + 1
+    parser.add_argument("-j", "--jobs", type=int, default=jobs, help="how many suites run at once")
     parser.add_argument("-v", "--verbose", action="store_true", help="show the output of suites that pass")
     parser.add_argument("--module", help=argparse.SUPPRESS)
     options = parser.parse_args()
