@@ -67,18 +67,32 @@ const Source *join_row(Logic *logic, Branch *branch, const Table *table, Exprs k
     return row.source;
 }
 
+/* Stands for every value in one column of a VALUES list. */
+static const Expr *listed_sample(Logic *logic, Exprs values, size_t width, size_t column,
+                                 const Eb3Type *type) {
+    Expr sample = {.kind = EXPR_VARIABLE, .type = type, .low = INT64_MAX, .high = INT64_MIN};
+    for (size_t i = column; i < values.count; i += width) {
+        const Expr *value = values.items[i];
+        sample.nullable |= value->nullable;
+        if (value->low < sample.low) sample.low = value->low;
+        if (value->high > sample.high) sample.high = value->high;
+    }
+    return expr_node(logic, sample);
+}
+
 void join_values(Logic *logic, Branch *branch, SourceKind kind, Exprs values, Exprs fields) {
     Source draft = {kind, .values = exprs_new(logic, values.count), .width = fields.count,
                     .samples = exprs_new(logic, fields.count).items};
     for (size_t i = 0; i < fields.count; i++) {
         const Expr *field = fields.items[i];
-        draft.samples[i] = field->kind == EXPR_VARIABLE ? field : expr_variable(logic, "field", field->type);
+        if (kind != SOURCE_ROWS)
+            draft.samples[i] =
+                listed_sample(logic, values, kind == SOURCE_VALUES ? fields.count : 1, i, field->type);
+        else
+            draft.samples[i] =
+                field->kind == EXPR_VARIABLE ? field : expr_variable(logic, "field", field->type);
     }
-    for (size_t i = 0; i < values.count; i++) {
-        draft.values.items[i] = search_value(logic, values.items[i]);
-        if (kind == SOURCE_VALUES && values.items[i]->nullable)
-            draft.samples[i % fields.count] = expr_null(logic, fields.items[i % fields.count]->type);
-    }
+    for (size_t i = 0; i < values.count; i++) draft.values.items[i] = search_value(logic, values.items[i]);
     bind_columns(logic, branch, add_source(logic, branch, draft), fields);
 }
 

@@ -305,9 +305,7 @@ const Expr *expr_rebuild(Logic *logic, const Expr *expr, Exprs operands) {
     case EXPR_AND:
     case EXPR_OR: return expr_junction(logic, expr->kind, operands);
     case EXPR_IN_ROWS:
-    case EXPR_IN_RANGE:
-        if (any_null(operands)) return expr_null(logic, scalar_type(EB3_BOOL));
-        return test_node(logic, expr->kind, operands, any_nullable(operands));
+    case EXPR_IN_RANGE: return expr_within(logic, expr->kind, operands);
     default: {
         Expr draft = *expr;
         draft.operands = operands;
@@ -317,5 +315,6 @@ const Expr *expr_rebuild(Logic *logic, const Expr *expr, Exprs operands) {
 }
 
 const Expr *expr_within(Logic *logic, ExprKind kind, Exprs operands) {
-    return expr_rebuild(logic, &(Expr){.kind = kind}, operands);
+    if (any_null(operands)) return expr_null(logic, scalar_type(EB3_BOOL));
+    return test_node(logic, kind, operands, any_nullable(operands));
 }

@@ -61,7 +61,10 @@ const Expr *lower_unchanged(const Lowering *lowering, Exprs element) {
     Exprs key = lowering->key;
     const Expr *stored = element.count ? expr_has(logic, table, exprs_joined(logic, key, element))
                                        : expr_read(logic, lowering->schema->column_of[attribute->index], key);
-    if (!key.count) return stored;
+    /* A reference is null or leads to a row. */
+    const Column *reference = key.count == 1 ? key.items[0]->column : NULL;
+    if (!key.count || (reference && reference->references == (table->owner ? table->owner : table)))
+        return stored;
     const Expr *initial = without_row(lowering, element);
     if (is_null_literal(initial) || (element.count && is_truth(initial, false))) return stored;
     return expr_if(logic, expr_has(logic, table->owner ? table->owner : table, key), stored, initial);

@@ -37,8 +37,8 @@ bool statement_may_overflow(const Statement *statement) {
 }
 
 bool source_scans(const Source *source) {
-    return source->kind == SOURCE_TABLE && source->table->key_count && !source->access.equal_count &&
-           !source->access.range;
+    return source->kind == SOURCE_TABLE && !source->access.stops_early && source->table->key_count &&
+           !source->access.equal_count && !source->access.range;
 }
 
 const Expr *column_expr(Logic *logic, const Source *source, size_t position) {
@@ -50,11 +50,11 @@ const Expr *column_expr(Logic *logic, const Source *source, size_t position) {
         column.high = column.type->high;
         return expr_node(logic, column);
     }
-    column.type = (source->query ? source->query->outputs.items : source->samples)[position]->type;
-    column.nullable = source->query || source->samples[position]->nullable;
-    bool is_series = source->kind == SOURCE_SERIES;
-    column.low = is_series ? source->values.items[0]->low : unbounded(column.type)->low;
-    column.high = is_series ? source->values.items[1]->high : unbounded(column.type)->high;
+    const Expr *sample = (source->query ? source->query->outputs.items : source->samples)[position];
+    column.type = sample->type;
+    column.nullable = source->query || sample->nullable;
+    column.low = source->query ? unbounded(sample->type)->low : sample->low;
+    column.high = source->query ? unbounded(sample->type)->high : sample->high;
     return expr_node(logic, column);
 }
 

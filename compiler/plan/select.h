@@ -19,6 +19,7 @@ typedef struct {
     size_t equal_count;
     const Column *range;
     bool seeks_null;
+    bool stops_early; /* any few rows will do */
 } Access;
 
 struct Source {
@@ -28,8 +29,7 @@ struct Source {
     const Select *query;
     Exprs values;
     size_t width;
-    const Expr *
-        *samples; /* without a table or a query: for each column, a value of its type and nullability */
+    const Expr **samples; /* without a table or a query: a value like those of each column */
 };
 
 struct Select {

@@ -14,9 +14,16 @@ static const Expr *query_node(Logic *logic, ExprKind kind, const Select *select,
                                    .high = origin->high});
 }
 
+/* For a query of which only the first rows are read. */
+static void note_early_stop(const Select *select) {
+    if (!select->next && select->source_count == 1 && is_truth(select->where, true))
+        ((Source *)select->sources[0])->access.stops_early = true;
+}
+
 static const Expr *any_row(Logic *logic, const Expr *condition, const Expr *origin) {
     const Select *select = search_rows(logic, condition, (Exprs){0}, false);
     if (!select->source_count && !select->next) return expr_is_true(logic, select->where);
+    note_early_stop(select);
     return query_node(logic, EXPR_ANY_ROW, select, origin);
 }
 
@@ -64,6 +71,7 @@ static const Expr *gathered(Logic *logic, const Expr *binder, const Expr *limit)
     Select *select = search_rows(logic, operand(binder, 0), exprs_joined(logic, body, variables), totals);
     if (binder->kind == EXPR_THE) return query_node(logic, EXPR_SUBQUERY, select, binder);
     select->limit = limit;
+    if (limit && !select->distinct) note_early_stop(select);
     /* SQL gives an aggregate to the innermost query whose columns it mentions. */
     if (limit || select->next || select->distinct ||
         (body.count &&
@@ -153,9 +161,9 @@ static const Expr *conjunction(Logic *logic, Exprs conjuncts) {
         if (!has || has->kind != EXPR_HAS) continue;
         parts.items[i] = NULL;
         for (size_t j = 0; j < parts.count; j++) {
-            if (!expr_any(parts.items[j], reads_row, has) || mentions_other_rows(parts.items[j], has))
-                continue;
-            about = expr_and(logic, about, parts.items[j]);
+            const Expr *part = parts.items[j];
+            if (!part || !expr_any(part, reads_row, has) || mentions_other_rows(part, has)) continue;
+            about = expr_and(logic, about, part);
             parts.items[j] = NULL;
         }
         results.items[i] = any_row(logic, about, about);

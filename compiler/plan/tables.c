@@ -41,7 +41,7 @@ static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, s
                      .kind = kind,
                      .columns = EB3_ARRAY(builder->arena, Column, width),
                      .place = place};
-    EB3_PUSH(builder->arena, builder->schema.tables, builder->schema.table_count, table);
+    builder->schema.tables[builder->schema.table_count++] = table;
     return table;
 }
 
@@ -142,7 +142,8 @@ static void check_parameters(Builder *builder, const Action *action) {
 Schema schema_of(Eb3Arena *arena, const Model *model, Diagnostics *diagnostics) {
     Builder builder = {arena,
                        diagnostics,
-                       {.table_of = EB3_ARRAY(arena, const Table *, model->attribute_count),
+                       {.tables = EB3_ARRAY(arena, Table *, model->entity_count + model->attribute_count),
+                        .table_of = EB3_ARRAY(arena, const Table *, model->attribute_count),
                         .column_of = EB3_ARRAY(arena, const Column *, model->attribute_count)},
                        {.arena = arena}};
     for (size_t i = 0; i < model->entity_count; i++) {

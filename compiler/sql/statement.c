@@ -148,13 +148,14 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
 static void put_select(Printer *printer, const Select *select, bool named) {
     const Visible *outer = printer->visible;
     const Source *sole = printer->sole;
-    for (const Select *member = select; member; member = member->next) {
+    const Select *member = select;
+    do {
         if (member != select) put(printer, select->distinct ? BREAK "UNION" BREAK : BREAK "UNION ALL" BREAK);
         printer->visible = outer;
         if (select->next) put(printer, OPEN);
         put_member(printer, select, member, named);
         if (select->next) put(printer, CLOSE);
-    }
+    } while ((member = member->next));
     put_order(printer, select);
     printer->visible = outer;
     printer->sole = sole;

@@ -67,6 +67,20 @@ class Explain(harness.TestCase):
         self.assertIn("WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId));", self.statements(LOANS, "FlagPeers"))
         self.assertIn("every row is found by a key or an index", self.explained(LOANS, "FlagPeers"))
 
+    def test_a_chain_of_reads_is_followed_backwards(self):
+        spec = any_order(
+            """
+            entity part { key partKey; whole -> part; grade }
+            Raise(g : NAT) : void;
+            Any : BOOL;  RULE r Input Any Output partKey() /= {} END;
+            partKey(s : T(main)) : F(NAT) = match last(s) with null : {1};
+            whole(s : T(main), p : NAT) : NAT^N = match last(s) with null : null;
+            grade(s : T(main), p : NAT) : NAT = match last(s) with null : 0, Raise(g) : if grade(whole(p)) = g then g end;
+            """
+        )
+        self.assertIn("FROM part CROSS JOIN part AS part_2", self.statements(spec, "Raise"))
+        self.assertNotIn("must scan", self.explained(spec))
+
     def test_it_says_when_an_action_must_scan(self):
         text = self.explained(LOANS, "FlagOdd")
         self.assertIn("K_Change(member) = {mId for mId in memberKey() where nbLoans(mId) mod 2 = 1}", text)
