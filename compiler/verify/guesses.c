@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { MAX_VALUES = 16, MAX_FILLINGS = 6, MAX_TESTS = 100, MAX_GUESSES_PER_THREAD = 4000 };
+enum { MAX_VALUES = 16, MAX_TALLY = 5, MAX_FILLINGS = 6, MAX_TESTS = 100, MAX_GUESSES_PER_THREAD = 4000 };
 
 /* A test with holes in it. */
 typedef struct {
@@ -211,6 +211,33 @@ static void guess_at(Prover *prover, Facts *guesses, const Stop *stop, const Tes
     }
 }
 
+/* A thread that repeats a counter's action, as in `Try . Try . Lock`, may tell its places by the count. */
+static Templates tallies(Eb3Arena *arena, const Thread *thread, const Attribute *attribute, Templates plain) {
+    Templates templates = {0};
+    int64_t most = 0;
+    for (size_t i = 0; i < attribute->clause_count && is_counter(attribute); i++) {
+        int64_t repeats = 0;
+        for (size_t j = 0; j < thread->node_count && term_computes(attribute->clauses[i].result); j++)
+            repeats += thread->nodes[j]->kind == NODE_ACTION &&
+                       thread->nodes[j]->route->process->action == attribute->clauses[i].pattern.action;
+        if (repeats > most) most = repeats < MAX_TALLY ? repeats : MAX_TALLY;
+    }
+    for (size_t i = 0; i < plain.count && most > 1; i++) {
+        const Term *test = plain.items[i].test;
+        if (!plain.items[i].is_simple || test->kind != TERM_EQUAL || test->operands[1]->kind != TERM_LITERAL)
+            continue;
+        for (int64_t step = -most, value; step <= most; step++) {
+            if (__builtin_add_overflow(test->operands[1]->value.number, step, &value) ||
+                value < attribute->type->fields[0]->low)
+                continue;
+            const Term *count = make_literal(arena, builtin_type(EB3_INT), eb3_int(value));
+            add_template(arena, &templates, plain.items[i].holes,
+                         make_test(arena, TERM_EQUAL, test->operands[0], count), true);
+        }
+    }
+    return templates;
+}
+
 static void guess_for(Prover *prover, Facts *guesses, const Thread *thread, const Templates *templates) {
     const Model *model = prover->model;
     bool *concerned = EB3_ARRAY(prover->arena, bool, model->attribute_count);
@@ -222,6 +249,9 @@ static void guess_for(Prover *prover, Facts *guesses, const Thread *thread, cons
         }
         if (concerned[i] && attribute->entity) concerned[attribute->entity->key->index] = true;
     }
+    Templates counts = {0};
+    for (size_t i = 0; i < model->attribute_count && !counts.count; i++)
+        if (concerned[i]) counts = tallies(prover->arena, thread, model->attributes[i], templates[i]);
     size_t first = guesses->count;
     for (size_t i = 0; i < thread->stop_count && guesses->count - first < MAX_GUESSES_PER_THREAD; i++) {
         Tests tests = {.arena = prover->arena, .variables = stop_variables(prover->arena, thread->stops[i])};
@@ -229,6 +259,7 @@ static void guess_for(Prover *prover, Facts *guesses, const Thread *thread, cons
             for (size_t j = 0; j < model->attribute_count; j++)
                 if (concerned[j] && (model->attributes[j]->role == ATTRIBUTE_KEY) == keys)
                     fill_all(&tests, templates[j]);
+        fill_all(&tests, counts);
         add_guards(&tests, thread);
         guess_at(prover, guesses, thread->stops[i], &tests);
     }

@@ -3,13 +3,17 @@
  * What still stands at the end is true initially and kept by every action, and so always true. */
 #include "compiler/verify/query.h"
 
-enum { GOALS_AT_ONCE = 160 };
+enum {
+    GOALS_AT_ONCE = 160,
+    STEP_BUDGET = 2500000 /* of z3's steps, over all its tries; past it a step gives up its guesses */
+};
 
 typedef struct {
     const Action *action; /* NULL for the initial state */
     Facts goals;
     Facts assumed;
     bool done;
+    uint64_t spent;
     size_t part; /* tells apart the steps of one action */
 } Step;
 
@@ -42,6 +46,8 @@ static Formula *step_goal(Query *query, const Fact *fact, Scope scope) {
 }
 
 static void sift_guesses(Prover *prover, Step *step) {
+    for (size_t i = 0; step->spent > STEP_BUDGET && i < step->goals.count; i++)
+        step->goals.items[i]->standing = false;
     Query *query = query_open(
         prover, (Approach){.action = step->action, .passes = PASSED_CONSTRAINTS, .effort = EFFORT_QUICK});
     Facts open = {0};
@@ -58,7 +64,9 @@ static void sift_guesses(Prover *prover, Step *step) {
     }
     Formula *any = query_aim(query, smt_join(query->logic, SMT_OR, goals.items, goals.count));
     if (step->action && any->op != SMT_FALSE) query_recall(query);
+    uint64_t before = prover->spent;
     const bool *holds = query_sift(query, goals);
+    step->spent += (uint32_t)(prover->spent - before); /* the count may wrap at 32 bits */
     for (size_t i = 0; i < open.count; i++) {
         open.items[i]->standing = holds[i];
         if (holds[i]) smt_push(query->logic, &kept, goals.items[i]);

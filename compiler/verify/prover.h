@@ -67,6 +67,7 @@ typedef struct {
     Machine *machine;
     Solver solver;
     size_t open_scopes, timeouts, stamp, batch_count;
+    uint64_t spent;            /* z3's count of its steps so far */
     bool reports;              /* for `verify`: also find what only the report needs */
     const char *smt_directory; /* or NULL */
     bool cannot_write;

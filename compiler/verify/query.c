@@ -8,10 +8,10 @@
 
 enum {
     RESOURCE_LIMIT = 300000, /* z3's own count of its steps, for one question */
-    LEMMA_NODES = 12000,     /* the size of one query's instances */
-    CLAIM_FACTOR = 5,        /* a claim gets this many times as much of both */
+    LEMMA_NODES = 8000,      /* the size of one query's instances */
+    CLAIM_FACTOR = 4,        /* a claim gets this many times as much of both */
     QUERY_TIMEOUTS = 2,      /* after this many, a query asks no more */
-    PATIENCE = 12,           /* after this many in all, each query gets a fifth of its allowance */
+    PATIENCE = 12,           /* after this many in all, each query gets a quarter of its allowance */
     MAX_RECALLED = 600,
     MAX_READERS = 400 /* a cell that more facts read does not lead on to them */
 };
@@ -176,6 +176,10 @@ static void read_values(const char *answer, int64_t *values, size_t count) {
     }
 }
 
+static bool is_line(const char *text, const char *line) {
+    return strncmp(text, line, strlen(line)) == 0 && text[strlen(line)] == '\n';
+}
+
 static Answer ask_once(Query *query, Formula *goal, Formulas probes, Eb3Text *evaluations) {
     Prover *prover = query->prover;
     Eb3Arena *arena = query->logic->arena;
@@ -191,15 +195,19 @@ static Answer ask_once(Query *query, Formula *goal, Formulas probes, Eb3Text *ev
     for (; prover->open_scopes > query->started; prover->open_scopes--) eb3_add(&commands, "(pop 1)\n");
     if (!query->started) eb3_add(&commands, "(push 1)\n");
     eb3_add(&commands, eb3_string(&query->script) + query->sent);
-    eb3_addf(&commands,
-             "(push 1)\n(assert %s)\n(set-option :rlimit %d)\n(check-sat)\n(set-option :rlimit 0)\n",
-             question, allowance(query, RESOURCE_LIMIT));
+    eb3_addf(
+        &commands,
+        "(push 1)\n(assert %s)\n(set-option :rlimit %d)\n(check-sat)\n(set-option :rlimit 0)\n(get-info :rlimit)\n",
+        question, allowance(query, RESOURCE_LIMIT));
     query->sent = query->script.length;
     query->started = true;
+
     prover->open_scopes = 2;
     const char *answer = solver_ask(&prover->solver, arena, commands.bytes);
-    if (strcmp(answer, "unsat\n") == 0) return ANSWER_IMPOSSIBLE;
-    if (strcmp(answer, "sat\n") != 0) {
+    const char *count = strstr(answer, "(:rlimit ");
+    if (count) prover->spent = strtoull(count + strlen("(:rlimit "), NULL, 10);
+    if (is_line(answer, "unsat")) return ANSWER_IMPOSSIBLE;
+    if (!is_line(answer, "sat")) {
         query->timeouts++;
         prover->timeouts++;
         return ANSWER_UNKNOWN;
