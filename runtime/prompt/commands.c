@@ -129,9 +129,7 @@ const Eb3Command *eb3_find_command(const char *name) {
     return NULL;
 }
 
-bool eb3_may_use(const Eb3Command *command, const Eb3View *view) {
-    return command && !(command->outside_views && view);
-}
+bool eb3_may_use(const Eb3Command *command, const Eb3View *view) { return !(command->outside_views && view); }
 
 static bool correct_spelling(Eb3Shell *shell, const char *name, Eb3Arena *arena) {
     Eb3Suggestion suggestion = {.written = name};

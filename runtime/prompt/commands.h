@@ -31,7 +31,7 @@ typedef struct {
 extern const Eb3Command eb3_commands[]; /* ends with one that has no name */
 
 const Eb3Command *eb3_find_command(const char *name);             /* or NULL */
-bool eb3_may_use(const Eb3Command *command, const Eb3View *view); /* either may be NULL */
+bool eb3_may_use(const Eb3Command *command, const Eb3View *view); /* the view may be NULL */
 void eb3_show_tables(const Eb3Call *call);
 void eb3_show_table(const Eb3Call *call);
 void eb3_show_next(const Eb3Call *call);

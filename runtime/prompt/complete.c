@@ -116,7 +116,7 @@ static void complete_command(Completer *completer) {
         if (eb3_may_use(command, completer->offered.view))
             offer(completer, eb3_format(completer->arena, ":%s", command->name), *command->usage ? " " : "");
     const Eb3Command *command = name ? eb3_find_command(name + 1) : NULL;
-    if (!eb3_may_use(command, completer->offered.view)) return;
+    if (!command || !eb3_may_use(command, completer->offered.view)) return;
     if (command->operand == EB3_TAKES_ACTION) offer_actions(completer, false);
     if (command->operand == EB3_TAKES_EVENT) complete_event(completer);
     if (command->operand == EB3_TAKES_TABLE) complete_table(completer);

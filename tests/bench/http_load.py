@@ -74,7 +74,8 @@ def main() -> int:
     for name, (connections, keyed) in runs.items():
         loads.append(load := measure(connections, keyed, seconds))
         ratio = load.per_second / max(loads[0].per_second, 1)
-        print(f"{name:26}{load.per_second:10.0f}{ratio:10.1f}x{load.slowest_percent_ms:9.1f} ms{load.errors:8}{load.lost:6}")
+        speed = f"{load.per_second:10.0f}{ratio:10.1f}x{load.slowest_percent_ms:9.1f} ms"
+        print(f"{name:26}{speed}{load.errors:8}{load.lost:6}")
     return 1 if any(load.errors or load.lost for load in loads) else 0
 
 

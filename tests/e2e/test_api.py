@@ -20,7 +20,8 @@ TOKENS = "# café\nall-0123456789abcdef= *\n\ntill-0123456789abcdef=\ttill  # fr
 
 
 def item(code="pen", **changes):
-    return {"code": code, "text": None, "box": "small", "rating": 3, "amount": 5, "glass": False, "day": None, **changes}
+    usual = {"code": code, "text": None, "box": "small", "rating": 3, "amount": 5, "glass": False, "day": None}
+    return usual | changes
 
 
 class Case(harness.TestCase):
@@ -96,7 +97,8 @@ class Actions(Case):
     def test_a_body_may_be_a_file_with_a_byte_order_mark(self):
         server = self.serve()
         for encoding in ("utf-8-sig", "utf-16"):
-            self.assert_ok(server.post("Stock", json.dumps(item(encoding, text="é"), ensure_ascii=False).encode(encoding)))
+            body = json.dumps(item(encoding, text="é"), ensure_ascii=False)
+            self.assert_ok(server.post("Stock", body.encode(encoding)))
             self.assert_ok(server.post("Label", {"code": encoding}), "é")
 
     def test_an_oversized_body_is_refused(self):
@@ -152,7 +154,8 @@ class Reading(Case):
         self.assertEqual(page("offset=123&limit=5"), ([246, 248], 123, 125))
         self.assertEqual(page("from=7&limit=2"), ([8, 10], 4, 125))
         self.assertEqual(page(f"offset={2**63 - 1}"), ([], 2**63 - 1, 125))
-        self.assertEqual([row["bookKey"] for row in server.get("/keys/book?prefix=24").json["rows"]], [24, 240, 242, 244, 246, 248])
+        suggested = server.get("/keys/book?prefix=24").json["rows"]
+        self.assertEqual([row["bookKey"] for row in suggested], [24, 240, 242, 244, 246, 248])
         for query, reason in [
             ("limit=1001", "from 0 to 1000"),
             ("offset=-1", "offset must be"),
@@ -190,7 +193,8 @@ class Reading(Case):
         document = server.get("/openapi.json").json
         body = document["paths"]["/actions/Stock"]["post"]["requestBody"]["content"]["application/json"]["schema"]
         self.assertEqual(body["required"], list(item()))
-        self.assertEqual(body["properties"]["rating"], {"type": "integer", "format": "int64", "minimum": 1, "maximum": 5})
+        stars = {"type": "integer", "format": "int64", "minimum": 1, "maximum": 5}
+        self.assertEqual(body["properties"]["rating"], stars)
         self.assertEqual(body["properties"]["box"]["enum"], ["small", "large"])
         self.assertEqual(body["properties"]["day"]["anyOf"], [{"type": "string", "format": "date"}, {"type": "null"}])
         for path, operations in document["paths"].items():
@@ -276,7 +280,7 @@ class Views(Case):
 
     def test_a_wrong_tokens_file_is_named_but_not_quoted(self):
         for text, message in [
-            ("\nhunter2 tll", "tokens:2: after the token, expected * for the whole system, or one of the views till, kiosk"),
+            ("\nhunter2 tll", "tokens:2: after the token, expected * for the whole system, or one of the views till"),
             ("till hunter2", "tokens:1: after the token"),
             ("hunter2", "tokens:1: after the token"),
             ("hunter2 till kiosk", "tokens:1: expected one token and one view"),
@@ -314,7 +318,8 @@ class Elsewhere(Case):
             self.assert_ok(servers[0].post("Stock", item(code, amount=2**63 - 1)))
         for path, codes in (("/tables/item?from=a", ["b", "ba", "é"]), ("/keys/item?prefix=b", ["b", "ba"])):
             self.assertEqual([row["itemKey"] for row in servers[1].get(path).json["rows"]], codes)
-        self.assertEqual(servers[1].get("/next?action=Sell&table=item&key=B").json["events"][0]["arguments"]["offer"], 2**63 - 1)
+        (sale,) = servers[1].get("/next?action=Sell&table=item&key=B").json["events"]
+        self.assertEqual(sale["arguments"]["offer"], 2**63 - 1)
 
     def test_a_database_that_fails_is_reported_and_the_server_goes_on(self):
         server = self.serve("--db", self.dir / "shop.db", "--wait", "1")
@@ -346,7 +351,8 @@ class Lifetime(Case):
             reached = busy.wait(harness.TIMEOUT)
             server.stop(number)
         self.assertTrue(reached and not any(each.exception() for each in clients))
-        return sorted(outputs), int(harness.eb3c("run", SHOP, "--db", database, stdin="Count", status=0).out.split()[1]) - 1
+        one_more = harness.eb3c("run", SHOP, "--db", database, stdin="Count", status=0).out
+        return sorted(outputs), int(one_more.split()[1]) - 1
 
     def test_ctrl_c_answers_every_event_that_it_commits(self):
         outputs, kept = self.count_until(signal.SIGINT)

@@ -40,7 +40,7 @@ class Page(harness.TestCase):
         markup, largest = "<img src=x onerror=\"document.title='run'\"> 12 &amp; é", str(2**63 - 1)
         self.choose("Stock", "<b>1</b>", markup)
         controls = "[...document.querySelectorAll('[id^=argument]:not(datalist)')].map(node => node.type)"
-        self.assertEqual(browser.evaluate(controls), ["text", "text", "select-one", "select-one", "text", "checkbox", "date"])
+        self.assertEqual(browser.evaluate(controls), "text text select-one select-one text checkbox date".split())
         browser.press(f"{TAB}{TAB}l{TAB}4")
         browser.fill("#argument-4", str(2**63))
         self.assertIn("at most", browser.evaluate("document.getElementById('argument-4').validationMessage"))
@@ -109,7 +109,10 @@ class Page(harness.TestCase):
         browser.press(RIGHT + RIGHT)
         browser.expect("#diagram .title", "book", "member", "reservation")
         arrows = browser.evaluate("[...document.querySelectorAll('.arrow title')].map(node => node.textContent)")
-        self.assertEqual(arrows, ["book.borrower refers to member", "reservation.bId refers to book", "reservation.mId refers to member"])
+        self.assertEqual(
+            arrows,
+            ["book.borrower refers to member", "reservation.bId refers to book", "reservation.mId refers to member"],
+        )
 
     def test_a_narrow_screen_needs_no_sideways_scrolling(self):
         browser = self.open(LIBRARY, LENT + f"Acquire(3, {'x' * 300})\n", width=320)

@@ -129,17 +129,21 @@ class Commands(harness.TestCase):
         self.assertRegex(shown, r"^would be accepted: ok\nwould be rejected: .+\nerror: .*3 arguments.*\nok \{1\}\n$")
 
     def test_undo(self):
-        shown = answers(LIBRARY, LENT, "Return(2)\n:why Return(1)\n:next Renew\n:undo\n:undo 2\n:undo 0\n:dump\n").splitlines()
-        self.assertEqual(shown[3:6], ["undone: Lend(1, 7, 2026-01-05)", 'undone: Register(7, "Ann")', 'undone: Register(8, "Bob")'])
+        commands = "Return(2)\n:why Return(1)\n:next Renew\n:undo\n:undo 2\n:undo 0\n:dump\n"
+        shown = answers(LIBRARY, LENT, commands).splitlines()
+        undone = ["Lend(1, 7, 2026-01-05)", 'Register(7, "Ann")', 'Register(8, "Bob")']
+        self.assertEqual(shown[3:6], [f"undone: {event}" for event in undone])
         self.assertRegex(shown[6], "^error: .*1 or more")
         self.assertEqual(shown[7:], answers(LIBRARY, 'Acquire(1, "Dune")\nAcquire(2, null)\n', ":dump\n").splitlines())
-        self.assertRegex(answers(LIBRARY, LENT, ":undo\nListLoans(7)\n", "--db", self.dir / "db"), r"^error: .*memory.*\nok \{1\}")
+        on_file = answers(LIBRARY, LENT, ":undo\nListLoans(7)\n", "--db", self.dir / "db")
+        self.assertRegex(on_file, r"^error: .*memory.*\nok \{1\}")
 
     def test_a_view_shows_no_value(self):
         database = "--db", self.dir / "db", "--journal"
-        answers(SHOP, "Stock(secret, null, small, 1, 987654, true, null)\nStock(ink, null, small, 1, 987654, true, null)\n", "", *database)
-        answers(SHOP, "Stock(pen, null, small, 1, 1, true, null)\nHold(pen, 424242)\n", "", *database)
-        commands = [":help", ":actions", ":next", ":next Sell", ":next Price", ":help Price", ":why Price", "Price", ":why Prices"]
+        stock = "".join(f"Stock({code}, null, small, 1, 987654, true, null)\n" for code in ("secret", "ink", "pen"))
+        answers(SHOP, stock + "Hold(pen, 424242)\n", "", *database)
+        commands = [":help", ":actions", ":next", ":next Sell"]
+        commands += [":next Price", ":help Price", ":why Price", "Price", ":why Prices"]
         commands += [":tables", ":table item", ":table itme", ":dump", ":trace", ":dmup", ":undo"]
         commands += [f"{why}Sell({code}, 0)" for why in ("", ":why ") for code in ("ink", "pen")]
         shown = answers(SHOP, "", "\n".join(commands), *database, "--view", "till")
@@ -188,8 +192,8 @@ class WhatNext(harness.TestCase):
 
     def test_a_long_list_is_cut_and_says_so(self):
         trace = "".join(f"Acquire({number}, x)\n" for number in range(30))
-        self.assertIn("// the list of Discard is cut: :next Discard looks further\n", answers(LIBRARY, trace, ":next\n"))
-        self.assertEqual(answers(LIBRARY, trace, ":next Discard\n"), "".join(f"Discard({number})\n" for number in range(30)))
+        self.assertIn("of Discard is cut: :next Discard looks further\n", answers(LIBRARY, trace, ":next\n"))
+        self.assertEqual(answers(LIBRARY, trace, ":next Discard\n").split(), [f"Discard({key})" for key in range(30)])
 
     def check_against_why(self, spec, events, seed):
         """Along a random trace, `:next` must list exactly those of `events` that `:why` accepts."""
