@@ -103,10 +103,32 @@ bool is_local_column(const Expr *expr, const void *context) {
     return false;
 }
 
+/* SQLite works out the value that it seeks in an index before it tests anything. So one that may
+ * overflow is put behind the conjuncts that depend on no row, as the branch of an `if` is. */
+static const Expr *with_guarded_probes(Logic *logic, const Branch *branch, const Expr *condition) {
+    if (!condition->fallible) return condition;
+    Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, condition), (Exprs){0}), guards = {0};
+    for (size_t i = 0; i < conjuncts.count; i++)
+        if (!conjuncts.items[i]->fallible && !expr_any(conjuncts.items[i], is_local_column, branch))
+            exprs_add(logic, &guards, conjuncts.items[i]);
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *test = conjuncts.items[i];
+        for (size_t side = 0; is_comparison(test) && side < 2; side++) {
+            const Expr *value = operand(test, side);
+            if (!value->fallible || !is_local_column(operand(test, 1 - side), branch)) continue;
+            Exprs operands = exprs_joined(logic, test->operands, (Exprs){0});
+            operands.items[side] =
+                expr_if(logic, expr_junction(logic, EXPR_AND, guards), value, expr_null(logic, value->type));
+            conjuncts.items[i] = expr_rebuild(logic, test, operands);
+        }
+    }
+    return expr_junction(logic, EXPR_AND, conjuncts);
+}
+
 Select *select_of(Logic *logic, const Branch *branch) {
+    const Expr *where = with_guarded_probes(logic, branch, simplified_condition(logic, branch->where, NULL));
     Select *select = EB3_NEW(logic->arena, Select);
-    *select = (Select){branch->sources, branch->source_count,
-                       search_condition(logic, simplified_condition(logic, branch->where, NULL)),
+    *select = (Select){branch->sources, branch->source_count, search_condition(logic, where),
                        .outputs = exprs_new(logic, branch->outputs.count)};
     for (size_t i = 0; i < select->outputs.count; i++)
         if (branch->outputs.items[i])

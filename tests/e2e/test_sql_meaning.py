@@ -248,6 +248,17 @@ class Attributes(MeaningCase):
             "Step(false) => ok\nStep(true) => rejected",
         )
 
+    def test_a_key_is_sought_only_in_a_branch_that_is_taken(self):
+        self.check(
+            """
+            entity cell { key cellKey }
+            Square(n : INT) : F(INT);
+            RULE r Input Square(n) Output if n < 100 then {c for c in cellKey() where c > n * n} else {} end END;
+            cellKey(s : T(main)) : F(INT) = match last(s) with null : {1, 5};
+            """,
+            f"Square(2) => ok {{5}}\nSquare({MAX}) => ok {{}}\nSquare({-MAX}) => rejected",
+        )
+
     def test_a_rejection_names_its_cause(self):
         self.check(
             """
