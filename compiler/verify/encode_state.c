@@ -78,7 +78,7 @@ static Formula *stored_holds(Encoder *encoder, const Attribute *attribute, Formu
                              Formulas element) {
     Logic *logic = encoder->logic;
     Formulas arguments = {0};
-    for (size_t i = 0; i < attribute->key_count; i++) smt_push(logic, &arguments, key[i]);
+    for (size_t i = 0; key && i < attribute->key_count; i++) smt_push(logic, &arguments, key[i]);
     for (size_t i = 0; i < element.count; i++) smt_push(logic, &arguments, element.items[i]);
     Symbol *holds = stored(encoder, attribute, "holds", arguments.count, true);
     holds->fields = attribute->type->fields;
@@ -155,7 +155,7 @@ static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field,
             const Move *move = &ways.items[i].moves[j];
             if (field ? move->stop != stop : move->stop->thread != thread) continue;
             Formula *moved = goes_by(encoder, i);
-            for (size_t k = 0; k < move->prefix.count; k++) {
+            for (size_t k = 0; k < move->prefix.count && k < index.count; k++) {
                 Formula *own = encode_scalar(encoder, move->prefix.items[k], scope_at(STATE_BEFORE)).number;
                 moved = smt_and(logic, moved, smt_equal(logic, own, index.items[k]));
             }

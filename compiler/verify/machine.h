@@ -127,6 +127,7 @@ Variables stop_variables(Eb3Arena *arena, const Stop *stop);
 
 /* Between the machine's own files. */
 void machine_build_threads(Machine *machine);
+bool machine_find_ways(Machine *machine, const Action *action); /* false after adding to too_large */
 void machine_find_leaves(Machine *machine, const Process *process, Node *opaque);
 /* Whether a thread that arrives at the node goes on at once. */
 bool node_is_passed(const Node *node);

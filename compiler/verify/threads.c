@@ -66,7 +66,8 @@ static const Variable *bind_variable(Builder *builder, Site *site, Route *route)
     const Variable *source = route->process->variable;
     route->variable = variable_of(builder->arena, source->name, source->type->fields[0]);
     Terms slots = {0};
-    for (size_t i = 0; i < source->slot; i++) terms_add(builder->arena, &slots, site->slots.items[i]);
+    for (size_t i = 0; i < source->slot && i < site->slots.count; i++)
+        terms_add(builder->arena, &slots, site->slots.items[i]);
     terms_add(builder->arena, &slots, make_variable(builder->arena, route->variable));
     site->slots = slots;
     return route->variable;
@@ -353,15 +354,4 @@ void machine_build_threads(Machine *machine) {
     }
     for (size_t i = 0; i < machine->thread_count; i++) find_stops(&builder, machine->threads[i]);
     for (size_t i = machine->thread_count; i--;) find_offers(&builder, machine->threads[i]);
-}
-
-const Term *stop_read(Eb3Arena *arena, const Stop *stop, Terms operands) {
-    if (stop->thread->stop_count == 1) return condition_constant(arena, true);
-    Term *term = make_term(arena, TERM_ATTRIBUTE, stop->ghost.type, operands.items, operands.count);
-    term->attribute = &stop->ghost;
-    return term;
-}
-
-Variables stop_variables(Eb3Arena *arena, const Stop *stop) {
-    return variables_join(arena, stop->thread->scope, stop->chosen);
 }

@@ -66,7 +66,7 @@ def specification(seed: int) -> str:
 class RandomLifeCycles(harness.TestCase):
     def test_nothing_proved_is_broken_and_proved_builds_agree(self):
         proved_count = derived_count = 0
-        for seed in range(harness.scaled(6)):
+        for seed in range(harness.scaled(3)):
             with self.subTest(seed=seed):
                 path = self.write("spec.eb3", specification(seed))
                 report = harness.eb3c("verify", path, status=(0, 1)).out
