@@ -84,10 +84,10 @@ static void add_state(Example *example, Eb3Text *text, Formulas reads) {
     }
 }
 
-const char *query_failure(Query *query, Formula *goal, bool initially) {
+const char *query_failure(Query *query, Formula *goal) {
     Logic *logic = query->logic;
     const Action *action = query->approach.action;
-    if (initially) return "it was not shown to hold in the initial state";
+
     Example example = {.query = query, .plain = goal};
     Formulas reads = query->grounder.reads;
     for (size_t i = 0; i < query->encoder->text_count; i++)
@@ -101,7 +101,7 @@ const char *query_failure(Query *query, Formula *goal, bool initially) {
     if (query->timeouts ||
         (query_ask(query, example.plain, example.probes, example.values) != ANSWER_POSSIBLE &&
          query_ask(query, goal, example.probes, example.values) != ANSWER_POSSIBLE))
-        return eb3_format(text.arena, "the step for %s is past the prover's resource limit", action->name);
+        return NULL;
     eb3_add(&text, action->name);
     add_arguments(&example, &text, action->parameters, action->parameter_count);
     eb3_add(&text, " may break it");

@@ -84,29 +84,48 @@ typedef struct {
     bool quietly; /* a failure is not the last word */
 } Obligation;
 
+static Query *pose(Prover *prover, const Fact *fact, Obligation obligation, Effort effort, Formula **goal) {
+    Query *query = query_open(prover, (Approach){.action = obligation.action,
+                                                 .passes = PASSED_CONSTRAINTS,
+                                                 .counts = fact->counts || effort == EFFORT_THOROUGH,
+                                                 .effort = effort,
+                                                 .for_claim = fact->kind == FACT_CLAIM});
+    *goal = step_goal(query, fact, obligation.scope);
+    if (obligation.after)
+        *goal =
+            smt_and(query->logic, *goal, encode_matches(query->encoder, obligation.after, obligation.scope));
+    query_aim(query, *goal);
+    if (obligation.scope.after != STATE_INITIAL && (*goal)->op != SMT_FALSE) query_recall(query);
+    return query;
+}
+
+/* When z3 runs out of steps, a smaller query may still give a state to show. */
+static const char *why_not(Query *query, Formula *goal, const Fact *fact, Obligation obligation) {
+    Prover *prover = query->prover;
+    if (obligation.scope.after == STATE_INITIAL) return "it was not shown to hold in the initial state";
+    const char *example = query_failure(query, goal);
+    if (example) return example;
+    query = pose(prover, fact, obligation, EFFORT_QUICK, &goal);
+    example = query_failure(query, goal);
+    if (example) return eb3_format(prover->arena, "%s (the prover reached its resource limit)", example);
+    return eb3_format(prover->arena, "the prover reached its resource limit on %s", obligation.action->name);
+}
+
 /* Gives the query that showed the fact, or NULL. */
 static Query *show(Prover *prover, Fact *fact, Obligation obligation) {
-    bool initially = obligation.scope.after == STATE_INITIAL;
     for (Effort effort = EFFORT_USUAL;; effort++) {
-        Query *query = query_open(prover, (Approach){.action = obligation.action,
-                                                     .passes = PASSED_CONSTRAINTS,
-                                                     .counts = fact->counts || effort == EFFORT_THOROUGH,
-                                                     .effort = effort,
-                                                     .for_claim = fact->kind == FACT_CLAIM});
-        Formula *goal = step_goal(query, fact, obligation.scope);
-        if (obligation.after)
-            goal = smt_and(query->logic, goal,
-                           encode_matches(query->encoder, obligation.after, obligation.scope));
-        query_aim(query, goal);
-        if (!initially && goal->op != SMT_FALSE) query_recall(query);
+        Formula *goal;
+        Query *query = pose(prover, fact, obligation, effort, &goal);
         bool holds = query_excludes(query, goal);
         if (!holds && effort < EFFORT_THOROUGH && fact->kind == FACT_CLAIM && !query->timeouts) continue;
         if (!holds && obligation.quietly) return NULL;
-        const char *ending = initially ? ".initially" : obligation.action ? "" : ".unchanged";
+        const char *ending = obligation.scope.after == STATE_INITIAL ? ".initially"
+                             : obligation.action                     ? ""
+                                                                     : ".unchanged";
         query_emit(query, goal, eb3_format(prover->scratch, "%s%s", fact->name, ending), holds);
         if (holds) return query;
         if (prover->reports && fact->kind == FACT_CLAIM)
-            fact->failure = query_failure(query, goal, initially);
+            fact->failure = why_not(query, goal, fact, obligation);
         fact->standing = false;
         return NULL;
     }

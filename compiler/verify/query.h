@@ -52,7 +52,7 @@ bool *query_sift(Query *query, Formulas goals);
 /* Writes the obligation that the goal is impossible, if obligations are wanted. */
 void query_emit(Query *query, Formula *goal, const char *subject, bool proved);
 
-/* failure.c: the event and the state in which z3 finds the goal possible, in the model's arena. */
-const char *query_failure(Query *query, Formula *goal, bool initially);
+/* failure.c: the event and the state in which z3 finds the goal possible, in the model's arena; or NULL. */
+const char *query_failure(Query *query, Formula *goal);
 
 #endif
