@@ -1,4 +1,4 @@
-/* The handler writes the signal's number to a pipe. One that is ignored, as under nohup, stays so. */
+/* The handler writes the signal's number to a pipe. Under nohup, SIGHUP stays ignored. */
 #include "runtime/shell/interrupt.h"
 
 #include <errno.h>
@@ -26,7 +26,7 @@ Eb3Interrupt eb3_catch_interrupts(void) {
     sigemptyset(&action.sa_mask);
     for (size_t i = 0; i < EB3_INTERRUPTS; i++) {
         sigaction(numbers[i], NULL, &interrupt.before[i]);
-        if (interrupt.before[i].sa_handler != SIG_IGN) sigaction(numbers[i], &action, NULL);
+        if (numbers[i] != SIGHUP || interrupt.before[i].sa_handler != SIG_IGN) sigaction(numbers[i], &action, NULL);
     }
     return interrupt;
 }

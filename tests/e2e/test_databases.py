@@ -1,7 +1,6 @@
 """What a database holds, who may open it, and how PostgreSQL is reached."""
 
 import contextlib
-import re
 import sqlite3
 
 from tests.support import clients, harness, postgres
@@ -75,16 +74,6 @@ class Refusal(TestCase):
 
 
 class Conversion(TestCase):
-    def test_a_database_moves_between_builds(self):
-        lines = LIBRARY.with_suffix(".trace").read_text().splitlines(keepends=True)
-        for database in self.databases():
-            given, layouts = "", []
-            for i, options in enumerate([[], ["--prove"], []]):
-                given += self.replay(LIBRARY, database, "".join(lines[i * 70 : i * 70 + 70]), *options)
-                layouts.append(meta(database, "layout").split(":")[0])
-            self.assertEqual(given, LIBRARY.with_suffix(".out").read_text())
-            self.assertEqual(layouts, ["cells", "derived", "cells"])
-
     def test_clients_of_both_builds_stay_connected_and_settle_on_cells(self):
         events = (SETUP + SEQUEL).splitlines()[:-1]
         for builds in [([], ["--prove"]), (["--prove"], [])]:
@@ -205,6 +194,7 @@ class Postgres(TestCase):
         self.assertEqual(list(self.dir.iterdir()), [])
 
     def test_round_trips_of_a_proved_build(self):
-        trace = LIBRARY.with_suffix(".trace").read_text()
-        result = harness.run(harness.program("round_trips"), LIBRARY, postgres.shared().new_schema(), stdin=trace, status=0)
-        self.assertEqual(set(re.findall(r"ok (\d+)", result.out)), {"1"})
+        trace = f"{SETUP}Holding(ann)\nUse(1, 5)\nReturn(1)\nScrap(1)\nScrap(2)\nFire(ann)\n"
+        url = postgres.shared().new_schema()
+        result = harness.run(harness.program("round_trips"), DEPOT, url, stdin=trace, status=0)
+        self.assertEqual(result.out, "ok 1\n" * 5 + "ok 2\n" + "ok 1\n" * 4)

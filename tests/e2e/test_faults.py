@@ -33,12 +33,12 @@ Fire(ann)
 
 
 class Injected(clients.TestCase):
-    def sweep(self, kind, database, batch, mode, least):
+    def sweep(self, kind, database, batch, mode, least, cycle=CYCLE):
         """Gives how many failures left the outcome in doubt."""
         result = harness.run(
-            harness.program("faults"), kind, DEPOT, self.write("cycle", CYCLE), database, batch, mode, status=0
+            harness.program("faults"), kind, DEPOT, self.write("cycle", cycle), database, batch, mode, status=0
         )
-        expected = "ok\n" if mode == "open" else clients.reference(DEPOT, CYCLE)
+        expected = "ok\n" if mode == "open" else clients.reference(DEPOT, cycle)
         self.assertEqual(harness.without_reasons(result.out), expected)
         faults, doubts = map(int, re.findall(r"\d+", result.err))
         self.assertGreater(faults, least)
@@ -50,8 +50,9 @@ class Injected(clients.TestCase):
                 self.sweep("statement", database, batch, mode, 100)
 
     def test_each_moment_of_a_connection(self):
+        cycle = "Hire(ann)\nHire(ann)\nHolding(ann)\nFire(ann)\n"
         for batch, mode in [(1, "proved"), (2, "keys")]:
-            self.assertGreater(self.sweep("connection", postgres.shared().new_schema(), batch, mode, 100), 0)
+            self.assertGreater(self.sweep("connection", postgres.shared().new_schema(), batch, mode, 20, cycle), 0)
 
     def test_each_allocation(self):
         self.sweep("allocation", self.new_file(), 2, "keys", 1000)

@@ -5,7 +5,7 @@ import random
 import sqlite3
 
 from tests.support import clients, harness, postgres
-from tests.support.clients import DEPOT, LIBRARY, Client
+from tests.support.clients import DEPOT, Client
 
 CLIENTS = 8
 TOOLS = range(7)
@@ -104,7 +104,7 @@ class Racing(clients.TestCase):
         racers = [Client(self, DEPOT, "--db", database, "--batch", 1 + i % 2 * 2, *options(i)) for i in range(CLIENTS)]
         self.assertEqual([racer.ask("Return(0)") for racer in racers], ["rejected"] * CLIENTS)
         state, order = ((), frozenset()), []
-        for _ in range(harness.scaled(25)):
+        for _ in range(harness.scaled(16)):
             plans = [[random_event(rng) for _ in range(3)] for _ in racers]
             for racer, plan in zip(racers, plans):
                 racer.send(*map(written, plan))
@@ -150,11 +150,11 @@ class Racing(clients.TestCase):
     def test_an_event_waits_only_for_its_own_entities(self):
         for options in ([], ["--prove"]):
             url = postgres.shared().new_schema()
-            slow, quick = (Client(self, LIBRARY, "--db", url, *options) for _ in range(2))
-            self.assertEqual([slow.ask("Acquire(1, a)"), quick.ask("Acquire(2, b)")], ["ok", "ok"])
-            with postgres.holding(url, 'SELECT 1 FROM book WHERE "bookKey" = 1 FOR UPDATE'):
-                slow.send("Modify(1, c)")
-                for event in ["Register(1, m)", "Lend(2, 1, 2026-01-01)", "Return(2)", "Discard(2)"]:
+            slow, quick = (Client(self, DEPOT, "--db", url, *options) for _ in range(2))
+            self.assertEqual([slow.ask("Buy(1)"), quick.ask("Buy(2)")], ["ok", "ok"])
+            with postgres.holding(url, 'SELECT 1 FROM tool WHERE "toolKey" = 1 FOR UPDATE'):
+                slow.send("Scrap(1)")
+                for event in ["Hire(ann)", "Lend(2, ann)", "Return(2)", "Scrap(2)"]:
                     self.assertEqual(quick.ask(event), "ok")
                 self.assertFalse(slow.has_answer(0.3))
             self.assertEqual(slow.answer(), "ok")

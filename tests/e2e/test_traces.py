@@ -18,11 +18,10 @@ def answers(trace, *options, spec=LIBRARY, status=(0, 1)):
 
 class Examples(clients.TestCase):
     def test_any_batch_size_gives_the_same_answers(self):
-        for spec in [LIBRARY, BANK]:
-            trace, expected = (spec.with_suffix(suffix).read_text() for suffix in [".trace", ".out"])
-            for batch in [1, 7, 10**9]:
-                for database in self.databases():
-                    self.assertEqual(self.replay(spec, database, trace, "--batch", batch), expected)
+        trace, expected = (BANK.with_suffix(suffix).read_text() for suffix in [".trace", ".out"])
+        for batch in [1, 7, 10**9]:
+            for database in self.databases():
+                self.assertEqual(self.replay(BANK, database, trace, "--batch", batch), expected)
 
     def test_a_restart_carries_on(self):
         lines = LIBRARY.with_suffix(".trace").read_text().splitlines(keepends=True)

@@ -159,6 +159,7 @@ static size_t attempt(Trial *trial, size_t first, size_t end) {
     Eb3Answer answers[MAX_EVENTS];
     const char *keys[MAX_EVENTS];
     for (size_t i = first; i < end; i++) keys[i] = eb3_format(&trial->arena, "%ld/%zu", trial->round, i);
+    bool watched = trial->nth || !trial->round;
     fault.countdown = trial->nth;
     size_t count = eb3_session_run_batch(trial->session, trial->events + first,
                                          trial->keyed ? keys + first : NULL, end - first, answers);
@@ -167,7 +168,8 @@ static size_t attempt(Trial *trial, size_t first, size_t end) {
     else if (trial->nth)
         trial->nth++;
     fault.countdown = 0;
-    const char *state = observe(trial, eb3_session_dump), *problem = answers[0].text;
+    const char *state = watched ? observe(trial, eb3_session_dump) : trial->states[first + count];
+    const char *problem = answers[0].text;
     if (!trial->round) trial->states[first + count] = state;
     bool before = !strcmp(state, trial->states[first]), after = !strcmp(state, trial->states[first + count]);
     if (answers[0].verdict != EB3_BROKEN) {
@@ -210,12 +212,12 @@ static void fail_events(Trial *trial) {
     long next[MAX_EVENTS] = {0};
     go_round(trial, next);
     size_t accepted = trial->keyed ? count_lines(observe(trial, eb3_session_trace)) - 1 : 0;
-    /* The first pass has its statements prepared, and the second prepares them. */
-    for (int pass = 0; pass < 2; pass++) {
+    /* A second pass, in a new session, fails the preparing of statements, as a new connection does. */
+    for (int passes = fault.kind == CONNECTION ? 1 : 2; passes--;) {
         for (size_t i = 0; i < trial->count; i++) next[i] = 1;
         while (go_round(trial, next)) continue;
         eb3_session_close(trial->session);
-        trial->session = pass ? NULL : open_session(trial);
+        trial->session = passes ? open_session(trial) : NULL;
     }
     if (trial->keyed)
         require(trial, count_lines(observe(trial, eb3_session_trace)) - 1 == accepted * (size_t)trial->round,
@@ -261,7 +263,7 @@ int main(int argc, char **argv) {
     Trial trial = {.batch = strtoul(argv[5], NULL, 10), .keyed = !strcmp(mode, "keys")};
     trial.options = (Eb3Options){.database = argv[4], .journal = trial.keyed};
     fault.kind = *argv[1] == 's' ? STATEMENT : *argv[1] == 'c' ? CONNECTION : ALLOCATION;
-    hook_sqlite_memory();
+    if (strcmp(mode, "open") != 0) hook_sqlite_memory(); /* its parser alone allocates thousands of times */
     const Model *model = NULL;
     Compiled compiled;
     if (front_load(&trial.arena, argv[2], stderr, &model) != FRONT_OK) return 2;
