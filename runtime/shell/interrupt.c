@@ -26,7 +26,8 @@ Eb3Interrupt eb3_catch_interrupts(void) {
     sigemptyset(&action.sa_mask);
     for (size_t i = 0; i < EB3_INTERRUPTS; i++) {
         sigaction(numbers[i], NULL, &interrupt.before[i]);
-        if (numbers[i] != SIGHUP || interrupt.before[i].sa_handler != SIG_IGN) sigaction(numbers[i], &action, NULL);
+        if (numbers[i] != SIGHUP || interrupt.before[i].sa_handler != SIG_IGN)
+            sigaction(numbers[i], &action, NULL);
     }
     return interrupt;
 }
