@@ -11,36 +11,42 @@ BEGIN
     RAISE numeric_value_out_of_range USING MESSAGE = 'date out of range';
 END $$;
 
+-- Bounds, as domains: the server would parse a table's own CHECK again for every statement.
+CREATE DOMAIN eb3_nat AS bigint CHECK (VALUE >= 0);
+
 -- entity book
 CREATE TABLE book (
-    "bookKey" bigint NOT NULL CHECK ("bookKey" >= 0),
+    "bookKey" eb3_nat NOT NULL,
     title text COLLATE "C",
-    borrower bigint CHECK (borrower >= 0),
+    borrower eb3_nat,
     "dueDate" date,
-    "queueLength" bigint NOT NULL CHECK ("queueLength" >= 0),
+    "queueLength" eb3_nat NOT NULL,
     CONSTRAINT "book key" PRIMARY KEY ("bookKey")
 );
 
 -- entity member
 CREATE TABLE member (
-    "memberKey" bigint NOT NULL CHECK ("memberKey" >= 0),
+    "memberKey" eb3_nat NOT NULL,
     name text COLLATE "C" NOT NULL,
-    "nbLoans" bigint NOT NULL CHECK ("nbLoans" >= 0),
+    "nbLoans" eb3_nat NOT NULL,
     CONSTRAINT "member key" PRIMARY KEY ("memberKey")
 );
 
 -- association reservation
 CREATE TABLE reservation (
-    "bId" bigint NOT NULL CHECK ("bId" >= 0),
-    "mId" bigint NOT NULL CHECK ("mId" >= 0),
-    "position" bigint NOT NULL CHECK ("position" >= 0),
+    "bId" eb3_nat NOT NULL,
+    "mId" eb3_nat NOT NULL,
+    "position" eb3_nat NOT NULL,
     CONSTRAINT "reservation key" PRIMARY KEY ("bId", "mId")
 );
 
 -- Each `->`, and the owner of each set.
-ALTER TABLE book ADD FOREIGN KEY (borrower) REFERENCES member DEFERRABLE INITIALLY DEFERRED;
-ALTER TABLE reservation ADD FOREIGN KEY ("bId") REFERENCES book DEFERRABLE INITIALLY DEFERRED;
-ALTER TABLE reservation ADD FOREIGN KEY ("mId") REFERENCES member DEFERRABLE INITIALLY DEFERRED;
+ALTER TABLE book
+    ADD FOREIGN KEY (borrower) REFERENCES member DEFERRABLE INITIALLY DEFERRED;
+ALTER TABLE reservation
+    ADD FOREIGN KEY ("bId") REFERENCES book DEFERRABLE INITIALLY DEFERRED;
+ALTER TABLE reservation
+    ADD FOREIGN KEY ("mId") REFERENCES member DEFERRABLE INITIALLY DEFERRED;
 
 -- The searches of the transactions, guards and rules.
 CREATE INDEX IF NOT EXISTS "book(borrower)" ON book (borrower) WHERE borrower IS NOT NULL;
@@ -49,15 +55,13 @@ CREATE INDEX IF NOT EXISTS "reservation(mId)" ON reservation ("mId");
 -- A stray write would put the rows and the process state out of step.
 CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
+    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
     RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', TG_TABLE_NAME
         USING HINT = 'A direct write would put the rows and the process state out of step.';
 END $$;
 CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON book
-    WHEN (current_setting('eb3.guard', true) IS DISTINCT FROM 'off')
     EXECUTE FUNCTION eb3_refuse_stray_write();
 CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON member
-    WHEN (current_setting('eb3.guard', true) IS DISTINCT FROM 'off')
     EXECUTE FUNCTION eb3_refuse_stray_write();
 CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON reservation
-    WHEN (current_setting('eb3.guard', true) IS DISTINCT FROM 'off')
     EXECUTE FUNCTION eb3_refuse_stray_write();

@@ -555,7 +555,7 @@ BEGIN
       AND "mId" <> _mId
       AND "position" - 1 < 0
       AND "position" > (SELECT "position"
-                        FROM reservation AS reservation2
+                        FROM reservation AS reservation_2
                         WHERE "bId" = _bId AND "mId" = _mId)
     ORDER BY 1, 2, 3
     LIMIT 1
@@ -570,7 +570,7 @@ BEGIN
     WHERE "bId" = _bId
       AND "mId" <> _mId
       AND "position" > (SELECT "position"
-                        FROM reservation AS reservation2
+                        FROM reservation AS reservation_2
                         WHERE "bId" = _bId AND "mId" = _mId);
 
     -- reservationKey on Cancel(b, m) : reservationKey() - {(b, m)}

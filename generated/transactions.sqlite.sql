@@ -312,7 +312,7 @@ SET "position" = "position" - 1
 WHERE bId = :bId
   AND mId <> :mId
   AND "position" > (SELECT "position"
-                    FROM reservation AS reservation2
+                    FROM reservation AS reservation_2
                     WHERE bId = :bId AND mId = :mId);
 -- Only if that fails, to say why: position(%, %) would be %, which does not fit the type NAT
 SELECT :bId, mId, "position" - 1
@@ -321,7 +321,7 @@ WHERE bId = :bId
   AND mId <> :mId
   AND "position" - 1 < 0
   AND "position" > (SELECT "position"
-                    FROM reservation AS reservation2
+                    FROM reservation AS reservation_2
                     WHERE bId = :bId AND mId = :mId)
 ORDER BY 1, 2, 3
 LIMIT 1;

@@ -29,6 +29,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.support import harness
 
 SUITE_TIMEOUT = 1500
+# make exports its command line's variables, and they are not meant for the builds that tests make.
+MAKE_SETTING = re.compile(r"MAKE.*|MFLAGS|SANITIZE|BUILD|WERROR|PREFIX|DESTDIR|V")
 COUNTS = re.compile(r"^(\d+) passed, (\d+) failed$", re.MULTILINE)
 
 
@@ -87,7 +89,7 @@ def count_tests(output: str) -> tuple[int, int]:
 def environment(reports: Path) -> dict[str, str]:
     """Reports go to files, where they are found even if a test ignores the program's standard error."""
     options = f"log_path={reports}/report:exitcode=99:print_stacktrace=1"
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "MFLAGS"))}
+    inherited = {name: value for name, value in os.environ.items() if not MAKE_SETTING.fullmatch(name)}
     return {**inherited, "EB3_BUILD": str(harness.BUILD), "ASAN_OPTIONS": options, "UBSAN_OPTIONS": options}
 
 

@@ -35,8 +35,8 @@ static Holder *holder_of(Uses *uses, const void *thing) {
 static Holder *variable_holder(Uses *uses, const Term *term) {
     const Variable *variable = term ? unnamed(term)->variable : NULL;
     if (!variable || variable->role == VARIABLE_KEY || variable->role == VARIABLE_BOUND) return NULL;
-    return holder_of(uses, variable->role == VARIABLE_ARGUMENT ? uses->action->parameters[variable->slot]
-                                                               : variable);
+    bool is_argument = uses->action && variable->role == VARIABLE_ARGUMENT;
+    return holder_of(uses, is_argument ? uses->action->parameters[variable->slot] : variable);
 }
 
 static void add_source(Uses *uses, Holder *holder, Holder *source) {
