@@ -59,8 +59,11 @@ static bool make_folders(Progress *progress, char *path) {
 static bool stage(Progress *progress, const Change *change) {
     struct stat status;
     if (!stat(change->path, &status) && S_ISDIR(status.st_mode)) return fail(progress, change->path, EISDIR);
-    if (!make_folders(progress, change->path)) return false;
     FILE *file = fopen(change->temporary, "wbx");
+    if (!file && errno == ENOENT) {
+        if (!make_folders(progress, change->path)) return false;
+        file = fopen(change->temporary, "wbx");
+    }
     if (!file) return fail(progress, change->path, errno);
     progress->made[progress->made_count++] = (Made){change->temporary, strlen(change->temporary)};
     int error = fputs(change->text, file) == EOF ? errno : 0;

@@ -1,9 +1,10 @@
 #include "runtime/base/text.h"
 
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 
-enum { FIRST_CAPACITY = 64, NUMBER_SIZE = 24, SHORT_TEXT_SIZE = 256 };
+enum { FIRST_CAPACITY = 64, NUMBER_SIZE = 24, SHORT_TEXT_SIZE = 256, MAX_PIECES = 17 };
 
 static void enlarge(Eb3Text *text, size_t extra) {
     size_t capacity = text->capacity ? text->capacity * 2 : FIRST_CAPACITY;
@@ -45,9 +46,36 @@ void eb3_add_number(Eb3Text *text, int64_t number) {
     eb3_add_bytes(text, digits + start, sizeof digits - start);
 }
 
+typedef struct {
+    const char *bytes;
+    size_t length;
+} Piece;
+
+/* Most formats only join strings, and glibc measures a long string slowly. Gives false for any other.
+ * All are measured before any is added, because one may be the text itself. */
+static bool add_joined(Eb3Text *text, const char *format, va_list arguments) {
+    Piece pieces[MAX_PIECES];
+    size_t count = 0, length = 0;
+    for (const char *mark; (mark = strchr(format, '%')); format = mark + 2) {
+        const char *string = mark[1] == 's' ? va_arg(arguments, const char *) : NULL;
+        if (!string || count + 3 > MAX_PIECES) return false;
+        pieces[count++] = (Piece){format, (size_t)(mark - format)};
+        pieces[count++] = (Piece){string, strlen(string)};
+    }
+    pieces[count++] = (Piece){format, strlen(format)};
+    for (size_t i = 0; i < count; i++) length += pieces[i].length;
+    make_room(text, length);
+    for (size_t i = 0; i < count; i++) eb3_add_bytes(text, pieces[i].bytes, pieces[i].length);
+    return true;
+}
+
 void eb3_vaddf(Eb3Text *text, const char *format, va_list arguments) {
-    char short_text[SHORT_TEXT_SIZE];
     va_list again;
+    va_copy(again, arguments);
+    bool joined = add_joined(text, format, again);
+    va_end(again);
+    if (joined) return;
+    char short_text[SHORT_TEXT_SIZE];
     va_copy(again, arguments);
     int length = vsnprintf(short_text, sizeof short_text, format, again);
     va_end(again);
