@@ -50,7 +50,7 @@ ALTER TABLE reservation
 
 -- The searches of the transactions, guards and rules.
 CREATE INDEX IF NOT EXISTS "book(borrower)" ON book (borrower) WHERE borrower IS NOT NULL;
-CREATE INDEX IF NOT EXISTS "reservation(mId)" ON reservation ("mId");
+CREATE INDEX IF NOT EXISTS "reservation(mId, bId)" ON reservation ("mId", "bId");
 
 -- A stray write would put the rows and the process state out of step.
 CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$

@@ -5,6 +5,8 @@
 -- event is the runtime's to check, so the tables' triggers refuse other callers. A routine
 -- gives true, or raises an error that says why the event is rejected. It gives false only
 -- when it tests a proved precondition that does not hold.
+--
+-- coalesce(column) is the column, kept from an index that stale statistics might favour.
 
 -- Acquire(bId : BookId, bTitle : TEXT^N)
 CREATE OR REPLACE FUNCTION "Acquire"(_bId bigint, _bTitle text,
@@ -199,7 +201,9 @@ BEGIN
     WHERE "memberKey" = _mId
       AND "nbLoans" + 1
             <> "nbLoans"
-               - EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId AND borrower = _mId)::integer
+               - EXISTS (SELECT 1
+                         FROM book
+                         WHERE "bookKey" = _bId AND coalesce(borrower) = _mId)::integer
                + EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)::integer
     INTO eb3_fault;
     IF FOUND THEN
@@ -218,7 +222,9 @@ BEGIN
             ELSE "nbLoans"
           END
             <> "nbLoans" - EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)::integer
-               + EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId AND _mId = borrower)::integer
+               + EXISTS (SELECT 1
+                         FROM book
+                         WHERE "bookKey" = _bId AND _mId = coalesce(borrower))::integer
     INTO eb3_fault;
     IF FOUND THEN
         RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',
@@ -432,7 +438,9 @@ BEGIN
     WHERE "memberKey" = _mId
       AND "nbLoans" + 1
             <> "nbLoans"
-               - EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId AND borrower = _mId)::integer
+               - EXISTS (SELECT 1
+                         FROM book
+                         WHERE "bookKey" = _bId AND coalesce(borrower) = _mId)::integer
                + EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)::integer
     INTO eb3_fault;
     IF FOUND THEN
@@ -451,7 +459,9 @@ BEGIN
             ELSE "nbLoans"
           END
             <> "nbLoans" - EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)::integer
-               + EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId AND _mId = borrower)::integer
+               + EXISTS (SELECT 1
+                         FROM book
+                         WHERE "bookKey" = _bId AND _mId = coalesce(borrower))::integer
     INTO eb3_fault;
     IF FOUND THEN
         RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',

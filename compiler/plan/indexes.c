@@ -40,7 +40,7 @@ void note_references(Eb3Arena *arena, TableIndexes *by_table, const Schema *sche
         }
 }
 
-static bool is_among(const Column *column, const Column *const *columns, size_t count) {
+bool is_among(const Column *column, const Column *const *columns, size_t count) {
     for (size_t i = 0; i < count; i++)
         if (columns[i] == column) return true;
     return false;
@@ -76,7 +76,7 @@ static bool extend(Index *index, const Access *need) {
 
 static size_t width_of(const Access *need) { return need->equal_count + (need->range != NULL); }
 
-void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, const Table *table) {
+void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, Table *table) {
     for (size_t width = 1; width <= MAX_INDEX_COLUMNS; width++)
         for (size_t i = 0; i < indexes->need_count; i++) {
             Access need = indexes->needs[i];
@@ -90,4 +90,9 @@ void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, const Table *table) 
             extend(&index, &need);
             EB3_PUSH(arena, indexes->indexes, indexes->index_count, index);
         }
+    for (size_t i = 0; i < indexes->index_count; i++) {
+        Column *first = &table->columns[indexes->indexes[i].columns[0]->position];
+        first->leads_index = true;
+        first->nulls_indexed |= indexes->indexes[i].with_nulls;
+    }
 }

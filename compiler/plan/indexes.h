@@ -21,6 +21,8 @@ typedef struct {
     bool loses_rows;
 } TableIndexes;
 
+bool is_among(const Column *column, const Column *const *columns, size_t count);
+
 /* `by_table` has an entry for each table. */
 void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement);
 /* Leaves out the ranges of these attributes. */
@@ -28,6 +30,6 @@ void note_searches_except(Eb3Arena *arena, TableIndexes *by_table, const Stateme
                           AffectedList except);
 /* PostgreSQL looks for the rows that refer to a deleted one, even where a proof spares the plan that. */
 void note_references(Eb3Arena *arena, TableIndexes *by_table, const Schema *schema);
-void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, const Table *table);
+void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, Table *table);
 
 #endif

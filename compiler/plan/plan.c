@@ -124,6 +124,7 @@ bool plan_finish(Plan *plan, Eb3System *system, Eb3Action *actions) {
                             transaction->action->output->shape == TYPE_SET};
         actions[i].output = eb3_copy(arena, &output, sizeof output);
     }
+    print_process_queries(plan);
     plan_browsing(plan, system);
     plan->transactions_text = (Eb3Sql){sqlite_transactions(plan), postgres_routines(plan)};
     system->schema = (Eb3Sql){schema_script(plan, EB3_SQLITE), schema_script(plan, EB3_POSTGRES)};

@@ -13,12 +13,13 @@ typedef struct Plan Plan;
 Plan *plan_new(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *diagnostics);
 
 /* Queries for the process. Their inputs are the slots of VARIABLE_PROCESS variables. A set that is
- * such a variable, or the result of `plan_argument`, travels as one canonical text value. */
+ * such a variable, or the result of `plan_argument`, travels as one canonical text value.
+ * plan_finish fills in their SQL. */
 const Eb3Guard *plan_guard(Plan *plan, const Term *guard);
 const Eb3Query *plan_argument(Plan *plan, const Term *argument);
 /* A SELECT without parameters for a link's instances, fit to be a view that is searched by any of
  * its columns. A BOOL term gives one row with one column when it is true. */
-Eb3Sql plan_link(Plan *plan, const Term *instances);
+void plan_link(Plan *plan, const Term *instances, Eb3Sql *view);
 
 /* Called last. Fills in the schema, routines, tables and attributes, and each action's transaction
  * and output. `actions` is the array that `system` points to. Gives false after diagnostics. */

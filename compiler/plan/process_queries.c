@@ -20,6 +20,19 @@ static const Statement *one_row(Plan *plan, Exprs values) {
     return select_statement(logic, search_rows(logic, expr_truth(logic, true), outputs, false));
 }
 
+static void print_later(Plan *plan, Unprinted unprinted) {
+    EB3_PUSH(plan->logic.arena, plan->unprinted, plan->unprinted_count, unprinted);
+}
+
+void print_process_queries(const Plan *plan) {
+    Eb3Arena *arena = plan->logic.arena;
+    for (size_t i = 0; i < plan->unprinted_count; i++) {
+        const Unprinted *next = &plan->unprinted[i];
+        if (next->query) *next->query = query_of(arena, next->statement);
+        if (next->view) *next->view = sql_of_view(arena, next->statement);
+    }
+}
+
 typedef struct {
     Plan *plan;
     const char **labels;
@@ -69,12 +82,13 @@ const Eb3Guard *plan_guard(Plan *plan, const Term *guard) {
     note_searches(logic->arena, plan->indexes, planned->test);
     Explanation explanation = {.plan = plan};
     explain_with(&explanation, guard, false);
-    planned->guard = (Eb3Guard){term_text(logic->arena, guard), guard->place.line,
-                                query_of(logic->arena, planned->test), .labels = explanation.labels};
+    planned->guard =
+        (Eb3Guard){term_text(logic->arena, guard), guard->place.line, .labels = explanation.labels};
+    print_later(plan, (Unprinted){planned->test, .query = &planned->guard.test});
     if (explanation.label_count) {
         const Statement *values = one_row(plan, explanation.values);
         note_searches(logic->arena, plan->indexes, values);
-        planned->guard.values = query_of(logic->arena, values);
+        print_later(plan, (Unprinted){values, .query = &planned->guard.values});
     }
     check_size(plan, guard->place, "this guard");
     return &planned->guard;
@@ -100,15 +114,16 @@ const Eb3Query *plan_argument(Plan *plan, const Term *argument) {
     } else {
         statement = one_row(plan, EXPRS(lower_value(&lowering, argument)));
     }
-    Eb3Query query = query_of(logic->arena, statement);
+    Eb3Query *query = EB3_NEW(logic->arena, Eb3Query);
+    print_later(plan, (Unprinted){statement, .query = query});
     check_size(plan, argument->place, "this argument");
-    return eb3_copy(logic->arena, &query, sizeof query);
+    return query;
 }
 
-Eb3Sql plan_link(Plan *plan, const Term *instances) {
+void plan_link(Plan *plan, const Term *instances, Eb3Sql *view) {
     Logic *logic = &plan->logic;
     Lowering lowering = lowering_of(plan);
-    Exprs element = {0}, inputs = {0};
+    Exprs element = {0};
     const Expr *member = NULL;
     const Select *select =
         instances->type->shape == TYPE_SET
@@ -122,5 +137,5 @@ Eb3Sql plan_link(Plan *plan, const Term *instances) {
                       select_statement(logic, search_rows(logic, narrowed, element, false)));
     }
     check_size(plan, plan->model->main->place, "the state of the process");
-    return sql_in_both(logic->arena, select_statement(logic, select), &inputs);
+    print_later(plan, (Unprinted){select_statement(logic, select), .view = view});
 }

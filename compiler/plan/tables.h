@@ -15,6 +15,7 @@ typedef struct {
     size_t position;
     const Attribute *attribute; /* whose values it holds; NULL for the owner's key in a set's table */
     const Table *references;
+    bool leads_index, nulls_indexed; /* known once the indexes are chosen */
 } Column;
 
 struct Table {

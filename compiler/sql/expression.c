@@ -1,6 +1,8 @@
 /* Expressions. Here the dialects are made to agree on overflow, division, dates and order. */
 #include "compiler/sql/printer.h"
 
+#include "compiler/plan/indexes.h"
+
 #include <string.h>
 
 /* SQLite's parser holds 100 symbols, and its expressions are at most 1,000 deep. */
@@ -43,6 +45,25 @@ static void put_column(Printer *printer, const Expr *column) {
         eb3_addf(&printer->text, is_field ? "value ->> %d)" : "column%d", (int)column->number + !is_field);
     if (is_field && for_postgres(printer))
         eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, column->type));
+}
+
+/* A value that was rare when PostgreSQL last counted looks as cheap to search for as a key, however common
+ * it has become. So a column that only filters the rows of another search is kept from its index. */
+static bool must_avoid_index(const Printer *printer, const Expr *expr) {
+    const Source *source = expr->source;
+    if (!for_postgres(printer) || !printer->in_where || source->kind != SOURCE_TABLE) return false;
+    const Column *column = &source->table->columns[expr->number];
+    if (!column->leads_index || column->position < source->table->key_count) return false;
+    const Access *access = &source->access;
+    if (is_among(column, access->equal, access->equal_count)) return false;
+    return printer->dialect.view || (access->range != column && (access->equal_count || access->range));
+}
+
+static void put_stored(Printer *printer, const Expr *column) {
+    bool hidden = must_avoid_index(printer, column);
+    if (hidden) put(printer, "coalesce(");
+    put_column(printer, column);
+    if (hidden) put(printer, ")");
 }
 
 void sql_list(Printer *printer, Exprs list, int deeper) {
@@ -286,7 +307,11 @@ static void put_test(Printer *printer, const Expr *test, bool negated) {
         sql_expr(printer, operand(test, i), LEVEL_ANY, 3);
     }
     if (is_row) put(printer, ")");
-    if (!is_row) sql_expr(printer, first, LEVEL_SUM, 0);
+    if (test->kind == EXPR_IS_NULL && !negated && is_stored(first) &&
+        !first->source->table->columns[first->number].nulls_indexed)
+        put_column(printer, first);
+    else if (!is_row)
+        sql_expr(printer, first, LEVEL_SUM, 0);
     if (test->kind == EXPR_IN_QUERY) {
         put(printer, " IN ");
         sql_subquery(printer, test->select, false);
@@ -347,7 +372,7 @@ static void put_expr(Printer *printer, const Expr *expr) {
         put(printer, sql_literal(printer->text.arena, printer->dialect.engine, expr->value));
         break;
     case EXPR_INPUT: put_input(printer, expr); break;
-    case EXPR_COLUMN: put_column(printer, expr); break;
+    case EXPR_COLUMN: put_stored(printer, expr); break;
     case EXPR_IF: put_choice(printer, expr); break;
     case EXPR_COALESCE: put_call(printer, "coalesce", expr->operands); break;
     case EXPR_AGGREGATE: put_aggregate(printer, expr); break;

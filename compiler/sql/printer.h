@@ -21,8 +21,9 @@ typedef struct {
     bool misnamed; /* their names would give them the wrong numbers */
     const Visible *visible;
     const Source *sole; /* the only source of the innermost query, whose columns need no prefix */
-    int depth;          /* about how many symbols SQLite's parser holds */
-    Eb3Text parts;      /* common table expressions for what lay too deep */
+    bool in_where;
+    int depth;     /* about how many symbols SQLite's parser holds */
+    Eb3Text parts; /* common table expressions for what lay too deep */
     int part_count;
 } Printer;
 

@@ -176,7 +176,9 @@ const char *postgres_routines(const Plan *plan) {
             "-- A routine changes the attributes and checks the new state. Whether the process allows the\n"
             "-- event is the runtime's to check, so the tables' triggers refuse other callers. A routine\n"
             "-- gives true, or raises an error that says why the event is rejected. It gives false only\n"
-            "-- when it tests a proved precondition that does not hold.\n");
+            "-- when it tests a proved precondition that does not hold.\n"
+            "--\n"
+            "-- coalesce(column) is the column, kept from an index that stale statistics might favour.\n");
     for (size_t i = 0; i < plan->model->action_count; i++)
         add_routine(&text, routine, &plan->transactions[i]);
     return eb3_format(text.arena, "%s%s", encoding_line(text.bytes), text.bytes);

@@ -119,14 +119,30 @@ static void add_table(Script *script, const Table *table) {
     eb3_add(text, postgres ? "\n);\n" : has_rowid ? "\n) STRICT;\n" : "\n) STRICT, WITHOUT ROWID;\n");
 }
 
+/* PostgreSQL may take an index on part of the key to look for one row, and so it gets the whole key. */
+static size_t index_columns(const Script *script, const Table *table, const Index *index,
+                            const Column **columns) {
+    size_t count = index->column_count;
+    bool within_key = script->engine == EB3_POSTGRES;
+    for (size_t i = 0; i < count; i++) {
+        columns[i] = index->columns[i];
+        within_key &= columns[i]->position < table->key_count;
+    }
+    for (const Column *column = table->columns; within_key && column < table->columns + table->key_count;
+         column++)
+        if (!is_among(column, columns, count)) columns[count++] = column;
+    return count;
+}
+
 static void add_index(Script *script, const Table *table, const Index *index, bool hashed) {
     Eb3Arena *arena = script->text.arena;
     Eb3Text name = {.arena = arena}, columns = {.arena = arena};
     const Column *first = index->columns[0];
     eb3_add(&name, table->name);
-    for (size_t i = 0; i < index->column_count; i++) {
-        eb3_addf(&name, "%s%s", i ? ", " : "(", index->columns[i]->name);
-        eb3_addf(&columns, "%s%s", i ? ", " : "", name_in(script, index->columns[i]->name));
+    const Column **indexed = EB3_ARRAY(arena, const Column *, table->column_count);
+    for (size_t i = 0, count = index_columns(script, table, index, indexed); i < count; i++) {
+        eb3_addf(&name, "%s%s", i ? ", " : "(", indexed[i]->name);
+        eb3_addf(&columns, "%s%s", i ? ", " : "", name_in(script, indexed[i]->name));
     }
     bool with_nulls = first->type->nullable && index->with_nulls && !hashed;
     eb3_add(&name, with_nulls ? ") with nulls" : ")");

@@ -105,6 +105,7 @@ static void put_from(Printer *printer, const Select *select, size_t first) {
 static void put_where(Printer *printer, const Expr *condition) {
     if (is_truth(condition, true)) return;
     put(printer, BREAK OPEN "WHERE ");
+    printer->in_where = true;
     sql_conjuncts(printer, condition, HANG, 5);
     put(printer, CLOSE);
 }
@@ -148,8 +149,10 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
 static void put_select(Printer *printer, const Select *select, bool named) {
     const Visible *outer = printer->visible;
     const Source *sole = printer->sole;
+    bool in_where = printer->in_where;
     const Select *member = select;
     do {
+        printer->in_where = false;
         if (member != select) put(printer, select->distinct ? BREAK "UNION" BREAK : BREAK "UNION ALL" BREAK);
         printer->visible = outer;
         if (select->next) put(printer, OPEN);
@@ -159,6 +162,7 @@ static void put_select(Printer *printer, const Select *select, bool named) {
     put_order(printer, select);
     printer->visible = outer;
     printer->sole = sole;
+    printer->in_where = in_where;
 }
 
 void sql_subquery(Printer *printer, const Select *select, bool named) {
@@ -261,10 +265,19 @@ const char *sql_marked(Eb3Arena *arena, Dialect dialect, const Statement *statem
     return printed(&start, statement);
 }
 
-const char *sql_text(Eb3Arena *arena, Eb3Engine engine, const Statement *statement, Exprs *inputs) {
+static const char *laid_out(Eb3Arena *arena, Dialect dialect, const Statement *statement, Exprs *inputs) {
     Eb3Text text = {.arena = arena};
-    add_laid_out(&text, sql_marked(arena, (Dialect){.engine = engine}, statement, inputs), 0);
+    add_laid_out(&text, sql_marked(arena, dialect, statement, inputs), 0);
     return eb3_string(&text);
+}
+
+const char *sql_text(Eb3Arena *arena, Eb3Engine engine, const Statement *statement, Exprs *inputs) {
+    return laid_out(arena, (Dialect){.engine = engine}, statement, inputs);
+}
+
+Eb3Sql sql_of_view(Eb3Arena *arena, const Statement *statement) {
+    return (Eb3Sql){sql_text(arena, EB3_SQLITE, statement, &(Exprs){0}),
+                    laid_out(arena, (Dialect){EB3_POSTGRES, .view = true}, statement, &(Exprs){0})};
 }
 
 Eb3Sql sql_in_both(Eb3Arena *arena, const Statement *statement, Exprs *inputs) {

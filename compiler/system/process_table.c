@@ -90,8 +90,7 @@ static Eb3Link link_of(const Builder *builder, const Link *link) {
                      .route_length = link->route_length,
                      .finished = link->finished,
                      .chosen = numbers_of(builder, link->chosen, link->chosen_count),
-                     .chosen_count = link->chosen_count,
-                     .instances = builder->plan ? plan_link(builder->plan, link->instances) : (Eb3Sql){0}};
+                     .chosen_count = link->chosen_count};
 }
 
 const Eb3ProcessTable *process_table(Eb3Arena *arena, const Model *model, const Proofs *proofs, Plan *plan) {
@@ -116,6 +115,8 @@ const Eb3ProcessTable *process_table(Eb3Arena *arena, const Model *model, const 
     Eb3Link *links = NULL;
     for (size_t i = 0; table->derived && i < proofs->link_count; i++)
         EB3_PUSH(arena, links, table->link_count, link_of(&builder, &proofs->links[i]));
+    for (size_t i = 0; plan && i < table->link_count; i++)
+        plan_link(plan, proofs->links[i].instances, &links[i].instances);
     table->links = links;
     return table;
 }

@@ -36,6 +36,7 @@ typedef struct {
     bool receiving; /* still set afterwards if there was a longjmp */
     bool ending;    /* the last thing sent was a ROLLBACK */
     int64_t round_trips;
+    uint64_t queries;
     /* Parameters on their way to libpq. */
     const char **values;
     Oid *types;

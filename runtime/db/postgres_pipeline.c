@@ -14,7 +14,8 @@
 #include <string.h>
 
 enum { BOOL_OID = 16, BIGINT_OID = 20, TEXT_OID = 25, DATE_OID = 1082 };
-enum { GRACE_MILLISECONDS = 3000, FLIGHT_ROOM = 5 /* a statement, COMMIT, their preparations and a sync */ };
+enum { GRACE_MILLISECONDS = 3000, FLIGHT_ROOM = 7 /* three statements, their preparations and a sync */ };
+enum { FIRST_REPLANNING = 128, REPLANNING_PERIOD = 16384 }; /* in queries */
 
 static const Eb3Query commit_statement = {.sql.postgres = "COMMIT"};
 
@@ -253,12 +254,22 @@ Eb3Status eb3_postgres_settle(Eb3Db *db) {
     return db->fate == EB3_ABORTED ? EB3_REFUSED : EB3_DONE;
 }
 
+/* A plan that suits an empty table may read the whole of a full one, and the server would keep it until
+ * its next ANALYZE. So plans are made again whenever the work so far has doubled. */
+static Eb3Status replan_when_due(Eb3Postgres *self) {
+    static const Eb3Query discard = {.sql.postgres = "DISCARD PLANS"};
+    uint64_t count = ++self->queries;
+    bool due = count % REPLANNING_PERIOD == 0 || (count >= FIRST_REPLANNING && !(count & (count - 1)));
+    return due ? queue(self, &(Eb3Call){.query = &discard}) : EB3_DONE;
+}
+
 Eb3Status eb3_postgres_call(Eb3Db *db, const Eb3Call *call) {
     Eb3Postgres *self = (Eb3Postgres *)db;
     if (db->fate == EB3_ABORTED && PQtransactionStatus(self->connection) == PQTRANS_INERROR)
         return EB3_REFUSED;
     if (db->fate == EB3_ABORTED) db->fate = EB3_UNCOMMITTED; /* there was no transaction to abort */
     Eb3Status status = self->pending_count + FLIGHT_ROOM > EB3_MAX_PENDING ? fly(self, NULL) : EB3_DONE;
+    if (status == EB3_DONE && call->arena) status = replan_when_due(self);
     if (status == EB3_DONE) status = queue(self, call);
     if (status != EB3_DONE || !call->arena) return status;
     if (call->then_commit) status = queue(self, &(Eb3Call){.query = &commit_statement});

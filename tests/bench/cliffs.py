@@ -39,7 +39,7 @@ def crowding(rig: Rig, name: str, program: Path) -> None:
         copy = shutil.copyfile(database, remove_database(rig.folder / "copy.db"))
         return rig.run([program, "--db", copy], events).seconds
 
-    crowded_seconds, even_seconds = rig.medians(lambda: [replay(database) for database in databases])
+    crowded_seconds, even_seconds = rig.middle_round(lambda: [replay(database) for database in databases])
     measured = f"A member with 100,000 reservations and a book with 100,000 past loans, {name}"
     rig.report_ratio(measured, crowded_seconds, even_seconds, 2)
 
@@ -49,7 +49,7 @@ def ambiguities(rig: Rig) -> None:
         trace = rig.write("transfers", transfers.trace(loans))
         return rig.run([harness.EB3C, "run", transfers.SPECIFICATION], trace, accepted=True).seconds
 
-    many, few = rig.medians(lambda: [replay(5_000), replay(500)])
+    many, few = rig.middle_round(lambda: [replay(5_000), replay(500)])
     rig.report_ratio("5,000 independent ambiguities against 500", many, few, 15)
 
 

@@ -38,5 +38,5 @@ def measure(rig: Rig) -> None:
     rig.report("Proving the library's claims", proving, " s", 10)
     large, small = (rig.write(f"chain{entities}.eb3", chain(entities)) for entities in (200, 20))
     for options in ((), ("--prove",)):
-        slow, quick = rig.medians(lambda: [compile_time(large, *options), compile_time(small, *options)])
+        slow, quick = rig.middle_round(lambda: [compile_time(large, *options), compile_time(small, *options)])
         rig.report_ratio(" ".join(["Compiling 200 entities against 20", *options]), slow, quick, 15)

@@ -23,7 +23,7 @@ static const char schema[] =
     "CREATE TABLE IF NOT EXISTS reservation(book bigint REFERENCES book,"
     " member bigint REFERENCES member, position bigint NOT NULL, PRIMARY KEY (book, member));"
     "CREATE INDEX IF NOT EXISTS loans ON book(borrower) WHERE borrower IS NOT NULL;"
-    "CREATE INDEX IF NOT EXISTS queued ON reservation(member);";
+    "CREATE INDEX IF NOT EXISTS queued ON reservation(member, book);";
 
 /* The event is rejected when its statement touches no row. */
 static const struct {
@@ -42,7 +42,8 @@ static const struct {
      "WITH lent AS (UPDATE book SET borrower = $2, due = $3::date + 21 WHERE id = $1"
      " AND borrower IS NULL AND queue = 0 AND (SELECT loans FROM member WHERE id = $2) < 5 RETURNING 1)"
      " UPDATE member SET loans = loans + 1 FROM lent WHERE id = $2"},
-    {"Renew", "UPDATE book SET due = due + 21 WHERE id = $1 AND borrower IS NOT NULL AND queue = 0"},
+    /* A test of borrower would tempt the planner to read the whole index of loans. */
+    {"Renew", "UPDATE book SET due = due + 21 WHERE id = $1 AND due IS NOT NULL AND queue = 0"},
     {"Return", "WITH freed AS (UPDATE member SET loans = loans - 1"
                " WHERE id = (SELECT borrower FROM book WHERE id = $1) RETURNING 1)"
                " UPDATE book SET borrower = NULL, due = NULL FROM freed WHERE id = $1"},

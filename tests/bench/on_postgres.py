@@ -45,7 +45,7 @@ def race(rig: Rig, cluster: postgres.Cluster, clients: int, synced: bool) -> Non
             require_same_answers(expected.answers, found.answers)
         return [ours[-1].seconds, theirs[-1].seconds]
 
-    seconds, baseline_seconds = rig.medians(one_round)
+    seconds, baseline_seconds = rig.middle_round(one_round)
     measured = f"PostgreSQL, batch 1, {clients} client{'s' * (clients > 1)}{'' if synced else ', commits not synced'}"
     rig.report_ratio(measured, seconds, baseline_seconds, 1.5 if synced else None)
 

@@ -17,14 +17,14 @@ def race(rig: Rig, books: int, events: int, batch: int, on_file: bool, target: f
         require_same_answers(baseline.answers, runs[-1].answers)
         return [runs[-1].seconds, baseline.seconds]
 
-    seconds, baseline_seconds = rig.medians(one_round)
+    seconds, baseline_seconds = rig.middle_round(one_round)
     where = "file" if on_file else "memory"
     rig.report_ratio(f"SQLite {where}, batch {batch}, {books:,} books", seconds, baseline_seconds, target)
     return runs[-1]
 
 
 def measure(rig: Rig) -> None:
-    race(rig, 1_000, 4_000, 1, True, 1.1)
+    race(rig, 2_000, 10_000, 1, True, 1.1)
     for on_file in (False, True):
         race(rig, 20_000, 200_000, 1000, on_file, 1.25)
 

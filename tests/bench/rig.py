@@ -122,6 +122,10 @@ class Rig:
         """Rivals take turns within a round, so that a change in the machine's pace affects them alike."""
         return [statistics.median(column) for column in zip(*(one_round() for _ in range(self.rounds)))]
 
+    def middle_round(self, one_round: Callable[[], Sequence[float]]) -> Sequence[float]:
+        """Of rounds between two rivals, the one with the median ratio."""
+        return sorted((one_round() for _ in range(self.rounds)), key=lambda pair: pair[0] / pair[1])[self.rounds // 2]
+
     def report(self, measure: str, value: float, unit: str, target: float | None, detail: str = "") -> None:
         met = target is None or value <= target
         self.missed += not met

@@ -1,10 +1,11 @@
-"""An event's cost follows the rows that it concerns, by SQLite's own counters."""
+"""An event's cost follows the rows that it concerns, by the engines' own counters."""
 
 import re
+import time
 from typing import NamedTuple
 
 from tests.e2e.test_sql_meaning import any_order
-from tests.support import harness
+from tests.support import clients, harness, postgres
 
 FEW, MANY = 5, 100
 
@@ -119,3 +120,33 @@ class Costs(harness.TestCase):
         )
         with self.assertRaisesRegex(AssertionError, "action='Even'"):
             self.assert_flat(self.write("items.eb3", spec), "Add({n})", "Even")
+
+
+class StaleStatistics(clients.TestCase):
+    """PostgreSQL counts the tables while no book is lent or reserved, and makes its plans then."""
+
+    BOOKS = 600
+
+    def entries_read(self, url):
+        others = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+        while postgres.sql(url, others) != "0":  # a server process reports as it ends
+            time.sleep(0.02)
+        by_index = "SELECT sum(idx_tup_read) FROM pg_stat_user_indexes"
+        return int(postgres.sql(url, f"SELECT sum(seq_tup_read) + ({by_index}) FROM pg_stat_user_tables"))
+
+    def test_no_event_reads_a_whole_index(self):
+        def each(*forms):
+            return "".join(f"{form.format(n=n)}\n" for form in forms for n in range(1, self.BOOKS))
+
+        stock = "Register(0, keen)\n" + each("Acquire({n}, t)", "Register({n}, m)")
+        early = "Renew(1)\nReturn(1)\nLend(1, 1, 2026-01-01)\nReserve(1, 0)\nCancel(1, 0)\nRenew(1)\nReturn(1)\n"
+        day = early + each("Lend({n}, {n}, 2026-01-01)", "Renew({n})", "Reserve({n}, 0)", "Discard({n})", "Cancel({n}, 0)")
+        for options in [], ["--prove"]:
+            with self.subTest(options):
+                url = postgres.shared().new_database()
+                self.replay(clients.LIBRARY, url, stock, *options)
+                postgres.sql(url, "ANALYZE")
+                before = self.entries_read(url)
+                answers = self.replay(clients.LIBRARY, url, day, *options).splitlines()
+                self.assertEqual(answers.count("rejected"), self.BOOKS + 1)
+                self.assertLess((self.entries_read(url) - before) / len(answers), 30)
