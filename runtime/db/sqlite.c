@@ -2,6 +2,7 @@
  * the session backs off. A file is not written to, or checkpointed, until it has been claimed. */
 #include "runtime/db/backend.h"
 #include "runtime/db/functions.h"
+#include "runtime/db/sqlite_log.h"
 
 #include <errno.h>
 #include <sqlite3.h>
@@ -20,6 +21,8 @@ typedef struct {
     sqlite3_stmt *running; /* a longjmp may leave it half read */
     int log_pages;
     bool made;
+    bool logged; /* a commit has gone to a write-ahead log, which not every file can have */
+    Eb3LogWriter log;
 } Sqlite;
 
 static Eb3Status report(Sqlite *self, int code) {
@@ -129,6 +132,7 @@ static int checkpoint_when_due(void *context, sqlite3 *handle, const char *name,
     Sqlite *self = context;
     int added = pages > self->log_pages ? pages - self->log_pages : pages;
     self->log_pages = pages;
+    self->logged = true;
     if (pages >= LONGEST_LOG || (pages >= SHORTEST_LOG && pages / COMMITS_PER_LOG >= added)) {
         int copied = 0;
         sqlite3_wal_checkpoint_v2(handle, name, SQLITE_CHECKPOINT_PASSIVE, NULL, &copied);
@@ -141,8 +145,9 @@ static Eb3Status claim(Eb3Db *db) {
     Sqlite *self = (Sqlite *)db;
     sqlite3_db_config(self->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     sqlite3_wal_hook(self->handle, checkpoint_when_due, self);
-    bool can_write = !sqlite3_db_readonly(self->handle, "main");
-    Eb3Status status = execute(self, can_write ? "PRAGMA journal_mode = WAL" : NULL);
+    bool can_write = !db->in_memory && !sqlite3_db_readonly(self->handle, "main");
+    /* An event changes a few small rows, and the log takes whole pages. Only a new file heeds the size. */
+    Eb3Status status = execute(self, can_write ? "PRAGMA page_size = 2048; PRAGMA journal_mode = WAL" : NULL);
     if (status != EB3_DONE) return status;
     return execute(self, "PRAGMA synchronous = FULL; PRAGMA cache_size = -65536;"
                          "PRAGMA foreign_keys = OFF; PRAGMA secure_delete = OFF");
@@ -152,8 +157,11 @@ static Eb3Status begin(Eb3Db *db, const Eb3Query *statement) { return eb3_db_sen
 
 static Eb3Status commit(Eb3Db *db) {
     static const Eb3Query statement = {.sql.sqlite = "COMMIT"};
+    Sqlite *self = (Sqlite *)db;
+    if (self->logged) eb3_log_gather(&self->log, self->handle);
     Eb3Status status = eb3_db_send(db, &statement, NULL, 0);
-    int code = sqlite3_extended_errcode(((Sqlite *)db)->handle);
+    eb3_log_release(&self->log);
+    int code = sqlite3_extended_errcode(self->handle);
     /* After any other failure, the log may hold the whole transaction for recovery to find. */
     bool unwritten = status != EB3_FAILED || code == SQLITE_FULL || code == SQLITE_IOERR_WRITE;
     db->fate = status == EB3_DONE ? EB3_COMMITTED : unwritten ? EB3_UNCOMMITTED : EB3_IN_DOUBT;

@@ -1,0 +1,26 @@
+/* Commits with few system calls. SQLite writes each page of its log, and the page's header, on its own. */
+#ifndef EB3_DB_SQLITE_LOG_H
+#define EB3_DB_SQLITE_LOG_H
+
+#include <sqlite3.h>
+
+/* SQLite's own file methods take less than 128 KiB at a time. */
+enum { EB3_LOG_WRITE_SIZE = 120 << 10 };
+
+typedef struct {
+    sqlite3_io_methods methods; /* first, so that a file leads to its writer */
+    const sqlite3_io_methods *direct;
+    sqlite3_file *file;
+    sqlite3_int64 offset;
+    int length;
+    char bytes[EB3_LOG_WRITE_SIZE];
+} Eb3LogWriter;
+
+/* Joins adjacent writes to the log until its next sync. This and eb3_log_release must enclose one COMMIT,
+ * in WAL mode with `synchronous = FULL`: SQLite then syncs before it lets any reader see the new pages. */
+void eb3_log_gather(Eb3LogWriter *writer, sqlite3 *handle);
+
+/* Drops what was not synced. It belongs to a commit that failed, and the log may now be another client's. */
+void eb3_log_release(Eb3LogWriter *writer);
+
+#endif
