@@ -13,17 +13,20 @@
 
 enum { MAX_ARGUMENTS = 3, LINE_SIZE = 4096 };
 
+static const char settings[] =
+    "SET default_transaction_isolation = serializable;"
+    "SET enable_seqscan = off;"; /* plans are made while the tables are still small */
+
+/* Only for an empty database: even CREATE INDEX IF NOT EXISTS can deadlock with a running client. */
 static const char schema[] =
-    "SET default_transaction_isolation = serializable; SET client_min_messages = error;"
-    "SET enable_seqscan = off;" /* plans are made while the tables are still small */
-    "CREATE TABLE IF NOT EXISTS member(id bigint PRIMARY KEY, name text NOT NULL,"
+    "CREATE TABLE member(id bigint PRIMARY KEY, name text NOT NULL,"
     " loans bigint NOT NULL CHECK (loans >= 0));"
-    "CREATE TABLE IF NOT EXISTS book(id bigint PRIMARY KEY, title text,"
+    "CREATE TABLE book(id bigint PRIMARY KEY, title text,"
     " borrower bigint REFERENCES member, due date, queue bigint NOT NULL);"
-    "CREATE TABLE IF NOT EXISTS reservation(book bigint REFERENCES book,"
+    "CREATE TABLE reservation(book bigint REFERENCES book,"
     " member bigint REFERENCES member, position bigint NOT NULL, PRIMARY KEY (book, member));"
-    "CREATE INDEX IF NOT EXISTS loans ON book(borrower) WHERE borrower IS NOT NULL;"
-    "CREATE INDEX IF NOT EXISTS queued ON reservation(member, book);";
+    "CREATE INDEX loans ON book(borrower) WHERE borrower IS NOT NULL;"
+    "CREATE INDEX queued ON reservation(member, book);";
 
 /* The event is rejected when its statement touches no row. */
 static const struct {
@@ -112,7 +115,10 @@ int main(int argc, char **argv) {
     if (argc != 2) return fputs("usage: handwritten_postgres URL < TRACE\n", stderr), 2;
     PGconn *db = PQconnectdb(argv[1]);
     require(db, PQstatus(db) == CONNECTION_OK);
-    finish(db, PQexec(db, schema));
+    finish(db, PQexec(db, settings));
+    PGresult *found = PQexec(db, "SELECT 1 WHERE to_regclass('book') IS NOT NULL");
+    if (!PQntuples(found)) finish(db, PQexec(db, schema));
+    finish(db, found);
     for (size_t i = 0; i < sizeof actions / sizeof *actions; i++)
         finish(db, PQprepare(db, actions[i].name, actions[i].sql, 0, NULL));
     for (char line[LINE_SIZE]; fgets(line, sizeof line, stdin);) {
