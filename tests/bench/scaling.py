@@ -18,27 +18,22 @@ def command(rig: Rig, name: str, database: Path) -> Command:
     return [rig.plain if name == "eb3c" else rig.proved, "--db", database]
 
 
-def costs_at(rig: Rig, books: int) -> list[float]:
-    """In microseconds, for each of NAMES."""
+def cost(rig: Rig, name: str, books: int) -> float:
+    """In microseconds. The first of NAMES must have run at this size, since it gives the right answers."""
     workload = rig.workload(books, EVENTS)
-    stocked = [remove_database(rig.folder / f"stocked{number}.db") for number in range(len(NAMES))]
-    for name, database in zip(NAMES, stocked):
-        rig.run(command(rig, name, database), workload.stock)
-
-    def one_round() -> list[float]:
-        runs = []
-        for name, database in zip(NAMES, stocked):
-            copy = shutil.copyfile(database, remove_database(rig.folder / "copy.db"))
-            os.sync()
-            runs.append(rig.run(command(rig, name, copy), workload.day, name))
-            require_same_answers(runs[0].answers, runs[-1].answers)
-        return [run.seconds / EVENTS * 1e6 for run in runs]
-
-    return rig.medians(one_round)
+    stocked = rig.folder / f"stocked-{NAMES.index(name)}-{books}.db"
+    if not stocked.exists():
+        rig.run(command(rig, name, stocked), workload.stock)
+    copy = shutil.copyfile(stocked, remove_database(rig.folder / "copy.db"))
+    os.sync()
+    run = rig.run(command(rig, name, copy), workload.day, f"{name}-{books}")
+    require_same_answers(rig.folder / f"{NAMES[0]}-{books}.0.out", run.answers)
+    return run.seconds / EVENTS * 1e6
 
 
 def measure(rig: Rig) -> None:
-    costs = dict(zip(NAMES, zip(*(costs_at(rig, books) for books in SIZES))))
+    # The ratios are between sizes, so it is the sizes that take turns.
+    costs = {name: rig.medians(lambda: [cost(rig, name, books) for books in SIZES]) for name in NAMES}
     for name, line in costs.items():
         for step in range(1, len(SIZES)):
             measured = f"An event at {SIZES[step]:,} books against {SIZES[step - 1]:,}, {name}"
