@@ -145,9 +145,9 @@ static Eb3Status claim(Eb3Db *db) {
     Sqlite *self = (Sqlite *)db;
     sqlite3_db_config(self->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     sqlite3_wal_hook(self->handle, checkpoint_when_due, self);
-    bool can_write = !db->in_memory && !sqlite3_db_readonly(self->handle, "main");
+    bool can_log = !db->in_memory && !sqlite3_db_readonly(self->handle, "main");
     /* An event changes a few small rows, and the log takes whole pages. Only a new file heeds the size. */
-    Eb3Status status = execute(self, can_write ? "PRAGMA page_size = 2048; PRAGMA journal_mode = WAL" : NULL);
+    Eb3Status status = execute(self, can_log ? "PRAGMA page_size = 2048; PRAGMA journal_mode = WAL" : NULL);
     if (status != EB3_DONE) return status;
     return execute(self, "PRAGMA synchronous = FULL; PRAGMA cache_size = -65536;"
                          "PRAGMA foreign_keys = OFF; PRAGMA secure_delete = OFF");

@@ -18,8 +18,8 @@ def command(rig: Rig, name: str, database: Path) -> Command:
     return [rig.plain if name == "eb3c" else rig.proved, "--db", database]
 
 
-def cost(rig: Rig, name: str, books: int) -> float:
-    """In microseconds. The first of NAMES must have run at this size, since it gives the right answers."""
+def cost(rig: Rig, name: str, books: int, answers: dict[int, Path]) -> float:
+    """In microseconds. `answers` keeps those of the first program at each size, which the others must match."""
     workload = rig.workload(books, EVENTS)
     stocked = rig.folder / f"stocked-{NAMES.index(name)}-{books}.db"
     if not stocked.exists():
@@ -27,13 +27,14 @@ def cost(rig: Rig, name: str, books: int) -> float:
     copy = shutil.copyfile(stocked, remove_database(rig.folder / "copy.db"))
     os.sync()
     run = rig.run(command(rig, name, copy), workload.day, f"{name}-{books}")
-    require_same_answers(rig.folder / f"{NAMES[0]}-{books}.0.out", run.answers)
+    require_same_answers(answers.setdefault(books, run.answers), run.answers)
     return run.seconds / EVENTS * 1e6
 
 
 def measure(rig: Rig) -> None:
+    answers: dict[int, Path] = {}
     # The ratios are between sizes, so it is the sizes that take turns.
-    costs = {name: rig.medians(lambda: [cost(rig, name, books) for books in SIZES]) for name in NAMES}
+    costs = {name: rig.medians(lambda: [cost(rig, name, books, answers) for books in SIZES]) for name in NAMES}
     for name, line in costs.items():
         for step in range(1, len(SIZES)):
             measured = f"An event at {SIZES[step]:,} books against {SIZES[step - 1]:,}, {name}"

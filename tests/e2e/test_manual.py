@@ -13,7 +13,7 @@ from tests.support import harness
 BLOCK = re.compile(r"^( *)```(\w*)(.*)\n((?s:.*?))^\1```$", re.MULTILINE)
 STEP = re.compile(r"^\$ (.*\n(?:>(?: .*)?\n)*)((?:(?!\$ ).*\n)*)", re.MULTILINE)
 PAGES = sorted([*harness.ROOT.glob("*.md"), *harness.ROOT.glob("docs/*.md")])
-STATUSES = (0, 1, 2, 19)  # the last is how sqlite3 reports a refused write
+SQLITE_CONSTRAINT = 19  # the exit status of sqlite3 after a refused write
 
 
 def as_pattern(expected):
@@ -39,7 +39,8 @@ class Manual(harness.TestCase):
         path = {"PATH": f"{self.dir / 'build'}{os.pathsep}{os.environ['PATH']}"}
         for step in STEP.finditer(text):
             command, expected = re.sub(r"\n> ?", "\n", step[1]), trimmed(step[2])
-            result = harness.run("bash", "-c", f"exec 2>&1\n{command}", cwd=self.dir, env=path, status=STATUSES)
+            statuses = (0, SQLITE_CONSTRAINT) if command.startswith("sqlite3 ") else (0, 1, 2)
+            result = harness.run("bash", "-c", f"exec 2>&1\n{command}", cwd=self.dir, env=path, status=statuses)
             if not re.fullmatch(as_pattern(expected), trimmed(result.out)):
                 self.assertEqual(expected, trimmed(result.out), f"{place}: $ {command}")
 

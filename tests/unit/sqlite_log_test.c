@@ -1,14 +1,9 @@
 #include "runtime/db/sqlite_log.h"
+#include "tests/support/unit.h"
 
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
-
-#include <cmocka.h>
 
 #define FILL                                                                                                 \
     "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 5000)"                         \
@@ -34,8 +29,7 @@ static int64_t number(sqlite3 *handle, const char *sql) {
 }
 
 static int set_up(void **state) {
-    Fixture *fixture = *state = calloc(1, sizeof *fixture);
-    if (!fixture) return 1;
+    Fixture *fixture = *state = test_calloc(1, sizeof *fixture);
     snprintf(fixture->path, sizeof fixture->path, "/tmp/eb3-log-XXXXXX");
     close(mkstemp(fixture->path));
     assert_int_equal(sqlite3_open(fixture->path, &fixture->writing), SQLITE_OK);
@@ -49,7 +43,7 @@ static int tear_down(void **state) {
     sqlite3_close(fixture->reading);
     sqlite3_close(fixture->writing);
     unlink(fixture->path);
-    free(fixture);
+    test_free(fixture);
     return 0;
 }
 
