@@ -2,6 +2,7 @@
 #include "compiler/driver/arguments.h"
 #include "compiler/driver/commands.h"
 #include "runtime/base/suggest.h"
+#include "runtime/db/connection.h"
 
 #include <errno.h>
 #include <string.h>
@@ -92,6 +93,7 @@ static int dispatch_with_escape(Eb3Arena *arena, jmp_buf *escape, char *const *w
 }
 
 int main(int argc, char **argv) {
+    eb3_db_tune_program(); /* so that `test` drives SQLite as a generated program does */
     Eb3Arena arena = {0};
     jmp_buf escape;
     int status = dispatch_with_escape(&arena, &escape, argc ? argv + 1 : argv);

@@ -12,7 +12,7 @@ typedef enum {
     EB3_SCRATCH /* a new file, or a new schema with a name of its own */
 } Eb3Creation;
 
-/* Saves work in SQLite's allocator. For a program's entry point, before anything uses SQLite. */
+/* Replaces SQLite's allocator and page cache. For a program's entry point, before anything uses SQLite. */
 void eb3_db_tune_program(void);
 
 /* Connects without changing a database that exists. On failure gives NULL and says why. */

@@ -1,6 +1,7 @@
 /* SQLite allocates and frees a dozen small blocks for each statement that it runs, and Debian builds it
  * without the lookaside cache that makes this cheap. So freed small blocks are kept here, by size. */
 #include "runtime/db/connection.h"
+#include "runtime/db/sqlite_cache.h"
 
 #include <sqlite3.h>
 #include <stdlib.h>
@@ -58,4 +59,6 @@ void eb3_db_tune_program(void) {
     sqlite3_mem_methods methods = {allocate, release, resize, size_of, round_up, start, stop, NULL};
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     sqlite3_config(SQLITE_CONFIG_MALLOC, &methods);
+    sqlite3_pcache_methods2 cache = eb3_page_cache_methods();
+    sqlite3_config(SQLITE_CONFIG_PCACHE2, &cache);
 }

@@ -8,6 +8,7 @@
 #include "compiler/front/front.h"
 #include "compiler/system/system.h"
 #include "compiler/verify/verify.h"
+#include "runtime/db/sqlite_cache.h"
 #include "runtime/session/event.h"
 #include "runtime/session/session.h"
 
@@ -78,6 +79,9 @@ WRAP(int, PQconsumeInput, PGconn *connection) {
 WRAP(void *, malloc, size_t size) { return strikes(ALLOCATION) ? NULL : __real_malloc(size); }
 WRAP(void *, calloc, size_t count, size_t size) {
     return strikes(ALLOCATION) ? NULL : __real_calloc(count, size);
+}
+WRAP(void *, aligned_alloc, size_t alignment, size_t size) {
+    return strikes(ALLOCATION) ? NULL : __real_aligned_alloc(alignment, size);
 }
 WRAP(char *, strdup, const char *text) { return strikes(ALLOCATION) ? NULL : __real_strdup(text); }
 
@@ -264,6 +268,8 @@ int main(int argc, char **argv) {
     trial.options = (Eb3Options){.database = argv[4], .journal = trial.keyed};
     fault.kind = *argv[1] == 's' ? STATEMENT : *argv[1] == 'c' ? CONNECTION : ALLOCATION;
     if (strcmp(mode, "open") != 0) hook_sqlite_memory(); /* its parser alone allocates thousands of times */
+    sqlite3_pcache_methods2 cache = eb3_page_cache_methods();
+    sqlite3_config(SQLITE_CONFIG_PCACHE2, &cache);
     const Model *model = NULL;
     Compiled compiled;
     if (front_load(&trial.arena, argv[2], stderr, &model) != FRONT_OK) return 2;
