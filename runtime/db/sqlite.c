@@ -12,14 +12,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* In pages. See checkpoint_when_due. */
-enum { SHORTEST_LOG = 1000, LONGEST_LOG = 32768, COMMITS_PER_LOG = 32 };
+/* See checkpoint_when_due. */
+enum { FEWEST_LOG_PAGES = 1000, MOST_LOG_BYTES = 128 << 20, COMMITS_PER_LOG = 64 };
 
 typedef struct {
     Eb3Db db;
     sqlite3 *handle;
     sqlite3_stmt *running; /* a longjmp may leave it half read */
-    int log_pages;
+    int log_pages, most_log_pages;
     bool made;
     bool logged; /* a commit has gone to a write-ahead log, which not every file can have */
     Eb3LogWriter log;
@@ -133,11 +133,18 @@ static int checkpoint_when_due(void *context, sqlite3 *handle, const char *name,
     int added = pages > self->log_pages ? pages - self->log_pages : pages;
     self->log_pages = pages;
     self->logged = true;
-    if (pages >= LONGEST_LOG || (pages >= SHORTEST_LOG && pages / COMMITS_PER_LOG >= added)) {
+    if (pages >= self->most_log_pages || (pages >= FEWEST_LOG_PAGES && pages / COMMITS_PER_LOG >= added)) {
         int copied = 0;
         sqlite3_wal_checkpoint_v2(handle, name, SQLITE_CHECKPOINT_PASSIVE, NULL, &copied);
         if (copied == pages) self->log_pages = 0;
     }
+    return SQLITE_OK;
+}
+
+static int note_page_size(void *context, int count, char **values, char **names) {
+    (void)count, (void)names;
+    if (!values[0]) return SQLITE_NOMEM;
+    ((Sqlite *)context)->most_log_pages = (int)(MOST_LOG_BYTES / strtol(values[0], NULL, 10));
     return SQLITE_OK;
 }
 
@@ -147,8 +154,10 @@ static Eb3Status claim(Eb3Db *db) {
     sqlite3_wal_hook(self->handle, checkpoint_when_due, self);
     bool can_log = !db->in_memory && !sqlite3_db_readonly(self->handle, "main");
     /* An event changes a few small rows, and the log takes whole pages. Only a new file heeds the size. */
-    Eb3Status status = execute(self, can_log ? "PRAGMA page_size = 2048; PRAGMA journal_mode = WAL" : NULL);
+    Eb3Status status = execute(self, can_log ? "PRAGMA page_size = 1024; PRAGMA journal_mode = WAL" : NULL);
     if (status != EB3_DONE) return status;
+    int code = sqlite3_exec(self->handle, "PRAGMA page_size", note_page_size, self, NULL);
+    if (code != SQLITE_OK) return report(self, code);
     return execute(self, "PRAGMA synchronous = FULL; PRAGMA cache_size = -65536;"
                          "PRAGMA foreign_keys = OFF; PRAGMA secure_delete = OFF");
 }

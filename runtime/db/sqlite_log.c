@@ -1,6 +1,9 @@
 #include "runtime/db/sqlite_log.h"
 
+#include <stdbool.h>
 #include <string.h>
+
+enum { LOG_HEADER_SIZE = 32 };
 
 static Eb3LogWriter *writer_of(const sqlite3_file *file) { return (Eb3LogWriter *)file->pMethods; }
 
@@ -28,11 +31,14 @@ static int read_log(sqlite3_file *file, void *bytes, int length, sqlite3_int64 o
     return code == SQLITE_OK ? writer_of(file)->direct->xRead(file, bytes, length, offset) : code;
 }
 
-/* On some devices SQLite pads the log after the sync, so nothing is held back from here on. */
+/* On some devices SQLite pads the log after the commit's sync, so nothing is held back from there on.
+ * A commit that starts the log afresh syncs the header first. */
 static int sync_log(sqlite3_file *file, int flags) {
-    int code = flush(writer_of(file));
-    eb3_log_release(writer_of(file));
-    return code == SQLITE_OK ? file->pMethods->xSync(file, flags) : code;
+    Eb3LogWriter *writer = writer_of(file);
+    bool header_only = writer->offset == 0 && writer->length == LOG_HEADER_SIZE;
+    int code = flush(writer);
+    if (!header_only) eb3_log_release(writer);
+    return code == SQLITE_OK ? writer->direct->xSync(file, flags) : code;
 }
 
 static int measure_log(sqlite3_file *file, sqlite3_int64 *size) {

@@ -16,7 +16,7 @@ typedef struct {
     char bytes[EB3_LOG_WRITE_SIZE];
 } Eb3LogWriter;
 
-/* Joins adjacent writes to the log until its next sync. This and eb3_log_release must enclose one COMMIT,
+/* Joins adjacent writes to the log until they are synced. This and eb3_log_release must enclose one COMMIT,
  * in WAL mode with `synchronous = FULL`: SQLite then syncs before it lets any reader see the new pages. */
 void eb3_log_gather(Eb3LogWriter *writer, sqlite3 *handle);
 

@@ -82,6 +82,13 @@ static void so_does_one_that_pads_the_log(void **state) {
     commit_and_expect(fixture, 12502501);
 }
 
+static void so_does_one_that_starts_the_log_afresh(void **state) {
+    Fixture *fixture = *state;
+    execute(fixture->writing, "PRAGMA wal_checkpoint(RESTART); BEGIN;" FILL);
+    commit_and_expect(fixture, 12502500);
+    assert_true(fixture->writer.offset > EB3_LOG_WRITE_SIZE); /* the pages were joined, not just the header */
+}
+
 static void what_was_not_synced_is_never_written(void **state) {
     Fixture *fixture = *state;
     eb3_log_gather(&fixture->writer, fixture->writing);
@@ -102,6 +109,7 @@ int main(void) {
         cmocka_unit_test_setup_teardown(a_commit_of_many_buffers_reaches_other_clients, set_up, tear_down),
         cmocka_unit_test_setup_teardown(so_does_one_that_outgrew_the_cache, set_up, tear_down),
         cmocka_unit_test_setup_teardown(so_does_one_that_pads_the_log, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(so_does_one_that_starts_the_log_afresh, set_up, tear_down),
         cmocka_unit_test_setup_teardown(what_was_not_synced_is_never_written, set_up, tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
