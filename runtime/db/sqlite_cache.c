@@ -23,8 +23,8 @@ typedef struct Slab {
 typedef struct {
     size_t page_size, notes_size, slot_size;
     bool purgeable;
-    size_t capacity, count, pinned; /* in pages */
-    unsigned highest_key;           /* or above it */
+    size_t capacity, count, pinned;   /* in pages */
+    unsigned highest_key, second_key; /* upper bounds for the two highest keys */
     Page **buckets;
     size_t bucket_count, hand; /* the hand is the next bucket to evict from */
     Page *spare;
@@ -114,7 +114,12 @@ static bool add_buckets(Cache *cache) {
 static void file_under(Cache *cache, Page *page, unsigned key) {
     page->key = key;
     push(bucket(cache, key), page);
-    if (key > cache->highest_key) cache->highest_key = key;
+    if (key > cache->highest_key) {
+        cache->second_key = cache->highest_key;
+        cache->highest_key = key;
+    } else if (key > cache->second_key) {
+        cache->second_key = key;
+    }
 }
 
 /* A refusal makes SQLite write a changed page out and ask again. It comes while a tenth of the room is
@@ -163,10 +168,13 @@ static void unpin(sqlite3_pcache *handle, sqlite3_pcache_page *lent, int unwante
     if (unwanted) discard(cache, find(cache, page->key));
 }
 
+/* To swap two pages, SQLite parks one under a key far past the file's end. Were that key remembered as the
+ * highest, each commit that split a page would search the whole cache for pages to discard. */
 static void rekey(sqlite3_pcache *handle, sqlite3_pcache_page *lent, unsigned old_key, unsigned new_key) {
     Cache *cache = (Cache *)handle;
     Page *page = (Page *)lent;
     *find(cache, old_key) = page->next;
+    if (old_key == cache->highest_key) cache->highest_key = cache->second_key;
     Page **displaced = find(cache, new_key);
     if (*displaced) discard(cache, displaced);
     file_under(cache, page, new_key);
@@ -184,7 +192,7 @@ static void discard_from(sqlite3_pcache *handle, unsigned first_key) {
                 link = &(*link)->next;
         }
     }
-    cache->highest_key = first_key ? first_key - 1 : 0;
+    cache->highest_key = cache->second_key = first_key ? first_key - 1 : 0;
 }
 
 static sqlite3_pcache *create(int page_size, int notes_size, int purgeable) {

@@ -115,6 +115,20 @@ static void a_cache_full_of_changes_asks_for_some_to_be_written(void **state) {
     assert_non_null(fixture->methods.xFetch(fixture->cache, KEYS, 1));
 }
 
+static void the_highest_page_is_discarded_after_any_page_was_parked(void **state) {
+    Fixture *fixture = *state;
+    for (unsigned parked = 1; parked <= 3; parked++) {
+        for (unsigned key = 3; key; key--) pin(fixture, key, 1);
+        rekey(fixture, parked, KEYS);
+        rekey(fixture, KEYS, 4);
+        rekey(fixture, 4, parked);
+        for (unsigned first = 3; first; first--) {
+            discard_from(fixture, first);
+            assert_int_equal(fixture->methods.xPagecount(fixture->cache), first - 1);
+        }
+    }
+}
+
 static int fold_row(void *context, int count, char **values, char **names) {
     (void)names;
     uint64_t *digest = context;
@@ -187,6 +201,8 @@ int main(void) {
         cmocka_unit_test_setup_teardown(a_scan_stays_within_the_capacity_and_spares_a_busy_page, set_up,
                                         tear_down),
         cmocka_unit_test_setup_teardown(a_cache_full_of_changes_asks_for_some_to_be_written, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(the_highest_page_is_discarded_after_any_page_was_parked, set_up,
                                         tear_down),
         cmocka_unit_test(sqlite_gives_the_same_rows_as_with_its_own_cache),
     };
