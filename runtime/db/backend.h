@@ -14,6 +14,7 @@ typedef struct {
     Eb3Visitor *visit; /* or NULL to keep the rows */
     void *context;
     bool then_commit, is_gate;
+    size_t followers; /* calls after this one in memory, which share its round trip */
 } Eb3Call;
 
 typedef struct {

@@ -161,6 +161,17 @@ Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *sl
     return db->backend->call(db, &call);
 }
 
+Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, int64_t today, Eb3Arena *arena) {
+    Eb3Call *calls = EB3_ARRAY(arena, Eb3Call, count);
+    for (size_t i = 0; i < count; i++) {
+        Eb3Lookup *lookup = &lookups[i];
+        lookup->rows = (Eb3Rows){.width = lookup->query->column_count};
+        calls[i] = (Eb3Call){lookup->query, lookup->slots, today, .arena = arena, .rows = &lookup->rows};
+    }
+    calls->followers = count - 1;
+    return db->backend->call(db, calls);
+}
+
 Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, Eb3Arena *arena,
                       Eb3Visitor *visit, void *context) {
     Eb3Rows rows = {.width = query->column_count};

@@ -44,6 +44,17 @@ Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, 
 Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
                             Eb3Arena *arena, Eb3Rows *rows);
 
+enum { EB3_MAX_LOOKUPS = 32 };
+
+typedef struct {
+    const Eb3Query *query;
+    const Eb3Value *slots;
+    Eb3Rows rows;
+} Eb3Lookup;
+
+/* PostgreSQL only: eb3_db_query for 1 to EB3_MAX_LOOKUPS queries, in one round trip. */
+Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, int64_t today, Eb3Arena *arena);
+
 /* Shows a query's rows one at a time, so that any number fit in memory. `arena` is reset after each.
  * The visitor must not use the connection; it gives false to see no more. */
 typedef bool Eb3Visitor(void *context, const Eb3Value *row);

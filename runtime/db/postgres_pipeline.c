@@ -173,9 +173,9 @@ static Eb3Status fly(Eb3Postgres *self, const Eb3Call *call) {
     Eb3Status outcome = EB3_DONE;
     for (size_t i = 0; i < self->pending_count; i++) {
         const Eb3Pending *pending = &self->pending[i];
-        Eb3Status status = pending->kind == EB3_PENDING_SYNC
-                               ? receive_sync(self)
-                               : receive(self, pending, pending->kind == EB3_PENDING_QUERY ? call : NULL);
+        const Eb3Call *asker = call && pending->kind == EB3_PENDING_QUERY ? call++ : NULL;
+        Eb3Status status =
+            pending->kind == EB3_PENDING_SYNC ? receive_sync(self) : receive(self, pending, asker);
         if (status == EB3_LOST && self->db.fate == EB3_COMMITTED) break; /* the next call will notice */
         if (outcome == EB3_DONE || status == EB3_LOST) outcome = status;
     }
@@ -268,10 +268,12 @@ Eb3Status eb3_postgres_call(Eb3Db *db, const Eb3Call *call) {
     if (db->fate == EB3_ABORTED && PQtransactionStatus(self->connection) == PQTRANS_INERROR)
         return EB3_REFUSED;
     if (db->fate == EB3_ABORTED) db->fate = EB3_UNCOMMITTED; /* there was no transaction to abort */
-    Eb3Status status = self->pending_count + FLIGHT_ROOM > EB3_MAX_PENDING ? fly(self, NULL) : EB3_DONE;
+    bool full = self->pending_count + FLIGHT_ROOM + 2 * call->followers > EB3_MAX_PENDING;
+    Eb3Status status = full ? fly(self, NULL) : EB3_DONE;
     if (status == EB3_DONE && call->arena) status = replan_when_due(self);
     if (status == EB3_DONE) status = queue(self, call);
     if (status != EB3_DONE || !call->arena) return status;
+    for (size_t i = 1; i <= call->followers && status == EB3_DONE; i++) status = queue(self, call + i);
     if (call->then_commit) status = queue(self, &(Eb3Call){.query = &commit_statement});
     return status == EB3_DONE ? fly(self, call) : drop_connection(self);
 }

@@ -1,8 +1,18 @@
 #include "runtime/process/derived.h"
 
+#include "runtime/process/forecast.h"
 #include "runtime/process/offers.h"
 
-enum { ROWS_TO_EXPLAIN = 16 };
+#include <string.h>
+
+enum { ROWS_TO_EXPLAIN = 16, RECENT_SIGHTINGS = 8 };
+
+/* The first rows that a search for instances found. */
+struct Eb3Sighting {
+    const Eb3Sighting *earlier;
+    const Eb3Route *route;
+    Eb3Rows rows;
+};
 
 static Eb3Query search_query(Eb3Arena *arena, const Eb3Route *route, size_t number, unsigned given) {
     Eb3Text text = {.arena = arena};
@@ -63,20 +73,56 @@ static Eb3Rows search_link(Eb3Run *run, const Eb3DerivedLink *link, const Probe 
     for (size_t i = 0; i < link->route.column_count; i++)
         if (probe->given >> i & 1) inputs[count++] = probe->values[i];
     inputs[count] = eb3_int((int64_t)limit);
-    return eb3_run_query(run, &link->searches[probe->given], inputs);
+    Eb3Rows rows;
+    eb3_run_check(run, eb3_forecast_query(run, &link->searches[probe->given], inputs, true, &rows));
+    return rows;
+}
+
+/* An instance of an inner thread shows that the outer one rests at the operator that holds it. */
+static bool implies(const Eb3Run *run, const Eb3Link *inner, const Eb3Link *outer) {
+    if (inner == outer) return true;
+    if (outer->finished || outer->chosen_count || outer->route_length >= inner->route_length) return false;
+    const Eb3Node *rest = &run->analysis->nodes[outer->route[outer->route_length - 1]];
+    return (rest->kind == EB3_PARALLEL || rest->kind == EB3_INTERLEAVE) &&
+           !memcmp(inner->route, outer->route, outer->route_length * sizeof *outer->route);
+}
+
+/* The link's row for the probe's keys, if a recent search gives it without a further query. */
+static const Eb3Value *sighted_row(const Eb3Run *run, const Eb3DerivedLink *link, const Probe *probe) {
+    const Eb3Sighting *sighting = run->sightings;
+    for (int i = 0; sighting && i < RECENT_SIGHTINGS; i++, sighting = sighting->earlier) {
+        if (!implies(run, sighting->route->link, link->route.link)) continue;
+        for (size_t j = 0; j < sighting->rows.count && j < ROWS_TO_EXPLAIN; j++) {
+            const Eb3Value *row = sighting->rows.values + j * sighting->rows.width;
+            size_t same = 0;
+            while (same < probe->key_count && !eb3_value_compare(row[same], probe->values[same])) same++;
+            if (same == probe->key_count) return row;
+        }
+    }
+    return NULL;
+}
+
+static const Eb3Version *version_at(Eb3Run *run, const Eb3DerivedLink *link, const Eb3Value *row) {
+    Eb3Version version = {.state = eb3_route_state(&run->maker, &link->route, row)};
+    return eb3_copy(run->arena, &version, sizeof version);
+}
+
+static bool is_link_of(const Eb3DerivedLink *link, const Eb3Thread *thread, const Probe *probe) {
+    return link->route.thread_count == probe->depth && passes_through(&link->route, thread, probe->depth);
 }
 
 const Eb3Version *eb3_derived_version(Eb3Run *run, const Eb3Thread *thread) {
     const Eb3Derivation *derivation = run->interpreter->derivation;
+    const Eb3DerivedLink *end = derivation->links + derivation->count;
     Probe probe = probe_from(run, thread);
-    for (const Eb3DerivedLink *link = derivation->links; link < derivation->links + derivation->count;
-         link++) {
-        if (link->route.thread_count != probe.depth || !passes_through(&link->route, thread, probe.depth))
-            continue;
+    for (const Eb3DerivedLink *link = derivation->links; link < end; link++) {
+        const Eb3Value *row = is_link_of(link, thread, &probe) ? sighted_row(run, link, &probe) : NULL;
+        if (row) return version_at(run, link, row);
+    }
+    for (const Eb3DerivedLink *link = derivation->links; link < end; link++) {
+        if (!is_link_of(link, thread, &probe)) continue;
         Eb3Rows rows = search_link(run, link, &probe, 1);
-        if (!rows.count) continue;
-        Eb3Version version = {.state = eb3_route_state(&run->maker, &link->route, rows.values)};
-        return eb3_copy(run->arena, &version, sizeof version);
+        if (rows.count) return version_at(run, link, rows.values);
     }
     return eb3_start_version();
 }
@@ -84,6 +130,8 @@ const Eb3Version *eb3_derived_version(Eb3Run *run, const Eb3Thread *thread) {
 static void collect(Eb3Run *run, const Eb3DerivedLink *link, const Probe *probe, size_t limit,
                     Eb3Instances *found) {
     Eb3Rows rows = search_link(run, link, probe, limit);
+    Eb3Sighting sighting = {run->sightings, &link->route, rows};
+    if (rows.count) run->sightings = eb3_copy(run->arena, &sighting, sizeof sighting);
     for (size_t i = 0; i < rows.count; i++)
         EB3_PUSH(run->arena, found->values, found->count, rows.values[i * rows.width + probe->key_count]);
     found->cut |= rows.count == limit;

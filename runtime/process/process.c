@@ -1,4 +1,5 @@
 #include "runtime/process/derived.h"
+#include "runtime/process/forecast.h"
 #include "runtime/process/offers.h"
 #include "runtime/process/reason.h"
 #include "runtime/process/settle.h"
@@ -24,6 +25,8 @@ Eb3Interpreter *eb3_process_new(Eb3Arena *arena, const Eb3System *system) {
     if (system->process->derived) {
         interpreter->derivation = eb3_derivation_new(arena, &interpreter->analysis);
         interpreter->layout = derived_layout(arena, system->process);
+        interpreter->forecasts = EB3_ARRAY(arena, Eb3Forecast *, system->action_count);
+        for (size_t i = 0; i < system->action_count; i++) interpreter->forecasts[i] = eb3_forecast_new(arena);
     }
     return interpreter;
 }
@@ -46,6 +49,19 @@ Eb3Status eb3_process_decide(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Ev
                              Eb3Move **move, const char **reason) {
     *move = eb3_copy(scratch, &(Eb3Move){.db = db, .arena = scratch}, sizeof(Eb3Move));
     return eb3_run(interpreter, db, event, scratch, decide, *move, reason);
+}
+
+static void explain(Eb3Run *run, void *context) {
+    bool *spoilt = context;
+    *spoilt = run->interpreter->derivation && eb3_db_engine(run->db) == EB3_POSTGRES &&
+              !eb3_forecast_send(run, run->interpreter->forecasts[run->action]);
+    if (!*spoilt) decide(run, &(Eb3Move){.db = run->db, .arena = run->arena});
+}
+
+Eb3Status eb3_process_explain(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event,
+                              Eb3Arena *scratch, bool *spoilt, const char **reason) {
+    *spoilt = false;
+    return eb3_run(interpreter, db, event, scratch, explain, spoilt, reason);
 }
 
 Eb3Status eb3_process_apply(Eb3Move *move) {

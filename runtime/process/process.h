@@ -1,5 +1,5 @@
 /* The process interpreter: decides whether `main` can take an event, and keeps its state in the
- * database. It remembers nothing between events. Every call is made inside a transaction. */
+ * database. It remembers no state between events. Every call is made inside a transaction. */
 #ifndef EB3_PROCESS_H
 #define EB3_PROCESS_H
 
@@ -18,10 +18,14 @@ const char *eb3_process_layout(const Eb3Interpreter *interpreter);
 /* Brings a database from layout `stored` (NULL for a new one, once it has its tables) to this one. */
 Eb3Status eb3_process_install(Eb3Interpreter *interpreter, Eb3Db *db, const char *stored, Eb3Arena *scratch);
 
-/* Works out the event's move without writing. Unless that gives EB3_DONE, `reason` says why. With a
- * derived state the transaction decides instead, and this serves to explain its refusal. */
+/* Works out the event's move without writing. Unless that gives EB3_DONE, `reason` says why. */
 Eb3Status eb3_process_decide(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch,
                              Eb3Move **move, const char **reason);
+
+/* With a derived state the transaction decides, and this words its refusal. It gives EB3_DONE if the
+ * process would take the event. Once for each action, it may spoil the transaction instead. */
+Eb3Status eb3_process_explain(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event,
+                              Eb3Arena *scratch, bool *spoilt, const char **reason);
 
 /* Writes the move, before or after the attributes change. It refuses nothing. */
 Eb3Status eb3_process_apply(Eb3Move *move);

@@ -2,6 +2,7 @@
 #include "runtime/process/run.h"
 
 #include "runtime/db/connection.h"
+#include "runtime/process/forecast.h"
 #include "runtime/process/reason.h"
 
 enum {
@@ -62,7 +63,7 @@ void eb3_run_check(Eb3Run *run, Eb3Status status) {
 
 Eb3Rows eb3_run_query(Eb3Run *run, const Eb3Query *query, const Eb3Value *slots) {
     Eb3Rows rows;
-    eb3_run_check(run, eb3_db_query(run->db, query, slots, run->event->today, run->arena, &rows));
+    eb3_run_check(run, eb3_forecast_query(run, query, slots, false, &rows));
     return rows;
 }
 
@@ -93,7 +94,7 @@ bool eb3_has_values(const Eb3Env *env, const Eb3Node *node) {
 
 static Eb3Value evaluate(Eb3Run *run, const Eb3Query *query, const Eb3Env *env, const Eb3Node *node) {
     Eb3Rows rows;
-    Eb3Status status = eb3_db_query(run->db, query, env->values, run->event->today, run->arena, &rows);
+    Eb3Status status = eb3_forecast_query(run, query, env->values, false, &rows);
     if (status == EB3_REFUSED) {
         const char *what =
             node->guard ? eb3_format(run->arena, "the guard %s", node->guard->text) : "an argument";

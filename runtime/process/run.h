@@ -17,12 +17,15 @@ enum {
 #define EB3_CELL_LAYOUT "cells"
 
 typedef struct Eb3Derivation Eb3Derivation;
+typedef struct Eb3Forecast Eb3Forecast;
+typedef struct Eb3Sighting Eb3Sighting;
 
 struct Eb3Interpreter {
     Eb3Arena *arena;
     Eb3Analysis analysis;
     const Eb3Derivation *derivation; /* NULL when cells are stored */
     const char *layout;
+    Eb3Forecast **forecasts; /* by action, when the state is derived */
 };
 
 /* An attempt to step with a quantified variable left open, or with one candidate value. */
@@ -90,6 +93,10 @@ typedef struct {
     const Eb3Blame *blame;
     Eb3Split widest;
     Eb3Reading *readings;
+    const Eb3Sighting *sightings;
+    Eb3Forecast *forecast; /* or NULL */
+    const Eb3Lookup *foreseen;
+    size_t foreseen_count;
     Eb3Map cells, groups;
     size_t visits, work, group_count;
     jmp_buf escape;

@@ -84,8 +84,8 @@ static Eb3Status transact(Eb3Session *session, Batch *batch) {
 static Eb3Status run_transaction(Eb3Session *session, void *context) {
     Batch *batch = context;
     Eb3Status status = transact(session, batch);
-    /* Each action can spoil a transaction once, and so can an early commit. */
-    for (size_t left = session->system->action_count + 1; status == EB3_REFUSED && left; left--) {
+    /* Each action can spoil a transaction by overflowing and by a forecast, and an early commit can once. */
+    for (size_t left = 2 * session->system->action_count + 1; status == EB3_REFUSED && left; left--) {
         batch->may_commit_early = false;
         status = transact(session, batch);
     }

@@ -23,13 +23,16 @@ typedef struct {
 
 static bool is_refusal(Eb3Status status) { return status == EB3_REFUSED || status == EB3_LIMIT; }
 
+static Eb3Status note_failure(const Performance *run, Eb3Status status) {
+    if (status == EB3_FAILED && run->outcome.reason)
+        eb3_db_fail(run->session->db, status, "%s", run->outcome.reason);
+    return status;
+}
+
 static Eb3Status decide(Performance *run, Eb3Move **move) {
     Eb3Session *session = run->session;
-    Eb3Status status = eb3_process_decide(session->layout->interpreter, session->db, run->event,
-                                          &session->scratch, move, &run->outcome.reason);
-    if (status == EB3_FAILED && run->outcome.reason)
-        eb3_db_fail(session->db, status, "%s", run->outcome.reason);
-    return status;
+    return note_failure(run, eb3_process_decide(session->layout->interpreter, session->db, run->event,
+                                                &session->scratch, move, &run->outcome.reason));
 }
 
 static Eb3Status save(Performance *run) {
@@ -76,19 +79,20 @@ static Eb3Status run_event(Performance *run, Eb3Company company) {
 }
 
 /* After an early commit the process is asked in a transaction of its own, and may have moved on. */
-static Eb3Status explain(Performance *run, bool *outdated) {
+static Eb3Status explain(Performance *run, bool *again) {
     Eb3Session *session = run->session;
     bool apart = eb3_db_fate(session->db) == EB3_COMMITTED;
     if (apart) session->at_stake = false;
-    Eb3Move *move = NULL;
     Eb3Status status = apart ? eb3_enter(session, EB3_READING) : EB3_DONE;
-    if (status == EB3_DONE) status = decide(run, &move);
+    if (status == EB3_DONE)
+        status = note_failure(run, eb3_process_explain(session->layout->interpreter, session->db, run->event,
+                                                       &session->scratch, again, &run->outcome.reason));
     if (apart) {
         eb3_db_rollback(session->db);
         run->saved = false;
     }
     if (status != EB3_DONE) return status;
-    *outdated = apart;
+    *again |= apart;
     run->outcome.reason = "the precondition of the action is false";
     return EB3_REFUSED;
 }
@@ -119,12 +123,12 @@ Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, Eb3Company com
         *answer = accept(session, event->action->output, run.outcome.output);
         return run.saved ? eb3_db_release(db, false) : EB3_DONE;
     }
-    bool committed = eb3_db_fate(db) == EB3_COMMITTED, outdated = false;
+    bool committed = eb3_db_fate(db) == EB3_COMMITTED, again = false;
     if (status == EB3_REFUSED && run.outcome.unmet)
-        status = explain(&run, &outdated);
+        status = explain(&run, &again);
     else if (committed && event->action->transaction->writes)
         return EB3_FAILED;
-    if (!is_refusal(status) || outdated) return status;
+    if (!is_refusal(status) || again) return status;
     *answer = refuse(session, status, run.outcome.reason);
     if (run.saved) return eb3_db_release(db, true);
     if (company == EB3_ON_TRIAL || !(run.spoilt || eb3_db_fate(db) == EB3_ABORTED)) return EB3_DONE;

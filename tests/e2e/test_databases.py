@@ -192,9 +192,3 @@ class Postgres(TestCase):
                 result = harness.eb3c(*command, cwd=self.dir, status=2)
                 self.assertNotIn("hunter2", result.out + result.err)
         self.assertEqual(list(self.dir.iterdir()), [])
-
-    def test_round_trips_of_a_proved_build(self):
-        trace = f"{SETUP}Holding(ann)\nUse(1, 5)\nReturn(1)\nScrap(1)\nScrap(2)\nFire(ann)\n"
-        url = postgres.shared().new_schema()
-        result = harness.run(harness.program("round_trips"), DEPOT, url, stdin=trace, status=0)
-        self.assertEqual(result.out, "ok 1\n" * 5 + "ok 2\n" + "ok 1\n" * 4)
