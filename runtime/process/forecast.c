@@ -45,7 +45,7 @@ bool eb3_forecast_send(Eb3Run *run, Eb3Forecast *forecast) {
     for (size_t i = 0; i < forecast->count; i++) lookups[i] = lookup_for(run, &forecast->guesses[i]);
     Eb3Status status =
         eb3_db_query_together(run->db, lookups, forecast->count, run->event->today, run->arena);
-    forecast->given_up = status == EB3_REFUSED || status == EB3_LIMIT || status == EB3_FAILED;
+    forecast->given_up = status == EB3_REFUSED || status == EB3_LIMIT;
     if (forecast->given_up) return false;
     eb3_run_check(run, status);
     run->foreseen = lookups;
@@ -69,9 +69,18 @@ static bool find_argument(const Eb3Event *event, Eb3Value value, int *position) 
     return false;
 }
 
+/* Enumerations may share a member's name, and a query that gave back another's member could not be read. */
+static bool may_echo_member(const Eb3Query *query, const Eb3Value *slots) {
+    bool takes = false, gives = false;
+    for (size_t i = 0; i < query->input_count; i++)
+        takes |= query->inputs[i] != EB3_TODAY && slots[query->inputs[i]].kind == EB3_ENUM;
+    for (size_t i = 0; i < query->column_count; i++) gives |= query->columns[i]->kind == EB3_ENUM;
+    return takes && gives;
+}
+
 /* A value may equal an argument by chance. Such guesses only waste a query, until the list starts afresh. */
 static void learn(Eb3Run *run, const Eb3Query *query, const Eb3Value *slots, bool limited) {
-    if (query->input_count > EB3_MAX_INPUTS) return;
+    if (query->input_count > EB3_MAX_INPUTS || (!limited && may_echo_member(query, slots))) return;
     Guess guess = {.query = query};
     for (size_t i = 0; i < query->input_count; i++) {
         int slot = query->inputs[i];

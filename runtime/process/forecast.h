@@ -8,7 +8,7 @@
 
 Eb3Forecast *eb3_forecast_new(Eb3Arena *arena);
 
-/* Sends the queries, and lets the rest of the run use their rows. One that fails spoils the transaction
+/* Sends the queries, and lets the rest of the run use their rows. One that overflows spoils the transaction
  * although it may not be needed: this then gives false, and does nothing in later runs. */
 bool eb3_forecast_send(Eb3Run *run, Eb3Forecast *forecast);
 

@@ -36,6 +36,16 @@ jarKey(s : T(main)) : F(NAT) = match last(s) with Make(j) : jarKey() \\/ {j};
 sealed(s : T(main), j : NAT) : BOOL = match last(s) with Make(j) : false, Seal(j) : true;
 """
 
+SHARED_MEMBER = """
+type Size = {small, large};
+type Fee = {small, none};
+entity jar { key jarKey; sealed }
+Make(j : NAT) : void;
+Fill(j : NAT, s : Size, f : Fee) : void;
+Seal(j : NAT) : void;
+main = ||| j : NAT : Make(j) . (| f : Fee : f = none ==> Fill(j, _, f))^* . Seal(j);
+""" + JARS[JARS.index("jarKey(s") :]
+
 
 def round_trips(spec, trace):
     url = postgres.shared().new_schema()
@@ -60,6 +70,10 @@ class RoundTrips(harness.TestCase):
     def test_reasons_follow_the_rows_and_not_an_earlier_rejection(self):
         first, second = REFUSALS.format(book=10, member=20), REFUSALS.format(book=11, member=21)
         self.same_reasons(LIBRARY, LOANS + first + second + "Return(10)\n" + first + ":dump\n")
+
+    def test_an_argument_may_equal_a_member_of_another_enumeration(self):
+        trace = "Make(1)\nFill(1, small, small)\nFill(1, large, small)\nFill(1, large, none)\n"
+        self.same_reasons(self.write("fees.eb3", SHARED_MEMBER), trace)
 
     def test_a_query_that_was_asked_ahead_may_overflow(self):
         trace = f"Make(1)\nFill(1, 7)\nSeal(1)\nFill(1, {2**63 - 1})\nMake(2)\nFill(2, 8)\nFill(2, 3)\n:dump\n"
