@@ -14,6 +14,8 @@ typedef enum {
 
 /* Replaces SQLite's allocator and page cache. For a program's entry point, before anything uses SQLite. */
 void eb3_db_tune_program(void);
+/* The part of that which suits any program: the allocator would keep blocks of threads that have ended. */
+bool eb3_db_replace_page_cache(void);
 
 /* Connects without changing a database that exists. On failure gives NULL and says why. */
 Eb3Db *eb3_db_connect(const char *location, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]);

@@ -55,10 +55,14 @@ static int start(void *context) {
 
 static void stop(void *context) { (void)context; }
 
+bool eb3_db_replace_page_cache(void) {
+    sqlite3_pcache_methods2 methods = eb3_page_cache_methods();
+    return sqlite3_config(SQLITE_CONFIG_PCACHE2, &methods) == SQLITE_OK;
+}
+
 void eb3_db_tune_program(void) {
     sqlite3_mem_methods methods = {allocate, release, resize, size_of, round_up, start, stop, NULL};
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
     sqlite3_config(SQLITE_CONFIG_MALLOC, &methods);
-    sqlite3_pcache_methods2 cache = eb3_page_cache_methods();
-    sqlite3_config(SQLITE_CONFIG_PCACHE2, &cache);
+    eb3_db_replace_page_cache();
 }

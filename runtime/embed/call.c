@@ -1,5 +1,7 @@
 #include "runtime/embed/call.h"
 
+#include "runtime/db/connection.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -24,6 +26,8 @@ Eb3Date eb3_to_date(Eb3Value value) {
     date.day = (int)strtol(end + 1, NULL, 10);
     return date;
 }
+
+bool eb3_tune_sqlite(void) { return eb3_db_replace_page_cache(); }
 
 bool eb3_set_today(Eb3Session *session, Eb3Date today) {
     int64_t day = eb3_from_date(today).number;

@@ -21,6 +21,10 @@ typedef struct {
     const char *text; /* why not, or NULL; valid until the next call on the session */
 } Eb3Reply;
 
+/* Optional: gives SQLite, throughout the program, a page cache that is quicker on large databases.
+ * Call it before any thread uses SQLite; afterwards it does nothing and gives false. */
+bool eb3_tune_sqlite(void);
+
 /* Sets CurrentDate for the events that follow. Gives false when there is no such day. */
 bool eb3_set_today(Eb3Session *session, Eb3Date today);
 

@@ -43,6 +43,7 @@ class Embedding(harness.TestCase):
             ("every_type_Pairs(s, 3, NULL).verdict", "EB3_ERROR"),
             ("every_type_Pairs(s, 3, NULL).count", "0"),
             ('strcmp(every_type_Words(s, "b", "a").items[1], "b")', "0"),
+            ("eb3_tune_sqlite()", "false"),
             ("eb3_set_today(s, (Eb3Date){2026, 13, 1})", "false"),
             ("eb3_set_today(s, (Eb3Date){1999, 12, 31})", "true"),
             ("every_type_Today(s).value.year", "1999"),

@@ -24,6 +24,7 @@ static bool list_loans(Eb3Session *session, int64_t member) {
 }
 
 int main(int argc, char **argv) {
+    if (!eb3_tune_sqlite()) return 2;
     char problem[EB3_PROBLEM_SIZE];
     Eb3Options options = {.database = argc > 1 ? argv[1] : NULL};
     Eb3Session *session = library_open(&options, problem);

@@ -8,7 +8,7 @@
 #include "compiler/front/front.h"
 #include "compiler/system/system.h"
 #include "compiler/verify/verify.h"
-#include "runtime/db/sqlite_cache.h"
+#include "runtime/db/connection.h"
 #include "runtime/session/event.h"
 #include "runtime/session/session.h"
 
@@ -268,8 +268,7 @@ int main(int argc, char **argv) {
     trial.options = (Eb3Options){.database = argv[4], .journal = trial.keyed};
     fault.kind = *argv[1] == 's' ? STATEMENT : *argv[1] == 'c' ? CONNECTION : ALLOCATION;
     if (strcmp(mode, "open") != 0) hook_sqlite_memory(); /* its parser alone allocates thousands of times */
-    sqlite3_pcache_methods2 cache = eb3_page_cache_methods();
-    sqlite3_config(SQLITE_CONFIG_PCACHE2, &cache);
+    if (!eb3_db_replace_page_cache()) return 2;
     const Model *model = NULL;
     Compiled compiled;
     if (front_load(&trial.arena, argv[2], stderr, &model) != FRONT_OK) return 2;
