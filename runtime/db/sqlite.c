@@ -22,7 +22,7 @@ typedef struct {
     int log_pages, most_log_pages;
     bool made;
     bool logged; /* a commit has gone to a write-ahead log, which not every file can have */
-    Eb3LogWriter log;
+    Eb3LogWriter log, checkpoint;
 } Sqlite;
 
 static Eb3Status report(Sqlite *self, int code) {
@@ -135,7 +135,9 @@ static int checkpoint_when_due(void *context, sqlite3 *handle, const char *name,
     self->logged = true;
     if (pages >= self->most_log_pages || (pages >= FEWEST_LOG_PAGES && pages / COMMITS_PER_LOG >= added)) {
         int copied = 0;
-        sqlite3_wal_checkpoint_v2(handle, name, SQLITE_CHECKPOINT_PASSIVE, NULL, &copied);
+        eb3_log_gather_checkpoint(&self->checkpoint, handle);
+        sqlite3_wal_checkpoint_v2(handle, name, SQLITE_CHECKPOINT_FULL, NULL, &copied);
+        eb3_log_release(&self->checkpoint);
         if (copied == pages) self->log_pages = 0;
     }
     return SQLITE_OK;
@@ -210,6 +212,7 @@ static void close_file(Eb3Db *db) {
         if (snprintf(shared, sizeof shared, "%s-shm", path) < (int)sizeof shared) unlink(shared);
         unlink(path);
     }
+    if (self->logged) eb3_log_gather_checkpoint(&self->checkpoint, self->handle);
     sqlite3_close(self->handle);
 }
 

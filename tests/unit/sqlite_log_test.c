@@ -47,15 +47,19 @@ static int tear_down(void **state) {
     return 0;
 }
 
+static void expect(Fixture *fixture, int64_t sum) {
+    assert_int_equal(number(fixture->reading, "SELECT sum(n) FROM t"), sum);
+    assert_int_equal(number(fixture->reading, "SELECT integrity_check = 'ok' FROM pragma_integrity_check"),
+                     1);
+}
+
 static void commit_and_expect(Fixture *fixture, int64_t sum) {
     eb3_log_gather(&fixture->writer, fixture->writing);
     assert_non_null(fixture->writer.file);
     execute(fixture->writing, "COMMIT");
     assert_int_equal(fixture->writer.length, 0);
     eb3_log_release(&fixture->writer);
-    assert_int_equal(number(fixture->reading, "SELECT sum(n) FROM t"), sum);
-    assert_int_equal(number(fixture->reading, "SELECT integrity_check = 'ok' FROM pragma_integrity_check"),
-                     1);
+    expect(fixture, sum);
 }
 
 static void a_commit_of_many_buffers_reaches_other_clients(void **state) {
@@ -104,6 +108,92 @@ static void what_was_not_synced_is_never_written(void **state) {
     assert_int_equal(after, before);
 }
 
+/* Stands under the writer, to count the writes to the database and to fail the one that reaches `room`. */
+static struct {
+    sqlite3_io_methods methods;
+    const sqlite3_io_methods *real;
+    sqlite3_int64 room;
+    int writes;
+} disk;
+
+static int write_to_disk(sqlite3_file *file, const void *bytes, int length, sqlite3_int64 offset) {
+    disk.writes++;
+    return offset + length > disk.room ? SQLITE_FULL : disk.real->xWrite(file, bytes, length, offset);
+}
+
+/* Fills the table, with room in the database for all but `missing` bytes. Gives the number of pages. */
+static int fill_log(Fixture *fixture, int missing) {
+    execute(fixture->writing, FILL);
+    sqlite3_file *file = NULL;
+    sqlite3_file_control(fixture->writing, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&file);
+    disk.real = file->pMethods;
+    disk.methods = *file->pMethods;
+    disk.methods.xWrite = write_to_disk;
+    file->pMethods = &disk.methods;
+    disk.writes = 0;
+    int64_t pages = number(fixture->writing, "PRAGMA page_count");
+    disk.room = pages * number(fixture->writing, "PRAGMA page_size") - missing;
+    return (int)pages;
+}
+
+static int checkpoint(Fixture *fixture) {
+    eb3_log_gather_checkpoint(&fixture->writer, fixture->writing);
+    int code = sqlite3_wal_checkpoint_v2(fixture->writing, "main", SQLITE_CHECKPOINT_FULL, NULL, NULL);
+    eb3_log_release(&fixture->writer);
+    return code;
+}
+
+static void close_writing(Fixture *fixture) {
+    sqlite3_close(fixture->reading);
+    eb3_log_gather_checkpoint(&fixture->writer, fixture->writing);
+    assert_int_equal(sqlite3_close(fixture->writing), SQLITE_OK);
+    fixture->writing = NULL;
+    assert_int_equal(sqlite3_open(fixture->path, &fixture->reading), SQLITE_OK);
+}
+
+static void a_checkpoint_takes_few_writes(void **state) {
+    Fixture *fixture = *state;
+    int pages = fill_log(fixture, 0);
+    assert_int_equal(checkpoint(fixture), SQLITE_OK);
+    assert_in_range(disk.writes, 1, pages / 10);
+    expect(fixture, 12502500);
+}
+
+static void so_does_closing(void **state) {
+    Fixture *fixture = *state;
+    int pages = fill_log(fixture, 0);
+    close_writing(fixture);
+    assert_in_range(disk.writes, 1, pages / 10);
+    expect(fixture, 12502500);
+}
+
+static void the_log_outlives_a_failure_of_the_last_write(void **state) {
+    Fixture *fixture = *state;
+    fill_log(fixture, 1);
+    assert_int_equal(checkpoint(fixture), SQLITE_FULL);
+    expect(fixture, 12502500);
+    close_writing(fixture);
+    expect(fixture, 12502500);
+}
+
+static void so_it_does_when_a_reader_cuts_the_checkpoint_short(void **state) {
+    Fixture *fixture = *state;
+    fill_log(fixture, 1);
+    execute(fixture->reading, "BEGIN; SELECT count(*) FROM t");
+    execute(fixture->writing, "UPDATE t SET n = 0 WHERE rowid = 1");
+    assert_int_equal(checkpoint(fixture), SQLITE_FULL);
+    execute(fixture->reading, "COMMIT");
+    expect(fixture, 12502499);
+}
+
+static void another_writer_stops_the_joining_too(void **state) {
+    Fixture *fixture = *state;
+    int pages = fill_log(fixture, 0);
+    execute(fixture->reading, "BEGIN IMMEDIATE");
+    assert_int_equal(checkpoint(fixture), SQLITE_BUSY);
+    assert_int_equal(disk.writes, pages);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_setup_teardown(a_commit_of_many_buffers_reaches_other_clients, set_up, tear_down),
@@ -111,6 +201,12 @@ int main(void) {
         cmocka_unit_test_setup_teardown(so_does_one_that_pads_the_log, set_up, tear_down),
         cmocka_unit_test_setup_teardown(so_does_one_that_starts_the_log_afresh, set_up, tear_down),
         cmocka_unit_test_setup_teardown(what_was_not_synced_is_never_written, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(a_checkpoint_takes_few_writes, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(so_does_closing, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(the_log_outlives_a_failure_of_the_last_write, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(so_it_does_when_a_reader_cuts_the_checkpoint_short, set_up,
+                                        tear_down),
+        cmocka_unit_test_setup_teardown(another_writer_stops_the_joining_too, set_up, tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
