@@ -346,13 +346,26 @@ static bool try_binding(const Term *term, const TermScope *scope, void *unused) 
     return true;
 }
 
+/* What does not depend on the bound variables may be computed although the sets are empty. */
+static void try_null_binding(const Term *term, size_t next, const TermScope *scope) {
+    if (next == term->generator_count) {
+        try_binding(term, scope, NULL);
+        return;
+    }
+    const Generator *generator = &term->generators[next];
+    const Eb3Value *nulls = EB3_ARRAY(scope->evaluation->arena, Eb3Value, generator->set->type->field_count);
+    TermScope inner = *scope;
+    inner.bound = &(BoundVariable){generator, nulls, scope->bound};
+    try_null_binding(term, next + 1, &inner);
+}
+
 /* Meets each overflow that any order of evaluation could meet. */
 static void try_every_part(const Term *term, const TermScope *scope) {
     term = unnamed(term);
     if (term->type->shape == TYPE_SCALAR) scalar_of(term, scope);
     for (size_t i = 0; i < term->operand_count; i++) try_every_part(term->operands[i], scope);
     if (!term->generator_count) return;
-    try_every_part(term->generators[0].set, scope);
+    try_null_binding(term, 0, scope);
     each_binding(term, 0, scope, try_binding, NULL);
 }
 

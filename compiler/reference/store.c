@@ -35,7 +35,30 @@ static bool keys_stay(const Entity *entity, Store before, Store after) {
     return before && before[entity->key->index] == after[entity->key->index];
 }
 
-/* An implementation may compute a clause that does not apply, or a value for a key that goes. */
+/* The key that the pattern takes from the event, with null in the other columns. */
+static const Eb3Value *named_key(const Attribute *attribute, const Pattern *pattern, const TermScope *scope) {
+    Eb3Value *key = EB3_ARRAY(scope->evaluation->arena, Eb3Value, attribute->key_count);
+    for (size_t i = 0; pattern->action && i < pattern->action->parameter_count; i++) {
+        const Term *argument = pattern->arguments[i];
+        if (argument && argument->kind == TERM_VARIABLE && argument->variable->role == VARIABLE_KEY)
+            key[argument->variable->slot] = scope->arguments[i];
+    }
+    return key;
+}
+
+/* An implementation may compute a clause before it finds that the key has no row. */
+static void try_named_keys(const Attribute *attribute, const Action *action, TermScope scope) {
+    const Term *overflow = scope.evaluation->overflow;
+    for (const Clause *clause = attribute->clauses; clause < attribute->clauses + attribute->clause_count;
+         clause++) {
+        if (!is_about(clause, action)) continue;
+        scope.key = named_key(attribute, &clause->pattern, &scope);
+        evaluate(clause->result, &scope);
+    }
+    scope.evaluation->overflow = overflow;
+}
+
+/* It may also compute a clause that does not apply, or a value for a key that goes. */
 static void try_every_clause(const Attribute *attribute, const Action *action, TermScope scope, Store rows) {
     const Term *overflow = scope.evaluation->overflow;
     for (size_t row = 0; row < row_count(rows, attribute); row++) {
@@ -54,6 +77,7 @@ static const Datum *new_values(const Attribute *attribute, const Action *action,
     if (same && !has_clause(attribute, action)) return before[attribute->index];
     scope.defined = attribute;
     if (before && scope.evaluation->thorough) {
+        if (attribute->role == ATTRIBUTE_OF_ENTITY) try_named_keys(attribute, action, scope);
         try_every_clause(attribute, action, scope, before);
         try_every_clause(attribute, action, scope, after);
     }

@@ -3,7 +3,7 @@
 import re
 import shlex
 
-from tests.support import harness, postgres
+from tests.support import harness, postgres, postgres
 
 TASKS = harness.SPECS / "tasks.eb3"
 LIBRARY = harness.SPECS / "library.eb3"
@@ -69,6 +69,24 @@ class Overflows(harness.TestCase):
         )
         trace = self.write("either.trace", "A(9223372036854775807)\nB(9223372036854775807)\n")
         self.assertIn("went the other way on an overflow", harness.eb3c("test", spec, trace, status=0).out)
+
+    def test_one_in_a_term_that_no_row_needs(self):
+        spec = self.write(
+            "rowless.eb3",
+            """
+            entity box { key boxKey; size }
+            Make(b : INT) : void; Grow(b : INT) : void; Over(x : INT) : F(INT);
+            main = (Make(_) | Grow(_) | Over(_))^*;
+            boxKey(s : T(main)) : F(INT) = match last(s) with Make(b) : boxKey() \\/ {b};
+            size(s : T(main), b : INT) : INT = match last(s) with Make(b) : 0, Grow(b) : if b + b > 0 then 1 end;
+            RULE over Input Over(x) Output {b for b in boxKey() where x + x > 0} END;
+            """,
+        )
+        for action in ("Grow", "Over"):
+            with self.subTest(action):
+                trace = self.write("rowless.trace", f"{action}(9223372036854775807)\n")
+                report = harness.eb3c("test", spec, trace, "--db", postgres.shared().url(), status=0).out
+                self.assertIn("went the other way on an overflow", report)
 
 
 class Reports(harness.TestCase):
