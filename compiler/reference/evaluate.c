@@ -346,17 +346,39 @@ static bool try_binding(const Term *term, const TermScope *scope, void *unused) 
     return true;
 }
 
-/* What does not depend on the bound variables may be computed although the sets are empty. */
-static void try_null_binding(const Term *term, size_t next, const TermScope *scope) {
+/* SQL may compute a body before it finds that the sets lack the value that it has put for a variable.
+ * This gives `value` to each variable of its kind, and null to the others. */
+static void try_absent(const Term *term, size_t next, const TermScope *scope, Eb3Value value) {
     if (next == term->generator_count) {
         try_binding(term, scope, NULL);
         return;
     }
     const Generator *generator = &term->generators[next];
-    const Eb3Value *nulls = EB3_ARRAY(scope->evaluation->arena, Eb3Value, generator->set->type->field_count);
+    const Type *type = generator->set->type;
+    Eb3Value *element = EB3_ARRAY(scope->evaluation->arena, Eb3Value, type->field_count);
+    for (size_t i = 0; i < type->field_count; i++)
+        if (type->fields[i] && type->fields[i]->kind == value.kind && value.kind != EB3_ENUM)
+            element[i] = value;
     TermScope inner = *scope;
-    inner.bound = &(BoundVariable){generator, nulls, scope->bound};
-    try_null_binding(term, next + 1, &inner);
+    inner.bound = &(BoundVariable){generator, element, scope->bound};
+    try_absent(term, next + 1, &inner, value);
+}
+
+static void try_literals_of(const Term *part, const Term *term, const TermScope *scope) {
+    if (!part) return;
+    part = unnamed(part);
+    if (part->kind == TERM_LITERAL) try_absent(term, 0, scope, part->value);
+    for (size_t i = 0; i < part->operand_count; i++) try_literals_of(part->operands[i], term, scope);
+    try_literals_of(part->filter, term, scope);
+    try_literals_of(part->body, term, scope);
+}
+
+static void try_absent_values(const Term *term, const TermScope *scope) {
+    const Evaluation *evaluation = scope->evaluation;
+    try_absent(term, 0, scope, (Eb3Value){.kind = EB3_NULL});
+    for (size_t i = 0; i < evaluation->suspect_count; i++)
+        try_absent(term, 0, scope, evaluation->suspects[i]);
+    try_literals_of(term, term, scope);
 }
 
 /* Meets each overflow that any order of evaluation could meet. */
@@ -365,7 +387,8 @@ static void try_every_part(const Term *term, const TermScope *scope) {
     if (term->type->shape == TYPE_SCALAR) scalar_of(term, scope);
     for (size_t i = 0; i < term->operand_count; i++) try_every_part(term->operands[i], scope);
     if (!term->generator_count) return;
-    try_null_binding(term, 0, scope);
+    try_every_part(term->generators[0].set, scope);
+    if (scope->evaluation->tries_absent) try_absent_values(term, scope);
     each_binding(term, 0, scope, try_binding, NULL);
 }
 

@@ -12,7 +12,10 @@ typedef void ComparisonWatcher(void *watcher, const Term *comparison, int64_t le
 /* One piece of work, such as an event. The caller sets the first group of fields. */
 typedef struct {
     Eb3Arena *arena;
-    bool thorough;           /* also evaluate the parts that the result does not need */
+    bool thorough;            /* also evaluate the parts that the result does not need */
+    bool tries_absent;        /* when thorough: also for keys that have no row */
+    const Eb3Value *suspects; /* which may be these, the event's arguments */
+    size_t suspect_count;
     const int64_t *stand_in; /* go on with this in place of a result that overflows */
     bool skips_invariants;
     bool quiet;               /* reasons and outputs are not wanted as text */

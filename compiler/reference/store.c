@@ -77,7 +77,8 @@ static const Datum *new_values(const Attribute *attribute, const Action *action,
     if (same && !has_clause(attribute, action)) return before[attribute->index];
     scope.defined = attribute;
     if (before && scope.evaluation->thorough) {
-        if (attribute->role == ATTRIBUTE_OF_ENTITY) try_named_keys(attribute, action, scope);
+        if (attribute->role == ATTRIBUTE_OF_ENTITY && scope.evaluation->tries_absent)
+            try_named_keys(attribute, action, scope);
         try_every_clause(attribute, action, scope, before);
         try_every_clause(attribute, action, scope, after);
     }

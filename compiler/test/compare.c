@@ -41,8 +41,12 @@ static Effect take(Run *run, const TraceEvent *event, Evaluation *evaluation) {
 }
 
 /* Whether some order of evaluation meets an overflow. */
-static bool could_overflow(Run *run, const TraceEvent *event) {
-    Evaluation evaluation = {.thorough = true, .quiet = true};
+static bool could_overflow(Run *run, const TraceEvent *event, const char *reason) {
+    Evaluation evaluation = {.thorough = true,
+                             .tries_absent = strstr(reason, "overflow") != NULL,
+                             .suspects = event->arguments,
+                             .suspect_count = event->action->parameter_count,
+                             .quiet = true};
     take(run, event, &evaluation);
     return evaluation.might_overflow;
 }
@@ -75,7 +79,7 @@ static void give_way(Run *run, const TraceEvent *event, const Eb3Answer *answer,
         *effect = (Effect){.kind = EFFECT_PAST_LIMIT};
         tally->past_limit++;
     } else if (answer->verdict == EB3_REJECTED && effect->kind == EFFECT_ACCEPTED &&
-               could_overflow(run, event)) {
+               could_overflow(run, event, answer->text)) {
         *effect = (Effect){.kind = EFFECT_REJECTED};
         tally->either_way++;
     } else if (answer->verdict == EB3_OK && effect->overflowed && is_free_of_overflow(run, event, effect)) {

@@ -3,6 +3,7 @@
 import re
 import shlex
 
+from tests.generator import specification
 from tests.support import harness, postgres, postgres
 
 TASKS = harness.SPECS / "tasks.eb3"
@@ -86,6 +87,13 @@ class Overflows(harness.TestCase):
             with self.subTest(action):
                 trace = self.write("rowless.trace", f"{action}(9223372036854775807)\n")
                 report = harness.eb3c("test", spec, trace, "--db", postgres.shared().url(), status=0).out
+                self.assertIn("went the other way on an overflow", report)
+
+    def test_one_in_a_constraint_for_a_key_that_has_no_row(self):
+        for number, seed in enumerate((131016, 131033)):
+            with self.subTest(seed):
+                spec = self.write(f"absent{number}.eb3", specification("attributes", seed))
+                report = harness.eb3c("test", spec, "--events", 200, "--db", postgres.shared().url(), status=0).out
                 self.assertIn("went the other way on an overflow", report)
 
 
