@@ -96,6 +96,18 @@ class Overflows(harness.TestCase):
                 report = harness.eb3c("test", spec, "--events", 200, "--db", postgres.shared().url(), status=0).out
                 self.assertIn("went the other way on an overflow", report)
 
+    def test_one_in_a_guard_of_a_branch_that_the_event_does_not_fit(self):
+        for number, branch in enumerate(["| x : INT : x + 2 > 0 ==> B(x, x)", "| x : INT : x + 2 > 0 ==> B(2, x)"]):
+            with self.subTest(branch):
+                spec = self.write(f"branch{number}.eb3", f"B(a : INT, b : INT) : void; main = (B(_, _) | ({branch}))^*;")
+                trace = self.write("branch.trace", "B(1, 9223372036854775807)\n")
+                self.assertIn("no difference", harness.eb3c("test", spec, trace, status=0).out)
+        for seed in (9180, 9230, 77075):
+            with self.subTest(seed):
+                spec = self.write(f"guard{seed}.eb3", specification("processes", seed))
+                report = harness.eb3c("test", spec, "--events", 200, status=0).out
+                self.assertIn("went the other way on an overflow", report)
+
 
 class Reports(harness.TestCase):
     def test_counts_for_a_given_trace(self):
