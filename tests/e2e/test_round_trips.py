@@ -54,8 +54,8 @@ def round_trips(spec, trace):
 
 class RoundTrips(harness.TestCase):
     def test_an_accepted_event_takes_one_unless_it_writes_and_answers(self):
-        trace = "Hire(ann)\nBuy(1)\nBuy(2)\nLend(1, ann)\nHolding(ann)\nUse(1, 5)\nReturn(1)\nScrap(1)\nFire(ann)\n"
-        self.assertEqual(round_trips(DEPOT, trace), ["ok 1"] * 5 + ["ok 2"] + ["ok 1"] * 3)
+        trace = "Hire(ann)\nBuy(1)\nBuy(2)\nLend(1, ann)\nHolding(ann)\nUse(1, 5)\nReturn(1)\nScrap(1)\nScrap(2)\nFire(ann)\n"
+        self.assertEqual(round_trips(DEPOT, trace), ["ok 1"] * 5 + ["ok 2"] + ["ok 1"] * 4)
 
     def test_a_rejection_takes_two_after_the_first_of_its_kind(self):
         trace = LOANS + REFUSALS.format(book=10, member=20) + REFUSALS.format(book=11, member=21)
