@@ -48,25 +48,21 @@ static const Eb3Value *named_key(const Attribute *attribute, const Pattern *patt
 
 /* An implementation may compute a clause before it finds that the key has no row. */
 static void try_named_keys(const Attribute *attribute, const Action *action, TermScope scope) {
-    const Term *overflow = scope.evaluation->overflow;
     for (const Clause *clause = attribute->clauses; clause < attribute->clauses + attribute->clause_count;
          clause++) {
         if (!is_about(clause, action)) continue;
         scope.key = named_key(attribute, &clause->pattern, &scope);
         evaluate(clause->result, &scope);
     }
-    scope.evaluation->overflow = overflow;
 }
 
 /* It may also compute a clause that does not apply, or a value for a key that goes. */
 static void try_every_clause(const Attribute *attribute, const Action *action, TermScope scope, Store rows) {
-    const Term *overflow = scope.evaluation->overflow;
     for (size_t row = 0; row < row_count(rows, attribute); row++) {
         scope.key = key_at(rows, attribute, row);
         for (size_t i = 0; i < attribute->clause_count; i++)
             if (is_about(&attribute->clauses[i], action)) evaluate(attribute->clauses[i].result, &scope);
     }
-    scope.evaluation->overflow = overflow;
 }
 
 static const Datum *new_values(const Attribute *attribute, const Action *action, TermScope scope,
@@ -77,10 +73,12 @@ static const Datum *new_values(const Attribute *attribute, const Action *action,
     if (same && !has_clause(attribute, action)) return before[attribute->index];
     scope.defined = attribute;
     if (before && scope.evaluation->thorough) {
+        const Term *overflow = scope.evaluation->overflow;
         if (attribute->role == ATTRIBUTE_OF_ENTITY && scope.evaluation->tries_absent)
             try_named_keys(attribute, action, scope);
         try_every_clause(attribute, action, scope, before);
         try_every_clause(attribute, action, scope, after);
+        scope.evaluation->overflow = overflow;
     }
 
     size_t count = row_count(after, attribute);

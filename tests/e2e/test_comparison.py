@@ -4,7 +4,7 @@ import re
 import shlex
 
 from tests.generator import specification
-from tests.support import harness, postgres, postgres
+from tests.support import harness, postgres
 
 TASKS = harness.SPECS / "tasks.eb3"
 LIBRARY = harness.SPECS / "library.eb3"

@@ -1,3 +1,4 @@
+#include "runtime/db/connection.h"
 #include "runtime/db/sqlite_cache.h"
 #include "tests/support/unit.h"
 
@@ -186,11 +187,10 @@ static void sqlite_gives_the_same_rows_as_with_its_own_cache(void **state) {
     uint64_t on_file = digest_of_random_work(false, 100), in_memory = digest_of_random_work(true, 100);
     assert_int_not_equal(on_file, in_memory);
     sqlite3_shutdown();
-    sqlite3_pcache_methods2 methods = eb3_page_cache_methods();
-    assert_int_equal(sqlite3_config(SQLITE_CONFIG_PCACHE2, &methods), SQLITE_OK);
+    assert_true(eb3_db_replace_page_cache());
     assert_int_equal(digest_of_random_work(true, 100), in_memory);
     static const int capacities[] = {0, 100, 100000};
-    for (size_t i = 0; i < sizeof capacities / sizeof *capacities; i++)
+    for (size_t i = 0; i < EB3_COUNT(capacities); i++)
         assert_int_equal(digest_of_random_work(false, capacities[i]), on_file);
 }
 
