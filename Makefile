@@ -23,12 +23,16 @@ WARNINGS = -Wall -Wextra -Wstrict-prototypes -Wmissing-prototypes -Wshadow $(WER
 found = $(shell $(PKG_CONFIG) --exists $1 2>/dev/null && echo $1)
 PACKAGES := $(call found,sqlite3) $(call found,libpq) $(call found,libedit) $(call found,libmicrohttpd jansson)
 with = $(if $(filter $1,$(PACKAGES)),$2)
-FEATURES = $(call with,libpq,POSTGRES) $(call with,libedit,EDITLINE) $(call with,jansson,HTTP)
+# These two come without a file for pkg-config.
+linkable = $(shell $(CC) $(CPPFLAGS) -E -include $1.h -x c /dev/null >/dev/null 2>&1 && echo $1)
+LIBRARIES := $(call linkable,csv) $(call with,jansson,$(call linkable,pg_query))
+FEATURES = $(call with,libpq,POSTGRES) $(call with,libedit,EDITLINE) $(call with,jansson,HTTP) \
+	$(patsubst pg_query,PG_QUERY,$(LIBRARIES:csv=CSV))
 package_flags = $(if $(strip $(PACKAGES)),$(shell $(PKG_CONFIG) $1 $(PACKAGES)))
 
 SOURCE_FLAGS := -std=c11 -D_XOPEN_SOURCE=700 -I. -I$(BUILD) $(FEATURES:%=-DEB3_WITH_%) \
 	$(call package_flags,--cflags) $(CPPFLAGS) $(WARNINGS)
-LDLIBS := $(call package_flags,--libs)
+LDLIBS := $(call package_flags,--libs) $(LIBRARIES:%=-l%)
 COMPILE = $(CC) $(SOURCE_FLAGS) $(CFLAGS) $(SANITIZERS) -MMD -MP -c
 LINK = $(CC) $(CFLAGS) $(SANITIZERS) $(SANITIZER_LIBRARIES) $(LDFLAGS)
 
@@ -37,8 +41,9 @@ say = $(if $(V),,@$(if $(findstring s,$(firstword -$(MAKEFLAGS))),:,printf '  %-
 IN_PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell getconf _NPROCESSORS_ONLN))
 PROVIDE = @make/packages.sh install
 
-SOURCES = $(filter-out compiler/driver/main.c,$(wildcard runtime/*/*.c compiler/*/*.c))
-PARSER = $(patsubst %.re,$(BUILD)/%.c,$(wildcard compiler/*/*.re)) $(patsubst %.y,$(BUILD)/%.c,$(wildcard compiler/*/*.y))
+SOURCES = $(filter-out compiler/driver/main.c,$(wildcard runtime/*/*.c compiler/*/*.c compiler/*/*/*.c))
+PARSER = $(patsubst %.re,$(BUILD)/%.c,$(wildcard compiler/*/*.re compiler/*/*/*.re)) \
+	$(patsubst %.y,$(BUILD)/%.c,$(wildcard compiler/*/*.y compiler/*/*/*.y))
 EMBEDDED = $(BUILD)/embedded/runtime.c $(BUILD)/embedded/makefile.c $(BUILD)/embedded/starter.c
 OBJECTS = $(SOURCES:%.c=$(BUILD)/%.o) $(PARSER:.c=.o) $(EMBEDDED:.c=.o)
 RUNTIME_FILES = $(sort $(wildcard runtime/*.h runtime/*/*.[ch] runtime/*/*/*[!~]))

@@ -8,11 +8,14 @@ set -eu
 
 has() { command -v "$1" >/dev/null 2>&1; }
 has_library() { "${PKG_CONFIG:-pkg-config}" --exists "$1" 2>/dev/null; }
+has_header() { echo "#include <$1>" | ${CC:-cc} -E - >/dev/null 2>&1; }
 
 is_present() {
     case $1 in
     gcc) compiler=${CC:-cc} && has "${compiler%% *}" ;;
-    libc6-dev) echo '#include <stdio.h>' | ${CC:-cc} -E - >/dev/null 2>&1 ;;
+    libc6-dev) has_header stdio.h ;;
+    libcsv-dev) has_header csv.h ;;
+    libpg-query-dev) has_header pg_query.h ;;
     pkg-config) has "${PKG_CONFIG:-pkg-config}" ;;
     re2c | lemon) [ -d prebuilt ] || has "$1" ;;
     libsqlite3-dev) has_library sqlite3 ;;
@@ -23,6 +26,9 @@ is_present() {
     postgresql) has initdb || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 ;;
     chromium-driver) has chromedriver ;;
     graphviz) has dot ;;
+    neovim) has nvim ;;
+    pgbouncer) has pgbouncer || [ -x /usr/sbin/pgbouncer ] ;;
+    python3-psycopg) /usr/bin/python3 -c "import psycopg" 2>/dev/null ;;
     groff-base) has groff ;;
     node-typescript) has tsc ;;
     *) has "$1" ;;
@@ -32,13 +38,16 @@ is_present() {
 packages_for() {
     case $1 in
     required) echo gcc libc6-dev make pkg-config re2c lemon libsqlite3-dev ;;
-    optional) echo libpq-dev libedit-dev libmicrohttpd-dev libjansson-dev ;;
+    optional) echo libpq-dev libedit-dev libmicrohttpd-dev libjansson-dev libcsv-dev libpg-query-dev ;;
     build) packages_for required && packages_for optional ;;
     prove) echo z3 ;;
-    test) echo python3 ccache libcmocka-dev postgresql sqlite3 z3 chromium chromium-driver graphviz g++ git groff-base vim ;;
+    test)
+        echo python3 ccache libcmocka-dev postgresql pgbouncer python3-psycopg sqlite3 z3 chromium chromium-driver
+        echo graphviz g++ git groff-base vim neovim
+        ;;
     lint) echo clang-format clang-tidy libcmocka-dev mypy node-typescript shellcheck ;;
     fuzz) echo clang libclang-rt-dev ;;
-    bench) echo python3 postgresql z3 wrk ;;
+    bench) echo python3 postgresql sqlite3 z3 wrk ;;
     *) echo "packages.sh: no job is called $1" >&2 && exit 2 ;;
     esac
 }
@@ -61,7 +70,7 @@ check() {
         exit 1
     fi
     missing=$(missing_for optional)
-    [ -z "$missing" ] || echo "Building without some of PostgreSQL, line editing and --serve. They need:$missing" >&2
+    [ -z "$missing" ] || echo "Building without some of PostgreSQL, line editing, --serve, CSV and audit. They need:$missing" >&2
 }
 
 # The tests start a server of their own, so the package must not create one and leave it running.

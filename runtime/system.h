@@ -11,7 +11,15 @@ typedef struct {
     const char *postgres;
 } Eb3Sql;
 
-enum { EB3_TODAY = -1 }; /* an input that is CurrentDate */
+/* When an event happens, and who asks for it. */
+typedef struct {
+    int64_t today;    /* CurrentDate, in days since 1970 */
+    int64_t now;      /* CurrentTime, in seconds since 1970 */
+    const char *user; /* CurrentUser, or NULL */
+} Eb3Occasion;
+
+/* The inputs of a query that come from the occasion, and not from a slot. */
+enum { EB3_TODAY = -1, EB3_NOW = -2, EB3_USER = -3 };
 
 /* A statement with its inputs and result. Parameter i + 1 is the value in slot `inputs[i]`: an
  * argument of the event, or for a process's query one of that process's variables. */
@@ -104,7 +112,7 @@ typedef struct Eb3System {
 typedef struct {
     const Eb3Action *action;
     const Eb3Value *arguments;
-    int64_t today;
+    Eb3Occasion occasion;
 } Eb3Event;
 
 /* A guard of the process. `values` gives one row that explains a refusal, a column for each label. */

@@ -161,8 +161,8 @@ static void run_batch(Run *run, Eb3Event *events, Eb3Answer *answers) {
     size_t count = 0;
     for (; count < comparison->batch && run->done + count < run->trace.count; count++) {
         const TraceEvent *event = &run->trace.events[run->done + count];
-        events[count] =
-            (Eb3Event){&comparison->system->actions[event->action->index], event->arguments, event->today};
+        events[count] = (Eb3Event){
+            &comparison->system->actions[event->action->index], event->arguments, {.today = event->today}};
     }
     size_t end = run->done + count;
     count = eb3_session_run_batch(run->session, events, NULL, count, answers);

@@ -101,7 +101,7 @@ static const Change *change_by(const Counter *counter, const Action *action) {
 }
 
 typedef struct {
-    const Node *node;
+    const ControlNode *node;
     bool failed;
 } Arguments;
 
@@ -115,12 +115,13 @@ static const Term *given_argument(const Term *term, void *context) {
     return given;
 }
 
-/* The sum over the instances at a stop of what they added at `node`; NULL if they have forgotten it. */
-static const Term *total_at(Counter *counter, const Stop *stop, const Node *node, const Change *change) {
+/* The sum over the instances at a location of what they added at `node`; NULL if they have forgotten it. */
+static const Term *total_at(Counter *counter, const Location *location, const ControlNode *node,
+                            const Change *change) {
     Eb3Arena *arena = counter->arena;
-    Variables variables = stop_variables(arena, stop);
-    const Term *counted = condition_and(arena, thread_runs(arena, stop->thread),
-                                        stop_read(arena, stop, variables_read(arena, variables)));
+    Variables variables = location_variables(arena, location);
+    const Term *counted = condition_and(arena, thread_runs(arena, location->thread),
+                                        location_read(arena, location, variables_read(arena, variables)));
     for (size_t i = 0; i < node->arguments.count; i++) {
         const Term *matched = change->pattern->arguments[i], *given = node->arguments.items[i];
         if (!matched || matched->kind != TERM_VARIABLE || matched->variable->role != VARIABLE_KEY) continue;
@@ -141,19 +142,19 @@ static const Term *total_at(Counter *counter, const Stop *stop, const Node *node
 
 /* What an instance has added to the counter on its way to a node, since the action at `since`. */
 typedef struct {
-    const Node *since; /* NULL for nothing */
+    const ControlNode *since; /* NULL for nothing */
     Change change;
 } Share;
 
 typedef struct {
     Counter *counter;
-    size_t stamp, stop_count;
+    size_t stamp, location_count;
     const Term *total;
     bool failed;
 } Tally;
 
 /* Numbers add up. Any other amount is taken to be undone by the next change. */
-static Share share_after(Eb3Arena *arena, Share share, const Node *node, const Change *change) {
+static Share share_after(Eb3Arena *arena, Share share, const ControlNode *node, const Change *change) {
     if (!share.since) return (Share){node, *change};
     const Term *a = share.change.amount, *b = change->amount;
     int64_t size;
@@ -166,20 +167,20 @@ static Share share_after(Eb3Arena *arena, Share share, const Node *node, const C
     return share;
 }
 
-/* Gives each stop the share of the first path that reaches it. */
-static void tally_from(Tally *tally, Node *node, Share share) {
+/* Gives each location the share of the first path that reaches it. */
+static void tally_from(Tally *tally, ControlNode *node, Share share) {
     Counter *counter = tally->counter;
     for (; node && node->stamp != tally->stamp && !tally->failed; node = node->next) {
         node->stamp = tally->stamp;
-        if (node->stop && share.since) {
-            const Term *part = total_at(counter, node->stop, share.since, &share.change);
-            if ((tally->failed = !part || ++tally->stop_count > MAX_COUNTED_STOPS)) return;
+        if (node->location && share.since) {
+            const Term *part = total_at(counter, node->location, share.since, &share.change);
+            if ((tally->failed = !part || ++tally->location_count > MAX_COUNTED_STOPS)) return;
             const Term *zero = make_literal(counter->arena, builtin_type(EB3_INT), eb3_int(0));
             tally->total =
                 arithmetic(counter->arena, share.change.kind, tally->total ? tally->total : zero, part);
         }
         const Change *change =
-            node->kind == NODE_ACTION ? change_by(counter, node->route->process->action) : NULL;
+            node->kind == CONTROL_ACTION ? change_by(counter, node->route->process->action) : NULL;
         if (change) share = share_after(counter->arena, share, node, change);
         tally_from(tally, node->body, share);
     }
@@ -324,7 +325,7 @@ static void guess_for(Prover *prover, Facts *guesses, const Attribute *attribute
         guess_rows(&counter, prover->model->entities[i]);
     for (size_t i = 0; i < prover->machine->thread_count; i++) {
         const Thread *thread = prover->machine->threads[i];
-        if (thread->stop_count > 1 && thread->offers[counter.changes[0].pattern->action->index])
+        if (thread->location_count > 1 && thread->offers[counter.changes[0].pattern->action->index])
             guess_instances(&counter, thread);
     }
 }

@@ -1,10 +1,9 @@
-/* When every stop has been shown to be exactly where its description is true, the attributes determine
+/* When every location has been shown to be exactly where its description is true, the attributes determine
  * the process state. Then it need not be stored: a precondition on them decides each event. */
-#include "compiler/verify/eliminate.h"
 #include "compiler/verify/query.h"
 
-static Description *description_of(const Prover *prover, const Stop *stop) {
-    return &prover->descriptions[stop->thread->number][stop->number];
+static Description *description_of(const Prover *prover, const Location *location) {
+    return &prover->descriptions[location->thread->number][location->number];
 }
 
 static bool is_determined(const Description *description) {
@@ -33,9 +32,9 @@ static int preference(const Term *literal) {
     return literal->kind == TERM_IS_NOT_NULL ? 2 : literal->kind == TERM_IN ? 3 : 4;
 }
 
-static void shorten(Prover *prover, const Stop *stop) {
+static void shorten(Prover *prover, const Location *location) {
     Eb3Arena *arena = prover->arena;
-    Description *description = description_of(prover, stop);
+    Description *description = description_of(prover, location);
     Terms all = description->tests;
     for (size_t i = 0; i < all.count; i++)
         if (gives_range(all.items[i]) && !is_within_wider(all.items[i], all))
@@ -45,9 +44,10 @@ static void shorten(Prover *prover, const Stop *stop) {
     Query *query = query_open(prover, (Approach){0});
     Logic *logic = query->logic;
     Scope scope = scope_at(STATE_BEFORE);
-    const Term *rests = stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop)));
+    const Term *rests =
+        location_read(arena, location, variables_read(arena, location_variables(arena, location)));
     const Term *astray =
-        condition_and(arena, thread_runs(arena, stop->thread), condition_fails(arena, rests));
+        condition_and(arena, thread_runs(arena, location->thread), condition_fails(arena, rests));
     Formulas parts = {0};
     for (size_t i = 0; i <= all.count; i++)
         smt_push(
@@ -68,46 +68,47 @@ static void shorten(Prover *prover, const Stop *stop) {
         if (!dropped[i]) terms_add(arena, &description->tests, all.items[i]);
 }
 
-static void add_description(const Prover *prover, const Stop *stop, Terms *tests) {
-    const Description *description = description_of(prover, stop);
+static void add_description(const Prover *prover, const Location *location, Terms *tests) {
+    const Description *description = description_of(prover, location);
     for (size_t i = 0; i < description->tests.count; i++)
         terms_add(prover->arena, tests, description->tests.items[i]);
     for (size_t i = 0; i < description->ranges.count; i++)
         terms_add(prover->arena, tests, description->ranges.items[i]);
 }
 
-static const Term *instances_at(const Prover *prover, const Stop *stop) {
+static const Term *instances_at(const Prover *prover, const Location *location) {
     Eb3Arena *arena = prover->arena;
-    const Thread *thread = stop->thread;
+    const Thread *thread = location->thread;
     Terms tests = {0};
-    add_description(prover, stop, &tests);
-    for (const Stop *fork = thread->fork; fork; fork = fork->thread->fork) {
+    add_description(prover, location, &tests);
+    for (const Location *fork = thread->fork; fork; fork = fork->thread->fork) {
         if (fork->number) add_description(prover, fork, &tests);
-        if (fork->number || fork->thread->stop_count == 1) continue;
+        if (fork->number || fork->thread->location_count == 1) continue;
         const Term *at_start =
-            eliminate(prover, stop_read(arena, fork, variables_read(arena, fork->thread->scope)));
+            eliminate(prover->arena, prover->proofs.process.couplings,
+                      location_read(arena, fork, variables_read(arena, fork->thread->scope)));
         if (!at_start) return NULL;
         terms_add(arena, &tests, at_start);
     }
     Variables fields = {0};
     for (size_t i = 0; i < thread->scope.count; i++)
         if (thread->is_index[i]) variables_add(arena, &fields, thread->scope.items[i]);
-    return collect(arena, stop_variables(arena, stop), tests,
-                   variables_read(arena, variables_join(arena, fields, stop->chosen)));
+    return collect(arena, location_variables(arena, location), tests,
+                   variables_read(arena, variables_join(arena, fields, location->chosen)));
 }
 
-static Link link_to(const Prover *prover, const Stop *stop) {
-    Link link = {.finished = stop->node->kind == NODE_END, .chosen_count = stop->chosen.count};
-    for (const Route *route = stop->node->route; route; route = route->outer) link.route_length++;
+static Link link_to(const Prover *prover, const Location *location) {
+    Link link = {.finished = location->node->kind == CONTROL_END, .chosen_count = location->chosen.count};
+    for (const Route *route = location->node->route; route; route = route->outer) link.route_length++;
     link.route = EB3_ARRAY(prover->arena, const Process *, link.route_length);
     link.chosen = EB3_ARRAY(prover->arena, const Process *, link.chosen_count);
     size_t depth = link.route_length;
-    for (const Route *route = stop->node->route; route; route = route->outer) {
+    for (const Route *route = location->node->route; route; route = route->outer) {
         link.route[--depth] = route->process;
         for (size_t i = 0; i < link.chosen_count; i++)
-            if (route->variable == stop->chosen.items[i]) link.chosen[i] = route->process;
+            if (route->variable == location->chosen.items[i]) link.chosen[i] = route->process;
     }
-    link.instances = instances_at(prover, stop);
+    link.instances = instances_at(prover, location);
     return link;
 }
 
@@ -115,13 +116,34 @@ static const Term *precondition(Prover *prover, const Action *action) {
     Ways ways = prover->machine->ways[action->index];
     const Term *any = condition_constant(prover->arena, false);
     for (size_t i = 0; i < ways.count; i++) {
-        const Term *way =
-            eliminate(prover, condition_quantified(prover->arena, TERM_EXISTS, ways.items[i].unknowns,
-                                                   ways.items[i].condition));
+        const Term *way = eliminate(prover->arena, prover->proofs.process.couplings,
+                                    condition_quantified(prover->arena, TERM_EXISTS, ways.items[i].unknowns,
+                                                         ways.items[i].condition));
         if (!way) return NULL;
         any = condition_or(prover->arena, any, way);
     }
     return any;
+}
+
+static void couple(Prover *prover) {
+    Eb3Arena *arena = prover->arena;
+    const Machine *machine = prover->machine;
+    prover->proofs.process = (MachineProofs){machine, couplings_new(arena, machine), NULL};
+    for (size_t i = 0; i < machine->thread_count; i++)
+        for (size_t j = 0; j < machine->threads[i]->location_count; j++) {
+            const Description *description = &prover->descriptions[i][j];
+            Coupling *coupling = &prover->proofs.process.couplings[i][j];
+            for (size_t k = 0; !j && k < description->literals.count; k++) {
+                const Fact *fact = description->literals.items[k];
+                if (fact->standing && fact->literal->kind == TERM_NOT_IN)
+                    terms_add(arena, &coupling->tests, fact->literal);
+            }
+            coupling->is_known = j > 0;
+            if (j && description->never->standing)
+                terms_add(arena, &coupling->tests, condition_constant(arena, false));
+            else if (j)
+                *coupling = (Coupling){true, description->tests, description->ranges};
+        }
 }
 
 void derive(Prover *prover) {
@@ -129,30 +151,34 @@ void derive(Prover *prover) {
     const Machine *machine = prover->machine;
     Proofs *proofs = &prover->proofs;
     if (machine->approximated || machine->computes) return;
-    const Stop **stops = NULL;
+    const Location **locations = NULL;
     size_t count = 0;
     for (size_t i = 0; i < machine->thread_count; i++)
-        for (size_t j = 1; j < machine->threads[i]->stop_count; j++) {
-            const Stop *stop = machine->threads[i]->stops[j];
-            if (!is_determined(description_of(prover, stop))) {
-                prover->undetermined = stop;
+        for (size_t j = 1; j < machine->threads[i]->location_count; j++) {
+            const Location *location = machine->threads[i]->locations[j];
+            if (!is_determined(description_of(prover, location))) {
+                prover->undetermined = location;
                 return;
             }
-            if (!description_of(prover, stop)->never->standing) EB3_PUSH(prover->arena, stops, count, stop);
+            if (!description_of(prover, location)->never->standing)
+                EB3_PUSH(prover->arena, locations, count, location);
         }
-    for (size_t i = 0; i < count; i++) shorten(prover, stops[i]);
+    for (size_t i = 0; i < count; i++) shorten(prover, locations[i]);
+    couple(prover);
     Link *links = EB3_ARRAY(prover->arena, Link, count);
     for (size_t i = 0; i < count; i++) {
-        links[i] = link_to(prover, stops[i]);
+        links[i] = link_to(prover, locations[i]);
         if (links[i].instances) continue;
-        prover->undetermined = stops[i];
+        prover->undetermined = locations[i];
         return;
     }
     const Term **preconditions = EB3_ARRAY(prover->arena, const Term *, model->action_count);
     for (size_t i = 0; i < model->action_count; i++)
         if (!(preconditions[i] = precondition(prover, model->actions[i]))) return;
     for (size_t i = 0; i < model->action_count; i++)
-        proofs->actions[i].precondition = minimise(prover, model->actions[i], preconditions[i]);
+        preconditions[i] = proofs->actions[i].precondition =
+            minimise(prover, model->actions[i], preconditions[i]);
+    proofs->process.preconditions = preconditions;
     proofs->derived = true;
     proofs->links = links;
     proofs->link_count = count;

@@ -145,7 +145,7 @@ Scalar encode_scalar(Encoder *encoder, const Term *term, Scope scope) {
     case TERM_MAX: return encode_aggregate(encoder, term, scope);
     default: break;
     }
-    if (term->kind == TERM_ATTRIBUTE && !stop_of(term->attribute)) return attribute(encoder, term, scope);
+    if (term->kind == TERM_ATTRIBUTE && !location_of(term->attribute)) return attribute(encoder, term, scope);
     Truth truth = encode_truth(encoder, term, scope);
     Formula *one = smt_number(logic, 1), *number = smt_if(logic, truth.yes, one, smt_number(logic, 0));
     if (is_certain(truth)) return present(logic, number);
@@ -269,7 +269,7 @@ Truth encode_truth(Encoder *encoder, const Term *term, Scope scope) {
     case TERM_EXISTS: return quantifier(encoder, term, scope);
     default: break;
     }
-    if (term->kind == TERM_ATTRIBUTE && stop_of(term->attribute))
+    if (term->kind == TERM_ATTRIBUTE && location_of(term->attribute))
         return certain(logic, encode_rests(encoder, term, scope));
     Scalar value = encode_scalar(encoder, term, scope);
     return unless_null(logic, value.null, smt_equal(logic, value.number, smt_number(logic, 1)));

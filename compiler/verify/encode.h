@@ -4,8 +4,8 @@
 #ifndef EB3C_ENCODE_H
 #define EB3C_ENCODE_H
 
+#include "compiler/lower/machine.h"
 #include "compiler/verify/formula.h"
-#include "compiler/verify/machine.h"
 
 typedef enum { STATE_INITIAL, STATE_BEFORE, STATE_AFTER } State;
 
@@ -83,6 +83,5 @@ Formula *encode_taken(Encoder *encoder);
 /* overflow.c: that evaluating may pass the limits of integers or dates. */
 Formula *encode_overflows(Encoder *encoder, const Term *term, Scope scope);
 Formula *encode_clauses_overflow(Encoder *encoder, const Attribute *attribute);
-bool term_computes(const Term *term); /* whether it has arithmetic at all */
 
 #endif

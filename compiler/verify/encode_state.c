@@ -130,30 +130,30 @@ Formula *encode_taken(Encoder *encoder) {
     return smt_join(logic, SMT_OR, cases.items, cases.count);
 }
 
-/* Field 0 of an instance is the number of its stop; the others are its chosen values. */
-static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field, Formulas index,
+/* Field 0 of an instance is the number of its location; the others are its chosen values. */
+static Formula *instance_field(Encoder *encoder, const Location *location, size_t field, Formulas index,
                                State state) {
     Logic *logic = encoder->logic;
-    const Thread *thread = stop->thread;
+    const Thread *thread = location->thread;
     if (state == STATE_INITIAL) return smt_number(logic, 0);
-    note_cell(encoder, stop->ghost.index);
-    const char *name = field ? eb3_format(logic->arena, "%s.%zu.stop%zu.chosen%zu", thread->name,
-                                          thread->number, stop->number, field)
-                             : eb3_format(logic->arena, "%s.%zu.stop", thread->name, thread->number);
+    note_cell(encoder, location->ghost.index);
+    const char *name = field ? eb3_format(logic->arena, "%s.%zu.location%zu.chosen%zu", thread->name,
+                                          thread->number, location->number, field)
+                             : eb3_format(logic->arena, "%s.%zu.location", thread->name, thread->number);
     Symbol *symbol = smt_symbol(logic, name, index.count, false);
     if (field) {
-        symbol->range = stop->chosen.items[field - 1]->type->fields[0];
+        symbol->range = location->chosen.items[field - 1]->type->fields[0];
         symbol->may_overflow = true; /* a call's argument is computed here before the process does so */
     } else if (!symbol->range) {
-        Eb3Type stops = {.kind = EB3_INT, .finite = true, .high = (int64_t)thread->stop_count - 1};
-        symbol->range = eb3_copy(logic->arena, &stops, sizeof stops);
+        Eb3Type locations = {.kind = EB3_INT, .finite = true, .high = (int64_t)thread->location_count - 1};
+        symbol->range = eb3_copy(logic->arena, &locations, sizeof locations);
     }
     Formula *value = smt_apply(logic, symbol, index.items);
     Ways ways = state == STATE_AFTER ? event_ways(encoder) : (Ways){0};
     for (size_t i = 0; i < ways.count; i++)
         for (size_t j = 0; j < ways.items[i].move_count; j++) {
             const Move *move = &ways.items[i].moves[j];
-            if (field ? move->stop != stop : move->stop->thread != thread) continue;
+            if (field ? move->location != location : move->location->thread != thread) continue;
             Formula *moved = goes_by(encoder, i);
             for (size_t k = 0; k < move->prefix.count && k < index.count; k++) {
                 Formula *own = encode_scalar(encoder, move->prefix.items[k], scope_at(STATE_BEFORE)).number;
@@ -161,7 +161,7 @@ static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field,
             }
             Formula *to =
                 field ? encode_scalar(encoder, move->chosen.items[field - 1], scope_at(STATE_BEFORE)).number
-                      : smt_number(logic, (int64_t)move->stop->number);
+                      : smt_number(logic, (int64_t)move->location->number);
             value = smt_if(logic, moved, to, value);
         }
     return value;
@@ -169,16 +169,16 @@ static Formula *instance_field(Encoder *encoder, const Stop *stop, size_t field,
 
 Formula *encode_rests(Encoder *encoder, const Term *read, Scope scope) {
     Logic *logic = encoder->logic;
-    const Stop *stop = stop_of(read->attribute);
-    const Thread *thread = stop->thread;
+    const Location *location = location_of(read->attribute);
+    const Thread *thread = location->thread;
     Formulas index = {0};
     for (size_t i = 0; i < thread->scope.count; i++)
         if (thread->is_index[i])
             smt_push(logic, &index, encode_scalar(encoder, read->operands[i], scope).number);
-    Formula *at = instance_field(encoder, stop, 0, index, scope.before);
-    Formula *rests = smt_equal(logic, at, smt_number(logic, (int64_t)stop->number));
+    Formula *at = instance_field(encoder, location, 0, index, scope.before);
+    Formula *rests = smt_equal(logic, at, smt_number(logic, (int64_t)location->number));
     for (size_t i = thread->scope.count; i < read->operand_count; i++) {
-        Formula *chosen = instance_field(encoder, stop, 1 + i - thread->scope.count, index, scope.before);
+        Formula *chosen = instance_field(encoder, location, 1 + i - thread->scope.count, index, scope.before);
         rests = smt_and(logic, rests,
                         smt_equal(logic, chosen, encode_scalar(encoder, read->operands[i], scope).number));
     }

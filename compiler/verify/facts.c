@@ -74,7 +74,7 @@ static void find_changes(Prover *prover, const Action *action, size_t cell_count
     Ways ways = prover->machine->ways[action->index];
     for (size_t i = 0; i < ways.count; i++)
         for (size_t j = 0; j < ways.items[i].move_count; j++)
-            changes[ways.items[i].moves[j].stop->ghost.index] = true;
+            changes[ways.items[i].moves[j].location->ghost.index] = true;
     size_t *cells = NULL, count = 0;
     for (size_t i = 0; i <= cell_count; i++)
         if (i == cell_count || changes[i])
@@ -153,10 +153,11 @@ static void add_checks(Prover *prover, const Attribute *attribute) {
 
 const Term *thread_runs(Eb3Arena *arena, const Thread *thread) {
     const Term *runs = condition_constant(arena, true);
-    for (const Stop *fork = thread->fork; fork; fork = fork->thread->fork)
-        if (fork->thread->stop_count > 1)
+    for (const Location *fork = thread->fork; fork; fork = fork->thread->fork)
+        if (fork->thread->location_count > 1)
             runs = condition_and(
-                arena, stop_read(arena, fork, variables_read(arena, stop_variables(arena, fork))), runs);
+                arena, location_read(arena, fork, variables_read(arena, location_variables(arena, fork))),
+                runs);
     return runs;
 }
 
@@ -177,12 +178,12 @@ const Term *fact_implication(Eb3Arena *arena, const Premise *premise, const Term
 /* A thread leaves its start only while the nearest ancestor that has a choice rests at the fork. */
 static void add_nesting(Prover *prover, const Thread *thread) {
     Eb3Arena *arena = prover->arena;
-    if (thread->stop_count == 1) return;
-    const Stop *fork = thread->fork;
-    while (fork && fork->thread->stop_count == 1) fork = fork->thread->fork;
+    if (thread->location_count == 1) return;
+    const Location *fork = thread->fork;
+    while (fork && fork->thread->location_count == 1) fork = fork->thread->fork;
     if (!fork) return;
-    const Term *at_start = stop_read(arena, thread->stops[0], variables_read(arena, thread->scope));
-    const Term *at_fork = stop_read(arena, fork, variables_read(arena, fork->thread->scope));
+    const Term *at_start = location_read(arena, thread->locations[0], variables_read(arena, thread->scope));
+    const Term *at_fork = location_read(arena, fork, variables_read(arena, fork->thread->scope));
     fact_add(prover, FACT_NESTING, "nesting",
              condition_quantified(arena, TERM_FORALL, thread->scope, condition_or(arena, at_start, at_fork)));
 }

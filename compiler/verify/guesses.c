@@ -1,6 +1,6 @@
 /* Guesses at the links between process state and attributes.
  *
- * For each stop, first guess that every test in reach is true there, and that it is not; induction
+ * For each location, first guess that every test in reach is true there, and that it is not; induction
  * leaves the right ones. Then guess the converse: that an instance of which they all hold rests there.
  * A test comes from an attribute that the thread's actions change, from one of its guards, or from a
  * comparison in a claim, and is tried on the variables in scope that have the right types. */
@@ -15,7 +15,7 @@ enum { MAX_VALUES = 16, MAX_TALLY = 5, MAX_FILLINGS = 6, MAX_TESTS = 100, MAX_GU
 typedef struct {
     Variables holes;
     const Term *test;
-    bool is_simple; /* cheap to evaluate, and so fit to describe a stop */
+    bool is_simple; /* cheap to evaluate, and so fit to describe a location */
 } Template;
 
 typedef struct {
@@ -166,8 +166,8 @@ static void add_guards(Tests *tests, const Thread *thread) {
             terms_add_new(tests->arena, &tests->others, parts.items[i]);
 }
 
-static const Premise *premise_at(Eb3Arena *arena, const Stop *stop, const Term *condition) {
-    return eb3_copy(arena, &(Premise){stop_variables(arena, stop), condition}, sizeof(Premise));
+static const Premise *premise_at(Eb3Arena *arena, const Location *location, const Term *condition) {
+    return eb3_copy(arena, &(Premise){location_variables(arena, location), condition}, sizeof(Premise));
 }
 
 static Fact *guess(Prover *prover, Facts *guesses, const Premise *premise, const Term *literal,
@@ -187,15 +187,16 @@ static Variables inherited(Eb3Arena *arena, const Thread *thread) {
     return chosen;
 }
 
-static void guess_at(Prover *prover, Facts *guesses, const Stop *stop, const Tests *tests) {
+static void guess_at(Prover *prover, Facts *guesses, const Location *location, const Tests *tests) {
     Eb3Arena *arena = prover->arena;
-    Description *description = &prover->descriptions[stop->thread->number][stop->number];
-    Variables outer = inherited(arena, stop->thread);
-    const Term *rests = stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop)));
-    const Term *runs = thread_runs(arena, stop->thread);
-    const Premise *there = premise_at(arena, stop, rests),
-                  *running = premise_at(arena, stop, condition_and(arena, runs, rests));
-    if (stop->number)
+    Description *description = &prover->descriptions[location->thread->number][location->number];
+    Variables outer = inherited(arena, location->thread);
+    const Term *rests =
+        location_read(arena, location, variables_read(arena, location_variables(arena, location)));
+    const Term *runs = thread_runs(arena, location->thread);
+    const Premise *there = premise_at(arena, location, rests),
+                  *running = premise_at(arena, location, condition_and(arena, runs, rests));
+    if (location->number)
         description->never = guess(prover, guesses, there, condition_constant(arena, false), NULL);
     for (size_t i = 0; i < 2 * tests->simple.count + tests->others.count; i++) {
         bool is_simple = i < 2 * tests->simple.count;
@@ -206,7 +207,7 @@ static void guess_at(Prover *prover, Facts *guesses, const Stop *stop, const Tes
         Fact *fact = guess(prover, guesses, needs_outer ? running : there, literal, description->never);
         if (is_simple) facts_push(arena, &description->literals, fact);
         /* An instance is also at its start when its thread does not run, and then less may hold. */
-        if (!stop->number && !needs_outer && !condition_is(runs, true))
+        if (!location->number && !needs_outer && !condition_is(runs, true))
             guess(prover, guesses, running, literal, fact);
     }
 }
@@ -218,7 +219,7 @@ static Templates tallies(Eb3Arena *arena, const Thread *thread, const Attribute 
     for (size_t i = 0; i < attribute->clause_count && is_counter(attribute); i++) {
         int64_t repeats = 0;
         for (size_t j = 0; j < thread->node_count && term_computes(attribute->clauses[i].result); j++)
-            repeats += thread->nodes[j]->kind == NODE_ACTION &&
+            repeats += thread->nodes[j]->kind == CONTROL_ACTION &&
                        thread->nodes[j]->route->process->action == attribute->clauses[i].pattern.action;
         if (repeats > most) most = repeats < MAX_TALLY ? repeats : MAX_TALLY;
     }
@@ -253,15 +254,16 @@ static void guess_for(Prover *prover, Facts *guesses, const Thread *thread, cons
     for (size_t i = 0; i < model->attribute_count && !counts.count; i++)
         if (concerned[i]) counts = tallies(prover->arena, thread, model->attributes[i], templates[i]);
     size_t first = guesses->count;
-    for (size_t i = 0; i < thread->stop_count && guesses->count - first < MAX_GUESSES_PER_THREAD; i++) {
-        Tests tests = {.arena = prover->arena, .variables = stop_variables(prover->arena, thread->stops[i])};
+    for (size_t i = 0; i < thread->location_count && guesses->count - first < MAX_GUESSES_PER_THREAD; i++) {
+        Tests tests = {.arena = prover->arena,
+                       .variables = location_variables(prover->arena, thread->locations[i])};
         for (int keys = 1; keys >= 0; keys--)
             for (size_t j = 0; j < model->attribute_count; j++)
                 if (concerned[j] && (model->attributes[j]->role == ATTRIBUTE_KEY) == keys)
                     fill_all(&tests, templates[j]);
         fill_all(&tests, counts);
         add_guards(&tests, thread);
-        guess_at(prover, guesses, thread->stops[i], &tests);
+        guess_at(prover, guesses, thread->locations[i], &tests);
     }
 }
 
@@ -276,8 +278,9 @@ void guess_literals(Prover *prover, Facts *guesses) {
         term_any(model->claims[i]->term, note_comparison, (void *[]){prover, templates});
     prover->descriptions = EB3_ARRAY(arena, Description *, machine->thread_count);
     for (size_t i = 0; i < machine->thread_count; i++) {
-        prover->descriptions[i] = EB3_ARRAY(arena, Description, machine->threads[i]->stop_count);
-        if (machine->threads[i]->stop_count > 1) guess_for(prover, guesses, machine->threads[i], templates);
+        prover->descriptions[i] = EB3_ARRAY(arena, Description, machine->threads[i]->location_count);
+        if (machine->threads[i]->location_count > 1)
+            guess_for(prover, guesses, machine->threads[i], templates);
     }
 }
 
@@ -285,7 +288,7 @@ void guess_converses(Prover *prover, Facts *guesses) {
     Eb3Arena *arena = prover->arena;
     for (size_t i = 0; i < prover->machine->thread_count; i++) {
         const Thread *thread = prover->machine->threads[i];
-        for (size_t j = 1; j < thread->stop_count; j++) {
+        for (size_t j = 1; j < thread->location_count; j++) {
             Description *description = &prover->descriptions[i][j];
             if (!description->never || description->never->standing) continue;
             if (description->converse && description->converse->standing) continue;
@@ -293,12 +296,13 @@ void guess_converses(Prover *prover, Facts *guesses) {
             for (size_t k = 0; k < description->literals.count; k++)
                 if (description->literals.items[k]->standing)
                     terms_add(arena, &description->tests, description->literals.items[k]->literal);
-            const Stop *stop = thread->stops[j];
+            const Location *location = thread->locations[j];
             const Term *premise = condition_and(arena, thread_runs(arena, thread),
                                                 condition_join(arena, TERM_AND, description->tests));
-            description->converse =
-                guess(prover, guesses, premise_at(arena, stop, premise),
-                      stop_read(arena, stop, variables_read(arena, stop_variables(arena, stop))), NULL);
+            description->converse = guess(
+                prover, guesses, premise_at(arena, location, premise),
+                location_read(arena, location, variables_read(arena, location_variables(arena, location))),
+                NULL);
         }
     }
 }

@@ -1,6 +1,6 @@
 /* Makes a precondition cheap. Each test in turn, the dearest first, is dropped or swapped for a
  * counter's, if z3 shows that the whole is still true in the same reachable states. */
-#include "compiler/verify/eliminate.h"
+#include "compiler/verify/prover.h"
 #include "compiler/verify/query.h"
 
 enum { MAX_TRIED = 200 };

@@ -2,18 +2,6 @@
  * evaluated, because SQL promises no order for `and`, `or` and WHERE. */
 #include "compiler/verify/encode.h"
 
-static bool is_arithmetic(const Term *term) {
-    return (term->kind >= TERM_NEGATE && term->kind <= TERM_DIVIDE) || term->kind == TERM_SUM;
-}
-
-static bool computes(const Term *term, void *context) {
-    (void)context;
-    return is_arithmetic(term) || (term->kind == TERM_ATTRIBUTE && term->attribute->key_count &&
-                                   term_computes(term->attribute->initial));
-}
-
-bool term_computes(const Term *term) { return term_any(term, computes, NULL); }
-
 static Formula *binder_overflows(Encoder *encoder, const Term *term, Scope scope) {
     Logic *logic = encoder->logic;
     Formulas variables = {0};
@@ -34,7 +22,8 @@ Formula *encode_overflows(Encoder *encoder, const Term *term, Scope scope) {
     Formula *overflows = smt_bool(logic, false);
     if (!term || ++logic->work > SMT_WORK_LIMIT) return overflows;
     term = unnamed(term);
-    if (term->kind == TERM_ATTRIBUTE && computes(term, NULL)) return smt_bool(logic, true);
+    if (term->kind == TERM_ATTRIBUTE && term_computes(term->attribute->initial) && term->attribute->key_count)
+        return smt_bool(logic, true);
     if (term->kind == TERM_IF) {
         Formula *condition = encode_truth(encoder, term->operands[0], scope).yes;
         Formula *first = encode_overflows(encoder, term->operands[1], scope);
@@ -44,7 +33,7 @@ Formula *encode_overflows(Encoder *encoder, const Term *term, Scope scope) {
     if (term->generator_count && term_computes(term)) overflows = binder_overflows(encoder, term, scope);
     for (size_t i = 0; i < term->operand_count; i++)
         overflows = smt_or(logic, overflows, encode_overflows(encoder, term->operands[i], scope));
-    if (!is_arithmetic(term)) return overflows;
+    if (!term_is_arithmetic(term)) return overflows;
     Scalar result = encode_scalar(encoder, term, scope);
     Formula *fits =
         smt_within(logic, result.number, builtin_type(term->type->fields[0]->kind)->fields[0], true);

@@ -3,7 +3,7 @@
 #ifndef EB3C_PROOFS_H
 #define EB3C_PROOFS_H
 
-#include "compiler/model/model.h"
+#include "compiler/lower/coupling.h"
 
 /* About an event that `main` can take. Unless it says so, none assumes a check on the new state. */
 typedef struct {
@@ -41,6 +41,7 @@ typedef struct {
     ActionProofs *actions; /* by action */
     /* The attributes determine the whole process state: a thread is at its start unless a link
      * places it. Then every action has a precondition. */
+    MachineProofs process;
     bool derived;
     Link *links;
     size_t link_count;

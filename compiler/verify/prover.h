@@ -3,7 +3,7 @@
 #ifndef EB3C_PROVER_H
 #define EB3C_PROVER_H
 
-#include "compiler/verify/machine.h"
+#include "compiler/lower/eliminate.h"
 #include "compiler/verify/proofs.h"
 #include "compiler/verify/solver.h"
 
@@ -49,7 +49,7 @@ typedef struct {
     size_t count;
 } Facts;
 
-/* What the attributes say of a stop. Terms are over stop_variables. */
+/* What the attributes say of a location. Terms are over location_variables. */
 typedef struct {
     Facts literals; /* each says that a simple literal is true there */
     Fact *converse; /* that the standing literals are true nowhere else */
@@ -76,13 +76,13 @@ typedef struct {
     bool **changes;   /* by action, then cell */
     size_t **changed; /* by action: the same cells, as a list that ends with SIZE_MAX */
 
-    Description **descriptions; /* by thread, then stop */
+    Description **descriptions; /* by thread, then location */
 
     Proofs proofs;
-    Fact **claims;            /* by claim */
-    bool *impossible;         /* by action */
-    unsigned char **roles;    /* by action, then entity */
-    const Stop *undetermined; /* the first stop that the attributes do not determine, or NULL */
+    Fact **claims;                /* by claim */
+    bool *impossible;             /* by action */
+    unsigned char **roles;        /* by action, then entity */
+    const Location *undetermined; /* the first location that the attributes do not determine, or NULL */
 } Prover;
 
 /* facts.c */
@@ -118,6 +118,8 @@ void find_roles(Prover *prover, const Action *action);
 
 /* derive.c: the links and the preconditions, if the attributes determine the process state. */
 void derive(Prover *prover);
+/* minimise.c: a cheaper condition that is true in the same reachable states. */
+const Term *minimise(Prover *prover, const Action *action, const Term *condition);
 
 /* analyse.c. Gives false, after diagnostics, when z3 fails or a file cannot be written. */
 bool analyse(Prover *prover, FILE *diagnostics);

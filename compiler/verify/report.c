@@ -109,17 +109,17 @@ static const char *definition_at(const Prover *prover, const Route *route) {
 
 static void report_process(const Prover *prover, FILE *out) {
     const Machine *machine = prover->machine;
-    const Stop *stop = prover->undetermined;
+    const Location *location = prover->undetermined;
     if (machine->approximated)
         fprintf(
             out,
             "process state: stored; the proofs ignore the order of events within the process on line %d\n",
             machine->approximated->place.line);
-    else if (stop)
+    else if (location)
         fprintf(out, "process state: stored; the attributes were not shown to tell when %s %s line %d\n",
-                definition_at(prover, stop->node->route),
-                stop->node->kind == NODE_END ? "has finished, on" : "waits on",
-                stop->node->route->process->place.line);
+                definition_at(prover, location->node->route),
+                location->node->kind == CONTROL_END ? "has finished, on" : "waits on",
+                location->node->route->process->place.line);
     else
         fprintf(out, "process state: %s\n",
                 prover->proofs.derived ? "follows from the attributes" : "stored");

@@ -8,7 +8,7 @@
 typedef struct {
     const Eb3Query *query;
     const Eb3Value *slots;
-    int64_t today;
+    const Eb3Occasion *occasion;
     Eb3Arena *arena; /* NULL when nobody needs the result */
     Eb3Rows *rows;
     Eb3Visitor *visit; /* or NULL to keep the rows */
@@ -56,7 +56,11 @@ Eb3Statement *eb3_find_statement(Eb3Db *db, const Eb3Query *query);
 
 static inline Eb3Value eb3_call_input(const Eb3Call *call, size_t index) {
     int slot = call->query->inputs[index];
-    return slot == EB3_TODAY ? eb3_date(call->today) : call->slots[slot];
+    switch (slot) {
+    case EB3_TODAY: return eb3_date(call->occasion->today);
+    case EB3_USER: return eb3_text(call->occasion->user);
+    default: return call->slots[slot];
+    }
 }
 
 /* Room for one more row of the result. */

@@ -148,25 +148,26 @@ Eb3Status eb3_read_text(Eb3Db *db, const char *text, size_t length, const Eb3Typ
 
 Eb3Status eb3_db_script(Eb3Db *db, const Eb3Sql *script) { return db->backend->script(db, script); }
 
-Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
+Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion,
                        Eb3Arena *arena, Eb3Rows *rows) {
     *rows = (Eb3Rows){.width = query->column_count};
-    return db->backend->call(db, &(Eb3Call){query, slots, today, .arena = arena, .rows = rows});
+    return db->backend->call(db, &(Eb3Call){query, slots, occasion, .arena = arena, .rows = rows});
 }
 
-Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
-                            Eb3Arena *arena, Eb3Rows *rows) {
+Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
+                            const Eb3Occasion *occasion, Eb3Arena *arena, Eb3Rows *rows) {
     *rows = (Eb3Rows){.width = query->column_count};
-    Eb3Call call = {query, slots, today, .arena = arena, .rows = rows, .then_commit = db->early_commit};
+    Eb3Call call = {query, slots, occasion, .arena = arena, .rows = rows, .then_commit = db->early_commit};
     return db->backend->call(db, &call);
 }
 
-Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, int64_t today, Eb3Arena *arena) {
+Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, const Eb3Occasion *occasion,
+                                Eb3Arena *arena) {
     Eb3Call *calls = EB3_ARRAY(arena, Eb3Call, count);
     for (size_t i = 0; i < count; i++) {
         Eb3Lookup *lookup = &lookups[i];
         lookup->rows = (Eb3Rows){.width = lookup->query->column_count};
-        calls[i] = (Eb3Call){lookup->query, lookup->slots, today, .arena = arena, .rows = &lookup->rows};
+        calls[i] = (Eb3Call){lookup->query, lookup->slots, occasion, .arena = arena, .rows = &lookup->rows};
     }
     calls->followers = count - 1;
     return db->backend->call(db, calls);
@@ -178,8 +179,8 @@ Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, E
     return db->backend->call(db, &(Eb3Call){query, slots, 0, arena, &rows, visit, .context = context});
 }
 
-Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today) {
-    return db->backend->call(db, &(Eb3Call){query, slots, .today = today});
+Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion) {
+    return db->backend->call(db, &(Eb3Call){query, slots, .occasion = occasion});
 }
 
 static Eb3Status begin(Eb3Db *db, const Eb3Query *statement) {
@@ -201,7 +202,7 @@ Eb3Status eb3_db_take_snapshot(Eb3Db *db) {
         .sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY DEFERRABLE"}};
     static const Eb3Query first_read = {.sql = {"SELECT 1 FROM sqlite_master LIMIT 1", "SELECT"}};
     Eb3Status status = begin(db, &deferred);
-    if (status == EB3_DONE) status = eb3_db_send(db, &first_read, NULL, 0);
+    if (status == EB3_DONE) status = eb3_db_send(db, &first_read, NULL, NULL);
     return status == EB3_DONE ? eb3_db_settle(db) : status;
 }
 
@@ -233,7 +234,7 @@ Eb3Status eb3_db_settle(Eb3Db *db) { return db->backend->settle(db); }
 
 Eb3Status eb3_db_savepoint(Eb3Db *db) {
     static const Eb3Query savepoint = {.sql = {"SAVEPOINT event", "SAVEPOINT event"}};
-    return eb3_db_send(db, &savepoint, NULL, 0);
+    return eb3_db_send(db, &savepoint, NULL, NULL);
 }
 
 Eb3Status eb3_db_release(Eb3Db *db, bool undo) {
@@ -241,6 +242,6 @@ Eb3Status eb3_db_release(Eb3Db *db, bool undo) {
     static const Eb3Query release = {.sql = {"RELEASE event", "RELEASE event"}};
     if (db->fate == EB3_COMMITTED) return EB3_DONE;
     if (undo) db->fate = EB3_UNCOMMITTED;
-    Eb3Status status = undo ? eb3_db_send(db, &back, NULL, 0) : EB3_DONE;
-    return status == EB3_DONE ? eb3_db_send(db, &release, NULL, 0) : status;
+    Eb3Status status = undo ? eb3_db_send(db, &back, NULL, NULL) : EB3_DONE;
+    return status == EB3_DONE ? eb3_db_send(db, &release, NULL, NULL) : status;
 }

@@ -35,14 +35,14 @@ const char *eb3_db_message(const Eb3Db *db);
 Eb3Status eb3_db_script(Eb3Db *db, const Eb3Sql *script);
 
 /* Runs a query, which must outlive the connection, and reads all its rows into the arena. */
-Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
+Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion,
                        Eb3Arena *arena, Eb3Rows *rows);
 
 /* eb3_db_query for a statement after which the event needs no other, and which writes nothing when
  * it refuses the event without failing. Where the session allows, PostgreSQL commits in the same
  * round trip. */
-Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today,
-                            Eb3Arena *arena, Eb3Rows *rows);
+Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
+                            const Eb3Occasion *occasion, Eb3Arena *arena, Eb3Rows *rows);
 
 enum { EB3_MAX_LOOKUPS = 32 };
 
@@ -53,7 +53,8 @@ typedef struct {
 } Eb3Lookup;
 
 /* PostgreSQL only: eb3_db_query for 1 to EB3_MAX_LOOKUPS queries, in one round trip. */
-Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, int64_t today, Eb3Arena *arena);
+Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, const Eb3Occasion *occasion,
+                                Eb3Arena *arena);
 
 /* Shows a query's rows one at a time, so that any number fit in memory. `arena` is reset after each.
  * The visitor must not use the connection; it gives false to see no more. */
@@ -63,7 +64,7 @@ Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, E
 
 /* Runs a statement whose result nobody needs. PostgreSQL does not wait for it, so a failure may
  * be reported by a later call. */
-Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, int64_t today);
+Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion);
 
 /* Work done since the connection was opened. */
 typedef struct {

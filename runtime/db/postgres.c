@@ -120,7 +120,7 @@ static Eb3Status set_up(Eb3Postgres *self, Eb3Creation creation) {
         status = ask_name(db, creation == EB3_SCRATCH ? &scratch_schema : &default_schema, self->schema);
     if (status != EB3_DONE) return status;
     snprintf(db->name, sizeof db->name, "schema %s of database %s", self->schema, PQdb(self->connection));
-    status = eb3_db_send(db, &enter_schema, (Eb3Value[]){eb3_text(self->schema)}, 0);
+    status = eb3_db_send(db, &enter_schema, (Eb3Value[]){eb3_text(self->schema)}, NULL);
     return status == EB3_DONE ? eb3_db_settle(db) : status;
 }
 

@@ -297,11 +297,11 @@ Eb3Status eb3_postgres_begin(Eb3Db *db, const Eb3Query *statement) {
     Eb3Postgres *self = (Eb3Postgres *)db;
     while (self->connection && poll(&(struct pollfd){PQsocket(self->connection), POLLIN, 0}, 1, 0) > 0)
         if (!PQconsumeInput(self->connection)) return lose(self);
-    return eb3_db_send(db, statement, NULL, 0);
+    return eb3_db_send(db, statement, NULL, NULL);
 }
 
 Eb3Status eb3_postgres_commit(Eb3Db *db) {
-    Eb3Status status = eb3_db_send(db, &commit_statement, NULL, 0);
+    Eb3Status status = eb3_db_send(db, &commit_statement, NULL, NULL);
     return status == EB3_DONE ? fly((Eb3Postgres *)db, NULL) : status;
 }
 

@@ -164,13 +164,15 @@ static Eb3Status claim(Eb3Db *db) {
                          "PRAGMA foreign_keys = OFF; PRAGMA secure_delete = OFF");
 }
 
-static Eb3Status begin(Eb3Db *db, const Eb3Query *statement) { return eb3_db_send(db, statement, NULL, 0); }
+static Eb3Status begin(Eb3Db *db, const Eb3Query *statement) {
+    return eb3_db_send(db, statement, NULL, NULL);
+}
 
 static Eb3Status commit(Eb3Db *db) {
     static const Eb3Query statement = {.sql.sqlite = "COMMIT"};
     Sqlite *self = (Sqlite *)db;
     if (self->logged) eb3_log_gather(&self->log, self->handle);
-    Eb3Status status = eb3_db_send(db, &statement, NULL, 0);
+    Eb3Status status = eb3_db_send(db, &statement, NULL, NULL);
     eb3_log_release(&self->log);
     int code = sqlite3_extended_errcode(self->handle);
     /* After any other failure, the log may hold the whole transaction for recovery to find. */

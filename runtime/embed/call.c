@@ -40,7 +40,7 @@ Eb3Answer eb3_call(Eb3Session *session, const Eb3System *system, size_t action, 
     if (!session) return (Eb3Answer){.verdict = EB3_ERROR, .text = "the session is NULL"};
     if (eb3_session_system(session) != system)
         return (Eb3Answer){.verdict = EB3_ERROR, .text = "the session belongs to another system"};
-    Eb3Event event = {&system->actions[action], arguments, eb3_session_today(session)};
+    Eb3Event event = {&system->actions[action], arguments, {.today = eb3_session_today(session)}};
     Eb3Answer answer = eb3_session_run(session, &event);
     if (answer.verdict != EB3_OK) answer.output = (Eb3Rows){0};
     return answer;

@@ -44,7 +44,7 @@ bool eb3_forecast_send(Eb3Run *run, Eb3Forecast *forecast) {
     Eb3Lookup *lookups = EB3_ARRAY(run->arena, Eb3Lookup, forecast->count);
     for (size_t i = 0; i < forecast->count; i++) lookups[i] = lookup_for(run, &forecast->guesses[i]);
     Eb3Status status =
-        eb3_db_query_together(run->db, lookups, forecast->count, run->event->today, run->arena);
+        eb3_db_query_together(run->db, lookups, forecast->count, &run->event->occasion, run->arena);
     forecast->given_up = status == EB3_REFUSED || status == EB3_LIMIT;
     if (forecast->given_up) return false;
     eb3_run_check(run, status);
@@ -107,7 +107,7 @@ Eb3Status eb3_forecast_query(Eb3Run *run, const Eb3Query *query, const Eb3Value 
         *rows = run->foreseen[i].rows;
         return EB3_DONE;
     }
-    Eb3Status status = eb3_db_query(run->db, query, slots, run->event->today, run->arena, rows);
+    Eb3Status status = eb3_db_query(run->db, query, slots, &run->event->occasion, run->arena, rows);
     if (run->forecast && status == EB3_DONE) learn(run, query, slots, limited);
     return status;
 }

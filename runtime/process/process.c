@@ -92,10 +92,11 @@ static void list_offers(Eb3Run *run, void *context) {
     offers->incomplete = survey.incomplete;
 }
 
-Eb3Status eb3_process_offers(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Action *action, int64_t today,
-                             size_t limit, Eb3Arena *scratch, Eb3Offers *offers) {
+Eb3Status eb3_process_offers(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Action *action,
+                             const Eb3Occasion *occasion, size_t limit, Eb3Arena *scratch,
+                             Eb3Offers *offers) {
     *offers = (Eb3Offers){0};
-    Eb3Status status = eb3_run(interpreter, db, &(Eb3Event){.action = action, .today = today}, scratch,
+    Eb3Status status = eb3_run(interpreter, db, &(Eb3Event){.action = action, .occasion = *occasion}, scratch,
                                list_offers, &(Request){limit, offers}, NULL);
     if (status != EB3_LIMIT && status != EB3_REFUSED) return status;
     /* Too much to survey, or an overflow on the way: the widest pattern still covers every event. */

@@ -38,7 +38,7 @@ typedef struct {
     bool incomplete;
 } Eb3Offers;
 
-Eb3Status eb3_process_offers(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Action *action, int64_t today,
-                             size_t limit, Eb3Arena *scratch, Eb3Offers *offers);
+Eb3Status eb3_process_offers(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Action *action,
+                             const Eb3Occasion *occasion, size_t limit, Eb3Arena *scratch, Eb3Offers *offers);
 
 #endif

@@ -80,7 +80,7 @@ bool eb3_has_values(const Eb3Env *env, const Eb3Node *node) {
     for (size_t i = 0; i < node->argument_count; i++) {
         const Eb3Query *query = node->arguments[i].query;
         for (size_t j = 0; query && j < query->input_count; j++)
-            if (query->inputs[j] != EB3_TODAY) slots |= eb3_bit((size_t)query->inputs[j]);
+            if (query->inputs[j] >= 0) slots |= eb3_bit((size_t)query->inputs[j]);
     }
     bool complete = true;
     for (; slots; slots &= slots - 1) {

@@ -151,7 +151,7 @@ static Eb3Status write_waits(Eb3Db *db, Eb3Arena *arena, const char *path, const
                     : j == now.count ? -1
                                      : eb3_value_compare(old.values[i], now.values[j]);
         Eb3Value key[] = {order < 0 ? old.values[i] : now.values[j], eb3_text(path)};
-        if (order) status = eb3_db_send(db, order < 0 ? &delete_wait : &insert_wait, key, 0);
+        if (order) status = eb3_db_send(db, order < 0 ? &delete_wait : &insert_wait, key, NULL);
         i += order <= 0;
         j += order >= 0;
     }
@@ -166,8 +166,8 @@ Eb3Status eb3_store_write(Eb3Db *db, Eb3Arena *arena, const char *path, const Eb
         return EB3_DONE;
     Eb3Value row[] = {eb3_text(after->state),    eb3_text(after->waits), eb3_text(after->tie),
                       eb3_text(after->readings), eb3_int(after->status), eb3_text(path)};
-    Eb3Status status = after->state ? eb3_db_send(db, before->state ? &update_cell : &insert_cell, row, 0)
-                                    : eb3_db_send(db, &delete_cell, &row[5], 0);
+    Eb3Status status = after->state ? eb3_db_send(db, before->state ? &update_cell : &insert_cell, row, NULL)
+                                    : eb3_db_send(db, &delete_cell, &row[5], NULL);
     return status != EB3_DONE || same_waits ? status
                                             : write_waits(db, arena, path, before->waits, after->waits);
 }

@@ -96,7 +96,7 @@ static void add_guard_literals(Eb3Question *question, Eb3Values *values, const E
 
 typedef struct {
     const Eb3Action *action;
-    int64_t today;
+    Eb3Occasion occasion;
     size_t limit;
     Eb3Offers offers;
 } Asking;
@@ -104,7 +104,7 @@ typedef struct {
 static Eb3Status ask_process(const Eb3Snapshot *snapshot, void *context) {
     Asking *asking = context;
     asking->offers = (Eb3Offers){0};
-    return eb3_process_offers(snapshot->interpreter, snapshot->db, asking->action, asking->today,
+    return eb3_process_offers(snapshot->interpreter, snapshot->db, asking->action, &asking->occasion,
                               asking->limit, snapshot->scratch, &asking->offers);
 }
 
@@ -113,7 +113,8 @@ static void record_failure(Eb3Question *question) {
 }
 
 Eb3Offers eb3_read_offers(Eb3Question *question, const Eb3Action *action, size_t limit) {
-    Asking asking = {.action = action, .today = eb3_session_today(question->session), .limit = limit};
+    Asking asking = {
+        .action = action, .occasion.today = eb3_session_today(question->session), .limit = limit};
     if (!question->problem && !eb3_session_read(question->session, ask_process, &asking))
         record_failure(question);
     if (question->problem) return (Eb3Offers){0};

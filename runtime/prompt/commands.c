@@ -74,7 +74,7 @@ static void explain_event(const Eb3Call *call) {
                         line.kind == EB3_LINE_MALFORMED ? line.problem : "expected an event after :why");
         return;
     }
-    line.event.today = eb3_session_today(shell->session);
+    line.event.occasion.today = eb3_session_today(shell->session);
     Eb3Answer answer = eb3_session_try(shell->session, &line.event);
     if (answer.verdict == EB3_REJECTED)
         (void)fprintf(shell->out, "would be rejected: %s\n", answer.text);

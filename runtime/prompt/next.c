@@ -39,8 +39,8 @@ static bool accepts(Search *search) {
     Eb3Session *session = search->question->session;
     if (search->question->problem) return false;
     if (search->tries_left) search->tries_left--;
-    Eb3Answer answer =
-        eb3_session_try(session, &(Eb3Event){search->action, search->arguments, eb3_session_today(session)});
+    Eb3Answer answer = eb3_session_try(
+        session, &(Eb3Event){search->action, search->arguments, {.today = eb3_session_today(session)}});
     if (answer.verdict == EB3_BROKEN)
         search->question->problem = eb3_format(search->arena, "%s", answer.text);
     search->reason = answer.verdict == EB3_REJECTED ? answer.text : "";

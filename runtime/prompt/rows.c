@@ -42,7 +42,7 @@ typedef struct {
 static Eb3Status read_count(const Eb3Snapshot *snapshot, const Eb3Query *query, const Eb3Value *slots,
                             int64_t *count) {
     Eb3Rows rows;
-    Eb3Status status = eb3_db_query(snapshot->db, query, slots, 0, snapshot->scratch, &rows);
+    Eb3Status status = eb3_db_query(snapshot->db, query, slots, NULL, snapshot->scratch, &rows);
     if (status == EB3_DONE) *count = rows.values[0].number;
     return status;
 }
@@ -53,7 +53,7 @@ static Eb3Status read_rows(const Eb3Snapshot *snapshot, void *context) {
     Eb3Page *page = reading->page;
     bool seeks = page->from.kind != EB3_NULL;
     Eb3Value slots[] = {eb3_int(page->limit), seeks ? page->from : eb3_int(page->offset)};
-    Eb3Status status = eb3_db_query(snapshot->db, seeks ? &table->from : &table->page, slots, 0,
+    Eb3Status status = eb3_db_query(snapshot->db, seeks ? &table->from : &table->page, slots, NULL,
                                     snapshot->scratch, &page->rows);
     if (status != EB3_DONE || !reading->counts) return status;
     if (seeks) status = read_count(snapshot, &table->before, &page->from, &page->offset);

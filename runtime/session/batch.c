@@ -34,7 +34,7 @@ static const char *check_event(Eb3Session *session, const Eb3Event *event, const
     if (session->view && !eb3_view_offers(session->system, session->view, action))
         return eb3_format(session->result, "unknown action '%s' in view %s", action->name,
                           session->view->name);
-    if (event->today < EB3_FIRST_DAY || event->today > EB3_LAST_DAY)
+    if (event->occasion.today < EB3_FIRST_DAY || event->occasion.today > EB3_LAST_DAY)
         return "the day is outside the years 1 to 9999";
     for (size_t i = 0; i < action->parameter_count; i++) {
         const char *problem = eb3_check_argument(action, i, event->arguments[i], session->result);

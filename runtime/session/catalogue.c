@@ -90,7 +90,7 @@ static Eb3Status check_vacant(Eb3Session *session) {
     if (session->arrival == EB3_RETURNING)
         return eb3_db_fail(db, EB3_REFUSED, "%s no longer holds the system", eb3_db_name(db));
     Eb3Rows names;
-    Eb3Status status = eb3_db_query(db, &query, NULL, 0, &session->scratch, &names);
+    Eb3Status status = eb3_db_query(db, &query, NULL, NULL, &session->scratch, &names);
     const char *obstacle = status == EB3_DONE ? find_obstacle(session, &names) : NULL;
     if (!obstacle) return status;
     return eb3_db_fail(
@@ -228,7 +228,8 @@ Eb3Status eb3_enter(Eb3Session *session, Eb3Access access) {
                                                                          : &layout->shared_gate);
     Eb3Rows rows;
     eb3_arena_reset(&session->scratch);
-    status = eb3_db_query(db, &unchanged, (Eb3Value[]){eb3_text(layout->name)}, 0, &session->scratch, &rows);
+    status =
+        eb3_db_query(db, &unchanged, (Eb3Value[]){eb3_text(layout->name)}, NULL, &session->scratch, &rows);
     if (status != EB3_DONE || rows.count) return status;
     session->stale = true;
     return eb3_db_fail(db, EB3_CONFLICT, "another client has converted it");

@@ -19,7 +19,7 @@ static void forget(Eb3History *history) {
 static void append(Eb3History *history, const Eb3Event *events, const Eb3Answer *answers, size_t count) {
     for (size_t i = 0; i < count && !history->forgotten; i++) {
         if (answers[i].verdict != EB3_OK || answers[i].repeated) continue;
-        eb3_add_bytes(&history->lines, (const char *)&events[i].today, DAY_SIZE);
+        eb3_add_bytes(&history->lines, (const char *)&events[i].occasion.today, DAY_SIZE);
         eb3_add_event(&history->lines, &events[i]);
         eb3_add_char(&history->lines, '\n');
         if (++history->count > MAX_EVENTS || history->lines.length > MAX_BYTES) forget(history);
@@ -42,7 +42,7 @@ static Eb3Status replay_line(Eb3Session *session, const char *entry, size_t leng
     eb3_arena_reset(&session->scratch);
     eb3_arena_reset(session->result);
     Eb3Line line = eb3_parse_line(session->system, entry + DAY_SIZE, length, &session->scratch);
-    memcpy(&line.event.today, entry, DAY_SIZE);
+    memcpy(&line.event.occasion.today, entry, DAY_SIZE);
     Eb3Answer answer = {.verdict = EB3_ERROR};
     Eb3Status status =
         line.kind == EB3_LINE_EVENT ? eb3_perform(session, &line.event, EB3_ON_TRIAL, &answer) : EB3_DONE;

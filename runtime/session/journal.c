@@ -21,7 +21,8 @@ Eb3Status eb3_record_event(Eb3Session *session, const Eb3Event *event) {
         .input_count = 2};
     Eb3Text text = {.arena = &session->scratch};
     eb3_add_event(&text, event);
-    return eb3_db_send(session->db, &query, (Eb3Value[]){eb3_date(event->today), eb3_text(text.bytes)}, 0);
+    return eb3_db_send(session->db, &query,
+                       (Eb3Value[]){eb3_date(event->occasion.today), eb3_text(text.bytes)}, NULL);
 }
 
 Eb3Status eb3_read_journal(Eb3Session *session, Eb3Visitor *visit, void *context) {

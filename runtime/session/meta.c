@@ -29,7 +29,7 @@ Eb3Status eb3_has_table(Eb3Session *session, const char *name, bool *found) {
                                    .input_count = 1};
     Eb3Rows rows;
     Eb3Status status =
-        eb3_db_query(session->db, &query, (Eb3Value[]){eb3_text(name)}, 0, &session->scratch, &rows);
+        eb3_db_query(session->db, &query, (Eb3Value[]){eb3_text(name)}, NULL, &session->scratch, &rows);
     *found = rows.count;
     return status;
 }
@@ -59,7 +59,7 @@ Eb3Status eb3_read_meta(Eb3Session *session, Eb3Meta *meta) {
     Eb3Rows rows;
     Eb3Status status = eb3_has_table(session, "eb3_meta", &found);
     if (status == EB3_DONE && found)
-        status = eb3_db_query(session->db, &query, NULL, 0, &session->scratch, &rows);
+        status = eb3_db_query(session->db, &query, NULL, NULL, &session->scratch, &rows);
     if (status != EB3_DONE || !found) return status;
     for (size_t i = 0; i < EB3_COUNT(fields); i++) {
         *field(meta, i) = "";
@@ -85,7 +85,7 @@ Eb3Status eb3_write_meta(Eb3Session *session, const Eb3Meta *meta) {
     Eb3Status status = EB3_DONE;
     for (size_t i = 0; status == EB3_DONE && i < EB3_COUNT(fields); i++) {
         Eb3Value row[] = {eb3_text(fields[i].name), eb3_text(*field(&given, i))};
-        if (row[1].text) status = eb3_db_send(session->db, &query, row, 0);
+        if (row[1].text) status = eb3_db_send(session->db, &query, row, NULL);
     }
     return status;
 }

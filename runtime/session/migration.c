@@ -50,7 +50,7 @@ static bool run_gathered(Replay *replay) {
             if (replay->answers[i].verdict == EB3_OK) continue;
             Eb3Text text = {.arena = replay->old->result};
             eb3_add_event(&text, &replay->events[done]);
-            return refuse(replay, replay->events[done].today, text.bytes, &replay->answers[i]);
+            return refuse(replay, replay->events[done].occasion.today, text.bytes, &replay->answers[i]);
         }
     }
     replay->count = replay->bytes = 0;
@@ -70,7 +70,7 @@ static bool gather(void *context, const Eb3Value *row) {
         return run_gathered(replay) &&
                refuse(replay, row[1].number, row[2].text, &(Eb3Answer){EB3_ERROR, .text = problem});
     }
-    line.event.today = row[1].number;
+    line.event.occasion.today = row[1].number;
     replay->events[replay->count++] = line.event;
     replay->bytes += length;
     return (replay->count < BATCH_EVENTS && replay->bytes < BATCH_BYTES) || run_gathered(replay);

@@ -52,7 +52,7 @@ Eb3Status eb3_recall_request(Eb3Session *session, const char *key, const Eb3Even
     static const Eb3Query query = {{sql, sql}, eb3_in_order, 1, columns, EB3_COUNT(columns)};
     Eb3Rows rows;
     Eb3Status status =
-        eb3_db_query(session->db, &query, (Eb3Value[]){eb3_text(key)}, 0, session->result, &rows);
+        eb3_db_query(session->db, &query, (Eb3Value[]){eb3_text(key)}, NULL, session->result, &rows);
     if (status != EB3_DONE || !rows.count) return status;
     if (strcmp(rows.values[0].text, event_text(session, event)) != 0) {
         *answer =
@@ -77,7 +77,7 @@ Eb3Status eb3_keep_request(Eb3Session *session, const char *key, const Eb3Event 
     Eb3Value row[] = {eb3_text(key), eb3_text(event_text(session, event)),
                       eb3_bool(answer->verdict == EB3_OK), eb3_text(answer->text), eb3_int(time(NULL))};
     if (session->until_sweep) session->until_sweep--;
-    return eb3_db_send(session->db, &query, row, 0);
+    return eb3_db_send(session->db, &query, row, NULL);
 }
 
 /* It removes more keys than were added since the last, so the table cannot outgrow it. */
@@ -90,7 +90,7 @@ void eb3_sweep_requests(Eb3Session *session) {
     Eb3Value bounds[] = {eb3_int(time(NULL) - (time_t)EB3_KEY_HOURS * SECONDS_PER_HOUR),
                          eb3_int((int64_t)4 * KEYS_PER_SWEEP)};
     if (eb3_db_begin(session->db, EB3_WRITING) == EB3_DONE &&
-        eb3_db_send(session->db, &query, bounds, 0) == EB3_DONE)
+        eb3_db_send(session->db, &query, bounds, NULL) == EB3_DONE)
         eb3_db_commit(session->db);
     eb3_db_rollback(session->db);
 }

@@ -12,11 +12,11 @@ typedef struct {
 } Run;
 
 static Eb3Status ask(const Run *run, const Eb3Query *query, Eb3Rows *rows) {
-    return eb3_db_query(run->db, query, run->slots, run->event->today, run->scratch, rows);
+    return eb3_db_query(run->db, query, run->slots, &run->event->occasion, run->scratch, rows);
 }
 
 static Eb3Status ask_last(const Run *run, const Eb3Query *query, Eb3Rows *rows) {
-    return eb3_db_last_query(run->db, query, run->slots, run->event->today, run->scratch, rows);
+    return eb3_db_last_query(run->db, query, run->slots, &run->event->occasion, run->scratch, rows);
 }
 
 static Eb3Status unmet(const Run *run) {
@@ -72,7 +72,7 @@ static Eb3Status run_steps(Run *run, const Eb3Transaction *transaction) {
 
 static Eb3Status call_routine(const Run *run, const Eb3Query *call) {
     bool has_rule = run->event->action->output;
-    if (has_rule && !call->column_count) return eb3_db_send(run->db, call, run->slots, run->event->today);
+    if (has_rule && !call->column_count) return eb3_db_send(run->db, call, run->slots, &run->event->occasion);
     Eb3Rows rows;
     Eb3Status status = has_rule ? ask(run, call, &rows) : ask_last(run, call, &rows);
     return status == EB3_DONE && call->column_count && !rows.values[0].number ? unmet(run) : status;

@@ -135,7 +135,7 @@ static void take_line(Replay *replay, const Eb3Input *input) {
     if (line.kind == EB3_LINE_EVENT) {
         if (!replay->knows_today) replay->today = eb3_session_today(shell->session);
         replay->knows_today = true;
-        line.event.today = replay->today;
+        line.event.occasion.today = replay->today;
         replay->events[replay->event_count++] = line.event;
     }
     if (line.kind == EB3_LINE_EVENT || line.problem)

@@ -81,7 +81,7 @@ static void execute(Eb3Shell *shell, const char *text, size_t length, Eb3Arena *
     if (line.kind == EB3_LINE_MALFORMED) eb3_shell_error(shell, line.problem);
     if (line.kind == EB3_LINE_COMMAND) eb3_shell_command(shell, &line, scratch);
     if (line.kind != EB3_LINE_EVENT) return;
-    line.event.today = eb3_session_today(shell->session);
+    line.event.occasion.today = eb3_session_today(shell->session);
     Eb3Answer answer = eb3_session_run(shell->session, &line.event);
     eb3_shell_answer(shell, &answer);
 }

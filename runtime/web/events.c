@@ -80,7 +80,7 @@ static const char *read_body(Eb3Request *request) {
 static bool read_event(Eb3Request *request) {
     const char *problem = NULL;
     request->event.action = eb3_offered_action(&request->offered, request->name, &request->arena, &problem);
-    request->event.today = eb3_session_today(request->server->session);
+    request->event.occasion.today = eb3_session_today(request->server->session);
     if (request->event.action) problem = read_body(request);
     if (problem)
         eb3_refuse(request, request->event.action ? MHD_HTTP_BAD_REQUEST : MHD_HTTP_NOT_FOUND, "%s", problem);

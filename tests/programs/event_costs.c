@@ -12,7 +12,7 @@
 #include <string.h>
 
 static void run_event(Eb3Session *session, Eb3Event event) {
-    event.today = eb3_session_today(session);
+    event.occasion.today = eb3_session_today(session);
     Eb3Counters before = eb3_session_counters(session);
     Eb3Verdict verdict = eb3_session_run(session, &event).verdict;
     Eb3Counters after = eb3_session_counters(session);

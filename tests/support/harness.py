@@ -29,6 +29,10 @@ SANITIZER_REPORT = re.compile(r"ERROR: \w+Sanitizer|^\S+:\d+:\d+: runtime error:
 # For every `make` that a test runs: the runtime is then compiled once, however many folders hold it.
 QUICK_BUILDS = {"CC": "ccache cc", "CFLAGS": "-O0", "CCACHE_DIR": str(BUILD / "ccache")}
 
+# Proofs are cached for the length of a test process, and never in the developer's own cache.
+_CACHE = tempfile.TemporaryDirectory(prefix="eb3-cache-")
+os.environ["XDG_CACHE_HOME"] = _CACHE.name
+
 
 class Result(NamedTuple):
     status: int

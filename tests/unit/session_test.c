@@ -110,9 +110,9 @@ static void values_that_no_trace_could_hold_are_errors(void **state) {
         assert_int_equal(eb3_session_run(fixture->session, &event).verdict, EB3_ERROR);
     }
     event = parse(fixture, "Add(1, \"é€\\udbff\\udfff\")");
-    event.today = EB3_LAST_DAY + 1;
+    event.occasion.today = EB3_LAST_DAY + 1;
     assert_int_equal(eb3_session_run(fixture->session, &event).verdict, EB3_ERROR);
-    event.today = EB3_LAST_DAY;
+    event.occasion.today = EB3_LAST_DAY;
     assert_int_equal(eb3_session_run(fixture->session, &event).verdict, EB3_OK);
 }
 

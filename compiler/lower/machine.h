@@ -1,7 +1,7 @@
 /* `main` as a state machine over unboundedly many instances.
  *
  * Each thread (see proofs.h) is a graph, with calls expanded in place. An instance of it rests at one
- * stop, with a value for each chosen variable that it will still need. A way is one manner in which
+ * location, with a value for each chosen variable that it will still need. A way is one manner in which
  * the threads together take an action: a condition, and the instances that move.
  *
  * What cannot be modelled exactly becomes an opaque node, which may do more than the real process,
@@ -9,25 +9,25 @@
 #ifndef EB3C_MACHINE_H
 #define EB3C_MACHINE_H
 
-#include "compiler/verify/conditions.h"
+#include "compiler/lower/conditions.h"
 #include "runtime/base/map.h"
 
-typedef struct Node Node;
+typedef struct ControlNode ControlNode;
 typedef struct Thread Thread;
-typedef struct Stop Stop;
+typedef struct Location Location;
 
 typedef enum {
-    NODE_END,
-    NODE_JUMP,
-    NODE_ACTION,
-    NODE_GUARD,
-    NODE_EITHER, /* body or next */
-    NODE_LOOP,   /* likewise, and the body leads back here */
-    NODE_CHOOSE,
-    NODE_ASSIGN, /* the arguments to the parameters that a recursion changes */
-    NODE_FORK,   /* a parallel operator or a quantified interleave; next once all is done */
-    NODE_OPAQUE  /* any of its leaves, any number of times; then next */
-} NodeKind;
+    CONTROL_END,
+    CONTROL_JUMP,
+    CONTROL_ACTION,
+    CONTROL_GUARD,
+    CONTROL_EITHER, /* body or next */
+    CONTROL_LOOP,   /* likewise, and the body leads back here */
+    CONTROL_CHOOSE,
+    CONTROL_ASSIGN, /* the arguments to the parameters that a recursion changes */
+    CONTROL_FORK,   /* a parallel operator or a quantified interleave; next once all is done */
+    CONTROL_OPAQUE  /* any of its leaves, any number of times; then next */
+} ControlKind;
 
 /* The processes from main's body down to a node, last first. */
 typedef struct Route {
@@ -44,10 +44,10 @@ typedef struct {
 } Leaf;
 
 /* Terms use the nodes' variables, which are distinct in each expansion of a call. */
-struct Node {
-    NodeKind kind;
+struct ControlNode {
+    ControlKind kind;
     const Route *route;
-    Node *body, *next;
+    ControlNode *body, *next;
     const Term *guard;
     Terms arguments; /* NULL for `_` */
     const Variable *variable;
@@ -55,18 +55,18 @@ struct Node {
     Thread *threads[2];
     Leaf *leaves;
     size_t leaf_count;
-    Stop *stop;
+    Location *location;
     size_t stamp;
     const void *entered; /* the walk that is within this loop's body */
 };
 
-struct Stop {
+struct Location {
     /* Terms read this as they would an attribute: "the instance rests here". The operands are values
      * for the thread's scope and then, optionally, for `chosen`. It alone has no initial term. */
     Attribute ghost;
     Thread *thread;
     size_t number; /* the start is 0 */
-    Node *node;
+    ControlNode *node;
     Variables chosen;
 };
 
@@ -74,20 +74,20 @@ struct Thread {
     size_t number;
     const char *name;
     const Route *route;
-    Node *start;
-    const Stop *fork; /* where its parent rests while it runs; NULL for main */
-    Variables scope;  /* of the enclosing threads and its own quantifier */
-    bool *is_index;   /* by scope: the variable tells instances apart, rather than being chosen */
-    Node **nodes;
+    ControlNode *start;
+    const Location *fork; /* where its parent rests while it runs; NULL for main */
+    Variables scope;      /* of the enclosing threads and its own quantifier */
+    bool *is_index;       /* by scope: the variable tells instances apart, rather than being chosen */
+    ControlNode **nodes;
     size_t node_count;
-    Stop **stops;
-    size_t stop_count;
+    Location **locations;
+    size_t location_count;
     bool *offers; /* by action, its descendants included */
 };
 
-/* The instances whose indexes start with `prefix` come to rest at `stop`. */
+/* The instances whose indexes start with `prefix` come to rest at `location`. */
 typedef struct {
-    const Stop *stop;
+    const Location *location;
     Terms prefix, chosen;
 } Move;
 
@@ -118,18 +118,18 @@ typedef struct {
 
 Machine *machine_new(Eb3Arena *arena, const Model *model);
 
-static inline const Stop *stop_of(const Attribute *attribute) {
-    return attribute->initial ? NULL : (const Stop *)attribute;
+static inline const Location *location_of(const Attribute *attribute) {
+    return attribute->initial ? NULL : (const Location *)attribute;
 }
-const Term *stop_read(Eb3Arena *arena, const Stop *stop, Terms operands);
-/* The thread's scope and the stop's chosen variables. */
-Variables stop_variables(Eb3Arena *arena, const Stop *stop);
+const Term *location_read(Eb3Arena *arena, const Location *location, Terms operands);
+/* The thread's scope and the location's chosen variables. */
+Variables location_variables(Eb3Arena *arena, const Location *location);
 
 /* Between the machine's own files. */
 void machine_build_threads(Machine *machine);
 bool machine_find_ways(Machine *machine, const Action *action); /* false after adding to too_large */
-void machine_find_leaves(Machine *machine, const Process *process, Node *opaque);
+void machine_find_leaves(Machine *machine, const Process *process, ControlNode *opaque);
 /* Whether a thread that arrives at the node goes on at once. */
-bool node_is_passed(const Node *node);
+bool node_is_passed(const ControlNode *node);
 
 #endif

@@ -1,6 +1,6 @@
 /* Turns process expressions into graphs. Each is built with the node that follows it, so a tail call
  * with the same arguments finds the graph that it already has, and becomes a loop. */
-#include "compiler/verify/machine.h"
+#include "compiler/lower/machine.h"
 
 /* Past these a call is left opaque rather than expanded. */
 enum { NODES_PER_DEFINITION = 500, MAX_CALL_DEPTH = 200, MAX_ARGUMENT_SIZE = 200, MAX_PASSES = 6 };
@@ -8,7 +8,7 @@ enum { NODES_PER_DEFINITION = 500, MAX_CALL_DEPTH = 200, MAX_ARGUMENT_SIZE = 200
 typedef struct Call {
     Terms arguments; /* a varying parameter's is its variable */
     Variables assigned;
-    Node *entry;
+    ControlNode *entry;
     const struct Call *other; /* with the same callee and the same next node */
 } Call;
 
@@ -31,15 +31,15 @@ typedef struct {
 } Site;
 
 /* Today's date is read by the event that enters the call, so the thread waits before it. */
-bool node_is_passed(const Node *node) {
+bool node_is_passed(const ControlNode *node) {
     for (size_t i = 0; i < node->assigned.count; i++)
         if (term_has(node->arguments.items[i], TERM_CURRENT_DATE)) return false;
-    return node->kind == NODE_JUMP || node->kind == NODE_ASSIGN;
+    return node->kind == CONTROL_JUMP || node->kind == CONTROL_ASSIGN;
 }
 
-static Node *new_node(Builder *builder, const Site *site, NodeKind kind, Node *next) {
-    Node *node = EB3_NEW(builder->arena, Node);
-    *node = (Node){.kind = kind, .route = site->route, .next = next};
+static ControlNode *new_node(Builder *builder, const Site *site, ControlKind kind, ControlNode *next) {
+    ControlNode *node = EB3_NEW(builder->arena, ControlNode);
+    *node = (ControlNode){.kind = kind, .route = site->route, .next = next};
     EB3_PUSH(builder->arena, site->thread->nodes, site->thread->node_count, node);
     builder->node_count++;
     return node;
@@ -73,10 +73,10 @@ static const Variable *bind_variable(Builder *builder, Site *site, Route *route)
     return route->variable;
 }
 
-static Node *build(Builder *builder, Site site, const Process *process, Node *next);
+static ControlNode *build(Builder *builder, Site site, const Process *process, ControlNode *next);
 
-static Node *build_opaque(Builder *builder, const Site *site, Node *next) {
-    Node *node = new_node(builder, site, NODE_OPAQUE, next);
+static ControlNode *build_opaque(Builder *builder, const Site *site, ControlNode *next) {
+    ControlNode *node = new_node(builder, site, CONTROL_OPAQUE, next);
     machine_find_leaves(builder->machine, site->route->process, node);
     if (!builder->machine->approximated) builder->machine->approximated = site->route->process;
     return node;
@@ -88,7 +88,7 @@ static Thread *build_thread(Builder *builder, Site site, const Process *process)
     Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
     *thread = (Thread){.number = machine->thread_count, .name = site.name, .route = route};
     EB3_PUSH(builder->arena, machine->threads, machine->thread_count, thread);
-    Node *end = new_node(builder, &site, NODE_END, NULL);
+    ControlNode *end = new_node(builder, &site, CONTROL_END, NULL);
     end->route = route;
     thread->start = build(builder, site, process, end);
     return thread;
@@ -127,12 +127,12 @@ static void learn_what_varies(Builder *builder, const Definition *callee, Terms 
     }
 }
 
-static const Call *expand(Builder *builder, Site site, Terms arguments, Node *next) {
+static const Call *expand(Builder *builder, Site site, Terms arguments, ControlNode *next) {
     Eb3Arena *arena = builder->arena;
     const Definition *callee = site.route->process->callee;
     void **calls = eb3_map_slot(&builder->calls, (const void *[]){callee, next}, 2 * sizeof(void *));
     Call *call = EB3_NEW(arena, Call);
-    *call = (Call){.entry = new_node(builder, &site, NODE_JUMP, NULL), .other = *calls};
+    *call = (Call){.entry = new_node(builder, &site, CONTROL_JUMP, NULL), .other = *calls};
     *calls = call;
     for (size_t i = 0; i < arguments.count; i++) {
         const Term *argument = arguments.items[i];
@@ -159,7 +159,7 @@ static const Call *expand(Builder *builder, Site site, Terms arguments, Node *ne
     return call;
 }
 
-static Node *build_call(Builder *builder, Site site, const Process *process, Node *next) {
+static ControlNode *build_call(Builder *builder, Site site, const Process *process, ControlNode *next) {
     Machine *machine = builder->machine;
     const Definition *callee = process->callee;
     const bool *varies = builder->varies[callee->index];
@@ -183,14 +183,14 @@ static Node *build_call(Builder *builder, Site site, const Process *process, Nod
         machine->computes |= varies[i] || (kind != TERM_VARIABLE && kind != TERM_LITERAL);
     }
     if (!call->assigned.count) return call->entry;
-    Node *node = new_node(builder, &site, NODE_ASSIGN, call->entry);
+    ControlNode *node = new_node(builder, &site, CONTROL_ASSIGN, call->entry);
     node->assigned = call->assigned;
     for (size_t i = 0; i < arguments.count; i++)
         if (varies[i]) terms_add(builder->arena, &node->arguments, arguments.items[i]);
     return node;
 }
 
-/* E^+ arrives as E . E^*. One graph serves for both copies, so that their stops are the same. */
+/* E^+ arrives as E . E^*. One graph serves for both copies, so that their locations are the same. */
 static bool is_plus(const Process *sequence) {
     const Process *first = sequence->left, *star = sequence->right;
     return star->kind == PROCESS_STAR && first->place.end > first->place.start &&
@@ -198,47 +198,47 @@ static bool is_plus(const Process *sequence) {
            star->left->place.end == first->place.end;
 }
 
-static Node *build_sequence(Builder *builder, Site site, const Process *process, Node *next) {
-    Node *second = build(builder, site, process->right, next);
-    if (is_plus(process) && second->kind == NODE_LOOP) return second->body;
+static ControlNode *build_sequence(Builder *builder, Site site, const Process *process, ControlNode *next) {
+    ControlNode *second = build(builder, site, process->right, next);
+    if (is_plus(process) && second->kind == CONTROL_LOOP) return second->body;
     return build(builder, site, process->left, second);
 }
 
-static Node *build(Builder *builder, Site site, const Process *process, Node *next) {
+static ControlNode *build(Builder *builder, Site site, const Process *process, ControlNode *next) {
     Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
     site.route = route;
     if (eb3_map_get(&builder->machine->too_large, &process, sizeof process))
         return build_opaque(builder, &site, next);
-    Node *node = NULL;
+    ControlNode *node = NULL;
     switch (process->kind) {
     case PROCESS_LAMBDA: return next;
     case PROCESS_CALL: return build_call(builder, site, process, next);
     case PROCESS_SEQUENCE: return build_sequence(builder, site, process, next);
     case PROCESS_ACTION:
-        node = new_node(builder, &site, NODE_ACTION, next);
+        node = new_node(builder, &site, CONTROL_ACTION, next);
         node->arguments = placed_arguments(builder, &site, process);
         break;
     case PROCESS_GUARD:
-        node = new_node(builder, &site, NODE_GUARD, build(builder, site, process->left, next));
+        node = new_node(builder, &site, CONTROL_GUARD, build(builder, site, process->left, next));
         node->guard = placed(builder, &site, process->guard);
         break;
     case PROCESS_CHOICE:
-        node = new_node(builder, &site, NODE_EITHER, NULL);
+        node = new_node(builder, &site, CONTROL_EITHER, NULL);
         node->body = build(builder, site, process->left, next);
         node->next = build(builder, site, process->right, next);
         break;
     case PROCESS_STAR:
-        node = new_node(builder, &site, NODE_LOOP, next);
+        node = new_node(builder, &site, CONTROL_LOOP, next);
         node->body = build(builder, site, process->left, node);
         break;
     case PROCESS_CHOOSE:
-        node = new_node(builder, &site, NODE_CHOOSE, NULL);
+        node = new_node(builder, &site, CONTROL_CHOOSE, NULL);
         node->variable = bind_variable(builder, &site, route);
         node->next = build(builder, site, process->left, next);
         break;
     case PROCESS_PARALLEL:
     case PROCESS_INTERLEAVE:
-        node = new_node(builder, &site, NODE_FORK, next);
+        node = new_node(builder, &site, CONTROL_FORK, next);
         if (process->kind == PROCESS_INTERLEAVE) node->variable = bind_variable(builder, &site, route);
         node->threads[0] = build_thread(builder, site, process->left);
         if (process->kind == PROCESS_PARALLEL) node->threads[1] = build_thread(builder, site, process->right);
@@ -247,7 +247,7 @@ static Node *build(Builder *builder, Site site, const Process *process, Node *ne
     return node;
 }
 
-static bool needs(Node *node, const Variable *variable, size_t stamp) {
+static bool needs(ControlNode *node, const Variable *variable, size_t stamp) {
     for (; node && node->stamp != stamp && node->variable != variable; node = node->next) {
         node->stamp = stamp;
         if (term_uses(node->guard, variable) || needs(node->body, variable, stamp)) return true;
@@ -261,32 +261,32 @@ static bool needs(Node *node, const Variable *variable, size_t stamp) {
     return false;
 }
 
-static void add_chosen(Builder *builder, Stop *stop, const Route *route) {
-    if (route == stop->thread->route->outer) return;
-    add_chosen(builder, stop, route->outer);
+static void add_chosen(Builder *builder, Location *location, const Route *route) {
+    if (route == location->thread->route->outer) return;
+    add_chosen(builder, location, route->outer);
     for (size_t i = 0;
          i < route->assigned.count + (route->process->kind == PROCESS_CHOOSE && route->variable); i++) {
         const Variable *variable = i < route->assigned.count ? route->assigned.items[i] : route->variable;
-        if (needs(stop->node, variable, ++builder->machine->stamp))
-            variables_add(builder->arena, &stop->chosen, variable);
+        if (needs(location->node, variable, ++builder->machine->stamp))
+            variables_add(builder->arena, &location->chosen, variable);
     }
 }
 
-static void add_stop(Builder *builder, Thread *thread, Node *node) {
-    if (node->stop) return;
-    Stop *stop = node->stop = EB3_NEW(builder->arena, Stop);
-    *stop = (Stop){.thread = thread, .number = thread->stop_count, .node = node};
-    stop->ghost.name = eb3_format(builder->arena, "%s@%zu", thread->name, stop->number);
-    stop->ghost.index = builder->machine->model->attribute_count + thread->number;
-    stop->ghost.type = builtin_type(EB3_BOOL);
-    add_chosen(builder, stop, node->route);
-    EB3_PUSH(builder->arena, thread->stops, thread->stop_count, stop);
+static void add_location(Builder *builder, Thread *thread, ControlNode *node) {
+    if (node->location) return;
+    Location *location = node->location = EB3_NEW(builder->arena, Location);
+    *location = (Location){.thread = thread, .number = thread->location_count, .node = node};
+    location->ghost.name = eb3_format(builder->arena, "%s@%zu", thread->name, location->number);
+    location->ghost.index = builder->machine->model->attribute_count + thread->number;
+    location->ghost.type = builtin_type(EB3_BOOL);
+    add_chosen(builder, location, node->route);
+    EB3_PUSH(builder->arena, thread->locations, thread->location_count, location);
 }
 
-static void start_child(Builder *builder, Thread *child, const Stop *fork) {
+static void start_child(Builder *builder, Thread *child, const Location *fork) {
     const Thread *parent = fork->thread;
     child->fork = fork;
-    child->scope = stop_variables(builder->arena, fork);
+    child->scope = location_variables(builder->arena, fork);
     if (fork->node->variable) variables_add(builder->arena, &child->scope, fork->node->variable);
     child->is_index = EB3_ARRAY(builder->arena, bool, child->scope.count);
     for (size_t i = 0; i < child->scope.count; i++)
@@ -294,21 +294,21 @@ static void start_child(Builder *builder, Thread *child, const Stop *fork) {
             i < parent->scope.count ? parent->is_index[i] : child->scope.items[i] == fork->node->variable;
 }
 
-static Node *settled(Node *node) {
+static ControlNode *settled(ControlNode *node) {
     while (node_is_passed(node)) node = node->next;
     return node;
 }
 
-static void find_stops(Builder *builder, Thread *thread) {
-    while (thread->start->kind == NODE_JUMP) thread->start = thread->start->next;
-    add_stop(builder, thread, thread->start);
+static void find_locations(Builder *builder, Thread *thread) {
+    while (thread->start->kind == CONTROL_JUMP) thread->start = thread->start->next;
+    add_location(builder, thread, thread->start);
     /* A sequence is built from its end, so this order is nearly that of the source. */
     for (size_t i = thread->node_count; i--;) {
-        Node *node = thread->nodes[i];
-        if (node->kind == NODE_ACTION) add_stop(builder, thread, settled(node->next));
-        if (node->kind == NODE_FORK || node->kind == NODE_OPAQUE) add_stop(builder, thread, node);
+        ControlNode *node = thread->nodes[i];
+        if (node->kind == CONTROL_ACTION) add_location(builder, thread, settled(node->next));
+        if (node->kind == CONTROL_FORK || node->kind == CONTROL_OPAQUE) add_location(builder, thread, node);
         for (size_t j = 0; j < 2; j++)
-            if (node->threads[j]) start_child(builder, node->threads[j], node->stop);
+            if (node->threads[j]) start_child(builder, node->threads[j], node->location);
     }
 }
 
@@ -316,8 +316,8 @@ static void find_offers(Builder *builder, Thread *thread) {
     size_t count = builder->machine->model->action_count;
     thread->offers = EB3_ARRAY(builder->arena, bool, count);
     for (size_t i = 0; i < thread->node_count; i++) {
-        const Node *node = thread->nodes[i];
-        if (node->kind == NODE_ACTION) thread->offers[node->route->process->action->index] = true;
+        const ControlNode *node = thread->nodes[i];
+        if (node->kind == CONTROL_ACTION) thread->offers[node->route->process->action->index] = true;
         for (size_t j = 0; j < node->leaf_count; j++) thread->offers[node->leaves[j].action->index] = true;
         for (size_t j = 0; j < 2; j++)
             for (size_t a = 0; node->threads[j] && a < count; a++)
@@ -352,6 +352,6 @@ void machine_build_threads(Machine *machine) {
         machine->approximated = NULL;
         build_thread(&builder, (Site){.name = model->main->name}, model->main->body);
     }
-    for (size_t i = 0; i < machine->thread_count; i++) find_stops(&builder, machine->threads[i]);
+    for (size_t i = 0; i < machine->thread_count; i++) find_locations(&builder, machine->threads[i]);
     for (size_t i = machine->thread_count; i--;) find_offers(&builder, machine->threads[i]);
 }

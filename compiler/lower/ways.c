@@ -1,9 +1,9 @@
-/* The ways in which main takes each action. From each stop of a thread, follow every path that needs
+/* The ways in which main takes each action. From each location of a thread, follow every path that needs
  * no event up to a node that takes this one, and gather the guards and the `done` conditions passed.
  *
  * The children of a fork are put back at their start when the fork is left. So a thread that enters a
  * fork finds them there, and need not ask: they are "fresh". */
-#include "compiler/verify/machine.h"
+#include "compiler/lower/machine.h"
 
 enum { MAX_WAYS = 256, MAX_STEPS = 200000, MAX_SYNCHRONISED = 16, MAX_PATH = 2000, MAX_VALUE_SIZE = 1000 };
 
@@ -15,7 +15,7 @@ typedef struct Binding {
 
 /* One thing that a path has passed. Terms are made only for the paths that arrive. */
 typedef struct Passed {
-    const Node *node; /* a guard, or a fork that is left */
+    const ControlNode *node; /* a guard, or a fork that is left */
     const Binding *bindings;
     bool fresh;
     const Variable *unknown;
@@ -32,7 +32,7 @@ typedef struct {
 typedef struct {
     const Thread *thread;
     const Action *action; /* NULL to look for the thread's end */
-    const Stop *from;
+    const Location *from;
     const Term *rests;
     Ways *found;
 } Walk;
@@ -65,7 +65,7 @@ static const Term *evaluated(Walker *walker, const Term *term, const Binding *bi
     return term_rewrite(walker->arena, term, bound_value, (void *)bindings);
 }
 
-static const Binding *assigned(Walker *walker, const Node *node, const Binding *bindings) {
+static const Binding *assigned(Walker *walker, const ControlNode *node, const Binding *bindings) {
     const Binding *after = bindings;
     for (size_t i = 0; i < node->assigned.count; i++) {
         const Term *value = evaluated(walker, node->arguments.items[i], bindings);
@@ -118,11 +118,11 @@ static const Term *thread_stuck(Walker *walker, const Thread *thread, const Bind
                                 bool *stuck_at_start) {
     Eb3Arena *arena = walker->arena;
     const Term *stuck = condition_constant(arena, false);
-    for (size_t i = 0; i < (fresh ? 1 : thread->stop_count); i++) {
+    for (size_t i = 0; i < (fresh ? 1 : thread->location_count); i++) {
         Ways ends = {0};
         Variables chosen = {0};
-        walk_from(walker, (Walk){.thread = thread, .from = thread->stops[i], .found = &ends}, bindings, fresh,
-                  &chosen);
+        walk_from(walker, (Walk){.thread = thread, .from = thread->locations[i], .found = &ends}, bindings,
+                  fresh, &chosen);
         const Term *here = condition_constant(arena, true);
         for (size_t j = 0; j < ends.count; j++) {
             const Term *end =
@@ -131,13 +131,13 @@ static const Term *thread_stuck(Walker *walker, const Thread *thread, const Bind
         }
         if (!i) *stuck_at_start = condition_is(here, true);
         Terms operands = values_of(walker, variables_join(arena, thread->scope, chosen), NULL, bindings);
-        if (!fresh) here = condition_and(arena, stop_read(arena, thread->stops[i], operands), here);
+        if (!fresh) here = condition_and(arena, location_read(arena, thread->locations[i], operands), here);
         stuck = condition_or(arena, stuck, condition_quantified(arena, TERM_EXISTS, chosen, here));
     }
     return stuck;
 }
 
-static const Term *fork_done(Walker *walker, const Node *fork, const Binding *bindings, bool fresh) {
+static const Term *fork_done(Walker *walker, const ControlNode *fork, const Binding *bindings, bool fresh) {
     Eb3Arena *arena = walker->arena;
     Variables instance = {0};
     if (fork->variable) bindings = bind_unknown(walker, bindings, fork->variable, &instance);
@@ -152,11 +152,13 @@ static const Term *fork_done(Walker *walker, const Node *fork, const Binding *bi
     return condition_fails(arena, condition_quantified(arena, TERM_EXISTS, instance, stuck));
 }
 
-static void add_resets(Walker *walker, Way *way, const Node *fork, Terms prefix) {
+static void add_resets(Walker *walker, Way *way, const ControlNode *fork, Terms prefix) {
     for (size_t i = 0; i < 2 && fork->threads[i]; i++) {
         const Thread *child = fork->threads[i];
-        if (child->stop_count > 1) add_move(walker, way, (Move){.stop = child->stops[0], .prefix = prefix});
-        for (size_t j = 0; j < child->stop_count; j++) add_resets(walker, way, child->stops[j]->node, prefix);
+        if (child->location_count > 1)
+            add_move(walker, way, (Move){.location = child->locations[0], .prefix = prefix});
+        for (size_t j = 0; j < child->location_count; j++)
+            add_resets(walker, way, child->locations[j]->node, prefix);
     }
 }
 
@@ -168,28 +170,28 @@ static void add_passed(Walker *walker, const Walk *walk, Way *way, const Passed 
         variables_add(walker->arena, &way->unknowns, passed->unknown);
         return;
     }
-    const Node *node = passed->node;
-    const Term *condition = node->kind == NODE_GUARD
+    const ControlNode *node = passed->node;
+    const Term *condition = node->kind == CONTROL_GUARD
                                 ? evaluated(walker, node->guard, passed->bindings)
                                 : fork_done(walker, node, passed->bindings, passed->fresh);
     way->condition = condition_and(walker->arena, way->condition, condition);
-    if (node->kind == NODE_FORK && !passed->fresh)
+    if (node->kind == CONTROL_FORK && !passed->fresh)
         add_resets(walker, way, node,
                    values_of(walker, walk->thread->scope, walk->thread->is_index, passed->bindings));
 }
 
 /* The path has reached a node that takes the event by one of `last`; the thread then rests at `to`. */
-static void arrive(Walker *walker, const Walk *walk, const Passed *passed, const Binding *bindings, Node *to,
-                   Ways last) {
+static void arrive(Walker *walker, const Walk *walk, const Passed *passed, const Binding *bindings,
+                   ControlNode *to, Ways last) {
     if (!last.count) return;
     Way way = {.condition = walk->rests};
     add_passed(walker, walk, &way, passed);
     for (; to && node_is_passed(to); to = to->next) bindings = assigned(walker, to, bindings);
-    const Stop *stop = to ? to->stop : NULL;
-    if (stop && (stop != walk->from || stop->chosen.count))
+    const Location *location = to ? to->location : NULL;
+    if (location && (location != walk->from || location->chosen.count))
         add_move(walker, &way,
-                 (Move){stop, values_of(walker, walk->thread->scope, walk->thread->is_index, bindings),
-                        values_of(walker, stop->chosen, NULL, bindings)});
+                 (Move){location, values_of(walker, walk->thread->scope, walk->thread->is_index, bindings),
+                        values_of(walker, location->chosen, NULL, bindings)});
     for (size_t i = 0; i < last.count; i++)
         add_way(walker, walk->found, combined(walker, way, last.items[i]), walk->thread->route->process);
 }
@@ -201,10 +203,11 @@ static Ways only_if(Walker *walker, const Term *condition) {
 static Ways thread_ways(Walker *walker, const Thread *thread, const Action *action, const Binding *bindings,
                         bool fresh) {
     Ways ways = {0};
-    for (size_t i = 0; thread->offers[action->index] && i < (fresh ? 1 : thread->stop_count); i++) {
+    for (size_t i = 0; thread->offers[action->index] && i < (fresh ? 1 : thread->location_count); i++) {
         Ways found = {0};
         Variables chosen = {0};
-        walk_from(walker, (Walk){thread, action, thread->stops[i], NULL, &found}, bindings, fresh, &chosen);
+        walk_from(walker, (Walk){thread, action, thread->locations[i], NULL, &found}, bindings, fresh,
+                  &chosen);
         for (size_t j = 0; j < found.count; j++) {
             found.items[j].unknowns = variables_join(walker->arena, chosen, found.items[j].unknowns);
             add_way(walker, &ways, found.items[j], thread->route->process);
@@ -213,8 +216,8 @@ static Ways thread_ways(Walker *walker, const Thread *thread, const Action *acti
     return ways;
 }
 
-static Ways interleave_ways(Walker *walker, const Node *fork, const Action *action, const Binding *bindings,
-                            bool fresh, bool shared) {
+static Ways interleave_ways(Walker *walker, const ControlNode *fork, const Action *action,
+                            const Binding *bindings, bool fresh, bool shared) {
     const Process *process = fork->route->process;
     const Eb3Type *type = fork->variable->type->fields[0];
     if (!shared) {
@@ -237,7 +240,7 @@ static Ways interleave_ways(Walker *walker, const Node *fork, const Action *acti
     return ways;
 }
 
-static Ways fork_ways(Walker *walker, const Node *fork, const Action *action, const Binding *bindings,
+static Ways fork_ways(Walker *walker, const ControlNode *fork, const Action *action, const Binding *bindings,
                       bool fresh) {
     const Process *process = fork->route->process;
     bool shared = false;
@@ -250,7 +253,8 @@ static Ways fork_ways(Walker *walker, const Node *fork, const Action *action, co
     return left;
 }
 
-static Ways action_ways(Walker *walker, const Node *node, const Action *action, const Binding *bindings) {
+static Ways action_ways(Walker *walker, const ControlNode *node, const Action *action,
+                        const Binding *bindings) {
     Eb3Arena *arena = walker->arena;
     if (node->route->process->action != action) return (Ways){0};
     const Term *matches = condition_constant(arena, true);
@@ -263,7 +267,7 @@ static Ways action_ways(Walker *walker, const Node *node, const Action *action, 
     return only_if(walker, matches);
 }
 
-static Ways opaque_ways(Walker *walker, const Node *node, const Action *action) {
+static Ways opaque_ways(Walker *walker, const ControlNode *node, const Action *action) {
     const Term *any = condition_constant(walker->arena, false);
     for (size_t i = 0; i < node->leaf_count; i++)
         if (node->leaves[i].action == action)
@@ -271,29 +275,29 @@ static Ways opaque_ways(Walker *walker, const Node *node, const Action *action) 
     return condition_is(any, false) ? (Ways){0} : only_if(walker, any);
 }
 
-static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *passed,
+static void follow(Walker *walker, const Walk *walk, ControlNode *node, const Passed *passed,
                    const Binding *bindings, bool fresh);
 
-static void follow_node(Walker *walker, const Walk *walk, Node *node, const Passed *passed,
+static void follow_node(Walker *walker, const Walk *walk, ControlNode *node, const Passed *passed,
                         const Binding *bindings, bool fresh) {
     const Action *action = walk->action;
     Passed here = {node, bindings, fresh, NULL, passed};
     Variables unknown = {0};
     switch (node->kind) {
-    case NODE_JUMP:
-    case NODE_ASSIGN: bindings = assigned(walker, node, bindings); break;
-    case NODE_END:
+    case CONTROL_JUMP:
+    case CONTROL_ASSIGN: bindings = assigned(walker, node, bindings); break;
+    case CONTROL_END:
         if (!action)
             arrive(walker, walk, passed, bindings, NULL,
                    only_if(walker, condition_constant(walker->arena, true)));
         return;
-    case NODE_ACTION:
+    case CONTROL_ACTION:
         if (action)
             arrive(walker, walk, passed, bindings, node->next, action_ways(walker, node, action, bindings));
         return;
-    case NODE_GUARD: passed = &here; break;
-    case NODE_EITHER: follow(walker, walk, node->body, passed, bindings, true); break;
-    case NODE_LOOP:
+    case CONTROL_GUARD: passed = &here; break;
+    case CONTROL_EITHER: follow(walker, walk, node->body, passed, bindings, true); break;
+    case CONTROL_LOOP:
         /* Coming round again without an event can only add conditions. */
         if (node->entered == walk) return;
         const void *outer = node->entered;
@@ -301,24 +305,24 @@ static void follow_node(Walker *walker, const Walk *walk, Node *node, const Pass
         follow(walker, walk, node->body, passed, bindings, true);
         node->entered = outer;
         break;
-    case NODE_CHOOSE:
+    case CONTROL_CHOOSE:
         bindings = bind_unknown(walker, bindings, node->variable, &unknown);
         here.unknown = unknown.items[0];
         passed = &here;
         break;
-    case NODE_FORK:
+    case CONTROL_FORK:
         if (action)
             arrive(walker, walk, passed, bindings, node, fork_ways(walker, node, action, bindings, fresh));
         passed = &here;
         break;
-    case NODE_OPAQUE:
+    case CONTROL_OPAQUE:
         if (action) arrive(walker, walk, passed, bindings, node, opaque_ways(walker, node, action));
         break;
     }
     follow(walker, walk, node->next, passed, bindings, true);
 }
 
-static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *passed,
+static void follow(Walker *walker, const Walk *walk, ControlNode *node, const Passed *passed,
                    const Binding *bindings, bool fresh) {
     if (++walker->steps > MAX_STEPS || walker->depth > MAX_PATH)
         give_up(walker, walk->thread->route->process);
@@ -328,16 +332,17 @@ static void follow(Walker *walker, const Walk *walk, Node *node, const Passed *p
     walker->depth--;
 }
 
-/* Gives the unknowns that stand for the stop's chosen values. */
+/* Gives the unknowns that stand for the location's chosen values. */
 static void walk_from(Walker *walker, Walk walk, const Binding *bindings, bool fresh, Variables *chosen) {
-    const Stop *stop = walk.from;
-    for (size_t i = 0; i < stop->chosen.count; i++)
-        bindings = bind_unknown(walker, bindings, stop->chosen.items[i], chosen);
-    walk.rests = fresh || !walk.action
-                     ? condition_constant(walker->arena, true)
-                     : stop_read(walker->arena, stop,
-                                 values_of(walker, stop_variables(walker->arena, stop), NULL, bindings));
-    follow(walker, &walk, stop->node, NULL, bindings, fresh);
+    const Location *location = walk.from;
+    for (size_t i = 0; i < location->chosen.count; i++)
+        bindings = bind_unknown(walker, bindings, location->chosen.items[i], chosen);
+    walk.rests =
+        fresh || !walk.action
+            ? condition_constant(walker->arena, true)
+            : location_read(walker->arena, location,
+                            values_of(walker, location_variables(walker->arena, location), NULL, bindings));
+    follow(walker, &walk, location->node, NULL, bindings, fresh);
 }
 
 bool machine_find_ways(Machine *machine, const Action *action) {

@@ -1,4 +1,4 @@
-#include "compiler/verify/machine.h"
+#include "compiler/lower/machine.h"
 
 enum { MAX_ATTEMPTS = 4 };
 
@@ -62,13 +62,13 @@ Machine *machine_new(Eb3Arena *arena, const Model *model) {
     }
 }
 
-const Term *stop_read(Eb3Arena *arena, const Stop *stop, Terms operands) {
-    if (stop->thread->stop_count == 1) return condition_constant(arena, true);
-    Term *term = make_term(arena, TERM_ATTRIBUTE, stop->ghost.type, operands.items, operands.count);
-    term->attribute = &stop->ghost;
+const Term *location_read(Eb3Arena *arena, const Location *location, Terms operands) {
+    if (location->thread->location_count == 1) return condition_constant(arena, true);
+    Term *term = make_term(arena, TERM_ATTRIBUTE, location->ghost.type, operands.items, operands.count);
+    term->attribute = &location->ghost;
     return term;
 }
 
-Variables stop_variables(Eb3Arena *arena, const Stop *stop) {
-    return variables_join(arena, stop->thread->scope, stop->chosen);
+Variables location_variables(Eb3Arena *arena, const Location *location) {
+    return variables_join(arena, location->thread->scope, location->chosen);
 }

@@ -1,4 +1,4 @@
-#include "compiler/verify/conditions.h"
+#include "compiler/lower/conditions.h"
 
 #include <string.h>
 
@@ -270,3 +270,15 @@ Variables quantified_variables(Eb3Arena *arena, const Term *term) {
     }
     return variables;
 }
+
+bool term_is_arithmetic(const Term *term) {
+    return (term->kind >= TERM_NEGATE && term->kind <= TERM_DIVIDE) || term->kind == TERM_SUM;
+}
+
+static bool part_computes(const Term *term, void *context) {
+    (void)context;
+    return term_is_arithmetic(term) || (term->kind == TERM_ATTRIBUTE && term->attribute->key_count &&
+                                        term_computes(term->attribute->initial));
+}
+
+bool term_computes(const Term *term) { return term_any(term, part_computes, NULL); }

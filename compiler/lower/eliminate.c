@@ -1,7 +1,5 @@
 /* A quantified variable is replaced by what it must equal, or else drawn from a set that must hold it. */
-#include "compiler/verify/eliminate.h"
-
-#include "compiler/verify/encode.h"
+#include "compiler/lower/eliminate.h"
 
 enum { MAX_CASES = 64, MAX_ENUMERATED = 64 };
 
@@ -182,38 +180,37 @@ static bool is_bound(const Term *term, void *context) {
     return term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_BOUND;
 }
 
-/* `operands` are values for all the stop's variables. */
-static const Term *described(const Prover *prover, const Stop *stop, Terms operands) {
-    Eb3Arena *arena = prover->arena;
-    const Description *description = &prover->descriptions[stop->thread->number][stop->number];
-    if (description->never->standing) return condition_constant(arena, false);
-    Variables variables = stop_variables(arena, stop);
+/* `operands` are values for all the location's variables. */
+static const Term *described(Eb3Arena *arena, Couplings couplings, const Location *location, Terms operands) {
+    const Coupling *coupling = coupling_of(couplings, location);
+    if (!coupling->is_known) return NULL;
+    Variables variables = location_variables(arena, location);
     Terms tests = {0};
-    for (size_t i = 0; i < description->ranges.count; i++) {
-        const Term *range = with_values(arena, description->ranges.items[i], variables, operands);
+    for (size_t i = 0; i < coupling->ranges.count; i++) {
+        const Term *range = with_values(arena, coupling->ranges.items[i], variables, operands);
         if (term_any(range, is_bound, NULL)) terms_add(arena, &tests, range);
     }
-    for (size_t i = 0; i < description->tests.count; i++)
-        terms_add_new(arena, &tests, with_values(arena, description->tests.items[i], variables, operands));
+    for (size_t i = 0; i < coupling->tests.count; i++)
+        terms_add_new(arena, &tests, with_values(arena, coupling->tests.items[i], variables, operands));
     return condition_join(arena, TERM_AND, tests);
 }
 
 /* An instance is at its start when it is nowhere else. */
-static const Term *elsewhere(const Prover *prover, const Thread *thread, Terms scope) {
-    Eb3Arena *arena = prover->arena;
+static const Term *elsewhere(Eb3Arena *arena, Couplings couplings, const Thread *thread, Terms scope) {
     const Term *any = condition_constant(arena, false);
-    for (size_t i = 1; i < thread->stop_count; i++) {
-        const Stop *stop = thread->stops[i];
+    for (size_t i = 1; i < thread->location_count; i++) {
+        const Location *location = thread->locations[i];
         Variables chosen = {0};
         Terms operands = {0};
         for (size_t j = 0; j < scope.count; j++) terms_add(arena, &operands, scope.items[j]);
-        for (size_t j = 0; j < stop->chosen.count; j++) {
-            variables_add(
-                arena, &chosen,
-                variable_of(arena, stop->chosen.items[j]->name, stop->chosen.items[j]->type->fields[0]));
+        for (size_t j = 0; j < location->chosen.count; j++) {
+            variables_add(arena, &chosen,
+                          variable_of(arena, location->chosen.items[j]->name,
+                                      location->chosen.items[j]->type->fields[0]));
             terms_add(arena, &operands, make_variable(arena, chosen.items[j]));
         }
-        const Term *there = some(arena, chosen, described(prover, stop, operands), &(size_t){MAX_CASES});
+        const Term *there = described(arena, couplings, location, operands);
+        if (there) there = some(arena, chosen, there, &(size_t){MAX_CASES});
         if (!there) return NULL;
         any = condition_or(arena, any, there);
     }
@@ -221,47 +218,42 @@ static const Term *elsewhere(const Prover *prover, const Thread *thread, Terms s
 }
 
 /* The keys that are missing while an instance is at its start: often a cheaper way to say that it is. */
-static const Term *absent(const Prover *prover, const Stop *start, Terms scope) {
-    Facts literals = prover->descriptions[start->thread->number][0].literals;
-    Terms tests = {0};
-    for (size_t i = 0; i < literals.count; i++)
-        if (literals.items[i]->standing && literals.items[i]->literal->kind == TERM_NOT_IN)
-            terms_add(prover->arena, &tests,
-                      with_values(prover->arena, literals.items[i]->literal, start->thread->scope, scope));
-    return condition_join(prover->arena, TERM_AND, tests);
+static const Term *absent(Eb3Arena *arena, Couplings couplings, const Location *start, Terms scope) {
+    const Term *missing = condition_join(arena, TERM_AND, coupling_of(couplings, start)->tests);
+    return with_values(arena, missing, start->thread->scope, scope);
 }
 
 static bool is_foreign_to_sql(const Term *term, void *context) {
     (void)context;
-    if (term->kind == TERM_ATTRIBUTE) return stop_of(term->attribute);
+    if (term->kind == TERM_ATTRIBUTE) return location_of(term->attribute);
     return term->kind == TERM_TYPE_VALUES && !term->place.line;
 }
 
 /* What has to go lies only under the connectives and quantifiers that ways.c made. */
-const Term *eliminate(const Prover *prover, const Term *condition) {
-    Eb3Arena *arena = prover->arena;
+const Term *eliminate(Eb3Arena *arena, Couplings couplings, const Term *condition) {
     if (!term_any(condition, is_foreign_to_sql, NULL)) return condition;
     if (condition->kind == TERM_ATTRIBUTE) {
-        const Stop *stop = stop_of(condition->attribute);
+        const Location *location = location_of(condition->attribute);
         Terms operands = {condition->operands, condition->operand_count};
-        const Term *there =
-            stop->number ? described(prover, stop, operands) : elsewhere(prover, stop->thread, operands);
-        return there && !stop->number
-                   ? condition_and(arena, absent(prover, stop, operands), condition_fails(arena, there))
-                   : there;
+        const Term *there = location->number ? described(arena, couplings, location, operands)
+                                             : elsewhere(arena, couplings, location->thread, operands);
+        return there && !location->number ? condition_and(arena, absent(arena, couplings, location, operands),
+                                                          condition_fails(arena, there))
+                                          : there;
     }
     Variables variables = quantified_variables(arena, condition);
     if (condition->kind == TERM_EXISTS && variables.count) {
-        const Term *body = eliminate(prover, condition->body);
+        const Term *body = eliminate(arena, couplings, condition->body);
         return body ? some(arena, variables, body, &(size_t){MAX_CASES}) : NULL;
     }
     if (condition->kind != TERM_NOT && condition->kind != TERM_AND && condition->kind != TERM_OR) return NULL;
     const Term *operand = condition->operands[0];
-    const Stop *stop = operand->kind == TERM_ATTRIBUTE ? stop_of(operand->attribute) : NULL;
-    if (condition->kind == TERM_NOT && stop && !stop->number)
-        return elsewhere(prover, stop->thread, (Terms){operand->operands, operand->operand_count});
-    const Term *a = eliminate(prover, operand);
+    const Location *location = operand->kind == TERM_ATTRIBUTE ? location_of(operand->attribute) : NULL;
+    if (condition->kind == TERM_NOT && location && !location->number)
+        return elsewhere(arena, couplings, location->thread,
+                         (Terms){operand->operands, operand->operand_count});
+    const Term *a = eliminate(arena, couplings, operand);
     if (!a || condition->kind == TERM_NOT) return a ? condition_fails(arena, a) : NULL;
-    const Term *b = eliminate(prover, condition->operands[1]);
+    const Term *b = eliminate(arena, couplings, condition->operands[1]);
     return b ? (condition->kind == TERM_AND ? condition_and : condition_or)(arena, a, b) : NULL;
 }

@@ -1,6 +1,6 @@
 /* What stays known of a process that is not modelled: the actions in it, and the guards that each one
  * passes in its own step, as far as they speak of the event's arguments. */
-#include "compiler/verify/machine.h"
+#include "compiler/lower/machine.h"
 
 typedef struct Guards {
     const Term *guard;
@@ -9,7 +9,7 @@ typedef struct Guards {
 
 typedef struct {
     Eb3Arena *arena;
-    Node *opaque;
+    ControlNode *opaque;
     bool *seen; /* by definition */
     const Definition **pending;
     size_t pending_count;
@@ -79,7 +79,7 @@ static void find(Search *search, const Process *process, const Guards *guards) {
     }
 }
 
-void machine_find_leaves(Machine *machine, const Process *process, Node *opaque) {
+void machine_find_leaves(Machine *machine, const Process *process, ControlNode *opaque) {
     Search search = {.arena = machine->arena, .opaque = opaque};
     search.seen = EB3_ARRAY(machine->arena, bool, machine->model->definition_count);
     find(&search, process, NULL);

@@ -27,6 +27,8 @@ Variables variables_for(Eb3Arena *arena, const Type *set);
 const Term *with_values(Eb3Arena *arena, const Term *term, Variables variables, Terms values);
 bool term_has(const Term *term, TermKind kind);
 bool term_is_larger(const Term *term, size_t size); /* in parts */
+bool term_is_arithmetic(const Term *term);
+bool term_computes(const Term *term); /* whether some part is, so that it may overflow */
 bool uses_any(const Term *term, Variables variables);
 bool uses_only(const Term *term, Variables variables); /* and has no binder and no date of today */
 /* Of one kind and one name, and so likely to hold the same things. */

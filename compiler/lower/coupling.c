@@ -1,0 +1,8 @@
+#include "compiler/lower/coupling.h"
+
+Couplings couplings_new(Eb3Arena *arena, const Machine *machine) {
+    Couplings couplings = EB3_ARRAY(arena, Coupling *, machine->thread_count);
+    for (size_t i = 0; i < machine->thread_count; i++)
+        couplings[i] = EB3_ARRAY(arena, Coupling, machine->threads[i]->location_count);
+    return couplings;
+}
