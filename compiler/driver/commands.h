@@ -14,5 +14,10 @@ extern const Command verify_command;
 extern const Command migrate_command;
 extern const Command diagram_command;
 extern const Command init_command;
+extern const Command upgrade_command;
+extern const Command load_command;
+extern const Command export_command;
+extern const Command audit_command;
+extern const Command lsp_command;
 
 #endif

@@ -11,6 +11,21 @@
 static const Command *const commands[] = {
     &compile_command, &check_command,  &explain_command, &run_command,     &ref_command,
     &test_command,    &verify_command, &migrate_command, &diagram_command, &init_command,
+#if __has_include("compiler/driver/command_upgrade.c")
+    &upgrade_command,
+#endif
+#if __has_include("compiler/driver/command_load.c")
+    &load_command,
+#endif
+#if __has_include("compiler/driver/command_export.c")
+    &export_command,
+#endif
+#if __has_include("compiler/driver/command_audit.c")
+    &audit_command,
+#endif
+#if __has_include("compiler/driver/command_lsp.c")
+    &lsp_command,
+#endif
 };
 
 static void print_help(FILE *out) {

@@ -2,12 +2,7 @@
 #ifndef EB3C_EMBEDDED_H
 #define EB3C_EMBEDDED_H
 
-#include <stddef.h>
-
-typedef struct {
-    const char *path;
-    const char *text;
-} TextFile;
+#include "compiler/files/files.h"
 
 extern const TextFile embedded_runtime[]; /* everything under runtime/, by path; ends with an empty one */
 extern const TextFile embedded_makefile[], embedded_starter[];

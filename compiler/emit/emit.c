@@ -2,8 +2,9 @@
  * writes them. A file of ours is known by its first line. */
 #include "compiler/emit/emit.h"
 
-#include "compiler/emit/files.h"
+#include "compiler/emit/embedded.h"
 #include "compiler/emit/program.h"
+#include "compiler/files/files.h"
 #include "runtime/base/encoding.h"
 
 #include <string.h>

@@ -15,7 +15,8 @@ class Help(harness.TestCase):
     def test_every_command_has_help(self):
         overview = harness.eb3c("--help", status=0).out
         commands = re.findall(r"^  eb3c ([a-z]+)", overview, re.MULTILINE)
-        self.assertCountEqual(commands, "check explain run ref test verify migrate diagram init".split())
+        sources = [path.stem.removeprefix("command_") for path in harness.ROOT.glob("compiler/driver/command_*.c")]
+        self.assertCountEqual(commands, set(sources) - {"compile"})
         for command in commands:
             text = harness.eb3c(command, "--help", status=0).out
             self.assertTrue(text.startswith(f"usage: eb3c {command} "), text)

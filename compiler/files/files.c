@@ -1,6 +1,6 @@
 /* Every changed file is first written under a temporary name beside its own. Only when all are there
  * are they renamed, which needs no space. After a failure the temporaries and new folders are removed. */
-#include "compiler/emit/files.h"
+#include "compiler/files/files.h"
 
 #include <errno.h>
 #include <stdio.h>
