@@ -31,10 +31,32 @@ typedef struct {
     size_t column_count;
 } Eb3Query;
 
-/* What a rule answers: one row, or a set's elements in ascending order. Several columns are a tuple. */
+typedef enum {
+    EB3_RESULT_SCALAR,
+    EB3_RESULT_TUPLE,
+    EB3_RESULT_RECORD,
+    EB3_RESULT_SET,
+    EB3_RESULT_LISTING
+} Eb3ResultKind;
+
+/* The type of an answer, or of a part of one. */
+typedef struct Eb3ResultType {
+    Eb3ResultKind kind;
+    const char *name; /* of a record's field */
+    const Eb3Type *scalar;
+    const struct Eb3ResultType *parts; /* the fields; or, for a set or a listing, the one type of its items */
+    size_t part_count;
+} Eb3ResultType;
+
+/* The statement that gives an action's answer. A set or a listing has a row for each item, in order;
+ * anything else has one row, or none for null.
+ *
+ * A tuple or a record has a column for each field, and may have one more, a BOOL that is not true when
+ * the record is null. Anything else has one column. A column that is no scalar is TEXT, and holds JSON:
+ * an array of the items or the fields, in order, with scalars as the engine stores them. */
 typedef struct {
     Eb3Query query;
-    bool is_set;
+    bool is_set; /* or a listing */
 } Eb3Output;
 
 typedef struct {
@@ -42,22 +64,32 @@ typedef struct {
     const Eb3Type *type;
     bool is_key;        /* text that can end up in an index, so at most EB3_MAX_KEY_TEXT bytes */
     const char *entity; /* the table with a one-column key that this argument names, or NULL */
+    const char *description;
+    /* The system supplies a `new` argument, which is null in an Eb3Event. Before the event, `next` gives
+     * one row with the number. It has no SQL for an engine whose transaction works that out itself. */
+    bool is_new;
+    Eb3Query next;
 } Eb3Parameter;
 
 typedef struct Eb3Transaction Eb3Transaction; /* runtime/session/transaction.h */
 
+/* An action, or a query: that one is called in the same way, but only reads, and is no event. */
 typedef struct {
     const char *name;
     const Eb3Parameter *parameters;
     size_t parameter_count;
-    const Eb3Transaction *transaction;
-    const Eb3Output *output; /* NULL without a rule */
+    const Eb3Transaction *transaction; /* a query's has no steps */
+    const Eb3Output *output;           /* NULL when it answers nothing */
+    const Eb3ResultType *result;       /* likewise */
+    bool is_query;
+    const char *description; /* or NULL, as everywhere */
 } Eb3Action;
 
 typedef struct {
     const char *name;
     const Eb3Type *type;
     const char *references; /* a table's name, or NULL */
+    const char *description;
 } Eb3Column;
 
 typedef enum { EB3_ENTITY, EB3_ASSOCIATION, EB3_SET_ATTRIBUTE, EB3_SYSTEM_VALUES } Eb3TableKind;
@@ -74,6 +106,7 @@ typedef struct {
     /* With a key: like `page`, from the first row whose first column is at least slot 1; and the
      * number of rows whose first column is below slot 0. */
     Eb3Query from, before;
+    const char *description;
 } Eb3Table;
 
 /* An attribute as `:dump` prints it. Each row is an existing key, then the value or one element of
@@ -87,19 +120,29 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    const size_t *actions;
+    const size_t *actions; /* positions in Eb3System.actions, so queries too */
     size_t action_count;
+    const char *description;
 } Eb3View;
+
+/* One file of the specification. */
+typedef struct {
+    const char *path; /* as imports reach it from the main file's folder */
+    const char *text;
+} Eb3Source;
 
 typedef struct Eb3ProcessTable Eb3ProcessTable; /* runtime/process/table.h */
 
 typedef struct Eb3System {
     const char *name;
     const char *fingerprint;
-    Eb3Sql schema;   /* a script: the specification's tables, indexes, initial rows and triggers */
-    Eb3Sql routines; /* a script that may run again, to replace another build's routines */
-    const Eb3Action *actions;
-    size_t action_count;
+    Eb3Sql schema;            /* a script: the specification's tables, indexes, initial rows and triggers */
+    Eb3Sql routines;          /* a script that may run again, to replace another build's routines */
+    const char *api;          /* likewise, for PostgreSQL only: the functions that run whole events */
+    const Eb3Source *sources; /* the main file first */
+    size_t source_count;
+    const Eb3Action *actions; /* the actions, then the queries */
+    size_t action_count, query_count;
     const Eb3Table *tables;
     size_t table_count;
     const Eb3Attribute *attributes;

@@ -55,7 +55,7 @@ static void define_actions(Initialisers *out, const Model *model, const Eb3Syste
                       action->transaction);
         define_object(out, eb3_format(out->arena, "output_%s", action->name), &output_shape, action->output);
     }
-    define_array(out, "actions", &action_shape, system->actions, system->action_count);
+    define_array(out, "actions", &action_shape, system->actions, system->action_count + system->query_count);
 }
 
 static size_t end_of_process(const Process *process) {

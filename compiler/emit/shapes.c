@@ -142,28 +142,41 @@ static const Shape process_pointer = POINTER(Eb3ProcessTable, process_shape);
 #define OWNER Eb3Parameter
 static const Shape parameter_shape =
     STRUCT(Eb3Parameter, FIELD(name, string_shape), FIELD(type, type_pointer), FIELD(is_key, bool_shape),
-           FIELD(entity, string_shape));
+           FIELD(entity, string_shape), FIELD(description, string_shape), FIELD(is_new, bool_shape),
+           FIELD(next, query_shape));
+#undef OWNER
+
+static const Shape result_kind_shape =
+    ENUM(Eb3ResultKind, MEMBER(EB3_RESULT_SCALAR), MEMBER(EB3_RESULT_TUPLE), MEMBER(EB3_RESULT_RECORD),
+         MEMBER(EB3_RESULT_SET), MEMBER(EB3_RESULT_LISTING));
+
+#define OWNER Eb3ResultType
+const Shape result_shape = STRUCT(Eb3ResultType, FIELD(kind, result_kind_shape), FIELD(name, string_shape),
+                                  FIELD(scalar, type_pointer), ARRAY(parts, result_shape, part_count));
+static const Shape result_pointer = POINTER(Eb3ResultType, result_shape);
 #undef OWNER
 
 #define OWNER Eb3Action
 const Shape action_shape =
     STRUCT(Eb3Action, FIELD(name, string_shape), ARRAY(parameters, parameter_shape, parameter_count),
-           FIELD(transaction, transaction_pointer), FIELD(output, output_pointer));
+           FIELD(transaction, transaction_pointer), FIELD(output, output_pointer),
+           FIELD(result, result_pointer), FIELD(is_query, bool_shape), FIELD(description, string_shape));
 #undef OWNER
 
 #define OWNER Eb3Column
-static const Shape column_shape =
-    STRUCT(Eb3Column, FIELD(name, string_shape), FIELD(type, type_pointer), FIELD(references, string_shape));
+static const Shape column_shape = STRUCT(Eb3Column, FIELD(name, string_shape), FIELD(type, type_pointer),
+                                         FIELD(references, string_shape), FIELD(description, string_shape));
 #undef OWNER
 
 static const Shape table_kind_shape = ENUM(Eb3TableKind, MEMBER(EB3_ENTITY), MEMBER(EB3_ASSOCIATION),
                                            MEMBER(EB3_SET_ATTRIBUTE), MEMBER(EB3_SYSTEM_VALUES));
 
 #define OWNER Eb3Table
-const Shape table_shape = STRUCT(
-    Eb3Table, FIELD(name, string_shape), FIELD(kind, table_kind_shape),
-    ARRAY(columns, column_shape, column_count), FIELD(key_count, size_shape), FIELD(owner, string_shape),
-    FIELD(page, query_shape), FIELD(size, query_shape), FIELD(from, query_shape), FIELD(before, query_shape));
+const Shape table_shape =
+    STRUCT(Eb3Table, FIELD(name, string_shape), FIELD(kind, table_kind_shape),
+           ARRAY(columns, column_shape, column_count), FIELD(key_count, size_shape),
+           FIELD(owner, string_shape), FIELD(page, query_shape), FIELD(size, query_shape),
+           FIELD(from, query_shape), FIELD(before, query_shape), FIELD(description, string_shape));
 #undef OWNER
 
 #define OWNER Eb3Attribute
@@ -173,13 +186,25 @@ const Shape attribute_shape = STRUCT(Eb3Attribute, FIELD(name, string_shape), FI
 
 #define OWNER Eb3View
 static const Shape view_shape =
-    STRUCT(Eb3View, FIELD(name, string_shape), ARRAY(actions, size_shape, action_count));
+    STRUCT(Eb3View, FIELD(name, string_shape), ARRAY(actions, size_shape, action_count),
+           FIELD(description, string_shape));
 #undef OWNER
+
+#define OWNER Eb3Source
+static const Shape source_shape = STRUCT(Eb3Source, FIELD(path, string_shape), FIELD(text, string_shape));
+#undef OWNER
+
+static size_t count_actions(const void *owner) {
+    const Eb3System *system = owner;
+    return system->action_count + system->query_count;
+}
 
 #define OWNER Eb3System
 const Shape system_shape =
     STRUCT(Eb3System, FIELD(name, string_shape), FIELD(fingerprint, string_shape), FIELD(schema, sql_shape),
-           FIELD(routines, sql_shape), ARRAY(actions, action_shape, action_count),
-           ARRAY(tables, table_shape, table_count), ARRAY(attributes, attribute_shape, attribute_count),
-           ARRAY(views, view_shape, view_count), FIELD(process, process_pointer));
+           FIELD(routines, sql_shape), FIELD(api, string_shape), ARRAY(sources, source_shape, source_count),
+           ARRAY_BY(actions, action_shape, count_actions), FIELD(action_count, size_shape),
+           FIELD(query_count, size_shape), ARRAY(tables, table_shape, table_count),
+           ARRAY(attributes, attribute_shape, attribute_count), ARRAY(views, view_shape, view_count),
+           FIELD(process, process_pointer));
 #undef OWNER

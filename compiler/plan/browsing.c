@@ -28,7 +28,7 @@ static Eb3Table browsed_table(Logic *logic, const Table *table) {
         const Column *column = &table->columns[i];
         const Table *target =
             !column->attribute && table->owner->key_count == 1 ? table->owner : column->references;
-        columns[i] = (Eb3Column){column->name, column->type, target ? target->name : NULL};
+        columns[i] = (Eb3Column){column->name, column->type, .references = target ? target->name : NULL};
     }
     Eb3Table browsed = {table->name,      table->kind,
                         columns,          table->column_count,
