@@ -1,6 +1,6 @@
 /* eb3c run: hands the compiled system and the options to the entry point that generated programs have. */
 #include "compiler/driver/commands.h"
-#include "runtime/shell/main.h"
+#include "runtime/program/main.h"
 
 #include <string.h>
 

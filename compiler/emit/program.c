@@ -139,7 +139,7 @@ ProgramText program_text(Eb3Arena *arena, const Compiled *compiled, const char *
                        "/* ---- Types ---- */\n\n%s\n%s",
                        name, eb3_string(&out.types), eb3_string(&out.body)),
         .main = eb3_format(arena,
-                           "#include \"%s.h\"\n\n#include \"runtime/shell/main.h\"\n\n"
+                           "#include \"%s.h\"\n\n#include \"runtime/program/main.h\"\n\n"
                            "int main(int argc, char **argv) { return eb3_main(&%s, argc, argv); }\n",
                            name, api.system),
     };

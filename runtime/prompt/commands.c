@@ -1,9 +1,9 @@
 /* One table lists the commands; `:help` and completion read it too. */
 #include "runtime/prompt/commands.h"
 
+#include "runtime/browse/rows.h"
 #include "runtime/prompt/grid.h"
 #include "runtime/prompt/prompt.h"
-#include "runtime/prompt/rows.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef EB3_COMMANDS_H
 #define EB3_COMMANDS_H
 
-#include "runtime/prompt/offered.h"
+#include "runtime/browse/offered.h"
 #include "runtime/shell/shell.h"
 
 typedef struct {

@@ -2,8 +2,8 @@
  * name or an argument. Names match in either case. A view completes its own actions, and no keys. */
 #include "runtime/prompt/complete.h"
 
+#include "runtime/browse/rows.h"
 #include "runtime/prompt/commands.h"
-#include "runtime/prompt/rows.h"
 
 #include <string.h>
 #include <strings.h>

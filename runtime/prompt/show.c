@@ -2,9 +2,9 @@
 #include "runtime/prompt/commands.h"
 
 #include "runtime/base/encoding.h"
+#include "runtime/browse/next.h"
+#include "runtime/browse/rows.h"
 #include "runtime/prompt/grid.h"
-#include "runtime/prompt/next.h"
-#include "runtime/prompt/rows.h"
 #include "runtime/session/literal.h"
 
 #include <inttypes.h>

@@ -4,8 +4,8 @@
 #ifdef EB3_WITH_HTTP
 
 #include "runtime/base/suggest.h"
-#include "runtime/prompt/next.h"
-#include "runtime/prompt/rows.h"
+#include "runtime/browse/next.h"
+#include "runtime/browse/rows.h"
 #include "runtime/web/json.h"
 
 #include <inttypes.h>

@@ -3,7 +3,7 @@
 
 #ifdef EB3_WITH_HTTP
 
-#include "runtime/prompt/rows.h"
+#include "runtime/browse/rows.h"
 
 _Static_assert(sizeof(json_int_t) == sizeof(int64_t), "jansson must have 64-bit integers");
 

@@ -2,7 +2,7 @@
 #ifndef EB3_REQUEST_H
 #define EB3_REQUEST_H
 
-#include "runtime/prompt/offered.h"
+#include "runtime/browse/offered.h"
 #include "runtime/web/address.h"
 #include "runtime/web/tokens.h"
 

@@ -1,7 +1,7 @@
 /* Suggestions come from the offered names alone, so a misspelling reveals nothing outside a view. */
-#include "runtime/prompt/offered.h"
+#include "runtime/browse/offered.h"
 
-#include "runtime/prompt/rows.h"
+#include "runtime/browse/rows.h"
 #include "runtime/session/literal.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
  * pattern leaves open takes its listed candidates in turn, or is left to its samples. With the listed ones
  * chosen, the search looks for samples that are accepted together, then varies them one at a time to see
  * which are free. An argument whose every choice gave the same events becomes free as well. */
-#include "runtime/prompt/candidates.h"
+#include "runtime/browse/candidates.h"
 
 #include <stdlib.h>
 #include <string.h>

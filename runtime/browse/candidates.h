@@ -2,7 +2,7 @@
 #ifndef EB3_CANDIDATES_H
 #define EB3_CANDIDATES_H
 
-#include "runtime/prompt/next.h"
+#include "runtime/browse/next.h"
 
 typedef struct {
     Eb3Value *items;

@@ -1,10 +1,10 @@
 /* A small type is tried in full. An argument that names an entity is tried with the existing keys and a
  * few that do not exist. Any other gets samples: small, large and negative values, and the values at which
  * a guard may change its mind, which are the guards' literals and their neighbours. */
-#include "runtime/prompt/candidates.h"
+#include "runtime/browse/candidates.h"
 
+#include "runtime/browse/rows.h"
 #include "runtime/process/table.h"
-#include "runtime/prompt/rows.h"
 
 #include <ctype.h>
 #include <string.h>

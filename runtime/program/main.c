@@ -1,5 +1,5 @@
 /* The prototype's command line. No message repeats a value that could be a URL with a password. */
-#include "runtime/shell/main.h"
+#include "runtime/program/main.h"
 
 #include "runtime/base/suggest.h"
 #include "runtime/db/connection.h"

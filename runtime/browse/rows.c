@@ -1,6 +1,6 @@
 /* Each read is one snapshot. It gathers rows in the session's memory and copies them once the snapshot
  * has ended, so that running out of the caller's memory cannot leave a transaction open. */
-#include "runtime/prompt/rows.h"
+#include "runtime/browse/rows.h"
 
 #include "runtime/session/literal.h"
 
