@@ -122,7 +122,7 @@ const char *emit_system(Eb3Arena *arena, const Compiled *compiled, const char *n
     while (length && folder[length - 1] == '/') length--;
     Output output = {arena, name, eb3_copy_text(arena, folder, length),
                      .root = strcmp(name, "runtime") ? "" : "src/"};
-    Eb3Sql transactions = plan_transactions_text(compiled->plan);
+    Eb3Sql transactions = compiled->transactions;
     ProgramText program = program_text(arena, compiled, name, output.root);
     add_generated(&output, "schema.sqlite.sql", "--", compiled->system->schema.sqlite);
     add_generated(&output, "transactions.sqlite.sql", "--", transactions.sqlite);

@@ -53,7 +53,7 @@ static void add_key_sets(Eb3Text *text, const Plan *plan, const Transaction *tra
 }
 
 void explain_action(FILE *out, const Plan *plan, const Action *action) {
-    Eb3Arena *arena = plan->logic.arena;
+    Eb3Arena *arena = plan->arena;
     const Transaction *transaction = &plan->transactions[action->index];
     AffectedList affected = transaction->affected;
     size_t table_count = 0;
@@ -97,7 +97,7 @@ static int add_dot_tree(Eb3Text *dot, int *count, const Decision *tree) {
 }
 
 void explain_trees(FILE *out, const Plan *plan, const Action *action) {
-    Eb3Text dot = {.arena = plan->logic.arena};
+    Eb3Text dot = {.arena = plan->arena};
     int count = 0;
     dot_begin(&dot, action ? "TB" : "LR");
     for (size_t i = 0; i < plan->model->action_count; i++) {

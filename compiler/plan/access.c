@@ -34,7 +34,7 @@ const Expr *bounded_part(const Expr *condition) {
         const Expr *part = operand(operand(condition, 0), 0);
         return part->kind == EXPR_READ && part->column->type->nullable ? part : NULL;
     }
-    const Expr *part = is_comparison(condition) && condition->kind >= EXPR_LESS ? open_side(condition) : NULL;
+    const Expr *part = is_ordering(condition) ? open_side(condition) : NULL;
     return part && part->type->kind != EB3_ENUM ? part : NULL;
 }
 
@@ -48,7 +48,7 @@ static bool is_column(const Expr *part, const Column *column, Exprs key) {
     return part->kind == EXPR_READ && part->column == column && exprs_equal(part->operands, key);
 }
 
-int row_reach(Logic *logic, const Table *table, Exprs key, Exprs conjuncts, Access *access) {
+int row_reach(ExprPool *pool, const Table *table, Exprs key, Exprs conjuncts, Access *access) {
     *access = (Access){0};
     int reach = REACH_SCAN;
     size_t known_keys = 0;
@@ -62,7 +62,7 @@ int row_reach(Logic *logic, const Table *table, Exprs key, Exprs conjuncts, Acce
             if (!range && is_column(bounded_part(conjuncts.items[i]), column, key)) range = column;
         }
         if (!equal) continue;
-        EB3_PUSH(logic->arena, access->equal, access->equal_count, column);
+        EB3_PUSH(pool->arena, access->equal, access->equal_count, column);
         access->seeks_null |= null;
         known_keys += column->position < key.count;
         if (equality_reach(column->type, null) > reach) reach = equality_reach(column->type, null);

@@ -18,7 +18,7 @@ enum {
 };
 
 /* For the row of `table` at `key`, among conjuncts. */
-int row_reach(Logic *logic, const Table *table, Exprs key, Exprs conjuncts, Access *access);
+int row_reach(ExprPool *pool, const Table *table, Exprs key, Exprs conjuncts, Access *access);
 /* For a search that this condition alone would start. */
 int condition_reach(const Expr *condition);
 /* The open expression that a condition equates with one of some known values, or NULL. */

@@ -11,18 +11,18 @@ typedef struct {
     size_t source_count;
 } Branch;
 
-void bind_to_value(Logic *logic, Branch *branch, const Expr *variable, const Expr *value);
-const Source *join_row(Logic *logic, Branch *branch, const Table *table, Exprs key, Access access);
+void bind_to_value(ExprPool *pool, Branch *branch, const Expr *variable, const Expr *value);
+const Source *join_row(ExprPool *pool, Branch *branch, const Table *table, Exprs key, Access access);
 /* A source that is no table: `values` say what it holds, and `fields` are equal to its columns. */
-void join_values(Logic *logic, Branch *branch, SourceKind kind, Exprs values, Exprs fields);
+void join_values(ExprPool *pool, Branch *branch, SourceKind kind, Exprs values, Exprs fields);
 /* The row of a closed HAS or READ. */
-void join_known_row(Logic *logic, Branch *branch, const Expr *row);
+void join_known_row(ExprPool *pool, Branch *branch, const Expr *row);
 /* A row whose key is known is joined if the outputs read it, or if there is no other source. */
-void join_known_rows(Logic *logic, Branch *branch);
+void join_known_rows(ExprPool *pool, Branch *branch);
 
 /* A test for a column of the sources of the Branch in `context`. */
 bool is_local_column(const Expr *expr, const void *context);
 /* The branch must have no variable left. */
-Select *select_of(Logic *logic, const Branch *branch);
+Select *select_of(ExprPool *pool, const Branch *branch);
 
 #endif

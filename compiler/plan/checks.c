@@ -7,8 +7,8 @@
 enum { MAX_EARLY_SIZE = 80 };
 
 typedef struct {
-    Logic *logic;
-    const Requirement *requirement;
+    ExprPool *pool;
+    const Integrity *integrity;
     const Effects *effects;
     const Facts *facts;
     Temporaries *temporaries;
@@ -23,61 +23,61 @@ typedef struct {
 } Keys;
 
 static const Expr *at_keys(const Checker *checker, const Expr *expr, Exprs values) {
-    return expr_substitute(checker->logic, expr, checker->requirement->variables, values);
+    return expr_substitute(checker->pool, expr, checker->integrity->variables, values);
 }
 
-static const Expr *without_overflow(const Expr *expr, void *logic) {
+static const Expr *without_overflow(const Expr *expr, void *pool) {
     if (!expr->fallible) return expr;
     if (!is_arithmetic(expr)) return NULL;
-    const Expr *a = expr_rewrite(logic, operand(expr, 0), without_overflow, logic);
-    return expr_calculate(logic, expr->kind, a,
-                          expr_rewrite(logic, operand(expr, 1), without_overflow, logic), true);
+    const Expr *a = expr_rewrite(pool, operand(expr, 0), without_overflow, pool);
+    return expr_calculate(pool, expr->kind, a, expr_rewrite(pool, operand(expr, 1), without_overflow, pool),
+                          true);
 }
 
-/* Whether reasoning alone shows that the keys cannot break the requirement. */
+/* Whether reasoning alone shows that the keys cannot break the condition. */
 static bool is_harmless(const Checker *checker, Keys keys) {
-    Logic *logic = checker->logic;
-    const Requirement *requirement = checker->requirement;
+    ExprPool *pool = checker->pool;
+    const Integrity *integrity = checker->integrity;
     if (!checker->future) return false;
-    const Expr *broken = expr_and(logic, keys.condition, at_keys(checker, checker->future, keys.values));
+    const Expr *broken = expr_and(pool, keys.condition, at_keys(checker, checker->future, keys.values));
     /* A new value that overflows is refused when it is written. */
-    if (!requirement->violation->fallible) broken = expr_rewrite(logic, broken, without_overflow, logic);
-    broken = simplified_condition(logic, broken, checker->facts);
-    Exprs values = pin_variables(logic, requirement->variables, &broken, checker->facts, false);
+    if (!integrity->violation->fallible) broken = expr_rewrite(pool, broken, without_overflow, pool);
+    broken = simplified_condition(pool, broken, checker->facts);
+    Exprs values = pin_variables(pool, integrity->variables, &broken, checker->facts, false);
     if (is_truth(broken, false)) return true;
-    const Expr *before = at_keys(checker, at_keys(checker, requirement->violation, keys.values), values);
-    return is_truth(simplified_condition(logic, before, facts_implied(logic, broken)), true);
+    const Expr *before = at_keys(checker, at_keys(checker, integrity->violation, keys.values), values);
+    return is_truth(simplified_condition(pool, before, facts_implied(pool, broken)), true);
 }
 
 /* When every variable is fixed, one look at those keys is cheaper than finding out if it is needed. */
 static Keys widened(const Checker *checker, Keys keys) {
-    Logic *logic = checker->logic;
-    Exprs conjuncts = expr_parts(logic, EXPR_AND, keys.condition), kept = {0};
+    ExprPool *pool = checker->pool;
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, keys.condition), kept = {0};
     for (size_t i = 0; i < conjuncts.count && !exprs_closed(keys.values); i++) {
         const Expr *conjunct = conjuncts.items[i];
         bool excludes = conjunct->kind == EXPR_NOT || conjunct->kind == EXPR_NOT_EQUAL;
         bool looks = conjunct->kind == EXPR_HAS && is_closed(conjunct);
-        if (!looks && !(excludes && expr_reads_state(conjunct))) exprs_add(logic, &kept, conjunct);
+        if (!looks && !(excludes && expr_reads_state(conjunct))) exprs_add(pool, &kept, conjunct);
     }
-    return (Keys){keys.values, expr_junction(logic, EXPR_AND, kept)};
+    return (Keys){keys.values, expr_junction(pool, EXPR_AND, kept)};
 }
 
 static bool covers(const Checker *checker, Keys wide, Keys narrow) {
-    Logic *logic = checker->logic;
+    ExprPool *pool = checker->pool;
     for (size_t i = 0; i < wide.values.count; i++)
         if (is_closed(wide.values.items[i]) && !expr_equal(wide.values.items[i], narrow.values.items[i]))
             return false;
     const Expr *condition = at_keys(checker, wide.condition, narrow.values);
     return expr_equal(condition, narrow.condition) ||
-           is_truth(simplified_condition(logic, condition, facts_with(logic, NULL, narrow.condition)), true);
+           is_truth(simplified_condition(pool, condition, facts_with(pool, NULL, narrow.condition)), true);
 }
 
 /* The keys to check, none among another's. */
 static Keys *keys_to_check(const Checker *checker, Exprs cases, size_t *count) {
-    Keys *all = EB3_ARRAY(checker->logic->arena, Keys, cases.count);
+    Keys *all = EB3_ARRAY(checker->pool->arena, Keys, cases.count);
     for (size_t i = 0; i < cases.count; i++) {
         Keys keys = {.condition = cases.items[i]};
-        keys.values = pin_variables(checker->logic, checker->requirement->variables, &keys.condition,
+        keys.values = pin_variables(checker->pool, checker->integrity->variables, &keys.condition,
                                     checker->facts, true);
         if (is_truth(keys.condition, false) || is_harmless(checker, keys)) continue;
         keys = widened(checker, keys);
@@ -94,16 +94,15 @@ static Keys *keys_to_check(const Checker *checker, Exprs cases, size_t *count) {
 }
 
 static Check check_at(const Checker *checker, const Expr *violation, Keys keys, bool early) {
-    Logic *logic = checker->logic;
-    const Requirement *requirement = checker->requirement;
-    violation = expr_and(logic, keys.condition, at_keys(checker, violation, keys.values));
+    ExprPool *pool = checker->pool;
+    const Integrity *integrity = checker->integrity;
+    violation = expr_and(pool, keys.condition, at_keys(checker, violation, keys.values));
     for (size_t i = 0; i < keys.values.count; i++)
-        violation = expr_and(logic, violation, expr_not_null(logic, keys.values.items[i]));
-    violation = simplified_condition(logic, violation, early ? checker->facts : NULL);
-    Exprs values =
-        pin_variables(logic, requirement->variables, &violation, early ? checker->facts : NULL, true);
-    Exprs witnesses = exprs_substitute(logic, requirement->witnesses, requirement->variables, keys.values);
-    return (Check){requirement, violation, exprs_substitute(logic, witnesses, requirement->variables, values),
+        violation = expr_and(pool, violation, expr_not_null(pool, keys.values.items[i]));
+    violation = simplified_condition(pool, violation, early ? checker->facts : NULL);
+    Exprs values = pin_variables(pool, integrity->variables, &violation, early ? checker->facts : NULL, true);
+    Exprs witnesses = exprs_substitute(pool, integrity->witnesses, integrity->variables, keys.values);
+    return (Check){integrity, violation, exprs_substitute(pool, witnesses, integrity->variables, values),
                    early};
 }
 
@@ -112,7 +111,7 @@ static Check check_at(const Checker *checker, const Expr *violation, Keys keys, 
 static bool is_foreseeable(const Checker *checker, const Check *check) {
     const Expr *violation = check->violation;
     if (violation->size > MAX_EARLY_SIZE || expr_binds(violation)) return false;
-    const Column *reference = checker->requirement->reference;
+    const Column *reference = checker->integrity->reference;
     const Effect *effect = reference ? effect_on(checker->effects, reference->table) : NULL;
     return is_closed(violation) ||
            (reference &&
@@ -125,9 +124,9 @@ static bool is_stale(const Expr *expr, const void *effects) {
 
 /* The same keys, said with nothing that the writes change. */
 static Keys kept_for_later(const Checker *checker, Keys keys) {
-    Logic *logic = checker->logic;
-    Exprs conjuncts = expr_parts(logic, EXPR_AND, keys.condition), kept = {0};
-    Keys later = {exprs_new(logic, keys.values.count), NULL};
+    ExprPool *pool = checker->pool;
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, keys.condition), kept = {0};
+    Keys later = {exprs_new(pool, keys.values.count), NULL};
     for (size_t i = 0; i < keys.values.count; i++)
         later.values.items[i] =
             with_temporaries(checker->temporaries, keys.values.items[i], is_stale, checker->effects);
@@ -136,19 +135,19 @@ static Keys kept_for_later(const Checker *checker, Keys keys) {
         needs_table |= needs_temporary_table(conjuncts.items[i], is_stale, checker->effects);
 
     const Expr *possible =
-        needs_table ? possible_afterwards(checker->effects, checker->requirement->violation) : NULL;
+        needs_table ? possible_afterwards(checker->effects, checker->integrity->violation) : NULL;
     if (possible) {
         Exprs fields = keys.condition->free;
-        possible = expr_and(logic, keys.condition, at_keys(checker, possible, keys.values));
+        possible = expr_and(pool, keys.condition, at_keys(checker, possible, keys.values));
         const Expr *table = temporary_table(checker->temporaries, "touched", possible, fields);
-        later.condition = expr_within(logic, EXPR_IN_ROWS, exprs_joined(logic, EXPRS(table), fields));
+        later.condition = expr_within(pool, EXPR_IN_ROWS, exprs_joined(pool, EXPRS(table), fields));
         return later;
     }
     for (size_t i = 0; i < conjuncts.count; i++)
         if (!needs_temporary_table(conjuncts.items[i], is_stale, checker->effects))
-            exprs_add(logic, &kept,
+            exprs_add(pool, &kept,
                       with_temporaries(checker->temporaries, conjuncts.items[i], is_stale, checker->effects));
-    later.condition = expr_junction(logic, EXPR_AND, kept);
+    later.condition = expr_junction(pool, EXPR_AND, kept);
     return later;
 }
 
@@ -159,21 +158,21 @@ static Check check_for(const Checker *checker, Keys keys) {
         Check check = check_at(checker, checker->future, keys, true);
         if (is_foreseeable(checker, &check)) return check;
     }
-    return check_at(checker, checker->requirement->violation, kept_for_later(checker, keys), false);
+    return check_at(checker, checker->integrity->violation, kept_for_later(checker, keys), false);
 }
 
-void add_checks(Checks *checks, const Requirement *requirement, const Effects *effects, const Facts *facts,
+void add_checks(Checks *checks, const Integrity *integrity, const Effects *effects, const Facts *facts,
                 Temporaries *temporaries) {
-    Checker checker = {effects->logic, requirement, effects, facts, temporaries, NULL, NULL};
-    Exprs cases = touched_cases(effects, requirement->violation, facts);
+    Checker checker = {effects->pool, integrity, effects, facts, temporaries, NULL, NULL};
+    Exprs cases = touched_cases(effects, integrity->violation, facts);
     if (!cases.count) return;
-    checker.future = expr_afterwards(effects, requirement->violation);
-    checker.differences = violation_by_differences(effects, requirement->violation, facts);
+    checker.future = expr_afterwards(effects, integrity->violation);
+    checker.differences = violation_by_differences(effects, integrity->violation, facts);
     size_t count = 0;
     const Keys *keys = keys_to_check(&checker, cases, &count);
     for (size_t i = 0; i < count; i++) {
         Check check = check_for(&checker, keys[i]);
         if (!is_truth(check.violation, false))
-            EB3_PUSH(checker.logic->arena, checks->items, checks->count, check);
+            EB3_PUSH(checker.pool->arena, checks->items, checks->count, check);
     }
 }

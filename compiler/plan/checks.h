@@ -1,13 +1,13 @@
-/* The queries that test a requirement for the keys that an event touches. The state before the event
+/* The queries that test an integrity condition for the keys that an event touches. The state before the event
  * met it, so no other key can break it. */
 #ifndef EB3C_CHECKS_H
 #define EB3C_CHECKS_H
 
-#include "compiler/plan/requirements.h"
+#include "compiler/plan/integrity.h"
 #include "compiler/plan/temporaries.h"
 
 typedef struct {
-    const Requirement *requirement;
+    const Integrity *integrity;
     const Expr *violation;
     Exprs witnesses;
     bool early; /* it foresees the new state, so it runs before the writes */
@@ -18,7 +18,7 @@ typedef struct {
     size_t count;
 } Checks;
 
-void add_checks(Checks *checks, const Requirement *requirement, const Effects *effects, const Facts *facts,
+void add_checks(Checks *checks, const Integrity *integrity, const Effects *effects, const Facts *facts,
                 Temporaries *temporaries);
 
 #endif

@@ -30,32 +30,32 @@ const Effect *effect_on(const Effects *effects, const Table *table) {
     return NULL;
 }
 
-const Expr *effect_at(Logic *logic, const Effect *effect, const Expr *expr, Exprs key) {
-    return expr_substitute(logic, expr, effect->key, key);
+const Expr *effect_at(ExprPool *pool, const Effect *effect, const Expr *expr, Exprs key) {
+    return expr_substitute(pool, expr, effect->key, key);
 }
 
-static const Expr *added_at(Logic *logic, const Effect *effect, Exprs key) {
-    const Expr *added = effect_at(logic, effect, effect->added, key);
-    for (size_t i = 0; i < key.count; i++) added = expr_and(logic, added, expr_not_null(logic, key.items[i]));
+static const Expr *added_at(ExprPool *pool, const Effect *effect, Exprs key) {
+    const Expr *added = effect_at(pool, effect, effect->added, key);
+    for (size_t i = 0; i < key.count; i++) added = expr_and(pool, added, expr_not_null(pool, key.items[i]));
     return added;
 }
 
-static const Expr *row_afterwards(Logic *logic, const Effect *effect, Exprs key) {
-    const Expr *stays = expr_not_true(logic, effect_at(logic, effect, effect->removed, key));
-    return expr_or(logic, expr_and(logic, expr_has(logic, effect->table, key), stays),
-                   expr_is_true(logic, added_at(logic, effect, key)));
+static const Expr *row_afterwards(ExprPool *pool, const Effect *effect, Exprs key) {
+    const Expr *stays = expr_not_true(pool, effect_at(pool, effect, effect->removed, key));
+    return expr_or(pool, expr_and(pool, expr_has(pool, effect->table, key), stays),
+                   expr_is_true(pool, added_at(pool, effect, key)));
 }
 
-static const Expr *value_afterwards(Logic *logic, const Effect *effect, const Column *column, Exprs key) {
-    const Expr *updated = effect->updated.items[column->position], *null = expr_null(logic, column->type);
-    const Expr *kept = updated ? effect_at(logic, effect, updated, key) : expr_read(logic, column, key);
+static const Expr *value_afterwards(ExprPool *pool, const Effect *effect, const Column *column, Exprs key) {
+    const Expr *updated = effect->updated.items[column->position], *null = expr_null(pool, column->type);
+    const Expr *kept = updated ? effect_at(pool, effect, updated, key) : expr_read(pool, column, key);
     const Expr *inserted = effect->inserted.items[column->position];
     const Expr *added =
-        inserted ? expr_if(logic, added_at(logic, effect, key), effect_at(logic, effect, inserted, key), null)
+        inserted ? expr_if(pool, added_at(pool, effect, key), effect_at(pool, effect, inserted, key), null)
                  : null;
-    kept = expr_if(logic, effect_at(logic, effect, effect->removed, key), null, kept);
+    kept = expr_if(pool, effect_at(pool, effect, effect->removed, key), null, kept);
     if (!updated && is_null_literal(added)) return kept;
-    return expr_if(logic, expr_has(logic, effect->table, key), kept, added);
+    return expr_if(pool, expr_has(pool, effect->table, key), kept, added);
 }
 
 static bool is_reached(const Expr *expr, const void *context) {
@@ -74,44 +74,44 @@ typedef struct {
 
 static const Expr *in_future(const Expr *expr, void *context) {
     Future *future = context;
-    Logic *logic = future->effects->logic;
+    ExprPool *pool = future->effects->pool;
     if (future->too_large) return expr;
     if (!is_reached(expr, future->effects)) return NULL;
-    Exprs key = exprs_new(logic, expr->operands.count);
+    Exprs key = exprs_new(pool, expr->operands.count);
     for (size_t i = 0; i < key.count; i++)
-        key.items[i] = expr_rewrite(logic, operand(expr, i), in_future, future);
+        key.items[i] = expr_rewrite(pool, operand(expr, i), in_future, future);
     const Effect *effect = effect_on(future->effects, expr->table);
-    const Expr *result = expr->column ? value_afterwards(logic, effect, expr->column, key)
-                                      : row_afterwards(logic, effect, key);
+    const Expr *result =
+        expr->column ? value_afterwards(pool, effect, expr->column, key) : row_afterwards(pool, effect, key);
     future->too_large |= result->size > MAX_FUTURE_SIZE;
     return future->too_large ? expr : result;
 }
 
 const Expr *expr_afterwards(const Effects *effects, const Expr *expr) {
     Future future = {effects, false};
-    Logic *logic = effects->logic;
-    if (logic->too_large) return NULL;
-    const Expr *result = expr_rewrite(logic, expr, in_future, &future);
-    future.too_large |= logic->too_large || result->size > MAX_FUTURE_SIZE;
-    logic->too_large = false;
+    ExprPool *pool = effects->pool;
+    if (pool->too_large) return NULL;
+    const Expr *result = expr_rewrite(pool, expr, in_future, &future);
+    future.too_large |= pool->too_large || result->size > MAX_FUTURE_SIZE;
+    pool->too_large = false;
     return future.too_large ? NULL : result;
 }
 
 /* The paths of a decision tree that do not end in the old value. */
-static const Expr *when_changed(Logic *logic, const Expr *value, const Expr *old) {
-    if (value->kind != EXPR_IF) return expr_truth(logic, !expr_equal(value, old));
-    return expr_if(logic, operand(value, 0), when_changed(logic, operand(value, 1), old),
-                   when_changed(logic, operand(value, 2), old));
+static const Expr *when_changed(ExprPool *pool, const Expr *value, const Expr *old) {
+    if (value->kind != EXPR_IF) return expr_truth(pool, !expr_equal(value, old));
+    return expr_if(pool, operand(value, 0), when_changed(pool, operand(value, 1), old),
+                   when_changed(pool, operand(value, 2), old));
 }
 
-static Effect no_effect(Logic *logic, const Table *table) {
+static Effect no_effect(ExprPool *pool, const Table *table) {
     return (Effect){.table = table,
-                    .key = expr_key_variables(logic, table),
-                    .removed = expr_truth(logic, false),
-                    .added = expr_truth(logic, false),
-                    .changed = exprs_new(logic, table->column_count),
-                    .updated = exprs_new(logic, table->column_count),
-                    .inserted = exprs_new(logic, table->column_count)};
+                    .key = expr_key_variables(pool, table),
+                    .removed = expr_truth(pool, false),
+                    .added = expr_truth(pool, false),
+                    .changed = exprs_new(pool, table->column_count),
+                    .updated = exprs_new(pool, table->column_count),
+                    .inserted = exprs_new(pool, table->column_count)};
 }
 
 static size_t accesses_to(const Table *table, const Expr *expr) {
@@ -121,104 +121,104 @@ static size_t accesses_to(const Table *table, const Expr *expr) {
 }
 
 /* The attribute's key is the start of the row's key. The rest is an element, if it is a set. */
-static Lowering defining(const Lowering *lowering, const Attribute *attribute, Exprs key, Exprs *element) {
-    Lowering inner = *lowering;
+static Translation defining(const Translation *translation, const Attribute *attribute, Exprs key,
+                            Exprs *element) {
+    Translation inner = *translation;
     inner.attribute = attribute;
     inner.key = (Exprs){key.items, attribute->key_count};
     *element = (Exprs){key.items + attribute->key_count, key.count - attribute->key_count};
     return inner;
 }
 
-static const Expr *new_value(const Lowering *lowering, AffectedList affected, const Attribute *attribute,
-                             Exprs key) {
+static const Expr *new_value(const Translation *translation, AffectedList affected,
+                             const Attribute *attribute, Exprs key) {
     Exprs element;
-    Lowering inner = defining(lowering, attribute, key, &element);
-    const Expr *old = lower_unchanged(&inner, element);
+    Translation inner = defining(translation, attribute, key, &element);
+    const Expr *old = translate_unchanged(&inner, element);
     for (const Affected *at = affected.items; at < affected.items + affected.count; at++)
         if (at->attribute == attribute)
-            return lower_clauses(&inner, at->clauses, at->clause_count, element, EXPRS(old)).items[0];
+            return translate_clauses(&inner, at->clauses, at->clause_count, element, EXPRS(old)).items[0];
     return old;
 }
 
-static void find_rows(const Lowering *lowering, AffectedList affected, const Effects *earlier,
+static void find_rows(const Translation *translation, AffectedList affected, const Effects *earlier,
                       Effect *effect) {
-    Logic *logic = lowering->logic;
+    ExprPool *pool = translation->pool;
     const Table *table = effect->table;
-    const Expr *has = expr_has(logic, table, effect->key);
-    const Expr *afterwards = new_value(lowering, affected, table->rows, effect->key);
-    const Facts *present = facts_with(logic, NULL, has);
+    const Expr *has = expr_has(pool, table, effect->key);
+    const Expr *afterwards = new_value(translation, affected, table->rows, effect->key);
+    const Facts *present = facts_with(pool, NULL, has);
     if (table->owner) {
         Exprs key = {effect->key.items, table->owner->key_count};
         const Effect *owner = effect_on(earlier, table->owner);
-        const Expr *owned = expr_has(logic, table->owner, key);
-        afterwards = expr_and(logic, owner ? row_afterwards(logic, owner, key) : owned, afterwards);
-        present = facts_with(logic, present, owned);
+        const Expr *owned = expr_has(pool, table->owner, key);
+        afterwards = expr_and(pool, owner ? row_afterwards(pool, owner, key) : owned, afterwards);
+        present = facts_with(pool, present, owned);
     }
     effect->adds_blindly = accesses_to(table, afterwards) == 1;
-    const Expr *stays = simplified_value(logic, expr_is_true(logic, afterwards), present);
-    effect->removed = simplified_condition(logic, expr_not_true(logic, stays), present);
-    effect->added = simplified_condition(logic, afterwards, facts_with(logic, NULL, expr_not(logic, has)));
-    const Expr *both = simplified_condition(logic, expr_and(logic, effect->added, effect->removed), present);
-    if (!is_truth(both, false)) effect->added = expr_and(logic, effect->added, expr_not(logic, has));
+    const Expr *stays = simplified_value(pool, expr_is_true(pool, afterwards), present);
+    effect->removed = simplified_condition(pool, expr_not_true(pool, stays), present);
+    effect->added = simplified_condition(pool, afterwards, facts_with(pool, NULL, expr_not(pool, has)));
+    const Expr *both = simplified_condition(pool, expr_and(pool, effect->added, effect->removed), present);
+    if (!is_truth(both, false)) effect->added = expr_and(pool, effect->added, expr_not(pool, has));
 }
 
-static void find_values(const Lowering *lowering, AffectedList affected, Effect *effect) {
-    Logic *logic = lowering->logic;
+static void find_values(const Translation *translation, AffectedList affected, Effect *effect) {
+    ExprPool *pool = translation->pool;
     const Table *table = effect->table;
-    const Expr *has = expr_has(logic, table, effect->key);
-    const Facts *present = facts_with(logic, NULL, has),
-                *absent = facts_with(logic, NULL, expr_not(logic, has));
+    const Expr *has = expr_has(pool, table, effect->key);
+    const Facts *present = facts_with(pool, NULL, has), *absent = facts_with(pool, NULL, expr_not(pool, has));
     for (size_t i = table->key_count; i < table->column_count; i++) {
-        const Expr *value = new_value(lowering, affected, table->columns[i].attribute, effect->key);
+        const Expr *value = new_value(translation, affected, table->columns[i].attribute, effect->key);
         if (!is_truth(effect->added, false))
-            effect->inserted.items[i] = simplified_value(logic, value, absent);
-        value = simplified_value(logic, value, present);
-        const Expr *old = expr_read(logic, &table->columns[i], effect->key);
-        const Expr *changed = simplified_condition(logic, when_changed(logic, value, old), present);
+            effect->inserted.items[i] = simplified_value(pool, value, absent);
+        value = simplified_value(pool, value, present);
+        const Expr *old = expr_read(pool, &table->columns[i], effect->key);
+        const Expr *changed = simplified_condition(pool, when_changed(pool, value, old), present);
         if (is_truth(changed, false)) continue;
         effect->changed.items[i] = changed;
         effect->updated.items[i] = value;
     }
 }
 
-static void add_effect(const Lowering *lowering, AffectedList affected, Effects *effects,
+static void add_effect(const Translation *translation, AffectedList affected, Effects *effects,
                        const Table *table) {
-    Logic *logic = lowering->logic;
+    ExprPool *pool = translation->pool;
     if (effect_on(effects, table)) return;
-    Effect effect = no_effect(logic, table);
-    if (table->rows) find_rows(lowering, affected, effects, &effect);
-    find_values(lowering, affected, &effect);
-    EB3_PUSH(logic->arena, effects->items, effects->count, eb3_copy(logic->arena, &effect, sizeof effect));
+    Effect effect = no_effect(pool, table);
+    if (table->rows) find_rows(translation, affected, effects, &effect);
+    find_values(translation, affected, &effect);
+    EB3_PUSH(pool->arena, effects->items, effects->count, eb3_copy(pool->arena, &effect, sizeof effect));
     if (is_truth(effect.added, false) && is_truth(effect.removed, false)) return;
-    for (size_t i = 0; i < table->set_count; i++) add_effect(lowering, affected, effects, table->sets[i]);
+    for (size_t i = 0; i < table->set_count; i++) add_effect(translation, affected, effects, table->sets[i]);
 }
 
-Effects effects_of(const Lowering *lowering, AffectedList affected) {
-    Effects effects = {.logic = lowering->logic};
+Effects effects_of(const Translation *translation, AffectedList affected) {
+    Effects effects = {.pool = translation->pool};
     for (size_t i = 0; i < affected.count; i++) {
-        const Table *table = lowering->schema->table_of[affected.items[i].attribute->index];
-        if (table->owner) add_effect(lowering, affected, &effects, table->owner);
-        add_effect(lowering, affected, &effects, table);
+        const Table *table = translation->schema->table_of[affected.items[i].attribute->index];
+        if (table->owner) add_effect(translation, affected, &effects, table->owner);
+        add_effect(translation, affected, &effects, table);
     }
     return effects;
 }
 
-static const Expr *initial_value(const Lowering *lowering, const Attribute *attribute, Exprs key) {
+static const Expr *initial_value(const Translation *translation, const Attribute *attribute, Exprs key) {
     Exprs element;
-    Lowering inner = defining(lowering, attribute, key, &element);
-    return lower_initial(&inner, element);
+    Translation inner = defining(translation, attribute, key, &element);
+    return translate_initial(&inner, element);
 }
 
-Effect initial_effect(const Lowering *lowering, const Table *table) {
-    Logic *logic = lowering->logic;
-    Effect effect = no_effect(logic, table);
-    effect.added = table->rows ? initial_value(lowering, table->rows, effect.key) : expr_truth(logic, true);
+Effect initial_effect(const Translation *translation, const Table *table) {
+    ExprPool *pool = translation->pool;
+    Effect effect = no_effect(pool, table);
+    effect.added = table->rows ? initial_value(translation, table->rows, effect.key) : expr_truth(pool, true);
     if (table->owner) {
         Exprs key = {effect.key.items, table->owner->key_count};
-        effect.added = expr_and(logic, initial_value(lowering, table->owner->rows, key), effect.added);
+        effect.added = expr_and(pool, initial_value(translation, table->owner->rows, key), effect.added);
     }
-    effect.added = simplified_condition(logic, effect.added, NULL);
+    effect.added = simplified_condition(pool, effect.added, NULL);
     for (size_t i = table->key_count; i < table->column_count; i++)
-        effect.inserted.items[i] = initial_value(lowering, table->columns[i].attribute, effect.key);
+        effect.inserted.items[i] = initial_value(translation, table->columns[i].attribute, effect.key);
     return effect;
 }

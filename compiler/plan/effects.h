@@ -2,8 +2,8 @@
 #ifndef EB3C_EFFECTS_H
 #define EB3C_EFFECTS_H
 
-#include "compiler/plan/lower.h"
 #include "compiler/plan/rewrite.h"
+#include "compiler/plan/translate.h"
 
 /* An attribute of Att(a), with its clauses for the action in order. */
 typedef struct {
@@ -33,18 +33,18 @@ typedef struct {
 } Effect;
 
 typedef struct {
-    Logic *logic;
+    ExprPool *pool;
     Effect **items; /* T(a), entities before their sets */
     size_t count;
 } Effects;
 
-Effects effects_of(const Lowering *lowering, AffectedList affected);
+Effects effects_of(const Translation *translation, AffectedList affected);
 /* The rows of a table in the initial state. */
-Effect initial_effect(const Lowering *lowering, const Table *table);
+Effect initial_effect(const Translation *translation, const Table *table);
 
 const Effect *effect_on(const Effects *effects, const Table *table); /* or NULL */
 /* One of an effect's conditions or values, for another key. */
-const Expr *effect_at(Logic *logic, const Effect *effect, const Expr *expr, Exprs key);
+const Expr *effect_at(ExprPool *pool, const Effect *effect, const Expr *expr, Exprs key);
 /* Whether the event can change an expression's value. */
 bool effects_reach(const Effects *effects, const Expr *expr);
 /* What the expression will be after the event: its weakest precondition. NULL if that is too large. */

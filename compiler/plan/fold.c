@@ -14,49 +14,49 @@ static bool any_nullable(Exprs values) {
     return false;
 }
 
-static const Expr *test_node(Logic *logic, ExprKind kind, Exprs operands, bool nullable) {
-    return expr_node(logic, (Expr){.kind = kind,
-                                   .type = scalar_type(EB3_BOOL),
-                                   .operands = operands,
-                                   .nullable = nullable,
-                                   .high = 1});
+static const Expr *test_node(ExprPool *pool, ExprKind kind, Exprs operands, bool nullable) {
+    return expr_node(pool, (Expr){.kind = kind,
+                                  .type = scalar_type(EB3_BOOL),
+                                  .operands = operands,
+                                  .nullable = nullable,
+                                  .high = 1});
 }
 
-const Expr *expr_read(Logic *logic, const Column *column, Exprs key) {
-    if (any_null(key)) return expr_null(logic, column->type);
-    return expr_node(logic, (Expr){.kind = EXPR_READ,
-                                   .type = column->type,
-                                   .operands = key,
-                                   .column = column,
-                                   .table = column->table,
-                                   .nullable = key.count || column->type->nullable,
-                                   .low = column->type->low,
-                                   .high = column->type->high});
+const Expr *expr_read(ExprPool *pool, const Column *column, Exprs key) {
+    if (any_null(key)) return expr_null(pool, column->type);
+    return expr_node(pool, (Expr){.kind = EXPR_READ,
+                                  .type = column->type,
+                                  .operands = key,
+                                  .column = column,
+                                  .table = column->table,
+                                  .nullable = key.count || column->type->nullable,
+                                  .low = column->type->low,
+                                  .high = column->type->high});
 }
 
-const Expr *expr_has(Logic *logic, const Table *table, Exprs key) {
-    if (any_null(key) || !key.count) return expr_truth(logic, !key.count);
+const Expr *expr_has(ExprPool *pool, const Table *table, Exprs key) {
+    if (any_null(key) || !key.count) return expr_truth(pool, !key.count);
     return expr_node(
-        logic,
+        pool,
         (Expr){.kind = EXPR_HAS, .type = scalar_type(EB3_BOOL), .operands = key, .table = table, .high = 1});
 }
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 static int64_t greatest(int64_t a, int64_t b) { return a > b ? a : b; }
 
-const Expr *expr_if(Logic *logic, const Expr *condition, const Expr *then, const Expr *otherwise) {
+const Expr *expr_if(ExprPool *pool, const Expr *condition, const Expr *then, const Expr *otherwise) {
     if (condition->kind == EXPR_IS_TRUE) condition = operand(condition, 0);
     if (condition->kind == EXPR_LITERAL) return is_truth(condition, true) ? then : otherwise;
     if (expr_equal(then, otherwise)) return then;
-    if (is_truth(then, true) && is_truth(otherwise, false)) return expr_is_true(logic, condition);
-    if (is_truth(then, false) && is_truth(otherwise, true)) return expr_not_true(logic, condition);
+    if (is_truth(then, true) && is_truth(otherwise, false)) return expr_is_true(pool, condition);
+    if (is_truth(then, false) && is_truth(otherwise, true)) return expr_not_true(pool, condition);
     const Expr *a = is_null_literal(then) ? otherwise : then, *b = is_null_literal(otherwise) ? a : otherwise;
-    return expr_node(logic, (Expr){.kind = EXPR_IF,
-                                   .type = a->type,
-                                   .operands = EXPRS(condition, then, otherwise),
-                                   .nullable = then->nullable || otherwise->nullable,
-                                   .low = least(a->low, b->low),
-                                   .high = greatest(a->high, b->high)});
+    return expr_node(pool, (Expr){.kind = EXPR_IF,
+                                  .type = a->type,
+                                  .operands = EXPRS(condition, then, otherwise),
+                                  .nullable = then->nullable || otherwise->nullable,
+                                  .low = least(a->low, b->low),
+                                  .high = greatest(a->high, b->high)});
 }
 
 /* Gives false for an overflow, with the nearest 64-bit value. A divisor is not zero. */
@@ -99,29 +99,30 @@ static void bound_by_corners(Expr *result, const Expr *a, const Expr *b) {
     }
 }
 
-const Expr *expr_calculate(Logic *logic, ExprKind kind, const Expr *a, const Expr *b, bool safe) {
+const Expr *expr_calculate(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b, bool safe) {
     if (kind == EXPR_ADD && b->type->kind == EB3_DATE && a->type->kind != EB3_DATE)
-        return expr_calculate(logic, kind, b, a, safe);
-    bool dated = a->type->kind == EB3_DATE && b->type->kind != EB3_DATE, divides = kind >= EXPR_DIVIDE;
+        return expr_calculate(pool, kind, b, a, safe);
+    bool dated = a->type->kind == EB3_DATE && b->type->kind != EB3_DATE, divides = is_division(kind);
     const Eb3Type *type = scalar_type(dated ? EB3_DATE : EB3_INT);
     if (any_null(EXPRS(a, b)) || (divides && b->kind == EXPR_LITERAL && !b->value.number))
-        return expr_null(logic, type);
-    if (kind <= EXPR_SUBTRACT && b->kind == EXPR_LITERAL && b->type->kind == EB3_INT && !b->value.number)
+        return expr_null(pool, type);
+    if ((kind == EXPR_ADD || kind == EXPR_SUBTRACT) && b->kind == EXPR_LITERAL && b->type->kind == EB3_INT &&
+        !b->value.number)
         return a;
     int64_t value = 0;
     if (a->kind == EXPR_LITERAL && b->kind == EXPR_LITERAL &&
         calculated(kind, a->value.number, b->value.number, &value) && value >= type->low &&
         value <= type->high)
-        return expr_literal(logic, type, eb3_value_at(type, value));
+        return expr_literal(pool, type, eb3_value_at(type, value));
     Expr result = {.kind = kind,
                    .type = type,
                    .operands = EXPRS(a, b),
-                   .number = safe,
+                   .safe = safe,
                    .nullable = a->nullable || b->nullable};
     (divides ? bound_quotient : bound_by_corners)(&result, a, b);
     /* Constants that overflow are safe only because they are never reached. */
     if (safe && (a->kind != EXPR_LITERAL || b->kind != EXPR_LITERAL)) result.overflows = false;
-    return expr_node(logic, result);
+    return expr_node(pool, result);
 }
 
 static bool order_satisfies(ExprKind kind, int order) {
@@ -147,92 +148,92 @@ int expr_settled(ExprKind kind, const Expr *a, const Expr *b) {
 }
 
 /* Members are stored by name, so an order against a constant is best said as a list. NULL for none. */
-static const Expr *listed_members(Logic *logic, ExprKind kind, const Expr *a, const Expr *b) {
+static const Expr *listed_members(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b) {
     const Expr *member = a->kind == EXPR_LITERAL ? b : a;
     Exprs tests = {0};
     for (int64_t i = 0; i <= member->type->high; i++) {
         Eb3Value value = eb3_value_at(member->type, i);
         int order = member == a ? eb3_value_compare(value, b->value) : eb3_value_compare(a->value, value);
         if (order_satisfies(kind, order))
-            exprs_add(logic, &tests,
-                      expr_compare(logic, EXPR_EQUAL, member, expr_literal(logic, member->type, value)));
+            exprs_add(pool, &tests,
+                      expr_compare(pool, EXPR_EQUAL, member, expr_literal(pool, member->type, value)));
     }
-    return tests.count ? expr_junction(logic, EXPR_OR, tests) : NULL;
+    return tests.count ? expr_junction(pool, EXPR_OR, tests) : NULL;
 }
 
-const Expr *expr_compare(Logic *logic, ExprKind kind, const Expr *a, const Expr *b) {
-    if (any_null(EXPRS(a, b))) return expr_null(logic, scalar_type(EB3_BOOL));
+const Expr *expr_compare(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b) {
+    if (any_null(EXPRS(a, b))) return expr_null(pool, scalar_type(EB3_BOOL));
     bool nullable = a->nullable || b->nullable;
     int settled = nullable ? -1 : expr_settled(kind, a, b);
-    if (settled >= 0) return expr_truth(logic, settled);
-    if (a->type->kind == EB3_ENUM && kind >= EXPR_LESS &&
+    if (settled >= 0) return expr_truth(pool, settled);
+    if (a->type->kind == EB3_ENUM && expr_family(kind) == FAMILY_ORDERING &&
         (a->kind == EXPR_LITERAL || b->kind == EXPR_LITERAL)) {
-        const Expr *listed = listed_members(logic, kind, a, b);
+        const Expr *listed = listed_members(pool, kind, a, b);
         if (listed) return listed;
     }
-    return test_node(logic, kind, EXPRS(a, b), nullable);
+    return test_node(pool, kind, EXPRS(a, b), nullable);
 }
 
-const Expr *expr_all_equal(Logic *logic, Exprs a, Exprs b) {
-    Exprs tests = exprs_new(logic, a.count);
+const Expr *expr_all_equal(ExprPool *pool, Exprs a, Exprs b) {
+    Exprs tests = exprs_new(pool, a.count);
     for (size_t i = 0; i < a.count; i++)
-        tests.items[i] = expr_compare(logic, EXPR_EQUAL, a.items[i], b.items[i]);
-    return expr_junction(logic, EXPR_AND, tests);
+        tests.items[i] = expr_compare(pool, EXPR_EQUAL, a.items[i], b.items[i]);
+    return expr_junction(pool, EXPR_AND, tests);
 }
 
-const Expr *expr_is_null(Logic *logic, const Expr *value) {
+const Expr *expr_is_null(ExprPool *pool, const Expr *value) {
     if (is_null_literal(value) || (!value->nullable && !value->fallible))
-        return expr_truth(logic, value->nullable);
-    return test_node(logic, EXPR_IS_NULL, EXPRS(value), false);
+        return expr_truth(pool, value->nullable);
+    return test_node(pool, EXPR_IS_NULL, EXPRS(value), false);
 }
 
-const Expr *expr_not_null(Logic *logic, const Expr *value) {
-    return expr_not(logic, expr_is_null(logic, value));
+const Expr *expr_not_null(ExprPool *pool, const Expr *value) {
+    return expr_not(pool, expr_is_null(pool, value));
 }
 
-typedef const Expr *Unary(Logic *logic, const Expr *expr);
+typedef const Expr *Unary(ExprPool *pool, const Expr *expr);
 
-static const Expr *in_branches(Logic *logic, Unary *apply, const Expr *choice) {
-    return expr_if(logic, operand(choice, 0), apply(logic, operand(choice, 1)),
-                   apply(logic, operand(choice, 2)));
+static const Expr *in_branches(ExprPool *pool, Unary *apply, const Expr *choice) {
+    return expr_if(pool, operand(choice, 0), apply(pool, operand(choice, 1)),
+                   apply(pool, operand(choice, 2)));
 }
 
-static const Expr *in_operands(Logic *logic, Unary *apply, ExprKind kind, const Expr *junction) {
-    Exprs operands = exprs_new(logic, junction->operands.count);
-    for (size_t i = 0; i < operands.count; i++) operands.items[i] = apply(logic, operand(junction, i));
-    return expr_junction(logic, kind, operands);
+static const Expr *in_operands(ExprPool *pool, Unary *apply, ExprKind kind, const Expr *junction) {
+    Exprs operands = exprs_new(pool, junction->operands.count);
+    for (size_t i = 0; i < operands.count; i++) operands.items[i] = apply(pool, operand(junction, i));
+    return expr_junction(pool, kind, operands);
 }
 
-const Expr *expr_is_true(Logic *logic, const Expr *condition) {
+const Expr *expr_is_true(ExprPool *pool, const Expr *condition) {
     if (!condition->nullable) return condition;
-    if (condition->kind == EXPR_LITERAL) return expr_truth(logic, false);
-    if (condition->kind == EXPR_IF) return in_branches(logic, expr_is_true, condition);
+    if (condition->kind == EXPR_LITERAL) return expr_truth(pool, false);
+    if (condition->kind == EXPR_IF) return in_branches(pool, expr_is_true, condition);
     if (condition->kind == EXPR_AND || condition->kind == EXPR_OR)
         for (size_t i = 0; i < condition->operands.count; i++)
             if (!is_comparison(operand(condition, i)) || !operand(condition, i)->nullable)
-                return in_operands(logic, expr_is_true, condition->kind, condition);
-    return test_node(logic, EXPR_IS_TRUE, EXPRS(condition), false);
+                return in_operands(pool, expr_is_true, condition->kind, condition);
+    return test_node(pool, EXPR_IS_TRUE, EXPRS(condition), false);
 }
 
-const Expr *expr_not(Logic *logic, const Expr *condition) {
+const Expr *expr_not(ExprPool *pool, const Expr *condition) {
     if (is_comparison(condition))
-        return test_node(logic, opposite_comparison(condition->kind), condition->operands,
+        return test_node(pool, opposite_comparison(condition->kind), condition->operands,
                          condition->nullable);
     switch (condition->kind) {
-    case EXPR_LITERAL: return condition->nullable ? condition : expr_truth(logic, !condition->value.number);
+    case EXPR_LITERAL: return condition->nullable ? condition : expr_truth(pool, !condition->value.number);
     case EXPR_NOT: return operand(condition, 0);
-    case EXPR_IF: return in_branches(logic, expr_not, condition);
-    case EXPR_AND: return in_operands(logic, expr_not, EXPR_OR, condition);
-    case EXPR_OR: return in_operands(logic, expr_not, EXPR_AND, condition);
-    default: return test_node(logic, EXPR_NOT, EXPRS(condition), condition->nullable);
+    case EXPR_IF: return in_branches(pool, expr_not, condition);
+    case EXPR_AND: return in_operands(pool, expr_not, EXPR_OR, condition);
+    case EXPR_OR: return in_operands(pool, expr_not, EXPR_AND, condition);
+    default: return test_node(pool, EXPR_NOT, EXPRS(condition), condition->nullable);
     }
 }
 
-const Expr *expr_not_true(Logic *logic, const Expr *condition) {
-    return expr_not(logic, expr_is_true(logic, condition));
+const Expr *expr_not_true(ExprPool *pool, const Expr *condition) {
+    return expr_not(pool, expr_is_true(pool, condition));
 }
 
-const Expr *expr_junction(Logic *logic, ExprKind kind, Exprs operands) {
+const Expr *expr_junction(ExprPool *pool, ExprKind kind, Exprs operands) {
     Exprs kept = {0};
     for (size_t i = 0; i < operands.count; i++) {
         const Expr *next = operands.items[i];
@@ -241,39 +242,39 @@ const Expr *expr_junction(Logic *logic, ExprKind kind, Exprs operands) {
         Exprs parts = next->kind == kind ? next->operands : (Exprs){&next, 1};
         for (size_t j = 0; j < parts.count; j++)
             if (kept.count > MAX_COMPARED_OPERANDS || !exprs_contain(kept, parts.items[j]))
-                exprs_add(logic, &kept, parts.items[j]);
+                exprs_add(pool, &kept, parts.items[j]);
     }
-    if (kept.count <= 1) return kept.count ? kept.items[0] : expr_truth(logic, kind == EXPR_AND);
-    return test_node(logic, kind, kept, any_nullable(kept));
+    if (kept.count <= 1) return kept.count ? kept.items[0] : expr_truth(pool, kind == EXPR_AND);
+    return test_node(pool, kind, kept, any_nullable(kept));
 }
 
-const Expr *expr_and(Logic *logic, const Expr *a, const Expr *b) {
-    return expr_junction(logic, EXPR_AND, EXPRS(a, b));
+const Expr *expr_and(ExprPool *pool, const Expr *a, const Expr *b) {
+    return expr_junction(pool, EXPR_AND, EXPRS(a, b));
 }
 
-const Expr *expr_or(Logic *logic, const Expr *a, const Expr *b) {
-    return expr_junction(logic, EXPR_OR, EXPRS(a, b));
+const Expr *expr_or(ExprPool *pool, const Expr *a, const Expr *b) {
+    return expr_junction(pool, EXPR_OR, EXPRS(a, b));
 }
 
-const Expr *expr_exists(Logic *logic, Exprs variables, const Expr *condition) {
+const Expr *expr_exists(ExprPool *pool, Exprs variables, const Expr *condition) {
     Exprs used = {0};
     for (size_t i = 0; i < variables.count; i++)
-        if (exprs_contain(condition->free, variables.items[i])) exprs_add(logic, &used, variables.items[i]);
-    if (!used.count) return expr_is_true(logic, condition);
-    return expr_node(logic, (Expr){.kind = EXPR_EXISTS,
-                                   .type = scalar_type(EB3_BOOL),
-                                   .operands = EXPRS(condition),
-                                   .variables = used,
-                                   .high = 1});
+        if (exprs_contain(condition->free, variables.items[i])) exprs_add(pool, &used, variables.items[i]);
+    if (!used.count) return expr_is_true(pool, condition);
+    return expr_node(pool, (Expr){.kind = EXPR_EXISTS,
+                                  .type = scalar_type(EB3_BOOL),
+                                  .operands = EXPRS(condition),
+                                  .variables = used,
+                                  .high = 1});
 }
 
-const Expr *expr_gather(Logic *logic, ExprKind kind, Exprs variables, const Expr *condition,
+const Expr *expr_gather(ExprPool *pool, ExprKind kind, Exprs variables, const Expr *condition,
                         const Expr *body) {
     static const int64_t most_rows = INT64_C(1) << 48;
     bool totals = kind == EXPR_COUNT || kind == EXPR_SUM;
     const Eb3Type *type = totals ? scalar_type(EB3_INT) : body->type;
     if ((condition->kind == EXPR_LITERAL && !is_truth(condition, true)) || (body && is_null_literal(body)))
-        return totals ? expr_integer(logic, 0) : expr_null(logic, type);
+        return totals ? expr_integer(pool, 0) : expr_null(pool, type);
     Expr result = {.kind = kind,
                    .type = type,
                    .operands = {(const Expr *[]){condition, body}, body ? 2 : 1},
@@ -285,36 +286,36 @@ const Expr *expr_gather(Logic *logic, ExprKind kind, Exprs variables, const Expr
         result.overflows = !calculated(EXPR_MULTIPLY, least(result.low, 0), most_rows, &result.low);
         result.overflows |= !calculated(EXPR_MULTIPLY, greatest(result.high, 0), most_rows, &result.high);
     }
-    return expr_node(logic, result);
+    return expr_node(pool, result);
 }
 
-const Expr *expr_rebuild(Logic *logic, const Expr *expr, Exprs operands) {
+const Expr *expr_rebuild(ExprPool *pool, const Expr *expr, Exprs operands) {
     const Expr *first = operands.items[0], *last = operands.items[operands.count - 1];
-    if (is_arithmetic(expr)) return expr_calculate(logic, expr->kind, first, last, expr->number);
-    if (is_comparison(expr)) return expr_compare(logic, expr->kind, first, last);
-    if (expr->kind == EXPR_EXISTS) return expr_exists(logic, expr->variables, first);
+    if (is_arithmetic(expr)) return expr_calculate(pool, expr->kind, first, last, expr->safe);
+    if (is_comparison(expr)) return expr_compare(pool, expr->kind, first, last);
+    if (expr->kind == EXPR_EXISTS) return expr_exists(pool, expr->variables, first);
     if (is_binder(expr))
-        return expr_gather(logic, expr->kind, expr->variables, first, operands.count > 1 ? last : NULL);
+        return expr_gather(pool, expr->kind, expr->variables, first, operands.count > 1 ? last : NULL);
     switch (expr->kind) {
-    case EXPR_READ: return expr_read(logic, expr->column, operands);
-    case EXPR_HAS: return expr_has(logic, expr->table, operands);
-    case EXPR_IF: return expr_if(logic, first, operands.items[1], last);
-    case EXPR_IS_NULL: return expr_is_null(logic, first);
-    case EXPR_IS_TRUE: return expr_is_true(logic, first);
-    case EXPR_NOT: return expr_not(logic, first);
+    case EXPR_READ: return expr_read(pool, expr->column, operands);
+    case EXPR_HAS: return expr_has(pool, expr->table, operands);
+    case EXPR_IF: return expr_if(pool, first, operands.items[1], last);
+    case EXPR_IS_NULL: return expr_is_null(pool, first);
+    case EXPR_IS_TRUE: return expr_is_true(pool, first);
+    case EXPR_NOT: return expr_not(pool, first);
     case EXPR_AND:
-    case EXPR_OR: return expr_junction(logic, expr->kind, operands);
+    case EXPR_OR: return expr_junction(pool, expr->kind, operands);
     case EXPR_IN_ROWS:
-    case EXPR_IN_RANGE: return expr_within(logic, expr->kind, operands);
+    case EXPR_IN_RANGE: return expr_within(pool, expr->kind, operands);
     default: {
         Expr draft = *expr;
         draft.operands = operands;
-        return expr_node(logic, draft);
+        return expr_node(pool, draft);
     }
     }
 }
 
-const Expr *expr_within(Logic *logic, ExprKind kind, Exprs operands) {
-    if (any_null(operands)) return expr_null(logic, scalar_type(EB3_BOOL));
-    return test_node(logic, kind, operands, any_nullable(operands));
+const Expr *expr_within(ExprPool *pool, ExprKind kind, Exprs operands) {
+    if (any_null(operands)) return expr_null(pool, scalar_type(EB3_BOOL));
+    return test_node(pool, kind, operands, any_nullable(operands));
 }

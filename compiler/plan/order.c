@@ -38,10 +38,10 @@ static bool conflicts(const Conflict *conflict) {
 }
 
 /* Subqueries of a statement that writes several rows see those that SQLite has written so far. */
-static bool reads_own_writes(Logic *logic, const Write *write) {
+static bool reads_own_writes(ExprPool *pool, const Write *write) {
     if (write->kind == STATEMENT_INSERT || exprs_closed(write->key)) return false;
     Conflict conflict = {write, write, 1};
-    Exprs conjuncts = expr_parts(logic, EXPR_AND, write->rows);
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, write->rows);
     for (size_t i = 0; i < conjuncts.count; i++) {
         Exprs parts = is_comparison(conjuncts.items[i]) ? conjuncts.items[i]->operands
                                                         : (Exprs){conjuncts.items + i, 1};
@@ -74,74 +74,74 @@ static bool needs_table(const Conflict *conflict) {
 }
 
 static Exprs all_with_temporaries(Temporaries *temporaries, Exprs list, const Conflict *conflict) {
-    Exprs result = exprs_new(temporaries->logic, list.count);
+    Exprs result = exprs_new(temporaries->pool, list.count);
     for (size_t i = 0; i < list.count; i++)
         result.items[i] = with_temporaries(temporaries, list.items[i], is_overwritten, conflict);
     return result;
 }
 
-static const Expr *staged_field(Logic *logic, Exprs *outputs, Exprs *fields, const Expr *value,
+static const Expr *staged_field(ExprPool *pool, Exprs *outputs, Exprs *fields, const Expr *value,
                                 bool nullable) {
     Expr field = {.kind = EXPR_VARIABLE,
                   .type = value->type,
                   .name = "field",
-                  .number = ++logic->variable_count,
+                  .identity = ++pool->variable_count,
                   .nullable = nullable,
                   .low = value->low,
                   .high = value->high};
-    exprs_add(logic, outputs, value);
-    exprs_add(logic, fields, expr_node(logic, field));
+    exprs_add(pool, outputs, value);
+    exprs_add(pool, fields, expr_node(pool, field));
     return fields->items[fields->count - 1];
 }
 
 static void stage(Write *write, Temporaries *temporaries, const Facts *facts) {
-    Logic *logic = temporaries->logic;
-    const Expr *has = expr_has(logic, write->table, write->key);
+    ExprPool *pool = temporaries->pool;
+    const Expr *has = expr_has(pool, write->table, write->key);
     const Expr *rows =
-        expr_and(logic, write->kind == STATEMENT_INSERT ? expr_not(logic, has) : has, write->rows);
-    facts = write_facts(logic, write, facts);
-    Exprs outputs = {0}, fields = {0}, key = exprs_new(logic, write->key.count);
+        expr_and(pool, write->kind == STATEMENT_INSERT ? expr_not(pool, has) : has, write->rows);
+    facts = write_facts(pool, write, facts);
+    Exprs outputs = {0}, fields = {0}, key = exprs_new(pool, write->key.count);
     for (size_t i = 0; i < key.count; i++)
-        key.items[i] = staged_field(logic, &outputs, &fields, write->key.items[i], false);
+        key.items[i] = staged_field(pool, &outputs, &fields, write->key.items[i], false);
     for (size_t i = 0; i < write->values.count; i++) {
         const Expr *value = write->values.items[i];
         if (!value || (is_closed(value) && is_atom(value))) continue;
-        write->values.items[i] = staged_field(logic, &outputs, &fields, value, !known_not_null(value, facts));
+        write->values.items[i] = staged_field(pool, &outputs, &fields, value, !known_not_null(value, facts));
     }
     static const char *const words[] = {
         [STATEMENT_INSERT] = "new", [STATEMENT_UPDATE] = "changed", [STATEMENT_DELETE] = "removed"};
-    const char *name = eb3_format(logic->arena, "%s_%s", words[write->kind], write->table->name);
+    const char *name = eb3_format(pool->arena, "%s_%s", words[write->kind], write->table->name);
     const Expr *table = temporary_table(temporaries, name, rows, outputs);
-    write->rows = expr_within(logic, EXPR_IN_ROWS, exprs_joined(logic, EXPRS(table), fields));
+    write->rows = expr_within(pool, EXPR_IN_ROWS, exprs_joined(pool, EXPRS(table), fields));
     write->key = key;
     write->staged = write->is_new = true;
 }
 
 /* One row's values can be kept whole, each with the conditions that decide what is worked out. */
 static Exprs kept_whole(Temporaries *temporaries, Exprs values, const Expr *when, const Conflict *conflict) {
-    Logic *logic = temporaries->logic;
-    Exprs kept = exprs_joined(logic, values, (Exprs){0});
+    ExprPool *pool = temporaries->pool;
+    Exprs kept = exprs_joined(pool, values, (Exprs){0});
     for (size_t i = 0; i < kept.count; i++) {
         const Expr *value = kept.items[i];
         if (expr_any(value, overflows_if_hoisted, conflict))
             kept.items[i] =
-                temporary_variable(temporaries, expr_if(logic, when, value, expr_null(logic, value->type)));
+                temporary_variable(temporaries, expr_if(pool, when, value, expr_null(pool, value->type)));
     }
     return kept;
 }
 
 static void resolve(Write *write, const Conflict *conflict, Temporaries *temporaries, const Facts *facts) {
-    Logic *logic = temporaries->logic;
+    ExprPool *pool = temporaries->pool;
     if (needs_table(conflict)) {
         stage(write, temporaries, facts);
         return;
     }
     Write freed = *write;
     if (write->updates.count || !write->key.count) {
-        const Expr *has = expr_has(logic, write->table, write->key);
+        const Expr *has = expr_has(pool, write->table, write->key);
         freed.values = kept_whole(temporaries, write->values, write->rows, conflict);
         freed.updates = kept_whole(temporaries, write->updates, has, conflict);
-        freed.rows = kept_whole(temporaries, EXPRS(write->rows), expr_truth(logic, true), conflict).items[0];
+        freed.rows = kept_whole(temporaries, EXPRS(write->rows), expr_truth(pool, true), conflict).items[0];
     }
     freed.key = all_with_temporaries(temporaries, write->key, conflict);
     freed.rows = with_temporaries(temporaries, freed.rows, is_overwritten, conflict);
@@ -187,11 +187,11 @@ void order_writes(Writes writes, Temporaries *temporaries, const Facts *facts, W
                   const void *context) {
     for (size_t i = 0; i < writes.count; i++) {
         Write *write = &writes.items[i];
-        if (reads_own_writes(temporaries->logic, write))
+        if (reads_own_writes(temporaries->pool, write))
             resolve(write, &(Conflict){write, write, 1}, temporaries, facts);
     }
     Writes pending = writes;
-    while (pending.count && !temporaries->logic->too_large) {
+    while (pending.count && !temporaries->pool->too_large) {
         Write *next = NULL;
         for (Write *write = pending.items; write < pending.items + pending.count; write++) {
             if (next && (pending.count < writes.count || merit(write, context) <= merit(next, context)))

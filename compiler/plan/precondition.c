@@ -1,21 +1,21 @@
 #include "compiler/plan/precondition.h"
 
 typedef struct {
-    Logic *logic;
+    ExprPool *pool;
     const Facts *facts;
 } Closure;
 
 static bool add_fact(Closure *closure, const Expr *fact) {
     for (const Facts *at = closure->facts; at; at = at->older)
         if (expr_equal(at->fact, fact)) return false;
-    closure->facts = facts_with(closure->logic, closure->facts, fact);
+    closure->facts = facts_with(closure->pool, closure->facts, fact);
     return true;
 }
 
 static void add_not_null(Closure *closure, const Expr *value);
 
 static void add_row(Closure *closure, const Table *table, Exprs key) {
-    if (!key.count || !add_fact(closure, expr_has(closure->logic, table, key))) return;
+    if (!key.count || !add_fact(closure, expr_has(closure->pool, table, key))) return;
     if (table->owner) add_row(closure, table->owner, (Exprs){key.items, table->owner->key_count});
     for (size_t i = 0; i < key.count; i++) {
         add_not_null(closure, key.items[i]);
@@ -35,21 +35,21 @@ static void add_not_null(Closure *closure, const Expr *value) {
 
 /* The rows that every case of an OR implies. */
 static void add_common_rows(Closure *closure, Exprs cases) {
-    Logic *logic = closure->logic;
+    ExprPool *pool = closure->pool;
     Exprs common = {0};
     for (size_t i = 0; i < cases.count && (!i || common.count); i++) {
         Exprs rows = {0};
-        for (const Facts *at = facts_implied(logic, cases.items[i]); at; at = at->older)
+        for (const Facts *at = facts_implied(pool, cases.items[i]); at; at = at->older)
             if (at->fact->kind == EXPR_HAS && (!i || exprs_contain(common, at->fact)))
-                exprs_add(logic, &rows, at->fact);
+                exprs_add(pool, &rows, at->fact);
         common = rows;
     }
     for (size_t i = 0; i < common.count; i++)
         add_row(closure, common.items[i]->table, common.items[i]->operands);
 }
 
-static const Facts *closure_of(Logic *logic, Exprs conjuncts) {
-    Closure closure = {logic, NULL};
+static const Facts *closure_of(ExprPool *pool, Exprs conjuncts) {
+    Closure closure = {pool, NULL};
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *fact = conjuncts.items[i], *tested = fact->kind == EXPR_NOT ? operand(fact, 0) : fact;
         if (fact->kind == EXPR_HAS) add_row(&closure, fact->table, fact->operands);
@@ -60,8 +60,8 @@ static const Facts *closure_of(Logic *logic, Exprs conjuncts) {
     return closure.facts;
 }
 
-const Facts *facts_implied(Logic *logic, const Expr *condition) {
-    return closure_of(logic, expr_parts(logic, EXPR_AND, condition));
+const Facts *facts_implied(ExprPool *pool, const Expr *condition) {
+    return closure_of(pool, expr_parts(pool, EXPR_AND, condition));
 }
 
 static size_t reads_of(const Expr *expr, const Expr *has) {
@@ -70,47 +70,46 @@ static size_t reads_of(const Expr *expr, const Expr *has) {
     return count;
 }
 
-const Expr *reduced_precondition(Logic *logic, const Expr *precondition) {
-    for (const Facts *at = facts_implied(logic, precondition); at; at = at->older)
+const Expr *reduced_precondition(ExprPool *pool, const Expr *precondition) {
+    for (const Facts *at = facts_implied(pool, precondition); at; at = at->older)
         if (at->fact->kind == EXPR_HAS && reads_of(precondition, at->fact) > 1)
-            precondition = expr_and(logic, at->fact, precondition);
-    Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, precondition), (Exprs){0});
+            precondition = expr_and(pool, at->fact, precondition);
+    Exprs conjuncts = exprs_joined(pool, expr_parts(pool, EXPR_AND, precondition), (Exprs){0});
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *has = conjuncts.items[i];
         if (has->kind != EXPR_HAS) continue;
-        conjuncts.items[i] = expr_truth(logic, true);
+        conjuncts.items[i] = expr_truth(pool, true);
         /* A row that is read anyway is looked for at no cost, and its reads then share one look. */
-        bool is_read = reads_of(expr_junction(logic, EXPR_AND, conjuncts), has);
-        if (is_read || !is_truth(simplified_condition(logic, has, closure_of(logic, conjuncts)), true))
+        bool is_read = reads_of(expr_junction(pool, EXPR_AND, conjuncts), has);
+        if (is_read || !is_truth(simplified_condition(pool, has, closure_of(pool, conjuncts)), true))
             conjuncts.items[i] = has;
     }
-    return expr_junction(logic, EXPR_AND, conjuncts);
+    return expr_junction(pool, EXPR_AND, conjuncts);
 }
 
-bool write_can_decide(Logic *logic, const Write *write, const Facts *facts) {
+bool write_can_decide(ExprPool *pool, const Write *write, const Facts *facts) {
     if (!exprs_closed(write->key) || !is_truth(write->rows, true)) return false;
     if (write->kind == STATEMENT_INSERT) return write->is_new || write->updates.count;
-    return is_truth(simplified_condition(logic, expr_has(logic, write->table, write->key), facts), true);
+    return is_truth(simplified_condition(pool, expr_has(pool, write->table, write->key), facts), true);
 }
 
-Write deciding_write(Logic *logic, const Write *write, const Expr *precondition) {
+Write deciding_write(ExprPool *pool, const Write *write, const Expr *precondition) {
     Write deciding = *write;
-    const Expr *has = expr_has(logic, write->table, write->key);
+    const Expr *has = expr_has(pool, write->table, write->key);
     deciding.rows = precondition;
     if (write->kind != STATEMENT_INSERT) {
-        deciding.rows = simplified_condition(logic, precondition, facts_implied(logic, has));
-    } else if (exprs_contain(expr_parts(logic, EXPR_AND, precondition), expr_not(logic, has))) {
+        deciding.rows = simplified_condition(pool, precondition, facts_implied(pool, has));
+    } else if (exprs_contain(expr_parts(pool, EXPR_AND, precondition), expr_not(pool, has))) {
         /* The table's own key finds out whether the row is new. */
-        deciding.rows =
-            simplified_condition(logic, precondition, facts_with(logic, NULL, expr_not(logic, has)));
+        deciding.rows = simplified_condition(pool, precondition, facts_with(pool, NULL, expr_not(pool, has)));
         deciding.is_new = false;
     }
-    deciding.rows = reduced_precondition(logic, deciding.rows);
+    deciding.rows = reduced_precondition(pool, deciding.rows);
     return deciding;
 }
 
 typedef struct {
-    Logic *logic;
+    ExprPool *pool;
     const Facts *facts;
     const Write *done;
 } Sparing;
@@ -122,8 +121,8 @@ static bool always_calculates(const Expr *whole, const Expr *part) {
 }
 
 /* A copy of a value with the bounds that the facts give it. */
-static const Expr *narrowed(Logic *logic, const Expr *value, const Facts *facts) {
-    Expr *copy = eb3_copy(logic->arena, value, sizeof *value);
+static const Expr *narrowed(ExprPool *pool, const Expr *value, const Facts *facts) {
+    Expr *copy = eb3_copy(pool->arena, value, sizeof *value);
     for (; facts; facts = facts->older) {
         const Expr *fact = facts->fact;
         for (size_t side = 0; is_comparison(fact) && fact->kind != EXPR_NOT_EQUAL && side < 2; side++) {
@@ -143,23 +142,23 @@ static const Expr *narrowed(Logic *logic, const Expr *value, const Facts *facts)
 
 static const Expr *spared(const Expr *expr, void *context) {
     const Sparing *sparing = context;
-    Logic *logic = sparing->logic;
+    ExprPool *pool = sparing->pool;
     if (!expr->fallible) return expr;
     if (!is_arithmetic(expr)) return NULL;
-    const Expr *a = expr_rewrite(logic, operand(expr, 0), spared, context);
-    const Expr *b = expr_rewrite(logic, operand(expr, 1), spared, context);
-    const Expr *bounded = expr_calculate(logic, expr->kind, narrowed(logic, a, sparing->facts),
-                                         narrowed(logic, b, sparing->facts), expr->number);
+    const Expr *a = expr_rewrite(pool, operand(expr, 0), spared, context);
+    const Expr *b = expr_rewrite(pool, operand(expr, 1), spared, context);
+    const Expr *bounded = expr_calculate(pool, expr->kind, narrowed(pool, a, sparing->facts),
+                                         narrowed(pool, b, sparing->facts), expr->safe);
     bool safe = !bounded->overflows;
     for (size_t i = 0; sparing->done && i < sparing->done->values.count; i++)
         safe |= is_closed(expr) && always_calculates(sparing->done->values.items[i], expr);
-    return expr_calculate(logic, expr->kind, a, b, safe);
+    return expr_calculate(pool, expr->kind, a, b, safe);
 }
 
-void spare_overflow_checks(Logic *logic, Write *write, const Facts *facts, const Write *done) {
-    Sparing sparing = {logic, write_facts(logic, write, facts), done && !done->updates.count ? done : NULL};
-    Exprs values = exprs_new(logic, write->values.count);
+void spare_overflow_checks(ExprPool *pool, Write *write, const Facts *facts, const Write *done) {
+    Sparing sparing = {pool, write_facts(pool, write, facts), done && !done->updates.count ? done : NULL};
+    Exprs values = exprs_new(pool, write->values.count);
     for (size_t i = 0; i < values.count; i++)
-        values.items[i] = expr_rewrite(logic, write->values.items[i], spared, &sparing);
+        values.items[i] = expr_rewrite(pool, write->values.items[i], spared, &sparing);
     if (!write->updates.count) write->values = values;
 }

@@ -5,16 +5,16 @@
 #include "compiler/plan/writes.h"
 
 /* The condition, and the rows that it implies in a state whose foreign keys hold. */
-const Facts *facts_implied(Logic *logic, const Expr *condition);
+const Facts *facts_implied(ExprPool *pool, const Expr *condition);
 /* The same condition with the fewest looks at rows. */
-const Expr *reduced_precondition(Logic *logic, const Expr *precondition);
+const Expr *reduced_precondition(ExprPool *pool, const Expr *precondition);
 
 /* Whether the write changes exactly one row whenever the facts hold. */
-bool write_can_decide(Logic *logic, const Write *write, const Facts *facts);
+bool write_can_decide(ExprPool *pool, const Write *write, const Facts *facts);
 /* The write that changes no row unless the precondition holds. */
-Write deciding_write(Logic *logic, const Write *write, const Expr *precondition);
+Write deciding_write(ExprPool *pool, const Write *write, const Expr *precondition);
 
 /* Marks the calculations that the facts keep from overflowing, or that `done` has made already. */
-void spare_overflow_checks(Logic *logic, Write *write, const Facts *facts, const Write *done);
+void spare_overflow_checks(ExprPool *pool, Write *write, const Facts *facts, const Write *done);
 
 #endif

@@ -27,38 +27,38 @@ bool reads_row(const Expr *expr, const void *row) {
     return expr->kind == EXPR_READ && expr->table == has->table && exprs_equal(expr->operands, has->operands);
 }
 
-static const Expr *expr_rewrite_parts(Logic *logic, const Expr *expr, ExprRewrite *rewrite, void *context) {
+static const Expr *expr_rewrite_parts(ExprPool *pool, const Expr *expr, ExprRewrite *rewrite, void *context) {
     Exprs operands = {0};
     for (size_t i = 0; i < expr->operands.count; i++) {
-        const Expr *part = expr_rewrite(logic, operand(expr, i), rewrite, context);
+        const Expr *part = expr_rewrite(pool, operand(expr, i), rewrite, context);
         if (part == operand(expr, i)) continue;
-        if (!operands.count) operands = exprs_joined(logic, expr->operands, (Exprs){0});
+        if (!operands.count) operands = exprs_joined(pool, expr->operands, (Exprs){0});
         operands.items[i] = part;
     }
-    return operands.count ? expr_rebuild(logic, expr, operands) : expr;
+    return operands.count ? expr_rebuild(pool, expr, operands) : expr;
 }
 
-const Expr *expr_rewrite(Logic *logic, const Expr *expr, ExprRewrite *rewrite, void *context) {
-    if (!expr || logic->too_large) return expr;
+const Expr *expr_rewrite(ExprPool *pool, const Expr *expr, ExprRewrite *rewrite, void *context) {
+    if (!expr || pool->too_large) return expr;
     const Expr *replacement = rewrite(expr, context);
-    return replacement ? replacement : expr_rewrite_parts(logic, expr, rewrite, context);
+    return replacement ? replacement : expr_rewrite_parts(pool, expr, rewrite, context);
 }
 
-Exprs exprs_renamed(Logic *logic, Exprs variables) {
-    Exprs fresh = exprs_new(logic, variables.count);
+Exprs exprs_renamed(ExprPool *pool, Exprs variables) {
+    Exprs fresh = exprs_new(pool, variables.count);
     for (size_t i = 0; i < fresh.count; i++)
-        fresh.items[i] = expr_variable(logic, variables.items[i]->name, variables.items[i]->type);
+        fresh.items[i] = expr_variable(pool, variables.items[i]->name, variables.items[i]->type);
     return fresh;
 }
 
 typedef struct {
-    Logic *logic;
+    ExprPool *pool;
     Exprs variables, values;
 } Substitution;
 
 static const Expr *substituted(const Expr *expr, void *context) {
     const Substitution *outer = context;
-    Logic *logic = outer->logic;
+    ExprPool *pool = outer->pool;
     size_t first = 0;
     while (first < outer->variables.count && !exprs_contain(expr->free, outer->variables.items[first]))
         first++;
@@ -67,20 +67,20 @@ static const Expr *substituted(const Expr *expr, void *context) {
     if (!is_binder(expr)) return NULL;
     /* A value may hold a copy of this very binder, so the binder gets new variables. */
     Expr renamed = *expr;
-    renamed.variables = exprs_renamed(logic, expr->variables);
+    renamed.variables = exprs_renamed(pool, expr->variables);
     Exprs operands =
-        exprs_substitute(logic, expr->operands, exprs_joined(logic, expr->variables, outer->variables),
-                         exprs_joined(logic, renamed.variables, outer->values));
-    return expr_rebuild(logic, &renamed, operands);
+        exprs_substitute(pool, expr->operands, exprs_joined(pool, expr->variables, outer->variables),
+                         exprs_joined(pool, renamed.variables, outer->values));
+    return expr_rebuild(pool, &renamed, operands);
 }
 
-const Expr *expr_substitute(Logic *logic, const Expr *expr, Exprs variables, Exprs values) {
-    return expr_rewrite(logic, expr, substituted, &(Substitution){logic, variables, values});
+const Expr *expr_substitute(ExprPool *pool, const Expr *expr, Exprs variables, Exprs values) {
+    return expr_rewrite(pool, expr, substituted, &(Substitution){pool, variables, values});
 }
 
-Exprs exprs_substitute(Logic *logic, Exprs list, Exprs variables, Exprs values) {
-    Exprs result = exprs_new(logic, list.count);
+Exprs exprs_substitute(ExprPool *pool, Exprs list, Exprs variables, Exprs values) {
+    Exprs result = exprs_new(pool, list.count);
     for (size_t i = 0; i < list.count; i++)
-        result.items[i] = expr_substitute(logic, list.items[i], variables, values);
+        result.items[i] = expr_substitute(pool, list.items[i], variables, values);
     return result;
 }

@@ -14,12 +14,12 @@ bool reads_row(const Expr *expr, const void *row);
 
 /* Replaces each outermost part that `rewrite` answers for; NULL means look inside. */
 typedef const Expr *ExprRewrite(const Expr *expr, void *context);
-const Expr *expr_rewrite(Logic *logic, const Expr *expr, ExprRewrite *rewrite, void *context);
+const Expr *expr_rewrite(ExprPool *pool, const Expr *expr, ExprRewrite *rewrite, void *context);
 
 /* Both keep a NULL as it is. */
-const Expr *expr_substitute(Logic *logic, const Expr *expr, Exprs variables, Exprs values);
-Exprs exprs_substitute(Logic *logic, Exprs list, Exprs variables, Exprs values);
-Exprs exprs_renamed(Logic *logic, Exprs variables);
+const Expr *expr_substitute(ExprPool *pool, const Expr *expr, Exprs variables, Exprs values);
+Exprs exprs_substitute(ExprPool *pool, Exprs list, Exprs variables, Exprs values);
+Exprs exprs_renamed(ExprPool *pool, Exprs variables);
 
 /* Conditions that are known to be true; NULL for none. */
 typedef struct Facts {
@@ -27,18 +27,18 @@ typedef struct Facts {
     const struct Facts *older;
 } Facts;
 
-const Facts *facts_with(Logic *logic, const Facts *facts, const Expr *condition);
+const Facts *facts_with(ExprPool *pool, const Facts *facts, const Expr *condition);
 bool known_not_null(const Expr *value, const Facts *facts);
 
-const Expr *simplified_value(Logic *logic, const Expr *value, const Facts *facts);
+const Expr *simplified_value(ExprPool *pool, const Expr *value, const Facts *facts);
 /* True exactly when the condition is; null may become false. Its AND and OR hold no IF. */
-const Expr *simplified_condition(Logic *logic, const Expr *condition, const Facts *facts);
+const Expr *simplified_condition(ExprPool *pool, const Expr *condition, const Facts *facts);
 
 /* The value that a condition of the form `variable = value` gives, or NULL. */
 const Expr *value_for(const Expr *variable, const Expr *condition);
 /* Takes out of a simplified condition the variables that it fixes to a small value, which must be
  * closed if `only_closed`. Gives each variable's value, or the variable itself. */
-Exprs pin_variables(Logic *logic, Exprs variables, const Expr **condition, const Facts *facts,
+Exprs pin_variables(ExprPool *pool, Exprs variables, const Expr **condition, const Facts *facts,
                     bool only_closed);
 
 #endif

@@ -1,4 +1,4 @@
-/* The search binds one row or value at a time, always by the narrowest way that the conjuncts offer,
+/* The search binds one row or value at a time, always by the narrowest access path that the conjuncts offer,
  * and puts the new columns in place of the variables. The paper's patterns are its first steps:
  * `k = g(p)` finds a row by its key, `f(k) = g(p)` by an index on f, and a chain of reads is followed
  * backwards with one join for each. An OR that narrows the search becomes a union, and any other
@@ -18,33 +18,33 @@ enum {
 };
 
 typedef struct {
-    Logic *logic;
+    ExprPool *pool;
     Select *first, *last;
     size_t branch_count, member_count;
     bool repeats;
 } Search;
 
-typedef enum { WAY_ROW, WAY_VALUE, WAY_LISTED, WAY_ROWS, WAY_SERIES, WAY_OPEN, WAY_SPLIT } WayKind;
+typedef enum { PATH_ROW, PATH_VALUE, PATH_LISTED, PATH_ROWS, PATH_SERIES, PATH_OPEN, PATH_SPLIT } PathKind;
 
 typedef struct {
-    WayKind kind;
+    PathKind kind;
     int reach;
     size_t place;     /* of the conjunct that offers it */
     const Expr *part; /* the HAS or READ of a row, or the variable that gets a value */
     Access access;
-} Way;
+} AccessPath;
 
 /* The rows that a condition such as `x = 1 and y = 2 or x = 3 and y = 4` lists for its variables, or
  * none. SQLite has no lateral join, so they must not depend on the other sources. */
-static Exprs listed_rows(Logic *logic, const Branch *branch, const Expr *condition) {
+static Exprs listed_rows(ExprPool *pool, const Branch *branch, const Expr *condition) {
     Exprs values = {0}, variables = condition->free;
     for (size_t i = 0; i < condition->operands.count; i++) {
-        Exprs tests = expr_parts(logic, EXPR_AND, operand(condition, i));
+        Exprs tests = expr_parts(pool, EXPR_AND, operand(condition, i));
         for (size_t j = 0; j < variables.count; j++) {
             const Expr *value =
                 tests.count == variables.count ? value_for(variables.items[j], tests.items[j]) : NULL;
             if (!value || !is_closed(value) || expr_any(value, is_local_column, branch)) return (Exprs){0};
-            exprs_add(logic, &values, value);
+            exprs_add(pool, &values, value);
         }
     }
     return values;
@@ -59,63 +59,65 @@ static bool leads_to_variable(Exprs key, bool through_reads) {
     return false;
 }
 
-static void consider_way(Way *best, Way way) {
-    if (way.reach > best->reach) *best = way;
+static void consider_path(AccessPath *best, AccessPath path) {
+    if (path.reach > best->reach) *best = path;
 }
 
-static void consider_row(Logic *logic, Way *best, const Expr *row, Exprs conjuncts) {
-    Way way = {WAY_ROW, .part = row};
-    way.reach = row_reach(logic, row->table, row->operands, conjuncts, &way.access);
+static void consider_row(ExprPool *pool, AccessPath *best, const Expr *row, Exprs conjuncts) {
+    AccessPath path = {PATH_ROW, .part = row};
+    path.reach = row_reach(pool, row->table, row->operands, conjuncts, &path.access);
     bool scannable = row->kind == EXPR_HAS && leads_to_variable(row->operands, false);
-    if (scannable || (way.reach > REACH_SCAN && leads_to_variable(row->operands, true)))
-        consider_way(best, way);
+    if (scannable || (path.reach > REACH_SCAN && leads_to_variable(row->operands, true)))
+        consider_path(best, path);
 }
 
-static void consider_conjunct(const Search *search, const Branch *branch, Way *best, Exprs conjuncts,
+static void consider_conjunct(const Search *search, const Branch *branch, AccessPath *best, Exprs conjuncts,
                               size_t place) {
-    Logic *logic = search->logic;
+    ExprPool *pool = search->pool;
     const Expr *conjunct = conjuncts.items[place], *probed = probed_part(conjunct);
     const Expr *narrowed = probed ? probed : bounded_part(conjunct);
-    if (conjunct->kind == EXPR_HAS) consider_row(logic, best, conjunct, conjuncts);
+    if (conjunct->kind == EXPR_HAS) consider_row(pool, best, conjunct, conjuncts);
     /* A read that is not null has a row. */
     if (narrowed && narrowed->kind == EXPR_READ && conjunct->kind != EXPR_IS_NULL)
-        consider_row(logic, best, narrowed, conjuncts);
+        consider_row(pool, best, narrowed, conjuncts);
     if (conjunct->kind == EXPR_EQUAL && probed && probed->kind == EXPR_VARIABLE) {
         bool plain = is_atom(value_for(probed, conjunct));
-        consider_way(best, (Way){WAY_VALUE, plain ? REACH_ROW + 1 : REACH_ROW - 1, place, probed, {0}});
+        consider_path(best,
+                      (AccessPath){PATH_VALUE, plain ? REACH_ROW + 1 : REACH_ROW - 1, place, probed, {0}});
     }
     if (conjunct->kind == EXPR_IN_ROWS && generates_values(conjunct))
-        consider_way(best, (Way){WAY_ROWS, REACH_LISTED, .place = place});
+        consider_path(best, (AccessPath){PATH_ROWS, REACH_LISTED, .place = place});
     if (conjunct->kind == EXPR_IN_RANGE && generates_values(conjunct))
-        consider_way(best, (Way){WAY_SERIES, REACH_SERIES, .place = place});
+        consider_path(best, (AccessPath){PATH_SERIES, REACH_SERIES, .place = place});
     if (conjunct->kind != EXPR_OR && conjunct->kind != EXPR_EXISTS) return;
-    if (conjunct->kind == EXPR_OR && listed_rows(logic, branch, conjunct).count) {
+    if (conjunct->kind == EXPR_OR && listed_rows(pool, branch, conjunct).count) {
         bool few = probed && (probed->type->kind == EB3_BOOL || probed->type->kind == EB3_ENUM);
-        consider_way(best, (Way){WAY_LISTED, few ? REACH_CATEGORY : REACH_LISTED, .place = place});
+        consider_path(best, (AccessPath){PATH_LISTED, few ? REACH_CATEGORY : REACH_LISTED, .place = place});
         return;
     }
     bool affordable = conjunct->kind == EXPR_EXISTS ||
                       search->branch_count + conjunct->operands.count <= MAX_CHOSEN_BRANCHES;
     int reach = affordable ? condition_reach(conjunct) - 1 : REACH_NONE;
     if (reach > REACH_SCAN)
-        consider_way(best, (Way){conjunct->kind == EXPR_OR ? WAY_SPLIT : WAY_OPEN, reach, .place = place});
+        consider_path(
+            best, (AccessPath){conjunct->kind == EXPR_OR ? PATH_SPLIT : PATH_OPEN, reach, .place = place});
 }
 
-static Way best_way(const Search *search, const Branch *branch, Exprs conjuncts) {
-    Way best = {.reach = REACH_NONE};
+static AccessPath best_path(const Search *search, const Branch *branch, Exprs conjuncts) {
+    AccessPath best = {.reach = REACH_NONE};
     for (size_t i = 0; i < conjuncts.count; i++)
         if (!is_closed(conjuncts.items[i])) consider_conjunct(search, branch, &best, conjuncts, i);
     for (size_t i = 0; best.reach == REACH_NONE && i < conjuncts.count; i++) {
         const Expr *conjunct = conjuncts.items[i];
         bool compound = conjunct->kind == EXPR_OR || conjunct->kind == EXPR_EXISTS;
         if (compound && !is_closed(conjunct) && generates_values(conjunct))
-            best = (Way){conjunct->kind == EXPR_OR ? WAY_SPLIT : WAY_OPEN, REACH_SCAN, .place = i};
+            best = (AccessPath){conjunct->kind == EXPR_OR ? PATH_SPLIT : PATH_OPEN, REACH_SCAN, .place = i};
     }
     return best;
 }
 
 /* `status /= finished` can use an index once it names the other members. */
-static const Expr *with_members_listed(Logic *logic, const Expr *test) {
+static const Expr *with_members_listed(ExprPool *pool, const Expr *test) {
     if (test->kind != EXPR_NOT_EQUAL) return test;
     bool reversed = operand(test, 0)->kind == EXPR_LITERAL;
     const Expr *read = operand(test, reversed), *member = operand(test, !reversed);
@@ -124,29 +126,28 @@ static const Expr *with_members_listed(Logic *logic, const Expr *test) {
         return test;
     Exprs tests = {0};
     for (int64_t i = 0; i <= read->type->high; i++) {
-        const Expr *other = expr_literal(logic, read->type, eb3_value_at(read->type, i));
-        if (i != member->value.number) exprs_add(logic, &tests, expr_compare(logic, EXPR_EQUAL, read, other));
+        const Expr *other = expr_literal(pool, read->type, eb3_value_at(read->type, i));
+        if (i != member->value.number) exprs_add(pool, &tests, expr_compare(pool, EXPR_EQUAL, read, other));
     }
-    return expr_junction(logic, EXPR_OR, tests);
+    return expr_junction(pool, EXPR_OR, tests);
 }
 
-/* The best way, which may take a rewriting of the branch's condition. */
-static Way choose_way(const Search *search, Branch *branch) {
-    Logic *logic = search->logic;
-    Exprs conjuncts = expr_parts(logic, EXPR_AND, branch->where), listed = exprs_new(logic, conjuncts.count);
-    Way way = best_way(search, branch, conjuncts);
-    if (way.reach > REACH_SCAN) return way;
-    for (size_t i = 0; i < listed.count; i++)
-        listed.items[i] = with_members_listed(logic, conjuncts.items[i]);
-    if (exprs_equal(listed, conjuncts)) return way;
-    branch->where = expr_junction(logic, EXPR_AND, listed);
-    return best_way(search, branch, expr_parts(logic, EXPR_AND, branch->where));
+/* The best path, which may take a rewriting of the branch's condition. */
+static AccessPath choose_path(const Search *search, Branch *branch) {
+    ExprPool *pool = search->pool;
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, branch->where), listed = exprs_new(pool, conjuncts.count);
+    AccessPath path = best_path(search, branch, conjuncts);
+    if (path.reach > REACH_SCAN) return path;
+    for (size_t i = 0; i < listed.count; i++) listed.items[i] = with_members_listed(pool, conjuncts.items[i]);
+    if (exprs_equal(listed, conjuncts)) return path;
+    branch->where = expr_junction(pool, EXPR_AND, listed);
+    return best_path(search, branch, expr_parts(pool, EXPR_AND, branch->where));
 }
 
-static const Expr *with_conjunct(Logic *logic, Exprs conjuncts, size_t place, const Expr *replacement) {
-    Exprs copy = exprs_joined(logic, conjuncts, (Exprs){0});
+static const Expr *with_conjunct(ExprPool *pool, Exprs conjuncts, size_t place, const Expr *replacement) {
+    Exprs copy = exprs_joined(pool, conjuncts, (Exprs){0});
     copy.items[place] = replacement;
-    return expr_junction(logic, EXPR_AND, copy);
+    return expr_junction(pool, EXPR_AND, copy);
 }
 
 static bool may_repeat(Exprs values, size_t width) {
@@ -155,121 +156,121 @@ static bool may_repeat(Exprs values, size_t width) {
     return values.count / width > MAX_COMPARED_OPERANDS;
 }
 
-static void take_way(Search *search, Branch *branch, const Way *way) {
-    Logic *logic = search->logic;
-    if (way->kind == WAY_ROW) {
-        join_row(logic, branch, way->part->table, way->part->operands, way->access);
+static void take_path(Search *search, Branch *branch, const AccessPath *path) {
+    ExprPool *pool = search->pool;
+    if (path->kind == PATH_ROW) {
+        join_row(pool, branch, path->part->table, path->part->operands, path->access);
         return;
     }
-    Exprs conjuncts = expr_parts(logic, EXPR_AND, branch->where);
-    const Expr *conjunct = conjuncts.items[way->place];
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, branch->where);
+    const Expr *conjunct = conjuncts.items[path->place];
     Exprs operands = conjunct->operands, first = {operands.items, 1},
           rest = {operands.items + 1, operands.count - 1};
-    branch->where = with_conjunct(logic, conjuncts, way->place, expr_truth(logic, true));
-    if (way->kind == WAY_ROWS) {
-        join_values(logic, branch, SOURCE_ROWS, first, rest);
-    } else if (way->kind == WAY_SERIES) {
-        join_values(logic, branch, SOURCE_SERIES, rest, first);
-    } else if (way->kind == WAY_LISTED) {
-        Exprs values = listed_rows(logic, branch, conjunct);
+    branch->where = with_conjunct(pool, conjuncts, path->place, expr_truth(pool, true));
+    if (path->kind == PATH_ROWS) {
+        join_values(pool, branch, SOURCE_ROWS, first, rest);
+    } else if (path->kind == PATH_SERIES) {
+        join_values(pool, branch, SOURCE_SERIES, rest, first);
+    } else if (path->kind == PATH_LISTED) {
+        Exprs values = listed_rows(pool, branch, conjunct);
         search->repeats |= may_repeat(values, conjunct->free.count);
-        join_values(logic, branch, SOURCE_VALUES, values, conjunct->free);
-    } else if (way->kind == WAY_OPEN) {
-        Exprs fresh = exprs_renamed(logic, conjunct->variables);
+        join_values(pool, branch, SOURCE_VALUES, values, conjunct->free);
+    } else if (path->kind == PATH_OPEN) {
+        Exprs fresh = exprs_renamed(pool, conjunct->variables);
         search->repeats = true;
         branch->where =
-            with_conjunct(logic, conjuncts, way->place,
-                          expr_substitute(logic, operand(conjunct, 0), conjunct->variables, fresh));
+            with_conjunct(pool, conjuncts, path->place,
+                          expr_substitute(pool, operand(conjunct, 0), conjunct->variables, fresh));
     } else {
-        const Expr *value = value_for(way->part, conjunct);
+        const Expr *value = value_for(path->part, conjunct);
         if (value->size > MAX_REPEATED_VALUE_SIZE && !expr_any(value, is_local_column, branch)) {
-            join_values(logic, branch, SOURCE_VALUES, EXPRS(value), EXPRS(way->part));
+            join_values(pool, branch, SOURCE_VALUES, EXPRS(value), EXPRS(path->part));
             return;
         }
-        branch->where = with_conjunct(logic, conjuncts, way->place, expr_not_null(logic, value));
-        bind_to_value(logic, branch, way->part, value);
+        branch->where = with_conjunct(pool, conjuncts, path->place, expr_not_null(pool, value));
+        bind_to_value(pool, branch, path->part, value);
     }
 }
 
 static void solve(Search *search, Branch branch) {
-    Logic *logic = search->logic;
+    ExprPool *pool = search->pool;
     for (;;) {
-        branch.where = simplified_condition(logic, branch.where, NULL);
-        if (logic->too_large || is_truth(branch.where, false)) return;
+        branch.where = simplified_condition(pool, branch.where, NULL);
+        if (pool->too_large || is_truth(branch.where, false)) return;
         if (is_closed(branch.where) && exprs_closed(branch.outputs)) break;
-        Way way = choose_way(search, &branch);
-        if (way.reach == REACH_NONE || search->branch_count > MAX_BRANCHES) logic->too_large = true;
-        if (logic->too_large) return;
-        if (way.kind != WAY_SPLIT) {
-            take_way(search, &branch, &way);
+        AccessPath path = choose_path(search, &branch);
+        if (path.reach == REACH_NONE || search->branch_count > MAX_BRANCHES) pool->too_large = true;
+        if (pool->too_large) return;
+        if (path.kind != PATH_SPLIT) {
+            take_path(search, &branch, &path);
             continue;
         }
-        Exprs conjuncts = expr_parts(logic, EXPR_AND, branch.where),
-              cases = conjuncts.items[way.place]->operands;
+        Exprs conjuncts = expr_parts(pool, EXPR_AND, branch.where),
+              cases = conjuncts.items[path.place]->operands;
         search->branch_count += cases.count - 1;
         for (size_t i = 0; i < cases.count; i++) {
-            branch.where = with_conjunct(logic, conjuncts, way.place, cases.items[i]);
+            branch.where = with_conjunct(pool, conjuncts, path.place, cases.items[i]);
             solve(search, branch);
         }
         return;
     }
-    join_known_rows(logic, &branch);
-    Select *select = select_of(logic, &branch);
+    join_known_rows(pool, &branch);
+    Select *select = select_of(pool, &branch);
     if (++search->member_count % MAX_UNION_MEMBERS == 0)
-        search->first = search->last = select_from_query(logic, search->first);
+        search->first = search->last = select_from_query(pool, search->first);
     if (search->last) search->last->next = select;
     if (!search->first) search->first = select;
     search->last = select;
 }
 
-Select *search_rows(Logic *logic, const Expr *condition, Exprs outputs, bool distinct) {
-    Search search = {.logic = logic};
+Select *search_rows(ExprPool *pool, const Expr *condition, Exprs outputs, bool distinct) {
+    Search search = {.pool = pool};
     solve(&search, (Branch){condition, outputs, NULL, 0});
     if (search.first) {
         search.first->distinct = distinct && (search.repeats || search.first->next);
         return search.first;
     }
-    Branch nothing = {expr_truth(logic, false), exprs_new(logic, outputs.count), NULL, 0};
+    Branch nothing = {expr_truth(pool, false), exprs_new(pool, outputs.count), NULL, 0};
     for (size_t i = 0; i < outputs.count; i++)
-        nothing.outputs.items[i] = expr_null(logic, outputs.items[i]->type);
-    return select_of(logic, &nothing);
+        nothing.outputs.items[i] = expr_null(pool, outputs.items[i]->type);
+    return select_of(pool, &nothing);
 }
 
-Select *search_target(Logic *logic, const Table *table, Exprs key, const Expr *condition, Exprs outputs) {
-    Branch branch = {expr_and(logic, expr_has(logic, table, key), condition), outputs, NULL, 0};
-    Way way = exprs_closed(key) ? (Way){WAY_ROW, REACH_ROW, .part = NULL}
-                                : choose_way(&(Search){.logic = logic}, &branch);
+Select *search_target(ExprPool *pool, const Table *table, Exprs key, const Expr *condition, Exprs outputs) {
+    Branch branch = {expr_and(pool, expr_has(pool, table, key), condition), outputs, NULL, 0};
+    AccessPath path = exprs_closed(key) ? (AccessPath){PATH_ROW, REACH_ROW, .part = NULL}
+                                        : choose_path(&(Search){.pool = pool}, &branch);
     Access access;
-    if (row_reach(logic, table, key, expr_parts(logic, EXPR_AND, branch.where), &access) >= way.reach) {
-        join_row(logic, &branch, table, key, access);
-        return select_of(logic, &branch);
+    if (row_reach(pool, table, key, expr_parts(pool, EXPR_AND, branch.where), &access) >= path.reach) {
+        join_row(pool, &branch, table, key, access);
+        return select_of(pool, &branch);
     }
     /* Another table or a union leads to the rows: their keys come from a subquery. */
     Exprs variables = {0}, columns = {0};
     for (size_t i = 0; i < key.count; i++)
-        if (!is_closed(key.items[i])) exprs_add(logic, &variables, key.items[i]);
+        if (!is_closed(key.items[i])) exprs_add(pool, &variables, key.items[i]);
     const Expr *origin = branch.where;
-    const Select *keys = search_rows(logic, origin, variables, false);
-    branch.where = expr_truth(logic, true);
+    const Select *keys = search_rows(pool, origin, variables, false);
+    branch.where = expr_truth(pool, true);
     access = (Access){0};
     for (size_t i = 0; i < key.count; i++)
-        EB3_PUSH(logic->arena, access.equal, access.equal_count, &table->columns[i]);
-    const Source *target = join_row(logic, &branch, table, key, access);
+        EB3_PUSH(pool->arena, access.equal, access.equal_count, &table->columns[i]);
+    const Source *target = join_row(pool, &branch, table, key, access);
     for (size_t i = 0; i < key.count; i++)
-        if (!is_closed(key.items[i])) exprs_add(logic, &columns, column_expr(logic, target, i));
-    Select *select = select_of(logic, &branch);
-    select->where = expr_and(logic, select->where, subquery_in(logic, columns, keys, origin));
+        if (!is_closed(key.items[i])) exprs_add(pool, &columns, column_expr(pool, target, i));
+    Select *select = select_of(pool, &branch);
+    select->where = expr_and(pool, select->where, subquery_in(pool, columns, keys, origin));
     return select;
 }
 
-Select *search_staged_target(Logic *logic, const Table *table, Exprs key, const Expr *in_rows,
+Select *search_staged_target(ExprPool *pool, const Table *table, Exprs key, const Expr *in_rows,
                              Exprs outputs) {
-    Branch branch = {expr_has(logic, table, key), outputs, NULL, 0};
+    Branch branch = {expr_has(pool, table, key), outputs, NULL, 0};
     Exprs operands = in_rows->operands;
-    join_values(logic, &branch, SOURCE_ROWS, (Exprs){operands.items, 1},
+    join_values(pool, &branch, SOURCE_ROWS, (Exprs){operands.items, 1},
                 (Exprs){operands.items + 1, operands.count - 1});
-    if (!logic->too_large) join_known_row(logic, &branch, branch.where);
-    Select *select = select_of(logic, &branch);
+    if (!pool->too_large) join_known_row(pool, &branch, branch.where);
+    Select *select = select_of(pool, &branch);
     if (select->source_count < 2) return select;
     const Source *rows = select->sources[0];
     select->sources[0] = select->sources[1];

@@ -41,46 +41,50 @@ bool source_scans(const Source *source) {
            !source->access.equal_count && !source->access.range;
 }
 
-const Expr *column_expr(Logic *logic, const Source *source, size_t position) {
-    Expr column = {.kind = EXPR_COLUMN, .source = source, .number = (int64_t)position};
+const Expr *column_expr(ExprPool *pool, const Source *source, size_t position) {
+    Expr column = {.kind = EXPR_COLUMN, .source = source, .position = position};
     if (source->table) {
         column.type = source->table->columns[position].type;
         column.nullable = column.type->nullable;
         column.low = column.type->low;
         column.high = column.type->high;
-        return expr_node(logic, column);
+        return expr_node(pool, column);
     }
     const Expr *sample = (source->query ? source->query->outputs.items : source->samples)[position];
     column.type = sample->type;
     column.nullable = source->query || sample->nullable;
     column.low = source->query ? unbounded(sample->type)->low : sample->low;
     column.high = source->query ? unbounded(sample->type)->high : sample->high;
-    return expr_node(logic, column);
+    return expr_node(pool, column);
 }
 
-const Statement *select_statement(Logic *logic, const Select *select) {
-    return eb3_copy(logic->arena, &(Statement){.kind = STATEMENT_SELECT, .select = select},
-                    sizeof(Statement));
+const Statement *select_statement(ExprPool *pool, const Select *select) {
+    return eb3_copy(pool->arena, &(Statement){.kind = STATEMENT_SELECT, .select = select}, sizeof(Statement));
 }
 
-Select *select_from_query(Logic *logic, const Select *query) {
-    Source *source = EB3_NEW(logic->arena, Source);
+Select *select_from_query(ExprPool *pool, const Select *query) {
+    Source *source = EB3_NEW(pool->arena, Source);
     *source = (Source){.kind = SOURCE_QUERY, .query = query, .width = query->outputs.count};
-    Select *outer = EB3_NEW(logic->arena, Select);
-    EB3_PUSH(logic->arena, outer->sources, outer->source_count, source);
-    outer->where = expr_truth(logic, true);
-    for (size_t i = 0; i < source->width; i++)
-        exprs_add(logic, &outer->outputs, column_expr(logic, source, i));
+    Select *outer = EB3_NEW(pool->arena, Select);
+    EB3_PUSH(pool->arena, outer->sources, outer->source_count, source);
+    outer->where = expr_truth(pool, true);
+    for (size_t i = 0; i < source->width; i++) exprs_add(pool, &outer->outputs, column_expr(pool, source, i));
     return outer;
 }
 
-Select *select_in_order(Logic *logic, Select *query, size_t count) {
+Select *select_in_order(ExprPool *pool, Select *query, size_t count) {
     /* A union can be ordered only by its own columns, and members are ordered by their ranks. */
     for (size_t i = 0; i < count; i++) {
         const Expr *output = query->outputs.items[i];
         if (output->type->kind == EB3_ENUM && (query->next || query->distinct || output->kind != EXPR_COLUMN))
-            query = select_from_query(logic, query);
+            query = select_from_query(pool, query);
     }
     query->ordered = count;
+    return query;
+}
+
+Select *least_row(ExprPool *pool, Select *query) {
+    query = select_in_order(pool, query, query->outputs.count);
+    query->limit = expr_integer(pool, 1);
     return query;
 }

@@ -71,11 +71,14 @@ void visit_statement(const Statement *statement, const SelectVisitor *visitor);
 bool statement_may_overflow(const Statement *statement);
 bool source_scans(const Source *source);
 
-const Expr *column_expr(Logic *logic, const Source *source, size_t position);
-const Statement *select_statement(Logic *logic, const Select *select);
+const Expr *column_expr(ExprPool *pool, const Source *source, size_t position);
+const Statement *select_statement(ExprPool *pool, const Select *select);
 /* SELECT * FROM (query). */
-Select *select_from_query(Logic *logic, const Select *query);
+Select *select_from_query(ExprPool *pool, const Select *query);
 /* The first `count` outputs put the rows in order. */
-Select *select_in_order(Logic *logic, Select *query, size_t count);
+Select *select_in_order(ExprPool *pool, Select *query, size_t count);
+
+/* Only the least row, so that both engines give the same one. */
+Select *least_row(ExprPool *pool, Select *query);
 
 #endif

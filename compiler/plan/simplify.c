@@ -7,15 +7,15 @@ enum {
     MAX_PINNED_SIZE = 12
 };
 
-const Facts *facts_with(Logic *logic, const Facts *facts, const Expr *condition) {
-    if (condition->kind == EXPR_IS_TRUE) return facts_with(logic, facts, operand(condition, 0));
+const Facts *facts_with(ExprPool *pool, const Facts *facts, const Expr *condition) {
+    if (condition->kind == EXPR_IS_TRUE) return facts_with(pool, facts, operand(condition, 0));
     if (condition->kind == EXPR_AND) {
         for (size_t i = 0; i < condition->operands.count; i++)
-            facts = facts_with(logic, facts, operand(condition, i));
+            facts = facts_with(pool, facts, operand(condition, i));
         return facts;
     }
     if (condition->kind == EXPR_LITERAL) return facts;
-    return eb3_copy(logic->arena, &(Facts){condition, facts}, sizeof(Facts));
+    return eb3_copy(pool->arena, &(Facts){condition, facts}, sizeof(Facts));
 }
 
 /* Whether `whole` cannot be a value, or true, unless `part` is not null. */
@@ -54,8 +54,7 @@ bool known_not_null(const Expr *value, const Facts *facts) {
                known_not_null(operand(value, 2), facts);
     if (!is_arithmetic(value) && !is_comparison(value)) return false;
     const Expr *right = operand(value, 1);
-    if ((value->kind == EXPR_DIVIDE || value->kind == EXPR_MOD) && right->low <= 0 && right->high >= 0)
-        return false;
+    if (is_division(value->kind) && right->low <= 0 && right->high >= 0) return false;
     return known_not_null(operand(value, 0), facts) && known_not_null(right, facts);
 }
 
@@ -65,7 +64,7 @@ static bool are_opposite(const Expr *a, const Expr *b) {
     if (is_comparison(a))
         return b->kind == opposite_comparison(a->kind) &&
                (exprs_equal(a->operands, b->operands) ||
-                (a->kind <= EXPR_NOT_EQUAL && exprs_equal(a->operands, EXPRS(operand(b, 1), operand(b, 0)))));
+                (is_equality(a) && exprs_equal(a->operands, EXPRS(operand(b, 1), operand(b, 0)))));
     bool dual = (a->kind == EXPR_AND && b->kind == EXPR_OR) || (a->kind == EXPR_OR && b->kind == EXPR_AND);
     if (!dual || a->operands.count != b->operands.count) return false;
     for (size_t i = 0; i < a->operands.count; i++)
@@ -74,45 +73,45 @@ static bool are_opposite(const Expr *a, const Expr *b) {
 }
 
 /* What the facts alone say of an expression, or NULL. */
-static const Expr *known(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition) {
+static const Expr *known(ExprPool *pool, const Expr *expr, const Facts *facts, bool as_condition) {
     if (expr->kind == EXPR_IS_NULL && !expr->fallible && known_not_null(operand(expr, 0), facts))
-        return expr_truth(logic, false);
+        return expr_truth(pool, false);
     /* A variable is never replaced, or the equalities that confine it could vanish. */
     bool is_test = expr->type->kind == EB3_BOOL && expr->kind != EXPR_VARIABLE;
     for (; facts && (is_test || expr->kind == EXPR_READ); facts = facts->older) {
         const Expr *fact = facts->fact, *denied = fact->kind == EXPR_NOT ? operand(fact, 0) : NULL;
         if (expr->kind == EXPR_READ && ((denied && is_row_of(denied, expr)) ||
                                         (fact->kind == EXPR_IS_NULL && expr_equal(operand(fact, 0), expr))))
-            return as_condition ? expr_truth(logic, false) : expr_null(logic, expr->type);
+            return as_condition ? expr_truth(pool, false) : expr_null(pool, expr->type);
         if (!is_test) continue;
-        if (expr_equal(fact, expr)) return expr_truth(logic, true);
+        if (expr_equal(fact, expr)) return expr_truth(pool, true);
         if (are_opposite(fact, expr) ||
             (as_condition && denied && denied->kind == EXPR_IS_TRUE && expr_equal(operand(denied, 0), expr)))
-            return expr_truth(logic, false);
+            return expr_truth(pool, false);
     }
     return NULL;
 }
 
-static const Expr *simplified(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition);
+static const Expr *simplified(ExprPool *pool, const Expr *expr, const Facts *facts, bool as_condition);
 
-static const Expr *simplified_choice(Logic *logic, const Expr *choice, const Facts *facts,
+static const Expr *simplified_choice(ExprPool *pool, const Expr *choice, const Facts *facts,
                                      bool as_condition) {
-    const Expr *test = simplified(logic, operand(choice, 0), facts, true);
+    const Expr *test = simplified(pool, operand(choice, 0), facts, true);
     if (test->kind == EXPR_LITERAL)
-        return simplified(logic, operand(choice, is_truth(test, true) ? 1 : 2), facts, as_condition);
-    const Expr *failed = expr_not_true(logic, test);
-    const Expr *then = simplified(logic, operand(choice, 1), facts_with(logic, facts, test), as_condition);
+        return simplified(pool, operand(choice, is_truth(test, true) ? 1 : 2), facts, as_condition);
+    const Expr *failed = expr_not_true(pool, test);
+    const Expr *then = simplified(pool, operand(choice, 1), facts_with(pool, facts, test), as_condition);
     const Expr *otherwise =
-        simplified(logic, operand(choice, 2), facts_with(logic, facts, failed), as_condition);
-    if (!as_condition || expr_equal(then, otherwise)) return expr_if(logic, test, then, otherwise);
-    if (is_truth(then, true)) return expr_or(logic, test, otherwise);
-    failed = simplified(logic, failed, facts, true);
-    if (is_truth(otherwise, true)) return expr_or(logic, failed, then);
-    return expr_or(logic, expr_and(logic, test, then), expr_and(logic, failed, otherwise));
+        simplified(pool, operand(choice, 2), facts_with(pool, facts, failed), as_condition);
+    if (!as_condition || expr_equal(then, otherwise)) return expr_if(pool, test, then, otherwise);
+    if (is_truth(then, true)) return expr_or(pool, test, otherwise);
+    failed = simplified(pool, failed, facts, true);
+    if (is_truth(otherwise, true)) return expr_or(pool, failed, then);
+    return expr_or(pool, expr_and(pool, test, then), expr_and(pool, failed, otherwise));
 }
 
-static const Expr *simplified_conjunction(Logic *logic, const Expr *conjunction, const Facts *facts) {
-    Exprs parts = exprs_joined(logic, conjunction->operands, (Exprs){0});
+static const Expr *simplified_conjunction(ExprPool *pool, const Expr *conjunction, const Facts *facts) {
+    Exprs parts = exprs_joined(pool, conjunction->operands, (Exprs){0});
     bool changed = false;
     for (size_t i = 0; i < parts.count; i++) {
         Facts others[MAX_MUTUAL_CONJUNCTS];
@@ -122,97 +121,98 @@ static const Expr *simplified_conjunction(Logic *logic, const Expr *conjunction,
             others[j] = (Facts){parts.items[j], around};
             around = &others[j];
         }
-        parts.items[i] = simplified(logic, parts.items[i], around, true);
+        parts.items[i] = simplified(pool, parts.items[i], around, true);
         if (is_truth(parts.items[i], false)) return parts.items[i];
         changed |= parts.items[i] != operand(conjunction, i);
     }
-    return changed ? expr_junction(logic, EXPR_AND, parts) : conjunction;
+    return changed ? expr_junction(pool, EXPR_AND, parts) : conjunction;
 }
 
 /* TRUE if two cases are each other's negation. */
-static const Expr *unless_exhaustive(Logic *logic, const Expr *condition) {
+static const Expr *unless_exhaustive(ExprPool *pool, const Expr *condition) {
     size_t count = condition->kind == EXPR_OR ? condition->operands.count : 0;
     for (size_t i = 0; i < count && count <= MAX_MUTUAL_CONJUNCTS; i++)
         for (size_t j = 0; j < i && !operand(condition, i)->nullable && !operand(condition, i)->fallible; j++)
-            if (are_opposite(operand(condition, i), operand(condition, j))) return expr_truth(logic, true);
+            if (are_opposite(operand(condition, i), operand(condition, j))) return expr_truth(pool, true);
     return condition;
 }
 
 /* Takes out of an OR the conjuncts that all its cases have. */
-static const Expr *factored(Logic *logic, const Expr *disjunction) {
-    Exprs cases = disjunction->operands, first = expr_parts(logic, EXPR_AND, cases.items[0]), common = {0};
+static const Expr *factored(ExprPool *pool, const Expr *disjunction) {
+    Exprs cases = disjunction->operands, first = expr_parts(pool, EXPR_AND, cases.items[0]), common = {0};
     for (size_t i = 0; i < first.count; i++) {
         size_t sharing = 1;
         while (sharing < cases.count &&
-               exprs_contain(expr_parts(logic, EXPR_AND, cases.items[sharing]), first.items[i]))
+               exprs_contain(expr_parts(pool, EXPR_AND, cases.items[sharing]), first.items[i]))
             sharing++;
-        if (sharing == cases.count) exprs_add(logic, &common, first.items[i]);
+        if (sharing == cases.count) exprs_add(pool, &common, first.items[i]);
     }
-    if (!common.count) return unless_exhaustive(logic, disjunction);
-    Exprs rests = exprs_new(logic, cases.count);
+    if (!common.count) return unless_exhaustive(pool, disjunction);
+    Exprs rests = exprs_new(pool, cases.count);
     for (size_t i = 0; i < cases.count; i++) {
-        Exprs parts = expr_parts(logic, EXPR_AND, cases.items[i]), rest = {0};
+        Exprs parts = expr_parts(pool, EXPR_AND, cases.items[i]), rest = {0};
         for (size_t j = 0; j < parts.count; j++)
-            if (!exprs_contain(common, parts.items[j])) exprs_add(logic, &rest, parts.items[j]);
-        rests.items[i] = expr_junction(logic, EXPR_AND, rest);
+            if (!exprs_contain(common, parts.items[j])) exprs_add(pool, &rest, parts.items[j]);
+        rests.items[i] = expr_junction(pool, EXPR_AND, rest);
     }
-    return expr_and(logic, expr_junction(logic, EXPR_AND, common),
-                    unless_exhaustive(logic, expr_junction(logic, EXPR_OR, rests)));
+    return expr_and(pool, expr_junction(pool, EXPR_AND, common),
+                    unless_exhaustive(pool, expr_junction(pool, EXPR_OR, rests)));
 }
 
 /* A total over one binding at most is a choice, or else NULL. */
-static const Expr *single_total(Logic *logic, const Expr *binder, const Expr *condition, const Facts *facts) {
-    Exprs values = pin_variables(logic, binder->variables, &condition, facts, false);
+static const Expr *single_total(ExprPool *pool, const Expr *binder, const Expr *condition,
+                                const Facts *facts) {
+    Exprs values = pin_variables(pool, binder->variables, &condition, facts, false);
     for (size_t i = 0; i < values.count; i++)
         if (values.items[i] == binder->variables.items[i]) return NULL;
     const Expr *body = binder->kind == EXPR_COUNT
-                           ? expr_integer(logic, 1)
-                           : expr_substitute(logic, operand(binder, 1), binder->variables, values);
-    body = simplified(logic, body, facts_with(logic, facts, condition), false);
-    if (!known_not_null(body, facts_with(logic, facts, condition))) return NULL;
-    return expr_if(logic, condition, body, expr_integer(logic, 0));
+                           ? expr_integer(pool, 1)
+                           : expr_substitute(pool, operand(binder, 1), binder->variables, values);
+    body = simplified(pool, body, facts_with(pool, facts, condition), false);
+    if (!known_not_null(body, facts_with(pool, facts, condition))) return NULL;
+    return expr_if(pool, condition, body, expr_integer(pool, 0));
 }
 
-static const Expr *simplified_binder(Logic *logic, const Expr *binder, const Facts *facts) {
-    const Expr *condition = simplified(logic, operand(binder, 0), facts, true);
+static const Expr *simplified_binder(ExprPool *pool, const Expr *binder, const Facts *facts) {
+    const Expr *condition = simplified(pool, operand(binder, 0), facts, true);
     if (binder->kind == EXPR_EXISTS) {
-        pin_variables(logic, binder->variables, &condition, facts, false);
-        return condition == operand(binder, 0) ? binder : expr_exists(logic, binder->variables, condition);
+        pin_variables(pool, binder->variables, &condition, facts, false);
+        return condition == operand(binder, 0) ? binder : expr_exists(pool, binder->variables, condition);
     }
     bool totals = binder->kind == EXPR_COUNT || binder->kind == EXPR_SUM;
-    const Expr *single = totals ? single_total(logic, binder, condition, facts) : NULL;
+    const Expr *single = totals ? single_total(pool, binder, condition, facts) : NULL;
     if (single) return single;
-    const Expr *body = binder->kind == EXPR_COUNT ? NULL
-                                                  : simplified(logic, operand(binder, 1),
-                                                               facts_with(logic, facts, condition), false);
-    return expr_gather(logic, binder->kind, binder->variables, condition, body);
+    const Expr *body = binder->kind == EXPR_COUNT
+                           ? NULL
+                           : simplified(pool, operand(binder, 1), facts_with(pool, facts, condition), false);
+    return expr_gather(pool, binder->kind, binder->variables, condition, body);
 }
 
 /* A comparison that the operands' bounds settle is true, if at all, whenever neither is null. */
-static const Expr *settled_condition(Logic *logic, const Expr *comparison, const Facts *facts) {
+static const Expr *settled_condition(ExprPool *pool, const Expr *comparison, const Facts *facts) {
     const Expr *a = operand(comparison, 0), *b = operand(comparison, 1);
     int settled = expr_settled(comparison->kind, a, b);
-    if (settled <= 0) return settled ? comparison : expr_truth(logic, false);
-    return simplified(logic, expr_and(logic, expr_not_null(logic, a), expr_not_null(logic, b)), facts, true);
+    if (settled <= 0) return settled ? comparison : expr_truth(pool, false);
+    return simplified(pool, expr_and(pool, expr_not_null(pool, a), expr_not_null(pool, b)), facts, true);
 }
 
-static const Expr *simplified_parts(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition) {
-    if (expr->kind == EXPR_IF) return simplified_choice(logic, expr, facts, as_condition);
-    if (expr->kind == EXPR_AND && as_condition) return simplified_conjunction(logic, expr, facts);
-    if (is_binder(expr)) return simplified_binder(logic, expr, facts);
+static const Expr *simplified_parts(ExprPool *pool, const Expr *expr, const Facts *facts, bool as_condition) {
+    if (expr->kind == EXPR_IF) return simplified_choice(pool, expr, facts, as_condition);
+    if (expr->kind == EXPR_AND && as_condition) return simplified_conjunction(pool, expr, facts);
+    if (is_binder(expr)) return simplified_binder(pool, expr, facts);
     if (expr->kind == EXPR_IS_TRUE) {
-        const Expr *inner = simplified(logic, operand(expr, 0), facts, true);
+        const Expr *inner = simplified(pool, operand(expr, 0), facts, true);
         if (as_condition || known_not_null(inner, facts)) return inner;
-        return inner == operand(expr, 0) ? expr : expr_is_true(logic, inner);
+        return inner == operand(expr, 0) ? expr : expr_is_true(pool, inner);
     }
     Exprs operands = {0};
     for (size_t i = 0; i < expr->operands.count; i++) {
-        const Expr *part = simplified(logic, operand(expr, i), facts, as_condition && expr->kind == EXPR_OR);
+        const Expr *part = simplified(pool, operand(expr, i), facts, as_condition && expr->kind == EXPR_OR);
         if (part == operand(expr, i)) continue;
-        if (!operands.count) operands = exprs_joined(logic, expr->operands, (Exprs){0});
+        if (!operands.count) operands = exprs_joined(pool, expr->operands, (Exprs){0});
         operands.items[i] = part;
     }
-    return operands.count ? expr_rebuild(logic, expr, operands) : expr;
+    return operands.count ? expr_rebuild(pool, expr, operands) : expr;
 }
 
 static bool hides_conditions(const Expr *expr) {
@@ -221,29 +221,29 @@ static bool hides_conditions(const Expr *expr) {
     return expr->kind == EXPR_IF || expr->kind == EXPR_IS_TRUE;
 }
 
-static const Expr *simplified(Logic *logic, const Expr *expr, const Facts *facts, bool as_condition) {
-    if (expr->kind == EXPR_LITERAL || logic->too_large)
-        return as_condition && is_null_literal(expr) ? expr_truth(logic, false) : expr;
+static const Expr *simplified(ExprPool *pool, const Expr *expr, const Facts *facts, bool as_condition) {
+    if (expr->kind == EXPR_LITERAL || pool->too_large)
+        return as_condition && is_null_literal(expr) ? expr_truth(pool, false) : expr;
 
-    const Expr *result = known(logic, expr, facts, as_condition);
+    const Expr *result = known(pool, expr, facts, as_condition);
     if (result) return result;
-    result = simplified_parts(logic, expr, facts, as_condition);
+    result = simplified_parts(pool, expr, facts, as_condition);
     if (result != expr) {
         if (result->kind == EXPR_LITERAL || (as_condition && hides_conditions(result)))
-            return simplified(logic, result, facts, as_condition);
-        const Expr *answer = known(logic, result, facts, as_condition);
+            return simplified(pool, result, facts, as_condition);
+        const Expr *answer = known(pool, result, facts, as_condition);
         if (answer) return answer;
     }
-    if (as_condition && result->kind == EXPR_OR) return factored(logic, result);
-    return as_condition && is_comparison(result) ? settled_condition(logic, result, facts) : result;
+    if (as_condition && result->kind == EXPR_OR) return factored(pool, result);
+    return as_condition && is_comparison(result) ? settled_condition(pool, result, facts) : result;
 }
 
-const Expr *simplified_value(Logic *logic, const Expr *value, const Facts *facts) {
-    return simplified(logic, value, facts, false);
+const Expr *simplified_value(ExprPool *pool, const Expr *value, const Facts *facts) {
+    return simplified(pool, value, facts, false);
 }
 
-const Expr *simplified_condition(Logic *logic, const Expr *condition, const Facts *facts) {
-    return simplified(logic, condition, facts, true);
+const Expr *simplified_condition(ExprPool *pool, const Expr *condition, const Facts *facts) {
+    return simplified(pool, condition, facts, true);
 }
 
 const Expr *value_for(const Expr *variable, const Expr *condition) {
@@ -267,19 +267,19 @@ static const Expr *pinned_value(const Expr *variable, Exprs conjuncts, bool only
     return best;
 }
 
-Exprs pin_variables(Logic *logic, Exprs variables, const Expr **condition, const Facts *facts,
+Exprs pin_variables(ExprPool *pool, Exprs variables, const Expr **condition, const Facts *facts,
                     bool only_closed) {
     Exprs values = variables;
     for (size_t i = 0; i < variables.count;) {
         const Expr *variable = variables.items[i++];
-        Exprs conjuncts = expr_parts(logic, EXPR_AND, *condition);
+        Exprs conjuncts = expr_parts(pool, EXPR_AND, *condition);
         size_t place = 0;
         const Expr *value = pinned_value(variable, conjuncts, only_closed, &place);
-        if (!value || logic->too_large) continue;
-        conjuncts = exprs_substitute(logic, conjuncts, EXPRS(variable), EXPRS(value));
-        conjuncts.items[place] = expr_not_null(logic, value);
-        *condition = simplified(logic, expr_junction(logic, EXPR_AND, conjuncts), facts, true);
-        values = exprs_substitute(logic, values, EXPRS(variable), EXPRS(value));
+        if (!value || pool->too_large) continue;
+        conjuncts = exprs_substitute(pool, conjuncts, EXPRS(variable), EXPRS(value));
+        conjuncts.items[place] = expr_not_null(pool, value);
+        *condition = simplified(pool, expr_junction(pool, EXPR_AND, conjuncts), facts, true);
+        values = exprs_substitute(pool, values, EXPRS(variable), EXPRS(value));
         i = 0;
     }
     return values;

@@ -1,6 +1,6 @@
 #include "compiler/plan/tables.h"
 
-#include "compiler/sql/names.h"
+#include "compiler/plan/names.h"
 #include "runtime/base/map.h"
 
 #include <string.h>
@@ -10,6 +10,7 @@ enum { MAX_COLUMNS = 1600, MAX_KEY_COLUMNS = 32, MAX_ROUTINE_PARAMETERS = 99, MA
 
 typedef struct {
     Eb3Arena *arena;
+    const Model *declared;
     Diagnostics *diagnostics;
     Schema schema;
     Eb3Map table_names; /* in lower case */
@@ -17,15 +18,17 @@ typedef struct {
 
 /* Gives the name that SQL would take for the same one, or NULL once this one is entered. */
 static const char *enter_name(Eb3Map *names, const char *name) {
-    const char *folded = sql_folded(names->arena, name);
+    const char *folded = folded_name(names->arena, name);
     void **slot = eb3_map_slot(names, folded, strlen(folded));
     if (*slot) return *slot;
     *slot = (void *)name;
     return NULL;
 }
 
-static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, size_t width, Place place) {
-    const char *prefix = sql_reserved_prefix(name), *twin = enter_name(&builder->table_names, name);
+static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, size_t width, Place place,
+                        bool is_state) {
+    const char *prefix = is_state ? NULL : reserved_prefix(name),
+               *twin = enter_name(&builder->table_names, name);
     if (prefix)
         report_error(builder->diagnostics, place,
                      "a table cannot be called '%s': names that start with '%s' are reserved", name, prefix);
@@ -40,6 +43,8 @@ static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, s
                      .index = builder->schema.table_count,
                      .kind = kind,
                      .columns = EB3_ARRAY(builder->arena, Column, width),
+                     .is_state = is_state,
+                     .is_hidden = is_state,
                      .place = place};
     builder->schema.tables[builder->schema.table_count++] = table;
     return table;
@@ -48,12 +53,15 @@ static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, s
 static const Column *add_column(Builder *builder, Table *table, const char *name, const Eb3Type *type,
                                 const Attribute *attribute, const Entity *references) {
     Column *column = &table->columns[table->column_count];
-    *column = (Column){.name = sql_is_system_column(name) ? eb3_format(builder->arena, "%s_", name) : name,
+    *column = (Column){.name = is_system_column(name) ? eb3_format(builder->arena, "%s_", name) : name,
                        .type = type,
                        .table = table,
                        .position = table->column_count++,
                        .attribute = attribute,
                        .references = references ? builder->schema.tables[references->index] : NULL};
+    if (references)
+        EB3_PUSH(builder->arena, table->references, table->reference_count,
+                 (Reference){column, 1, column->references});
     return column;
 }
 
@@ -88,7 +96,7 @@ static const char *own_table_name(Builder *builder, const Attribute *attribute) 
     const char *name = attribute->entity
                            ? eb3_format(builder->arena, "%s_%s", attribute->entity->name, attribute->name)
                            : attribute->name;
-    const char *folded = sql_folded(builder->arena, name);
+    const char *folded = folded_name(builder->arena, name);
     const char *twin = eb3_map_get(&builder->table_names, folded, strlen(folded));
     for (size_t i = 0; twin && i < builder->schema.table_count; i++) {
         const Table *table = builder->schema.tables[i];
@@ -102,7 +110,7 @@ static void add_set_table(Builder *builder, const Attribute *set) {
     Table *owner = set->entity ? builder->schema.tables[set->entity->index] : NULL;
     size_t width = set->type->field_count;
     Table *table = add_table(builder, own_table_name(builder, set), EB3_SET_ATTRIBUTE, set->key_count + width,
-                             set->place);
+                             set->place, set->index >= builder->declared->attribute_count);
     table->rows = set;
     table->owner = owner;
     table->key_count = set->key_count + width;
@@ -139,8 +147,9 @@ static void check_parameters(Builder *builder, const Action *action) {
                      action->name, action->parameter_count, MAX_ROUTINE_PARAMETERS);
 }
 
-Schema schema_of(Eb3Arena *arena, const Model *model, Diagnostics *diagnostics) {
+Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Diagnostics *diagnostics) {
     Builder builder = {arena,
+                       declared,
                        diagnostics,
                        {.tables = EB3_ARRAY(arena, Table *, model->entity_count + model->attribute_count),
                         .table_of = EB3_ARRAY(arena, const Table *, model->attribute_count),
@@ -149,7 +158,7 @@ Schema schema_of(Eb3Arena *arena, const Model *model, Diagnostics *diagnostics) 
     for (size_t i = 0; i < model->entity_count; i++) {
         const Entity *entity = model->entities[i];
         add_table(&builder, entity->name, entity->is_association ? EB3_ASSOCIATION : EB3_ENTITY,
-                  entity->column_count + entity->attribute_count, entity->place);
+                  entity->column_count + entity->attribute_count, entity->place, i >= declared->entity_count);
     }
     for (size_t i = 0; i < model->entity_count; i++) fill_entity(&builder, model->entities[i]);
     for (size_t i = 0; i < model->attribute_count; i++) {
@@ -159,7 +168,9 @@ Schema schema_of(Eb3Arena *arena, const Model *model, Diagnostics *diagnostics) 
             add_set_table(&builder, attribute);
         } else if (attribute->role == ATTRIBUTE_SYSTEM_WIDE) {
             const char *name = own_table_name(&builder, attribute);
-            add_value_column(&builder, add_table(&builder, name, EB3_SYSTEM_VALUES, 1, attribute->place),
+            add_value_column(&builder,
+                             add_table(&builder, name, EB3_SYSTEM_VALUES, 1, attribute->place,
+                                       i >= declared->attribute_count),
                              attribute);
         }
     }

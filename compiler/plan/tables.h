@@ -13,10 +13,17 @@ typedef struct {
     const Eb3Type *type;
     const Table *table;
     size_t position;
-    const Attribute *attribute; /* whose values it holds; NULL for the owner's key in a set's table */
-    const Table *references;
+    const Attribute *attribute;      /* whose values it holds; NULL for the owner's key in a set's table */
+    const Table *references;         /* by itself alone */
     bool leads_index, nulls_indexed; /* known once the indexes are chosen */
 } Column;
+
+/* A `->`: adjacent columns that hold a key of `target`. */
+typedef struct {
+    const Column *columns;
+    size_t count;
+    const Table *target;
+} Reference;
 
 struct Table {
     const char *name;
@@ -28,6 +35,10 @@ struct Table {
     const Table *owner;    /* the entity whose key starts each row of a set, or NULL */
     const Table **sets;    /* the tables that it owns */
     size_t set_count;
+    Reference *references; /* without the one to its owner */
+    size_t reference_count;
+    bool is_state;  /* of the process: its values need no check, and builds may differ in having it */
+    bool is_hidden; /* from :dump and browsing */
     Place place;
 };
 
@@ -38,7 +49,7 @@ typedef struct {
     const Column **column_of; /* by attribute; NULL for a key or a set */
 } Schema;
 
-/* Reports the names and sizes that SQL cannot hold. */
-Schema schema_of(Eb3Arena *arena, const Model *model, Diagnostics *diagnostics);
+/* `model` is `declared` with the process state added. Reports the names and sizes that SQL cannot hold. */
+Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Diagnostics *diagnostics);
 
 #endif

@@ -13,7 +13,7 @@ typedef struct {
 } Temporary;
 
 typedef struct {
-    Logic *logic;
+    ExprPool *pool;
     Exprs inputs; /* the event's arguments, then the temporaries */
     Temporary *items;
     size_t count;
@@ -32,6 +32,6 @@ bool needs_temporary_table(const Expr *expr, ExprTest *is_stale, const void *con
 /* Keeps the rows of `outputs` that meet a condition, and gives the input that holds them. */
 const Expr *temporary_table(Temporaries *temporaries, const char *name, const Expr *condition, Exprs outputs);
 /* A SELECT of one JSON array with a query's rows. */
-Select *rows_as_json(Logic *logic, const Select *rows);
+Select *rows_as_json(ExprPool *pool, const Select *rows);
 
 #endif

@@ -7,7 +7,7 @@ typedef enum { RISES, FALLS, CHANGES } Direction;
 
 typedef struct {
     const Effects *effects;
-    Logic *logic;
+    ExprPool *pool;
     const Facts *facts;
     bool gave_up;
 } Tracer;
@@ -28,9 +28,9 @@ static bool names_keys(const Expr *condition) {
 
 /* Splits a condition into cases, so that each can fix its variables. */
 static void add_cases(const Tracer *tracer, Exprs *cases, const Expr *condition, size_t *budget) {
-    Logic *logic = tracer->logic;
-    condition = simplified_condition(logic, condition, tracer->facts);
-    Exprs conjuncts = exprs_joined(logic, expr_parts(logic, EXPR_AND, condition), (Exprs){0});
+    ExprPool *pool = tracer->pool;
+    condition = simplified_condition(pool, condition, tracer->facts);
+    Exprs conjuncts = exprs_joined(pool, expr_parts(pool, EXPR_AND, condition), (Exprs){0});
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *choice = conjuncts.items[i];
         if (choice->kind != EXPR_OR || (conjuncts.count > 1 && !names_keys(choice))) continue;
@@ -38,11 +38,11 @@ static void add_cases(const Tracer *tracer, Exprs *cases, const Expr *condition,
         *budget -= choice->operands.count - 1;
         for (size_t j = 0; j < choice->operands.count; j++) {
             conjuncts.items[i] = operand(choice, j);
-            add_cases(tracer, cases, expr_junction(logic, EXPR_AND, conjuncts), budget);
+            add_cases(tracer, cases, expr_junction(pool, EXPR_AND, conjuncts), budget);
         }
         return;
     }
-    if (!is_truth(condition, false) && !exprs_contain(*cases, condition)) exprs_add(logic, cases, condition);
+    if (!is_truth(condition, false) && !exprs_contain(*cases, condition)) exprs_add(pool, cases, condition);
 }
 
 static Exprs cases_of(const Tracer *tracer, const Expr *condition) {
@@ -53,116 +53,115 @@ static Exprs cases_of(const Tracer *tracer, const Expr *condition) {
 }
 
 /* An index can serve each branch of an IF, but not the whole. */
-static const Expr *spread_equality(Logic *logic, const Expr *a, const Expr *b) {
+static const Expr *spread_equality(ExprPool *pool, const Expr *a, const Expr *b) {
     if (a->kind != EXPR_IF) {
         bool spreads = b->kind == EXPR_IF;
-        return spreads ? spread_equality(logic, b, a) : expr_compare(logic, EXPR_EQUAL, a, b);
+        return spreads ? spread_equality(pool, b, a) : expr_compare(pool, EXPR_EQUAL, a, b);
     }
-    if (a->size * b->size > MAX_TRACED_SIZE) return expr_compare(logic, EXPR_EQUAL, a, b);
-    return expr_if(logic, operand(a, 0), spread_equality(logic, operand(a, 1), b),
-                   spread_equality(logic, operand(a, 2), b));
+    if (a->size * b->size > MAX_TRACED_SIZE) return expr_compare(pool, EXPR_EQUAL, a, b);
+    return expr_if(pool, operand(a, 0), spread_equality(pool, operand(a, 1), b),
+                   spread_equality(pool, operand(a, 2), b));
 }
 
 /* Keeps of a condition, as it was or as it will be, what confines variables or is cheap to test. */
 static const Expr *weakened(Tracer *tracer, const Expr *condition, bool afterwards) {
-    Logic *logic = tracer->logic;
+    ExprPool *pool = tracer->pool;
     ExprKind kind = condition->kind;
     if (kind == EXPR_AND || kind == EXPR_OR || kind == EXPR_EXISTS) {
-        Exprs parts = exprs_new(logic, condition->operands.count);
+        Exprs parts = exprs_new(pool, condition->operands.count);
         for (size_t i = 0; i < parts.count; i++)
             parts.items[i] = weakened(tracer, operand(condition, i), afterwards);
-        return expr_rebuild(logic, condition, parts);
+        return expr_rebuild(pool, condition, parts);
     }
     bool cheap = !condition->fallible && !expr_binds(condition);
     bool confines = kind == EXPR_HAS || kind == EXPR_IN_RANGE ||
                     (kind == EXPR_EQUAL && (cheap || operand(condition, 0)->kind == EXPR_VARIABLE ||
                                             operand(condition, 1)->kind == EXPR_VARIABLE));
-    if (!confines && !cheap) return expr_truth(logic, true);
+    if (!confines && !cheap) return expr_truth(pool, true);
     const Expr *result = afterwards ? expr_afterwards(tracer->effects, condition) : condition;
     tracer->gave_up |= !result;
-    if (!result) return expr_truth(logic, true);
-    return result->kind == EXPR_EQUAL ? spread_equality(logic, operand(result, 0), operand(result, 1))
+    if (!result) return expr_truth(pool, true);
+    return result->kind == EXPR_EQUAL ? spread_equality(pool, operand(result, 0), operand(result, 1))
                                       : result;
 }
 
 const Expr *possible_afterwards(const Effects *effects, const Expr *condition) {
-    Tracer tracer = {effects, effects->logic, NULL, false};
+    Tracer tracer = {effects, effects->pool, NULL, false};
     const Expr *possible = weakened(&tracer, condition, true);
-    return tracer.gave_up ? NULL : simplified_condition(effects->logic, possible, NULL);
+    return tracer.gave_up ? NULL : simplified_condition(effects->pool, possible, NULL);
 }
 
 static const Expr *traced(Tracer *tracer, const Expr *expr, Direction direction, Exprs present);
 
 static const Expr *traced_parts(Tracer *tracer, Exprs parts, Direction direction, Exprs present) {
-    Exprs cases = exprs_new(tracer->logic, parts.count);
+    Exprs cases = exprs_new(tracer->pool, parts.count);
     for (size_t i = 0; i < parts.count; i++)
         cases.items[i] = traced(tracer, parts.items[i], direction, present);
-    return expr_junction(tracer->logic, EXPR_OR, cases);
+    return expr_junction(tracer->pool, EXPR_OR, cases);
 }
 
 /* `present` has conditions that hold afterwards wherever the answer matters. */
 static const Expr *traced_access(Tracer *tracer, const Expr *access, Direction direction, Exprs present) {
-    Logic *logic = tracer->logic;
+    ExprPool *pool = tracer->pool;
     Exprs key = access->operands, cases = {0};
     const Effect *effect = effect_on(tracer->effects, access->table);
-    const Expr *has = expr_has(logic, access->table, key);
-    exprs_add(logic, &cases, traced_parts(tracer, key, CHANGES, present));
+    const Expr *has = expr_has(pool, access->table, key);
+    exprs_add(pool, &cases, traced_parts(tracer, key, CHANGES, present));
     if (!effect) return cases.items[0];
     const Expr *changed = access->column ? effect->changed.items[access->column->position] : NULL;
-    if (changed) exprs_add(logic, &cases, expr_and(logic, has, effect_at(logic, effect, changed, key)));
+    if (changed) exprs_add(pool, &cases, expr_and(pool, has, effect_at(pool, effect, changed, key)));
     const Expr *inserted = access->column ? effect->inserted.items[access->column->position] : NULL;
     if (access->column ? inserted && !is_null_literal(inserted) : direction != FALLS)
-        exprs_add(logic, &cases,
-                  expr_and(logic, effect_at(logic, effect, effect->added, key), expr_not(logic, has)));
+        exprs_add(pool, &cases,
+                  expr_and(pool, effect_at(pool, effect, effect->added, key), expr_not(pool, has)));
     if ((access->column || direction != RISES) && !exprs_contain(present, has))
-        exprs_add(logic, &cases, expr_and(logic, has, effect_at(logic, effect, effect->removed, key)));
-    return expr_junction(logic, EXPR_OR, cases);
+        exprs_add(pool, &cases, expr_and(pool, has, effect_at(pool, effect, effect->removed, key)));
+    return expr_junction(pool, EXPR_OR, cases);
 }
 
 /* What an EXISTS says of the outer variables alone is put outside it, where it can fix them. */
-static const Expr *narrowed_exists(Logic *logic, const Expr *some) {
+static const Expr *narrowed_exists(ExprPool *pool, const Expr *some) {
     if (some->kind != EXPR_EXISTS) return some;
-    Exprs conjuncts = expr_parts(logic, EXPR_AND, operand(some, 0)), inside = {0}, outside = {0};
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, operand(some, 0)), inside = {0}, outside = {0};
     for (size_t i = 0; i < conjuncts.count; i++) {
         bool bound = false;
         for (size_t j = 0; j < some->variables.count; j++)
             bound |= exprs_contain(conjuncts.items[i]->free, some->variables.items[j]);
-        exprs_add(logic, bound ? &inside : &outside, conjuncts.items[i]);
+        exprs_add(pool, bound ? &inside : &outside, conjuncts.items[i]);
     }
-    return expr_and(logic, expr_junction(logic, EXPR_AND, outside),
-                    expr_exists(logic, some->variables, expr_junction(logic, EXPR_AND, inside)));
+    return expr_and(pool, expr_junction(pool, EXPR_AND, outside),
+                    expr_exists(pool, some->variables, expr_junction(pool, EXPR_AND, inside)));
 }
 
 /* A binder changes only through a binding that changes, and that counted before or will afterwards. */
 static const Expr *traced_binder(Tracer *tracer, const Expr *binder, Direction direction) {
-    Logic *logic = tracer->logic;
+    ExprPool *pool = tracer->pool;
     const Expr *condition = operand(binder, 0);
     if (binder->operands.count > 1) direction = CHANGES;
     const Expr *inside = traced(tracer, condition, direction, (Exprs){0});
     if (binder->operands.count > 1)
-        inside = expr_or(logic, inside, traced(tracer, operand(binder, 1), CHANGES, (Exprs){0}));
+        inside = expr_or(pool, inside, traced(tracer, operand(binder, 1), CHANGES, (Exprs){0}));
     Exprs touched = cases_of(tracer, inside), cases = {0};
     for (int afterwards = direction == RISES; afterwards <= (direction != FALLS); afterwards++) {
         const Expr *counted = weakened(tracer, condition, afterwards);
         for (size_t i = 0; i < touched.count; i++) {
             const Expr *some =
-                expr_exists(logic, binder->variables, expr_and(logic, touched.items[i], counted));
-            exprs_add(logic, &cases,
-                      narrowed_exists(logic, simplified_condition(logic, some, tracer->facts)));
+                expr_exists(pool, binder->variables, expr_and(pool, touched.items[i], counted));
+            exprs_add(pool, &cases, narrowed_exists(pool, simplified_condition(pool, some, tracer->facts)));
         }
     }
-    return expr_junction(logic, EXPR_OR, cases);
+    return expr_junction(pool, EXPR_OR, cases);
 }
 
 static const Expr *traced_comparison(Tracer *tracer, const Expr *test, Direction direction, Exprs present) {
-    Exprs cases = exprs_new(tracer->logic, 2);
+    Exprs cases = exprs_new(tracer->pool, 2);
     for (size_t side = 0; side < 2; side++) {
         bool upper = (test->kind == EXPR_GREATER || test->kind == EXPR_GREATER_EQUAL) == (side == 0);
-        bool monotone = test->kind >= EXPR_LESS && operand(test, side)->kind == EXPR_COUNT;
+        bool monotone = is_ordering(test) && operand(test, side)->kind == EXPR_COUNT;
         Direction needed = !monotone ? CHANGES : upper ? direction : reversed(direction);
         cases.items[side] = traced(tracer, operand(test, side), needed, present);
     }
-    return expr_junction(tracer->logic, EXPR_OR, cases);
+    return expr_junction(tracer->pool, EXPR_OR, cases);
 }
 
 static const Expr *traced_node(Tracer *tracer, const Expr *expr, Direction direction, Exprs present) {
@@ -176,21 +175,21 @@ static const Expr *traced_node(Tracer *tracer, const Expr *expr, Direction direc
 }
 
 static const Expr *traced(Tracer *tracer, const Expr *expr, Direction direction, Exprs present) {
-    if (tracer->gave_up || !effects_reach(tracer->effects, expr)) return expr_truth(tracer->logic, false);
+    if (tracer->gave_up || !effects_reach(tracer->effects, expr)) return expr_truth(tracer->pool, false);
     const Expr *result = traced_node(tracer, expr, direction, present);
     tracer->gave_up |= result->size > MAX_TRACED_SIZE;
-    return tracer->gave_up ? expr_truth(tracer->logic, false) : result;
+    return tracer->gave_up ? expr_truth(tracer->pool, false) : result;
 }
 
 static Exprs traced_cases(const Effects *effects, const Expr *expr, Direction direction, const Facts *facts) {
-    Logic *logic = effects->logic;
-    if (logic->too_large) return (Exprs){0};
-    Tracer tracer = {effects, logic, facts, false};
-    Exprs present = direction == RISES ? expr_parts(logic, EXPR_AND, expr) : (Exprs){0};
+    ExprPool *pool = effects->pool;
+    if (pool->too_large) return (Exprs){0};
+    Tracer tracer = {effects, pool, facts, false};
+    Exprs present = direction == RISES ? expr_parts(pool, EXPR_AND, expr) : (Exprs){0};
     Exprs cases = cases_of(&tracer, traced(&tracer, expr, direction, present));
-    if (!tracer.gave_up && !logic->too_large) return cases;
-    logic->too_large = false;
-    return cases_of(&tracer, expr_truth(logic, true));
+    if (!tracer.gave_up && !pool->too_large) return cases;
+    pool->too_large = false;
+    return cases_of(&tracer, expr_truth(pool, true));
 }
 
 Exprs touched_cases(const Effects *effects, const Expr *condition, const Facts *facts) {

@@ -9,7 +9,7 @@
 #include "compiler/plan/search.h"
 
 typedef struct {
-    Logic *logic;
+    ExprPool *pool;
     const Schema *schema;
     const ActionProofs *proofs;
     const Expr *precondition;
@@ -22,54 +22,53 @@ static void add_step(Builder *builder, Step step) {
     bool refuses = step.kind == EB3_STEP_CHECK || statement_may_overflow(step.statement);
     if (step.kind != EB3_STEP_MISFIT) transaction->fails_late |= transaction->writes && refuses;
     transaction->writes |= step.statement->kind != STATEMENT_SELECT;
-    EB3_PUSH(builder->logic->arena, transaction->steps, transaction->step_count, step);
+    EB3_PUSH(builder->pool->arena, transaction->steps, transaction->step_count, step);
 }
 
-/* The least witness, so that both engines name the same one. NULL when there can be none. */
-static const Statement *witness_query(Logic *logic, const Expr *condition, Exprs witnesses) {
-    Select *select = search_rows(logic, condition, witnesses, false);
+/* NULL when there can be no witness. */
+static const Statement *witness_query(ExprPool *pool, const Expr *condition, Exprs witnesses) {
+    Select *select = search_rows(pool, condition, witnesses, false);
     if (is_truth(select->where, false) && !select->next) return NULL;
-    if (!is_closed(condition)) {
-        select = select_in_order(logic, select, witnesses.count);
-        select->limit = expr_integer(logic, 1);
-    }
-    return select_statement(logic, select);
+    return select_statement(pool, is_closed(condition) ? select : least_row(pool, select));
 }
 
 static void add_check_steps(Builder *builder, Checks checks, bool early) {
     for (size_t i = 0; i < checks.count; i++) {
         const Check *check = &checks.items[i];
         const Statement *query =
-            check->early == early ? witness_query(builder->logic, check->violation, check->witnesses) : NULL;
+            check->early == early ? witness_query(builder->pool, check->violation, check->witnesses) : NULL;
         if (query)
-            add_step(builder, (Step){EB3_STEP_CHECK, query, check->requirement->source,
-                                     check->requirement->reason, NULL});
+            add_step(builder,
+                     (Step){EB3_STEP_CHECK, query, check->integrity->source, check->integrity->reason, NULL});
     }
+}
+
+static bool needs_type_check(const Builder *builder, const Column *column) {
+    if (!column->attribute || column->table->is_state) return false;
+    return !builder->proofs || !builder->proofs->fits_type[column->attribute->index];
 }
 
 static bool add_misfit_step(Builder *builder, const Write *write, const Column *column, const Expr *value,
                             const Expr *rows) {
-    Logic *logic = builder->logic;
-    if (!value || !column->attribute ||
-        (builder->proofs && builder->proofs->fits_type[column->attribute->index]))
-        return false;
-    const Expr *misfit = misfit_condition(logic, column, value, facts_with(logic, builder->facts, rows));
+    ExprPool *pool = builder->pool;
+    if (!value || !needs_type_check(builder, column)) return false;
+    const Expr *misfit = misfit_condition(pool, column, value, facts_with(pool, builder->facts, rows));
     if (is_truth(misfit, false)) return false;
     Exprs witnesses =
-        column->position < write->key.count ? write->key : exprs_joined(logic, write->key, EXPRS(value));
-    const Statement *query = witness_query(logic, expr_and(logic, rows, misfit), witnesses);
+        column->position < write->key.count ? write->key : exprs_joined(pool, write->key, EXPRS(value));
+    const Statement *query = witness_query(pool, expr_and(pool, rows, misfit), witnesses);
     if (!query) return false;
-    const char *reason = eb3_format(logic->arena, "%s, which does not fit the type %s",
-                                    column_phrase(logic->arena, column), column->type->name);
+    const char *reason = eb3_format(pool->arena, "%s, which does not fit the type %s",
+                                    column_phrase(pool->arena, column), column->type->name);
     add_step(builder, (Step){EB3_STEP_MISFIT, query, .reason = reason});
     return true;
 }
 
 static bool add_misfit_steps(Builder *builder, const Write *write) {
-    Logic *logic = builder->logic;
-    const Expr *has = expr_has(logic, write->table, write->key), *rows = write->rows;
-    const Expr *present = expr_and(logic, has, rows);
-    const Expr *absent = write->is_new ? rows : expr_and(logic, rows, expr_not(logic, has));
+    ExprPool *pool = builder->pool;
+    const Expr *has = expr_has(pool, write->table, write->key), *rows = write->rows;
+    const Expr *present = expr_and(pool, has, rows);
+    const Expr *absent = write->is_new ? rows : expr_and(pool, rows, expr_not(pool, has));
     bool any = false;
     for (size_t i = 0; i < write->values.count; i++) {
         const Column *column = &write->table->columns[i];
@@ -95,8 +94,9 @@ static bool shapes_write(const Builder *builder, const Attribute *attribute, con
 }
 
 static const char *quoted_clauses(const Builder *builder, const Write *write) {
-    Eb3Text text = {.arena = builder->logic->arena};
+    Eb3Text text = {.arena = builder->pool->arena};
     AffectedList affected = builder->transaction.affected;
+    if (write->table->is_state) return "The process moves on.";
     for (const Affected *at = affected.items; at < affected.items + affected.count; at++)
         for (size_t i = 0; i < at->clause_count && shapes_write(builder, at->attribute, write); i++) {
             eb3_addf(&text, "%s%s", text.length ? "\n" : "", at->attribute->name);
@@ -111,16 +111,17 @@ static const char *quoted_clauses(const Builder *builder, const Write *write) {
 }
 
 static const char *quoted_precondition(const Builder *builder) {
-    Eb3Arena *arena = builder->logic->arena;
-    return eb3_format(arena, "main takes the event when %s", term_text(arena, builder->proofs->precondition));
+    Eb3Arena *arena = builder->pool->arena;
+    return eb3_format(arena, "main takes the event when %s",
+                      term_text(arena, builder->transaction.transition->precondition));
 }
 
 static void add_write_steps(Builder *builder, const Write *write, bool decides) {
-    Logic *logic = builder->logic;
+    ExprPool *pool = builder->pool;
     bool follows_write = builder->transaction.writes;
     const char *comment = quoted_clauses(builder, write);
-    if (decides) comment = eb3_format(logic->arena, "%s\n%s", quoted_precondition(builder), comment);
-    Statement *statement = write_statement(logic, write, decides ? NULL : builder->facts);
+    if (decides) comment = eb3_format(pool->arena, "%s\n%s", quoted_precondition(builder), comment);
+    Statement *statement = write_statement(pool, write, decides ? NULL : builder->facts);
     if (is_truth(statement->select->where, false) && !statement->select->next && !decides) return;
     add_step(builder,
              (Step){decides ? EB3_STEP_DECIDING_WRITE : EB3_STEP_WRITE, statement, .comment = comment});
@@ -136,87 +137,89 @@ static void add_write_steps(Builder *builder, const Write *write, bool decides) 
  * leaves nothing to undo. */
 static int merit_as_first(const Write *write, const void *context) {
     const Builder *builder = context;
-    Logic *logic = builder->logic;
+    ExprPool *pool = builder->pool;
     Write spared = *write;
-    spare_overflow_checks(logic, &spared, builder->facts, NULL);
-    int merit = builder->precondition && write_can_decide(logic, write, builder->facts) ? 4 : 0;
-    const Facts *facts = write_facts(logic, write, builder->facts);
+    spare_overflow_checks(pool, &spared, builder->facts, NULL);
+    int merit = builder->precondition && write_can_decide(pool, write, builder->facts) ? 4 : 0;
+    const Facts *facts = write_facts(pool, write, builder->facts);
     for (size_t i = 0; i < spared.values.count; i++) {
         const Expr *value = spared.values.items[i];
         const Column *column = &write->table->columns[i];
         if (!value) continue;
-        bool proved = builder->proofs && builder->proofs->fits_type[column->attribute->index];
-        if (value->fallible || (!proved && !surely_fits(logic, column, value, facts))) merit |= 2;
+        if (value->fallible ||
+            (needs_type_check(builder, column) && !surely_fits(pool, column, value, facts)))
+            merit |= 2;
     }
-    return merit | expr_any(builder->precondition, reads_row, expr_has(logic, write->table, write->key));
+    return merit | expr_any(builder->precondition, reads_row, expr_has(pool, write->table, write->key));
 }
 
-static const Statement *rule_query(const Builder *builder, const Lowering *lowering,
+static const Statement *rule_query(const Builder *builder, const Translation *translation,
                                    const Expr *precondition) {
-    Logic *logic = builder->logic;
+    ExprPool *pool = builder->pool;
     const Action *action = builder->transaction.action;
-    const Clause **rules = EB3_ARRAY(logic->arena, const Clause *, action->rule_count);
+    const Clause **rules = EB3_ARRAY(pool->arena, const Clause *, action->rule_count);
     for (size_t i = 0; i < action->rule_count; i++) rules[i] = &action->rules[i];
-    Exprs nulls = exprs_new(logic, action->output->field_count);
-    for (size_t i = 0; i < nulls.count; i++) nulls.items[i] = expr_null(logic, action->output->fields[i]);
+    Exprs nulls = exprs_new(pool, action->output->field_count);
+    for (size_t i = 0; i < nulls.count; i++) nulls.items[i] = expr_null(pool, action->output->fields[i]);
     const Facts *facts = builder->transaction.writes ? NULL : builder->facts;
     if (action->output->shape != TYPE_SET) {
-        Exprs fields = lower_clauses(lowering, rules, action->rule_count, (Exprs){0}, nulls);
+        Exprs fields = translate_clauses(translation, rules, action->rule_count, (Exprs){0}, nulls);
         for (size_t i = 0; i < fields.count; i++)
-            fields.items[i] = simplified_value(logic, fields.items[i], facts);
-        return select_statement(logic, search_rows(logic, precondition, fields, false));
+            fields.items[i] = simplified_value(pool, fields.items[i], facts);
+        return select_statement(pool, search_rows(pool, precondition, fields, false));
     }
-    Exprs element = element_variables(logic, action->output);
+    Exprs element = element_variables(pool, action->output);
     const Expr *member =
-        lower_clauses(lowering, rules, action->rule_count, element, EXPRS(expr_truth(logic, false))).items[0];
-    Select *select = search_rows(logic, simplified_condition(logic, member, facts), element, true);
+        translate_clauses(translation, rules, action->rule_count, element, EXPRS(expr_truth(pool, false)))
+            .items[0];
+    Select *select = search_rows(pool, simplified_condition(pool, member, facts), element, true);
     if (builder->transaction.rule_decides) {
-        Select *marker = search_rows(logic, precondition, nulls, false);
+        Select *marker = search_rows(pool, precondition, nulls, false);
         marker->next = select;
         marker->distinct = select->distinct;
         select = marker;
     }
-    return select_statement(logic, select_in_order(logic, select, element.count));
+    return select_statement(pool, select_in_order(pool, select, element.count));
 }
 
-static void add_rule(Builder *builder, Lowering lowering) {
+static void add_rule(Builder *builder, Translation translation) {
     Transaction *transaction = &builder->transaction;
-    lowering.safe = false;
+    translation.safe = false;
     transaction->rule =
-        rule_query(builder, &lowering,
-                   transaction->rule_decides ? builder->precondition : expr_truth(builder->logic, true));
+        rule_query(builder, &translation,
+                   transaction->rule_decides ? builder->precondition : expr_truth(builder->pool, true));
     transaction->fails_late |= transaction->writes && statement_may_overflow(transaction->rule);
 }
 
-static bool is_proved(const ActionProofs *proofs, const Requirement *requirement) {
+static bool is_proved(const ActionProofs *proofs, const Integrity *integrity) {
     if (!proofs) return false;
-    if (requirement->reference) return proofs->keeps_target[requirement->reference->attribute->index];
-    return proofs->keeps_constraint && proofs->keeps_constraint[requirement->claim->index];
+    if (integrity->reference) return proofs->keeps_target[integrity->reference->attribute->index];
+    return proofs->keeps_constraint && proofs->keeps_constraint[integrity->claim->index];
 }
 
-static Checks checks_of(const Builder *builder, const Requirements *by_table, const Effects *effects,
+static Checks checks_of(const Builder *builder, const IntegrityList *by_table, const Effects *effects,
                         Temporaries *temporaries) {
     Checks checks = {0};
-    Requirements requirements = requirements_at_stake(by_table, effects);
-    for (size_t i = 0; i < requirements.count; i++) {
-        if (!is_proved(builder->proofs, requirements.items[i]))
-            add_checks(&checks, requirements.items[i], effects, builder->facts, temporaries);
+    IntegrityList conditions = integrity_at_stake(by_table, effects);
+    for (size_t i = 0; i < conditions.count; i++) {
+        if (!is_proved(builder->proofs, conditions.items[i]))
+            add_checks(&checks, conditions.items[i], effects, builder->facts, temporaries);
     }
     return checks;
 }
 
 static void add_steps(Builder *builder, Writes writes, Checks checks, const Temporaries *temporaries) {
-    Logic *logic = builder->logic;
+    ExprPool *pool = builder->pool;
     Transaction *transaction = &builder->transaction;
     bool untested = builder->precondition && !is_truth(builder->precondition, true);
     bool starts_with_write = writes.count && !temporaries->count;
     for (size_t i = 0; i < checks.count; i++) starts_with_write &= !checks.items[i].early;
-    bool certain = starts_with_write && write_can_decide(logic, writes.items, builder->facts);
+    bool certain = starts_with_write && write_can_decide(pool, writes.items, builder->facts);
     transaction->rule_decides = untested && !writes.count && !checks.count && transaction->action->rule_count;
     if (untested && !certain && !transaction->rule_decides)
         add_step(builder,
                  (Step){EB3_STEP_REQUIRE,
-                        select_statement(logic, search_rows(logic, builder->precondition, (Exprs){0}, false)),
+                        select_statement(pool, search_rows(pool, builder->precondition, (Exprs){0}, false)),
                         .comment = quoted_precondition(builder)});
     add_check_steps(builder, checks, true);
     for (size_t i = 0; i < temporaries->count; i++)
@@ -225,39 +228,39 @@ static void add_steps(Builder *builder, Writes writes, Checks checks, const Temp
     for (size_t i = 0; i < writes.count; i++) {
         Write *write = &writes.items[i];
         bool decides = !i && untested && certain;
-        spare_overflow_checks(logic, write, builder->facts, i && certain ? writes.items : NULL);
-        Write taken = decides ? deciding_write(logic, write, builder->precondition) : *write;
+        spare_overflow_checks(pool, write, builder->facts, i && certain ? writes.items : NULL);
+        Write taken = decides ? deciding_write(pool, write, builder->precondition) : *write;
         add_write_steps(builder, &taken, decides);
     }
     add_check_steps(builder, checks, false);
 }
 
-Transaction transaction_of(Lowering lowering, const Model *model, const Action *action, AffectedList affected,
-                           const Requirements *by_table, const ActionProofs *proofs) {
-    Logic *logic = lowering.logic;
-    Temporaries temporaries = {.logic = logic};
+Transaction transaction_of(Translation translation, const Action *action, const Transition *transition,
+                           AffectedList affected, const IntegrityList *by_table, const ActionProofs *proofs) {
+    ExprPool *pool = translation.pool;
+    Temporaries temporaries = {.pool = pool};
     for (size_t i = 0; i < action->parameter_count; i++) {
         const Variable *parameter = action->parameters[i];
         add_input(&temporaries, parameter->name,
-                  *expr_input(logic, NULL, parameter->type->fields[0], (int)i, true));
+                  *expr_input(pool, NULL, parameter->type->fields[0], (int)i, true));
     }
-    lowering.arguments = temporaries.inputs;
-    Builder builder = {logic, lowering.schema, proofs,
-                       .transaction = {action, affected, .arguments = lowering.arguments}};
-    if (proofs && proofs->precondition) {
+    translation.arguments = temporaries.inputs;
+    Builder builder = {pool, translation.schema, proofs,
+                       .transaction = {action, transition, affected, .arguments = translation.arguments}};
+    if (transition->precondition) {
         const Expr *precondition =
-            simplified_condition(logic, lower_value(&lowering, proofs->precondition), NULL);
-        builder.precondition = reduced_precondition(logic, precondition);
-        builder.facts = facts_implied(logic, precondition);
-        builder.transaction.decides = true;
+            simplified_condition(pool, translate_value(&translation, transition->precondition), NULL);
+        builder.precondition = reduced_precondition(pool, precondition);
+        builder.facts = facts_implied(pool, precondition);
+        builder.transaction.decides = !transition->interpreted;
     }
-    lowering.safe = proofs && proofs->never_overflows;
-    Effects effects = effects_of(&lowering, affected);
-    Writes writes = writes_of(&effects, builder.facts, model, proofs ? proofs->adds_only_new : NULL);
+    translation.safe = proofs && proofs->never_overflows;
+    Effects effects = effects_of(&translation, affected);
+    Writes writes = writes_of(&effects, builder.facts, proofs ? proofs->adds_only_new : NULL);
     Checks checks = writes.count ? checks_of(&builder, by_table, &effects, &temporaries) : (Checks){0};
     order_writes(writes, &temporaries, builder.facts, merit_as_first, &builder);
-    if (logic->too_large) return builder.transaction;
+    if (pool->too_large) return builder.transaction;
     add_steps(&builder, writes, checks, &temporaries);
-    if (action->rule_count) add_rule(&builder, lowering);
+    if (action->rule_count) add_rule(&builder, translation);
     return builder.transaction;
 }

@@ -2,7 +2,8 @@
 #ifndef EB3C_TRANSACTION_H
 #define EB3C_TRANSACTION_H
 
-#include "compiler/plan/requirements.h"
+#include "compiler/lower/transition.h"
+#include "compiler/plan/integrity.h"
 #include "compiler/plan/select.h"
 #include "runtime/session/transaction.h"
 
@@ -16,16 +17,19 @@ typedef struct {
 
 typedef struct {
     const Action *action;
+    const Transition *transition;
     AffectedList affected;
     Exprs arguments;
     Step *steps;
     size_t step_count;
     const Statement *rule; /* or NULL */
+    /* As in the transition. A refusal gives its least row, and an offer all its rows in order. */
+    const Statement **refusals, **offers;
     bool writes, fails_late, decides, rule_decides;
 } Transaction;
 
 /* `proofs` may be NULL. */
-Transaction transaction_of(Lowering lowering, const Model *model, const Action *action, AffectedList affected,
-                           const Requirements *by_table, const ActionProofs *proofs);
+Transaction transaction_of(Translation translation, const Action *action, const Transition *transition,
+                           AffectedList affected, const IntegrityList *by_table, const ActionProofs *proofs);
 
 #endif

@@ -23,17 +23,17 @@ typedef struct {
 } Writes;
 
 /* `adds_only_new` is by entity, or NULL. */
-Writes writes_of(const Effects *effects, const Facts *facts, const Model *model, const bool *adds_only_new);
-Write insertion_of(Logic *logic, const Effect *effect, const Facts *facts);
+Writes writes_of(const Effects *effects, const Facts *facts, const bool *adds_only_new);
+Write insertion_of(ExprPool *pool, const Effect *effect, const Facts *facts);
 
 /* Whether running the write can change what a READ or HAS gives. */
 bool write_overwrites(const Write *write, const Expr *access);
 /* What is known of each row that it writes. */
-const Facts *write_facts(Logic *logic, const Write *write, const Facts *facts);
+const Facts *write_facts(ExprPool *pool, const Write *write, const Facts *facts);
 /* When a value does not fit a column's type. */
-const Expr *misfit_condition(Logic *logic, const Column *column, const Expr *value, const Facts *facts);
-bool surely_fits(Logic *logic, const Column *column, const Expr *value, const Facts *facts);
+const Expr *misfit_condition(ExprPool *pool, const Column *column, const Expr *value, const Facts *facts);
+bool surely_fits(ExprPool *pool, const Column *column, const Expr *value, const Facts *facts);
 
-Statement *write_statement(Logic *logic, const Write *write, const Facts *facts);
+Statement *write_statement(ExprPool *pool, const Write *write, const Facts *facts);
 
 #endif

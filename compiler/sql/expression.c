@@ -8,6 +8,12 @@
 /* SQLite's parser holds 100 symbols, and its expressions are at most 1,000 deep. */
 enum { MAX_DEPTH = 56, MAX_CHAIN = 50 };
 
+static const char *const signs[] = {
+    [EXPR_ADD] = "+ ",        [EXPR_SUBTRACT] = "- ",   [EXPR_MULTIPLY] = "* ",
+    [EXPR_DIVIDE] = "/ ",     [EXPR_MOD] = "% ",        [EXPR_EQUAL] = "= ",
+    [EXPR_NOT_EQUAL] = "<> ", [EXPR_LESS] = "< ",       [EXPR_GREATER_EQUAL] = ">= ",
+    [EXPR_GREATER] = "> ",    [EXPR_LESS_EQUAL] = "<= "};
+
 static void put_input(Printer *printer, const Expr *input) {
     Eb3Text *text = &printer->text;
     if (printer->dialect.variable_prefix) {
@@ -15,10 +21,10 @@ static void put_input(Printer *printer, const Expr *input) {
         return;
     }
     Exprs *inputs = printer->inputs;
-    const char *name = sql_plain_name(text->arena, input->name);
+    const char *name = plain_name(text->arena, input->name);
     size_t place = 0;
-    for (; place < inputs->count && inputs->items[place]->number != input->number; place++)
-        printer->misnamed |= !strcmp(sql_plain_name(text->arena, inputs->items[place]->name), name);
+    for (; place < inputs->count && inputs->items[place]->slot != input->slot; place++)
+        printer->misnamed |= !strcmp(plain_name(text->arena, inputs->items[place]->name), name);
     if (place == inputs->count) EB3_PUSH(text->arena, inputs->items, inputs->count, input);
     printer->misnamed |= strcmp(inputs->items[place]->name, input->name) != 0;
     if (for_postgres(printer))
@@ -40,9 +46,9 @@ static void put_column(Printer *printer, const Expr *column) {
             break;
         }
     if (source->table)
-        put(printer, name_for(printer, source->table->columns[column->number].name));
+        put(printer, name_for(printer, source->table->columns[column->position].name));
     else
-        eb3_addf(&printer->text, is_field ? "value ->> %d)" : "column%d", (int)column->number + !is_field);
+        eb3_addf(&printer->text, is_field ? "value ->> %d)" : "column%d", (int)column->position + !is_field);
     if (is_field && for_postgres(printer))
         eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, column->type));
 }
@@ -52,7 +58,7 @@ static void put_column(Printer *printer, const Expr *column) {
 static bool must_avoid_index(const Printer *printer, const Expr *expr) {
     const Source *source = expr->source;
     if (!for_postgres(printer) || !printer->in_where || source->kind != SOURCE_TABLE) return false;
-    const Column *column = &source->table->columns[expr->number];
+    const Column *column = &source->table->columns[expr->position];
     if (!column->leads_index || column->position < source->table->key_count) return false;
     const Access *access = &source->access;
     if (is_among(column, access->equal, access->equal_count)) return false;
@@ -103,13 +109,13 @@ void sql_ordered(Printer *printer, const Expr *expr, SqlLevel least, int deeper)
 }
 
 static void put_aggregate(Printer *printer, const Expr *aggregate) {
-    bool postgres = for_postgres(printer), least = aggregate->number == EXPR_MIN;
-    if (aggregate->number == EXPR_COUNT) {
+    bool postgres = for_postgres(printer), least = aggregate->aggregate == EXPR_MIN;
+    if (aggregate->aggregate == EXPR_COUNT) {
         put(printer, "count(*)");
-    } else if (aggregate->number == EXPR_SUM) {
+    } else if (aggregate->aggregate == EXPR_SUM) {
         put_call(printer, "coalesce(sum", aggregate->operands);
         put(printer, postgres ? ", 0)::bigint" : ", 0)");
-    } else if (aggregate->number == EXPR_IN_ROWS) {
+    } else if (aggregate->kind == EXPR_JSON_ROWS) {
         put_call(printer, postgres ? "coalesce(json_agg(json_build_array" : "json_group_array(json_array",
                  aggregate->operands);
         put(printer, postgres ? ")::text, '[]')" : ")");
@@ -164,14 +170,14 @@ static bool is_wide(const Expr *expr) {
 }
 
 static SqlLevel operator_level(const Expr *expr) {
-    return expr->kind >= EXPR_MULTIPLY ? LEVEL_PRODUCT : LEVEL_SUM;
+    return expr->kind == EXPR_ADD || expr->kind == EXPR_SUBTRACT ? LEVEL_SUM : LEVEL_PRODUCT;
 }
 
 /* A float stays a float through every operator but as a divisor, so one test covers a calculation. */
 static bool needs_overflow_test(const Printer *printer, const Expr *expr) {
     if (for_postgres(printer) || printer->dialect.plain || !on_integers(expr)) return false;
     return expr->overflows || needs_overflow_test(printer, operand(expr, 0)) ||
-           (expr->kind < EXPR_DIVIDE && needs_overflow_test(printer, operand(expr, 1)));
+           (!is_division(expr->kind) && needs_overflow_test(printer, operand(expr, 1)));
 }
 
 static void put_calculation(Printer *printer, const Expr *expr);
@@ -190,7 +196,6 @@ static void put_factor(Printer *printer, const Expr *expr, SqlLevel least, int d
 }
 
 static void put_calculation(Printer *printer, const Expr *expr) {
-    static const char *const signs[] = {"+ ", "- ", "* ", "/ ", "% "};
     const Expr *left = operand(expr, 0), *right = operand(expr, 1);
     bool postgres = for_postgres(printer), widens = postgres && !is_wide(left) && !is_wide(right);
     /* PostgreSQL would work out constants, and fail, even in a branch that is never taken. */
@@ -198,8 +203,8 @@ static void put_calculation(Printer *printer, const Expr *expr) {
     if (defers) put(printer, "(SELECT ");
     put_factor(printer, left, widens ? LEVEL_ATOM : operator_level(expr), 0);
     if (widens) put(printer, defers ? "::bigint)" : "::bigint");
-    eb3_addf(&printer->text, "%s%s", is_atom(right) ? " " : FILL, signs[expr->kind - EXPR_ADD]);
-    if (expr->kind < EXPR_DIVIDE) {
+    eb3_addf(&printer->text, "%s%s", is_atom(right) ? " " : FILL, signs[expr->kind]);
+    if (!is_division(expr->kind)) {
         put_factor(printer, right, operator_level(expr) + 1, 2);
     } else if (postgres && right->kind != EXPR_LITERAL) {
         put(printer, "nullif(");
@@ -231,14 +236,12 @@ static void put_date_calculation(Printer *printer, const Expr *expr) {
 }
 
 static void put_comparison(Printer *printer, const Expr *test) {
-    static const char *const signs[] = {"= ", "<> ", "< ", ">= ", "> ", "<= "};
     const Expr *left = operand(test, 0), *right = operand(test, 1);
     bool ordered =
-        test->kind >= EXPR_LESS && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
+        is_ordering(test) && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
     put(printer, OPEN);
     (ordered ? sql_ordered : sql_expr)(printer, left, LEVEL_SUM, 0);
-    eb3_addf(&printer->text, "%s%s", is_atom(left) || is_atom(right) ? " " : HANG,
-             signs[test->kind - EXPR_EQUAL]);
+    eb3_addf(&printer->text, "%s%s", is_atom(left) || is_atom(right) ? " " : HANG, signs[test->kind]);
     (ordered && left->type->kind == EB3_ENUM ? sql_ordered : sql_expr)(printer, right, LEVEL_SUM, 2);
     put(printer, CLOSE);
 }
@@ -308,7 +311,7 @@ static void put_test(Printer *printer, const Expr *test, bool negated) {
     }
     if (is_row) put(printer, ")");
     if (test->kind == EXPR_IS_NULL && !negated && is_stored(first) &&
-        !first->source->table->columns[first->number].nulls_indexed)
+        !first->source->table->columns[first->position].nulls_indexed)
         put_column(printer, first);
     else if (!is_row)
         sql_expr(printer, first, LEVEL_SUM, 0);
@@ -375,6 +378,7 @@ static void put_expr(Printer *printer, const Expr *expr) {
     case EXPR_COLUMN: put_stored(printer, expr); break;
     case EXPR_IF: put_choice(printer, expr); break;
     case EXPR_COALESCE: put_call(printer, "coalesce", expr->operands); break;
+    case EXPR_JSON_ROWS:
     case EXPR_AGGREGATE: put_aggregate(printer, expr); break;
     case EXPR_ANY_ROW:
     case EXPR_SUBQUERY:
@@ -410,7 +414,7 @@ static void put_as_part(Printer *printer, const Expr *expr) {
 void sql_expr(Printer *printer, const Expr *expr, SqlLevel least, int deeper) {
     bool bracketed = level_of(printer, expr) < least;
     printer->depth += deeper + bracketed;
-    bool shallow = is_atom(expr) || expr->kind == EXPR_AGGREGATE ||
+    bool shallow = is_atom(expr) || expr->kind == EXPR_AGGREGATE || expr->kind == EXPR_JSON_ROWS ||
                    (is_comparison(expr) && is_atom(operand(expr, 0)) && is_atom(operand(expr, 1)));
     if (bracketed) put(printer, "(");
     (printer->depth > MAX_DEPTH && !shallow && !for_postgres(printer) ? put_as_part : put_expr)(printer,

@@ -3,9 +3,8 @@
 #include "runtime/base/map.h"
 
 #include <string.h>
-#include <strings.h>
 
-enum { POSTGRES_NAME_SIZE = 63, HASH_SUFFIX_SIZE = 9, PLAIN_NAME_SIZE = 48 };
+enum { POSTGRES_NAME_SIZE = 63, HASH_SUFFIX_SIZE = 9 };
 
 /* The words that an engine, or PL/pgSQL, refuses or misreads as a table or column somewhere. */
 static const char keywords[] =
@@ -29,17 +28,7 @@ static const char keywords[] =
     " view virtual when where while window with without xmlattributes xmlconcat xmlelement xmlexists xmlforest"
     " xmlnamespaces xmlparse xmlpi xmlroot xmlserialize xmltable ";
 
-static bool is_capital(char c) { return c >= 'A' && c <= 'Z'; }
-static bool is_digit(char c) { return c >= '0' && c <= '9'; }
-static bool is_plain(char c) { return is_capital(c) || is_digit(c) || (c >= 'a' && c <= 'z') || c == '_'; }
 static bool is_control(char c) { return (unsigned char)c < ' ' || c == '\x7f'; }
-
-const char *sql_folded(Eb3Arena *arena, const char *name) {
-    char *folded = eb3_copy_text(arena, name, strlen(name));
-    for (char *at = folded; *at; at++)
-        if (is_capital(*at)) *at = (char)(*at - 'A' + 'a');
-    return folded;
-}
 
 static bool is_keyword(const char *name) {
     char word[24] = " ";
@@ -49,13 +38,6 @@ static bool is_keyword(const char *name) {
         word[i + 1] = (char)(is_capital(name[i]) ? name[i] - 'A' + 'a' : name[i]);
     word[length + 1] = ' ';
     return strstr(keywords, word);
-}
-
-/* At most `limit` bytes, and whole characters. */
-static int length_within(const char *name, size_t limit) {
-    if (strlen(name) <= limit) return (int)strlen(name);
-    while (((unsigned char)name[limit] & 0xc0U) == 0x80U) limit--;
-    return (int)limit;
 }
 
 const char *sql_name(Eb3Arena *arena, Eb3Engine engine, const char *name) {
@@ -69,27 +51,6 @@ const char *sql_name(Eb3Arena *arena, Eb3Engine engine, const char *name) {
     Eb3Text quoted = {.arena = arena};
     eb3_add_quoted(&quoted, name, '"');
     return eb3_string(&quoted);
-}
-
-const char *sql_plain_name(Eb3Arena *arena, const char *name) {
-    char *plain = eb3_copy_text(arena, name, (size_t)length_within(name, PLAIN_NAME_SIZE));
-    for (char *at = plain; *at; at++)
-        if (!is_plain(*at) && (unsigned char)*at < 0x80U) *at = '_';
-    return plain;
-}
-
-const char *sql_reserved_prefix(const char *name) {
-    static const char *const prefixes[] = {"eb3_", "sqlite_", "pg_", "json_each"};
-    for (size_t i = 0; i < EB3_COUNT(prefixes); i++)
-        if (!strncasecmp(name, prefixes[i], strlen(prefixes[i]))) return prefixes[i];
-    return NULL;
-}
-
-bool sql_is_system_column(const char *name) {
-    static const char *const names[] = {"cmax", "cmin", "ctid", "tableoid", "xmax", "xmin"};
-    for (size_t i = 0; i < EB3_COUNT(names); i++)
-        if (!strcmp(name, names[i])) return true;
-    return !strcasecmp(name, "true") || !strcasecmp(name, "false");
 }
 
 const char *sql_type(Eb3Engine engine, const Eb3Type *type) {

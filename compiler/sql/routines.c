@@ -17,13 +17,13 @@ typedef struct {
 
 /* A name without a capital could be that of a built-in function, which PostgreSQL would prefer. */
 static const char *routine_name(Eb3Arena *arena, const Action *action) {
-    bool builtin_like = !strcmp(sql_folded(arena, action->name), action->name);
+    bool builtin_like = !strcmp(folded_name(arena, action->name), action->name);
     return sql_name(arena, EB3_POSTGRES,
                     builtin_like ? eb3_format(arena, "do_%s", action->name) : action->name);
 }
 
 static void note_today(const Expr *expr, void *found) {
-    *(bool *)found |= expr->kind == EXPR_INPUT && expr->number == EB3_TODAY;
+    *(bool *)found |= expr->kind == EXPR_INPUT && expr->slot == EB3_TODAY;
 }
 
 Eb3Query routine_call(Eb3Arena *arena, const Transaction *transaction) {
@@ -163,7 +163,7 @@ static void avoid_name(Routine *routine, const char *name) {
 }
 
 const char *postgres_routines(const Plan *plan) {
-    Eb3Text text = {.arena = plan->logic.arena};
+    Eb3Text text = {.arena = plan->arena};
     Routine routine = {text, "_", false};
     for (size_t i = 0; i < plan->schema.table_count; i++) {
         const Table *table = plan->schema.tables[i];

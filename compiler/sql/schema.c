@@ -103,7 +103,7 @@ static void add_table(Script *script, const Table *table) {
                                         [EB3_SYSTEM_VALUES] = "one row, for the system-wide value"};
     Eb3Text *text = &script->text;
     bool postgres = script->engine == EB3_POSTGRES;
-    const char *subject = table->kind <= EB3_ASSOCIATION
+    const char *subject = table->kind == EB3_ENTITY || table->kind == EB3_ASSOCIATION
                               ? table->name
                               : table->columns[table->column_count - 1].attribute->name;
     eb3_addf(text, "\n-- %s %s\nCREATE TABLE %s (", kinds[table->kind], subject,
@@ -174,7 +174,7 @@ static void add_postgres_index(Script *script, const Table *table, const Index *
 }
 
 const char *index_script(const Plan *plan, Eb3Engine engine) {
-    Script script = {{.arena = plan->logic.arena}, plan, engine, {0}};
+    Script script = {{.arena = plan->arena}, plan, engine, {0}};
     for (size_t i = 0; i < plan->schema.table_count; i++)
         for (size_t j = 0; j < plan->indexes[i].index_count; j++) {
             const Index *index = &plan->indexes[i].indexes[j];
@@ -257,7 +257,7 @@ const char *encoding_line(const char *body) {
 }
 
 const char *schema_script(const Plan *plan, Eb3Engine engine) {
-    Eb3Arena *arena = plan->logic.arena;
+    Eb3Arena *arena = plan->arena;
     Script script = {{.arena = arena}, plan, engine, {.arena = arena}};
     bool postgres = engine == EB3_POSTGRES;
     eb3_addf(&script.text, "-- The tables of an EB3 system, for %s.\n", postgres ? "PostgreSQL" : "SQLite");

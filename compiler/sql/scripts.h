@@ -2,7 +2,7 @@
 #ifndef EB3C_SQL_SCRIPTS_H
 #define EB3C_SQL_SCRIPTS_H
 
-#include "compiler/plan/planner.h"
+#include "compiler/plan/plan.h"
 #include "runtime/db/db.h"
 
 /* Tables, initial rows, indexes and triggers. */

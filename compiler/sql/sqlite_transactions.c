@@ -67,7 +67,7 @@ void add_sqlite_steps(Eb3Text *text, const Transaction *transaction, size_t inde
 }
 
 const char *sqlite_transactions(const Plan *plan) {
-    Eb3Text text = {.arena = plan->logic.arena};
+    Eb3Text text = {.arena = plan->arena};
     eb3_add(&text,
             "-- The transactions of an EB3 system, for SQLite.\n"
             "--\n"

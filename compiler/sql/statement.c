@@ -136,7 +136,7 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
         /* To spare itself a sort, SQLite would rather scan by the key than search a range. */
         const Source *source = member->outputs.items[i]->source;
         if (!i && whole->ordered && source && source->access.range && !for_postgres(printer) &&
-            source->access.range->position != (size_t)member->outputs.items[i]->number)
+            source->access.range->position != member->outputs.items[i]->position)
             put(printer, "+");
         put_output(printer, member->outputs.items[i], i < whole->ordered);
         if (named && member == whole) eb3_addf(&printer->text, " AS column%zu", i + 1);

@@ -1,5 +1,6 @@
 #include "compiler/system/system.h"
 
+#include "compiler/sql/queries.h"
 #include "compiler/system/process_table.h"
 #include "runtime/process/derived.h"
 
@@ -21,14 +22,19 @@ bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, F
                     Compiled *compiled) {
     Eb3System *system = system_signatures(arena, model);
     proofs = usable(arena, model, proofs, *system);
-    Plan *plan = plan_new(arena, model, proofs, diagnostics);
+    Lowered *lowered = EB3_NEW(arena, Lowered);
+    *lowered = (Lowered){model, .transitions = EB3_ARRAY(arena, Transition, model->action_count)};
+    for (size_t i = 0; proofs && i < model->action_count; i++)
+        lowered->transitions[i].precondition = proofs->actions[i].precondition;
+    Plan *plan = plan_new(arena, model, lowered, proofs, diagnostics);
     if (!plan) return false;
     system->process = process_table(arena, model, proofs, plan);
     Eb3Action *actions = eb3_copy(arena, system->actions, system->action_count * sizeof *actions);
     system->actions = actions;
-    if (!plan_finish(plan, system, actions)) return false;
+    if (!plan_finish(plan, system)) return false;
+    Eb3Sql transactions = sql_fill_system(plan, system, actions);
     Eb3Analysis *analysis = EB3_NEW(arena, Eb3Analysis);
     eb3_analyse(arena, system, analysis);
-    *compiled = (Compiled){model, plan, system, analysis};
+    *compiled = (Compiled){model, plan, system, transactions, analysis};
     return true;
 }

@@ -2,12 +2,16 @@
 #ifndef EB3C_SYSTEM_H
 #define EB3C_SYSTEM_H
 
-#include "compiler/plan/plan.h"
+#include "compiler/verify/proofs.h"
+#include "runtime/system.h"
+
+#include <stdio.h>
 
 typedef struct {
     const Model *model;
-    const Plan *plan;
+    const struct Plan *plan;
     const Eb3System *system;
+    Eb3Sql transactions; /* the text of transactions.sqlite.sql and transactions.postgres.sql */
     const struct Eb3Analysis *analysis; /* of the process table */
 } Compiled;
 

@@ -1,6 +1,6 @@
 /* What every state must satisfy beyond its types: foreign keys, constraints and unproved invariants. */
-#ifndef EB3C_REQUIREMENTS_H
-#define EB3C_REQUIREMENTS_H
+#ifndef EB3C_INTEGRITY_H
+#define EB3C_INTEGRITY_H
 
 #include "compiler/plan/effects.h"
 #include "compiler/verify/proofs.h"
@@ -14,17 +14,17 @@ typedef struct {
     const Expr *violation; /* true of no values of the variables */
     const char *reason;    /* with a % for each of `witnesses` */
     Exprs witnesses;
-} Requirement;
+} Integrity;
 
 typedef struct {
-    const Requirement **items;
+    const Integrity **items;
     size_t count;
-} Requirements;
+} IntegrityList;
 
-/* By table: the requirements that read it. */
-Requirements *requirements_by_table(const Lowering *lowering, const Model *model, const Proofs *proofs);
+/* By table: the conditions that read it. */
+IntegrityList *integrity_by_table(const Translation *translation, const Model *model, const Proofs *proofs);
 /* Those that read a table which the event changes, foreign keys first. */
-Requirements requirements_at_stake(const Requirements *by_table, const Effects *effects);
+IntegrityList integrity_at_stake(const IntegrityList *by_table, const Effects *effects);
 
 /* `position(%, %) would be %` or `owners(%) would hold %`, for a row of the column's table. It
  * takes the key's values, and then the column's unless that is among them. */

@@ -1,0 +1,334 @@
+#include "compiler/plan/translate.h"
+
+#include "compiler/model/terms.h"
+#include "compiler/plan/rewrite.h"
+
+enum { MAX_REPEATED_KEY_SIZE = 12 };
+
+struct Meanings {
+    const Variable *variable;
+    const Expr *meaning;
+    const Meanings *outer;
+};
+
+static const Expr *translate_variable(const Translation *translation, const Variable *variable) {
+    if (variable->role == VARIABLE_ARGUMENT) return translation->arguments.items[variable->slot];
+    if (variable->role == VARIABLE_KEY) return translation->key.items[variable->slot];
+    for (const Meanings *bound = translation->bound; bound; bound = bound->outer)
+        if (bound->variable == variable) return bound->meaning;
+    const Type *type = variable->type;
+    return expr_input(translation->pool, variable->name,
+                      type->shape == TYPE_SET ? scalar_type(EB3_TEXT) : type->fields[0], (int)variable->slot,
+                      false);
+}
+
+static Exprs translate_operands(const Translation *translation, const Term *term) {
+    Exprs values = exprs_new(translation->pool, term->operand_count);
+    for (size_t i = 0; i < values.count; i++)
+        values.items[i] = translate_value(translation, term->operands[i]);
+    return values;
+}
+
+Exprs element_variables(ExprPool *pool, const Type *type) {
+    Exprs element = exprs_new(pool, type->field_count);
+    for (size_t i = 0; i < element.count; i++)
+        element.items[i] = expr_variable(pool, "element", type->fields[i]);
+    return element;
+}
+
+static const Expr *translate_part(const Translation *translation, Exprs element, const Term *term) {
+    return element.count ? translate_member(translation, element, term) : translate_value(translation, term);
+}
+
+const Expr *translate_initial(const Translation *translation, Exprs element) {
+    return translate_part(translation, element, translation->attribute->initial);
+}
+
+/* The initial value, which a key with no row reads unless it is null. */
+static const Expr *without_row(const Translation *translation, Exprs element) {
+    ExprPool *pool = translation->pool;
+    const Expr *value = translate_initial(translation, element);
+    const Expr *nothing = element.count ? expr_truth(pool, false) : expr_null(pool, value->type);
+    for (size_t i = translation->key.count; i--;)
+        if (translation->key.items[i]->nullable)
+            value = expr_if(pool, expr_not_null(pool, translation->key.items[i]), value, nothing);
+    return value;
+}
+
+const Expr *translate_unchanged(const Translation *translation, Exprs element) {
+    ExprPool *pool = translation->pool;
+    const Attribute *attribute = translation->attribute;
+    const Table *table = translation->schema->table_of[attribute->index];
+    Exprs key = translation->key;
+    const Expr *stored = element.count
+                             ? expr_has(pool, table, exprs_joined(pool, key, element))
+                             : expr_read(pool, translation->schema->column_of[attribute->index], key);
+    /* A reference is null or leads to a row. */
+    const Column *reference = key.count == 1 ? key.items[0]->column : NULL;
+    if (!key.count || (reference && reference->references == (table->owner ? table->owner : table)))
+        return stored;
+    const Expr *initial = without_row(translation, element);
+    if (is_null_literal(initial) || (element.count && is_truth(initial, false))) return stored;
+    return expr_if(pool, expr_has(pool, table->owner ? table->owner : table, key), stored, initial);
+}
+
+static const Expr *translate_read(const Translation *translation, const Term *read, Exprs element) {
+    ExprPool *pool = translation->pool;
+    Translation inner = *translation;
+    inner.attribute = read->attribute;
+    inner.key = translate_operands(translation, read);
+    inner.safe = false;
+    const Expr *value = translate_unchanged(&inner, element);
+    size_t key_size = 0;
+    for (size_t i = 0; i < inner.key.count; i++) key_size += inner.key.items[i]->size;
+    if (value->kind != EXPR_IF || element.count || key_size <= MAX_REPEATED_KEY_SIZE) return value;
+    /* An initial value makes the key appear several times, which would multiply along a chain of reads. */
+    Exprs key = inner.key;
+    inner.key = expr_key_variables(pool, translation->schema->table_of[read->attribute->index]);
+    return expr_gather(pool, EXPR_THE, inner.key, expr_all_equal(pool, inner.key, key),
+                       translate_unchanged(&inner, element));
+}
+
+const Expr *translate_generators(Translation *inner, const Generator *generators, size_t count,
+                                 const Term *filter, Exprs *variables) {
+    ExprPool *pool = inner->pool;
+    Exprs conditions = {0};
+    for (const Generator *at = generators; count--; at++) {
+        Exprs element = exprs_new(pool, at->variable_count);
+        for (size_t i = 0; i < element.count; i++)
+            element.items[i] = expr_variable(pool, at->variables[i]->name, at->variables[i]->type->fields[0]);
+        exprs_add(pool, &conditions, translate_member(inner, element, at->set));
+        for (size_t i = 0; i < element.count; i++) {
+            Meanings meaning = {at->variables[i], element.items[i], inner->bound};
+            inner->bound = eb3_copy(pool->arena, &meaning, sizeof meaning);
+            exprs_add(pool, variables, element.items[i]);
+        }
+    }
+    if (filter) exprs_add(pool, &conditions, translate_value(inner, filter));
+    return expr_junction(pool, EXPR_AND, conditions);
+}
+
+static const Expr *member_of_type(ExprPool *pool, const Expr *value, const Eb3Type *type) {
+    if (type->kind == EB3_INT)
+        return expr_within(pool, EXPR_IN_RANGE,
+                           EXPRS(value, expr_integer(pool, type->low), expr_integer(pool, type->high)));
+    Exprs tests = {0};
+    for (int64_t i = 0; i <= type->high; i++)
+        exprs_add(pool, &tests,
+                  expr_compare(pool, EXPR_EQUAL, value, expr_literal(pool, type, eb3_value_at(type, i))));
+    return expr_junction(pool, EXPR_OR, tests);
+}
+
+static const Expr *member_of_listed(const Translation *translation, Exprs element, const Term *set) {
+    Exprs tests = exprs_new(translation->pool, set->operand_count);
+    for (size_t i = 0; i < tests.count; i++)
+        tests.items[i] =
+            expr_all_equal(translation->pool, element, translate_fields(translation, set->operands[i]));
+    return expr_junction(translation->pool, EXPR_OR, tests);
+}
+
+static const Expr *member_of_comprehension(const Translation *translation, Exprs element, const Term *set) {
+    ExprPool *pool = translation->pool;
+    Translation inner = *translation;
+    Exprs variables = {0};
+    const Expr *condition =
+        translate_generators(&inner, set->generators, set->generator_count, set->filter, &variables);
+    const Expr *yields = expr_all_equal(pool, translate_fields(&inner, set->body), element);
+    return expr_exists(pool, variables, expr_and(pool, condition, yields));
+}
+
+const Expr *translate_member(const Translation *translation, Exprs element, const Term *set) {
+    ExprPool *pool = translation->pool;
+    set = unnamed(set);
+    if (pool->too_large) return expr_truth(pool, false);
+    switch (set->kind) {
+    case TERM_SET: return member_of_listed(translation, element, set);
+    case TERM_UNCHANGED: return translate_unchanged(translation, element);
+    case TERM_ATTRIBUTE: return translate_read(translation, set, element);
+    case TERM_TYPE_VALUES: return member_of_type(pool, element.items[0], set->type->fields[0]);
+    case TERM_COMPREHENSION: return member_of_comprehension(translation, element, set);
+    case TERM_VARIABLE:
+        return expr_within(
+            pool, EXPR_IN_ROWS,
+            exprs_joined(pool, EXPRS(translate_variable(translation, set->variable)), element));
+    case TERM_IF: {
+        const Expr *test = translate_value(translation, set->operands[0]);
+        const Expr *then = translate_member(translation, element, set->operands[1]);
+        return expr_if(pool, test, then, translate_member(translation, element, set->operands[2]));
+    }
+    case TERM_UNION:
+    case TERM_INTERSECTION:
+    case TERM_DIFFERENCE: {
+        const Expr *left = translate_member(translation, element, set->operands[0]);
+        const Expr *right = translate_member(translation, element, set->operands[1]);
+        if (set->kind == TERM_UNION) return expr_or(pool, left, right);
+        return expr_and(pool, left, set->kind == TERM_DIFFERENCE ? expr_not_true(pool, right) : right);
+    }
+    default: return expr_truth(pool, false);
+    }
+}
+
+static const Expr *translate_subset(const Translation *translation, const Term *part, const Term *whole) {
+    ExprPool *pool = translation->pool;
+    Exprs element = element_variables(pool, part->type);
+    const Expr *inside = translate_member(translation, element, part);
+    const Expr *outside = expr_not_true(pool, translate_member(translation, element, whole));
+    return expr_not(pool, expr_exists(pool, element, expr_and(pool, inside, outside)));
+}
+
+static const Expr *translate_equality(const Translation *translation, const Term *a, const Term *b) {
+    if (a->type->shape == TYPE_SET) {
+        const Expr *within = translate_subset(translation, a, b);
+        return expr_and(translation->pool, within, translate_subset(translation, b, a));
+    }
+    Exprs left = translate_fields(translation, a);
+    return expr_all_equal(translation->pool, left, translate_fields(translation, b));
+}
+
+/* A count that only has to be told from zero need not be taken. */
+static const Expr *without_counting(ExprPool *pool, const Expr *test) {
+    for (size_t side = 0; is_comparison(test) && side < 2; side++) {
+        const Expr *count = operand(test, side), *limit = operand(test, 1 - side);
+        if (count->kind != EXPR_COUNT || limit->kind != EXPR_LITERAL) continue;
+        const Expr *none = expr_integer(pool, 0);
+        const Expr *some =
+            expr_node(pool, (Expr){.kind = EXPR_INPUT, .type = none->type, .low = 1, .high = count->high});
+        int if_none = side ? expr_settled(test->kind, limit, none) : expr_settled(test->kind, none, limit);
+        int if_some = side ? expr_settled(test->kind, limit, some) : expr_settled(test->kind, some, limit);
+        if (if_some < 0 || count->fallible) continue;
+        return expr_if(pool, expr_exists(pool, count->variables, operand(count, 0)),
+                       expr_truth(pool, if_some), expr_truth(pool, if_none));
+    }
+    return test;
+}
+
+static const Expr *translate_over_generators(const Translation *translation, const Term *term) {
+    ExprPool *pool = translation->pool;
+    Translation inner = *translation;
+    Exprs variables = {0};
+    const Expr *condition = translate_generators(&inner, term->generators, term->generator_count,
+                                                 term->filter, &variables),
+               *body = translate_value(&inner, term->body);
+    if (term->kind == TERM_EXISTS) return expr_exists(pool, variables, expr_and(pool, condition, body));
+    if (term->kind == TERM_FORALL)
+        return expr_not(pool, expr_exists(pool, variables, expr_and(pool, condition, expr_not(pool, body))));
+    ExprKind kind = term->kind == TERM_SUM ? EXPR_SUM : term->kind == TERM_MIN ? EXPR_MIN : EXPR_MAX;
+    return expr_gather(pool, kind, variables, condition, body);
+}
+
+static const Expr *translate_operation(const Translation *translation, const Term *term) {
+    static const ExprKind kinds[] = {[TERM_ADD] = EXPR_ADD,
+                                     [TERM_SUBTRACT] = EXPR_SUBTRACT,
+                                     [TERM_MULTIPLY] = EXPR_MULTIPLY,
+                                     [TERM_DIVIDE] = EXPR_DIVIDE,
+                                     [TERM_MOD] = EXPR_MOD,
+                                     [TERM_LESS] = EXPR_LESS,
+                                     [TERM_LESS_EQUAL] = EXPR_LESS_EQUAL,
+                                     [TERM_GREATER] = EXPR_GREATER,
+                                     [TERM_GREATER_EQUAL] = EXPR_GREATER_EQUAL};
+    ExprPool *pool = translation->pool;
+    Exprs operands = translate_operands(translation, term);
+    const Expr *first = operands.items[0], *last = operands.items[operands.count - 1];
+    switch (term->kind) {
+    case TERM_IF: return expr_if(pool, first, operands.items[1], last);
+    case TERM_NEGATE:
+        return expr_calculate(pool, EXPR_SUBTRACT, expr_integer(pool, 0), first, translation->safe);
+    case TERM_IS_NULL: return expr_is_null(pool, first);
+    case TERM_IS_NOT_NULL: return expr_not_null(pool, first);
+    case TERM_NOT: return expr_not(pool, first);
+    case TERM_AND: return expr_junction(pool, EXPR_AND, operands);
+    case TERM_OR: return expr_junction(pool, EXPR_OR, operands);
+    case TERM_IMPLIES: return expr_or(pool, expr_not(pool, first), last);
+    case TERM_LESS:
+    case TERM_LESS_EQUAL:
+    case TERM_GREATER:
+    case TERM_GREATER_EQUAL:
+        return without_counting(pool, expr_compare(pool, kinds[term->kind], first, last));
+    default: return expr_calculate(pool, kinds[term->kind], first, last, translation->safe);
+    }
+}
+
+const Expr *translate_value(const Translation *translation, const Term *term) {
+    ExprPool *pool = translation->pool;
+    term = unnamed(term);
+    if (pool->too_large) return expr_null(pool, term->type->fields[0]);
+    if (term->generator_count) return translate_over_generators(translation, term);
+    switch (term->kind) {
+    case TERM_LITERAL: return expr_literal(pool, term->type->fields[0], term->value);
+    case TERM_VARIABLE: return translate_variable(translation, term->variable);
+    case TERM_CURRENT_DATE: return expr_input(pool, "CurrentDate", scalar_type(EB3_DATE), EB3_TODAY, true);
+    case TERM_ATTRIBUTE: return translate_read(translation, term, (Exprs){0});
+    case TERM_UNCHANGED: return translate_unchanged(translation, (Exprs){0});
+    case TERM_SUBSET: return translate_subset(translation, term->operands[0], term->operands[1]);
+    case TERM_EQUAL:
+    case TERM_NOT_EQUAL: {
+        const Expr *equal =
+            without_counting(pool, translate_equality(translation, term->operands[0], term->operands[1]));
+        return term->kind == TERM_EQUAL ? equal : expr_not(pool, equal);
+    }
+    case TERM_IN:
+    case TERM_NOT_IN: {
+        const Expr *member = translate_member(translation, translate_fields(translation, term->operands[0]),
+                                              term->operands[1]);
+        return term->kind == TERM_IN ? expr_is_true(pool, member) : expr_not_true(pool, member);
+    }
+    case TERM_CARD: {
+        Exprs element = element_variables(pool, term->operands[0]->type);
+        return expr_gather(pool, EXPR_COUNT, element,
+                           translate_member(translation, element, term->operands[0]), NULL);
+    }
+    default: return translate_operation(translation, term);
+    }
+}
+
+static Exprs chosen_fields(ExprPool *pool, const Expr *test, Exprs then, Exprs otherwise) {
+    Exprs fields = exprs_new(pool, otherwise.count);
+    for (size_t i = 0; i < fields.count; i++)
+        fields.items[i] = expr_if(pool, test, then.items[i], otherwise.items[i]);
+    return fields;
+}
+
+Exprs translate_fields(const Translation *translation, const Term *term) {
+    ExprPool *pool = translation->pool;
+    term = unnamed(term);
+    if (term->kind == TERM_TUPLE) return translate_operands(translation, term);
+    if (term->type->shape == TYPE_TUPLE && term->kind == TERM_IF) {
+        const Expr *test = translate_value(translation, term->operands[0]);
+        Exprs then = translate_fields(translation, term->operands[1]);
+        return chosen_fields(pool, test, then, translate_fields(translation, term->operands[2]));
+    }
+    Exprs fields = exprs_new(pool, term->type->field_count);
+    for (size_t i = 0; i < fields.count; i++)
+        fields.items[i] = term->type->shape == TYPE_SCALAR ? translate_value(translation, term)
+                                                           : expr_null(pool, term->type->fields[i]);
+    return fields;
+}
+
+static const Expr *translate_pattern(const Translation *translation, const Pattern *pattern) {
+    ExprPool *pool = translation->pool;
+    Exprs tests = {0};
+    for (size_t i = 0; pattern->action && i < translation->arguments.count; i++) {
+        if (!pattern->arguments[i]) continue;
+        const Expr *given = translation->arguments.items[i],
+                   *wanted = translate_value(translation, pattern->arguments[i]);
+        if (wanted == given) continue;
+        const Expr *equal = wanted->kind == EXPR_LITERAL ? expr_compare(pool, EXPR_EQUAL, given, wanted)
+                                                         : expr_compare(pool, EXPR_EQUAL, wanted, given);
+        exprs_add(pool, &tests,
+                  expr_or(pool, is_null_literal(equal) ? expr_truth(pool, false) : equal,
+                          expr_and(pool, expr_is_null(pool, wanted), expr_is_null(pool, given))));
+    }
+    return expr_junction(pool, EXPR_AND, tests);
+}
+
+Exprs translate_clauses(const Translation *translation, const Clause *const *clauses, size_t count,
+                        Exprs element, Exprs otherwise) {
+    while (count--) {
+        const Term *result = clauses[count]->result;
+        const Expr *member = element.count ? translate_member(translation, element, result) : NULL;
+        Exprs then = member ? (Exprs){&member, 1} : translate_fields(translation, result);
+        otherwise = chosen_fields(translation->pool, translate_pattern(translation, &clauses[count]->pattern),
+                                  then, otherwise);
+    }
+    return otherwise;
+}

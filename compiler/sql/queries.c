@@ -1,0 +1,63 @@
+#include "compiler/sql/queries.h"
+
+#include "compiler/sql/scripts.h"
+#include "compiler/sql/statement.h"
+
+static Eb3Query query_with(Eb3Arena *arena, const Statement *statement, Eb3Sql sql, Exprs inputs) {
+    int *slots = EB3_ARRAY(arena, int, inputs.count);
+    for (size_t i = 0; i < inputs.count; i++) slots[i] = inputs.items[i]->slot;
+    Exprs outputs = statement->kind == STATEMENT_SELECT ? statement->select->outputs : (Exprs){0};
+    const Eb3Type **columns = EB3_ARRAY(arena, const Eb3Type *, outputs.count);
+    for (size_t i = 0; i < outputs.count; i++) columns[i] = unbounded(outputs.items[i]->type);
+    return (Eb3Query){sql, slots, inputs.count, columns, outputs.count};
+}
+
+Eb3Query sql_query(Eb3Arena *arena, const Statement *statement) {
+    Exprs inputs = {0};
+    Eb3Sql sql = sql_in_both(arena, statement, &inputs);
+    return query_with(arena, statement, sql, inputs);
+}
+
+static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transaction) {
+    Eb3Step *steps = EB3_ARRAY(arena, Eb3Step, transaction->step_count);
+    Eb3Transaction *result = EB3_NEW(arena, Eb3Transaction);
+    *result = (Eb3Transaction){transaction->writes,
+                               transaction->fails_late,
+                               transaction->decides,
+                               transaction->rule_decides,
+                               steps,
+                               .step_count = transaction->step_count};
+    for (size_t i = 0; i < transaction->step_count; i++) {
+        const Step *step = &transaction->steps[i];
+        Exprs inputs = {0};
+        Eb3Sql sql = {.sqlite = sql_text(arena, EB3_SQLITE, step->statement, &inputs)};
+        steps[i] = (Eb3Step){step->kind, query_with(arena, step->statement, sql, inputs), step->reason};
+        result->temporary_count += step->kind == EB3_STEP_READ;
+    }
+    if (transaction->step_count) result->call = routine_call(arena, transaction);
+    return result;
+}
+
+Eb3Sql sql_fill_system(const Plan *plan, Eb3System *system, Eb3Action *actions) {
+    Eb3Arena *arena = plan->arena;
+    for (size_t i = 0; i < plan->model->action_count; i++) {
+        const Transaction *transaction = &plan->transactions[i];
+        actions[i].transaction = runnable(arena, transaction);
+        if (!transaction->rule) continue;
+        Eb3Output output = {sql_query(arena, transaction->rule),
+                            transaction->action->output->shape == TYPE_SET};
+        actions[i].output = eb3_copy(arena, &output, sizeof output);
+    }
+    for (size_t i = 0; i < plan->unprinted_count; i++) {
+        const Unprinted *next = &plan->unprinted[i];
+        if (next->query) *next->query = sql_query(arena, next->statement);
+        if (next->view) *next->view = sql_of_view(arena, next->statement);
+    }
+    Eb3Sql transactions = {sqlite_transactions(plan), postgres_routines(plan)};
+    system->schema = (Eb3Sql){schema_script(plan, EB3_SQLITE), schema_script(plan, EB3_POSTGRES)};
+    /* Another build of the same specification may have needed other indexes. */
+    system->routines =
+        (Eb3Sql){index_script(plan, EB3_SQLITE),
+                 eb3_format(arena, "%s%s", index_script(plan, EB3_POSTGRES), transactions.postgres)};
+    return transactions;
+}
