@@ -2,15 +2,7 @@
 #ifndef EB3C_SQL_SCRIPTS_H
 #define EB3C_SQL_SCRIPTS_H
 
-#include "compiler/plan/plan.h"
-#include "runtime/db/db.h"
-
-/* Tables, initial rows, indexes and triggers. */
-const char *schema_script(const Plan *plan, Eb3Engine engine);
-/* Creates the indexes that are missing. */
-const char *index_script(const Plan *plan, Eb3Engine engine);
-/* What a PostgreSQL script must start with, if `body` is not ASCII. */
-const char *encoding_line(const char *body);
+#include "compiler/sql/schema.h"
 
 const char *sqlite_transactions(const Plan *plan);
 /* One action's statements, as that file and `explain` show them. */
