@@ -41,8 +41,12 @@ struct Eb3Db {
     const Eb3Backend *backend;
     Eb3Statement *statements; /* a hash table by the query's address */
     size_t statement_count, statement_capacity;
+    Eb3Access access; /* of the latest transaction */
     Eb3Fate fate;
-    int watched; /* a file descriptor, or -1 */
+    Eb3Halt *halt; /* or NULL */
+    void *halt_context;
+    Eb3Arena row; /* what eb3_db_last_each shows its visitor */
+    int watched;  /* a file descriptor, or -1 */
     bool in_memory, early_commit, discard, gate_gone;
     char name[EB3_NAME_SIZE];
     char message[EB3_MESSAGE_SIZE];

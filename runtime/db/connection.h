@@ -31,6 +31,12 @@ bool eb3_db_in_memory(const Eb3Db *db);
 /* Once `file` is readable, a server that stays silent is given up on. */
 void eb3_db_watch(Eb3Db *db, int file);
 
+/* Asked now and then during a long statement, but never a commit or a rollback. It gives NULL to go on,
+ * or why to stop: a query then gives EB3_LIMIT, and a write EB3_FAILED. */
+typedef const char *Eb3Halt(void *context);
+void eb3_db_halt_when(Eb3Db *db, Eb3Halt *halt, void *context);
+
+/* Reading takes no lock that a writer waits for. */
 typedef enum { EB3_READING, EB3_WRITING } Eb3Access;
 
 Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access);

@@ -48,6 +48,7 @@ Eb3Db *eb3_db_open(const char *location, Eb3Text *problem) {
 void eb3_db_close(Eb3Db *db) {
     if (!db) return;
     db->backend->close(db);
+    eb3_arena_free(&db->row);
     free(db->statements);
     free(db);
 }
@@ -61,6 +62,11 @@ Eb3Counters eb3_db_counters(const Eb3Db *db) { return db->backend->counters(db);
 Eb3Status eb3_db_claim(Eb3Db *db) { return db->backend->claim(db); }
 void eb3_db_discard(Eb3Db *db, bool discard) { db->discard = discard; }
 void eb3_db_watch(Eb3Db *db, int file) { db->watched = file; }
+
+void eb3_db_halt_when(Eb3Db *db, Eb3Halt *halt, void *context) {
+    db->halt = halt;
+    db->halt_context = context;
+}
 
 Eb3Status eb3_db_fail(Eb3Db *db, Eb3Status status, const char *format, ...) {
     char message[EB3_MESSAGE_SIZE];
@@ -179,12 +185,22 @@ Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, E
     return db->backend->call(db, &(Eb3Call){query, slots, 0, arena, &rows, visit, .context = context});
 }
 
+Eb3Status eb3_db_last_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
+                           const Eb3Occasion *occasion, const Eb3Arena *arena, Eb3Visitor *visit,
+                           void *context) {
+    Eb3Rows rows = {.width = query->column_count};
+    db->row.escape = arena->escape;
+    Eb3Call call = {query, slots, occasion, &db->row, &rows, visit, context, .then_commit = db->early_commit};
+    return db->backend->call(db, &call);
+}
+
 Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion) {
     return db->backend->call(db, &(Eb3Call){query, slots, .occasion = occasion});
 }
 
-static Eb3Status begin(Eb3Db *db, const Eb3Query *statement) {
+static Eb3Status begin(Eb3Db *db, Eb3Access access, const Eb3Query *statement) {
     db->backend->rollback(db);
+    db->access = access;
     db->fate = EB3_UNCOMMITTED;
     db->early_commit = db->gate_gone = false;
     return db->backend->begin(db, statement);
@@ -194,14 +210,14 @@ Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access) {
     static const Eb3Query reading = {.sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY"}};
     static const Eb3Query writing = {
         .sql = {"BEGIN IMMEDIATE", "BEGIN ISOLATION LEVEL SERIALIZABLE READ WRITE"}};
-    return begin(db, access == EB3_WRITING ? &writing : &reading);
+    return begin(db, access, access == EB3_WRITING ? &writing : &reading);
 }
 
 Eb3Status eb3_db_take_snapshot(Eb3Db *db) {
     static const Eb3Query deferred = {
         .sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY DEFERRABLE"}};
     static const Eb3Query first_read = {.sql = {"SELECT 1 FROM sqlite_master LIMIT 1", "SELECT"}};
-    Eb3Status status = begin(db, &deferred);
+    Eb3Status status = begin(db, EB3_READING, &deferred);
     if (status == EB3_DONE) status = eb3_db_send(db, &first_read, NULL, NULL);
     return status == EB3_DONE ? eb3_db_settle(db) : status;
 }

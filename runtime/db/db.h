@@ -61,6 +61,10 @@ Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, con
 typedef bool Eb3Visitor(void *context, const Eb3Value *row);
 Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, Eb3Arena *arena,
                       Eb3Visitor *visit, void *context);
+/* eb3_db_last_query with such a visitor. Running out of memory takes the escape of `arena`. */
+Eb3Status eb3_db_last_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
+                           const Eb3Occasion *occasion, const Eb3Arena *arena, Eb3Visitor *visit,
+                           void *context);
 
 /* Runs a statement whose result nobody needs. PostgreSQL does not wait for it, so a failure may
  * be reported by a later call. */

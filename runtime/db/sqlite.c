@@ -1,8 +1,8 @@
-/* The SQLite back end. Nothing here waits for a lock: SQLITE_BUSY is a conflict like PostgreSQL's, and
+/* The SQLite back end. Nothing here waits for a writer: SQLITE_BUSY is a conflict like PostgreSQL's, and
  * the session backs off. A file is not written to, or checkpointed, until it has been claimed. */
 #include "runtime/db/backend.h"
 #include "runtime/db/functions.h"
-#include "runtime/db/sqlite_log.h"
+#include "runtime/db/sqlite_vfs.h"
 
 #include <errno.h>
 #include <sqlite3.h>
@@ -12,17 +12,21 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* See checkpoint_when_due. */
-enum { FEWEST_LOG_PAGES = 1000, MOST_LOG_BYTES = 128 << 20, COMMITS_PER_LOG = 64 };
+enum { OLDEST_VERSION = 3038000, STEPS_PER_HALT_TEST = 20000 };
+/* See note_commit and checkpoint. */
+enum { FEWEST_LOG_PAGES = 1000, MOST_LOG_BYTES = 128 << 20, COMMITS_PER_LOG = 64, READER_MILLISECONDS = 200 };
 
 typedef struct {
     Eb3Db db;
     sqlite3 *handle;
     sqlite3_stmt *running; /* a longjmp may leave it half read */
     int log_pages, most_log_pages;
-    bool made;
-    bool logged; /* a commit has gone to a write-ahead log, which not every file can have */
-    Eb3LogWriter log, checkpoint;
+    int patient_from; /* the log's size at which a checkpoint next waits for readers */
+    bool checkpoint_due;
+    bool made, in_script;
+    bool claimed;       /* and so commits are synced */
+    const char *halted; /* why the running statement was stopped */
+    Eb3Vfs vfs;
 } Sqlite;
 
 static Eb3Status report(Sqlite *self, int code) {
@@ -34,6 +38,10 @@ static Eb3Status report(Sqlite *self, int code) {
     case SQLITE_CONSTRAINT:
     case SQLITE_MISMATCH: return eb3_db_fail(&self->db, EB3_REFUSED, "%s", message);
     case SQLITE_TOOBIG: return eb3_db_fail(&self->db, EB3_LIMIT, "%s", message);
+    case SQLITE_INTERRUPT: /* stopping a write takes the whole transaction back */
+        return eb3_db_fail(&self->db,
+                           self->running && sqlite3_stmt_readonly(self->running) ? EB3_LIMIT : EB3_FAILED,
+                           "%s", self->halted ? self->halted : message);
     case SQLITE_NOMEM: return eb3_db_no_memory(&self->db);
     case SQLITE_IOERR:
     case SQLITE_CANTOPEN:
@@ -94,6 +102,16 @@ static Eb3Status step_through(Sqlite *self, sqlite3_stmt *statement, const Eb3Ca
     return EB3_DONE;
 }
 
+/* A statement that ends a transaction or a savepoint writes nothing by itself, and has no columns. */
+static int test_halt(void *context) {
+    Sqlite *self = context;
+    sqlite3_stmt *running = self->running;
+    bool may_halt =
+        running ? !sqlite3_stmt_readonly(running) || sqlite3_column_count(running) : self->in_script;
+    self->halted = may_halt && self->db.halt ? self->db.halt(self->db.halt_context) : NULL;
+    return self->halted != NULL;
+}
+
 static Eb3Status run_call(Eb3Db *db, const Eb3Call *call) {
     Sqlite *self = (Sqlite *)db;
     Eb3Statement *entry = eb3_find_statement(db, call->query);
@@ -123,24 +141,41 @@ static Eb3Status execute(Sqlite *self, const char *sql) {
     return code == SQLITE_OK ? EB3_DONE : report(self, code);
 }
 
-static Eb3Status run_script(Eb3Db *db, const Eb3Sql *script) { return execute((Sqlite *)db, script->sqlite); }
+static Eb3Status run_script(Eb3Db *db, const Eb3Sql *script) {
+    Sqlite *self = (Sqlite *)db;
+    self->in_script = true;
+    Eb3Status status = execute(self, script->sqlite);
+    self->in_script = false;
+    return status;
+}
 
 /* SQLite checkpoints every 1,000 pages, which for large batches is at every commit and doubles the
  * writing. Here the log grows with the commits: a page that several of them change is copied once, while
  * small commits keep a short log, which is quicker to sync because it is overwritten in place. */
-static int checkpoint_when_due(void *context, sqlite3 *handle, const char *name, int pages) {
+static int note_commit(void *context, sqlite3 *handle, const char *name, int pages) {
+    (void)handle, (void)name;
     Sqlite *self = context;
     int added = pages > self->log_pages ? pages - self->log_pages : pages;
+    if (pages < self->most_log_pages) self->patient_from = self->most_log_pages;
     self->log_pages = pages;
-    self->logged = true;
-    if (pages >= self->most_log_pages || (pages >= FEWEST_LOG_PAGES && pages / COMMITS_PER_LOG >= added)) {
-        int copied = 0;
-        eb3_log_gather_checkpoint(&self->checkpoint, handle);
-        sqlite3_wal_checkpoint_v2(handle, name, SQLITE_CHECKPOINT_FULL, NULL, &copied);
-        eb3_log_release(&self->checkpoint);
-        if (copied == pages) self->log_pages = 0;
-    }
+    self->checkpoint_due =
+        pages >= self->most_log_pages || (pages >= FEWEST_LOG_PAGES && pages / COMMITS_PER_LOG >= added);
     return SQLITE_OK;
+}
+
+/* Gives false, and stays due, while another client is writing. The log restarts only when no reader is in
+ * it, so once it is full they are waited for; one that outlasts the wait costs no other for a while. */
+static bool checkpoint(Sqlite *self) {
+    bool patient = self->log_pages >= self->patient_from;
+    if (patient) sqlite3_busy_timeout(self->handle, READER_MILLISECONDS);
+    int code = eb3_vfs_checkpoint(&self->vfs, self->handle,
+                                  patient ? SQLITE_CHECKPOINT_RESTART : SQLITE_CHECKPOINT_FULL);
+    sqlite3_busy_timeout(self->handle, 0);
+    if (code == SQLITE_LOCKED) return false;
+    self->checkpoint_due = false;
+    if (patient && code != SQLITE_OK) self->patient_from = self->log_pages + self->most_log_pages / 8;
+    if (code == SQLITE_OK) self->log_pages = 0;
+    return true;
 }
 
 static int note_page_size(void *context, int count, char **values, char **names) {
@@ -153,31 +188,41 @@ static int note_page_size(void *context, int count, char **values, char **names)
 static Eb3Status claim(Eb3Db *db) {
     Sqlite *self = (Sqlite *)db;
     sqlite3_db_config(self->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
-    sqlite3_wal_hook(self->handle, checkpoint_when_due, self);
+    sqlite3_wal_hook(self->handle, note_commit, self);
     bool can_log = !db->in_memory && !sqlite3_db_readonly(self->handle, "main");
     /* An event changes a few small rows, and the log takes whole pages. Only a new file heeds the size. */
     Eb3Status status = execute(self, can_log ? "PRAGMA page_size = 1024; PRAGMA journal_mode = WAL" : NULL);
     if (status != EB3_DONE) return status;
     int code = sqlite3_exec(self->handle, "PRAGMA page_size", note_page_size, self, NULL);
     if (code != SQLITE_OK) return report(self, code);
-    return execute(self, "PRAGMA synchronous = FULL; PRAGMA cache_size = -65536;"
-                         "PRAGMA foreign_keys = OFF; PRAGMA secure_delete = OFF");
+    _Static_assert(MOST_LOG_BYTES == 134217728, "the file of the log is cut back to this");
+    /* On macOS a plain fsync leaves the data in the drive's cache. */
+    status = execute(self, "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA cache_size = -65536;"
+                           "PRAGMA journal_size_limit = 134217728; PRAGMA foreign_keys = OFF;"
+                           "PRAGMA secure_delete = OFF");
+    self->claimed = status == EB3_DONE;
+    return status;
 }
 
+/* A writer that owes a checkpoint adds nothing to the log until it has made it. */
 static Eb3Status begin(Eb3Db *db, const Eb3Query *statement) {
+    Sqlite *self = (Sqlite *)db;
+    if (db->access == EB3_WRITING && self->checkpoint_due && !checkpoint(self))
+        return eb3_db_fail(db, EB3_CONFLICT, "%s", sqlite3_errstr(SQLITE_BUSY));
     return eb3_db_send(db, statement, NULL, NULL);
 }
 
 static Eb3Status commit(Eb3Db *db) {
     static const Eb3Query statement = {.sql.sqlite = "COMMIT"};
     Sqlite *self = (Sqlite *)db;
-    if (self->logged) eb3_log_gather(&self->log, self->handle);
+    if (self->claimed) eb3_vfs_start_commit(&self->vfs);
     Eb3Status status = eb3_db_send(db, &statement, NULL, NULL);
-    eb3_log_release(&self->log);
+    eb3_vfs_end_commit(&self->vfs);
     int code = sqlite3_extended_errcode(self->handle);
     /* After any other failure, the log may hold the whole transaction for recovery to find. */
     bool unwritten = status != EB3_FAILED || code == SQLITE_FULL || code == SQLITE_IOERR_WRITE;
     db->fate = status == EB3_DONE ? EB3_COMMITTED : unwritten ? EB3_UNCOMMITTED : EB3_IN_DOUBT;
+    if (status == EB3_DONE && self->checkpoint_due && db->access == EB3_WRITING) checkpoint(self);
     return status;
 }
 
@@ -214,8 +259,8 @@ static void close_file(Eb3Db *db) {
         if (snprintf(shared, sizeof shared, "%s-shm", path) < (int)sizeof shared) unlink(shared);
         unlink(path);
     }
-    if (self->logged) eb3_log_gather_checkpoint(&self->checkpoint, self->handle);
     sqlite3_close(self->handle);
+    eb3_vfs_unregister(&self->vfs);
 }
 
 static const Eb3Backend backend = {EB3_SQLITE, run_call, run_script, claim,    begin,
@@ -232,18 +277,23 @@ static const char *check_path(const char *path, Eb3Creation creation, bool *miss
 }
 
 static Eb3Status open_file(Sqlite *self, const char *path, Eb3Creation creation) {
+    if (sqlite3_libversion_number() < OLDEST_VERSION)
+        return eb3_db_fail(&self->db, EB3_FAILED, "SQLite 3.38 or later is needed, and this is %s",
+                           sqlite3_libversion());
     const char *complaint = self->db.in_memory ? NULL : check_path(path, creation, &self->made);
     if (complaint) return eb3_db_fail(&self->db, EB3_FAILED, "%s", complaint);
     char *name = sqlite3_mprintf("%s%s", strncmp(path, "file:", 5) ? "" : "./", path); /* never a URI */
     if (!name) return eb3_db_no_memory(&self->db);
     int flags =
         SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | (creation == EB3_EXISTING ? 0 : SQLITE_OPEN_CREATE);
-    int code = sqlite3_open_v2(name, &self->handle, flags, NULL);
+    int code = eb3_vfs_register(&self->vfs);
+    if (code == SQLITE_OK) code = sqlite3_open_v2(name, &self->handle, flags, self->vfs.name);
     sqlite3_free(name);
     if (code == SQLITE_OK) code = eb3_register_functions(self->handle);
     if (code != SQLITE_OK) return self->handle ? report(self, code) : eb3_db_no_memory(&self->db);
 
     sqlite3_db_config(self->handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
+    sqlite3_progress_handler(self->handle, STEPS_PER_HALT_TEST, test_halt, self);
     struct stat log;
     if (!self->db.in_memory && !stat(sqlite3_filename_wal(sqlite3_db_filename(self->handle, "main")), &log))
         sqlite3_db_config(self->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);

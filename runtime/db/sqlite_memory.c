@@ -1,12 +1,13 @@
 /* SQLite allocates and frees a dozen small blocks for each statement that it runs, and Debian builds it
- * without the lookaside cache that makes this cheap. So freed small blocks are kept here, by size. */
+ * without the lookaside cache that makes this cheap. So freed small blocks are kept here, by size.
+ * A block can be freed at another size than it was taken at, so each list has a limit. */
 #include "runtime/db/connection.h"
 #include "runtime/db/sqlite_cache.h"
 
 #include <sqlite3.h>
 #include <stdlib.h>
 
-enum { GRAIN = 8, LARGEST_KEPT = 1024 };
+enum { GRAIN = 8, LARGEST_KEPT = 1024, MOST_KEPT = 64 /* of each size */ };
 
 /* Before each block. SQLite needs no more alignment than this has. */
 typedef union Header {
@@ -15,16 +16,23 @@ typedef union Header {
 } Header;
 
 /* SQLite's allocator can be given no context. */
-static _Thread_local Header *spare[LARGEST_KEPT / GRAIN + 1];
+static _Thread_local struct {
+    Header *first;
+    int count;
+} spare[LARGEST_KEPT / GRAIN + 1];
 
 static int round_up(int size) { return (size + GRAIN - 1) & -GRAIN; }
 static int size_of(void *block) { return (int)((Header *)block)[-1].size; }
 
 static void *allocate(int size) {
     size = round_up(size);
-    Header *header = size <= LARGEST_KEPT ? spare[size / GRAIN] : NULL;
-    if (header) spare[size / GRAIN] = header->next;
-    if (!header && !(header = malloc(sizeof *header + (size_t)size))) return NULL;
+    Header *header = size <= LARGEST_KEPT ? spare[size / GRAIN].first : NULL;
+    if (header) {
+        spare[size / GRAIN].first = header->next;
+        spare[size / GRAIN].count--;
+    } else if (!(header = malloc(sizeof *header + (size_t)size))) {
+        return NULL;
+    }
     header->size = size;
     return header + 1;
 }
@@ -32,12 +40,13 @@ static void *allocate(int size) {
 static void release(void *block) {
     Header *header = (Header *)block - 1;
     int64_t size = header->size;
-    if (size > LARGEST_KEPT) {
+    if (size > LARGEST_KEPT || spare[size / GRAIN].count == MOST_KEPT) {
         free(header);
         return;
     }
-    header->next = spare[size / GRAIN];
-    spare[size / GRAIN] = header;
+    header->next = spare[size / GRAIN].first;
+    spare[size / GRAIN].first = header;
+    spare[size / GRAIN].count++;
 }
 
 static void *resize(void *block, int size) {
