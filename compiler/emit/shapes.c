@@ -31,22 +31,30 @@ static const Shape string_shape = {
 
 /* runtime/base/value.h */
 
-static const Shape kind_shape = ENUM(Eb3Kind, MEMBER(EB3_NULL), MEMBER(EB3_INT), MEMBER(EB3_BOOL),
-                                     MEMBER(EB3_TEXT), MEMBER(EB3_DATE), MEMBER(EB3_ENUM));
+static const Shape kind_shape =
+    ENUM(Eb3Kind, MEMBER(EB3_NULL), MEMBER(EB3_INT), MEMBER(EB3_BOOL), MEMBER(EB3_TEXT), MEMBER(EB3_DATE),
+         MEMBER(EB3_ENUM), MEMBER(EB3_DECIMAL), MEMBER(EB3_TIMESTAMP), MEMBER(EB3_LIST), MEMBER(EB3_SET),
+         MEMBER(EB3_RECORD));
 
 #define OWNER Eb3Value
-static const Shape value_shape =
-    STRUCT(Eb3Value, FIELD(kind, kind_shape), FIELD(number, int64_shape), FIELD(text, string_shape));
+static const Shape value_shape = STRUCT(Eb3Value, FIELD(kind, kind_shape), FIELD(scale, int_shape),
+                                        FIELD(number, int64_shape), FIELD(text, string_shape));
 #undef OWNER
 
 static size_t count_members(const void *type) { return (size_t)((const Eb3Type *)type)->high + 1; }
+
+static const Shape type_pointer = POINTER(Eb3Type, type_shape);
+
+#define OWNER Eb3Field
+static const Shape field_shape = STRUCT(Eb3Field, FIELD(name, string_shape), FIELD(type, type_pointer));
+#undef OWNER
 
 #define OWNER Eb3Type
 const Shape type_shape =
     STRUCT(Eb3Type, FIELD(kind, kind_shape), FIELD(name, string_shape), FIELD(nullable, bool_shape),
            FIELD(finite, bool_shape), FIELD(low, int64_shape), FIELD(high, int64_shape),
-           ARRAY_BY(members, string_shape, count_members));
-static const Shape type_pointer = POINTER(Eb3Type, type_shape);
+           ARRAY_BY(members, string_shape, count_members), FIELD(scale, int_shape),
+           FIELD(element, type_pointer), ARRAY(fields, field_shape, field_count));
 #undef OWNER
 
 /* Queries, from runtime/system.h */

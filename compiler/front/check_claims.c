@@ -33,9 +33,9 @@ static void check_claim(Checker *checker, const Node *node) {
     Pattern *after = node->parts[0] ? EB3_NEW(checker->arena, Pattern) : NULL;
     if (after && !check_pattern(&scope, node->parts[0], after)) return;
     Claim *claim = EB3_NEW(checker->arena, Claim);
-    *claim =
-        (Claim){node->token->name, model->claim_count, kind, after, check_condition(&scope, node->parts[1]),
-                node->token->place};
+    *claim = (Claim){
+        node->token->name,          model->claim_count, kind, after, check_condition(&scope, node->parts[1]),
+        .place = node->token->place};
     EB3_PUSH(checker->arena, model->claims, model->claim_count, claim);
 }
 

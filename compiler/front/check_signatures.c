@@ -10,7 +10,7 @@
 const Variable *new_variable(Checker *checker, const Token *name, VariableRole role, size_t slot,
                              const Type *type) {
     Variable *variable = EB3_NEW(checker->arena, Variable);
-    *variable = (Variable){name->name ? name->name : "_", role, slot, type, name->place};
+    *variable = (Variable){name->name ? name->name : "_", role, slot, type, .place = name->place};
     return variable;
 }
 

@@ -10,7 +10,7 @@
 const Type *predefined_type(const char *name) {
     static const Eb3Type natural = {.kind = EB3_INT, .name = "NAT", .high = INT64_MAX};
     static const Eb3Type *const fields[] = {&natural};
-    static const Type naturals = {TYPE_SCALAR, (const Eb3Type **)fields, 1};
+    static const Type naturals = {TYPE_SCALAR, (const Eb3Type **)fields, .field_count = 1};
     if (strcasecmp(name, natural.name) == 0) return &naturals;
     for (Eb3Kind kind = EB3_INT; kind <= EB3_DATE; kind++)
         if (strcasecmp(name, builtin_type(kind)->fields[0]->name) == 0) return builtin_type(kind);

@@ -61,6 +61,8 @@ FrontStatus front_read(Eb3Arena *arena, const char *path, const char *bytes, siz
     *built = (Model){.name = base_name(arena, path),
                      .path = eb3_copy_text(arena, path, strlen(path)),
                      .source = eb3_string(&source)};
+    EB3_PUSH(arena, built->files, built->file_count,
+             (SourceFile){built->path, eb3_format(arena, "%s.eb3", built->name), built->source, 0});
     Diagnostics found = {.arena = arena, .path = path, .source = built->source, .length = source.length};
     Token *tokens = read_tokens(&found);
     if (tokens) {

@@ -10,7 +10,7 @@
 static const Eb3Type unknown_field = {.kind = EB3_NULL, .name = "null"};
 
 const Type *null_type(void) {
-    static const Type type = {TYPE_SCALAR, NULL, 0};
+    static const Type type = {.shape = TYPE_SCALAR};
     return &type;
 }
 

@@ -178,6 +178,7 @@ void find_key_arguments(Eb3Arena *arena, const Model *model) {
     Eb3Map by_type = entities_by_type(arena, model);
     for (size_t i = 0; i < model->action_count; i++) {
         Action *action = (Action *)model->actions[i];
+        action->counters = EB3_ARRAY(arena, const Attribute *, action->parameter_count);
         action->is_key = EB3_ARRAY(arena, bool, action->parameter_count);
         action->names = EB3_ARRAY(arena, const Entity *, action->parameter_count);
         for (size_t j = 0; j < action->parameter_count; j++) {

@@ -1,71 +1,28 @@
 /* Prints with the fewest parentheses that read back with the same meaning. */
 #include "compiler/model/print.h"
 
+#include "compiler/model/operators.h"
 #include "compiler/model/terms.h"
 
 #include <string.h>
 
-typedef enum {
-    QUANTIFIED,
-    IMPLICATION,
-    DISJUNCTION,
-    CONJUNCTION,
-    NEGATION,
-    COMPARISON,
-    SUM,
-    PRODUCT,
-    SIGNED,
-    ATOM
-} Level;
-
-typedef struct {
-    const char *word;
-    Level level;
-} Notation;
-
-static Notation notation(const Term *term) {
-    switch (term->kind) {
-    case TERM_NEGATE: return (Notation){"-", SIGNED};
-    case TERM_ADD: return (Notation){"+", SUM};
-    case TERM_SUBTRACT:
-    case TERM_DIFFERENCE: return (Notation){"-", SUM};
-    case TERM_UNION: return (Notation){"\\/", SUM};
-    case TERM_MULTIPLY: return (Notation){"*", PRODUCT};
-    case TERM_DIVIDE: return (Notation){"/", PRODUCT};
-    case TERM_MOD: return (Notation){"mod", PRODUCT};
-    case TERM_INTERSECTION: return (Notation){"/\\", PRODUCT};
-    case TERM_IS_NULL:
-    case TERM_EQUAL: return (Notation){"=", COMPARISON};
-    case TERM_IS_NOT_NULL:
-    case TERM_NOT_EQUAL: return (Notation){"/=", COMPARISON};
-    case TERM_LESS: return (Notation){"<", COMPARISON};
-    case TERM_LESS_EQUAL: return (Notation){"<=", COMPARISON};
-    case TERM_GREATER: return (Notation){">", COMPARISON};
-    case TERM_GREATER_EQUAL: return (Notation){">=", COMPARISON};
-    case TERM_IN: return (Notation){"in", COMPARISON};
-    case TERM_NOT_IN: return (Notation){"notin", COMPARISON};
-    case TERM_SUBSET: return (Notation){"subset", COMPARISON};
-    case TERM_NOT: return (Notation){"not ", NEGATION};
-    case TERM_AND: return (Notation){"and", CONJUNCTION};
-    case TERM_OR: return (Notation){"or", DISJUNCTION};
-    case TERM_IMPLIES: return (Notation){"implies", IMPLICATION};
-    case TERM_FORALL: return (Notation){"forall ", QUANTIFIED};
-    case TERM_EXISTS: return (Notation){"exists ", QUANTIFIED};
-    case TERM_CARD: return (Notation){"card(", ATOM};
-    case TERM_SUM: return (Notation){"sum(", ATOM};
-    case TERM_MIN: return (Notation){"min(", ATOM};
-    case TERM_MAX: return (Notation){"max(", ATOM};
-    case TERM_COMPREHENSION: return (Notation){"{", ATOM};
-    case TERM_TYPE_VALUES:
-        return (Notation){"", strstr(term->type->fields[0]->name, "..") ? COMPARISON : ATOM};
-    case TERM_LITERAL:
-        return (Notation){"", term->value.kind == EB3_INT && term->value.number < 0 ? SIGNED : ATOM};
-    default: return (Notation){"", ATOM};
-    }
+/* Widening and printing are implied, so they do not show. */
+static const Term *as_written(const Term *term) {
+    while (term->kind == TERM_WIDEN || term->kind == TERM_PRINTED) term = term->operands[0];
+    return term;
 }
 
-static void print_at(Eb3Text *text, const Term *term, Level least) {
-    bool bracketed = notation(term).level < least;
+static int precedence(const Term *term) {
+    term = as_written(term);
+    if (term->kind == TERM_TYPE_VALUES && strstr(term->type->fields[0]->name, ".."))
+        return BINDS_AS_COMPARISON;
+    if (term->kind == TERM_LITERAL && eb3_kind_info(term->value.kind)->is_number && term->value.number < 0)
+        return BINDS_AS_SIGN;
+    return (int)operator_of(term->kind)->precedence;
+}
+
+static void print_at(Eb3Text *text, const Term *term, int least) {
+    bool bracketed = precedence(term) < least;
     if (bracketed) eb3_add_char(text, '(');
     print_term(text, term);
     if (bracketed) eb3_add_char(text, ')');
@@ -95,21 +52,58 @@ static void print_generators(Eb3Text *text, const Term *term) {
     }
     if (!term->filter) return;
     eb3_add(text, " where ");
-    print_at(text, term->filter, IMPLICATION);
+    print_at(text, term->filter, BINDS_AS_IMPLICATION);
 }
 
 static void print_over_generators(Eb3Text *text, const Term *term) {
-    eb3_add(text, notation(term).word);
+    const char *word = operator_of(term->kind)->spelling;
     if (term->kind == TERM_FORALL || term->kind == TERM_EXISTS) {
+        eb3_addf(text, "%s ", word);
         print_generators(text, term);
         eb3_add(text, " : ");
         print_term(text, term->body);
         return;
     }
+    const char *brackets = word ? "()" : term->kind == TERM_LISTING ? "[]" : "{}";
+    eb3_addf(text, "%s%c", word ? word : "", brackets[0]);
     print_term(text, term->body);
     eb3_add(text, " for ");
     print_generators(text, term);
-    eb3_add_char(text, term->kind == TERM_COMPREHENSION ? '}' : ')');
+    for (size_t i = 0; i < term->order_count; i++) {
+        eb3_add(text, i ? ", " : " order by ");
+        print_term(text, term->order[i].term);
+        if (term->order[i].descending) eb3_add(text, " desc");
+    }
+    if (term->limit) {
+        eb3_add(text, " limit ");
+        print_term(text, term->limit);
+    }
+    eb3_add_char(text, brackets[1]);
+}
+
+static void print_operands(Eb3Text *text, const Term *term) {
+    for (size_t i = 0; i < term->operand_count; i++) {
+        const Term *operand = term->operands[i];
+        if (i) eb3_add(text, ", ");
+        if (term->kind == TERM_RECORD) eb3_addf(text, "%s: ", term->type->names[i]);
+        (term->kind == TERM_CONCAT && operand->kind == TERM_CONCAT ? print_operands : print_term)(text,
+                                                                                                  operand);
+    }
+}
+
+static void print_call(Eb3Text *text, const Term *term) {
+    const Operator *row = operator_of(term->kind);
+    eb3_addf(text, "%s(", row->is_called ? row->spelling : "");
+    print_operands(text, term);
+    if (row->family == FAMILY_ARITHMETIC && term->kind != TERM_ABS) eb3_addf(text, ", %d", scale_of(term));
+    eb3_add_char(text, ')');
+}
+
+static void print_item(Eb3Text *text, const Term *term) {
+    const Eb3Type *item = term->operands[0]->type->list->element;
+    print_term(text, term->operands[0]);
+    print_list(text, "[", term->operands + 1, 1, ']');
+    if (item->fields) eb3_addf(text, ".%s", item->fields[term->field - 1].name);
 }
 
 static void print_if(Eb3Text *text, const Term *term) {
@@ -123,29 +117,33 @@ static void print_if(Eb3Text *text, const Term *term) {
 }
 
 static void print_operation(Eb3Text *text, const Term *term) {
-    Notation written = notation(term);
+    const char *word = operator_of(term->kind)->spelling;
+    int level = precedence(term);
     if (term->kind == TERM_NOT || term->kind == TERM_NEGATE) {
-        eb3_add(text, written.word);
-        print_at(text, term->operands[0], term->kind == TERM_NOT ? SIGNED : ATOM);
+        eb3_add(text, term->kind == TERM_NOT ? "not " : word);
+        print_at(text, term->operands[0], term->kind == TERM_NOT ? BINDS_AS_SIGN : BINDS_AS_ATOM);
         return;
     }
-    bool leftward = written.level != IMPLICATION && written.level != COMPARISON;
-    print_at(text, term->operands[0], leftward ? written.level : written.level + 1);
-    eb3_addf(text, " %s ", written.word);
+    bool leftward = level != BINDS_AS_IMPLICATION && level != BINDS_AS_COMPARISON;
+    print_at(text, term->operands[0], leftward ? level : level + 1);
+    eb3_addf(text, " %s ", word);
     if (term->operand_count == 1) {
         eb3_add(text, "null");
         return;
     }
-    bool rightward =
-        written.level == IMPLICATION || (is_associative(term->kind) && term->operands[1]->kind == term->kind);
-    print_at(text, term->operands[1], rightward ? written.level : written.level + 1);
+    bool rightward = level == BINDS_AS_IMPLICATION ||
+                     (is_associative(term->kind) && term->operands[1]->kind == term->kind);
+    print_at(text, term->operands[1], rightward ? level : level + 1);
 }
 
 void print_term(Eb3Text *text, const Term *term) {
+    term = as_written(term);
     switch (term->kind) {
     case TERM_LITERAL: eb3_add_value(text, term->value); break;
     case TERM_VARIABLE: eb3_add(text, term->variable->name); break;
-    case TERM_CURRENT_DATE: eb3_add(text, "CurrentDate"); break;
+    case TERM_CURRENT_DATE:
+    case TERM_CURRENT_TIME:
+    case TERM_CURRENT_USER: eb3_add(text, operator_of(term->kind)->spelling); break;
     case TERM_UNCHANGED: eb3_add(text, "unchanged"); break;
     case TERM_TYPE_VALUES: eb3_add(text, term->type->fields[0]->name); break;
     case TERM_ATTRIBUTE:
@@ -159,8 +157,13 @@ void print_term(Eb3Text *text, const Term *term) {
     case TERM_IF: print_if(text, term); break;
     case TERM_TUPLE: print_list(text, "(", term->operands, term->operand_count, ')'); break;
     case TERM_SET: print_list(text, "{", term->operands, term->operand_count, '}'); break;
-    case TERM_CARD: print_list(text, notation(term).word, term->operands, 1, ')'); break;
-    default: (term->body ? print_over_generators : print_operation)(text, term); break;
+    case TERM_ITEM: print_item(text, term); break;
+    case TERM_RECORD: print_call(text, term); break;
+    default:
+        (term->body                           ? print_over_generators
+         : operator_of(term->kind)->is_called ? print_call
+                                              : print_operation)(text, term);
+        break;
     }
 }
 
@@ -171,7 +174,25 @@ void print_pattern(Eb3Text *text, const Pattern *pattern) {
         print_list(text, "(", pattern->arguments, action->parameter_count, ')');
 }
 
+static void print_parts(Eb3Text *text, const Type *type) {
+    bool is_listing = type->shape == TYPE_LISTING;
+    if (is_listing && type->parts[0]->shape == TYPE_RECORD) type = type->parts[0];
+    eb3_add(text, is_listing ? "LIST(" : "(");
+    for (size_t i = 0; i < type->part_count; i++) {
+        if (type->names) eb3_addf(text, "%s%s : ", i ? ", " : "", type->names[i]);
+        print_type(text, type->parts[i]);
+    }
+    eb3_add_char(text, ')');
+}
+
 void print_type(Eb3Text *text, const Type *type) {
+    if (type->list || type->part_count) {
+        if (type->list)
+            eb3_add(text, type->list->name);
+        else
+            print_parts(text, type);
+        return;
+    }
     if (type->shape == TYPE_SET) eb3_add(text, "F(");
     for (size_t i = 0; i < type->field_count; i++)
         eb3_addf(text, "%s%s%s", i ? " * " : "", type->fields[i]->name,

@@ -1,26 +1,59 @@
 #include "compiler/model/terms.h"
 
-const Type *builtin_type(Eb3Kind kind) {
-    static const Eb3Type scalars[] = {
-        [EB3_INT] = {.kind = EB3_INT, .name = "INT", .low = INT64_MIN, .high = INT64_MAX},
-        [EB3_BOOL] = {.kind = EB3_BOOL, .name = "BOOL", .finite = true, .high = 1},
-        [EB3_TEXT] = {.kind = EB3_TEXT, .name = "TEXT"},
-        [EB3_DATE] = {.kind = EB3_DATE, .name = "DATE", .low = EB3_FIRST_DAY, .high = EB3_LAST_DAY},
-    };
-    static const Eb3Type *const fields[] = {NULL, &scalars[EB3_INT], &scalars[EB3_BOOL], &scalars[EB3_TEXT],
-                                            &scalars[EB3_DATE]};
-    static const Type types[] = {
-        [EB3_INT] = {TYPE_SCALAR, (const Eb3Type **)&fields[EB3_INT], 1},
-        [EB3_BOOL] = {TYPE_SCALAR, (const Eb3Type **)&fields[EB3_BOOL], 1},
-        [EB3_TEXT] = {TYPE_SCALAR, (const Eb3Type **)&fields[EB3_TEXT], 1},
-        [EB3_DATE] = {TYPE_SCALAR, (const Eb3Type **)&fields[EB3_DATE], 1},
-    };
-    return &types[kind];
+#include "compiler/model/print.h"
+
+#define SCALAR(...)                                                                                          \
+    { TYPE_SCALAR, (const Eb3Type *[]){&(const Eb3Type){__VA_ARGS__}}, .field_count = 1 }
+#define DECIMAL(digits)                                                                                      \
+    SCALAR(EB3_DECIMAL, "DECIMAL(" #digits ")", .low = INT64_MIN, .high = INT64_MAX, .scale = digits)
+
+static const Type builtin_types[] = {
+    [EB3_INT] = SCALAR(EB3_INT, "INT", .low = INT64_MIN, .high = INT64_MAX),
+    [EB3_BOOL] = SCALAR(EB3_BOOL, "BOOL", .finite = true, .high = 1),
+    [EB3_TEXT] = SCALAR(EB3_TEXT, .name = "TEXT"),
+    [EB3_DATE] = SCALAR(EB3_DATE, "DATE", .low = EB3_FIRST_DAY, .high = EB3_LAST_DAY),
+    [EB3_TIMESTAMP] = SCALAR(EB3_TIMESTAMP, "TIMESTAMP", .low = EB3_FIRST_SECOND, .high = EB3_LAST_SECOND),
+};
+
+static const Type decimal_types[EB3_MAX_SCALE] = {
+    DECIMAL(1),  DECIMAL(2),  DECIMAL(3),  DECIMAL(4),  DECIMAL(5),  DECIMAL(6),
+    DECIMAL(7),  DECIMAL(8),  DECIMAL(9),  DECIMAL(10), DECIMAL(11), DECIMAL(12),
+    DECIMAL(13), DECIMAL(14), DECIMAL(15), DECIMAL(16), DECIMAL(17), DECIMAL(18)};
+
+const Type *builtin_type(Eb3Kind kind) { return &builtin_types[kind]; }
+
+const Type *number_type(int scale) { return scale ? &decimal_types[scale - 1] : builtin_type(EB3_INT); }
+
+static const Eb3Type *compound_type(Eb3Arena *arena, const Type *type, Eb3Type compound) {
+    Eb3Text name = {.arena = arena};
+    print_type(&name, type);
+    compound.name = eb3_string(&name);
+    return eb3_copy(arena, &compound, sizeof compound);
+}
+
+const Eb3Type *runtime_type(Eb3Arena *arena, const Type *type) {
+    if (type->list) return type->list;
+    if (type->shape == TYPE_SCALAR) return type->fields[0];
+    if (type->shape == TYPE_LISTING)
+        return compound_type(arena, type,
+                             (Eb3Type){EB3_LIST, .element = runtime_type(arena, type->parts[0])});
+    if (type->shape == TYPE_SET) {
+        const Type *element = make_type(arena, type->field_count > 1 ? TYPE_TUPLE : TYPE_SCALAR, type->fields,
+                                        type->field_count);
+        return compound_type(arena, type, (Eb3Type){EB3_SET, .element = runtime_type(arena, element)});
+    }
+    size_t count = type->field_count + type->part_count;
+    Eb3Field *fields = EB3_ARRAY(arena, Eb3Field, count);
+    for (size_t i = 0; i < type->field_count; i++) fields[i].type = type->fields[i];
+    for (size_t i = 0; i < type->part_count; i++)
+        fields[i] = (Eb3Field){type->names[i], runtime_type(arena, type->parts[i])};
+    return compound_type(arena, type,
+                         (Eb3Type){EB3_RECORD, .nullable = true, .fields = fields, .field_count = count});
 }
 
 const Type *make_type(Eb3Arena *arena, TypeShape shape, const Eb3Type *const *fields, size_t count) {
     Type *type = EB3_NEW(arena, Type);
-    *type = (Type){shape, eb3_copy(arena, fields, count * sizeof(const Eb3Type *)), count};
+    *type = (Type){shape, eb3_copy(arena, fields, count * sizeof(const Eb3Type *)), .field_count = count};
     return type;
 }
 
@@ -56,6 +89,33 @@ const Term *make_test(Eb3Arena *arena, TermKind kind, const Term *left, const Te
     return make_term(arena, kind, builtin_type(EB3_BOOL), (const Term *[]){left, right}, right ? 2 : 1);
 }
 
+const Term *item_as_aggregate(Eb3Arena *arena, const Term *item) {
+    const Type *list = item->operands[0]->type;
+    Generator generator = {EB3_ARRAY(arena, const Variable *, list->field_count), list->field_count,
+                           item->operands[0]};
+    for (size_t i = 0; i < list->field_count; i++) {
+        Variable variable = {!i                 ? "position"
+                             : i == item->field ? "field"
+                                                : "_",
+                             VARIABLE_BOUND, .type = make_type(arena, TYPE_SCALAR, &list->fields[i], 1),
+                             .place = item->place};
+        generator.variables[i] = eb3_copy(arena, &variable, sizeof variable);
+    }
+    Term *least = make_term(arena, TERM_MIN, item->type, NULL, 0);
+    least->place = item->place;
+    EB3_PUSH(arena, least->generators, least->generator_count, generator);
+    least->filter =
+        make_test(arena, TERM_EQUAL, make_variable(arena, generator.variables[0]), item->operands[1]);
+    least->body = make_variable(arena, generator.variables[item->field]);
+    return least;
+}
+
+const SourceFile *source_file_at(const Model *model, Place place) {
+    size_t file = 0;
+    while (file + 1 < model->file_count && place.start >= model->files[file + 1].start) file++;
+    return &model->files[file];
+}
+
 const Term *unnamed(const Term *term) {
     while (term->kind == TERM_NAMED) term = term->body;
     return term;
@@ -72,7 +132,10 @@ bool term_any(const Term *term, TermTest *test, void *context) {
         if (term_any(term->operands[i], test, context)) return true;
     for (size_t i = 0; i < term->generator_count; i++)
         if (term_any(term->generators[i].set, test, context)) return true;
-    return term_any(term->filter, test, context) || term_any(term->body, test, context);
+    for (size_t i = 0; i < term->order_count; i++)
+        if (term_any(term->order[i].term, test, context)) return true;
+    return term_any(term->limit, test, context) || term_any(term->filter, test, context) ||
+           term_any(term->body, test, context);
 }
 
 static bool same_variable(const Variable *a, const Variable *b) {
@@ -100,6 +163,10 @@ const Term *term_rewrite(Eb3Arena *arena, const Term *term, TermRewrite *rewrite
     copy->generators = eb3_copy(arena, term->generators, term->generator_count * sizeof(Generator));
     for (size_t i = 0; i < term->generator_count; i++)
         copy->generators[i].set = term_rewrite(arena, term->generators[i].set, rewrite, context);
+    copy->order = eb3_copy(arena, term->order, term->order_count * sizeof(SortKey));
+    for (size_t i = 0; i < term->order_count; i++)
+        copy->order[i].term = term_rewrite(arena, term->order[i].term, rewrite, context);
+    copy->limit = term_rewrite(arena, term->limit, rewrite, context);
     copy->filter = term_rewrite(arena, term->filter, rewrite, context);
     copy->body = term_rewrite(arena, term->body, rewrite, context);
     return copy;
@@ -145,7 +212,9 @@ static bool equal_within(const Term *a, const Term *b, const Pairing *outer) {
     a = unnamed(a);
     b = unnamed(b);
     if (a->kind != b->kind || a->operand_count != b->operand_count ||
-        a->generator_count != b->generator_count)
+        a->generator_count != b->generator_count || a->order_count != b->order_count || a->field != b->field)
+        return false;
+    if (a->type->shape == TYPE_SCALAR && b->type->shape == TYPE_SCALAR && scale_of(a) != scale_of(b))
         return false;
     if (a->kind == TERM_LITERAL) return eb3_value_compare(a->value, b->value) == 0;
     if (a->kind == TERM_VARIABLE) return paired(a->variable, b->variable, outer);
@@ -162,7 +231,12 @@ static bool equal_within(const Term *a, const Term *b, const Pairing *outer) {
     Pairing pairing = {a, b, outer};
     for (size_t i = 0; i < a->generator_count; i++)
         if (!equal_within(a->generators[i].set, b->generators[i].set, &pairing)) return false;
-    return equal_within(a->filter, b->filter, &pairing) && equal_within(a->body, b->body, &pairing);
+    for (size_t i = 0; i < a->order_count; i++)
+        if (a->order[i].descending != b->order[i].descending ||
+            !equal_within(a->order[i].term, b->order[i].term, &pairing))
+            return false;
+    return equal_within(a->limit, b->limit, outer) && equal_within(a->filter, b->filter, &pairing) &&
+           equal_within(a->body, b->body, &pairing);
 }
 
 bool term_equal(const Term *a, const Term *b) { return equal_within(a, b, NULL); }

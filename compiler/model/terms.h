@@ -4,8 +4,13 @@
 
 #include "compiler/model/model.h"
 
-/* INT, BOOL, TEXT or DATE. */
+/* INT, BOOL, TEXT, DATE or TIMESTAMP. */
 const Type *builtin_type(Eb3Kind kind);
+/* INT for scale 0, or else DECIMAL(scale). */
+const Type *number_type(int scale);
+static inline int scale_of(const Term *scalar) { return scalar->type->fields[0]->scale; }
+/* The type of an argument or an answer as the runtime has it: a tuple is a record without names. */
+const Eb3Type *runtime_type(Eb3Arena *arena, const Type *type);
 const Type *make_type(Eb3Arena *arena, TypeShape shape, const Eb3Type *const *fields, size_t count);
 
 Term *make_term(Eb3Arena *arena, TermKind kind, const Type *type, const Term *const *operands, size_t count);
@@ -14,6 +19,11 @@ const Term *make_variable(Eb3Arena *arena, const Variable *variable);
 const Term *make_read(Eb3Arena *arena, const Attribute *attribute, Moment moment, const Term *const *key);
 /* A BOOL term of one operand (`right` is NULL) or two. */
 const Term *make_test(Eb3Arena *arena, TermKind kind, const Term *left, const Term *right);
+
+/* A TERM_ITEM as `min(field for (position, ...) in list where position = n)`, which means the same. */
+const Term *item_as_aggregate(Eb3Arena *arena, const Term *item);
+
+const SourceFile *source_file_at(const Model *model, Place place);
 
 /* What a term means, without the constants' and functions' names around it. */
 const Term *unnamed(const Term *term);

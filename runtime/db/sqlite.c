@@ -55,15 +55,22 @@ static Eb3Status report(Sqlite *self, int code) {
 }
 
 static int bind(sqlite3_stmt *statement, int index, Eb3Value value) {
-    char date[EB3_DATE_SIZE];
+    char date[EB3_TIMESTAMP_SIZE];
     switch (value.kind) {
     case EB3_INT:
+    case EB3_DECIMAL:
     case EB3_BOOL: return sqlite3_bind_int64(statement, index, value.number);
     case EB3_TEXT:
     case EB3_ENUM: return sqlite3_bind_text(statement, index, value.text, -1, SQLITE_STATIC);
     case EB3_DATE:
         eb3_date_format(value.number, date);
         return sqlite3_bind_text(statement, index, date, EB3_DATE_SIZE - 1, SQLITE_TRANSIENT);
+    case EB3_TIMESTAMP:
+        eb3_timestamp_format(value.number, date);
+        return sqlite3_bind_text(statement, index, date, -1, SQLITE_TRANSIENT);
+    case EB3_LIST:
+    case EB3_SET:
+    case EB3_RECORD:
     case EB3_NULL: break;
     }
     return sqlite3_bind_null(statement, index);

@@ -13,10 +13,15 @@ static void encode_integer(Eb3Text *text, int64_t number) {
 
 void eb3_encode_value(Eb3Text *text, Eb3Value value) {
     switch (value.kind) {
+    case EB3_LIST:
+    case EB3_SET:
+    case EB3_RECORD:
     case EB3_NULL: eb3_add_char(text, 'N'); break;
     case EB3_BOOL: eb3_add_char(text, value.number ? 'T' : 'F'); break;
     case EB3_INT: encode_integer(text, value.number); break;
     case EB3_TEXT: eb3_add_quoted(text, value.text, '\''); break;
+    case EB3_DECIMAL:
+    case EB3_TIMESTAMP:
     case EB3_DATE:
         eb3_add_char(text, '@');
         eb3_add_value(text, value);

@@ -141,7 +141,8 @@ static void collect(Eb3Run *run, const Eb3DerivedLink *link, const Probe *probe,
 static void collect_waiting(Eb3Run *run, const Eb3DerivedLink *link, const Probe *from, Eb3Instances *found) {
     static const char mark[] = "";
     Eb3Value marks[EB3_MAX_LINK_COLUMNS];
-    for (size_t i = 0; i < EB3_MAX_LINK_COLUMNS; i++) marks[i] = (Eb3Value){EB3_ENUM, (int64_t)i, mark};
+    for (size_t i = 0; i < EB3_MAX_LINK_COLUMNS; i++)
+        marks[i] = (Eb3Value){EB3_ENUM, .number = (int64_t)i, .text = mark};
     Eb3Patterns awaited = eb3_awaited(run, eb3_route_place(run, &link->route, marks).thread,
                                       eb3_route_state(&run->maker, &link->route, marks));
     for (size_t i = 0; i < awaited.count; i++) {

@@ -137,40 +137,12 @@ static bool is(Eb3Word word, const char *text) {
     return *word.text == *text && word.length == strlen(text) && memcmp(word.text, text, word.length) == 0;
 }
 
-static bool read_integer(Eb3Word word, int64_t *number) {
-    const char *at = word.text, *end = at + word.length;
-    bool negative = false;
-    if (!is_digit(*at)) {
-        negative = *at != '+';
-        if (*at == '+' || *at == '-')
-            at++;
-        else if (starts_with(at, end, "−"))
-            at += strlen("−");
-        if (at == end) return false;
-    }
-    int64_t below_zero = 0; /* the negative range is the larger */
-    for (; at < end; at++)
-        if (!is_digit(*at) || __builtin_mul_overflow(below_zero, 10, &below_zero) ||
-            __builtin_sub_overflow(below_zero, *at - '0', &below_zero))
-            return false;
-    return !__builtin_mul_overflow(below_zero, negative ? 1 : -1, number);
-}
-
 /* Not a number or a date in the wrong place, nor the `_` that stands for any value. */
 static bool is_bare_text(Eb3Word word) {
     if (!is_alphanumeric(*word.text) && *word.text != '_' && (unsigned char)*word.text < 0x80) return false;
     if (is(word, "_") || starts_with(word.text, word.text + word.length, "−")) return false;
     for (size_t i = 0; i < word.length; i++)
         if (!is_digit(word.text[i]) && word.text[i] != '-' && word.text[i] != '.') return true;
-    return false;
-}
-
-static bool read_member(Eb3Word word, const Eb3Type *type, Eb3Value *value) {
-    for (int64_t i = 0; i <= type->high; i++) {
-        if (!is(word, type->members[i])) continue;
-        *value = eb3_value_at(type, i);
-        return true;
-    }
     return false;
 }
 
@@ -181,16 +153,8 @@ bool eb3_word_value(Eb3Word word, const Eb3Type *type, Eb3Arena *arena, Eb3Value
     }
     *value = (Eb3Value){.kind = EB3_NULL};
     if (is(word, "null") || is(word, "NULL") || is(word, "⊥")) return true;
-    value->kind = type->kind;
-    switch (type->kind) {
-    case EB3_INT: return read_integer(word, &value->number);
-    case EB3_DATE: return eb3_date_parse(word.text, word.length, &value->number);
-    case EB3_ENUM: return read_member(word, type, value);
-    case EB3_BOOL: value->number = is(word, "true"); return value->number || is(word, "false");
-    case EB3_TEXT: value->text = eb3_copy_text(arena, word.text, word.length); return is_bare_text(word);
-    case EB3_NULL: break;
-    }
-    return false;
+    return eb3_parse_plain(word.text, word.length, type, arena, value) &&
+           (type->kind != EB3_TEXT || is_bare_text(word));
 }
 
 const char *eb3_show_word(Eb3Word word, Eb3Arena *arena) {

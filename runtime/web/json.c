@@ -27,6 +27,11 @@ json_t *eb3_json_value(Eb3Value value) {
     case EB3_TEXT:
     case EB3_ENUM: return json_string(value.text);
     case EB3_DATE: eb3_date_format(value.number, date); return json_string(date);
+    case EB3_DECIMAL:
+    case EB3_TIMESTAMP:
+    case EB3_LIST:
+    case EB3_SET:
+    case EB3_RECORD:
     case EB3_NULL: break;
     }
     return json_null();

@@ -22,8 +22,14 @@ static json_t *value_schema(const Eb3Type *type) {
     case EB3_INT: return integer_schema(type->low, type->high);
     case EB3_BOOL: return typed("boolean");
     case EB3_TEXT: return typed("string");
-    case EB3_DATE: return json_pack("{ss ss}", "type", "string", "format", "date");
+    case EB3_DECIMAL:
+    case EB3_TIMESTAMP:
+    case EB3_DATE:
+        return json_pack("{ss ss}", "type", "string", "format", eb3_kind_info(type->kind)->json_format);
     case EB3_ENUM: return json_pack("{ss so}", "type", "string", "enum", eb3_json_members(type));
+    case EB3_LIST:
+    case EB3_SET:
+    case EB3_RECORD:
     case EB3_NULL: break;
     }
     return typed("null");

@@ -56,7 +56,8 @@ static bool operand_fits(const Term *term, size_t position) {
     case TERM_ATTRIBUTE: return same_type(type, term->attribute->keys[position]->type);
     case TERM_NAMED: return true;
     case TERM_IF: return same_type(type, position ? term->type : builtin_type(EB3_BOOL));
-    case TERM_TUPLE: return same_type(type, &(Type){TYPE_SCALAR, &term->type->fields[position], 1});
+    case TERM_TUPLE:
+        return same_type(type, &(Type){TYPE_SCALAR, &term->type->fields[position], .field_count = 1});
     case TERM_SET: return is_element(type, term->type);
     case TERM_ADD:
     case TERM_SUBTRACT:

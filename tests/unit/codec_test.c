@@ -17,7 +17,7 @@ static void values_keep_their_stored_form(void **state) {
         {eb3_date(0), "@1970-01-01"},
         {eb3_text(""), "''"},
         {eb3_text("it's a/b|c"), "'it''s a/b|c'"},
-        {{EB3_ENUM, 1, "savings"}, "#a1'savings'"},
+        {{EB3_ENUM, .number = 1, .text = "savings"}, "#a1'savings'"},
     };
     Eb3Arena arena = {0};
     for (size_t i = 0; i < EB3_COUNT(cases); i++) {
