@@ -62,6 +62,7 @@ static inline Eb3Value eb3_call_input(const Eb3Call *call, size_t index) {
     int slot = call->query->inputs[index];
     switch (slot) {
     case EB3_TODAY: return eb3_date(call->occasion->today);
+    case EB3_NOW: return eb3_timestamp(call->occasion->now);
     case EB3_USER: return eb3_text(call->occasion->user);
     default: return call->slots[slot];
     }
@@ -71,7 +72,8 @@ static inline Eb3Value eb3_call_input(const Eb3Call *call, size_t index) {
 Eb3Value *eb3_new_row(const Eb3Call *call);
 /* Follows the filling of a row. Gives false when no more rows are wanted. */
 bool eb3_deliver_row(const Eb3Call *call, const Eb3Value *row);
-/* Reads a column that the database holds as text: a date, a member of an enumeration, or text itself. */
+/* Reads a column that the database holds as text: a date, a time, a member of an enumeration, or text itself.
+ */
 Eb3Status eb3_read_text(Eb3Db *db, const char *text, size_t length, const Eb3Type *type, Eb3Arena *arena,
                         Eb3Value *value);
 Eb3Status eb3_db_no_memory(Eb3Db *db);

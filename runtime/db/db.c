@@ -135,20 +135,9 @@ bool eb3_deliver_row(const Eb3Call *call, const Eb3Value *row) {
 
 Eb3Status eb3_read_text(Eb3Db *db, const char *text, size_t length, const Eb3Type *type, Eb3Arena *arena,
                         Eb3Value *value) {
-    if (type->kind == EB3_TEXT) {
-        *value = eb3_text(eb3_copy_text(arena, text, length));
-        return EB3_DONE;
-    }
-    if (type->kind == EB3_DATE) {
-        *value = eb3_date(0);
-        if (eb3_date_parse(text, length, &value->number)) return EB3_DONE;
+    if (eb3_parse_plain(text, length, type, arena, value)) return EB3_DONE;
+    if (eb3_kind_info(type->kind)->is_time)
         return eb3_db_fail(db, EB3_REFUSED, "overflow: a date is outside the years 1 to 9999");
-    }
-    for (int64_t i = 0; i <= type->high; i++) {
-        if (strcmp(type->members[i], text) != 0) continue;
-        *value = eb3_value_at(type, i);
-        return EB3_DONE;
-    }
     return eb3_db_fail(db, EB3_FAILED, "the database holds '%.64s', which is not a %s", text, type->name);
 }
 

@@ -1,5 +1,4 @@
-/* One connection to SQLite or PostgreSQL. Dates are ISO text in SQLite and `date` in PostgreSQL;
- * members of enumerations are stored by name. */
+/* One connection to SQLite or PostgreSQL. */
 #ifndef EB3_DB_H
 #define EB3_DB_H
 

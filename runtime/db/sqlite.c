@@ -2,6 +2,7 @@
  * the session backs off. A file is not written to, or checkpointed, until it has been claimed. */
 #include "runtime/db/backend.h"
 #include "runtime/db/functions.h"
+#include "runtime/db/sqlite_values.h"
 #include "runtime/db/sqlite_vfs.h"
 
 #include <errno.h>
@@ -54,36 +55,14 @@ static Eb3Status report(Sqlite *self, int code) {
     return eb3_db_fail(&self->db, EB3_FAILED, "%s", message);
 }
 
-static int bind(sqlite3_stmt *statement, int index, Eb3Value value) {
-    char date[EB3_TIMESTAMP_SIZE];
-    switch (value.kind) {
-    case EB3_INT:
-    case EB3_DECIMAL:
-    case EB3_BOOL: return sqlite3_bind_int64(statement, index, value.number);
-    case EB3_TEXT:
-    case EB3_ENUM: return sqlite3_bind_text(statement, index, value.text, -1, SQLITE_STATIC);
-    case EB3_DATE:
-        eb3_date_format(value.number, date);
-        return sqlite3_bind_text(statement, index, date, EB3_DATE_SIZE - 1, SQLITE_TRANSIENT);
-    case EB3_TIMESTAMP:
-        eb3_timestamp_format(value.number, date);
-        return sqlite3_bind_text(statement, index, date, -1, SQLITE_TRANSIENT);
-    case EB3_LIST:
-    case EB3_SET:
-    case EB3_RECORD:
-    case EB3_NULL: break;
-    }
-    return sqlite3_bind_null(statement, index);
-}
-
 static Eb3Status read_column(Sqlite *self, sqlite3_value *column, const Eb3Type *type, Eb3Arena *arena,
                              Eb3Value *value) {
     int stored = sqlite3_value_type(column);
     if (stored == SQLITE_NULL) return EB3_DONE;
-    if (type->kind == EB3_INT || type->kind == EB3_BOOL) {
+    if (type->kind == EB3_INT || type->kind == EB3_DECIMAL || type->kind == EB3_BOOL) {
         if (stored == SQLITE_FLOAT) return eb3_db_fail(&self->db, EB3_REFUSED, "integer overflow");
         int64_t number = sqlite3_value_int64(column);
-        *value = type->kind == EB3_INT ? eb3_int(number) : eb3_bool(number != 0);
+        *value = type->kind == EB3_BOOL ? eb3_bool(number != 0) : eb3_decimal(number, type->scale);
         return EB3_DONE;
     }
     const char *text = (const char *)sqlite3_value_text(column);
@@ -133,7 +112,9 @@ static Eb3Status run_call(Eb3Db *db, const Eb3Call *call) {
     /* The other dialect may use inputs that this one does not. */
     size_t count = (size_t)sqlite3_bind_parameter_count(statement);
     for (size_t i = 0; i < count && i < call->query->input_count; i++) {
-        int code = bind(statement, (int)i + 1, eb3_call_input(call, i));
+        int slot = call->query->inputs[i];
+        Eb3Value of_occasion = slot < 0 ? eb3_call_input(call, i) : (Eb3Value){0};
+        int code = eb3_sqlite_bind(statement, (int)i + 1, slot < 0 ? &of_occasion : &call->slots[slot]);
         if (code != SQLITE_OK) return report(self, code);
     }
     self->running = statement;
@@ -297,6 +278,7 @@ static Eb3Status open_file(Sqlite *self, const char *path, Eb3Creation creation)
     if (code == SQLITE_OK) code = sqlite3_open_v2(name, &self->handle, flags, self->vfs.name);
     sqlite3_free(name);
     if (code == SQLITE_OK) code = eb3_register_functions(self->handle);
+    if (code == SQLITE_OK) code = eb3_register_lists(self->handle);
     if (code != SQLITE_OK) return self->handle ? report(self, code) : eb3_db_no_memory(&self->db);
 
     sqlite3_db_config(self->handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
