@@ -2,8 +2,8 @@
 #include "compiler/driver/commands.h"
 
 static int check(const Invocation *invocation) {
-    const Model *model = NULL;
-    return load_model(invocation, &model);
+    Compiled compiled;
+    return load_system(invocation, &compiled);
 }
 
 const Command check_command = {

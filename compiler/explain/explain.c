@@ -1,7 +1,7 @@
 #include "compiler/explain/explain.h"
 
 #include "compiler/diagram/dot.h"
-#include "compiler/explain/scans.h"
+#include "compiler/explain/cost.h"
 #include "compiler/explain/trees.h"
 #include "compiler/sql/scripts.h"
 
@@ -74,7 +74,7 @@ void explain_action(FILE *out, const Plan *plan, const Action *action) {
     eb3_add(&text, "  Statements\n");
     add_sqlite_steps(&text, transaction, 4);
     eb3_add(&text, "  Cost\n");
-    add_scans(&text, plan, action);
+    add_cost(&text, plan, action);
     fputs(text.bytes, out);
 }
 

@@ -1,5 +1,9 @@
 #include "compiler/plan/access.h"
 
+#include "compiler/plan/rewrite.h"
+
+enum { MAX_TRIED_VALUES = 100 };
+
 static const Expr *open_side(const Expr *comparison) {
     const Expr *a = operand(comparison, 0), *b = operand(comparison, 1);
     if (is_closed(a) == is_closed(b)) return NULL;
@@ -48,18 +52,49 @@ static bool is_column(const Expr *part, const Column *column, Exprs key) {
     return part->kind == EXPR_READ && part->column == column && exprs_equal(part->operands, key);
 }
 
+/* Whether the condition, which bounds `part`, gives it a least value. */
+static bool bounds_below(const Expr *condition, const Expr *part) {
+    if (!is_ordering(condition)) return false;
+    bool greater = condition->kind == EXPR_GREATER || condition->kind == EXPR_GREATER_EQUAL;
+    return greater == (operand(condition, 0) == part);
+}
+
+/* History piles up at the low end of a column, so a least value narrows the rows better than a greatest. */
+static const Column *best_range(const Table *table, Exprs key, Exprs conjuncts, Access *access) {
+    const Column *from_below = NULL, *other = NULL;
+    size_t known_keys = 0;
+    while (known_keys < access->equal_count && access->equal[known_keys]->position == known_keys)
+        known_keys++;
+    bool capped = false;
+    for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
+        if (is_among(column, access->equal, access->equal_count)) continue;
+        for (size_t i = 0; i < conjuncts.count; i++) {
+            const Expr *part = bounded_part(conjuncts.items[i]);
+            if (!is_column(part, column, key)) continue;
+            if (known_keys == access->equal_count && column->position == known_keys &&
+                known_keys < key.count && (known_keys || bounds_below(conjuncts.items[i], part)))
+                return column;
+            if (!from_below && bounds_below(conjuncts.items[i], part))
+                from_below = column;
+            else if (!other || other == from_below)
+                other = column;
+            capped |= is_ordering(conjuncts.items[i]) && !bounds_below(conjuncts.items[i], part);
+        }
+    }
+    access->overlaps = from_below && capped;
+    return from_below ? from_below : other;
+}
+
 int row_reach(ExprPool *pool, const Table *table, Exprs key, Exprs conjuncts, Access *access) {
     *access = (Access){0};
     int reach = REACH_SCAN;
     size_t known_keys = 0;
-    const Column *range = NULL;
     for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
         if (column->position == key.count && known_keys == key.count) break;
         bool equal = column->position < key.count && is_closed(key.items[column->position]), null = false;
         for (size_t i = 0; !equal && i < conjuncts.count; i++) {
             equal = is_column(probed_part(conjuncts.items[i]), column, key);
             null = equal && conjuncts.items[i]->kind == EXPR_IS_NULL;
-            if (!range && is_column(bounded_part(conjuncts.items[i]), column, key)) range = column;
         }
         if (!equal) continue;
         EB3_PUSH(pool->arena, access->equal, access->equal_count, column);
@@ -68,12 +103,37 @@ int row_reach(ExprPool *pool, const Table *table, Exprs key, Exprs conjuncts, Ac
         if (equality_reach(column->type, null) > reach) reach = equality_reach(column->type, null);
     }
     if (known_keys == key.count) return REACH_ROW;
-    /* An index on a changing value has its price, so it is made only when nothing else narrows the rows. */
-    for (size_t i = 0; i < access->equal_count; i++)
-        if (access->equal[i] == range) range = NULL;
-    if (reach < REACH_INDEX) access->range = range;
+    /* An index on a changing value has its price. It is made for an interval, or when nothing else narrows
+     * the rows. */
+    const Column *range = best_range(table, key, conjuncts, access);
+    bool follows_key =
+        range && range->position == known_keys && known_keys == access->equal_count && known_keys < key.count;
+    if (reach < REACH_INDEX || access->overlaps || follows_key) access->range = range;
     if (reach == REACH_SCAN) return range ? REACH_RANGE : REACH_SCAN;
     return reach + (access->equal_count < 10 ? (int)access->equal_count : 10);
+}
+
+static bool is_small(const Eb3Type *type) {
+    return type->finite && (uint64_t)type->high - (uint64_t)type->low < MAX_TRIED_VALUES;
+}
+
+const Column *column_worth_trying(const Expr *row, Exprs conjuncts) {
+    const Column *first = NULL;
+    Exprs key = row->operands;
+    for (size_t i = 0; i < key.count; i++) {
+        const Expr *part = key.items[i];
+        if (is_closed(part)) continue;
+        for (size_t j = 0; first && j < conjuncts.count; j++) {
+            const Expr *value = value_for(part, conjuncts.items[j]);
+            bool follows = value && !is_closed(value) && !value->fallible;
+            for (size_t k = 0; follows && k < value->free.count; k++)
+                follows = exprs_contain((Exprs){key.items, i}, value->free.items[k]);
+            if (follows) return first;
+        }
+        if (part->kind != EXPR_VARIABLE || !is_small(row->table->columns[i].type)) return NULL;
+        if (!first) first = &row->table->columns[i];
+    }
+    return NULL;
 }
 
 int condition_reach(const Expr *condition) {

@@ -13,12 +13,16 @@ enum {
     REACH_RANGE = 10,
     REACH_CATEGORY = 20, /* the rows with one truth value or member, or a null */
     REACH_INDEX = 50,
+    REACH_FEW = 70, /* the values of a small type, each of which leads to more of a key */
     REACH_LISTED = 90,
     REACH_ROW = 100
 };
 
 /* For the row of `table` at `key`, among conjuncts. */
 int row_reach(ExprPool *pool, const Table *table, Exprs key, Exprs conjuncts, Access *access);
+/* A key column of a small type whose value would tell a later one, as d does in `o = oldest(w, d)`; or NULL.
+ */
+const Column *column_worth_trying(const Expr *row, Exprs conjuncts);
 /* For a search that this condition alone would start. */
 int condition_reach(const Expr *condition);
 /* The open expression that a condition equates with one of some known values, or NULL. */

@@ -8,30 +8,30 @@
 
 enum { MAX_EXPR_SIZE = 200000 };
 
-ExprFamily expr_family(ExprKind kind) {
+ExprClass expr_class(ExprKind kind) {
     switch (kind) {
     case EXPR_LITERAL:
     case EXPR_INPUT:
     case EXPR_VARIABLE:
-    case EXPR_COLUMN: return FAMILY_ATOM;
+    case EXPR_COLUMN: return CLASS_ATOM;
     case EXPR_ADD:
     case EXPR_SUBTRACT:
     case EXPR_MULTIPLY:
     case EXPR_DIVIDE:
-    case EXPR_MOD: return FAMILY_ARITHMETIC;
+    case EXPR_MOD: return CLASS_ARITHMETIC;
     case EXPR_EQUAL:
-    case EXPR_NOT_EQUAL: return FAMILY_EQUALITY;
+    case EXPR_NOT_EQUAL: return CLASS_EQUALITY;
     case EXPR_LESS:
     case EXPR_GREATER_EQUAL:
     case EXPR_GREATER:
-    case EXPR_LESS_EQUAL: return FAMILY_ORDERING;
+    case EXPR_LESS_EQUAL: return CLASS_ORDERING;
     case EXPR_EXISTS:
     case EXPR_COUNT:
     case EXPR_SUM:
     case EXPR_MIN:
     case EXPR_MAX:
-    case EXPR_THE: return FAMILY_BINDER;
-    default: return FAMILY_OTHER;
+    case EXPR_THE: return CLASS_BINDER;
+    default: return CLASS_OTHER;
     }
 }
 

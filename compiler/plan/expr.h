@@ -54,15 +54,15 @@ typedef enum {
 } ExprKind;
 
 typedef enum {
-    FAMILY_ATOM,
-    FAMILY_ARITHMETIC,
-    FAMILY_EQUALITY,
-    FAMILY_ORDERING,
-    FAMILY_BINDER,
-    FAMILY_OTHER
-} ExprFamily;
+    CLASS_ATOM,
+    CLASS_ARITHMETIC,
+    CLASS_EQUALITY,
+    CLASS_ORDERING,
+    CLASS_BINDER,
+    CLASS_OTHER
+} ExprClass;
 
-ExprFamily expr_family(ExprKind kind);
+ExprClass expr_class(ExprKind kind);
 /* The comparison that is false where this one is true. */
 ExprKind opposite_comparison(ExprKind kind);
 
@@ -173,12 +173,12 @@ static inline bool is_truth(const Expr *e, bool truth) {
 }
 static inline bool is_closed(const Expr *e) { return !e->free.count; }
 static inline const Expr *operand(const Expr *e, size_t index) { return e->operands.items[index]; }
-static inline bool is_atom(const Expr *e) { return expr_family(e->kind) == FAMILY_ATOM; }
-static inline bool is_arithmetic(const Expr *e) { return expr_family(e->kind) == FAMILY_ARITHMETIC; }
+static inline bool is_atom(const Expr *e) { return expr_class(e->kind) == CLASS_ATOM; }
+static inline bool is_arithmetic(const Expr *e) { return expr_class(e->kind) == CLASS_ARITHMETIC; }
 static inline bool is_division(ExprKind kind) { return kind == EXPR_DIVIDE || kind == EXPR_MOD; }
-static inline bool is_equality(const Expr *e) { return expr_family(e->kind) == FAMILY_EQUALITY; }
-static inline bool is_ordering(const Expr *e) { return expr_family(e->kind) == FAMILY_ORDERING; }
+static inline bool is_equality(const Expr *e) { return expr_class(e->kind) == CLASS_EQUALITY; }
+static inline bool is_ordering(const Expr *e) { return expr_class(e->kind) == CLASS_ORDERING; }
 static inline bool is_comparison(const Expr *e) { return is_equality(e) || is_ordering(e); }
-static inline bool is_binder(const Expr *e) { return expr_family(e->kind) == FAMILY_BINDER; }
+static inline bool is_binder(const Expr *e) { return expr_class(e->kind) == CLASS_BINDER; }
 
 #endif

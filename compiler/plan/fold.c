@@ -166,7 +166,7 @@ const Expr *expr_compare(ExprPool *pool, ExprKind kind, const Expr *a, const Exp
     bool nullable = a->nullable || b->nullable;
     int settled = nullable ? -1 : expr_settled(kind, a, b);
     if (settled >= 0) return expr_truth(pool, settled);
-    if (a->type->kind == EB3_ENUM && expr_family(kind) == FAMILY_ORDERING &&
+    if (a->type->kind == EB3_ENUM && expr_class(kind) == CLASS_ORDERING &&
         (a->kind == EXPR_LITERAL || b->kind == EXPR_LITERAL)) {
         const Expr *listed = listed_members(pool, kind, a, b);
         if (listed) return listed;

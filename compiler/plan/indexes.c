@@ -9,7 +9,7 @@ typedef struct {
 static void note_source(const Source *source, void *context) {
     const Noting *noting = context;
     Access need = source->access;
-    for (size_t i = 0; need.range && i < noting->except.count; i++)
+    for (size_t i = 0; need.range && !need.overlaps && i < noting->except.count; i++)
         if (need.range->attribute == noting->except.items[i].attribute &&
             need.range->position >= source->table->key_count)
             need.range = NULL;
@@ -38,12 +38,6 @@ void note_references(Eb3Arena *arena, TableIndexes *by_table, const Schema *sche
             Access need = {eb3_copy(arena, &column, sizeof(const Column *)), .equal_count = 1};
             EB3_PUSH(arena, by_table[i].needs, by_table[i].need_count, need);
         }
-}
-
-bool is_among(const Column *column, const Column *const *columns, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        if (columns[i] == column) return true;
-    return false;
 }
 
 static bool key_serves(const Table *table, const Access *need) {
@@ -93,6 +87,32 @@ void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, Table *table) {
     for (size_t i = 0; i < indexes->index_count; i++) {
         Column *first = &table->columns[indexes->indexes[i].columns[0]->position];
         first->leads_index = true;
+        for (size_t j = 0; j < indexes->indexes[i].column_count; j++)
+            table->columns[indexes->indexes[i].columns[j]->position].is_indexed = true;
         first->nulls_indexed |= indexes->indexes[i].with_nulls;
     }
+}
+
+static Access served_by(Eb3Arena *arena, const Column *const *columns, size_t count, const Access *need) {
+    Access served = *need;
+    served.equal = EB3_ARRAY(arena, const Column *, count);
+    size_t length = 0;
+    for (; length < count && is_among(columns[length], need->equal, need->equal_count); length++)
+        served.equal[length] = columns[length];
+    served.equal_count = length;
+    if (length == count || columns[length] != need->range) served.range = NULL;
+    return served;
+}
+
+Access served_access(Eb3Arena *arena, const TableIndexes *indexes, const Table *table, const Access *need) {
+    const Column **key = EB3_ARRAY(arena, const Column *, table->key_count);
+    for (size_t i = 0; i < table->key_count; i++) key[i] = &table->columns[i];
+    Access best = served_by(arena, key, table->key_count, need);
+    if (best.equal_count == table->key_count) return best;
+    for (size_t i = 0; i < indexes->index_count; i++) {
+        const Index *index = &indexes->indexes[i];
+        Access next = served_by(arena, index->columns, index->column_count, need);
+        if (width_of(&next) > width_of(&best)) best = next;
+    }
+    return best;
 }

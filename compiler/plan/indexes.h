@@ -21,8 +21,6 @@ typedef struct {
     bool loses_rows;
 } TableIndexes;
 
-bool is_among(const Column *column, const Column *const *columns, size_t count);
-
 /* `by_table` has an entry for each table. */
 void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *statement);
 /* Leaves out the ranges of these attributes. */
@@ -31,5 +29,8 @@ void note_searches_except(Eb3Arena *arena, TableIndexes *by_table, const Stateme
 /* PostgreSQL looks for the rows that refer to a deleted one, even where a proof spares the plan that. */
 void note_references(Eb3Arena *arena, TableIndexes *by_table, const Schema *schema);
 void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, Table *table);
+
+/* Once they are chosen: the part of a search that the key or one index serves. The rest only filters. */
+Access served_access(Eb3Arena *arena, const TableIndexes *indexes, const Table *table, const Access *need);
 
 #endif

@@ -24,7 +24,16 @@ typedef struct {
     bool repeats;
 } Search;
 
-typedef enum { PATH_ROW, PATH_VALUE, PATH_LISTED, PATH_ROWS, PATH_SERIES, PATH_OPEN, PATH_SPLIT } PathKind;
+typedef enum {
+    PATH_ROW,
+    PATH_VALUE,
+    PATH_LISTED,
+    PATH_ROWS,
+    PATH_SERIES,
+    PATH_TRY,
+    PATH_OPEN,
+    PATH_SPLIT
+} PathKind;
 
 typedef struct {
     PathKind kind;
@@ -32,6 +41,7 @@ typedef struct {
     size_t place;     /* of the conjunct that offers it */
     const Expr *part; /* the HAS or READ of a row, or the variable that gets a value */
     Access access;
+    const Eb3Type *domain; /* whose values the variable tries */
 } AccessPath;
 
 /* The rows that a condition such as `x = 1 and y = 2 or x = 3 and y = 4` lists for its variables, or
@@ -69,6 +79,10 @@ static void consider_row(ExprPool *pool, AccessPath *best, const Expr *row, Expr
     bool scannable = row->kind == EXPR_HAS && leads_to_variable(row->operands, false);
     if (scannable || (path.reach > REACH_SCAN && leads_to_variable(row->operands, true)))
         consider_path(best, path);
+    const Column *tried = row->kind == EXPR_HAS ? column_worth_trying(row, conjuncts) : NULL;
+    if (tried)
+        consider_path(best, (AccessPath){PATH_TRY, REACH_FEW, .part = operand(row, tried->position),
+                                         .domain = tried->type});
 }
 
 static void consider_conjunct(const Search *search, const Branch *branch, AccessPath *best, Exprs conjuncts,
@@ -83,7 +97,7 @@ static void consider_conjunct(const Search *search, const Branch *branch, Access
     if (conjunct->kind == EXPR_EQUAL && probed && probed->kind == EXPR_VARIABLE) {
         bool plain = is_atom(value_for(probed, conjunct));
         consider_path(best,
-                      (AccessPath){PATH_VALUE, plain ? REACH_ROW + 1 : REACH_ROW - 1, place, probed, {0}});
+                      (AccessPath){PATH_VALUE, plain ? REACH_ROW + 1 : REACH_ROW - 1, place, .part = probed});
     }
     if (conjunct->kind == EXPR_IN_ROWS && generates_values(conjunct))
         consider_path(best, (AccessPath){PATH_ROWS, REACH_LISTED, .place = place});
@@ -160,6 +174,14 @@ static void take_path(Search *search, Branch *branch, const AccessPath *path) {
     ExprPool *pool = search->pool;
     if (path->kind == PATH_ROW) {
         join_row(pool, branch, path->part->table, path->part->operands, path->access);
+        return;
+    }
+    if (path->kind == PATH_TRY) {
+        Exprs values = {0};
+        for (int64_t i = 0; i <= path->domain->high - path->domain->low; i++)
+            exprs_add(pool, &values,
+                      expr_literal(pool, path->domain, eb3_value_at(path->domain, path->domain->low + i)));
+        join_values(pool, branch, SOURCE_VALUES, values, EXPRS(path->part));
         return;
     }
     Exprs conjuncts = expr_parts(pool, EXPR_AND, branch->where);

@@ -28,17 +28,18 @@ void visit_statement(const Statement *statement, const SelectVisitor *visitor) {
     visit_exprs(statement->conflict_values, visitor);
 }
 
+bool is_among(const Column *column, const Column *const *columns, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (columns[i] == column) return true;
+    return false;
+}
+
 static void note_overflow(const Expr *expr, void *found) { *(bool *)found |= expr->overflows; }
 
 bool statement_may_overflow(const Statement *statement) {
     bool found = false;
     visit_statement(statement, &(SelectVisitor){.expr = note_overflow, .context = &found});
     return found;
-}
-
-bool source_scans(const Source *source) {
-    return source->kind == SOURCE_TABLE && !source->access.stops_early && source->table->key_count &&
-           !source->access.equal_count && !source->access.range;
 }
 
 const Expr *column_expr(ExprPool *pool, const Source *source, size_t position) {

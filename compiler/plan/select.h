@@ -19,6 +19,8 @@ typedef struct {
     size_t equal_count;
     const Column *range;
     bool seeks_null;
+    bool overlaps;    /* `range` is the end of an interval that must overlap another */
+    bool seeks_end;   /* of `range`: only the first rows in its order are read */
     bool stops_early; /* any few rows will do */
 } Access;
 
@@ -68,8 +70,8 @@ void visit_expr(const Expr *expr, const SelectVisitor *visitor);
 void visit_select(const Select *select, const SelectVisitor *visitor);
 void visit_statement(const Statement *statement, const SelectVisitor *visitor);
 
+bool is_among(const Column *column, const Column *const *columns, size_t count);
 bool statement_may_overflow(const Statement *statement);
-bool source_scans(const Source *source);
 
 const Expr *column_expr(ExprPool *pool, const Source *source, size_t position);
 const Statement *select_statement(ExprPool *pool, const Select *select);

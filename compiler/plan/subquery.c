@@ -57,7 +57,7 @@ static void seek_extreme(ExprPool *pool, Select *select, const Expr *value) {
     bool unfiltered = expr_parts(pool, EXPR_AND, select->where).count == access->equal_count;
     for (size_t i = 0; i < access->equal_count; i++) unfiltered &= access->equal[i] != column;
     if (unfiltered && column->type->kind != EB3_ENUM && column->type->kind != EB3_BOOL)
-        access->range = column;
+        access->range = column, access->seeks_end = true;
 }
 
 static const Expr *gathered(ExprPool *pool, const Expr *binder) {
@@ -79,9 +79,11 @@ static const Expr *gathered(ExprPool *pool, const Expr *binder) {
         select = select_from_query(pool, select);
     body.items = select->outputs.items;
     if (!totals) seek_extreme(pool, select, body.items[0]);
-    const Expr *aggregate = expr_node(
-        pool,
-        (Expr){.kind = EXPR_AGGREGATE, .type = binder->type, .operands = body, .aggregate = binder->kind});
+    const Expr *aggregate = expr_node(pool, (Expr){.kind = EXPR_AGGREGATE,
+                                                   .type = binder->type,
+                                                   .operands = body,
+                                                   .aggregate = binder->kind,
+                                                   .overflows = binder->overflows});
     select->outputs = exprs_joined(pool, EXPRS(aggregate), (Exprs){0});
     return query_node(pool, EXPR_SUBQUERY, select, binder);
 }

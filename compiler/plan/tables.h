@@ -13,9 +13,9 @@ typedef struct {
     const Eb3Type *type;
     const Table *table;
     size_t position;
-    const Attribute *attribute;      /* whose values it holds; NULL for the owner's key in a set's table */
-    const Table *references;         /* by itself alone */
-    bool leads_index, nulls_indexed; /* known once the indexes are chosen */
+    const Attribute *attribute; /* whose values it holds; NULL for the owner's key in a set's table */
+    const Table *references;    /* by itself alone */
+    bool is_indexed, leads_index, nulls_indexed; /* known once the indexes are chosen */
 } Column;
 
 /* A `->`: adjacent columns that hold a key of `target`. */

@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+enum { MAX_FUNCTION_ARGUMENTS = 100 }; /* in PostgreSQL; SQLite takes 127 */
+
 static bool is_taken(const Temporaries *temporaries, const char *name) {
     Eb3Arena *arena = temporaries->pool->arena;
     const char *folded = folded_name(arena, name);
@@ -72,6 +74,7 @@ bool needs_temporary_table(const Expr *expr, ExprTest *is_stale, const void *con
 
 Select *rows_as_json(ExprPool *pool, const Select *rows) {
     Select *select = select_from_query(pool, rows);
+    pool->too_large |= rows->outputs.count > MAX_FUNCTION_ARGUMENTS;
     const Expr *array = expr_node(
         pool, (Expr){.kind = EXPR_JSON_ROWS, .type = scalar_type(EB3_TEXT), .operands = select->outputs});
     select->outputs = exprs_joined(pool, EXPRS(array), (Exprs){0});

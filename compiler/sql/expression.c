@@ -1,8 +1,6 @@
 /* Expressions. Here the dialects are made to agree on overflow, division, dates and order. */
 #include "compiler/sql/printer.h"
 
-#include "compiler/plan/indexes.h"
-
 #include <string.h>
 
 /* SQLite's parser holds 100 symbols, and its expressions are at most 1,000 deep. */
@@ -65,8 +63,19 @@ static bool must_avoid_index(const Printer *printer, const Expr *expr) {
     return printer->dialect.view || (access->range != column && (access->equal_count || access->range));
 }
 
+/* SQLite has no statistics, and could take the index on an interval's start for that on its end. */
+static bool rivals_range(const Printer *printer, const Expr *expr) {
+    const Source *source = expr->source;
+    if (!printer->in_where || source->kind != SOURCE_TABLE || !source->access.range) return false;
+    const Column *column = &source->table->columns[expr->position];
+    return column->is_indexed && column != source->access.range &&
+           !is_among(column, source->access.equal, source->access.equal_count);
+}
+
 static void put_stored(Printer *printer, const Expr *column) {
-    bool hidden = must_avoid_index(printer, column);
+    bool rivals = rivals_range(printer, column);
+    if (rivals && !for_postgres(printer)) put(printer, "+");
+    bool hidden = must_avoid_index(printer, column) || (rivals && for_postgres(printer));
     if (hidden) put(printer, "coalesce(");
     put_column(printer, column);
     if (hidden) put(printer, ")");
@@ -112,6 +121,8 @@ static void put_aggregate(Printer *printer, const Expr *aggregate) {
     bool postgres = for_postgres(printer), least = aggregate->aggregate == EXPR_MIN;
     if (aggregate->aggregate == EXPR_COUNT) {
         put(printer, "count(*)");
+    } else if (aggregate->overflows && !postgres && !printer->dialect.plain) {
+        put_call(printer, "eb3_sum", aggregate->operands);
     } else if (aggregate->aggregate == EXPR_SUM) {
         put_call(printer, "coalesce(sum", aggregate->operands);
         put(printer, postgres ? ", 0)::bigint" : ", 0)");

@@ -1,5 +1,6 @@
 #include "compiler/system/system.h"
 
+#include "compiler/sql/limits.h"
 #include "compiler/sql/queries.h"
 #include "compiler/system/process_table.h"
 #include "runtime/process/derived.h"
@@ -31,7 +32,7 @@ bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, F
     system->process = process_table(arena, model, proofs, plan);
     Eb3Action *actions = eb3_copy(arena, system->actions, system->action_count * sizeof *actions);
     system->actions = actions;
-    if (!plan_finish(plan, system)) return false;
+    if (!plan_finish(plan, system) || !sql_within_limits(plan)) return false;
     Eb3Sql transactions = sql_fill_system(plan, system, actions);
     Eb3Analysis *analysis = EB3_NEW(arena, Eb3Analysis);
     eb3_analyse(arena, system, analysis);

@@ -19,6 +19,37 @@ static void exact_integer(sqlite3_context *context, int count, sqlite3_value **a
         overflow(context);
 }
 
+/* A sum in two words, which no number of 64-bit terms that a database can hold makes overflow. */
+typedef struct {
+    uint64_t low;
+    int64_t high;
+} Total;
+
+static void add_to_total(Total *total, int64_t term) {
+    uint64_t before = total->low;
+    total->low += (uint64_t)term;
+    total->high += (total->low < before) - (term < 0);
+}
+
+static bool total_fits(const Total *total) { return total->high == ((int64_t)total->low < 0 ? -1 : 0); }
+
+static void sum_step(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    (void)count;
+    Total *total = sqlite3_aggregate_context(context, sizeof *total);
+    if (total)
+        add_to_total(total, sqlite3_value_int64(arguments[0]));
+    else
+        sqlite3_result_error_nomem(context);
+}
+
+static void sum_result(sqlite3_context *context) {
+    const Total *total = sqlite3_aggregate_context(context, 0);
+    if (total && !total_fits(total))
+        overflow(context);
+    else
+        sqlite3_result_int64(context, total ? (int64_t)total->low : 0);
+}
+
 static void add_days(sqlite3_context *context, int count, sqlite3_value **arguments) {
     (void)count;
     int type = sqlite3_value_type(arguments[1]);
@@ -42,6 +73,9 @@ static void add_days(sqlite3_context *context, int count, sqlite3_value **argume
 int eb3_register_functions(sqlite3 *connection) {
     int code =
         sqlite3_create_function(connection, "eb3_int", 1, SQLITE_UTF8, NULL, exact_integer, NULL, NULL);
+    if (code == SQLITE_OK)
+        code =
+            sqlite3_create_function(connection, "eb3_sum", 1, SQLITE_UTF8, NULL, NULL, sum_step, sum_result);
     if (code != SQLITE_OK) return code;
     return sqlite3_create_function(connection, "eb3_add_days", 2, SQLITE_UTF8, NULL, add_days, NULL, NULL);
 }

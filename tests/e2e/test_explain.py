@@ -65,7 +65,7 @@ class Explain(harness.TestCase):
             r"member SET flagged = TRUE WHERE nbLoans = \(SELECT nbLoans FROM member AS \w+ WHERE memberKey = :mId\);$",
         )
         self.assertIn("WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId));", self.statements(LOANS, "FlagPeers"))
-        self.assertIn("every row is found by a key or an index", self.explained(LOANS, "FlagPeers"))
+        self.assertIn("grows with the rows of member with a given nbLoans", self.explained(LOANS, "FlagPeers"))
 
     def test_a_chain_of_reads_is_followed_backwards(self):
         spec = any_order(
@@ -88,6 +88,26 @@ class Explain(harness.TestCase):
         guarded = LOANS.replace("main = (", "main = (sum(m for m in memberKey()) > 1 ==> ")
         self.assertIn("must scan the table member for the guard sum(", self.explained(guarded, "Transfer"))
         self.assertNotIn("must scan", self.explained(guarded, "FlagPeers"))
+
+    def test_it_says_what_each_statement_reads_and_what_that_grows_with(self):
+        spec = any_order(
+            """
+            entity line { key lineKey(w, d, o); done }
+            Add(w : NAT, d : 1..10, o : NAT) : void;  Close(w : NAT) : void;  Stamp(w : NAT, o : NAT) : void;
+            Latest(w : NAT, d : 1..10) : NAT^N;
+            RULE r Input Latest(a, b) Output max(o for (w, d, o) in lineKey() where w = a and d = b) END;
+            lineKey(s : T(main)) : F(NAT * 1..10 * NAT) = match last(s) with Add(w, d, o) : lineKey() \\/ {(w, d, o)};
+            done(s : T(main), w : NAT, d : 1..10, o : NAT) : BOOL = match last(s) with
+              null : false, Close(w) : true, Stamp(w, o) : true;
+            """
+        )
+        for action, reads, growth in [
+            ("Close", "every row of line with a given w", "grows with the rows of line with a given w"),
+            ("Stamp", "at most 10 rows of line with a given w and o", "does not grow"),
+            ("Latest", "the first rows of line with a given w and d, in the order of o", "does not grow"),
+        ]:
+            with self.subTest(action):
+                self.assertIn(f"reads\n      {reads}\n    {growth}", self.explained(spec, action))
 
     def test_no_example_must_scan(self):
         for spec in harness.examples():

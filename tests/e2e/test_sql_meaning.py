@@ -1,5 +1,7 @@
 """The generated SQL means what the language says, on both engines, where the engines themselves differ."""
 
+import base64
+import random
 import re
 
 from tests.support import harness, postgres
@@ -33,7 +35,77 @@ class MeaningCase(harness.TestCase):
         return postgres.shared().new_schema()
 
 
+class EngineLimits(MeaningCase):
+    """What `check` accepts works at its largest, and one step more is an error of the specification."""
+
+    def assert_refused(self, declarations, words):
+        result = harness.eb3c("check", self.write("large.eb3", any_order(declarations)), status=1)
+        self.assertRegex(result.err, rf"large.eb3:\d+:\d+: error: .*{words}")
+
+    def test_the_width_of_a_key(self):
+        def keyed(numbers):
+            types = ["TEXT"] * 5 + ["INT"] * numbers
+            names = ", ".join(f"c{i}" for i in range(len(types)))
+            return f"""
+                association e {{ key k({names}) }}
+                Add({", ".join(f"c{i} : {t}" for i, t in enumerate(types))}) : void;
+                k(s : T(main)) : F({" * ".join(types)}) = match last(s) with Add({names}) : k() \\/ {{({names})}};
+            """
+
+        noise = random.Random(1)
+        texts = ", ".join(f'"{base64.b64encode(noise.randbytes(384)).decode()}"' for _ in range(5))
+        self.check(keyed(12), f"Add({texts}{', 1' * 12}) => ok")
+        self.assert_refused(keyed(13), "key of the table 'e' is too wide")
+
+    def test_the_width_of_a_row(self):
+        def wide(count):
+            return (
+                f"entity e {{ key k; {'; '.join(f'a{i}' for i in range(count))} }}\nAdd(n : INT, t : TEXT) : void;\n"
+                "k(s : T(main)) : F(INT) = match last(s) with Add(n, _) : k() \\/ {n};\n"
+            ) + "".join(f"a{i}(s : T(main), n : INT) : TEXT = match last(s) with Add(n, t) : t;\n" for i in range(count))
+
+        self.check(wide(333), f'Add(1, "{"x" * 23}") => ok\nAdd(2, "{"y" * 200}") => ok')
+        self.assert_refused(wide(334), "a row of the table 'e' could take")
+
+    def test_the_depth_of_a_statement(self):
+        def nested(depth):
+            return f"""
+                entity e {{ key k; v }}
+                Add(x : INT, y : INT) : void;
+                Far(a : INT) : INT^N;  RULE far Input Far(a) Output {"v(" * depth}a{")" * depth} END;
+                k(s : T(main)) : F(INT) = match last(s) with Add(x, _) : k() \\/ {{x}};
+                v(s : T(main), x : INT) : INT = match last(s) with Add(x, y) : y;
+            """
+
+        self.check(nested(41), "Add(1, 2) => ok\nAdd(2, 1) => ok\nFar(1) => ok 2")
+        self.assert_refused(nested(200), "the SQL for Far would pass the limit on one statement")
+
+
 class Values(MeaningCase):
+    def test_only_the_total_of_a_sum_must_fit(self):
+        self.check(
+            """
+            entity e { key k; v }
+            Put(i : NAT, x : INT) : void;
+            Total : INT;  RULE r Input Total Output sum(v(i) for i in k()) END;
+            k(s : T(main)) : F(NAT) = match last(s) with Put(i, _) : k() \\/ {i};
+            v(s : T(main), i : NAT) : INT = match last(s) with Put(i, x) : x;
+            """,
+            f"""
+            Put(1, {MAX}) => ok
+            Put(2, {MAX}) => ok
+            Total => rejected
+            Put(3, {-MAX - 1}) => ok
+            Total => ok {MAX - 1}
+            Put(1, {-MAX - 1}) => ok
+            Put(2, -1) => ok
+            Put(3, 1) => ok
+            Total => ok {-MAX - 1}
+            Put(3, 0) => ok
+            Total => rejected
+            """,
+        )
+
     def test_overflow_and_division(self):
         self.check(
             f"""
