@@ -191,7 +191,7 @@ static bool collect(const Term *term, const TermScope *scope, void *builder) {
 }
 
 typedef struct {
-    Wide gains, losses;
+    Wide sum;
     Eb3Value extreme;
 } Totals;
 
@@ -199,7 +199,7 @@ static bool accumulate(const Term *term, const TermScope *scope, void *result) {
     Totals *totals = result;
     Eb3Value value = passes_filter(term, scope) ? scalar_of(term->body, scope) : null_value;
     if (value.kind == EB3_NULL) return true;
-    *(value.number > 0 ? &totals->gains : &totals->losses) += value.number;
+    totals->sum += value.number;
     int order = eb3_value_compare(value, totals->extreme);
     if (totals->extreme.kind == EB3_NULL || (term->kind == TERM_MIN ? order < 0 : order > 0))
         totals->extreme = value;
@@ -209,9 +209,7 @@ static bool accumulate(const Term *term, const TermScope *scope, void *result) {
 static Eb3Value aggregate(const Term *term, const TermScope *scope) {
     Totals totals = {0};
     each_binding(term, 0, scope, accumulate, &totals);
-    if (term->kind != TERM_SUM) return totals.extreme;
-    if (totals.gains > INT64_MAX || totals.losses < INT64_MIN) scope->evaluation->might_overflow = true;
-    return checked(term, totals.gains + totals.losses, scope->evaluation);
+    return term->kind == TERM_SUM ? checked(term, totals.sum, scope->evaluation) : totals.extreme;
 }
 
 static Datum variable_of(const Variable *variable, const TermScope *scope) {
@@ -388,7 +386,7 @@ static void try_every_part(const Term *term, const TermScope *scope) {
     for (size_t i = 0; i < term->operand_count; i++) try_every_part(term->operands[i], scope);
     if (!term->generator_count) return;
     try_every_part(term->generators[0].set, scope);
-    if (scope->evaluation->tries_absent) try_absent_values(term, scope);
+    try_absent_values(term, scope);
     each_binding(term, 0, scope, try_binding, NULL);
 }
 

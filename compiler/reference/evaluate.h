@@ -13,8 +13,7 @@ typedef void ComparisonWatcher(void *watcher, const Term *comparison, int64_t le
 typedef struct {
     Eb3Arena *arena;
     bool thorough;            /* also evaluate the parts that the result does not need */
-    bool tries_absent;        /* when thorough: also for absent keys and unneeded guards */
-    const Eb3Value *suspects; /* which may be these, the event's arguments */
+    const Eb3Value *suspects; /* when thorough: keys to try although they have no row */
     size_t suspect_count;
     const int64_t *stand_in; /* go on with this in place of a result that overflows */
     bool skips_invariants;

@@ -74,8 +74,7 @@ static const Datum *new_values(const Attribute *attribute, const Action *action,
     scope.defined = attribute;
     if (before && scope.evaluation->thorough) {
         const Term *overflow = scope.evaluation->overflow;
-        if (attribute->role == ATTRIBUTE_OF_ENTITY && scope.evaluation->tries_absent)
-            try_named_keys(attribute, action, scope);
+        if (attribute->role == ATTRIBUTE_OF_ENTITY) try_named_keys(attribute, action, scope);
         try_every_clause(attribute, action, scope, before);
         try_every_clause(attribute, action, scope, after);
         scope.evaluation->overflow = overflow;

@@ -128,29 +128,8 @@ static Ways ways_of_call(Stepper *stepper, const Residual *fresh) {
     return ways;
 }
 
-/* The system may read a guard before it finds that the event does not fit what follows, with one of the
- * event's arguments for a variable that is still open. */
-static void try_unneeded_guard(const Stepper *stepper, const Residual *fresh) {
-    TermScope scope = stepper->scope;
-    Evaluation *evaluation = scope.evaluation;
-    for (size_t i = 0; i < fresh->count; i++)
-        if (fresh->slots[i].kind == SLOT_ANY) return;
-    Slot *slots = EB3_ARRAY(evaluation->arena, Slot, fresh->count);
-    scope.slots = slots;
-    const Term *overflow = evaluation->overflow;
-    for (size_t n = 0; n <= evaluation->suspect_count; n++) {
-        Eb3Value value = n ? evaluation->suspects[n - 1] : (Eb3Value){.kind = EB3_NULL};
-        if (n && value.kind != EB3_INT && value.kind != EB3_DATE) continue;
-        for (size_t i = 0; i < fresh->count; i++)
-            slots[i] = fresh->slots[i].kind == SLOT_KNOWN ? fresh->slots[i] : (Slot){.datum.value = value};
-        evaluate(fresh->node->process->guard, &scope);
-    }
-    evaluation->overflow = overflow;
-}
-
 static Ways ways_of_guard(Stepper *stepper, const Residual *fresh) {
     Ways ways = {0}, guarded = ways_of_node(stepper, fresh->node->left, fresh->slots);
-    if (stepper->scope.evaluation->tries_absent) try_unneeded_guard(stepper, fresh);
     if (!guarded.count) return ways;
     Doubt doubt = {0};
     Slot test = term_value(stepper, fresh, fresh->node->process->guard, 0, &doubt);

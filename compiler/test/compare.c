@@ -40,10 +40,16 @@ static Effect take(Run *run, const TraceEvent *event, Evaluation *evaluation) {
     return take_event(run->comparison->meaning, evaluation, run->held.state, event);
 }
 
+static bool blames_overflow(const char *reason) {
+    static const char in_sql[] = "overflow: ", in_process[] = ") overflows";
+    size_t length = strlen(reason), ending = strlen(in_process);
+    return !strncmp(reason, in_sql, strlen(in_sql)) ||
+           (length > ending && !strcmp(reason + length - ending, in_process));
+}
+
 /* Whether some order of evaluation meets an overflow. */
-static bool could_overflow(Run *run, const TraceEvent *event, const char *reason) {
+static bool could_overflow(Run *run, const TraceEvent *event) {
     Evaluation evaluation = {.thorough = true,
-                             .tries_absent = strstr(reason, "overflow") != NULL,
                              .suspects = event->arguments,
                              .suspect_count = event->action->parameter_count,
                              .quiet = true};
@@ -79,7 +85,7 @@ static void give_way(Run *run, const TraceEvent *event, const Eb3Answer *answer,
         *effect = (Effect){.kind = EFFECT_PAST_LIMIT};
         tally->past_limit++;
     } else if (answer->verdict == EB3_REJECTED && effect->kind == EFFECT_ACCEPTED &&
-               could_overflow(run, event, answer->text)) {
+               blames_overflow(answer->text) && could_overflow(run, event)) {
         *effect = (Effect){.kind = EFFECT_REJECTED};
         tally->either_way++;
     } else if (answer->verdict == EB3_OK && effect->overflowed && is_free_of_overflow(run, event, effect)) {

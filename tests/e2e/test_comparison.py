@@ -3,7 +3,6 @@
 import re
 import shlex
 
-from tests.generator import specification
 from tests.support import harness, postgres
 
 TASKS = harness.SPECS / "tasks.eb3"
@@ -59,54 +58,61 @@ class BrokenSystems(harness.TestCase):
 
 
 class Overflows(harness.TestCase):
-    def test_one_that_does_not_matter_may_go_either_way(self):
-        spec = self.write(
-            "either.eb3",
+    """Where the language allows either answer, neither is required of an engine."""
+
+    UNNEEDED = """
+        Put(x : INT) : void; Other(x : INT) : void;
+        main = (Put(_) | Other(_))^*;
+        n(s : T(main)) : INT = match last(s) with null : 0, Put(x) : if x > 1000 then 7 else x * x end, Other(x) : x;
+        constraint small : n() /= 8;
+        """
+
+    def broken(self, text, events, *fault, status):
+        spec, trace = self.write("broken.eb3", text), self.write("broken.trace", events)
+        return harness.run(harness.program("faulty_system"), spec, *fault, trace, status=status).out
+
+    def test_a_rejection_for_another_reason_is_not_excused(self):
+        report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", "<> 8", "<> 7", status=1)
+        self.assertIn("reference: ok\nsystem:    rejected: constraint small", report)
+
+    def test_one_in_an_unneeded_term_is_excused(self):
+        report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", "> 1000", "< 1000", status=0)
+        self.assertIn("1 event went the other way on an overflow", report)
+
+    def test_a_partial_sum_is_no_excuse(self):
+        text = """
+            Total(x : INT) : INT; main = Total(_)^*;
+            RULE r Input Total(x) Output 0 * sum(y for y in {x, x - 1, -x, 1 - x}) + 17 END;
             """
-            A(x : INT) : BOOL; B(x : INT) : INT; main = (A(_) | B(_))^*;
-            RULE a Input A(x) Output x * x > 0 or true END;
-            RULE b Input B(x) Output sum(y for y in {x, x - 1, -x, 1 - x}) END;
-            """,
-        )
-        trace = self.write("either.trace", "A(9223372036854775807)\nB(9223372036854775807)\n")
-        self.assertIn("went the other way on an overflow", harness.eb3c("test", spec, trace, status=0).out)
+        fault = ("Total", "17", "abs(-9223372036854775807 - 1)")
+        report = self.broken(text, "Total(9223372036854775807)\n", *fault, status=1)
+        self.assertRegex(report, r"reference: ok 17\nsystem:    rejected: overflow")
+
+    def test_a_guard_on_a_way_that_does_not_match_is_no_excuse(self):
+        text = """
+            B(a : INT, b : INT) : INT; main = (B(_, _) | (| x : INT : x / -1 > 0 ==> B(2, x)))^*;
+            RULE r Input B(_, _) Output 17 END;
+            """
+        fault = ("B", "17", "abs(-9223372036854775807 - 1)")
+        report = self.broken(text, "B(1, -9223372036854775808)\n", *fault, status=1)
+        self.assertRegex(report, r"reference: ok 17\nsystem:    rejected: overflow")
 
     def test_one_in_a_term_that_no_row_needs(self):
         spec = self.write(
             "rowless.eb3",
             """
             entity box { key boxKey; size }
-            Make(b : INT) : void; Grow(b : INT) : void; Over(x : INT) : F(INT);
-            main = (Make(_) | Grow(_) | Over(_))^*;
+            Make(b : INT) : void; Grow(b : INT) : void; Over(x : INT) : F(INT); Any(x : INT) : BOOL;
+            main = (Make(_) | Grow(_) | Over(_) | Any(_))^*;
             boxKey(s : T(main)) : F(INT) = match last(s) with Make(b) : boxKey() \\/ {b};
             size(s : T(main), b : INT) : INT = match last(s) with Make(b) : 0, Grow(b) : if b + b > 0 then 1 end;
             RULE over Input Over(x) Output {b for b in boxKey() where x + x > 0} END;
+            RULE any Input Any(x) Output x * x > 0 or true END;
             """,
         )
-        for action in ("Grow", "Over"):
-            with self.subTest(action):
-                trace = self.write("rowless.trace", f"{action}(9223372036854775807)\n")
-                report = harness.eb3c("test", spec, trace, "--db", postgres.shared().url(), status=0).out
-                self.assertIn("went the other way on an overflow", report)
-
-    def test_one_in_a_constraint_for_a_key_that_has_no_row(self):
-        for number, seed in enumerate((131016, 131033)):
-            with self.subTest(seed):
-                spec = self.write(f"absent{number}.eb3", specification("attributes", seed))
-                report = harness.eb3c("test", spec, "--events", 200, "--db", postgres.shared().url(), status=0).out
-                self.assertIn("went the other way on an overflow", report)
-
-    def test_one_in_a_guard_of_a_branch_that_the_event_does_not_fit(self):
-        for number, branch in enumerate(["| x : INT : x + 2 > 0 ==> B(x, x)", "| x : INT : x + 2 > 0 ==> B(2, x)"]):
-            with self.subTest(branch):
-                spec = self.write(f"branch{number}.eb3", f"B(a : INT, b : INT) : void; main = (B(_, _) | ({branch}))^*;")
-                trace = self.write("branch.trace", "B(1, 9223372036854775807)\n")
-                self.assertIn("no difference", harness.eb3c("test", spec, trace, status=0).out)
-        for seed in (9180, 9230, 77075):
-            with self.subTest(seed):
-                spec = self.write(f"guard{seed}.eb3", specification("processes", seed))
-                report = harness.eb3c("test", spec, "--events", 200, status=0).out
-                self.assertIn("went the other way on an overflow", report)
+        trace = self.write("rowless.trace", "".join(f"{name}({2**63 - 1})\n" for name in ("Grow", "Over", "Any")))
+        for options in ((), ("--db", postgres.shared().url())):
+            self.assertIn("no difference in 3 events", harness.eb3c("test", spec, trace, *options, status=0).out)
 
 
 class Reports(harness.TestCase):
