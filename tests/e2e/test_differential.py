@@ -44,11 +44,17 @@ class RandomSpecifications(harness.TestCase):
     def test_processes_on_sqlite(self):
         self.check(random_specs(self, "processes", 20))
 
+    def test_workflows_on_sqlite(self):
+        self.check(random_specs(self, "workflows", 15))
+
     def test_attributes_on_sqlite(self):
         self.check(random_specs(self, "attributes", 20))
 
     def test_processes_on_postgres(self):
         self.check(random_specs(self, "processes", 5, first=100_000), "--db", postgres.shared().url())
+
+    def test_workflows_on_postgres(self):
+        self.check(random_specs(self, "workflows", 4, first=100_000), "--db", postgres.shared().url())
 
     def test_attributes_on_postgres(self):
         self.check(random_specs(self, "attributes", 8, first=100_000), "--db", postgres.shared().url())

@@ -5,8 +5,15 @@ from random import Random
 from tests.generator.attributes import attributes, claims
 from tests.generator.lending import lending
 from tests.generator.processes import processes
+from tests.generator.workflows import workflows
 
-FAMILIES = {"processes": processes, "attributes": attributes, "claims": claims, "lending": lending}
+FAMILIES = {
+    "processes": processes,
+    "workflows": workflows,
+    "attributes": attributes,
+    "claims": claims,
+    "lending": lending,
+}
 
 
 def specification(family: str, seed: int) -> str:
