@@ -1,10 +1,9 @@
 """States in which a careless design slows down: a crowded member, a long history, many ambiguities."""
 
-import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from tests.bench.rig import Rig, remove_database
+from tests.bench.rig import Rig, copy_database, remove_database
 from tests.support import harness, transfers
 
 CROWD = 100_000
@@ -36,7 +35,7 @@ def crowding(rig: Rig, name: str, program: Path) -> None:
         rig.run([program, "--db", database], rig.write("stock", stock(crowded)), accepted=True)
 
     def replay(database: Path) -> float:
-        copy = shutil.copyfile(database, remove_database(rig.folder / "copy.db"))
+        copy = copy_database(database, rig.folder / "copy.db")
         return rig.run([program, "--db", copy], events).seconds
 
     crowded_seconds, even_seconds = rig.middle_round(lambda: [replay(database) for database in databases])

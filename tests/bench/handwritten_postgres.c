@@ -1,6 +1,7 @@
 /* The speed baseline on PostgreSQL: the twin of handwritten.c. Each event is one prepared statement
  * that commits by itself, so it costs one round trip. It is serialisable and retried on a conflict,
- * which is the guarantee that the generated system gives. It trusts its input's syntax.
+ * which is the guarantee that the generated system gives. It has the settings that eb3c uses, and foreign
+ * keys as eb3c's PostgreSQL schema has them. It trusts its input's syntax.
  *
  *   cc -O2 handwritten_postgres.c $(pkg-config --cflags --libs libpq) -o handwritten_postgres
  *   ./handwritten_postgres URL < TRACE
@@ -14,17 +15,19 @@
 enum { MAX_ARGUMENTS = 3, LINE_SIZE = 4096 };
 
 static const char settings[] =
-    "SET default_transaction_isolation = serializable;"
-    "SET enable_seqscan = off;"; /* plans are made while the tables are still small */
+    "SET default_transaction_isolation = serializable; SET enable_seqscan = off; SET jit = off;"
+    "SET max_parallel_workers_per_gather = 0; SET plan_cache_mode = force_generic_plan;";
 
 /* Only for an empty database: even CREATE INDEX IF NOT EXISTS can deadlock with a running client. */
 static const char schema[] =
     "CREATE TABLE member(id bigint PRIMARY KEY, name text NOT NULL,"
     " loans bigint NOT NULL CHECK (loans >= 0));"
     "CREATE TABLE book(id bigint PRIMARY KEY, title text,"
-    " borrower bigint REFERENCES member, due date, queue bigint NOT NULL);"
-    "CREATE TABLE reservation(book bigint REFERENCES book,"
-    " member bigint REFERENCES member, position bigint NOT NULL, PRIMARY KEY (book, member));"
+    " borrower bigint REFERENCES member DEFERRABLE INITIALLY DEFERRED,"
+    " due date, queue bigint NOT NULL);"
+    "CREATE TABLE reservation(book bigint REFERENCES book DEFERRABLE INITIALLY DEFERRED,"
+    " member bigint REFERENCES member DEFERRABLE INITIALLY DEFERRED,"
+    " position bigint NOT NULL, PRIMARY KEY (book, member));"
     "CREATE INDEX loans ON book(borrower) WHERE borrower IS NOT NULL;"
     "CREATE INDEX queued ON reservation(member, book);";
 

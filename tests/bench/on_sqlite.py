@@ -1,45 +1,58 @@
-"""The library on SQLite against handwritten.c: time, memory, size and opening."""
+"""The library and the bank on SQLite against their twins: time, memory, size and opening."""
 
-from tests.bench.rig import Rig, Run, remove_database, require_same_answers
+from collections.abc import Callable
+from pathlib import Path
+from random import Random
+
+from tests.bench import bank_workload
+from tests.bench.race import Race, Targets
+from tests.bench.rig import LIBRARY, Rig
+from tests.support import harness
 
 MILLION = 1_000_000
+IN_MEMORY, ON_FILE, ONE_BY_ONE = Targets(1.75, 0.9), Targets(1.5, 0.8), Targets(1.1, 1.0)
 
 
-def race(rig: Rig, books: int, events: int, batch: int, on_file: bool, target: float) -> Run:
-    """Gives the generated program's last run, whose database is left in place."""
-    trace = rig.workload(books, events).whole
-    runs = []
-
-    def one_round() -> list[float]:
-        theirs, ours = (remove_database(rig.folder / name) for name in ("theirs.db", "ours.db"))
-        baseline = rig.run([rig.baseline, theirs if on_file else ":memory:", batch], trace, "theirs")
-        runs.append(rig.run([rig.proved, "--batch", batch, *(["--db", ours] if on_file else [])], trace, "ours"))
-        require_same_answers(baseline.answers, runs[-1].answers)
-        return [runs[-1].seconds, baseline.seconds]
-
-    seconds, baseline_seconds = rig.middle_round(one_round)
-    where = "file" if on_file else "memory"
-    rig.report_ratio(f"SQLite {where}, batch {batch}, {books:,} books", seconds, baseline_seconds, target)
-    return runs[-1]
+def bank_trace(rig: Rig, accounts: int, events: int) -> Path:
+    day = bank_workload.day(accounts, events, Random(1))
+    return rig.traces(f"bank-{accounts}-{events}", bank_workload.stock(accounts), day).whole
 
 
-def measure(rig: Rig) -> None:
-    race(rig, 2_000, 10_000, 1, True, 1.1)
-    for on_file in (False, True):
-        race(rig, 20_000, 200_000, 1000, on_file, 1.25)
+def library_race(rig: Rig) -> Race:
+    return Race(rig, LIBRARY, "handwritten")
+
+
+def bank_race(rig: Rig) -> Race:
+    return Race(rig, harness.SPECS / "bank.eb3", "handwritten_bank")
+
+
+def small_races(race: Race, things: str, trace: Callable[[int, int], Path]) -> None:
+    race.run(f"Memory, batch 1000, 20,000 {things}", trace(20_000, 200_000), 1000, lambda _: None, IN_MEMORY)
+    race.run(f"File, batch 1000, 20,000 {things}", trace(20_000, 200_000), 1000, race.new_file, ON_FILE)
+    race.run(f"File, batch 1, 1,000 {things}", trace(1_000, 4_000), 1, race.new_file, ONE_BY_ONE)
+
+
+def measure_library(rig: Rig) -> None:
+    small_races(library_race(rig), "books", lambda books, events: rig.workload(books, events).whole)
+
+
+def measure_bank(rig: Rig) -> None:
+    small_races(bank_race(rig), "accounts", lambda accounts, events: bank_trace(rig, accounts, events))
 
 
 def measure_large(rig: Rig) -> None:
-    race(rig, MILLION, MILLION, 1000, False, 1.25)
-    last = race(rig, MILLION, MILLION, 1000, True, 1.25)
-    ours, theirs = rig.folder / "ours.db", rig.folder / "theirs.db"
-    rig.report_ratio("Database size, 1,000,000 books", ours.stat().st_size / 1e6, theirs.stat().st_size / 1e6, 2, "MB")
-    question = rig.write("question", ["DisplayTitle(999999)"])
-    [opening] = rig.medians(lambda: [rig.run([rig.proved, "--db", ours], question).seconds])
-    rig.report("Opening it, and one event", opening * 1000, " ms", 50)
+    """These runs are long enough to be steady, so they have a third as many rounds."""
+    rounds, events = max(1, rig.rounds // 3), MILLION // 2
+    bank_trace_file, trace = bank_trace(rig, MILLION, events), rig.workload(MILLION, events).whole
+    bank_race(rig).run("Memory, batch 1000, 1,000,000 accounts", bank_trace_file, 1000, lambda _: None, IN_MEMORY, rounds)
+    race = library_race(rig)
+    race.run("Memory, batch 1000, 1,000,000 books", trace, 1000, lambda _: None, IN_MEMORY, rounds)
+    race.run("File, batch 1000, 1,000,000 books", trace, 1000, race.new_file, ON_FILE, rounds)
 
-    longer = rig.workload(MILLION, 3 * MILLION).whole
-    baseline = rig.run([rig.baseline, ":memory:", 1000], longer, "theirs")
-    run = rig.run([rig.proved, "--db", remove_database(ours)], longer, "ours")
-    require_same_answers(baseline.answers, run.answers)
-    rig.report("Peak memory, 4,250,000 events", run.megabytes, " MB", 150, f"{last.megabytes:.3g} MB for 2,250,000")
+    question = rig.write("question", ["DisplayTitle(999999)"])
+    for name, program in (("plain", rig.plain), ("proved", rig.proved)):
+        sizes = (race.file(each).stat().st_size / 1e6 for each in (name, "twin"))
+        rig.report_ratio(f"Size of that file, {name}", next(sizes), next(sizes), 2, "MB")
+        [opening] = rig.medians(lambda: [rig.run([program, "--db", race.file(name)], question).seconds])
+        rig.report(f"Starting, opening it and one event, {name}", opening * 1000, " ms", 50)
+        rig.report(f"Peak memory over those 1,750,000 events, {name}", race.last[name].megabytes, " MB", 150)

@@ -1,21 +1,24 @@
-"""What the measurements share: the programs, their traces, a stopwatch and the table of results."""
+"""What the measurements share: the programs, their traces, a stopwatch and the tables of results."""
 
 import functools
 import itertools
 import os
 import shlex
+import shutil
 import statistics
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from random import Random
 from typing import NamedTuple
 
+from tests.bench import workload
 from tests.support import harness
 
 HERE = Path(__file__).resolve().parent
 LIBRARY = harness.SPECS / "library.eb3"
+TARGET_COLUMNS = ("Measure", "Result", "At most", "")
 
 Command = Sequence[object]
 
@@ -28,7 +31,7 @@ class Run(NamedTuple):
 
 class Workload(NamedTuple):
     whole: Path
-    stock: Path  # the events that acquire the books and register the members
+    stock: Path  # the events that fill the database
     day: Path  # the others
 
 
@@ -36,6 +39,16 @@ def remove_database(path: Path) -> Path:
     for suffix in ("", "-wal", "-shm"):
         Path(f"{path}{suffix}").unlink(missing_ok=True)
     return path
+
+
+def copy_database(source: Path, copy: Path) -> Path:
+    """A log that the last program left goes with the file. The copy is on the disk before the clock starts."""
+    remove_database(copy)
+    for suffix in ("", "-wal"):
+        if Path(f"{source}{suffix}").exists():
+            with open(shutil.copyfile(f"{source}{suffix}", f"{copy}{suffix}"), "rb") as file:
+                os.fsync(file.fileno())
+    return copy
 
 
 def require_same_answers(expected: Path, found: Path) -> None:
@@ -47,53 +60,68 @@ def require_same_answers(expected: Path, found: Path) -> None:
 
 
 class Rig:
-    def __init__(self, folder: Path, rounds: int, plot: Path) -> None:
+    def __init__(self, folder: Path, rounds: int, plot: Path, by_processor: bool = False) -> None:
         self.folder = folder
         self.plot = plot
         self.rounds = rounds
+        self.by_processor = by_processor
         self.missed = 0
+        self._columns: Sequence[str] = ()
 
-    def _compile_c(self, name: str, package: str) -> Path:
+    @functools.cache
+    def compile_c(self, name: str, package: str, *sources: Path) -> Path:
+        """Builds NAME.c of this folder, with a library that pkg-config knows."""
         flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", package], text=True)
-        subprocess.run(["cc", "-O2", HERE / f"{name}.c", *shlex.split(flags), "-o", self.folder / name], check=True)
-        return self.folder / name
+        program = self.folder / "-".join([name, *(each.stem for each in sources)])
+        command = ["cc", "-O2", "-I", harness.ROOT, HERE / f"{name}.c", *sources, *shlex.split(flags), "-o", program]
+        subprocess.run([str(word) for word in command], check=True)
+        return program
 
-    @functools.cached_property
-    def baseline(self) -> Path:
-        return self._compile_c("handwritten", "sqlite3")
+    def twin(self, name: str, tuned: bool = False) -> Path:
+        """A hand-written SQLite program. A tuned one has eb3c's page cache and allocator."""
+        tuning = (HERE / "tuning.c", harness.BUILD / "libeb3c.a") if tuned else ()
+        return self.compile_c(name, "sqlite3", HERE / "twin.c", *tuning)
 
-    @functools.cached_property
+    @functools.cache
+    def generated(self, specification: Path, prove: bool) -> Path:
+        folder = self.folder / f"{specification.stem}-{'proved' if prove else 'plain'}"
+        subprocess.run([harness.EB3C, specification, "-o", folder, *["--prove"] * prove], check=True)
+        # Every program has the same runtime, which ccache then compiles once.
+        compiler = ["CC=ccache cc"] if shutil.which("ccache") else []
+        environment = {**os.environ, "CCACHE_DIR": harness.QUICK_BUILDS["CCACHE_DIR"]}
+        subprocess.run(["make", "-s", "-C", folder, *compiler], check=True, stdout=subprocess.DEVNULL, env=environment)
+        return folder / specification.stem
+
+    @property
     def postgres_baseline(self) -> Path:
-        return self._compile_c("handwritten_postgres", "libpq")
+        return self.compile_c("handwritten_postgres", "libpq")
 
-    def _generate(self, name: str, *options: str) -> Path:
-        subprocess.run([harness.EB3C, LIBRARY, "-o", self.folder / name, *options], check=True)
-        subprocess.run(["make", "-s", "-C", self.folder / name], check=True, stdout=subprocess.DEVNULL)
-        return self.folder / name / "library"
-
-    @functools.cached_property
+    @property
     def proved(self) -> Path:
-        return self._generate("proved", "--prove")
+        return self.generated(LIBRARY, True)
 
-    @functools.cached_property
+    @property
     def plain(self) -> Path:
-        return self._generate("plain")
+        return self.generated(LIBRARY, False)
 
     def write(self, name: str, lines: Iterable[str]) -> Path:
         with (self.folder / name).open("w") as file:
             file.writelines(f"{line}\n" for line in lines)
         return self.folder / name
 
+    def traces(self, name: str, stock: Iterable[str], day: Iterable[str]) -> Workload:
+        """Written once for each name."""
+        made = Workload(*(self.folder / f"{name}.{part}" for part in Workload._fields))
+        if not made.whole.exists():
+            shutil.copyfile(self.write(made.stock.name, stock), made.whole)
+            with self.write(made.day.name, day).open("rb") as source, made.whole.open("ab") as whole:
+                shutil.copyfileobj(source, whole)
+        return made
+
     def workload(self, books: int, events: int, seed: int = 1) -> Workload:
-        whole, stock, day = (self.folder / f"{books}-{events}-{seed}.{part}" for part in ("whole", "stock", "day"))
-        if not whole.exists():
-            with whole.open("w") as file:
-                script = [sys.executable, str(HERE / "workload.py"), str(books), str(events), str(seed)]
-                subprocess.run(script, stdout=file, check=True)
-            with whole.open() as lines, stock.open("w") as first, day.open("w") as rest:
-                for line in lines:
-                    (first if line.startswith(("Acquire", "Register")) else rest).write(line)
-        return Workload(whole, stock, day)
+        """The library's."""
+        day = workload.day(books, events, Random(seed))
+        return self.traces(f"library-{books}-{events}-{seed}", workload.stock(books), day)
 
     def run_together(self, command: Command, traces: Sequence[Path], name: str, accepted: bool = False) -> list[Run]:
         """One process for each trace. Each run's time is from the common start.
@@ -112,25 +140,41 @@ class Rig:
             process.returncode = os.waitstatus_to_exitcode(status)
             if process.returncode not in (0, int(not accepted)):
                 raise SystemExit(f"{process.args!r} ended with status {process.returncode}")
-            runs.append(Run(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, answers))
+            seconds = usage.ru_utime + usage.ru_stime if self.by_processor else time.perf_counter() - start
+            runs.append(Run(seconds, usage.ru_maxrss * 1024 / 1e6, answers))
         return runs
 
     def run(self, command: Command, trace: Path = Path(os.devnull), name: str = "answers", accepted: bool = False) -> Run:
         return self.run_together(command, [trace], name, accepted)[0]
 
-    def medians(self, one_round: Callable[[], Sequence[float]]) -> list[float]:
+    def medians(self, one_round: Callable[[], Sequence[float]], rounds: int | None = None) -> list[float]:
         """Rivals take turns within a round, so that a change in the machine's pace affects them alike."""
-        return [statistics.median(column) for column in zip(*(one_round() for _ in range(self.rounds)))]
+        return [statistics.median(column) for column in zip(*(one_round() for _ in range(rounds or self.rounds)))]
 
     def middle_round(self, one_round: Callable[[], Sequence[float]]) -> Sequence[float]:
         """Of rounds between two rivals, the one with the median ratio."""
         return sorted((one_round() for _ in range(self.rounds)), key=lambda pair: pair[0] / pair[1])[self.rounds // 2]
 
+    def row(self, columns: Sequence[str], *cells: str) -> None:
+        """Begins a new table when the columns change."""
+        if columns != self._columns:
+            print(f"\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+        self._columns = columns
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+    def heading(self, title: str) -> None:
+        self._columns = ()
+        print(f"\n### {title}", flush=True)
+
+    def judged(self, value: float, unit: str, target: float | None) -> str:
+        """The target, as a table shows it."""
+        if target is None:
+            return ""
+        self.missed += value > target
+        return f"{target:g}{unit}{' MISSED' * (value > target)}"
+
     def report(self, measure: str, value: float, unit: str, target: float | None, detail: str = "") -> None:
-        met = target is None or value <= target
-        self.missed += not met
-        limit = "" if target is None else f"{target:g}{unit}"
-        print(f"| {measure} | {value:.3g}{unit} | {limit}{'' if met else ' MISSED'} | {detail} |", flush=True)
+        self.row(TARGET_COLUMNS, measure, f"{value:.3g}{unit}", self.judged(value, unit, target), detail)
 
     def report_ratio(self, measure: str, ours: float, theirs: float, target: float | None, unit: str = "s") -> None:
         self.report(measure, ours / theirs, "×", target, f"{ours:.3g} against {theirs:.3g} {unit}")

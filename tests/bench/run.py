@@ -1,16 +1,17 @@
 #!/usr/bin/env python3
-"""Measures eb3c against its targets, and prints a Markdown table. Fails if a target is missed."""
+"""Measures eb3c against its targets, and prints Markdown tables. Fails if a target is missed."""
 
 import argparse
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-from tests.bench import cliffs, compiling, on_postgres, on_sqlite, scaling
+from tests.bench import cliffs, compiling, history, on_postgres, on_sqlite, reference, scaling, tpcc
 from tests.bench.rig import HERE, Rig
 from tests.support import harness
 
@@ -21,14 +22,19 @@ def load_server(rig: Rig) -> None:
 
 
 PARTS: dict[str, Callable[[Rig], None]] = {
-    "sqlite": on_sqlite.measure,
+    "library": on_sqlite.measure_library,
+    "bank": on_sqlite.measure_bank,
     "large": on_sqlite.measure_large,
+    "tpcc": tpcc.measure,
     "postgres": on_postgres.measure,
     "scaling": scaling.measure,
+    "history": history.measure,
     "cliffs": cliffs.measure,
+    "ref": reference.measure,
     "compiling": compiling.measure,
     "http": load_server,
 }
+ALIASES = {"sqlite": ["library", "bank"]}
 
 
 def main() -> int:
@@ -36,15 +42,22 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of {', '.join(PARTS)}; the default is all")
     parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of this many")
     parser.add_argument("--plot", type=Path, default=harness.BUILD / "cost.svg", help="where the plot goes")
+    parser.add_argument("--cpu", action="store_true", help="count each program's processor time, on a busy machine")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the programs and traces here, for a profiler")
     options = parser.parse_args()
-    for part in set(options.parts) - set(PARTS):
+    parts = [part for name in options.parts for part in ALIASES.get(name, [name])] or list(PARTS)
+    for part in set(parts) - set(PARTS):
         parser.error(f"there is no part {part}")
     # Not in /tmp, which may be memory, where a sync costs nothing.
-    with tempfile.TemporaryDirectory(prefix="bench-", dir=harness.BUILD) as folder:
-        rig = Rig(Path(folder), options.rounds, options.plot)
-        print("| Measure | Result | At most | |\n|---|---|---|---|", flush=True)
-        for part in options.parts or PARTS:
+    with tempfile.TemporaryDirectory(prefix="bench-", dir=harness.BUILD) as scratch:
+        folder = Path(options.keep or scratch).resolve()
+        folder.mkdir(parents=True, exist_ok=True)
+        rig = Rig(folder, options.rounds, options.plot, options.cpu)
+        for part in parts:
+            rig.heading(part)
+            start = time.monotonic()
             PARTS[part](rig)
+            print(f"\n{part} took {time.monotonic() - start:.0f} s", file=sys.stderr)
     print(f"\n{rig.missed} targets missed")
     return int(rig.missed > 0)
 

@@ -10,13 +10,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 
-def events(books: int, count: int, rng: random.Random) -> Iterator[str]:
+def stock(books: int) -> Iterator[str]:
+    yield from (f'Acquire({b}, "Title {b}")' for b in range(books))
+    yield from (f'Register({m}, "Member {m}")' for m in range(max(books // 4, 2)))
+
+
+def day(books: int, count: int, rng: random.Random) -> Iterator[str]:
     members = max(books // 4, 2)
     borrower: dict[int, int] = {}
     queue: defaultdict[int, list[int]] = defaultdict(list)
     loans: defaultdict[int, int] = defaultdict(int)
-    yield from (f'Acquire({b}, "Title {b}")' for b in range(books))
-    yield from (f'Register({m}, "Member {m}")' for m in range(members))
     for _ in range(count):
         b, m, luck = rng.randrange(books), rng.randrange(members), rng.random()
         if luck < 0.10:
@@ -49,5 +52,6 @@ def events(books: int, count: int, rng: random.Random) -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    seed = int(sys.argv[3]) if len(sys.argv) > 3 else 1
-    sys.stdout.writelines(e + "\n" for e in events(int(sys.argv[1]), int(sys.argv[2]), random.Random(seed)))
+    size, seed = int(sys.argv[1]), int(sys.argv[3]) if len(sys.argv) > 3 else 1
+    for part in (stock(size), day(size, int(sys.argv[2]), random.Random(seed))):
+        sys.stdout.writelines(f"{event}\n" for event in part)
