@@ -72,7 +72,7 @@ class Overflows(harness.TestCase):
         return harness.run(harness.program("faulty_system"), spec, *fault, trace, status=status).out
 
     def test_a_rejection_for_another_reason_is_not_excused(self):
-        report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", "<> 8", "<> 7", status=1)
+        report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", "END = 8", "END = 7", status=1)
         self.assertIn("reference: ok\nsystem:    rejected: constraint small", report)
 
     def test_one_in_an_unneeded_term_is_excused(self):
