@@ -1,9 +1,17 @@
 #include "compiler/lower/conditions.h"
 
+#include "compiler/model/operators.h"
+
 #include <string.h>
 
 void terms_add(Eb3Arena *arena, Terms *list, const Term *term) {
     EB3_PUSH(arena, list->items, list->count, term);
+}
+
+bool terms_equal(Terms a, Terms b) {
+    for (size_t i = 0; a.count == b.count && i < a.count; i++)
+        if (!term_equal(a.items[i], b.items[i])) return false;
+    return a.count == b.count;
 }
 
 bool terms_have(Terms list, const Term *term) {
@@ -34,11 +42,21 @@ Terms variables_read(Eb3Arena *arena, Variables variables) {
     return terms;
 }
 
+const Variable *variable_like(Eb3Arena *arena, const Variable *source, const Eb3Type *type) {
+    Variable variable = {source->name, VARIABLE_BOUND, .type = make_type(arena, TYPE_SCALAR, &type, 1),
+                         .place = source->place};
+    return eb3_copy(arena, &variable, sizeof variable);
+}
+
+const Eb3Type *type_with_null(Eb3Arena *arena, const Eb3Type *type, bool nullable) {
+    if (type->nullable == nullable) return type;
+    Eb3Type *other = eb3_copy(arena, type, sizeof *type);
+    other->nullable = nullable;
+    return other;
+}
+
 const Variable *variable_of(Eb3Arena *arena, const char *name, const Eb3Type *type) {
-    Variable *variable = EB3_NEW(arena, Variable);
-    *variable =
-        (Variable){.name = name, .role = VARIABLE_BOUND, .type = make_type(arena, TYPE_SCALAR, &type, 1)};
-    return variable;
+    return variable_like(arena, &(Variable){.name = name}, type_with_null(arena, type, false));
 }
 
 Variables variables_for(Eb3Arena *arena, const Type *set) {
@@ -71,11 +89,18 @@ bool uses_any(const Term *term, Variables variables) {
     return false;
 }
 
+static bool is_occasion(const Term *term, void *context) {
+    (void)context;
+    return family_of(term->kind) == FAMILY_OCCASION;
+}
+
+bool reads_occasion(const Term *term) { return term_any(term, is_occasion, NULL); }
+
 static bool is_foreign(const Term *term, void *context) {
     const Variables *variables = context;
     for (size_t i = 0; term->kind == TERM_VARIABLE && i < variables->count; i++)
         if (variables->items[i] == term->variable) return false;
-    return term->kind == TERM_VARIABLE || term->kind == TERM_CURRENT_DATE || term->generator_count;
+    return term->kind == TERM_VARIABLE || is_occasion(term, NULL) || term->generator_count;
 }
 
 bool uses_only(const Term *term, Variables variables) { return !term_any(term, is_foreign, &variables); }
@@ -92,34 +117,33 @@ bool condition_is(const Term *term, bool truth) {
     return term->kind == TERM_LITERAL && term->value.kind == EB3_BOOL && term->value.number == truth;
 }
 
+static bool never_null_from(const Term *term, size_t first) {
+    for (size_t i = first; i < term->operand_count; i++)
+        if (!condition_never_null(term->operands[i])) return false;
+    return true;
+}
+
 bool condition_never_null(const Term *term) {
     term = unnamed(term);
-    if (term->type->shape == TYPE_SET) return true;
+    const Term *const *operands = term->operands;
+    switch (term->type->shape == TYPE_SET ? NULL_NEVER : operator_of(term->kind)->nulls) {
+    case NULL_NEVER: return true;
+    case NULL_SPREADS: return never_null_from(term, 0);
+    case NULL_ARISES:
+        return unnamed(operands[1])->kind == TERM_LITERAL && unnamed(operands[1])->value.number &&
+               never_null_from(term, 0);
+    case NULL_DEPENDS: break;
+    }
     switch (term->kind) {
     case TERM_LITERAL: return term->value.kind != EB3_NULL;
     case TERM_VARIABLE:
-        return term->variable->role == VARIABLE_BOUND ||
-               (term->variable->role == VARIABLE_ARGUMENT && !term->variable->type->fields[0]->nullable);
+        return (term->variable->role == VARIABLE_BOUND || term->variable->role == VARIABLE_ARGUMENT) &&
+               !term->variable->type->fields[0]->nullable;
     case TERM_ATTRIBUTE: return !term->attribute->initial; /* process state */
-    case TERM_CURRENT_DATE:
-    case TERM_IS_NULL:
-    case TERM_IS_NOT_NULL:
-    case TERM_IN:
-    case TERM_NOT_IN:
-    case TERM_SUBSET:
-    case TERM_CARD:
-    case TERM_SUM:
-    case TERM_FORALL:
-    case TERM_EXISTS: return true;
-    case TERM_UNCHANGED:
-    case TERM_DIVIDE:
-    case TERM_MOD:
-    case TERM_MIN:
-    case TERM_MAX: return false;
-    default:
-        for (size_t i = term->kind == TERM_IF; i < term->operand_count; i++)
-            if (!condition_never_null(term->operands[i])) return false;
-        return true;
+    case TERM_IF: return never_null_from(term, 1);
+    case TERM_COALESCE: return condition_never_null(operands[0]) || condition_never_null(operands[1]);
+    case TERM_TUPLE: return never_null_from(term, 0);
+    default: return family_of(term->kind) == FAMILY_LOGIC && never_null_from(term, 0);
     }
 }
 
@@ -271,9 +295,7 @@ Variables quantified_variables(Eb3Arena *arena, const Term *term) {
     return variables;
 }
 
-bool term_is_arithmetic(const Term *term) {
-    return (term->kind >= TERM_NEGATE && term->kind <= TERM_DIVIDE) || term->kind == TERM_SUM;
-}
+bool term_is_arithmetic(const Term *term) { return operator_of(term->kind)->overflows; }
 
 static bool part_computes(const Term *term, void *context) {
     (void)context;

@@ -15,22 +15,27 @@ typedef struct {
 } Variables;
 
 void terms_add(Eb3Arena *arena, Terms *list, const Term *term);
+bool terms_equal(Terms a, Terms b);
 bool terms_have(Terms list, const Term *term);
 void terms_add_new(Eb3Arena *arena, Terms *list, const Term *term);
 void variables_add(Eb3Arena *arena, Variables *list, const Variable *variable);
 Variables variables_join(Eb3Arena *arena, Variables a, Variables b);
 Terms variables_read(Eb3Arena *arena, Variables variables);
+const Eb3Type *type_with_null(Eb3Arena *arena, const Eb3Type *type, bool nullable);
 /* A new variable that is never null. */
 const Variable *variable_of(Eb3Arena *arena, const char *name, const Eb3Type *type);
+/* Another with the name and the place of `source`. It may be null if the type says so. */
+const Variable *variable_like(Eb3Arena *arena, const Variable *source, const Eb3Type *type);
 /* One for each field of the set's elements. */
 Variables variables_for(Eb3Arena *arena, const Type *set);
 const Term *with_values(Eb3Arena *arena, const Term *term, Variables variables, Terms values);
 bool term_has(const Term *term, TermKind kind);
 bool term_is_larger(const Term *term, size_t size); /* in parts */
 bool term_is_arithmetic(const Term *term);
-bool term_computes(const Term *term); /* whether some part is, so that it may overflow */
+bool term_computes(const Term *term);  /* whether some part is, so that it may overflow */
+bool reads_occasion(const Term *term); /* the date, the time or the user */
 bool uses_any(const Term *term, Variables variables);
-bool uses_only(const Term *term, Variables variables); /* and has no binder and no date of today */
+bool uses_only(const Term *term, Variables variables); /* and has no binder, and reads no occasion */
 /* Of one kind and one name, and so likely to hold the same things. */
 bool types_match(const Eb3Type *a, const Eb3Type *b);
 

@@ -1,6 +1,7 @@
 /* `main` as a state machine over unboundedly many instances.
  *
- * Each thread (see proofs.h) is a graph, with calls expanded in place. An instance of it rests at one
+ * A thread is main, an operand of a parallel operator, or the body of a quantified interleave. Each is a
+ * graph, with calls expanded in place. An instance of a thread rests at one
  * location, with a value for each chosen variable that it will still need. A way is one manner in which
  * the threads together take an action: a condition, and the instances that move.
  *
@@ -52,6 +53,7 @@ struct ControlNode {
     Terms arguments; /* NULL for `_` */
     const Variable *variable;
     Variables assigned;
+    bool waits; /* the next event does the assignment, rather than the one that arrives here */
     Thread *threads[2];
     Leaf *leaves;
     size_t leaf_count;
@@ -68,12 +70,14 @@ struct Location {
     size_t number; /* the start is 0 */
     ControlNode *node;
     Variables chosen;
+    bool may_end; /* some path leads to the thread's end without an event */
 };
 
 struct Thread {
     size_t number;
     const char *name;
     const Route *route;
+    Terms slots; /* what each variable of the enclosing definition stands for */
     ControlNode *start;
     const Location *fork; /* where its parent rests while it runs; NULL for main */
     Variables scope;      /* of the enclosing threads and its own quantifier */
@@ -89,11 +93,35 @@ struct Thread {
 typedef struct {
     const Location *location;
     Terms prefix, chosen;
+    bool resets;            /* their fork is left, so they go back to their start from wherever they are */
+    const Process *process; /* the action or the fork that causes it */
 } Move;
 
+typedef enum {
+    PROVISO_RESTS, /* the instance rests at the location */
+    PROVISO_MATCH, /* it is waiting for the event's arguments */
+    PROVISO_FITS,  /* an argument is of the type of the variable that it gives a value to */
+    PROVISO_GUARD,
+    PROVISO_DONE /* the threads that it has forked at the location may all finish */
+} ProvisoKind;
+
+/* One part of a way's condition, and the instance that it is about. */
 typedef struct {
-    Variables unknowns; /* some values must meet the condition */
-    const Term *condition;
+    ProvisoKind kind;
+    const Term *test;
+    const Location *location;
+    Terms operands;           /* for location_variables */
+    const Term *guard;        /* as the specification has it */
+    const Term *argument;     /* of the event, if the test is about one; */
+    const Term *value;        /* what it must equal, */
+    const Variable *variable; /* or what it must fit */
+} Proviso;
+
+typedef struct {
+    Variables unknowns;    /* some values must meet the condition */
+    const Term *condition; /* all the provisos' tests */
+    Proviso *provisos;
+    size_t proviso_count;
     Move *moves; /* later ones win */
     size_t move_count;
 } Way;
@@ -103,6 +131,15 @@ typedef struct {
     size_t count;
 } Ways;
 
+/* A process as it is built into a thread, which happens once for each way to reach it through calls. */
+typedef struct {
+    const Process *process;
+    const Thread *thread;
+    Terms slots;
+    ControlNode *node, *next; /* where it starts, and what follows it */
+    ControlNode *inner;       /* what follows the left operand of a sequence or a star */
+} Expansion;
+
 typedef struct {
     Eb3Arena *arena;
     const Model *model;
@@ -111,12 +148,21 @@ typedef struct {
     Ways *ways;   /* by action */
     size_t stamp; /* of the last search through nodes */
 
-    Eb3Map too_large;            /* the processes to make opaque */
+    /* To be run, rather than reasoned about: a call's arguments are computed by the event that enters it,
+     * as an overflow would show, and an opaque process is left wholly to the interpreter. */
+    bool is_executable;
+    Expansion *expansions; /* of an executable machine */
+    size_t expansion_count;
+
+    Eb3Map opaque;               /* the processes to make opaque */
+    Eb3Map kept;                 /* the quantified choices whose values outlast their last use */
     const Process *approximated; /* the first that is opaque, or NULL */
     bool computes;               /* a call has a computed argument, or one that changes */
 } Machine;
 
 Machine *machine_new(Eb3Arena *arena, const Model *model);
+/* Without computed arguments or opaque processes, it has the same threads and locations. */
+Machine *machine_executable(Eb3Arena *arena, const Model *model, const Process *const *opaque, size_t count);
 
 static inline const Location *location_of(const Attribute *attribute) {
     return attribute->initial ? NULL : (const Location *)attribute;
@@ -125,11 +171,22 @@ const Term *location_read(Eb3Arena *arena, const Location *location, Terms opera
 /* The thread's scope and the location's chosen variables. */
 Variables location_variables(Eb3Arena *arena, const Location *location);
 
+/* Those of the values, for the thread's scope and perhaps more, that tell its instances apart. */
+Terms indexes_among(Eb3Arena *arena, const Thread *thread, Terms values);
+Variables thread_indexes(Eb3Arena *arena, const Thread *thread);
+/* Whether a process is E . E^* as the front end makes it of E^+. */
+bool process_is_plus(const Process *process);
+/* Puts the value in for an unknown. */
+void way_substitute(Eb3Arena *arena, Way *way, const Variable *unknown, const Term *value);
+
 /* Between the machine's own files. */
 void machine_build_threads(Machine *machine);
-bool machine_find_ways(Machine *machine, const Action *action); /* false after adding to too_large */
+void machine_find_locations(Machine *machine);
+bool machine_find_ways(Machine *machine, const Action *action); /* false after adding to `opaque` */
 void machine_find_leaves(Machine *machine, const Process *process, ControlNode *opaque);
 /* Whether a thread that arrives at the node goes on at once. */
 bool node_is_passed(const ControlNode *node);
+/* Where it then comes to rest. */
+ControlNode *node_settled(ControlNode *node);
 
 #endif

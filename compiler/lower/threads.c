@@ -3,7 +3,7 @@
 #include "compiler/lower/machine.h"
 
 /* Past these a call is left opaque rather than expanded. */
-enum { NODES_PER_DEFINITION = 500, MAX_CALL_DEPTH = 200, MAX_ARGUMENT_SIZE = 200, MAX_PASSES = 6 };
+enum { NODES_PER_DEFINITION = 500, MAX_CALL_DEPTH = 200, MAX_ARGUMENT_SIZE = 200 };
 
 typedef struct Call {
     Terms arguments; /* a varying parameter's is its variable */
@@ -19,6 +19,7 @@ typedef struct {
     const Call **expanding; /* by definition */
     /* By definition, then parameter: a recursive call changes it. `learning` is for the next pass. */
     bool **varies, **learning;
+    Eb3Map nullable; /* the varying parameters that may be given null */
     size_t node_count, call_depth;
     bool learned;
 } Builder;
@@ -30,11 +31,13 @@ typedef struct {
     Terms slots; /* what each variable of the definition stands for */
 } Site;
 
-/* Today's date is read by the event that enters the call, so the thread waits before it. */
 bool node_is_passed(const ControlNode *node) {
-    for (size_t i = 0; i < node->assigned.count; i++)
-        if (term_has(node->arguments.items[i], TERM_CURRENT_DATE)) return false;
-    return node->kind == CONTROL_JUMP || node->kind == CONTROL_ASSIGN;
+    return node->kind == CONTROL_JUMP || (node->kind == CONTROL_ASSIGN && !node->waits);
+}
+
+ControlNode *node_settled(ControlNode *node) {
+    while (node_is_passed(node)) node = node->next;
+    return node;
 }
 
 static ControlNode *new_node(Builder *builder, const Site *site, ControlKind kind, ControlNode *next) {
@@ -64,7 +67,8 @@ static Terms placed_arguments(Builder *builder, Site *site, const Process *proce
 
 static const Variable *bind_variable(Builder *builder, Site *site, Route *route) {
     const Variable *source = route->process->variable;
-    route->variable = variable_of(builder->arena, source->name, source->type->fields[0]);
+    route->variable =
+        variable_like(builder->arena, source, type_with_null(builder->arena, source->type->fields[0], false));
     Terms slots = {0};
     for (size_t i = 0; i < source->slot && i < site->slots.count; i++)
         terms_add(builder->arena, &slots, site->slots.items[i]);
@@ -86,7 +90,8 @@ static Thread *build_thread(Builder *builder, Site site, const Process *process)
     Machine *machine = builder->machine;
     Thread *thread = site.thread = EB3_NEW(builder->arena, Thread);
     Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
-    *thread = (Thread){.number = machine->thread_count, .name = site.name, .route = route};
+    *thread =
+        (Thread){.number = machine->thread_count, .name = site.name, .route = route, .slots = site.slots};
     EB3_PUSH(builder->arena, machine->threads, machine->thread_count, thread);
     ControlNode *end = new_node(builder, &site, CONTROL_END, NULL);
     end->route = route;
@@ -94,17 +99,28 @@ static Thread *build_thread(Builder *builder, Site site, const Process *process)
     return thread;
 }
 
-static bool can_assign(const Term *argument) {
-    return argument->type->shape == TYPE_SCALAR && condition_never_null(argument);
+static bool can_assign(const Builder *builder, const Term *argument) {
+    return argument->type->shape == TYPE_SCALAR &&
+           (builder->machine->is_executable || condition_never_null(argument));
 }
 
-/* An argument is put in for its parameter, unless the parameter varies. That would be wrong for
- * today's date, and can double a term at each call. */
-static bool can_pass(Terms arguments, const bool *varies) {
+/* Whether the argument's value belongs to the event that enters the call, so that it must be kept. */
+static bool is_of_the_event(const Builder *builder, const Term *written) {
+    if (written->kind == TERM_VARIABLE) return false;
+    if (!builder->machine->is_executable) return reads_occasion(written);
+    if (written->type->shape == TYPE_SCALAR) return written->kind != TERM_LITERAL;
+    return !uses_only(written, (Variables){0}) || term_computes(written);
+}
+
+/* An argument is put in for its parameter, unless the parameter varies. That can double a term at each
+ * call. */
+static bool can_pass(const Builder *builder, const Process *call, Terms arguments) {
     for (size_t i = 0; i < arguments.count; i++) {
         const Term *argument = arguments.items[i];
         if (term_is_larger(argument, MAX_ARGUMENT_SIZE)) return false;
-        if (varies[i] ? !can_assign(argument) : term_has(argument, TERM_CURRENT_DATE)) return false;
+        if (builder->varies[call->callee->index][i] ? !can_assign(builder, argument)
+                                                    : is_of_the_event(builder, call->arguments[i]))
+            return false;
     }
     return true;
 }
@@ -116,15 +132,29 @@ static bool same_arguments(Terms a, Terms b, const bool *varies) {
 }
 
 /* `running` is the call that this one would repeat, or NULL. */
-static void learn_what_varies(Builder *builder, const Definition *callee, Terms arguments,
-                              const Call *running) {
-    bool *varies = builder->learning[callee->index];
+static void learn_what_varies(Builder *builder, const Process *call, Terms arguments, const Call *running) {
+    bool *varies = builder->learning[call->callee->index];
     for (size_t i = 0; i < arguments.count; i++) {
         const Term *argument = arguments.items[i];
-        bool changes = term_has(argument, TERM_CURRENT_DATE) ||
+        bool changes = is_of_the_event(builder, call->arguments[i]) ||
                        (running && !term_equal(argument, running->arguments.items[i]));
-        if (!varies[i] && changes && can_assign(argument)) varies[i] = builder->learned = true;
+        if (!varies[i] && changes && can_assign(builder, argument)) varies[i] = builder->learned = true;
     }
+}
+
+/* A call does not check an integer against its parameter's bounds, nor any value for null. */
+static const Variable *varying(Builder *builder, const Variable *parameter) {
+    Eb3Type type = *parameter->type->fields[0];
+    if (type.kind == EB3_INT) type = (Eb3Type){EB3_INT, type.name, .low = INT64_MIN, .high = INT64_MAX};
+    type.nullable = eb3_map_get(&builder->nullable, &parameter, sizeof parameter);
+    return variable_like(builder->arena, parameter, eb3_copy(builder->arena, &type, sizeof type));
+}
+
+static void learn_nulls(Builder *builder, const Variable *parameter, const Term *argument) {
+    if (condition_never_null(argument)) return;
+    void **slot = eb3_map_slot(&builder->nullable, &parameter, sizeof parameter);
+    builder->learned |= !*slot;
+    *slot = builder;
 }
 
 static const Call *expand(Builder *builder, Site site, Terms arguments, ControlNode *next) {
@@ -137,14 +167,7 @@ static const Call *expand(Builder *builder, Site site, Terms arguments, ControlN
     for (size_t i = 0; i < arguments.count; i++) {
         const Term *argument = arguments.items[i];
         if (builder->varies[callee->index][i]) {
-            /* A call does not check an integer against its parameter's bounds. */
-            const Eb3Type *type = callee->parameters[i]->type->fields[0];
-            if (type->kind == EB3_INT) {
-                Eb3Type wide = *builtin_type(EB3_INT)->fields[0];
-                wide.name = type->name;
-                type = eb3_copy(arena, &wide, sizeof wide);
-            }
-            variables_add(arena, &call->assigned, variable_of(arena, callee->parameters[i]->name, type));
+            variables_add(arena, &call->assigned, varying(builder, callee->parameters[i]));
             argument = make_variable(arena, call->assigned.items[call->assigned.count - 1]);
         }
         terms_add(arena, &call->arguments, argument);
@@ -171,10 +194,10 @@ static ControlNode *build_call(Builder *builder, Site site, const Process *proce
         repeats |= other == running;
         if (same_arguments(other->arguments, arguments, varies)) call = other;
     }
-    if (!call) learn_what_varies(builder, callee, arguments, repeats ? running : NULL);
+    learn_what_varies(builder, process, arguments, repeats && !call ? running : NULL);
     size_t most_nodes =
         NODES_PER_DEFINITION * (machine->model->definition_count + machine->model->action_count);
-    if (!can_pass(arguments, varies) ||
+    if (!can_pass(builder, process, arguments) ||
         (!call && (running || builder->call_depth >= MAX_CALL_DEPTH || builder->node_count > most_nodes)))
         return build_opaque(builder, &site, next);
     if (!call) call = expand(builder, site, arguments, next);
@@ -185,35 +208,30 @@ static ControlNode *build_call(Builder *builder, Site site, const Process *proce
     if (!call->assigned.count) return call->entry;
     ControlNode *node = new_node(builder, &site, CONTROL_ASSIGN, call->entry);
     node->assigned = call->assigned;
-    for (size_t i = 0; i < arguments.count; i++)
-        if (varies[i]) terms_add(builder->arena, &node->arguments, arguments.items[i]);
+    for (size_t i = 0; i < arguments.count; i++) {
+        if (!varies[i]) continue;
+        terms_add(builder->arena, &node->arguments, arguments.items[i]);
+        node->waits |= is_of_the_event(builder, process->arguments[i]);
+        learn_nulls(builder, callee->parameters[i], arguments.items[i]);
+    }
     return node;
 }
 
-/* E^+ arrives as E . E^*. One graph serves for both copies, so that their locations are the same. */
-static bool is_plus(const Process *sequence) {
-    const Process *first = sequence->left, *star = sequence->right;
-    return star->kind == PROCESS_STAR && first->place.end > first->place.start &&
-           star->left->kind == first->kind && star->left->place.start == first->place.start &&
-           star->left->place.end == first->place.end;
-}
-
-static ControlNode *build_sequence(Builder *builder, Site site, const Process *process, ControlNode *next) {
-    ControlNode *second = build(builder, site, process->right, next);
-    if (is_plus(process) && second->kind == CONTROL_LOOP) return second->body;
+/* One graph serves for both copies of E in E^+, so that their locations are the same. */
+static ControlNode *build_sequence(Builder *builder, Site site, Expansion *expansion) {
+    const Process *process = expansion->process;
+    ControlNode *second = expansion->inner = build(builder, site, process->right, expansion->next);
+    if (process_is_plus(process) && second->kind == CONTROL_LOOP) return second->body;
     return build(builder, site, process->left, second);
 }
 
-static ControlNode *build(Builder *builder, Site site, const Process *process, ControlNode *next) {
-    Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
-    site.route = route;
-    if (eb3_map_get(&builder->machine->too_large, &process, sizeof process))
-        return build_opaque(builder, &site, next);
-    ControlNode *node = NULL;
+static ControlNode *build_operator(Builder *builder, Site site, Route *route, Expansion *expansion) {
+    const Process *process = expansion->process;
+    ControlNode *node = NULL, *next = expansion->next;
     switch (process->kind) {
     case PROCESS_LAMBDA: return next;
     case PROCESS_CALL: return build_call(builder, site, process, next);
-    case PROCESS_SEQUENCE: return build_sequence(builder, site, process, next);
+    case PROCESS_SEQUENCE: return build_sequence(builder, site, expansion);
     case PROCESS_ACTION:
         node = new_node(builder, &site, CONTROL_ACTION, next);
         node->arguments = placed_arguments(builder, &site, process);
@@ -228,7 +246,7 @@ static ControlNode *build(Builder *builder, Site site, const Process *process, C
         node->next = build(builder, site, process->right, next);
         break;
     case PROCESS_STAR:
-        node = new_node(builder, &site, CONTROL_LOOP, next);
+        node = expansion->inner = new_node(builder, &site, CONTROL_LOOP, next);
         node->body = build(builder, site, process->left, node);
         break;
     case PROCESS_CHOOSE:
@@ -247,82 +265,16 @@ static ControlNode *build(Builder *builder, Site site, const Process *process, C
     return node;
 }
 
-static bool needs(ControlNode *node, const Variable *variable, size_t stamp) {
-    for (; node && node->stamp != stamp && node->variable != variable; node = node->next) {
-        node->stamp = stamp;
-        if (term_uses(node->guard, variable) || needs(node->body, variable, stamp)) return true;
-        for (size_t i = 0; i < node->arguments.count; i++)
-            if (term_uses(node->arguments.items[i], variable)) return true;
-        for (size_t i = 0; i < node->assigned.count; i++)
-            if (node->assigned.items[i] == variable) return false;
-        for (size_t i = 0; i < 2; i++)
-            if (node->threads[i] && needs(node->threads[i]->start, variable, stamp)) return true;
-    }
-    return false;
-}
-
-static void add_chosen(Builder *builder, Location *location, const Route *route) {
-    if (route == location->thread->route->outer) return;
-    add_chosen(builder, location, route->outer);
-    for (size_t i = 0;
-         i < route->assigned.count + (route->process->kind == PROCESS_CHOOSE && route->variable); i++) {
-        const Variable *variable = i < route->assigned.count ? route->assigned.items[i] : route->variable;
-        if (needs(location->node, variable, ++builder->machine->stamp))
-            variables_add(builder->arena, &location->chosen, variable);
-    }
-}
-
-static void add_location(Builder *builder, Thread *thread, ControlNode *node) {
-    if (node->location) return;
-    Location *location = node->location = EB3_NEW(builder->arena, Location);
-    *location = (Location){.thread = thread, .number = thread->location_count, .node = node};
-    location->ghost.name = eb3_format(builder->arena, "%s@%zu", thread->name, location->number);
-    location->ghost.index = builder->machine->model->attribute_count + thread->number;
-    location->ghost.type = builtin_type(EB3_BOOL);
-    add_chosen(builder, location, node->route);
-    EB3_PUSH(builder->arena, thread->locations, thread->location_count, location);
-}
-
-static void start_child(Builder *builder, Thread *child, const Location *fork) {
-    const Thread *parent = fork->thread;
-    child->fork = fork;
-    child->scope = location_variables(builder->arena, fork);
-    if (fork->node->variable) variables_add(builder->arena, &child->scope, fork->node->variable);
-    child->is_index = EB3_ARRAY(builder->arena, bool, child->scope.count);
-    for (size_t i = 0; i < child->scope.count; i++)
-        child->is_index[i] =
-            i < parent->scope.count ? parent->is_index[i] : child->scope.items[i] == fork->node->variable;
-}
-
-static ControlNode *settled(ControlNode *node) {
-    while (node_is_passed(node)) node = node->next;
-    return node;
-}
-
-static void find_locations(Builder *builder, Thread *thread) {
-    while (thread->start->kind == CONTROL_JUMP) thread->start = thread->start->next;
-    add_location(builder, thread, thread->start);
-    /* A sequence is built from its end, so this order is nearly that of the source. */
-    for (size_t i = thread->node_count; i--;) {
-        ControlNode *node = thread->nodes[i];
-        if (node->kind == CONTROL_ACTION) add_location(builder, thread, settled(node->next));
-        if (node->kind == CONTROL_FORK || node->kind == CONTROL_OPAQUE) add_location(builder, thread, node);
-        for (size_t j = 0; j < 2; j++)
-            if (node->threads[j]) start_child(builder, node->threads[j], node->location);
-    }
-}
-
-static void find_offers(Builder *builder, Thread *thread) {
-    size_t count = builder->machine->model->action_count;
-    thread->offers = EB3_ARRAY(builder->arena, bool, count);
-    for (size_t i = 0; i < thread->node_count; i++) {
-        const ControlNode *node = thread->nodes[i];
-        if (node->kind == CONTROL_ACTION) thread->offers[node->route->process->action->index] = true;
-        for (size_t j = 0; j < node->leaf_count; j++) thread->offers[node->leaves[j].action->index] = true;
-        for (size_t j = 0; j < 2; j++)
-            for (size_t a = 0; node->threads[j] && a < count; a++)
-                thread->offers[a] |= node->threads[j]->offers[a];
-    }
+static ControlNode *build(Builder *builder, Site site, const Process *process, ControlNode *next) {
+    Machine *machine = builder->machine;
+    Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
+    site.route = route;
+    if (eb3_map_get(&machine->opaque, &process, sizeof process)) return build_opaque(builder, &site, next);
+    Expansion expansion = {process, site.thread, site.slots, .next = next};
+    expansion.node = build_operator(builder, site, route, &expansion);
+    if (machine->is_executable)
+        EB3_PUSH(builder->arena, machine->expansions, machine->expansion_count, expansion);
+    return expansion.node;
 }
 
 /* By definition, then parameter: a copy of `flags`, or all false. */
@@ -336,22 +288,25 @@ static bool **flags_like(const Machine *machine, bool **flags) {
     return copy;
 }
 
+/* Each pass but the last learns something of a parameter, so they come to an end. */
 void machine_build_threads(Machine *machine) {
     const Model *model = machine->model;
 
-    Builder builder = {.learned = true};
-    for (int pass = 0; builder.learned && pass < MAX_PASSES; pass++) {
+    Builder builder = {.nullable.arena = machine->arena, .learned = true};
+    while (builder.learned) {
         builder = (Builder){.machine = machine,
                             .arena = machine->arena,
                             .calls = {.arena = machine->arena},
+                            .nullable = builder.nullable,
                             .varies = flags_like(machine, builder.learning),
                             .learning = flags_like(machine, builder.learning)};
         builder.expanding = EB3_ARRAY(machine->arena, const Call *, model->definition_count);
         machine->threads = NULL;
         machine->thread_count = 0;
+        machine->expansions = NULL;
+        machine->expansion_count = 0;
         machine->approximated = NULL;
         build_thread(&builder, (Site){.name = model->main->name}, model->main->body);
     }
-    for (size_t i = 0; i < machine->thread_count; i++) find_locations(&builder, machine->threads[i]);
-    for (size_t i = machine->thread_count; i--;) find_offers(&builder, machine->threads[i]);
+    machine_find_locations(machine);
 }

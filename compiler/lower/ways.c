@@ -33,13 +33,12 @@ typedef struct {
     const Thread *thread;
     const Action *action; /* NULL to look for the thread's end */
     const Location *from;
-    const Term *rests;
+    Proviso rests;
     Ways *found;
 } Walk;
 
 static void give_up(Walker *walker, const Process *process) {
-    if (!walker->gave_up)
-        *eb3_map_slot(&walker->machine->too_large, &process, sizeof process) = walker->machine;
+    if (!walker->gave_up) *eb3_map_slot(&walker->machine->opaque, &process, sizeof process) = walker->machine;
     walker->gave_up = true;
 }
 
@@ -50,7 +49,7 @@ static const Binding *bind_to(Walker *walker, const Binding *outer, const Variab
 
 static const Binding *bind_unknown(Walker *walker, const Binding *outer, const Variable *variable,
                                    Variables *unknowns) {
-    const Variable *unknown = variable_of(walker->arena, variable->name, variable->type->fields[0]);
+    const Variable *unknown = variable_like(walker->arena, variable, variable->type->fields[0]);
     variables_add(walker->arena, unknowns, unknown);
     return bind_to(walker, outer, variable, make_variable(walker->arena, unknown));
 }
@@ -89,9 +88,20 @@ static void add_move(Walker *walker, Way *way, Move move) {
     EB3_PUSH(walker->arena, way->moves, way->move_count, move);
 }
 
+static void add_proviso(Walker *walker, Way *way, Proviso proviso) {
+    if (condition_is(proviso.test, true)) return;
+    way->condition = condition_and(walker->arena, way->condition, proviso.test);
+    EB3_PUSH(walker->arena, way->provisos, way->proviso_count, proviso);
+}
+
+static Way plain_way(Walker *walker) { return (Way){.condition = condition_constant(walker->arena, true)}; }
+
 static Way combined(Walker *walker, Way a, Way b) {
     Way both = {.unknowns = variables_join(walker->arena, a.unknowns, b.unknowns),
                 .condition = condition_and(walker->arena, a.condition, b.condition)};
+    for (size_t i = 0; i < a.proviso_count + b.proviso_count; i++)
+        EB3_PUSH(walker->arena, both.provisos, both.proviso_count,
+                 i < a.proviso_count ? a.provisos[i] : b.provisos[i - a.proviso_count]);
     for (size_t i = 0; i < a.move_count; i++) add_move(walker, &both, a.moves[i]);
     for (size_t i = 0; i < b.move_count; i++) add_move(walker, &both, b.moves[i]);
     walker->steps += 1 + both.move_count;
@@ -156,7 +166,8 @@ static void add_resets(Walker *walker, Way *way, const ControlNode *fork, Terms 
     for (size_t i = 0; i < 2 && fork->threads[i]; i++) {
         const Thread *child = fork->threads[i];
         if (child->location_count > 1)
-            add_move(walker, way, (Move){.location = child->locations[0], .prefix = prefix});
+            add_move(walker, way,
+                     (Move){child->locations[0], prefix, .resets = true, .process = fork->route->process});
         for (size_t j = 0; j < child->location_count; j++)
             add_resets(walker, way, child->locations[j]->node, prefix);
     }
@@ -171,34 +182,40 @@ static void add_passed(Walker *walker, const Walk *walk, Way *way, const Passed 
         return;
     }
     const ControlNode *node = passed->node;
-    const Term *condition = node->kind == CONTROL_GUARD
-                                ? evaluated(walker, node->guard, passed->bindings)
-                                : fork_done(walker, node, passed->bindings, passed->fresh);
-    way->condition = condition_and(walker->arena, way->condition, condition);
+    Proviso proviso = {PROVISO_GUARD, .location = walk->from, .operands = walk->rests.operands};
+    if (node->kind == CONTROL_GUARD) {
+        proviso.guard = node->route->process->guard;
+        proviso.test = evaluated(walker, node->guard, passed->bindings);
+    } else {
+        proviso.kind = passed->fresh ? PROVISO_MATCH : PROVISO_DONE;
+        proviso.test = fork_done(walker, node, passed->bindings, passed->fresh);
+    }
+    add_proviso(walker, way, proviso);
     if (node->kind == CONTROL_FORK && !passed->fresh)
         add_resets(walker, way, node,
                    values_of(walker, walk->thread->scope, walk->thread->is_index, passed->bindings));
 }
 
-/* The path has reached a node that takes the event by one of `last`; the thread then rests at `to`. */
+/* The path has reached a node, which takes the event by one of `last`. */
 static void arrive(Walker *walker, const Walk *walk, const Passed *passed, const Binding *bindings,
-                   ControlNode *to, Ways last) {
+                   ControlNode *node, Ways last) {
     if (!last.count) return;
-    Way way = {.condition = walk->rests};
+    ControlNode *to = node->kind == CONTROL_ACTION || node->kind == CONTROL_END ? node->next : node;
+    Way way = plain_way(walker);
+    add_proviso(walker, &way, walk->rests);
     add_passed(walker, walk, &way, passed);
     for (; to && node_is_passed(to); to = to->next) bindings = assigned(walker, to, bindings);
     const Location *location = to ? to->location : NULL;
     if (location && (location != walk->from || location->chosen.count))
         add_move(walker, &way,
                  (Move){location, values_of(walker, walk->thread->scope, walk->thread->is_index, bindings),
-                        values_of(walker, location->chosen, NULL, bindings)});
+                        values_of(walker, location->chosen, NULL, bindings),
+                        .process = node->route->process});
     for (size_t i = 0; i < last.count; i++)
         add_way(walker, walk->found, combined(walker, way, last.items[i]), walk->thread->route->process);
 }
 
-static Ways only_if(Walker *walker, const Term *condition) {
-    return (Ways){eb3_copy(walker->arena, &(Way){.condition = condition}, sizeof(Way)), 1};
-}
+static Ways only(Walker *walker, Way way) { return (Ways){eb3_copy(walker->arena, &way, sizeof way), 1}; }
 
 static Ways thread_ways(Walker *walker, const Thread *thread, const Action *action, const Binding *bindings,
                         bool fresh) {
@@ -206,7 +223,7 @@ static Ways thread_ways(Walker *walker, const Thread *thread, const Action *acti
     for (size_t i = 0; thread->offers[action->index] && i < (fresh ? 1 : thread->location_count); i++) {
         Ways found = {0};
         Variables chosen = {0};
-        walk_from(walker, (Walk){thread, action, thread->locations[i], NULL, &found}, bindings, fresh,
+        walk_from(walker, (Walk){thread, action, thread->locations[i], .found = &found}, bindings, fresh,
                   &chosen);
         for (size_t j = 0; j < found.count; j++) {
             found.items[j].unknowns = variables_join(walker->arena, chosen, found.items[j].unknowns);
@@ -230,7 +247,7 @@ static Ways interleave_ways(Walker *walker, const ControlNode *fork, const Actio
     }
     uint64_t span = (uint64_t)type->high - (uint64_t)type->low;
     if (span >= MAX_SYNCHRONISED) give_up(walker, process);
-    Ways ways = only_if(walker, condition_constant(walker->arena, true));
+    Ways ways = only(walker, plain_way(walker));
     for (uint64_t i = 0; i <= span && !walker->gave_up; i++) {
         const Term *value =
             make_literal(walker->arena, fork->variable->type, eb3_value_at(type, type->low + (int64_t)i));
@@ -253,26 +270,30 @@ static Ways fork_ways(Walker *walker, const ControlNode *fork, const Action *act
     return left;
 }
 
-static Ways action_ways(Walker *walker, const ControlNode *node, const Action *action,
-                        const Binding *bindings) {
-    Eb3Arena *arena = walker->arena;
-    if (node->route->process->action != action) return (Ways){0};
-    const Term *matches = condition_constant(arena, true);
+static Ways action_ways(Walker *walker, const Walk *walk, const ControlNode *node, const Binding *bindings) {
+    if (node->route->process->action != walk->action) return (Ways){0};
+    Way way = plain_way(walker);
     for (size_t i = 0; i < node->arguments.count; i++) {
-        const Term *value = evaluated(walker, node->arguments.items[i], bindings);
-        if (value)
-            matches = condition_and(
-                arena, matches, condition_same(arena, make_variable(arena, action->parameters[i]), value));
+        Proviso proviso = {PROVISO_MATCH, .location = walk->from, .operands = walk->rests.operands,
+                           .value = evaluated(walker, node->arguments.items[i], bindings)};
+        if (!proviso.value) continue;
+        proviso.argument = make_variable(walker->arena, walk->action->parameters[i]);
+        proviso.test = condition_same(walker->arena, proviso.argument, proviso.value);
+        add_proviso(walker, &way, proviso);
     }
-    return only_if(walker, matches);
+    return only(walker, way);
 }
 
-static Ways opaque_ways(Walker *walker, const ControlNode *node, const Action *action) {
+static Ways opaque_ways(Walker *walker, const Walk *walk, const ControlNode *node) {
+    Way way = plain_way(walker);
     const Term *any = condition_constant(walker->arena, false);
-    for (size_t i = 0; i < node->leaf_count; i++)
-        if (node->leaves[i].action == action)
-            any = condition_or(walker->arena, any, node->leaves[i].condition);
-    return condition_is(any, false) ? (Ways){0} : only_if(walker, any);
+    for (size_t i = 0; i < node->leaf_count; i++) {
+        if (node->leaves[i].action != walk->action) continue;
+        if (walker->machine->is_executable) return only(walker, way);
+        any = condition_or(walker->arena, any, node->leaves[i].condition);
+    }
+    add_proviso(walker, &way, (Proviso){PROVISO_MATCH, any, walk->from, .operands = walk->rests.operands});
+    return condition_is(any, false) ? (Ways){0} : only(walker, way);
 }
 
 static void follow(Walker *walker, const Walk *walk, ControlNode *node, const Passed *passed,
@@ -287,13 +308,10 @@ static void follow_node(Walker *walker, const Walk *walk, ControlNode *node, con
     case CONTROL_JUMP:
     case CONTROL_ASSIGN: bindings = assigned(walker, node, bindings); break;
     case CONTROL_END:
-        if (!action)
-            arrive(walker, walk, passed, bindings, NULL,
-                   only_if(walker, condition_constant(walker->arena, true)));
+        if (!action) arrive(walker, walk, passed, bindings, node, only(walker, plain_way(walker)));
         return;
     case CONTROL_ACTION:
-        if (action)
-            arrive(walker, walk, passed, bindings, node->next, action_ways(walker, node, action, bindings));
+        if (action) arrive(walker, walk, passed, bindings, node, action_ways(walker, walk, node, bindings));
         return;
     case CONTROL_GUARD: passed = &here; break;
     case CONTROL_EITHER: follow(walker, walk, node->body, passed, bindings, true); break;
@@ -316,7 +334,7 @@ static void follow_node(Walker *walker, const Walk *walk, ControlNode *node, con
         passed = &here;
         break;
     case CONTROL_OPAQUE:
-        if (action) arrive(walker, walk, passed, bindings, node, opaque_ways(walker, node, action));
+        if (action) arrive(walker, walk, passed, bindings, node, opaque_ways(walker, walk, node));
         break;
     }
     follow(walker, walk, node->next, passed, bindings, true);
@@ -337,11 +355,11 @@ static void walk_from(Walker *walker, Walk walk, const Binding *bindings, bool f
     const Location *location = walk.from;
     for (size_t i = 0; i < location->chosen.count; i++)
         bindings = bind_unknown(walker, bindings, location->chosen.items[i], chosen);
-    walk.rests =
-        fresh || !walk.action
-            ? condition_constant(walker->arena, true)
-            : location_read(walker->arena, location,
-                            values_of(walker, location_variables(walker->arena, location), NULL, bindings));
+    Terms operands = values_of(walker, location_variables(walker->arena, location), NULL, bindings);
+    walk.rests = (Proviso){PROVISO_RESTS,
+                           fresh || !walk.action ? condition_constant(walker->arena, true)
+                                                 : location_read(walker->arena, location, operands),
+                           location, .operands = operands};
     follow(walker, &walk, location->node, NULL, bindings, fresh);
 }
 
