@@ -107,7 +107,7 @@ static bool exhausted(const Clause *earlier, size_t count, const Pattern *later,
         return false;
     const Term *arguments[MAX_PARAMETERS];
     memcpy(arguments, later->arguments, later->action->parameter_count * sizeof *arguments);
-    Term literal = {.kind = TERM_LITERAL};
+    Term literal = {.kind = TERM_LITERAL, .type = later->action->parameters[position]->type};
     arguments[position] = &literal;
     Pattern instance = {.action = later->action, .arguments = arguments};
     for (int64_t offset = -(int64_t)type->nullable; offset <= type->high - type->low; offset++) {
