@@ -53,7 +53,8 @@ struct Eb3Db {
 };
 
 Eb3Db *eb3_sqlite_connect(const char *path, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]);
-Eb3Db *eb3_postgres_connect(const char *url, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]);
+Eb3Db *eb3_postgres_connect(const char *url, Eb3Creation creation, int wait_seconds,
+                            char problem[EB3_MESSAGE_SIZE]);
 
 /* The query's entry, whose handle is NULL at first. NULL when there is no memory for it. */
 Eb3Statement *eb3_find_statement(Eb3Db *db, const Eb3Query *query);

@@ -4,7 +4,7 @@
 
 #include "runtime/db/db.h"
 
-enum { EB3_MESSAGE_SIZE = 768 };
+enum { EB3_MESSAGE_SIZE = 768, EB3_DEFAULT_WAIT_SECONDS = 60 };
 
 typedef enum {
     EB3_EXISTING, /* the database must be there */
@@ -19,6 +19,9 @@ bool eb3_db_replace_page_cache(void);
 
 /* Connects without changing a database that exists. On failure gives NULL and says why. */
 Eb3Db *eb3_db_connect(const char *location, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]);
+/* The same, with the time after which to give up on PostgreSQL's locks, or on a server that has vanished. */
+Eb3Db *eb3_db_connect_within(const char *location, Eb3Creation creation, int wait_seconds,
+                             char problem[EB3_MESSAGE_SIZE]);
 /* Prepares for writing, outside any transaction: SQLite's journal mode, PostgreSQL's schema. */
 Eb3Status eb3_db_claim(Eb3Db *db);
 /* Whether the location names PostgreSQL. */
@@ -36,8 +39,14 @@ void eb3_db_watch(Eb3Db *db, int file);
 typedef const char *Eb3Halt(void *context);
 void eb3_db_halt_when(Eb3Db *db, Eb3Halt *halt, void *context);
 
-/* Reading takes no lock that a writer waits for. */
-typedef enum { EB3_READING, EB3_WRITING } Eb3Access;
+typedef enum {
+    EB3_READING, /* one snapshot, and no lock that a writer waits for */
+    EB3_WRITING, /* as the only writer */
+    EB3_SHARING  /* on PostgreSQL, beside other writers: the statements take the locks that they need */
+} Eb3Access;
+
+/* PostgreSQL's advisory lock on a whole system: exclusive for EB3_WRITING, and shared by every event. */
+#define EB3_SYSTEM_LOCK "hashnameextended(current_schema(), 3)"
 
 Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access);
 /* Begins reading that cannot be repeated: once this has succeeded, no query meets a conflict. */

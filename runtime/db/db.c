@@ -17,11 +17,17 @@ bool eb3_db_is_url(const char *location) {
 }
 
 Eb3Db *eb3_db_connect(const char *location, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]) {
+    return eb3_db_connect_within(location, creation, EB3_DEFAULT_WAIT_SECONDS, problem);
+}
+
+Eb3Db *eb3_db_connect_within(const char *location, Eb3Creation creation, int wait_seconds,
+                             char problem[EB3_MESSAGE_SIZE]) {
     const char *complaint = NULL;
     if (eb3_db_is_url(location)) {
 #ifdef EB3_WITH_POSTGRES
-        return eb3_postgres_connect(location, creation, problem);
+        return eb3_postgres_connect(location, creation, wait_seconds, problem);
 #else
+        (void)wait_seconds;
         complaint = "this program was built without PostgreSQL; install libpq-dev and build it again";
 #endif
     } else if (location && (!*location || strstr(location, "://") || starts_with(location, "postgresql:") ||
@@ -196,17 +202,15 @@ static Eb3Status begin(Eb3Db *db, Eb3Access access, const Eb3Query *statement) {
 }
 
 Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access) {
-    static const Eb3Query reading = {.sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY"}};
+    static const Eb3Query reading = {.sql = {"BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"}};
     static const Eb3Query writing = {
-        .sql = {"BEGIN IMMEDIATE", "BEGIN ISOLATION LEVEL SERIALIZABLE READ WRITE"}};
-    return begin(db, access, access == EB3_WRITING ? &writing : &reading);
+        .sql = {"BEGIN IMMEDIATE", "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE"}};
+    return begin(db, access, access == EB3_READING ? &reading : &writing);
 }
 
 Eb3Status eb3_db_take_snapshot(Eb3Db *db) {
-    static const Eb3Query deferred = {
-        .sql = {"BEGIN", "BEGIN ISOLATION LEVEL SERIALIZABLE READ ONLY DEFERRABLE"}};
     static const Eb3Query first_read = {.sql = {"SELECT 1 FROM sqlite_master LIMIT 1", "SELECT"}};
-    Eb3Status status = begin(db, EB3_READING, &deferred);
+    Eb3Status status = eb3_db_begin(db, EB3_READING);
     if (status == EB3_DONE) status = eb3_db_send(db, &first_read, NULL, NULL);
     return status == EB3_DONE ? eb3_db_settle(db) : status;
 }

@@ -6,20 +6,34 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A sequential scan takes a predicate lock on the whole table, which would make every pair of events
- * conflict while the tables are small. The price put on such scans must not bring on JIT or workers.
- * Locks are not waited for long: backing off at once is cheaper than the server's deadlock detection. */
-static const Eb3Sql settings = {
-    .postgres = "SET eb3.guard = off; SET DateStyle = ISO; SET standard_conforming_strings = on;"
-                "SET client_min_messages = error; SET lock_timeout = '200ms';"
-                "SET enable_seqscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0;"
-                "SET plan_cache_mode = force_generic_plan;"
-                "SELECT set_config('synchronous_commit', 'on', false)"
-                " WHERE current_setting('synchronous_commit') = 'off'"};
+enum { MAX_WAIT_SECONDS = 2000000 }; /* the server counts milliseconds in 32 bits */
+
+const char *eb3_postgres_setting(const Eb3Postgres *self, size_t index) {
+    /* A plan is made once, perhaps while its table is still small, so it must keep to the indexes. The
+     * price that this puts on other scans must not bring on JIT or workers. */
+    const char *const settings[] = {"eb3.guard = off",
+                                    "DateStyle = ISO",
+                                    "TimeZone = UTC",
+                                    "standard_conforming_strings = on",
+                                    "client_min_messages = warning",
+                                    "enable_seqscan = off",
+                                    "jit = off",
+                                    "max_parallel_workers_per_gather = 0",
+                                    "plan_cache_mode = force_generic_plan",
+                                    self->lock_timeout,
+                                    *self->search_path ? self->search_path : NULL,
+                                    NULL};
+    return settings[index];
+}
+
+#define DURABILITY(is_local)                                                                                 \
+    "SELECT set_config('synchronous_commit', 'on', " is_local                                                \
+    ") WHERE current_setting('synchronous_commit') = 'off'"
+
+const Eb3Query eb3_postgres_durability = {.sql.postgres = DURABILITY("true")};
 
 static const Eb3Type text_type = {.kind = EB3_TEXT};
 static const Eb3Type *const text_column[] = {&text_type};
-static const int first_slot[] = {0};
 
 /* The first schema of search_path, even if it does not exist yet, which current_schema() would skip. */
 static const Eb3Query default_schema = {
@@ -33,17 +47,10 @@ static const Eb3Query scratch_schema = {
     .sql.postgres = "SELECT 'eb3_scratch_' || replace(gen_random_uuid()::text, '-', '')",
     .columns = text_column,
     .column_count = 1};
-static const Eb3Query enter_schema = {.sql.postgres =
-                                          "SELECT set_config('search_path', quote_ident($1), false)",
-                                      .inputs = first_slot,
-                                      .input_count = 1};
+static const Eb3Query server_process = {
+    .sql.postgres = "SELECT pg_backend_pid()::text", .columns = text_column, .column_count = 1};
 static const Eb3Query find_schema = {
     .sql.postgres = "SELECT current_schema()::text", .columns = text_column, .column_count = 1};
-
-static void ignore_notice(void *context, const char *message) {
-    (void)context;
-    (void)message;
-}
 
 static bool copy_name(void *name, const Eb3Value *row) {
     snprintf(name, EB3_SCHEMA_SIZE, "%s", row->kind == EB3_TEXT ? row->text : "");
@@ -64,11 +71,12 @@ static Eb3Status ask_name(Eb3Db *db, const Eb3Query *query, char name[EB3_SCHEMA
     return status;
 }
 
-static Eb3Status change_schema(Eb3Postgres *self, const char *verb, const char *ending) {
-    char *quoted = PQescapeIdentifier(self->connection, self->schema, strlen(self->schema));
-    if (!quoted) return eb3_db_no_memory(&self->db);
-    char sql[EB3_MESSAGE_SIZE];
-    snprintf(sql, sizeof sql, "%s SCHEMA %s %s", verb, quoted, ending);
+static Eb3Status change_schema(Eb3Postgres *self, const char *verb, const char *suffix, const char *ending) {
+    char name[2 * EB3_SCHEMA_SIZE], sql[EB3_MESSAGE_SIZE];
+    snprintf(name, sizeof name, "%s%s", self->schema, suffix);
+    char *quoted = self->connection ? PQescapeIdentifier(self->connection, name, strlen(name)) : NULL;
+    if (!quoted) return self->connection ? eb3_db_no_memory(&self->db) : EB3_LOST;
+    snprintf(sql, sizeof sql, "%s %s %s", verb, quoted, ending);
     PQfreemem(quoted);
     return eb3_db_script(&self->db, &(Eb3Sql){.postgres = sql});
 }
@@ -79,7 +87,7 @@ static Eb3Status claim(Eb3Db *db) {
     char found[EB3_SCHEMA_SIZE] = "";
     Eb3Status status = ask_name(db, &find_schema, found);
     if (status != EB3_DONE || *found) return status;
-    status = change_schema(self, "CREATE", "");
+    status = change_schema(self, "CREATE SCHEMA", "", "");
     self->made_schema = status == EB3_DONE;
     return status;
 }
@@ -92,13 +100,11 @@ static void disconnect(Eb3Db *db) {
     Eb3Postgres *self = (Eb3Postgres *)db;
     if (db->discard && self->made_schema) {
         eb3_db_rollback(db);
-        eb3_db_script(db, &(Eb3Sql){.postgres = "SET lock_timeout = '60s'"});
-        if (self->connection) change_schema(self, "DROP", "CASCADE");
+        change_schema(self, "DROP SCHEMA", "", "CASCADE");
+        change_schema(self, "DROP SCHEMA IF EXISTS", "_api", ""); /* only if that has left it empty */
     }
     for (size_t i = 0; i < db->statement_capacity; i++) free(db->statements[i].handle);
-    free((void *)self->values);
-    free(self->types);
-    free(self->digits);
+    eb3_arena_free(&self->bindings);
     PQclear(self->result);
     PQfinish(self->connection);
 }
@@ -107,24 +113,43 @@ static const Eb3Backend backend = {
     EB3_POSTGRES,        eb3_postgres_call,     eb3_postgres_script, claim,    eb3_postgres_begin,
     eb3_postgres_commit, eb3_postgres_rollback, eb3_postgres_settle, counters, disconnect};
 
+static Eb3Status settle_in(Eb3Postgres *self) {
+    char sql[EB3_MESSAGE_SIZE] = "";
+    size_t length = 0;
+    for (size_t i = 0; eb3_postgres_setting(self, i); i++)
+        length +=
+            (size_t)snprintf(sql + length, sizeof sql - length, "SET %s;", eb3_postgres_setting(self, i));
+    snprintf(sql + length, sizeof sql - length, "%s", DURABILITY("false"));
+    return eb3_db_script(&self->db, &(Eb3Sql){.postgres = sql});
+}
+
+/* The connection counts as pooled until the server's process turns out to be the one that greeted us. */
 static Eb3Status set_up(Eb3Postgres *self, Eb3Creation creation) {
     Eb3Db *db = &self->db;
     const char *encoding = PQparameterStatus(self->connection, "server_encoding");
     if (encoding && strcmp(encoding, "UTF8") != 0 && strcmp(encoding, "SQL_ASCII") != 0)
         return eb3_db_fail(db, EB3_FAILED, "the database's encoding is %s, and UTF8 is needed", encoding);
-    PQsetNoticeProcessor(self->connection, ignore_notice, NULL);
+    PQsetNoticeReceiver(self->connection, eb3_postgres_notice, self);
     if (PQsetnonblocking(self->connection, 1) || !PQenterPipelineMode(self->connection))
         return eb3_db_fail(db, EB3_LOST, "%s", PQerrorMessage(self->connection));
-    Eb3Status status = eb3_db_script(db, &settings);
+    self->pooled = true;
+    char process[EB3_SCHEMA_SIZE] = "";
+    Eb3Status status = ask_name(db, &server_process, process);
     if (status == EB3_DONE && (creation == EB3_SCRATCH || !*self->schema))
         status = ask_name(db, creation == EB3_SCRATCH ? &scratch_schema : &default_schema, self->schema);
-    if (status != EB3_DONE) return status;
+    if (status != EB3_DONE || !self->connection) return status == EB3_DONE ? EB3_LOST : status;
+    db->fate = EB3_UNCOMMITTED;
     snprintf(db->name, sizeof db->name, "schema %s of database %s", self->schema, PQdb(self->connection));
-    status = eb3_db_send(db, &enter_schema, (Eb3Value[]){eb3_text(self->schema)}, NULL);
-    return status == EB3_DONE ? eb3_db_settle(db) : status;
+    char *quoted = PQescapeIdentifier(self->connection, self->schema, strlen(self->schema));
+    if (!quoted) return eb3_postgres_lose(self);
+    snprintf(self->search_path, sizeof self->search_path, "search_path = %s", quoted);
+    PQfreemem(quoted);
+    self->pooled = strtol(process, NULL, 10) != PQbackendPID(self->connection);
+    return self->pooled ? EB3_DONE : settle_in(self);
 }
 
-Eb3Db *eb3_postgres_connect(const char *url, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]) {
+Eb3Db *eb3_postgres_connect(const char *url, Eb3Creation creation, int wait_seconds,
+                            char problem[EB3_MESSAGE_SIZE]) {
     Eb3Postgres *self = calloc(1, sizeof *self);
     if (!self) {
         snprintf(problem, EB3_MESSAGE_SIZE, "out of memory");
@@ -133,6 +158,8 @@ Eb3Db *eb3_postgres_connect(const char *url, Eb3Creation creation, char problem[
     Eb3Db *db = &self->db;
     db->backend = &backend;
     db->watched = -1;
+    self->wait_seconds = wait_seconds < MAX_WAIT_SECONDS ? wait_seconds : MAX_WAIT_SECONDS;
+    snprintf(self->lock_timeout, sizeof self->lock_timeout, "lock_timeout = '%ds'", self->wait_seconds);
     if (eb3_postgres_dial(self, url, creation == EB3_CREATE) == EB3_DONE &&
         set_up(self, creation) == EB3_DONE)
         return db;

@@ -6,210 +6,91 @@
 #ifdef EB3_WITH_POSTGRES
 #include "runtime/db/postgres.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { BOOL_OID = 16, BIGINT_OID = 20, TEXT_OID = 25, DATE_OID = 1082 };
-enum { GRACE_MILLISECONDS = 3000, FLIGHT_ROOM = 7 /* three statements, their preparations and a sync */ };
+enum { FLIGHT_ROOM = 7 }; /* three statements, their preparations and a sync */
 enum { FIRST_REPLANNING = 128, REPLANNING_PERIOD = 16384 }; /* in queries */
 
+static const Eb3Query plain_begin = {.sql.postgres = "BEGIN"};
 static const Eb3Query commit_statement = {.sql.postgres = "COMMIT"};
 
-static Eb3Status drop_connection(Eb3Postgres *self) {
-    PQfinish(self->connection);
-    self->connection = NULL;
-    self->pending_count = 0;
-    self->receiving = false;
-    return EB3_LOST;
-}
-
-static Eb3Status lose(Eb3Postgres *self) {
-    if (self->connection) eb3_db_fail(&self->db, EB3_LOST, "%s", PQerrorMessage(self->connection));
-    return drop_connection(self);
-}
-
-/* Reads while it writes, or two full buffers would wait for each other. */
-static Eb3Status await_result(Eb3Postgres *self) {
-    bool interrupted = false;
-    while (PQisBusy(self->connection)) {
-        int unsent = PQflush(self->connection);
-        if (unsent < 0) return lose(self);
-        if (!PQisBusy(self->connection)) break; /* flushing may have read it */
-        struct pollfd files[] = {{PQsocket(self->connection), unsent ? POLLIN | POLLOUT : POLLIN, 0},
-                                 {interrupted ? -1 : self->db.watched, POLLIN, 0}};
-        int ready = poll(files, EB3_COUNT(files), interrupted ? GRACE_MILLISECONDS : -1);
-        if (ready == 0 || (ready < 0 && errno != EINTR)) {
-            eb3_db_fail(&self->db, EB3_LOST, "%s", ready ? strerror(errno) : "the server does not answer");
-            return drop_connection(self);
-        }
-        interrupted |= files[1].revents != 0;
-        if (!PQconsumeInput(self->connection)) return lose(self);
-    }
-    return EB3_DONE;
-}
-
-/* `result` is NULL at the end of a statement's results. */
-static Eb3Status next_result(Eb3Postgres *self, PGresult **result) {
-    Eb3Status status = await_result(self);
-    *result = status == EB3_DONE ? PQgetResult(self->connection) : NULL;
+/* `self->result` is NULL at the end of a statement's results. */
+static Eb3Status next_result(Eb3Postgres *self, const Eb3Pending *pending) {
+    PQclear(self->result);
+    self->result = NULL;
+    Eb3Status status = self->connection ? eb3_postgres_await(self, pending) : EB3_LOST;
+    if (status == EB3_DONE) self->result = PQgetResult(self->connection);
     return status;
 }
 
-static Eb3Status classify(const PGresult *error) {
-    static const struct {
-        const char *prefix;
-        Eb3Status status;
-    } states[] = {
-        {"22", EB3_REFUSED},     /* data exceptions, overflow among them */
-        {"23502", EB3_REFUSED},  /* NOT NULL */
-        {"23514", EB3_REFUSED},  /* CHECK */
-        {"P0001", EB3_REFUSED},  /* RAISE */
-        {"23", EB3_CONFLICT},    /* keys: the plan has checked them, so another client came between */
-        {"40", EB3_CONFLICT},    /* serialisation and deadlock */
-        {"55P03", EB3_CONFLICT}, /* lock_timeout */
-        {"57014", EB3_CONFLICT}, /* the same, when the lock arrives just as time runs out */
-        {"53200", EB3_CONFLICT}, /* no room for more locks until others commit */
-        {"54", EB3_LIMIT},
-    };
-    const char *state = PQresultErrorField(error, PG_DIAG_SQLSTATE);
-    const char *severity = PQresultErrorField(error, PG_DIAG_SEVERITY_NONLOCALIZED);
-    if (!state || !severity || strcmp(severity, "ERROR") != 0) return EB3_LOST;
-    for (size_t i = 0; i < EB3_COUNT(states); i++)
-        if (!strncmp(state, states[i].prefix, strlen(states[i].prefix))) return states[i].status;
-    return EB3_FAILED;
-}
-
-static Eb3Status report(Eb3Postgres *self, const PGresult *error, const Eb3Pending *pending) {
-    Eb3Status status = classify(error);
-    const char *state = PQresultErrorField(error, PG_DIAG_SQLSTATE);
-    if (status == EB3_FAILED && pending->kind == EB3_PENDING_GATE && !strcmp(state, "42P01")) {
-        self->db.gate_gone = true;
-        status = EB3_CONFLICT;
-    }
-    const char *message = PQresultErrorField(error, PG_DIAG_MESSAGE_PRIMARY);
-    eb3_db_fail(&self->db, status, "%s", message ? message : PQresultErrorMessage(error));
-    /* The server's own word that it stopped short of COMMIT, or that COMMIT failed, ends the doubt. */
-    if (status != EB3_LOST || (state && pending->kind != EB3_PENDING_COMMIT)) self->db.fate = EB3_UNCOMMITTED;
-    if (status == EB3_REFUSED || status == EB3_LIMIT) self->db.fate = EB3_ABORTED;
-    return status == EB3_LOST ? drop_connection(self) : status;
-}
-
-static Eb3Status read_column(Eb3Postgres *self, int row, int column, const Eb3Call *call, Eb3Value *value) {
-    if (PQgetisnull(self->result, row, column)) return EB3_DONE;
-    const Eb3Type *type = call->query->columns[column];
-    const char *text = PQgetvalue(self->result, row, column);
-    if (type->kind == EB3_BOOL) {
-        *value = eb3_bool(*text == 't' || *text == '1');
-        return EB3_DONE;
-    }
-    if (type->kind == EB3_INT) {
-        errno = 0;
-        *value = eb3_int(strtoll(text, NULL, 10));
-        return errno ? eb3_db_fail(&self->db, EB3_REFUSED, "integer overflow") : EB3_DONE;
-    }
-    size_t length = (size_t)PQgetlength(self->result, row, column);
-    return eb3_read_text(&self->db, text, length, type, call->arena, value);
-}
-
-static Eb3Status read_rows(Eb3Postgres *self, const Eb3Call *call, bool *more) {
-    for (int i = 0; *more && i < PQntuples(self->result); i++) {
-        Eb3Value *row = eb3_new_row(call);
-        for (size_t column = 0; column < call->query->column_count; column++) {
-            Eb3Status status = read_column(self, i, (int)column, call, &row[column]);
-            if (status != EB3_DONE) return status;
-        }
-        *more = eb3_deliver_row(call, row);
-    }
-    if (strncmp(PQcmdStatus(self->result), "SELECT", strlen("SELECT")) != 0)
-        call->rows->changes = strtoll(PQcmdTuples(self->result), NULL, 10);
-    return EB3_DONE;
+static Eb3Status note_commit(Eb3Postgres *self) {
+    self->in_transaction = false;
+    if (self->unconfirmed)
+        return eb3_db_fail(&self->db, EB3_FAILED, "no synchronous standby has confirmed the commit");
+    bool committed = !strcmp(PQcmdStatus(self->result), "COMMIT");
+    self->db.fate = committed ? EB3_COMMITTED : EB3_UNCOMMITTED;
+    return committed ? EB3_DONE : eb3_db_fail(&self->db, EB3_FAILED, "the server rolled back");
 }
 
 /* Reads the results of one message. `call` is NULL unless they are rows that are wanted. */
 static Eb3Status receive(Eb3Postgres *self, const Eb3Pending *pending, const Eb3Call *call) {
     Eb3Status outcome = EB3_DONE;
-    bool more = call != NULL, at_commit = pending->kind == EB3_PENDING_COMMIT;
+    bool more = call != NULL;
     if (call && call->visit) PQsetSingleRowMode(self->connection);
     while (outcome != EB3_LOST) {
-        PQclear(self->result);
-        if (next_result(self, &self->result) != EB3_DONE) return EB3_LOST;
+        if (next_result(self, pending) != EB3_DONE) return EB3_LOST;
         if (!self->result) break;
         ExecStatusType kind = PQresultStatus(self->result);
         if (kind == PGRES_FATAL_ERROR || kind == PGRES_PIPELINE_ABORTED) {
             if (pending->kind == EB3_PENDING_PREPARE) pending->statement->prepared = false;
-            if (kind == PGRES_FATAL_ERROR) outcome = report(self, self->result, pending);
-        } else if (at_commit) {
-            bool committed = !strcmp(PQcmdStatus(self->result), "COMMIT");
-            self->db.fate = committed ? EB3_COMMITTED : EB3_UNCOMMITTED;
-            if (!committed) outcome = eb3_db_fail(&self->db, EB3_FAILED, "the server rolled back");
+            if (kind == PGRES_FATAL_ERROR) outcome = eb3_postgres_report(self, pending);
+        } else if (pending->kind == EB3_PENDING_COMMIT) {
+            outcome = note_commit(self);
         } else if (more && outcome == EB3_DONE) {
-            outcome = read_rows(self, call, &more);
+            outcome = eb3_postgres_read_rows(self, call, &more);
         }
     }
     return outcome;
 }
 
-static Eb3Status receive_sync(Eb3Postgres *self) {
-    PGresult *sync = NULL;
-    bool in_step = next_result(self, &sync) == EB3_DONE && PQresultStatus(sync) == PGRES_PIPELINE_SYNC;
-    PQclear(sync);
-    return in_step ? EB3_DONE : lose(self);
+static Eb3Status receive_sync(Eb3Postgres *self, const Eb3Pending *pending) {
+    bool in_step =
+        next_result(self, pending) == EB3_DONE && PQresultStatus(self->result) == PGRES_PIPELINE_SYNC;
+    return in_step ? EB3_DONE : eb3_postgres_lose(self);
 }
 
 static Eb3Status take_off(Eb3Postgres *self) {
-    if (!self->connection || !PQpipelineSync(self->connection)) return lose(self);
+    if (!self->connection || !PQpipelineSync(self->connection)) return eb3_postgres_lose(self);
     self->pending[self->pending_count++] = (Eb3Pending){.kind = EB3_PENDING_SYNC};
     return EB3_DONE;
 }
 
+static void start_round_trip(Eb3Postgres *self) {
+    self->round_trips++;
+    self->halt_reason = NULL;
+    self->unconfirmed = false;
+}
+
 static Eb3Status fly(Eb3Postgres *self, const Eb3Call *call) {
     if (take_off(self) != EB3_DONE) return EB3_LOST;
-    self->round_trips++;
+    start_round_trip(self);
     self->receiving = true;
     Eb3Status outcome = EB3_DONE;
     for (size_t i = 0; i < self->pending_count; i++) {
         const Eb3Pending *pending = &self->pending[i];
         const Eb3Call *asker = call && pending->kind == EB3_PENDING_QUERY ? call++ : NULL;
         Eb3Status status =
-            pending->kind == EB3_PENDING_SYNC ? receive_sync(self) : receive(self, pending, asker);
+            pending->kind == EB3_PENDING_SYNC ? receive_sync(self, pending) : receive(self, pending, asker);
         if (status == EB3_LOST && self->db.fate == EB3_COMMITTED) break; /* the next call will notice */
         if (outcome == EB3_DONE || status == EB3_LOST) outcome = status;
     }
     self->pending_count = 0;
     self->receiving = false;
     return outcome;
-}
-
-static bool make_parameter_room(Eb3Postgres *self, size_t count) {
-    if (count <= self->parameter_capacity) return true;
-    free((void *)self->values);
-    free(self->types);
-    free(self->digits);
-    self->values = calloc(count, sizeof *self->values);
-    self->types = calloc(count, sizeof *self->types);
-    self->digits = calloc(count, sizeof *self->digits);
-    self->parameter_capacity = self->values && self->types && self->digits ? count : 0;
-    return self->parameter_capacity != 0;
-}
-
-static void set_parameter(Eb3Postgres *self, size_t index, Eb3Value value) {
-    static const Oid types[] = {[EB3_NULL] = InvalidOid, [EB3_INT] = BIGINT_OID, [EB3_BOOL] = BOOL_OID,
-                                [EB3_TEXT] = TEXT_OID,   [EB3_DATE] = DATE_OID,  [EB3_ENUM] = TEXT_OID};
-    char *digits = self->digits[index];
-    self->types[index] = types[value.kind];
-    self->values[index] = digits;
-    if (value.kind == EB3_NULL)
-        self->values[index] = NULL;
-    else if (types[value.kind] == TEXT_OID)
-        self->values[index] = value.text;
-    else if (value.kind == EB3_DATE)
-        eb3_date_format(value.number, digits);
-    else
-        snprintf(digits, EB3_DIGITS_SIZE, "%" PRId64, value.number);
 }
 
 static Eb3Prepared *find_prepared(Eb3Postgres *self, const Eb3Query *query) {
@@ -221,30 +102,82 @@ static Eb3Prepared *find_prepared(Eb3Postgres *self, const Eb3Query *query) {
     return statement;
 }
 
-static Eb3Status queue(Eb3Postgres *self, const Eb3Call *call) {
-    if (!self->connection) return EB3_LOST;
-    const Eb3Query *query = call->query;
+static Eb3Status send_prepared(Eb3Postgres *self, const Eb3Query *query, Eb3Bindings bindings) {
     Eb3Prepared *statement = find_prepared(self, query);
-    if (!statement || !make_parameter_room(self, query->input_count)) return eb3_db_no_memory(&self->db);
-    for (size_t i = 0; i < query->input_count; i++) set_parameter(self, i, eb3_call_input(call, i));
+    if (!statement) return eb3_db_no_memory(&self->db);
     int count = (int)query->input_count;
     if (!statement->prepared) {
-        if (!PQsendPrepare(self->connection, statement->name, query->sql.postgres, count, self->types))
-            return lose(self);
+        if (!PQsendPrepare(self->connection, statement->name, query->sql.postgres, count, bindings.types))
+            return eb3_postgres_lose(self);
         statement->prepared = true;
         self->pending[self->pending_count++] = (Eb3Pending){EB3_PENDING_PREPARE, statement};
     }
-    Eb3Pending pending = {call->arena ? EB3_PENDING_QUERY : EB3_PENDING_STATEMENT, statement};
+    bool sent = PQsendQueryPrepared(self->connection, statement->name, count, bindings.values, NULL, NULL, 0);
+    return sent ? EB3_DONE : eb3_postgres_lose(self);
+}
+
+static Eb3Status send_unnamed(Eb3Postgres *self, const Eb3Query *query, Eb3Bindings bindings) {
+    bool sent = PQsendQueryParams(self->connection, query->sql.postgres, (int)query->input_count,
+                                  bindings.types, bindings.values, NULL, NULL, 0);
+    return sent ? EB3_DONE : eb3_postgres_lose(self);
+}
+
+static Eb3Status queue(Eb3Postgres *self, const Eb3Call *call) {
+    if (!self->connection) return EB3_LOST;
+    Eb3Bindings bindings;
+    if (!eb3_postgres_bind(self, call, &bindings)) return eb3_db_no_memory(&self->db);
+    Eb3Status status = (self->pooled ? send_unnamed : send_prepared)(self, call->query, bindings);
+    if (status != EB3_DONE) return status;
+    Eb3Pending pending = {.kind = call->arena ? EB3_PENDING_QUERY : EB3_PENDING_STATEMENT};
     if (call->is_gate) pending.kind = EB3_PENDING_GATE;
-    self->ending = false;
-    if (query == &commit_statement) {
+    if (call->query == &commit_statement) {
         pending.kind = EB3_PENDING_COMMIT;
         self->db.fate = EB3_IN_DOUBT;
     }
-    if (!PQsendQueryPrepared(self->connection, statement->name, count, self->values, NULL, NULL, 0))
-        return lose(self);
     self->pending[self->pending_count++] = pending;
     return EB3_DONE;
+}
+
+static Eb3Status queue_statement(Eb3Postgres *self, const Eb3Query *query) {
+    return queue(self, &(Eb3Call){.query = query});
+}
+
+static Eb3Status queue_local_setting(Eb3Postgres *self, const char *setting) {
+    char sql[EB3_NAME_SIZE];
+    snprintf(sql, sizeof sql, "SET LOCAL %s", setting);
+    Eb3Status status = send_unnamed(self, &(Eb3Query){.sql.postgres = sql}, (Eb3Bindings){0});
+    if (status == EB3_DONE)
+        self->pending[self->pending_count++] = (Eb3Pending){.kind = EB3_PENDING_STATEMENT};
+    return status;
+}
+
+/* A server that went away while we were idle is noticed here, before any outcome can be in doubt. */
+static Eb3Status open_transaction(Eb3Postgres *self, const Eb3Query *begin) {
+    while (self->connection && poll(&(struct pollfd){PQsocket(self->connection), POLLIN, 0}, 1, 0) > 0)
+        if (!PQconsumeInput(self->connection)) return eb3_postgres_lose(self);
+    Eb3Status status = queue_statement(self, begin);
+    if (status != EB3_DONE) return status;
+    self->pending[self->pending_count - 1].kind = EB3_PENDING_BEGIN;
+    self->in_transaction = true;
+    for (size_t i = 0; self->pooled && status == EB3_DONE && eb3_postgres_setting(self, i); i++)
+        status = queue_local_setting(self, eb3_postgres_setting(self, i));
+    return status;
+}
+
+/* Events queue behind a client that waits for the whole system, so that one soon steps back. */
+static Eb3Status lock_system(Eb3Postgres *self) {
+    static const Eb3Query lock = {.sql.postgres = "SELECT pg_advisory_xact_lock(" EB3_SYSTEM_LOCK ")"};
+    Eb3Status status = queue_local_setting(self, "lock_timeout = '200ms'");
+    if (status == EB3_DONE) status = queue_statement(self, &lock);
+    return status == EB3_DONE ? queue_local_setting(self, self->lock_timeout) : status;
+}
+
+Eb3Status eb3_postgres_begin(Eb3Db *db, const Eb3Query *statement) {
+    Eb3Postgres *self = (Eb3Postgres *)db;
+    Eb3Status status = open_transaction(self, statement);
+    if (status == EB3_DONE && self->pooled && db->access != EB3_READING)
+        status = queue_statement(self, &eb3_postgres_durability);
+    return status == EB3_DONE && db->access == EB3_WRITING ? lock_system(self) : status;
 }
 
 Eb3Status eb3_postgres_settle(Eb3Db *db) {
@@ -260,60 +193,74 @@ static Eb3Status replan_when_due(Eb3Postgres *self) {
     static const Eb3Query discard = {.sql.postgres = "DISCARD PLANS"};
     uint64_t count = ++self->queries;
     bool due = count % REPLANNING_PERIOD == 0 || (count >= FIRST_REPLANNING && !(count & (count - 1)));
-    return due ? queue(self, &(Eb3Call){.query = &discard}) : EB3_DONE;
+    return due ? queue_statement(self, &discard) : EB3_DONE;
 }
 
-Eb3Status eb3_postgres_call(Eb3Db *db, const Eb3Call *call) {
-    Eb3Postgres *self = (Eb3Postgres *)db;
-    if (db->fate == EB3_ABORTED && PQtransactionStatus(self->connection) == PQTRANS_INERROR)
-        return EB3_REFUSED;
-    if (db->fate == EB3_ABORTED) db->fate = EB3_UNCOMMITTED; /* there was no transaction to abort */
+static Eb3Status call_in_transaction(Eb3Postgres *self, const Eb3Call *call) {
     bool full = self->pending_count + FLIGHT_ROOM + 2 * call->followers > EB3_MAX_PENDING;
     Eb3Status status = full ? fly(self, NULL) : EB3_DONE;
     if (status == EB3_DONE && call->arena) status = replan_when_due(self);
     if (status == EB3_DONE) status = queue(self, call);
     if (status != EB3_DONE || !call->arena) return status;
     for (size_t i = 1; i <= call->followers && status == EB3_DONE; i++) status = queue(self, call + i);
-    if (call->then_commit) status = queue(self, &(Eb3Call){.query = &commit_statement});
-    return status == EB3_DONE ? fly(self, call) : drop_connection(self);
+    if (status == EB3_DONE && call->then_commit) status = queue_statement(self, &commit_statement);
+    return status == EB3_DONE ? fly(self, call) : eb3_postgres_drop(self);
+}
+
+/* Behind a pooler the settings hold only within a transaction, so a statement outside any gets one. */
+static bool needs_transaction(const Eb3Postgres *self) { return self->pooled && !self->in_transaction; }
+
+static Eb3Status end_transaction(Eb3Postgres *self, Eb3Status status) {
+    if (status == EB3_DONE) status = eb3_postgres_commit(&self->db);
+    if (status != EB3_DONE) eb3_postgres_rollback(&self->db);
+    return status;
+}
+
+Eb3Status eb3_postgres_call(Eb3Db *db, const Eb3Call *call) {
+    Eb3Postgres *self = (Eb3Postgres *)db;
+    if (db->fate == EB3_ABORTED && self->in_transaction) return EB3_REFUSED;
+    if (db->fate == EB3_ABORTED) db->fate = EB3_UNCOMMITTED; /* there was no transaction to abort */
+    if (!needs_transaction(self)) return call_in_transaction(self, call);
+    Eb3Status status = open_transaction(self, &plain_begin);
+    return end_transaction(self, status == EB3_DONE ? call_in_transaction(self, call) : status);
 }
 
 /* A pipeline takes one statement a message, so a script leaves it for a moment. */
-Eb3Status eb3_postgres_script(Eb3Db *db, const Eb3Sql *script) {
-    Eb3Postgres *self = (Eb3Postgres *)db;
+static Eb3Status run_script(Eb3Postgres *self, const char *script) {
     Eb3Status status = self->pending_count ? fly(self, NULL) : EB3_DONE;
-    if (status != EB3_DONE || !script->postgres) return status;
-    if (!self->connection || !PQexitPipelineMode(self->connection) ||
-        !PQsendQuery(self->connection, script->postgres))
-        return lose(self);
-    self->round_trips++;
-    self->ending = false;
+    if (status != EB3_DONE || !script) return status;
+    if (!self->connection || !PQexitPipelineMode(self->connection) || !PQsendQuery(self->connection, script))
+        return eb3_postgres_lose(self);
+    start_round_trip(self);
     status = receive(self, &(Eb3Pending){.kind = EB3_PENDING_STATEMENT}, NULL);
-    return status == EB3_LOST || PQenterPipelineMode(self->connection) ? status : lose(self);
+    return status == EB3_LOST || PQenterPipelineMode(self->connection) ? status : eb3_postgres_lose(self);
 }
 
-/* A server that went away while we were idle is noticed here, before any outcome can be in doubt. */
-Eb3Status eb3_postgres_begin(Eb3Db *db, const Eb3Query *statement) {
+Eb3Status eb3_postgres_script(Eb3Db *db, const Eb3Sql *script) {
     Eb3Postgres *self = (Eb3Postgres *)db;
-    while (self->connection && poll(&(struct pollfd){PQsocket(self->connection), POLLIN, 0}, 1, 0) > 0)
-        if (!PQconsumeInput(self->connection)) return lose(self);
-    return eb3_db_send(db, statement, NULL, NULL);
+    if (!needs_transaction(self)) return run_script(self, script->postgres);
+    Eb3Status status = open_transaction(self, &plain_begin);
+    return end_transaction(self, status == EB3_DONE ? run_script(self, script->postgres) : status);
 }
 
 Eb3Status eb3_postgres_commit(Eb3Db *db) {
-    Eb3Status status = eb3_db_send(db, &commit_statement, NULL, NULL);
-    return status == EB3_DONE ? fly((Eb3Postgres *)db, NULL) : status;
+    Eb3Postgres *self = (Eb3Postgres *)db;
+    Eb3Status status = call_in_transaction(self, &(Eb3Call){.query = &commit_statement});
+    return status == EB3_DONE ? fly(self, NULL) : status;
 }
 
-/* The ROLLBACK leaves at once, to free the locks, but its answer is read with the next flight. */
+/* The ROLLBACK leaves at once, to free the locks, but its answer is read with the next flight. A pooler
+ * could take that answer for the end of the next transaction, and so there it is waited for. */
 void eb3_postgres_rollback(Eb3Db *db) {
     static const Eb3Query statement = {.sql.postgres = "ROLLBACK"};
     Eb3Postgres *self = (Eb3Postgres *)db;
-    if (self->receiving) drop_connection(self);
-    if (self->ending) return;
+    if (self->receiving) eb3_postgres_drop(self);
+    if (!self->in_transaction) return;
     if (self->pending_count) fly(self, NULL);
+    self->in_transaction = false;
     if (!self->connection || PQtransactionStatus(self->connection) == PQTRANS_IDLE) return;
-    self->ending = queue(self, &(Eb3Call){.query = &statement}) == EB3_DONE && take_off(self) == EB3_DONE;
-    if (!self->ending) drop_connection(self);
+    if (queue_statement(self, &statement) != EB3_DONE ||
+        (self->pooled ? fly(self, NULL) : take_off(self)) != EB3_DONE)
+        eb3_postgres_drop(self);
 }
 #endif

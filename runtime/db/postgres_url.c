@@ -5,6 +5,7 @@
 #include "runtime/db/postgres.h"
 
 #include <ctype.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -51,62 +52,139 @@ static bool take_schema(char *url, char schema[EB3_SCHEMA_SIZE]) {
     return true;
 }
 
+static int clamp(int value, int least, int most) {
+    return value < least ? least : value > most ? most : value;
+}
+
+enum { NUMBER_SIZE = 16 };
+
+/* libpq waits at least 2 seconds. */
+static const char *connect_timeout(const Eb3Postgres *self, char digits[NUMBER_SIZE]) {
+    snprintf(digits, NUMBER_SIZE, "%d", clamp(self->wait_seconds / 2, 2, 10));
+    return getenv("PGCONNECT_TIMEOUT") ? NULL : digits;
+}
+
 /* Later keywords win, so the URL overrides the first ones and the last ones override the URL. */
-static PGconn *dial(const char *url, const char *database) {
-    const char *timeout = getenv("PGCONNECT_TIMEOUT") ? NULL : "10";
-    const char *const keywords[] = {
-        "connect_timeout", "keepalives_idle", "keepalives_interval", "fallback_application_name",
-        "dbname",          "dbname",          "client_encoding",     NULL};
-    const char *const values[] = {timeout, "30", "5", "eb3", url, database, "UTF8", NULL};
+static PGconn *dial_role(const Eb3Postgres *self, const char *url, const char *database, const char *role) {
+    char timeout[NUMBER_SIZE], idle[NUMBER_SIZE];
+    snprintf(idle, sizeof idle, "%d", clamp(self->wait_seconds / 4, 1, 30));
+    const char *const keywords[] = {"connect_timeout",
+                                    "keepalives_idle",
+                                    "keepalives_interval",
+                                    "fallback_application_name",
+                                    "target_session_attrs",
+                                    "dbname",
+                                    "dbname",
+                                    "client_encoding",
+                                    NULL};
+    const char *const values[] = {
+        connect_timeout(self, timeout), idle, "2", "eb3", role, url, database, "UTF8", NULL};
     return PQconnectdbParams(keywords, values, 1);
+}
+
+/* Of several hosts the primary is best, and a standby still serves reads. */
+static PGconn *dial(const Eb3Postgres *self, const char *url, const char *database) {
+    if (self->has_alternatives && !getenv("PGTARGETSESSIONATTRS")) {
+        PGconn *primary = dial_role(self, url, database, "primary");
+        if (PQstatus(primary) == CONNECTION_OK) return primary;
+        PQfinish(primary);
+    }
+    return dial_role(self, url, database, NULL);
+}
+
+bool eb3_postgres_is_alive(const Eb3Postgres *self) {
+    const PGconn *known = self->connection;
+    char timeout[NUMBER_SIZE];
+    const char *const keywords[] = {"connect_timeout", "host", "hostaddr", "port", "user", "dbname", NULL};
+    const char *const values[] = {connect_timeout(self, timeout),
+                                  PQhost(known),
+                                  PQhostaddr(known),
+                                  PQport(known),
+                                  PQuser(known),
+                                  PQdb(known),
+                                  NULL};
+    return PQpingParams(keywords, values, 0) != PQPING_NO_RESPONSE;
+}
+
+static bool has_row(PGconn *connection, const char *query, const char *parameter) {
+    PGresult *result = PQexecParams(connection, query, 1, NULL, &parameter, NULL, NULL, 0);
+    bool found = PQntuples(result) > 0;
+    PQclear(result);
+    return found;
 }
 
 /* Only the text of libpq's message would tell a missing database from other refusals, so this asks.
  * Gives whether the database is there now, whoever made it. */
-static bool create_database(const char *url, const char *name) {
-    PGconn *maintenance = dial(url, "postgres");
+static bool create_database(const Eb3Postgres *self, const char *url, const char *name) {
+    static const char existing[] = "SELECT FROM pg_database WHERE datname = $1";
+    static const char unicode[] =
+        "SELECT FROM pg_database WHERE datname = $1 AND encoding = pg_char_to_encoding('UTF8')";
+    PGconn *maintenance = dial(self, url, "postgres");
     char *quoted =
         PQstatus(maintenance) == CONNECTION_OK ? PQescapeIdentifier(maintenance, name, strlen(name)) : NULL;
-    bool exists = false;
-    for (int attempt = 0; quoted && attempt < 2 && !exists; attempt++) {
+    if (quoted && !has_row(maintenance, existing, name)) {
         char sql[EB3_MESSAGE_SIZE];
-        snprintf(sql, sizeof sql, "CREATE DATABASE %s", quoted);
-        if (attempt) PQclear(PQexec(maintenance, sql));
-        PGresult *found = PQexecParams(maintenance, "SELECT FROM pg_database WHERE datname = $1", 1, NULL,
-                                       &name, NULL, NULL, 0);
-        exists = PQntuples(found) == 1;
-        PQclear(found);
+        snprintf(sql, sizeof sql, "CREATE DATABASE %s%s", quoted,
+                 has_row(maintenance, unicode, "template1")
+                     ? ""
+                     : " TEMPLATE template0 ENCODING 'UTF8' LOCALE 'C'");
+        PQclear(PQexec(maintenance, sql));
     }
+    bool exists = quoted && has_row(maintenance, existing, name);
     PQfreemem(quoted);
     PQfinish(maintenance);
     return exists;
 }
 
+/* As the URL sets it, or else the environment. */
+static bool is_list(const PQconninfoOption *options, const char *keyword) {
+    for (; options->keyword; options++) {
+        if (strcmp(options->keyword, keyword) != 0) continue;
+        const char *value = options->val ? options->val : getenv(options->envvar);
+        return value && strchr(value, ',');
+    }
+    return false;
+}
+
 /* Without its @HOST, libpq takes USER:PASSWORD for HOST:PORT. */
-static bool is_well_formed(const char *url) {
+static bool parse(Eb3Postgres *self, const char *url) {
     PQconninfoOption *options = PQconninfoParse(url, NULL);
     bool good = options != NULL;
     for (const PQconninfoOption *option = options; good && option->keyword; option++)
         if (option->val && !strcmp(option->keyword, "port"))
             good = !option->val[strspn(option->val, "0123456789,")];
+    self->has_alternatives = good && (is_list(options, "host") || is_list(options, "hostaddr"));
     PQconninfoFree(options);
     return good;
 }
 
+static bool lacks_database(const Eb3Postgres *self) {
+    const char *database = PQdb(self->connection);
+    return PQstatus(self->connection) != CONNECTION_OK && database &&
+           strstr(PQerrorMessage(self->connection), database);
+}
+
+/* libpq stops at a standby that has not heard of the new database yet. */
+static void redial(Eb3Postgres *self, const char *url) {
+    for (int tenths = self->has_alternatives ? 50 : 0;; tenths--) {
+        PQfinish(self->connection);
+        self->connection = dial(self, url, NULL);
+        if (!tenths || !lacks_database(self)) return;
+        poll(NULL, 0, 100);
+    }
+}
+
 static Eb3Status connect_to(Eb3Postgres *self, const char *url, bool create) {
-    if (!is_well_formed(url))
+    if (!parse(self, url))
         return eb3_db_fail(&self->db, EB3_FAILED, "%s",
                            "the URL is malformed or has an unknown parameter; the form is "
                            "postgresql://USER:PASSWORD@HOST:PORT/DATABASE?schema=NAME, and " ENCODING_ADVICE);
-    self->connection = dial(url, NULL);
+    self->connection = dial(self, url, NULL);
     if (!self->connection) return eb3_db_no_memory(&self->db);
     bool ambiguous = strchr(url + host_offset(url), '@') != NULL;
-    const char *database = PQdb(self->connection);
-    if (PQstatus(self->connection) != CONNECTION_OK && create && !ambiguous && database &&
-        strstr(PQerrorMessage(self->connection), database) && create_database(url, database)) {
-        PQfinish(self->connection);
-        self->connection = dial(url, NULL);
-    }
+    if (create && !ambiguous && lacks_database(self) && create_database(self, url, PQdb(self->connection)))
+        redial(self, url);
+    if (!self->connection) return eb3_db_no_memory(&self->db);
     if (PQstatus(self->connection) == CONNECTION_OK) return EB3_DONE;
     const char *reason =
         ambiguous ? "the URL has a stray @; " ENCODING_ADVICE : PQerrorMessage(self->connection);

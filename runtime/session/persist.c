@@ -10,7 +10,8 @@ enum { FIRST_PAUSE = 200, SQLITE_PAUSE = 4000, POSTGRES_PAUSE = 50000, RECONNECT
 
 static Eb3Status reconnect(Eb3Session *session) {
     char problem[EB3_MESSAGE_SIZE];
-    Eb3Db *db = eb3_db_connect(session->options.database, EB3_EXISTING, problem);
+    Eb3Db *db = eb3_db_connect_within(session->options.database, EB3_EXISTING, session->options.wait_seconds,
+                                      problem);
     if (!db) return eb3_db_fail(session->db, EB3_LOST, "%s", problem);
     session->earlier_round_trips += eb3_db_counters(session->db).round_trips;
     eb3_db_close(session->db);
@@ -68,7 +69,7 @@ Eb3Status eb3_without_retry(Eb3Session *session, Eb3Status status) {
 }
 
 bool eb3_persist(Eb3Session *session, Eb3Work *work, void *context) {
-    int64_t started = 0, pause = FIRST_PAUSE;
+    int64_t started = microseconds(), pause = FIRST_PAUSE;
     for (;;) {
         Eb3Status status = attempt(session, work, context);
         Eb3Fate fate = session->at_stake ? eb3_db_fate(session->db) : EB3_UNCOMMITTED;
@@ -81,7 +82,6 @@ bool eb3_persist(Eb3Session *session, Eb3Work *work, void *context) {
         if (session->in_doubt || !may_pass) return report(session, status, fate);
 
         int64_t now = microseconds(), longest = RECONNECTION_PAUSE;
-        if (!started) started = now;
         if (status == EB3_CONFLICT)
             longest = eb3_db_engine(session->db) == EB3_SQLITE ? SQLITE_PAUSE : POSTGRES_PAUSE;
         pause = pause * 2 < longest ? pause * 2 : longest;

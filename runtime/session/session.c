@@ -8,8 +8,6 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { DEFAULT_WAIT_SECONDS = 60 };
-
 const Eb3Type eb3_text_type = {.kind = EB3_TEXT}, eb3_int_type = {.kind = EB3_INT},
               eb3_date_type = {.kind = EB3_DATE};
 const int eb3_in_order[5] = {0, 1, 2, 3, 4};
@@ -40,9 +38,9 @@ static bool set_up(Eb3Session *session, Eb3Creation creation) {
     Eb3Options *options = &session->options;
     if (options->view && !choose_view(session, options->view)) return false;
     if (options->database) options->database = eb3_format(&session->arena, "%s", options->database);
-    if (options->wait_seconds <= 0) options->wait_seconds = DEFAULT_WAIT_SECONDS;
+    if (options->wait_seconds <= 0) options->wait_seconds = EB3_DEFAULT_WAIT_SECONDS;
     session->raises = EB3_ARRAY(&session->arena, bool, session->system->action_count);
-    session->db = eb3_db_connect(options->database, creation, session->problem);
+    session->db = eb3_db_connect_within(options->database, creation, options->wait_seconds, session->problem);
     if (session->db) eb3_db_discard(session->db, options->scratch);
     return session->db != NULL;
 }

@@ -19,7 +19,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from urllib.parse import quote
 
@@ -27,6 +27,7 @@ USER = "eb3"
 PORT = "5432"  # only part of the socket's name
 PR_SET_PDEATHSIG = 1
 START_SECONDS = 120
+ACCOUNT = pwd.getpwnam("nobody") if os.geteuid() == 0 else None  # the servers refuse root
 
 # The developer's own settings must not steer a test to another server.
 for _name in [name for name in os.environ if name.startswith("PG")]:
@@ -43,14 +44,59 @@ def tool(name: str) -> Path:
     return Path(initdb).resolve().with_name(name)
 
 
-class Cluster:
-    """Unless `durable`, the server does not sync, which loses nothing while the machine stays up."""
+def _private_folder() -> Path:
+    folder = Path(tempfile.mkdtemp(prefix="eb3-pg-", dir="/tmp"))  # a socket's path must be short
+    if ACCOUNT:
+        os.chown(folder, ACCOUNT.pw_uid, ACCOUNT.pw_gid)
+    return folder
 
-    def __init__(self, durable: bool = False, settings: Mapping[str, str] | None = None) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="eb3-pg-", dir="/tmp"))  # a socket's path must be short
+
+def _spawn(folder: Path, *command: str | Path) -> subprocess.Popen[bytes]:
+    prctl = ctypes.CDLL(None).prctl
+    with (folder / "log").open("ab") as log:
+        return subprocess.Popen(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            user=ACCOUNT.pw_uid if ACCOUNT else None,
+            group=ACCOUNT.pw_gid if ACCOUNT else None,
+            extra_groups=[] if ACCOUNT else None,
+            preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGQUIT),
+        )
+
+
+def wait_until(condition: Callable[[], object], what: str) -> None:
+    deadline = time.monotonic() + START_SECONDS
+    while not condition():
+        if time.monotonic() > deadline:
+            raise AssertionError(f"waited in vain for {what}")
+        time.sleep(0.02)
+
+
+def url_of(*folders: Path, database: str = "postgres", schema: str | None = None, user: str = USER) -> str:
+    """With `schema`, a URL for eb3c alone: libpq does not know that parameter."""
+    url = f"postgresql://{user}@/{database}?host={quote(','.join(map(str, folders)))}&port={PORT}"
+    return f"{url}&schema={quote(schema, safe='')}" if schema else url
+
+
+class Cluster:
+    """Unless `durable`, the server does not sync, which loses nothing while the machine stays up.
+
+    With `primary` it is a streaming standby of that cluster.
+    """
+
+    def __init__(
+        self,
+        durable: bool = False,
+        settings: Mapping[str, str] | None = None,
+        encoding: str = "UTF8",
+        primary: "Cluster | None" = None,
+    ) -> None:
+        self.folder = _private_folder()
         self.data = self.folder / "data"
         self.log = self.folder / "log"
-        self._account = pwd.getpwnam("nobody") if os.geteuid() == 0 else None  # the server refuses root
         self._server: subprocess.Popen[bytes] | None = None
         self._numbers = itertools.count(1)
         self._settings = {
@@ -62,27 +108,17 @@ class Cluster:
             **(settings or {}),
         }
         atexit.register(self.close)
-        if self._account:
-            os.chown(self.folder, self._account.pw_uid, self._account.pw_gid)
-        options = ["--no-sync", "--auth=trust", "--encoding=UTF8", "--locale=C", f"--username={USER}"]
-        if self._spawn("initdb", *options).wait():
-            raise RuntimeError(f"initdb failed:\n{self.log.read_text()}")
+        if primary:
+            making = self._spawn("pg_basebackup", "-R", "--no-sync", "--checkpoint=fast", "-d", primary.url())
+        else:
+            options = ["--no-sync", "--auth=trust", f"--encoding={encoding}", "--locale=C", f"--username={USER}"]
+            making = self._spawn("initdb", *options)
+        if making.wait():
+            raise RuntimeError(f"the cluster could not be made:\n{self.log.read_text()}")
         self.start()
 
     def _spawn(self, name: str, *arguments: str) -> subprocess.Popen[bytes]:
-        prctl = ctypes.CDLL(None).prctl
-        with self.log.open("ab") as log:
-            return subprocess.Popen(
-                [tool(name), "-D", self.data, *arguments],
-                cwd=self.folder,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                user=self._account.pw_uid if self._account else None,
-                group=self._account.pw_gid if self._account else None,
-                extra_groups=[] if self._account else None,
-                preexec_fn=lambda: prctl(PR_SET_PDEATHSIG, signal.SIGQUIT),
-            )
+        return _spawn(self.folder, tool(name), "-D", self.data, *arguments)
 
     def start(self) -> None:
         """Call it from a thread that outlives the server."""
@@ -100,6 +136,20 @@ class Cluster:
             self._server.wait()
             self._server = None
 
+    def promote(self) -> None:
+        assert sql(self.url(), "SELECT pg_promote()") == "t"
+
+    @contextlib.contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Like a host that has vanished, the server neither answers nor closes a connection."""
+        assert self._server
+        processes = [self._server.pid, *map(int, sql(self.url(), "SELECT pid FROM pg_stat_activity WHERE pid <> pg_backend_pid()").split())]
+        try:
+            _signal_each(processes, signal.SIGSTOP)
+            yield
+        finally:
+            _signal_each(processes, signal.SIGCONT)
+
     def close(self) -> None:
         self.stop(crash=True)
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -111,9 +161,7 @@ class Cluster:
         self.close()
 
     def url(self, database: str = "postgres", schema: str | None = None, user: str = USER) -> str:
-        """With `schema`, a URL for eb3c alone: libpq does not know that parameter."""
-        url = f"postgresql://{user}@/{database}?host={quote(str(self.folder))}&port={PORT}"
-        return f"{url}&schema={quote(schema, safe='')}" if schema else url
+        return url_of(self.folder, database=database, schema=schema, user=user)
 
     def new_database(self, options: str = "") -> str:
         """The URL of an empty database. `options` end its CREATE DATABASE."""
@@ -124,6 +172,49 @@ class Cluster:
     def new_schema(self) -> str:
         """The URL of a schema that does not exist yet, which is much cheaper than a database."""
         return self.url(schema=f"test{next(self._numbers)}")
+
+
+def _signal_each(processes: list[int], number: int) -> None:
+    for process in processes:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(process, number)
+
+
+class Pooler:
+    """PgBouncer in transaction mode, with `size` connections to the server for all its clients."""
+
+    def __init__(self, cluster: Cluster, size: int = 1) -> None:
+        program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+        if not program:
+            raise RuntimeError("PgBouncer is missing: install the package pgbouncer")
+        self.folder = _private_folder()
+        self._size = size
+        (self.folder / "users").write_text(f'"{USER}" ""\n')
+        self._configure(cluster)
+        self._process = _spawn(self.folder, program, "pgbouncer.ini")
+        wait_until((self.folder / f".s.PGSQL.{PORT}").exists, "PgBouncer")
+
+    def _configure(self, cluster: Cluster) -> None:
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host={cluster.folder} port={PORT}\n[pgbouncer]\nunix_socket_dir = {self.folder}\n"
+            f"listen_port = {PORT}\nauth_type = trust\nauth_file = users\nadmin_users = {USER}\npool_mode = transaction\n"
+            f"default_pool_size = {self._size}\nserver_round_robin = 1\nserver_login_retry = 0.2\n"
+        )
+
+    def point_to(self, cluster: Cluster) -> None:
+        self._configure(cluster)
+        sql(self.url("pgbouncer"), "RELOAD")
+
+    def url(self, database: str = "postgres", schema: str | None = None) -> str:
+        return url_of(self.folder, database=database, schema=schema)
+
+    def __enter__(self) -> "Pooler":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        self._process.wait()
+        shutil.rmtree(self.folder, ignore_errors=True)
 
 
 def _psql_command(url: str) -> list[str]:
