@@ -31,23 +31,6 @@ typedef struct {
     size_t column_count;
 } Eb3Query;
 
-typedef enum {
-    EB3_RESULT_SCALAR,
-    EB3_RESULT_TUPLE,
-    EB3_RESULT_RECORD,
-    EB3_RESULT_SET,
-    EB3_RESULT_LISTING
-} Eb3ResultKind;
-
-/* The type of an answer, or of a part of one. */
-typedef struct Eb3ResultType {
-    Eb3ResultKind kind;
-    const char *name; /* of a record's field */
-    const Eb3Type *scalar;
-    const struct Eb3ResultType *parts; /* the fields; or, for a set or a listing, the one type of its items */
-    size_t part_count;
-} Eb3ResultType;
-
 /* The statement that gives an action's answer. A set or a listing has a row for each item, in order;
  * anything else has one row, or none for null.
  *
@@ -79,8 +62,8 @@ typedef struct {
     const Eb3Parameter *parameters;
     size_t parameter_count;
     const Eb3Transaction *transaction; /* a query's has no steps */
-    const Eb3Output *output;           /* NULL when it answers nothing */
-    const Eb3ResultType *result;       /* likewise */
+    const Eb3Output *output;           /* NULL without a rule */
+    const Eb3Type *result;             /* NULL for void */
     bool is_query;
     const char *description; /* or NULL, as everywhere */
 } Eb3Action;

@@ -3,7 +3,7 @@
 #define EB3C_API_H
 
 #include "compiler/emit/initialiser.h"
-#include "compiler/model/model.h"
+#include "runtime/system.h"
 
 typedef struct {
     const Eb3Type *type;
@@ -11,31 +11,64 @@ typedef struct {
     const char **members;
 } Enumeration;
 
+typedef struct CStruct CStruct;
+
+/* How C holds one value: as a scalar, or as a structure. */
+typedef struct {
+    const Eb3Type *type;
+    const char *name;      /* of the member; NULL for an array's item */
+    const char *null_flag; /* the member that says that a scalar is null, or NULL */
+    const CStruct *inner;  /* NULL for a plain scalar */
+} CMember;
+
+/* A set or a listing has `count` and `items`; anything else has a member for each column. */
+struct CStruct {
+    const char *name;
+    const Eb3Type *type;
+    bool has_null_flag; /* `is_null`, for a whole record */
+    CMember *members;
+    size_t member_count;
+};
+
 typedef struct {
     const char *function;
-    const char *reply; /* the type that it returns */
-    const char *item;  /* the element of a set of tuples, or NULL */
+    const CStruct *reply;  /* NULL for an Eb3Reply */
+    const CStruct **items; /* by parameter: the item of a list with named fields, or NULL */
 } ActionNames;
 
 typedef struct {
     Eb3Arena *arena;
-    const Model *model;
+    const Eb3System *described;
     Eb3Map *identifiers;
     const char *system, *open, *include_guard;
-    ActionNames *actions;
+    ActionNames *actions; /* then the queries */
+    size_t action_count;
     Enumeration **enumerations;
     size_t enumeration_count;
     Eb3Map enumerations_by_members;
 } Api;
 
 /* Takes the public names, so it comes before anything else that adds to `identifiers`. */
-Api api_new(const Model *model, const char *name, Eb3Map *identifiers);
+Api api_new(const Eb3System *system, const char *name, Eb3Map *identifiers);
 
 /* These come after the data is defined, so that no parameter hides a name that a function uses. */
 void api_add_header(const Api *api, const char *runtime_folder, Eb3Text *text);
 void api_add_functions(const Api *api, Initialisers *out);
 
+/* What the header and the functions share. A type is ready for a name to follow. */
+const char *c_scalar_type(const Api *api, const Eb3Type *type);
+const char *c_member_type(const Api *api, const CMember *member);
+bool is_passed_by_pointer(const Eb3Type *type);
+
+typedef struct {
+    const char *name, *count; /* only a list has a count */
+} CParameter;
+
+CParameter *name_parameters(const Api *api, const Eb3Action *action);
+void add_prototype(const Api *api, size_t action, const CParameter *parameters, Eb3Text *text);
+void add_open_prototype(const Api *api, Eb3Text *text);
+
 /* The action's declaration in the specification's notation. */
-const char *action_signature(Eb3Arena *arena, const Action *action);
+const char *action_signature(Eb3Arena *arena, const Eb3Action *action);
 
 #endif

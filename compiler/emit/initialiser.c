@@ -139,8 +139,11 @@ const char *type_reference(Initialisers *out, const void *type) {
     const char *reference = by_address(&out->references, &type_shape, type);
     if (reference) return reference;
     const Eb3Type *scalar = type;
-    const char *wanted = eb3_format(out->arena, "type_%s%s", scalar->name ? scalar->name : "any",
-                                    scalar->nullable ? "_or_null" : "");
+    const char *wanted =
+        eb3_format(out->arena, "type_%s%s",
+                   scalar->name && !scalar->element && !scalar->fields ? scalar->name
+                                                                       : eb3_kind_info(scalar->kind)->word,
+                   scalar->nullable ? "_or_null" : "");
     const char *text =
         print_struct(out, &type_shape, type, 0, strlen("static const Eb3Type  = ") + strlen(wanted));
     void **slot = eb3_map_slot(&out->type_names, text, strlen(text));

@@ -26,11 +26,11 @@ static void quote_clause(Eb3Text *text, const char *owner, const Clause *clause)
 }
 
 /* By action: its signature, the clauses that name it, and its rules. */
-static Eb3Text *quote_actions(Eb3Arena *arena, const Model *model) {
-    Eb3Text *quotes = EB3_ARRAY(arena, Eb3Text, model->action_count);
-    for (size_t i = 0; i < model->action_count; i++) {
+static Eb3Text *quote_actions(Eb3Arena *arena, const Model *model, const Eb3System *system) {
+    Eb3Text *quotes = EB3_ARRAY(arena, Eb3Text, system->action_count + system->query_count);
+    for (size_t i = 0; i < system->action_count + system->query_count; i++) {
         quotes[i].arena = arena;
-        eb3_add(&quotes[i], action_signature(arena, model->actions[i]));
+        eb3_add(&quotes[i], action_signature(arena, &system->actions[i]));
     }
     for (size_t i = 0; i < model->attribute_count; i++) {
         const Attribute *attribute = model->attributes[i];
@@ -46,9 +46,9 @@ static Eb3Text *quote_actions(Eb3Arena *arena, const Model *model) {
 }
 
 static void define_actions(Initialisers *out, const Model *model, const Eb3System *system) {
-    const Eb3Text *quotes = quote_actions(out->arena, model);
+    const Eb3Text *quotes = quote_actions(out->arena, model, system);
     add_heading(out, "Actions");
-    for (size_t i = 0; i < system->action_count; i++) {
+    for (size_t i = 0; i < system->action_count + system->query_count; i++) {
         const Eb3Action *action = &system->actions[i];
         add_comment(out, eb3_string(&quotes[i]));
         define_object(out, eb3_format(out->arena, "transaction_%s", action->name), &transaction_shape,
@@ -121,7 +121,7 @@ static void define_system(Initialisers *out, const Api *api, const Eb3System *sy
 ProgramText program_text(Eb3Arena *arena, const Compiled *compiled, const char *name,
                          const char *runtime_folder) {
     Eb3Map identifiers = {.arena = arena};
-    Api api = api_new(compiled->model, name, &identifiers);
+    Api api = api_new(compiled->system, name, &identifiers);
     Initialisers out = initialisers_new(&identifiers);
     define_actions(&out, compiled->model, compiled->system);
     define_process(&out, compiled->model, compiled->system);

@@ -154,21 +154,11 @@ static const Shape parameter_shape =
            FIELD(next, query_shape));
 #undef OWNER
 
-static const Shape result_kind_shape =
-    ENUM(Eb3ResultKind, MEMBER(EB3_RESULT_SCALAR), MEMBER(EB3_RESULT_TUPLE), MEMBER(EB3_RESULT_RECORD),
-         MEMBER(EB3_RESULT_SET), MEMBER(EB3_RESULT_LISTING));
-
-#define OWNER Eb3ResultType
-const Shape result_shape = STRUCT(Eb3ResultType, FIELD(kind, result_kind_shape), FIELD(name, string_shape),
-                                  FIELD(scalar, type_pointer), ARRAY(parts, result_shape, part_count));
-static const Shape result_pointer = POINTER(Eb3ResultType, result_shape);
-#undef OWNER
-
 #define OWNER Eb3Action
 const Shape action_shape =
     STRUCT(Eb3Action, FIELD(name, string_shape), ARRAY(parameters, parameter_shape, parameter_count),
            FIELD(transaction, transaction_pointer), FIELD(output, output_pointer),
-           FIELD(result, result_pointer), FIELD(is_query, bool_shape), FIELD(description, string_shape));
+           FIELD(result, type_pointer), FIELD(is_query, bool_shape), FIELD(description, string_shape));
 #undef OWNER
 
 #define OWNER Eb3Column

@@ -37,7 +37,7 @@ struct Shape {
     const Shape *target;        /* of a pointer */
 };
 
-extern const Shape type_shape, guard_shape, transaction_shape, output_shape, result_shape, action_shape,
-    table_shape, attribute_shape, node_shape, process_shape, system_shape;
+extern const Shape type_shape, guard_shape, transaction_shape, output_shape, action_shape, table_shape,
+    attribute_shape, node_shape, process_shape, system_shape;
 
 #endif

@@ -2,26 +2,6 @@
 
 #include "compiler/model/terms.h"
 
-static Eb3ResultType *result_type(Eb3Arena *arena, const Type *type) {
-    if (type->parts) {
-        Eb3ResultType *parts = EB3_ARRAY(arena, Eb3ResultType, type->part_count);
-        for (size_t i = 0; i < type->part_count; i++) {
-            parts[i] = *result_type(arena, type->parts[i]);
-            parts[i].name = type->names ? type->names[i] : NULL;
-        }
-        Eb3ResultType whole = {type->names ? EB3_RESULT_RECORD : EB3_RESULT_LISTING, .parts = parts,
-                               type->part_count};
-        return eb3_copy(arena, &whole, sizeof whole);
-    }
-    Eb3ResultType *item = EB3_ARRAY(arena, Eb3ResultType, type->field_count);
-    for (size_t i = 0; i < type->field_count; i++) item[i].scalar = type->fields[i];
-    if (type->field_count > 1)
-        item = eb3_copy(arena, &(Eb3ResultType){EB3_RESULT_TUPLE, .parts = item, type->field_count},
-                        sizeof *item);
-    if (type->shape != TYPE_SET) return item;
-    return eb3_copy(arena, &(Eb3ResultType){EB3_RESULT_SET, .parts = item, 1}, sizeof *item);
-}
-
 static Eb3Action signature(Eb3Arena *arena, const Action *action) {
     Eb3Parameter *parameters = EB3_ARRAY(arena, Eb3Parameter, action->parameter_count);
     for (size_t i = 0; i < action->parameter_count; i++)
@@ -34,7 +14,7 @@ static Eb3Action signature(Eb3Arena *arena, const Action *action) {
     return (Eb3Action){.name = action->name,
                        .parameters = parameters,
                        .parameter_count = action->parameter_count,
-                       .result = action->rule_count ? result_type(arena, action->output) : NULL,
+                       .result = action->output ? runtime_type(arena, action->output) : NULL,
                        .is_query = action->is_query,
                        .description = action->description};
 }

@@ -20,6 +20,8 @@ static inline char *make_room(Eb3Text *text, size_t extra) {
     return text->bytes + text->length;
 }
 
+void eb3_make_room(Eb3Text *text, size_t extra) { *make_room(text, extra) = '\0'; }
+
 void eb3_add_bytes(Eb3Text *text, const char *bytes, size_t length) {
     char *end = make_room(text, length);
     if (length) memcpy(end, bytes, length);

@@ -15,6 +15,8 @@ typedef struct {
     size_t length, capacity;
 } Eb3Text;
 
+/* For a text whose size can be foreseen: growing leaves each smaller copy behind in the arena. */
+void eb3_make_room(Eb3Text *text, size_t extra);
 void eb3_add_bytes(Eb3Text *text, const char *bytes, size_t length);
 void eb3_add(Eb3Text *text, const char *string);
 void eb3_add_char(Eb3Text *text, char character);

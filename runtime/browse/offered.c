@@ -10,7 +10,8 @@ Eb3Offered eb3_offered(const Eb3Session *session, const Eb3View *view, Eb3Arena 
     const Eb3System *system = eb3_session_system(session);
     const Eb3View *outer = eb3_session_view(session);
     Eb3Offered offered = {.view = view ? view : outer};
-    for (const Eb3Action *action = system->actions; action < system->actions + system->action_count; action++)
+    for (const Eb3Action *action = system->actions;
+         action < system->actions + system->action_count + system->query_count; action++)
         if (eb3_view_offers(system, outer, action) && eb3_view_offers(system, view, action))
             EB3_PUSH(arena, offered.actions, offered.count, action);
     return offered;
@@ -43,13 +44,18 @@ const Eb3Table *eb3_named_table(const Eb3System *system, const char *name, Eb3Ar
     return NULL;
 }
 
+const char *eb3_type_text(const Eb3Type *type, Eb3Arena *arena) {
+    return type->nullable && eb3_kind_info(type->kind)->is_scalar ? eb3_format(arena, "%s^N", type->name)
+                                                                  : type->name;
+}
+
 const char *eb3_signature(const Eb3Action *action, Eb3Arena *arena) {
     Eb3Text text = {.arena = arena};
     eb3_add(&text, action->name);
     for (size_t i = 0; i < action->parameter_count; i++) {
         const Eb3Parameter *parameter = &action->parameters[i];
-        eb3_addf(&text, "%s%s : %s%s", i ? ", " : "(", parameter->name, parameter->type->name,
-                 parameter->type->nullable ? "^N" : "");
+        eb3_addf(&text, "%s%s%s : %s", i ? ", " : "(", parameter->is_new ? "new " : "", parameter->name,
+                 eb3_type_text(parameter->type, arena));
     }
     if (action->parameter_count) eb3_add_char(&text, ')');
     return eb3_string(&text);

@@ -23,6 +23,7 @@ const Eb3Table *eb3_named_table(const Eb3System *system, const char *name, Eb3Ar
 /* As in `unknown table 'bok'; did you mean book?`. */
 const char *eb3_unknown(const char *what, const Eb3Suggestion *suggestion, Eb3Arena *arena);
 
+const char *eb3_type_text(const Eb3Type *type, Eb3Arena *arena); /* as in `TEXT^N` */
 /* As in `Lend(bId : BookId, day : DATE)`. */
 const char *eb3_signature(const Eb3Action *action, Eb3Arena *arena);
 

@@ -15,6 +15,14 @@ typedef struct {
     int year, month, day;
 } Eb3Date;
 
+typedef int64_t Eb3Timestamp; /* seconds since 1970-01-01T00:00:00Z */
+
+/* 12.50 is {1250, 2}. An argument may have any scale, so long as no digit is lost. */
+typedef struct {
+    int64_t units;
+    int scale;
+} Eb3Decimal;
+
 /* The answer to an action without an output. */
 typedef struct {
     Eb3Verdict verdict;
@@ -25,8 +33,11 @@ typedef struct {
  * Call it before any thread uses SQLite; afterwards it does nothing and gives false. */
 bool eb3_tune_sqlite(void);
 
-/* Sets CurrentDate for the events that follow. Gives false when there is no such day. */
+/* These hold for the events that follow, and give false for a value that a trace could not give. The first
+ * two stop the clock: at the day's midnight, or at that time and on its day. A NULL user is null. */
 bool eb3_set_today(Eb3Session *session, Eb3Date today);
+bool eb3_set_now(Eb3Session *session, Eb3Timestamp now);
+bool eb3_set_user(Eb3Session *session, const char *user);
 
 #ifdef __cplusplus
 }

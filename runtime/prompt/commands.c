@@ -74,7 +74,7 @@ static void explain_event(const Eb3Call *call) {
                         line.kind == EB3_LINE_MALFORMED ? line.problem : "expected an event after :why");
         return;
     }
-    line.event.occasion.today = eb3_session_today(shell->session);
+    line.event.occasion = eb3_session_occasion(shell->session);
     Eb3Answer answer = eb3_session_try(shell->session, &line.event);
     if (answer.verdict == EB3_REJECTED)
         (void)fprintf(shell->out, "would be rejected: %s\n", answer.text);
@@ -116,6 +116,8 @@ const Eb3Command eb3_commands[] = {
     {"dump", "", "print every attribute", EB3_TAKES_NOTHING, true, NULL},
     {"trace", "", "print the journal as a trace", EB3_TAKES_NOTHING, true, NULL},
     {"today", "DATE", "set CurrentDate", EB3_TAKES_DATE, false, NULL},
+    {"now", "TIMESTAMP", "set CurrentTime, and CurrentDate to its day", EB3_TAKES_TIME, true, NULL},
+    {"user", "NAME|null", "set CurrentUser", EB3_TAKES_USER, true, NULL},
     {"actions", "", "list the actions", EB3_TAKES_NOTHING, false, show_actions},
     {"help", "[ACTION]", "show this help, or what an action's arguments may be", EB3_TAKES_ACTION, false,
      show_help},

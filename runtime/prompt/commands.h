@@ -18,6 +18,8 @@ typedef enum {
     EB3_TAKES_EVENT,
     EB3_TAKES_TABLE,
     EB3_TAKES_DATE,
+    EB3_TAKES_TIME,
+    EB3_TAKES_USER,
     EB3_TAKES_COUNT
 } Eb3Operand;
 

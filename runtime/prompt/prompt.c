@@ -1,8 +1,9 @@
 /* Reads a line and hands it to the shell, until the input ends. Ctrl-C drops the line that is being
- * typed; it never interrupts an event, and never ends a session, whose state may be in memory alone. */
+ * typed, or stops a slow one. It never ends a session, whose state may be in memory alone. */
 #include "runtime/prompt/prompt.h"
 
 #include "runtime/prompt/editor.h"
+#include "runtime/shell/interrupt.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -36,6 +37,14 @@ static const char *read_plain_line(Prompt *prompt) {
     return getline(&prompt->buffer, &prompt->capacity, stdin) < 0 ? NULL : prompt->buffer;
 }
 
+static void execute(Eb3Shell *shell, const char *line) {
+    Eb3Interrupt interrupt = eb3_catch_ctrl_c();
+    eb3_session_watch(shell->session, interrupt.file);
+    eb3_shell_line(shell, line, strcspn(line, "\r\n"));
+    eb3_session_watch(shell->session, -1);
+    eb3_release_interrupts(&interrupt);
+}
+
 static void converse(Prompt *prompt) {
     Eb3Shell *shell = prompt->shell;
     while (!shell->quit) {
@@ -44,7 +53,7 @@ static void converse(Prompt *prompt) {
         bool interrupted = !line && errno == EINTR;
         on_interrupt(SIG_IGN, NULL);
         if (line)
-            eb3_shell_line(shell, line, strcspn(line, "\r\n"));
+            execute(shell, line);
         else
             (void)fputc('\n', stderr);
         (void)fflush(shell->out);

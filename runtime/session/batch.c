@@ -1,11 +1,12 @@
-/* Events in transactions. A rejection is committed like any other answer: PostgreSQL vouches for what a
- * transaction has read only if it commits. */
+/* Events in transactions. A transaction that only reads takes no write lock. A slow read that shares one
+ * with other events is stopped: those before it are run again and committed, and it then runs by itself. */
 #include "runtime/session/catalogue.h"
 #include "runtime/session/event.h"
 #include "runtime/session/history.h"
 #include "runtime/session/journal.h"
 #include "runtime/session/perform.h"
 #include "runtime/session/request.h"
+#include "runtime/session/transaction.h"
 
 #include <string.h>
 
@@ -17,9 +18,10 @@ typedef struct {
     size_t count;
     Eb3Answer *answers;
     bool on_trial;
-    bool may_commit_early;
     size_t planned, reached; /* events in the latest transaction */
 } Batch;
+
+bool eb3_only_reads(const Eb3Action *action) { return action->is_query || !action->transaction->writes; }
 
 static const char *check_key(const char *key) {
     size_t length = 0;
@@ -36,6 +38,8 @@ static const char *check_event(Eb3Session *session, const Eb3Event *event, const
                           session->view->name);
     if (event->occasion.today < EB3_FIRST_DAY || event->occasion.today > EB3_LAST_DAY)
         return "the day is outside the years 1 to 9999";
+    if (event->occasion.now < EB3_FIRST_SECOND || event->occasion.now > EB3_LAST_SECOND)
+        return "the time is outside the years 1 to 9999";
     for (size_t i = 0; i < action->parameter_count; i++) {
         const char *problem = eb3_check_argument(action, i, event->arguments[i], session->result);
         if (problem) return problem;
@@ -45,48 +49,72 @@ static const char *check_event(Eb3Session *session, const Eb3Event *event, const
 
 static Eb3Status answer_event(Eb3Session *session, const Batch *batch, size_t index) {
     const Eb3Event *event = &batch->events[index];
-    const char *key = batch->keys ? batch->keys[index] : NULL;
+    const char *key = batch->keys && !event->action->is_query ? batch->keys[index] : NULL;
     Eb3Answer *answer = &batch->answers[index];
     *answer = (Eb3Answer){EB3_ERROR, .text = check_event(session, event, key)};
     if (answer->text) return EB3_DONE;
     eb3_arena_reset(&session->scratch);
     Eb3Status status = key ? eb3_recall_request(session, key, event, answer) : EB3_DONE;
     if (status != EB3_DONE || answer->repeated) return status;
-    if (batch->on_trial) return eb3_perform(session, event, EB3_ON_TRIAL, answer);
-
-    bool alone = batch->may_commit_early && batch->planned == 1 && !key && !session->journal;
-    status = eb3_perform(session, event, alone ? EB3_ALONE : EB3_AMONG_OTHERS, answer);
-    if (status != EB3_DONE) return status;
+    status = eb3_perform(session, event, batch->on_trial, answer);
+    if (status != EB3_DONE || batch->on_trial || event->action->is_query || eb3_session_halted(session))
+        return status;
     if (session->journal && answer->verdict == EB3_OK) status = eb3_record_event(session, event);
     if (status == EB3_DONE && key && answer->verdict != EB3_ERROR)
         status = eb3_keep_request(session, key, event, answer);
     return status == EB3_REFUSED ? EB3_FAILED : status;
 }
 
+/* An action that changes no attribute may still write to the journal, a key or the process's state. SQLite
+ * then takes its write lock only at that moment; PostgreSQL must be told at the start. */
+static Eb3Access needed_access(const Eb3Session *session, const Batch *batch) {
+    bool upgrades = eb3_db_engine(session->db) == EB3_SQLITE;
+    for (size_t i = 0; i < batch->planned; i++) {
+        const Eb3Action *action = batch->events[i].action;
+        bool leaves_mark = !batch->on_trial && (session->journal || (batch->keys && batch->keys[i]));
+        if (action->is_query) continue;
+        if (!eb3_only_reads(action) || (!upgrades && (leaves_mark || eb3_may_move(session, action))))
+            return EB3_WRITING;
+    }
+    return EB3_READING;
+}
+
 static Eb3Status transact(Eb3Session *session, Batch *batch) {
+    Eb3Watchdog *watchdog = &session->watchdog;
     batch->planned = batch->count < session->stride ? batch->count : session->stride;
     batch->reached = 0;
     eb3_arena_reset(session->result);
-    Eb3Status status = eb3_enter(session, EB3_WRITING);
+    Eb3Access access = needed_access(session, batch);
+    bool holds_up = batch->planned > 1 &&
+                    (watchdog->seconds || (access == EB3_WRITING && !eb3_db_in_memory(session->db)));
+    Eb3Status status = eb3_enter(session, access);
     session->at_stake = !batch->on_trial;
     for (size_t bytes = 0;
          status == EB3_DONE && batch->reached < batch->planned && bytes < MAX_ANSWER_BYTES;) {
         Eb3Answer *answer = &batch->answers[batch->reached];
+        bool reads = eb3_only_reads(batch->events[batch->reached].action);
+        watchdog->yields = holds_up && reads;
+        watchdog->limited = batch->on_trial || (reads && batch->planned == 1);
+        watchdog->event_start = 0;
         status = answer_event(session, batch, batch->reached++);
+        if (eb3_session_halted(session) && status != EB3_LOST) return EB3_FAILED;
         if (status != EB3_DONE || !answer->text) continue;
-        bytes += strlen(answer->text) + answer->output.count * answer->output.width * sizeof(Eb3Value);
+        bytes += strlen(answer->text);
         if (session->view && answer->verdict == EB3_REJECTED)
-            answer->text = eb3_reason_for_view(answer->text, session->result);
+            answer->text = eb3_discreet_reason(answer, session->result);
     }
+    watchdog->yields = false;
     return status;
 }
 
 static Eb3Status run_transaction(Eb3Session *session, void *context) {
     Batch *batch = context;
     Eb3Status status = transact(session, batch);
-    /* Each action can spoil a transaction by overflowing and by a forecast, and an early commit can once. */
-    for (size_t left = 2 * session->system->action_count + 1; status == EB3_REFUSED && left; left--) {
-        batch->may_commit_early = false;
+    /* Each action can spoil one transaction by overflowing, and one by a forecast. */
+    size_t left = 2 * (session->system->action_count + session->system->query_count);
+    while (session->watchdog.cause == EB3_HALTED_TO_YIELD || (status == EB3_REFUSED && left--)) {
+        if (eb3_session_halted(session)) batch->count = batch->reached > 1 ? batch->reached - 1 : 1;
+        session->watchdog.cause = EB3_NOT_HALTED;
         status = transact(session, batch);
     }
     if (status == EB3_DONE && session->at_stake) {
@@ -103,7 +131,7 @@ static Eb3Status run_transaction(Eb3Session *session, void *context) {
 static size_t run(Eb3Session *session, Batch *batch) {
     eb3_turn_results(session);
     batch->planned = batch->count;
-    if (eb3_persist(session, run_transaction, batch)) return batch->reached;
+    if (eb3_persist_watched(session, false, run_transaction, batch)) return batch->reached;
     if (!session->in_doubt) eb3_session_fail(session, "%s; nothing was changed", session->problem);
     for (size_t i = 0; i < batch->planned; i++)
         batch->answers[i] = (Eb3Answer){EB3_BROKEN, .text = session->problem};
@@ -113,7 +141,7 @@ static size_t run(Eb3Session *session, Batch *batch) {
 size_t eb3_session_run_batch(Eb3Session *session, const Eb3Event *events, const char *const *keys,
                              size_t count, Eb3Answer *answers) {
     if (!count) return 0;
-    count = run(session, &(Batch){events, keys, count, answers, .may_commit_early = true});
+    count = run(session, &(Batch){events, keys, count, answers, .on_trial = false});
     if (eb3_db_in_memory(session->db)) eb3_remember(session, events, answers, count);
     bool keyed = false;
     for (size_t i = 0; keys && i < count; i++) keyed |= keys[i] && answers[i].verdict != EB3_BROKEN;

@@ -18,7 +18,7 @@ static void forget(Eb3History *history) {
 
 static void append(Eb3History *history, const Eb3Event *events, const Eb3Answer *answers, size_t count) {
     for (size_t i = 0; i < count && !history->forgotten; i++) {
-        if (answers[i].verdict != EB3_OK || answers[i].repeated) continue;
+        if (answers[i].verdict != EB3_OK || answers[i].repeated || events[i].action->is_query) continue;
         eb3_add_bytes(&history->lines, (const char *)&events[i].occasion.today, DAY_SIZE);
         eb3_add_event(&history->lines, &events[i]);
         eb3_add_char(&history->lines, '\n');
@@ -45,7 +45,7 @@ static Eb3Status replay_line(Eb3Session *session, const char *entry, size_t leng
     memcpy(&line.event.occasion.today, entry, DAY_SIZE);
     Eb3Answer answer = {.verdict = EB3_ERROR};
     Eb3Status status =
-        line.kind == EB3_LINE_EVENT ? eb3_perform(session, &line.event, EB3_ON_TRIAL, &answer) : EB3_DONE;
+        line.kind == EB3_LINE_EVENT ? eb3_perform(session, &line.event, true, &answer) : EB3_DONE;
     if (status != EB3_DONE) return status;
     if (answer.verdict != EB3_OK)
         return eb3_db_fail(session->db, EB3_FAILED, "an earlier event does not replay");

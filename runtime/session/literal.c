@@ -36,8 +36,9 @@ static bool is_alphanumeric(char character) {
     return is_digit(character) || ((character | 0x20) >= 'a' && (character | 0x20) <= 'z');
 }
 
-static bool ends_word(const char *at, const char *end) {
+static bool ends_word(const Eb3Scanner *scanner, const char *at) {
     switch (*at) {
+    case ']': return scanner->in_list;
     case ',':
     case '(':
     case ')':
@@ -45,15 +46,67 @@ static bool ends_word(const char *at, const char *end) {
     case '}':
     case ';':
     case '"': return true;
-    default: return (unsigned char)*at <= ' ' || space_length(at, end);
+    default: return (unsigned char)*at <= ' ' || space_length(at, scanner->end);
     }
 }
 
 Eb3Word eb3_scan_bare(Eb3Scanner *scanner) {
     const char *start = scanner->at, *at = start;
-    while (at < scanner->end && (is_alphanumeric(*at) || !ends_word(at, scanner->end))) at++;
+    while (at < scanner->end && (is_alphanumeric(*at) || !ends_word(scanner, at))) at++;
     scanner->at = at;
     return (Eb3Word){.text = start, .length = (size_t)(at - start)};
+}
+
+bool eb3_take(Eb3Scanner *scanner, char punctuation) {
+    if (scanner->at == scanner->end || *scanner->at != punctuation) return false;
+    scanner->at++;
+    eb3_skip_space(scanner);
+    return true;
+}
+
+bool eb3_take_null(Eb3Scanner *scanner) {
+    if (scanner->at == scanner->end || *scanner->at != 'n') return false;
+    Eb3Scanner ahead = *scanner;
+    if (!eb3_word_is(eb3_scan_bare(&ahead), "null")) return false;
+    eb3_skip_space(&ahead);
+    *scanner = ahead;
+    return true;
+}
+
+const char *eb3_closing_quote(const char *opening, const char *end) {
+    for (const char *at = opening + 1; at < end; at++) {
+        if (*at == '"') return at;
+        if (*at == '\\' && at + 1 < end) at++;
+    }
+    return NULL;
+}
+
+void eb3_skip_value(Eb3Scanner *scanner) {
+    for (size_t depth = 0; scanner->at < scanner->end; scanner->at++) {
+        char character = *scanner->at;
+        bool closes = character == ')' || character == ']' || character == '}';
+        if (!depth && (closes || character == ',')) return;
+        if (closes) depth--;
+        if (character == '(' || character == '[' || character == '{') depth++;
+        if (character != '"') continue;
+        const char *close = eb3_closing_quote(scanner->at, scanner->end);
+        scanner->at = close ? close : scanner->end - 1;
+    }
+}
+
+Eb3Word eb3_scan_label(Eb3Scanner *scanner) {
+    Eb3Scanner ahead = *scanner;
+    bool quoted = ahead.at < ahead.end && *ahead.at == '"';
+    ahead.at += quoted;
+    Eb3Word label = {.text = ahead.at};
+    while (ahead.at < ahead.end && (is_alphanumeric(*ahead.at) || *ahead.at == '_' || *ahead.at == '\'' ||
+                                    (unsigned char)*ahead.at >= 0x80))
+        ahead.at++;
+    label.length = (size_t)(ahead.at - label.text);
+    if (!label.length || (quoted && !eb3_take(&ahead, '"')) || !eb3_take(&ahead, ':'))
+        return (Eb3Word){.text = ""};
+    *scanner = ahead;
+    return label;
 }
 
 static bool fail(Eb3Scanner *scanner, const char *problem) {
@@ -133,17 +186,26 @@ bool eb3_scan_word(Eb3Scanner *scanner, Eb3Word *word) {
     return word->length || fail(scanner, "a value is missing");
 }
 
-static bool is(Eb3Word word, const char *text) {
-    return *word.text == *text && word.length == strlen(text) && memcmp(word.text, text, word.length) == 0;
+bool eb3_word_is(Eb3Word word, const char *text) {
+    return word.length && *word.text == *text && word.length == strlen(text) &&
+           memcmp(word.text, text, word.length) == 0;
 }
 
 /* Not a number or a date in the wrong place, nor the `_` that stands for any value. */
 static bool is_bare_text(Eb3Word word) {
     if (!is_alphanumeric(*word.text) && *word.text != '_' && (unsigned char)*word.text < 0x80) return false;
-    if (is(word, "_") || starts_with(word.text, word.text + word.length, "−")) return false;
+    if (eb3_word_is(word, "_") || starts_with(word.text, word.text + word.length, "−")) return false;
     for (size_t i = 0; i < word.length; i++)
         if (!is_digit(word.text[i]) && word.text[i] != '-' && word.text[i] != '.') return true;
     return false;
+}
+
+/* A word processor's minus sign is three bytes, of which the last makes room for the plain one. */
+static Eb3Word with_plain_minus(Eb3Word word, Eb3Arena *arena) {
+    if (!starts_with(word.text, word.text + word.length, "−")) return word;
+    char *text = eb3_copy_text(arena, word.text + 2, word.length - 2);
+    *text = '-';
+    return (Eb3Word){text, word.length - 2, .quoted = false};
 }
 
 bool eb3_word_value(Eb3Word word, const Eb3Type *type, Eb3Arena *arena, Eb3Value *value) {
@@ -151,8 +213,11 @@ bool eb3_word_value(Eb3Word word, const Eb3Type *type, Eb3Arena *arena, Eb3Value
         *value = eb3_text(word.text);
         return type->kind == EB3_TEXT;
     }
-    *value = (Eb3Value){.kind = EB3_NULL};
-    if (is(word, "null") || is(word, "NULL") || is(word, "⊥")) return true;
+    if (!is_digit(*word.text)) {
+        *value = (Eb3Value){.kind = EB3_NULL};
+        if (eb3_word_is(word, "null") || eb3_word_is(word, "NULL") || eb3_word_is(word, "⊥")) return true;
+        if (eb3_kind_info(type->kind)->is_number) word = with_plain_minus(word, arena);
+    }
     return eb3_parse_plain(word.text, word.length, type, arena, value) &&
            (type->kind != EB3_TEXT || is_bare_text(word));
 }
@@ -173,4 +238,10 @@ const char *eb3_show_word(Eb3Word word, Eb3Arena *arena) {
     if (length < word.length) eb3_add(&text, "...");
     eb3_add_char(&text, word.quoted ? '"' : '\'');
     return eb3_string(&text);
+}
+
+const char *eb3_expected(const Eb3Scanner *scanner, const char *what) {
+    Eb3Word rest = {.text = scanner->at, .length = (size_t)(scanner->end - scanner->at)};
+    return eb3_format(scanner->arena, "expected %s, but found %s", what,
+                      rest.length ? eb3_show_word(rest, scanner->arena) : "the end of the line");
 }

@@ -8,6 +8,7 @@ typedef struct {
     const char *at, *end;
     Eb3Arena *arena;
     const char *problem; /* why a call gave false */
+    bool in_list;        /* so that `]` ends a bare word */
 } Eb3Scanner;
 
 /* A run of characters without space or punctuation, or what stands between double quotes. */
@@ -18,12 +19,23 @@ typedef struct {
 } Eb3Word;
 
 void eb3_skip_space(Eb3Scanner *scanner);
+/* These two move past the space that follows as well. */
+bool eb3_take(Eb3Scanner *scanner, char punctuation);
+bool eb3_take_null(Eb3Scanner *scanner);
+/* Moves to the comma or the closing bracket that ends the value, or to the end. */
+void eb3_skip_value(Eb3Scanner *scanner);
+const char *eb3_closing_quote(const char *opening, const char *end); /* or NULL */
+/* A field's name and its colon. Without one it gives an empty word, and does not move. */
+Eb3Word eb3_scan_label(Eb3Scanner *scanner);
 Eb3Word eb3_scan_bare(Eb3Scanner *scanner); /* may be empty */
 bool eb3_scan_word(Eb3Scanner *scanner, Eb3Word *word);
 
+bool eb3_word_is(Eb3Word word, const char *text);
 /* The word as null or a value of the type's kind. Bounds are not checked. */
 bool eb3_word_value(Eb3Word word, const Eb3Type *type, Eb3Arena *arena, Eb3Value *value);
 /* The word, shortened and made safe for a one-line message. */
 const char *eb3_show_word(Eb3Word word, Eb3Arena *arena);
+/* As in `expected a date, but found 'soon'`. */
+const char *eb3_expected(const Eb3Scanner *scanner, const char *what);
 
 #endif

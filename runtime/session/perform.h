@@ -4,14 +4,11 @@
 
 #include "runtime/session/state.h"
 
-typedef enum {
-    EB3_AMONG_OTHERS, /* a refusal must leave the transaction as it was */
-    EB3_ALONE,        /* and nothing follows, so its last statement may take the COMMIT along */
-    EB3_ON_TRIAL      /* the transaction will be rolled back */
-} Eb3Company;
-
-/* EB3_DONE comes with an answer, whatever it is. EB3_REFUSED asks for a new transaction at once, in
- * which the event is not EB3_ALONE: this one is spoilt, and the next will not be for the same cause. */
-Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, Eb3Company company, Eb3Answer *answer);
+/* EB3_DONE comes with an answer, whatever it is. A refusal leaves the transaction as it was, unless the event
+ * is `on_trial`, when the caller must roll back. EB3_REFUSED asks for a new transaction at once: this one
+ * is spoilt, and the next will not be for the same cause. */
+Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, bool on_trial, Eb3Answer *answer);
+/* Whether the interpreter may write when it takes an event of this action. */
+bool eb3_may_move(const Eb3Session *session, const Eb3Action *action);
 
 #endif

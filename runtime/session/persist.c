@@ -15,7 +15,7 @@ static Eb3Status reconnect(Eb3Session *session) {
     if (!db) return eb3_db_fail(session->db, EB3_LOST, "%s", problem);
     session->earlier_round_trips += eb3_db_counters(session->db).round_trips;
     eb3_db_close(session->db);
-    eb3_db_watch(db, session->watched);
+    eb3_db_watch(db, session->watchdog.signals);
     session->db = db;
     session->lost = false;
     session->stale = !session->passive;
@@ -45,7 +45,7 @@ static bool pause_about(Eb3Session *session, int64_t longest) {
     session->random = session->random * 6364136223846793005U + 1442695040888963407U;
     int64_t pause = (int64_t)(session->random >> 33) % longest;
     nanosleep(&(struct timespec){.tv_nsec = pause % 1000 * 1000}, NULL);
-    struct pollfd stop = {session->watched, POLLIN, 0};
+    struct pollfd stop = {session->watchdog.signals, POLLIN, 0};
     if (poll(&stop, 1, (int)(pause / 1000)) < 0) poll(&stop, 1, 0);
     return !stop.revents;
 }

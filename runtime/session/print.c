@@ -109,7 +109,7 @@ static Eb3Status print_snapshot(Eb3Session *session, void *context) {
 bool eb3_session_dump(Eb3Session *session, FILE *out) {
     if (session->view) return eb3_session_fail(session, "view %s offers no dump", session->view->name);
     eb3_turn_results(session);
-    return eb3_persist(session, print_snapshot, &(Printing){out, print_attributes});
+    return eb3_persist_watched(session, false, print_snapshot, &(Printing){out, print_attributes});
 }
 
 bool eb3_session_trace(Eb3Session *session, FILE *out) {

@@ -1,14 +1,16 @@
-/* An answer is kept as a trace prints it, and its rows are read back from that. */
+/* An answer is kept as a trace prints it. A key that was settled before its event came has no event. */
 #include "runtime/session/request.h"
 
 #include "runtime/db/guard.h"
+#include "runtime/session/catalogue.h"
 #include "runtime/session/event.h"
-#include "runtime/session/literal.h"
 
 #include <string.h>
 #include <time.h>
 
 enum { KEYS_PER_SWEEP = 1000, SECONDS_PER_HOUR = 3600 };
+
+static const char separator[] = "\n\n";
 
 Eb3Status eb3_create_requests(Eb3Session *session) {
     static const Eb3Sql table = {
@@ -28,24 +30,8 @@ static const char *event_text(Eb3Session *session, const Eb3Event *event) {
     return text.bytes;
 }
 
-/* False when the rule has changed its type since: rules are not part of the fingerprint. */
-static bool read_output(const Eb3Output *output, const char *text, Eb3Arena *arena, Eb3Rows *rows) {
-    Eb3Scanner scanner = {.at = text, .end = text + strlen(text), .arena = arena};
-    size_t count = 0;
-    *rows = (Eb3Rows){.width = output->query.column_count};
-    while ((scanner.at += strspn(scanner.at, "{}(), ")) < scanner.end) {
-        Eb3Word word;
-        Eb3Value value;
-        if (!eb3_scan_word(&scanner, &word) ||
-            !eb3_word_value(word, output->query.columns[count % rows->width], arena, &value))
-            return false;
-        EB3_PUSH(arena, rows->values, count, value);
-    }
-    rows->count = count / rows->width;
-    return true;
-}
-
-Eb3Status eb3_recall_request(Eb3Session *session, const char *key, const Eb3Event *event, Eb3Answer *answer) {
+/* `event` is NULL for a key that has not been seen. */
+static Eb3Status find_request(Eb3Session *session, const char *key, const char **event, Eb3Answer *answer) {
     static const char sql[] =
         "SELECT event, CAST(accepted AS integer), answer FROM eb3_request WHERE key = $1";
     static const Eb3Type *const columns[] = {&eb3_text_type, &eb3_int_type, &eb3_text_type};
@@ -53,31 +39,74 @@ Eb3Status eb3_recall_request(Eb3Session *session, const char *key, const Eb3Even
     Eb3Rows rows;
     Eb3Status status =
         eb3_db_query(session->db, &query, (Eb3Value[]){eb3_text(key)}, NULL, session->result, &rows);
-    if (status != EB3_DONE || !rows.count) return status;
-    if (strcmp(rows.values[0].text, event_text(session, event)) != 0) {
-        *answer =
-            (Eb3Answer){EB3_ERROR, "the idempotency key was used for a different event", .repeated = true};
-        return EB3_DONE;
-    }
+    *event = status == EB3_DONE && rows.count ? rows.values[0].text : NULL;
+    if (!*event) return status;
     *answer =
         (Eb3Answer){rows.values[1].number ? EB3_OK : EB3_REJECTED, rows.values[2].text, .repeated = true};
-    const Eb3Output *output = event->action->output;
-    if (answer->verdict == EB3_OK && answer->text && output &&
-        !read_output(output, answer->text, session->result, &answer->output))
-        answer->output = (Eb3Rows){0};
+    /* Both wordings of a rejection are kept. No value prints with a line break. */
+    const char *second =
+        answer->verdict == EB3_REJECTED && answer->text ? strstr(answer->text, separator) : NULL;
+    if (!second) return EB3_DONE;
+    answer->discreet = second + strlen(separator);
+    answer->text = eb3_copy_text(session->result, answer->text, (size_t)(second - answer->text));
     return EB3_DONE;
 }
 
-Eb3Status eb3_keep_request(Eb3Session *session, const char *key, const Eb3Event *event,
-                           const Eb3Answer *answer) {
+Eb3Status eb3_recall_request(Eb3Session *session, const char *key, const Eb3Event *event, Eb3Answer *answer) {
+    const char *first = NULL;
+    Eb3Status status = find_request(session, key, &first, answer);
+    if (!first || !strcmp(first, event_text(session, event))) return status;
+    *answer = (Eb3Answer){EB3_ERROR,
+                          *first ? "the idempotency key was used for a different event"
+                                 : "the idempotency key was settled before the event came",
+                          .repeated = true};
+    return EB3_DONE;
+}
+
+static Eb3Status store_request(Eb3Session *session, const char *key, const char *event,
+                               const Eb3Answer *answer) {
     static const Eb3Query query = {{"INSERT INTO eb3_request VALUES ($1, $2, $3, $4, $5)",
                                     "INSERT INTO eb3_request VALUES ($1, $2, $3, $4::text, $5)"},
                                    .inputs = eb3_in_order,
                                    .input_count = 5};
-    Eb3Value row[] = {eb3_text(key), eb3_text(event_text(session, event)),
-                      eb3_bool(answer->verdict == EB3_OK), eb3_text(answer->text), eb3_int(time(NULL))};
+    const char *text =
+        answer->discreet ? eb3_format(&session->scratch, "%s%s%s", answer->text, separator, answer->discreet)
+                         : answer->text;
+    Eb3Value row[] = {eb3_text(key), eb3_text(event), eb3_bool(answer->verdict == EB3_OK), eb3_text(text),
+                      eb3_int(time(NULL))};
     if (session->until_sweep) session->until_sweep--;
     return eb3_db_send(session->db, &query, row, NULL);
+}
+
+Eb3Status eb3_keep_request(Eb3Session *session, const char *key, const Eb3Event *event,
+                           const Eb3Answer *answer) {
+    return store_request(session, key, event_text(session, event), answer);
+}
+
+typedef struct {
+    const char *key, *event;
+    Eb3Answer answer;
+} Settling;
+
+static Eb3Status settle(Eb3Session *session, void *context) {
+    Settling *settling = context;
+    Eb3Status status = eb3_enter(session, EB3_WRITING);
+    if (status == EB3_DONE)
+        status = find_request(session, settling->key, &settling->event, &settling->answer);
+    if (status == EB3_DONE && !settling->event)
+        status = store_request(session, settling->key, "", &(Eb3Answer){.verdict = EB3_ERROR});
+    return status == EB3_DONE ? eb3_db_commit(session->db) : status;
+}
+
+Eb3Answer eb3_session_settle(Eb3Session *session, const char *key, const Eb3Action **action) {
+    Settling settling = {.key = key};
+    eb3_turn_results(session);
+    if (!eb3_persist_watched(session, false, settle, &settling))
+        return (Eb3Answer){EB3_BROKEN, .text = session->problem};
+    if (!settling.event || !*settling.event)
+        return (Eb3Answer){EB3_ERROR, .text = "the event has not run, and now never will"};
+    *action = eb3_find_action(session->system, settling.event, strcspn(settling.event, "("));
+    return settling.answer;
 }
 
 /* It removes more keys than were added since the last, so the table cannot outgrow it. */

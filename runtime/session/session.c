@@ -38,8 +38,8 @@ static bool set_up(Eb3Session *session, Eb3Creation creation) {
     Eb3Options *options = &session->options;
     if (options->view && !choose_view(session, options->view)) return false;
     if (options->database) options->database = eb3_format(&session->arena, "%s", options->database);
-    if (options->wait_seconds <= 0) options->wait_seconds = EB3_DEFAULT_WAIT_SECONDS;
-    session->raises = EB3_ARRAY(&session->arena, bool, session->system->action_count);
+    session->raises =
+        EB3_ARRAY(&session->arena, bool, session->system->action_count + session->system->query_count);
     session->db = eb3_db_connect_within(options->database, creation, options->wait_seconds, session->problem);
     if (session->db) eb3_db_discard(session->db, options->scratch);
     return session->db != NULL;
@@ -61,7 +61,7 @@ Eb3Session *eb3_session_new(const Eb3System *system, const Eb3Options *options, 
         (Eb3Arena){.escape = &session->escape};
     session->history.lines.arena = &session->history.arena;
     session->result = session->results;
-    session->watched = -1;
+    session->watchdog = (Eb3Watchdog){.signals = -1, .client = -1};
     session->stride = SIZE_MAX;
     session->random = (uint64_t)getpid() << 32 ^ (uint64_t)time(NULL) ^ (uintptr_t)session;
     return set_up(session, creation) ? session : abandon(session, problem);
@@ -83,9 +83,7 @@ void eb3_session_close(Eb3Session *session) {
     if (!session) return;
     eb3_db_close(session->db);
     eb3_arena_free(&session->arena);
-    eb3_arena_free(&session->scratch);
-    eb3_arena_free(&session->results[0]);
-    eb3_arena_free(&session->results[1]);
+    eb3_session_trim(session);
     eb3_arena_free(&session->history.arena);
     free(session);
 }
@@ -102,20 +100,63 @@ Eb3Counters eb3_session_counters(const Eb3Session *session) {
 }
 
 void eb3_session_watch(Eb3Session *session, int file) {
-    session->watched = file;
+    session->watchdog.signals = file;
     eb3_db_watch(session->db, file);
 }
 
-int64_t eb3_session_today(const Eb3Session *session) {
-    return session->has_today ? session->today : eb3_clock_day();
+void eb3_session_limit_reads(Eb3Session *session, int seconds, int client) {
+    session->watchdog.seconds = seconds;
+    session->watchdog.client = client;
 }
 
+bool eb3_session_halted(const Eb3Session *session) { return session->watchdog.cause != EB3_NOT_HALTED; }
+bool eb3_session_in_doubt(const Eb3Session *session) { return session->in_doubt; }
+Eb3Clock *eb3_session_clock(Eb3Session *session) { return &session->clock; }
+Eb3Occasion eb3_session_occasion(const Eb3Session *session) { return eb3_occasion(&session->clock); }
+int64_t eb3_session_today(const Eb3Session *session) { return eb3_occasion(&session->clock).today; }
 void eb3_session_set_today(Eb3Session *session, int64_t day) {
-    session->has_today = true;
-    session->today = day;
+    eb3_stop_clock(&session->clock, day * EB3_DAY_SECONDS);
+}
+
+void eb3_session_trim(Eb3Session *session) {
+    eb3_arena_free(&session->scratch);
+    eb3_arena_free(&session->results[0]);
+    eb3_arena_free(&session->results[1]);
+}
+
+bool eb3_session_build(Eb3Session *session, void (*build)(Eb3Arena *results, void *context), void *context) {
+    if (setjmp(session->escape)) return false;
+    build(session->result, context);
+    return true;
+}
+
+typedef struct {
+    Eb3Work *work;
+    void *context;
+} Watched;
+
+/* Whatever a stopped statement was taken for, only a commit makes its transaction count. */
+static Eb3Status work_watched(Eb3Session *session, void *context) {
+    const Watched *watched = context;
+    eb3_db_halt_when(session->db, eb3_watchdog_test, &session->watchdog);
+    Eb3Status status = watched->work(session, watched->context);
+    eb3_db_halt_when(session->db, NULL, NULL);
+    if (status == EB3_DONE && eb3_db_fate(session->db) == EB3_COMMITTED)
+        session->watchdog.cause = EB3_NOT_HALTED;
+    if (!eb3_session_halted(session) || status == EB3_LOST) return status;
+    char problem[EB3_MESSAGE_SIZE];
+    eb3_word_halt(&session->watchdog, problem);
+    return eb3_db_fail(session->db, EB3_REFUSED, "%s", problem);
+}
+
+bool eb3_persist_watched(Eb3Session *session, bool limited, Eb3Work *work, void *context) {
+    Eb3Watchdog *watchdog = &session->watchdog;
+    *watchdog = (Eb3Watchdog){watchdog->signals, watchdog->seconds, watchdog->client, .limited = limited};
+    return eb3_persist(session, work_watched, &(Watched){work, context});
 }
 
 void eb3_turn_results(Eb3Session *session) {
+    session->watchdog.cause = EB3_NOT_HALTED;
     session->result = &session->results[session->result == session->results];
     eb3_arena_reset(session->result);
 }
@@ -137,5 +178,5 @@ static Eb3Status read_snapshot(Eb3Session *session, void *context) {
 
 bool eb3_session_read(Eb3Session *session, Eb3Read *read, void *context) {
     eb3_turn_results(session);
-    return eb3_persist(session, read_snapshot, &(Reading){read, context});
+    return eb3_persist_watched(session, true, read_snapshot, &(Reading){read, context});
 }

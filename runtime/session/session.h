@@ -3,16 +3,22 @@
 #define EB3_SESSION_H
 
 #include "runtime/process/process.h"
+#include "runtime/session/occasion.h"
 #include "runtime/session/public.h"
 #include "runtime/session/view.h"
 
 /* Valid until the next call on the session. */
 typedef struct {
     Eb3Verdict verdict;
-    const char *text; /* the output as a trace prints it (NULL without a rule), or the reason */
-    Eb3Rows output;
-    bool repeated; /* its idempotency key was seen before; with EB3_ERROR, on another event */
+    const char *text;     /* the output as a trace prints it (NULL without a rule), or the reason */
+    const char *discreet; /* a rejection's reason without stored values, or NULL if only `text` is known */
+    bool repeated;        /* its idempotency key was seen before; with EB3_ERROR, on another event */
 } Eb3Answer;
+
+/* Why it was rejected, as a view may learn it. */
+static inline const char *eb3_discreet_reason(const Eb3Answer *answer, Eb3Arena *arena) {
+    return answer->discreet ? answer->discreet : eb3_reason_for_view(answer->text, arena);
+}
 
 enum {
     EB3_MAX_IDEMPOTENCY_KEY = 255, /* bytes */
@@ -23,12 +29,25 @@ const Eb3System *eb3_session_system(const Eb3Session *session);
 const Eb3View *eb3_session_view(const Eb3Session *session); /* NULL without one */
 Eb3Counters eb3_session_counters(const Eb3Session *session);
 bool eb3_session_has_journal(const Eb3Session *session);
-/* While `file` is readable, the session gives up rather than wait for other clients or a server. */
+/* While `file` is readable, the session gives up rather than wait for other clients or a server, and stops
+ * a transaction that has taken more than a second. */
 void eb3_session_watch(Eb3Session *session, int file);
+/* Stops a read or a trial after `seconds`, or once the other end of the socket `client`, unless that is -1,
+ * has closed. With no seconds there is neither limit. */
+void eb3_session_limit_reads(Eb3Session *session, int seconds, int client);
+/* After a failure: whether one of those two caused it, and whether its events may have been committed. */
+bool eb3_session_halted(const Eb3Session *session);
+bool eb3_session_in_doubt(const Eb3Session *session);
+/* Gives the memory of the last answers back, which ends their validity. */
+void eb3_session_trim(Eb3Session *session);
 
-/* CurrentDate: the day that was set, or else the clock's. */
+Eb3Clock *eb3_session_clock(Eb3Session *session);
+Eb3Occasion eb3_session_occasion(const Eb3Session *session);
 int64_t eb3_session_today(const Eb3Session *session);
 void eb3_session_set_today(Eb3Session *session, int64_t day);
+
+/* Whether it is a query, or an action that changes no attribute. */
+bool eb3_only_reads(const Eb3Action *action);
 
 /* Checks the arguments, runs the event in a transaction of its own, and commits. */
 Eb3Answer eb3_session_run(Eb3Session *session, const Eb3Event *event);
@@ -42,6 +61,12 @@ size_t eb3_session_run_batch(Eb3Session *session, const Eb3Event *events, const 
                              size_t count, Eb3Answer *answers);
 /* The answer that the event would get. Nothing changes. */
 Eb3Answer eb3_session_try(Eb3Session *session, const Eb3Event *event);
+
+/* Settles an idempotency key whose answer was lost. If its event has run, `repeated` is set and that answer
+ * is given. Otherwise the key is used up, so that the event never will run. */
+Eb3Answer eb3_session_settle(Eb3Session *session, const char *key, const Eb3Action **action);
+/* Lets `build` add to the latest results, and gives false if memory runs out. */
+bool eb3_session_build(Eb3Session *session, void (*build)(Eb3Arena *results, void *context), void *context);
 
 /* Takes back the last `count` accepted events of a session in memory, by replaying the others. Gives
  * them as lines, oldest first and valid until the next call, or NULL when it takes back none. */

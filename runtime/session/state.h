@@ -3,6 +3,7 @@
 #define EB3_SESSION_STATE_H
 
 #include "runtime/db/connection.h"
+#include "runtime/session/halt.h"
 #include "runtime/session/session.h"
 
 /* A way to keep process state, with this program's routines. */
@@ -41,7 +42,7 @@ struct Eb3Session {
     Eb3Db *db;
     int64_t earlier_round_trips; /* of the connections that were lost */
     bool lost;
-    int watched;
+    Eb3Watchdog watchdog;
     uint64_t random;
 
     Eb3Arrival arrival;
@@ -58,8 +59,7 @@ struct Eb3Session {
     bool *raises;       /* by action: a refusal of it has once cost a transaction */
     size_t stride;      /* the most events in a transaction, which shrinks under contention */
     size_t until_sweep; /* idempotency keys to keep before old ones are removed */
-    bool has_today;
-    int64_t today;
+    Eb3Clock clock;
     Eb3History history;
     char problem[EB3_PROBLEM_SIZE];
 };
@@ -75,13 +75,15 @@ Eb3Session *eb3_session_new(const Eb3System *system, const Eb3Options *options, 
 Eb3Session *eb3_session_start(Eb3Session *session, char problem[EB3_PROBLEM_SIZE]);
 /* Starts a call: frees the results of the one before the last. */
 void eb3_turn_results(Eb3Session *session);
+/* eb3_persist, for work that the watchdog may stop. `limited` work commits no change. */
+typedef Eb3Status Eb3Work(Eb3Session *session, void *context);
+bool eb3_persist_watched(Eb3Session *session, bool limited, Eb3Work *work, void *context);
 /* Sets the problem, whose present text may be among the arguments, and gives false. */
 bool eb3_session_fail(Eb3Session *session, const char *format, ...) EB3_PRINTF(2, 3);
 
 /* persist.c. Does `work` until it succeeds, through conflicts and lost connections, or gives false with
  * the problem set. No transaction is left open. EB3_REFUSED from `work` is final, and its message is
  * the whole problem. */
-typedef Eb3Status Eb3Work(Eb3Session *session, void *context);
 bool eb3_persist(Eb3Session *session, Eb3Work *work, void *context);
 /* For work that prints as it goes: makes a failure final. */
 Eb3Status eb3_without_retry(Eb3Session *session, Eb3Status status);

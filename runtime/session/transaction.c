@@ -1,6 +1,9 @@
 /* Runs the steps that the compiler planned for an action, then its rule. */
 #include "runtime/session/transaction.h"
 
+#include "runtime/db/connection.h"
+#include "runtime/session/output.h"
+
 #include <string.h>
 
 typedef struct {
@@ -78,16 +81,29 @@ static Eb3Status call_routine(const Run *run, const Eb3Query *call) {
     return status == EB3_DONE && call->column_count && !rows.values[0].number ? unmet(run) : status;
 }
 
+typedef struct {
+    Eb3OutputPrinter printer;
+    bool marked; /* the first row only says that the precondition is met */
+    bool met;
+} RuleRows;
+
+static bool take_rule_row(void *context, const Eb3Value *row) {
+    RuleRows *rows = context;
+    if (rows->marked && !rows->met) return rows->met = row->kind == EB3_NULL;
+    rows->met = true;
+    return eb3_print_output_row(&rows->printer, row);
+}
+
 static Eb3Status run_rule(const Run *run, const Eb3Action *action) {
-    Eb3Rows *rows = &run->outcome->output;
-    Eb3Status status = ask_last(run, &action->output->query, rows);
-    if (status != EB3_DONE || !action->transaction->rule_decides) return status;
-    if (!rows->count) return unmet(run);
-    if (!action->output->is_set) return EB3_DONE;
-    if (rows->values[0].kind != EB3_NULL) return unmet(run);
-    rows->values += rows->width;
-    rows->count--;
-    return EB3_DONE;
+    bool decides = action->transaction->rule_decides;
+    RuleRows rows = {{action, eb3_db_engine(run->db), .text.arena = run->scratch},
+                     .marked = decides && action->output->is_set};
+    Eb3Status status = eb3_db_last_each(run->db, &action->output->query, run->slots, &run->event->occasion,
+                                        run->scratch, take_rule_row, &rows);
+    if (status != EB3_DONE) return status;
+    if (decides && !rows.met) return unmet(run);
+    run->outcome->output = eb3_finish_output(&rows.printer);
+    return run->outcome->output ? EB3_DONE : eb3_db_fail(run->db, EB3_REFUSED, "overflow");
 }
 
 /* A routine words its own refusals, and marks them. What else an engine refuses is an overflow. */

@@ -33,9 +33,10 @@ struct Eb3Transaction {
 };
 
 typedef struct {
-    bool unmet;         /* refused by the precondition, with nothing written: ask the process why */
-    const char *reason; /* of any other refusal */
-    Eb3Rows output;     /* of the action's rule */
+    bool unmet;           /* refused by the precondition, with nothing written: ask the process why */
+    const char *reason;   /* of any other refusal */
+    const char *output;   /* of the action's rule, as a trace prints it */
+    const char *discreet; /* the reason for a view, or NULL to leave that to eb3_reason_for_view */
 } Eb3Outcome;
 
 /* Runs the event's transaction and its rule. The caller begins, commits and rolls back, and sends

@@ -17,20 +17,23 @@ static void note(int number) {
     errno = saved;
 }
 
-Eb3Interrupt eb3_catch_interrupts(void) {
+static Eb3Interrupt catch_signals(size_t count, unsigned flags) {
     int ends[2];
     if (pipe(ends)) return (Eb3Interrupt){.file = -1};
     Eb3Interrupt interrupt = {.file = ends[0]};
     pipe_entrance = ends[1];
-    struct sigaction action = {.sa_handler = note, .sa_flags = (int)(SA_RESTART | SA_RESETHAND)};
+    struct sigaction action = {.sa_handler = note, .sa_flags = (int)flags};
     sigemptyset(&action.sa_mask);
     for (size_t i = 0; i < EB3_INTERRUPTS; i++) {
         sigaction(numbers[i], NULL, &interrupt.before[i]);
-        if (numbers[i] != SIGHUP || interrupt.before[i].sa_handler != SIG_IGN)
+        if (i < count && (numbers[i] != SIGHUP || interrupt.before[i].sa_handler != SIG_IGN))
             sigaction(numbers[i], &action, NULL);
     }
     return interrupt;
 }
+
+Eb3Interrupt eb3_catch_interrupts(void) { return catch_signals(EB3_INTERRUPTS, SA_RESTART | SA_RESETHAND); }
+Eb3Interrupt eb3_catch_ctrl_c(void) { return catch_signals(1, SA_RESTART); }
 
 int eb3_release_interrupts(const Eb3Interrupt *interrupt) {
     if (interrupt->file < 0) return 0;

@@ -1,6 +1,6 @@
 /* Lines are gathered first and run afterwards, so no lock is held while the input is awaited, and a
  * batch can be run again after a conflict. A batch ends when it is full, when the input pauses, and
- * before any command but `:today`. Its answers are printed once it has committed. */
+ * before any command that does more than set the occasion. Its answers are printed once it has committed. */
 #include "runtime/shell/replay.h"
 
 #include "runtime/shell/interrupt.h"
@@ -19,6 +19,7 @@ enum { MAX_BATCH_LINES = 100000, MAX_BATCH_BYTES = 8 * 1024 * 1024, LINES_BETWEE
 typedef struct {
     size_t number;
     const char *problem; /* or NULL for the next of the events */
+    Eb3Expectation expected;
 } Entry;
 
 typedef struct {
@@ -34,8 +35,8 @@ typedef struct {
     Eb3Answer *answers;
     size_t capacity, entry_count, event_count, bytes;
     size_t answered, last_line; /* events, and the line of the last answer */
-    int64_t today;
-    bool knows_today, stopped;
+    Eb3Occasion occasion;
+    bool knows_occasion, stopped;
 } Replay;
 
 static void fail(Replay *replay, size_t line, const char *problem) {
@@ -79,6 +80,7 @@ static const Entry *print_answers(Replay *replay, const Entry *entry, size_t cou
     if (replay->shares_terminal) eb3_progress_clear(&replay->progress);
     for (; entry < replay->entries + replay->entry_count && (entry->problem || answer < end); entry++) {
         replay->shell->line = entry->number;
+        replay->shell->expected = entry->expected;
         if (entry->problem) {
             eb3_shell_error(replay->shell, entry->problem);
         } else if (answer->verdict != EB3_BROKEN) {
@@ -104,7 +106,7 @@ static void run_batch(Replay *replay) {
         if (!replay->stopped) eb3_progress_show(&replay->progress, replay->answered);
     }
     replay->entry_count = replay->event_count = replay->bytes = 0;
-    replay->knows_today = false;
+    replay->knows_occasion = false;
     eb3_arena_reset(&replay->lines);
 }
 
@@ -119,27 +121,35 @@ static void run_command(Replay *replay, const Eb3Input *input) {
     replay->stopped |= shell->quit;
 }
 
+/* The user is copied, because a later line may change it before the batch runs. */
+static void read_occasion(Replay *replay) {
+    Eb3Occasion *occasion = &replay->occasion;
+    *occasion = eb3_session_occasion(replay->shell->session);
+    if (occasion->user)
+        occasion->user = eb3_copy_text(&replay->lines, occasion->user, strlen(occasion->user));
+    replay->knows_occasion = true;
+}
+
 static void take_line(Replay *replay, const Eb3Input *input) {
     Eb3Shell *shell = replay->shell;
     Eb3Line line = {EB3_LINE_MALFORMED, .problem = input->text};
     if (input->kind == EB3_INPUT_LINE)
         line = eb3_shell_parse(shell, input->text, input->length, &replay->lines);
     if (line.kind == EB3_LINE_COMMAND) {
-        if (strcmp(line.command, "today") != 0) {
+        if (!eb3_sets_occasion(line.command) || line.expected.written) {
             run_command(replay, input);
             return;
         }
-        line.problem = eb3_shell_today(shell, line.operand, &replay->lines);
-        replay->knows_today = false;
+        line.problem = eb3_shell_set_occasion(shell, &line, &replay->lines);
+        replay->knows_occasion = false;
     }
     if (line.kind == EB3_LINE_EVENT) {
-        if (!replay->knows_today) replay->today = eb3_session_today(shell->session);
-        replay->knows_today = true;
-        line.event.occasion.today = replay->today;
+        if (!replay->knows_occasion) read_occasion(replay);
+        line.event.occasion = replay->occasion;
         replay->events[replay->event_count++] = line.event;
     }
     if (line.kind == EB3_LINE_EVENT || line.problem)
-        replay->entries[replay->entry_count++] = (Entry){input->number, line.problem};
+        replay->entries[replay->entry_count++] = (Entry){input->number, line.problem, line.expected};
     if (line.kind != EB3_LINE_BLANK) replay->bytes += input->length;
     if (replay->entry_count == replay->capacity || replay->bytes >= MAX_BATCH_BYTES) run_batch(replay);
     if (input->number % LINES_BETWEEN_LOOKS == 0) look_for_signal(replay);
@@ -187,12 +197,14 @@ void eb3_replay(Eb3Shell *shell, const Eb3Trace *trace) {
                      .progress = eb3_progress_start(trace->file),
                      .shares_terminal = isatty(fileno(shell->out))};
     replay.arena.escape = replay.lines.escape = &replay.escape;
+    shell->file = trace->name;
     eb3_session_watch(shell->session, replay.interrupt.file);
     read_with_escape(&replay);
     eb3_session_watch(shell->session, -1);
     eb3_progress_clear(&replay.progress);
     eb3_arena_free(&replay.arena);
     eb3_arena_free(&replay.lines);
+    shell->file = NULL;
     shell->line = 0;
     int status = eb3_release_interrupts(&replay.interrupt);
     if (!status || shell->status == EB3_EXIT_TROUBLE) return;

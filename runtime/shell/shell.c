@@ -7,16 +7,28 @@ static void worsen(Eb3Shell *shell, int status) {
     if (shell->status < status) shell->status = status;
 }
 
+static void judge(Eb3Shell *shell, Eb3Verdict verdict, const char *text) {
+    if (shell->expected.written) fflush(shell->out); /* so that a mismatch follows its answer */
+    if (!eb3_judge(&shell->expected, verdict, text, shell->file, shell->line))
+        worsen(shell, EB3_EXIT_REFUSED);
+    shell->expected.written = NULL;
+}
+
 void eb3_shell_error(Eb3Shell *shell, const char *problem) {
     if (shell->line)
         fprintf(shell->out, "error: line %zu: %s\n", shell->line, problem);
     else
         fprintf(shell->out, "error: %s\n", problem);
-    worsen(shell, EB3_EXIT_REFUSED);
+    judge(shell, EB3_ERROR, problem);
 }
 
 void eb3_shell_failure(Eb3Shell *shell, const char *problem) {
     fflush(shell->out);
+    shell->expected.written = NULL;
+    if (shell->session && eb3_session_halted(shell->session)) { /* a signal is no failure of the database */
+        if (!shell->file) fprintf(stderr, "%s\n", problem);
+        return;
+    }
     if (shell->line)
         fprintf(stderr, "%s: error: line %zu: %s\n", shell->program, shell->line, problem);
     else
@@ -33,21 +45,24 @@ static void print(FILE *out, const char *verdict, const char *text) {
 
 void eb3_shell_answer(Eb3Shell *shell, const Eb3Answer *answer) {
     switch (answer->verdict) {
-    case EB3_OK: print(shell->out, answer->text ? "ok " : "ok\n", answer->text); break;
+    case EB3_OK:
+        print(shell->out, answer->text ? "ok " : "ok\n", answer->text);
+        if (shell->expected.written) judge(shell, EB3_OK, answer->text);
+        break;
     case EB3_REJECTED:
         print(shell->out, "rejected: ", answer->text);
-        worsen(shell, EB3_EXIT_REFUSED);
+        judge(shell, EB3_REJECTED, answer->text);
         break;
     case EB3_ERROR: eb3_shell_error(shell, answer->text); break;
     case EB3_BROKEN: eb3_shell_failure(shell, answer->text); break;
     }
 }
 
-const char *eb3_shell_today(Eb3Shell *shell, const char *operand, Eb3Arena *scratch) {
-    int64_t day = 0;
-    const char *problem = eb3_parse_today(operand, &day, scratch);
-    if (!problem) eb3_session_set_today(shell->session, day);
-    return problem;
+const char *eb3_shell_set_occasion(Eb3Shell *shell, const Eb3Line *line, Eb3Arena *scratch) {
+    const Eb3View *view = eb3_session_view(shell->session);
+    if (view && strcmp(line->command, "today") != 0)
+        return eb3_format(scratch, ":%s is not part of the view %s", line->command, view->name);
+    return eb3_set_occasion(eb3_session_clock(shell->session), line->command, line->operand, scratch);
 }
 
 static void print_state(Eb3Shell *shell, bool as_trace) {
@@ -57,11 +72,11 @@ static void print_state(Eb3Shell *shell, bool as_trace) {
     (offered ? eb3_shell_failure : eb3_shell_error)(shell, eb3_session_problem(session));
 }
 
-void eb3_shell_command(Eb3Shell *shell, const Eb3Line *line, Eb3Arena *scratch) {
+static void obey(Eb3Shell *shell, const Eb3Line *line, Eb3Arena *scratch) {
     const char *command = line->command, *problem = NULL;
     if (shell->hook && shell->hook(shell, command, line->operand, scratch)) return;
-    if (!strcmp(command, "today"))
-        problem = eb3_shell_today(shell, line->operand, scratch);
+    if (eb3_sets_occasion(command))
+        problem = eb3_shell_set_occasion(shell, line, scratch);
     else if (strcmp(command, "dump") != 0 && strcmp(command, "trace") != 0)
         problem = eb3_format(scratch, "unknown command :%.40s; :help lists the commands", command);
     else if (*line->operand)
@@ -78,10 +93,12 @@ Eb3Line eb3_shell_parse(const Eb3Shell *shell, const char *text, size_t length, 
 
 static void execute(Eb3Shell *shell, const char *text, size_t length, Eb3Arena *scratch) {
     Eb3Line line = eb3_shell_parse(shell, text, length, scratch);
+    shell->expected = line.expected;
     if (line.kind == EB3_LINE_MALFORMED) eb3_shell_error(shell, line.problem);
-    if (line.kind == EB3_LINE_COMMAND) eb3_shell_command(shell, &line, scratch);
+    if (line.kind == EB3_LINE_COMMAND) obey(shell, &line, scratch);
+    if (line.kind == EB3_LINE_COMMAND && shell->expected.written) judge(shell, EB3_OK, NULL);
     if (line.kind != EB3_LINE_EVENT) return;
-    line.event.occasion.today = eb3_session_today(shell->session);
+    line.event.occasion = eb3_session_occasion(shell->session);
     Eb3Answer answer = eb3_session_run(shell->session, &line.event);
     eb3_shell_answer(shell, &answer);
 }

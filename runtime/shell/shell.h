@@ -19,19 +19,21 @@ struct Eb3Shell {
     FILE *out;
     const char *program; /* starts each message on standard error */
     Eb3CommandHook *hook;
-    size_t line; /* the number of the line in its trace, or 0 at a prompt */
-    int status;  /* the exit status so far */
-    bool quit;   /* a command asks to read no more */
+    const char *file;        /* the trace, or NULL at a prompt */
+    Eb3Expectation expected; /* of the present line, until it is answered */
+    size_t line;             /* the number of the line in its trace, or 0 at a prompt */
+    int status;              /* the exit status so far */
+    bool quit;               /* a command asks to read no more */
 };
 
-/* An event, which commits at once, or a command: the hook's, `:today`, `:dump` or `:trace`. */
+/* An event, which commits at once, or a command: the hook's, `:today`, `:now`, `:user`, `:dump` or `:trace`.
+ */
 void eb3_shell_line(Eb3Shell *shell, const char *line, size_t length);
 /* Reads a line as the session's view sees it. */
 Eb3Line eb3_shell_parse(const Eb3Shell *shell, const char *text, size_t length, Eb3Arena *arena);
-void eb3_shell_command(Eb3Shell *shell, const Eb3Line *line, Eb3Arena *scratch);
-/* Carries out `:today`, or gives what is wrong with it. */
-const char *eb3_shell_today(Eb3Shell *shell, const char *operand, Eb3Arena *scratch);
-/* Prints `ok`, `rejected: …` or `error: …`, or for EB3_BROKEN a failure, and updates the status. */
+/* Carries out `:today`, `:now` or `:user`, or gives what is wrong with it. */
+const char *eb3_shell_set_occasion(Eb3Shell *shell, const Eb3Line *line, Eb3Arena *scratch);
+/* Prints `ok`, `rejected: …` or `error: …`, or for EB3_BROKEN a failure, and judges it. */
 void eb3_shell_answer(Eb3Shell *shell, const Eb3Answer *answer);
 /* Prints `error: …`, with the line's number in a trace. */
 void eb3_shell_error(Eb3Shell *shell, const char *problem);

@@ -8,6 +8,7 @@
 #include "runtime/base/map.h"
 #include "runtime/base/suggest.h"
 #include "runtime/session/event.h"
+#include "runtime/session/output.h"
 #include "runtime/web/json.h"
 
 #include <inttypes.h>
@@ -80,7 +81,7 @@ static const char *read_body(Eb3Request *request) {
 static bool read_event(Eb3Request *request) {
     const char *problem = NULL;
     request->event.action = eb3_offered_action(&request->offered, request->name, &request->arena, &problem);
-    request->event.occasion.today = eb3_session_today(request->server->session);
+    request->event.occasion = eb3_session_occasion(request->server->session);
     if (request->event.action) problem = read_body(request);
     if (problem)
         eb3_refuse(request, request->event.action ? MHD_HTTP_BAD_REQUEST : MHD_HTTP_NOT_FOUND, "%s", problem);
@@ -104,32 +105,25 @@ static bool read_key(Eb3Request *request) {
     return true;
 }
 
-static json_t *element_json(const Eb3Value *row, size_t width) {
-    if (width == 1) return eb3_json_value(*row);
-    json_t *tuple = json_array();
-    for (size_t i = 0; i < width; i++) tuple = eb3_json_append(tuple, eb3_json_value(row[i]));
-    return tuple;
-}
-
-static json_t *output_json(const Eb3Output *output, const Eb3Rows *rows) {
-    if (!output || !output->is_set)
-        return output && rows->count ? element_json(rows->values, rows->width) : json_null();
-    json_t *set = json_array();
-    for (size_t i = 0; i < rows->count; i++)
-        set = eb3_json_append(set, element_json(rows->values + i * rows->width, rows->width));
-    return set;
+static void reply_output(Eb3Request *request, const Eb3Action *action, const char *output) {
+    Eb3Text body = {.arena = &request->arena};
+    eb3_add(&body, "{\"status\": \"ok\", \"output\": ");
+    size_t start = body.length;
+    /* A repeated request may find an answer of another type: rules are not part of the fingerprint. */
+    if (!output || !action || !action->result || !eb3_add_output_json(&body, action->result, output)) {
+        eb3_truncate(&body, start);
+        eb3_add(&body, "null");
+    }
+    eb3_add(&body, "}\n");
+    eb3_reply_text(request, MHD_HTTP_OK, "application/json", body.bytes);
 }
 
 static void reply_answer(Eb3Request *request, const Eb3Answer *answer) {
     const char *reason = answer->text;
     switch (answer->verdict) {
-    case EB3_OK:
-        eb3_reply(request, MHD_HTTP_OK,
-                  json_pack("{ss so}", "status", "ok", "output",
-                            output_json(request->event.action->output, &answer->output)));
-        break;
+    case EB3_OK: reply_output(request, request->event.action, answer->text); break;
     case EB3_REJECTED:
-        if (request->offered.view) reason = eb3_reason_for_view(reason, &request->arena);
+        if (request->offered.view) reason = eb3_discreet_reason(answer, &request->arena);
         eb3_reply(request, MHD_HTTP_CONFLICT, json_pack("{ss ss}", "status", "rejected", "reason", reason));
         break;
     case EB3_ERROR:

@@ -18,7 +18,7 @@ void eb3_add_header(Eb3Request *request, const char *name, const char *value) {
     request->response = NULL;
 }
 
-static void reply_text(Eb3Request *request, unsigned status, const char *media_type, const char *text) {
+void eb3_reply_text(Eb3Request *request, unsigned status, const char *media_type, const char *text) {
     if (request->response) MHD_destroy_response(request->response);
     request->status = status;
     request->response = MHD_create_response_from_buffer(strlen(text), (void *)text, MHD_RESPMEM_MUST_COPY);
@@ -31,8 +31,8 @@ static void reply_text(Eb3Request *request, unsigned status, const char *media_t
 }
 
 void eb3_reply_no_memory(Eb3Request *request) {
-    reply_text(request, MHD_HTTP_INTERNAL_SERVER_ERROR, json_media_type,
-               "{\"status\": \"error\", \"reason\": \"out of memory\"}\n");
+    eb3_reply_text(request, MHD_HTTP_INTERNAL_SERVER_ERROR, json_media_type,
+                   "{\"status\": \"error\", \"reason\": \"out of memory\"}\n");
 }
 
 static int add_piece(const char *bytes, size_t length, void *stream) {
@@ -47,7 +47,7 @@ void eb3_reply(Eb3Request *request, unsigned status, json_t *body) {
         stream && body && json_dump_callback(body, add_piece, stream, 0) == 0 && fputc('\n', stream) != EOF;
     if (stream && fclose(stream) != 0) written = false;
     if (written && text)
-        reply_text(request, status, json_media_type, text);
+        eb3_reply_text(request, status, json_media_type, text);
     else
         eb3_reply_no_memory(request);
     free(text);
@@ -81,7 +81,7 @@ void eb3_reply_failure(Eb3Request *request, const char *problem) {
 void eb3_get_page(Eb3Request *request) {
     const Eb3PageFile *file = eb3_page_file(*request->name ? request->name : "index.html");
     if (file)
-        reply_text(request, MHD_HTTP_OK, file->media_type, file->text);
+        eb3_reply_text(request, MHD_HTTP_OK, file->media_type, file->text);
     else
         eb3_refuse(request, MHD_HTTP_NOT_FOUND, "the page has no such file");
 }

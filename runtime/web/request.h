@@ -71,6 +71,7 @@ const char *eb3_header(const Eb3Request *request, const char *name); /* or NULL 
 
 /* reply.c. eb3_reply takes the JSON over, and NULL means that memory ran out. */
 void eb3_reply(Eb3Request *request, unsigned status, json_t *body);
+void eb3_reply_text(Eb3Request *request, unsigned status, const char *media_type, const char *text);
 void eb3_refuse(Eb3Request *request, unsigned status, const char *format, ...) EB3_PRINTF(3, 4);
 void eb3_reply_failure(Eb3Request *request, const char *problem); /* of the database */
 void eb3_reply_no_memory(Eb3Request *request);

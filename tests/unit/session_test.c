@@ -60,14 +60,13 @@ static void a_key_gets_its_first_answer(void **state) {
     assert_int_equal(run(*state, "Add(2, c)", NULL).verdict, EB3_OK);
 
     Eb3Answer again = run(*state, "List", "list");
-    assert_true(again.repeated && again.output.count == 1 && again.output.width == 2);
+    assert_true(again.repeated);
     assert_string_equal(again.text, first);
-    assert_string_equal(again.output.values[1].text, "a, (b)\"}");
     assert_int_equal(run(*state, "Add(1, \"a, (b)\\\"}\")", "add").verdict, EB3_OK);
     Eb3Answer other = run(*state, "Add(3, d)", "add");
     assert_true(other.repeated && other.verdict == EB3_ERROR);
     assert_int_equal(run(*state, "Add(3, d)", "").verdict, EB3_ERROR);
-    assert_int_equal(run(*state, "List", NULL).output.count, 2);
+    assert_string_equal(run(*state, "List", NULL).text, "{(1, \"a, (b)\\\"}\"), (2, \"c\")}");
 }
 
 static Eb3Status age_keys(const Eb3Snapshot *snapshot, void *context) {
@@ -120,9 +119,9 @@ static void an_answer_can_be_the_next_argument(void **state) {
     Fixture *fixture = *state;
     run(fixture, "Add(1, first)", NULL);
     Eb3Event event = parse(fixture, "Add(2, a)");
-    event.arguments = (Eb3Value[]){eb3_int(2), run(fixture, "List", NULL).output.values[1]};
+    event.arguments = (Eb3Value[]){eb3_int(2), eb3_text(run(fixture, "List", NULL).text)};
     eb3_session_run(fixture->session, &event);
-    assert_string_equal(run(fixture, "List", NULL).text, "{(1, \"first\"), (2, \"first\")}");
+    assert_string_equal(run(fixture, "List", NULL).text, "{(1, \"first\"), (2, \"{(1, \\\"first\\\")}\")}");
 }
 
 int main(void) {
