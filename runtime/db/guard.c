@@ -11,7 +11,7 @@ static const char postgres_function[] =
     "    RAISE EXCEPTION 'table % " ADVICE "', TG_TABLE_NAME;\n"
     "END $$;\n";
 
-Eb3Status eb3_guard_table(Eb3Db *db, const char *table, Eb3Arena *scratch) {
+Eb3Sql eb3_guard_script(const char *table, Eb3Arena *scratch) {
     static const char *const writes[][2] = {{"insert", "INSERT"}, {"update", "UPDATE"}, {"delete", "DELETE"}};
     Eb3Text sqlite = {.arena = scratch};
     for (size_t i = 0; i < EB3_COUNT(writes); i++)
@@ -26,5 +26,10 @@ Eb3Status eb3_guard_table(Eb3Db *db, const char *table, Eb3Arena *scratch) {
 
                    "EXECUTE FUNCTION eb3_refuse_write();\n",
                    postgres_function, table, table);
-    return eb3_db_script(db, &(Eb3Sql){eb3_string(&sqlite), postgres});
+    return (Eb3Sql){eb3_string(&sqlite), postgres};
+}
+
+Eb3Status eb3_guard_table(Eb3Db *db, const char *table, Eb3Arena *scratch) {
+    Eb3Sql script = eb3_guard_script(table, scratch);
+    return eb3_db_script(db, &script);
 }

@@ -6,6 +6,7 @@
 #include "runtime/db/db.h"
 
 /* Creates them on a table whose name needs no quotes. Dropping the table drops them. */
+Eb3Sql eb3_guard_script(const char *table, Eb3Arena *scratch);
 Eb3Status eb3_guard_table(Eb3Db *db, const char *table, Eb3Arena *scratch);
 
 #endif

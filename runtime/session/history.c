@@ -9,7 +9,13 @@
 
 #include <string.h>
 
-enum { MAX_EVENTS = 10000, MAX_BYTES = 8 * 1024 * 1024, DAY_SIZE = sizeof(int64_t) };
+enum { MAX_EVENTS = 10000, MAX_BYTES = 8 * 1024 * 1024 };
+
+/* An entry is this, then the user, then the event's line. */
+typedef struct {
+    int64_t today, now;
+    size_t user_size; /* with its NUL, or 0 */
+} Heading;
 
 static void forget(Eb3History *history) {
     eb3_arena_free(&history->arena);
@@ -19,7 +25,10 @@ static void forget(Eb3History *history) {
 static void append(Eb3History *history, const Eb3Event *events, const Eb3Answer *answers, size_t count) {
     for (size_t i = 0; i < count && !history->forgotten; i++) {
         if (answers[i].verdict != EB3_OK || answers[i].repeated || events[i].action->is_query) continue;
-        eb3_add_bytes(&history->lines, (const char *)&events[i].occasion.today, DAY_SIZE);
+        const Eb3Occasion *occasion = &events[i].occasion;
+        Heading heading = {occasion->today, occasion->now, occasion->user ? strlen(occasion->user) + 1 : 0};
+        eb3_add_bytes(&history->lines, (const char *)&heading, sizeof heading);
+        if (occasion->user) eb3_add_bytes(&history->lines, occasion->user, heading.user_size);
         eb3_add_event(&history->lines, &events[i]);
         eb3_add_char(&history->lines, '\n');
         if (++history->count > MAX_EVENTS || history->lines.length > MAX_BYTES) forget(history);
@@ -38,11 +47,12 @@ typedef struct {
     Eb3Text undone;
 } Undoing;
 
-static Eb3Status replay_line(Eb3Session *session, const char *entry, size_t length) {
+static Eb3Status replay_line(Eb3Session *session, const Eb3Occasion *occasion, const char *text,
+                             size_t length) {
     eb3_arena_reset(&session->scratch);
     eb3_arena_reset(session->result);
-    Eb3Line line = eb3_parse_line(session->system, entry + DAY_SIZE, length, &session->scratch);
-    memcpy(&line.event.occasion.today, entry, DAY_SIZE);
+    Eb3Line line = eb3_parse_line(session->system, text, length, &session->scratch);
+    line.event.occasion = *occasion;
     Eb3Answer answer = {.verdict = EB3_ERROR};
     Eb3Status status =
         line.kind == EB3_LINE_EVENT ? eb3_perform(session, &line.event, true, &answer) : EB3_DONE;
@@ -58,13 +68,18 @@ static Eb3Status replay(Eb3Session *session, void *context) {
     const char *entry = history->lines.bytes;
     Eb3Status status = eb3_enter(session, EB3_WRITING);
     for (size_t i = 0; status == EB3_DONE && i < history->count; i++) {
-        size_t length = strcspn(entry + DAY_SIZE, "\n");
+        Heading heading;
+        memcpy(&heading, entry, sizeof heading);
+        Eb3Occasion occasion = {heading.today, heading.now,
+                                heading.user_size ? entry + sizeof heading : NULL};
+        const char *text = entry + sizeof heading + heading.user_size;
+        size_t length = strcspn(text, "\n");
         if (i == undoing->kept) undoing->kept_bytes = (size_t)(entry - history->lines.bytes);
         if (i < undoing->kept)
-            status = replay_line(session, entry, length);
+            status = replay_line(session, &occasion, text, length);
         else
-            eb3_add_bytes(&undoing->undone, entry + DAY_SIZE, length + 1);
-        entry += DAY_SIZE + length + 1;
+            eb3_add_bytes(&undoing->undone, text, length + 1);
+        entry = text + length + 1;
     }
     return status == EB3_DONE ? eb3_db_commit(session->db) : status;
 }

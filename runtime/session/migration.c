@@ -19,6 +19,7 @@ typedef struct {
     Eb3Event *events;
     Eb3Answer *answers;
     size_t count, bytes;
+    bool is_format_1;
 } Replay;
 
 static bool stop(Replay *replay, Eb3Verdict verdict, const char *problem) {
@@ -60,17 +61,19 @@ static bool run_gathered(Replay *replay) {
            stop(replay, EB3_BROKEN, "interrupted");
 }
 
-static bool gather(void *context, const Eb3Value *row) {
+static bool gather(void *context, const Eb3JournalEntry *entry) {
     Replay *replay = context;
-    size_t length = strlen(row[2].text);
-    Eb3Line line = eb3_parse_line(replay->target->system, row[2].text, length, replay->old->result);
+    size_t length = strlen(entry->event);
+    Eb3Line line = eb3_parse_line(replay->target->system, entry->event, length, replay->old->result);
     if (line.kind != EB3_LINE_EVENT) {
         const char *problem =
             eb3_format(&replay->old->scratch, "%s", line.problem ? line.problem : "it is no event");
         return run_gathered(replay) &&
-               refuse(replay, row[1].number, row[2].text, &(Eb3Answer){EB3_ERROR, .text = problem});
+               refuse(replay, entry->occasion.today, entry->event, &(Eb3Answer){EB3_ERROR, .text = problem});
     }
-    line.event.occasion.today = row[1].number;
+    line.event.occasion = entry->occasion;
+    line.event.occasion.user =
+        entry->occasion.user ? eb3_format(replay->old->result, "%s", entry->occasion.user) : NULL;
     replay->events[replay->count++] = line.event;
     replay->bytes += length;
     return (replay->count < BATCH_EVENTS && replay->bytes < BATCH_BYTES) || run_gathered(replay);
@@ -78,7 +81,8 @@ static bool gather(void *context, const Eb3Value *row) {
 
 static Eb3Status replay_journal(Replay *replay) {
     replay->migration->events = 0;
-    Eb3Status status = eb3_read_journal(replay->old, gather, replay);
+    Eb3Status status =
+        eb3_read_journal(replay->old->db, replay->is_format_1, &replay->old->scratch, gather, replay);
     if (status == EB3_DONE && replay->verdict == EB3_OK) run_gathered(replay);
     return status;
 }
@@ -106,12 +110,16 @@ static Eb3Status read_old(Eb3Session *old, void *context) {
     Eb3Db *db = old->db;
     Eb3Meta meta;
     Eb3Status status = eb3_db_take_snapshot(db);
-    if (status == EB3_DONE) status = eb3_read_meta(old, &meta);
+    if (status == EB3_DONE) status = eb3_read_meta(db, &old->arena, false, &meta);
     if (status != EB3_DONE) return status;
     if (!meta.format) return eb3_db_fail(db, EB3_REFUSED, "%s holds no EB3 system", eb3_db_name(db));
     if (strcmp(meta.journal, "on") != 0)
         return eb3_db_fail(db, EB3_REFUSED, "%s has no journal to replay: it was made without --journal",
                            eb3_db_name(db));
+    if (*meta.gap)
+        return eb3_db_fail(db, EB3_REFUSED, "the journal of %s is not the whole history: %s", eb3_db_name(db),
+                           meta.gap);
+    replay->is_format_1 = eb3_is_format_1(&meta);
     replay->events = EB3_ARRAY(&old->arena, Eb3Event, BATCH_EVENTS);
     replay->answers = EB3_ARRAY(&old->arena, Eb3Answer, BATCH_EVENTS);
     if (eb3_db_is_url(replay->migration->to)) status = replay_into(replay, NULL);
@@ -122,7 +130,10 @@ static Eb3Status read_old(Eb3Session *old, void *context) {
 static Eb3Status mark_finished(Eb3Session *target, void *context) {
     (void)context;
     Eb3Status status = eb3_db_begin(target->db, EB3_WRITING);
-    if (status == EB3_DONE) status = eb3_write_meta(target, &(Eb3Meta){.migration = ""});
+    Eb3Meta meta;
+    if (status == EB3_DONE) status = eb3_read_meta(target->db, &target->scratch, true, &meta);
+    meta.migration = "";
+    if (status == EB3_DONE) status = eb3_write_meta(target->db, &target->scratch, &meta);
     return status == EB3_DONE ? eb3_db_commit(target->db) : status;
 }
 

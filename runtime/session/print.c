@@ -10,7 +10,6 @@ typedef struct {
     const Eb3Attribute *attribute;
     Eb3Text open_set; /* what stands before the `{` of the set that is being printed */
     size_t elements;
-    int64_t day;
 } Printer;
 
 static bool emit(Printer *printer) {
@@ -67,27 +66,14 @@ static Eb3Status print_attributes(Eb3Session *session, Printer *printer) {
         if (attribute->is_set && !attribute->key_count) open_set(printer, NULL);
         Eb3Status status =
             eb3_db_each(session->db, &attribute->rows, NULL, &session->scratch, print_row, printer);
-        if (status != EB3_DONE) return status;
+        if (status != EB3_DONE) return eb3_without_retry(session, status);
         close_set(printer);
     }
     return EB3_DONE;
 }
 
-static bool print_event(void *context, const Eb3Value *row) {
-    Printer *printer = context;
-    if (row[1].number != printer->day) {
-        printer->day = row[1].number;
-        eb3_add(&printer->line, ":today ");
-        eb3_add_value(&printer->line, row[1]);
-        eb3_add_char(&printer->line, '\n');
-    }
-    eb3_add(&printer->line, row[2].text);
-    eb3_add_char(&printer->line, '\n');
-    return emit(printer);
-}
-
 static Eb3Status print_journal(Eb3Session *session, Printer *printer) {
-    return eb3_read_journal(session, print_event, printer);
+    return eb3_print_trace(session, printer->out);
 }
 
 typedef struct {
@@ -99,9 +85,8 @@ static Eb3Status print_snapshot(Eb3Session *session, void *context) {
     const Printing *printing = context;
     Eb3Status status = eb3_db_take_snapshot(session->db);
     if (status != EB3_DONE) return status;
-    Printer printer = {
-        printing->out, {.arena = session->result}, .open_set.arena = session->result, .day = INT64_MIN};
-    status = eb3_without_retry(session, printing->print(session, &printer));
+    Printer printer = {printing->out, {.arena = session->result}, .open_set.arena = session->result};
+    status = printing->print(session, &printer);
     if (status != EB3_DONE || !ferror(printing->out)) return status;
     return eb3_db_fail(session->db, EB3_REFUSED, "cannot write the output: %s", strerror(errno));
 }
@@ -114,9 +99,6 @@ bool eb3_session_dump(Eb3Session *session, FILE *out) {
 
 bool eb3_session_trace(Eb3Session *session, FILE *out) {
     if (session->view) return eb3_session_fail(session, "view %s offers no journal", session->view->name);
-    if (!session->journal)
-        return eb3_session_fail(session,
-                                "this database keeps no journal; --journal starts one in a new database");
     eb3_turn_results(session);
     return eb3_persist(session, print_snapshot, &(Printing){out, print_journal});
 }

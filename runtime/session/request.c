@@ -1,7 +1,6 @@
 /* An answer is kept as a trace prints it. A key that was settled before its event came has no event. */
 #include "runtime/session/request.h"
 
-#include "runtime/db/guard.h"
 #include "runtime/session/catalogue.h"
 #include "runtime/session/event.h"
 
@@ -11,18 +10,6 @@
 enum { KEYS_PER_SWEEP = 1000, SECONDS_PER_HOUR = 3600 };
 
 static const char separator[] = "\n\n";
-
-Eb3Status eb3_create_requests(Eb3Session *session) {
-    static const Eb3Sql table = {
-        "CREATE TABLE eb3_request (key TEXT PRIMARY KEY, event TEXT NOT NULL, accepted INTEGER NOT NULL,"
-        " answer TEXT, seen INTEGER NOT NULL) STRICT;"
-        "CREATE INDEX eb3_request_seen ON eb3_request (seen)",
-        "CREATE TABLE eb3_request (key text COLLATE \"C\" PRIMARY KEY, event text NOT NULL,"
-        " accepted boolean NOT NULL, answer text, seen bigint NOT NULL);"
-        "CREATE INDEX eb3_request_seen ON eb3_request (seen)"};
-    Eb3Status status = eb3_db_script(session->db, &table);
-    return status == EB3_DONE ? eb3_guard_table(session->db, "eb3_request", &session->scratch) : status;
-}
 
 static const char *event_text(Eb3Session *session, const Eb3Event *event) {
     Eb3Text text = {.arena = &session->scratch};

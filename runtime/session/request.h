@@ -4,7 +4,6 @@
 
 #include "runtime/session/state.h"
 
-Eb3Status eb3_create_requests(Eb3Session *session);
 /* Fills in the answer, with `repeated` set, if the key has been seen. */
 Eb3Status eb3_recall_request(Eb3Session *session, const char *key, const Eb3Event *event, Eb3Answer *answer);
 Eb3Status eb3_keep_request(Eb3Session *session, const char *key, const Eb3Event *event,

@@ -6,16 +6,14 @@
 #include "runtime/session/halt.h"
 #include "runtime/session/session.h"
 
-/* A way to keep process state, with this program's routines. */
+/* A way to keep process state. */
 typedef struct {
     Eb3Interpreter *interpreter;
     const char *name;
     bool derived;
-    const char *marker;                   /* on PostgreSQL, a view that exists while this is installed */
-    Eb3Query shared_gate, exclusive_gate; /* they lock the marker */
 } Eb3Layout;
 
-/* The accepted events of a session in memory, a line each after its day. */
+/* The accepted events of a session in memory, a line each after its occasion. */
 typedef struct {
     Eb3Arena arena;
     Eb3Text lines;
@@ -51,7 +49,7 @@ struct Eb3Session {
     bool stale;     /* the catalogue must be read before the next transaction */
     Eb3Layout own, cells;
     const Eb3Layout *layout; /* the one that the database has */
-    const char *routines;    /* their hash */
+    char stamp[17];          /* of eb3_meta, when it was last read */
     bool journal;
 
     bool at_stake;      /* the transaction holds an event, so must not be repeated once COMMIT has left */

@@ -1,28 +1,11 @@
 """What a database holds, who may open it, and how PostgreSQL is reached."""
 
-import contextlib
-import sqlite3
-
 from tests.support import clients, harness, postgres
 from tests.support.clients import DEPOT, LIBRARY, Client
+from tests.support.databases import meta, sql
 
 SETUP = "Hire(ann)\nBuy(1)\nBuy(2)\nLend(1, ann)\n"
 SEQUEL = "Scrap(1)\nBuy(2)\nUse(1, 5)\nReturn(1)\nScrap(1)\n:dump\n"
-
-
-def sql(database, text):
-    """The first column of the rows, on either engine. A failure raises AssertionError."""
-    if database.startswith("postgresql:"):
-        return postgres.sql(database, text).splitlines()
-    with contextlib.closing(sqlite3.connect(database)) as db, db:
-        try:
-            return [str(row[0]) for row in db.execute(text)]
-        except sqlite3.Error as error:
-            raise AssertionError(error) from error
-
-
-def meta(database, name):
-    return sql(database, f"SELECT value FROM eb3_meta WHERE name = '{name}'")[0]
 
 
 class TestCase(clients.TestCase):
@@ -47,6 +30,10 @@ class Refusal(TestCase):
         for database in self.databases():
             self.replay(DEPOT, database, SETUP)
             self.assert_refused(changed, database, "was made from a different specification")
+            self.assertRegex(
+                harness.eb3c("run", changed, "--db", database, status=2).err,
+                r"this one has '.*<= 3.*' \(changed.eb3:\d+\), and lacks '.*<= 2.*'; 'eb3c upgrade changed.eb3 --db ",
+            )
             self.assertEqual(self.replay(restyled, database, "Buy(1)\nHolding(ann)"), "rejected\nok {1}\n")
             self.assert_carries_on(database)
 
@@ -54,8 +41,8 @@ class Refusal(TestCase):
         database = self.new_file()
         self.replay(DEPOT, database, SETUP)
         sql(database, "DROP TRIGGER eb3_meta_no_update")
-        sql(database, "UPDATE eb3_meta SET value = '2' WHERE name = 'format'")
-        self.assert_refused(DEPOT, database, "has format 2, but this program knows only format 1")
+        sql(database, "UPDATE eb3_meta SET value = '3' WHERE name = 'format'")
+        self.assert_refused(DEPOT, database, "has format 3, but this program knows only formats up to 2")
 
     def test_foreign_files(self):
         database = self.new_file()
@@ -85,6 +72,16 @@ class Conversion(TestCase):
                 given = [pair[(i + 1) % 2].ask(event) for i, event in enumerate(events)]
                 self.assertEqual(given, clients.reference(DEPOT, "\n".join(events)).splitlines())
                 self.assertEqual(meta(database, "layout"), "cells")
+
+
+class Catalogue(TestCase):
+    def test_it_keeps_the_text_as_it_is(self):
+        text = "// it's \\' \"é\" $$ :x\n" + DEPOT.read_text()
+        for database in self.databases():
+            self.replay(self.write("odd.eb3", text), database, SETUP)
+            self.assertEqual(sql(database, "SELECT path FROM eb3_source"), ["odd.eb3"])
+            self.assertEqual("\n".join(sql(database, "SELECT content FROM eb3_source")).strip(), text.strip())
+            self.assertEqual(sql(database, "SELECT parameters FROM eb3_signature WHERE action = 'Use'"), ["(t, hours)"])
 
 
 class Guards(TestCase):
@@ -164,7 +161,13 @@ class Postgres(TestCase):
             "CREATE ROLE clerk LOGIN; GRANT USAGE ON SCHEMA granted TO clerk;"
             "GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA granted TO clerk",
         )
-        self.assert_carries_on(cluster.url(schema="granted", user="clerk"))
+        clerk, commented = cluster.url(schema="granted", user="clerk"), "// A note.\n/// Buys.\n" + DEPOT.read_text()
+        spec = self.write("depot.eb3", commented)
+        for database, options in [(clerk, []), (cluster.url(schema="granted"), ["--prove"]), (clerk, ["--prove"])]:
+            self.assertEqual(self.replay(spec, database, "Holding(ann)", *options), "ok {1}\n")
+            self.assertEqual(sql(database, "SELECT content FROM eb3_source"), commented.strip().splitlines())
+        self.replay(DEPOT, cluster.url(schema="granted"), "")
+        self.assert_carries_on(clerk)
 
     def test_text_sorts_by_bytes_under_any_collation(self):
         url = postgres.shared().new_database("LOCALE_PROVIDER icu ICU_LOCALE 'en'")

@@ -60,7 +60,7 @@ class Injected(clients.TestCase):
 
     def test_each_step_of_creation(self):
         for database in self.databases():
-            self.sweep("statement", database, 1, "open", 20)
+            self.sweep("statement", database, 1, "open", 10)
         self.sweep("allocation", self.new_file(), 1, "open", 50)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tests.support import clients, harness, postgres
 from tests.support.clients import DEPOT
+from tests.support.databases import sql
 
 HISTORY = """:today 2026-01-31
 Hire("Zoë \\"Z\\"\\n")
@@ -33,11 +34,17 @@ class Journal(clients.TestCase):
         given = harness.eb3c("run", DEPOT, "--journal", stdin=f"{HISTORY}Buy(3)\n:undo\n:trace\n").out
         self.assertTrue(given.endswith(JOURNAL), given)
 
-    def test_it_cannot_start_late(self):
-        database = self.new_file()
-        self.replay(DEPOT, database, "Buy(1)")
-        result = harness.eb3c("run", DEPOT, "--db", database, "--journal", status=2)
-        self.assertIn("only a new database can start one", result.err)
+    def test_one_that_starts_late_is_never_taken_for_the_whole_history(self):
+        for database in self.databases():
+            client = clients.Client(self, DEPOT, "--db", database)
+            self.assertEqual(client.ask("Buy(1)"), "ok")
+            self.replay(DEPOT, database, "Buy(2)", "--journal")
+            self.assertEqual(client.ask("Buy(3)"), "ok")
+            self.assertEqual(sql(database, "SELECT event FROM eb3_journal ORDER BY number"), ["Buy(2)", "Buy(3)"])
+            for command in [["run", DEPOT, "--db", database], ["migrate", DEPOT, "--from", database, "--db", self.new_file()]]:
+                result = harness.eb3c(*command, stdin=":trace\n", status=(1, 2))
+                self.assertIn("not the whole history: it was started after", result.out + result.err)
+                self.assertNotIn("Buy", result.out)
 
 
 class Migrate(clients.TestCase):
