@@ -40,6 +40,7 @@ static bool set_up(Eb3Session *session, Eb3Creation creation) {
     if (options->database) options->database = eb3_format(&session->arena, "%s", options->database);
     session->raises =
         EB3_ARRAY(&session->arena, bool, session->system->action_count + session->system->query_count);
+    if (options->wait_seconds <= 0) options->wait_seconds = EB3_DEFAULT_WAIT_SECONDS;
     session->db = eb3_db_connect_within(options->database, creation, options->wait_seconds, session->problem);
     if (session->db) eb3_db_discard(session->db, options->scratch);
     return session->db != NULL;
