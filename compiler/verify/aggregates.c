@@ -17,7 +17,7 @@ typedef struct {
 } PointSearch;
 
 static void add_point(PointSearch *search, Formula *term) {
-    if (++search->logic->work > SMT_WORK_LIMIT) return;
+    if (smt_spend(search->logic)) return;
     if (term->op == SMT_IF && term->loose) {
         add_point(search, term->parts[1]);
         add_point(search, term->parts[2]);
@@ -31,7 +31,7 @@ static void add_point(PointSearch *search, Formula *term) {
 static void find_points(PointSearch *search, Formula *formula, int64_t variable) {
     if (formula->loose <= variable || (formula->stamp == search->stamp && formula->stamp_depth == variable))
         return;
-    if (++search->logic->work > SMT_WORK_LIMIT) return;
+    if (smt_spend(search->logic)) return;
     formula->stamp = search->stamp;
     formula->stamp_depth = variable;
     for (size_t i = 0; i < formula->count; i++) {
@@ -41,7 +41,7 @@ static void find_points(PointSearch *search, Formula *formula, int64_t variable)
         if (formula->op == SMT_EQUAL) add_point(search, formula->parts[1 - i]);
         if (formula->op == SMT_AT_MOST && formula->parts[1 - i]->op == SMT_NUMBER)
             *(i ? &search->low : &search->high) = formula->parts[1 - i]->number;
-        const Symbol *set = formula->symbol;
+        const SmtSymbol *set = formula->symbol;
         const Eb3Type *type =
             set && i + set->field_count >= set->arity ? set->fields[i + set->field_count - set->arity] : NULL;
         if (type && type->finite && search->counts) {

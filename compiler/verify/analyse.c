@@ -1,89 +1,99 @@
 /* The prover's passes, in order. */
 #include "compiler/verify/prover.h"
-#include "compiler/verify/verify.h"
 
-/* Whether a claim speaks of one state alone, so that a step may assume it of the state before. */
-static bool is_of_states(const Claim *claim) {
-    return !claim->after && !reads_before(claim->term) && !term_has(claim->term, TERM_CURRENT_DATE);
+bool is_of_states(const Claim *claim) {
+    return claim->kind != CLAIM_THEOREM ||
+           (!claim->after && !reads_before(claim->term) && !reads_occasion(claim->term));
 }
 
-static void add_claims(Prover *prover, bool constraints, Facts *conjectures) {
-    for (size_t i = 0; i < prover->model->claim_count; i++) {
-        const Claim *claim = prover->model->claims[i];
-        if ((claim->kind == CLAIM_CONSTRAINT) != constraints) continue;
-        bool of_states = claim->kind != CLAIM_THEOREM || is_of_states(claim);
-        Fact *fact = (of_states ? fact_add : fact_new)(prover, constraints ? FACT_CONSTRAINT : FACT_CLAIM,
-                                                       claim->name, claim->term);
+static void add_claims(Theory *theory, FactList *conjectures) {
+    for (size_t i = 0; i < theory->model->claim_count; i++) {
+        const Claim *claim = theory->model->claims[i];
+        if (claim->kind == CLAIM_CONSTRAINT) continue;
+        Fact *fact = is_of_states(claim) ? fact_add(theory, FACT_CLAIM, claim->name, claim->term)
+                                         : fact_new(theory->arena, FACT_CLAIM, claim->name, claim->term);
         fact->claim = claim;
-        prover->claims[i] = fact;
-        if (of_states && conjectures) facts_push(prover->arena, conjectures, fact);
+        fact->standing = is_of_states(claim);
+        theory->claims[i] = fact;
+        if (fact->standing) facts_push(theory->arena, conjectures, fact);
     }
 }
 
-static void settle_facts(Prover *prover) {
-    Facts literals = {0}, rest = {0};
-    facts_begin(prover);
-    add_claims(prover, true, NULL);
-    guess_literals(prover, &literals);
+static Portraits settle_facts(const Prover *prover) {
+    Theory *theory = prover->theory;
+    FactList literals = {0}, rest = {0};
+    Portraits portraits = guess_literals(theory, &literals);
     induce(prover, literals);
-    guess_converses(prover, &rest);
-    add_claims(prover, false, &rest);
-    guess_counters(prover, &rest);
+    guess_converses(theory, portraits, &rest);
+    add_claims(theory, &rest);
+    guess_counters(theory, &rest);
+    guess_bounds(theory, &rest);
     induce(prover, rest);
+    return portraits;
 }
 
-static void settle_claim(Prover *prover, const Claim *claim) {
-    Fact *fact = prover->claims[claim->index];
-    if (claim->kind == CLAIM_THEOREM && !is_of_states(claim) && prover->reports)
-        prove_of_events(prover, claim, fact);
-    bool holds = fact->standing && (claim->kind != CLAIM_THEOREM || is_of_states(claim) || prover->reports);
-    for (size_t i = 0; claim->kind == CLAIM_CONSTRAINT && i < prover->model->action_count; i++)
-        holds &= prover->proofs.actions[i].keeps_constraint[claim->index];
-    bool computes_safely = claim->kind == CLAIM_THEOREM || prove_no_overflow(prover, fact);
-    for (size_t i = 0; !computes_safely && i < prover->model->action_count; i++)
-        prover->proofs.actions[i].keeps_constraint[claim->index] = false;
-    prover->proofs.proved[claim->index] = holds && computes_safely;
+static void settle_checks(const Theory *theory, Workers *workers, Proofs *proofs) {
+    const Model *model = theory->model;
+    proofs->actions = prove_checks(theory, workers);
+    const bool *computes_safely = prove_no_overflow(theory, workers);
+    for (size_t i = 0; i < model->claim_count; i++) {
+        proofs->proved[i] = theory->claims[i]->standing && computes_safely[i];
+        for (size_t j = 0; model->claims[i]->kind == CLAIM_CONSTRAINT && j < model->action_count; j++)
+            proofs->proved[i] &= proofs->actions[j].keeps_constraint[i] &= computes_safely[i];
+    }
 }
 
-static void run_passes(Prover *prover) {
-    Eb3Arena *arena = prover->arena;
-    const Model *model = prover->model;
-    prover->machine = machine_new(arena, model);
-    prover->claims = EB3_ARRAY(arena, Fact *, model->claim_count);
-    prover->impossible = EB3_ARRAY(arena, bool, model->action_count);
-    prover->roles = EB3_ARRAY(arena, unsigned char *, model->action_count);
-    prover->proofs.proved = EB3_ARRAY(arena, bool, model->claim_count);
-    prover->proofs.actions = EB3_ARRAY(arena, ActionProofs, model->action_count);
-    settle_facts(prover);
-    for (size_t i = 0; i < model->action_count; i++) prove_checks(prover, model->actions[i]);
-    for (size_t i = 0; i < model->claim_count; i++) settle_claim(prover, model->claims[i]);
-    for (size_t i = 0; i < model->action_count && prover->reports; i++) find_roles(prover, model->actions[i]);
-    derive(prover);
+static const Proofs *run_passes(Workers *workers, const Model *model, Sequel *more, void *context) {
+    Eb3Arena *arena = workers->arena;
+    workers_start(workers, model);
+    if (workers->failed) return NULL;
+    Theory *theory = theory_new(arena, model);
+    Proofs *proofs = EB3_NEW(arena, Proofs);
+    proofs->proved = EB3_ARRAY(arena, bool, model->claim_count);
+    Prover prover = {theory, workers, strengthener_new(theory, workers)};
+    Portraits portraits = settle_facts(&prover);
+    if (!workers->options->only) {
+        settle_checks(theory, workers, proofs);
+        proofs->process = find_couplings(theory, workers, portraits);
+        derive(arena, proofs);
+        list_assumptions(theory, proofs);
+    }
+    if (!workers->failed) more(&prover, proofs, context);
+    return workers->failed ? NULL : proofs;
 }
 
-/* Gives false when memory ran out. */
-static bool run_guarded(Prover *prover) {
-    jmp_buf escape;
-    prover->arena->escape = prover->scratch->escape = &escape;
-    if (setjmp(escape)) return false;
-    if (solver_start(&prover->solver, prover->scratch, prover->solver.diagnostics)) run_passes(prover);
-    return true;
+const Proofs *analyse(Eb3Arena *arena, const Model *model, const VerifyOptions *options, FILE *diagnostics,
+                      Sequel *more, void *context) {
+    Workers *workers = EB3_NEW(arena, Workers);
+    *workers = (Workers){.arena = arena, .options = options, .diagnostics = diagnostics};
+    jmp_buf escape, *outer = arena->escape;
+    arena->escape = &escape;
+    if (setjmp(escape)) {
+        workers->failed = true;
+        workers_stop(workers);
+        arena->escape = outer;
+        eb3_out_of_memory(arena);
+    }
+    const Proofs *proofs = run_passes(workers, model, more, context);
+    workers_stop(workers);
+    arena->escape = outer;
+    return proofs;
 }
 
-bool analyse(Prover *prover, FILE *diagnostics) {
-    jmp_buf *outer = prover->arena->escape;
-    prover->scratch = EB3_NEW(prover->arena, Eb3Arena);
-    prover->solver.diagnostics = diagnostics;
-    bool finished = run_guarded(prover);
-    solver_stop(&prover->solver);
-    eb3_arena_free(prover->scratch);
-    prover->arena->escape = outer;
-    if (!finished) eb3_out_of_memory(prover->arena);
-    return !prover->solver.broken && !prover->cannot_write;
+static void list_unproved(const Prover *prover, const Proofs *proofs, void *context) {
+    const Theory *theory = prover->theory;
+    for (size_t i = 0; i < theory->model->claim_count; i++) {
+        const Claim *claim = theory->model->claims[i];
+        if (claim->kind != CLAIM_INVARIANT || proofs->proved[i]) continue;
+        eb3_addf(context, "eb3c: note: the invariant %s %s, and so stays checked\n", claim->name,
+                 theory->claims[i]->standing ? "may overflow" : "was not proved");
+    }
 }
 
 const Proofs *prove(Eb3Arena *arena, const Model *model, FILE *diagnostics) {
-    Prover *prover = EB3_NEW(arena, Prover);
-    *prover = (Prover){.arena = arena, .model = model};
-    return analyse(prover, diagnostics) ? &prover->proofs : NULL;
+    Eb3Text notes = {.arena = arena};
+    const Proofs *proofs =
+        analyse(arena, model, &(VerifyOptions){.effort = 1}, diagnostics, list_unproved, &notes);
+    fputs(eb3_string(&notes), diagnostics);
+    return proofs;
 }

@@ -27,7 +27,7 @@ Formula *smt_subtract(Logic *logic, Formula *a, Formula *b) {
 }
 
 static Formula *operation(Logic *logic, const char *name, SymbolRole role, Formula *a, Formula *b) {
-    Symbol *symbol = smt_symbol(logic, name, 2, false);
+    SmtSymbol *symbol = smt_symbol(logic, name, 2, false);
     symbol->role = role;
     return smt_apply(logic, symbol, (Formula *[]){a, b});
 }
@@ -70,7 +70,7 @@ Formula *smt_remainder(Logic *logic, Formula *a, Formula *b) {
 
 Formula *smt_within(Logic *logic, Formula *a, const Eb3Type *type, bool extremes) {
     Formula *within = smt_bool(logic, true);
-    if (type->kind == EB3_TEXT || (type->kind == EB3_DATE && !extremes)) return within;
+    if (type->kind == EB3_TEXT || (eb3_kind_info(type->kind)->is_time && !extremes)) return within;
     if (extremes || type->finite || type->low != INT64_MIN)
         within = smt_at_most(logic, smt_number(logic, type->low), a);
     if (extremes || type->finite || type->high != INT64_MAX)
@@ -115,8 +115,14 @@ static Formula *operation_laws(Logic *logic, Formula *result) {
 }
 
 Formula *smt_laws(Logic *logic, Formula *application, bool extremes) {
-    const Symbol *symbol = application->symbol;
+    const SmtSymbol *symbol = application->symbol;
     if (symbol->role != SYMBOL_PLAIN) return operation_laws(logic, application);
+    if (symbol->length) {
+        Formula *position = application->parts[0];
+        Formula *within = smt_and(logic, smt_at_most(logic, smt_number(logic, 1), position),
+                                  smt_at_most(logic, position, symbol->length));
+        return smt_not(logic, smt_differ(logic, application, within));
+    }
     if (symbol->range)
         return smt_within(logic, application, symbol->range, extremes && !symbol->may_overflow);
     Formula *fit = smt_bool(logic, true);
@@ -124,4 +130,19 @@ Formula *smt_laws(Logic *logic, Formula *application, bool extremes) {
     for (size_t i = 0; i < symbol->field_count; i++)
         fit = smt_and(logic, fit, smt_within(logic, fields[i], symbol->fields[i], extremes));
     return symbol->field_count ? smt_implies(logic, application, fit) : fit;
+}
+
+Formula *smt_correction(Logic *logic, Formula *operation, int64_t a, int64_t b, int64_t result) {
+    SymbolRole role = operation->symbol->role;
+    Formula *first = operation->parts[0], *second = smt_number(logic, b);
+    int64_t product;
+    bool is_right = role == SYMBOL_PRODUCT ? !__builtin_mul_overflow(a, b, &product) && product == result
+                                           : !is_plain_divisor(second) || a == INT64_MIN ||
+                                                 result == (role == SYMBOL_QUOTIENT ? a / b : a % b);
+    if (is_right) return smt_bool(logic, true);
+    Formula *linear = role == SYMBOL_PRODUCT    ? smt_scale(logic, b, first)
+                      : role == SYMBOL_QUOTIENT ? smt_quotient(logic, first, second)
+                                                : smt_remainder(logic, first, second);
+    return smt_implies(logic, smt_equal(logic, operation->parts[1], second),
+                       smt_equal(logic, operation, linear));
 }

@@ -74,7 +74,7 @@ static Formula *forced_value(Logic *logic, Formula *condition, const Formula *va
 }
 
 /* `parts` is the condition, and the value if there is one. */
-static Formula *bind(Logic *logic, Operator op, Formulas variables, Formula **parts, size_t count) {
+static Formula *bind(Logic *logic, SmtOperator op, Formulas variables, Formula **parts, size_t count) {
     Formulas bound = {0};
     for (size_t i = 0; i < variables.count; i++) {
         Formula *value = forced_value(logic, parts[0], variables.items[i]);
@@ -101,6 +101,6 @@ Formula *smt_forall(Logic *logic, Formulas variables, Formula *condition) {
     return smt_not(logic, smt_exists(logic, variables, smt_not(logic, condition)));
 }
 
-Formula *smt_aggregate(Logic *logic, Operator op, Formulas variables, Formula *condition, Formula *value) {
+Formula *smt_aggregate(Logic *logic, SmtOperator op, Formulas variables, Formula *condition, Formula *value) {
     return bind(logic, op, variables, (Formula *[]){condition, value}, 2);
 }

@@ -3,22 +3,23 @@
  * A check that is proved here is dropped from the generated system, so no proof may lean on another
  * that leans on it. They stand in layers. Types, keys and overflows assume nothing of the new state.
  * A constraint assumes the type and key checks. An invariant assumes those and the constraints. */
-#include "compiler/verify/query.h"
+#include "compiler/verify/obligation.h"
+#include "compiler/verify/prover.h"
 
-enum { GOALS_AT_ONCE = 24 };
+enum { GOALS_AT_ONCE = 12 };
 
 static Formula *adds(Encoder *encoder, const Term *keys, Formulas key, const Attribute *attribute) {
     Logic *logic = encoder->logic;
-    Scope scope = scope_of_clauses(attribute, NULL);
+    Valuation at = valuation_of_clauses(attribute, NULL);
     keys = unnamed(keys);
     if (keys->kind == TERM_UNCHANGED || (keys->kind == TERM_ATTRIBUTE && keys->attribute == attribute))
         return smt_bool(logic, false);
     if (keys->kind == TERM_DIFFERENCE) return adds(encoder, keys->operands[0], key, attribute);
     if (keys->kind != TERM_IF && keys->kind != TERM_UNION && keys->kind != TERM_INTERSECTION)
-        return encode_member(encoder, keys, key, scope);
+        return encode_member(encoder, keys, key, at);
     Formula *a = adds(encoder, keys->operands[keys->operand_count - 2], key, attribute);
     Formula *b = adds(encoder, keys->operands[keys->operand_count - 1], key, attribute);
-    return keys->kind == TERM_IF ? smt_if(logic, encode_truth(encoder, keys->operands[0], scope).yes, a, b)
+    return keys->kind == TERM_IF ? smt_if(logic, encode_truth(encoder, keys->operands[0], at).yes, a, b)
                                  : smt_or(logic, a, b);
 }
 
@@ -29,13 +30,13 @@ static Formula *adds_again(Encoder *encoder, const Attribute *attribute) {
     Formula *added = smt_bool(logic, false);
     for (size_t i = attribute->clause_count; i--;) {
         Formula *matches =
-            encode_matches(encoder, &attribute->clauses[i].pattern, scope_of_clauses(attribute, NULL));
+            encode_matches(encoder, &attribute->clauses[i].pattern, valuation_of_clauses(attribute, NULL));
         if (matches->op != SMT_FALSE)
             added =
                 smt_if(logic, matches, adds(encoder, attribute->clauses[i].result, key, attribute), added);
     }
     return smt_exists(logic, key,
-                      smt_and(logic, added, encode_holds(encoder, attribute, NULL, key, STATE_BEFORE)));
+                      smt_and(logic, added, encode_holds(encoder, attribute, NULL, key, EPOCH_BEFORE)));
 }
 
 /* A way for an action to go wrong: a check that fires, a key that is added twice, or an overflow. */
@@ -45,35 +46,54 @@ typedef struct {
     bool *safe; /* is cleared unless the risk is shown to be none */
 } Risk;
 
+/* Those that one problem weighs. */
 typedef struct {
+    const Theory *theory;
+    Approach approach;
     Risk *items;
     size_t count;
 } Risks;
 
-static Formula *risk_goal(Query *query, const Risk *risk) {
-    if (risk->check) return query_aim(query, query_breach(query, risk->check->term, scope_at(STATE_AFTER)));
-    if (query->approach.overflows)
-        return query_aim(query, encode_clauses_overflow(query->encoder, risk->attribute));
-    return query_aim(query, adds_again(query->encoder, risk->attribute));
+typedef struct {
+    Risks *items;
+    size_t count;
+} RiskGroups;
+
+static Formula *risk_goal(Obligation *obligation, const Risk *risk) {
+    if (risk->check)
+        return problem_aim(obligation->problem,
+                           obligation_breach(obligation, risk->check->term, valuation_at(EPOCH_AFTER)));
+    if (obligation->approach.overflows)
+        return problem_aim(obligation->problem,
+                           encode_clauses_overflow(obligation->encoder, risk->attribute));
+    return problem_aim(obligation->problem, adds_again(obligation->encoder, risk->attribute));
 }
 
-static void weigh(Prover *prover, Approach approach, Risks risks) {
+static void weigh(Worker *worker, const void *context, size_t index, Eb3Text *result) {
+    const Risks *risks = (const Risks *)context + index;
+    Obligation *obligation = obligation_open(worker, risks->theory, risks->approach);
+    Formulas goals = {0};
+    for (size_t i = 0; i < risks->count; i++)
+        smt_push(obligation->logic, &goals, risk_goal(obligation, &risks->items[i]));
+    if (smt_join(obligation->logic, SMT_OR, goals.items, goals.count)->op != SMT_FALSE)
+        obligation_recall(obligation);
+    const bool *none = problem_sift(obligation->problem, goals);
+    for (size_t i = 0; i < goals.count; i++) {
+        const Risk *risk = &risks->items[i];
+        result_add(result, none[i]);
+        if (goals.items[i]->op == SMT_FALSE) continue;
+        const char *name = risk->check ? risk->check->name
+                                       : eb3_format(&worker->scratch, "%s.%s", risk->attribute->name,
+                                                    risks->approach.overflows ? "overflow" : "new");
+        obligation_emit(obligation, goals.items[i], name, none[i]);
+    }
+}
+
+static void add_groups(RiskGroups *groups, Risks risks, Approach approach) {
     for (size_t first = 0; first < risks.count; first += GOALS_AT_ONCE) {
-        Query *query = query_open(prover, approach);
-        Formulas goals = {0};
-        for (size_t i = first; i < risks.count && goals.count < GOALS_AT_ONCE; i++)
-            smt_push(query->logic, &goals, risk_goal(query, &risks.items[i]));
-        if (smt_join(query->logic, SMT_OR, goals.items, goals.count)->op != SMT_FALSE) query_recall(query);
-        const bool *none = query_sift(query, goals);
-        for (size_t i = 0; i < goals.count; i++) {
-            const Risk *risk = &risks.items[first + i];
-            *risk->safe &= none[i];
-            if (goals.items[i]->op == SMT_FALSE) continue;
-            const char *name = risk->check ? risk->check->name
-                                           : eb3_format(prover->scratch, "%s.%s", risk->attribute->name,
-                                                        approach.overflows ? "overflow" : "new");
-            query_emit(query, goals.items[i], name, none[i]);
-        }
+        size_t count = risks.count - first < GOALS_AT_ONCE ? risks.count - first : GOALS_AT_ONCE;
+        EB3_PUSH(risks.theory->arena, groups->items, groups->count,
+                 (Risks){risks.theory, approach, risks.items + first, count});
     }
 }
 
@@ -83,10 +103,9 @@ static bool *all_true(Eb3Arena *arena, size_t count) {
     return flags;
 }
 
-void prove_checks(Prover *prover, const Action *action) {
-    Eb3Arena *arena = prover->arena;
-    const Model *model = prover->model;
-    ActionProofs *proofs = &prover->proofs.actions[action->index];
+static void add_risks(const Theory *theory, const Action *action, ActionProofs *proofs, RiskGroups *groups) {
+    Eb3Arena *arena = theory->arena;
+    const Model *model = theory->model;
     *proofs = (ActionProofs){.fits_type = all_true(arena, model->attribute_count),
                              .keeps_target = all_true(arena, model->attribute_count),
                              .adds_only_new = all_true(arena, model->entity_count),
@@ -94,8 +113,8 @@ void prove_checks(Prover *prover, const Action *action) {
                              .never_overflows = true};
     for (size_t i = 0; i < model->claim_count; i++)
         proofs->keeps_constraint[i] = model->claims[i]->kind == CLAIM_CONSTRAINT;
-    Risks checks = {0}, constraints = {0}, overflows = {0};
-    Facts touched = facts_touched(prover, action);
+    Risks checks = {.theory = theory}, constraints = checks, overflows = checks;
+    FactList touched = facts_touched(arena, theory, action);
     for (size_t i = 0; i < touched.count; i++) {
         const Fact *fact = touched.items[i];
         if (fact->kind == FACT_CONSTRAINT)
@@ -105,94 +124,55 @@ void prove_checks(Prover *prover, const Action *action) {
         bool *flags = fact->kind == FACT_TYPE ? proofs->fits_type : proofs->keeps_target;
         EB3_PUSH(arena, checks.items, checks.count, (Risk){fact, NULL, &flags[fact->attribute->index]});
     }
-    for (const size_t *cell = prover->changed[action->index]; *cell < model->attribute_count; cell++) {
-        const Attribute *attribute = model->attributes[*cell];
+    for (const size_t *component = theory->changed[action->index]; *component < model->attribute_count;
+         component++) {
+        const Attribute *attribute = model->attributes[*component];
         EB3_PUSH(arena, overflows.items, overflows.count, (Risk){NULL, attribute, &proofs->never_overflows});
         if (attribute->role == ATTRIBUTE_KEY)
             EB3_PUSH(arena, checks.items, checks.count,
                      (Risk){NULL, attribute, &proofs->adds_only_new[attribute->entity->index]});
     }
-    weigh(prover, (Approach){.action = action, .counts = true, .effort = EFFORT_USUAL}, checks);
-    weigh(prover, (Approach){.action = action, .counts = true, .overflows = true}, overflows);
-    weigh(
-        prover,
-        (Approach){.action = action, .counts = true, .passes = PASSED_TYPES_AND_KEYS, .effort = EFFORT_USUAL},
-        constraints);
+    Approach usual = {.action = action, .counts = true, .depth = DEPTH_USUAL};
+    add_groups(groups, checks, usual);
+    add_groups(groups, overflows, (Approach){.action = action, .counts = true, .overflows = true});
+    usual.passes = PASSED_TYPES_AND_KEYS;
+    add_groups(groups, constraints, usual);
+}
+
+ActionProofs *prove_checks(const Theory *theory, Workers *workers) {
+    const Model *model = theory->model;
+    ActionProofs *proofs = EB3_ARRAY(theory->arena, ActionProofs, model->action_count);
+    RiskGroups groups = {0};
+    for (size_t i = 0; i < model->action_count; i++)
+        add_risks(theory, model->actions[i], &proofs[i], &groups);
+    JobResult *results = workers_run(workers, (Batch){"checks", groups.count, weigh, groups.items, NULL});
+    for (size_t i = 0; i < groups.count; i++)
+        for (size_t j = 0; j < groups.items[i].count; j++)
+            *groups.items[i].items[j].safe &= result_next(&results[i]) != 0;
+    return proofs;
 }
 
 /* An overflow in a check rejects the event, so a check that may overflow has to stay. */
-bool prove_no_overflow(Prover *prover, const Fact *claim) {
-    if (!term_computes(claim->term)) return true;
-    Query *query = query_open(prover, (Approach){.counts = true, .overflows = true, .effort = EFFORT_USUAL});
-    Formula *goal = query_aim(query, encode_overflows(query->encoder, claim->term, scope_at(STATE_BEFORE)));
-    query_recall(query);
-    bool never = query_excludes(query, goal);
-    query_emit(query, goal, eb3_format(prover->scratch, "%s.overflow", claim->name), never);
+static void overflow_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
+    const Theory *theory = context;
+    const Fact *claim = theory->claims[index];
+    bool never = claim->claim->kind == CLAIM_THEOREM || !term_computes(claim->term);
+    if (!never && claim->standing) {
+        Obligation *obligation = obligation_open(
+            worker, theory,
+            (Approach){.counts = true, .overflows = true, .for_claim = true, .depth = DEPTH_USUAL});
+        Formula *goal = encode_overflows(obligation->encoder, claim->term, valuation_at(EPOCH_BEFORE));
+        never = obligation_excludes(obligation, goal);
+        obligation_emit(obligation, goal, eb3_format(&worker->scratch, "%s.overflow", claim->name), never);
+    }
+    result_add(result, never);
+}
+
+bool *prove_no_overflow(const Theory *theory, Workers *workers) {
+    size_t count = theory->model->claim_count;
+    JobResult *results =
+        workers_run(workers, (Batch){"overflows", count, overflow_job, (void *)theory, NULL});
+    bool *never = EB3_ARRAY(theory->arena, bool, count);
+    for (size_t i = 0; i < count; i++) never[i] = result_next(&results[i]);
     return never;
-}
-
-static Formula *changes_value(Encoder *encoder, const Attribute *attribute, Formulas key) {
-    Logic *logic = encoder->logic;
-    if (attribute->type->shape == TYPE_SET) {
-        Formulas element = smt_variables(logic, attribute->type->field_count);
-        Formula *before = encode_holds(encoder, attribute, key.items, element, STATE_BEFORE);
-        return smt_exists(
-            logic, element,
-            smt_differ(logic, before, encode_holds(encoder, attribute, key.items, element, STATE_AFTER)));
-    }
-    Scalar a = encode_value(encoder, attribute, key.items, STATE_BEFORE),
-           b = encode_value(encoder, attribute, key.items, STATE_AFTER);
-    Formula *same = smt_and(logic, smt_not(logic, b.null), smt_equal(logic, a.number, b.number));
-    return smt_not(logic, smt_if(logic, a.null, b.null, same));
-}
-
-static unsigned char roles_for(Prover *prover, const Action *action, const Entity *entity) {
-    Query *query = query_open(prover, (Approach){.action = action, .passes = PASSED_CONSTRAINTS});
-    Logic *logic = query->logic;
-    Variables columns = variables_for(logic->arena, entity->key->type);
-    Formulas key = {0}, changes = {0}, goals = {0};
-    for (size_t i = 0; i < columns.count; i++) smt_push(logic, &key, query_witness(query, columns, i));
-    for (size_t i = 0; i < entity->attribute_count; i++)
-        if (attribute_follows(entity->attributes[i], action))
-            smt_push(logic, &changes, changes_value(query->encoder, entity->attributes[i], key));
-    Formula *before = encode_holds(query->encoder, entity->key, NULL, key, STATE_BEFORE);
-    Formula *after = encode_holds(query->encoder, entity->key, NULL, key, STATE_AFTER);
-    Formula *changed = smt_join(logic, SMT_OR, changes.items, changes.count);
-    smt_push(logic, &goals, query_aim(query, smt_and(logic, smt_not(logic, before), after)));
-    smt_push(logic, &goals,
-             query_aim(query, smt_join(logic, SMT_AND, (Formula *[]){before, after, changed}, 3)));
-    smt_push(logic, &goals, query_aim(query, smt_and(logic, before, smt_not(logic, after))));
-    query_recall(query);
-    const bool *never = query_sift(query, goals);
-    return (never[0] ? 0 : ROLE_PRODUCES) | (never[1] ? 0 : ROLE_MODIFIES) | (never[2] ? 0 : ROLE_CONSUMES);
-}
-
-void find_roles(Prover *prover, const Action *action) {
-    const Model *model = prover->model;
-    unsigned char *roles = prover->roles[action->index] =
-        EB3_ARRAY(prover->arena, unsigned char, model->entity_count);
-    Query *query =
-        query_open(prover, (Approach){.action = action, .passes = PASSED_CONSTRAINTS, .counts = true});
-    /* Reading what the action changes brings in the checks that it must pass. */
-    for (const size_t *cell = prover->changed[action->index]; *cell < model->attribute_count; cell++) {
-        const Attribute *attribute = model->attributes[*cell];
-        Formulas key = {0};
-        for (size_t i = 0; i < attribute->key_count; i++)
-            smt_push(query->logic, &key, smt_fresh_constant(query->logic, "key"));
-        if (attribute_follows(attribute, action))
-            query_aim(query, changes_value(query->encoder, attribute, key));
-    }
-    query_recall(query);
-    Formula *happens = smt_bool(query->logic, true);
-    if ((prover->impossible[action->index] = query_excludes(query, happens))) {
-        query_emit(query, happens, "never.happens", true);
-        return;
-    }
-    for (size_t i = 0; i < model->entity_count; i++) {
-        const Entity *entity = model->entities[i];
-        bool follows = attribute_follows(entity->key, action);
-        for (size_t j = 0; j < entity->attribute_count; j++)
-            follows |= attribute_follows(entity->attributes[j], action);
-        if (follows) roles[i] = roles_for(prover, action, entity);
-    }
 }

@@ -13,14 +13,14 @@ typedef struct {
 } Change;
 
 typedef struct {
-    Prover *prover;
+    Theory *theory;
     Eb3Arena *arena;
     const Attribute *attribute;
     Change *changes;
     size_t change_count;
     Variables key;
     Terms bases; /* what it may be when it counts nothing */
-    Facts *guesses;
+    FactList *guesses;
     size_t room;
 } Counter;
 
@@ -44,7 +44,8 @@ static Change change_in(const Attribute *attribute, const Pattern *pattern, cons
 }
 
 bool is_counter(const Attribute *attribute) {
-    if (attribute->type->shape != TYPE_SCALAR || attribute->type->fields[0]->kind != EB3_INT) return false;
+    if (attribute->type->shape != TYPE_SCALAR || !eb3_kind_info(attribute->type->fields[0]->kind)->is_number)
+        return false;
     for (size_t i = 0; i < attribute->clause_count; i++)
         if (change_in(attribute, NULL, attribute->clauses[i].result).amount) return true;
     return false;
@@ -55,7 +56,18 @@ static const Term *read_at(Eb3Arena *arena, const Attribute *attribute, Variable
 }
 
 static const Term *arithmetic(Eb3Arena *arena, TermKind kind, const Term *a, const Term *b) {
-    return make_term(arena, kind, builtin_type(EB3_INT), (const Term *[]){a, b}, 2);
+    return make_term(arena, kind, number_type(scale_of(b)), (const Term *[]){a, b}, 2);
+}
+
+static const Term *units(Eb3Arena *arena, int64_t count, int scale) {
+    return make_literal(arena, number_type(scale), eb3_decimal(count, scale));
+}
+
+static const Term *sum_of(Eb3Arena *arena, const Generator *generators, size_t count, const Term *filter,
+                          const Term *amount) {
+    Term *sum = eb3_copy(arena, binder_of(arena, TERM_SUM, generators, count, filter, amount), sizeof(Term));
+    sum->type = number_type(scale_of(amount));
+    return sum;
 }
 
 static void guess(Counter *counter, const Term *test) {
@@ -67,7 +79,7 @@ static void guess(Counter *counter, const Term *test) {
         test = binder_of(arena, TERM_FORALL, &rows, 1, NULL, test);
     }
     const char *name = eb3_format(arena, "%s.guess%zu", attribute->name, MAX_GUESSES - --counter->room);
-    facts_push(arena, counter->guesses, fact_add(counter->prover, FACT_GUESS, name, test));
+    facts_push(arena, counter->guesses, fact_add(counter->theory, FACT_GUESS, name, test));
 }
 
 /* `kind` says whether the total is added to the base or taken from it. */
@@ -84,7 +96,7 @@ static void find_base(Counter *counter, const Action *action, const Term *result
     const Entity *entity = counter->attribute->entity;
     result = unnamed(result);
     if (counter->bases.count >= MAX_BASES) return;
-    if (result->kind == TERM_LITERAL && result->value.kind == EB3_INT)
+    if (result->kind == TERM_LITERAL && result->value.kind != EB3_NULL)
         terms_add_new(counter->arena, &counter->bases, result);
     for (size_t i = 0; entity && result->kind == TERM_VARIABLE && i < entity->attribute_count; i++) {
         const Attribute *other = entity->attributes[i];
@@ -132,12 +144,14 @@ static const Term *total_at(Counter *counter, const Location *location, const Co
     }
     Arguments arguments = {.node = node};
     const Term *amount = term_rewrite(arena, change->amount, given_argument, &arguments);
-    if (arguments.failed || !uses_only(amount, variables) || term_has(amount, TERM_UNCHANGED)) return NULL;
+    if (arguments.failed || !uses_only(amount, variables) || term_has(amount, TERM_UNCHANGED) ||
+        reads_occasion(amount))
+        return NULL;
     if (!variables.count)
         return make_term(arena, TERM_IF, amount->type,
-                         (const Term *[]){counted, amount, make_literal(arena, amount->type, eb3_int(0))}, 3);
+                         (const Term *[]){counted, amount, units(arena, 0, scale_of(amount))}, 3);
     const Term *all = condition_quantified(arena, TERM_EXISTS, variables, counted);
-    return binder_of(arena, TERM_SUM, all->generators, all->generator_count, counted, amount);
+    return sum_of(arena, all->generators, all->generator_count, counted, amount);
 }
 
 /* What an instance has added to the counter on its way to a node, since the action at `since`. */
@@ -163,7 +177,7 @@ static Share share_after(Eb3Arena *arena, Share share, const ControlNode *node, 
                          ? __builtin_add_overflow(a->value.number, b->value.number, &size)
                          : __builtin_sub_overflow(a->value.number, b->value.number, &size);
     if (overflows || !size) return (Share){0};
-    share.change.amount = make_literal(arena, a->type, eb3_int(size));
+    share.change.amount = units(arena, size, scale_of(a));
     return share;
 }
 
@@ -175,7 +189,7 @@ static void tally_from(Tally *tally, ControlNode *node, Share share) {
         if (node->location && share.since) {
             const Term *part = total_at(counter, node->location, share.since, &share.change);
             if ((tally->failed = !part || ++tally->location_count > MAX_COUNTED_STOPS)) return;
-            const Term *zero = make_literal(counter->arena, builtin_type(EB3_INT), eb3_int(0));
+            const Term *zero = units(counter->arena, 0, scale_of(part));
             tally->total =
                 arithmetic(counter->arena, share.change.kind, tally->total ? tally->total : zero, part);
         }
@@ -187,7 +201,7 @@ static void tally_from(Tally *tally, ControlNode *node, Share share) {
 }
 
 static void guess_instances(Counter *counter, const Thread *thread) {
-    Tally tally = {.counter = counter, .stamp = ++counter->prover->machine->stamp};
+    Tally tally = {.counter = counter, .stamp = ++counter->theory->machine->stamp};
     tally_from(&tally, thread->start, (Share){0});
     if (tally.total && !tally.failed) guess_total(counter, TERM_ADD, tally.total);
 }
@@ -223,7 +237,7 @@ static void guess_rows_where(Counter *counter, const Entity *entity, Variables r
     const Change *first = &counter->changes[0];
     if (first->amount->kind == TERM_LITERAL) {
         if (explains(counter, entity, owner, test, NULL))
-            guess_total(counter, first->kind, binder_of(arena, TERM_SUM, &rows, 1, filter, first->amount));
+            guess_total(counter, first->kind, sum_of(arena, &rows, 1, filter, first->amount));
         return;
     }
     for (size_t i = 0; i < entity->attribute_count; i++) {
@@ -233,8 +247,7 @@ static void guess_rows_where(Counter *counter, const Entity *entity, Variables r
             is_used |= counter->changes[j].amount->kind == TERM_ATTRIBUTE &&
                        counter->changes[j].amount->attribute == weight;
         if (is_used && explains(counter, entity, owner, test, weight))
-            guess_total(counter, first->kind,
-                        binder_of(arena, TERM_SUM, &rows, 1, filter, read_at(arena, weight, row)));
+            guess_total(counter, first->kind, sum_of(arena, &rows, 1, filter, read_at(arena, weight, row)));
     }
 }
 
@@ -282,8 +295,8 @@ static void guess_rows(Counter *counter, const Entity *entity) {
         if (attribute->type->shape == TYPE_SCALAR && attribute != counter->attribute &&
             may_name(counter, attribute->references, attribute->type->fields[0]))
             guess_rows_of(counter, entity, row, read_at(arena, attribute, row));
-        if (attribute->type->shape == TYPE_SET && entity == counter->attribute->entity &&
-            attribute_follows(attribute, first))
+        if (attribute->type->shape == TYPE_SET && !counter->attribute->type->fields[0]->scale &&
+            entity == counter->attribute->entity && attribute_follows(attribute, first))
             guess_total(counter, counter->changes[0].kind,
                         make_term(arena, TERM_CARD, builtin_type(EB3_INT),
                                   (const Term *[]){read_at(arena, attribute, counter->key)}, 1));
@@ -291,8 +304,8 @@ static void guess_rows(Counter *counter, const Entity *entity) {
 }
 
 /* A claim that says what the counter counts leaves nothing to guess. */
-static bool is_claimed(const Prover *prover, const Attribute *attribute) {
-    Facts readers = prover->readers[attribute->index];
+static bool is_claimed(const Theory *theory, const Attribute *attribute) {
+    FactList readers = theory->readers[attribute->index];
     for (size_t i = 0; i < readers.count; i++) {
         const Term *term = unnamed(readers.items[i]->term);
         while (term->kind == TERM_FORALL) term = unnamed(term->body);
@@ -302,10 +315,10 @@ static bool is_claimed(const Prover *prover, const Attribute *attribute) {
     return false;
 }
 
-static void guess_for(Prover *prover, Facts *guesses, const Attribute *attribute) {
-    Eb3Arena *arena = prover->arena;
+static void guess_for(Theory *theory, FactList *guesses, const Attribute *attribute) {
+    Eb3Arena *arena = theory->arena;
     Counter counter = {
-        .prover = prover, .arena = arena, .attribute = attribute, .guesses = guesses, .room = MAX_GUESSES};
+        .theory = theory, .arena = arena, .attribute = attribute, .guesses = guesses, .room = MAX_GUESSES};
     if (attribute->entity) counter.key = variables_for(arena, attribute->entity->key->type);
     bool goes_both_ways = false;
     find_base(&counter, NULL, attribute->initial);
@@ -319,19 +332,19 @@ static void guess_for(Prover *prover, Facts *guesses, const Attribute *attribute
     }
     if (attribute->type->fields[0]->low < 0)
         guess(&counter, make_test(arena, TERM_GREATER_EQUAL, read_at(arena, attribute, counter.key),
-                                  make_literal(arena, builtin_type(EB3_INT), eb3_int(0))));
-    if (!counter.change_count || is_claimed(prover, attribute)) return;
-    for (size_t i = 0; goes_both_ways && i < prover->model->entity_count; i++)
-        guess_rows(&counter, prover->model->entities[i]);
-    for (size_t i = 0; i < prover->machine->thread_count; i++) {
-        const Thread *thread = prover->machine->threads[i];
+                                  units(arena, 0, attribute->type->fields[0]->scale)));
+    if (!counter.change_count || is_claimed(theory, attribute)) return;
+    for (size_t i = 0; goes_both_ways && i < theory->model->entity_count; i++)
+        guess_rows(&counter, theory->model->entities[i]);
+    for (size_t i = 0; i < theory->machine->thread_count; i++) {
+        const Thread *thread = theory->machine->threads[i];
         if (thread->location_count > 1 && thread->offers[counter.changes[0].pattern->action->index])
             guess_instances(&counter, thread);
     }
 }
 
-void guess_counters(Prover *prover, Facts *guesses) {
-    for (size_t i = 0; i < prover->model->attribute_count; i++)
-        if (is_counter(prover->model->attributes[i]))
-            guess_for(prover, guesses, prover->model->attributes[i]);
+void guess_counters(Theory *theory, FactList *guesses) {
+    for (size_t i = 0; i < theory->model->attribute_count; i++)
+        if (is_counter(theory->model->attributes[i]))
+            guess_for(theory, guesses, theory->model->attributes[i]);
 }

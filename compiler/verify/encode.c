@@ -1,6 +1,8 @@
 /* Scalars and three-valued conditions. */
 #include "compiler/verify/encode.h"
 
+#include "compiler/model/operators.h"
+
 #include <string.h>
 
 static Scalar present(Logic *logic, Formula *number) { return (Scalar){smt_bool(logic, false), number}; }
@@ -13,27 +15,40 @@ static Formula *typed_constant(Logic *logic, const char *name, const Eb3Type *ty
     return constant;
 }
 
+static Scalar unknown_of(Logic *logic, const char *name, const Eb3Type *type) {
+    Scalar unknown = present(logic, typed_constant(logic, name, type));
+    if (type->nullable)
+        unknown.null =
+            smt_apply(logic, smt_symbol(logic, eb3_format(logic->arena, "%s.null", name), 0, true), NULL);
+    return unknown;
+}
+
 Encoder *encoder_new(Logic *logic, const Machine *machine, const Action *action) {
+    static const Eb3Type user = {.kind = EB3_TEXT, .nullable = true},
+                         length = {.kind = EB3_INT, .high = EB3_MAX_ITEMS};
     Eb3Arena *arena = logic->arena;
     Encoder *encoder = EB3_NEW(arena, Encoder);
-    *encoder = (Encoder){.logic = logic, .machine = machine, .action = action};
-    encoder->constants.arena = encoder->cells_seen.arena = arena;
+    *encoder = (Encoder){.logic = logic,
+                         .machine = machine,
+                         .action = action,
+                         .today = unknown_of(logic, "today!", builtin_type(EB3_DATE)->fields[0]),
+                         .now = unknown_of(logic, "now!", builtin_type(EB3_TIMESTAMP)->fields[0]),
+                         .user = unknown_of(logic, "user!", &user)};
+    encoder->constants.arena = encoder->components_seen.arena = arena;
     if (!action) return encoder;
     encoder->arguments = EB3_ARRAY(arena, Scalar, action->parameter_count);
+    encoder->items = EB3_ARRAY(arena, ListItems, action->parameter_count);
     for (size_t i = 0; i < action->parameter_count; i++) {
-        const Eb3Type *type = action->parameters[i]->type->fields[0];
+        const Type *type = action->parameters[i]->type;
         const char *name = eb3_format(arena, "%s.argument%zu", action->parameters[i]->name, i + 1);
-        encoder->arguments[i] = present(logic, typed_constant(logic, name, type));
-        if (type->nullable)
-            encoder->arguments[i].null =
-                smt_apply(logic, smt_symbol(logic, eb3_format(arena, "%s.null", name), 0, true), NULL);
+        encoder->arguments[i] = unknown_of(logic, name, type->list ? &length : type->fields[0]);
     }
     return encoder;
 }
 
-Scope scope_with(Encoder *encoder, Scope scope, const Variable *variable, Formula *value) {
-    scope.bound = eb3_copy(encoder->logic->arena, &(Bound){variable, value, scope.bound}, sizeof(Bound));
-    return scope;
+Valuation valuation_with(Encoder *encoder, Valuation at, const Variable *variable, Formula *value) {
+    at.bound = eb3_copy(encoder->logic->arena, &(Bound){variable, value, at.bound}, sizeof(Bound));
+    return at;
 }
 
 Scalar scalar_if(Logic *logic, Formula *condition, Scalar a, Scalar b) {
@@ -78,11 +93,11 @@ static Scalar literal(Encoder *encoder, Eb3Value value) {
     return (Scalar){smt_bool(logic, value.kind == EB3_NULL), smt_number(logic, value.number)};
 }
 
-static Scalar variable(Encoder *encoder, const Variable *variable, Scope scope) {
+static Scalar variable(Encoder *encoder, const Variable *variable, Valuation at) {
     Logic *logic = encoder->logic;
     if (variable->role == VARIABLE_ARGUMENT) return encoder->arguments[variable->slot];
-    if (variable->role == VARIABLE_KEY) return present(logic, scope.keys[variable->slot]);
-    for (const Bound *bound = scope.bound; bound; bound = bound->outer)
+    if (variable->role == VARIABLE_KEY) return present(logic, at.keys[variable->slot]);
+    for (const Bound *bound = at.bound; bound; bound = bound->outer)
         if (bound->variable == variable) return present(logic, bound->value);
     /* A free variable is an unknown of its type. */
     void **slot = eb3_map_slot(&encoder->constants, &variable, sizeof variable);
@@ -94,76 +109,60 @@ static Scalar variable(Encoder *encoder, const Variable *variable, Scope scope) 
     return present(logic, *slot);
 }
 
-static Scalar attribute(Encoder *encoder, const Term *read, Scope scope) {
+static Scalar attribute(Encoder *encoder, const Term *read, Valuation at) {
     Logic *logic = encoder->logic;
     Formulas key = {0};
     Formula *null = smt_bool(logic, false);
     for (size_t i = 0; i < read->operand_count; i++) {
-        Scalar part = encode_scalar(encoder, read->operands[i], scope);
+        Scalar part = encode_scalar(encoder, read->operands[i], at);
         null = smt_or(logic, null, part.null);
         smt_push(logic, &key, part.number);
     }
     Scalar value = encode_value(encoder, read->attribute, key.items,
-                                read->moment == MOMENT_BEFORE ? scope.before : scope.after);
+                                read->moment == MOMENT_BEFORE ? at.before : at.after);
     return (Scalar){smt_or(logic, null, value.null), value.number};
 }
 
-static Scalar arithmetic(Encoder *encoder, const Term *term, Scope scope) {
+Scalar encode_scalar(Encoder *encoder, const Term *term, Valuation at) {
     Logic *logic = encoder->logic;
-    Scalar a = encode_scalar(encoder, term->operands[0], scope);
-    if (term->kind == TERM_NEGATE) return (Scalar){a.null, smt_scale(logic, -1, a.number)};
-    Scalar b = encode_scalar(encoder, term->operands[1], scope);
-    Formula *null = smt_or(logic, a.null, b.null);
-    if (term->kind == TERM_ADD) return (Scalar){null, smt_add(logic, a.number, b.number)};
-    if (term->kind == TERM_SUBTRACT) return (Scalar){null, smt_subtract(logic, a.number, b.number)};
-    if (term->kind == TERM_MULTIPLY) return (Scalar){null, smt_multiply(logic, a.number, b.number)};
-    null = smt_or(logic, null, smt_equal(logic, b.number, smt_number(logic, 0)));
-    return (Scalar){null,
-                    (term->kind == TERM_DIVIDE ? smt_quotient : smt_remainder)(logic, a.number, b.number)};
-}
-
-Scalar encode_scalar(Encoder *encoder, const Term *term, Scope scope) {
-    Logic *logic = encoder->logic;
-    if (++logic->work > SMT_WORK_LIMIT) return literal(encoder, eb3_int(0));
+    if (smt_spend(logic)) return literal(encoder, eb3_int(0));
     term = unnamed(term);
     switch (term->kind) {
     case TERM_LITERAL: return literal(encoder, term->value);
-    case TERM_VARIABLE: return variable(encoder, term->variable, scope);
-    case TERM_CURRENT_DATE:
-        return present(logic, typed_constant(logic, "today!", builtin_type(EB3_DATE)->fields[0]));
-    case TERM_UNCHANGED: return encode_value(encoder, scope.defining, scope.keys, STATE_BEFORE);
-    case TERM_IF: return encode_fields(encoder, term, scope)[0];
-    case TERM_NEGATE:
-    case TERM_ADD:
-    case TERM_SUBTRACT:
-    case TERM_MULTIPLY:
-    case TERM_DIVIDE:
-    case TERM_MOD: return arithmetic(encoder, term, scope);
+    case TERM_VARIABLE: return variable(encoder, term->variable, at);
+    case TERM_CURRENT_DATE: return encoder->today;
+    case TERM_CURRENT_TIME: return encoder->now;
+    case TERM_CURRENT_USER: return encoder->user;
+    case TERM_ITEM: return encode_item(encoder, term, at);
+    case TERM_UNCHANGED: return encode_value(encoder, at.defining, at.keys, EPOCH_BEFORE);
+    case TERM_IF: return encode_fields(encoder, term, at)[0];
     case TERM_CARD:
     case TERM_SUM:
     case TERM_MIN:
-    case TERM_MAX: return encode_aggregate(encoder, term, scope);
+    case TERM_MAX: return encode_aggregate(encoder, term, at);
     default: break;
     }
-    if (term->kind == TERM_ATTRIBUTE && !location_of(term->attribute)) return attribute(encoder, term, scope);
-    Truth truth = encode_truth(encoder, term, scope);
+    if (family_of(term->kind) == FAMILY_ARITHMETIC || family_of(term->kind) == FAMILY_FUNCTION)
+        return encode_function(encoder, term, at);
+    if (term->kind == TERM_ATTRIBUTE && !location_of(term->attribute)) return attribute(encoder, term, at);
+    Truth truth = encode_truth(encoder, term, at);
     Formula *one = smt_number(logic, 1), *number = smt_if(logic, truth.yes, one, smt_number(logic, 0));
     if (is_certain(truth)) return present(logic, number);
     return (Scalar){smt_not(logic, smt_or(logic, truth.yes, truth.no)), number};
 }
 
-Scalar *encode_fields(Encoder *encoder, const Term *term, Scope scope) {
+Scalar *encode_fields(Encoder *encoder, const Term *term, Valuation at) {
     size_t count = term->type->field_count;
     Scalar *fields = EB3_ARRAY(encoder->logic->arena, Scalar, count);
     term = unnamed(term);
     if (term->kind != TERM_IF || smt_exhausted(encoder->logic)) {
         for (size_t i = 0; i < count; i++)
-            fields[i] = encode_scalar(encoder, term->kind == TERM_TUPLE ? term->operands[i] : term, scope);
+            fields[i] = encode_scalar(encoder, term->kind == TERM_TUPLE ? term->operands[i] : term, at);
         return fields;
     }
-    Formula *condition = encode_truth(encoder, term->operands[0], scope).yes;
-    Scalar *a = encode_fields(encoder, term->operands[1], scope),
-           *b = encode_fields(encoder, term->operands[2], scope);
+    Formula *condition = encode_truth(encoder, term->operands[0], at).yes;
+    Scalar *a = encode_fields(encoder, term->operands[1], at),
+           *b = encode_fields(encoder, term->operands[2], at);
     /* A branch that is a bare null may have one field where the other has several. */
     size_t a_count = term->operands[1]->type->field_count, b_count = term->operands[2]->type->field_count;
     for (size_t i = 0; i < count; i++)
@@ -186,13 +185,13 @@ static Truth both(Logic *logic, Truth a, Truth b) {
     return (Truth){yes, smt_or(logic, a.no, b.no)};
 }
 
-static Truth equal(Encoder *encoder, const Term *left, const Term *right, Scope scope) {
+static Truth equal(Encoder *encoder, const Term *left, const Term *right, Valuation at) {
     Logic *logic = encoder->logic;
     if (left->type->shape == TYPE_SET) {
-        Formula *within = encode_subset(encoder, left, right, scope);
-        return certain(logic, smt_and(logic, within, encode_subset(encoder, right, left, scope)));
+        Formula *within = encode_subset(encoder, left, right, at);
+        return certain(logic, smt_and(logic, within, encode_subset(encoder, right, left, at)));
     }
-    Scalar *a = encode_fields(encoder, left, scope), *b = encode_fields(encoder, right, scope);
+    Scalar *a = encode_fields(encoder, left, at), *b = encode_fields(encoder, right, at);
     Truth all = certain(logic, smt_bool(logic, true));
     for (size_t i = 0; i < left->type->field_count && i < right->type->field_count; i++) {
         Formula *null = smt_or(logic, a[i].null, b[i].null);
@@ -201,76 +200,75 @@ static Truth equal(Encoder *encoder, const Term *left, const Term *right, Scope 
     return all;
 }
 
-static Truth at_most(Encoder *encoder, const Term *left, const Term *right, Scope scope) {
+static Truth at_most(Encoder *encoder, const Term *left, const Term *right, Valuation at) {
     Logic *logic = encoder->logic;
-    Scalar a = encode_scalar(encoder, left, scope), b = encode_scalar(encoder, right, scope);
+    Scalar a = encode_scalar(encoder, left, at), b = encode_scalar(encoder, right, at);
     Formula *null = smt_or(logic, a.null, b.null);
     return unless_null(logic, null, smt_at_most(logic, a.number, b.number));
 }
 
-static Truth member(Encoder *encoder, const Term *element, const Term *set, Scope scope) {
+static Truth member(Encoder *encoder, const Term *element, const Term *set, Valuation at) {
     Logic *logic = encoder->logic;
     Formulas numbers = {0};
     Formula *whole =
-        scalars_present(logic, encode_fields(encoder, element, scope), element->type->field_count, &numbers);
+        scalars_present(logic, encode_fields(encoder, element, at), element->type->field_count, &numbers);
     if (whole->op == SMT_FALSE) return certain(logic, whole);
-    return certain(logic, smt_and(logic, whole, encode_member(encoder, set, numbers, scope)));
+    return certain(logic, smt_and(logic, whole, encode_member(encoder, set, numbers, at)));
 }
 
-static Truth quantifier(Encoder *encoder, const Term *term, Scope scope) {
+static Truth quantifier(Encoder *encoder, const Term *term, Valuation at) {
     Logic *logic = encoder->logic;
     Formulas variables = {0};
-    Formula *binding = encode_bindings(encoder, term, &scope, &variables);
-    Truth body = encode_truth(encoder, term->body, scope);
+    Formula *binding = encode_bindings(encoder, term, &at, &variables);
+    Truth body = encode_truth(encoder, term->body, at);
     Formula *decides = smt_and(logic, binding, term->kind == TERM_EXISTS ? body.yes : body.no);
     Truth some = certain(logic, smt_exists(logic, variables, decides));
     return term->kind == TERM_EXISTS ? some : negated(some);
 }
 
-static Truth connective(Encoder *encoder, const Term *term, Scope scope) {
-    Truth a = encode_truth(encoder, term->operands[0], scope),
-          b = encode_truth(encoder, term->operands[1], scope);
+static Truth connective(Encoder *encoder, const Term *term, Valuation at) {
+    Truth a = encode_truth(encoder, term->operands[0], at), b = encode_truth(encoder, term->operands[1], at);
     if (term->kind == TERM_AND) return both(encoder->logic, a, b);
     return negated(both(encoder->logic, term->kind == TERM_OR ? negated(a) : a, negated(b)));
 }
 
-static Truth conditional(Encoder *encoder, const Term *const *operands, Scope scope) {
+static Truth conditional(Encoder *encoder, const Term *const *operands, Valuation at) {
     Logic *logic = encoder->logic;
-    Formula *condition = encode_truth(encoder, operands[0], scope).yes;
-    Truth a = encode_truth(encoder, operands[1], scope), b = encode_truth(encoder, operands[2], scope);
+    Formula *condition = encode_truth(encoder, operands[0], at).yes;
+    Truth a = encode_truth(encoder, operands[1], at), b = encode_truth(encoder, operands[2], at);
     Formula *yes = smt_if(logic, condition, a.yes, b.yes);
     if (is_certain(a) && is_certain(b)) return certain(logic, yes);
     return (Truth){yes, smt_if(logic, condition, a.no, b.no)};
 }
 
-Truth encode_truth(Encoder *encoder, const Term *term, Scope scope) {
+Truth encode_truth(Encoder *encoder, const Term *term, Valuation at) {
     Logic *logic = encoder->logic;
-    if (++logic->work > SMT_WORK_LIMIT) return certain(logic, smt_bool(logic, true));
+    if (smt_spend(logic)) return certain(logic, smt_bool(logic, true));
     term = unnamed(term);
     const Term *const *operands = term->operands;
     switch (term->kind) {
-    case TERM_IF: return conditional(encoder, operands, scope);
-    case TERM_IS_NULL: return certain(logic, encode_scalar(encoder, operands[0], scope).null);
-    case TERM_IS_NOT_NULL: return negated(certain(logic, encode_scalar(encoder, operands[0], scope).null));
-    case TERM_EQUAL: return equal(encoder, operands[0], operands[1], scope);
-    case TERM_NOT_EQUAL: return negated(equal(encoder, operands[0], operands[1], scope));
-    case TERM_LESS_EQUAL: return at_most(encoder, operands[0], operands[1], scope);
-    case TERM_GREATER: return negated(at_most(encoder, operands[0], operands[1], scope));
-    case TERM_GREATER_EQUAL: return at_most(encoder, operands[1], operands[0], scope);
-    case TERM_LESS: return negated(at_most(encoder, operands[1], operands[0], scope));
-    case TERM_NOT: return negated(encode_truth(encoder, operands[0], scope));
+    case TERM_IF: return conditional(encoder, operands, at);
+    case TERM_IS_NULL: return certain(logic, encode_scalar(encoder, operands[0], at).null);
+    case TERM_IS_NOT_NULL: return negated(certain(logic, encode_scalar(encoder, operands[0], at).null));
+    case TERM_EQUAL: return equal(encoder, operands[0], operands[1], at);
+    case TERM_NOT_EQUAL: return negated(equal(encoder, operands[0], operands[1], at));
+    case TERM_LESS_EQUAL: return at_most(encoder, operands[0], operands[1], at);
+    case TERM_GREATER: return negated(at_most(encoder, operands[0], operands[1], at));
+    case TERM_GREATER_EQUAL: return at_most(encoder, operands[1], operands[0], at);
+    case TERM_LESS: return negated(at_most(encoder, operands[1], operands[0], at));
+    case TERM_NOT: return negated(encode_truth(encoder, operands[0], at));
     case TERM_AND:
     case TERM_OR:
-    case TERM_IMPLIES: return connective(encoder, term, scope);
-    case TERM_IN: return member(encoder, operands[0], operands[1], scope);
-    case TERM_NOT_IN: return negated(member(encoder, operands[0], operands[1], scope));
-    case TERM_SUBSET: return certain(logic, encode_subset(encoder, operands[0], operands[1], scope));
+    case TERM_IMPLIES: return connective(encoder, term, at);
+    case TERM_IN: return member(encoder, operands[0], operands[1], at);
+    case TERM_NOT_IN: return negated(member(encoder, operands[0], operands[1], at));
+    case TERM_SUBSET: return certain(logic, encode_subset(encoder, operands[0], operands[1], at));
     case TERM_FORALL:
-    case TERM_EXISTS: return quantifier(encoder, term, scope);
+    case TERM_EXISTS: return quantifier(encoder, term, at);
     default: break;
     }
     if (term->kind == TERM_ATTRIBUTE && location_of(term->attribute))
-        return certain(logic, encode_rests(encoder, term, scope));
-    Scalar value = encode_scalar(encoder, term, scope);
+        return certain(logic, encode_rests(encoder, term, at));
+    Scalar value = encode_scalar(encoder, term, at);
     return unless_null(logic, value.null, smt_equal(logic, value.number, smt_number(logic, 1)));
 }

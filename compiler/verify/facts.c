@@ -1,60 +1,70 @@
 /* The facts that need no proof, and which facts an action concerns. */
-#include "compiler/verify/prover.h"
+#include "compiler/verify/facts.h"
 
-void facts_push(Eb3Arena *arena, Facts *list, Fact *fact) { EB3_PUSH(arena, list->items, list->count, fact); }
+void facts_push(Eb3Arena *arena, FactList *list, Fact *fact) {
+    EB3_PUSH(arena, list->items, list->count, fact);
+}
 
 typedef struct {
     Eb3Arena *arena;
     Fact *fact;
 } Reading;
 
-static void add_cell(const Reading *reading, size_t cell) {
+static void add_component(const Reading *reading, size_t component) {
     Fact *fact = reading->fact;
-    for (size_t i = 0; i < fact->cell_count; i++)
-        if (fact->cells[i] == cell) return;
-    EB3_PUSH(reading->arena, fact->cells, fact->cell_count, cell);
+    for (size_t i = 0; i < fact->component_count; i++)
+        if (fact->components[i] == component) return;
+    EB3_PUSH(reading->arena, fact->components, fact->component_count, component);
 }
 
 static bool note_read(const Term *term, void *context) {
     const Reading *reading = context;
     reading->fact->counts |= term->kind == TERM_CARD || term->kind == TERM_SUM;
     if (term->kind != TERM_ATTRIBUTE) return false;
-    add_cell(reading, term->attribute->index);
-    if (term->attribute->entity) add_cell(reading, term->attribute->entity->key->index);
+    add_component(reading, term->attribute->index);
+    if (term->attribute->entity) add_component(reading, term->attribute->entity->key->index);
     return false;
 }
 
-Fact *fact_new(Prover *prover, FactKind kind, const char *name, const Term *term) {
-    Fact *fact = EB3_NEW(prover->arena, Fact);
+Fact *fact_new(Eb3Arena *arena, FactKind kind, const char *name, const Term *term) {
+    Fact *fact = EB3_NEW(arena, Fact);
     *fact = (Fact){.kind = kind, .name = name, .term = term, .standing = true};
-    term_any(term, note_read, &(Reading){prover->arena, fact});
+    term_any(term, note_read, &(Reading){arena, fact});
     return fact;
 }
 
-Fact *fact_add(Prover *prover, FactKind kind, const char *name, const Term *term) {
-    Fact *fact = fact_new(prover, kind, name, term);
-    for (size_t i = 0; i < fact->cell_count; i++)
-        facts_push(prover->arena, &prover->readers[fact->cells[i]], fact);
+Fact *fact_add(Theory *theory, FactKind kind, const char *name, const Term *term) {
+    Fact *fact = fact_new(theory->arena, kind, name, term);
+    fact->number = theory->facts.count;
+    facts_push(theory->arena, &theory->facts, fact);
+    for (size_t i = 0; i < fact->component_count; i++)
+        facts_push(theory->arena, &theory->readers[fact->components[i]], fact);
     return fact;
 }
 
-bool fact_touched(const Prover *prover, const Fact *fact, const Action *action) {
-    for (size_t i = 0; i < fact->cell_count; i++)
-        if (prover->changes[action->index][fact->cells[i]]) return true;
+bool fact_touched(const Theory *theory, const Fact *fact, const Action *action) {
+    for (size_t i = 0; i < fact->component_count; i++)
+        if (theory->changes[action->index][fact->components[i]]) return true;
     return false;
 }
 
-Facts facts_touched(Prover *prover, const Action *action) {
-    Facts touched = {0};
-    size_t stamp = ++prover->stamp;
-    for (const size_t *cell = prover->changed[action->index]; *cell != SIZE_MAX; cell++)
-        for (size_t i = 0; i < prover->readers[*cell].count; i++) {
-            Fact *fact = prover->readers[*cell].items[i];
-            if (fact->standing && fact->stamp != stamp) facts_push(prover->arena, &touched, fact);
-            fact->stamp = stamp;
+FactList facts_touched(Eb3Arena *arena, const Theory *theory, const Action *action) {
+    FactList touched = {0};
+    bool *met = EB3_ARRAY(arena, bool, theory->facts.count);
+    for (const size_t *component = theory->changed[action->index]; *component != SIZE_MAX; component++)
+        for (size_t i = 0; i < theory->readers[*component].count; i++) {
+            Fact *fact = theory->readers[*component].items[i];
+            if (fact->standing && !met[fact->number]) facts_push(arena, &touched, fact);
+            met[fact->number] = true;
         }
     return touched;
 }
+
+bool fact_is_conjecture(const Fact *fact) {
+    return fact->kind == FACT_GUESS || fact->kind == FACT_LEMMA || fact->kind == FACT_CLAIM;
+}
+
+bool fact_is_check(const Fact *fact) { return !fact_is_conjecture(fact) && fact->kind != FACT_NESTING; }
 
 bool attribute_follows(const Attribute *attribute, const Action *action) {
     for (size_t i = 0; i < attribute->clause_count; i++)
@@ -63,23 +73,23 @@ bool attribute_follows(const Attribute *attribute, const Action *action) {
     return false;
 }
 
-static void find_changes(Prover *prover, const Action *action, size_t cell_count) {
-    const Model *model = prover->model;
-    bool *changes = prover->changes[action->index] = EB3_ARRAY(prover->arena, bool, cell_count);
+static void find_changes(Theory *theory, const Action *action, size_t component_count) {
+    const Model *model = theory->model;
+    bool *changes = theory->changes[action->index] = EB3_ARRAY(theory->arena, bool, component_count);
     for (size_t i = 0; i < model->attribute_count; i++) {
         const Attribute *attribute = model->attributes[i];
         changes[i] = attribute_follows(attribute, action) ||
                      (attribute->entity && attribute_follows(attribute->entity->key, action));
     }
-    Ways ways = prover->machine->ways[action->index];
+    Ways ways = theory->machine->ways[action->index];
     for (size_t i = 0; i < ways.count; i++)
         for (size_t j = 0; j < ways.items[i].move_count; j++)
             changes[ways.items[i].moves[j].location->ghost.index] = true;
-    size_t *cells = NULL, count = 0;
-    for (size_t i = 0; i <= cell_count; i++)
-        if (i == cell_count || changes[i])
-            EB3_PUSH(prover->arena, cells, count, i < cell_count ? i : SIZE_MAX);
-    prover->changed[action->index] = cells;
+    size_t *components = NULL, count = 0;
+    for (size_t i = 0; i <= component_count; i++)
+        if (i == component_count || changes[i])
+            EB3_PUSH(theory->arena, components, count, i < component_count ? i : SIZE_MAX);
+    theory->changed[action->index] = components;
 }
 
 /* The values that an attribute holds: its rows' one each, or the fields of its sets' elements. */
@@ -108,14 +118,14 @@ static Contents contents_of(Eb3Arena *arena, const Attribute *attribute) {
     return contents;
 }
 
-static void add_check(Prover *prover, FactKind kind, const char *name, const Attribute *attribute,
+static void add_check(Theory *theory, FactKind kind, const char *name, const Attribute *attribute,
                       const Contents *contents, Terms tests) {
-    const Term *term = condition_join(prover->arena, TERM_AND, tests);
+    const Term *term = condition_join(theory->arena, TERM_AND, tests);
     if (condition_is(term, true)) return;
     if (contents->generator_count)
-        term = binder_of(prover->arena, TERM_FORALL, contents->generators, contents->generator_count, NULL,
+        term = binder_of(theory->arena, TERM_FORALL, contents->generators, contents->generator_count, NULL,
                          term);
-    fact_add(prover, kind, eb3_format(prover->arena, "%s.%s", attribute->name, name), term)->attribute =
+    fact_add(theory, kind, eb3_format(theory->arena, "%s.%s", attribute->name, name), term)->attribute =
         attribute;
 }
 
@@ -124,8 +134,8 @@ static const Term *compared(Eb3Arena *arena, TermKind kind, const Term *value, i
                      make_literal(arena, value->type, eb3_value_at(value->type->fields[0], bound)));
 }
 
-static void add_checks(Prover *prover, const Attribute *attribute) {
-    Eb3Arena *arena = prover->arena;
+static void add_checks(Theory *theory, const Attribute *attribute) {
+    Eb3Arena *arena = theory->arena;
     Contents contents = contents_of(arena, attribute);
     Terms fits = {0}, limits = {0}, targets = {0};
     for (size_t i = 0; i < contents.values.count; i++) {
@@ -135,7 +145,7 @@ static void add_checks(Prover *prover, const Attribute *attribute) {
         const Term *within = condition_within(arena, value, NULL, type);
         if (!type->nullable || type->kind == EB3_INT)
             terms_add(arena, &fits, type->nullable ? condition_or(arena, null, within) : within);
-        if (type->kind == EB3_INT || type->kind == EB3_DATE) {
+        if (eb3_kind_info(type->kind)->is_number || eb3_kind_info(type->kind)->is_time) {
             terms_add(arena, &limits, compared(arena, TERM_GREATER_EQUAL, value, type->low));
             terms_add(arena, &limits, compared(arena, TERM_LESS_EQUAL, value, type->high));
         }
@@ -146,18 +156,26 @@ static void add_checks(Prover *prover, const Attribute *attribute) {
             make_test(arena, TERM_IN, value, make_read(arena, target->key, MOMENT_AFTER, NULL));
         terms_add(arena, &targets, condition_or(arena, null, found));
     }
-    add_check(prover, FACT_TYPE, "type", attribute, &contents, fits);
-    add_check(prover, FACT_LIMITS, "limits", attribute, &contents, limits);
-    add_check(prover, FACT_TARGET, "target", attribute, &contents, targets);
+    for (size_t i = 0; attribute->role == ATTRIBUTE_KEY && i < attribute->entity->composite_count; i++) {
+        const CompositeReference *reference = &attribute->entity->composites[i];
+        Terms columns = {contents.values.items + reference->first, reference->target->column_count};
+        terms_add(
+            arena, &targets,
+            condition_member(arena, columns, make_read(arena, reference->target->key, MOMENT_AFTER, NULL)));
+    }
+    add_check(theory, FACT_TYPE, "type", attribute, &contents, fits);
+    add_check(theory, FACT_LIMITS, "limits", attribute, &contents, limits);
+    add_check(theory, FACT_TARGET, "target", attribute, &contents, targets);
+}
+
+const Term *rests_at(Eb3Arena *arena, const Location *location) {
+    return location_read(arena, location, variables_read(arena, location_variables(arena, location)));
 }
 
 const Term *thread_runs(Eb3Arena *arena, const Thread *thread) {
     const Term *runs = condition_constant(arena, true);
     for (const Location *fork = thread->fork; fork; fork = fork->thread->fork)
-        if (fork->thread->location_count > 1)
-            runs = condition_and(
-                arena, location_read(arena, fork, variables_read(arena, location_variables(arena, fork))),
-                runs);
+        if (fork->thread->location_count > 1) runs = condition_and(arena, rests_at(arena, fork), runs);
     return runs;
 }
 
@@ -176,28 +194,37 @@ const Term *fact_implication(Eb3Arena *arena, const Premise *premise, const Term
 }
 
 /* A thread leaves its start only while the nearest ancestor that has a choice rests at the fork. */
-static void add_nesting(Prover *prover, const Thread *thread) {
-    Eb3Arena *arena = prover->arena;
+static void add_nesting(Theory *theory, const Thread *thread) {
+    Eb3Arena *arena = theory->arena;
     if (thread->location_count == 1) return;
     const Location *fork = thread->fork;
     while (fork && fork->thread->location_count == 1) fork = fork->thread->fork;
     if (!fork) return;
     const Term *at_start = location_read(arena, thread->locations[0], variables_read(arena, thread->scope));
     const Term *at_fork = location_read(arena, fork, variables_read(arena, fork->thread->scope));
-    fact_add(prover, FACT_NESTING, "nesting",
+    fact_add(theory, FACT_NESTING, "nesting",
              condition_quantified(arena, TERM_FORALL, thread->scope, condition_or(arena, at_start, at_fork)));
 }
 
-void facts_begin(Prover *prover) {
-    const Model *model = prover->model;
-    const Machine *machine = prover->machine;
-    size_t cell_count = model->attribute_count + machine->thread_count;
-    prover->readers = EB3_ARRAY(prover->arena, Facts, cell_count);
-    prover->changes = EB3_ARRAY(prover->arena, bool *, model->action_count);
-    prover->changed = EB3_ARRAY(prover->arena, size_t *, model->action_count);
-    for (size_t i = 0; i < model->action_count; i++) find_changes(prover, model->actions[i], cell_count);
-    for (size_t i = 0; i < model->attribute_count; i++) add_checks(prover, model->attributes[i]);
-    for (size_t i = 0; i < machine->thread_count; i++) add_nesting(prover, machine->threads[i]);
+Theory *theory_new(Eb3Arena *arena, const Model *model) {
+    Theory *theory = EB3_NEW(arena, Theory);
+    *theory = (Theory){.arena = arena, .model = model, .machine = machine_new(arena, model)};
+    const Machine *machine = theory->machine;
+    size_t component_count = model->attribute_count + machine->thread_count;
+    theory->readers = EB3_ARRAY(theory->arena, FactList, component_count);
+    theory->changes = EB3_ARRAY(theory->arena, bool *, model->action_count);
+    theory->changed = EB3_ARRAY(theory->arena, size_t *, model->action_count);
+    for (size_t i = 0; i < model->action_count; i++) find_changes(theory, model->actions[i], component_count);
+    for (size_t i = 0; i < model->attribute_count; i++) add_checks(theory, model->attributes[i]);
+    for (size_t i = 0; i < machine->thread_count; i++) add_nesting(theory, machine->threads[i]);
+    theory->claims = EB3_ARRAY(arena, Fact *, model->claim_count);
+    for (size_t i = 0; i < model->claim_count; i++) {
+        const Claim *claim = model->claims[i];
+        if (claim->kind != CLAIM_CONSTRAINT) continue;
+        theory->claims[i] = fact_add(theory, FACT_CONSTRAINT, claim->name, claim->term);
+        theory->claims[i]->claim = claim;
+    }
+    return theory;
 }
 
 static bool is_read_before(const Term *term, void *context) {

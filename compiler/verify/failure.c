@@ -1,12 +1,12 @@
 /* Puts z3's example of a failed step into the specification's words. */
-#include "compiler/verify/query.h"
+#include "compiler/verify/obligation.h"
 
 #include <string.h>
 
 enum { MAX_SHOWN = 24, SMALL = 999 };
 
 typedef struct {
-    Query *query;
+    Obligation *obligation;
     Formulas probes;
     int64_t *values;
     size_t next;
@@ -14,7 +14,7 @@ typedef struct {
 } Example;
 
 static void probe(Example *example, Scalar scalar) {
-    Logic *logic = example->query->logic;
+    Logic *logic = example->obligation->logic;
     smt_push(logic, &example->probes, scalar.null);
     smt_push(logic, &example->probes, scalar.number);
     Formula *small =
@@ -24,7 +24,7 @@ static void probe(Example *example, Scalar scalar) {
 
 /* The probes of the text literals come first. */
 static Eb3Value next_value(Example *example, const Eb3Type *type) {
-    const Encoder *encoder = example->query->encoder;
+    const Encoder *encoder = example->obligation->encoder;
     bool null = example->values[example->next++];
     int64_t number = example->values[example->next++];
     if (null) return (Eb3Value){0};
@@ -39,29 +39,33 @@ static Eb3Value next_value(Example *example, const Eb3Type *type) {
 }
 
 static void probe_read(Example *example, const Formula *read) {
-    Encoder *encoder = example->query->encoder;
+    Encoder *encoder = example->obligation->encoder;
     const Attribute *attribute = read->symbol->attribute;
     Formula *never = smt_bool(encoder->logic, false);
     for (size_t i = 0; i < read->count; i++) probe(example, (Scalar){never, read->parts[i]});
     if (attribute->type->shape != TYPE_SET) {
-        probe(example, encode_value(encoder, attribute, read->parts, STATE_BEFORE));
+        probe(example, encode_value(encoder, attribute, read->parts, EPOCH_BEFORE));
         return;
     }
     Formulas element = {read->parts + attribute->key_count, read->count - attribute->key_count};
     smt_push(encoder->logic, &example->probes,
-             encode_holds(encoder, attribute, read->parts, element, STATE_BEFORE));
+             encode_holds(encoder, attribute, read->parts, element, EPOCH_BEFORE));
 }
 
 static void add_arguments(Example *example, Eb3Text *text, const Variable *const *variables, size_t count) {
     for (size_t i = 0; i < count; i++) {
         eb3_add(text, i ? ", " : "(");
-        eb3_add_value(text, next_value(example, variables[i]->type->fields[0]));
+        Eb3Value value = next_value(example, variables[i]->type->fields[0]);
+        if (variables[i]->type->list)
+            eb3_add(text, "[...]");
+        else
+            eb3_add_value(text, value);
     }
     if (count) eb3_add_char(text, ')');
 }
 
 static const char *read_text(Example *example, const Attribute *attribute) {
-    Eb3Arena *arena = example->query->logic->arena;
+    Eb3Arena *arena = example->obligation->logic->arena;
     const Type *type = attribute->type;
     Eb3Text name = {.arena = arena}, value = {.arena = arena};
     eb3_add(&name, attribute->name);
@@ -75,7 +79,7 @@ static const char *read_text(Example *example, const Attribute *attribute) {
 }
 
 static void add_state(Example *example, Eb3Text *text, Formulas reads) {
-    Eb3Map shown = {.arena = example->query->logic->arena};
+    Eb3Map shown = {.arena = example->obligation->logic->arena};
     for (size_t i = 0; i < reads.count && shown.count < MAX_SHOWN; i++) {
         const char *line = read_text(example, reads.items[i]->symbol->attribute);
         if (eb3_map_get(&shown, line, strlen(line))) continue;
@@ -84,27 +88,26 @@ static void add_state(Example *example, Eb3Text *text, Formulas reads) {
     }
 }
 
-const char *query_failure(Query *query, Formula *goal) {
-    Logic *logic = query->logic;
-    const Action *action = query->approach.action;
-
-    Example example = {.query = query, .plain = goal};
-    Formulas reads = query->grounder.reads;
-    for (size_t i = 0; i < query->encoder->text_count; i++)
-        probe(&example, (Scalar){smt_bool(logic, false), query->encoder->texts[i].number});
+const char *obligation_failure(Obligation *obligation, Formula *goal, const char *verb) {
+    Logic *logic = obligation->logic;
+    const Action *action = obligation->encoder->action;
+    Example example = {.obligation = obligation, .plain = goal};
+    Formulas reads = obligation->problem->grounder.reads;
+    for (size_t i = 0; i < obligation->encoder->text_count; i++)
+        probe(&example, (Scalar){smt_bool(logic, false), obligation->encoder->texts[i].number});
     example.next = example.probes.count;
-    for (size_t i = 0; i < action->parameter_count; i++) probe(&example, query->encoder->arguments[i]);
+    for (size_t i = 0; i < action->parameter_count; i++) probe(&example, obligation->encoder->arguments[i]);
     for (size_t i = 0; i < reads.count; i++) probe_read(&example, reads.items[i]);
     example.values = EB3_ARRAY(logic->arena, int64_t, example.probes.count);
 
-    Eb3Text text = {.arena = query->prover->arena};
-    if (query->timeouts ||
-        (query_ask(query, example.plain, example.probes, example.values) != ANSWER_POSSIBLE &&
-         query_ask(query, goal, example.probes, example.values) != ANSWER_POSSIBLE))
+    Eb3Text text = {.arena = &obligation->worker->kept};
+    if (obligation->problem->timeouts ||
+        (problem_ask(obligation->problem, example.plain, example.probes, example.values) != ANSWER_POSSIBLE &&
+         problem_ask(obligation->problem, goal, example.probes, example.values) != ANSWER_POSSIBLE))
         return NULL;
     eb3_add(&text, action->name);
     add_arguments(&example, &text, action->parameters, action->parameter_count);
-    eb3_add(&text, " may break it");
+    eb3_addf(&text, " %s", verb);
     add_state(&example, &text, reads);
     return text.bytes;
 }

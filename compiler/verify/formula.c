@@ -3,9 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { WORK_LIMIT = 3000000 };
+
 Logic *smt_logic(Eb3Arena *arena) {
     Logic *logic = EB3_NEW(arena, Logic);
     logic->arena = logic->nodes.arena = logic->symbols.arena = arena;
+    logic->work_limit = WORK_LIMIT;
     return logic;
 }
 
@@ -13,23 +16,33 @@ void smt_push(Logic *logic, Formulas *list, Formula *formula) {
     EB3_PUSH(logic->arena, list->items, list->count, formula);
 }
 
-Symbol *smt_symbol(Logic *logic, const char *name, size_t arity, bool is_bool) {
+SmtSymbol *smt_symbol(Logic *logic, const char *name, size_t arity, bool is_bool) {
     void **slot = eb3_map_slot(&logic->symbols, name, strlen(name));
     if (!*slot) {
-        Symbol *symbol = EB3_NEW(logic->arena, Symbol);
-        *symbol = (Symbol){.name = name, .arity = arity, .is_bool = is_bool};
+        SmtSymbol *symbol = EB3_NEW(logic->arena, SmtSymbol);
+        *symbol = (SmtSymbol){.name = name, .arity = arity, .is_bool = is_bool};
         symbol->sorts = EB3_ARRAY(logic->arena, Sort, arity + 1);
         *slot = symbol;
     }
     return *slot;
 }
 
-static bool gives_bool(Operator op, const Symbol *symbol) {
-    if (op == SMT_APPLY) return symbol->is_bool;
-    return op <= SMT_FALSE || (op >= SMT_NOT && op <= SMT_AT_MOST) || op == SMT_EXISTS;
+static bool gives_bool(SmtOperator op, const SmtSymbol *symbol) {
+    switch (op) {
+    case SMT_APPLY: return symbol->is_bool;
+    case SMT_TRUE:
+    case SMT_FALSE:
+    case SMT_NOT:
+    case SMT_AND:
+    case SMT_OR:
+    case SMT_EQUAL:
+    case SMT_AT_MOST:
+    case SMT_EXISTS: return true;
+    default: return false;
+    }
 }
 
-Formula *smt_node(Logic *logic, Operator op, int64_t number, Symbol *symbol, Formula *const *parts,
+Formula *smt_node(Logic *logic, SmtOperator op, int64_t number, SmtSymbol *symbol, Formula *const *parts,
                   size_t count) {
     enum { HEAD = 3, FEW = 16 };
     uint32_t few[HEAD + FEW];
@@ -65,7 +78,7 @@ Formula *smt_number(Logic *logic, int64_t number) {
     return smt_node(logic, SMT_NUMBER, number, NULL, NULL, 0);
 }
 
-Formula *smt_apply(Logic *logic, Symbol *symbol, Formula *const *arguments) {
+Formula *smt_apply(Logic *logic, SmtSymbol *symbol, Formula *const *arguments) {
     return smt_node(logic, SMT_APPLY, 0, symbol, arguments, symbol->arity);
 }
 
@@ -98,8 +111,9 @@ static int by_id(const void *a, const void *b) {
     return (left > right) - (left < right);
 }
 
-Formula *smt_join(Logic *logic, Operator op, Formula *const *parts, size_t count) {
-    Operator neutral = op == SMT_AND ? SMT_TRUE : SMT_FALSE, decisive = op == SMT_AND ? SMT_FALSE : SMT_TRUE;
+Formula *smt_join(Logic *logic, SmtOperator op, Formula *const *parts, size_t count) {
+    SmtOperator neutral = op == SMT_AND ? SMT_TRUE : SMT_FALSE,
+                decisive = op == SMT_AND ? SMT_FALSE : SMT_TRUE;
     size_t total = 0, kept = 0;
     for (size_t i = 0; i < count; i++) {
         if (parts[i]->op == decisive) return parts[i];

@@ -26,7 +26,9 @@ typedef enum {
     SMT_EXISTS, /* these three bind `number` variables in a condition */
     SMT_SUM,    /* of the second part, over the finitely many bindings that meet the condition */
     SMT_LEAST   /* likewise; any value when there is no binding */
-} Operator;
+} SmtOperator;
+
+typedef struct Formula Formula;
 
 /* Positions that hold the same kind of thing, such as members' numbers: a union-find node. */
 typedef struct Sort {
@@ -40,20 +42,25 @@ typedef struct {
     SymbolRole role;
     size_t arity;
     bool is_bool, declared;
+    bool is_finite;               /* it is false, or 0, for all but finitely many arguments */
     Sort *sorts;                  /* each argument's, then the result's */
     const Eb3Type *range;         /* bounds of the result, or NULL */
     bool may_overflow;            /* the result keeps only to the bounds short of 64 bits */
     const Eb3Type *const *fields; /* bounds of the last `field_count` arguments of a true predicate */
     size_t field_count;
+    Formula *length;            /* or NULL; the predicate is true just from 1 to this */
     const Attribute *attribute; /* whose state it holds, or NULL */
-} Symbol;
+    /* Or NULL. It says where instances of this location's thread are; or with `chosen`, from 1, it is that
+     * value. */
+    const struct Location *location;
+    size_t chosen;
+} SmtSymbol;
 
-typedef struct Formula Formula;
 struct Formula {
-    Operator op;
+    SmtOperator op;
     bool is_bool, has_free;
     int64_t number;
-    Symbol *symbol;
+    SmtSymbol *symbol;
     Formula **parts;
     size_t count;
     size_t id;
@@ -78,29 +85,31 @@ typedef struct {
     Eb3Arena *arena;
     Eb3Map nodes, symbols;
     size_t node_count, stamp, name_count;
-    size_t work;
+    size_t work,
+        work_limit;  /* past the limit formulas are not built faithfully, and nothing may be concluded */
     Formulas axioms; /* true in every state; whoever checks a formula asserts them */
 } Logic;
 
-/* Past this much work formulas are no longer built faithfully, and nothing may be concluded. */
-enum { SMT_WORK_LIMIT = 3000000 };
-static inline bool smt_exhausted(const Logic *logic) { return logic->work > SMT_WORK_LIMIT; }
+static inline bool smt_exhausted(const Logic *logic) { return logic->work > logic->work_limit; }
+static inline bool smt_spend(Logic *logic) {
+    return ++logic->work > logic->work_limit;
+} /* and is exhausted */
 
 Logic *smt_logic(Eb3Arena *arena);
 void smt_push(Logic *logic, Formulas *list, Formula *formula);
-Symbol *smt_symbol(Logic *logic, const char *name, size_t arity, bool is_bool); /* one for each name */
+SmtSymbol *smt_symbol(Logic *logic, const char *name, size_t arity, bool is_bool); /* one for each name */
 
-Formula *smt_node(Logic *logic, Operator op, int64_t number, Symbol *symbol, Formula *const *parts,
+Formula *smt_node(Logic *logic, SmtOperator op, int64_t number, SmtSymbol *symbol, Formula *const *parts,
                   size_t count); /* as it is, not simplified */
 Formula *smt_rebuild(Logic *logic, const Formula *like, Formula *const *parts);
 
 Formula *smt_bool(Logic *logic, bool truth);
 Formula *smt_number(Logic *logic, int64_t number);
-Formula *smt_apply(Logic *logic, Symbol *symbol, Formula *const *arguments);
+Formula *smt_apply(Logic *logic, SmtSymbol *symbol, Formula *const *arguments);
 Formula *smt_constant(Logic *logic, const char *name);
 Formula *smt_fresh_constant(Logic *logic, const char *stem);
 Formula *smt_not(Logic *logic, Formula *a);
-Formula *smt_join(Logic *logic, Operator op, Formula *const *parts, size_t count); /* SMT_AND or SMT_OR */
+Formula *smt_join(Logic *logic, SmtOperator op, Formula *const *parts, size_t count); /* SMT_AND or SMT_OR */
 Formula *smt_and(Logic *logic, Formula *a, Formula *b);
 Formula *smt_or(Logic *logic, Formula *a, Formula *b);
 Formula *smt_implies(Logic *logic, Formula *a, Formula *b);
@@ -123,14 +132,21 @@ Formula *smt_remainder(Logic *logic, Formula *a, Formula *b);
 Formula *smt_within(Logic *logic, Formula *a, const Eb3Type *type, bool extremes);
 /* What is known of an application from its symbol alone. */
 Formula *smt_laws(Logic *logic, Formula *application, bool extremes);
+static inline bool smt_is_operation(const Formula *a) {
+    return a->op == SMT_APPLY && a->symbol->role != SYMBOL_PLAIN;
+}
+/* A true formula about the operation that rules out this result for these operands, if it is wrong. */
+Formula *smt_correction(Logic *logic, Formula *operation, int64_t a, int64_t b, int64_t result);
 
 /* binder.c */
 Formulas smt_variables(Logic *logic, size_t count);
 Formula *smt_exists(Logic *logic, Formulas variables, Formula *condition);
 Formula *smt_forall(Logic *logic, Formulas variables, Formula *condition);
-Formula *smt_aggregate(Logic *logic, Operator op, Formulas variables, Formula *condition, Formula *value);
+Formula *smt_aggregate(Logic *logic, SmtOperator op, Formulas variables, Formula *condition, Formula *value);
 /* A part of a binder, with values for its variables. */
 Formula *smt_open(Logic *logic, const Formula *binder, size_t part, Formula *const *values);
-static inline bool smt_binds(const Formula *formula) { return formula->op >= SMT_EXISTS; }
+static inline bool smt_binds(const Formula *formula) {
+    return formula->op == SMT_EXISTS || formula->op == SMT_SUM || formula->op == SMT_LEAST;
+}
 
 #endif

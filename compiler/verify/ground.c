@@ -45,7 +45,7 @@ static void list_term(Grounder *grounder, Formula *term, Sort *sort, int level) 
 /* Notes that the term stands where a value of the sort does. */
 static void place_term(Grounder *grounder, Formula *term, Sort *sort, const Frame *frame, int level,
                        bool list) {
-    if (++grounder->logic->work > SMT_WORK_LIMIT) return;
+    if (smt_spend(grounder->logic)) return;
     if (term->op == SMT_IF) {
         place_term(grounder, term->parts[1], sort, frame, level, list);
         place_term(grounder, term->parts[2], sort, frame, level, list);
@@ -76,7 +76,7 @@ static void infer_here(Grounder *grounder, Formula *formula, const Frame *frame,
 static Sort *infer_binder(Grounder *grounder, Formula *binder, const Frame *outer, int level);
 
 static void infer_below(Grounder *grounder, Formula *formula, const Frame *frame, int level, size_t stamp) {
-    if (!formula->loose || formula->stamp == stamp || ++grounder->logic->work > SMT_WORK_LIMIT) return;
+    if (!formula->loose || formula->stamp == stamp || smt_spend(grounder->logic)) return;
     formula->stamp = stamp;
     if (smt_binds(formula)) {
         infer_binder(grounder, formula, frame, level);
@@ -149,6 +149,7 @@ static void visit(Grounder *grounder, Formula *formula, unsigned polarities, int
         if (is_new) infer_here(grounder, formula, NULL, level);
         if (!is_new || formula->op != SMT_APPLY) return;
         if (formula->symbol->attribute && !level) smt_push(logic, &grounder->reads, formula);
+        if (smt_is_operation(formula)) smt_push(logic, &grounder->operations, formula);
         ground_assert(grounder, smt_laws(logic, formula, grounder->extremes), level);
     }
 }

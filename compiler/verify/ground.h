@@ -31,7 +31,8 @@ typedef struct {
     size_t term_count;
     GroundBinder *universals, *sums;
     size_t universal_count, sum_count, pair_count;
-    Formulas reads; /* of the state, at level 0 */
+    Formulas reads;      /* of the state, at level 0 */
+    Formulas operations; /* products, quotients and remainders of two unknowns */
     Eb3Map instances;
     size_t axioms_done;
 } Grounder;

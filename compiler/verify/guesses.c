@@ -1,10 +1,10 @@
-/* Guesses at the links between process state and attributes.
+/* Guesses at the couplings between process state and attributes.
  *
  * For each location, first guess that every test in reach is true there, and that it is not; induction
  * leaves the right ones. Then guess the converse: that an instance of which they all hold rests there.
  * A test comes from an attribute that the thread's actions change, from one of its guards, or from a
  * comparison in a claim, and is tried on the variables in scope that have the right types. */
-#include "compiler/verify/encode.h"
+#include "compiler/model/operators.h"
 #include "compiler/verify/prover.h"
 
 #include <string.h>
@@ -49,6 +49,11 @@ static Templates attribute_templates(Eb3Arena *arena, const Attribute *attribute
                      true);
         return templates;
     }
+    if (attribute->is_counter) {
+        add_template(arena, &templates, all,
+                     make_test(arena, TERM_LESS_EQUAL, make_variable(arena, value.items[0]), read), false);
+        return templates;
+    }
     if (attribute->type->fields[0]->nullable)
         add_template(arena, &templates, key, make_test(arena, TERM_IS_NULL, read, NULL), true);
     Terms literals = {0};
@@ -85,23 +90,24 @@ static bool is_binder(const Term *term, void *context) {
 
 /* Files a claim's comparison under each attribute that it reads. */
 static bool note_comparison(const Term *term, void *context) {
-    Prover *prover = ((void **)context)[0];
+    Theory *theory = ((void **)context)[0];
     Templates *templates = ((void **)context)[1];
-    if (term->kind < TERM_EQUAL || term->kind > TERM_GREATER_EQUAL) return false;
+    if (family_of(term->kind) != FAMILY_COMPARISON) return false;
     if (term->operands[0]->type->shape != TYPE_SCALAR ||
         term->operands[0]->type->fields[0]->kind == EB3_BOOL || term_any(term, is_binder, NULL) ||
-        has_aggregate(term) || term_has(term, TERM_CURRENT_DATE))
+        has_aggregate(term) || reads_occasion(term))
         return false;
-    Gathering gathering = {.arena = prover->arena};
+    Gathering gathering = {.arena = theory->arena};
     term_any(term, gather_variable, &gathering);
     for (size_t i = 0; i < gathering.found.count; i++)
-        if (gathering.found.items[i]->role != VARIABLE_BOUND &&
-            gathering.found.items[i]->role != VARIABLE_ARGUMENT)
+        if (gathering.found.items[i]->type->shape != TYPE_SCALAR ||
+            (gathering.found.items[i]->role != VARIABLE_BOUND &&
+             gathering.found.items[i]->role != VARIABLE_ARGUMENT))
             return false;
-    const Fact *reads = fact_new(prover, FACT_GUESS, "", term);
-    for (size_t i = 0; i < reads->cell_count; i++)
-        if (prover->model->attributes[reads->cells[i]]->role != ATTRIBUTE_KEY)
-            add_template(prover->arena, &templates[reads->cells[i]], gathering.found, term, false);
+    const Fact *reads = fact_new(theory->arena, FACT_GUESS, "", term);
+    for (size_t i = 0; i < reads->component_count; i++)
+        if (theory->model->attributes[reads->components[i]]->role != ATTRIBUTE_KEY)
+            add_template(theory->arena, &templates[reads->components[i]], gathering.found, term, false);
     return false;
 }
 
@@ -112,17 +118,16 @@ typedef struct {
 } Tests;
 
 static bool type_is_anonymous(const Eb3Type *type) {
-    static const char *const built_in[] = {"INT", "NAT", "TEXT", "DATE", "BOOL"};
-    for (size_t i = 0; type->name && i < EB3_COUNT(built_in); i++)
-        if (strcmp(type->name, built_in[i]) == 0) return true;
-    return !type->name;
+    const char *built_in = eb3_kind_info(type->kind)->name;
+    return !type->name || strcmp(type->name, "NAT") == 0 || (built_in && strcmp(type->name, built_in) == 0);
 }
 
 /* A variable of the very type, or failing any such, one of its kind when either type has no name of its own.
  */
 static bool suits(const Tests *tests, const Variable *hole, const Variable *variable) {
     const Eb3Type *wanted = hole->type->fields[0], *type = variable->type->fields[0];
-    if (wanted->kind != type->kind || wanted->members != type->members) return false;
+    if (wanted->kind != type->kind || wanted->members != type->members || wanted->scale != type->scale)
+        return false;
     if (types_match(wanted, type)) return true;
     for (size_t i = 0; i < tests->variables.count; i++)
         if (types_match(wanted, tests->variables.items[i]->type->fields[0])) return false;
@@ -161,8 +166,8 @@ static void add_guards(Tests *tests, const Thread *thread) {
     for (size_t i = 0; i < thread->node_count && parts.count < MAX_TESTS; i++)
         if (thread->nodes[i]->guard) condition_split(tests->arena, TERM_AND, thread->nodes[i]->guard, &parts);
     for (size_t i = 0; i < parts.count && tests->others.count < MAX_TESTS; i++)
-        if (uses_only(parts.items[i], tests->variables) && !has_aggregate(parts.items[i]) &&
-            !terms_have(tests->simple, parts.items[i]))
+        if (uses_only(parts.items[i], tests->variables) && !reads_occasion(parts.items[i]) &&
+            !has_aggregate(parts.items[i]) && !terms_have(tests->simple, parts.items[i]))
             terms_add_new(tests->arena, &tests->others, parts.items[i]);
 }
 
@@ -170,13 +175,13 @@ static const Premise *premise_at(Eb3Arena *arena, const Location *location, cons
     return eb3_copy(arena, &(Premise){location_variables(arena, location), condition}, sizeof(Premise));
 }
 
-static Fact *guess(Prover *prover, Facts *guesses, const Premise *premise, const Term *literal,
+static Fact *guess(Theory *theory, FactList *guesses, const Premise *premise, const Term *literal,
                    Fact *stronger) {
-    Fact *fact = fact_add(prover, FACT_GUESS, "link", fact_implication(prover->arena, premise, literal));
+    Fact *fact = fact_add(theory, FACT_GUESS, "coupling", fact_implication(theory->arena, premise, literal));
     fact->premise = premise;
     fact->stronger = stronger;
     fact->literal = literal;
-    facts_push(prover->arena, guesses, fact);
+    facts_push(theory->arena, guesses, fact);
     return fact;
 }
 
@@ -187,28 +192,27 @@ static Variables inherited(Eb3Arena *arena, const Thread *thread) {
     return chosen;
 }
 
-static void guess_at(Prover *prover, Facts *guesses, const Location *location, const Tests *tests) {
-    Eb3Arena *arena = prover->arena;
-    Description *description = &prover->descriptions[location->thread->number][location->number];
+static void guess_at(Theory *theory, FactList *guesses, const Location *location, const Tests *tests,
+                     Portrait *portrait) {
+    Eb3Arena *arena = theory->arena;
     Variables outer = inherited(arena, location->thread);
-    const Term *rests =
-        location_read(arena, location, variables_read(arena, location_variables(arena, location)));
+    const Term *rests = rests_at(arena, location);
     const Term *runs = thread_runs(arena, location->thread);
     const Premise *there = premise_at(arena, location, rests),
                   *running = premise_at(arena, location, condition_and(arena, runs, rests));
     if (location->number)
-        description->never = guess(prover, guesses, there, condition_constant(arena, false), NULL);
+        portrait->never = guess(theory, guesses, there, condition_constant(arena, false), NULL);
     for (size_t i = 0; i < 2 * tests->simple.count + tests->others.count; i++) {
         bool is_simple = i < 2 * tests->simple.count;
         const Term *literal =
             is_simple ? tests->simple.items[i / 2] : tests->others.items[i - 2 * tests->simple.count];
         if (is_simple && i % 2) literal = condition_fails(arena, literal);
         bool needs_outer = uses_any(literal, outer);
-        Fact *fact = guess(prover, guesses, needs_outer ? running : there, literal, description->never);
-        if (is_simple) facts_push(arena, &description->literals, fact);
+        Fact *fact = guess(theory, guesses, needs_outer ? running : there, literal, portrait->never);
+        if (is_simple) facts_push(arena, &portrait->literals, fact);
         /* An instance is also at its start when its thread does not run, and then less may hold. */
         if (!location->number && !needs_outer && !condition_is(runs, true))
-            guess(prover, guesses, running, literal, fact);
+            guess(theory, guesses, running, literal, fact);
     }
 }
 
@@ -216,7 +220,8 @@ static void guess_at(Prover *prover, Facts *guesses, const Location *location, c
 static Templates tallies(Eb3Arena *arena, const Thread *thread, const Attribute *attribute, Templates plain) {
     Templates templates = {0};
     int64_t most = 0;
-    for (size_t i = 0; i < attribute->clause_count && is_counter(attribute); i++) {
+    for (size_t i = 0;
+         i < attribute->clause_count && is_counter(attribute) && !attribute->type->fields[0]->scale; i++) {
         int64_t repeats = 0;
         for (size_t j = 0; j < thread->node_count && term_computes(attribute->clauses[i].result); j++)
             repeats += thread->nodes[j]->kind == CONTROL_ACTION &&
@@ -239,9 +244,10 @@ static Templates tallies(Eb3Arena *arena, const Thread *thread, const Attribute 
     return templates;
 }
 
-static void guess_for(Prover *prover, Facts *guesses, const Thread *thread, const Templates *templates) {
-    const Model *model = prover->model;
-    bool *concerned = EB3_ARRAY(prover->arena, bool, model->attribute_count);
+static void guess_for(Theory *theory, FactList *guesses, const Thread *thread, const Templates *templates,
+                      Portrait *portraits) {
+    const Model *model = theory->model;
+    bool *concerned = EB3_ARRAY(theory->arena, bool, model->attribute_count);
     for (size_t i = 0; i < model->attribute_count; i++) {
         const Attribute *attribute = model->attributes[i];
         for (size_t j = 0; j < attribute->clause_count; j++) {
@@ -252,57 +258,54 @@ static void guess_for(Prover *prover, Facts *guesses, const Thread *thread, cons
     }
     Templates counts = {0};
     for (size_t i = 0; i < model->attribute_count && !counts.count; i++)
-        if (concerned[i]) counts = tallies(prover->arena, thread, model->attributes[i], templates[i]);
+        if (concerned[i]) counts = tallies(theory->arena, thread, model->attributes[i], templates[i]);
     size_t first = guesses->count;
     for (size_t i = 0; i < thread->location_count && guesses->count - first < MAX_GUESSES_PER_THREAD; i++) {
-        Tests tests = {.arena = prover->arena,
-                       .variables = location_variables(prover->arena, thread->locations[i])};
+        Tests tests = {.arena = theory->arena,
+                       .variables = location_variables(theory->arena, thread->locations[i])};
         for (int keys = 1; keys >= 0; keys--)
             for (size_t j = 0; j < model->attribute_count; j++)
                 if (concerned[j] && (model->attributes[j]->role == ATTRIBUTE_KEY) == keys)
                     fill_all(&tests, templates[j]);
         fill_all(&tests, counts);
         add_guards(&tests, thread);
-        guess_at(prover, guesses, thread->locations[i], &tests);
+        guess_at(theory, guesses, thread->locations[i], &tests, &portraits[i]);
     }
 }
 
-void guess_literals(Prover *prover, Facts *guesses) {
-    Eb3Arena *arena = prover->arena;
-    const Model *model = prover->model;
-    const Machine *machine = prover->machine;
+Portraits guess_literals(Theory *theory, FactList *guesses) {
+    Eb3Arena *arena = theory->arena;
+    const Model *model = theory->model;
+    const Machine *machine = theory->machine;
     Templates *templates = EB3_ARRAY(arena, Templates, model->attribute_count);
     for (size_t i = 0; i < model->attribute_count; i++)
         templates[i] = attribute_templates(arena, model->attributes[i]);
     for (size_t i = 0; i < model->claim_count; i++)
-        term_any(model->claims[i]->term, note_comparison, (void *[]){prover, templates});
-    prover->descriptions = EB3_ARRAY(arena, Description *, machine->thread_count);
+        term_any(model->claims[i]->term, note_comparison, (void *[]){theory, templates});
+    Portraits portraits = EB3_ARRAY(arena, Portrait *, machine->thread_count);
     for (size_t i = 0; i < machine->thread_count; i++) {
-        prover->descriptions[i] = EB3_ARRAY(arena, Description, machine->threads[i]->location_count);
+        portraits[i] = EB3_ARRAY(arena, Portrait, machine->threads[i]->location_count);
         if (machine->threads[i]->location_count > 1)
-            guess_for(prover, guesses, machine->threads[i], templates);
+            guess_for(theory, guesses, machine->threads[i], templates, portraits[i]);
     }
+    return portraits;
 }
 
-void guess_converses(Prover *prover, Facts *guesses) {
-    Eb3Arena *arena = prover->arena;
-    for (size_t i = 0; i < prover->machine->thread_count; i++) {
-        const Thread *thread = prover->machine->threads[i];
+void guess_converses(Theory *theory, Portraits portraits, FactList *guesses) {
+    Eb3Arena *arena = theory->arena;
+    for (size_t i = 0; i < theory->machine->thread_count; i++) {
+        const Thread *thread = theory->machine->threads[i];
         for (size_t j = 1; j < thread->location_count; j++) {
-            Description *description = &prover->descriptions[i][j];
-            if (!description->never || description->never->standing) continue;
-            if (description->converse && description->converse->standing) continue;
-            description->tests = (Terms){0};
-            for (size_t k = 0; k < description->literals.count; k++)
-                if (description->literals.items[k]->standing)
-                    terms_add(arena, &description->tests, description->literals.items[k]->literal);
+            Portrait *portrait = &portraits[i][j];
+            if (!portrait->never || portrait->never->standing) continue;
+            for (size_t k = 0; k < portrait->literals.count; k++)
+                if (portrait->literals.items[k]->standing)
+                    terms_add(arena, &portrait->tests, portrait->literals.items[k]->literal);
             const Location *location = thread->locations[j];
             const Term *premise = condition_and(arena, thread_runs(arena, thread),
-                                                condition_join(arena, TERM_AND, description->tests));
-            description->converse = guess(
-                prover, guesses, premise_at(arena, location, premise),
-                location_read(arena, location, variables_read(arena, location_variables(arena, location))),
-                NULL);
+                                                condition_join(arena, TERM_AND, portrait->tests));
+            portrait->converse =
+                guess(theory, guesses, premise_at(arena, location, premise), rests_at(arena, location), NULL);
         }
     }
 }

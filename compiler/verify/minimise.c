@@ -1,7 +1,7 @@
 /* Makes a precondition cheap. Each test in turn, the dearest first, is dropped or swapped for a
  * counter's, if z3 shows that the whole is still true in the same reachable states. */
+#include "compiler/verify/obligation.h"
 #include "compiler/verify/prover.h"
-#include "compiler/verify/query.h"
 
 enum { MAX_TRIED = 200 };
 
@@ -15,8 +15,14 @@ typedef struct Part {
     int cost;
 } Part;
 
+/* A worker prunes with z3 and notes its answers. The same pruning is then done again from the notes. */
 typedef struct {
-    Query *query;
+    Eb3Arena *arena;
+    const Theory *theory;
+    const Action *action;
+    Obligation *obligation; /* NULL the second time */
+    Eb3Text *notes;
+    JobResult *answers;
     Part *root;
     Formula *original;
     size_t tries;
@@ -55,15 +61,16 @@ static bool add_cost(const Term *term, void *total) {
     return false;
 }
 
-static Formula *test_formula(Query *query, const Term *test) {
-    Logic *logic = query->logic;
-    if (!term_computes(test)) return encode_truth(query->encoder, test, scope_at(STATE_BEFORE)).yes;
+static Formula *test_formula(Obligation *obligation, const Term *test) {
+    if (!obligation) return NULL;
+    Logic *logic = obligation->logic;
+    if (!term_computes(test)) return encode_truth(obligation->encoder, test, valuation_at(EPOCH_BEFORE)).yes;
     /* An overflow in it rejects the event, so it has to stay: z3 is told nothing of it. */
     return smt_equal(logic, smt_fresh_constant(logic, "test"), smt_number(logic, 1));
 }
 
 static Part *part_of(Pruning *pruning, const Term *term) {
-    Eb3Arena *arena = pruning->query->logic->arena;
+    Eb3Arena *arena = pruning->arena;
     Part *part = EB3_NEW(arena, Part);
     part->kind = unnamed(term)->kind;
     Terms parts = {0};
@@ -71,7 +78,7 @@ static Part *part_of(Pruning *pruning, const Term *term) {
         condition_split(arena, part->kind, term, &parts);
     } else {
         part->test = term;
-        part->formula = test_formula(pruning->query, term);
+        part->formula = test_formula(pruning->obligation, term);
     }
     for (size_t i = 0; i < parts.count; i++)
         EB3_PUSH(arena, part->parts, part->part_count, part_of(pruning, parts.items[i]));
@@ -96,34 +103,47 @@ static const Term *part_term(Eb3Arena *arena, const Part *part) {
 }
 
 static bool try_instead(Pruning *pruning, Part *part, const Term *test) {
-    Query *query = pruning->query;
+    Obligation *obligation = pruning->obligation;
     if (pruning->tries++ >= MAX_TRIED) return false;
     Part before = *part;
     part->test = test;
-    part->formula = test_formula(query, test);
-    if (query_excludes(
-            query, smt_differ(query->logic, pruning->original, part_formula(query->logic, pruning->root))))
-        return true;
-    *part = before;
+    part->formula = test_formula(obligation, test);
+    bool same = obligation ? problem_excludes(obligation->problem,
+                                              smt_differ(obligation->logic, pruning->original,
+                                                         part_formula(obligation->logic, pruning->root)))
+                           : result_next(pruning->answers);
+    if (obligation) result_add(pruning->notes, same);
+    if (!same) *part = before;
+    return same;
+}
+
+static bool shares_component(const Fact *a, const Fact *b) {
+    for (size_t i = 0; i < a->component_count * b->component_count; i++)
+        if (a->components[i / b->component_count] == b->components[i % b->component_count]) return true;
     return false;
 }
 
 /* "No row refers to this key" is often what a counter of that key says. */
 static void try_counters(Pruning *pruning, Part *part) {
-    Prover *prover = pruning->query->prover;
-    Eb3Arena *arena = prover->arena;
-    const Action *action = pruning->query->encoder->action;
+    const Theory *theory = pruning->theory;
+    Eb3Arena *arena = pruning->arena;
+    const Action *action = pruning->action;
     const Term *zero = make_literal(arena, builtin_type(EB3_INT), eb3_int(0));
     Terms tried = {0};
-    for (size_t i = 0; i < pruning->query->assumed.count; i++) {
-        const Fact *fact = pruning->query->assumed.items[i];
-        for (size_t j = 0;
-             fact->counts && j < fact->cell_count && fact->cells[j] < prover->model->attribute_count; j++) {
-            const Attribute *counter = prover->model->attributes[fact->cells[j]];
-            if (!is_counter(counter) || counter->key_count > 1) continue;
+    const Fact *searched = fact_new(arena, FACT_GUESS, "", part->test);
+    for (size_t i = 0; i < theory->facts.count; i++) {
+        const Fact *fact = theory->facts.items[i];
+        if (!fact->standing || !fact_is_conjecture(fact) || !shares_component(fact, searched)) continue;
+        for (size_t j = 0; fact->counts && j < fact->component_count &&
+                           fact->components[j] < theory->model->attribute_count;
+             j++) {
+            const Attribute *counter = theory->model->attributes[fact->components[j]];
+            if (!is_counter(counter) || counter->key_count > 1 || counter->type->fields[0]->scale) continue;
             for (size_t k = 0; k < (counter->key_count ? action->parameter_count : 1); k++) {
                 const Term *key = counter->key_count ? make_variable(arena, action->parameters[k]) : NULL;
-                if (key && (key->type->fields[0]->kind != counter->keys[0]->type->fields[0]->kind ||
+                if (key && (key->type->list ||
+                            key->type->fields[0]->scale != counter->keys[0]->type->fields[0]->scale ||
+                            key->type->fields[0]->kind != counter->keys[0]->type->fields[0]->kind ||
                             !term_uses(part->test, key->variable)))
                     continue;
                 TermKind kind = unnamed(part->test)->kind == TERM_NOT ? TERM_EQUAL : TERM_GREATER;
@@ -143,12 +163,12 @@ static bool is_search(const Term *test) {
 }
 
 static void prune(Pruning *pruning, Part *branch) {
-    Eb3Arena *arena = pruning->query->prover->arena;
+    Eb3Arena *arena = pruning->arena;
     if (branch->test) {
         if (is_search(branch->test)) try_counters(pruning, branch);
         return;
     }
-    bool *tried = EB3_ARRAY(pruning->query->logic->arena, bool, branch->part_count);
+    bool *tried = EB3_ARRAY(pruning->arena, bool, branch->part_count);
     const Term *neutral = condition_constant(arena, branch->kind == TERM_AND);
     for (size_t round = 0; round < branch->part_count; round++) {
         size_t dearest = SIZE_MAX;
@@ -160,19 +180,41 @@ static void prune(Pruning *pruning, Part *branch) {
     }
 }
 
-const Term *minimise(Prover *prover, const Action *action, const Term *condition) {
-    condition = factored(prover->arena, condition);
-    if (condition->kind == TERM_LITERAL) return condition;
+typedef struct {
+    const Theory *theory;
+    const Term **conditions;
+} Preconditions;
+
+static void prune_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
+    const Preconditions *all = context;
+    const Term *condition = all->conditions[index];
+    if (!condition || condition->kind == TERM_LITERAL) return;
+    const Action *action = all->theory->model->actions[index];
     bool searches = term_has(condition, TERM_EXISTS);
-    Query *query =
-        query_open(prover, (Approach){.counts = searches, .effort = searches ? EFFORT_USUAL : EFFORT_QUICK});
-    query->encoder =
-        encoder_new(query->logic, prover->machine, action); /* its arguments, but not that main takes it */
-    Pruning pruning = {.query = query};
+    Obligation *obligation = obligation_open(
+        worker, all->theory, (Approach){.counts = searches, .depth = searches ? DEPTH_USUAL : DEPTH_QUICK});
+    /* The action's arguments, but not that main takes it. */
+    obligation->encoder = encoder_new(obligation->logic, all->theory->machine, action);
+    Pruning pruning = {&worker->scratch, all->theory, action, .obligation = obligation, .notes = result};
     pruning.root = part_of(&pruning, condition);
-    pruning.original = query_aim(query, part_formula(query->logic, pruning.root));
-    query_aim(query, smt_not(query->logic, pruning.original));
-    query_recall(query);
+    pruning.original = problem_aim(obligation->problem, part_formula(obligation->logic, pruning.root));
+    problem_aim(obligation->problem, smt_not(obligation->logic, pruning.original));
+    obligation_recall(obligation);
     prune(&pruning, pruning.root);
-    return factored(prover->arena, part_term(prover->arena, pruning.root));
+}
+
+void minimise(const Theory *theory, Workers *workers, const Term **conditions) {
+    Eb3Arena *arena = theory->arena;
+    size_t count = theory->model->action_count;
+    for (size_t i = 0; i < count; i++)
+        if (conditions[i]) conditions[i] = factored(arena, conditions[i]);
+    JobResult *results = workers_run(
+        workers, (Batch){"preconditions", count, prune_job, &(Preconditions){theory, conditions}, NULL});
+    for (size_t i = 0; i < count; i++) {
+        if (!conditions[i] || conditions[i]->kind == TERM_LITERAL) continue;
+        Pruning pruning = {arena, theory, theory->model->actions[i], .answers = &results[i]};
+        pruning.root = part_of(&pruning, conditions[i]);
+        prune(&pruning, pruning.root);
+        conditions[i] = factored(arena, part_term(arena, pruning.root));
+    }
 }

@@ -34,11 +34,22 @@ typedef struct {
     const Term *instances;
 } Link;
 
+/* A fact about every reachable state: a closed BOOL term, read at MOMENT_BEFORE, that is not false. It may
+ * read locations, and quantify over whole types as a Way's condition does. */
+typedef struct {
+    const char *name;
+    const Term *term;
+} Assumption;
+
 typedef struct {
     /* By claim: it is never false. An invariant or a constraint never overflows either, so its check can
      * go, as long as every check that is not proved needless stays. */
     bool *proved;
     ActionProofs *actions; /* by action */
+    /* Besides types, references, constraints and invariants, all that the proofs lean on. Every event keeps
+     * them, so the proofs hold from any state that meets them, even one that no trace reaches. */
+    Assumption *assumptions;
+    size_t assumption_count;
     /* The attributes determine the whole process state: a thread is at its start unless a link
      * places it. Then every action has a precondition. */
     MachineProofs process;

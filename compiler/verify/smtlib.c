@@ -24,7 +24,7 @@ static void add_name(Eb3Text *text, const char *name) {
         eb3_add(text, name);
 }
 
-static void declare(Eb3Text *script, Symbol *symbol) {
+static void declare(Eb3Text *script, SmtSymbol *symbol) {
     if (symbol->declared) return;
     symbol->declared = true;
     eb3_add(script, "(declare-fun ");

@@ -15,16 +15,20 @@ extern char **environ;
 #define END_OF_ANSWER "end-of-answer"
 
 static void fail(Solver *solver, const char *problem, const char *detail) {
-    fprintf(solver->diagnostics, "eb3c: error: %s: %.*s\n", problem, (int)strcspn(detail, "\n"), detail);
-    fputs("Proofs need the z3 package. On Debian and Ubuntu: apt install z3\n", solver->diagnostics);
+    snprintf(solver->complaint, sizeof solver->complaint, "%s: %.*s", problem, (int)strcspn(detail, "\n"),
+             detail);
     solver->broken = true;
+}
+
+void solver_complain(const Solver *solver, FILE *diagnostics) {
+    fprintf(diagnostics, "eb3c: error: %s\n", solver->complaint);
+    fputs("Proofs need the z3 package. On Debian and Ubuntu: apt install z3\n", diagnostics);
 }
 
 /* A socket rather than pipes, because writing to it can be kept from raising SIGPIPE. */
 static int spawn(Solver *solver) {
     int ends[2];
-    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends)) return errno;
-    fcntl(ends[0], F_SETFD, FD_CLOEXEC);
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends)) return errno;
     fcntl(ends[0], F_SETFL, O_NONBLOCK);
     posix_spawn_file_actions_t files;
     int error = posix_spawn_file_actions_init(&files);
@@ -37,20 +41,22 @@ static int spawn(Solver *solver) {
     }
     close(ends[1]);
     solver->channel = ends[0];
-    if (error) solver->process = 0;
+    if (error) {
+        close(ends[0]);
+        solver->process = 0;
+    }
     return error;
 }
 
-bool solver_start(Solver *solver, Eb3Arena *arena, FILE *diagnostics) {
-    *solver = (Solver){.diagnostics = diagnostics, .channel = -1};
+bool solver_start(Solver *solver, Eb3Arena *arena) {
     int error = spawn(solver);
     if (error) fail(solver, "cannot run z3", strerror(error));
-    /* The older of z3's two solvers for linear arithmetic is the quicker on these small problems. */
-    const char *answer = solver_ask(
-        solver, arena,
-        "(set-option :smt.arith.solver 2)\n(set-logic QF_UFLIA)\n(push 1)\n(check-sat)\n(pop 1)\n");
-    if (!solver->broken && strcmp(answer, "sat\n") != 0) fail(solver, "z3 gave a wrong answer", answer);
+    const char *answer =
+        solver_ask(solver, arena, "(set-logic QF_UFLIA)\n(push 1)\n(check-sat)\n(get-info :version)\n");
+    if (!solver->broken && strncmp(answer, "sat\n", strlen("sat\n")) != 0)
+        fail(solver, "z3 gave a wrong answer", answer);
     if (solver->broken) solver_stop(solver);
+    snprintf(solver->version, sizeof solver->version, "%s", answer);
     return !solver->broken;
 }
 
@@ -88,7 +94,7 @@ static bool exchange(const Solver *solver, const char *request, Eb3Text *answer)
 }
 
 const char *solver_ask(Solver *solver, Eb3Arena *arena, const char *commands) {
-    if (solver->broken) return "";
+    if (solver->broken || (!solver->process && !solver_start(solver, arena))) return "";
     Eb3Text answer = {.arena = arena};
     const char *error;
     if (!exchange(solver, eb3_format(arena, "%s(echo \"" END_OF_ANSWER "\")\n", commands), &answer))
@@ -99,9 +105,9 @@ const char *solver_ask(Solver *solver, Eb3Arena *arena, const char *commands) {
 }
 
 void solver_stop(Solver *solver) {
-    if (solver->channel >= 0) close(solver->channel);
-    if (solver->process) kill(solver->process, SIGKILL);
-    while (solver->process && waitpid(solver->process, NULL, 0) < 0 && errno == EINTR) continue;
-    solver->channel = -1;
+    if (!solver->process) return;
+    close(solver->channel);
+    kill(solver->process, SIGKILL);
+    while (waitpid(solver->process, NULL, 0) < 0 && errno == EINTR) continue;
     solver->process = 0;
 }

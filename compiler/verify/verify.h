@@ -7,11 +7,21 @@
 
 #include <stdio.h>
 
-/* `eb3c verify`: writes the report to `out` and gives the exit status. With `smt_directory`, which
- * is created if need be, it also writes each obligation there as an SMT-LIB 2 file. */
-int verify(Eb3Arena *arena, const Model *model, const char *smt_directory, FILE *out, FILE *diagnostics);
+enum { MAX_EFFORT = 100, MAX_JOBS = 64 };
 
-/* For `--prove`. Gives NULL, after diagnostics, when z3 is missing or broken: exit status 2. */
+typedef struct {
+    const char *smt_directory; /* where to write each obligation as an SMT-LIB 2 file, or NULL */
+    const char *only;          /* the one claim to report on, or NULL */
+    bool lemmas;               /* also print what was inferred */
+    int effort;                /* from 1; multiplies every limit on work */
+    int jobs;                  /* z3 processes at once; 0 for one a core */
+} VerifyOptions;
+
+/* `eb3c verify`: writes the report to `out` and gives the exit status. */
+int verify(Eb3Arena *arena, const Model *model, const VerifyOptions *options, FILE *out, FILE *diagnostics);
+
+/* For `--prove`; notes the invariants that stay checked. Gives NULL, after diagnostics, when z3 is missing
+ * or broken: exit status 2. */
 const Proofs *prove(Eb3Arena *arena, const Model *model, FILE *diagnostics);
 
 #endif

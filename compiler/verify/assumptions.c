@@ -1,0 +1,29 @@
+/* The facts that data must meet for the proofs to hold of it, when no trace has made it. */
+#include "compiler/verify/prover.h"
+
+static const Term *read_before(const Term *term, void *arena) {
+    if (term->kind != TERM_ATTRIBUTE || term->moment == MOMENT_BEFORE) return NULL;
+    Term *read = eb3_copy(arena, term, sizeof *term);
+    read->moment = MOMENT_BEFORE;
+    return term_rewrite(arena, read, read_before, arena);
+}
+
+/* A guess about a location, as: no instance rests there without it. */
+static const Term *never_broken(Eb3Arena *arena, const Fact *fact) {
+    const Term *breach =
+        condition_and(arena, fact->premise->condition, condition_fails(arena, fact->literal));
+    return condition_fails(arena, condition_quantified(arena, TERM_EXISTS, fact->premise->variables, breach));
+}
+
+void list_assumptions(const Theory *theory, Proofs *proofs) {
+    Eb3Arena *arena = theory->arena;
+    for (size_t i = 0; i < theory->facts.count; i++) {
+        const Fact *fact = theory->facts.items[i];
+        if (!fact->standing || !fact_is_conjecture(fact) || fact_cover(fact) ||
+            (fact->claim && fact->claim->kind == CLAIM_INVARIANT))
+            continue;
+        const Term *term = fact->premise ? never_broken(arena, fact) : fact->term;
+        EB3_PUSH(arena, proofs->assumptions, proofs->assumption_count,
+                 (Assumption){fact->name, term_rewrite(arena, term, read_before, arena)});
+    }
+}

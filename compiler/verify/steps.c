@@ -1,0 +1,71 @@
+#include "compiler/verify/steps.h"
+
+Step step_of(const Fact *fact, const Action *action) {
+    return (Step){fact, action, valuation_at(action ? EPOCH_AFTER : EPOCH_INITIAL)};
+}
+
+Step *steps_of_events(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count) {
+    const Model *model = theory->model;
+    const Pattern *after = fact->claim->after;
+    Step *steps = NULL;
+    *count = 0;
+    if (!after && !reads_before(fact->term)) EB3_PUSH(arena, steps, *count, step_of(fact, NULL));
+    for (size_t i = 0; i < model->action_count; i++)
+        if (!after || !after->action || after->action == model->actions[i])
+            EB3_PUSH(arena, steps, *count, (Step){fact, model->actions[i], valuation_of_event()});
+    return steps;
+}
+
+Formula *step_goal(Obligation *obligation, Step step) {
+    Logic *logic = obligation->logic;
+    const Fact *fact = step.fact;
+    Formula *breach = obligation_breach(obligation, fact->term, step.at);
+    /* A fact that means the same before and after the event is kept, since it is assumed before. */
+    if (step.at.before == EPOCH_AFTER &&
+        breach == obligation_breach(obligation, fact->term, valuation_at(EPOCH_BEFORE)))
+        return smt_bool(logic, false);
+    if (!fact->claim || !fact->claim->after) return breach;
+    return smt_and(logic, breach, encode_matches(obligation->encoder, fact->claim->after, step.at));
+}
+
+Obligation *step_pose(Worker *worker, const Theory *theory, Step step, int depth, Formula **goal) {
+    Obligation *obligation =
+        obligation_open(worker, theory,
+                        (Approach){.action = step.action,
+                                   .passes = PASSED_CONSTRAINTS,
+                                   .counts = step.fact->counts || depth == DEPTH_THOROUGH,
+                                   .depth = depth,
+                                   .for_claim = step.fact->kind != FACT_GUESS});
+    *goal = problem_aim(obligation->problem, step_goal(obligation, step));
+    if (step.at.after != EPOCH_INITIAL && (*goal)->op != SMT_FALSE) obligation_recall(obligation);
+    return obligation;
+}
+
+Obligation *step_show(Worker *worker, const Theory *theory, Step step, bool emits) {
+    for (int depth = DEPTH_USUAL;; depth++) {
+        Formula *goal;
+        Obligation *obligation = step_pose(worker, theory, step, depth, &goal);
+        bool holds = problem_excludes(obligation->problem, goal);
+        if (!holds && depth < DEPTH_THOROUGH && step.fact->kind != FACT_GUESS &&
+            !obligation->problem->timeouts)
+            continue;
+        const char *name =
+            eb3_format(&worker->scratch, "%s%s", step.fact->name, step.action ? "" : ".initially");
+        if (emits) obligation_emit(obligation, goal, name, holds);
+        return holds ? obligation : NULL;
+    }
+}
+
+void result_add_facts(Eb3Text *result, FactList facts) {
+    result_add(result, (int64_t)facts.count);
+    for (size_t i = 0; i < facts.count; i++) result_add(result, (int64_t)facts.items[i]->number);
+}
+
+FactList result_next_facts(JobResult *result, const Theory *theory) {
+    FactList facts = {0};
+    for (int64_t left = result_next(result); left > 0; left--) {
+        size_t number = (size_t)result_next(result);
+        if (number < theory->facts.count) facts_push(theory->arena, &facts, theory->facts.items[number]);
+    }
+    return facts;
+}
