@@ -200,6 +200,7 @@ class WithoutZ3(harness.TestCase):
         ):
             with self.subTest(script):
                 self.write("z3", f"#!/bin/sh\n{script}\n").chmod(0o755)
-                result = harness.eb3c("verify", harness.SPECS / "tasks.eb3", env={"PATH": str(self.dir)}, status=2)
+                env = {"PATH": str(self.dir), "XDG_CACHE_HOME": str(self.dir)}
+                result = harness.eb3c("verify", harness.SPECS / "tasks.eb3", env=env, status=2)
                 self.assertEqual(result.out, "")
                 self.assertIn("z3", result.err)
