@@ -1,14 +1,14 @@
 /* eb3c migrate: a new database from an old one's journal. */
 #include "compiler/driver/commands.h"
-#include "runtime/session/migration.h"
+#include "compiler/upgrade/migration.h"
 #include "runtime/shell/interrupt.h"
 #include "runtime/shell/progress.h"
 
 static void show_progress(void *progress, size_t events) { eb3_progress_show(progress, events); }
 
 static int migrate(const Invocation *invocation) {
-    Eb3Migration migration = {option_value(invocation, "--from"), option_value(invocation, "--db"),
-                              .progress = show_progress};
+    Migration migration = {option_value(invocation, "--from"), option_value(invocation, "--db"),
+                           .progress = show_progress, .warnings = stderr};
     if (!migration.from || !migration.to)
         return usage_error(invocation->command, "expected --from OLD and --db NEW");
     Compiled compiled;
@@ -20,7 +20,7 @@ static int migrate(const Invocation *invocation) {
     Eb3Progress progress = eb3_progress_start(-1);
     migration.watched = interrupt.file;
     migration.context = &progress;
-    Eb3Verdict verdict = eb3_migrate(compiled.system, &migration);
+    Eb3Verdict verdict = migrate_journal(compiled.system, &migration);
     eb3_progress_clear(&progress);
     int interrupted = eb3_release_interrupts(&interrupt);
     if (verdict == EB3_OK) {

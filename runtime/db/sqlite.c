@@ -282,6 +282,8 @@ static Eb3Status open_file(Sqlite *self, const char *path, Eb3Creation creation)
     if (code != SQLITE_OK) return self->handle ? report(self, code) : eb3_db_no_memory(&self->db);
 
     sqlite3_db_config(self->handle, SQLITE_DBCONFIG_ENABLE_TRIGGER, 0, NULL);
+    /* Otherwise the quoted name of a missing column would be read as text. */
+    sqlite3_db_config(self->handle, SQLITE_DBCONFIG_DQS_DML, 0, NULL);
     sqlite3_progress_handler(self->handle, STEPS_PER_HALT_TEST, test_halt, self);
     struct stat log;
     if (!self->db.in_memory && !stat(sqlite3_filename_wal(sqlite3_db_filename(self->handle, "main")), &log))

@@ -23,7 +23,9 @@ class Soak(clients.TestCase):
         self.assert_flat(harness.FIXTURES / "memory" / "window.eb3", [f"Add({n})" for n in range(EVENTS)])
 
     def test_examples_and_fixtures(self):
-        for spec in harness.examples() + sorted(harness.FIXTURES.glob("*.eb3")):
+        for spec in harness.examples() + sorted(harness.FIXTURES.rglob("*.eb3")):
+            if spec.parent.name == "memory" or harness.eb3c("check", spec).status:
+                continue
             with self.subTest(spec.stem):
                 self.assert_flat(spec)
 

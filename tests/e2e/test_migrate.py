@@ -1,6 +1,7 @@
 """The journal, `:trace`, and `eb3c migrate`."""
 
 import contextlib
+import shutil
 import sqlite3
 import subprocess
 import time
@@ -21,6 +22,21 @@ Buy(2)
 """
 JOURNAL = HISTORY.replace("Buy(1)\n", "", 1)
 BOUGHT = "bought(s : T(main), t : NAT) : DATE = match last(s) with Buy(t) : CurrentDate;\n"
+
+
+def accounts(parameters):
+    """A specification whose Move has these parameters, among them from, to and cents."""
+    names = [parameter.split()[0] for parameter in parameters.split(", ")]
+
+    def move(side):
+        return f"Move({', '.join({side: 'a', 'cents': 'cents'}.get(name, '_') for name in names)})"
+
+    return f"""entity acct {{ key acctKey; bal }}
+        Open(a : NAT) : void; Move({parameters}) : void;
+        main = (||| a : NAT : Open(a)) ||| Move({", ".join("_" for _ in names)})^*;
+        acctKey(s : T(main)) : F(NAT) = match last(s) with Open(a) : acctKey() \\/ {{a}};
+        bal(s : T(main), a : NAT) : INT = match last(s) with
+            null : 0, {move("from")} : bal(a) - cents, {move("to")} : bal(a) + cents;"""
 
 
 class Journal(clients.TestCase):
@@ -68,6 +84,48 @@ class Migrate(clients.TestCase):
                 result = harness.eb3c("migrate", spec, "--from", old, "--db", new, status=0)
                 self.assertEqual(result.out, "migrated 5 events\n")
                 self.assertEqual(self.replay(spec, new, ":trace\n:dump\nLend(1, x)\nReturn(1)\n"), JOURNAL + expected)
+
+    def migrate(self, old_text, trace, new_text, status=0):
+        """The warnings or the error, and the new database's state."""
+        results = set()
+        for old in self.databases():
+            new, spec = self.new_file(), self.write("new.eb3", new_text)
+            self.replay(self.write("old.eb3", old_text), old, trace, "--journal")
+            result = harness.eb3c("migrate", spec, "--from", old, "--db", new, status=status)
+            results.add((result.err, "" if status else self.replay(spec, new, ":dump")))
+        self.assertEqual(len(results), 1, results)
+        return results.pop()
+
+    def test_parameters_match_by_name(self):
+        old, trace = accounts("to : NAT, from : NAT, cents : NAT, note : TEXT"), 'Open(1)\nOpen(2)\nMove(2, 1, 500, "a, (b")'
+        state = "acctKey = {1, 2}\nbal(1) = -500\nbal(2) = 500\n"
+        for parameters in ["from : NAT, to : NAT, cents : NAT", "memo : INT^N, cents : NAT, from : NAT, to : NAT"]:
+            self.assertEqual(self.migrate(old, trace, accounts(parameters)), ("", state))
+        said, _ = self.migrate(old, trace, accounts("to : NAT, from : NAT, cents : NAT, note : TEXT, fee : NAT"), 1)
+        self.assertIn("the journal has no fee for Move", said)
+        renamed = accounts("to : NAT, from : NAT, cents : NAT, memo : TEXT")
+        self.assertEqual(self.migrate(old, trace, renamed), ("warning: by position, Move takes memo for note\n", state))
+
+    def test_changed_values_are_reported(self):
+        old = accounts("from : NAT, to : NAT, cents : NAT")
+        trace = "".join(f"Open({a})\nMove(0, {a}, 7)\n" for a in range(6))
+        said, _ = self.migrate(old, trace, old.replace("+ cents", "+ 2 * cents").replace("\\/ {a}", "\\/ {a, 9} - {5}"))
+        self.assertEqual(
+            said,
+            "warning: the replay has changed 2 elements of acctKey, which had 6:\n"
+            "    acctKey now has 9\n    acctKey no longer has 5\n"
+            "warning: the replay has changed 4 values of bal, which had 6:\n"
+            + "".join(f"    bal({a}) was 7, and is now 14\n" for a in [1, 2, 3]),
+        )
+
+    def test_so_they_are_for_format_1_which_has_no_names(self):
+        folder, url = harness.FIXTURES / "format1", postgres.shared().new_database()
+        postgres.psql(url, "-f", folder / "club.sql")
+        text = (folder / "club.eb3").read_text().replace("outings() + 1", "outings() + 2").replace("{ key boatKey;", "{ key boatKey; order;")
+        spec = self.write("club.eb3", text + "order(s : T(main), b : INT) : INT = match last(s) with null : 1;")
+        for old in [shutil.copy(folder / "club.db", self.dir), url]:
+            said = harness.eb3c("migrate", spec, "--from", old, "--db", self.new_file(), status=0).err
+            self.assertEqual(said, "warning: the replay has changed 1 value of outings, which had 1:\n    outings was 3, and is now 6\n")
 
     def test_the_old_file_is_never_written_even_with_a_log_left_by_a_crash(self):
         old = self.new_file()

@@ -1,11 +1,12 @@
 /* The old database is read in one snapshot and never claimed. The new one is marked as unfinished until
  * the end, so that nobody takes half a history for the whole, and is removed after a failure. A
  * PostgreSQL schema may not be ours to remove, so for one the journal is first rehearsed in memory. */
-#include "runtime/session/migration.h"
+#include "compiler/upgrade/migration.h"
 
+#include "compiler/upgrade/comparison.h"
+#include "compiler/upgrade/stored.h"
+#include "compiler/upgrade/translation.h"
 #include "runtime/session/event.h"
-#include "runtime/session/journal.h"
-#include "runtime/session/meta.h"
 
 #include <poll.h>
 #include <string.h>
@@ -13,13 +14,15 @@
 enum { BATCH_EVENTS = 1000, BATCH_BYTES = 4 * 1024 * 1024, SHOWN_BYTES = 300 };
 
 typedef struct {
-    Eb3Migration *migration;
+    Migration *migration;
     Eb3Session *old, *target;
     Eb3Verdict verdict;
     Eb3Event *events;
     Eb3Answer *answers;
     size_t count, bytes;
     bool is_format_1;
+    Translation translation;
+    Eb3Text changes;
 } Replay;
 
 static bool stop(Replay *replay, Eb3Verdict verdict, const char *problem) {
@@ -43,7 +46,7 @@ static bool refuse(Replay *replay, int64_t day, const char *event, const Eb3Answ
 }
 
 static bool run_gathered(Replay *replay) {
-    Eb3Migration *migration = replay->migration;
+    Migration *migration = replay->migration;
     for (size_t done = 0; done < replay->count;) {
         size_t answered = eb3_session_run_batch(replay->target, replay->events + done, NULL,
                                                 replay->count - done, replay->answers);
@@ -63,8 +66,10 @@ static bool run_gathered(Replay *replay) {
 
 static bool gather(void *context, const Eb3JournalEntry *entry) {
     Replay *replay = context;
-    size_t length = strlen(entry->event);
-    Eb3Line line = eb3_parse_line(replay->target->system, entry->event, length, replay->old->result);
+    Eb3Line line = {.kind = EB3_LINE_MALFORMED};
+    const char *event = translate_event(&replay->translation, entry, &replay->old->scratch, &line.problem);
+    size_t length = event ? strlen(event) : 0;
+    if (event) line = eb3_parse_line(replay->target->system, event, length, replay->old->result);
     if (line.kind != EB3_LINE_EVENT) {
         const char *problem =
             eb3_format(&replay->old->scratch, "%s", line.problem ? line.problem : "it is no event");
@@ -105,14 +110,23 @@ static Eb3Status replay_into(Replay *replay, const char *location) {
     return target ? replay_journal(replay) : EB3_DONE;
 }
 
+static Eb3Status compare(Replay *replay, const Eb3System *stored) {
+    Eb3Session *old = replay->old, *target = replay->target;
+    replay->changes = (Eb3Text){.arena = &old->arena};
+    if (eb3_db_begin(target->db, EB3_READING) != EB3_DONE)
+        return eb3_db_fail(old->db, EB3_REFUSED, "%s: %s", eb3_db_name(target->db),
+                           eb3_db_message(target->db));
+    return compare_attributes((Compared){old->db, stored}, (Compared){target->db, target->system},
+                              old->result, &old->scratch, &replay->changes);
+}
+
 static Eb3Status read_old(Eb3Session *old, void *context) {
     Replay *replay = context;
     Eb3Db *db = old->db;
     Eb3Meta meta;
     Eb3Status status = eb3_db_take_snapshot(db);
-    if (status == EB3_DONE) status = eb3_read_meta(db, &old->arena, false, &meta);
+    if (status == EB3_DONE) status = read_stored_meta(db, &old->arena, &meta);
     if (status != EB3_DONE) return status;
-    if (!meta.format) return eb3_db_fail(db, EB3_REFUSED, "%s holds no EB3 system", eb3_db_name(db));
     if (strcmp(meta.journal, "on") != 0)
         return eb3_db_fail(db, EB3_REFUSED, "%s has no journal to replay: it was made without --journal",
                            eb3_db_name(db));
@@ -120,10 +134,16 @@ static Eb3Status read_old(Eb3Session *old, void *context) {
         return eb3_db_fail(db, EB3_REFUSED, "the journal of %s is not the whole history: %s", eb3_db_name(db),
                            meta.gap);
     replay->is_format_1 = eb3_is_format_1(&meta);
+    Compiled stored = {0};
+    if (!replay->is_format_1) status = compile_stored(db, &old->arena, &meta, &stored);
+    if (!replay->is_format_1 && status == EB3_DONE)
+        status = read_translation(db, old->system, &old->arena, &replay->translation);
+    if (status != EB3_DONE) return status;
     replay->events = EB3_ARRAY(&old->arena, Eb3Event, BATCH_EVENTS);
     replay->answers = EB3_ARRAY(&old->arena, Eb3Answer, BATCH_EVENTS);
     if (eb3_db_is_url(replay->migration->to)) status = replay_into(replay, NULL);
     if (status == EB3_DONE && replay->verdict == EB3_OK) status = replay_into(replay, replay->migration->to);
+    if (status == EB3_DONE && replay->verdict == EB3_OK) status = compare(replay, stored.system);
     return eb3_without_retry(old, status);
 }
 
@@ -137,7 +157,7 @@ static Eb3Status mark_finished(Eb3Session *target, void *context) {
     return status == EB3_DONE ? eb3_db_commit(target->db) : status;
 }
 
-Eb3Verdict eb3_migrate(const Eb3System *system, Eb3Migration *migration) {
+Eb3Verdict migrate_journal(const Eb3System *system, Migration *migration) {
     Replay replay = {.migration = migration};
     replay.old =
         eb3_session_new(system, &(Eb3Options){.database = migration->from}, EB3_EXISTING, migration->problem);
@@ -147,7 +167,11 @@ Eb3Verdict eb3_migrate(const Eb3System *system, Eb3Migration *migration) {
     if (!eb3_persist(replay.old, read_old, &replay)) stop(&replay, EB3_BROKEN, replay.old->problem);
     if (replay.verdict == EB3_OK && !eb3_persist(replay.target, mark_finished, NULL))
         stop(&replay, EB3_BROKEN, replay.target->problem);
-    if (replay.verdict == EB3_OK) eb3_db_discard(replay.target->db, false);
+    if (replay.verdict == EB3_OK) {
+        eb3_db_discard(replay.target->db, false);
+        report_renamed_parameters(&replay.translation, migration->warnings);
+        fputs(eb3_string(&replay.changes), migration->warnings);
+    }
     eb3_session_close(replay.target);
     eb3_session_close(replay.old);
     return replay.verdict;

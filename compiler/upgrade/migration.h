@@ -1,6 +1,6 @@
 /* Replays one database's journal into a new database, under a specification that may have changed. */
-#ifndef EB3_MIGRATION_H
-#define EB3_MIGRATION_H
+#ifndef EB3C_MIGRATION_H
+#define EB3C_MIGRATION_H
 
 #include "runtime/session/session.h"
 
@@ -9,11 +9,12 @@ typedef struct {
     int watched;           /* a file descriptor that stops the migration once it is readable, or -1 */
     void (*progress)(void *context, size_t events); /* or NULL */
     void *context;
-    size_t events; /* how many were replayed */
+    FILE *warnings; /* of values that the replay has changed */
+    size_t events;  /* how many were replayed */
     char problem[EB3_PROBLEM_SIZE];
-} Eb3Migration;
+} Migration;
 
 /* EB3_REJECTED or EB3_ERROR is an event's. Unless it gives EB3_OK, there is no new database to use. */
-Eb3Verdict eb3_migrate(const Eb3System *system, Eb3Migration *migration);
+Eb3Verdict migrate_journal(const Eb3System *system, Migration *migration);
 
 #endif
