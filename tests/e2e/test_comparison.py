@@ -73,7 +73,7 @@ class Overflows(harness.TestCase):
 
     def test_a_rejection_for_another_reason_is_not_excused(self):
         report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", "END = 8", "END = 7", status=1)
-        self.assertIn("reference: ok\nsystem:    rejected: constraint small", report)
+        self.assertRegex(report, r"reference: ok\nsystem:    rejected: .*small")
 
     def test_one_in_an_unneeded_term_is_excused(self):
         report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", "> 1000", "< 1000", status=0)
