@@ -52,6 +52,12 @@ typedef struct {
      * one row with the number. It has no SQL for an engine whose transaction works that out itself. */
     bool is_new;
     Eb3Query next;
+    /* Hints for forms. The action may add this key to `entity`; or it stores the argument in the attribute
+     * `edits`, of the row whose key is the arguments at the positions in `row`. */
+    bool creates;
+    const char *edits;
+    const size_t *row;
+    size_t row_width;
 } Eb3Parameter;
 
 typedef struct Eb3Transaction Eb3Transaction; /* runtime/session/transaction.h */
@@ -72,6 +78,7 @@ typedef struct {
     const char *name;
     const Eb3Type *type;
     const char *references; /* a table's name, or NULL */
+    const char *composite;  /* the table whose key this column and the next ones hold, or NULL */
     const char *description;
 } Eb3Column;
 
@@ -84,11 +91,7 @@ typedef struct {
     const Eb3Column *columns; /* the key first */
     size_t column_count, key_count;
     const char *owner; /* the entity that a set attribute belongs to, or NULL */
-    Eb3Query page;     /* rows in key order; slot 0 is the limit and slot 1 the offset */
-    Eb3Query size;     /* the number of rows */
-    /* With a key: like `page`, from the first row whose first column is at least slot 1; and the
-     * number of rows whose first column is below slot 0. */
-    Eb3Query from, before;
+    Eb3Query rows;     /* all of them, in no order */
     const char *description;
 } Eb3Table;
 

@@ -151,7 +151,8 @@ static const Shape process_pointer = POINTER(Eb3ProcessTable, process_shape);
 static const Shape parameter_shape =
     STRUCT(Eb3Parameter, FIELD(name, string_shape), FIELD(type, type_pointer), FIELD(is_key, bool_shape),
            FIELD(entity, string_shape), FIELD(description, string_shape), FIELD(is_new, bool_shape),
-           FIELD(next, query_shape));
+           FIELD(next, query_shape), FIELD(creates, bool_shape), FIELD(edits, string_shape),
+           ARRAY(row, size_shape, row_width));
 #undef OWNER
 
 #define OWNER Eb3Action
@@ -162,8 +163,9 @@ const Shape action_shape =
 #undef OWNER
 
 #define OWNER Eb3Column
-static const Shape column_shape = STRUCT(Eb3Column, FIELD(name, string_shape), FIELD(type, type_pointer),
-                                         FIELD(references, string_shape), FIELD(description, string_shape));
+static const Shape column_shape =
+    STRUCT(Eb3Column, FIELD(name, string_shape), FIELD(type, type_pointer), FIELD(references, string_shape),
+           FIELD(composite, string_shape), FIELD(description, string_shape));
 #undef OWNER
 
 static const Shape table_kind_shape = ENUM(Eb3TableKind, MEMBER(EB3_ENTITY), MEMBER(EB3_ASSOCIATION),
@@ -173,8 +175,7 @@ static const Shape table_kind_shape = ENUM(Eb3TableKind, MEMBER(EB3_ENTITY), MEM
 const Shape table_shape =
     STRUCT(Eb3Table, FIELD(name, string_shape), FIELD(kind, table_kind_shape),
            ARRAY(columns, column_shape, column_count), FIELD(key_count, size_shape),
-           FIELD(owner, string_shape), FIELD(page, query_shape), FIELD(size, query_shape),
-           FIELD(from, query_shape), FIELD(before, query_shape), FIELD(description, string_shape));
+           FIELD(owner, string_shape), FIELD(rows, query_shape), FIELD(description, string_shape));
 #undef OWNER
 
 #define OWNER Eb3Attribute

@@ -8,17 +8,8 @@ static Exprs row_values(ExprPool *pool, const Table *table, Exprs key) {
     return values;
 }
 
-static Select *ordered_rows(ExprPool *pool, const Expr *rows, Exprs outputs, size_t key_count) {
-    return select_in_order(pool, search_rows(pool, rows, outputs, false), key_count);
-}
-
 static void ask(Plan *plan, const Select *select, Eb3Query *query) {
     print_later(plan, select_statement(&plan->pool, select), query);
-}
-
-static const Select *count_of(ExprPool *pool, Exprs key, const Expr *rows) {
-    const Expr *count = search_value(pool, expr_gather(pool, EXPR_COUNT, key, rows, NULL));
-    return count->select ? count->select : search_rows(pool, expr_truth(pool, true), EXPRS(count), false);
 }
 
 static void browse_table(Plan *plan, const Table *table, Eb3Table *browsed) {
@@ -28,28 +19,27 @@ static void browse_table(Plan *plan, const Table *table, Eb3Table *browsed) {
         const Column *column = &table->columns[i];
         const Table *target =
             !column->attribute && table->owner->key_count == 1 ? table->owner : column->references;
-        columns[i] = (Eb3Column){column->name, column->type, .references = target ? target->name : NULL};
+        columns[i] = (Eb3Column){column->name, column->type, .references = target ? target->name : NULL,
+                                 .description = column->attribute && i >= table->key_count
+                                                    ? column->attribute->description
+                                                    : NULL};
     }
-    *browsed =
-        (Eb3Table){table->name,         table->kind,      columns,
-                   table->column_count, table->key_count, .owner = table->owner ? table->owner->name : NULL};
+    for (const Reference *reference = table->references;
+         table->reference_count && reference < table->references + table->reference_count; reference++)
+        if (reference->count > 1) columns[reference->columns->position].composite = reference->target->name;
+    const char *description = NULL;
+    if (table->rows)
+        description =
+            table->rows->role == ATTRIBUTE_KEY ? table->rows->entity->description : table->rows->description;
+    *browsed = (Eb3Table){table->name,
+                          table->kind,
+                          columns,
+                          table->column_count,
+                          table->key_count,
+                          .owner = table->owner ? table->owner->name : NULL,
+                          .description = description};
     Exprs key = expr_key_variables(pool, table), values = row_values(pool, table, key);
-    const Expr *has = expr_has(pool, table, key),
-               *limit = expr_input(pool, "size", scalar_type(EB3_INT), 0, true);
-    Select *page = ordered_rows(pool, has, values, key.count);
-    page->limit = limit;
-    page->offset = expr_input(pool, "skipped", scalar_type(EB3_INT), 1, true);
-    ask(plan, page, &browsed->page);
-    ask(plan, count_of(pool, key, has), &browsed->size);
-    if (!key.count) return;
-    const Expr *first = key.items[0], *start = expr_input(pool, "start", first->type, 1, false);
-    page = ordered_rows(pool, expr_and(pool, has, expr_compare(pool, EXPR_GREATER_EQUAL, first, start)),
-                        values, key.count);
-    page->limit = limit;
-    ask(plan, page, &browsed->from);
-    start = expr_input(pool, "start", first->type, 0, false);
-    ask(plan, count_of(pool, key, expr_and(pool, has, expr_compare(pool, EXPR_LESS, first, start))),
-        &browsed->before);
+    ask(plan, search_rows(pool, expr_has(pool, table, key), values, false), &browsed->rows);
 }
 
 /* A row of nulls for each key whose set is empty. */

@@ -61,7 +61,7 @@ static void add_ordinary(Eb3Question *question, Eb3Values *values, const Eb3Type
     if (type->kind == EB3_TEXT) {
         for (size_t i = 0; i < EB3_COUNT(texts); i++) add(arena, values, type, eb3_text(texts[i]));
     } else if (type->kind == EB3_DATE) {
-        int64_t today = eb3_session_today(question->session);
+        int64_t today = question->occasion.today;
         for (size_t i = 0; i < EB3_COUNT(days); i++) add_number(arena, values, type, today + days[i]);
     } else {
         for (size_t i = 0; i < EB3_COUNT(numbers); i++) add_number(arena, values, type, numbers[i]);
@@ -113,8 +113,7 @@ static void record_failure(Eb3Question *question) {
 }
 
 Eb3Offers eb3_read_offers(Eb3Question *question, const Eb3Action *action, size_t limit) {
-    Asking asking = {
-        .action = action, .occasion.today = eb3_session_today(question->session), .limit = limit};
+    Asking asking = {.action = action, .occasion = question->occasion, .limit = limit};
     if (!question->problem && !eb3_session_read(question->session, ask_process, &asking))
         record_failure(question);
     if (question->problem) return (Eb3Offers){0};
@@ -124,7 +123,7 @@ Eb3Offers eb3_read_offers(Eb3Question *question, const Eb3Action *action, size_t
         copy.patterns[i] = EB3_ARRAY(question->arena, const Eb3Value *, action->parameter_count);
         for (size_t j = 0; j < action->parameter_count; j++) {
             if (!asking.offers.patterns[i][j]) continue;
-            Eb3Value value = eb3_copy_value(question->arena, *asking.offers.patterns[i][j]);
+            Eb3Value value = eb3_value_copy(question->arena, *asking.offers.patterns[i][j]);
             copy.patterns[i][j] = eb3_copy(question->arena, &value, sizeof value);
         }
     }

@@ -39,8 +39,8 @@ static bool accepts(Search *search) {
     Eb3Session *session = search->question->session;
     if (search->question->problem) return false;
     if (search->tries_left) search->tries_left--;
-    Eb3Answer answer = eb3_session_try(
-        session, &(Eb3Event){search->action, search->arguments, {.today = eb3_session_today(session)}});
+    Eb3Answer answer =
+        eb3_session_try(session, &(Eb3Event){search->action, search->arguments, search->question->occasion});
     if (answer.verdict == EB3_BROKEN)
         search->question->problem = eb3_format(search->arena, "%s", answer.text);
     search->reason = answer.verdict == EB3_REJECTED ? answer.text : "";
@@ -123,7 +123,7 @@ static void try_choice(Search *search) {
 
 static int compare_slots(const Eb3Slot *a, const Eb3Slot *b) {
     if (a->freedom != b->freedom) return a->freedom < b->freedom ? -1 : 1;
-    return a->freedom >= EB3_UNUSED ? 0 : eb3_value_compare(a->value, b->value);
+    return eb3_is_shown(a) ? eb3_value_compare(a->value, b->value) : 0;
 }
 
 static int compare_but(const Eb3NextEvent *a, const Eb3NextEvent *b, size_t ignored) {
@@ -263,7 +263,8 @@ bool eb3_next(Eb3Question *question, const Eb3Action *action, Eb3NextList *list)
                      .sampled = EB3_ARRAY(arena, size_t, width),
                      .tries_left = question->limit * TRIES_PER_EVENT,
                      .list = list};
-    if (!may_concern(action, question->table) || must_stop(&search)) return !question->problem;
+    if (action->is_query || !may_concern(action, question->table) || must_stop(&search))
+        return !question->problem;
     Eb3Offers offers = eb3_read_offers(question, action, question->limit * INSTANCES_PER_EVENT);
     place_key(&search, &offers, EB3_ARRAY(arena, const Eb3Value *, width), 0);
     sort_and_prune(list);
@@ -276,8 +277,10 @@ const char *eb3_next_text(const Eb3NextEvent *event, Eb3Arena *arena) {
     eb3_add(&text, event->action->name);
     for (size_t i = 0; i < event->action->parameter_count; i++) {
         eb3_add(&text, i ? ", " : "(");
-        if (event->arguments[i].freedom >= EB3_UNUSED) eb3_add_char(&text, '_');
-        if (event->arguments[i].freedom < EB3_UNUSED) eb3_add_value(&text, event->arguments[i].value);
+        if (eb3_is_shown(&event->arguments[i]))
+            eb3_add_value(&text, event->arguments[i].value);
+        else
+            eb3_add_char(&text, '_');
     }
     if (event->action->parameter_count) eb3_add_char(&text, ')');
     return eb3_string(&text);

@@ -18,6 +18,10 @@ typedef struct {
     Eb3Value value; /* one that is accepted */
 } Eb3Slot;
 
+static inline bool eb3_is_shown(const Eb3Slot *slot) {
+    return slot->freedom == EB3_EXACTLY || slot->freedom == EB3_EXAMPLE;
+}
+
 typedef struct {
     const Eb3Action *action;
     Eb3Slot *arguments;
@@ -32,6 +36,7 @@ typedef struct {
 /* Set the first fields and leave the others zero. One question serves for any number of actions. */
 typedef struct {
     Eb3Session *session;
+    Eb3Occasion occasion;
     Eb3Arena *arena;
     size_t limit;          /* events of one action; the work is in proportion */
     int seconds;           /* for the whole question, since one try can change every row of a table */

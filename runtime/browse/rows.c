@@ -14,12 +14,6 @@ const Eb3Table *eb3_find_table(const Eb3System *system, const char *name) {
     return NULL;
 }
 
-Eb3Value eb3_copy_value(Eb3Arena *arena, Eb3Value value) {
-    if (value.kind == EB3_TEXT || value.kind == EB3_ENUM)
-        value.text = eb3_copy_text(arena, value.text, strlen(value.text));
-    return value;
-}
-
 const char *eb3_plain_value(Eb3Arena *arena, Eb3Value value) {
     if (value.kind == EB3_TEXT) return value.text;
     Eb3Text text = {.arena = arena};
@@ -34,51 +28,53 @@ bool eb3_parse_plain_value(const char *text, const Eb3Type *type, Eb3Arena *aren
 }
 
 typedef struct {
-    const Eb3Table *table;
+    const Eb3Finder *finder;
     Eb3Page *page;
     bool counts; /* counting reads every row, so only a page that shows the counts asks for them */
+    Eb3Arena *scratch;
+    Eb3Value *values;
+    size_t value_count;
 } Reading;
 
-static Eb3Status read_count(const Eb3Snapshot *snapshot, const Eb3Query *query, const Eb3Value *slots,
-                            int64_t *count) {
-    Eb3Rows rows;
-    Eb3Status status = eb3_db_query(snapshot->db, query, slots, NULL, snapshot->scratch, &rows);
-    if (status == EB3_DONE) *count = rows.values[0].number;
-    return status;
+static bool keep_row(void *context, const Eb3Value *row) {
+    Reading *reading = context;
+    for (size_t i = 0; i < reading->finder->table->column_count; i++)
+        EB3_PUSH(reading->scratch, reading->values, reading->value_count,
+                 eb3_value_copy(reading->scratch, row[i]));
+    return true;
 }
 
 static Eb3Status read_rows(const Eb3Snapshot *snapshot, void *context) {
-    const Reading *reading = context;
-    const Eb3Table *table = reading->table;
+    Reading *reading = context;
     Eb3Page *page = reading->page;
-    bool seeks = page->from.kind != EB3_NULL;
-    Eb3Value slots[] = {eb3_int(page->limit), seeks ? page->from : eb3_int(page->offset)};
-    Eb3Status status = eb3_db_query(snapshot->db, seeks ? &table->from : &table->page, slots, NULL,
-                                    snapshot->scratch, &page->rows);
-    if (status != EB3_DONE || !reading->counts) return status;
-    if (seeks) status = read_count(snapshot, &table->before, &page->from, &page->offset);
-    return status == EB3_DONE ? read_count(snapshot, &table->size, NULL, &page->total) : status;
+    bool seeks = reading->finder->from_width;
+    *reading = (Reading){reading->finder, page, reading->counts, .scratch = snapshot->scratch};
+    Eb3Status status = eb3_find_rows(snapshot, reading->finder, seeks ? 0 : page->offset, page->limit,
+                                     keep_row, reading, reading->counts ? &page->total : NULL);
+    return status == EB3_DONE && seeks && reading->counts
+               ? eb3_count_before(snapshot, reading->finder, &page->offset)
+               : status;
 }
 
 static bool read_and_copy(Eb3Session *session, Reading reading, Eb3Arena *arena) {
     if (!eb3_session_read(session, read_rows, &reading)) return false;
-    Eb3Rows *rows = &reading.page->rows;
-    rows->width = reading.table->column_count;
-    Eb3Value *values = EB3_ARRAY(arena, Eb3Value, rows->count * rows->width);
-    for (size_t i = 0; i < rows->count * rows->width; i++) values[i] = eb3_copy_value(arena, rows->values[i]);
-    rows->values = values;
+    size_t width = reading.finder->table->column_count;
+    Eb3Value *values = EB3_ARRAY(arena, Eb3Value, reading.value_count);
+    for (size_t i = 0; i < reading.value_count; i++) values[i] = eb3_value_copy(arena, reading.values[i]);
+    reading.page->rows = (Eb3Rows){values, reading.value_count / width, .width = width};
     return true;
 }
 
-bool eb3_read_page(Eb3Session *session, const Eb3Table *table, Eb3Arena *arena, Eb3Page *page) {
-    return read_and_copy(session, (Reading){table, page, true}, arena);
+bool eb3_read_page(Eb3Session *session, const Eb3Finder *finder, Eb3Arena *arena, Eb3Page *page) {
+    return read_and_copy(session, (Reading){finder, page, .counts = true}, arena);
 }
 
 bool eb3_read_from(Eb3Session *session, const Eb3Table *table, Eb3Value key, size_t limit, Eb3Arena *arena,
                    Eb3Rows *rows) {
-    Eb3Page page = {.from = key, .limit = (int64_t)limit};
-    bool read = read_and_copy(session, (Reading){table, &page, false}, arena);
-    *rows = read ? page.rows : (Eb3Rows){0};
+    Eb3Finder finder = {table, .from = &key, .from_width = key.kind != EB3_NULL};
+    Eb3Page page = {.limit = (int64_t)limit};
+    bool read = read_and_copy(session, (Reading){&finder, &page, .counts = false}, arena);
+    *rows = page.rows;
     return read;
 }
 

@@ -3,23 +3,21 @@
 #ifndef EB3_ROWS_H
 #define EB3_ROWS_H
 
-#include "runtime/session/session.h"
+#include "runtime/browse/finder.h"
 
 typedef struct {
-    Eb3Value from; /* unless null, start at this value of the first key column and ignore `offset` */
     int64_t offset, limit;
     Eb3Rows rows;
     int64_t total;
 } Eb3Page;
 
 const Eb3Table *eb3_find_table(const Eb3System *system, const char *name); /* NULL for none, or for NULL */
-Eb3Value eb3_copy_value(Eb3Arena *arena, Eb3Value value);
 /* A value without quotes: text as it is, the others as a trace writes them. */
 const char *eb3_plain_value(Eb3Arena *arena, Eb3Value value);
 bool eb3_parse_plain_value(const char *text, const Eb3Type *type, Eb3Arena *arena, Eb3Value *value);
 
-/* Fills in `rows`, `total` and `offset`, from one state. */
-bool eb3_read_page(Eb3Session *session, const Eb3Table *table, Eb3Arena *arena, Eb3Page *page);
+/* Fills in `rows` and `total`, from one state. For a finder with `from`, it works out `offset` too. */
+bool eb3_read_page(Eb3Session *session, const Eb3Finder *finder, Eb3Arena *arena, Eb3Page *page);
 /* The rows whose first column is at least `key`, or with null the first rows. */
 bool eb3_read_from(Eb3Session *session, const Eb3Table *table, Eb3Value key, size_t limit, Eb3Arena *arena,
                    Eb3Rows *rows);

@@ -13,7 +13,7 @@ typedef struct {
     Eb3Rows *rows;
     Eb3Visitor *visit; /* or NULL to keep the rows */
     void *context;
-    bool then_commit, is_gate;
+    bool then_commit, is_gate, once;
     size_t followers; /* calls after this one in memory, which share its round trip */
 } Eb3Call;
 

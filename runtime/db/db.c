@@ -189,6 +189,14 @@ Eb3Status eb3_db_last_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slo
     return db->backend->call(db, &call);
 }
 
+Eb3Status eb3_db_each_once(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Arena *arena,
+                           Eb3Visitor *visit, void *context) {
+    Eb3Rows rows = {.width = query->column_count};
+    db->row.escape = arena->escape;
+    return db->backend->call(db,
+                             &(Eb3Call){query, slots, NULL, &db->row, &rows, visit, context, .once = true});
+}
+
 Eb3Status eb3_db_send(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion) {
     return db->backend->call(db, &(Eb3Call){query, slots, .occasion = occasion});
 }

@@ -64,6 +64,9 @@ Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, E
 Eb3Status eb3_db_last_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
                            const Eb3Occasion *occasion, const Eb3Arena *arena, Eb3Visitor *visit,
                            void *context);
+/* The same for a query that was put together at run time: it is not kept prepared, so it need not last. */
+Eb3Status eb3_db_each_once(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Arena *arena,
+                           Eb3Visitor *visit, void *context);
 
 /* Runs a statement whose result nobody needs. PostgreSQL does not wait for it, so a failure may
  * be reported by a later call. */

@@ -126,7 +126,8 @@ static Eb3Status queue(Eb3Postgres *self, const Eb3Call *call) {
     if (!self->connection) return EB3_LOST;
     Eb3Bindings bindings;
     if (!eb3_postgres_bind(self, call, &bindings)) return eb3_db_no_memory(&self->db);
-    Eb3Status status = (self->pooled ? send_unnamed : send_prepared)(self, call->query, bindings);
+    Eb3Status status =
+        (self->pooled || call->once ? send_unnamed : send_prepared)(self, call->query, bindings);
     if (status != EB3_DONE) return status;
     Eb3Pending pending = {.kind = call->arena ? EB3_PENDING_QUERY : EB3_PENDING_STATEMENT};
     if (call->is_gate) pending.kind = EB3_PENDING_GATE;

@@ -27,6 +27,7 @@ typedef struct {
     bool made, in_script;
     bool claimed;       /* and so commits are synced */
     const char *halted; /* why the running statement was stopped */
+    Eb3Statement latest_once;
     Eb3Vfs vfs;
 } Sqlite;
 
@@ -100,7 +101,11 @@ static int test_halt(void *context) {
 
 static Eb3Status run_call(Eb3Db *db, const Eb3Call *call) {
     Sqlite *self = (Sqlite *)db;
-    Eb3Statement *entry = eb3_find_statement(db, call->query);
+    if (call->once) {
+        sqlite3_finalize(self->latest_once.handle);
+        self->latest_once.handle = NULL;
+    }
+    Eb3Statement *entry = call->once ? &self->latest_once : eb3_find_statement(db, call->query);
     if (!entry) return eb3_db_no_memory(db);
     sqlite3_stmt *statement = entry->handle;
     if (!statement) {
@@ -240,6 +245,7 @@ static Eb3Counters counters(const Eb3Db *db) {
 static void close_file(Eb3Db *db) {
     Sqlite *self = (Sqlite *)db;
     for (size_t i = 0; i < db->statement_capacity; i++) sqlite3_finalize(db->statements[i].handle);
+    sqlite3_finalize(self->latest_once.handle);
     if (db->discard && self->made) {
         const char *path = sqlite3_db_filename(self->handle, "main");
         unlink(sqlite3_filename_wal(path));

@@ -14,8 +14,14 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { DB, BATCH, VIEW, JOURNAL, WAIT, SERVE, TOKENS, HOSTS, OPTION_COUNT };
-enum { DEFAULT_BATCH = 1000, LARGEST_NUMBER = 1000000000, HELP_COLUMN = 24, NAME_SIZE = 40 };
+enum { DB, BATCH, VIEW, JOURNAL, WAIT, SERVE, TOKENS, TIME_LIMIT, HOSTS, OPTION_COUNT };
+enum {
+    DEFAULT_BATCH = 1000,
+    DEFAULT_TIME_LIMIT = 10,
+    LARGEST_NUMBER = 1000000000,
+    HELP_COLUMN = 24,
+    NAME_SIZE = 40
+};
 
 static const struct { const char *name, *value, *help; } options[] = {EB3_MAIN_OPTIONS};
 _Static_assert(EB3_COUNT(options) == OPTION_COUNT, "each option has a place");
@@ -24,7 +30,7 @@ typedef struct {
     const char *program;
     const char *values[OPTION_COUNT]; /* "" for a flag that is given */
     const char *trace;
-    long batch, wait;
+    long batch, wait, time_limit;
     bool help;
 } Arguments;
 
@@ -91,7 +97,9 @@ static bool read_arguments(Arguments *arguments, char **words) {
     for (size_t i = TOKENS; i <= HOSTS; i++)
         if (arguments->values[i] && !arguments->values[SERVE])
             return misuse(arguments, "%s needs --serve", options[i].name);
-    return read_number(arguments, BATCH, &arguments->batch) && read_number(arguments, WAIT, &arguments->wait);
+    return read_number(arguments, BATCH, &arguments->batch) &&
+           read_number(arguments, WAIT, &arguments->wait) &&
+           read_number(arguments, TIME_LIMIT, &arguments->time_limit);
 }
 
 static void print_help(const Eb3System *system, const char *program) {
@@ -121,7 +129,8 @@ static int converse(Eb3Shell *shell, const Arguments *arguments, const Eb3Trace 
     if (!values[SERVE] && trace->file == STDIN_FILENO && isatty(trace->file)) return eb3_prompt(shell);
     if (!values[SERVE] || arguments->trace) eb3_replay(shell, trace);
     if (!values[SERVE] || shell->status > EB3_EXIT_REFUSED) return shell->status;
-    return eb3_serve(shell->session, &(Eb3ServeOptions){values[SERVE], values[TOKENS], values[HOSTS]});
+    return eb3_serve(shell->session, &(Eb3ServeOptions){values[SERVE], values[TOKENS], values[HOSTS],
+                                                        (int)arguments->time_limit});
 }
 
 static int run(const Eb3System *system, const Arguments *arguments, const Eb3Trace *trace) {
@@ -142,7 +151,8 @@ int eb3_main(const Eb3System *system, int argc, char **argv) {
     Arguments arguments = {.program = slash  ? slash + 1
                                       : argc ? argv[0]
                                              : system->name,
-                           .batch = DEFAULT_BATCH};
+                           .batch = DEFAULT_BATCH,
+                           .time_limit = DEFAULT_TIME_LIMIT};
     if (argc && !read_arguments(&arguments, argv + 1)) return EB3_EXIT_TROUBLE;
     if (arguments.help) {
         print_help(system, arguments.program);

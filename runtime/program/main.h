@@ -10,10 +10,11 @@
     {"--db", "PATH|URL", "keep the state in an SQLite file or at postgresql://..., not in memory"}, \
     {"--batch", "N", "commit every N events of a file or pipe (1000)"}, \
     {"--view", "NAME", "offer only the actions of that view"}, \
-    {"--journal", NULL, "on a new database: keep the accepted events too"}, \
+    {"--journal", NULL, "keep the accepted events too, from now on"}, \
     {"--wait", "SECONDS", "how long to wait for other clients or a lost server (60)"}, \
     {"--serve", "[HOST:]PORT", "serve the HTTP API and the web page"}, \
-    {"--tokens", "FILE", "with --serve: the bearer tokens and their views"}, \
+    {"--tokens", "FILE", "with --serve: the bearer tokens, their views and users"}, \
+    {"--time-limit", "SECONDS", "with --serve: how long a read may take (10)"}, \
     {"--hosts", "NAME,...", "with --serve: more names that the server is reached by"}
 // clang-format on
 

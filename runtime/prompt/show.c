@@ -46,8 +46,9 @@ static void say_how_to_go_on(const Eb3Call *call, const Eb3Table *table, const E
 
 static bool print_table(const Eb3Call *call, const Eb3Table *table, Eb3Value from, size_t limit) {
     Eb3Shell *shell = call->shell;
-    Eb3Page page = {.from = from, .limit = (int64_t)limit + 1};
-    if (!eb3_read_page(shell->session, table, call->arena, &page)) {
+    Eb3Finder finder = {table, .from = &from, .from_width = from.kind != EB3_NULL};
+    Eb3Page page = {.limit = (int64_t)limit + 1};
+    if (!eb3_read_page(shell->session, &finder, call->arena, &page)) {
         eb3_shell_failure(shell, eb3_session_problem(shell->session));
         return false;
     }
@@ -62,7 +63,7 @@ static bool print_table(const Eb3Call *call, const Eb3Table *table, Eb3Value fro
     for (size_t i = 0; i < width * (shown + 1); i++) {
         const Eb3Column *column = &table->columns[i % width];
         const char *text = i < width ? column->name : literal(call->arena, page.rows.values[i - width]);
-        eb3_grid_add(&grid, shortened(call->arena, text), column->type->kind == EB3_INT);
+        eb3_grid_add(&grid, shortened(call->arena, text), eb3_kind_info(column->type->kind)->is_number);
     }
     eb3_grid_print(&grid, shell->out);
     if (page.rows.count > shown) say_how_to_go_on(call, table, &page, shown);
@@ -154,6 +155,7 @@ void eb3_show_next(const Eb3Call *call) {
         return;
     }
     Eb3Question question = {.session = shell->session,
+                            .occasion = eb3_session_occasion(shell->session),
                             .arena = call->arena,
                             .limit = only ? EVENTS_OF_ONE : EVENTS_OF_EACH,
                             .seconds = SEARCH_SECONDS};

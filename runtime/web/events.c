@@ -1,98 +1,56 @@
 /* An event's request is suspended until the server has read all that is ready. The waiting events then
- * commit together, so fifty clients share one write to the disk, and none is answered before it. */
+ * commit together, so fifty clients share one write to the disk, and none is answered before it.
+ * Reads come after them, a few in each turn, so that a queue of slow ones does not hold up the events. */
 #include "runtime/web/request.h"
 
 #ifdef EB3_WITH_HTTP
 
-#include "runtime/base/encoding.h"
 #include "runtime/base/map.h"
-#include "runtime/base/suggest.h"
-#include "runtime/session/event.h"
 #include "runtime/session/output.h"
-#include "runtime/web/json.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 enum { LARGEST_BATCH = 256 };
 
-static const char *unknown_parameter(const Eb3Action *action, const char *name, Eb3Arena *arena) {
-    Eb3Suggestion suggestion = {.written = name};
-    for (size_t i = 0; i < action->parameter_count; i++) {
-        if (strcmp(name, action->parameters[i].name) == 0) return NULL;
-        eb3_consider(&suggestion, action->parameters[i].name);
+static bool read_event(Eb3Request *request, bool is_query) {
+    const char *problem = NULL;
+    const Eb3Action *action = eb3_offered_action(&request->offered, request->name, &request->arena, &problem);
+    if (action && action->is_query != is_query)
+        problem =
+            eb3_format(&request->arena,
+                       is_query ? "%s is an action: POST /actions/%s" : "%s is a query: GET /queries/%s",
+                       action->name, action->name);
+    if (problem) {
+        eb3_refuse(request, MHD_HTTP_NOT_FOUND, "%s", problem);
+        return false;
     }
-    return eb3_format(arena, "%s: %s", eb3_signature(action, arena),
-                      eb3_unknown("parameter", &suggestion, arena));
+    request->event = (Eb3Event){action, .occasion = eb3_request_occasion(request)};
+    problem = is_query ? eb3_read_query_arguments(request) : eb3_read_body_arguments(request);
+    if (problem) eb3_refuse(request, MHD_HTTP_BAD_REQUEST, "%s", problem);
+    return !request->status;
 }
 
-static const char *read_argument(const Eb3Action *action, size_t index, const json_t *json, Eb3Arena *arena,
-                                 Eb3Value *value) {
-    const Eb3Parameter *parameter = &action->parameters[index];
-    if (!json)
-        return eb3_format(arena, "%s: %s is missing%s", eb3_signature(action, arena), parameter->name,
-                          parameter->type->nullable ? "; it may be null" : "");
-    /* The session words the complaint, for a value of any other kind. */
-    if (!eb3_json_read(json, parameter->type, arena, value))
-        *value = parameter->type->kind == EB3_BOOL ? eb3_date(0) : eb3_bool(false);
-    return eb3_check_argument(action, index, *value, arena);
-}
-
-static const char *read_arguments(Eb3Request *request, json_t *object) {
-    const Eb3Action *action = request->event.action;
-    Eb3Arena *arena = &request->arena;
-    if (!json_is_object(object))
-        return eb3_format(arena, "%s: expected a JSON object of the parameters",
-                          eb3_signature(action, arena));
-    const char *problem = NULL;
-    for (void *at = json_object_iter(object); at && !problem; at = json_object_iter_next(object, at))
-        problem = unknown_parameter(action, json_object_iter_key(at), arena);
-    Eb3Value *arguments = EB3_ARRAY(arena, Eb3Value, action->parameter_count);
-    request->event.arguments = arguments;
-    for (size_t i = 0; i < action->parameter_count && !problem; i++)
-        problem = read_argument(action, i, json_object_get(object, action->parameters[i].name), arena,
-                                &arguments[i]);
-    return problem;
-}
-
-/* JSON is UTF-8, but `curl -d @FILE` sends a file as an editor saved it: with a byte-order mark. */
-static Eb3Text unmarked(Eb3Text body) {
-    if (!body.length || (unsigned char)body.bytes[0] < 0xef) return body;
-    Eb3Text text = {.arena = body.arena};
-    eb3_decode_file(body.bytes, body.length, &text);
-    return text;
-}
-
-static const char *read_body(Eb3Request *request) {
-    Eb3Text body = unmarked(request->body);
-    json_error_t error;
-    const char *text = body.length ? body.bytes : "{}";
-    request->json = json_loadb(text, body.length ? body.length : strlen(text),
-                               JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
-    if (request->json) return read_arguments(request, request->json);
-    enum json_error_code code = json_error_code(&error);
-    if (code == json_error_out_of_memory) eb3_out_of_memory(&request->arena);
-    const char *what = code == json_error_null_character     ? "text cannot hold U+0000"
-                       : code == json_error_numeric_overflow ? "a number does not fit in 64 bits"
-                                                             : error.text;
-    return eb3_format(&request->arena, "bad JSON at line %d, column %d: %s", error.line, error.column, what);
-}
-
-static bool read_event(Eb3Request *request) {
-    const char *problem = NULL;
-    request->event.action = eb3_offered_action(&request->offered, request->name, &request->arena, &problem);
-    request->event.occasion = eb3_session_occasion(request->server->session);
-    if (request->event.action) problem = read_body(request);
-    if (problem)
-        eb3_refuse(request, request->event.action ? MHD_HTTP_BAD_REQUEST : MHD_HTTP_NOT_FOUND, "%s", problem);
-    return !problem;
+/* The standard writes a key in double quotes, and most clients write it bare. */
+static Eb3Text plain_key(const char *header, Eb3Arena *arena) {
+    Eb3Text key = {.arena = arena};
+    size_t length = strlen(header);
+    while (length && (header[length - 1] == ' ' || header[length - 1] == '\t')) length--;
+    bool quoted = length >= 2 && *header == '"' && header[length - 1] == '"';
+    for (size_t i = quoted; i < length - quoted; i++) {
+        if (quoted && header[i] == '\\' && i + 2 < length && strchr("\"\\", header[i + 1])) i++;
+        eb3_add_char(&key, header[i]);
+    }
+    return key;
 }
 
 /* Each token has keys of its own, so that one client cannot fetch another's answer. The database keeps
  * the key, so it gets too little of the token's hash to tell the token by. */
 static bool read_key(Eb3Request *request) {
-    const char *key = eb3_header(request, "Idempotency-Key");
-    if (!key) return true;
+    const char *header = eb3_header(request, "Idempotency-Key");
+    if (!header) return true;
+    const Eb3Text plain = plain_key(header, &request->arena);
+    const char *key = eb3_string(&plain);
     size_t length = 0;
     while (key[length] >= ' ' && key[length] <= '~') length++;
     if (!length || key[length] || length > EB3_MAX_CLIENT_KEY) {
@@ -137,47 +95,98 @@ static void reply_answer(Eb3Request *request, const Eb3Answer *answer) {
 }
 
 void eb3_post_why(Eb3Request *request) {
-    if (!read_event(request)) return;
+    if (!read_event(request, false)) return;
     Eb3Answer answer = eb3_session_try(request->server->session, &request->event);
     reply_answer(request, &answer);
 }
 
-void eb3_post_action(Eb3Request *request) {
+void eb3_post_settle(Eb3Request *request) {
+    if (!read_key(request)) return;
+    if (!request->key) {
+        eb3_refuse(request, MHD_HTTP_BAD_REQUEST,
+                   "expected the header Idempotency-Key of the event to settle");
+        return;
+    }
+    Eb3Answer answer = eb3_session_settle(request->server->session, request->key, &request->event.action);
+    if (answer.verdict == EB3_ERROR)
+        eb3_reply(request, MHD_HTTP_OK, json_pack("{ss ss}", "status", "withdrawn", "reason", answer.text));
+    else
+        reply_answer(request, &answer);
+}
+
+static void refuse_unrun(Eb3Request *request) {
+    eb3_refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is %s, and has not run the event",
+               request->server->stopping ? "stopping" : "busy");
+}
+
+static void wait_for_turn(Eb3Request *request) {
     Eb3Server *server = request->server;
-    if (!read_event(request) || !read_key(request)) return;
     if (server->stopping || server->waiting_count == EB3_COUNT(server->waiting)) {
-        eb3_refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE, "the server is %s, and has not run the event",
-                   server->stopping ? "stopping" : "busy");
+        refuse_unrun(request);
         return;
     }
     server->waiting[server->waiting_count++] = request;
     MHD_suspend_connection(request->connection);
 }
 
+void eb3_post_action(Eb3Request *request) {
+    if (read_event(request, false) && read_key(request)) wait_for_turn(request);
+}
+
+void eb3_get_query(Eb3Request *request) {
+    if (read_event(request, true)) wait_for_turn(request);
+}
+
+/* Without an answer, the event has not been run. */
 static void release(Eb3Request *request, const Eb3Answer *answer) {
     jmp_buf escape;
     request->arena.escape = &escape;
     if (setjmp(escape))
         eb3_reply_no_memory(request);
-    else
+    else if (answer)
         reply_answer(request, answer);
+    else
+        refuse_unrun(request);
     MHD_resume_connection(request->connection);
 }
 
-void eb3_commit_waiting(Eb3Server *server) {
+/* Gives how many of them, from the first, it has answered. */
+static size_t run_some(Eb3Server *server, Eb3Request *const *requests, size_t count) {
     Eb3Event events[LARGEST_BATCH];
     const char *keys[LARGEST_BATCH];
     Eb3Answer answers[LARGEST_BATCH];
-    for (size_t done = 0; done < server->waiting_count;) {
-        size_t count = 0;
-        for (; count < LARGEST_BATCH && done + count < server->waiting_count; count++) {
-            events[count] = server->waiting[done + count]->event;
-            keys[count] = server->waiting[done + count]->key;
-        }
-        size_t answered = eb3_session_run_batch(server->session, events, keys, count, answers);
-        for (size_t i = 0; i < answered; i++) release(server->waiting[done++], &answers[i]);
+    if (count > LARGEST_BATCH) count = LARGEST_BATCH;
+    for (size_t i = 0; i < count; i++) {
+        events[i] = requests[i]->event;
+        keys[i] = requests[i]->key;
     }
-    server->waiting_count = 0;
+    eb3_session_limit_reads(server->session, server->time_limit, eb3_client_socket(requests[0]));
+    count = eb3_session_run_batch(server->session, events, keys, count, answers);
+    for (size_t i = 0; i < count; i++) {
+        server->changes += answers[i].verdict == EB3_OK && !eb3_only_reads(events[i].action);
+        release(requests[i], &answers[i]);
+    }
+    return count;
+}
+
+void eb3_run_waiting(Eb3Server *server) {
+    Eb3Request *writers[EB3_MAX_CONNECTIONS], **readers = server->waiting;
+    size_t writer_count = 0, reader_count = 0, done = 0;
+    for (size_t i = 0; i < server->waiting_count; i++) {
+        Eb3Request *request = server->waiting[i];
+        if (server->stopping)
+            release(request, NULL);
+        else if (eb3_only_reads(request->event.action))
+            readers[reader_count++] = request;
+        else
+            writers[writer_count++] = request;
+    }
+    while (done < writer_count) done += run_some(server, writers + done, writer_count - done);
+    /* The writers' answers go out before a read that may be slow, unless the reads have waited a turn. */
+    server->reads_put_off = reader_count && writer_count && !server->reads_put_off;
+    done = reader_count && !server->reads_put_off ? run_some(server, readers, reader_count) : 0;
+    server->waiting_count = reader_count - done;
+    memmove((void *)readers, (const void *)(readers + done), server->waiting_count * sizeof(Eb3Request *));
 }
 
 #endif

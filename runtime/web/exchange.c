@@ -5,25 +5,66 @@
 
 #ifdef EB3_WITH_HTTP
 
+#include "runtime/session/argument.h"
+
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 enum { MOST_DROPPED = 64 * EB3_MAX_BODY };
 
 static const Eb3Route routes[] = {
     {"/actions/", "POST", EB3_ANY_VIEW, eb3_post_action},
     {"/why/", "POST", EB3_ANY_VIEW, eb3_post_why},
+    {"/settle", "POST", EB3_ANY_VIEW, eb3_post_settle},
+    {"/queries/", "GET", EB3_ANY_VIEW, eb3_get_query},
     {"/tables/", "GET", EB3_NO_VIEW, eb3_get_table},
     {"/keys/", "GET", EB3_NO_VIEW, eb3_get_keys},
     {"/next", "GET", EB3_NO_VIEW, eb3_get_next},
     {"/system", "GET", EB3_ANY_VIEW, eb3_get_system},
+    {"/status", "GET", EB3_ANY_VIEW, eb3_get_status},
     {"/openapi.json", "GET", EB3_ANY_VIEW, eb3_get_openapi},
+    {"/api", "GET", EB3_PUBLIC, eb3_get_page},
     {"/page/", "GET", EB3_PUBLIC, eb3_get_page},
     {"/", "GET", EB3_PUBLIC, eb3_get_page},
 };
 
 const char *eb3_header(const Eb3Request *request, const char *name) {
     return MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+}
+
+int eb3_client_socket(const Eb3Request *request) {
+    return MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+}
+
+Eb3Occasion eb3_request_occasion(const Eb3Request *request) {
+    Eb3Occasion occasion = eb3_session_occasion(request->server->session);
+    occasion.user = request->token ? request->token->user : NULL;
+    return occasion;
+}
+
+/* A NUL from `%00` would end a name early. It becomes a byte that is no UTF-8 instead, and so is refused. */
+size_t eb3_unescape(void *unused, struct MHD_Connection *connection, char *text) {
+    (void)unused, (void)connection;
+    size_t length = MHD_http_unescape(text);
+    for (char *nul = text; (nul = memchr(nul, '\0', length - (size_t)(nul - text)));) *nul = '\xff';
+    return length;
+}
+
+/* A target may be a whole URL, whose authority then stands for the Host header (RFC 9112, 3.2.2). */
+static const char *read_target(Eb3Request *request, const char *target, const char **host) {
+    size_t scheme = strcspn(target, ":/");
+    bool is_url = (scheme == 4 || scheme == 5) && !strncasecmp(target, "https", scheme) &&
+                  !strncmp(target + scheme, "://", 3);
+    *host = eb3_header(request, "Host");
+    if (!is_url) return target;
+    const char *authority = target + scheme + 3, *path = authority + strcspn(authority, "/");
+    *host = eb3_copy_text(&request->arena, authority, (size_t)(path - authority));
+    return *path ? path : "/";
 }
 
 static const Eb3Route *find_route(const char *path) {
@@ -35,14 +76,12 @@ static const Eb3Route *find_route(const char *path) {
     return NULL;
 }
 
-static void check_sender(Eb3Request *request) {
+static void check_sender(Eb3Request *request, const char *host) {
     const Eb3Address *address = &request->server->address;
-    const char *host = eb3_header(request, "Host"), *origin = eb3_header(request, "Origin");
+    const char *origin = eb3_header(request, "Origin");
     Eb3Endpoint reached = address->endpoint;
     socklen_t size = sizeof reached;
-    (void)getsockname(
-        MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
-        &reached.any, &size);
+    (void)getsockname(eb3_client_socket(request), &reached.any, &size);
     if (!host)
         eb3_refuse(request, MHD_HTTP_BAD_REQUEST, "the request has no Host header");
     else if (!eb3_is_own_host(address, &reached, host))
@@ -54,7 +93,7 @@ static void check_sender(Eb3Request *request) {
 }
 
 static void check_route(Eb3Request *request, const char *path, const char *method) {
-    const Eb3Route *route = request->route = find_route(path);
+    const Eb3Route *route = request->route = eb3_is_utf8(path) ? find_route(path) : NULL;
     if (!route) {
         eb3_refuse(request, MHD_HTTP_NOT_FOUND, "no such route; /openapi.json lists them");
         return;
@@ -93,10 +132,11 @@ static enum MHD_Result send_reply(Eb3Request *request) {
                              : MHD_NO;
 }
 
-static enum MHD_Result admit(Eb3Request *request, const char *path, const char *method) {
+static enum MHD_Result admit(Eb3Request *request, const char *target, const char *method) {
+    const char *host = NULL, *path = read_target(request, target, &host);
     const char *declared = eb3_header(request, "Content-Length");
     size_t size = declared ? strtoull(declared, NULL, 10) : 0;
-    check_sender(request);
+    check_sender(request, host);
     if (!request->status) check_route(request, path, method);
     if (!request->status && request->route->access != EB3_PUBLIC) check_access(request);
     check_size(request, size);
@@ -113,7 +153,13 @@ static enum MHD_Result receive(Eb3Request *request, const char *data, size_t *si
 }
 
 static enum MHD_Result answer(Eb3Request *request) {
+    Eb3Server *server = request->server;
+    eb3_session_limit_reads(server->session, server->time_limit, eb3_client_socket(request));
     if (!request->status) request->route->answer(request);
+    eb3_connection_heard(
+        &server->connections,
+        MHD_get_connection_info(request->connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context,
+        !request->status);
     return request->status ? send_reply(request) : MHD_YES;
 }
 
@@ -155,6 +201,10 @@ void eb3_end_exchange(void *server, struct MHD_Connection *connection, void **st
     if (request->response) MHD_destroy_response(request->response);
     json_decref(request->json);
     eb3_arena_free(&request->arena);
+    if (request->large) eb3_session_trim(request->server->session);
+#ifdef __GLIBC__
+    if (request->large) malloc_trim(0);
+#endif
     free(request);
     *state = NULL;
 }

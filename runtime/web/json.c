@@ -1,9 +1,7 @@
-/* Integers are JSON numbers with all their digits; dates and members of enumerations are strings. */
+/* Integers are JSON numbers with all their digits; what JSON has no exact form for is a string. */
 #include "runtime/web/json.h"
 
 #ifdef EB3_WITH_HTTP
-
-#include "runtime/browse/rows.h"
 
 _Static_assert(sizeof(json_int_t) == sizeof(int64_t), "jansson must have 64-bit integers");
 
@@ -20,21 +18,14 @@ json_t *eb3_json_set(json_t *object, const char *name, json_t *value) {
 }
 
 json_t *eb3_json_value(Eb3Value value) {
-    char date[EB3_DATE_SIZE];
-    switch (value.kind) {
-    case EB3_INT: return json_integer(value.number);
-    case EB3_BOOL: return json_boolean(value.number);
-    case EB3_TEXT:
-    case EB3_ENUM: return json_string(value.text);
-    case EB3_DATE: eb3_date_format(value.number, date); return json_string(date);
-    case EB3_DECIMAL:
-    case EB3_TIMESTAMP:
-    case EB3_LIST:
-    case EB3_SET:
-    case EB3_RECORD:
-    case EB3_NULL: break;
-    }
-    return json_null();
+    if (value.kind == EB3_NULL) return json_null();
+    if (value.kind == EB3_INT) return json_integer(value.number);
+    if (value.kind == EB3_BOOL) return json_boolean(value.number);
+    if (value.kind == EB3_TEXT || value.kind == EB3_ENUM) return json_string(value.text);
+    char room[64]; /* for any other scalar, so the text needs no arena */
+    Eb3Text text = {.bytes = room, .capacity = sizeof room};
+    eb3_add_plain(&text, value);
+    return json_string(room);
 }
 
 json_t *eb3_json_members(const Eb3Type *enumeration) {
@@ -42,22 +33,6 @@ json_t *eb3_json_members(const Eb3Type *enumeration) {
     for (int64_t i = 0; i <= enumeration->high; i++)
         members = eb3_json_append(members, json_string(enumeration->members[i]));
     return members;
-}
-
-bool eb3_json_read(const json_t *json, const Eb3Type *type, Eb3Arena *arena, Eb3Value *value) {
-    *value = (Eb3Value){.kind = EB3_NULL};
-    if (json_is_null(json)) return true;
-    if (type->kind == EB3_INT) {
-        *value = eb3_int(json_integer_value(json));
-        return json_is_integer(json);
-    }
-    if (type->kind == EB3_BOOL) {
-        *value = eb3_bool(json_is_true(json));
-        return json_is_boolean(json);
-    }
-    if (!json_is_string(json)) return false;
-    return eb3_parse_plain_value(eb3_copy_text(arena, json_string_value(json), json_string_length(json)),
-                                 type, arena, value);
 }
 
 #endif

@@ -13,10 +13,8 @@
 json_t *eb3_json_append(json_t *array, json_t *item);
 json_t *eb3_json_set(json_t *object, const char *name, json_t *value);
 
-json_t *eb3_json_value(Eb3Value value);
+json_t *eb3_json_value(Eb3Value value); /* a scalar */
 json_t *eb3_json_members(const Eb3Type *enumeration);
-/* Reads null or a value of the type's kind. Bounds are not checked. */
-bool eb3_json_read(const json_t *json, const Eb3Type *type, Eb3Arena *arena, Eb3Value *value);
 
 #endif
 #endif

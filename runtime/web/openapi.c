@@ -5,8 +5,6 @@
 
 #include "runtime/web/json.h"
 
-#include <ctype.h>
-
 static json_t *nullable(json_t *schema) { return json_pack("{s[o{ss}]}", "anyOf", schema, "type", "null"); }
 
 static json_t *integer_schema(int64_t low, int64_t high) {
@@ -16,28 +14,6 @@ static json_t *integer_schema(int64_t low, int64_t high) {
 }
 
 static json_t *typed(const char *type) { return json_pack("{ss}", "type", type); }
-
-static json_t *value_schema(const Eb3Type *type) {
-    switch (type->kind) {
-    case EB3_INT: return integer_schema(type->low, type->high);
-    case EB3_BOOL: return typed("boolean");
-    case EB3_TEXT: return typed("string");
-    case EB3_DECIMAL:
-    case EB3_TIMESTAMP:
-    case EB3_DATE:
-        return json_pack("{ss ss}", "type", "string", "format", eb3_kind_info(type->kind)->json_format);
-    case EB3_ENUM: return json_pack("{ss so}", "type", "string", "enum", eb3_json_members(type));
-    case EB3_LIST:
-    case EB3_SET:
-    case EB3_RECORD:
-    case EB3_NULL: break;
-    }
-    return typed("null");
-}
-
-static json_t *type_schema(const Eb3Type *type) {
-    return type->nullable ? nullable(value_schema(type)) : value_schema(type);
-}
 
 static json_t *array_of(json_t *items) { return json_pack("{ss so}", "type", "array", "items", items); }
 
@@ -49,16 +25,60 @@ static json_t *object_of(json_t *properties) {
     return json_pack("{ss so so}", "type", "object", "properties", properties, "required", required);
 }
 
-static json_t *output_schema(const Eb3Output *output) {
-    if (!output) return typed("null");
-    const Eb3Query *query = &output->query;
-    json_t *element = query->column_count == 1 ? type_schema(query->columns[0]) : json_array();
-    if (query->column_count != 1) {
-        for (size_t i = 0; i < query->column_count; i++)
-            element = eb3_json_append(element, type_schema(query->columns[i]));
-        element = json_pack("{ss so sb}", "type", "array", "prefixItems", element, "items", false);
+typedef enum {
+    AS_STORED,   /* a column, or an item of a set */
+    AS_GIVEN,    /* an argument: a decimal may be a number */
+    AS_DECLARED, /* an action's output, in which a record may be null */
+    AS_INFERRED  /* a query's output: any term may give null, or any integer */
+} Use;
+
+static json_t *type_schema(const Eb3Type *type, Use use);
+
+static json_t *record_schema(const Eb3Type *type, Use use) {
+    bool named = type->fields[0].name;
+    json_t *parts = named ? json_object() : json_array();
+    for (const Eb3Field *field = type->fields; field < type->fields + type->field_count; field++) {
+        json_t *part = type_schema(field->type, use);
+        parts = named ? eb3_json_set(parts, field->name, part) : eb3_json_append(parts, part);
     }
-    return output->is_set ? array_of(element) : element;
+    if (named) return eb3_json_set(object_of(parts), "additionalProperties", json_false());
+    return json_pack("{ss so sb}", "type", "array", "prefixItems", parts, "items", false);
+}
+
+static json_t *value_schema(const Eb3Type *type, Use use) {
+    const Eb3KindInfo *kind = eb3_kind_info(type->kind);
+    if (type->fields) return record_schema(type, use);
+    if (type->element) {
+        json_t *array = array_of(type_schema(type->element, type->kind == EB3_SET ? AS_STORED : use));
+        return use == AS_GIVEN ? eb3_json_set(array, "maxItems", json_integer(EB3_MAX_ITEMS)) : array;
+    }
+    if (type->members) return json_pack("{ss so}", "type", "string", "enum", eb3_json_members(type));
+    if (type->kind == EB3_INT)
+        return use == AS_INFERRED ? integer_schema(INT64_MIN, INT64_MAX)
+                                  : integer_schema(type->low, type->high);
+    json_t *schema = json_pack("{ss ss*}", "type", kind->json_type, "format", kind->json_format);
+    if (!type->scale) return schema;
+    if (use == AS_GIVEN) schema = eb3_json_set(schema, "type", json_pack("[ss]", "string", "number"));
+    return eb3_json_set(
+        schema, "pattern",
+        json_sprintf(use == AS_GIVEN ? "^-?[0-9]+(\\.[0-9]{1,%d}0*)?$" : "^-?[0-9]+\\.[0-9]{%d}$",
+                     type->scale));
+}
+
+static json_t *type_schema(const Eb3Type *type, Use use) {
+    bool is_output = use == AS_DECLARED || use == AS_INFERRED;
+    bool may_be_null = type->fields ? is_output && type->fields[0].name
+                                    : !type->element && (type->nullable || use == AS_INFERRED);
+    return may_be_null ? nullable(value_schema(type, use)) : value_schema(type, use);
+}
+
+static json_t *described(json_t *json, const char *description) {
+    return description ? eb3_json_set(json, "description", json_string(description)) : json;
+}
+
+static json_t *output_schema(const Eb3Action *action) {
+    return action->output ? type_schema(action->result, action->is_query ? AS_INFERRED : AS_DECLARED)
+                          : typed("null");
 }
 
 static json_t *content(json_t *schema) { return json_pack("{s{so}}", "application/json", "schema", schema); }
@@ -74,7 +94,7 @@ static json_t *answer_schema(const char *status, const char *name, json_t *schem
 static json_t *reference(const char *target) { return json_pack("{ss+}", "$ref", "#/components/", target); }
 
 static json_t *parameter(const char *name, const char *description, json_t *schema) {
-    return json_pack("{ss ss ss so}", "name", name, "in", "query", "description", description, "schema",
+    return json_pack("{ss ss ss* so}", "name", name, "in", "query", "description", description, "schema",
                      schema);
 }
 
@@ -86,25 +106,65 @@ static json_t *operation(json_t *id, const char *summary, json_t *parameters, js
 
 static json_t *action_path(const Eb3Action *action, const char *signature, bool runs) {
     json_t *properties = json_object();
-    for (size_t i = 0; i < action->parameter_count; i++)
-        properties =
-            eb3_json_set(properties, action->parameters[i].name, type_schema(action->parameters[i].type));
+    for (const Eb3Parameter *given = action->parameters; given < action->parameters + action->parameter_count;
+         given++)
+        if (!given->is_new)
+            properties = eb3_json_set(properties, given->name,
+                                      described(type_schema(given->type, AS_GIVEN), given->description));
+    bool has_body = json_object_size(properties) > 0;
     json_t *body = eb3_json_set(object_of(properties), "additionalProperties", json_false());
     json_t *accepted = response(runs ? "Accepted and committed" : "It would be accepted; nothing has changed",
-                                answer_schema("ok", "output", output_schema(action->output)));
-    json_t *post = json_pack(
-        "{ss+ ss s[s] so s{sb so} s{so so so}}", "operationId", runs ? "run_" : "why_", action->name,
-        "summary", signature, "tags", runs ? "actions" : "why", "parameters",
-        runs ? json_pack("[o]", reference("parameters/IdempotencyKey")) : json_array(), "requestBody",
-        "required", action->parameter_count > 0, "content", content(body), "responses", "200", accepted,
-        "409", reference("responses/Rejected"), "default", reference("responses/Error"));
+                                answer_schema("ok", "output", output_schema(action)));
+    json_t *post =
+        json_pack("{ss+ ss s[s] so s{sb so} s{so so so}}", "operationId", runs ? "run_" : "why_",
+                  action->name, "summary", signature, "tags", runs ? "actions" : "why", "parameters",
+                  runs ? json_pack("[o]", reference("parameters/IdempotencyKey")) : json_array(),
+                  "requestBody", "required", has_body, "content", content(body), "responses", "200", accepted,
+                  "409", reference("responses/Rejected"), "default", reference("responses/Error"));
+    return json_pack("{so}", "post", described(post, action->description));
+}
+
+static json_t *query_path(const Eb3Action *query, const char *signature) {
+    json_t *parameters = json_array();
+    for (const Eb3Parameter *given = query->parameters; given < query->parameters + query->parameter_count;
+         given++) {
+        json_t *one = parameter(given->name, given->description, value_schema(given->type, AS_GIVEN));
+        parameters =
+            eb3_json_append(parameters, eb3_json_set(one, "required", json_boolean(!given->type->nullable)));
+    }
+    json_t *get = json_pack("{ss+ ss s[s] so s{so so so}}", "operationId", "query_", query->name, "summary",
+                            signature, "tags", "queries", "parameters", parameters, "responses", "200",
+                            response("The answer", answer_schema("ok", "output", output_schema(query))),
+                            "409", reference("responses/Rejected"), "default", reference("responses/Error"));
+    return json_pack("{so}", "get", described(get, query->description));
+}
+
+static json_t *settle_path(void) {
+    json_t *settled = json_pack("{s[oo]}", "anyOf", answer_schema("ok", "output", json_object()),
+                                answer_schema("withdrawn", "reason", typed("string")));
+    json_t *post = json_pack("{ss ss s[o] s{so so so}}", "operationId", "settle", "summary",
+                             "What became of an event whose answer was lost", "parameters",
+                             reference("parameters/IdempotencyKey"), "responses", "200",
+                             response("Its answer; or it has not run, and now never will", settled), "409",
+                             reference("responses/Rejected"), "default", reference("responses/Error"));
     return json_pack("{so}", "post", post);
+}
+
+static json_t *status_path(void) {
+    json_t *status = object_of(json_pack("{so so so}", "today", typed("string"), "now", typed("string"),
+                                         "user", nullable(typed("string"))));
+    return json_pack("{so}", "get",
+                     operation(json_string("status"),
+                               "The time and the user; outside views, a version that changes with the data",
+                               json_array(), response("The status", status)));
 }
 
 static json_t *rows_schema(const Eb3Table *table) {
     json_t *properties = json_object();
     for (size_t i = 0; i < table->column_count; i++)
-        properties = eb3_json_set(properties, table->columns[i].name, type_schema(table->columns[i].type));
+        properties = eb3_json_set(
+            properties, table->columns[i].name,
+            described(type_schema(table->columns[i].type, AS_STORED), table->columns[i].description));
     return array_of(object_of(properties));
 }
 
@@ -116,13 +176,34 @@ static json_t *table_path(const Eb3Table *table) {
                   parameter("offset", "The number of rows to skip", integer_schema(0, INT64_MAX)));
     if (table->key_count)
         parameters = eb3_json_append(
-            parameters, parameter("from", "Instead of offset: the least value of the first column",
-                                  value_schema(table->columns[0].type)));
+            parameters,
+            parameter("from",
+                      "Instead of offset: the least value of the first column; again for the next ones",
+                      value_schema(table->columns[0].type, AS_GIVEN)));
+    json_t *names = json_array();
+    for (const Eb3Column *column = table->columns; column < table->columns + table->column_count; column++) {
+        json_t *filter = parameter("", "Only rows with one of these values",
+                                   array_of(value_schema(column->type, AS_GIVEN)));
+        parameters =
+            eb3_json_append(parameters, eb3_json_set(filter, "name", json_sprintf("where.%s", column->name)));
+        names = eb3_json_append(names, json_string(column->name));
+    }
+    parameters = eb3_json_append(
+        parameters,
+        parameter("search", "Only rows where some column holds this, ignoring ASCII case", typed("string")));
+    parameters = eb3_json_append(parameters, parameter("sort", "The column to sort by, before the key",
+                                                       json_pack("{so}", "enum", names)));
+    parameters =
+        eb3_json_append(parameters, parameter("order", NULL, json_pack("{s[ss]}", "enum", "asc", "desc")));
+    parameters = eb3_json_append(parameters, parameter("format", "As CSV there is no limit but the one given",
+                                                       json_pack("{s[ss]}", "enum", "json", "csv")));
     json_t *page = json_pack("{so so so}", "rows", rows_schema(table), "offset", integer_schema(0, INT64_MAX),
                              "total", integer_schema(0, INT64_MAX));
     return json_pack("{so}", "get",
-                     operation(json_sprintf("table_%s", table->name), "Rows in the order of their keys",
-                               parameters, response("A page", object_of(page))));
+                     described(operation(json_sprintf("table_%s", table->name),
+                                         "Rows, by default in the order of their keys", parameters,
+                                         response("A page", object_of(page))),
+                               table->description));
 }
 
 static json_t *keys_path(const Eb3Table *table) {
@@ -151,12 +232,12 @@ static json_t *next_path(void) {
 }
 
 static json_t *system_path(void) {
-    json_t *described =
+    json_t *system =
         object_of(json_pack("{so so so so}", "name", typed("string"), "today", typed("string"), "actions",
                             array_of(typed("object")), "tables", array_of(typed("object"))));
     return json_pack("{so}", "get",
                      operation(json_string("system"), "The actions and tables, with their types",
-                               json_array(), response("The system", described)));
+                               json_array(), response("The system", system)));
 }
 
 static json_t *components(void) {
@@ -173,15 +254,6 @@ static json_t *components(void) {
         "securitySchemes", "token", "type", "http", "scheme", "bearer");
 }
 
-/* Names may have primes and letters outside ASCII. */
-static const char *path_of(const char *route, const char *name, Eb3Arena *arena) {
-    Eb3Text path = {.arena = arena};
-    eb3_add(&path, route);
-    for (const unsigned char *at = (const unsigned char *)name; *at; at++)
-        eb3_addf(&path, *at < 0x80 && (isalnum(*at) || *at == '_' || *at == '\'') ? "%c" : "%%%02X", *at);
-    return eb3_string(&path);
-}
-
 static void add_path(json_t **paths, const char *path, json_t *item) {
     *paths = eb3_json_set(*paths, path, item);
 }
@@ -192,18 +264,21 @@ static void add_paths(Eb3Request *request, json_t **paths) {
     for (size_t i = 0; i < request->offered.count; i++) {
         const Eb3Action *action = request->offered.actions[i];
         const char *signature = eb3_signature(action, arena);
-        const char *run = path_of("/actions/", action->name, arena),
-                   *why = path_of("/why/", action->name, arena);
-        add_path(paths, run, action_path(action, signature, true));
-        add_path(paths, why, action_path(action, signature, false));
+        const char *run = eb3_url_text(action->is_query ? "/queries/" : "/actions/", action->name, arena),
+                   *why = eb3_url_text("/why/", action->name, arena);
+        add_path(paths, run,
+                 action->is_query ? query_path(action, signature) : action_path(action, signature, true));
+        if (!action->is_query) add_path(paths, why, action_path(action, signature, false));
     }
+    add_path(paths, "/settle", settle_path());
+    add_path(paths, "/status", status_path());
     add_path(paths, "/system", system_path());
     if (request->offered.view) return;
     add_path(paths, "/next", next_path());
     for (size_t i = 0; i < system->table_count; i++) {
         const Eb3Table *table = &system->tables[i];
-        const char *page = path_of("/tables/", table->name, arena),
-                   *keys = path_of("/keys/", table->name, arena);
+        const char *page = eb3_url_text("/tables/", table->name, arena),
+                   *keys = eb3_url_text("/keys/", table->name, arena);
         add_path(paths, page, table_path(table));
         if (table->key_count) add_path(paths, keys, keys_path(table));
     }

@@ -8,6 +8,7 @@
 /* clang-format off */
 #define PAGE_FILES(FILE) \
     FILE(index, html, "text/html") \
+    FILE(api, html, "text/html") \
     FILE(style, css, "text/css") \
     FILE(icon, svg, "image/svg+xml") \
     FILE(api, js, "text/javascript") \
@@ -28,11 +29,11 @@
 #endif
 
 #define EMBED(stem, extension, type) \
-    __asm__(IN_CONSTANTS(".globl eb3_page_" #stem "\n" \
-                         "eb3_page_" #stem ": .incbin \"runtime/web/page/" #stem "." #extension "\"\n" \
+    __asm__(IN_CONSTANTS(".globl eb3_page_" #stem "_" #extension "\n" \
+                         "eb3_page_" #stem "_" #extension ": .incbin \"runtime/web/page/" #stem "." #extension "\"\n" \
                          ".byte 0\n")); \
-    extern const char eb3_page_##stem[] __asm__("eb3_page_" #stem) __attribute__((visibility("hidden")));
-#define LIST(stem, extension, type) {#stem "." #extension, type "; charset=utf-8", eb3_page_##stem},
+    extern const char eb3_page_##stem##_##extension[] __asm__("eb3_page_" #stem "_" #extension) __attribute__((visibility("hidden")));
+#define LIST(stem, extension, type) {#stem "." #extension, type "; charset=utf-8", eb3_page_##stem##_##extension},
 
 PAGE_FILES(EMBED)
 static const Eb3PageFile files[] = {PAGE_FILES(LIST) {0}};

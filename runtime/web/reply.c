@@ -7,7 +7,6 @@
 #include "runtime/base/encoding.h"
 #include "runtime/web/page.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static const char json_media_type[] = "application/json";
@@ -21,7 +20,9 @@ void eb3_add_header(Eb3Request *request, const char *name, const char *value) {
 void eb3_reply_text(Eb3Request *request, unsigned status, const char *media_type, const char *text) {
     if (request->response) MHD_destroy_response(request->response);
     request->status = status;
-    request->response = MHD_create_response_from_buffer(strlen(text), (void *)text, MHD_RESPMEM_MUST_COPY);
+    size_t length = strlen(text);
+    request->large = length >= EB3_LARGE_REPLY;
+    request->response = MHD_create_response_from_buffer(length, (void *)text, MHD_RESPMEM_PERSISTENT);
     eb3_add_header(request, "Content-Type", media_type);
     eb3_add_header(request, "Cache-Control", "no-store");
     eb3_add_header(request, "X-Content-Type-Options", "nosniff");
@@ -35,23 +36,17 @@ void eb3_reply_no_memory(Eb3Request *request) {
                    "{\"status\": \"error\", \"reason\": \"out of memory\"}\n");
 }
 
-static int add_piece(const char *bytes, size_t length, void *stream) {
-    return fwrite(bytes, 1, length, stream) == length ? 0 : -1;
-}
-
 void eb3_reply(Eb3Request *request, unsigned status, json_t *body) {
-    char *text = NULL;
-    size_t length = 0;
-    FILE *stream = open_memstream(&text, &length);
-    bool written =
-        stream && body && json_dump_callback(body, add_piece, stream, 0) == 0 && fputc('\n', stream) != EOF;
-    if (stream && fclose(stream) != 0) written = false;
-    if (written && text)
-        eb3_reply_text(request, status, json_media_type, text);
-    else
+    json_decref(request->json);
+    request->json = body;
+    size_t length = body ? json_dumpb(body, NULL, 0, 0) : 0;
+    char *text = length ? eb3_alloc(&request->arena, length + 2, 1) : NULL;
+    if (!text || json_dumpb(body, text, length, 0) != length) {
         eb3_reply_no_memory(request);
-    free(text);
-    json_decref(body);
+        return;
+    }
+    text[length] = '\n';
+    eb3_reply_text(request, status, json_media_type, text);
 }
 
 /* A reason may quote a client's header or a database's message, in any encoding. */
@@ -72,14 +67,20 @@ void eb3_refuse(Eb3Request *request, unsigned status, const char *format, ...) {
 
 /* A database's own message can quote rows, so a view is not told it. */
 void eb3_reply_failure(Eb3Request *request, const char *problem) {
-    (void)fprintf(stderr, "%s: error: %s\n", eb3_session_system(request->server->session)->name, problem);
-    if (request->offered.view)
-        problem = "the database failed, and the event may or may not have been committed";
+    const Eb3Session *session = request->server->session;
+    bool in_doubt = eb3_session_in_doubt(session);
+    if (in_doubt || !eb3_session_halted(session)) {
+        (void)fprintf(stderr, "%s: error: %s\n", eb3_session_system(session)->name, problem);
+        if (request->offered.view)
+            problem = in_doubt ? "the database failed, and the event may or may not have been committed"
+                               : "the database failed; nothing was changed";
+    }
     reply_error(request, MHD_HTTP_SERVICE_UNAVAILABLE, problem);
 }
 
 void eb3_get_page(Eb3Request *request) {
-    const Eb3PageFile *file = eb3_page_file(*request->name ? request->name : "index.html");
+    const char *usual = strcmp(request->route->path, "/api") ? "index.html" : "api.html";
+    const Eb3PageFile *file = eb3_page_file(*request->name ? request->name : usual);
     if (file)
         eb3_reply_text(request, MHD_HTTP_OK, file->media_type, file->text);
     else

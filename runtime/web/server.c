@@ -1,5 +1,5 @@
 /* One thread takes turns: it reads the requests that are ready, commits their events together, and sends
- * the replies. Signals are blocked and looked at between turns, so none interrupts a transaction. */
+ * the replies. A signal is looked at between turns, and by a transaction that takes long. */
 #include "runtime/web/request.h"
 
 enum { FAILURE = 2 };
@@ -12,9 +12,10 @@ static int complain(const Eb3Session *session, const char *problem) {
 #ifdef EB3_WITH_HTTP
 
 #include "runtime/base/encoding.h"
+#include "runtime/shell/interrupt.h"
 
 #include <errno.h>
-#include <signal.h>
+#include <poll.h>
 #include <string.h>
 #include <time.h>
 
@@ -24,47 +25,54 @@ enum {
     PARTING_SECONDS = 2      /* for the last replies to go out */
 };
 
-static bool take_signal(const sigset_t *signals) {
-    sigset_t pending;
-    int taken = 0;
-    if (sigpending(&pending) != 0 || !(sigismember(&pending, SIGINT) || sigismember(&pending, SIGTERM)))
-        return false;
-    return sigwait(signals, &taken) == 0;
-}
-
 static bool take_turn(Eb3Server *server, struct MHD_Daemon *daemon) {
-    bool running = MHD_run_wait(daemon, TURN_MILLISECONDS) == MHD_YES;
-    eb3_commit_waiting(server);
+    bool running = MHD_run_wait(daemon, server->waiting_count ? 0 : TURN_MILLISECONDS) == MHD_YES;
+    eb3_run_waiting(server);
     return running;
 }
 
-static int serve_until_signal(Eb3Server *server, struct MHD_Daemon *daemon, const sigset_t *signals) {
+static int serve_until_signal(Eb3Server *server, struct MHD_Daemon *daemon, int signals) {
     bool running = true;
-    while (running && !take_signal(signals)) running = take_turn(server, daemon);
+    while (running && poll(&(struct pollfd){signals, POLLIN, 0}, 1, 0) <= 0)
+        running = take_turn(server, daemon);
     server->stopping = true;
+    eb3_run_waiting(server);
     for (time_t end = time(NULL) + PARTING_SECONDS; running && server->unfinished && time(NULL) <= end;)
         running = take_turn(server, daemon);
     MHD_run(daemon); /* it cannot stop before it has seen every connection resume */
     MHD_stop_daemon(daemon);
-    while (take_signal(signals)) continue;
     return running ? 0 : complain(server->session, "the HTTP server failed");
 }
 
+static void note_connection(void *connections, struct MHD_Connection *connection, void **state,
+                            enum MHD_ConnectionNotificationCode change) {
+    if (change == MHD_CONNECTION_NOTIFY_CLOSED)
+        eb3_connection_closed(connections, *state);
+    else
+        *state = eb3_connection_opened(
+            connections, MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
+}
+
 static int serve_on(Eb3Server *server, int listener, const char *where) {
-    sigset_t signals, previous;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGINT);
-    sigaddset(&signals, SIGTERM);
-    struct MHD_Daemon *daemon =
-        MHD_start_daemon(MHD_USE_AUTO | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, eb3_exchange, server,
-                         MHD_OPTION_LISTEN_SOCKET, listener, MHD_OPTION_NOTIFY_COMPLETED, eb3_end_exchange,
-                         server, MHD_OPTION_CONNECTION_LIMIT, (unsigned)EB3_MAX_CONNECTIONS,
-                         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
+    eb3_prepare_connections(&server->connections);
+    /* clang-format off */
+    struct MHD_Daemon *daemon = MHD_start_daemon(
+        MHD_USE_AUTO | MHD_ALLOW_SUSPEND_RESUME, 0, NULL, NULL, eb3_exchange, server,
+        MHD_OPTION_LISTEN_SOCKET, listener,
+        MHD_OPTION_NOTIFY_COMPLETED, eb3_end_exchange, server,
+        MHD_OPTION_NOTIFY_CONNECTION, note_connection, &server->connections,
+        MHD_OPTION_UNESCAPE_CALLBACK, eb3_unescape, NULL,
+        MHD_OPTION_CONNECTION_LIMIT, (unsigned)(server->connections.room + EB3_CLOSING_CONNECTIONS),
+        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
+        MHD_OPTION_END);
+    /* clang-format on */
     if (!daemon) return complain(server->session, "cannot start the HTTP server");
-    sigprocmask(SIG_BLOCK, &signals, &previous);
+    Eb3Interrupt interrupt = eb3_catch_interrupts();
+    eb3_session_watch(server->session, interrupt.file);
     (void)fprintf(stderr, "Serving %s at http://%s/ until Ctrl-C\n", server->name, where);
-    int status = serve_until_signal(server, daemon, &signals);
-    sigprocmask(SIG_SETMASK, &previous, NULL);
+    int status = serve_until_signal(server, daemon, interrupt.file);
+    eb3_session_watch(server->session, -1);
+    eb3_release_interrupts(&interrupt);
     return status;
 }
 
@@ -81,6 +89,8 @@ static int configure_and_serve(Eb3Session *session, const Eb3ServeOptions *optio
     Eb3Text name = {.arena = arena}; /* it was a file's name, which need not be UTF-8 */
     eb3_decode_file(system->name, strlen(system->name), &name);
     server->session = session;
+    server->time_limit = options->time_limit;
+    server->changes = (uint64_t)time(NULL) << 24; /* beyond any that an earlier server reached */
     server->name = eb3_string(&name);
     const char *problem = eb3_choose_address(options, arena, &server->address);
     if (!problem && options->tokens)

@@ -8,9 +8,10 @@ typedef struct {
     const char *address; /* [HOST:]PORT; port 0 picks a free one */
     const char *tokens;  /* the path of a file that maps bearer tokens to views, or NULL */
     const char *hosts;   /* more names that clients may reach the server by, separated by commas, or NULL */
+    int time_limit;      /* for a read, in seconds */
 } Eb3ServeOptions;
 
-/* Serves until SIGINT or SIGTERM, and gives the exit status. It prints its own complaints, and in a
+/* Serves until SIGINT, SIGTERM or SIGHUP, and gives the exit status. It prints its own complaints, and in a
  * build without EB3_WITH_HTTP names the packages that are missing. */
 int eb3_serve(Eb3Session *session, const Eb3ServeOptions *options);
 

@@ -1,4 +1,4 @@
-/* A line's two words may be in the wrong order, so either may be a secret: errors give only its number. */
+/* A line's words may be in the wrong order, so any may be a secret: errors give only its number. */
 #include "runtime/web/tokens.h"
 
 #include "runtime/base/encoding.h"
@@ -39,6 +39,19 @@ static bool at_end(Eb3Scanner *scanner) {
 }
 
 /* A spreadsheet puts a comma or a semicolon between the words. */
+static void skip_separator(Eb3Scanner *scanner) {
+    if (!at_end(scanner) && !eb3_take(scanner, ',')) eb3_take(scanner, ';');
+}
+
+static const char *parse_user(Eb3Scanner *scanner, Eb3Token *token) {
+    Eb3Word word;
+    if (at_end(scanner)) return NULL;
+    if (!eb3_scan_word(scanner, &word) || !at_end(scanner))
+        return "expected a token, a view and at most one user; a name with spaces goes in double quotes";
+    token->user = eb3_copy_text(scanner->arena, word.text, word.length);
+    return eb3_check_user(token->user);
+}
+
 static const char *parse_line(Eb3Scanner *scanner, const Eb3System *system, Eb3Token *token) {
     Eb3Word secret = eb3_scan_bare(scanner);
     token->secret = secret.text;
@@ -48,13 +61,13 @@ static const char *parse_line(Eb3Scanner *scanner, const Eb3System *system, Eb3T
     if (!ascii) return "a token is one word of ASCII letters, digits and signs, without quotes";
     if (secret.length > LONGEST_TOKEN)
         return eb3_format(scanner->arena, "a token has at most %d characters", LONGEST_TOKEN);
-    if (!at_end(scanner) && (*scanner->at == ',' || *scanner->at == ';')) scanner->at++;
-    eb3_skip_space(scanner);
+    skip_separator(scanner);
     Eb3Word word = eb3_scan_bare(scanner);
     const char *name = eb3_copy_text(scanner->arena, word.text, word.length);
     token->view = eb3_find_view(system, name);
     if (!token->view && strcmp(name, "*") != 0) return unknown_view(system, scanner->arena);
-    return at_end(scanner) ? NULL : "expected one token and one view on a line";
+    skip_separator(scanner);
+    return parse_user(scanner, token);
 }
 
 const char *eb3_read_tokens(const char *path, const Eb3System *system, Eb3Arena *arena, Eb3Tokens *tokens) {

@@ -1,4 +1,5 @@
-/* The tokens file: on each line a bearer token, then a view's name or `*` for the whole system. */
+/* The tokens file: on each line a bearer token, then a view's name or `*` for the whole system, and
+ * perhaps a user. */
 #ifndef EB3_TOKENS_H
 #define EB3_TOKENS_H
 
@@ -10,6 +11,7 @@ typedef struct {
     const char *secret;
     size_t length, line;
     const Eb3View *view; /* NULL for the whole system */
+    const char *user;    /* CurrentUser, or NULL */
 } Eb3Token;
 
 typedef struct {

@@ -1,5 +1,7 @@
 """The HTTP API, on a real server."""
 
+import csv
+import io
 import json
 import signal
 import sqlite3
@@ -65,8 +67,8 @@ class Actions(Case):
         server = self.serve()
         for body, reason in [
             (item(rating=6), "rating of Stock must be an integer from 1 to 5"),
-            (item(amount="5"), "amount of Stock must be a 64-bit integer"),
-            (item(amount=5.0), "amount of Stock must be a 64-bit integer"),
+            (item(amount="five"), 'amount of Stock must be a 64-bit integer, not "five"'),
+            (item(amount=5.5), "amount of Stock must be a 64-bit integer"),
             (item(amount=2**63), "does not fit in 64 bits"),
             (item(box="huge"), "one of small, large"),
             (item(glass=1), "true or false"),
@@ -87,7 +89,7 @@ class Actions(Case):
             with self.subTest(reason):
                 self.assert_error(server.post("Stock", body), 400, reason)
         self.assert_error(server.post("Stok", item()), 404, "did you mean Stock?")
-        self.assert_error(server.post("%ff%3Cb%3E", {}), 404, "unknown action")
+        self.assert_error(server.post("%3Cb%3E", {}), 404, "unknown action")
         self.assert_error(server.get("/actions/Count"), 405, "POST")
         self.assertEqual(server.request("DELETE", "/tables/item").headers["Allow"], "GET, HEAD")
         self.assert_error(server.get("/nothing"), 404, "no such route")
@@ -138,6 +140,126 @@ class Actions(Case):
         self.assert_ok(server.post("Prices", {}, other), [["pen", 5]])
         self.assert_ok(server.post("Count", {}, key), 1)
         self.assert_ok(server.post("Count"), 2)
+
+
+class Protocol(Case):
+    def test_a_whole_number_may_be_spelt_in_any_way(self):
+        server = self.serve()
+        server.post("Stock", item())
+        for written, meant in [
+            ("1.0", 1), ("-0.0", 0), ("1e2", 100), ("12.50E+1", 125), ("-1200e-2", -12), ('"7"', 7),
+            ("9007199254740993.0", 2**53 + 1), ("0.009223372036854775807e21", 2**63 - 1),
+        ]:  # fmt: skip
+            self.assert_ok(server.post("Reprice", f'{{"code": "pen", "amount": {written}}}'), meant)
+        for written in ("1.0000000000000000001", "1e-400", "9223372036854775808.0", "1e300", '"1.0"'):
+            reply = server.post("Reprice", f'{{"code": "1.5 \\" 2.5", "amount": {written}}}')
+            self.assert_error(reply, 400, "amount of Reprice must be a 64-bit integer")
+
+    def test_a_key_is_the_same_in_quotes_or_before_spaces(self):
+        server = self.serve()
+        for key in ("abc", '"abc"', "abc \t", ' "abc" '):
+            self.assert_ok(server.post("Count", None, {"Idempotency-Key": key}), 1)
+        for key in ('a"b\\', '"a\\"b\\\\"'):
+            self.assert_ok(server.post("Count", None, {"Idempotency-Key": key}), 2)
+        self.assert_error(server.post("Count", None, {"Idempotency-Key": '""'}), 400, "from 1 to 200")
+
+    def test_a_lost_answer_is_settled_for_good(self):
+        server = self.serve()
+        sent, late = {"Idempotency-Key": "sent"}, {"Idempotency-Key": "late"}
+        server.post("Count", None, sent)
+        self.assert_ok(server.request("POST", "/settle", None, sent), 1)
+        for _ in range(2):
+            self.assertEqual(server.request("POST", "/settle", None, late).json["status"], "withdrawn")
+        self.assert_error(server.post("Count", None, late), 422, "settled before the event came")
+        self.assert_ok(server.post("Count"), 2)
+        self.assert_error(server.request("POST", "/settle"), 400, "Idempotency-Key")
+
+    def test_a_target_may_be_a_whole_url(self):
+        server = self.serve()
+        self.assert_ok(server.request("POST", f"{server.url}actions/Count"), 1)
+        self.assertEqual(server.get(f"{server.url}tables/item?limit=1").json["total"], 0)
+        self.assertEqual(server.get(server.url.upper().rstrip("/")).status, 200)
+        own = {"Host": f"localhost:{server.port}"}
+        self.assert_error(server.request("POST", "http://other.example/actions/Count", None, own), 403, "Host")
+
+    def test_a_nul_does_not_end_a_name(self):
+        server = self.serve()
+        self.assert_error(server.post("Count%00junk"), 404, "no such route")
+        self.assert_error(server.get("/system%00"), 404, "no such route")
+        self.assert_error(server.get("/tables/item?limit%00x=1"), 400, "unknown query parameter")
+        self.assert_error(server.get("/tables/item?search=a%00b"), 400, "U+0000")
+        self.assert_ok(server.post("Count"), 1)
+
+
+class Finding(Case):
+    ITEMS = [
+        item("a", text="Tea, green", box="large", amount=30, day="2026-03-01"),
+        item("b", text="=1+1", amount=-4, glass=True),
+        item("c", text='100% "TEA"\né', box="large", amount=30),
+        item("d", amount=120, day="2025-12-31"),
+        item("e", text=""),
+    ]
+
+    def check(self, *options):
+        server = self.serve(*options)
+        for one in self.ITEMS:
+            server.post("Stock", one)
+        for query, keys, total in [
+            ("search=tEa", "ac", 2),
+            ("search=tea&offset=1", "c", 2),
+            ("search=%25", "c", 1),
+            ("search=%C3%89", "", 0),
+            ("search=12", "d", 1),
+            ("search=true", "b", 1),
+            ("search=null", "", 0),
+            ("where.size=large", "ac", 2),
+            ("where.price=30&where.price=-4&where.fragile=false", "ac", 2),
+            ("where.due=null&limit=2", "bc", 3),
+            ("where.label=", "e", 1),
+            ("where.label=x'%20OR%20''='", "", 0),
+            ("where.size=large&from=b", "c", 2),
+            ("sort=price", "beacd", 5),
+            ("sort=size&order=desc", "acbde", 5),
+            ("sort=due", "dabce", 5),
+            ("sort=due&order=desc", "adbce", 5),
+            ("sort=label", "ecbad", 5),
+            ("order=desc&limit=2", "ed", 5),
+        ]:
+            found = server.get(f"/tables/item?{query}").json
+            self.assertEqual(("".join(row["itemKey"] for row in found["rows"]), found["total"]), (keys, total), query)
+        for query, reason in [
+            ("where.prize=1", "did you mean where.price?"),
+            ("where.price=x", "expected a value of INT for price"),
+            ("sort=prize", "did you mean price?"),
+            ("order=up", "asc or desc"),
+            ("sort=price&from=a", "from goes with no"),
+            ("from=a&from=b", "fewer key columns"),
+        ]:
+            self.assert_error(server.get(f"/tables/item?{query}"), 400, reason)
+
+        download = server.get("/tables/item?format=csv&sort=price&where.fragile=true&where.fragile=false")
+        self.assertIn("item.csv", download.headers["Content-Disposition"])
+        rows = list(csv.reader(io.StringIO(download.text.removeprefix("\ufeff"), newline="")))
+        self.assertEqual(rows[0], ["itemKey", "label", "size", "stars", "price", "fragile", "due"])
+        self.assertEqual(rows[1], ["b", "'=1+1", "small", "3", "-4", "true", ""])
+        self.assertEqual([row[1] for row in rows[2:]], ["", "Tea, green", '100% "TEA"\né', ""])
+
+        version = server.get("/status").json["version"]
+        harness.eb3c("run", SHOP, *options, stdin="Count", status=0)
+        self.assertNotEqual(server.get("/status").json["version"], version)
+        version = server.get("/status").json["version"]
+        server.post("Count")
+        self.assertNotEqual(server.get("/status").json["version"], version)
+        return server
+
+    def test_on_sqlite(self):
+        server = self.check("--db", self.dir / "shop.db")
+        version = server.get("/status").json["version"]
+        server.get("/next")
+        self.assertEqual(server.get("/status").json["version"], version)
+
+    def test_on_postgresql(self):
+        self.check("--db", postgres.shared().new_schema())
 
 
 class Reading(Case):
@@ -204,7 +326,8 @@ class Reading(Case):
                 if "$ref" in described:
                     described = document["components"]["responses"][described["$ref"].split("/")[-1]]
                 self.assertIn(reply.status, (200, 400), path)
-                self.assertEqual(described["content"]["application/json"]["schema"]["required"], list(reply.json), path)
+                required = described["content"]["application/json"]["schema"]["required"]
+                self.assertLessEqual(set(required), set(reply.json), path)
 
 
 class Views(Case):
@@ -283,7 +406,7 @@ class Views(Case):
             ("\nhunter2 tll", "tokens:2: after the token, expected * for the whole system, or one of the views till"),
             ("till hunter2", "tokens:1: after the token"),
             ("hunter2", "tokens:1: after the token"),
-            ("hunter2 till kiosk", "tokens:1: expected one token and one view"),
+            ("hunter2 till Ann Lee", "tokens:1: expected a token, a view and at most one user"),
             ("hunter2 till\nhunter2 *", "tokens:2: line 1 has the same token"),
             ("hunter2é *", "tokens:1: a token is one word"),
             ("# nothing", "has no tokens"),

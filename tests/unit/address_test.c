@@ -5,8 +5,8 @@
 #include <string.h>
 
 static const char *choose(const char *given, const char *tokens, Eb3Arena *arena, Eb3Address *address) {
-    return eb3_choose_address(&(Eb3ServeOptions){given, tokens, "shop.example, Proxy.example:8443"}, arena,
-                              address);
+    return eb3_choose_address(&(Eb3ServeOptions){given, tokens, .hosts = "shop.example, Proxy.example:8443"},
+                              arena, address);
 }
 
 static void loopback_is_the_default_and_needs_no_tokens(void **state) {
