@@ -5,11 +5,16 @@
 
 #include <string.h>
 
+/* The queries follow the actions. */
+static const Action *action_at(const Model *model, size_t i) {
+    return i < model->action_count ? model->actions[i] : model->queries[i - model->action_count];
+}
+
 static int find_action(const Invocation *invocation, const Model *model, const Action **action) {
     const char *name = invocation->operands[1];
     Eb3Suggestion suggestion = {.written = name};
-    for (size_t i = 0; i < model->action_count; i++) {
-        *action = model->actions[i];
+    for (size_t i = 0; i < model->action_count + model->query_count; i++) {
+        *action = action_at(model, i);
         if (!strcmp((*action)->name, name)) return STATUS_OK;
         eb3_consider(&suggestion, (*action)->name);
     }
@@ -28,12 +33,12 @@ static int explain(const Invocation *invocation) {
         explain_trees(stdout, compiled.plan, wanted);
         return STATUS_OK;
     }
-    for (size_t i = 0; i < compiled.model->action_count; i++) {
-        const Action *action = compiled.model->actions[i];
+    for (size_t i = 0; i < compiled.model->action_count + compiled.model->query_count; i++) {
+        const Action *action = action_at(compiled.model, i);
         if (wanted && action != wanted) continue;
         if (i && !wanted) putchar('\n');
         explain_action(stdout, compiled.plan, action);
-        explain_process(stdout, &compiled, action);
+        if (!action->is_query) explain_process(stdout, &compiled, action);
     }
     return STATUS_OK;
 }

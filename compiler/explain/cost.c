@@ -77,7 +77,9 @@ static void note_source(const Source *source, void *context) {
         add_once(&cost->reads, eb3_format(arena, "      each number from %lld to %lld\n",
                                           (long long)source->values.items[0]->low,
                                           (long long)source->values.items[1]->high));
-    if (source->kind == SOURCE_ROWS)
+    if (source->kind == SOURCE_LIST)
+        add_once(&cost->reads, eb3_format(arena, "      every item of :%s\n", source->table->name));
+    if (source->kind == SOURCE_ROWS && source->values.items[0]->name)
         add_once(&cost->reads,
                  eb3_format(arena, "      every row kept as :%s\n", source->values.items[0]->name));
 }
@@ -152,7 +154,7 @@ void add_cost(Eb3Text *text, const Plan *plan, const Action *action) {
     const Transaction *transaction = &plan->transactions[action->index];
     Cost cost = {plan, .lines = {.arena = text->arena}, .growth = {.arena = text->arena}};
     Walk walk = {plan, action, EB3_ARRAY(text->arena, Opening, plan->model->definition_count), &cost};
-    for (size_t i = 0; !transaction->decides && i < plan->model->definition_count; i++)
+    for (size_t i = 0; !transaction->decides && !action->is_query && i < plan->model->definition_count; i++)
         note_guards(&walk, plan->model->definitions[i]->body, false);
     for (size_t i = 0; i < transaction->step_count; i++) {
         const Step *step = &transaction->steps[i];

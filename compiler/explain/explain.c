@@ -52,25 +52,32 @@ static void add_key_sets(Eb3Text *text, const Plan *plan, const Transaction *tra
     eb3_addf(text, "    K_Change(%s) = %s\n", table->name, key_set_text(arena, &changed, &deleted));
 }
 
-void explain_action(FILE *out, const Plan *plan, const Action *action) {
+static void add_analysis(Eb3Text *text, const Plan *plan, const Transaction *transaction) {
     Eb3Arena *arena = plan->arena;
-    const Transaction *transaction = &plan->transactions[action->index];
+    const Action *action = transaction->action;
     AffectedList affected = transaction->affected;
     size_t table_count = 0;
     const Table **tables = tables_of(arena, plan, transaction, &table_count);
-    Eb3Text text = {.arena = arena};
-    eb3_addf(&text, "%s\n  Att(%s) = {", action_heading(arena, action), action->name);
+    eb3_addf(text, "  Att(%s) = {", action->name);
     for (size_t i = 0; i < affected.count; i++)
-        eb3_addf(&text, "%s%s", i ? ", " : "", affected.items[i].attribute->name);
-    eb3_addf(&text, "}\n  T(%s) = {", action->name);
-    for (size_t i = 0; i < table_count; i++) eb3_addf(&text, "%s%s", i ? ", " : "", tables[i]->name);
-    eb3_add(&text, "}\n");
+        eb3_addf(text, "%s%s", i ? ", " : "", affected.items[i].attribute->name);
+    eb3_addf(text, "}\n  T(%s) = {", action->name);
+    for (size_t i = 0; i < table_count; i++) eb3_addf(text, "%s%s", i ? ", " : "", tables[i]->name);
+    eb3_add(text, "}\n");
     for (size_t i = 0; i < affected.count; i++) {
-        eb3_addf(&text, "  Decision tree of %s\n    ", attribute_heading(arena, affected.items[i].attribute));
-        add_tree(&text, decision_tree(arena, &affected.items[i], action), 4);
+        eb3_addf(text, "  Decision tree of %s\n    ", attribute_heading(arena, affected.items[i].attribute));
+        add_tree(text, decision_tree(arena, &affected.items[i], action), 4);
     }
-    if (table_count) eb3_add(&text, "  Keys\n");
-    for (size_t i = 0; i < table_count; i++) add_key_sets(&text, plan, transaction, tables[i]);
+    if (table_count) eb3_add(text, "  Keys\n");
+    for (size_t i = 0; i < table_count; i++) add_key_sets(text, plan, transaction, tables[i]);
+}
+
+void explain_action(FILE *out, const Plan *plan, const Action *action) {
+    Eb3Arena *arena = plan->arena;
+    const Transaction *transaction = &plan->transactions[action->index];
+    Eb3Text text = {.arena = arena};
+    eb3_addf(&text, "%s%s\n", action->is_query ? "query " : "", action_heading(arena, action));
+    if (!action->is_query) add_analysis(&text, plan, transaction);
     eb3_add(&text, "  Statements\n");
     add_sqlite_steps(&text, transaction, 4);
     eb3_add(&text, "  Cost\n");

@@ -44,10 +44,12 @@ typedef struct {
     Precedence precedence;
     unsigned arity; /* 0 also when it varies */
     NullRule nulls;
-    bool overflows;                /* a result may not fit its kind */
-    bool is_called;                /* a specification calls it by its spelling */
-    Eb3Kind takes[2], gives;       /* EB3_NULL where the kind varies */
-    const char *sqlite, *postgres; /* with %1 and %2 for the operands; NULL where the SQL depends on types */
+    bool overflows;          /* a result may not fit its kind */
+    bool is_called;          /* a specification calls it by its spelling */
+    Eb3Kind takes[2], gives; /* EB3_NULL where the kind varies */
+    /* NULL where the SQL depends on types. %1 and %2 are the operands, %S is the result's scale, and %D is
+     * the power of ten that brings a count of units, or a quotient of two, to that scale. */
+    const char *sqlite, *postgres;
 } Operator;
 
 const Operator *operator_of(TermKind kind);

@@ -87,6 +87,7 @@ static const Column *best_range(const Table *table, Exprs key, Exprs conjuncts, 
 
 int row_reach(ExprPool *pool, const Table *table, Exprs key, Exprs conjuncts, Access *access) {
     *access = (Access){0};
+    if (table->list) return REACH_LISTED;
     int reach = REACH_SCAN;
     size_t known_keys = 0;
     for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
@@ -149,6 +150,7 @@ int condition_reach(const Expr *condition) {
         }
         return reach;
     case EXPR_HAS:
+        if (condition->table->list && !is_closed(condition)) return REACH_LISTED;
         for (size_t i = 0; !is_closed(condition) && i < condition->operands.count; i++) {
             int next =
                 is_closed(operand(condition, i)) ? equality_reach(operand(condition, i)->type, false) : 0;

@@ -60,7 +60,9 @@ static Exprs exprs_from_row(FoundRow *row, Exprs values) {
 }
 
 const Source *join_row(ExprPool *pool, Branch *branch, const Table *table, Exprs key, Access access) {
-    FoundRow row = {pool, add_source(pool, branch, (Source){SOURCE_TABLE, table, .access = access}), key};
+    Source draft = {table->list ? SOURCE_LIST : SOURCE_TABLE, table, .access = access};
+    if (table->list) exprs_add(pool, &draft.values, table->list);
+    FoundRow row = {pool, add_source(pool, branch, draft), key};
     branch->where = expr_rewrite(pool, branch->where, from_row, &row);
     branch->outputs = exprs_from_row(&row, branch->outputs);
     bind_columns(pool, branch, row.source, key);
@@ -145,7 +147,7 @@ void join_known_rows(ExprPool *pool, Branch *branch) {
     Exprs conjuncts = expr_parts(pool, EXPR_AND, branch->where);
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *has = conjuncts.items[i];
-        if (has->kind != EXPR_HAS) continue;
+        if (has->kind != EXPR_HAS || has->table->list) continue;
         FoundRow row = {pool, &(Source){.table = has->table}, has->operands};
         bool wanted = !branch->source_count;
         for (size_t j = 0; j < branch->outputs.count; j++)

@@ -30,7 +30,8 @@ ExprClass expr_class(ExprKind kind) {
     case EXPR_SUM:
     case EXPR_MIN:
     case EXPR_MAX:
-    case EXPR_THE: return CLASS_BINDER;
+    case EXPR_THE:
+    case EXPR_LISTING: return CLASS_BINDER;
     default: return CLASS_OTHER;
     }
 }
@@ -59,7 +60,7 @@ void exprs_add(ExprPool *pool, Exprs *list, const Expr *expr) {
 
 bool exprs_contain(Exprs list, const Expr *expr) {
     for (size_t i = 0; i < list.count; i++)
-        if (expr_equal(list.items[i], expr)) return true;
+        if (list.items[i]->identity == expr->identity && expr_equal(list.items[i], expr)) return true;
     return false;
 }
 
@@ -76,29 +77,76 @@ bool exprs_closed(Exprs list) {
     return true;
 }
 
+bool exprs_any_null(Exprs values) {
+    for (size_t i = 0; i < values.count; i++)
+        if (is_null_literal(values.items[i])) return true;
+    return false;
+}
+
+bool exprs_any_nullable(Exprs values) {
+    for (size_t i = 0; i < values.count; i++)
+        if (values.items[i]->nullable) return true;
+    return false;
+}
+
 const Eb3Type *scalar_type(Eb3Kind kind) { return builtin_type(kind)->fields[0]; }
 
-bool expr_equal(const Expr *a, const Expr *b) {
-    if (a == b) return true;
-    if (a->hash != b->hash || a->kind != b->kind) return false;
-    if (a->kind == EXPR_LITERAL) return eb3_value_compare(a->value, b->value) == 0;
-    if (a->origin) return expr_equal(a->origin, b->origin);
-    if (a->column != b->column || a->table != b->table || a->source != b->source) return false;
-    if (a->slot != b->slot || a->identity != b->identity || a->position != b->position ||
-        a->aggregate != b->aggregate || a->row_limit != b->row_limit)
-        return false;
-    if (is_equality(a) && expr_equal(operand(a, 0), operand(b, 1)))
-        return expr_equal(operand(a, 1), operand(b, 0));
-    return exprs_equal(a->variables, b->variables) && exprs_equal(a->operands, b->operands);
+const Eb3Type *json_type(void) {
+    static const Eb3Type type = {EB3_LIST, .name = "JSON"};
+    return &type;
 }
+
+/* The variables of two binders that are being compared, innermost first. */
+typedef struct Renaming {
+    Exprs left, right;
+    const struct Renaming *outer;
+} Renaming;
+
+static bool same_variable(const Expr *a, const Expr *b, const Renaming *renaming) {
+    for (; renaming; renaming = renaming->outer)
+        for (size_t i = 0; i < renaming->left.count; i++) {
+            bool left = renaming->left.items[i]->identity == a->identity;
+            bool right = renaming->right.items[i]->identity == b->identity;
+            if (left || right) return left && right;
+        }
+    return a->identity == b->identity;
+}
+
+static bool same_details(const Expr *a, const Expr *b) {
+    return a->column == b->column && a->table == b->table && a->source == b->source && a->slot == b->slot &&
+           a->position == b->position && a->aggregate == b->aggregate && a->row_limit == b->row_limit &&
+           a->function == b->function && a->descending == b->descending &&
+           a->operands.count == b->operands.count && a->variables.count == b->variables.count &&
+           (a->kind != EXPR_CALL || a->type->scale == b->type->scale);
+}
+
+static bool equal_under(const Expr *a, const Expr *b, const Renaming *renaming) {
+    if (a == b && (!renaming || is_closed(a))) return true;
+    if (a->hash != b->hash || a->kind != b->kind) return false;
+    if (a->kind == EXPR_LITERAL)
+        return a->value.scale == b->value.scale && !eb3_value_compare(a->value, b->value);
+    if (a->kind == EXPR_VARIABLE) return same_variable(a, b, renaming);
+    if (a->origin) return equal_under(a->origin, b->origin, renaming);
+    if (!same_details(a, b)) return false;
+    Renaming inner = {a->variables, b->variables, renaming};
+    if (a->variables.count) renaming = &inner;
+    if (is_equality(a) && equal_under(operand(a, 0), operand(b, 1), renaming))
+        return equal_under(operand(a, 1), operand(b, 0), renaming);
+    for (size_t i = 0; i < a->operands.count; i++)
+        if (!equal_under(operand(a, i), operand(b, i), renaming)) return false;
+    return true;
+}
+
+bool expr_equal(const Expr *a, const Expr *b) { return equal_under(a, b, NULL); }
 
 static uint64_t mixed(uint64_t hash, uint64_t more) {
     hash = (hash ^ more) * 0x9e3779b97f4a7c15U;
     return hash ^ hash >> 29;
 }
 
+/* All variables hash alike, since a binder may rename them. */
 static uint64_t hash_of(const Expr *expr) {
-    uint64_t hash = mixed(expr->kind + 1U, (uint64_t)(expr->slot + expr->identity) + expr->position);
+    uint64_t hash = mixed(expr->kind + 1U, (uint64_t)expr->slot + expr->position + expr->function);
     if (expr->origin) return mixed(hash, expr->origin->hash);
     if (expr->value.kind == EB3_TEXT) return eb3_hash(expr->value.text, strlen(expr->value.text));
     if (is_equality(expr)) return mixed(hash, operand(expr, 0)->hash + operand(expr, 1)->hash);
@@ -129,6 +177,10 @@ const Expr *expr_node(ExprPool *pool, Expr draft) {
     }
     if (draft.size > MAX_EXPR_SIZE) pool->too_large = true;
     if (pool->too_large && draft.operands.count) return expr_null(pool, draft.type);
+    pool->uses.decimals |= draft.type->scale || draft.function == TERM_QUOTIENT;
+    pool->uses.seconds |= draft.type->kind == EB3_TIMESTAMP;
+    pool->uses.months |= draft.function == TERM_ADD_MONTHS;
+    pool->uses.items |= draft.kind == EXPR_ITEM;
     Expr *expr = eb3_copy(pool->arena, &draft, sizeof draft);
     if (draft.operands.count) expr->operands = exprs_joined(pool, draft.operands, (Exprs){0});
     if (draft.variables.count) expr->variables = exprs_joined(pool, draft.variables, (Exprs){0});
@@ -160,7 +212,13 @@ const Expr *expr_integer(ExprPool *pool, int64_t number) {
 }
 
 const Eb3Type *unbounded(const Eb3Type *type) {
-    return type->kind == EB3_ENUM ? type : scalar_type(type->kind);
+    return type->members || !eb3_kind_info(type->kind)->is_scalar ? type
+           : type->scale                                          ? number_type(type->scale)->fields[0]
+                                                                  : scalar_type(type->kind);
+}
+
+const Expr *expr_number(ExprPool *pool, const Eb3Type *type, int64_t number) {
+    return expr_literal(pool, unbounded(type), eb3_value_at(type, number));
 }
 
 const Expr *expr_input(ExprPool *pool, const char *name, const Eb3Type *type, int slot, bool declared) {

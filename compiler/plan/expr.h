@@ -20,6 +20,9 @@ typedef enum {
     EXPR_IN_ROWS,  /* the first operand is a JSON array of rows, and the others are one of them */
     EXPR_IN_RANGE, /* value, least, greatest */
     EXPR_IF,
+    EXPR_COALESCE,
+    EXPR_CALL,  /* the model's operator `function`, which is null for a null operand */
+    EXPR_ARRAY, /* in an answer: a record or a tuple, as JSON */
     EXPR_ADD,
     EXPR_SUBTRACT,
     EXPR_MULTIPLY,
@@ -42,12 +45,14 @@ typedef enum {
     EXPR_SUM, /* these four take the second operand's values */
     EXPR_MIN,
     EXPR_MAX,
-    EXPR_THE, /* there is at most one */
+    EXPR_THE,     /* there is at most one */
+    EXPR_LISTING, /* in an answer: a JSON array; see listing.h */
     /* What search.h puts in place of variables, reads and binders. */
-    EXPR_COLUMN, /* the column at `position` in `source` */
-    EXPR_COALESCE,
+    EXPR_COLUMN,    /* the column at `position` in `source` */
+    EXPR_ITEM,      /* `column` of the item of a list at a position: those are the operands */
+    EXPR_RANK,      /* the row's number in the order of its query */
     EXPR_AGGREGATE, /* of the rows of its query, as the binder `aggregate` gathers them */
-    EXPR_JSON_ROWS, /* the aggregate that makes the array of an EXPR_IN_ROWS */
+    EXPR_JSON_ROWS, /* the aggregate that makes a JSON array of its operand's values */
     EXPR_SUBQUERY,  /* these three have a `select`, and an `origin` that it answers */
     EXPR_ANY_ROW,
     EXPR_IN_QUERY
@@ -73,7 +78,7 @@ typedef struct {
 
 struct Expr {
     ExprKind kind;
-    const Eb3Type *type; /* only its kind and members count */
+    const Eb3Type *type; /* only its kind, scale and members count */
     Exprs operands;
 
     /* Each of these belongs to some kinds, and is zero in the others. */
@@ -83,9 +88,11 @@ struct Expr {
     int64_t identity;
     const Table *table;
     const Column *column;
-    bool safe;         /* a calculation is known not to overflow */
-    Exprs variables;   /* that a binder binds */
-    int64_t row_limit; /* a count that need go no further */
+    TermKind function;
+    const bool *descending; /* by sort key of a listing */
+    bool safe;              /* a calculation is known not to overflow */
+    Exprs variables;        /* that a binder binds */
+    int64_t row_limit;      /* a count that need go no further */
     const Source *source;
     size_t position;
     ExprKind aggregate;
@@ -109,6 +116,9 @@ typedef struct {
     int64_t variable_count;
     bool too_large;
     const Expr *truths[2];
+    struct {
+        bool decimals, seconds, months, items;
+    } uses; /* what some expression has, and an engine may need functions for */
 } ExprPool;
 
 /* A list for the length of one call. */
@@ -121,9 +131,13 @@ void exprs_add(ExprPool *pool, Exprs *list, const Expr *expr);
 bool exprs_contain(Exprs list, const Expr *expr);
 bool exprs_equal(Exprs a, Exprs b);
 bool exprs_closed(Exprs list);
+bool exprs_any_null(Exprs values); /* literal */
+bool exprs_any_nullable(Exprs values);
 
 const Eb3Type *scalar_type(Eb3Kind kind);
-/* The type of every value of the same kind. */
+/* Of what an answer nests in another value. */
+const Eb3Type *json_type(void);
+/* The type of every value of the same kind and scale. */
 const Eb3Type *unbounded(const Eb3Type *type);
 
 /* The node as it is, with what follows from its parts worked out. */
@@ -135,6 +149,8 @@ const Expr *expr_literal(ExprPool *pool, const Eb3Type *type, Eb3Value value);
 const Expr *expr_null(ExprPool *pool, const Eb3Type *type);
 const Expr *expr_truth(ExprPool *pool, bool truth);
 const Expr *expr_integer(ExprPool *pool, int64_t number);
+/* The value of the type's kind and scale that has this `number`. */
+const Expr *expr_number(ExprPool *pool, const Eb3Type *type, int64_t number);
 /* With `declared`, the value is known to fit the type. */
 const Expr *expr_input(ExprPool *pool, const char *name, const Eb3Type *type, int slot, bool declared);
 const Expr *expr_variable(ExprPool *pool, const char *name, const Eb3Type *type);
@@ -144,6 +160,9 @@ const Expr *expr_read(ExprPool *pool, const Column *column, Exprs key);
 const Expr *expr_has(ExprPool *pool, const Table *table, Exprs key);
 const Expr *expr_if(ExprPool *pool, const Expr *condition, const Expr *then, const Expr *otherwise);
 const Expr *expr_calculate(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b, bool safe);
+const Expr *expr_coalesce(ExprPool *pool, const Expr *first, const Expr *second);
+const Expr *expr_call(ExprPool *pool, TermKind function, const Eb3Type *type, Exprs operands, bool safe);
+const Expr *expr_array(ExprPool *pool, Exprs fields);
 const Expr *expr_compare(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b);
 const Expr *expr_all_equal(ExprPool *pool, Exprs a, Exprs b);
 /* EXPR_IN_ROWS or EXPR_IN_RANGE. */
@@ -161,16 +180,22 @@ const Expr *expr_exists(ExprPool *pool, Exprs variables, const Expr *condition);
 const Expr *expr_gather(ExprPool *pool, ExprKind kind, Exprs variables, const Expr *condition,
                         const Expr *body);
 
+/* Up to the names of bound variables. */
 bool expr_equal(const Expr *a, const Expr *b);
 /* 1 or 0 when the operands' bounds settle a comparison of values that are not null, or else -1. */
 int expr_settled(ExprKind kind, const Expr *a, const Expr *b);
 /* The operands of an AND or OR, or else the expression alone; none for the junction's neutral value. */
 Exprs expr_parts(ExprPool *pool, ExprKind junction, const Expr *expr);
 
+static inline int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
+static inline int64_t greatest(int64_t a, int64_t b) { return a > b ? a : b; }
 static inline bool is_null_literal(const Expr *e) { return e->kind == EXPR_LITERAL && !e->value.kind; }
 static inline bool is_truth(const Expr *e, bool truth) {
     return e->kind == EXPR_LITERAL && e->value.kind == EB3_BOOL && e->value.number == truth;
 }
+static inline bool may_be_zero(const Expr *e) { return e->low <= 0 && e->high >= 0; }
+static inline bool is_time(const Expr *e) { return eb3_kind_info(e->type->kind)->is_time; }
+static inline bool is_number(const Expr *e) { return eb3_kind_info(e->type->kind)->is_number; }
 static inline bool is_closed(const Expr *e) { return !e->free.count; }
 static inline const Expr *operand(const Expr *e, size_t index) { return e->operands.items[index]; }
 static inline bool is_atom(const Expr *e) { return expr_class(e->kind) == CLASS_ATOM; }
@@ -179,6 +204,10 @@ static inline bool is_division(ExprKind kind) { return kind == EXPR_DIVIDE || ki
 static inline bool is_equality(const Expr *e) { return expr_class(e->kind) == CLASS_EQUALITY; }
 static inline bool is_ordering(const Expr *e) { return expr_class(e->kind) == CLASS_ORDERING; }
 static inline bool is_comparison(const Expr *e) { return is_equality(e) || is_ordering(e); }
+/* Null whenever an operand is. */
+static inline bool is_strict(const Expr *e) {
+    return is_arithmetic(e) || is_comparison(e) || e->kind == EXPR_CALL;
+}
 static inline bool is_binder(const Expr *e) { return expr_class(e->kind) == CLASS_BINDER; }
 
 #endif

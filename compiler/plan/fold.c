@@ -1,18 +1,6 @@
-/* The constructors. Each folds constants, and works out whether its result may be null or overflow.
- * None drops an operand that may overflow unless the result does not depend on it. */
+/* The constructors, with those of calculate.c. Each folds constants, and works out whether its result may be
+ * null or overflow. None drops an operand that may overflow unless the result does not depend on it. */
 #include "compiler/plan/expr.h"
-
-static bool any_null(Exprs values) {
-    for (size_t i = 0; i < values.count; i++)
-        if (is_null_literal(values.items[i])) return true;
-    return false;
-}
-
-static bool any_nullable(Exprs values) {
-    for (size_t i = 0; i < values.count; i++)
-        if (values.items[i]->nullable) return true;
-    return false;
-}
 
 static const Expr *test_node(ExprPool *pool, ExprKind kind, Exprs operands, bool nullable) {
     return expr_node(pool, (Expr){.kind = kind,
@@ -23,7 +11,7 @@ static const Expr *test_node(ExprPool *pool, ExprKind kind, Exprs operands, bool
 }
 
 const Expr *expr_read(ExprPool *pool, const Column *column, Exprs key) {
-    if (any_null(key)) return expr_null(pool, column->type);
+    if (exprs_any_null(key)) return expr_null(pool, column->type);
     return expr_node(pool, (Expr){.kind = EXPR_READ,
                                   .type = column->type,
                                   .operands = key,
@@ -35,14 +23,11 @@ const Expr *expr_read(ExprPool *pool, const Column *column, Exprs key) {
 }
 
 const Expr *expr_has(ExprPool *pool, const Table *table, Exprs key) {
-    if (any_null(key) || !key.count) return expr_truth(pool, !key.count);
+    if (exprs_any_null(key) || !key.count) return expr_truth(pool, !key.count);
     return expr_node(
         pool,
         (Expr){.kind = EXPR_HAS, .type = scalar_type(EB3_BOOL), .operands = key, .table = table, .high = 1});
 }
-
-static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
-static int64_t greatest(int64_t a, int64_t b) { return a > b ? a : b; }
 
 const Expr *expr_if(ExprPool *pool, const Expr *condition, const Expr *then, const Expr *otherwise) {
     if (condition->kind == EXPR_IS_TRUE) condition = operand(condition, 0);
@@ -59,70 +44,19 @@ const Expr *expr_if(ExprPool *pool, const Expr *condition, const Expr *then, con
                                   .high = greatest(a->high, b->high)});
 }
 
-/* Gives false for an overflow, with the nearest 64-bit value. A divisor is not zero. */
-static bool calculated(ExprKind kind, int64_t a, int64_t b, int64_t *result) {
-    bool overflow = false, upward = true;
-    switch (kind) {
-    case EXPR_ADD: overflow = __builtin_add_overflow(a, b, result), upward = b > 0; break;
-    case EXPR_SUBTRACT: overflow = __builtin_sub_overflow(a, b, result), upward = b < 0; break;
-    case EXPR_MULTIPLY: overflow = __builtin_mul_overflow(a, b, result), upward = (a < 0) == (b < 0); break;
-    case EXPR_MOD: *result = b == -1 ? 0 : a % b; break;
-    default: overflow = a == INT64_MIN && b == -1, *result = overflow ? 0 : a / b;
-    }
-    if (overflow) *result = upward ? INT64_MAX : INT64_MIN;
-    return !overflow;
+const Expr *expr_coalesce(ExprPool *pool, const Expr *first, const Expr *second) {
+    if (!first->nullable || is_null_literal(second)) return first;
+    if (is_null_literal(first)) return second;
+    return expr_node(pool, (Expr){.kind = EXPR_COALESCE,
+                                  .type = first->type,
+                                  .operands = EXPRS(first, second),
+                                  .nullable = second->nullable,
+                                  .low = least(first->low, second->low),
+                                  .high = greatest(first->high, second->high)});
 }
 
-static void bound_quotient(Expr *result, const Expr *a, const Expr *b) {
-    result->nullable |= b->low <= 0 && b->high >= 0;
-    result->overflows = result->kind == EXPR_DIVIDE && a->low == INT64_MIN && b->low < 0 && b->high >= -1;
-    bool keeps_sign = result->kind == EXPR_MOD || b->low >= 0;
-    result->low = keeps_sign ? least(a->low, 0) : INT64_MIN;
-    result->high = keeps_sign ? greatest(a->high, 0) : INT64_MAX;
-    if (result->kind != EXPR_MOD || b->low < 0) return;
-    result->low = greatest(result->low, least(1 - b->high, 0));
-    result->high = least(result->high, greatest(b->high - 1, 0));
-}
-
-static void bound_by_corners(Expr *result, const Expr *a, const Expr *b) {
-    const Eb3Type *limits = result->type;
-    result->low = limits->high;
-    result->high = limits->low;
-    for (unsigned corner = 0; corner < 4; corner++) {
-        int64_t value = 0;
-        bool exact =
-            calculated(result->kind, corner & 1U ? a->high : a->low, corner & 2U ? b->high : b->low, &value);
-        result->overflows |= !exact || value < limits->low || value > limits->high;
-        value = least(greatest(value, limits->low), limits->high);
-        result->low = least(result->low, value);
-        result->high = greatest(result->high, value);
-    }
-}
-
-const Expr *expr_calculate(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b, bool safe) {
-    if (kind == EXPR_ADD && b->type->kind == EB3_DATE && a->type->kind != EB3_DATE)
-        return expr_calculate(pool, kind, b, a, safe);
-    bool dated = a->type->kind == EB3_DATE && b->type->kind != EB3_DATE, divides = is_division(kind);
-    const Eb3Type *type = scalar_type(dated ? EB3_DATE : EB3_INT);
-    if (any_null(EXPRS(a, b)) || (divides && b->kind == EXPR_LITERAL && !b->value.number))
-        return expr_null(pool, type);
-    if ((kind == EXPR_ADD || kind == EXPR_SUBTRACT) && b->kind == EXPR_LITERAL && b->type->kind == EB3_INT &&
-        !b->value.number)
-        return a;
-    int64_t value = 0;
-    if (a->kind == EXPR_LITERAL && b->kind == EXPR_LITERAL &&
-        calculated(kind, a->value.number, b->value.number, &value) && value >= type->low &&
-        value <= type->high)
-        return expr_literal(pool, type, eb3_value_at(type, value));
-    Expr result = {.kind = kind,
-                   .type = type,
-                   .operands = EXPRS(a, b),
-                   .safe = safe,
-                   .nullable = a->nullable || b->nullable};
-    (divides ? bound_quotient : bound_by_corners)(&result, a, b);
-    /* Constants that overflow are safe only because they are never reached. */
-    if (safe && (a->kind != EXPR_LITERAL || b->kind != EXPR_LITERAL)) result.overflows = false;
-    return expr_node(pool, result);
+const Expr *expr_array(ExprPool *pool, Exprs fields) {
+    return expr_node(pool, (Expr){.kind = EXPR_ARRAY, .type = json_type(), .operands = fields});
 }
 
 static bool order_satisfies(ExprKind kind, int order) {
@@ -139,7 +73,7 @@ int expr_settled(ExprKind kind, const Expr *a, const Expr *b) {
     if (a->kind == EXPR_LITERAL && b->kind == EXPR_LITERAL)
         return order_satisfies(kind, eb3_value_compare(a->value, b->value));
     if (expr_equal(a, b)) return order_satisfies(kind, 0);
-    if (a->type->kind != EB3_INT && a->type->kind != EB3_DATE) return -1;
+    if (!is_number(a) && !is_time(a)) return -1;
     bool possible[] = {a->low < b->high, a->low <= b->high && b->low <= a->high, a->high > b->low};
     bool outcomes[2] = {false, false};
     for (int order = -1; order <= 1; order++)
@@ -162,7 +96,7 @@ static const Expr *listed_members(ExprPool *pool, ExprKind kind, const Expr *a, 
 }
 
 const Expr *expr_compare(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b) {
-    if (any_null(EXPRS(a, b))) return expr_null(pool, scalar_type(EB3_BOOL));
+    if (exprs_any_null(EXPRS(a, b))) return expr_null(pool, scalar_type(EB3_BOOL));
     bool nullable = a->nullable || b->nullable;
     int settled = nullable ? -1 : expr_settled(kind, a, b);
     if (settled >= 0) return expr_truth(pool, settled);
@@ -245,7 +179,7 @@ const Expr *expr_junction(ExprPool *pool, ExprKind kind, Exprs operands) {
                 exprs_add(pool, &kept, parts.items[j]);
     }
     if (kept.count <= 1) return kept.count ? kept.items[0] : expr_truth(pool, kind == EXPR_AND);
-    return test_node(pool, kind, kept, any_nullable(kept));
+    return test_node(pool, kind, kept, exprs_any_nullable(kept));
 }
 
 const Expr *expr_and(ExprPool *pool, const Expr *a, const Expr *b) {
@@ -268,38 +202,19 @@ const Expr *expr_exists(ExprPool *pool, Exprs variables, const Expr *condition) 
                                   .high = 1});
 }
 
-const Expr *expr_gather(ExprPool *pool, ExprKind kind, Exprs variables, const Expr *condition,
-                        const Expr *body) {
-    static const int64_t most_rows = INT64_C(1) << 48;
-    bool totals = kind == EXPR_COUNT || kind == EXPR_SUM;
-    const Eb3Type *type = totals ? scalar_type(EB3_INT) : body->type;
-    if ((condition->kind == EXPR_LITERAL && !is_truth(condition, true)) || (body && is_null_literal(body)))
-        return totals ? expr_integer(pool, 0) : expr_null(pool, type);
-    Expr result = {.kind = kind,
-                   .type = type,
-                   .operands = {(const Expr *[]){condition, body}, body ? 2 : 1},
-                   .variables = variables,
-                   .nullable = !totals,
-                   .low = body ? body->low : 0,
-                   .high = body ? body->high : most_rows};
-    if (kind == EXPR_SUM) {
-        result.overflows = !calculated(EXPR_MULTIPLY, least(result.low, 0), most_rows, &result.low);
-        result.overflows |= !calculated(EXPR_MULTIPLY, greatest(result.high, 0), most_rows, &result.high);
-    }
-    return expr_node(pool, result);
-}
-
 const Expr *expr_rebuild(ExprPool *pool, const Expr *expr, Exprs operands) {
     const Expr *first = operands.items[0], *last = operands.items[operands.count - 1];
     if (is_arithmetic(expr)) return expr_calculate(pool, expr->kind, first, last, expr->safe);
     if (is_comparison(expr)) return expr_compare(pool, expr->kind, first, last);
     if (expr->kind == EXPR_EXISTS) return expr_exists(pool, expr->variables, first);
-    if (is_binder(expr))
+    if (is_binder(expr) && expr->kind != EXPR_LISTING)
         return expr_gather(pool, expr->kind, expr->variables, first, operands.count > 1 ? last : NULL);
     switch (expr->kind) {
     case EXPR_READ: return expr_read(pool, expr->column, operands);
     case EXPR_HAS: return expr_has(pool, expr->table, operands);
     case EXPR_IF: return expr_if(pool, first, operands.items[1], last);
+    case EXPR_COALESCE: return expr_coalesce(pool, first, last);
+    case EXPR_CALL: return expr_call(pool, expr->function, expr->type, operands, expr->safe);
     case EXPR_IS_NULL: return expr_is_null(pool, first);
     case EXPR_IS_TRUE: return expr_is_true(pool, first);
     case EXPR_NOT: return expr_not(pool, first);
@@ -316,6 +231,6 @@ const Expr *expr_rebuild(ExprPool *pool, const Expr *expr, Exprs operands) {
 }
 
 const Expr *expr_within(ExprPool *pool, ExprKind kind, Exprs operands) {
-    if (any_null(operands)) return expr_null(pool, scalar_type(EB3_BOOL));
-    return test_node(pool, kind, operands, any_nullable(operands));
+    if (exprs_any_null(operands)) return expr_null(pool, scalar_type(EB3_BOOL));
+    return test_node(pool, kind, operands, exprs_any_nullable(operands));
 }

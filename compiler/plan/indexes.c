@@ -32,10 +32,12 @@ void note_searches(Eb3Arena *arena, TableIndexes *by_table, const Statement *sta
 
 void note_references(Eb3Arena *arena, TableIndexes *by_table, const Schema *schema) {
     for (size_t i = 0; i < schema->table_count; i++)
-        for (size_t j = 0; j < schema->tables[i]->column_count; j++) {
-            const Column *column = &schema->tables[i]->columns[j];
-            if (!column->references || !by_table[column->references->index].loses_rows) continue;
-            Access need = {eb3_copy(arena, &column, sizeof(const Column *)), .equal_count = 1};
+        for (size_t j = 0; j < schema->tables[i]->reference_count; j++) {
+            const Reference *reference = &schema->tables[i]->references[j];
+            if (!by_table[reference->target->index].loses_rows) continue;
+            Access need = {0};
+            for (size_t k = 0; k < reference->count; k++)
+                EB3_PUSH(arena, need.equal, need.equal_count, &reference->columns[k]);
             EB3_PUSH(arena, by_table[i].needs, by_table[i].need_count, need);
         }
 }
@@ -63,6 +65,12 @@ static bool extend(Index *index, const Access *need) {
     if (need->range && longer.column_count == need->equal_count)
         longer.columns[longer.column_count++] = need->range;
     if (need->range && longer.columns[need->equal_count] != need->range) return false;
+    if (need->range && need->range->type->nullable && need->seeks_end) {
+        if (longer.sorted && (longer.sorted != need->range || longer.descending != need->descending))
+            return false;
+        longer.sorted = need->range;
+        longer.descending = need->descending;
+    }
     longer.with_nulls |= need->seeks_null;
     *index = longer;
     return true;

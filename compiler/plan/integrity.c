@@ -43,27 +43,36 @@ const char *column_phrase(Eb3Arena *arena, const Column *column) {
     return eb3_string(&text);
 }
 
-static void add_foreign_key(Collector *collector, const Column *column) {
+static const char *reference_text(Eb3Arena *arena, const Reference *reference) {
+    Eb3Text text = {.arena = arena};
+    for (size_t i = 0; i < reference->count; i++)
+        eb3_addf(&text, "%s%s", i ? ", " : "", reference->columns[i].name);
+    return reference->count > 1 ? eb3_format(arena, "(%s)", text.bytes) : text.bytes;
+}
+
+static void add_foreign_key(Collector *collector, const Reference *reference) {
     ExprPool *pool = collector->pool;
-    const Table *table = column->table, *target = column->references;
+    const Column *column = reference->columns;
+    const Table *table = column->table, *target = reference->target;
+    const char *columns = reference_text(pool->arena, reference);
     Exprs key = expr_key_variables(pool, table);
     bool in_key = column->position < key.count;
     const Expr *value =
         in_key ? key.items[column->position] : expr_variable(pool, column->name, column->type);
     Integrity integrity = {.reference = column,
-                           .source = eb3_format(pool->arena, "%s -> %s", column->name, target->name),
+                           .source = eb3_format(pool->arena, "%s -> %s", columns, target->name),
                            .variables = in_key ? key : exprs_joined(pool, key, EXPRS(value)),
                            .violation = expr_has(pool, table, key)};
     if (!in_key)
         integrity.violation = expr_and(pool, integrity.violation,
                                        expr_compare(pool, EXPR_EQUAL, expr_read(pool, column, key), value));
-    integrity.violation =
-        expr_and(pool, integrity.violation, expr_not(pool, expr_has(pool, target, EXPRS(value))));
+    Exprs sought = {in_key ? key.items + column->position : &value, reference->count};
+    integrity.violation = expr_and(pool, integrity.violation, expr_not(pool, expr_has(pool, target, sought)));
     integrity.witnesses = integrity.variables;
     bool in_tuple = column->attribute->type->field_count > 1;
     integrity.reason =
         eb3_format(pool->arena, "%s, %s%s would not be in %s", column_phrase(pool->arena, column),
-                   in_tuple ? "whose " : "which", in_tuple ? column->name : "", target->rows->name);
+                   in_tuple ? "whose " : "which", in_tuple ? columns : "", target->rows->name);
     add_integrity(collector, integrity);
 }
 
@@ -78,6 +87,13 @@ static const Expr *without_extreme(ExprPool *pool, const Expr *test) {
         return expr_exists(pool, extreme->variables, expr_and(pool, operand(extreme, 0), beyond));
     }
     return test;
+}
+
+static const char *with_percents_doubled(Eb3Arena *arena, const char *message) {
+    Eb3Text text = {.arena = arena};
+    for (; *message; message++)
+        eb3_add_bytes(&text, *message == '%' ? "%%" : message, *message == '%' ? 2 : 1);
+    return eb3_string(&text);
 }
 
 /* Takes a claim apart, so that each part has its own variables to be checked for. */
@@ -113,8 +129,9 @@ static void add_violations(Collector *collector, const Claim *claim, Exprs varia
         eb3_addf(&reason, "%s %s = %%", integrity.variables.count ? "," : ":", variables.items[i]->name);
         exprs_add(pool, &integrity.variables, variables.items[i]);
     }
-    integrity.reason = eb3_string(&reason);
-    integrity.witnesses = integrity.variables;
+    integrity.reason =
+        claim->message ? with_percents_doubled(pool->arena, claim->message) : eb3_string(&reason);
+    if (!claim->message) integrity.witnesses = integrity.variables;
     add_integrity(collector, integrity);
 }
 
@@ -123,9 +140,8 @@ IntegrityList *integrity_by_table(const Translation *translation, const Model *m
     const Schema *schema = translation->schema;
     Collector collector = {pool, EB3_ARRAY(pool->arena, IntegrityList, schema->table_count), 0, 0};
     for (size_t i = 0; i < schema->table_count; i++)
-        for (size_t j = 0; j < schema->tables[i]->column_count; j++)
-            if (schema->tables[i]->columns[j].references)
-                add_foreign_key(&collector, &schema->tables[i]->columns[j]);
+        for (size_t j = 0; j < schema->tables[i]->reference_count; j++)
+            add_foreign_key(&collector, &schema->tables[i]->references[j]);
     for (size_t i = 0; i < model->claim_count; i++) {
         const Claim *claim = model->claims[i];
         if (claim->kind == CLAIM_THEOREM || (proofs && proofs->proved[i])) continue;

@@ -7,12 +7,12 @@
 
 typedef struct {
     size_t index;
-    const Column *reference; /* for a foreign key */
+    const Column *reference; /* the first column of a foreign key */
     const Claim *claim;      /* for any other */
     const char *source;      /* as the specification says it */
     Exprs variables;
     const Expr *violation; /* true of no values of the variables */
-    const char *reason;    /* with a % for each of `witnesses` */
+    const char *reason;    /* with a % for each of `witnesses`, and %% for a percent sign */
     Exprs witnesses;
 } Integrity;
 

@@ -34,7 +34,8 @@ static void plan_transactions(Plan *plan, const Translation *translation) {
     const AffectedList *affected = affected_attributes(arena, plan->lowered->model);
     const IntegrityList *conditions = integrity_by_table(translation, model, plan->proofs);
     if (model->claim_count) check_size(plan, model->claims[0]->place, "the constraints and invariants");
-    plan->transactions = EB3_ARRAY(arena, Transaction, model->action_count);
+    plan->transaction_count = model->action_count + model->query_count;
+    plan->transactions = EB3_ARRAY(arena, Transaction, plan->transaction_count);
     for (size_t i = 0; i < model->action_count; i++) {
         const Action *action = model->actions[i];
         Transaction *transaction = &plan->transactions[i];
@@ -50,6 +51,17 @@ static void plan_transactions(Plan *plan, const Translation *translation) {
                 note_searches_except(arena, plan->indexes, step->statement, written);
         }
         if (transaction->rule) note_searches(arena, plan->indexes, transaction->rule);
+    }
+}
+
+static void plan_queries(Plan *plan, const Translation *translation) {
+    static const Transition always = {0};
+    for (size_t i = 0; i < plan->model->query_count; i++) {
+        const Action *query = plan->model->queries[i];
+        Transaction *transaction = &plan->transactions[query->index];
+        *transaction = transaction_of(*translation, query, &always, (AffectedList){0}, NULL, NULL);
+        check_size(plan, query->place, query->name);
+        if (transaction->rule) note_searches(plan->arena, plan->indexes, transaction->rule);
     }
 }
 
@@ -78,6 +90,7 @@ Plan *plan_new(Eb3Arena *arena, const Model *model, const Lowered *lowered, cons
     Translation translation = {.pool = &plan->pool, .schema = &plan->schema};
     plan_initial_rows(plan, &translation);
     plan_transactions(plan, &translation);
+    plan_queries(plan, &translation);
     plan_state_views(plan);
     return is_sound(plan) ? plan : NULL;
 }

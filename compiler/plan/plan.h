@@ -32,9 +32,10 @@ typedef struct Plan {
     Schema schema;
     TableIndexes *indexes;          /* by table */
     const Statement **initial_rows; /* by table; NULL for none */
-    Transaction *transactions;      /* by action */
-    const Statement **state_views;  /* by state relation; NULL for one that is stored */
-    Eb3Map guards;                  /* a PlannedGuard for the address of each guard's term */
+    Transaction *transactions;      /* by action, then by query */
+    size_t transaction_count;
+    const Statement **state_views; /* by state relation; NULL for one that is stored */
+    Eb3Map guards;                 /* a PlannedGuard for the address of each guard's term */
     Unprinted *unprinted;
     size_t unprinted_count;
 } Plan;

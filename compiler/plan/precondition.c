@@ -17,10 +17,12 @@ static void add_not_null(Closure *closure, const Expr *value);
 static void add_row(Closure *closure, const Table *table, Exprs key) {
     if (!key.count || !add_fact(closure, expr_has(closure->pool, table, key))) return;
     if (table->owner) add_row(closure, table->owner, (Exprs){key.items, table->owner->key_count});
-    for (size_t i = 0; i < key.count; i++) {
-        add_not_null(closure, key.items[i]);
-        if (table->columns[i].references)
-            add_row(closure, table->columns[i].references, (Exprs){key.items + i, 1});
+    for (size_t i = 0; i < key.count; i++) add_not_null(closure, key.items[i]);
+    for (size_t i = 0; i < table->reference_count; i++) {
+        const Reference *reference = &table->references[i];
+        size_t first = reference->columns->position;
+        if (first < key.count)
+            add_row(closure, reference->target, (Exprs){key.items + first, reference->count});
     }
 }
 
@@ -29,7 +31,7 @@ static void add_not_null(Closure *closure, const Expr *value) {
         add_row(closure, value->table, value->operands);
         if (value->column->references) add_row(closure, value->column->references, EXPRS(value));
     }
-    for (size_t i = 0; (is_arithmetic(value) || is_comparison(value)) && i < value->operands.count; i++)
+    for (size_t i = 0; is_strict(value) && i < value->operands.count; i++)
         add_not_null(closure, operand(value, i));
 }
 

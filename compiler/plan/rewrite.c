@@ -10,7 +10,7 @@ bool expr_any(const Expr *expr, ExprTest *test, const void *context) {
 
 static bool is_table_access(const Expr *expr, const void *unused) {
     (void)unused;
-    return expr->table;
+    return expr->table && !expr->table->list;
 }
 
 bool expr_reads_state(const Expr *expr) { return expr_any(expr, is_table_access, NULL); }

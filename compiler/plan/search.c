@@ -77,6 +77,7 @@ static void consider_row(ExprPool *pool, AccessPath *best, const Expr *row, Expr
     AccessPath path = {PATH_ROW, .part = row};
     path.reach = row_reach(pool, row->table, row->operands, conjuncts, &path.access);
     bool scannable = row->kind == EXPR_HAS && leads_to_variable(row->operands, false);
+    if (row->table->list && operand(row, 0)->kind != EXPR_VARIABLE) return;
     if (scannable || (path.reach > REACH_SCAN && leads_to_variable(row->operands, true)))
         consider_path(best, path);
     const Column *tried = row->kind == EXPR_HAS ? column_worth_trying(row, conjuncts) : NULL;

@@ -20,6 +20,7 @@ void visit_select(const Select *select, const SelectVisitor *visitor) {
         }
         visit_expr(select->where, visitor);
         visit_exprs(select->outputs, visitor);
+        visit_expr(select->limit, visitor);
     }
 }
 

@@ -6,6 +6,7 @@
 
 typedef enum {
     SOURCE_TABLE,
+    SOURCE_LIST, /* the items of the list that is the first of `values`, as the rows of `table` */
     SOURCE_QUERY,
     SOURCE_VALUES,   /* `values`, row after row */
     SOURCE_SERIES,   /* the integers from the first of `values` to the second */
@@ -21,6 +22,7 @@ typedef struct {
     bool seeks_null;
     bool overlaps;    /* `range` is the end of an interval that must overlap another */
     bool seeks_end;   /* of `range`: only the first rows in its order are read */
+    bool descending;  /* from that end */
     bool stops_early; /* any few rows will do */
 } Access;
 
@@ -34,6 +36,12 @@ struct Source {
     const Expr **samples; /* without a table or a query: a value like those of each column */
 };
 
+/* A column of the query's own sources. Null comes last, and members as declared. */
+typedef struct {
+    const Expr *column;
+    bool descending;
+} Sort;
+
 struct Select {
     const Source **sources; /* in the order of the loops */
     size_t source_count;
@@ -43,6 +51,8 @@ struct Select {
     /* The rest is about the whole union, and is set in its first member. */
     bool distinct;
     size_t ordered; /* by this many outputs, nulls first, members as declared */
+    Sort *sorts;    /* instead, in a query that is no union and not distinct */
+    size_t sort_count;
     const Expr *limit, *offset;
 };
 

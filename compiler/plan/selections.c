@@ -5,7 +5,10 @@
 static Select *selected_rows(Plan *plan, const Action *action, const Selection *selection) {
     ExprPool *pool = &plan->pool;
     Translation translation = {.pool = pool, .schema = &plan->schema};
-    if (action) translation.arguments = plan->transactions[action->index].arguments;
+    if (action) {
+        translation.arguments = plan->transactions[action->index].arguments;
+        translation.lists = plan->transactions[action->index].lists;
+    }
     Exprs variables = {0}, outputs = exprs_new(pool, selection->outputs.count);
     const Expr *condition = translate_generators(&translation, selection->generators,
                                                  selection->generator_count, selection->filter, &variables);

@@ -1,5 +1,6 @@
 /* Simplifies an expression with what is known where it stands: the branch of an IF knows its
  * condition, and a conjunct knows the others. */
+#include "compiler/plan/listing.h"
 #include "compiler/plan/rewrite.h"
 
 enum {
@@ -21,9 +22,7 @@ const Facts *facts_with(ExprPool *pool, const Facts *facts, const Expr *conditio
 /* Whether `whole` cannot be a value, or true, unless `part` is not null. */
 static bool needs(const Expr *whole, const Expr *part) {
     if (expr_equal(whole, part)) return true;
-    if (whole->kind != EXPR_READ && whole->kind != EXPR_IN_RANGE && !is_arithmetic(whole) &&
-        !is_comparison(whole))
-        return false;
+    if (whole->kind != EXPR_READ && whole->kind != EXPR_IN_RANGE && !is_strict(whole)) return false;
     for (size_t i = 0; i < whole->operands.count; i++)
         if (needs(operand(whole, i), part)) return true;
     return false;
@@ -52,9 +51,11 @@ bool known_not_null(const Expr *value, const Facts *facts) {
     if (value->kind == EXPR_IF)
         return known_not_null(operand(value, 1), &(Facts){operand(value, 0), facts}) &&
                known_not_null(operand(value, 2), facts);
-    if (!is_arithmetic(value) && !is_comparison(value)) return false;
-    const Expr *right = operand(value, 1);
-    if (is_division(value->kind) && right->low <= 0 && right->high >= 0) return false;
+    if (value->kind == EXPR_COALESCE)
+        return known_not_null(operand(value, 0), facts) || known_not_null(operand(value, 1), facts);
+    if (!is_strict(value)) return false;
+    const Expr *right = operand(value, value->operands.count - 1);
+    if ((is_division(value->kind) || value->function == TERM_QUOTIENT) && may_be_zero(right)) return false;
     return known_not_null(operand(value, 0), facts) && known_not_null(right, facts);
 }
 
@@ -170,10 +171,41 @@ static const Expr *single_total(ExprPool *pool, const Expr *binder, const Expr *
                            : expr_substitute(pool, operand(binder, 1), binder->variables, values);
     body = simplified(pool, body, facts_with(pool, facts, condition), false);
     if (!known_not_null(body, facts_with(pool, facts, condition))) return NULL;
-    return expr_if(pool, condition, body, expr_integer(pool, 0));
+    return expr_if(pool, condition, body, expr_number(pool, binder->type, 0));
+}
+
+static const Expr *simplified_listing(ExprPool *pool, const Expr *listing, const Facts *facts) {
+    Exprs parts = exprs_joined(pool, listing->operands, (Exprs){0});
+    const Expr *condition = parts.items[LISTING_CONDITION] =
+        simplified(pool, operand(listing, LISTING_CONDITION), facts, true);
+    if (is_truth(condition, false)) return expr_null(pool, listing->type);
+    parts.items[LISTING_LIMIT] = simplified(pool, parts.items[LISTING_LIMIT], facts, false);
+    facts = facts_with(pool, facts, condition);
+    for (size_t i = LISTING_ITEM; i < parts.count; i++)
+        parts.items[i] = simplified(pool, parts.items[i], facts, false);
+    return expr_rebuild(pool, listing, parts);
+}
+
+/* The same aggregate without a variable that its condition equates with an atom, or NULL. */
+static const Expr *with_fewer_variables(ExprPool *pool, const Expr *binder, const Expr *condition) {
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, condition), variables = binder->variables;
+    for (size_t i = 0; variables.count > 1 && i < variables.count; i++)
+        for (size_t j = 0; j < conjuncts.count; j++) {
+            const Expr *value = value_for(variables.items[i], conjuncts.items[j]);
+            if (!value || !is_atom(value)) continue;
+            Exprs pinned = {variables.items + i, 1};
+            Exprs others = exprs_joined(pool, (Exprs){variables.items, i},
+                                        (Exprs){variables.items + i + 1, variables.count - i - 1});
+            const Expr *body = binder->kind == EXPR_COUNT ? NULL : operand(binder, 1);
+            return expr_gather(pool, binder->kind, others,
+                               expr_substitute(pool, condition, pinned, EXPRS(value)),
+                               expr_substitute(pool, body, pinned, EXPRS(value)));
+        }
+    return NULL;
 }
 
 static const Expr *simplified_binder(ExprPool *pool, const Expr *binder, const Facts *facts) {
+    if (binder->kind == EXPR_LISTING) return simplified_listing(pool, binder, facts);
     const Expr *condition = simplified(pool, operand(binder, 0), facts, true);
     if (binder->kind == EXPR_EXISTS) {
         pin_variables(pool, binder->variables, &condition, facts, false);
@@ -182,6 +214,8 @@ static const Expr *simplified_binder(ExprPool *pool, const Expr *binder, const F
     bool totals = binder->kind == EXPR_COUNT || binder->kind == EXPR_SUM;
     const Expr *single = totals ? single_total(pool, binder, condition, facts) : NULL;
     if (single) return single;
+    const Expr *smaller = binder->kind == EXPR_THE ? NULL : with_fewer_variables(pool, binder, condition);
+    if (smaller) return simplified(pool, smaller, facts, false);
     const Expr *body = binder->kind == EXPR_COUNT
                            ? NULL
                            : simplified(pool, operand(binder, 1), facts_with(pool, facts, condition), false);

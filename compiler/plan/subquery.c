@@ -1,5 +1,6 @@
 /* Puts subqueries in place of the reads and binders of a closed expression. */
 #include "compiler/plan/branch.h"
+#include "compiler/plan/listing.h"
 #include "compiler/plan/rewrite.h"
 #include "compiler/plan/search.h"
 
@@ -51,7 +52,9 @@ static const Expr *in_rows(ExprPool *pool, const Expr *test) {
 
 /* The least or greatest value of a column is at one end of an index. */
 static void seek_extreme(ExprPool *pool, Select *select, const Expr *value) {
-    if (select->source_count != 1 || value->source != select->sources[0] || !value->source->table) return;
+    if (select->source_count != 1 || value->source != select->sources[0] ||
+        value->source->kind != SOURCE_TABLE)
+        return;
     Access *access = &((Source *)value->source)->access;
     const Column *column = &value->source->table->columns[value->position];
     bool unfiltered = expr_parts(pool, EXPR_AND, select->where).count == access->equal_count;
@@ -95,11 +98,7 @@ static const Expr *choice(ExprPool *pool, const Expr *expr) {
     if (test->kind != EXPR_HAS || !reads_row(operand(expr, 1), test) ||
         operand(expr, 1)->column->type->nullable)
         return expr_if(pool, search_condition(pool, test), then, otherwise);
-    Expr draft = *expr;
-    draft.kind = EXPR_COALESCE;
-    draft.operands = exprs_joined(pool, EXPRS(then, otherwise), (Exprs){0});
-    draft.nullable = otherwise->nullable;
-    return expr_node(pool, draft);
+    return expr_coalesce(pool, then, otherwise);
 }
 
 /* To compare a count with a constant, it is enough to count just past it. NULL for other comparisons. */
@@ -117,9 +116,24 @@ static const Expr *limited_count(ExprPool *pool, const Expr *test) {
     return NULL;
 }
 
+static const Expr *list_item(ExprPool *pool, const Expr *access) {
+    const Column *column = access->column ? access->column : &access->table->columns[1];
+    const Expr *item =
+        expr_node(pool, (Expr){.kind = EXPR_ITEM,
+                               .type = column->type,
+                               .operands = EXPRS(access->table->list, search_value(pool, operand(access, 0))),
+                               .column = column,
+                               .nullable = true,
+                               .low = column->type->low,
+                               .high = column->type->high});
+    return access->column ? item : expr_not_null(pool, item);
+}
+
 static const Expr *with_subquery(const Expr *expr, void *context) {
     ExprPool *pool = context;
+    if (expr->table && expr->table->list) return list_item(pool, expr);
     switch (expr->kind) {
+    case EXPR_LISTING: return query_node(pool, EXPR_SUBQUERY, listing_as_json(pool, expr), expr);
     case EXPR_READ: {
         const Select *select = search_read(pool, expr);
         return is_truth(select->where, false) ? expr_null(pool, expr->type)
@@ -159,7 +173,7 @@ static const Expr *conjunction(ExprPool *pool, Exprs conjuncts) {
     Exprs parts = exprs_joined(pool, conjuncts, (Exprs){0}), results = exprs_new(pool, parts.count);
     for (size_t i = 0; i < parts.count; i++) {
         const Expr *has = parts.items[i], *about = has;
-        if (!has || has->kind != EXPR_HAS) continue;
+        if (!has || has->kind != EXPR_HAS || has->table->list) continue;
         parts.items[i] = NULL;
         for (size_t j = 0; j < parts.count; j++) {
             const Expr *part = parts.items[j];

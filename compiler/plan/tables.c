@@ -34,8 +34,8 @@ static const char *enter_name(Eb3Map *names, const char *name) {
 }
 
 static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, size_t width, Place place,
-                        bool is_state) {
-    const char *prefix = is_state ? NULL : reserved_prefix(name),
+                        bool is_hidden) {
+    const char *prefix = is_hidden ? NULL : reserved_prefix(name),
                *twin = enter_name(&builder->table_names, name);
     if (prefix)
         report_error(builder->diagnostics, place,
@@ -48,8 +48,7 @@ static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, s
                      .index = builder->schema.table_count,
                      .kind = kind,
                      .columns = EB3_ARRAY(builder->arena, Column, width),
-                     .is_state = is_state,
-                     .is_hidden = is_state,
+                     .is_hidden = is_hidden,
                      .place = place};
     builder->schema.tables[builder->schema.table_count++] = table;
     return table;
@@ -91,6 +90,12 @@ static void fill_entity(Builder *builder, const Entity *entity) {
     builder->schema.table_of[entity->key->index] = table;
     for (const KeyColumn *key = entity->columns; key < entity->columns + entity->column_count; key++)
         add_column(builder, table, key->name, never_null(builder, key->type), entity->key, key->references);
+    for (size_t i = 0; i < entity->composite_count; i++) {
+        const Entity *target = entity->composites[i].target;
+        Reference reference = {&table->columns[entity->composites[i].first], target->column_count,
+                               builder->schema.tables[target->index]};
+        EB3_PUSH(builder->arena, table->references, table->reference_count, reference);
+    }
     for (size_t i = 0; i < entity->attribute_count; i++)
         if (entity->attributes[i]->type->shape != TYPE_SET)
             add_value_column(builder, table, entity->attributes[i]);
@@ -187,10 +192,26 @@ Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Dia
             const char *name = own_table_name(&builder, attribute);
             add_value_column(&builder,
                              add_table(&builder, name, EB3_SYSTEM_VALUES, 1, attribute->place,
-                                       i >= declared->attribute_count),
+                                       attribute->is_counter || i >= declared->attribute_count),
                              attribute);
         }
     }
+    for (size_t i = declared->attribute_count; i < model->attribute_count; i++)
+        builder.schema.tables[builder.schema.table_of[i]->index]->is_state = true;
     for (size_t i = 0; i < builder.schema.table_count; i++) check_columns(&builder, builder.schema.tables[i]);
     return builder.schema;
+}
+
+const Table *list_table(Eb3Arena *arena, const Type *type, const struct Expr *argument, const char *name) {
+    static const Eb3Type position = {EB3_INT, "NAT", .low = 1, .high = EB3_MAX_ITEMS};
+    Table *table = EB3_NEW(arena, Table);
+    *table = (Table){.name = name,
+                     .columns = EB3_ARRAY(arena, Column, type->field_count),
+                     .column_count = type->field_count,
+                     .key_count = 1,
+                     .list = argument};
+    for (size_t i = 0; i < type->field_count; i++)
+        table->columns[i] = (Column){i ? eb3_format(arena, "f%zu", i) : "position",
+                                     i ? type->fields[i] : &position, table, .position = i};
+    return table;
 }

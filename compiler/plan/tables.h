@@ -40,6 +40,8 @@ struct Table {
     bool is_state;  /* of the process: its values need no check, and builds may differ in having it */
     bool is_hidden; /* from :dump and browsing */
     Place place;
+    /* A list argument is searched like a table whose key is the position. This is then the argument. */
+    const struct Expr *list;
 };
 
 typedef struct {
@@ -51,5 +53,8 @@ typedef struct {
 
 /* `model` is `declared` with the process state added. Reports the names and sizes that SQL cannot hold. */
 Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Diagnostics *diagnostics);
+
+/* `type` is that of a list parameter. */
+const Table *list_table(Eb3Arena *arena, const Type *type, const struct Expr *argument, const char *name);
 
 #endif

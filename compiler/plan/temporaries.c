@@ -1,5 +1,6 @@
 #include "compiler/plan/temporaries.h"
 
+#include "compiler/plan/listing.h"
 #include "compiler/plan/names.h"
 #include "compiler/plan/search.h"
 
@@ -12,7 +13,7 @@ static bool is_taken(const Temporaries *temporaries, const char *name) {
     const char *folded = folded_name(arena, name);
     for (size_t i = 0; i < temporaries->inputs.count; i++)
         if (!strcmp(folded_name(arena, temporaries->inputs.items[i]->name), folded)) return true;
-    return !strcmp(folded, "currentdate");
+    return !strcmp(folded, "currentdate") || !strcmp(folded, "currenttime") || !strcmp(folded, "currentuser");
 }
 
 const Expr *add_input(Temporaries *temporaries, const char *name, Expr like) {
@@ -75,9 +76,8 @@ bool needs_temporary_table(const Expr *expr, ExprTest *is_stale, const void *con
 Select *rows_as_json(ExprPool *pool, const Select *rows) {
     Select *select = select_from_query(pool, rows);
     pool->too_large |= rows->outputs.count > MAX_FUNCTION_ARGUMENTS;
-    const Expr *array = expr_node(
-        pool, (Expr){.kind = EXPR_JSON_ROWS, .type = scalar_type(EB3_TEXT), .operands = select->outputs});
-    select->outputs = exprs_joined(pool, EXPRS(array), (Exprs){0});
+    const Expr *array = json_rows(pool, expr_array(pool, select->outputs));
+    select->outputs = exprs_joined(pool, EXPRS(json_as_text(pool, array)), (Exprs){0});
     return select;
 }
 

@@ -3,6 +3,8 @@
 #include "compiler/plan/transaction.h"
 
 #include "compiler/model/print.h"
+#include "compiler/model/terms.h"
+#include "compiler/plan/answer.h"
 #include "compiler/plan/checks.h"
 #include "compiler/plan/order.h"
 #include "compiler/plan/precondition.h"
@@ -39,7 +41,8 @@ static void add_check_steps(Builder *builder, Checks checks, bool early) {
             check->early == early ? witness_query(builder->pool, check->violation, check->witnesses) : NULL;
         if (query)
             add_step(builder,
-                     (Step){EB3_STEP_CHECK, query, check->integrity->source, check->integrity->reason, NULL});
+                     (Step){EB3_STEP_CHECK, query, check->integrity->source, check->integrity->reason,
+                            .message = check->integrity->claim ? check->integrity->claim->message : NULL});
     }
 }
 
@@ -153,41 +156,12 @@ static int merit_as_first(const Write *write, const void *context) {
     return merit | expr_any(builder->precondition, reads_row, expr_has(pool, write->table, write->key));
 }
 
-static const Statement *rule_query(const Builder *builder, const Translation *translation,
-                                   const Expr *precondition) {
-    ExprPool *pool = builder->pool;
-    const Action *action = builder->transaction.action;
-    const Clause **rules = EB3_ARRAY(pool->arena, const Clause *, action->rule_count);
-    for (size_t i = 0; i < action->rule_count; i++) rules[i] = &action->rules[i];
-    Exprs nulls = exprs_new(pool, action->output->field_count);
-    for (size_t i = 0; i < nulls.count; i++) nulls.items[i] = expr_null(pool, action->output->fields[i]);
-    const Facts *facts = builder->transaction.writes ? NULL : builder->facts;
-    if (action->output->shape != TYPE_SET) {
-        Exprs fields = translate_clauses(translation, rules, action->rule_count, (Exprs){0}, nulls);
-        for (size_t i = 0; i < fields.count; i++)
-            fields.items[i] = simplified_value(pool, fields.items[i], facts);
-        return select_statement(pool, search_rows(pool, precondition, fields, false));
-    }
-    Exprs element = element_variables(pool, action->output);
-    const Expr *member =
-        translate_clauses(translation, rules, action->rule_count, element, EXPRS(expr_truth(pool, false)))
-            .items[0];
-    Select *select = search_rows(pool, simplified_condition(pool, member, facts), element, true);
-    if (builder->transaction.rule_decides) {
-        Select *marker = search_rows(pool, precondition, nulls, false);
-        marker->next = select;
-        marker->distinct = select->distinct;
-        select = marker;
-    }
-    return select_statement(pool, select_in_order(pool, select, element.count));
-}
-
 static void add_rule(Builder *builder, Translation translation) {
     Transaction *transaction = &builder->transaction;
     translation.safe = false;
     transaction->rule =
-        rule_query(builder, &translation,
-                   transaction->rule_decides ? builder->precondition : expr_truth(builder->pool, true));
+        answer_query(&translation, transaction->action, transaction->writes ? NULL : builder->facts,
+                     transaction->rule_decides ? builder->precondition : NULL);
     transaction->fails_late |= transaction->writes && statement_may_overflow(transaction->rule);
 }
 
@@ -215,7 +189,9 @@ static void add_steps(Builder *builder, Writes writes, Checks checks, const Temp
     bool starts_with_write = writes.count && !temporaries->count;
     for (size_t i = 0; i < checks.count; i++) starts_with_write &= !checks.items[i].early;
     bool certain = starts_with_write && write_can_decide(pool, writes.items, builder->facts);
-    transaction->rule_decides = untested && !writes.count && !checks.count && transaction->action->rule_count;
+    transaction->rule_decides = untested && !writes.count && !checks.count &&
+                                transaction->action->rule_count &&
+                                transaction->action->output->shape != TYPE_LISTING;
     if (untested && !certain && !transaction->rule_decides)
         add_step(builder,
                  (Step){EB3_STEP_REQUIRE,
@@ -235,18 +211,45 @@ static void add_steps(Builder *builder, Writes writes, Checks checks, const Temp
     add_check_steps(builder, checks, false);
 }
 
+static void take_arguments(Translation *translation, const Action *action, Temporaries *temporaries) {
+    ExprPool *pool = translation->pool;
+    const Table **lists = EB3_ARRAY(pool->arena, const Table *, action->parameter_count);
+    for (size_t i = 0; i < action->parameter_count; i++) {
+        const Variable *parameter = action->parameters[i];
+        const Type *type = parameter->type;
+        const Expr *argument =
+            add_input(temporaries, parameter->name,
+                      *expr_input(pool, NULL, runtime_type(pool->arena, type), (int)i, true));
+        if (type->list) lists[i] = list_table(pool->arena, type, argument, argument->name);
+    }
+    translation->arguments = temporaries->inputs;
+    translation->lists = lists;
+}
+
+static const Statement **next_numbers(const Translation *translation, const Action *action) {
+    ExprPool *pool = translation->pool;
+    const Statement **queries = EB3_ARRAY(pool->arena, const Statement *, action->parameter_count);
+    for (size_t i = 0; action->numbering && i < action->parameter_count; i++) {
+        if (!action->counters[i]) continue;
+        const Expr *last =
+            expr_read(pool, translation->schema->column_of[action->counters[i]->index], (Exprs){0});
+        Select *select = (Select *)search_read(pool, last);
+        select->outputs.items[0] =
+            expr_calculate(pool, EXPR_ADD, select->outputs.items[0], expr_integer(pool, 1), false);
+        queries[i] = select_statement(pool, select);
+    }
+    return queries;
+}
+
 Transaction transaction_of(Translation translation, const Action *action, const Transition *transition,
                            AffectedList affected, const IntegrityList *by_table, const ActionProofs *proofs) {
     ExprPool *pool = translation.pool;
     Temporaries temporaries = {.pool = pool};
-    for (size_t i = 0; i < action->parameter_count; i++) {
-        const Variable *parameter = action->parameters[i];
-        add_input(&temporaries, parameter->name,
-                  *expr_input(pool, NULL, parameter->type->fields[0], (int)i, true));
-    }
-    translation.arguments = temporaries.inputs;
+    take_arguments(&translation, action, &temporaries);
     Builder builder = {pool, translation.schema, proofs,
-                       .transaction = {action, transition, affected, .arguments = translation.arguments}};
+                       .transaction = {action, transition, affected, .arguments = translation.arguments,
+                                       .lists = translation.lists,
+                                       .next_numbers = next_numbers(&translation, action)}};
     if (transition->precondition) {
         const Expr *precondition =
             simplified_condition(pool, translate_value(&translation, transition->precondition), NULL);

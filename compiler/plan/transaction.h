@@ -1,4 +1,4 @@
-/* An action's transaction as a list of steps, in neither dialect. */
+/* An action's transaction as a list of steps, in neither dialect. A query has only a rule. */
 #ifndef EB3C_TRANSACTION_H
 #define EB3C_TRANSACTION_H
 
@@ -13,6 +13,7 @@ typedef struct {
     const char *comment;   /* lines that quote the specification, or NULL */
     const char *reason;    /* see Eb3Step */
     const Expr *temporary; /* that a READ fills */
+    const char *message;   /* the reason as plain text, when the specification gives it; a view may show it */
 } Step;
 
 typedef struct {
@@ -20,6 +21,8 @@ typedef struct {
     const Transition *transition;
     AffectedList affected;
     Exprs arguments;
+    const Table *const *lists;      /* by argument; NULL for a scalar */
+    const Statement **next_numbers; /* by argument; NULL unless it is `new` */
     Step *steps;
     size_t step_count;
     const Statement *rule; /* or NULL */

@@ -1,5 +1,6 @@
 #include "compiler/plan/translate.h"
 
+#include "compiler/model/operators.h"
 #include "compiler/model/terms.h"
 #include "compiler/plan/rewrite.h"
 
@@ -89,6 +90,26 @@ static const Expr *translate_read(const Translation *translation, const Term *re
                        translate_unchanged(&inner, element));
 }
 
+/* The table of a term that is a list argument, or NULL. */
+static const Table *list_of(const Translation *translation, const Term *set) {
+    set = unnamed(set);
+    bool is_argument = set->kind == TERM_VARIABLE && set->variable->role == VARIABLE_ARGUMENT;
+    return is_argument ? translation->lists[set->variable->slot] : NULL;
+}
+
+/* The position, and the fields of the item there. */
+static Exprs item_at(ExprPool *pool, const Table *list, const Expr *position) {
+    Exprs item = exprs_new(pool, list->column_count);
+    for (size_t i = 0; i < item.count; i++)
+        item.items[i] = i ? expr_read(pool, &list->columns[i], EXPRS(position)) : position;
+    return item;
+}
+
+static const Expr *member_of_list(ExprPool *pool, const Table *list, Exprs element) {
+    return expr_and(pool, expr_has(pool, list, (Exprs){element.items, 1}),
+                    expr_all_equal(pool, item_at(pool, list, element.items[0]), element));
+}
+
 const Expr *translate_generators(Translation *inner, const Generator *generators, size_t count,
                                  const Term *filter, Exprs *variables) {
     ExprPool *pool = inner->pool;
@@ -97,11 +118,16 @@ const Expr *translate_generators(Translation *inner, const Generator *generators
         Exprs element = exprs_new(pool, at->variable_count);
         for (size_t i = 0; i < element.count; i++)
             element.items[i] = expr_variable(pool, at->variables[i]->name, at->variables[i]->type->fields[0]);
-        exprs_add(pool, &conditions, translate_member(inner, element, at->set));
+        /* An item's fields follow from its position, and so need no variables. */
+        const Table *list = list_of(inner, at->set);
+        if (list) element = item_at(pool, list, element.items[0]);
+        exprs_add(pool, &conditions,
+                  list ? expr_has(pool, list, (Exprs){element.items, 1})
+                       : translate_member(inner, element, at->set));
         for (size_t i = 0; i < element.count; i++) {
             Meanings meaning = {at->variables[i], element.items[i], inner->bound};
             inner->bound = eb3_copy(pool->arena, &meaning, sizeof meaning);
-            exprs_add(pool, variables, element.items[i]);
+            if (!list || !i) exprs_add(pool, variables, element.items[i]);
         }
     }
     if (filter) exprs_add(pool, &conditions, translate_value(inner, filter));
@@ -109,7 +135,7 @@ const Expr *translate_generators(Translation *inner, const Generator *generators
 }
 
 static const Expr *member_of_type(ExprPool *pool, const Expr *value, const Eb3Type *type) {
-    if (type->kind == EB3_INT)
+    if (is_number(value))
         return expr_within(pool, EXPR_IN_RANGE,
                            EXPRS(value, expr_integer(pool, type->low), expr_integer(pool, type->high)));
     Exprs tests = {0};
@@ -148,6 +174,7 @@ const Expr *translate_member(const Translation *translation, Exprs element, cons
     case TERM_TYPE_VALUES: return member_of_type(pool, element.items[0], set->type->fields[0]);
     case TERM_COMPREHENSION: return member_of_comprehension(translation, element, set);
     case TERM_VARIABLE:
+        if (list_of(translation, set)) return member_of_list(pool, list_of(translation, set), element);
         return expr_within(
             pool, EXPR_IN_ROWS,
             exprs_joined(pool, EXPRS(translate_variable(translation, set->variable)), element));
@@ -176,13 +203,25 @@ static const Expr *translate_subset(const Translation *translation, const Term *
     return expr_not(pool, expr_exists(pool, element, expr_and(pool, inside, outside)));
 }
 
+/* `date(t) = d` as a range, which an index on t can serve; NULL for other comparisons. */
+static const Expr *within_day(ExprPool *pool, const Expr *a, const Expr *b) {
+    const Expr *date = is_atom(a) ? b : a, *day = is_atom(a) ? a : b;
+    if (date->function != TERM_DATE_OF || !is_atom(day) || !is_closed(day)) return NULL;
+    const Expr *time = operand(date, 0),
+               *first = expr_call(pool, TERM_MIDNIGHT, time->type, EXPRS(day), true);
+    const Expr *last = expr_calculate(pool, EXPR_ADD, first, expr_integer(pool, EB3_DAY_SECONDS - 1), true);
+    return expr_and(pool, expr_compare(pool, EXPR_GREATER_EQUAL, time, first),
+                    expr_compare(pool, EXPR_LESS_EQUAL, time, last));
+}
+
 static const Expr *translate_equality(const Translation *translation, const Term *a, const Term *b) {
     if (a->type->shape == TYPE_SET) {
         const Expr *within = translate_subset(translation, a, b);
         return expr_and(translation->pool, within, translate_subset(translation, b, a));
     }
-    Exprs left = translate_fields(translation, a);
-    return expr_all_equal(translation->pool, left, translate_fields(translation, b));
+    Exprs left = translate_fields(translation, a), right = translate_fields(translation, b);
+    const Expr *range = left.count == 1 ? within_day(translation->pool, left.items[0], right.items[0]) : NULL;
+    return range ? range : expr_all_equal(translation->pool, left, right);
 }
 
 /* A count that only has to be told from zero need not be taken. */
@@ -232,7 +271,14 @@ static const Expr *translate_operation(const Translation *translation, const Ter
     switch (term->kind) {
     case TERM_IF: return expr_if(pool, first, operands.items[1], last);
     case TERM_NEGATE:
-        return expr_calculate(pool, EXPR_SUBTRACT, expr_integer(pool, 0), first, translation->safe);
+        return expr_calculate(pool, EXPR_SUBTRACT, expr_number(pool, first->type, 0), first,
+                              translation->safe);
+    case TERM_WIDEN: {
+        int digits = scale_of(term) - first->type->scale;
+        const Expr *one = expr_number(pool, number_type(digits)->fields[0], eb3_power_of_ten(digits));
+        return expr_calculate(pool, EXPR_MULTIPLY, first, one, translation->safe);
+    }
+    case TERM_COALESCE: return expr_coalesce(pool, first, last);
     case TERM_IS_NULL: return expr_is_null(pool, first);
     case TERM_IS_NOT_NULL: return expr_not_null(pool, first);
     case TERM_NOT: return expr_not(pool, first);
@@ -244,8 +290,18 @@ static const Expr *translate_operation(const Translation *translation, const Ter
     case TERM_GREATER:
     case TERM_GREATER_EQUAL:
         return without_counting(pool, expr_compare(pool, kinds[term->kind], first, last));
-    default: return expr_calculate(pool, kinds[term->kind], first, last, translation->safe);
+    case TERM_ADD:
+    case TERM_SUBTRACT:
+    case TERM_MULTIPLY:
+    case TERM_DIVIDE:
+    case TERM_MOD: return expr_calculate(pool, kinds[term->kind], first, last, translation->safe);
+    default: return expr_call(pool, term->kind, term->type->fields[0], operands, translation->safe);
     }
+}
+
+static const Expr *occasion_input(ExprPool *pool, const Term *term, int slot) {
+    const Operator *row = operator_of(term->kind);
+    return expr_input(pool, row->spelling, scalar_type(row->gives), slot, row->nulls == NULL_NEVER);
 }
 
 const Expr *translate_value(const Translation *translation, const Term *term) {
@@ -256,7 +312,12 @@ const Expr *translate_value(const Translation *translation, const Term *term) {
     switch (term->kind) {
     case TERM_LITERAL: return expr_literal(pool, term->type->fields[0], term->value);
     case TERM_VARIABLE: return translate_variable(translation, term->variable);
-    case TERM_CURRENT_DATE: return expr_input(pool, "CurrentDate", scalar_type(EB3_DATE), EB3_TODAY, true);
+    case TERM_CURRENT_DATE: return occasion_input(pool, term, EB3_TODAY);
+    case TERM_CURRENT_TIME: return occasion_input(pool, term, EB3_NOW);
+    case TERM_CURRENT_USER: return occasion_input(pool, term, EB3_USER);
+    case TERM_ITEM:
+        return expr_read(pool, &list_of(translation, term->operands[0])->columns[term->field],
+                         EXPRS(translate_value(translation, term->operands[1])));
     case TERM_ATTRIBUTE: return translate_read(translation, term, (Exprs){0});
     case TERM_UNCHANGED: return translate_unchanged(translation, (Exprs){0});
     case TERM_SUBSET: return translate_subset(translation, term->operands[0], term->operands[1]);
@@ -273,7 +334,9 @@ const Expr *translate_value(const Translation *translation, const Term *term) {
         return term->kind == TERM_IN ? expr_is_true(pool, member) : expr_not_true(pool, member);
     }
     case TERM_CARD: {
-        Exprs element = element_variables(pool, term->operands[0]->type);
+        Exprs element = element_variables(pool, term->operands[0]->type), position = {element.items, 1};
+        const Table *list = list_of(translation, term->operands[0]);
+        if (list) return expr_gather(pool, EXPR_COUNT, position, expr_has(pool, list, position), NULL);
         return expr_gather(pool, EXPR_COUNT, element,
                            translate_member(translation, element, term->operands[0]), NULL);
     }
@@ -304,7 +367,7 @@ Exprs translate_fields(const Translation *translation, const Term *term) {
     return fields;
 }
 
-static const Expr *translate_pattern(const Translation *translation, const Pattern *pattern) {
+const Expr *translate_pattern(const Translation *translation, const Pattern *pattern) {
     ExprPool *pool = translation->pool;
     Exprs tests = {0};
     for (size_t i = 0; pattern->action && i < translation->arguments.count; i++) {

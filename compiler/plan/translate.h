@@ -10,6 +10,7 @@ typedef struct {
     ExprPool *pool;
     const Schema *schema;
     Exprs arguments;            /* of the event */
+    const Table *const *lists;  /* by argument */
     const Attribute *attribute; /* being defined, if any */
     Exprs key;                  /* its key */
     bool safe;                  /* no calculation overflows */
@@ -28,6 +29,8 @@ const Expr *translate_generators(Translation *inner, const Generator *generators
 /* New variables for an element of a set of this type. */
 Exprs element_variables(ExprPool *pool, const Type *type);
 
+/* When the event matches. */
+const Expr *translate_pattern(const Translation *translation, const Pattern *pattern);
 /* What the first clause that matches the event gives: a value for each of `otherwise`, or with an
  * `element` whether it is a member. Clauses of other actions must have been left out. */
 Exprs translate_clauses(const Translation *translation, const Clause *const *clauses, size_t count,

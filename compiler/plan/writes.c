@@ -70,10 +70,10 @@ const Expr *misfit_condition(ExprPool *pool, const Column *column, const Expr *v
     const Eb3Type *type = column->type;
     Exprs cases = {0};
     if (!type->nullable && !known_not_null(value, facts)) exprs_add(pool, &cases, expr_is_null(pool, value));
-    if (type->kind == EB3_INT && value->low < type->low)
-        exprs_add(pool, &cases, expr_compare(pool, EXPR_LESS, value, expr_integer(pool, type->low)));
-    if (type->kind == EB3_INT && value->high > type->high)
-        exprs_add(pool, &cases, expr_compare(pool, EXPR_GREATER, value, expr_integer(pool, type->high)));
+    if (is_number(value) && value->low < type->low)
+        exprs_add(pool, &cases, expr_compare(pool, EXPR_LESS, value, expr_number(pool, type, type->low)));
+    if (is_number(value) && value->high > type->high)
+        exprs_add(pool, &cases, expr_compare(pool, EXPR_GREATER, value, expr_number(pool, type, type->high)));
     return simplified_condition(pool, expr_junction(pool, EXPR_OR, cases), facts);
 }
 

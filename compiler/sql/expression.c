@@ -1,16 +1,11 @@
-/* Expressions. Here the dialects are made to agree on overflow, division, dates and order. */
+/* Inputs, columns, choices and conditions. Here the dialects are made to agree on order. */
 #include "compiler/sql/printer.h"
+
+#include "compiler/plan/rewrite.h"
 
 #include <string.h>
 
-/* SQLite's parser holds 100 symbols, and its expressions are at most 1,000 deep. */
-enum { MAX_DEPTH = 56, MAX_CHAIN = 50 };
-
-static const char *const signs[] = {
-    [EXPR_ADD] = "+ ",        [EXPR_SUBTRACT] = "- ",   [EXPR_MULTIPLY] = "* ",
-    [EXPR_DIVIDE] = "/ ",     [EXPR_MOD] = "% ",        [EXPR_EQUAL] = "= ",
-    [EXPR_NOT_EQUAL] = "<> ", [EXPR_LESS] = "< ",       [EXPR_GREATER_EQUAL] = ">= ",
-    [EXPR_GREATER] = "> ",    [EXPR_LESS_EQUAL] = "<= "};
+enum { MAX_CHAIN = 50 }; /* SQLite's expressions are at most 1,000 deep */
 
 static void put_input(Printer *printer, const Expr *input) {
     Eb3Text *text = &printer->text;
@@ -35,7 +30,8 @@ static void put_input(Printer *printer, const Expr *input) {
 
 static void put_column(Printer *printer, const Expr *column) {
     const Source *source = column->source;
-    bool is_field = source->kind == SOURCE_ROWS;
+    bool is_item = source->kind == SOURCE_LIST && for_postgres(printer) && column->position;
+    bool is_field = source->kind == SOURCE_ROWS || is_item;
     if (is_field) put(printer, "(");
     if (source->kind == SOURCE_EXCLUDED) put(printer, "excluded.");
     for (const Visible *at = printer->visible; at && source != printer->sole; at = at->outer)
@@ -43,7 +39,9 @@ static void put_column(Printer *printer, const Expr *column) {
             eb3_addf(&printer->text, "%s.", name_for(printer, at->name));
             break;
         }
-    if (source->table)
+    if (is_item)
+        eb3_addf(&printer->text, "value ->> %zu)", column->position - 1);
+    else if (source->table)
         put(printer, name_for(printer, source->table->columns[column->position].name));
     else
         eb3_addf(&printer->text, is_field ? "value ->> %d)" : "column%d", (int)column->position + !is_field);
@@ -88,13 +86,13 @@ void sql_list(Printer *printer, Exprs list, int deeper) {
     }
 }
 
-static void put_call(Printer *printer, const char *function, Exprs arguments) {
+void sql_call(Printer *printer, const char *function, Exprs arguments) {
     eb3_addf(&printer->text, "%s(" OPEN, function);
     sql_list(printer, arguments, 3);
     put(printer, CLOSE ")");
 }
 
-static void put_ranks(Printer *printer, const Eb3Type *type, bool to_names) {
+void sql_ranks(Printer *printer, const Eb3Type *type, bool to_names) {
     for (int64_t i = 0; i <= type->high; i++) {
         const char *name = sql_literal(printer->text.arena, printer->dialect.engine, eb3_value_at(type, i));
         const char *rank = eb3_format(printer->text.arena, "%d", (int)i);
@@ -103,42 +101,16 @@ static void put_ranks(Printer *printer, const Eb3Type *type, bool to_names) {
     put(printer, " END" CLOSE);
 }
 
-static bool is_stored(const Expr *expr) { return expr->kind == EXPR_COLUMN && expr->source->table; }
-
 void sql_ordered(Printer *printer, const Expr *expr, SqlLevel least, int deeper) {
     if (expr->type->kind == EB3_ENUM) {
         put(printer, OPEN "CASE ");
         sql_expr(printer, expr, LEVEL_ANY, deeper + 1);
-        put_ranks(printer, expr->type, false);
+        sql_ranks(printer, expr->type, false);
         return;
     }
     bool collates = expr->type->kind == EB3_TEXT && for_postgres(printer) && !is_stored(expr);
     sql_expr(printer, expr, collates ? LEVEL_ATOM : least, deeper);
     if (collates) put(printer, " COLLATE \"C\"");
-}
-
-static void put_aggregate(Printer *printer, const Expr *aggregate) {
-    bool postgres = for_postgres(printer), least = aggregate->aggregate == EXPR_MIN;
-    if (aggregate->aggregate == EXPR_COUNT) {
-        put(printer, "count(*)");
-    } else if (aggregate->overflows && !postgres && !printer->dialect.plain) {
-        put_call(printer, "eb3_sum", aggregate->operands);
-    } else if (aggregate->aggregate == EXPR_SUM) {
-        put_call(printer, "coalesce(sum", aggregate->operands);
-        put(printer, postgres ? ", 0)::bigint" : ", 0)");
-    } else if (aggregate->kind == EXPR_JSON_ROWS) {
-        put_call(printer, postgres ? "coalesce(json_agg(json_build_array" : "json_group_array(json_array",
-                 aggregate->operands);
-        put(printer, postgres ? ")::text, '[]')" : ")");
-    } else if (aggregate->type->kind == EB3_BOOL && postgres) {
-        put_call(printer, least ? "bool_and" : "bool_or", aggregate->operands);
-    } else {
-        bool ranked = aggregate->type->kind == EB3_ENUM;
-        eb3_addf(&printer->text, "%s%s(", ranked ? OPEN "CASE " : "", least ? "min" : "max");
-        sql_ordered(printer, operand(aggregate, 0), LEVEL_ANY, 4);
-        put(printer, ")");
-        if (ranked) put_ranks(printer, aggregate->type, true);
-    }
 }
 
 static bool is_integer(const Expr *expr, int64_t number) {
@@ -167,86 +139,10 @@ static void put_choice(Printer *printer, const Expr *choice) {
     put(printer, BREAK "END" CLOSE);
 }
 
-static bool on_dates(const Expr *expr) {
-    return is_arithmetic(expr) && operand(expr, 0)->type->kind == EB3_DATE;
-}
-static bool on_integers(const Expr *expr) { return is_arithmetic(expr) && !on_dates(expr); }
-
-/* PostgreSQL gives a small constant, and what is made of them, only 32 bits. */
-static bool is_wide(const Expr *expr) {
-    return expr->kind == EXPR_INPUT || is_stored(expr) || is_arithmetic(expr) ||
-           (expr->kind == EXPR_SUBQUERY &&
-            (expr->origin->kind == EXPR_READ || expr->origin->kind == EXPR_COUNT ||
-             expr->origin->kind == EXPR_SUM));
-}
-
-static SqlLevel operator_level(const Expr *expr) {
-    return expr->kind == EXPR_ADD || expr->kind == EXPR_SUBTRACT ? LEVEL_SUM : LEVEL_PRODUCT;
-}
-
-/* A float stays a float through every operator but as a divisor, so one test covers a calculation. */
-static bool needs_overflow_test(const Printer *printer, const Expr *expr) {
-    if (for_postgres(printer) || printer->dialect.plain || !on_integers(expr)) return false;
-    return expr->overflows || needs_overflow_test(printer, operand(expr, 0)) ||
-           (!is_division(expr->kind) && needs_overflow_test(printer, operand(expr, 1)));
-}
-
-static void put_calculation(Printer *printer, const Expr *expr);
-
-static void put_factor(Printer *printer, const Expr *expr, SqlLevel least, int deeper) {
-    if (!on_integers(expr) || printer->depth > MAX_DEPTH) {
-        sql_expr(printer, expr, least, deeper);
-        return;
-    }
-    bool bracketed = operator_level(expr) < least;
-    printer->depth += deeper + bracketed;
-    if (bracketed) put(printer, "(" OPEN);
-    put_calculation(printer, expr);
-    if (bracketed) put(printer, CLOSE ")");
-    printer->depth -= deeper + bracketed;
-}
-
-static void put_calculation(Printer *printer, const Expr *expr) {
-    const Expr *left = operand(expr, 0), *right = operand(expr, 1);
-    bool postgres = for_postgres(printer), widens = postgres && !is_wide(left) && !is_wide(right);
-    /* PostgreSQL would work out constants, and fail, even in a branch that is never taken. */
-    bool defers = postgres && left->kind == EXPR_LITERAL && right->kind == EXPR_LITERAL;
-    if (defers) put(printer, "(SELECT ");
-    put_factor(printer, left, widens ? LEVEL_ATOM : operator_level(expr), 0);
-    if (widens) put(printer, defers ? "::bigint)" : "::bigint");
-    eb3_addf(&printer->text, "%s%s", is_atom(right) ? " " : FILL, signs[expr->kind]);
-    if (!is_division(expr->kind)) {
-        put_factor(printer, right, operator_level(expr) + 1, 2);
-    } else if (postgres && right->kind != EXPR_LITERAL) {
-        put(printer, "nullif(");
-        sql_expr(printer, right, LEVEL_ANY, 0);
-        put(printer, ", 0)");
-    } else {
-        sql_expr(printer, right, LEVEL_ATOM, 2);
-    }
-}
-
-static void put_date_calculation(Printer *printer, const Expr *expr) {
-    const Expr *date = operand(expr, 0), *other = operand(expr, 1);
-    bool postgres = for_postgres(printer), plain = printer->dialect.plain && !postgres;
-    if (other->type->kind == EB3_DATE) {
-        put(printer, postgres ? "(" : "((unixepoch(");
-        sql_expr(printer, date, LEVEL_SUM, 5);
-        put(printer, postgres ? " - " : ") - unixepoch(");
-        sql_expr(printer, other, LEVEL_PRODUCT, 7);
-        put(printer, postgres ? ")::bigint" : ")) / 86400)");
-        return;
-    }
-    put(printer, plain ? "date(" : "eb3_add_days(");
-    sql_expr(printer, date, LEVEL_ANY, 3);
-    bool back = expr->kind == EXPR_SUBTRACT;
-    put(printer, back ? ", -" : ", ");
-    sql_expr(printer, other, back || plain ? LEVEL_ATOM : LEVEL_ANY, 6);
-    if (back && postgres && !is_wide(other)) put(printer, "::bigint");
-    put(printer, plain ? " || ' days')" : ")");
-}
-
 static void put_comparison(Printer *printer, const Expr *test) {
+    static const char *const signs[] = {
+        [EXPR_EQUAL] = "= ",          [EXPR_NOT_EQUAL] = "<> ", [EXPR_LESS] = "< ",
+        [EXPR_GREATER_EQUAL] = ">= ", [EXPR_GREATER] = "> ",    [EXPR_LESS_EQUAL] = "<= "};
     const Expr *left = operand(test, 0), *right = operand(test, 1);
     bool ordered =
         is_ordering(test) && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
@@ -275,7 +171,7 @@ static void put_listed(Printer *printer, Exprs tests, const Expr *subject) {
     for (size_t i = 0; i < tests.count; i++)
         others.items[i] = operand(tests.items[i], expr_equal(operand(tests.items[i], 0), subject));
     sql_expr(printer, subject, LEVEL_SUM, 2);
-    put_call(printer, tests.items[0]->kind == EXPR_EQUAL ? " IN " : " NOT IN ", others);
+    sql_call(printer, tests.items[0]->kind == EXPR_EQUAL ? " IN " : " NOT IN ", others);
 }
 
 static bool is_one_list(const Expr *junction) {
@@ -345,10 +241,10 @@ static bool is_postfix_test(const Expr *expr) {
 }
 
 static SqlLevel level_of(const Printer *printer, const Expr *expr) {
-    if (on_integers(expr)) return needs_overflow_test(printer, expr) ? LEVEL_ATOM : operator_level(expr);
+    if (is_arithmetic(expr)) return sql_calculation_level(printer, expr);
     if (is_comparison(expr) || is_postfix_test(expr)) return LEVEL_TEST;
     switch (expr->kind) {
-    case EXPR_LITERAL: return expr->value.kind == EB3_INT && expr->value.number < 0 ? LEVEL_SUM : LEVEL_ATOM;
+    case EXPR_LITERAL: return is_number(expr) && expr->value.number < 0 ? LEVEL_SUM : LEVEL_ATOM;
     case EXPR_IN_QUERY:
     case EXPR_IN_RANGE: return LEVEL_TEST;
     case EXPR_NOT: return LEVEL_NOT;
@@ -361,15 +257,8 @@ static SqlLevel level_of(const Printer *printer, const Expr *expr) {
 static void put_operation(Printer *printer, const Expr *expr) {
     if (is_comparison(expr)) {
         put_comparison(printer, expr);
-    } else if (on_dates(expr)) {
-        put_date_calculation(printer, expr);
     } else if (is_arithmetic(expr)) {
-        bool tested = needs_overflow_test(printer, expr);
-        put(printer, tested ? "eb3_int(" OPEN : OPEN);
-        printer->depth += 3;
-        put_calculation(printer, expr);
-        printer->depth -= 3;
-        put(printer, tested ? CLOSE ")" : CLOSE);
+        sql_calculation(printer, expr);
     } else if (expr->kind != EXPR_NOT) {
         put_test(printer, expr, false);
     } else if (is_postfix_test(operand(expr, 0))) {
@@ -388,9 +277,12 @@ static void put_expr(Printer *printer, const Expr *expr) {
     case EXPR_INPUT: put_input(printer, expr); break;
     case EXPR_COLUMN: put_stored(printer, expr); break;
     case EXPR_IF: put_choice(printer, expr); break;
-    case EXPR_COALESCE: put_call(printer, "coalesce", expr->operands); break;
-    case EXPR_JSON_ROWS:
-    case EXPR_AGGREGATE: put_aggregate(printer, expr); break;
+    case EXPR_COALESCE: sql_call(printer, "coalesce", expr->operands); break;
+    case EXPR_CALL: sql_function(printer, expr); break;
+    case EXPR_ITEM: sql_item(printer, expr); break;
+    case EXPR_ARRAY:
+    case EXPR_JSON_ROWS: sql_json(printer, expr); break;
+    case EXPR_AGGREGATE: sql_aggregate(printer, expr); break;
     case EXPR_ANY_ROW:
     case EXPR_SUBQUERY:
         if (expr->kind == EXPR_ANY_ROW) put(printer, "EXISTS ");
@@ -422,14 +314,23 @@ static void put_as_part(Printer *printer, const Expr *expr) {
     eb3_addf(&printer->text, "(SELECT v FROM eb3_part%d)", printer->part_count);
 }
 
+static bool is_aggregate(const Expr *expr, const void *unused) {
+    (void)unused;
+    return expr->kind == EXPR_AGGREGATE || expr->kind == EXPR_JSON_ROWS;
+}
+
+/* Whether it lies too deep for SQLite's parser, and can be moved out. */
+static bool is_too_deep(const Printer *printer, const Expr *expr) {
+    if (printer->depth <= MAX_DEPTH || for_postgres(printer) || is_atom(expr)) return false;
+    if (is_comparison(expr) && is_atom(operand(expr, 0)) && is_atom(operand(expr, 1))) return false;
+    return !expr_any(expr, is_aggregate, NULL);
+}
+
 void sql_expr(Printer *printer, const Expr *expr, SqlLevel least, int deeper) {
     bool bracketed = level_of(printer, expr) < least;
     printer->depth += deeper + bracketed;
-    bool shallow = is_atom(expr) || expr->kind == EXPR_AGGREGATE || expr->kind == EXPR_JSON_ROWS ||
-                   (is_comparison(expr) && is_atom(operand(expr, 0)) && is_atom(operand(expr, 1)));
     if (bracketed) put(printer, "(");
-    (printer->depth > MAX_DEPTH && !shallow && !for_postgres(printer) ? put_as_part : put_expr)(printer,
-                                                                                                expr);
+    (is_too_deep(printer, expr) ? put_as_part : put_expr)(printer, expr);
     if (bracketed) put(printer, ")");
     printer->depth -= deeper + bracketed;
 }

@@ -3,6 +3,7 @@
 #include "compiler/sql/names.h"
 #include "compiler/sql/statement.h"
 #include "runtime/db/functions.h"
+#include "runtime/db/sqlite_values.h"
 
 #include <string.h>
 
@@ -62,6 +63,7 @@ static const Trial *first_refused(const Trials *trials, const char *tables, char
     const Trial *refused = NULL;
     bool ready = sqlite3_open(":memory:", &connection) == SQLITE_OK &&
                  eb3_register_functions(connection) == SQLITE_OK &&
+                 eb3_register_lists(connection) == SQLITE_OK &&
                  sqlite3_exec(connection, tables, NULL, NULL, NULL) == SQLITE_OK;
     for (size_t i = 0; ready && !refused && i < trials->count; i++) {
         sqlite3_stmt *statement = NULL;
@@ -76,7 +78,7 @@ static const Trial *first_refused(const Trials *trials, const char *tables, char
 
 bool sql_within_limits(Plan *plan) {
     Trials trials = {.plan = plan};
-    for (size_t i = 0; i < plan->model->action_count; i++)
+    for (size_t i = 0; i < plan->transaction_count; i++)
         add_transaction_trials(&trials, &plan->transactions[i]);
     for (size_t i = 0; i < plan->schema.table_count; i++)
         add_trial(&trials, plan->initial_rows[i], "the initial rows", plan->schema.tables[i]->place);

@@ -54,13 +54,27 @@ const char *sql_name(Eb3Arena *arena, Eb3Engine engine, const char *name) {
 }
 
 const char *sql_type(Eb3Engine engine, const Eb3Type *type) {
+    const Eb3KindInfo *info = eb3_kind_info(type->kind);
+    return engine == EB3_SQLITE ? info->sqlite_type : info->postgres_type;
+}
+
+const char *sql_printed(Eb3Engine engine, const Eb3Type *type) {
     bool sqlite = engine == EB3_SQLITE;
     switch (type->kind) {
-    case EB3_INT: return sqlite ? "INTEGER" : "bigint";
-    case EB3_BOOL: return sqlite ? "INTEGER" : "boolean";
-    case EB3_DATE: return sqlite ? "TEXT" : "date";
-    default: return sqlite ? "TEXT" : "text";
+    case EB3_INT: return sqlite ? "CAST(%1 AS TEXT)" : "CAST(%1 AS text)";
+    case EB3_BOOL: return sqlite ? "CASE %1 WHEN 1 THEN 'true' WHEN 0 THEN 'false' END" : "CAST(%1 AS text)";
+    case EB3_DECIMAL: return sqlite ? "eb3_printed(%1, %S)" : "CAST(round(%1, %S) AS text)";
+    case EB3_DATE: return sqlite ? "%1" : "to_char(CAST(%1 AS timestamp), 'YYYY-MM-DD')";
+    case EB3_TIMESTAMP:
+        return sqlite ? "%1" : "to_char(%1 AT TIME ZONE 'UTC', 'YYYY-MM-DD\"T\"HH24:MI:SS\"Z\"')";
+    case EB3_LIST:
+    case EB3_SET:
+    case EB3_RECORD: return sqlite ? "%1" : "CAST(%1 AS text)";
+    case EB3_NULL:
+    case EB3_TEXT:
+    case EB3_ENUM: break;
     }
+    return "%1";
 }
 
 static const char *escaped_text(Eb3Arena *arena, Eb3Engine engine, const char *string) {
@@ -96,14 +110,13 @@ static const char *text_literal(Eb3Arena *arena, Eb3Engine engine, const char *s
 }
 
 const char *sql_literal(Eb3Arena *arena, Eb3Engine engine, Eb3Value value) {
-    char date[EB3_DATE_SIZE];
-    switch (value.kind) {
-    case EB3_NULL: return "NULL";
-    case EB3_INT: return eb3_format(arena, "%lld", (long long)value.number);
-    case EB3_BOOL: return value.number ? "TRUE" : "FALSE";
-    case EB3_DATE:
-        eb3_date_format(value.number, date);
-        return eb3_format(arena, "%s'%s'", engine == EB3_POSTGRES ? "DATE " : "", date);
-    default: return text_literal(arena, engine, value.text);
-    }
+    const Eb3KindInfo *info = eb3_kind_info(value.kind);
+    if (value.kind == EB3_NULL) return "NULL";
+    if (value.kind == EB3_BOOL) return value.number ? "TRUE" : "FALSE";
+    if (!info->is_number && !info->is_time) return text_literal(arena, engine, value.text);
+    Eb3Text text = {.arena = arena};
+    eb3_add_plain(&text, info->is_number && engine == EB3_SQLITE ? eb3_int(value.number) : value);
+    if (info->is_number) return text.bytes;
+    if (engine == EB3_SQLITE) return eb3_format(arena, "'%s'", text.bytes);
+    return eb3_format(arena, "%s '%s'", info->postgres_type, text.bytes);
 }

@@ -9,6 +9,8 @@
 const char *sql_name(Eb3Arena *arena, Eb3Engine engine, const char *name);
 
 const char *sql_type(Eb3Engine engine, const Eb3Type *type);
+/* A template, as in the table of operators, for the text that `concat` makes of a value. */
+const char *sql_printed(Eb3Engine engine, const Eb3Type *type);
 /* The result holds no control character. */
 const char *sql_literal(Eb3Arena *arena, Eb3Engine engine, Eb3Value value);
 

@@ -38,6 +38,8 @@ typedef enum {
     LEVEL_ATOM
 } SqlLevel;
 
+enum { MAX_DEPTH = 56 }; /* SQLite's parser holds 100 symbols */
+
 /* In brackets if it binds less tightly than `least`. It lies `deeper` than the text before it. */
 void sql_expr(Printer *printer, const Expr *expr, SqlLevel least, int deeper);
 /* As it must be written to be put in order. */
@@ -48,6 +50,24 @@ void sql_conjuncts(Printer *printer, const Expr *condition, const char *separato
 /* A query in brackets. With `named`, its columns are column1, column2 and so on. */
 void sql_subquery(Printer *printer, const Select *select, bool named);
 
+void sql_call(Printer *printer, const char *function, Exprs arguments);
+/* The rest of a CASE that turns members into their ranks, or back. It closes a group. */
+void sql_ranks(Printer *printer, const Eb3Type *type, bool to_names);
+
+/* Each prints the expressions of one kind. */
+void sql_calculation(Printer *printer, const Expr *expr);
+SqlLevel sql_calculation_level(const Printer *printer, const Expr *expr);
+void sql_function(Printer *printer, const Expr *call);
+void sql_aggregate(Printer *printer, const Expr *aggregate);
+void sql_item(Printer *printer, const Expr *item);
+void sql_json(Printer *printer, const Expr *expr);
+
+/* PostgreSQL gives a small constant, and what is made of them, only 32 bits. */
+bool is_wide(const Expr *expr);
+
+static inline bool is_stored(const Expr *expr) {
+    return expr->source && expr->source->table && !expr->source->table->list;
+}
 static inline void put(Printer *printer, const char *string) { eb3_add(&printer->text, string); }
 static inline bool for_postgres(const Printer *printer) { return printer->dialect.engine == EB3_POSTGRES; }
 static inline const char *name_for(const Printer *printer, const char *name) {

@@ -1,5 +1,6 @@
 #include "compiler/sql/queries.h"
 
+#include "compiler/sql/helpers.h"
 #include "compiler/sql/scripts.h"
 #include "compiler/sql/statement.h"
 
@@ -38,14 +39,25 @@ static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transa
     return result;
 }
 
+static const Eb3Parameter *with_next_numbers(Eb3Arena *arena, const Eb3Action *action,
+                                             const Transaction *transaction) {
+    Eb3Parameter *parameters = EB3_ARRAY(arena, Eb3Parameter, action->parameter_count);
+    for (size_t i = 0; i < action->parameter_count; i++) {
+        parameters[i] = action->parameters[i];
+        if (transaction->next_numbers[i]) parameters[i].next = sql_query(arena, transaction->next_numbers[i]);
+    }
+    return parameters;
+}
+
 Eb3Sql sql_fill_system(const Plan *plan, Eb3System *system, Eb3Action *actions) {
     Eb3Arena *arena = plan->arena;
-    for (size_t i = 0; i < plan->model->action_count; i++) {
+    for (size_t i = 0; i < plan->transaction_count; i++) {
         const Transaction *transaction = &plan->transactions[i];
         actions[i].transaction = runnable(arena, transaction);
+        actions[i].parameters = with_next_numbers(arena, &actions[i], transaction);
         if (!transaction->rule) continue;
-        Eb3Output output = {sql_query(arena, transaction->rule),
-                            transaction->action->output->shape == TYPE_SET};
+        TypeShape shape = transaction->action->output->shape;
+        Eb3Output output = {sql_query(arena, transaction->rule), shape == TYPE_SET || shape == TYPE_LISTING};
         actions[i].output = eb3_copy(arena, &output, sizeof output);
     }
     for (size_t i = 0; i < plan->unprinted_count; i++) {
@@ -55,9 +67,9 @@ Eb3Sql sql_fill_system(const Plan *plan, Eb3System *system, Eb3Action *actions) 
     }
     Eb3Sql transactions = {sqlite_transactions(plan), postgres_routines(plan)};
     system->schema = (Eb3Sql){schema_script(plan, EB3_SQLITE), schema_script(plan, EB3_POSTGRES)};
-    /* Another build of the same specification may have needed other indexes. */
-    system->routines =
-        (Eb3Sql){index_script(plan, EB3_SQLITE),
-                 eb3_format(arena, "%s%s", index_script(plan, EB3_POSTGRES), transactions.postgres)};
+    /* Another build of the same specification may have needed other indexes and helpers. */
+    system->routines = (Eb3Sql){index_script(plan, EB3_SQLITE),
+                                eb3_format(arena, "%s%s%s", postgres_helpers(plan),
+                                           index_script(plan, EB3_POSTGRES), transactions.postgres)};
     return transactions;
 }

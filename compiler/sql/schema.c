@@ -1,6 +1,7 @@
 /* Puts the tables' definitions together as scripts. */
 #include "compiler/sql/schema.h"
 
+#include "compiler/sql/helpers.h"
 #include "compiler/sql/names.h"
 #include "compiler/sql/statement.h"
 
@@ -12,17 +13,6 @@ static const char postgres_guard[] =
     "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
     "    RAISE EXCEPTION 'table % " GUARD_ADVICE "', TG_TABLE_NAME\n"
     "        USING HINT = 'A direct write would put the rows and the process state out of step.';\n"
-    "END $$;\n";
-
-static const char postgres_add_days[] =
-    "\n-- DATE + INT, which overflows outside the years 1 to 9999.\n"
-    "CREATE OR REPLACE FUNCTION eb3_add_days(day date, days bigint) RETURNS date\n"
-    "LANGUAGE plpgsql STABLE STRICT AS $$\n"
-    "BEGIN\n"
-    "    IF days BETWEEN DATE '0001-01-01' - day AND DATE '9999-12-31' - day THEN\n"
-    "        RETURN day + days::integer;\n"
-    "    END IF;\n"
-    "    RAISE numeric_value_out_of_range USING MESSAGE = 'date out of range';\n"
     "END $$;\n";
 
 typedef struct {
@@ -85,7 +75,7 @@ static const char *prelude(const Plan *plan, bool may_exist) {
                 eb3_addf(&domains, "%s\n", domain);
         }
     }
-    eb3_addf(&text, "%s\n%s", postgres_add_days, postgres_guard);
+    eb3_addf(&text, "%s\n%s", postgres_helpers(plan), postgres_guard);
     add_section(&text,
                 "Bounds, as domains: the server would parse a table's own CHECK again for every statement.",
                 &domains);

@@ -36,6 +36,10 @@ static void add_index(IndexScript *script, const Table *table, const Index *inde
     for (size_t i = 0, count = index_columns(script, table, index, indexed); i < count; i++) {
         eb3_addf(&name, "%s%s", i ? ", " : "(", indexed[i]->name);
         eb3_addf(&columns, "%s%s", i ? ", " : "", name_in(script, indexed[i]->name));
+        if (script->engine == EB3_POSTGRES && indexed[i] == index->sorted && index->descending) {
+            eb3_add(&name, " desc");
+            eb3_add(&columns, " DESC NULLS LAST");
+        }
     }
     bool with_nulls = first->type->nullable && index->with_nulls && !hashed;
     eb3_add(&name, with_nulls ? ") with nulls" : ")");
@@ -51,7 +55,10 @@ static void add_index(IndexScript *script, const Table *table, const Index *inde
 
 /* An entry of a PostgreSQL B-tree cannot hold text of any length, as one of a hash index can. */
 static void add_postgres_index(IndexScript *script, const Table *table, const Index *index) {
-    Index narrow = {.with_nulls = index->with_nulls}, hashed = {0};
+    Index narrow = {.with_nulls = index->with_nulls,
+                    .sorted = index->sorted,
+                    .descending = index->descending},
+          hashed = {0};
     bool follows_key = true;
     for (size_t i = 0; i < index->column_count; i++) {
         const Column *column = index->columns[i];

@@ -39,7 +39,10 @@ static void add_rule(Eb3Text *text, const Transaction *transaction, size_t inden
     for (size_t i = 0; i < action->rule_count; i++) {
         Eb3Text rule = {.arena = text->arena};
         eb3_add(&rule, "The answer to ");
-        print_pattern(&rule, &action->rules[i].pattern);
+        if (action->is_query)
+            eb3_add(&rule, action->name);
+        else
+            print_pattern(&rule, &action->rules[i].pattern);
         eb3_addf(&rule, " : %s", term_text(text->arena, action->rules[i].result));
         add_sql_comment(text, eb3_string(&rule), indent);
     }
@@ -53,6 +56,14 @@ static void add_rule(Eb3Text *text, const Transaction *transaction, size_t inden
 }
 
 void add_sqlite_steps(Eb3Text *text, const Transaction *transaction, size_t indent) {
+    for (size_t i = 0; i < transaction->arguments.count; i++) {
+        if (!transaction->next_numbers[i]) continue;
+        add_sql_comment(text,
+                        eb3_format(text->arena, "The number for :%s.", transaction->arguments.items[i]->name),
+                        indent);
+        add_statement(text, transaction->next_numbers[i], indent);
+        eb3_add_char(text, '\n');
+    }
     for (size_t i = 0; i < transaction->step_count; i++) {
         const Step *step = &transaction->steps[i];
         if (i && step->kind != EB3_STEP_MISFIT) eb3_add_char(text, '\n');
@@ -72,10 +83,10 @@ const char *sqlite_transactions(const Plan *plan) {
             "-- The transactions of an EB3 system, for SQLite.\n"
             "--\n"
             "-- The runtime runs an action's statements in order, in one transaction, with the event's\n"
-            "-- arguments for the parameters. It provides eb3_int(n) and eb3_add_days(date, n), which\n"
-            "-- reject the event on an overflow.\n");
-    for (size_t i = 0; i < plan->model->action_count; i++) {
-        eb3_addf(&text, "\n\n-- ==== %s\n\n", action_heading(text.arena, plan->model->actions[i]));
+            "-- arguments for the parameters. It provides the functions whose names start with eb3_,\n"
+            "-- which reject the event on an overflow. A decimal is its count of units.\n");
+    for (size_t i = 0; i < plan->transaction_count; i++) {
+        eb3_addf(&text, "\n\n-- ==== %s\n\n", action_heading(text.arena, plan->transactions[i].action));
         add_sqlite_steps(&text, &plan->transactions[i], 0);
     }
     return eb3_string(&text);

@@ -75,6 +75,10 @@ static void put_source(Printer *printer, const Source *source) {
     case SOURCE_QUERY: sql_subquery(printer, source->query, true); break;
     case SOURCE_VALUES: put_values(printer, source); break;
     case SOURCE_SERIES: put_series(printer, source); break;
+    case SOURCE_LIST:
+        sql_call(printer, postgres ? "jsonb_array_elements" : "eb3_list", source->values);
+        if (postgres) put(printer, " WITH ORDINALITY");
+        break;
     case SOURCE_ROWS:
         put(printer, postgres ? "json_array_elements(" : "json_each(");
         sql_expr(printer, source->values.items[0], LEVEL_ATOM, 0);
@@ -86,6 +90,7 @@ static void put_source(Printer *printer, const Source *source) {
     }
     eb3_addf(&printer->text, " AS %s", name_for(printer, name));
     if (postgres && source->kind == SOURCE_SERIES) put(printer, "(column1)");
+    if (postgres && source->kind == SOURCE_LIST) put(printer, "(value, \"position\")");
 }
 
 static void enter_sources(Printer *printer, const Select *select) {
@@ -110,7 +115,33 @@ static void put_where(Printer *printer, const Expr *condition) {
     put(printer, CLOSE);
 }
 
+/* The columns have their prefixes, or they could be taken for outputs of the same names. */
+static void put_sorts(Printer *printer, const Select *select, const char *heading) {
+    const Source *sole = printer->sole;
+    printer->sole = NULL;
+    printer->in_where = false;
+    for (size_t i = 0; i < select->sort_count; i++) {
+        const Sort *sort = &select->sorts[i];
+        put(printer, i ? ", " : heading);
+        sql_ordered(printer, sort->column, LEVEL_ANY, 8);
+        if (sort->descending) put(printer, " DESC");
+        if (sort->column->nullable && sort->descending == for_postgres(printer)) put(printer, " NULLS LAST");
+    }
+    printer->sole = sole;
+}
+
+static bool is_ranked(const Select *select) {
+    return select->outputs.count && select->outputs.items[select->outputs.count - 1]->kind == EXPR_RANK;
+}
+
+static void put_rank(Printer *printer, const Select *select) {
+    put(printer, "row_number() OVER (");
+    put_sorts(printer, select, "ORDER BY ");
+    put(printer, ")");
+}
+
 static void put_order(Printer *printer, const Select *select) {
+    if (!is_ranked(select)) put_sorts(printer, select, BREAK "ORDER BY ");
     for (size_t i = 0; i < select->ordered; i++) {
         put(printer, i ? ", " : BREAK "ORDER BY ");
         const Expr *output = select->outputs.items[i];
@@ -123,7 +154,7 @@ static void put_order(Printer *printer, const Select *select) {
             nullable |= member->outputs.items[i]->nullable;
         if (nullable && for_postgres(printer)) put(printer, " NULLS FIRST");
     }
-    if (select->limit) put(printer, BREAK "LIMIT "), sql_expr(printer, select->limit, LEVEL_ANY, 0);
+    if (select->limit) put(printer, BREAK "LIMIT "), sql_expr(printer, select->limit, LEVEL_ANY, 8);
     if (select->offset) put(printer, " OFFSET "), sql_expr(printer, select->offset, LEVEL_ANY, 0);
 }
 
@@ -138,7 +169,10 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
         if (!i && whole->ordered && source && source->access.range && !for_postgres(printer) &&
             source->access.range->position != member->outputs.items[i]->position)
             put(printer, "+");
-        put_output(printer, member->outputs.items[i], i < whole->ordered);
+        if (member->outputs.items[i]->kind == EXPR_RANK)
+            put_rank(printer, member);
+        else
+            put_output(printer, member->outputs.items[i], i < whole->ordered);
         if (named && member == whole) eb3_addf(&printer->text, " AS column%zu", i + 1);
     }
     put(printer, CLOSE);

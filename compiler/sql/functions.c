@@ -1,0 +1,111 @@
+/* Functions, aggregates, the items of lists, and JSON. */
+#include "compiler/model/operators.h"
+#include "compiler/sql/printer.h"
+
+#include <string.h>
+
+/* Fills in a template of the table of operators. */
+static void put_template(Printer *printer, const char *template, Exprs operands, int scale) {
+    for (const char *at = template; *at; at++) {
+        if (at[0] != '%' || !at[1] || !strchr("12SD", at[1])) {
+            eb3_add_char(&printer->text, *at);
+        } else if (*++at == 'S') {
+            eb3_add_number(&printer->text, scale);
+        } else if (*at == 'D') {
+            int divisor_scale = operands.count > 1 ? operands.items[1]->type->scale : 0;
+            eb3_add_number(&printer->text, scale + divisor_scale - operands.items[0]->type->scale);
+        } else {
+            const Expr *value = operands.items[*at - '1'];
+            bool widens = for_postgres(printer) && is_number(value) && !is_wide(value);
+            bool is_argument = at[1] && strchr(",)", at[1]) && (at[-2] == '(' || at[-3] == ',');
+            sql_expr(printer, value, is_argument && !widens ? LEVEL_ANY : LEVEL_ATOM, 6);
+            if (widens) put(printer, "::bigint");
+        }
+    }
+}
+
+static void put_printed(Printer *printer, const Expr *value) {
+    put_template(printer, sql_printed(printer->dialect.engine, value->type), EXPRS(value),
+                 value->type->scale);
+}
+
+void sql_function(Printer *printer, const Expr *call) {
+    if (call->function == TERM_PRINTED) {
+        put_printed(printer, operand(call, 0));
+        return;
+    }
+    const Operator *row = operator_of(call->function);
+    bool postgres = for_postgres(printer), on_numerics = postgres && row->family == FAMILY_ARITHMETIC;
+    bool tested = on_numerics && call->overflows && call->type->scale;
+    if (tested) put(printer, "eb3_decimal(");
+    put_template(printer, postgres ? row->postgres : row->sqlite, call->operands, call->type->scale);
+    if (tested) eb3_addf(&printer->text, ", %d)", call->type->scale);
+    if (on_numerics && !call->type->scale) put(printer, "::bigint");
+}
+
+static void put_sum(Printer *printer, const Expr *sum) {
+    bool postgres = for_postgres(printer), tested = sum->overflows && !printer->dialect.plain;
+    int scale = sum->type->scale;
+    if (tested && !postgres) {
+        sql_call(printer, "eb3_sum", sum->operands);
+        return;
+    }
+    sql_call(printer, tested && scale ? "eb3_decimal(coalesce(sum" : "coalesce(sum", sum->operands);
+    eb3_addf(&printer->text, ", %s)%s",
+             sql_literal(printer->text.arena, printer->dialect.engine, eb3_decimal(0, scale)),
+             postgres && !scale ? "::bigint" : "");
+    if (tested && scale) eb3_addf(&printer->text, ", %d)", scale);
+}
+
+void sql_aggregate(Printer *printer, const Expr *aggregate) {
+    bool is_least = aggregate->aggregate == EXPR_MIN;
+    if (aggregate->aggregate == EXPR_COUNT) {
+        put(printer, "count(*)");
+    } else if (aggregate->aggregate == EXPR_SUM) {
+        put_sum(printer, aggregate);
+    } else if (aggregate->type->kind == EB3_BOOL && for_postgres(printer)) {
+        sql_call(printer, is_least ? "bool_and" : "bool_or", aggregate->operands);
+    } else {
+        bool ranked = aggregate->type->kind == EB3_ENUM;
+        eb3_addf(&printer->text, "%s%s(", ranked ? OPEN "CASE " : "", is_least ? "min" : "max");
+        sql_ordered(printer, operand(aggregate, 0), LEVEL_ANY, 4);
+        put(printer, ")");
+        if (ranked) sql_ranks(printer, aggregate->type, true);
+    }
+}
+
+void sql_item(Printer *printer, const Expr *item) {
+    Eb3Arena *arena = printer->text.arena;
+    /* With their prefixes, the position's columns cannot be taken for the list's. */
+    const Source *sole = printer->sole;
+    printer->sole = NULL;
+    put_template(
+        printer,
+        for_postgres(printer)
+            ? eb3_format(arena, "(eb3_item(%%1, %%2) ->> %zu)::%s", item->column->position - 1,
+                         sql_type(EB3_POSTGRES, item->type))
+            : eb3_format(arena, "(SELECT %s FROM eb3_list(%%1) WHERE position = %%2)", item->column->name),
+        item->operands, 0);
+    printer->sole = sole;
+}
+
+/* SQLite forgets that a subquery's text was JSON, and PostgreSQL would write a time in the session's zone. */
+static void put_json_value(Printer *printer, const Expr *value) {
+    if (for_postgres(printer) && value->type->kind == EB3_TIMESTAMP)
+        put_printed(printer, value);
+    else if (!for_postgres(printer) && value->type == json_type() && value->kind != EXPR_ARRAY)
+        sql_call(printer, "json", EXPRS(value));
+    else
+        sql_expr(printer, value, LEVEL_ANY, 5);
+}
+
+void sql_json(Printer *printer, const Expr *expr) {
+    bool postgres = for_postgres(printer), gathers = expr->kind == EXPR_JSON_ROWS;
+    put(printer, gathers ? (postgres ? "coalesce(jsonb_agg(" OPEN : "json_group_array(" OPEN)
+                         : (postgres ? "jsonb_build_array(" OPEN : "json_array(" OPEN));
+    for (size_t i = 0; i < expr->operands.count; i++) {
+        if (i) put(printer, "," FILL);
+        put_json_value(printer, operand(expr, i));
+    }
+    put(printer, gathers && postgres ? CLOSE "), '[]')" : CLOSE ")");
+}
