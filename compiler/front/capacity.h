@@ -4,7 +4,8 @@
 #define EB3C_CAPACITY_H
 
 enum {
-    MAX_SOURCE_BYTES = 4 * 1024 * 1024,
+    MAX_SOURCE_BYTES = 4 * 1024 * 1024, /* of all its files */
+    MAX_FILES = 256,
     MAX_NAME_BYTES = 255,
     MAX_BRACKETS = 500, /* open at once, each `if` counting as one */
     MAX_TERM_DEPTH = 500,
@@ -15,8 +16,10 @@ enum {
     MAX_DEFINITIONS = 10000,
     MAX_PARAMETERS = 64,
     MAX_FIELDS = 32,          /* of a tuple or a key, and the generators of one term */
+    MAX_OUTPUT_SCALARS = 500, /* in the type of one output */
+    MAX_OUTPUT_DEPTH = 8,     /* of its records and listings */
+    MAX_DECLARED_SCALE = 9,
     MAX_ENUMERATED = 1000000, /* values of a range that is used as a set */
-    MAX_DIAGNOSTICS = 100     /* errors, and warnings */
 };
 
 #endif

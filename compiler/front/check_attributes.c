@@ -59,11 +59,11 @@ static void check_initial(Checker *checker, const Symbol *symbol, const Node *cl
         attribute->initial = term;
 }
 
-static void check_clause(Checker *checker, const Symbol *symbol, const Node *node) {
+static void check_clause(Checker *checker, const Symbol *symbol, const Node *node, const Term **provisos) {
     Attribute *attribute = symbol->attribute;
     Scope scope = scope_of(checker, symbol, IN_CLAUSE);
     Clause clause = {0};
-    if (!check_pattern(&scope, node->parts[0], &clause.pattern)) return;
+    if (!check_pattern(&scope, node->parts[0], &clause.pattern, &provisos[attribute->clause_count])) return;
     clause.result = check_result(&scope, node->parts[1], attribute);
     if (!clause.result) return;
     warn_of_misspelt(&scope, &clause);
@@ -91,11 +91,17 @@ static void check_attribute(Checker *checker, Symbol *symbol) {
     Attribute *attribute = symbol->attribute;
     check_matched(checker, symbol);
     const Node *clauses = symbol->node->parts[BODY];
-    for (size_t i = 0; i < clauses->count; i++)
-        (clauses->parts[i]->parts[0]->kind == NODE_NULL ? check_initial : check_clause)(checker, symbol,
-                                                                                        clauses->parts[i]);
+    const Term **provisos = EB3_ARRAY(checker->arena, const Term *, clauses->count);
+    for (size_t i = 0; i < clauses->count; i++) {
+        if (clauses->parts[i]->parts[0]->kind == NODE_NULL)
+            check_initial(checker, symbol, clauses->parts[i]);
+        else
+            check_clause(checker, symbol, clauses->parts[i], provisos);
+    }
     if (!attribute->initial) attribute->initial = null_or_empty(checker, attribute, attribute->place);
-    warn_of_unmatched(checker, attribute->clauses, attribute->clause_count, "clause");
+    warn_of_unmatched(checker, attribute->clauses, provisos, attribute->clause_count, "clause");
+    absorb_provisos(checker, attribute->clauses, provisos, attribute->clause_count,
+                    new_term(checker, TERM_UNCHANGED, attribute->type, attribute->place, NULL, 0));
     drop_idle_clauses(attribute);
 }
 

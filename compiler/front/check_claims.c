@@ -1,70 +1,66 @@
-/* Rules, claims and views: what is said about the system, once its attributes are known. */
+/* Constraints, invariants and theorems. */
 #include "compiler/front/checker.h"
+#include "compiler/model/terms.h"
 
-static void check_rule(Checker *checker, const Node *node) {
-    Scope scope = scope_in(checker, IN_RULE);
-    Clause rule = {0};
-    if (!check_pattern(&scope, node->parts[0], &rule.pattern)) return;
-    Action *action = (Action *)rule.pattern.action;
-    if (!action || !action->output) {
-        if (action)
-            complain(checker, node->parts[0]->place,
-                     "'%s' is declared 'void' on line %d, so it has no output", action->name,
-                     action->place.line);
-        else
-            complain(checker, node->parts[0]->place, "a rule's input must name an action");
-        return;
-    }
-    rule.result = check_term_as(&scope, node->parts[1], action->output,
-                                eb3_format(checker->arena, "the output of '%s'", action->name));
-    if (!rule.result) return;
-    warn_of_misspelt(&scope, &rule);
-    EB3_PUSH(checker->arena, action->rules, action->rule_count, rule);
+const char *check_message(Checker *checker, const Node *node) {
+    if (!node) return NULL;
+    Eb3Value message = node->token->value;
+    if (message.kind != EB3_TEXT || !*message.text)
+        return complain(checker, node->place,
+                        "expected a message in double quotes, which says what is wrong");
+    for (const char *at = message.text; *at; at++)
+        if ((unsigned char)*at < ' ')
+            return complain(checker, node->place, "a message is one line, without control characters");
+    return message.text;
 }
 
-static void check_claim(Checker *checker, const Node *node) {
+static void check_claim(Checker *checker, const Node *node, ClaimKind kind, Setting setting) {
     Model *model = checker->model;
-    ClaimKind kind = node->kind == NODE_CONSTRAINT  ? CLAIM_CONSTRAINT
-                     : node->kind == NODE_INVARIANT ? CLAIM_INVARIANT
-                                                    : CLAIM_THEOREM;
-    Scope scope = scope_in(checker, kind == CLAIM_CONSTRAINT  ? IN_CONSTRAINT
-                                    : kind == CLAIM_INVARIANT ? IN_INVARIANT
-                                                              : IN_THEOREM);
+    Scope scope = scope_in(checker, setting);
     Pattern *after = node->parts[0] ? EB3_NEW(checker->arena, Pattern) : NULL;
-    if (after && !check_pattern(&scope, node->parts[0], after)) return;
-    Claim *claim = EB3_NEW(checker->arena, Claim);
-    *claim = (Claim){
-        node->token->name,          model->claim_count, kind, after, check_condition(&scope, node->parts[1]),
-        .place = node->token->place};
-    EB3_PUSH(checker->arena, model->claims, model->claim_count, claim);
+    const Term *proviso = NULL;
+    if (after && !check_pattern(&scope, node->parts[0], after, &proviso)) return;
+    const Term *term = check_condition(&scope, node->parts[1]);
+    Claim claim = {.name = node->token->name,
+                   .index = model->claim_count,
+                   .kind = kind,
+                   .after = after,
+                   .term = proviso ? new_test(&scope, TERM_IMPLIES, node->place, proviso, term) : term,
+                   .place = node->token->place,
+                   .description = node->description,
+                   .message = check_message(checker, node->parts[2])};
+    EB3_PUSH(checker->arena, model->claims, model->claim_count,
+             eb3_copy(checker->arena, &claim, sizeof claim));
 }
 
-static void check_view(Checker *checker, const Node *node) {
-    View *view = EB3_NEW(checker->arena, View);
-    view->name = node->token->name;
-    Eb3Map listed = {.arena = checker->arena};
-    for (size_t i = 0; i < node->parts[0]->count; i++) {
-        Symbol *symbol = need_symbol(checker, &checker->behaviour, node->parts[0]->parts[i], NODE_ACTION);
-        void **slot = symbol ? eb3_map_slot(&listed, &symbol, sizeof symbol) : NULL;
-        if (!slot || *slot) continue;
-        *slot = symbol;
-        EB3_PUSH(checker->arena, view->actions, view->action_count, symbol->action);
-    }
-    EB3_PUSH(checker->arena, checker->model->views, checker->model->view_count, view);
+static void check_possibility(Checker *checker, const Node *node) {
+    Model *model = checker->model;
+    Scope scope = scope_in(checker, IN_POSSIBILITY);
+    Possibility claim = {.name = node->token->name,
+                         .index = model->possibility_count,
+                         .eventually = node->parts[2] != NULL,
+                         .place = node->token->place,
+                         .description = node->description};
+    if (!check_pattern(&scope, node->parts[0], &claim.event, &claim.condition)) return;
+    const Action *action = claim.event.action;
+    if (!action) complain(checker, node->parts[0]->place, "'allows' must name an action");
+    for (size_t i = 0; action && i < action->parameter_count; i++)
+        if (action->counters[i] && claim.event.arguments[i])
+            complain(checker, claim.event.arguments[i]->place, "the system chooses '%s', so write '_' for it",
+                     action->parameters[i]->name);
+    add_test(&scope, &claim.condition,
+             node->parts[1] ? check_condition(&scope, node->parts[1])
+                            : new_literal(&scope, builtin_type(EB3_BOOL), eb3_bool(true), node->place));
+    EB3_PUSH(checker->arena, model->possibilities, model->possibility_count,
+             eb3_copy(checker->arena, &claim, sizeof claim));
 }
 
 void check_claims(Checker *checker) {
     for (size_t i = 0; i < checker->syntax->count; i++) {
         const Node *node = checker->syntax->declarations[i];
-        if (node->kind == NODE_RULE) check_rule(checker, node);
-        if (node->kind >= NODE_CONSTRAINT && node->kind <= NODE_THEOREM) check_claim(checker, node);
-        if (node->kind == NODE_VIEW) check_view(checker, node);
-    }
-    for (size_t i = 0; i < checker->model->action_count; i++) {
-        const Action *action = checker->model->actions[i];
-        warn_of_unmatched(checker, action->rules, action->rule_count, "rule");
-        if (action->output && !action->rule_count)
-            report_warning(checker->diagnostics, action->place,
-                           "'%s' has an output type, but no RULE gives its output", action->name);
+        if (node->kind == NODE_CONSTRAINT) check_claim(checker, node, CLAIM_CONSTRAINT, IN_CONSTRAINT);
+        if (node->kind == NODE_INVARIANT) check_claim(checker, node, CLAIM_INVARIANT, IN_INVARIANT);
+        if (node->kind == NODE_THEOREM) check_claim(checker, node, CLAIM_THEOREM, IN_THEOREM);
+        if (node->kind == NODE_POSSIBILITY) check_possibility(checker, node);
     }
 }

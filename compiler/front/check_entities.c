@@ -1,6 +1,7 @@
 /* The class diagram: which attributes make up each table, and what they refer to. Keys come first,
  * since a reference needs its target's key. */
 #include "compiler/front/checker.h"
+#include "compiler/model/terms.h"
 
 #include <string.h>
 
@@ -23,6 +24,7 @@ static Attribute *claim_attribute(Checker *checker, const Entity *entity, const 
         return complain(checker, member->token->place, "'%s' already belongs to '%s'", attribute->name,
                         attribute->entity->name);
     attribute->entity = entity;
+    if (!attribute->description) attribute->description = member->token->description;
     attribute->role = member->kind == NODE_KEY ? ATTRIBUTE_KEY : ATTRIBUTE_OF_ENTITY;
     return symbol->state == RESOLVED ? attribute : NULL;
 }
@@ -32,6 +34,23 @@ static const Node *key_member(const Symbol *symbol) {
     for (size_t i = 0; i < members->count; i++)
         if (members->parts[i]->kind == NODE_KEY) return members->parts[i];
     return NULL;
+}
+
+/* The key's columns as written, with those of each `(a, b) -> e` among them; NULL if it names none. */
+static const Node *written_columns(Checker *checker, const Node *member) {
+    if (!member->parts[COLUMNS]) return NULL;
+    Tree tree = {.arena = checker->arena};
+    Node *columns = make_node(&tree, NODE_LIST, NULL, NULL, 0);
+    for (size_t i = 0; i < member->parts[COLUMNS]->count; i++) {
+        Node *part = member->parts[COLUMNS]->parts[i];
+        if (part->kind != NODE_COLUMNS) add_part(&tree, columns, part);
+        const Node *group = part->kind == NODE_COLUMNS ? part->parts[COLUMNS] : NULL;
+        for (size_t j = 0; group && j < group->count; j++) {
+            Node *target = group->count == 1 ? part->parts[TARGET] : NULL;
+            add_part(&tree, columns, make_node(&tree, NODE_MEMBER, group->parts[j]->token, &target, 1));
+        }
+    }
+    return columns;
 }
 
 static bool fits_key(Checker *checker, const Attribute *key, const Node *member) {
@@ -44,14 +63,16 @@ static bool fits_key(Checker *checker, const Attribute *key, const Node *member)
         return complain(checker, place, "a key is the set of all rows, such as F(NAT), but '%s' is %s",
                         key->name, type_words(checker, key->type));
     size_t width = key->type->field_count;
-    if (member->parts[COLUMNS] && member->parts[COLUMNS]->count != width)
+    const Node *columns = written_columns(checker, member);
+    if (columns && columns->count != width)
         return complain(checker, member->place, "this names %s, but '%s' is %s",
-                        count_of(checker, member->parts[COLUMNS]->count, "column"), key->name,
+                        count_of(checker, columns->count, "column"), key->name,
                         type_words(checker, key->type));
     if (member->parts[TARGET] && width > 1)
-        return complain(checker, member->place,
-                        "'%s' has %zu columns; give each its own '->', as in 'key %s(a -> ..., b -> ...)'",
-                        key->name, width, key->name);
+        return complain(
+            checker, member->place,
+            "'%s' has %zu columns; give each its own '->', as in 'key %s(a -> ..., b -> ...)', or write 'key %s((a, b) -> ...)'",
+            key->name, width, key->name, key->name);
     return true;
 }
 
@@ -66,13 +87,14 @@ static void check_key(Checker *checker, const Symbol *symbol) {
     }
     const Attribute *key = claim_attribute(checker, entity, member);
     if (!key || !fits_key(checker, key, member)) return;
+    const Node *columns = written_columns(checker, member);
     entity->key = key;
     entity->column_count = key->type->field_count;
     entity->columns = EB3_ARRAY(checker->arena, KeyColumn, entity->column_count);
     for (size_t i = 0; i < entity->column_count; i++) {
         const char *name =
             entity->column_count == 1 ? key->name : eb3_format(checker->arena, "%s_%zu", key->name, i + 1);
-        if (member->parts[COLUMNS]) name = member->parts[COLUMNS]->parts[i]->token->name;
+        if (columns) name = columns->parts[i]->token->name;
         entity->columns[i] = (KeyColumn){.name = name, .type = key->type->fields[i]};
     }
 }
@@ -83,10 +105,12 @@ static const Entity *check_reference(Checker *checker, const Node *member, const
     if (!symbol || !symbol->entity->key || symbol->state == FAULTY) return NULL;
     const Entity *target = symbol->entity;
     if (target->column_count != 1)
-        return complain(checker, node->place, "'->' needs a key of one column, but that of '%s' has %zu",
-                        target->name, target->column_count);
+        return complain(
+            checker, node->place,
+            "'->' needs a key of one column, but that of '%s' has %zu; several columns of a key can refer to it together, as in 'key k((a, b) -> %s, c)'",
+            target->name, target->column_count, target->name);
     const Type *key = element_type(checker, target->key->type);
-    if (common_type(checker, key, element_type(checker, type))) return target;
+    if (is_same_type(checker, key, element_type(checker, type))) return target;
     return complain(checker, member->place, "'%s' is %s, but the key of '%s' is %s", member->token->name,
                     type_words(checker, type), target->name, type_words(checker, key));
 }
@@ -97,9 +121,31 @@ static bool is_column(const Entity *entity, size_t count, const char *name) {
     return false;
 }
 
+static void check_composite(Checker *checker, Entity *entity, const Node *group, size_t first) {
+    const Symbol *symbol = need_symbol(checker, &checker->entities, group->parts[TARGET], NODE_ENTITY);
+    if (!symbol || !symbol->entity->key || symbol->state == FAULTY) return;
+    const Type *key = element_type(checker, symbol->entity->key->type),
+               *own = make_type(checker->arena, TYPE_TUPLE, entity->key->type->fields + first,
+                                group->parts[COLUMNS]->count);
+    if (is_same_type(checker, key, own))
+        EB3_PUSH(checker->arena, entity->composites, entity->composite_count,
+                 (CompositeReference){first, symbol->entity});
+    else
+        complain(checker, group->place, "these columns are %s, but the key of '%s' is %s",
+                 type_words(checker, own), symbol->name, type_words(checker, key));
+}
+
 static void check_columns(Checker *checker, Entity *entity, const Node *member) {
+    if (!entity->key) return;
+    const Node *columns = written_columns(checker, member);
+    for (size_t i = 0, first = 0; columns && i < member->parts[COLUMNS]->count; i++) {
+        const Node *part = member->parts[COLUMNS]->parts[i];
+        size_t width = part->kind == NODE_COLUMNS ? part->parts[COLUMNS]->count : 1;
+        if (width > 1) check_composite(checker, entity, part, first);
+        first += width;
+    }
     for (size_t i = 0; i < entity->column_count; i++) {
-        const Node *column = member->parts[COLUMNS] ? member->parts[COLUMNS]->parts[i] : member;
+        const Node *column = columns ? columns->parts[i] : member;
         if (is_column(entity, i, entity->columns[i].name))
             complain(checker, column->token->place, "'%s' has two columns named '%s'", entity->name,
                      entity->columns[i].name);
@@ -125,7 +171,7 @@ static void check_member(Checker *checker, Entity *entity, const Node *member) {
     for (size_t i = 0; i < attribute->key_count; i++) {
         const Variable *parameter = attribute->keys[i];
         const Type *column = field_type(checker, entity->key->type, i);
-        if (!common_type(checker, column, parameter->type))
+        if (!is_same_type(checker, column, parameter->type))
             complain(checker, parameter->place, "'%s' is %s, but in the key of '%s' it is %s",
                      parameter->name, type_words(checker, parameter->type), entity->name,
                      type_words(checker, column));

@@ -4,28 +4,13 @@
 
 #include <string.h>
 
-static bool predefined_kind(const char *name, TermKind *kind) {
-    static const struct {
-        const char *name;
-        TermKind kind;
-    } functions[] = {{"card", TERM_CARD}, {"sum", TERM_SUM}, {"min", TERM_MIN}, {"max", TERM_MAX}};
-    for (size_t i = 0; i < EB3_COUNT(functions); i++)
-        if (strcmp(name, functions[i].name) == 0) {
-            *kind = functions[i].kind;
-            return true;
-        }
-    return false;
-}
-
-bool is_predefined_function(const char *name) { return predefined_kind(name, &(TermKind){TERM_CARD}); }
-
 static bool bind_fields(Scope *scope, const Node *binder, Generator *generator) {
     Checker *checker = scope->checker;
     const Type *set = generator->set->type;
     if (binder->count != set->field_count)
-        return complain(checker, binder->place, "this takes %s, but each element of %s has %zu",
-                        count_of(checker, binder->count, "field"), type_words(checker, set),
-                        set->field_count);
+        return complain(checker, binder->place, "this takes %s, but each element of %s has %zu%s",
+                        count_of(checker, binder->count, "field"), type_words(checker, set), set->field_count,
+                        set->list ? ", with its position first" : "");
     for (size_t i = 0; i < binder->count; i++) {
         const Token *name = binder->parts[i]->token;
         for (size_t j = 0; name->name && j < i; j++)
@@ -83,36 +68,51 @@ static const Term *complete(const Scope *scope, Term *term, const Node *node, co
             return complain(checker, node->place, "'%s' needs single values, not %s",
                             term->kind == TERM_MIN ? "min" : "max", type_words(checker, body->type));
         term->type = body->type;
+    } else if (term->kind == TERM_SUM) {
+        if (!need_number(scope, node, body, "what 'sum' adds")) return NULL;
+        term->type = number_type(scale_of(body));
     } else {
-        term->type = builtin_type(term->kind == TERM_SUM ? EB3_INT : EB3_BOOL);
-        if (!fit_term(checker, node, body, term->type,
-                      term->kind == TERM_SUM ? "what 'sum' adds" : "a condition"))
-            return NULL;
+        term->type = builtin_type(EB3_BOOL);
+        if (!fit_term(checker, node, body, term->type, "a condition")) return NULL;
     }
     term->body = body;
     return measured(scope, term);
 }
 
+bool check_generators(Scope *scope, const Node *node, Term *term) {
+    for (size_t i = 0; i < node->parts[GENERATORS]->count; i++)
+        if (!add_generators(scope, node->parts[GENERATORS]->parts[i], term)) return false;
+    if (node->parts[FILTER]) term->filter = check_condition(scope, node->parts[FILTER]);
+    return true;
+}
+
 const Term *check_generated(const Scope *scope, const Node *node) {
     Checker *checker = scope->checker;
     TermKind kind = node->kind == NODE_QUANTIFIER ? node->token->operation : TERM_COMPREHENSION;
-    if (node->kind == NODE_AGGREGATE && (!predefined_kind(node->token->name, &kind) || kind == TERM_CARD))
+    if (node->kind == NODE_AGGREGATE &&
+        (!find_built_in(node->token->name, &kind) || family_of(kind) != FAMILY_GENERATED))
         return complain(checker, node->token->place,
                         "only 'sum', 'min' and 'max' take 'for'; to count, write 'card({x for x in ...})'");
     Term *term = new_term(checker, kind, NULL, node->place, NULL, 0);
     Scope inner = *scope;
-    for (size_t i = 0; i < node->parts[GENERATORS]->count; i++)
-        if (!add_generators(&inner, node->parts[GENERATORS]->parts[i], term)) return NULL;
-    if (node->parts[FILTER]) term->filter = check_condition(&inner, node->parts[FILTER]);
+    if (!check_generators(&inner, node, term)) return NULL;
     const Term *whole = complete(scope, term, node->parts[ELEMENT], check_term(&inner, node->parts[ELEMENT]));
     return node->parts[FILTER] && !term->filter ? NULL : whole;
 }
 
-const Term *apply_predefined(const Scope *scope, const Node *call, const Term *const *arguments) {
+const Term *generate_each(const Scope *scope, Term *term, const Term *set) {
+    Scope inner = *scope;
+    Generator generator = {.set = set};
+    bind_generator(&inner,
+                   &(Node){.kind = NODE_NAME, .token = &(Token){.name = "each", .place = term->place}},
+                   &generator);
+    EB3_PUSH(scope->checker->arena, term->generators, term->generator_count, generator);
+    return inner.bindings->term;
+}
+
+const Term *apply_to_set(const Scope *scope, TermKind kind, const Node *call, const Term **arguments) {
     Checker *checker = scope->checker;
     const char *name = call->token->name;
-    TermKind kind = TERM_CARD;
-    predefined_kind(name, &kind);
     bool of_values = call->count > 1 && (kind == TERM_MIN || kind == TERM_MAX);
     if (call->count != 1 && !of_values)
         return complain(checker, call->place, "'%s' takes one set, but is given %s", name,
@@ -121,15 +121,13 @@ const Term *apply_predefined(const Scope *scope, const Node *call, const Term *c
                                 : check_set_term(scope, call->parts[0], arguments[0], name);
     if (!set || !close_term(checker, set)) return NULL;
     if (kind == TERM_CARD) return new_operation(scope, kind, builtin_type(EB3_INT), call->place, set, NULL);
-    if (set->type->field_count > 1 || (kind == TERM_SUM && set->type->fields[0]->kind != EB3_INT))
-        return complain(checker, call->place, "'%s' cannot be used on %s", name,
-                        type_words(checker, set->type));
+    if (set->type->field_count > 1 || (kind == TERM_SUM && !is_number(element_type(checker, set->type))))
+        return complain(
+            checker, call->place, "'%s' cannot be used on %s%s", name, type_words(checker, set->type),
+            set->type->list
+                ? eb3_format(checker->arena,
+                             "; each item comes with its position, so write '%s(x for (_, x) in ...)'", name)
+                : "");
     Term *term = new_term(checker, kind, NULL, call->place, NULL, 0);
-    Scope inner = *scope;
-    Generator generator = {.set = set};
-    bind_generator(&inner,
-                   &(Node){.kind = NODE_NAME, .token = &(Token){.name = "each", .place = call->place}},
-                   &generator);
-    EB3_PUSH(checker->arena, term->generators, term->generator_count, generator);
-    return complete(scope, term, call, inner.bindings->term);
+    return complete(scope, term, call, generate_each(scope, term, set));
 }

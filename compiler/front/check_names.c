@@ -16,6 +16,10 @@ static const char *setting_words(Setting setting) {
                                         [IN_CONSTRAINT] = "a constraint",
                                         [IN_INVARIANT] = "an invariant",
                                         [IN_THEOREM] = "a theorem",
+                                        [IN_REQUIREMENT] = "a requirement",
+                                        [IN_POSSIBILITY] = "an 'allows' claim",
+                                        [IN_QUERY] = "a query",
+                                        [IN_FILL] = "a fill",
                                         [IN_FUNCTION] = "a function",
                                         [IN_CONSTANT] = "a constant",
                                         [IN_PATTERN] = "a pattern",
@@ -36,6 +40,19 @@ bool may_read(const Scope *scope, const Node *node, bool is_attribute) {
     return complain(checker, scope->call ? scope->call->place : node->place, "%s cannot %s '%s'%s%s",
                     setting_words(setting), is_attribute ? "read the attribute" : "use", node->token->name,
                     through, setting == IN_ARGUMENT ? "; quantify a variable and compare it in a guard" : "");
+}
+
+bool find_occasion(const char *name, TermKind *kind) {
+    *kind =
+        strcmp(name, operator_of(TERM_CURRENT_TIME)->spelling) == 0 ? TERM_CURRENT_TIME : TERM_CURRENT_USER;
+    return strcmp(name, operator_of(*kind)->spelling) == 0;
+}
+
+const Term *read_occasion(const Scope *scope, const Node *node, TermKind kind) {
+    if (!may_read(scope, node, false)) return NULL;
+    const Type *type = builtin_type(operator_of(kind)->gives);
+    if (operator_of(kind)->nulls != NULL_NEVER) type = with_nullable(scope->checker, type, true);
+    return new_term(scope->checker, kind, type, node->place, NULL, 0);
 }
 
 static bool is_named(const Node *node, NodeKind kind, const char *name) {
@@ -101,7 +118,8 @@ static const Term *write_out(const Scope *scope, const Node *call, const Symbol 
     for (size_t i = 0; i < symbol->parameter_count; i++)
         bind_name(&inner, symbol->parameters[i]->name, arguments[i]);
     const Term *body = check_term(&inner, symbol->node->parts[BODY]);
-    if (!body || (symbol->type && !settle_term(checker, body, symbol->type))) return NULL;
+    if (symbol->type) body = conform(&inner, body, symbol->type);
+    if (!body) return NULL;
     Term *term = new_term(checker, TERM_NAMED, symbol->type ? symbol->type : body->type, call->place,
                           arguments, symbol->parameter_count);
     term->name = symbol->name;
@@ -120,8 +138,10 @@ static const Term **check_arguments(const Scope *scope, const Node *call, size_t
 }
 
 /* An attribute may be called `card` or `max`; given a set, the name keeps its usual meaning. */
-static bool means_predefined(const Symbol *symbol, const Node *call, const Term *const *arguments) {
-    if (!is_predefined_function(symbol->name) || call->count != 1 || arguments[0]->type->shape != TYPE_SET)
+static bool means_built_in(const Symbol *symbol, const Node *call, const Term *const *arguments,
+                           TermKind *kind) {
+    if (!find_built_in(symbol->name, kind) || is_scalar_operator(*kind) || call->count != 1 ||
+        arguments[0]->type->shape != TYPE_SET)
         return false;
     return symbol->parameter_count != 1 || symbol->parameters[0]->type->shape != TYPE_SET;
 }
@@ -131,15 +151,18 @@ static const Term *check_call(const Scope *scope, const Node *call, Symbol *symb
     if (!resolve_symbol(checker, symbol, call->token->place)) return NULL;
     size_t first = starts_with_state(scope, call, symbol);
     const Term **arguments = check_arguments(scope, call, first);
-    if (arguments && !first && means_predefined(symbol, call, arguments))
-        return apply_predefined(scope, call, arguments);
+    TermKind kind = TERM_CARD;
+    if (arguments && !first && means_built_in(symbol, call, arguments, &kind))
+        return apply_built_in(scope, kind, call, arguments);
     if (symbol->attribute && !may_read(scope, call, true)) return NULL;
     Moment moment = scope->moment;
     bool sound = !first || check_state(scope, call->parts[0], &moment);
     if (!arguments || !check_arity(checker, call, first, symbol)) return NULL;
-    for (size_t i = 0; i < symbol->parameter_count; i++)
-        sound &= fit_term(checker, call->parts[first + i], arguments[i], symbol->parameters[i]->type,
-                          argument_words(checker, symbol, i)) != NULL;
+    for (size_t i = 0; i < symbol->parameter_count; i++) {
+        arguments[i] = fit_term(checker, call->parts[first + i], arguments[i], symbol->parameters[i]->type,
+                                argument_words(checker, symbol, i));
+        sound &= arguments[i] != NULL;
+    }
     if (!sound) return NULL;
     if (!symbol->attribute) return write_out(scope, call, symbol, moment, arguments);
     Term *read =
@@ -151,17 +174,17 @@ static const Term *check_call(const Scope *scope, const Node *call, Symbol *symb
 
 static const char *usual_function(const char *name) {
     static const char *const words[][2] = {
-        {"count", "card"},        {"size", "card"},       {"len", "card"},  {"length", "card"},
-        {"today", "CurrentDate"}, {"now", "CurrentDate"}, {"none", "null"}, {"nil", "null"}};
+        {"count", "card"},      {"size", "card"},        {"len", "card"},
+        {"floor", "trunc"},     {"user", "CurrentUser"}, {"today", "CurrentDate"},
+        {"now", "CurrentTime"}, {"none", "null"},        {"nil", "null"}};
     for (size_t i = 0; i < EB3_COUNT(words); i++)
         if (strcasecmp(name, words[i][0]) == 0) return words[i][1];
     return NULL;
 }
 
 static void *complain_of_name(const Scope *scope, const Node *node) {
-    static const char *const functions[] = {"card", "sum", "min", "max"}, *const values[] = {"true", "false",
-                                                                                             "null",
-                                                                                             "CurrentDate"};
+    static const char *const values[] = {"true",        "false",       "null",
+                                         "CurrentDate", "CurrentTime", "CurrentUser"};
     Checker *checker = scope->checker;
     const char *name = node->token->name;
     if (may_be_declared(checker, name)) return NULL;
@@ -180,8 +203,10 @@ static void *complain_of_name(const Scope *scope, const Node *node) {
             eb3_consider(&suggestion, checker->member_names[i]);
     }
     consider_symbols(&suggestion, &checker->readable);
-    for (size_t i = 0; i < EB3_COUNT(values); i++)
-        eb3_consider(&suggestion, node->kind == NODE_NAME ? values[i] : functions[i]);
+    for (size_t i = 0; node->kind == NODE_NAME && i < EB3_COUNT(values); i++)
+        eb3_consider(&suggestion, values[i]);
+    for (size_t i = 0; node->kind == NODE_CALL && built_in_name(i); i++)
+        eb3_consider(&suggestion, built_in_name(i));
     return complain_unknown(checker, node, node->kind == NODE_NAME ? "name" : "attribute or function",
                             &suggestion);
 }
@@ -205,7 +230,9 @@ const Term *check_name(const Scope *scope, const Node *node) {
         const Type *type = check_type(checker, node);
         return type ? values_of_type(scope, type, node->place) : NULL;
     }
-    if (bare || !is_predefined_function(name)) return complain_of_name(scope, node);
+    TermKind kind = TERM_CARD;
+    if (!node->count && find_occasion(name, &kind)) return read_occasion(scope, node, kind);
+    if (bare || !find_built_in(name, &kind)) return complain_of_name(scope, node);
     const Term **arguments = check_arguments(scope, node, 0);
-    return arguments ? apply_predefined(scope, node, arguments) : NULL;
+    return arguments ? apply_built_in(scope, kind, node, arguments) : NULL;
 }

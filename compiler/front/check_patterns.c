@@ -31,43 +31,102 @@ bool mentions_variable(const Scope *scope, const Node *node) {
     return false;
 }
 
-static const Term *check_argument(Scope *scope, const Node *node, const Symbol *action, size_t position) {
+static const Term *argument_variable(const Scope *scope, const Action *action, size_t position) {
+    return bind_variable(&(Scope){.checker = scope->checker}, action->parameters[position]);
+}
+
+/* Adds the test that the argument equals the term, null equalling null. */
+static bool add_equality(const Scope *scope, const Term **condition, const Term *argument, const Term *term) {
+    Place place = term->place;
+    const Term *absent = new_test(scope, TERM_IS_NULL, place, argument, NULL), *test = NULL;
+    if (term->kind == TERM_LITERAL && term->value.kind == EB3_NULL) return add_test(scope, condition, absent);
+    bool both_nullable = argument->type->fields[0]->nullable;
+    if (both_nullable) add_test(scope, &test, new_test(scope, TERM_IS_NOT_NULL, place, argument, NULL));
+    if (term->kind == TERM_VARIABLE && term->type->fields[0]->nullable)
+        add_test(scope, &test, new_test(scope, TERM_IS_NOT_NULL, place, term, NULL));
+    else
+        both_nullable = false;
+    /* The term stands alone, so that a key can be found from the argument. */
+    const Term *converted = convert_exactly(scope, argument, term->type, &test);
+    if (!add_test(scope, &test, new_test(scope, TERM_EQUAL, place, term, converted))) return false;
+    if (both_nullable)
+        test = new_test(
+            scope, TERM_OR, place,
+            new_test(scope, TERM_AND, place, absent, new_test(scope, TERM_IS_NULL, place, term, NULL)), test);
+    return add_test(scope, condition, test);
+}
+
+static const Term *new_argument(Scope *scope, const Node *node, const Variable *parameter) {
+    TermKind kind = TERM_CURRENT_TIME;
+    if (find_occasion(node->token->name, &kind))
+        report_warning(
+            scope->checker->diagnostics, node->place,
+            "in a pattern '%s' is a new variable, so it matches any value; use another name, and compare the two",
+            node->token->name);
+    return bind_variable(scope, new_variable(scope->checker, node->token, VARIABLE_ARGUMENT, parameter->slot,
+                                             parameter->type));
+}
+
+/* A variable or a literal, which for a number may have any scale. */
+static const Term *check_compared(const Scope *scope, const Node *node, const Type *type, const char *what) {
+    Checker *checker = scope->checker;
+    bool is_variable = node->kind == NODE_NAME && bound_term(scope, node->token->name);
+    if (!is_variable && mentions_variable(scope, node))
+        return complain(checker, node->place,
+                        "a pattern cannot compute with a variable; use a new one, and compare it in an 'if'");
+    Scope constant = scope_in(checker, IN_PATTERN);
+    const Term *term = check_term(is_variable ? scope : &constant, node);
+    if (!term) return NULL;
+    if (is_number(type) && is_number(term->type)) type = term->type;
+    return is_variable ? fit_term(checker, node, term, type, what)
+                       : check_constant(checker, IN_PATTERN, node, type, what);
+}
+
+static const Term *check_argument(Scope *scope, const Node *node, const Symbol *action, size_t position,
+                                  const Term **proviso) {
     Checker *checker = scope->checker;
     const Variable *parameter = action->parameters[position];
     const char *what = argument_words(checker, action, position);
-    if (node->kind == NODE_NAME) {
-        if (bound_term(scope, node->token->name)) return check_term_as(scope, node, parameter->type, what);
+    if (node->kind == NODE_NAME && !bound_term(scope, node->token->name)) {
         if (!names_constant(checker, node->token->name, parameter))
-            return bind_variable(
-                scope, new_variable(checker, node->token, VARIABLE_ARGUMENT, position, parameter->type));
+            return new_argument(scope, node, parameter);
         what = eb3_format(checker->arena, "'%s' is a constant, not a new variable, and %s", node->token->name,
                           what);
-    } else if (mentions_variable(scope, node)) {
-        return complain(checker, node->place,
-                        "a pattern cannot compute with a variable; use a new one, and compare it in an 'if'");
     }
-    const Term *literal = check_constant(checker, IN_PATTERN, node, parameter->type, what);
-    if (literal && !eb3_value_fits(literal->value, parameter->type->fields[0]))
-        report_warning(checker->diagnostics, node->place, "this can never match: %s is %s", what,
-                       type_words(checker, parameter->type));
-    return literal;
+    if (parameter->type->list)
+        return complain(checker, node->place, "%s is a list, so a pattern has '_' or a new variable for it",
+                        what);
+    const Term *term = check_compared(scope, node, parameter->type, what), *inexact = NULL;
+    if (!term) return NULL;
+    if (term->kind == TERM_LITERAL) {
+        const Term *literal = convert_exactly(scope, term, parameter->type, &inexact);
+        if (literal && !inexact) term = literal;
+        if (!eb3_value_fits(term->value, parameter->type->fields[0]))
+            report_warning(checker->diagnostics, node->place, "this can never match: %s is %s", what,
+                           type_words(checker, parameter->type));
+    }
+    if (scale_of(term) == scale_in(parameter->type, 0)) return term;
+    const Term *argument = argument_variable(scope, action->action, position);
+    return add_equality(scope, proviso, argument, term) ? argument : NULL;
 }
 
-bool check_pattern(Scope *scope, const Node *node, Pattern *pattern) {
+bool check_pattern(Scope *scope, const Node *node, Pattern *pattern, const Term **proviso) {
     Checker *checker = scope->checker;
     *pattern = (Pattern){.place = node->place};
+    *proviso = NULL;
     if (node->kind == NODE_WILDCARD) return true;
     if (node->kind == NODE_NULL)
         return complain(checker, node->place, "expected an action; only an attribute has an initial clause");
     Symbol *symbol = need_symbol(checker, &checker->behaviour, node, NODE_ACTION);
-    if (!symbol || !resolve_symbol(checker, symbol, node->place) || !check_arity(checker, node, 0, symbol))
-        return false;
+    node = symbol && resolve_symbol(checker, symbol, node->place) ? arrange_arguments(checker, node, symbol)
+                                                                  : NULL;
+    if (!node) return false;
     pattern->action = symbol->action;
     pattern->arguments = EB3_ARRAY(checker->arena, const Term *, node->count);
     bool sound = true;
     for (size_t i = 0; i < node->count; i++) {
         if (node->parts[i]->kind == NODE_WILDCARD) continue;
-        pattern->arguments[i] = check_argument(scope, node->parts[i], symbol, i);
+        pattern->arguments[i] = check_argument(scope, node->parts[i], symbol, i, proviso);
         sound &= pattern->arguments[i] != NULL;
     }
     return sound;
@@ -80,6 +139,35 @@ static bool is_new_variable(const Term *term, size_t position) {
 
 static bool is_free(const Pattern *pattern, size_t position) {
     return !pattern->arguments[position] || is_new_variable(pattern->arguments[position], position);
+}
+
+bool add_match(const Scope *scope, const Term **condition, const Pattern *pattern) {
+    for (size_t i = 0; pattern->action && i < pattern->action->parameter_count; i++)
+        if (!is_free(pattern, i) &&
+            !add_equality(scope, condition, argument_variable(scope, pattern->action, i),
+                          pattern->arguments[i]))
+            return false;
+    return true;
+}
+
+void absorb_provisos(Checker *checker, Clause *clauses, const Term *const *provisos, size_t count,
+                     const Term *otherwise) {
+    Scope scope = {.checker = checker};
+    for (size_t i = count; i-- > 0;) {
+        if (!provisos[i]) continue;
+        const Term *rest = otherwise;
+        for (size_t j = count; rest && --j > i;) {
+            const Pattern *later = &clauses[j].pattern;
+            const Term *match = NULL;
+            if (later->action && later->action != clauses[i].pattern.action) continue;
+            const Term *result =
+                add_match(&scope, &match, later) ? use_term(&scope, clauses[j].result, later->place) : NULL;
+            rest = match ? new_if(&scope, later->place, match, result, rest) : result;
+        }
+        const Term *whole = new_if(&scope, clauses[i].result->place, provisos[i], clauses[i].result, rest);
+        if (!whole) return;
+        clauses[i].result = whole;
+    }
 }
 
 /* Whether every event that `later` matches has, at this position, the value that `earlier` asks for. */
@@ -119,7 +207,10 @@ static bool exhausted(const Clause *earlier, size_t count, const Pattern *later,
     return true;
 }
 
-void warn_of_unmatched(Checker *checker, const Clause *clauses, size_t count, const char *what) {
+void warn_of_unmatched(Checker *checker, const Clause *clauses, const Term *const *provisos, size_t count,
+                       const char *what) {
+    for (size_t i = 0; i < count; i++)
+        if (provisos[i]) count = i;
     for (size_t i = 1; i < count && checker->diagnostics->warnings < MAX_DIAGNOSTICS; i++) {
         const Pattern *later = &clauses[i].pattern;
         size_t first = i > MOST_COMPARED ? i - MOST_COMPARED : 0, j = first;
@@ -148,7 +239,9 @@ void warn_of_misspelt(const Scope *scope, const Clause *clause) {
     for (size_t i = 0; pattern->action && i < pattern->action->parameter_count; i++) {
         if (!is_new_variable(pattern->arguments[i], i)) continue;
         const Variable *variable = pattern->arguments[i]->variable;
-        if (term_uses(clause->result, variable) || pattern_uses(pattern, variable, i)) continue;
+        if (variable == pattern->action->parameters[i] || term_uses(clause->result, variable) ||
+            pattern_uses(pattern, variable, i))
+            continue;
         const Eb3Type *type = variable->type->fields[0];
         Eb3Suggestion suggestion = {.written = variable->name};
         bool own_name = strcmp(variable->name, pattern->action->parameters[i]->name) == 0;

@@ -22,25 +22,64 @@ static Process *new_process(const Context *context, ProcessKind kind, Place plac
     return process;
 }
 
+static const Process *guarded(const Context *context, const Term *guard, const Process *body) {
+    Process *process = new_process(context, PROCESS_GUARD, body->place, body, NULL);
+    process->guard = guard;
+    return process;
+}
+
+/* An action's argument goes by value: one with more digits than the parameter adds a test to `exact`. */
 static const Term *check_argument(const Context *context, const Node *node, const Symbol *symbol,
-                                  size_t position) {
+                                  size_t position, const Term **exact) {
     Scope scope = context->scope;
     Checker *checker = scope.checker;
     scope.setting = IN_ARGUMENT;
-    if (node->kind == NODE_WILDCARD)
-        return complain(checker, node->place,
-                        "a process needs a value for each argument; quantify one, as in '| x : %s : %s(...)'",
-                        symbol->parameters[position]->type->fields[0]->name, symbol->name);
     const Type *type = symbol->parameters[position]->type;
     const char *what = argument_words(checker, symbol, position);
-    const Term *term = check_term_as(&scope, node, type, what);
-    if (!term) return NULL;
+    if (type->list)
+        return complain(checker, node->place, "%s is a list; write '_' here, and test it with 'require'",
+                        what);
+    const Term *term = check_term(&scope, node);
+    if (term && symbol->action && is_number(term->type) && is_number(type) &&
+        scale_of(term) > scale_in(type, 0))
+        term = convert_exactly(&scope, term, type, exact);
+    if (term && unnamed(term)->kind == TERM_VARIABLE) term = unnamed(term);
+    term = fit_term(checker, node, term, type, what);
     Eb3Value value;
-    if (!fold_constant(term, &value)) return unnamed(term)->kind == TERM_VARIABLE ? unnamed(term) : term;
+    if (!term || !fold_constant(checker->arena, term, &value)) return term;
     if (symbol->action && !eb3_value_fits(value, type->fields[0]))
         report_warning(checker->diagnostics, node->place, "this can never match: %s is %s", what,
                        type_words(checker, type));
     return new_literal(&scope, term->type, value, node->place);
+}
+
+static Process *quantify(Context *context, ProcessKind kind, Place place, const Token *name,
+                         const Type *type) {
+    Checker *checker = context->scope.checker;
+    if (context->slots == MAX_PROCESS_VARIABLES)
+        return complain(checker, name->place, "too many variables in one definition: the limit is %d at once",
+                        MAX_PROCESS_VARIABLES);
+    Process *process = new_process(context, kind, place, NULL, NULL);
+    process->variable =
+        new_variable(checker, name, VARIABLE_PROCESS, context->slots++, without_null(checker, type));
+    return process;
+}
+
+/* `P(_)` is `| x : A : P(x)`. */
+static const Process *choose_arguments(Context context, Process *call, size_t position) {
+    while (position < call->argument_count && call->arguments[position]) position++;
+    if (position == call->argument_count) return call;
+    const Variable *parameter = call->callee->parameters[position];
+    if (parameter->type->shape != TYPE_SCALAR)
+        return complain(context.scope.checker, call->place,
+                        "'%s' needs a value for '%s': '_' cannot choose a set", call->callee->name,
+                        parameter->name);
+    Process *choice = quantify(&context, PROCESS_CHOOSE, call->place,
+                               &(Token){.name = parameter->name, .place = call->place}, parameter->type);
+    if (!choice) return NULL;
+    call->arguments[position] = bind_variable(&context.scope, choice->variable);
+    choice->left = choose_arguments(context, call, position + 1);
+    return choice->left ? choice : NULL;
 }
 
 static const Process *check_call(const Context *context, const Node *node) {
@@ -54,7 +93,11 @@ static const Process *check_call(const Context *context, const Node *node) {
         eb3_consider(&suggestion, "lambda");
         return complain_unknown(checker, node, "action or process", &suggestion);
     }
-    if (symbol->state != RESOLVED || !check_arity(checker, node, 0, symbol)) return NULL;
+    if (symbol->node->kind == NODE_QUERY)
+        return complain(checker, node->token->place,
+                        "'%s' is a query, which can always be asked; leave it out of the process", name);
+    node = symbol->state == RESOLVED ? arrange_arguments(checker, node, symbol) : NULL;
+    if (!node) return NULL;
     Process *process =
         new_process(context, symbol->action ? PROCESS_ACTION : PROCESS_CALL, node->place, NULL, NULL);
     process->action = symbol->action;
@@ -62,12 +105,16 @@ static const Process *check_call(const Context *context, const Node *node) {
     process->arguments = EB3_ARRAY(checker->arena, const Term *, node->count);
     process->argument_count = node->count;
     bool sound = true;
+    const Term *exact = NULL;
     for (size_t i = 0; i < node->count; i++) {
-        if (symbol->action && node->parts[i]->kind == NODE_WILDCARD) continue;
-        process->arguments[i] = check_argument(context, node->parts[i], symbol, i);
+        if (node->parts[i]->kind == NODE_WILDCARD) continue;
+        process->arguments[i] = check_argument(context, node->parts[i], symbol, i, &exact);
         sound &= process->arguments[i] != NULL;
     }
-    return sound ? process : NULL;
+    if (!sound) return NULL;
+    return process->callee ? choose_arguments(*context, process, 0)
+           : exact         ? guarded(context, exact, process)
+                           : process;
 }
 
 static const Process *check_guard(const Context *context, const Node *node) {
@@ -138,6 +185,24 @@ static const Process *check_parallel(const Context *context, const Node *node) {
     return check_shared(context->scope.checker, node, process) && left && right ? process : NULL;
 }
 
+/* The type of the first parameter of an action that is given this name. A decimal that events supply with
+ * fewer digits is held with those digits, so that it is still a plain argument. */
+static const Type *first_supplier(Checker *checker, const Node *node, const char *name) {
+    if (!node) return NULL;
+    const Symbol *symbol =
+        node->kind == NODE_CALL ? find_symbol(&checker->behaviour, node->token->name) : NULL;
+    const Node *call = symbol && symbol->action && symbol->state == RESOLVED
+                           ? arrange_arguments(checker, node, symbol)
+                           : NULL;
+    const Type *type = NULL;
+    for (size_t i = 0; call && !type && i < call->count; i++)
+        if (call->parts[i]->kind == NODE_NAME && strcmp(call->parts[i]->token->name, name) == 0)
+            type = symbol->parameters[i]->type;
+    for (size_t i = node->kind == NODE_GUARD; !symbol && !type && i < node->count; i++)
+        type = first_supplier(checker, node->parts[i], name);
+    return type;
+}
+
 static const Process *check_quantified(Context context, const Node *node) {
     Checker *checker = context.scope.checker;
     const Node *parameter = node->parts[0];
@@ -151,21 +216,23 @@ static const Process *check_quantified(Context context, const Node *node) {
     if (type->shape != TYPE_SCALAR)
         return complain(checker, parameter->parts[0]->place, "a quantified variable holds one value, not %s",
                         type->shape == TYPE_SET ? "a set" : "a tuple; quantify each field");
-    if (context.slots == MAX_PROCESS_VARIABLES)
-        return complain(checker, parameter->place,
-                        "too many variables in one definition: the limit is %d at once",
-                        MAX_PROCESS_VARIABLES);
-    Process *process =
-        new_process(&context, node->token->kind == T_CHOICE ? PROCESS_CHOOSE : PROCESS_INTERLEAVE,
-                    node->place, NULL, NULL);
-    process->variable = new_variable(checker, parameter->token, VARIABLE_PROCESS, context.slots++,
-                                     without_null(checker, type));
+    const Type *held =
+        type->fields[0]->scale ? first_supplier(checker, node->parts[1], parameter->token->name) : NULL;
+    if (!held || !is_number(held) || scale_in(held, 0) >= scale_in(type, 0))
+        held = type;
+    else
+        held = number_type(scale_in(held, 0));
+    Process *process = quantify(&context, node->token->kind == T_CHOICE ? PROCESS_CHOOSE : PROCESS_INTERLEAVE,
+                                node->place, parameter->token, held);
+    if (!process) return NULL;
     bool sound = check_shared(checker, node, process);
     if (process->shared_count && !type->fields[0]->finite)
         sound = complain(checker, parameter->place,
                          "instances can share actions only over a finite type, and '%s' ranges over %s",
                          process->variable->name, type->fields[0]->name);
-    bind_variable(&context.scope, process->variable);
+    const Term *value = bind_variable(&context.scope, process->variable);
+    if (held != type)
+        bind_name(&context.scope, process->variable->name, conform(&context.scope, value, type));
     process->left = check_process(context, node->parts[1]);
     return sound && process->left ? process : NULL;
 }

@@ -7,27 +7,36 @@
 #include <string.h>
 #include <strings.h>
 
-const Variable *new_variable(Checker *checker, const Token *name, VariableRole role, size_t slot,
-                             const Type *type) {
+Variable *new_variable(Checker *checker, const Token *name, VariableRole role, size_t slot,
+                       const Type *type) {
     Variable *variable = EB3_NEW(checker->arena, Variable);
     *variable = (Variable){name->name ? name->name : "_", role, slot, type, .place = name->place};
     return variable;
 }
 
 static const Type *parameter_type(Checker *checker, const Node *parameter, NodeKind owner) {
-    const Type *type = check_type(checker, parameter->parts[0]);
     Place place = parameter->parts[0]->place;
+    if (parameter->count > 1 && owner != NODE_ACTION)
+        return complain(checker, parameter->parts[1]->place, "only an action's parameter can be 'new'");
+    bool takes_lists = owner == NODE_ACTION || owner == NODE_FUNCTION;
+    const Type *type = (takes_lists ? check_any_type : check_type)(checker, parameter->parts[0]);
+    if (type && type->shape == TYPE_LISTING) return list_parameter(checker, type, place);
+    if (type && type->shape == TYPE_RECORD)
+        return complain(checker, place, "a parameter cannot be a record; give each field a parameter");
     if (!type || owner == NODE_FUNCTION) return type;
     if (type->shape == TYPE_TUPLE)
         return complain(checker, place, "this parameter cannot be a tuple; give each field a parameter");
     if (type->shape == TYPE_SET && owner != NODE_PROCESS)
-        return complain(checker, place, "%s cannot be a set",
-                        owner == NODE_ACTION ? "an action's parameter" : "a key parameter");
+        return complain(checker, place, "%s cannot be a set%s",
+                        owner == NODE_ACTION  ? "an action's parameter"
+                        : owner == NODE_QUERY ? "a query's parameter"
+                                              : "a key parameter",
+                        owner == NODE_ACTION ? "; write 'LIST(...)'" : "");
     return owner == NODE_ATTRIBUTE ? without_null(checker, type) : type;
 }
 
 static VariableRole role_in(NodeKind owner) {
-    if (owner == NODE_ACTION) return VARIABLE_ARGUMENT;
+    if (owner == NODE_ACTION || owner == NODE_QUERY) return VARIABLE_ARGUMENT;
     if (owner == NODE_ATTRIBUTE) return VARIABLE_KEY;
     return owner == NODE_PROCESS ? VARIABLE_PROCESS : VARIABLE_BOUND;
 }
@@ -50,8 +59,9 @@ static bool resolve_parameters(Checker *checker, Symbol *symbol) {
                                  name->name);
         const Type *type = parameter_type(checker, list->parts[i], owner);
         sound &= type != NULL;
-        EB3_PUSH(checker->arena, symbol->parameters, symbol->parameter_count,
-                 new_variable(checker, name, role_in(owner), i - first, type));
+        Variable *parameter = new_variable(checker, name, role_in(owner), i - first, type);
+        parameter->description = list->parts[i]->description;
+        EB3_PUSH(checker->arena, symbol->parameters, symbol->parameter_count, parameter);
     }
     return sound;
 }
@@ -62,7 +72,7 @@ static bool resolve_result(Checker *checker, Symbol *symbol) {
     if (symbol->action && node->kind == NODE_NAME && strcasecmp(node->token->name, "void") == 0 &&
         !find_symbol(&checker->types, node->token->name))
         return true;
-    symbol->type = check_type(checker, node);
+    symbol->type = (symbol->action ? check_any_type : check_type)(checker, node);
     if (symbol->type && symbol->attribute && symbol->type->shape == TYPE_TUPLE)
         return complain(checker, node->place,
                         "an attribute holds one value or a set; give each field an attribute");
@@ -81,10 +91,12 @@ static bool resolve_body(Checker *checker, const Symbol *symbol) {
 }
 
 static bool resolve_alias(Checker *checker, Symbol *symbol) {
-    const Type *predefined = predefined_type(symbol->name);
-    if (predefined && strcmp(predefined->fields[0]->name, symbol->name) == 0)
-        return complain(checker, symbol->node->token->place, "'%s' is a built-in type", symbol->name);
-    symbol->type = check_type(checker, symbol->node->parts[0]);
+    /* The built-in types that came later may be declared, since older specifications do so. */
+    static const char *const reserved[] = {"INT", "NAT", "BOOL", "TEXT", "DATE"};
+    for (size_t i = 0; i < EB3_COUNT(reserved); i++)
+        if (strcmp(reserved[i], symbol->name) == 0)
+            return complain(checker, symbol->node->token->place, "'%s' is a built-in type", symbol->name);
+    symbol->type = check_any_type(checker, symbol->node->parts[0]);
     if (!symbol->type || symbol->type->shape != TYPE_SCALAR) return symbol->type != NULL;
     Eb3Type *named = eb3_copy(checker->arena, symbol->type->fields[0], sizeof(Eb3Type));
     named->name = symbol->name;
@@ -100,6 +112,7 @@ static bool resolve_declaration(Checker *checker, Symbol *symbol) {
         symbol->action->parameters = symbol->parameters;
         symbol->action->parameter_count = symbol->parameter_count;
         symbol->action->output = symbol->type;
+        symbol->action->counters = EB3_ARRAY(checker->arena, const Attribute *, symbol->parameter_count);
     } else if (symbol->definition) {
         symbol->definition->parameters = symbol->parameters;
         symbol->definition->parameter_count = symbol->parameter_count;
@@ -143,9 +156,50 @@ bool check_arity(Checker *checker, const Node *call, size_t first, const Symbol 
         eb3_addf(&head, "%s%s : ", i ? ", " : " (", symbol->parameters[i]->name);
         print_type(&head, symbol->parameters[i]->type);
     }
-    return complain(
-        checker, call->place, "'%s' takes %s%s%s%s, but is given %zu%s", symbol->name,
-        count_of(checker, symbol->parameter_count, "argument"), eb3_string(&head), head.length ? ")" : "",
-        first ? " after the trace" : "", given,
-        symbol->action && given < symbol->parameter_count ? "; write '_' for one that does not matter" : "");
+    return complain(checker, call->place, "'%s' takes %s%s%s%s, but is given %zu%s", symbol->name,
+                    count_of(checker, symbol->parameter_count, "argument"), eb3_string(&head),
+                    head.length ? ")" : "", first ? " after the trace" : "", given,
+                    symbol->node->kind == NODE_ACTION && given < symbol->parameter_count
+                        ? "; write '_' for one that does not matter"
+                        : "");
+}
+
+static bool place_argument(Checker *checker, const Symbol *symbol, const Node *field, Node **arguments) {
+    const char *name = field->token->name;
+    Eb3Suggestion suggestion = {.written = name};
+    for (size_t i = 0; i < symbol->parameter_count; i++) {
+        eb3_consider(&suggestion, symbol->parameters[i]->name);
+        if (strcmp(symbol->parameters[i]->name, name) != 0) continue;
+        if (arguments[i])
+            return complain(checker, field->token->place, "the argument '%s' is given twice", name);
+        arguments[i] = field->parts[0];
+        return true;
+    }
+    return complain(checker, field->token->place, "'%s' has no parameter '%s'%s", symbol->name, name,
+                    suggestion.best ? eb3_format(checker->arena, "; did you mean '%s'?", suggestion.best)
+                                    : "");
+}
+
+const Node *arrange_arguments(Checker *checker, const Node *call, const Symbol *symbol) {
+    size_t unnamed_count = 0;
+    while (unnamed_count < call->count && call->parts[unnamed_count]->kind != NODE_FIELD) unnamed_count++;
+    if (unnamed_count == call->count || unnamed_count > symbol->parameter_count)
+        return check_arity(checker, call, 0, symbol) ? call : NULL;
+    Node *arranged = eb3_copy(checker->arena, call, sizeof *call);
+    arranged->count = symbol->parameter_count;
+    arranged->parts = EB3_ARRAY(checker->arena, Node *, arranged->count);
+    for (size_t i = 0; i < call->count; i++) {
+        if (i < unnamed_count)
+            arranged->parts[i] = call->parts[i];
+        else if (call->parts[i]->kind != NODE_FIELD)
+            return complain(checker, call->parts[i]->place,
+                            "after a named argument, this one needs its parameter's name too");
+        else if (!place_argument(checker, symbol, call->parts[i], arranged->parts))
+            return NULL;
+    }
+    Node *any =
+        eb3_copy(checker->arena, &(Node){NODE_WILDCARD, call->token, .place = call->place}, sizeof(Node));
+    for (size_t i = 0; i < arranged->count; i++)
+        if (!arranged->parts[i]) arranged->parts[i] = any;
+    return arranged;
 }

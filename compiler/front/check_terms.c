@@ -8,8 +8,8 @@
 enum { TEXT_BYTES_A_PART = 16 }; /* a constant's text is copied into every statement that uses it */
 
 Scope scope_in(Checker *checker, Setting setting) {
-    bool after =
-        setting == IN_RULE || setting == IN_CONSTRAINT || setting == IN_INVARIANT || setting == IN_THEOREM;
+    bool after = setting == IN_RULE || setting == IN_CONSTRAINT || setting == IN_INVARIANT ||
+                 setting == IN_THEOREM || setting == IN_QUERY;
     return (Scope){.checker = checker, .setting = setting, .moment = after ? MOMENT_AFTER : MOMENT_BEFORE};
 }
 
@@ -47,14 +47,15 @@ const Term *bound_term(const Scope *scope, const char *name) {
 
 static const Term *check_literal(const Scope *scope, const Node *node) {
     Eb3Value value = node->token->value;
-    if (value.kind == EB3_INT && value.number < 0)
+    if (eb3_kind_info(value.kind)->is_number && value.number < 0)
         return complain(scope->checker, node->token->place, "this number does not fit in 64 bits");
     if (value.text && !spend_parts(scope->checker, node->place, strlen(value.text) / TEXT_BYTES_A_PART))
         return NULL;
-    return new_literal(scope, builtin_type(value.kind), value, node->place);
+    return new_literal(scope, value.scale ? number_type(value.scale) : builtin_type(value.kind), value,
+                       node->place);
 }
 
-static const Term *tuple_of(const Scope *scope, Place place, const Term *const *fields, size_t count) {
+const Term *new_tuple(const Scope *scope, Place place, const Term *const *fields, size_t count) {
     return measured(scope, new_term(scope->checker, TERM_TUPLE, tuple_type(scope->checker, fields, count),
                                     place, fields, count));
 }
@@ -66,7 +67,8 @@ static const Term *check_tuple(const Scope *scope, const Node *node) {
     for (size_t i = 0; i < node->count; i++) {
         const Term *part = check_term(scope, node->parts[i]);
         if (part && part->type->shape == TYPE_SET)
-            part = complain(scope->checker, node->parts[i]->place, "a tuple cannot hold a set");
+            part = complain(scope->checker, node->parts[i]->place,
+                            "a tuple cannot hold a set; in an output, name the fields to make it a record");
         sound &= part != NULL;
         if (!part) continue;
         bool nested = part->type->shape == TYPE_TUPLE;
@@ -75,10 +77,10 @@ static const Term *check_tuple(const Scope *scope, const Node *node) {
         if (count > MAX_FIELDS)
             return complain(scope->checker, node->place, "too many fields: the limit is %d", MAX_FIELDS);
     }
-    return sound ? tuple_of(scope, node->place, fields, count) : NULL;
+    return sound ? new_tuple(scope, node->place, fields, count) : NULL;
 }
 
-const Term *set_of_terms(const Scope *scope, const Node *node, const Term *const *elements) {
+const Term *set_of_terms(const Scope *scope, const Node *node, const Term **elements) {
     Checker *checker = scope->checker;
     const Type *type = null_type();
     for (size_t i = 0; i < node->count; i++) {
@@ -89,8 +91,10 @@ const Term *set_of_terms(const Scope *scope, const Node *node, const Term *const
         if (!common) return fit_term(checker, node->parts[i], elements[i], type, "each element");
         type = common;
     }
-    for (size_t i = 0; i < node->count; i++)
-        if (!settle_term(checker, elements[i], type)) return NULL;
+    for (size_t i = 0; i < node->count; i++) {
+        elements[i] = conform(scope, elements[i], type);
+        if (!elements[i]) return NULL;
+    }
     return measured(scope,
                     new_term(checker, TERM_SET, set_type(checker, type), node->place, elements, node->count));
 }
@@ -99,20 +103,6 @@ static const Term *check_set(const Scope *scope, const Node *node) {
     const Term **elements = EB3_ARRAY(scope->checker->arena, const Term *, node->count);
     for (size_t i = 0; i < node->count; i++) elements[i] = check_term(scope, node->parts[i]);
     return set_of_terms(scope, node, elements);
-}
-
-static const Term *conditional(const Scope *scope, Place place, const Type *type,
-                               const Term *const parts[3]) {
-    if (type->shape != TYPE_TUPLE)
-        return measured(scope, new_term(scope->checker, TERM_IF, type, place, parts, 3));
-    const Term **fields = EB3_ARRAY(scope->checker->arena, const Term *, type->field_count);
-    for (size_t i = 0; i < type->field_count; i++) {
-        const Term *choice[] = {use_term(scope, parts[0], place), unnamed(parts[1])->operands[i],
-                                unnamed(parts[2])->operands[i]};
-        fields[i] = choice[0] ? conditional(scope, place, field_type(scope->checker, type, i), choice) : NULL;
-        if (!fields[i]) return NULL;
-    }
-    return tuple_of(scope, place, fields, type->field_count);
 }
 
 static const Term *check_if(const Scope *scope, const Node *node) {
@@ -128,8 +118,8 @@ static const Term *check_if(const Scope *scope, const Node *node) {
     if (!type)
         return fit_term(checker, node->parts[2], parts[2], parts[1]->type,
                         "like the 'then' branch, this one");
-    if (!settle_term(checker, parts[1], type) || !settle_term(checker, parts[2], type)) return NULL;
-    return conditional(scope, node->place, type, parts);
+    return new_if(scope, node->place, parts[0], conform(scope, parts[1], type),
+                  conform(scope, parts[2], type));
 }
 
 const Term *values_of_type(const Scope *scope, const Type *type, Place place) {
@@ -152,7 +142,7 @@ static const Term *check_range(const Scope *scope, const Node *node) {
     for (size_t i = 0; i < 2; i++) {
         const Term *bound = check_term_as(scope, node->parts[i], builtin_type(EB3_INT), "a range's bound");
         if (!bound) return NULL;
-        if (!fold_constant(bound, &bounds[i]) || bounds[i].kind != EB3_INT)
+        if (!fold_constant(scope->checker->arena, bound, &bounds[i]) || bounds[i].kind != EB3_INT)
             return complain(scope->checker, node->parts[i]->place,
                             "a range's bound must be a constant number, except after 'in' in a condition");
     }
@@ -167,10 +157,19 @@ static const Term *written_term(const Scope *scope, const Node *node) {
     case NODE_CALL: return check_name(scope, node);
     case NODE_LITERAL: return check_literal(scope, node);
     case NODE_NULL: return new_literal(scope, null_type(), (Eb3Value){0}, node->place);
-    case NODE_TODAY:
-        return may_read(scope, node, false)
-                   ? new_term(checker, TERM_CURRENT_DATE, builtin_type(EB3_DATE), node->place, NULL, 0)
-                   : NULL;
+    case NODE_TODAY: return read_occasion(scope, node, TERM_CURRENT_DATE);
+    case NODE_ITEM: return check_item(scope, node);
+    case NODE_RECORD:
+        return complain(
+            checker, node->place,
+            "a record can only be the output of a rule or a query, or a field of one; here, write a tuple without names");
+    case NODE_LISTING:
+        return complain(
+            checker, node->place,
+            "a listing can only be the output of a rule or a query, or a field of one; here, write a set, in '{ }'");
+    case NODE_FIELD:
+        return complain(checker, node->token->place,
+                        "only a pattern or a process can name its arguments; give these in order");
     case NODE_UNARY:
     case NODE_BINARY:
     case NODE_GUARD: return check_operator(scope, node);

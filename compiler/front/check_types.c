@@ -12,8 +12,11 @@ const Type *predefined_type(const char *name) {
     static const Eb3Type *const fields[] = {&natural};
     static const Type naturals = {TYPE_SCALAR, (const Eb3Type **)fields, .field_count = 1};
     if (strcasecmp(name, natural.name) == 0) return &naturals;
-    for (Eb3Kind kind = EB3_INT; kind <= EB3_DATE; kind++)
-        if (strcasecmp(name, builtin_type(kind)->fields[0]->name) == 0) return builtin_type(kind);
+    if (strcasecmp(name, "STRING") == 0) return builtin_type(EB3_TEXT);
+    if (strcasecmp(name, "BOOLEAN") == 0) return builtin_type(EB3_BOOL);
+    static const Eb3Kind kinds[] = {EB3_INT, EB3_BOOL, EB3_TEXT, EB3_DATE, EB3_TIMESTAMP};
+    for (size_t i = 0; i < EB3_COUNT(kinds); i++)
+        if (strcasecmp(name, eb3_kind_info(kinds[i])->name) == 0) return builtin_type(kinds[i]);
     return NULL;
 }
 
@@ -22,10 +25,9 @@ static const Type *scalar_type(Checker *checker, Eb3Type scalar) {
     return make_type(checker->arena, TYPE_SCALAR, &field, 1);
 }
 
-static const char *enumeration_text(const Checker *checker, const Node *node) {
+static const char *enumeration_text(const Checker *checker, const char *const *members, size_t count) {
     Eb3Text text = {.arena = checker->arena};
-    for (size_t i = 0; i < node->count; i++)
-        eb3_addf(&text, "%s%s", i ? ", " : "{", node->parts[i]->token->name);
+    for (size_t i = 0; i < count; i++) eb3_addf(&text, "%s%s", i ? ", " : "{", members[i]);
     eb3_add_char(&text, '}');
     return text.bytes;
 }
@@ -37,33 +39,41 @@ static void declare_member(Checker *checker, const Type *type, size_t position, 
     const Symbol *constant = find_symbol(&checker->constants, value.text);
     if (other && other->type == type)
         complain(checker, place, "'%s' is listed twice", value.text);
-    else if (constant)
+    else if (constant && place.line)
         complain(checker, place, "'%s' is already declared as a constant on line %d", value.text,
                  constant->node->place.line);
     if (!other) EB3_PUSH(checker->arena, checker->member_names, checker->member_count, value.text);
     *slot = eb3_copy(checker->arena, &(Member){type, value, place, other}, sizeof(Member));
 }
 
-static const Type *enumeration(Checker *checker, const Node *node, const char *name) {
-    const char *text = enumeration_text(checker, node);
+/* `node` lists the members, if the source does. */
+static const Type *enumeration_of(Checker *checker, const char *const *members, size_t count,
+                                  const char *name, const Node *node) {
+    const char *text = enumeration_text(checker, members, count);
     const Type *type = eb3_map_get(&checker->enumerations, text, strlen(text));
     if (type) return type;
-    const char **members = EB3_ARRAY(checker->arena, const char *, node->count);
-    for (size_t i = 0; i < node->count; i++) members[i] = node->parts[i]->token->name;
     type = scalar_type(checker, (Eb3Type){.kind = EB3_ENUM,
                                           .name = name ? name : text,
                                           .finite = true,
-                                          .high = (int64_t)node->count - 1,
+                                          .high = (int64_t)count - 1,
                                           .members = members});
     *eb3_map_slot(&checker->enumerations, text, strlen(text)) = (void *)type;
-    for (size_t i = 0; i < node->count; i++) declare_member(checker, type, i, node->parts[i]->place);
+    for (size_t i = 0; i < count; i++)
+        declare_member(checker, type, i, node ? node->parts[i]->place : (Place){0});
     return type;
+}
+
+static const Type *enumeration(Checker *checker, const Node *node, const char *name) {
+    const char **members = EB3_ARRAY(checker->arena, const char *, node->count);
+    for (size_t i = 0; i < node->count; i++) members[i] = node->parts[i]->token->name;
+    return enumeration_of(checker, members, node->count, name, node);
 }
 
 static void find_enumerations(Checker *checker, const Node *node, bool is_type) {
     if (!node) return;
     if (is_type && node->kind == NODE_SET) enumeration(checker, node, NULL);
-    bool has_result = node->kind >= NODE_ACTION && node->kind <= NODE_ATTRIBUTE;
+    bool has_result = node->kind == NODE_ACTION || node->kind == NODE_CONSTANT ||
+                      node->kind == NODE_FUNCTION || node->kind == NODE_ATTRIBUTE;
     for (size_t i = 0; i < node->count; i++)
         find_enumerations(checker, node->parts[i],
                           is_type || node->kind == NODE_TYPE || node->kind == NODE_PARAMETER ||
@@ -81,16 +91,29 @@ void declare_enumerations(Checker *checker) {
 }
 
 static const char *usual_word(const char *name) {
-    static const char *const words[][2] = {
-        {"string", "TEXT"}, {"str", "TEXT"},    {"varchar", "TEXT"}, {"char", "TEXT"}, {"integer", "INT"},
-        {"number", "INT"},  {"natural", "NAT"}, {"N", "NAT"},        {"Z", "INT"},     {"boolean", "BOOL"}};
+    static const char *const words[][2] = {{"str", "TEXT"},
+                                           {"varchar", "TEXT"},
+                                           {"char", "TEXT"},
+                                           {"integer", "INT"},
+                                           {"number", "INT"},
+                                           {"natural", "NAT"},
+                                           {"N", "NAT"},
+                                           {"Z", "INT"},
+                                           {"float", "DECIMAL(2)"},
+                                           {"double", "DECIMAL(2)"},
+                                           {"real", "DECIMAL(2)"},
+                                           {"numeric", "DECIMAL(2)"},
+                                           {"decimal", "DECIMAL(2)"},
+                                           {"time", "TIMESTAMP"},
+                                           {"datetime", "TIMESTAMP"},
+                                           {"list", "LIST(...)"}};
     for (size_t i = 0; i < EB3_COUNT(words); i++)
         if (strcasecmp(name, words[i][0]) == 0) return words[i][1];
     return NULL;
 }
 
 static const Type *named_type(Checker *checker, const Node *node) {
-    static const char *const predefined[] = {"INT", "NAT", "BOOL", "TEXT", "DATE", "void"};
+    static const char *const predefined[] = {"INT", "NAT", "BOOL", "TEXT", "DATE", "TIMESTAMP", "void"};
     const char *name = node->token->name;
     Symbol *symbol = find_symbol(&checker->types, name);
     /* In `type Date = Date`, the second is the built-in one. */
@@ -105,7 +128,7 @@ static const Type *named_type(Checker *checker, const Node *node) {
     return complain_unknown(checker, node, "type", &suggestion);
 }
 
-static const Type *with_nullable(Checker *checker, const Type *type, bool nullable) {
+const Type *with_nullable(Checker *checker, const Type *type, bool nullable) {
     Type *copy = (Type *)make_type(checker->arena, type->shape, type->fields, type->field_count);
     for (size_t i = 0; i < type->field_count; i++) {
         if (type->fields[i]->nullable == nullable) continue;
@@ -123,8 +146,25 @@ bool is_trace_type(const Node *node) {
            node->parts[0]->kind == NODE_NAME && strcmp(node->parts[0]->token->name, "main") == 0;
 }
 
+static const Type *decimal_type(Checker *checker, const Node *node) {
+    const Term *scale =
+        node->kind == NODE_NAME || node->kind == NODE_LITERAL
+            ? check_constant(checker, IN_RANGE, node, builtin_type(EB3_INT), "a scale")
+            : complain(checker, node->place, "expected the digits after the point, as in 'DECIMAL(2)'");
+    if (!scale) return NULL;
+    if (scale->value.number >= 1 && scale->value.number <= MAX_DECLARED_SCALE)
+        return number_type((int)scale->value.number);
+    return complain(checker, node->place,
+                    "a DECIMAL has 1 to %d digits after its point; with none, write INT", MAX_DECLARED_SCALE);
+}
+
 static const Type *applied_type(Checker *checker, const Node *node) {
     const char *name = node->token->name;
+    if (strcasecmp(name, "DECIMAL") == 0) return decimal_type(checker, node->parts[0]);
+    if (strcasecmp(name, "LIST") == 0) {
+        const Type *item = check_any_type(checker, node->parts[0]);
+        return item ? compound_type(checker, node->place, TYPE_LISTING, &item, NULL, 1) : NULL;
+    }
     if (is_trace_type(node))
         return complain(checker, node->place,
                         "only the first parameter of an attribute or a function can be a trace");
@@ -133,11 +173,17 @@ static const Type *applied_type(Checker *checker, const Node *node) {
     if (strcasecmp(name, "F") != 0 && find_symbol(&checker->readable, name))
         return complain(checker, node->place, "'%s' is not a type; " RANGES_OVER_A_TYPE, name);
     if (strcasecmp(name, "F") != 0)
-        return complain(checker, node->token->place, "unknown type '%s(...)'; a set type is written 'F(...)'",
+        return complain(checker, node->token->place,
+                        "unknown type '%s(...)'; a set type is written 'F(...)', and a list 'LIST(...)'",
                         name);
     const Type *element = check_type(checker, node->parts[0]);
     if (!element) return NULL;
     if (element->shape == TYPE_SET) return complain(checker, node->parts[0]->place, "a set cannot hold sets");
+    for (size_t i = 0; i < element->field_count; i++)
+        if (element->fields[i]->nullable)
+            report_warning(checker->diagnostics, node->parts[0]->place,
+                           "'^N' has no effect in a set, which leaves out any element with a null; "
+                           "drop it, or in an output write 'LIST(...)', which keeps them");
     return set_type(checker, without_null(checker, element));
 }
 
@@ -183,20 +229,46 @@ static const Type *written_type(Checker *checker, const Node *node) {
     case NODE_NAME: return named_type(checker, node);
     case NODE_CALL: return applied_type(checker, node);
     case NODE_TUPLE: return product_type(checker, node);
+    case NODE_RECORD: return record_type(checker, node);
+    case NODE_LITERAL: return complain(checker, node->place, "expected a type, but this is a number");
     case NODE_RANGE: return bounded_type(checker, node);
     case NODE_SET:
         return spend_parts(checker, node->place, node->count) ? enumeration(checker, node, NULL) : NULL;
     default: {
-        /* A null set is the empty one, so `^N` adds nothing to a set type. */
-        const Type *type = check_type(checker, node->parts[0]);
-        return type && type->shape != TYPE_SET ? with_nullable(checker, type, true) : type;
+        /* A null set is the empty one, so `^N` adds nothing to a set type; nor to a record or a list. */
+        const Type *type = check_any_type(checker, node->parts[0]);
+        return type && type->shape != TYPE_SET && !type->parts ? with_nullable(checker, type, true) : type;
     }
     }
 }
 
-const Type *check_type(Checker *checker, const Node *node) {
+const Type *check_any_type(Checker *checker, const Node *node) {
     if (!go_deeper(checker, node->place)) return NULL;
     const Type *type = written_type(checker, node);
     checker->depth--;
     return type;
+}
+
+const Type *check_type(Checker *checker, const Node *node) {
+    const Type *type = check_any_type(checker, node);
+    if (!type || !type->parts) return type;
+    return complain(checker, node->place, "%s",
+                    type->shape == TYPE_RECORD
+                        ? "a record can only be an output; elsewhere write a tuple, or keep each field apart"
+                        : "a list can only be an output, or a parameter of an action or a function; "
+                          "keep its items in a set, and in a process write '_' for it");
+}
+
+const Type *adopt_type(Checker *checker, const Type *type) {
+    Type *copy = (Type *)make_type(checker->arena, type->shape, type->fields, type->field_count);
+    for (size_t i = 0; i < type->field_count; i++) {
+        const Eb3Type *field = type->fields[i];
+        if (!field->members) continue;
+        Eb3Type *own = eb3_copy(checker->arena, field, sizeof *field);
+        own->members = enumeration_of(checker, field->members, (size_t)field->high + 1, field->name, NULL)
+                           ->fields[0]
+                           ->members;
+        copy->fields[i] = own;
+    }
+    return copy;
 }

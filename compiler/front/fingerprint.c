@@ -1,11 +1,12 @@
 /* The fingerprint is the SHA-256 of a canonical text of what a database depends on: actions, tables,
- * attributes, processes, constraints and invariants. Each is one line, and the lines are sorted. Constants,
- * functions and the names of types are written out, and variables are numbered.
+ * attributes, processes, requirements, constraints and invariants. Each is one line, and the lines are
+ * sorted. Constants, functions and the names of types are written out, and variables are numbered.
  *
  * Databases store it, so the text of an existing specification may never change. Every word of it is
- * spelled here; none comes from an enum's number or from how messages print. */
+ * spelled here or is a table's `word`; none comes from an enum's number or from how messages print. */
 #include "compiler/front/analysis.h"
 #include "compiler/front/sha256.h"
+#include "compiler/model/operators.h"
 #include "compiler/model/terms.h"
 #include "runtime/base/map.h"
 
@@ -47,11 +48,7 @@ static int by_bytes(const void *a, const void *b) {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
-static const char *kind_word(Eb3Kind kind) {
-    static const char *const words[] = {[EB3_NULL] = "null", [EB3_INT] = "int",   [EB3_BOOL] = "bool",
-                                        [EB3_TEXT] = "text", [EB3_DATE] = "date", [EB3_ENUM] = "member"};
-    return words[kind];
-}
+static const char *kind_word(Eb3Kind kind) { return eb3_kind_info(kind)->word; }
 
 static void add_members(Canon *canon, const Eb3Type *type) {
     void **digest = eb3_map_slot(&canon->enumerations, &type->members, sizeof type->members);
@@ -73,8 +70,12 @@ static void add_type(Canon *canon, const Type *type) {
             add_numbered(canon, field->finite ? "range" : "from", field->low);
             add_numbered(canon, "to", field->high);
         }
+        if (field->scale) add_numbered(canon, "scale", field->scale);
         if (field->nullable) add_word(canon, "nullable");
     }
+    if (type->list) add_word(canon, "list");
+    for (size_t i = 0; type->list && i < type->list->element->field_count; i++)
+        add_word(canon, type->list->element->fields[i].name);
     add_word(canon, ")");
 }
 
@@ -104,50 +105,6 @@ static void add_variable(Canon *canon, const Variable *variable, const Enclosing
                 }
 }
 
-static const char *term_word(TermKind kind) {
-    static const char *const words[] = {[TERM_LITERAL] = "(literal",
-                                        [TERM_VARIABLE] = "(variable",
-                                        [TERM_CURRENT_DATE] = "(today",
-                                        [TERM_ATTRIBUTE] = "(read",
-                                        [TERM_UNCHANGED] = "(unchanged",
-                                        [TERM_IF] = "(if",
-                                        [TERM_TUPLE] = "(tuple",
-                                        [TERM_SET] = "(elements",
-                                        [TERM_TYPE_VALUES] = "(values",
-                                        [TERM_NEGATE] = "(negate",
-                                        [TERM_ADD] = "(add",
-                                        [TERM_SUBTRACT] = "(subtract",
-                                        [TERM_MULTIPLY] = "(multiply",
-                                        [TERM_DIVIDE] = "(divide",
-                                        [TERM_MOD] = "(mod",
-                                        [TERM_IS_NULL] = "(null",
-                                        [TERM_IS_NOT_NULL] = "(notnull",
-                                        [TERM_EQUAL] = "(=",
-                                        [TERM_NOT_EQUAL] = "(/=",
-                                        [TERM_LESS] = "(<",
-                                        [TERM_LESS_EQUAL] = "(<=",
-                                        [TERM_GREATER] = "(>",
-                                        [TERM_GREATER_EQUAL] = "(>=",
-                                        [TERM_NOT] = "(not",
-                                        [TERM_AND] = "(and",
-                                        [TERM_OR] = "(or",
-                                        [TERM_IMPLIES] = "(implies",
-                                        [TERM_IN] = "(in",
-                                        [TERM_NOT_IN] = "(notin",
-                                        [TERM_SUBSET] = "(subset",
-                                        [TERM_UNION] = "(union",
-                                        [TERM_INTERSECTION] = "(intersection",
-                                        [TERM_DIFFERENCE] = "(difference",
-                                        [TERM_CARD] = "(card",
-                                        [TERM_COMPREHENSION] = "(collect",
-                                        [TERM_SUM] = "(sum",
-                                        [TERM_MIN] = "(min",
-                                        [TERM_MAX] = "(max",
-                                        [TERM_FORALL] = "(forall",
-                                        [TERM_EXISTS] = "(exists"};
-    return words[kind];
-}
-
 static void add_term(Canon *canon, const Term *term, const Enclosing *outer);
 
 /* How a chain of one associative operator is grouped does not show. */
@@ -168,7 +125,9 @@ static void add_term(Canon *canon, const Term *term, const Enclosing *outer) {
         return;
     }
     term = unnamed(term);
-    add_word(canon, term_word(term->kind));
+    eb3_addf(&canon->line, " (%s", operator_of(term->kind)->word);
+    if (term->type->shape == TYPE_SCALAR && scale_of(term)) add_numbered(canon, "scale", scale_of(term));
+    if (term->kind == TERM_ITEM) add_numbered(canon, "field", (int64_t)term->field);
     if (term->kind == TERM_LITERAL) add_value(canon, term->value);
     if (term->kind == TERM_VARIABLE) add_variable(canon, term->variable, outer);
     if (term->kind == TERM_ATTRIBUTE) add_word(canon, term->attribute->name);
@@ -247,6 +206,8 @@ static void add_entity(Canon *canon, const Entity *entity) {
         add_reference(canon, entity->columns[i].name, entity->columns[i].references);
     for (size_t i = 0; i < entity->attribute_count; i++)
         add_reference(canon, entity->attributes[i]->name, entity->attributes[i]->references);
+    for (size_t i = 0; i < entity->composite_count; i++)
+        eb3_addf(&canon->line, " %zu=>%s", entity->composites[i].first, entity->composites[i].target->name);
 }
 
 static void add_attribute(Canon *canon, const Attribute *attribute) {
@@ -261,6 +222,11 @@ const char *model_fingerprint(Eb3Arena *arena, const Model *model) {
     for (size_t i = 0; i < model->action_count; i++, end_line(&canon))
         add_head(&canon, "action", model->actions[i]->name, model->actions[i]->parameters,
                  model->actions[i]->parameter_count);
+    for (size_t i = 0; i < model->action_count; i++)
+        for (size_t j = 0; j < model->actions[i]->requirement_count; j++, end_line(&canon)) {
+            add_head(&canon, "require", model->actions[i]->name, NULL, 0);
+            add_term(&canon, model->actions[i]->requirements[j].term, NULL);
+        }
     for (size_t i = 0; i < model->entity_count; i++, end_line(&canon)) add_entity(&canon, model->entities[i]);
     for (size_t i = 0; i < model->attribute_count; i++, end_line(&canon))
         add_attribute(&canon, model->attributes[i]);

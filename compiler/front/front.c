@@ -3,11 +3,9 @@
 
 #include "compiler/front/analysis.h"
 #include "compiler/front/checker.h"
-#include "runtime/base/encoding.h"
+#include "compiler/front/sources.h"
 
-#include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 
 static const char *base_name(Eb3Arena *arena, const char *path) {
     const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path, *dot = strrchr(name, '.');
@@ -22,70 +20,80 @@ static void resolve_all(Checker *checker) {
             resolve_symbol(checker, spaces[i]->symbols[j], spaces[i]->symbols[j]->node->place);
 }
 
-static void check_specification(Diagnostics *diagnostics, const Syntax *syntax, Model *model) {
-    Eb3Arena *arena = diagnostics->arena;
-    Checker checker = {.arena = arena,
-                       .diagnostics = diagnostics,
-                       .syntax = syntax,
-                       .model = model,
-                       .members = {.arena = arena},
-                       .enumerations = {.arena = arena},
-                       .misdeclared = {.arena = arena}};
-    declare_symbols(&checker);
-    if (model->action_count > MAX_ACTIONS || model->definition_count > MAX_DEFINITIONS) return;
-    declare_enumerations(&checker);
-    resolve_all(&checker);
-    check_entities(&checker);
-    bool has_processes = check_processes(&checker);
-    check_attributes(&checker);
-    check_claims(&checker);
+static void check_specification(Checker *checker) {
+    Diagnostics *diagnostics = checker->diagnostics;
+    Model *model = checker->model;
+    declare_symbols(checker);
+    if (model->action_count + model->query_count > MAX_ACTIONS || model->definition_count > MAX_DEFINITIONS)
+        return;
+    declare_enumerations(checker);
+    resolve_all(checker);
+    check_entities(checker);
+    bool has_processes = check_processes(checker);
+    check_attributes(checker);
+    check_counters(checker);
+    check_actions(checker);
+    check_claims(checker);
     if (!has_processes || !work_out_shared(diagnostics, model) || !check_recursion(diagnostics, model))
         return;
     check_binding_rule(diagnostics, model);
     if (diagnostics->errors) return;
     warn_of_unoffered(diagnostics, model);
-    find_key_arguments(arena, model);
-    model->fingerprint = model_fingerprint(arena, model);
+    warn_of_unset(diagnostics, model);
+    find_key_arguments(checker->arena, model);
+    model->fingerprint = model_fingerprint(checker->arena, model);
+}
+
+FrontResult *front_analyse(Eb3Arena *arena, const FrontInput *input) {
+    FrontResult *result = EB3_NEW(arena, FrontResult);
+    Diagnostics *found = &result->diagnostics;
+    *found = (Diagnostics){.arena = arena, .source.arena = arena};
+    Syntax *syntax = eb3_copy(arena, &(Syntax){.unread.arena = arena}, sizeof(Syntax));
+    if (read_sources(found, input, syntax) && !too_many_errors(found)) {
+        Model *model = EB3_NEW(arena, Model);
+        *model = (Model){.name = base_name(arena, input->path),
+                         .path = found->files[0].path,
+                         .source = found->source.bytes,
+                         .files = found->files,
+                         .file_count = found->file_count,
+                         .checker = result->checker = EB3_NEW(arena, Checker)};
+        *model->checker = (Checker){.arena = arena,
+                                    .diagnostics = found,
+                                    .syntax = syntax,
+                                    .model = model,
+                                    .members.arena = arena,
+                                    .enumerations.arena = arena,
+                                    .misdeclared.arena = arena};
+        check_specification(model->checker);
+        if (!found->errors) result->model = model;
+    }
+    finish_diagnostics(found);
+    return result;
+}
+
+static FrontStatus read_and_print(Eb3Arena *arena, FrontInput input, FILE *diagnostics, const Model **model) {
+    FrontResult *result = front_analyse(arena, &input);
+    print_diagnostics(&result->diagnostics, diagnostics);
+    if (!result->model) return FRONT_FAULTY;
+    *model = result->model;
+    return FRONT_OK;
 }
 
 FrontStatus front_read(Eb3Arena *arena, const char *path, const char *bytes, size_t length, FILE *diagnostics,
                        const Model **model) {
-    if (length > MAX_SOURCE_BYTES) {
-        fprintf(diagnostics, "%s:1:1: error: this file is larger than the limit of %d MiB\n", path,
-                MAX_SOURCE_BYTES >> 20);
-        return FRONT_FAULTY;
-    }
-    Eb3Text source = {.arena = arena};
-    eb3_decode_file(bytes, length, &source);
-    Model *built = EB3_NEW(arena, Model);
-    *built = (Model){.name = base_name(arena, path),
-                     .path = eb3_copy_text(arena, path, strlen(path)),
-                     .source = eb3_string(&source)};
-    EB3_PUSH(arena, built->files, built->file_count,
-             (SourceFile){built->path, eb3_format(arena, "%s.eb3", built->name), built->source, 0});
-    Diagnostics found = {.arena = arena, .path = path, .source = built->source, .length = source.length};
-    Token *tokens = read_tokens(&found);
-    if (tokens) {
-        Syntax syntax = parse_specification(&found, tokens);
-        if (!too_many_errors(&found)) check_specification(&found, &syntax, built);
-    }
-    print_diagnostics(&found, diagnostics);
-    if (found.errors) return FRONT_FAULTY;
-    *model = built;
-    return FRONT_OK;
+    return read_and_print(arena, (FrontInput){path, bytes, .length = length}, diagnostics, model);
+}
+
+FrontStatus front_read_sources(Eb3Arena *arena, const Eb3Source *sources, size_t count, FILE *diagnostics,
+                               const Model **model) {
+    FrontInput input = {sources->path, sources->text, strlen(sources->text), sources, .source_count = count};
+    return read_and_print(arena, input, diagnostics, model);
 }
 
 FrontStatus front_load(Eb3Arena *arena, const char *path, FILE *diagnostics, const Model **model) {
-    /* Room is made before the file is open, since running out of memory leaves by a jump. */
-    struct stat status;
-    bool small = stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_size < MAX_SOURCE_BYTES;
-    size_t room = (small ? (size_t)status.st_size : MAX_SOURCE_BYTES) + 1;
-    char *bytes = eb3_alloc(arena, room, 1);
-    FILE *file = fopen(path, "rb");
-    size_t length = file ? fread(bytes, 1, room, file) : 0;
-    int failure = !file || ferror(file) ? errno : 0;
-    if (file) fclose(file);
-    if (!failure) return front_read(arena, path, bytes, length, diagnostics, model);
+    FrontInput input = {path, .reads_disk = true};
+    int failure = read_source(arena, path, &input.bytes, &input.length);
+    if (!failure) return read_and_print(arena, input, diagnostics, model);
     fprintf(diagnostics, "%s: error: cannot read the specification: %s\n", path, strerror(failure));
     return FRONT_UNREADABLE;
 }

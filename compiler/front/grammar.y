@@ -42,7 +42,7 @@ void ParseTrace(FILE *stream, char *prompt);
 %left PLUS MINUS UNION.
 %left TIMES FACTOR.
 %right NEGATIVE.
-%left STAR REPEAT NULLABLE.
+%left STAR REPEAT NULLABLE OPEN_LIST.
 
 start ::= declaration(D). { tree->declaration = D; }
 
@@ -58,11 +58,22 @@ declaration(D) ::= NAME(N) signature(P) COLON type(T) EQUAL expression(E). { D =
 declaration(D) ::= NAME(N) signature(P) COLON type(T) EQUAL MATCH call(L) WITH clauses(C) optional_comma.
     { D = NODE(NODE_ATTRIBUTE, N, P, T, C, L); }
 declaration(D) ::= RULE NAME(N) INPUT pattern(P) OUTPUT expression(E) END. { D = NODE(NODE_RULE, N, P, E); }
-declaration(D) ::= CONSTRAINT NAME(N) COLON expression(E). { D = NODE(NODE_CONSTRAINT, N, NULL, E); }
-declaration(D) ::= INVARIANT NAME(N) COLON expression(E). { D = NODE(NODE_INVARIANT, N, NULL, E); }
-declaration(D) ::= THEOREM NAME(N) COLON expression(E). { D = NODE(NODE_THEOREM, N, NULL, E); }
-declaration(D) ::= THEOREM NAME(N) AFTER pattern(P) COLON expression(E). { D = NODE(NODE_THEOREM, N, P, E); }
+declaration(D) ::= CONSTRAINT NAME(N) COLON expression(E) message(M). { D = NODE(NODE_CONSTRAINT, N, NULL, E, M); }
+declaration(D) ::= INVARIANT NAME(N) COLON expression(E) message(M). { D = NODE(NODE_INVARIANT, N, NULL, E, M); }
+declaration(D) ::= THEOREM NAME(N) COLON expression(E). { D = NODE(NODE_THEOREM, N, NULL, E, NULL); }
+declaration(D) ::= THEOREM NAME(N) AFTER pattern(P) COLON expression(E). { D = NODE(NODE_THEOREM, N, P, E, NULL); }
+declaration(D) ::= THEOREM NAME(N) eventually(V) ALLOWS pattern(P) when(E). { D = NODE(NODE_POSSIBILITY, N, P, E, V); }
+declaration(D) ::= REQUIRE(R) pattern(P) COLON expression(E) message(M). { D = NODE(NODE_REQUIREMENT, R, P, E, M); }
+declaration(D) ::= QUERY NAME(N) signature(P) EQUAL expression(E). { D = NODE(NODE_QUERY, N, P, NULL, E); }
+declaration(D) ::= IMPORT LITERAL(T). { D = LEAF(NODE_IMPORT, T); }
 declaration(D) ::= VIEW NAME(N) EQUAL names(L). { D = NODE(NODE_VIEW, N, L); }
+
+message(M) ::= . { M = NULL; }
+message(M) ::= ELSE LITERAL(T). { M = LEAF(NODE_LITERAL, T); }
+eventually(V) ::= . { V = NULL; }
+eventually(V) ::= EVENTUALLY(T). { V = LEAF(NODE_NAME, T); }
+when(C) ::= . { C = NULL; }
+when(C) ::= WHEN expression(E). { C = E; }
 
 optional_comma ::= .
 optional_comma ::= COMMA.
@@ -77,8 +88,10 @@ members(L) ::= members(M) SEMICOLON|COMMA. { L = M; }
 member(M) ::= column(C). { M = C; }
 member(M) ::= KEY NAME(N) target(T). { M = NODE(NODE_KEY, N, T, NULL); }
 member(M) ::= KEY NAME(N) OPEN columns(C) CLOSE. { M = NODE(NODE_KEY, N, NULL, C); }
-columns(L) ::= column(C). { L = LIST(C); }
-columns(L) ::= columns(M) COMMA column(C). { L = add_part(tree, M, C); }
+columns(L) ::= key_part(C). { L = LIST(C); }
+columns(L) ::= columns(M) COMMA key_part(C). { L = add_part(tree, M, C); }
+key_part(P) ::= column(C). { P = C; }
+key_part(P) ::= OPEN(O) names(L) CLOSE ARROW name(T). { P = NODE(NODE_COLUMNS, O, T, L); }
 column(C) ::= NAME(N) target(T). { C = NODE(NODE_MEMBER, N, T); }
 target(T) ::= . { T = NULL; }
 target(T) ::= ARROW name(N). { T = N; }
@@ -88,12 +101,18 @@ signature(L) ::= OPEN CLOSE. { L = LEAF(NODE_LIST, NULL); }
 signature(L) ::= OPEN parameters(P) CLOSE. { L = P; }
 parameters(L) ::= parameter(P). { L = LIST(P); }
 parameters(L) ::= parameters(M) COMMA parameter(P). { L = add_part(tree, M, P); }
-parameter(P) ::= NAME(N) COLON type(T). { P = NODE(NODE_PARAMETER, N, T); }
+parameter(P) ::= NAME(N) COLON type(T). { P = NODE(NODE_PARAMETER, N, T); P->description = N->description; }
+parameter(P) ::= NEW(K) NAME(N) COLON type(T).
+    { P = NODE(NODE_PARAMETER, N, T, LEAF(NODE_NAME, K)); P->description = K->description; }
 
 type(T) ::= simple_type(S). { T = S; }
 type(T) ::= type(A) TIMES(O) simple_type(B). { T = make_chain(tree, NODE_TUPLE, O, A, B); }
 simple_type(T) ::= name(N). { T = N; }
 simple_type(T) ::= NAME(N) OPEN type(A) CLOSE(C). { T = spanning(NODE(NODE_CALL, N, A), C); }
+simple_type(T) ::= NAME(N) OPEN NUMBER(S) CLOSE(C). { T = spanning(NODE(NODE_CALL, N, LEAF(NODE_LITERAL, S)), C); }
+simple_type(T) ::= NAME(N) record_type(R). { T = NODE(NODE_CALL, N, R); }
+simple_type(T) ::= record_type(R). { T = R; }
+record_type(T) ::= OPEN(O) parameters(P) CLOSE(C). { T = spanning(list_as(P, NODE_RECORD, O), C); }
 simple_type(T) ::= OPEN(O) type(A) CLOSE(C). { T = spanning(spanning(A, O), C); }
 simple_type(T) ::= bound(A) RANGE(O) bound(B). { T = NODE(NODE_RANGE, O, A, B); }
 simple_type(T) ::= OPEN_BRACE(O) names(L) optional_comma CLOSE_BRACE(C). { T = spanning(list_as(L, NODE_SET, O), C); }
@@ -113,7 +132,11 @@ pattern(P) ::= WILDCARD(T). { P = LEAF(NODE_WILDCARD, T); }
 pattern(P) ::= NULL(T). { P = LEAF(NODE_NULL, T); }
 
 call(E) ::= NAME(N) OPEN CLOSE(C). { E = spanning(LEAF(NODE_CALL, N), C); }
-call(E) ::= NAME(N) OPEN expressions(L) CLOSE(C). { E = spanning(list_as(L, NODE_CALL, N), C); }
+call(E) ::= NAME(N) OPEN arguments(L) CLOSE(C). { E = spanning(list_as(L, NODE_CALL, N), C); }
+arguments(L) ::= argument(E). { L = LIST(E); }
+arguments(L) ::= arguments(M) COMMA argument(E). { L = add_part(tree, M, E); }
+argument(A) ::= expression(E). { A = E; }
+argument(A) ::= NAME(N) COLON expression(E). { A = NODE(NODE_FIELD, N, E); }
 expressions(L) ::= expression(E). { L = LIST(E); }
 expressions(L) ::= expressions(M) COMMA expression(E). { L = add_part(tree, M, E); }
 
@@ -121,14 +144,18 @@ expression(E) ::= pattern(P). { E = P; }
 expression(E) ::= NUMBER|LITERAL(T). { E = LEAF(NODE_LITERAL, T); }
 expression(E) ::= TODAY(T). { E = LEAF(NODE_TODAY, T); }
 expression(E) ::= EMPTY(T). { E = LEAF(NODE_SET, T); }
-expression(E) ::= OPEN(O) expressions(L) CLOSE(C).
-    { E = spanning(L->count == 1 ? spanning(L->parts[0], O) : list_as(L, NODE_TUPLE, O), C); }
+expression(E) ::= OPEN(O) arguments(L) CLOSE(C). { E = spanning(in_parentheses(L, O), C); }
 expression(E) ::= OPEN_BRACE(O) CLOSE_BRACE(C). { E = spanning(LEAF(NODE_SET, O), C); }
 expression(E) ::= OPEN_BRACE(O) expressions(L) CLOSE_BRACE(C). { E = spanning(list_as(L, NODE_SET, O), C); }
 expression(E) ::= OPEN_BRACE(O) expression(B) FOR generators(G) filter(F) CLOSE_BRACE(C).
     { E = spanning(NODE(NODE_COMPREHENSION, O, G, F, B), C); }
 expression(E) ::= NAME(N) OPEN expression(B) FOR generators(G) filter(F) CLOSE(C).
     { E = spanning(NODE(NODE_AGGREGATE, N, G, F, B), C); }
+expression(E) ::= OPEN_LIST(O) expression(B) FOR generators(G) filter(F) order(K) limit(N) CLOSE_LIST(C).
+    { E = spanning(NODE(NODE_LISTING, O, G, F, B, K, N), C); }
+expression(E) ::= expression(L) OPEN_LIST(O) expression(P) CLOSE_LIST(C). { E = spanning(NODE(NODE_ITEM, O, L, P, NULL), C); }
+expression(E) ::= expression(L) OPEN_LIST(O) expression(P) CLOSE_LIST FIELD NAME(N).
+    { E = NODE(NODE_ITEM, O, L, P, LEAF(NODE_NAME, N)); }
 expression(E) ::= QUANTIFIER(Q) generators(G) filter(F) COLON expression(B). { E = NODE(NODE_QUANTIFIER, Q, G, F, B); }
 expression(E) ::= IF(O) expression(P) THEN expression(A) END(C). { E = spanning(NODE(NODE_IF, O, P, A, NULL), C); }
 expression(E) ::= IF(O) expression(P) THEN expression(A) ELSE expression(B) END(C).
@@ -155,6 +182,14 @@ bound_name(N) ::= name(M). { N = M; }
 bound_name(N) ::= WILDCARD(T). { N = LEAF(NODE_WILDCARD, T); }
 filter(F) ::= . { F = NULL; }
 filter(F) ::= WHERE expression(E). { F = E; }
+order(K) ::= . { K = NULL; }
+order(K) ::= ORDER BY sort_keys(L). { K = L; }
+sort_keys(L) ::= sort_key(K). { L = LIST(K); }
+sort_keys(L) ::= sort_keys(M) COMMA sort_key(K). { L = add_part(tree, M, K); }
+sort_key(K) ::= expression(E). { K = NODE(NODE_SORT_KEY, NULL, E); }
+sort_key(K) ::= expression(E) ASCENDING|DESCENDING(D). { K = NODE(NODE_SORT_KEY, D, E); }
+limit(N) ::= . { N = NULL; }
+limit(N) ::= LIMIT expression(E). { N = E; }
 
 expression(E) ::= LAMBDA(T). { E = LEAF(NODE_LAMBDA, T); }
 expression(E) ::= expression(A) STAR(O). { E = NODE(NODE_STAR, O, A); }

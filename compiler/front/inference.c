@@ -47,6 +47,14 @@ bool is_scalar_of(const Type *type, Eb3Kind kind) {
     return type->shape == TYPE_SCALAR && type->field_count && type->fields[0]->kind == kind;
 }
 
+bool is_number(const Type *type) {
+    return type->shape == TYPE_SCALAR && type->field_count && eb3_kind_info(type->fields[0]->kind)->is_number;
+}
+
+int scale_in(const Type *type, size_t field) {
+    return field < type->field_count ? type->fields[field]->scale : 0;
+}
+
 static bool is_open_field(const Eb3Type *field) {
     return field->kind == EB3_NULL || (field->kind == EB3_ENUM && !field->members);
 }
@@ -54,27 +62,39 @@ static bool is_open_field(const Eb3Type *field) {
 static bool is_open(const Type *type) {
     for (size_t i = 0; i < type->field_count; i++)
         if (is_open_field(type->fields[i])) return true;
-    return !type->field_count;
+    return !type->field_count && !type->parts;
 }
 
 static const Eb3Type *common_field(const Eb3Type *a, const Eb3Type *b) {
     if (a->kind == EB3_NULL || b->kind == EB3_NULL) return a->kind == EB3_NULL ? b : a;
+    if (eb3_kind_info(a->kind)->is_number && eb3_kind_info(b->kind)->is_number)
+        return a->scale < b->scale ? number_type(b->scale)->fields[0] : a;
     if (a->kind != b->kind) return NULL;
     if (is_open_field(a) || is_open_field(b)) return is_open_field(a) ? b : a;
     return a->members == b->members ? a : NULL;
 }
 
 const Type *common_type(Checker *checker, const Type *a, const Type *b) {
+    if (a->list) a = set_type(checker, a);
+    if (b->list) b = set_type(checker, b);
     if (a == null_type() || b == null_type()) return a == null_type() ? b : a;
     if (a->shape != b->shape) return NULL;
     if (!a->field_count || !b->field_count) return a->field_count ? a : b;
     if (a->field_count != b->field_count) return NULL;
     const Eb3Type *fields[MAX_FIELDS];
+    bool changed = false;
     for (size_t i = 0; i < a->field_count; i++) {
         fields[i] = common_field(a->fields[i], b->fields[i]);
         if (!fields[i]) return NULL;
+        changed |= fields[i] != a->fields[i];
     }
-    return is_open(a) ? make_type(checker->arena, a->shape, fields, a->field_count) : a;
+    return changed ? make_type(checker->arena, a->shape, fields, a->field_count) : a;
+}
+
+bool is_same_type(Checker *checker, const Type *a, const Type *b) {
+    for (size_t i = 0; i < a->field_count; i++)
+        if (scale_in(a, i) != scale_in(b, i)) return false;
+    return common_type(checker, a, b) != NULL;
 }
 
 static const Member *meanings(const Checker *checker, const Term *term) {
@@ -108,6 +128,15 @@ static void settle_null(Checker *checker, Term *term, const Type *type) {
         (Term){.kind = kind, .type = type, .place = term->place, .operands = fields, .operand_count = count};
 }
 
+/* A number that is known already keeps its scale: widening it is another step. */
+static const Type *with_own_scales(Checker *checker, const Type *own, const Type *type) {
+    Type *copy = (Type *)make_type(checker->arena, type->shape, type->fields, type->field_count);
+    for (size_t i = 0; i < own->field_count && i < type->field_count; i++)
+        if (!is_open_field(own->fields[i]) && own->fields[i]->scale != type->fields[i]->scale)
+            copy->fields[i] = own->fields[i];
+    return copy;
+}
+
 /* With `last`, no more context is to come. */
 static bool settle(Checker *checker, const Term *settled, const Type *type, bool last) {
     if (!is_open(settled->type)) return true;
@@ -116,7 +145,7 @@ static bool settle(Checker *checker, const Term *settled, const Type *type, bool
         settle_null(checker, term, type);
         return true;
     }
-    term->type = type;
+    term->type = type = with_own_scales(checker, term->type, type);
     if (term->kind == TERM_LITERAL && term->value.kind == EB3_NULL) return true;
     if (term->kind == TERM_LITERAL)
         return (is_open(type) && !last) || settle_member(checker, term, type->fields[0]);
@@ -147,21 +176,31 @@ bool close_term(Checker *checker, const Term *term) {
 }
 
 const char *type_words(const Checker *checker, const Type *type) {
-    if (!type->field_count) return type->shape == TYPE_SET ? "a set" : "null";
+    if (!type->field_count && !type->parts) return type->shape == TYPE_SET ? "a set" : "null";
     Eb3Text text = {.arena = checker->arena};
     print_type(&text, type);
     /* A name such as BookId does not show why it fails to fit. */
-    const Eb3Type *field = type->fields[0];
-    if (type->shape == TYPE_SCALAR && (field->kind == EB3_TEXT || field->kind == EB3_INT) && !field->finite &&
-        !predefined_type(field->name))
+    const Eb3Type *field = type->shape == TYPE_SCALAR ? type->fields[0] : NULL;
+    if (!field || field->finite || predefined_type(field->name)) return text.bytes;
+    if (field->kind == EB3_TEXT || field->kind == EB3_INT)
         eb3_add(&text, field->kind == EB3_TEXT ? " (text)" : " (a number)");
+    if (field->scale && !strchr(field->name, '('))
+        eb3_addf(&text, " (%s)", number_type(field->scale)->fields[0]->name);
     return text.bytes;
 }
 
 const Term *fit_term(Checker *checker, const Node *node, const Term *term, const Type *type,
                      const char *what) {
     if (!term) return NULL;
-    if (common_type(checker, type, term->type)) return settle_term(checker, term, type) ? term : NULL;
+    const Type *common = common_type(checker, type, term->type);
+    for (size_t i = 0; common && i < type->field_count; i++)
+        if (scale_in(common, i) > scale_in(type, i))
+            return complain(checker, node->place,
+                            "%s must be %s, but '%s' is %s; to drop digits, write 'round(..., %d)'", what,
+                            type_words(checker, type), excerpt(checker->diagnostics, node->place),
+                            type_words(checker, term->type), scale_in(type, i));
+    if (type->list ? is_same_list(checker, type, term->type) : common != NULL)
+        return conform(&(Scope){.checker = checker}, term, type);
     bool is_element = type->shape == TYPE_SET && term->type->shape != TYPE_SET &&
                       common_type(checker, element_type(checker, type), term->type);
     return complain(checker, node->place, "%s must be %s, but '%s' is %s%s", what, type_words(checker, type),

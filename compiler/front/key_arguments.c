@@ -157,7 +157,9 @@ static Eb3Map entities_by_type(Eb3Arena *arena, const Model *model) {
     for (size_t i = 0; i < model->entity_count; i++) {
         const Entity *entity = model->entities[i];
         const char *name = entity->columns[0].type->name;
-        if (entity->column_count > 1 || entity->columns[0].references || predefined_type(name)) continue;
+        if (entity->column_count > 1 || entity->columns[0].references || predefined_type(name) ||
+            strchr(name, '('))
+            continue;
         void **slot = eb3_map_slot(&map, name, strlen(name));
         *slot = *slot ? (void *)model : (void *)entity;
     }
@@ -167,8 +169,11 @@ static Eb3Map entities_by_type(Eb3Arena *arena, const Model *model) {
 void find_key_arguments(Eb3Arena *arena, const Model *model) {
     Uses uses = {.arena = arena, .holders = {.arena = arena}, .keys = EB3_NEW(arena, Holder)};
     for (size_t i = 0; i < model->attribute_count; i++) read_attribute(&uses, model->attributes[i]);
-    for (size_t i = 0; i < model->action_count; i++) {
-        uses.action = model->actions[i];
+    size_t count = model->action_count + model->query_count;
+    for (size_t i = 0; i < count; i++) {
+        uses.action = action_or_query(model, i);
+        for (size_t j = 0; j < uses.action->requirement_count; j++)
+            term_any(uses.action->requirements[j].term, note_read, &uses);
         for (size_t j = 0; j < uses.action->rule_count; j++)
             term_any(uses.action->rules[j].result, note_read, &uses);
     }
@@ -176,9 +181,8 @@ void find_key_arguments(Eb3Arena *arena, const Model *model) {
     for (size_t i = 0; i < model->definition_count; i++) spread_names(&uses, model->definitions[i]->body);
     mark_keys(&uses);
     Eb3Map by_type = entities_by_type(arena, model);
-    for (size_t i = 0; i < model->action_count; i++) {
-        Action *action = (Action *)model->actions[i];
-        action->counters = EB3_ARRAY(arena, const Attribute *, action->parameter_count);
+    for (size_t i = 0; i < count; i++) {
+        Action *action = (Action *)action_or_query(model, i);
         action->is_key = EB3_ARRAY(arena, bool, action->parameter_count);
         action->names = EB3_ARRAY(arena, const Entity *, action->parameter_count);
         for (size_t j = 0; j < action->parameter_count; j++) {
@@ -186,8 +190,8 @@ void find_key_arguments(Eb3Arena *arena, const Model *model) {
             Holder *holder = holder_of(&uses, action->parameters[j]);
             const void *of_type = eb3_map_get(&by_type, type->name, strlen(type->name));
             if (of_type != model) note_entity(holder, of_type);
-            action->is_key[j] = holder->is_key && type->kind == EB3_TEXT;
-            action->names[j] = holder->names;
+            action->is_key[j] = holder->is_key && holds_text(action->parameters[j]->type);
+            action->names[j] = action->parameters[j]->type->list ? NULL : holder->names;
         }
     }
 }

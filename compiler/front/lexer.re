@@ -10,6 +10,7 @@ typedef struct {
     Diagnostics *diagnostics;
     const unsigned char *source, *cursor, *end;
     Token token;
+    Eb3Text description; /* for the next token */
     bool in_comment; /* at the end of the file */
 } Lexer;
 
@@ -35,12 +36,19 @@ static int refuse(Lexer *lexer, const char *message) {
     return T_UNREADABLE;
 }
 
+static int describe(Lexer *lexer, size_t closing) {
+    const char *start = (const char *)lexer->source + lexer->token.place.start + strlen("///");
+    add_description(&lexer->description, start, (const char *)lexer->cursor - closing);
+    return SKIPPED;
+}
+
 static int skip_comment(Lexer *lexer) {
+    bool describes = lexer->cursor[0] == '*' && lexer->cursor[1] != '*' && lexer->cursor[1] != '/';
     const char *close = strstr((const char *)lexer->cursor, "*/");
     int kind = close ? SKIPPED : refuse(lexer, "this comment is never closed with '*/'");
     lexer->cursor = close ? (const unsigned char *)close + 2 : lexer->end;
     lexer->in_comment = !close;
-    return kind;
+    return close && describes ? describe(lexer, strlen("*/")) : kind;
 }
 
 static int scan(Lexer *lexer) {
@@ -56,9 +64,12 @@ static int scan(Lexer *lexer) {
     letter = [A-Za-z_\u00AA\u00B5\u00BA\u00C0-\u00D6\u00D8-\u00F6\u00F8-\u1FFF\u3041-\uD7A3\U00020000-\U0003FFFD];
     prime = ['’′];
     name = letter (letter | digit | [₀-₉])* prime*;
+    day = digit{4} "-" digit{2} "-" digit{2};
+    clock = digit{2} ":" digit{2};
     escape = "\\" [^\n\x00];
 
     "\x00" { lexer->cursor--; return T_END_OF_FILE; }
+    "///" ([^/\n\x00] [^\n\x00]*)? { return describe(lexer, 0); }
     (blank | "\n")+ | "//" [^\n\x00]* { return SKIPPED; }
     "/*" { return skip_comment(lexer); }
 
@@ -74,13 +85,17 @@ static int scan(Lexer *lexer) {
     name { return read_with(lexer, read_word); }
 
     digit+ { return read_with(lexer, read_number); }
-    digit{4} "-" digit{2} "-" digit{2} { return read_with(lexer, read_date); }
+    digit+ "." digit+ { return read_with(lexer, read_decimal); }
+    day { return read_with(lexer, read_date); }
+    day "T" clock (":" digit{2} ("." digit+)?)? ("Z" | [+-] clock)? { return read_with(lexer, read_timestamp); }
     ["] ([^"\\\n\x00] | escape)* ["] | [“„] ([^“”"\\\n\x00] | escape)* [“”"] { return read_with(lexer, read_text); }
 
     "(" { return T_OPEN; }
     ")" { return T_CLOSE; }
     "{" { return T_OPEN_BRACE; }
     "}" { return T_CLOSE_BRACE; }
+    "[" { return T_OPEN_LIST; }
+    "]" { return T_CLOSE_LIST; }
     "|[" { return T_OPEN_SHARED; }
     "]|" { return T_CLOSE_SHARED; }
     "," { return T_COMMA; }
@@ -118,7 +133,8 @@ static int scan(Lexer *lexer) {
     "∀" { return operation(lexer, T_QUANTIFIER, TERM_FORALL); }
     "∃" { return operation(lexer, T_QUANTIFIER, TERM_EXISTS); }
 
-    digit+ "." digit+ { return refuse(lexer, "numbers are whole; count in a smaller unit, such as cents"); }
+    digit+ "." digit+ [eE] [+-]? digit+ { return refuse(lexer, "a number has no exponent; write out its digits"); }
+    day " " clock (":" digit{2})? { return refuse(lexer, "a time is written with a 'T', as in 2026-01-31T09:30:00Z"); }
     digit+ name { return refuse(lexer, "a name cannot start with a digit"); }
     ["“„] { return refuse(lexer, "this text is not closed with '\"' on its line"); }
     ['‘] [^'’\n\x00]* ['’] { return refuse(lexer, "text is written in double quotes"); }
@@ -130,6 +146,13 @@ static int scan(Lexer *lexer) {
     */
 }
 
+static const char *finished_description(Eb3Text *description) {
+    size_t length = description->length - (description->bytes[description->length - 1] == '\n');
+    const char *text = eb3_copy_text(description->arena, description->bytes, length);
+    eb3_truncate(description, 0);
+    return text;
+}
+
 static void advance(Place *place, const unsigned char *source, size_t to) {
     for (; place->start < to; place->start++) {
         unsigned char byte = source[place->start];
@@ -139,14 +162,16 @@ static void advance(Place *place, const unsigned char *source, size_t to) {
     place->end = to;
 }
 
-Token *read_tokens(Diagnostics *diagnostics) {
-    const unsigned char *source = (const unsigned char *)diagnostics->source;
-    Lexer lexer = {diagnostics, source, source, source + diagnostics->length, {0}, false};
-    Place place = {.line = 1, .column = 1};
+Token *read_tokens(Diagnostics *diagnostics, size_t start) {
+    const unsigned char *source = (const unsigned char *)diagnostics->source.bytes;
+    Place place = {.line = 1, .column = 1, .start = diagnostics->files[diagnostics->file_count - 1].start};
+    advance(&place, source, place.start + start);
+    Lexer lexer = {diagnostics, source, source + place.start, source + diagnostics->source.length,
+                   .description.arena = diagnostics->arena};
     Token *tokens = NULL;
     size_t count = 0;
-    size_t first_nul = strlen(diagnostics->source);
-    if (first_nul < diagnostics->length) {
+    size_t first_nul = place.start + strlen((const char *)lexer.cursor);
+    if (first_nul < diagnostics->source.length) {
         advance(&place, source, first_nul);
         report_error(diagnostics, place, "this file holds a NUL byte, so it is not plain text; save it as UTF-8");
         return NULL;
@@ -156,7 +181,8 @@ Token *read_tokens(Diagnostics *diagnostics) {
         kind = too_many_errors(diagnostics) ? T_END_OF_FILE : scan(&lexer);
         advance(&place, source, (size_t)(lexer.cursor - source));
         if (kind == SKIPPED) continue;
-        lexer.token.kind = kind;
+        lexer.token.kind = kind == T_DOT && count && tokens[count - 1].kind == T_CLOSE_LIST ? T_FIELD : kind;
+        if (lexer.description.length) lexer.token.description = finished_description(&lexer.description);
         lexer.token.place.end = place.start;
         lexer.token.starts_line = !count || tokens[count - 1].place.line < lexer.token.place.line;
         EB3_PUSH(diagnostics->arena, tokens, count, lexer.token);

@@ -55,6 +55,18 @@ static const Keyword keywords[] = {
     WORD("invariant", T_INVARIANT, SOFT),
     WORD("theorem", T_THEOREM, SOFT),
     WORD("view", T_VIEW, SOFT),
+    WORD("import", T_IMPORT, SOFT),
+    WORD("require", T_REQUIRE, SOFT),
+    WORD("query", T_QUERY, SOFT),
+    WORD("new", T_NEW, SOFT),
+    WORD("allows", T_ALLOWS, SOFT),
+    WORD("eventually", T_EVENTUALLY, SOFT),
+    WORD("when", T_WHEN, SOFT),
+    WORD("order", T_ORDER, SOFT),
+    WORD("by", T_BY, SOFT),
+    WORD("limit", T_LIMIT, SOFT),
+    WORD("asc", T_ASCENDING, SOFT),
+    WORD("desc", T_DESCENDING, SOFT),
     WORD("rule", T_RULE, SOFT_IN_ANY_CASE),
     WORD("input", T_INPUT, SOFT_IN_ANY_CASE),
     WORD("output", T_OUTPUT, SOFT_IN_ANY_CASE),
@@ -62,11 +74,11 @@ static const Keyword keywords[] = {
 };
 
 static const char *start_of(const Diagnostics *diagnostics, const Token *token) {
-    return diagnostics->source + token->place.start;
+    return diagnostics->source.bytes + token->place.start;
 }
 
 static const char *end_of(const Diagnostics *diagnostics, const Token *token) {
-    return diagnostics->source + token->place.end;
+    return diagnostics->source.bytes + token->place.end;
 }
 
 static const char *with_plain_primes(Diagnostics *diagnostics, const Token *token) {
@@ -118,6 +130,51 @@ void read_date(Diagnostics *diagnostics, Token *token) {
     if (!eb3_date_parse(start_of(diagnostics, token), EB3_DATE_SIZE - 1, &token->value.number))
         report_error(diagnostics, token->place, "there is no such day as %s; a date is year-month-day",
                      excerpt(diagnostics, token->place));
+}
+
+void read_decimal(Diagnostics *diagnostics, Token *token) {
+    const char *start = start_of(diagnostics, token), *end = end_of(diagnostics, token);
+    ptrdiff_t scale = end - strchr(start, '.') - 1;
+    token->kind = T_LITERAL;
+    token->value = eb3_decimal(0, 1);
+    const char *negated = eb3_format(diagnostics->arena, "-%.*s", (int)(end - start), start);
+    int64_t units = 0;
+    if (scale > EB3_MAX_SCALE)
+        report_error(diagnostics, token->place, "a number has at most %d digits after its point",
+                     EB3_MAX_SCALE);
+    else if (!eb3_decimal_parse(negated, strlen(negated), (int)scale, &units))
+        report_error(diagnostics, token->place, "this number does not fit in 64 bits");
+    else
+        token->value = eb3_decimal(units == INT64_MIN ? units : -units, (int)scale);
+}
+
+void read_timestamp(Diagnostics *diagnostics, Token *token) {
+    token->kind = T_LITERAL;
+    token->value = eb3_timestamp(0);
+    if (!eb3_timestamp_parse(start_of(diagnostics, token), token->place.end - token->place.start,
+                             &token->value.number))
+        report_error(diagnostics, token->place, "there is no such time as %s in the years 1 to 9999",
+                     excerpt(diagnostics, token->place));
+}
+
+static bool is_blank(char character) { return (unsigned char)character <= ' ' || character == 0x7F; }
+
+void add_description(Eb3Text *description, const char *start, const char *end) {
+    bool is_block = start[-1] == '*';
+    for (const char *at = start; at <= end; at++) {
+        while (at < end && *at != '\n' && is_blank(*at)) at++;
+        if (is_block && at < end && *at == '*') at++; /* the stars down a block's left side */
+        bool has_words = false;
+        for (bool apart = true; at < end && *at != '\n'; apart = is_blank(*at++)) {
+            if (is_blank(*at)) continue;
+            if (apart && description->length && description->bytes[description->length - 1] != '\n')
+                eb3_add_char(description, ' ');
+            eb3_add_char(description, *at);
+            has_words = true;
+        }
+        if (!has_words && description->length && description->bytes[description->length - 1] != '\n')
+            eb3_add_char(description, '\n');
+    }
 }
 
 /* Reads `uXXXX`. Gives 0, which no text may hold, when that is not there. */
@@ -175,8 +232,6 @@ static const char *advice_on(uint32_t code) {
     case '\\': return "; write '\\/' for union and '-' for difference";
     case '^': return "; write '^*' or '^+' after a process, or '^N' after a type";
     case '?': return "; write '^N' after a type that allows null";
-    case '[':
-    case ']': return "; write sets in '{ }', and shared actions in '|[ ]|'";
     case '\'': return "; text is written in double quotes";
     default: return "";
     }

@@ -3,6 +3,7 @@
  * line that looks like the head of a declaration. */
 #include "compiler/front/parser.h"
 
+#include <ctype.h>
 #include <string.h>
 
 bool takes(const Parser *parser, int kind) { return kind >= 0 && automaton_takes(parser->automaton, kind); }
@@ -13,21 +14,41 @@ static bool is_starter(int keyword) {
            keyword == T_VIEW;
 }
 
+/* `Lend(b : BookId` starts a declaration, and `Lend(book: b` a call with named arguments. */
+static bool has_label(const Token *token) {
+    return token[1].kind == T_OPEN && token[2].kind == T_NAME && token[3].kind == T_COLON;
+}
+
+static bool starts_unnamed_declaration(const Token *token) {
+    if (token->keyword == T_IMPORT) return token[1].value.kind == EB3_TEXT;
+    return token->keyword == T_REQUIRE && token[1].kind == T_WILDCARD;
+}
+
 bool must_start_declaration(const Token *token) {
     if (token->kind != T_NAME) return false;
-    if (token[1].kind == T_OPEN) return token[2].kind == T_NAME && token[3].kind == T_COLON;
+    if (has_label(token))
+        return token[4].starts_type ||
+               (token->place.column == 1 && token[4].name && isupper((unsigned char)*token[4].name));
+    if (token[1].kind == T_OPEN)
+        return token[2].keyword == T_NEW && token[3].kind == T_NAME && !token[3].keyword;
+    if (starts_unnamed_declaration(token)) return true;
+    if (token->keyword == T_QUERY || token->keyword == T_REQUIRE)
+        return token[1].kind == T_NAME && !token[1].starts_line &&
+               (token[2].kind == T_EQUAL || token[2].kind == T_COLON ||
+                (token[2].kind == T_OPEN && token[1].keyword != T_FACTOR));
     if (!is_starter(token->keyword) || token[1].kind != T_NAME) return false;
     /* In `type mod x` or `view end`, the first word is a variable. */
     int third = token[2].kind == T_NAME ? token[2].keyword : token[2].kind;
-    return !token[1].keyword || third == T_INPUT || third == T_AFTER ||
-           (token[1].keyword != T_END && (third == T_EQUAL || third == T_COLON)) ||
+    return !token[1].keyword || third == T_INPUT || third == T_AFTER || third == T_ALLOWS ||
+           third == T_EVENTUALLY || (token[1].keyword != T_END && (third == T_EQUAL || third == T_COLON)) ||
            (third == T_OPEN_BRACE && (token->keyword == T_ENTITY || token->keyword == T_ASSOCIATION));
 }
 
 bool may_start_declaration(const Token *token) {
     if (token->kind != T_NAME) return false;
     const Token *after = token[1].kind == T_OPEN && token[2].kind == T_CLOSE ? token + 3 : token + 1;
-    return after->kind == T_EQUAL || after->kind == T_COLON || must_start_declaration(token);
+    return after->kind == T_EQUAL || after->kind == T_COLON || has_label(token) ||
+           must_start_declaration(token);
 }
 
 bool continues_previous(const Parser *parser) {
@@ -42,15 +63,19 @@ static bool acts_as_keyword(const Parser *parser, const Token *token) {
     if (!token->keyword || !takes(parser, token->keyword)) return false;
     if (!takes(parser, T_NAME)) return true;
     if (token->keyword == T_MATCH) return token[1].kind == T_NAME && token[2].kind == T_OPEN;
-    return token[1].name != NULL;
+    return token->keyword == T_IMPORT ? starts_unnamed_declaration(token)
+                                      : token[1].name || starts_unnamed_declaration(token);
 }
 
 static void give(Parser *parser, int kind, const Token *token) {
     automaton_give(parser->automaton, kind, token, &parser->tree);
-    if (kind == T_OPEN || kind == T_OPEN_BRACE || kind == T_OPEN_SHARED || kind == T_IF || kind == T_RULE)
+    if (kind == T_OPEN || kind == T_OPEN_BRACE || kind == T_OPEN_SHARED || kind == T_OPEN_LIST ||
+        kind == T_IF || kind == T_RULE)
         parser->open[parser->open_count++] = token;
     if (kind != T_END) parser->spare_ends = 0;
-    if (kind != T_CLOSE && kind != T_CLOSE_BRACE && kind != T_CLOSE_SHARED && kind != T_END) return;
+    if (kind != T_CLOSE && kind != T_CLOSE_BRACE && kind != T_CLOSE_SHARED && kind != T_CLOSE_LIST &&
+        kind != T_END)
+        return;
     const Token *opening = parser->open[--parser->open_count];
     if (opening->kind == T_IF && opening[-1].kind == T_ELSE) parser->spare_ends++;
 }
@@ -69,14 +94,27 @@ static bool within_limits(Parser *parser) {
     return false;
 }
 
+/* Whether a name that the grammar might take is rather the start of the next declaration. */
+static bool starts_next(const Parser *parser, const Token *token) {
+    bool indented = token->place.column > parser->first->place.column;
+    if (has_label(token) && !acts_as_keyword(parser, token))
+        return token->starts_line &&
+               (takes(parser, T_END_OF_FILE) ? !indented || must_start_declaration(token)
+                                             : !indented && must_start_declaration(token));
+    if (token->starts_line && must_start_declaration(token) &&
+        !(token->keyword == T_OUTPUT && takes(parser, T_OUTPUT)))
+        return true;
+    if (!token->keyword || !may_start_declaration(token) || !takes(parser, T_END_OF_FILE)) return false;
+    /* After a comma, `End : false` is one more clause, and `End : void` an action. */
+    const Token *after = token[1].kind == T_OPEN && token[2].kind == T_CLOSE ? token + 3 : token + 1;
+    return !takes(parser, T_NAME) || after->kind != T_COLON || after[1].starts_type;
+}
+
 /* Gives the next token if it continues the declaration. */
 static bool advance(Parser *parser) {
     Token *token = parser->next;
     if (token->kind == T_END_OF_FILE) return false;
-    if (token > parser->first && token->kind == T_NAME) {
-        if (token->starts_line && must_start_declaration(token)) return false;
-        if (token->keyword && may_start_declaration(token) && takes(parser, T_END_OF_FILE)) return false;
-    }
+    if (token > parser->first && token->kind == T_NAME && starts_next(parser, token)) return false;
     if (acts_as_keyword(parser, token))
         token->kind = token->keyword;
     else if (!takes(parser, token->kind))
@@ -109,7 +147,9 @@ static const Node *read_declaration(Parser *parser) {
         return NULL;
     }
     automaton_give(parser->automaton, T_END_OF_FILE, parser->next, &parser->tree);
-    return within_limits(parser) ? parser->tree.declaration : NULL;
+    if (!within_limits(parser)) return NULL;
+    parser->tree.declaration->description = parser->first->description;
+    return parser->tree.declaration;
 }
 
 /* A head without types, such as `book(b) =`, is worth its own error. */
@@ -141,19 +181,40 @@ static void skip_declaration(Parser *parser, Syntax *syntax) {
         if (token->name) *eb3_map_slot(&syntax->unread, token->name, strlen(token->name)) = syntax;
 }
 
-Syntax parse_specification(Diagnostics *diagnostics, Token *tokens) {
+static bool is_among(const char *name, const char *const *words) {
+    while (*words && strcmp(name, *words) != 0) words++;
+    return *words != NULL;
+}
+
+static void mark_types(Eb3Arena *arena, Token *tokens) {
+    static const char *const plain[] = {"INT",    "NAT",     "BOOL", "TEXT", "DATE", "TIMESTAMP",
+                                        "STRING", "BOOLEAN", "Int",  "Nat",  "Bool", "Text",
+                                        "Date",   "void",    "VOID", "Void", NULL};
+    static const char *const applied[] = {"F", "T", "LIST", "DECIMAL", NULL};
+    Eb3Map declared = {.arena = arena};
+    for (const Token *token = tokens; token->kind != T_END_OF_FILE; token++)
+        if (token->keyword == T_TYPE && token[1].name && token[2].kind == T_EQUAL)
+            *eb3_map_slot(&declared, token[1].name, strlen(token[1].name)) = arena;
+    for (Token *token = tokens; token->kind != T_END_OF_FILE; token++)
+        token->starts_type =
+            token[1].kind == T_RANGE || token[1].kind == T_NULLABLE ||
+            (token->name && (is_among(token->name, token[1].kind == T_OPEN ? applied : plain) ||
+                             eb3_map_get(&declared, token->name, strlen(token->name))));
+}
+
+void parse_declarations(Diagnostics *diagnostics, Token *tokens, Syntax *syntax) {
     Eb3Arena *arena = diagnostics->arena;
-    Syntax syntax = {.unread = {.arena = arena}};
+    mark_types(arena, tokens);
     Parser parser = {.diagnostics = diagnostics, .automaton = automaton_new(arena), .next = tokens};
     for (;;) {
         while (parser.next->kind == T_SEMICOLON) parser.next++;
-        if (parser.next->kind == T_END_OF_FILE || too_many_errors(diagnostics)) return syntax;
+        if (parser.next->kind == T_END_OF_FILE || too_many_errors(diagnostics)) return;
         const Node *declaration = read_declaration(&parser);
         if (declaration) {
-            EB3_PUSH(arena, syntax.declarations, syntax.count, declaration);
+            EB3_PUSH(arena, syntax->declarations, syntax->count, declaration);
             parser.previous_kind = declaration->kind;
         } else {
-            skip_declaration(&parser, &syntax);
+            skip_declaration(&parser, syntax);
         }
         parser.previous_first = declaration ? parser.first : NULL;
     }

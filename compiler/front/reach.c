@@ -74,7 +74,7 @@ static Need need_of(Explorer *explorer, const Process *process) {
     if (term_any(process->guard, is_unsupplied, explorer)) return (Need){process->guard, process};
     for (size_t i = 0; i < process->argument_count; i++) {
         const Term *argument = process->arguments[i];
-        if (argument && argument->kind != TERM_VARIABLE && term_any(argument, is_unsupplied, explorer))
+        if (!plain_argument(process, i) && term_any(argument, is_unsupplied, explorer))
             return (Need){argument, process};
     }
     return (Need){0};
@@ -84,7 +84,7 @@ static Need need_of(Explorer *explorer, const Process *process) {
 static uint64_t plain_positions(Explorer *explorer, const Process *process) {
     uint64_t positions = 0;
     for (size_t i = 0; i < process->argument_count; i++)
-        if (process->arguments[i] && is_unsupplied(process->arguments[i], explorer))
+        if (plain_argument(process, i) && term_any(process->arguments[i], is_unsupplied, explorer))
             positions |= (uint64_t)1 << i;
     return positions;
 }

@@ -1,6 +1,7 @@
 /* Writing out constants and functions can make a short source mean a huge term. Each term carries the
  * size and depth that a later pass will meet when it walks it, and is refused past the limits. */
 #include "compiler/front/checker.h"
+#include "compiler/model/terms.h"
 
 typedef struct {
     Term term;
@@ -61,6 +62,8 @@ const Term *measured(const Scope *scope, Term *term) {
     MeasuredTerm *whole = (MeasuredTerm *)term;
     for (size_t i = 0; i < term->operand_count; i++) add_measure(whole, term->operands[i]);
     for (size_t i = 0; i < term->generator_count; i++) add_measure(whole, term->generators[i].set);
+    for (size_t i = 0; i < term->order_count; i++) add_measure(whole, term->order[i].term);
+    add_measure(whole, term->limit);
     add_measure(whole, term->filter);
     add_measure(whole, term->body);
     Place place = scope->call ? scope->call->place : term->place;
@@ -83,9 +86,46 @@ const Term *new_operation(const Scope *scope, TermKind kind, const Type *type, P
         scope, new_term(scope->checker, kind, type, place, (const Term *[]){left, right}, right ? 2 : 1));
 }
 
+const Term *new_test(const Scope *scope, TermKind kind, Place place, const Term *left, const Term *right) {
+    if (!left || (!right && operator_of(kind)->arity == 2)) return NULL;
+    return new_operation(scope, kind, builtin_type(EB3_BOOL), place, left, right);
+}
+
+/* Between tuples, the `if` goes into each field. */
+const Term *new_if(const Scope *scope, Place place, const Term *condition, const Term *then,
+                   const Term *otherwise) {
+    if (!condition || !then || !otherwise) return NULL;
+    const Type *type = common_type(scope->checker, then->type, otherwise->type);
+    if (type->shape != TYPE_TUPLE)
+        return measured(scope, new_term(scope->checker, TERM_IF, type, place,
+                                        (const Term *[]){condition, then, otherwise}, 3));
+    const Term *fields[MAX_FIELDS];
+    for (size_t i = 0; i < type->field_count; i++) {
+        fields[i] = new_if(scope, place, use_term(scope, condition, place), unnamed(then)->operands[i],
+                           unnamed(otherwise)->operands[i]);
+        if (!fields[i]) return NULL;
+    }
+    return new_tuple(scope, place, fields, type->field_count);
+}
+
+const Term *as_operation(const Scope *scope, TermKind kind, const Term *left, const Term *right,
+                         const Term *meaning) {
+    if (!meaning) return NULL;
+    Term *term =
+        new_term(scope->checker, TERM_NAMED, meaning->type, meaning->place, (const Term *[]){left, right}, 2);
+    term->name = operator_of(kind)->spelling;
+    term->body = meaning;
+    return measured(scope, term);
+}
+
+bool add_test(const Scope *scope, const Term **condition, const Term *test) {
+    *condition = *condition && test ? new_test(scope, TERM_AND, test->place, *condition, test) : test;
+    return *condition != NULL;
+}
+
 const Term *use_term(const Scope *scope, const Term *term, Place place) {
-    if (!spend_parts(scope->checker, scope->call ? scope->call->place : place,
-                     ((const MeasuredTerm *)term)->size - 1))
+    if (!term || !spend_parts(scope->checker, scope->call ? scope->call->place : place,
+                              ((const MeasuredTerm *)term)->size - 1))
         return NULL;
     if (term->kind != TERM_VARIABLE) return term;
     Term *use = new_term(scope->checker, TERM_VARIABLE, term->type, place, NULL, 0);

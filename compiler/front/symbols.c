@@ -28,6 +28,8 @@ static const char *kind_words(NodeKind kind) {
     case NODE_ATTRIBUTE: return "an attribute";
     case NODE_CONSTRAINT: return "a constraint";
     case NODE_INVARIANT: return "an invariant";
+    case NODE_QUERY: return "a query";
+    case NODE_POSSIBILITY:
     case NODE_THEOREM: return "a theorem";
     default: return "a view";
     }
@@ -95,6 +97,7 @@ static NameSpace *space_for(Checker *checker, NodeKind kind) {
     case NODE_ENTITY:
     case NODE_ASSOCIATION: return &checker->entities;
     case NODE_ACTION:
+    case NODE_QUERY:
     case NODE_PROCESS: return &checker->behaviour;
     case NODE_CONSTANT: return &checker->constants;
     case NODE_FUNCTION:
@@ -110,14 +113,26 @@ static bool names_predefined_type(const Eb3Map *declared, const Node *node) {
            !eb3_map_get(declared, node->token->name, strlen(node->token->name));
 }
 
+static bool is_only_a_term(NodeKind kind) {
+    static const NodeKind kinds[] = {NODE_LITERAL,       NODE_NULL,      NODE_TODAY,      NODE_UNARY,
+                                     NODE_BINARY,        NODE_RANGE,     NODE_TUPLE,      NODE_SET,
+                                     NODE_COMPREHENSION, NODE_AGGREGATE, NODE_QUANTIFIER, NODE_RECORD,
+                                     NODE_ITEM,          NODE_LISTING};
+    for (size_t i = 0; i < EB3_COUNT(kinds); i++)
+        if (kinds[i] == kind) return true;
+    return false;
+}
+
 /* `limit = 5` and `Id = NAT` have the form of a process definition. */
 static bool is_misdeclared_term(Checker *checker, const Eb3Map *declared, const Node *node) {
     if (node->kind != NODE_PROCESS || strcmp(node->token->name, "main") == 0) return false;
     const Node *body = node->parts[BODY];
-    bool is_term = body->kind >= NODE_LITERAL && body->kind < NODE_LAMBDA && body->kind != NODE_IF;
+    bool is_term = is_only_a_term(body->kind);
     if (!is_term && !names_predefined_type(declared, body)) return false;
     const char *name = node->token->name;
-    if (node->parts[PARAMETERS]->count)
+    if (body->kind == NODE_LISTING || body->kind == NODE_RECORD)
+        complain(checker, node->token->place, "this defines no process; write 'query' before '%s'", name);
+    else if (node->parts[PARAMETERS]->count)
         complain(checker, node->token->place,
                  "a function needs the type of its result, as in '%s(...) : INT = ...'", name);
     else
@@ -134,11 +149,19 @@ static void add_to_model(Checker *checker, Symbol *symbol) {
     const char *name = symbol->name;
     Place place = symbol->node->token->place;
     NodeKind kind = symbol->node->kind;
-    if (kind == NODE_ACTION) {
+    const char *description = symbol->node->description;
+    if (kind == NODE_ACTION || kind == NODE_QUERY) {
         symbol->action = EB3_NEW(arena, Action);
-        *symbol->action = (Action){.name = name, .index = model->action_count, .place = place};
-        EB3_PUSH(arena, model->actions, model->action_count, symbol->action);
-        if (model->action_count == MAX_ACTIONS + 1)
+        *symbol->action = (Action){.name = name,
+                                   .index = model->action_count,
+                                   .place = place,
+                                   .description = description,
+                                   .is_query = kind == NODE_QUERY};
+        if (kind == NODE_QUERY)
+            EB3_PUSH(arena, model->queries, model->query_count, symbol->action);
+        else
+            EB3_PUSH(arena, model->actions, model->action_count, symbol->action);
+        if (model->action_count + model->query_count == MAX_ACTIONS + 1)
             complain(checker, place, "too many actions: the limit is %d", MAX_ACTIONS);
     } else if (kind == NODE_PROCESS) {
         symbol->definition = EB3_NEW(arena, Definition);
@@ -148,15 +171,19 @@ static void add_to_model(Checker *checker, Symbol *symbol) {
             complain(checker, place, "too many process definitions: the limit is %d", MAX_DEFINITIONS);
     } else if (kind == NODE_ATTRIBUTE) {
         symbol->attribute = EB3_NEW(arena, Attribute);
-        *symbol->attribute = (Attribute){
-            .name = name, .index = model->attribute_count, .role = ATTRIBUTE_SYSTEM_WIDE, .place = place};
+        *symbol->attribute = (Attribute){.name = name,
+                                         .index = model->attribute_count,
+                                         .role = ATTRIBUTE_SYSTEM_WIDE,
+                                         .place = place,
+                                         .description = description};
         EB3_PUSH(arena, model->attributes, model->attribute_count, symbol->attribute);
     } else if (kind == NODE_ENTITY || kind == NODE_ASSOCIATION) {
         symbol->entity = EB3_NEW(arena, Entity);
         *symbol->entity = (Entity){.name = name,
                                    .index = model->entity_count,
                                    .is_association = kind == NODE_ASSOCIATION,
-                                   .place = place};
+                                   .place = place,
+                                   .description = description};
         EB3_PUSH(arena, model->entities, model->entity_count, symbol->entity);
     }
 }
@@ -167,8 +194,9 @@ static void declare(Checker *checker, const Node *node) {
     space->by_name.arena = checker->arena;
     Symbol *symbol = find_symbol(space, name);
     if (symbol) {
-        complain(checker, node->token->place, "'%s' is already declared as %s on line %d", name,
-                 kind_words(symbol->node->kind), symbol->node->token->place.line);
+        complain(checker, node->token->place, "'%s' is already declared as %s on %s", name,
+                 kind_words(symbol->node->kind),
+                 line_words(checker->diagnostics, symbol->node->token->place));
         /* A use may mean either declaration, so none is judged. */
         symbol->state = FAULTY;
         misdeclare(checker, name);
@@ -185,10 +213,14 @@ void declare_symbols(Checker *checker) {
     Eb3Map declared = {.arena = checker->arena};
     for (size_t i = 0; i < checker->syntax->count; i++) {
         const char *name = checker->syntax->declarations[i]->token->name;
-        if (predefined_type(name)) *eb3_map_slot(&declared, name, strlen(name)) = checker;
+        if (name && predefined_type(name)) *eb3_map_slot(&declared, name, strlen(name)) = checker;
     }
     for (size_t i = 0; i < checker->syntax->count; i++) {
         const Node *node = checker->syntax->declarations[i];
-        if (node->kind != NODE_RULE && !is_misdeclared_term(checker, &declared, node)) declare(checker, node);
+        bool has_name =
+            node->kind != NODE_RULE && node->kind != NODE_REQUIREMENT && node->kind != NODE_IMPORT;
+        if (has_name && !is_misdeclared_term(checker, &declared, node)) declare(checker, node);
     }
+    for (size_t i = 0; i < checker->model->query_count; i++)
+        ((Action *)checker->model->queries[i])->index = checker->model->action_count + i;
 }

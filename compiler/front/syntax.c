@@ -36,6 +36,12 @@ Node *spanning(Node *node, const Token *token) {
     return node;
 }
 
+Node *in_parentheses(Node *list, const Token *opening) {
+    for (size_t i = 0; i < list->count; i++)
+        if (list->parts[i]->kind == NODE_FIELD) return list_as(list, NODE_RECORD, opening);
+    return list->count == 1 ? spanning(list->parts[0], opening) : list_as(list, NODE_TUPLE, opening);
+}
+
 Node *make_chain(Tree *tree, NodeKind kind, const Token *token, Node *left, Node *right) {
     Node *chain = left->kind == kind ? left : make_node(tree, kind, token, &left, 1);
     /* One that is too long to be accepted is not worth copying. */

@@ -25,6 +25,14 @@ typedef enum {
     NODE_QUANTIFIER,    /* the same */
     NODE_GENERATOR,     /* a name or a tuple of them, then a set or the generator whose set it shares */
     NODE_NULLABLE,      /* type */
+    NODE_RECORD,        /* its fields; in a type they are parameters */
+    NODE_FIELD,         /* value; the token is the name of the field or the argument */
+    NODE_ITEM,          /* list, position, the field's name? */
+    NODE_LISTING,       /* generators, filter?, body, sort keys?, limit? */
+    NODE_SORT_KEY,      /* term; the token is `asc`, `desc` or NULL */
+    NODE_COLUMNS,       /* target, the members that refer to it together */
+    NODE_IMPORT,        /* the token is the path */
+    NODE_REQUIREMENT,   /* pattern, term, message? */
 
     NODE_LAMBDA,
     NODE_GUARD,      /* condition, process */
@@ -36,7 +44,7 @@ typedef enum {
     NODE_REPEAT,     /* process */
 
     /* From here on a node's token is the name that it declares. */
-    NODE_PARAMETER,   /* type */
+    NODE_PARAMETER,   /* type, and a second part if it is `new` */
     NODE_CLAUSE,      /* pattern, term */
     NODE_MEMBER,      /* target? */
     NODE_KEY,         /* target?, a list of members for its columns? */
@@ -45,20 +53,22 @@ typedef enum {
     NODE_ASSOCIATION, /* members */
     NODE_ACTION,      /* parameters, type */
     NODE_PROCESS,     /* parameters, NULL, body */
+    NODE_QUERY,       /* the same */
     NODE_CONSTANT,    /* no parameters, type?, body */
     NODE_FUNCTION,    /* parameters, type, body */
     NODE_ATTRIBUTE,   /* parameters, type, clauses, `last(s)` */
     NODE_RULE,        /* pattern, term */
-    NODE_CONSTRAINT,  /* NULL, term */
-    NODE_INVARIANT,   /* NULL, term */
-    NODE_THEOREM,     /* pattern?, term */
+    NODE_CONSTRAINT,  /* NULL, term, message? */
+    NODE_INVARIANT,   /* NULL, term, message? */
+    NODE_THEOREM,     /* pattern?, term, NULL */
+    NODE_POSSIBILITY, /* pattern, condition?, `eventually`? */
     NODE_VIEW         /* actions */
 } NodeKind;
 
 #define RANGES_OVER_A_TYPE "a quantifier ranges over a type, and a guard can keep it within a set"
 
 /* Positions of parts. */
-enum { GENERATORS, FILTER, ELEMENT };
+enum { GENERATORS, FILTER, ELEMENT, ORDER, LIMIT };
 enum { PARAMETERS, RESULT_TYPE, BODY, MATCHED };
 
 typedef struct Node {
@@ -68,6 +78,7 @@ typedef struct Node {
     struct Node **parts;
     size_t count;
     int depth;
+    const char *description; /* of a declaration or a parameter */
 } Node;
 
 typedef struct {
@@ -76,7 +87,8 @@ typedef struct {
     Eb3Map unread; /* the words of the declarations that have syntax errors */
 } Syntax;
 
-Syntax parse_specification(Diagnostics *diagnostics, Token *tokens);
+/* Starts with `unread.arena` set, and adds the declarations of one file. */
+void parse_declarations(Diagnostics *diagnostics, Token *tokens, Syntax *syntax);
 
 /* What grammar.y builds with. */
 typedef struct {
@@ -91,6 +103,8 @@ Node *add_part(Tree *tree, Node *node, Node *part);
 Node *list_as(Node *list, NodeKind kind, const Token *token);
 /* Widens a node's place to take in a token. */
 Node *spanning(Node *node, const Token *token);
+/* One term, a tuple, or a record if any part has a name. */
+Node *in_parentheses(Node *list, const Token *opening);
 /* `left` and `right` in one sequence or choice, whatever their parentheses. */
 Node *make_chain(Tree *tree, NodeKind kind, const Token *token, Node *left, Node *right);
 

@@ -4,6 +4,7 @@
 #include "runtime/base/suggest.h"
 
 #include <string.h>
+#include <strings.h>
 
 static const char *spelling(const Parser *parser, const Token *token) {
     return excerpt(parser->diagnostics, token->place);
@@ -26,17 +27,27 @@ static bool within_process(const Parser *parser) {
     return false;
 }
 
+/* Any name in parentheses could be a label, and any claim could get a message. */
+static bool is_unlikely(const Parser *parser, int kind) {
+    if (kind == T_ELSE) return !parser->open_count;
+    return kind == T_COLON && takes(parser, T_CLOSE);
+}
+
 static const char *expected(const Parser *parser) {
     static const struct {
         int kind;
         const char *words;
-    } signs[] = {{T_COMMA, "','"},         {T_COLON, "':'"},     {T_CLOSE, "')'"},     {T_CLOSE_BRACE, "'}'"},
-                 {T_CLOSE_SHARED, "']|'"}, {T_THEN, "'then'"},   {T_ELSE, "'else'"},   {T_END, "'end'"},
-                 {T_WITH, "'with'"},       {T_AFTER, "'after'"}, {T_INPUT, "'Input'"}, {T_OUTPUT, "'Output'"},
-                 {T_END_OF_FILE, "';'"}};
+    } signs[] = {{T_COMMA, "','"},       {T_COLON, "':'"},         {T_CLOSE, "')'"},
+                 {T_CLOSE_BRACE, "'}'"}, {T_CLOSE_SHARED, "']|'"}, {T_CLOSE_LIST, "']'"},
+                 {T_BY, "'by'"},         {T_ALLOWS, "'allows'"},   {T_WHEN, "'when'"},
+                 {T_THEN, "'then'"},     {T_ELSE, "'else'"},       {T_END, "'end'"},
+                 {T_WITH, "'with'"},     {T_AFTER, "'after'"},     {T_INPUT, "'Input'"},
+                 {T_OUTPUT, "'Output'"}, {T_END_OF_FILE, "';'"}};
     if (parser->next == parser->first) return "a declaration";
     if (takes(parser, T_LAMBDA))
         return within_process(parser) && !takes(parser, T_MATCH) ? "a process or a term" : "a term";
+    if (takes(parser, T_LITERAL))
+        return parser->first->kind == T_IMPORT ? "a path in double quotes" : "a message in double quotes";
     if (takes(parser, T_NUMBER)) return takes(parser, T_OPEN_BRACE) ? "a type" : "a number or a constant";
     if (takes(parser, T_NULL))
         return has_token(parser, T_MATCH) ? "a clause, such as 'Action(x) : term'" : "an action";
@@ -48,7 +59,8 @@ static const char *expected(const Parser *parser) {
     if (!after_term && takes(parser, T_EQUAL)) choices[count++] = "'='";
     if (!after_term && takes(parser, T_IN)) choices[count++] = "'in'";
     for (size_t i = 0; i < EB3_COUNT(signs); i++)
-        if (takes(parser, signs[i].kind)) choices[count++] = signs[i].words;
+        if (takes(parser, signs[i].kind) && !is_unlikely(parser, signs[i].kind))
+            choices[count++] = signs[i].words;
     if (!count) return takes(parser, T_RANGE) ? "'..'" : takes(parser, T_OPEN_BRACE) ? "'{'" : "'('";
     Eb3Text text = {.arena = parser->diagnostics->arena};
     for (size_t i = 0; i < count; i++)
@@ -61,6 +73,7 @@ static const char *closer_of(const Token *opening) {
     case T_OPEN: return ")";
     case T_OPEN_BRACE: return "}";
     case T_OPEN_SHARED: return "]|";
+    case T_OPEN_LIST: return "]";
     case T_RULE: return "END";
     default: return "end";
     }
@@ -68,7 +81,7 @@ static const char *closer_of(const Token *opening) {
 
 static bool is_closer(const Token *token) {
     return token->kind == T_CLOSE || token->kind == T_CLOSE_BRACE || token->kind == T_CLOSE_SHARED ||
-           token->keyword == T_END;
+           token->kind == T_CLOSE_LIST || token->keyword == T_END;
 }
 
 static bool ends_declaration(const Parser *parser) {
@@ -88,7 +101,7 @@ static const char *bracket_problem(const Parser *parser) {
                    ? eb3_format(arena, "this '%s' closes nothing", spelling(parser, token))
                    : NULL;
     bool may_close = takes(parser, T_CLOSE) || takes(parser, T_CLOSE_BRACE) ||
-                     takes(parser, T_CLOSE_SHARED) || takes(parser, T_END);
+                     takes(parser, T_CLOSE_SHARED) || takes(parser, T_CLOSE_LIST) || takes(parser, T_END);
     bool overdue = ends_declaration(parser) || is_closer(token) || token->kind == T_COMMA ||
                    token->kind == T_THEN || token->kind == T_ELSE || token->keyword == T_OUTPUT ||
                    (token->kind == T_COLON && token[-1].kind == T_CLOSE);
@@ -114,6 +127,9 @@ static const char *misspelt_keyword(const Parser *parser, const Token *token, Ke
                  {"theorem", T_THEOREM, STARTS_DECLARATION},
                  {"constraint", T_CONSTRAINT, STARTS_DECLARATION},
                  {"invariant", T_INVARIANT, STARTS_DECLARATION},
+                 {"require", T_REQUIRE, STARTS_DECLARATION},
+                 {"query", T_QUERY, STARTS_DECLARATION},
+                 {"import", T_IMPORT, STARTS_DECLARATION},
                  {"if", T_IF, STARTS_TERM},
                  {"not", T_NOT, STARTS_TERM},
                  {"forall", T_QUANTIFIER, STARTS_TERM},
@@ -133,6 +149,11 @@ static const char *misspelt_keyword(const Parser *parser, const Token *token, Ke
                  {"after", T_AFTER, OTHER_USE},
                  {"Input", T_INPUT, OTHER_USE},
                  {"Output", T_OUTPUT, OTHER_USE},
+                 {"allows", T_ALLOWS, OTHER_USE},
+                 {"eventually", T_EVENTUALLY, OTHER_USE},
+                 {"order", T_ORDER, OTHER_USE},
+                 {"desc", T_DESCENDING, OTHER_USE},
+                 {"limit", T_LIMIT, OTHER_USE},
                  {"for", T_FOR, OTHER_USE},
                  {"where", T_WHERE, OTHER_USE}};
     if (token->kind != T_NAME || token->keyword) return NULL;
@@ -141,6 +162,43 @@ static const char *misspelt_keyword(const Parser *parser, const Token *token, Ke
         if (use == TAKEN_NOW ? takes(parser, words[i].kind) : use == words[i].use)
             eb3_consider(&suggestion, words[i].word);
     return suggestion.best;
+}
+
+static const char *bracket_advice(const Parser *parser) {
+    const Token *token = parser->next,
+                *opening = parser->open_count ? parser->open[parser->open_count - 1] : NULL;
+    if (!opening) return NULL;
+    if (opening->kind == T_OPEN_LIST && !takes(parser, T_CLOSE_LIST) &&
+        (token->kind == T_COMMA || token->kind == T_CLOSE_LIST))
+        return "a listing is written '[x for x in S]', a set '{a, b}', and shared actions '|[a, b]|'";
+    if (token->keyword == T_ORDER || token->keyword == T_LIMIT || token->keyword == T_WHERE)
+        return opening->kind == T_OPEN_LIST
+                   ? "a listing is written '[TERM for ... where ... order by ... limit N]'"
+               : token->keyword != T_WHERE ? "only a listing, written in '[ ]', has an order and a limit"
+                                           : NULL;
+    if (token->kind == T_COMMA && opening->kind == T_OPEN && opening[-1].name &&
+        strcasecmp(opening[-1].name, "DECIMAL") == 0)
+        return "DECIMAL takes only the digits after the point, as in 'DECIMAL(2)'";
+    if (token->kind == T_COMMA && opening->kind == T_OPEN && opening[-1].name &&
+        strcasecmp(opening[-1].name, "LIST") == 0)
+        return "name the fields, as in 'LIST(item : TEXT, quantity : NAT)'";
+    return NULL;
+}
+
+static const char *declaration_advice(const Parser *parser) {
+    const Token *first = parser->first, *token = parser->next;
+    if (first->kind == T_QUERY && token->kind == T_COLON && !has_token(parser, T_EQUAL))
+        return "a query's type is inferred: write 'query Name(parameters) = term'";
+    if (first->keyword == T_REQUIRE && !has_token(parser, T_COLON) &&
+        (first->kind == T_REQUIRE || token == first + 1))
+        return "write 'require Action(arguments) : condition else \"message\"'";
+    if (first->keyword == T_IMPORT && token == first + 1) return "write 'import \"file.eb3\"'";
+    if (token->value.kind == EB3_TEXT && takes(parser, T_ELSE) && !parser->open_count)
+        return "write 'else' before a message";
+    if (first->kind == T_THEOREM && token->kind == T_ELSE)
+        return "a theorem rejects nothing, so it has no message";
+    if (token->kind == T_COLON && takes(parser, T_WHEN)) return "write 'when' before the condition";
+    return NULL;
 }
 
 static const char *advice(const Parser *parser) {
@@ -223,12 +281,14 @@ void report_syntax_error(Parser *parser) {
     if (!ended && report_misspelling(parser, token, TAKEN_NOW)) return;
     /* What is missing at the end of a declaration is missing there, not on the next one's line. */
     Place place = ended && token->kind != T_SEMICOLON ? token[-1].place : token->place;
-    const char *problem = bracket_problem(parser);
+    const char *hint = bracket_advice(parser);
+    if (!hint) hint = declaration_advice(parser);
+    const char *problem = hint ? NULL : bracket_problem(parser);
     if (problem) {
         report_error(parser->diagnostics, place, "%s", problem);
         return;
     }
-    const char *hint = advice(parser);
+    if (!hint) hint = advice(parser);
     const char *found =
         ended && token->kind != T_SEMICOLON
             ? eb3_format(parser->diagnostics->arena, " after '%s'", spelling(parser, token - 1))

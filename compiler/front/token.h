@@ -2,8 +2,8 @@
 #ifndef EB3C_TOKEN_H
 #define EB3C_TOKEN_H
 
-#include "compiler/front/diagnostics.h"
 #include "compiler/front/grammar.h"
+#include "compiler/model/diagnostics.h"
 
 enum { T_END_OF_FILE = 0, T_UNREADABLE = -1 /* already reported */ };
 
@@ -13,19 +13,25 @@ typedef struct {
     TermKind operation; /* of an operator, `forall` or `exists` */
     bool starts_line;
     Place place;
-    const char *name; /* of any word; the paper's signs for names are spelled in ASCII */
-    Eb3Value value;   /* 2^63 is INT64_MIN, which only a minus sign makes right */
+    const char *name;        /* of any word; the paper's signs for names are spelled in ASCII */
+    Eb3Value value;          /* 2^63 units are INT64_MIN, which only a minus sign makes right */
+    const char *description; /* from the `///` or starred comments just before it */
+    bool starts_type;        /* its spelling alone shows that it is a type and no term */
 } Token;
 
 /* The last token is T_END_OF_FILE. NULL for a file that is not text, or that ends inside a comment.
- * The source must end with a NUL. */
-Token *read_tokens(Diagnostics *diagnostics);
+ * It reads the last of the diagnostics' files, from byte `start` of that file. */
+Token *read_tokens(Diagnostics *diagnostics, size_t start);
 
 /* literals.c: these fill in a token from its text, and report what is wrong with it. */
 void read_word(Diagnostics *diagnostics, Token *token);
 void read_number(Diagnostics *diagnostics, Token *token);
 void read_date(Diagnostics *diagnostics, Token *token);
+void read_decimal(Diagnostics *diagnostics, Token *token);
+void read_timestamp(Diagnostics *diagnostics, Token *token);
 void read_text(Diagnostics *diagnostics, Token *token);
 void refuse_character(Diagnostics *diagnostics, Token *token);
+/* Adds the inside of a describing comment, with its lines joined. An empty line starts a paragraph. */
+void add_description(Eb3Text *description, const char *start, const char *end);
 
 #endif

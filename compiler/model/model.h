@@ -74,8 +74,8 @@ typedef enum {
     TERM_LITERAL,  /* value; a null set is an empty TERM_SET, but a null record or listing is a literal */
     TERM_VARIABLE, /* variable */
     TERM_CURRENT_DATE,
-    TERM_ATTRIBUTE,   /* attribute, moment; the operands are the key */
-    TERM_NAMED,       /* a constant or a function's call: name, operands; `body` is what it means */
+    TERM_ATTRIBUTE, /* attribute, moment; the operands are the key */
+    TERM_NAMED, /* a constant, a call, or a comparison of two scales: name, operands; `body` is its meaning */
     TERM_UNCHANGED,   /* the value stays: only a clause's result, or a branch of the `if` that is one */
     TERM_IF,          /* condition, then, else; of any shape but a tuple */
     TERM_TUPLE,       /* of scalars; every term of a tuple type is one, perhaps inside a TERM_NAMED */
@@ -223,7 +223,7 @@ struct Attribute {
     size_t clause_count;
     Place place;
     const char *description;
-    bool is_counter; /* a system-wide NAT, eb3_last_TYPE, that starts at 0; dumps and browsing hide it */
+    bool is_counter; /* a system-wide NAT that starts at 0; dumps and browsing hide it */
 };
 
 typedef struct {
@@ -267,9 +267,9 @@ typedef enum {
     PROCESS_INTERLEAVE /* ||| variable : left; on a finite type `shared` may hold a Δ */
 } ProcessKind;
 
-/* A tree: no node is shared. An argument is plain when it is a TERM_VARIABLE; a constant one is a
- * TERM_LITERAL. A call's computed arguments are evaluated by the event that enters or passes it, and
- * are not checked against the parameters' bounds. */
+/* A tree: no node is shared. An argument is plain when it is a variable (see plain_argument); a constant one
+ * is a TERM_LITERAL. A call's computed arguments are evaluated by the event that enters or passes it, and are
+ * not checked against the parameters' bounds. */
 struct Process {
     ProcessKind kind;
     Place place;
@@ -361,6 +361,7 @@ typedef struct {
     size_t query_count;
     const Possibility **possibilities;
     size_t possibility_count;
+    struct Checker *checker; /* the front end's own, for front_read_term */
 } Model;
 
 #endif

@@ -12,8 +12,14 @@ static const Term *as_written(const Term *term) {
     return term;
 }
 
+static bool is_named_comparison(const Term *term) {
+    return term->kind == TERM_NAMED &&
+           (strchr("=/<>", *term->name) || strcmp(term->name, "in") == 0 || strcmp(term->name, "notin") == 0);
+}
+
 static int precedence(const Term *term) {
     term = as_written(term);
+    if (is_named_comparison(term)) return BINDS_AS_COMPARISON;
     if (term->kind == TERM_TYPE_VALUES && strstr(term->type->fields[0]->name, ".."))
         return BINDS_AS_COMPARISON;
     if (term->kind == TERM_LITERAL && eb3_kind_info(term->value.kind)->is_number && term->value.number < 0)
@@ -117,7 +123,7 @@ static void print_if(Eb3Text *text, const Term *term) {
 }
 
 static void print_operation(Eb3Text *text, const Term *term) {
-    const char *word = operator_of(term->kind)->spelling;
+    const char *word = term->kind == TERM_NAMED ? term->name : operator_of(term->kind)->spelling;
     int level = precedence(term);
     if (term->kind == TERM_NOT || term->kind == TERM_NEGATE) {
         eb3_add(text, term->kind == TERM_NOT ? "not " : word);
@@ -151,6 +157,10 @@ void print_term(Eb3Text *text, const Term *term) {
         print_list(text, "(", term->operands, term->operand_count, ')');
         break;
     case TERM_NAMED:
+        if (is_named_comparison(term)) {
+            print_operation(text, term);
+            break;
+        }
         eb3_add(text, term->name);
         if (term->operand_count) print_list(text, "(", term->operands, term->operand_count, ')');
         break;

@@ -24,7 +24,7 @@ const Type *builtin_type(Eb3Kind kind) { return &builtin_types[kind]; }
 
 const Type *number_type(int scale) { return scale ? &decimal_types[scale - 1] : builtin_type(EB3_INT); }
 
-static const Eb3Type *compound_type(Eb3Arena *arena, const Type *type, Eb3Type compound) {
+static const Eb3Type *named_compound(Eb3Arena *arena, const Type *type, Eb3Type compound) {
     Eb3Text name = {.arena = arena};
     print_type(&name, type);
     compound.name = eb3_string(&name);
@@ -35,20 +35,20 @@ const Eb3Type *runtime_type(Eb3Arena *arena, const Type *type) {
     if (type->list) return type->list;
     if (type->shape == TYPE_SCALAR) return type->fields[0];
     if (type->shape == TYPE_LISTING)
-        return compound_type(arena, type,
-                             (Eb3Type){EB3_LIST, .element = runtime_type(arena, type->parts[0])});
+        return named_compound(arena, type,
+                              (Eb3Type){EB3_LIST, .element = runtime_type(arena, type->parts[0])});
     if (type->shape == TYPE_SET) {
         const Type *element = make_type(arena, type->field_count > 1 ? TYPE_TUPLE : TYPE_SCALAR, type->fields,
                                         type->field_count);
-        return compound_type(arena, type, (Eb3Type){EB3_SET, .element = runtime_type(arena, element)});
+        return named_compound(arena, type, (Eb3Type){EB3_SET, .element = runtime_type(arena, element)});
     }
     size_t count = type->field_count + type->part_count;
     Eb3Field *fields = EB3_ARRAY(arena, Eb3Field, count);
     for (size_t i = 0; i < type->field_count; i++) fields[i].type = type->fields[i];
     for (size_t i = 0; i < type->part_count; i++)
         fields[i] = (Eb3Field){type->names[i], runtime_type(arena, type->parts[i])};
-    return compound_type(arena, type,
-                         (Eb3Type){EB3_RECORD, .nullable = true, .fields = fields, .field_count = count});
+    return named_compound(arena, type,
+                          (Eb3Type){EB3_RECORD, .nullable = true, .fields = fields, .field_count = count});
 }
 
 const Type *make_type(Eb3Arena *arena, TypeShape shape, const Eb3Type *const *fields, size_t count) {
@@ -114,6 +114,12 @@ const SourceFile *source_file_at(const Model *model, Place place) {
     size_t file = 0;
     while (file + 1 < model->file_count && place.start >= model->files[file + 1].start) file++;
     return &model->files[file];
+}
+
+const Variable *plain_argument(const Process *process, size_t position) {
+    const Term *term = process->arguments[position];
+    if (term && term->kind == TERM_WIDEN && process->action) term = term->operands[0];
+    return term && term->kind == TERM_VARIABLE ? term->variable : NULL;
 }
 
 const Term *unnamed(const Term *term) {

@@ -23,7 +23,14 @@ const Term *make_test(Eb3Arena *arena, TermKind kind, const Term *left, const Te
 /* A TERM_ITEM as `min(field for (position, ...) in list where position = n)`, which means the same. */
 const Term *item_as_aggregate(Eb3Arena *arena, const Term *item);
 
+/* By Action.index. */
+static inline const Action *action_or_query(const Model *model, size_t index) {
+    return index < model->action_count ? model->actions[index] : model->queries[index - model->action_count];
+}
 const SourceFile *source_file_at(const Model *model, Place place);
+
+/* The variable that a process's argument supplies or passes on, or NULL. An action's may be widened. */
+const Variable *plain_argument(const Process *process, size_t position);
 
 /* What a term means, without the constants' and functions' names around it. */
 const Term *unnamed(const Term *term);

@@ -78,10 +78,7 @@ Plan *plan_new(Eb3Arena *arena, const Model *model, const Lowered *lowered, cons
                    .model = model,
                    .lowered = lowered,
                    .proofs = proofs,
-                   .diagnostics = {.arena = arena,
-                                   .path = model->path,
-                                   .source = model->source,
-                                   .length = strlen(model->source)},
+                   .diagnostics = diagnostics_of(arena, model),
                    .stream = diagnostics,
                    .guards = {.arena = arena}};
     plan->schema = schema_of(arena, model, lowered->model, &plan->diagnostics);

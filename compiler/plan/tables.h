@@ -3,7 +3,7 @@
 #ifndef EB3C_TABLES_H
 #define EB3C_TABLES_H
 
-#include "compiler/front/diagnostics.h"
+#include "compiler/model/diagnostics.h"
 #include "runtime/system.h"
 
 typedef struct Table Table;

@@ -1,9 +1,7 @@
 /* Events only keep a sound state sound, so the initial state is checked before anything runs. */
-#include "compiler/front/diagnostics.h"
+#include "compiler/model/diagnostics.h"
 #include "compiler/reference/meaning.h"
 #include "compiler/reference/reference.h"
-
-#include <string.h>
 
 enum { MAX_START_WORK = 100000000 };
 
@@ -12,8 +10,7 @@ bool reference_check_start(Eb3Arena *arena, const Model *model, bool with_invari
         .arena = arena, .skips_invariants = !with_invariants, .work_limit = MAX_START_WORK};
     size_t count = 0;
     const InitialFault *faults = initial_faults(meaning_new(arena, model), &evaluation, &count);
-    Diagnostics found = {
-        .arena = arena, .path = model->path, .source = model->source, .length = strlen(model->source)};
+    Diagnostics found = diagnostics_of(arena, model);
     for (size_t i = 0; i < count; i++) {
         if (faults[i].is_unchecked)
             report_warning(&found, faults[i].place, "this is not checked in the initial state: %s",

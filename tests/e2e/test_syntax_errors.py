@@ -8,7 +8,6 @@ WORDS = [
     ('const c = @"a\\qb";', "unknown escape"),
     ('const c = @"\\u0000";', "U+0000"),
     ('const c = @"\\ud800";', "four hexadecimal digits"),
-    ("const c = @1.5;", "numbers are whole"),
     ("const c = @2026-02-30;", "no such day as 2026-02-30"),
     ("const c = @9223372036854775808;", "64 bits"),
     ("const c = -@9223372036854775809;", "64 bits"),

@@ -1,6 +1,7 @@
 #include "tests/support/model_audit.h"
 
 #include "compiler/front/capacity.h"
+#include "compiler/model/operators.h"
 #include "compiler/model/terms.h"
 
 /* Notes a broken promise, and gives whether it holds. */
@@ -21,6 +22,9 @@ typedef struct {
 } Audit;
 
 static bool is_closed(const Type *type) {
+    for (size_t i = 0; i < type->part_count; i++)
+        if (!is_closed(type->parts[i])) return false;
+    if (type->parts) return !type->field_count;
     for (size_t i = 0; i < type->field_count; i++)
         if (type->fields[i]->kind == EB3_NULL ||
             (type->fields[i]->kind == EB3_ENUM) != (type->fields[i]->members != NULL))
@@ -31,12 +35,17 @@ static bool is_closed(const Type *type) {
 
 static bool same_fields(const Type *a, const Type *b) {
     for (size_t i = 0; i < a->field_count && a->field_count == b->field_count; i++)
-        if (a->fields[i]->kind != b->fields[i]->kind || a->fields[i]->members != b->fields[i]->members)
+        if (a->fields[i]->kind != b->fields[i]->kind || a->fields[i]->members != b->fields[i]->members ||
+            a->fields[i]->scale != b->fields[i]->scale)
             return false;
     return a->field_count == b->field_count;
 }
 
-static bool same_type(const Type *a, const Type *b) { return a->shape == b->shape && same_fields(a, b); }
+static bool same_type(const Type *a, const Type *b) {
+    for (size_t i = 0; i < a->part_count && a->part_count == b->part_count; i++)
+        if (!same_type(a->parts[i], b->parts[i])) return false;
+    return a->shape == b->shape && a->part_count == b->part_count && same_fields(a, b);
+}
 
 static bool is_element(const Type *element, const Type *set) {
     return set->shape == TYPE_SET && element->shape != TYPE_SET && same_fields(element, set);
@@ -59,27 +68,41 @@ static bool operand_fits(const Term *term, size_t position) {
     case TERM_TUPLE:
         return same_type(type, &(Type){TYPE_SCALAR, &term->type->fields[position], .field_count = 1});
     case TERM_SET: return is_element(type, term->type);
+    case TERM_RECORD: return same_type(type, term->type->parts[position]);
+    case TERM_ITEM:
+        return position ? same_type(type, builtin_type(EB3_INT)) : type->list && term->operands[0]->variable;
     case TERM_ADD:
     case TERM_SUBTRACT:
-        return same_type(type, builtin_type(EB3_INT)) || same_type(type, builtin_type(EB3_DATE));
+        return same_type(type, term->type) ||
+               (type->fields[0]->scale == 0 && scale_of(term) == 0 && type->shape == TYPE_SCALAR);
+    case TERM_MULTIPLY: return scale_of(term) == scale_of(term->operands[0]) + scale_of(term->operands[1]);
+    case TERM_QUOTIENT: return eb3_kind_info(type->fields[0]->kind)->is_number;
+    case TERM_WIDEN: return scale_of(term) > type->fields[0]->scale;
+    case TERM_ROUND:
+    case TERM_ROUND_EVEN:
+    case TERM_TRUNCATE: return scale_of(term) < type->fields[0]->scale;
+    case TERM_PRINTED:
     case TERM_IS_NULL:
     case TERM_IS_NOT_NULL: return type->shape == TYPE_SCALAR;
     case TERM_IN:
     case TERM_NOT_IN: return is_element(term->operands[0]->type, term->operands[1]->type);
     case TERM_CARD: return type->shape == TYPE_SET;
     default: {
-        bool compares =
-            term->kind == TERM_SUBSET || (term->kind >= TERM_EQUAL && term->kind <= TERM_GREATER_EQUAL);
+        Eb3Kind taken = operator_of(term->kind)->takes[position];
+        if (taken != EB3_NULL) return same_type(type, builtin_type(taken));
+        bool compares = term->kind == TERM_SUBSET || family_of(term->kind) == FAMILY_COMPARISON;
         return same_type(type, compares ? term->operands[0]->type : term->type);
     }
     }
 }
 
 static bool leaf_fits(const Audit *audit, const Term *term, const Enclosing *enclosing) {
+    if (term->type->parts) return term->kind != TERM_LITERAL || term->value.kind == EB3_NULL;
     const Eb3Type *field = term->type->fields[0];
     if (term->kind == TERM_LITERAL)
         return term->type->shape == TYPE_SCALAR &&
-               (term->value.kind == EB3_NULL || term->value.kind == field->kind) &&
+               (term->value.kind == EB3_NULL ||
+                (term->value.kind == field->kind && term->value.scale == field->scale)) &&
                (term->value.kind != EB3_ENUM || field->members[term->value.number] == term->value.text);
     if (term->kind == TERM_TYPE_VALUES) return field->finite && field->high - field->low < MAX_ENUMERATED;
     if (term->kind == TERM_ATTRIBUTE)
@@ -107,8 +130,11 @@ static void audit_term(Audit *audit, const Term *term, const Enclosing *outer, b
             audit_term(audit, generator->set, &enclosing, false);
     }
     audit_term(audit, term->filter, &enclosing, false);
-    if (term->body && HOLDS(audit, (term->kind == TERM_COMPREHENSION ? is_element : same_type)(
-                                       term->body->type, term->type)))
+    audit_term(audit, term->limit, outer, false);
+    for (size_t i = 0; i < term->order_count; i++) audit_term(audit, term->order[i].term, &enclosing, false);
+    if (term->body &&
+        HOLDS(audit, (term->kind == TERM_COMPREHENSION ? is_element : same_type)(
+                         term->body->type, term->kind == TERM_LISTING ? term->type->parts[0] : term->type)))
         audit_term(audit, term->body, &enclosing, false);
     audit->depth--;
 }
@@ -154,9 +180,19 @@ static void audit_process(Audit *audit, const Process *process, size_t slots) {
 
 const char *audit_model(const Model *model) {
     Audit audit = {0};
-    for (size_t i = 0; i < model->action_count; i++)
-        audit_clauses(&audit, model->actions[i]->rules, model->actions[i]->rule_count,
-                      model->actions[i]->output, false);
+    for (size_t i = 0; i < model->action_count + model->query_count; i++) {
+        const Action *action = action_or_query(model, i);
+        audit_clauses(&audit, action->rules, action->rule_count, action->output, false);
+        audit.slots[VARIABLE_ARGUMENT] = action->parameter_count;
+        audit_typed(&audit, action->numbering, builtin_type(EB3_BOOL), false);
+        for (size_t j = 0; j < action->requirement_count; j++)
+            audit_typed(&audit, action->requirements[j].term, builtin_type(EB3_BOOL), false);
+    }
+    for (size_t i = 0; i < model->possibility_count && HOLDS(&audit, model->possibilities[i]->condition);
+         i++) {
+        audit_pattern(&audit, &model->possibilities[i]->event);
+        audit_typed(&audit, model->possibilities[i]->condition, builtin_type(EB3_BOOL), false);
+    }
     for (size_t i = 0; i < model->claim_count && HOLDS(&audit, model->claims[i]->term); i++) {
         audit.may_read = true;
         audit_pattern(&audit, model->claims[i]->after);

@@ -1,19 +1,39 @@
 /* A diagnostic prints as FILE:LINE:COLUMN, the message, the line and a caret. Columns count characters;
  * the caret is placed by display width, and a long line is clipped around it. */
-#include "compiler/front/diagnostics.h"
+#include "compiler/model/diagnostics.h"
 
-#include "compiler/front/capacity.h"
+#include "compiler/model/terms.h"
 #include "runtime/base/encoding.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { BYTES_BEFORE = 100, BYTES_AFTER = 60, EXCERPT_BYTES = 48 };
 
-struct Diagnostic {
-    bool is_error;
-    Place place;
-    const char *message;
-};
+Diagnostics diagnostics_of(Eb3Arena *arena, const Model *model) {
+    Diagnostics diagnostics = {.arena = arena, .source.arena = arena};
+    for (const SourceFile *file = model->files; file < model->files + model->file_count; file++)
+        add_source_file(&diagnostics, file->path, file->name, file->text, strlen(file->text));
+    return diagnostics;
+}
+
+void add_source_file(Diagnostics *diagnostics, const char *path, const char *name, const char *text,
+                     size_t length) {
+    if (diagnostics->file_count) eb3_add_char(&diagnostics->source, '\0');
+    SourceFile file = {path, name, text, diagnostics->source.length};
+    eb3_add_bytes(&diagnostics->source, text, length);
+    EB3_PUSH(diagnostics->arena, diagnostics->files, diagnostics->file_count, file);
+}
+
+const SourceFile *file_of(const Diagnostics *diagnostics, Place place) {
+    return source_file_at(&(Model){.files = diagnostics->files, .file_count = diagnostics->file_count},
+                          place);
+}
+
+const char *line_words(const Diagnostics *diagnostics, Place place) {
+    if (diagnostics->file_count == 1) return eb3_format(diagnostics->arena, "line %d", place.line);
+    return eb3_format(diagnostics->arena, "line %d of %s", place.line, file_of(diagnostics, place)->name);
+}
 
 bool too_many_errors(const Diagnostics *diagnostics) { return diagnostics->errors >= MAX_DIAGNOSTICS; }
 
@@ -57,7 +77,8 @@ static uint32_t next_shown(const char **cursor) {
 
 const char *excerpt(const Diagnostics *diagnostics, Place place) {
     Eb3Text text = {.arena = diagnostics->arena};
-    const char *cursor = diagnostics->source + place.start, *end = diagnostics->source + place.end;
+    const char *cursor = diagnostics->source.bytes + place.start,
+               *end = diagnostics->source.bytes + place.end;
     bool after_blank = false;
     while (cursor < end && text.length < EXCERPT_BYTES) {
         uint32_t code = next_shown(&cursor);
@@ -70,18 +91,18 @@ const char *excerpt(const Diagnostics *diagnostics, Place place) {
 }
 
 static void add_line_and_caret(Eb3Text *text, const Diagnostics *diagnostics, Place place) {
-    const char *source = diagnostics->source, *end = source + diagnostics->length;
+    const char *source = diagnostics->source.bytes, *first = source + file_of(diagnostics, place)->start;
     const char *at = source + place.start, *from = at;
-    while (from > source && from[-1] != '\n' && (at - from < BYTES_BEFORE || continues_character(*from)))
+    while (from > first && from[-1] != '\n' && (at - from < BYTES_BEFORE || continues_character(*from)))
         from--;
     Eb3Text marks = {.arena = diagnostics->arena};
-    if (from > source && from[-1] != '\n') {
+    if (from > first && from[-1] != '\n') {
         eb3_add(text, "...");
         eb3_add(&marks, "   ");
     }
     const char *cursor = from;
     bool pointed = false;
-    while (cursor < end && *cursor != '\n' && cursor - from < BYTES_BEFORE + BYTES_AFTER) {
+    while (*cursor && *cursor != '\n' && cursor - from < BYTES_BEFORE + BYTES_AFTER) {
         const char *character = cursor;
         uint32_t code = next_shown(&cursor);
         eb3_add_code_point(text, code);
@@ -90,7 +111,7 @@ static void add_line_and_caret(Eb3Text *text, const Diagnostics *diagnostics, Pl
             pointed = character >= at;
         }
     }
-    bool clipped = cursor < end && *cursor != '\n';
+    bool clipped = *cursor && *cursor != '\n';
     eb3_addf(text, "%s\n%s%s\n", clipped ? "..." : "", eb3_string(&marks), pointed ? "" : "^");
 }
 
@@ -99,18 +120,25 @@ static int by_place(const void *left, const void *right) {
     return (a->place.start > b->place.start) - (a->place.start < b->place.start);
 }
 
+void finish_diagnostics(Diagnostics *diagnostics) {
+    size_t kept = 0;
+    for (size_t i = 0; i < diagnostics->count; i++)
+        if (diagnostics->items[i].is_error || !diagnostics->errors)
+            diagnostics->items[kept++] = diagnostics->items[i];
+    diagnostics->count = kept;
+    if (kept) qsort(diagnostics->items, kept, sizeof(Diagnostic), by_place);
+}
+
 void print_diagnostics(Diagnostics *diagnostics, FILE *stream) {
-    if (!diagnostics->count) return;
-    qsort(diagnostics->items, diagnostics->count, sizeof(Diagnostic), by_place);
+    finish_diagnostics(diagnostics);
     Eb3Text text = {.arena = diagnostics->arena};
     for (size_t i = 0; i < diagnostics->count; i++) {
         const Diagnostic *item = &diagnostics->items[i];
-        if (diagnostics->errors && !item->is_error) continue;
-        eb3_addf(&text, "%s:%d:%d: %s: %s\n", diagnostics->path, item->place.line, item->place.column,
-                 item->is_error ? "error" : "warning", item->message);
+        eb3_addf(&text, "%s:%d:%d: %s: %s\n", file_of(diagnostics, item->place)->path, item->place.line,
+                 item->place.column, item->is_error ? "error" : "warning", item->message);
         add_line_and_caret(&text, diagnostics, item->place);
     }
     if (too_many_errors(diagnostics))
-        eb3_addf(&text, "%s: stopped after %d errors\n", diagnostics->path, MAX_DIAGNOSTICS);
+        eb3_addf(&text, "%s: stopped after %d errors\n", diagnostics->files[0].path, MAX_DIAGNOSTICS);
     fputs(eb3_string(&text), stream);
 }
