@@ -98,6 +98,18 @@ void join_values(ExprPool *pool, Branch *branch, SourceKind kind, Exprs values, 
     bind_columns(pool, branch, add_source(pool, branch, draft), fields);
 }
 
+const Source *join_query(ExprPool *pool, Branch *branch, const Select *query, Exprs fields) {
+    const Source *source =
+        add_source(pool, branch, (Source){SOURCE_QUERY, .query = query, .width = query->outputs.count});
+    bind_columns(pool, branch, source, fields);
+    return source;
+}
+
+bool uses_sources_of(const Select *select, const Expr *expr) {
+    return expr_any(expr, is_local_column,
+                    &(Branch){.sources = select->sources, .source_count = select->source_count});
+}
+
 bool is_local_column(const Expr *expr, const void *context) {
     const Branch *branch = context;
     for (size_t i = 0; expr->source && i < branch->source_count; i++)

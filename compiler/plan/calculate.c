@@ -74,9 +74,10 @@ const Expr *expr_calculate(ExprPool *pool, ExprKind kind, const Expr *a, const E
 const Expr *expr_gather(ExprPool *pool, ExprKind kind, Exprs variables, const Expr *condition,
                         const Expr *body) {
     static const int64_t most_rows = INT64_C(1) << 48;
-    bool totals = kind == EXPR_COUNT || kind == EXPR_SUM;
+    bool totals = is_total(kind);
     const Eb3Type *type = !body ? scalar_type(EB3_INT) : totals ? unbounded(body->type) : body->type;
-    if ((condition->kind == EXPR_LITERAL && !is_truth(condition, true)) || (body && is_null_literal(body)))
+    if ((condition->kind == EXPR_LITERAL && !is_truth(condition, true)) ||
+        (body && (is_null_literal(body) || (totals && is_zero(body)))))
         return totals ? expr_number(pool, type, 0) : expr_null(pool, type);
     Expr result = {.kind = kind,
                    .type = type,
@@ -85,11 +86,63 @@ const Expr *expr_gather(ExprPool *pool, ExprKind kind, Exprs variables, const Ex
                    .nullable = !totals,
                    .low = body ? body->low : 0,
                    .high = body ? body->high : most_rows};
-    if (kind == EXPR_SUM) {
+    if (totals && body && body->kind == EXPR_LITERAL && body->type->kind == EB3_INT &&
+        body->value.number == 1)
+        return expr_gather(pool, EXPR_COUNT, variables, condition, NULL);
+    if (totals && body) {
         result.overflows = !calculated(EXPR_MULTIPLY, least(result.low, 0), most_rows, &result.low);
         result.overflows |= !calculated(EXPR_MULTIPLY, greatest(result.high, 0), most_rows, &result.high);
+        if (!result.overflows) result.kind = EXPR_SUM;
+        result.overflows &= kind == EXPR_SUM;
     }
     return expr_node(pool, result);
+}
+
+static bool cancel(Exprs *terms, const Expr *term) {
+    for (size_t i = 0; i < terms->count; i++) {
+        if (!terms->items[i] || term->fallible || !expr_equal(terms->items[i], term)) continue;
+        terms->items[i] = NULL;
+        return true;
+    }
+    return false;
+}
+
+static void add_term(ExprPool *pool, Exprs *same, Exprs *opposite, const Expr *term) {
+    bool adds = (term->kind == EXPR_ADD || term->kind == EXPR_SUBTRACT) && is_number(operand(term, 0));
+    if (term->kind == EXPR_NET || (adds && !term->overflows)) {
+        size_t kept = term->operands.count - (term->kind == EXPR_SUBTRACT ? 1 : term->subtracted);
+        for (size_t i = 0; i < term->operands.count; i++)
+            add_term(pool, i < kept ? same : opposite, i < kept ? opposite : same, operand(term, i));
+    } else if (!is_zero(term) && !cancel(opposite, term)) {
+        exprs_add(pool, same, term);
+    }
+}
+
+const Expr *expr_net(ExprPool *pool, Exprs added, Exprs subtracted) {
+    const Eb3Type *type = unbounded((added.count ? added : subtracted).items[0]->type);
+    Exprs sides[2] = {{0}}, terms = {0};
+    for (size_t i = 0; i < added.count; i++) add_term(pool, &sides[0], &sides[1], added.items[i]);
+    for (size_t i = 0; i < subtracted.count; i++) add_term(pool, &sides[1], &sides[0], subtracted.items[i]);
+    Expr net = {.kind = EXPR_NET, .type = type, .safe = true};
+    for (size_t side = 0; side < 2; side++) {
+        for (size_t i = 0; i < sides[side].count; i++) {
+            const Expr *term = sides[side].items[i];
+            if (!term) continue;
+            exprs_add(pool, &terms, term);
+            net.subtracted += side;
+            net.safe &=
+                calculated(side ? EXPR_SUBTRACT : EXPR_ADD, net.low, side ? term->high : term->low, &net.low);
+            net.safe &= calculated(side ? EXPR_SUBTRACT : EXPR_ADD, net.high, side ? term->low : term->high,
+                                   &net.high);
+            net.safe &= net.low > INT64_MIN && net.high < INT64_MAX;
+        }
+        if (!terms.count) exprs_add(pool, &terms, expr_number(pool, type, 0));
+    }
+    if (terms.count == 1) return terms.items[0];
+    if (!net.safe) net.low = INT64_MIN, net.high = INT64_MAX;
+    net.operands = terms;
+    net.nullable = exprs_any_nullable(terms);
+    return expr_node(pool, net);
 }
 
 static void bound_call(Expr *result, const Expr *first) {

@@ -1,6 +1,7 @@
 #include "compiler/plan/checks.h"
 
 #include "compiler/plan/precondition.h"
+#include "compiler/plan/search.h"
 #include "compiler/plan/totals.h"
 #include "compiler/plan/touched.h"
 
@@ -12,8 +13,8 @@ typedef struct {
     const Effects *effects;
     const Facts *facts;
     Temporaries *temporaries;
-    const Expr *future;      /* the violation after the event, in terms of the state before; or NULL */
-    const Expr *differences; /* the same from totals.h, or NULL */
+    const Expr *future;       /* the violation after the event, in terms of the state before; or NULL */
+    const Equation *equation; /* or NULL */
 } Checker;
 
 /* Keys that the event touches: a value for each variable that is fixed, and a condition on the rest. */
@@ -93,7 +94,14 @@ static Keys *keys_to_check(const Checker *checker, Exprs cases, size_t *count) {
     return all;
 }
 
-static Check check_at(const Checker *checker, const Expr *violation, Keys keys, bool early) {
+/* A violation at some keys. */
+typedef struct {
+    const Expr *violation;
+    Exprs witnesses;
+    bool early;
+} Breach;
+
+static Breach breach_at(const Checker *checker, const Expr *violation, Keys keys, bool early) {
     ExprPool *pool = checker->pool;
     const Integrity *integrity = checker->integrity;
     violation = expr_and(pool, keys.condition, at_keys(checker, violation, keys.values));
@@ -102,14 +110,12 @@ static Check check_at(const Checker *checker, const Expr *violation, Keys keys, 
     violation = simplified_condition(pool, violation, early ? checker->facts : NULL);
     Exprs values = pin_variables(pool, integrity->variables, &violation, early ? checker->facts : NULL, true);
     Exprs witnesses = exprs_substitute(pool, integrity->witnesses, integrity->variables, keys.values);
-    return (Check){integrity, violation, exprs_substitute(pool, witnesses, integrity->variables, values),
-                   early};
+    return (Breach){violation, exprs_substitute(pool, witnesses, integrity->variables, values), early};
 }
 
 /* Without binders, a violation costs no more to foresee than to find afterwards, and then there is
  * nothing to undo. Its search must not have to go through values that the event changes. */
-static bool is_foreseeable(const Checker *checker, const Check *check) {
-    const Expr *violation = check->violation;
+static bool is_foreseeable(const Checker *checker, const Expr *violation) {
     if (violation->size > MAX_EARLY_SIZE || expr_binds(violation)) return false;
     const Column *reference = checker->integrity->reference;
     const Effect *effect = reference ? effect_on(checker->effects, reference->table) : NULL;
@@ -151,28 +157,43 @@ static Keys kept_for_later(const Checker *checker, Keys keys) {
     return later;
 }
 
-static Check check_for(const Checker *checker, Keys keys) {
-    if (checker->differences && exprs_closed(keys.values))
-        return check_at(checker, checker->differences, keys, true);
+static Breach breach_for(const Checker *checker, Keys keys) {
+    if (checker->equation) return breach_at(checker, equation_violation(checker->equation), keys, true);
     if (checker->future) {
-        Check check = check_at(checker, checker->future, keys, true);
-        if (is_foreseeable(checker, &check)) return check;
+        Breach breach = breach_at(checker, checker->future, keys, true);
+        if (is_foreseeable(checker, breach.violation)) return breach;
     }
-    return check_at(checker, checker->integrity->violation, kept_for_later(checker, keys), false);
+    return breach_at(checker, checker->integrity->violation, kept_for_later(checker, keys), false);
+}
+
+const Statement *witness_query(ExprPool *pool, const Expr *condition, Exprs witnesses) {
+    Select *select = search_rows(pool, condition, witnesses, false);
+    if (is_truth(select->where, false) && !select->next) return NULL;
+    return select_statement(pool, is_closed(condition) ? select : least_row(pool, select));
 }
 
 void add_checks(Checks *checks, const Integrity *integrity, const Effects *effects, const Facts *facts,
                 Temporaries *temporaries) {
-    Checker checker = {effects->pool, integrity, effects, facts, temporaries, NULL, NULL};
+    ExprPool *pool = effects->pool;
+    Checker checker = {pool, integrity, effects, facts, temporaries, NULL, NULL};
     Exprs cases = touched_cases(effects, integrity->violation, facts);
     if (!cases.count) return;
     checker.future = expr_afterwards(effects, integrity->violation);
-    checker.differences = violation_by_differences(effects, integrity->violation, facts);
+    checker.equation = equation_of(effects, integrity->violation, facts);
     size_t count = 0;
     const Keys *keys = keys_to_check(&checker, cases, &count);
+    for (size_t i = 0; checker.equation && i < count; i++) {
+        if (exprs_closed(keys[i].values)) continue;
+        Select *all = equation_violations(checker.equation, integrity->variables, integrity->witnesses);
+        if (all)
+            EB3_PUSH(pool->arena, checks->items, checks->count,
+                     (Check){integrity, select_statement(pool, least_row(pool, all)), true});
+        return;
+    }
     for (size_t i = 0; i < count; i++) {
-        Check check = check_for(&checker, keys[i]);
-        if (!is_truth(check.violation, false))
-            EB3_PUSH(checker.pool->arena, checks->items, checks->count, check);
+        Breach breach = breach_for(&checker, keys[i]);
+        const Statement *query = witness_query(pool, breach.violation, breach.witnesses);
+        if (query)
+            EB3_PUSH(pool->arena, checks->items, checks->count, (Check){integrity, query, breach.early});
     }
 }

@@ -8,9 +8,8 @@
 
 typedef struct {
     const Integrity *integrity;
-    const Expr *violation;
-    Exprs witnesses;
-    bool early; /* it foresees the new state, so it runs before the writes */
+    const Statement *query; /* a row is a witness that the event breaks it */
+    bool early;             /* it foresees the new state, so it runs before the writes */
 } Check;
 
 typedef struct {
@@ -20,5 +19,8 @@ typedef struct {
 
 void add_checks(Checks *checks, const Integrity *integrity, const Effects *effects, const Facts *facts,
                 Temporaries *temporaries);
+
+/* The least row of `witnesses` where a condition is true, or NULL if there can be none. */
+const Statement *witness_query(ExprPool *pool, const Expr *condition, Exprs witnesses);
 
 #endif

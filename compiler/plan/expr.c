@@ -28,6 +28,7 @@ ExprClass expr_class(ExprKind kind) {
     case EXPR_EXISTS:
     case EXPR_COUNT:
     case EXPR_SUM:
+    case EXPR_NET_SUM:
     case EXPR_MIN:
     case EXPR_MAX:
     case EXPR_THE:
@@ -115,7 +116,7 @@ static bool same_variable(const Expr *a, const Expr *b, const Renaming *renaming
 static bool same_details(const Expr *a, const Expr *b) {
     return a->column == b->column && a->table == b->table && a->source == b->source && a->slot == b->slot &&
            a->position == b->position && a->aggregate == b->aggregate && a->row_limit == b->row_limit &&
-           a->function == b->function && a->descending == b->descending &&
+           a->function == b->function && a->subtracted == b->subtracted && a->descending == b->descending &&
            a->operands.count == b->operands.count && a->variables.count == b->variables.count &&
            (a->kind != EXPR_CALL || a->type->scale == b->type->scale);
 }

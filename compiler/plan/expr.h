@@ -21,6 +21,8 @@ typedef enum {
     EXPR_IN_RANGE, /* value, least, greatest */
     EXPR_IF,
     EXPR_COALESCE,
+    EXPR_NET,   /* adds its operands but subtracts the last `subtracted`, beyond 64 bits if need be */
+    EXPR_FIT,   /* such a number, or an overflow if it is beyond 64 bits */
     EXPR_CALL,  /* the model's operator `function`, which is null for a null operand */
     EXPR_ARRAY, /* in an answer: a record or a tuple, as JSON */
     EXPR_ADD,
@@ -42,7 +44,8 @@ typedef enum {
     /* Binders: over the values of `variables` that make the first operand true. */
     EXPR_EXISTS,
     EXPR_COUNT,
-    EXPR_SUM, /* these four take the second operand's values */
+    EXPR_SUM,     /* these five take the second operand's values */
+    EXPR_NET_SUM, /* like EXPR_NET, it never overflows */
     EXPR_MIN,
     EXPR_MAX,
     EXPR_THE,     /* there is at most one */
@@ -88,6 +91,7 @@ struct Expr {
     int64_t identity;
     const Table *table;
     const Column *column;
+    size_t subtracted;
     TermKind function;
     const bool *descending; /* by sort key of a listing */
     bool safe;              /* a calculation is known not to overflow */
@@ -160,6 +164,8 @@ const Expr *expr_read(ExprPool *pool, const Column *column, Exprs key);
 const Expr *expr_has(ExprPool *pool, const Table *table, Exprs key);
 const Expr *expr_if(ExprPool *pool, const Expr *condition, const Expr *then, const Expr *otherwise);
 const Expr *expr_calculate(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b, bool safe);
+/* Equal terms cancel, so the result means nothing unless every operand has a value. */
+const Expr *expr_net(ExprPool *pool, Exprs added, Exprs subtracted);
 const Expr *expr_coalesce(ExprPool *pool, const Expr *first, const Expr *second);
 const Expr *expr_call(ExprPool *pool, TermKind function, const Eb3Type *type, Exprs operands, bool safe);
 const Expr *expr_array(ExprPool *pool, Exprs fields);
@@ -207,6 +213,12 @@ static inline bool is_comparison(const Expr *e) { return is_equality(e) || is_or
 /* Null whenever an operand is. */
 static inline bool is_strict(const Expr *e) {
     return is_arithmetic(e) || is_comparison(e) || e->kind == EXPR_CALL;
+}
+static inline bool is_total(ExprKind kind) {
+    return kind == EXPR_COUNT || kind == EXPR_SUM || kind == EXPR_NET_SUM;
+}
+static inline bool is_zero(const Expr *e) {
+    return e->kind == EXPR_LITERAL && !e->nullable && is_number(e) && !e->value.number;
 }
 static inline bool is_binder(const Expr *e) { return expr_class(e->kind) == CLASS_BINDER; }
 

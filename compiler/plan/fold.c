@@ -97,6 +97,9 @@ static const Expr *listed_members(ExprPool *pool, ExprKind kind, const Expr *a, 
 
 const Expr *expr_compare(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b) {
     if (exprs_any_null(EXPRS(a, b))) return expr_null(pool, scalar_type(EB3_BOOL));
+    if (a->kind == EXPR_NET && a->operands.count == 2 && a->subtracted && is_zero(b) &&
+        expr_class(kind) == CLASS_EQUALITY)
+        return expr_compare(pool, kind, operand(a, 0), operand(a, 1));
     bool nullable = a->nullable || b->nullable;
     int settled = nullable ? -1 : expr_settled(kind, a, b);
     if (settled >= 0) return expr_truth(pool, settled);
@@ -213,6 +216,11 @@ const Expr *expr_rebuild(ExprPool *pool, const Expr *expr, Exprs operands) {
     case EXPR_READ: return expr_read(pool, expr->column, operands);
     case EXPR_HAS: return expr_has(pool, expr->table, operands);
     case EXPR_IF: return expr_if(pool, first, operands.items[1], last);
+    case EXPR_NET: {
+        size_t added = operands.count - expr->subtracted;
+        return expr_net(pool, (Exprs){operands.items, added},
+                        (Exprs){operands.items + added, expr->subtracted});
+    }
     case EXPR_COALESCE: return expr_coalesce(pool, first, last);
     case EXPR_CALL: return expr_call(pool, expr->function, expr->type, operands, expr->safe);
     case EXPR_IS_NULL: return expr_is_null(pool, first);

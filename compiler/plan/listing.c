@@ -13,20 +13,15 @@ const Expr *json_as_text(ExprPool *pool, const Expr *value) {
     return expr_call(pool, TERM_PRINTED, scalar_type(EB3_TEXT), EXPRS(value), true);
 }
 
-static bool has_own_columns(const Select *select, const Expr *value) {
-    return expr_any(value, is_local_column,
-                    &(Branch){.sources = select->sources, .source_count = select->source_count});
-}
-
 /* Whether all the rows of a query that is no union agree on one of its outputs. */
 static bool is_constant(ExprPool *pool, const Select *select, const Expr *output) {
-    if (is_atom(output) && !has_own_columns(select, output)) return true;
+    if (is_atom(output) && !uses_sources_of(select, output)) return true;
     Exprs conjuncts = expr_parts(pool, EXPR_AND, select->where);
     for (size_t i = 0; i < conjuncts.count; i++)
         for (size_t side = 0; conjuncts.items[i]->kind == EXPR_EQUAL && side < 2; side++) {
             const Expr *value = operand(conjuncts.items[i], 1 - side);
             if (expr_equal(operand(conjuncts.items[i], side), output) && is_atom(value) &&
-                !has_own_columns(select, value))
+                !uses_sources_of(select, value))
                 return true;
         }
     return false;

@@ -2,7 +2,7 @@
 #ifndef EB3C_REWRITE_H
 #define EB3C_REWRITE_H
 
-#include "compiler/plan/expr.h"
+#include "compiler/plan/facts.h"
 
 /* Whether `test` holds of the expression or any part. The expression may be NULL. */
 typedef bool ExprTest(const Expr *expr, const void *context);
@@ -20,15 +20,6 @@ const Expr *expr_rewrite(ExprPool *pool, const Expr *expr, ExprRewrite *rewrite,
 const Expr *expr_substitute(ExprPool *pool, const Expr *expr, Exprs variables, Exprs values);
 Exprs exprs_substitute(ExprPool *pool, Exprs list, Exprs variables, Exprs values);
 Exprs exprs_renamed(ExprPool *pool, Exprs variables);
-
-/* Conditions that are known to be true; NULL for none. */
-typedef struct Facts {
-    const Expr *fact;
-    const struct Facts *older;
-} Facts;
-
-const Facts *facts_with(ExprPool *pool, const Facts *facts, const Expr *condition);
-bool known_not_null(const Expr *value, const Facts *facts);
 
 const Expr *simplified_value(ExprPool *pool, const Expr *value, const Facts *facts);
 /* True exactly when the condition is; null may become false. Its AND and OR hold no IF. */

@@ -54,9 +54,10 @@ const Expr *column_expr(ExprPool *pool, const Source *source, size_t position) {
     }
     const Expr *sample = (source->query ? source->query->outputs.items : source->samples)[position];
     column.type = sample->type;
-    column.nullable = source->query || sample->nullable;
-    column.low = source->query ? unbounded(sample->type)->low : sample->low;
-    column.high = source->query ? unbounded(sample->type)->high : sample->high;
+    bool unknown = source->query && source->query->next;
+    column.nullable = unknown || sample->nullable;
+    column.low = unknown ? unbounded(sample->type)->low : sample->low;
+    column.high = unknown ? unbounded(sample->type)->high : sample->high;
     return expr_node(pool, column);
 }
 
@@ -89,4 +90,9 @@ Select *least_row(ExprPool *pool, Select *query) {
     query = select_in_order(pool, query, query->outputs.count);
     query->limit = expr_integer(pool, 1);
     return query;
+}
+
+void note_early_stop(const Select *select) {
+    if (!select->next && select->source_count == 1 && is_truth(select->where, true))
+        ((Source *)select->sources[0])->access.stops_early = true;
 }

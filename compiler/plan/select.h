@@ -50,6 +50,7 @@ struct Select {
     const Select *next; /* in a union */
     /* The rest is about the whole union, and is set in its first member. */
     bool distinct;
+    size_t grouped; /* by this many outputs, in a query that is no union */
     size_t ordered; /* by this many outputs, nulls first, members as declared */
     Sort *sorts;    /* instead, in a query that is no union and not distinct */
     size_t sort_count;
@@ -90,6 +91,8 @@ Select *select_from_query(ExprPool *pool, const Select *query);
 /* The first `count` outputs put the rows in order. */
 Select *select_in_order(ExprPool *pool, Select *query, size_t count);
 
+/* For a query of which only the first rows are read. */
+void note_early_stop(const Select *select);
 /* Only the least row, so that both engines give the same one. */
 Select *least_row(ExprPool *pool, Select *query);
 

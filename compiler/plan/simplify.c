@@ -8,96 +8,13 @@ enum {
     MAX_PINNED_SIZE = 12
 };
 
-const Facts *facts_with(ExprPool *pool, const Facts *facts, const Expr *condition) {
-    if (condition->kind == EXPR_IS_TRUE) return facts_with(pool, facts, operand(condition, 0));
-    if (condition->kind == EXPR_AND) {
-        for (size_t i = 0; i < condition->operands.count; i++)
-            facts = facts_with(pool, facts, operand(condition, i));
-        return facts;
-    }
-    if (condition->kind == EXPR_LITERAL) return facts;
-    return eb3_copy(pool->arena, &(Facts){condition, facts}, sizeof(Facts));
-}
-
-/* Whether `whole` cannot be a value, or true, unless `part` is not null. */
-static bool needs(const Expr *whole, const Expr *part) {
-    if (expr_equal(whole, part)) return true;
-    if (whole->kind != EXPR_READ && whole->kind != EXPR_IN_RANGE && !is_strict(whole)) return false;
-    for (size_t i = 0; i < whole->operands.count; i++)
-        if (needs(operand(whole, i), part)) return true;
-    return false;
-}
-
-static bool fact_needs(const Expr *fact, const Expr *part) {
-    if (fact->kind == EXPR_NOT)
-        return needs(operand(fact, 0)->kind == EXPR_IS_NULL ? operand(operand(fact, 0), 0) : operand(fact, 0),
-                     part);
-    for (size_t i = 0; fact->kind == EXPR_HAS && i < fact->operands.count; i++)
-        if (needs(operand(fact, i), part)) return true;
-    return needs(fact, part);
-}
-
-static bool is_row_of(const Expr *fact, const Expr *read) {
-    return fact->kind == EXPR_HAS && reads_row(read, fact);
-}
-
-bool known_not_null(const Expr *value, const Facts *facts) {
-    if (!value->nullable) return true;
-    for (const Facts *at = facts; at; at = at->older) {
-        if (fact_needs(at->fact, value)) return true;
-        if (value->kind == EXPR_READ && !value->column->type->nullable && is_row_of(at->fact, value))
-            return true;
-    }
-    if (value->kind == EXPR_IF)
-        return known_not_null(operand(value, 1), &(Facts){operand(value, 0), facts}) &&
-               known_not_null(operand(value, 2), facts);
-    if (value->kind == EXPR_COALESCE)
-        return known_not_null(operand(value, 0), facts) || known_not_null(operand(value, 1), facts);
-    if (!is_strict(value)) return false;
-    const Expr *right = operand(value, value->operands.count - 1);
-    if ((is_division(value->kind) || value->function == TERM_QUOTIENT) && may_be_zero(right)) return false;
-    return known_not_null(operand(value, 0), facts) && known_not_null(right, facts);
-}
-
-static bool are_opposite(const Expr *a, const Expr *b) {
-    if (a->kind == EXPR_NOT) return expr_equal(operand(a, 0), b);
-    if (b->kind == EXPR_NOT) return expr_equal(operand(b, 0), a);
-    if (is_comparison(a))
-        return b->kind == opposite_comparison(a->kind) &&
-               (exprs_equal(a->operands, b->operands) ||
-                (is_equality(a) && exprs_equal(a->operands, EXPRS(operand(b, 1), operand(b, 0)))));
-    bool dual = (a->kind == EXPR_AND && b->kind == EXPR_OR) || (a->kind == EXPR_OR && b->kind == EXPR_AND);
-    if (!dual || a->operands.count != b->operands.count) return false;
-    for (size_t i = 0; i < a->operands.count; i++)
-        if (!are_opposite(operand(a, i), operand(b, i))) return false;
-    return true;
-}
-
-/* What the facts alone say of an expression, or NULL. */
-static const Expr *known(ExprPool *pool, const Expr *expr, const Facts *facts, bool as_condition) {
-    if (expr->kind == EXPR_IS_NULL && !expr->fallible && known_not_null(operand(expr, 0), facts))
-        return expr_truth(pool, false);
-    /* A variable is never replaced, or the equalities that confine it could vanish. */
-    bool is_test = expr->type->kind == EB3_BOOL && expr->kind != EXPR_VARIABLE;
-    for (; facts && (is_test || expr->kind == EXPR_READ); facts = facts->older) {
-        const Expr *fact = facts->fact, *denied = fact->kind == EXPR_NOT ? operand(fact, 0) : NULL;
-        if (expr->kind == EXPR_READ && ((denied && is_row_of(denied, expr)) ||
-                                        (fact->kind == EXPR_IS_NULL && expr_equal(operand(fact, 0), expr))))
-            return as_condition ? expr_truth(pool, false) : expr_null(pool, expr->type);
-        if (!is_test) continue;
-        if (expr_equal(fact, expr)) return expr_truth(pool, true);
-        if (are_opposite(fact, expr) ||
-            (as_condition && denied && denied->kind == EXPR_IS_TRUE && expr_equal(operand(denied, 0), expr)))
-            return expr_truth(pool, false);
-    }
-    return NULL;
-}
-
 static const Expr *simplified(ExprPool *pool, const Expr *expr, const Facts *facts, bool as_condition);
 
 static const Expr *simplified_choice(ExprPool *pool, const Expr *choice, const Facts *facts,
                                      bool as_condition) {
     const Expr *test = simplified(pool, operand(choice, 0), facts, true);
+    /* Elsewhere a HAS stays, since it is what tells a search to join the row. */
+    if (test->kind == EXPR_HAS && known_row(test, facts)) test = expr_truth(pool, true);
     if (test->kind == EXPR_LITERAL)
         return simplified(pool, operand(choice, is_truth(test, true) ? 1 : 2), facts, as_condition);
     const Expr *failed = expr_not_true(pool, test);
@@ -170,7 +87,8 @@ static const Expr *single_total(ExprPool *pool, const Expr *binder, const Expr *
                            ? expr_integer(pool, 1)
                            : expr_substitute(pool, operand(binder, 1), binder->variables, values);
     body = simplified(pool, body, facts_with(pool, facts, condition), false);
-    if (!known_not_null(body, facts_with(pool, facts, condition))) return NULL;
+    if (!known_not_null(body, facts_with(pool, facts, condition)))
+        body = expr_coalesce(pool, body, expr_number(pool, binder->type, 0));
     return expr_if(pool, condition, body, expr_number(pool, binder->type, 0));
 }
 
@@ -211,8 +129,7 @@ static const Expr *simplified_binder(ExprPool *pool, const Expr *binder, const F
         pin_variables(pool, binder->variables, &condition, facts, false);
         return condition == operand(binder, 0) ? binder : expr_exists(pool, binder->variables, condition);
     }
-    bool totals = binder->kind == EXPR_COUNT || binder->kind == EXPR_SUM;
-    const Expr *single = totals ? single_total(pool, binder, condition, facts) : NULL;
+    const Expr *single = is_total(binder->kind) ? single_total(pool, binder, condition, facts) : NULL;
     if (single) return single;
     const Expr *smaller = binder->kind == EXPR_THE ? NULL : with_fewer_variables(pool, binder, condition);
     if (smaller) return simplified(pool, smaller, facts, false);
@@ -259,13 +176,13 @@ static const Expr *simplified(ExprPool *pool, const Expr *expr, const Facts *fac
     if (expr->kind == EXPR_LITERAL || pool->too_large)
         return as_condition && is_null_literal(expr) ? expr_truth(pool, false) : expr;
 
-    const Expr *result = known(pool, expr, facts, as_condition);
+    const Expr *result = known_value(pool, expr, facts, as_condition);
     if (result) return result;
     result = simplified_parts(pool, expr, facts, as_condition);
     if (result != expr) {
         if (result->kind == EXPR_LITERAL || (as_condition && hides_conditions(result)))
             return simplified(pool, result, facts, as_condition);
-        const Expr *answer = known(pool, result, facts, as_condition);
+        const Expr *answer = known_value(pool, result, facts, as_condition);
         if (answer) return answer;
     }
     if (as_condition && result->kind == EXPR_OR) return factored(pool, result);

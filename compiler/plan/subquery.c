@@ -1,4 +1,5 @@
 /* Puts subqueries in place of the reads and binders of a closed expression. */
+#include "compiler/plan/aggregates.h"
 #include "compiler/plan/branch.h"
 #include "compiler/plan/listing.h"
 #include "compiler/plan/rewrite.h"
@@ -13,12 +14,6 @@ static const Expr *query_node(ExprPool *pool, ExprKind kind, const Select *selec
                                   .overflows = origin->fallible,
                                   .low = origin->low,
                                   .high = origin->high});
-}
-
-/* For a query of which only the first rows are read. */
-static void note_early_stop(const Select *select) {
-    if (!select->next && select->source_count == 1 && is_truth(select->where, true))
-        ((Source *)select->sources[0])->access.stops_early = true;
 }
 
 static const Expr *any_row(ExprPool *pool, const Expr *condition, const Expr *origin) {
@@ -50,45 +45,8 @@ static const Expr *in_rows(ExprPool *pool, const Expr *test) {
     return subquery_in(pool, values, search_rows(pool, listed, fields, false), test);
 }
 
-/* The least or greatest value of a column is at one end of an index. */
-static void seek_extreme(ExprPool *pool, Select *select, const Expr *value) {
-    if (select->source_count != 1 || value->source != select->sources[0] ||
-        value->source->kind != SOURCE_TABLE)
-        return;
-    Access *access = &((Source *)value->source)->access;
-    const Column *column = &value->source->table->columns[value->position];
-    bool unfiltered = expr_parts(pool, EXPR_AND, select->where).count == access->equal_count;
-    for (size_t i = 0; i < access->equal_count; i++) unfiltered &= access->equal[i] != column;
-    if (unfiltered && column->type->kind != EB3_ENUM && column->type->kind != EB3_BOOL)
-        access->range = column, access->seeks_end = true;
-}
-
 static const Expr *gathered(ExprPool *pool, const Expr *binder) {
-    const Expr *limit = binder->row_limit ? expr_integer(pool, binder->row_limit) : NULL;
-    bool totals = binder->kind == EXPR_COUNT || binder->kind == EXPR_SUM;
-    Exprs body = {binder->operands.items + 1, binder->operands.count - 1}, variables = {0};
-    for (size_t i = 0; totals && i < binder->variables.count; i++)
-        if (exprs_contain(operand(binder, 0)->free, binder->variables.items[i]))
-            exprs_add(pool, &variables, binder->variables.items[i]);
-    Select *select = search_rows(pool, operand(binder, 0), exprs_joined(pool, body, variables), totals);
-    if (binder->kind == EXPR_THE) return query_node(pool, EXPR_SUBQUERY, select, binder);
-    select->limit = limit;
-    if (limit && !select->distinct) note_early_stop(select);
-    /* SQL gives an aggregate to the innermost query whose columns it mentions. */
-    if (limit || select->next || select->distinct ||
-        (body.count &&
-         !expr_any(select->outputs.items[0], is_local_column,
-                   &(Branch){.sources = select->sources, .source_count = select->source_count})))
-        select = select_from_query(pool, select);
-    body.items = select->outputs.items;
-    if (!totals) seek_extreme(pool, select, body.items[0]);
-    const Expr *aggregate = expr_node(pool, (Expr){.kind = EXPR_AGGREGATE,
-                                                   .type = binder->type,
-                                                   .operands = body,
-                                                   .aggregate = binder->kind,
-                                                   .overflows = binder->overflows});
-    select->outputs = exprs_joined(pool, EXPRS(aggregate), (Exprs){0});
-    return query_node(pool, EXPR_SUBQUERY, select, binder);
+    return query_node(pool, EXPR_SUBQUERY, aggregate_query(pool, binder), binder);
 }
 
 /* A stored value that cannot be null tells by itself whether its row is there. */

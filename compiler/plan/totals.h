@@ -1,11 +1,19 @@
-/* A claim that some value equals a count or a sum held before the event, so the value tells what the
- * total was. The new total then needs only the rows that the event touches. */
+/* A claim that equates counts or sums with other values held before the event, so those values tell what
+ * the totals were. The check then needs only the rows that the event touches. */
 #ifndef EB3C_TOTALS_H
 #define EB3C_TOTALS_H
 
 #include "compiler/plan/effects.h"
+#include "compiler/plan/select.h"
 
-/* Like expr_afterwards for a violation of such a claim, or NULL for any other. */
-const Expr *violation_by_differences(const Effects *effects, const Expr *violation, const Facts *facts);
+typedef struct Equation Equation;
+
+/* NULL unless the violation is that of such a claim, and the event narrows down the rows of its totals. */
+const Equation *equation_of(const Effects *effects, const Expr *violation, const Facts *facts);
+
+/* Both read the state before the event. Like expr_afterwards of the violation, for keys that are known: */
+const Expr *equation_violation(const Equation *equation);
+/* And for all the values of `variables` at once: a row of `witnesses` for each that breaks the claim. */
+Select *equation_violations(const Equation *equation, Exprs variables, Exprs witnesses);
 
 #endif

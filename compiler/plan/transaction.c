@@ -27,21 +27,12 @@ static void add_step(Builder *builder, Step step) {
     EB3_PUSH(builder->pool->arena, transaction->steps, transaction->step_count, step);
 }
 
-/* NULL when there can be no witness. */
-static const Statement *witness_query(ExprPool *pool, const Expr *condition, Exprs witnesses) {
-    Select *select = search_rows(pool, condition, witnesses, false);
-    if (is_truth(select->where, false) && !select->next) return NULL;
-    return select_statement(pool, is_closed(condition) ? select : least_row(pool, select));
-}
-
 static void add_check_steps(Builder *builder, Checks checks, bool early) {
     for (size_t i = 0; i < checks.count; i++) {
         const Check *check = &checks.items[i];
-        const Statement *query =
-            check->early == early ? witness_query(builder->pool, check->violation, check->witnesses) : NULL;
-        if (query)
+        if (check->early == early)
             add_step(builder,
-                     (Step){EB3_STEP_CHECK, query, check->integrity->source, check->integrity->reason,
+                     (Step){EB3_STEP_CHECK, check->query, check->integrity->source, check->integrity->reason,
                             .message = check->integrity->claim ? check->integrity->claim->message : NULL});
     }
 }

@@ -110,3 +110,25 @@ void sql_calculation(Printer *printer, const Expr *expr) {
     if (tested && for_postgres(printer)) eb3_addf(&printer->text, ", %d", expr->type->scale);
     put(printer, tested ? CLOSE ")" : CLOSE);
 }
+
+void sql_net(Printer *printer, const Expr *net) {
+    size_t added = net->operands.count - net->subtracted;
+    bool postgres = for_postgres(printer), called = !net->safe && !postgres;
+    if (called) eb3_addf(&printer->text, "eb3_net(%zu, ", added);
+    put(printer, OPEN);
+    for (size_t i = 0; i < net->operands.count; i++) {
+        if (i) put(printer, called ? "," FILL : i < added ? FILL "+ " : FILL "- ");
+        bool widens = postgres && !i && !net->type->scale;
+        sql_expr(printer, operand(net, i), called ? LEVEL_ANY : widens ? LEVEL_ATOM : LEVEL_PRODUCT, 5);
+        if (widens) put(printer, net->safe ? "::bigint" : "::numeric");
+    }
+    put(printer, called ? CLOSE ")" : CLOSE);
+}
+
+void sql_fit(Printer *printer, const Expr *fit) {
+    bool postgres = for_postgres(printer);
+    put(printer, !postgres ? "eb3_int(" : fit->type->scale ? "eb3_decimal(" : "CAST(");
+    sql_expr(printer, operand(fit, 0), LEVEL_ANY, 3);
+    if (postgres && fit->type->scale) eb3_addf(&printer->text, ", %d", fit->type->scale);
+    put(printer, postgres && !fit->type->scale ? " AS bigint)" : ")");
+}

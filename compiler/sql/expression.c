@@ -247,6 +247,7 @@ static SqlLevel level_of(const Printer *printer, const Expr *expr) {
     case EXPR_LITERAL: return is_number(expr) && expr->value.number < 0 ? LEVEL_SUM : LEVEL_ATOM;
     case EXPR_IN_QUERY:
     case EXPR_IN_RANGE: return LEVEL_TEST;
+    case EXPR_NET: return expr->safe || for_postgres(printer) ? LEVEL_SUM : LEVEL_ATOM;
     case EXPR_NOT: return LEVEL_NOT;
     case EXPR_AND: return is_one_list(expr) ? LEVEL_TEST : LEVEL_AND;
     case EXPR_OR: return is_one_list(expr) ? LEVEL_TEST : LEVEL_OR;
@@ -279,6 +280,8 @@ static void put_expr(Printer *printer, const Expr *expr) {
     case EXPR_IF: put_choice(printer, expr); break;
     case EXPR_COALESCE: sql_call(printer, "coalesce", expr->operands); break;
     case EXPR_CALL: sql_function(printer, expr); break;
+    case EXPR_NET: sql_net(printer, expr); break;
+    case EXPR_FIT: sql_fit(printer, expr); break;
     case EXPR_ITEM: sql_item(printer, expr); break;
     case EXPR_ARRAY:
     case EXPR_JSON_ROWS: sql_json(printer, expr); break;

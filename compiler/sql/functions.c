@@ -46,14 +46,15 @@ void sql_function(Printer *printer, const Expr *call) {
 static void put_sum(Printer *printer, const Expr *sum) {
     bool postgres = for_postgres(printer), tested = sum->overflows && !printer->dialect.plain;
     int scale = sum->type->scale;
-    if (tested && !postgres) {
-        sql_call(printer, "eb3_sum", sum->operands);
+    bool is_net = sum->aggregate == EXPR_NET_SUM;
+    if ((tested || is_net) && !postgres) {
+        sql_call(printer, is_net ? "eb3_net_sum" : "eb3_sum", sum->operands);
         return;
     }
     sql_call(printer, tested && scale ? "eb3_decimal(coalesce(sum" : "coalesce(sum", sum->operands);
     eb3_addf(&printer->text, ", %s)%s",
              sql_literal(printer->text.arena, printer->dialect.engine, eb3_decimal(0, scale)),
-             postgres && !scale ? "::bigint" : "");
+             postgres && !scale && !is_net ? "::bigint" : "");
     if (tested && scale) eb3_addf(&printer->text, ", %d)", scale);
 }
 
@@ -61,7 +62,7 @@ void sql_aggregate(Printer *printer, const Expr *aggregate) {
     bool is_least = aggregate->aggregate == EXPR_MIN;
     if (aggregate->aggregate == EXPR_COUNT) {
         put(printer, "count(*)");
-    } else if (aggregate->aggregate == EXPR_SUM) {
+    } else if (is_total(aggregate->aggregate)) {
         put_sum(printer, aggregate);
     } else if (aggregate->type->kind == EB3_BOOL && for_postgres(printer)) {
         sql_call(printer, is_least ? "bool_and" : "bool_or", aggregate->operands);

@@ -57,6 +57,8 @@ void sql_ranks(Printer *printer, const Eb3Type *type, bool to_names);
 /* Each prints the expressions of one kind. */
 void sql_calculation(Printer *printer, const Expr *expr);
 SqlLevel sql_calculation_level(const Printer *printer, const Expr *expr);
+void sql_net(Printer *printer, const Expr *net);
+void sql_fit(Printer *printer, const Expr *fit);
 void sql_function(Printer *printer, const Expr *call);
 void sql_aggregate(Printer *printer, const Expr *aggregate);
 void sql_item(Printer *printer, const Expr *item);

@@ -178,6 +178,8 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
     put(printer, CLOSE);
     put_from(printer, member, 0);
     put_where(printer, member->where);
+    for (size_t i = 0; i < member->grouped; i++)
+        eb3_addf(&printer->text, "%s%zu", i ? ", " : BREAK "GROUP BY ", i + 1);
 }
 
 static void put_select(Printer *printer, const Select *select, bool named) {

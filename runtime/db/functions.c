@@ -4,6 +4,8 @@
 
 #include "runtime/base/value.h"
 
+#include <string.h>
+
 static void overflow(sqlite3_context *context) {
     sqlite3_result_error(context, "integer overflow", -1);
     sqlite3_result_error_code(context, SQLITE_CONSTRAINT);
@@ -25,29 +27,59 @@ typedef struct {
     int64_t high;
 } Total;
 
-static void add_to_total(Total *total, int64_t term) {
-    uint64_t before = total->low;
-    total->low += (uint64_t)term;
-    total->high += (total->low < before) - (term < 0);
+/* Beyond 64 bits, a total travels as a blob. A float is what an overflow left, and gives false. */
+static bool add_to_total(Total *total, sqlite3_value *value, bool subtracts) {
+    Total term = {0};
+    int type = sqlite3_value_type(value);
+    if (type == SQLITE_INTEGER) {
+        int64_t number = sqlite3_value_int64(value);
+        term = (Total){(uint64_t)number, -(number < 0)};
+    } else if (type == SQLITE_BLOB && sqlite3_value_bytes(value) == sizeof term) {
+        memcpy(&term, sqlite3_value_blob(value), sizeof term);
+    } else if (type != SQLITE_NULL) {
+        return false;
+    }
+    if (subtracts) term = (Total){0 - term.low, -term.high - (term.low != 0)};
+    total->low += term.low;
+    total->high += term.high + (total->low < term.low);
+    return true;
 }
 
-static bool total_fits(const Total *total) { return total->high == ((int64_t)total->low < 0 ? -1 : 0); }
+static void give_total(sqlite3_context *context, const Total *total, bool must_fit) {
+    if (!total || total->high == -((int64_t)total->low < 0))
+        sqlite3_result_int64(context, total ? (int64_t)total->low : 0);
+    else if (must_fit)
+        overflow(context);
+    else
+        sqlite3_result_blob(context, total, sizeof *total, SQLITE_TRANSIENT);
+}
 
 static void sum_step(sqlite3_context *context, int count, sqlite3_value **arguments) {
     (void)count;
     Total *total = sqlite3_aggregate_context(context, sizeof *total);
-    if (total)
-        add_to_total(total, sqlite3_value_int64(arguments[0]));
-    else
+    if (!total)
         sqlite3_result_error_nomem(context);
+    else if (!add_to_total(total, arguments[0], false))
+        overflow(context);
 }
 
 static void sum_result(sqlite3_context *context) {
-    const Total *total = sqlite3_aggregate_context(context, 0);
-    if (total && !total_fits(total))
-        overflow(context);
+    give_total(context, sqlite3_aggregate_context(context, 0), true);
+}
+static void net_sum_result(sqlite3_context *context) {
+    give_total(context, sqlite3_aggregate_context(context, 0), false);
+}
+
+/* The first argument says how many of the others are added. The rest are subtracted. */
+static void net(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    Total total = {0};
+    bool exact = true;
+    for (int i = 1; i < count; i++)
+        exact &= add_to_total(&total, arguments[i], i > sqlite3_value_int(arguments[0]));
+    if (exact)
+        give_total(context, &total, false);
     else
-        sqlite3_result_int64(context, total ? (int64_t)total->low : 0);
+        overflow(context);
 }
 
 static bool has_null(int count, sqlite3_value **arguments) {
@@ -156,14 +188,22 @@ int eb3_register_functions(sqlite3 *connection) {
         int arity;
         Eb3Rounding rounding;
     } functions[] = {
-        {"eb3_int", exact_integer, .arity = 1},     {"eb3_add_days", add_days, .arity = 2},
-        {"eb3_add_months", add_months, .arity = 2}, {"eb3_add_seconds", add_seconds, .arity = 2},
-        {"eb3_round", rescale, 2, EB3_HALF_AWAY},   {"eb3_round_even", rescale, 2, EB3_HALF_EVEN},
-        {"eb3_trunc", rescale, 2, EB3_TOWARD_ZERO}, {"eb3_divide", divide, .arity = 3},
+        {"eb3_int", exact_integer, .arity = 1},
+        {"eb3_net", net, .arity = -1},
+        {"eb3_add_days", add_days, .arity = 2},
+        {"eb3_add_months", add_months, .arity = 2},
+        {"eb3_add_seconds", add_seconds, .arity = 2},
+        {"eb3_round", rescale, 2, EB3_HALF_AWAY},
+        {"eb3_round_even", rescale, 2, EB3_HALF_EVEN},
+        {"eb3_trunc", rescale, 2, EB3_TOWARD_ZERO},
+        {"eb3_divide", divide, .arity = 3},
         {"eb3_printed", print_decimal, .arity = 2},
     };
     int code =
         sqlite3_create_function(connection, "eb3_sum", 1, SQLITE_UTF8, NULL, NULL, sum_step, sum_result);
+    if (code == SQLITE_OK)
+        code = sqlite3_create_function(connection, "eb3_net_sum", 1, SQLITE_UTF8, NULL, NULL, sum_step,
+                                       net_sum_result);
     for (size_t i = 0; code == SQLITE_OK && i < EB3_COUNT(functions); i++)
         code = sqlite3_create_function(connection, functions[i].name, functions[i].arity, SQLITE_UTF8,
                                        (void *)&functions[i].rounding, functions[i].call, NULL, NULL);
