@@ -30,7 +30,8 @@ bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, F
     Plan *plan = plan_new(arena, model, lowered, proofs, diagnostics);
     if (!plan) return false;
     system->process = process_table(arena, model, proofs, plan);
-    Eb3Action *actions = eb3_copy(arena, system->actions, system->action_count * sizeof *actions);
+    Eb3Action *actions =
+        eb3_copy(arena, system->actions, (system->action_count + system->query_count) * sizeof *actions);
     system->actions = actions;
     if (!plan_finish(plan, system) || !sql_within_limits(plan)) return false;
     Eb3Sql transactions = sql_fill_system(plan, system, actions);
