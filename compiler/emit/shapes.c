@@ -99,7 +99,7 @@ static const Shape step_shape =
 const Shape transaction_shape =
     STRUCT(Eb3Transaction, FIELD(writes, bool_shape), FIELD(fails_late, bool_shape),
            FIELD(decides, bool_shape), FIELD(rule_decides, bool_shape), ARRAY(steps, step_shape, step_count),
-           FIELD(temporary_count, size_shape), FIELD(call, query_shape));
+           FIELD(shortcut_length, size_shape), FIELD(temporary_count, size_shape), FIELD(call, query_shape));
 static const Shape transaction_pointer = POINTER(Eb3Transaction, transaction_shape);
 #undef OWNER
 

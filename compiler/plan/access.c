@@ -118,22 +118,30 @@ static bool is_small(const Eb3Type *type) {
     return type->finite && (uint64_t)type->high - (uint64_t)type->low < MAX_TRIED_VALUES;
 }
 
-const Column *column_worth_trying(const Expr *row, Exprs conjuncts) {
-    const Column *first = NULL;
+static bool follows_from(const Expr *value, Exprs variables) {
+    for (size_t i = 0; value && i < value->free.count; i++)
+        if (!exprs_contain(variables, value->free.items[i])) return false;
+    return value && !is_closed(value) && !is_atom(value) && !value->fallible;
+}
+
+const Expr *dependent_key_part(const Expr *row, Exprs conjuncts, const Column **worth_trying) {
     Exprs key = row->operands;
+    bool small = true;
+    const Column *first = NULL;
     for (size_t i = 0; i < key.count; i++) {
-        const Expr *part = key.items[i];
+        const Expr *part = key.items[i], *value = part;
         if (is_closed(part)) continue;
-        for (size_t j = 0; first && j < conjuncts.count; j++) {
-            const Expr *value = value_for(part, conjuncts.items[j]);
-            bool follows = value && !is_closed(value) && !value->fallible;
-            for (size_t k = 0; follows && k < value->free.count; k++)
-                follows = exprs_contain((Exprs){key.items, i}, value->free.items[k]);
-            if (follows) return first;
+        for (size_t j = 0; j < conjuncts.count && !follows_from(value, (Exprs){key.items, i}); j++)
+            value = value_for(part, conjuncts.items[j]);
+        if (follows_from(value, (Exprs){key.items, i})) {
+            *worth_trying = small ? first : NULL;
+            return value;
         }
-        if (part->kind != EXPR_VARIABLE || !is_small(row->table->columns[i].type)) return NULL;
+        if (part->kind != EXPR_VARIABLE) break;
+        small &= is_small(row->table->columns[i].type);
         if (!first) first = &row->table->columns[i];
     }
+    *worth_trying = NULL;
     return NULL;
 }
 

@@ -20,9 +20,9 @@ enum {
 
 /* For the row of `table` at `key`, among conjuncts. */
 int row_reach(ExprPool *pool, const Table *table, Exprs key, Exprs conjuncts, Access *access);
-/* A key column of a small type whose value would tell a later one, as d does in `o = oldest(w, d)`; or NULL.
- */
-const Column *column_worth_trying(const Expr *row, Exprs conjuncts);
+/* The value that a part of a row's key must have, if it follows from open parts before it, as in
+ * `o = oldest(w, d)`; or NULL. If their types are small, `worth_trying` gets the column of the first. */
+const Expr *dependent_key_part(const Expr *row, Exprs conjuncts, const Column **worth_trying);
 /* For a search that this condition alone would start. */
 int condition_reach(const Expr *condition);
 /* The open expression that a condition equates with one of some known values, or NULL. */

@@ -119,6 +119,9 @@ static bool is_foreseeable(const Checker *checker, const Expr *violation) {
     if (violation->size > MAX_EARLY_SIZE || expr_binds(violation)) return false;
     const Column *reference = checker->integrity->reference;
     const Effect *effect = reference ? effect_on(checker->effects, reference->table) : NULL;
+    Exprs conjuncts = expr_parts(checker->pool, EXPR_AND, violation);
+    for (size_t i = 0; i < conjuncts.count; i++)
+        if (conjuncts.items[i]->kind == EXPR_HAS && conjuncts.items[i]->table->list) return true;
     return is_closed(violation) ||
            (reference &&
             (!effect || (!effect->updated.items[reference->position] && is_truth(effect->added, false))));
@@ -126,6 +129,30 @@ static bool is_foreseeable(const Checker *checker, const Expr *violation) {
 
 static bool is_stale(const Expr *expr, const void *effects) {
     return expr->table && effects_reach(effects, expr);
+}
+
+static bool needs_table(const Checker *checker, Keys keys) {
+    return needs_temporary_table(keys.condition, is_stale, checker->effects);
+}
+
+/* Cases that each need a temporary table share one, so that a key in several is checked once. */
+static void merge_kept_keys(const Checker *checker, Keys *all, size_t *count) {
+    ExprPool *pool = checker->pool;
+    Exprs variables = checker->integrity->variables, cases = {0};
+    size_t kept = 0, tables = 0;
+    for (size_t i = 0; i < *count; i++) tables += needs_table(checker, all[i]);
+    if (tables < 2 || checker->integrity->reference) return;
+    for (size_t i = 0; i < *count; i++) {
+        if (needs_table(checker, all[i]))
+            exprs_add(pool, &cases,
+                      expr_and(pool, expr_all_equal(pool, variables, all[i].values), all[i].condition));
+        else
+            all[kept++] = all[i];
+    }
+    Keys *merged = &all[kept];
+    merged->condition = simplified_condition(pool, expr_junction(pool, EXPR_OR, cases), checker->facts);
+    merged->values = pin_variables(pool, variables, &merged->condition, checker->facts, true);
+    *count = kept + 1;
 }
 
 /* The same keys, said with nothing that the writes change. */
@@ -136,12 +163,9 @@ static Keys kept_for_later(const Checker *checker, Keys keys) {
     for (size_t i = 0; i < keys.values.count; i++)
         later.values.items[i] =
             with_temporaries(checker->temporaries, keys.values.items[i], is_stale, checker->effects);
-    bool needs_table = false;
-    for (size_t i = 0; i < conjuncts.count; i++)
-        needs_table |= needs_temporary_table(conjuncts.items[i], is_stale, checker->effects);
-
-    const Expr *possible =
-        needs_table ? possible_afterwards(checker->effects, checker->integrity->violation) : NULL;
+    const Expr *possible = needs_table(checker, keys)
+                               ? possible_afterwards(checker->effects, checker->integrity->violation)
+                               : NULL;
     if (possible) {
         Exprs fields = keys.condition->free;
         possible = expr_and(pool, keys.condition, at_keys(checker, possible, keys.values));
@@ -180,20 +204,23 @@ void add_checks(Checks *checks, const Integrity *integrity, const Effects *effec
     if (!cases.count) return;
     checker.future = expr_afterwards(effects, integrity->violation);
     checker.equation = equation_of(effects, integrity->violation, facts);
+    if (checker.equation && equation_is_unchanged(checker.equation)) return;
     size_t count = 0;
-    const Keys *keys = keys_to_check(&checker, cases, &count);
+    Keys *keys = keys_to_check(&checker, cases, &count);
     for (size_t i = 0; checker.equation && i < count; i++) {
         if (exprs_closed(keys[i].values)) continue;
         Select *all = equation_violations(checker.equation, integrity->variables, integrity->witnesses);
         if (all)
             EB3_PUSH(pool->arena, checks->items, checks->count,
-                     (Check){integrity, select_statement(pool, least_row(pool, all)), true});
+                     (Check){integrity, select_statement(pool, least_row(pool, all)), .early = true});
         return;
     }
+    merge_kept_keys(&checker, keys, &count);
     for (size_t i = 0; i < count; i++) {
         Breach breach = breach_for(&checker, keys[i]);
         const Statement *query = witness_query(pool, breach.violation, breach.witnesses);
         if (query)
-            EB3_PUSH(pool->arena, checks->items, checks->count, (Check){integrity, query, breach.early});
+            EB3_PUSH(pool->arena, checks->items, checks->count,
+                     (Check){integrity, query, breach.early, breach.early ? breach.violation : NULL});
     }
 }

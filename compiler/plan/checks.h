@@ -10,6 +10,7 @@ typedef struct {
     const Integrity *integrity;
     const Statement *query; /* a row is a witness that the event breaks it */
     bool early;             /* it foresees the new state, so it runs before the writes */
+    const Expr *foreseen;   /* of an early check: when it has a row; or NULL */
 } Check;
 
 typedef struct {

@@ -113,11 +113,12 @@ static bool same_variable(const Expr *a, const Expr *b, const Renaming *renaming
     return a->identity == b->identity;
 }
 
-static bool same_details(const Expr *a, const Expr *b) {
-    return a->column == b->column && a->table == b->table && a->source == b->source && a->slot == b->slot &&
-           a->position == b->position && a->aggregate == b->aggregate && a->row_limit == b->row_limit &&
-           a->function == b->function && a->subtracted == b->subtracted && a->descending == b->descending &&
-           a->operands.count == b->operands.count && a->variables.count == b->variables.count &&
+bool expr_same_node(const Expr *a, const Expr *b) {
+    return a->kind == b->kind && a->column == b->column && a->table == b->table && a->source == b->source &&
+           a->slot == b->slot && a->position == b->position && a->aggregate == b->aggregate &&
+           a->row_limit == b->row_limit && a->function == b->function && a->subtracted == b->subtracted &&
+           a->descending == b->descending && a->operands.count == b->operands.count &&
+           a->variables.count == b->variables.count &&
            (a->kind != EXPR_CALL || a->type->scale == b->type->scale);
 }
 
@@ -128,7 +129,7 @@ static bool equal_under(const Expr *a, const Expr *b, const Renaming *renaming) 
         return a->value.scale == b->value.scale && !eb3_value_compare(a->value, b->value);
     if (a->kind == EXPR_VARIABLE) return same_variable(a, b, renaming);
     if (a->origin) return equal_under(a->origin, b->origin, renaming);
-    if (!same_details(a, b)) return false;
+    if (!expr_same_node(a, b)) return false;
     Renaming inner = {a->variables, b->variables, renaming};
     if (a->variables.count) renaming = &inner;
     if (is_equality(a) && equal_under(operand(a, 0), operand(b, 1), renaming))

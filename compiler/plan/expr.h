@@ -188,6 +188,8 @@ const Expr *expr_gather(ExprPool *pool, ExprKind kind, Exprs variables, const Ex
 
 /* Up to the names of bound variables. */
 bool expr_equal(const Expr *a, const Expr *b);
+/* The same but for their operands, of which they have some. */
+bool expr_same_node(const Expr *a, const Expr *b);
 /* 1 or 0 when the operands' bounds settle a comparison of values that are not null, or else -1. */
 int expr_settled(ExprKind kind, const Expr *a, const Expr *b);
 /* The operands of an AND or OR, or else the expression alone; none for the junction's neutral value. */

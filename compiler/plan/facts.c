@@ -131,6 +131,71 @@ static int settled_by_gaps(const Expr *test, const Facts *facts) {
     return -1;
 }
 
+enum { MAX_MATCHED_VARIABLES = 8 };
+
+/* Values for the variables of a pattern. */
+typedef struct {
+    Exprs variables;
+    const Expr *values[MAX_MATCHED_VARIABLES];
+} Match;
+
+static bool matches(const Expr *pattern, const Expr *expr, Match *match) {
+    for (size_t i = 0; pattern->kind == EXPR_VARIABLE && i < match->variables.count; i++) {
+        if (match->variables.items[i] != pattern) continue;
+        if (!match->values[i]) match->values[i] = expr;
+        return expr_equal(match->values[i], expr);
+    }
+    if (!pattern->operands.count || is_binder(pattern)) return expr_equal(pattern, expr);
+    if (!expr_same_node(pattern, expr)) return false;
+    for (size_t i = 0; i < pattern->operands.count; i++)
+        if (!matches(operand(pattern, i), operand(expr, i), match)) return false;
+    return true;
+}
+
+static bool is_fact(const Expr *pattern, Match *match, const Facts *facts) {
+    for (; facts; facts = facts->older) {
+        Match tried = *match;
+        if (!matches(pattern, facts->fact, &tried)) continue;
+        *match = tried;
+        return true;
+    }
+    return false;
+}
+
+/* Whether a fact that there are no values with some properties rules the condition out, since the facts give
+ * all the other properties to the values that it is about. */
+static bool is_ruled_out(const Expr *condition, const Facts *facts) {
+    for (const Facts *at = facts; at; at = at->older) {
+        const Expr *some = at->fact->kind == EXPR_NOT ? operand(at->fact, 0) : NULL;
+        if (!some || some->kind != EXPR_EXISTS || some->variables.count > MAX_MATCHED_VARIABLES ||
+            some->fallible)
+            continue;
+        Exprs parts = operand(some, 0)->kind == EXPR_AND ? operand(some, 0)->operands : some->operands;
+        for (size_t i = 0; i < parts.count; i++) {
+            Match match = {.variables = some->variables};
+            bool all = matches(parts.items[i], condition, &match);
+            for (size_t j = 0; all && j < parts.count; j++)
+                all = j == i || is_fact(parts.items[j], &match, facts);
+            /* A variable is never null, but what stands in its place may be. */
+            for (size_t j = 0; all && j < some->variables.count; j++)
+                all = match.values[j] &&
+                      ((condition->kind == EXPR_HAS && exprs_contain(condition->operands, match.values[j])) ||
+                       known_not_null(match.values[j], facts));
+            if (all) return true;
+        }
+    }
+    return false;
+}
+
+/* Likewise for a row that is looked for or read. */
+static const Expr *known_access(ExprPool *pool, const Expr *access, const Facts *facts, bool as_condition) {
+    Expr row = {.kind = EXPR_HAS, .table = access->table, .operands = access->operands};
+    if (is_ruled_out(access->column ? &row : access, facts))
+        return access->column && !as_condition ? expr_null(pool, access->type) : expr_truth(pool, false);
+    const Expr *denial = &(Expr){.kind = EXPR_NOT, .operands = EXPRS(access)};
+    return !access->column && is_ruled_out(denial, facts) ? expr_truth(pool, true) : NULL;
+}
+
 /* The argument that a fact equates a read with, or NULL. */
 static const Expr *argument_for(const Expr *read, const Expr *fact) {
     for (size_t side = 0; fact->kind == EXPR_EQUAL && side < 2; side++) {
@@ -141,9 +206,21 @@ static const Expr *argument_for(const Expr *read, const Expr *fact) {
     return NULL;
 }
 
+/* Neither null nor an overflow: a fact that needs it has been worked out. */
+static bool has_value(const Expr *value, const Facts *facts) {
+    if (!value->fallible) return known_not_null(value, facts);
+    while (facts && !fact_needs(facts->fact, value)) facts = facts->older;
+    return facts;
+}
+
 const Expr *known_value(ExprPool *pool, const Expr *expr, const Facts *facts, bool as_condition) {
-    if (expr->kind == EXPR_IS_NULL && !expr->fallible && known_not_null(operand(expr, 0), facts))
-        return expr_truth(pool, false);
+    if (expr->kind == EXPR_IS_NULL && has_value(operand(expr, 0), facts)) return expr_truth(pool, false);
+    if (expr->kind == EXPR_EQUAL && expr_equal(operand(expr, 0), operand(expr, 1)) &&
+        has_value(operand(expr, 0), facts))
+        return expr_truth(pool, true);
+    const Expr *access = expr->table ? known_access(pool, expr, facts, as_condition) : NULL;
+    if (access) return access;
+    if (is_comparison(expr) && as_condition && is_ruled_out(expr, facts)) return expr_truth(pool, false);
     int settled = settled_by_gaps(expr, facts);
     if (settled >= 0) return expr_truth(pool, settled);
     /* A variable is never replaced, or the equalities that confine it could vanish. */

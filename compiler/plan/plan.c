@@ -43,8 +43,8 @@ static void plan_transactions(Plan *plan, const Translation *translation) {
                                       conditions, plan->proofs ? &plan->proofs->actions[i] : NULL);
         check_size(plan, action->place, action->name);
         plan_transition(plan, transaction);
-        for (size_t j = 0; j < transaction->step_count; j++) {
-            const Step *step = &transaction->steps[j];
+        for (size_t j = 0; j < transaction->step_count + transaction->shortcut.count; j++) {
+            const Step *step = step_at(transaction, j);
             /* An index on a value just written would only help to find again the rows that got it. */
             AffectedList written = step->kind == EB3_STEP_CHECK ? affected[i] : (AffectedList){0};
             if (step->kind != EB3_STEP_MISFIT)

@@ -1,5 +1,7 @@
 #include "compiler/plan/precondition.h"
 
+enum { MAX_REFERRAL_DEPTH = 3 };
+
 typedef struct {
     ExprPool *pool;
     const Facts *facts;
@@ -35,6 +37,26 @@ static void add_not_null(Closure *closure, const Expr *value) {
         add_not_null(closure, operand(value, i));
 }
 
+/* Nothing refers to a row that is absent. `start` is all of its key, or the start of several. */
+static void add_absence(Closure *closure, const Table *table, Exprs start, int depth) {
+    ExprPool *pool = closure->pool;
+    for (size_t i = 0; depth && i < table->referrer_count; i++) {
+        const Reference *reference = &table->referrers[i];
+        const Column *first = reference->columns;
+        Exprs key = expr_key_variables(pool, first->table);
+        bool in_key = first->position < key.count;
+        for (size_t j = 0; in_key && j < start.count; j++) key.items[first->position + j] = start.items[j];
+        const Expr *refers =
+            in_key ? expr_has(pool, first->table, key)
+                   : expr_compare(pool, EXPR_EQUAL, expr_read(pool, first, key), start.items[0]);
+        Exprs own = {0};
+        for (size_t j = 0; j < key.count; j++)
+            if (!exprs_contain(start, key.items[j])) exprs_add(pool, &own, key.items[j]);
+        add_fact(closure, expr_not_true(pool, expr_exists(pool, own, refers)));
+        if (in_key && !first->position) add_absence(closure, first->table, start, depth - 1);
+    }
+}
+
 /* The rows that every case of an OR implies. */
 static void add_common_rows(Closure *closure, Exprs cases) {
     ExprPool *pool = closure->pool;
@@ -55,6 +77,8 @@ static const Facts *closure_of(ExprPool *pool, Exprs conjuncts) {
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *fact = conjuncts.items[i], *tested = fact->kind == EXPR_NOT ? operand(fact, 0) : fact;
         if (fact->kind == EXPR_HAS) add_row(&closure, fact->table, fact->operands);
+        if (fact != tested && tested->kind == EXPR_HAS)
+            add_absence(&closure, tested->table, tested->operands, MAX_REFERRAL_DEPTH);
         if (fact->kind == EXPR_OR) add_common_rows(&closure, fact->operands);
         add_fact(&closure, fact);
         add_not_null(&closure, tested != fact && tested->kind == EXPR_IS_NULL ? operand(tested, 0) : tested);

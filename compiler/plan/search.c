@@ -80,7 +80,14 @@ static void consider_row(ExprPool *pool, AccessPath *best, const Expr *row, Expr
     if (row->table->list && operand(row, 0)->kind != EXPR_VARIABLE) return;
     if (scannable || (path.reach > REACH_SCAN && leads_to_variable(row->operands, true)))
         consider_path(best, path);
-    const Column *tried = row->kind == EXPR_HAS ? column_worth_trying(row, conjuncts) : NULL;
+    const Column *tried = NULL;
+    const Expr *dependent = row->kind == EXPR_HAS ? dependent_key_part(row, conjuncts, &tried) : NULL;
+    if (dependent && dependent->kind == EXPR_READ && leads_to_variable(dependent->operands, false)) {
+        /* The row that tells that part has a shorter key, so there are fewer of its kind. */
+        AccessPath parent = {PATH_ROW, .part = dependent};
+        parent.reach = row_reach(pool, dependent->table, dependent->operands, conjuncts, &parent.access) + 1;
+        if (parent.reach > path.reach) consider_path(best, parent);
+    }
     if (tried)
         consider_path(best, (AccessPath){PATH_TRY, REACH_FEW, .part = operand(row, tried->position),
                                          .domain = tried->type});
@@ -300,7 +307,8 @@ static Select *key_prefixes(ExprPool *pool, const Expr *row, const Expr *conditi
     for (size_t i = 0; i < key.count; i++)
         if (exprs_contain(condition->free, key.items[i])) *length = i + 1;
     Exprs conjuncts = expr_parts(pool, EXPR_AND, condition);
-    const Column *tried = column_worth_trying(row, conjuncts);
+    const Column *tried = NULL;
+    dependent_key_part(row, conjuncts, &tried);
     Branch branch = {.where = condition};
     for (size_t i = 0; i < *length; i++) {
         if (is_closed(key.items[i])) continue;

@@ -104,13 +104,15 @@ static const Expr *simplified_listing(ExprPool *pool, const Expr *listing, const
     return expr_rebuild(pool, listing, parts);
 }
 
-/* The same aggregate without a variable that its condition equates with an atom, or NULL. */
+/* The same aggregate without a variable that its condition equates with a plain value, or NULL. */
 static const Expr *with_fewer_variables(ExprPool *pool, const Expr *binder, const Expr *condition) {
     Exprs conjuncts = expr_parts(pool, EXPR_AND, condition), variables = binder->variables;
     for (size_t i = 0; variables.count > 1 && i < variables.count; i++)
         for (size_t j = 0; j < conjuncts.count; j++) {
             const Expr *value = value_for(variables.items[i], conjuncts.items[j]);
-            if (!value || !is_atom(value)) continue;
+            if (!value || !(is_atom(value) || (is_closed(value) && !value->fallible && !expr_binds(value) &&
+                                               value->size <= MAX_PINNED_SIZE)))
+                continue;
             Exprs pinned = {variables.items + i, 1};
             Exprs others = exprs_joined(pool, (Exprs){variables.items, i},
                                         (Exprs){variables.items + i + 1, variables.count - i - 1});

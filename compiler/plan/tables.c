@@ -169,6 +169,15 @@ static void check_columns(Builder *builder, const Table *table) {
             table->name, row_bytes, MAX_ROW_BYTES, LONGEST_INLINE, NUMBER_BYTES);
 }
 
+static void add_referrers(Builder *builder, const Table *table) {
+    Reference to_owner = {table->columns, table->owner ? table->owner->key_count : 0, table->owner};
+    for (size_t i = 0; i < table->reference_count + (table->owner != NULL); i++) {
+        Reference reference = i < table->reference_count ? table->references[i] : to_owner;
+        Table *target = builder->schema.tables[reference.target->index];
+        EB3_PUSH(builder->arena, target->referrers, target->referrer_count, reference);
+    }
+}
+
 Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Diagnostics *diagnostics) {
     Builder builder = {arena,
                        declared,
@@ -199,6 +208,7 @@ Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Dia
     for (size_t i = declared->attribute_count; i < model->attribute_count; i++)
         builder.schema.tables[builder.schema.table_of[i]->index]->is_state = true;
     for (size_t i = 0; i < builder.schema.table_count; i++) check_columns(&builder, builder.schema.tables[i]);
+    for (size_t i = 0; i < builder.schema.table_count; i++) add_referrers(&builder, builder.schema.tables[i]);
     return builder.schema;
 }
 

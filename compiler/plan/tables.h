@@ -37,6 +37,8 @@ struct Table {
     size_t set_count;
     Reference *references; /* without the one to its owner */
     size_t reference_count;
+    Reference *referrers; /* to it, those of its sets included */
+    size_t referrer_count;
     bool is_state;  /* of the process: its values need no check, and builds may differ in having it */
     bool is_hidden; /* from :dump and browsing */
     Place place;

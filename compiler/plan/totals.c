@@ -74,12 +74,18 @@ static const Expr *signed_by(ExprPool *pool, const Expr *amount, size_t side) {
     return side ? expr_net(pool, (Exprs){0}, EXPRS(amount)) : amount;
 }
 
+static bool is_possible(const Equation *equation, const Expr *condition) {
+    ExprPool *pool = equation->pool;
+    return !is_truth(
+        simplified_condition(pool, expr_exists(pool, condition->free, condition), equation->facts), false);
+}
+
 static void add_share(Equation *equation, const Expr *total, const Expr *condition, const Expr *amount,
                       size_t side) {
     ExprPool *pool = equation->pool;
     condition = simplified_condition(pool, condition, equation->facts);
     amount = simplified_value(pool, amount, facts_with(pool, equation->facts, condition));
-    if (is_truth(condition, false) || is_zero(amount) || is_null_literal(amount)) return;
+    if (!is_possible(equation, condition) || is_zero(amount) || is_null_literal(amount)) return;
     EB3_PUSH(pool->arena, equation->shares, equation->share_count,
              (Share){total->variables, condition, signed_by(pool, amount, side)});
 }
@@ -108,7 +114,7 @@ static bool add_shares(Equation *equation, const Expr *total, size_t side) {
     for (size_t i = 0, taken = 0; i < cases.count; i++) {
         const Expr *rows =
             simplified_condition(pool, expr_and(pool, cases.items[i], untouched), equation->facts);
-        if (exprs_contain((Exprs){cases.items, i}, cases.items[i]) || is_truth(rows, false)) continue;
+        if (exprs_contain((Exprs){cases.items, i}, cases.items[i]) || !is_possible(equation, rows)) continue;
         if (!narrows(pool, cases.items[i]) || ++taken > MAX_CASES) return false;
         untouched = expr_and(pool, untouched, expr_not_true(pool, cases.items[i]));
         const Facts *facts = facts_with(pool, equation->facts, rows);
@@ -147,6 +153,8 @@ static bool find_change(Equation *equation, const Expr *premise) {
     const Facts *facts =
         facts_with(pool, equation->facts, simplified_condition(pool, will_apply, equation->facts));
     Exprs changes[2] = {{0}}, wholes[2] = {{0}};
+    const Expr *costly = NULL;
+    size_t costly_side = 0;
     equation->changed_keys = touched_cases(effects, premise, equation->facts);
     for (size_t side = 0; side < 2; side++) {
         for (size_t i = 0; i < equation->values[side].count; i++) {
@@ -154,11 +162,13 @@ static bool find_change(Equation *equation, const Expr *premise) {
             if (!new) return false;
             new = simplified_value(pool, new, facts);
             bool is_stored = value->kind == EXPR_READ;
+            if (expr_binds(value)) costly = value, costly_side = side;
             applied = expr_and(pool, applied, expr_not_null(pool, value));
             will_apply = expr_and(
                 pool, will_apply,
                 expr_not_null(pool, is_stored ? expr_rewrite(pool, new, assumed_to_fit, pool) : new));
-            exprs_add(pool, &changes[side], difference(pool, new, value, is_stored));
+            if (effects_reach(effects, value))
+                exprs_add(pool, &changes[side], difference(pool, new, value, is_stored));
             exprs_add(pool, &wholes[side], new);
             equation->changed_keys =
                 exprs_joined(pool, equation->changed_keys, changed_cases(effects, value, equation->facts));
@@ -170,20 +180,35 @@ static bool find_change(Equation *equation, const Expr *premise) {
     const Expr *change = changes[0].count || changes[1].count ? expr_net(pool, changes[0], changes[1])
                                                               : expr_number(pool, whole->type, 0);
     equation->change = expr_if(pool, applied, change, whole);
+    if (costly && equation->values[0].count + equation->values[1].count == 1) {
+        /* The same, with the value worked out once before and once after. */
+        const Expr *new = wholes[costly_side].items[0];
+        wholes[costly_side].items[0] = expr_number(pool, new->type, 0);
+        const Expr *implied = expr_net(pool, wholes[1 - costly_side], wholes[costly_side]);
+        const Expr *old = expr_if(pool, premise, expr_coalesce(pool, costly, implied), implied);
+        equation->change = signed_by(pool, expr_net(pool, EXPRS(new), EXPRS(old)), costly_side);
+    }
     equation->premise = will_apply;
     return true;
 }
 
+bool equation_is_unchanged(const Equation *equation) {
+    for (size_t i = 0; i < equation->changed_keys.count; i++)
+        if (is_possible(equation, equation->changed_keys.items[i])) return false;
+    return !equation->share_count;
+}
+
 static bool solve_equation(Equation *equation, const Expr *test, const Expr *premise) {
     const Expr *left = operand(test, 0), *right = operand(test, 1);
-    if (expr_binds(premise) || !is_number(left) || !fits_if_equal(left, right) ||
-        !fits_if_equal(right, left) || !add_terms(equation, left, 0) || !add_terms(equation, right, 1) ||
-        !find_change(equation, premise))
+    if (expr_binds(premise) || !is_number(left) || !add_terms(equation, left, 0) ||
+        !add_terms(equation, right, 1) || !find_change(equation, premise))
         return false;
     for (size_t side = 0; side < 2; side++)
         for (size_t i = 0; i < equation->totals[side].count; i++)
             if (!add_shares(equation, equation->totals[side].items[i], side)) return false;
-    return equation_violation(equation)->size <= MAX_EQUATION_SIZE;
+    if (equation_is_unchanged(equation)) return true;
+    return fits_if_equal(left, right) && fits_if_equal(right, left) &&
+           equation_violation(equation)->size <= MAX_EQUATION_SIZE;
 }
 
 const Equation *equation_of(const Effects *effects, const Expr *violation, const Facts *facts) {
@@ -204,8 +229,8 @@ const Equation *equation_of(const Effects *effects, const Expr *violation, const
 
 static const Expr *is_off(const Equation *equation, const Expr *net) {
     ExprPool *pool = equation->pool;
-    return expr_and(pool, equation->premise,
-                    expr_compare(pool, EXPR_NOT_EQUAL, net, expr_number(pool, net->type, 0)));
+    return expr_and(pool, expr_compare(pool, EXPR_NOT_EQUAL, net, expr_number(pool, net->type, 0)),
+                    equation->premise);
 }
 
 const Expr *equation_violation(const Equation *equation) {

@@ -1,206 +1,12 @@
-/* The steps come in this order: the precondition, unless the first write can test it; the checks that
- * foresee the new state; temporaries; the writes; and the checks that read the new state. */
 #include "compiler/plan/transaction.h"
 
 #include "compiler/model/print.h"
 #include "compiler/model/terms.h"
 #include "compiler/plan/answer.h"
-#include "compiler/plan/checks.h"
-#include "compiler/plan/order.h"
 #include "compiler/plan/precondition.h"
 #include "compiler/plan/search.h"
 
-typedef struct {
-    ExprPool *pool;
-    const Schema *schema;
-    const ActionProofs *proofs;
-    const Expr *precondition;
-    const Facts *facts;
-    Transaction transaction;
-} Builder;
-
-static void add_step(Builder *builder, Step step) {
-    Transaction *transaction = &builder->transaction;
-    bool refuses = step.kind == EB3_STEP_CHECK || statement_may_overflow(step.statement);
-    if (step.kind != EB3_STEP_MISFIT) transaction->fails_late |= transaction->writes && refuses;
-    transaction->writes |= step.statement->kind != STATEMENT_SELECT;
-    EB3_PUSH(builder->pool->arena, transaction->steps, transaction->step_count, step);
-}
-
-static void add_check_steps(Builder *builder, Checks checks, bool early) {
-    for (size_t i = 0; i < checks.count; i++) {
-        const Check *check = &checks.items[i];
-        if (check->early == early)
-            add_step(builder,
-                     (Step){EB3_STEP_CHECK, check->query, check->integrity->source, check->integrity->reason,
-                            .message = check->integrity->claim ? check->integrity->claim->message : NULL});
-    }
-}
-
-static bool needs_type_check(const Builder *builder, const Column *column) {
-    if (!column->attribute || column->table->is_state) return false;
-    return !builder->proofs || !builder->proofs->fits_type[column->attribute->index];
-}
-
-static bool add_misfit_step(Builder *builder, const Write *write, const Column *column, const Expr *value,
-                            const Expr *rows) {
-    ExprPool *pool = builder->pool;
-    if (!value || !needs_type_check(builder, column)) return false;
-    const Expr *misfit = misfit_condition(pool, column, value, facts_with(pool, builder->facts, rows));
-    if (is_truth(misfit, false)) return false;
-    Exprs witnesses =
-        column->position < write->key.count ? write->key : exprs_joined(pool, write->key, EXPRS(value));
-    const Statement *query = witness_query(pool, expr_and(pool, rows, misfit), witnesses);
-    if (!query) return false;
-    const char *reason = eb3_format(pool->arena, "%s, which does not fit the type %s",
-                                    column_phrase(pool->arena, column), column->type->name);
-    add_step(builder, (Step){EB3_STEP_MISFIT, query, .reason = reason});
-    return true;
-}
-
-static bool add_misfit_steps(Builder *builder, const Write *write) {
-    ExprPool *pool = builder->pool;
-    const Expr *has = expr_has(pool, write->table, write->key), *rows = write->rows;
-    const Expr *present = expr_and(pool, has, rows);
-    const Expr *absent = write->is_new ? rows : expr_and(pool, rows, expr_not(pool, has));
-    bool any = false;
-    for (size_t i = 0; i < write->values.count; i++) {
-        const Column *column = &write->table->columns[i];
-        const Expr *value = write->values.items[i],
-                   *updated = write->updates.count ? write->updates.items[i] : NULL;
-        if (write->kind == STATEMENT_UPDATE) {
-            any |= add_misfit_step(builder, write, column, value, present);
-        } else if (i < write->key.count || (updated && expr_equal(value, updated))) {
-            any |= add_misfit_step(builder, write, column, updated ? value : write->key.items[i], rows);
-        } else {
-            any |= add_misfit_step(builder, write, column, value, absent);
-            any |= add_misfit_step(builder, write, column, updated, present);
-        }
-    }
-    return any;
-}
-
-static bool shapes_write(const Builder *builder, const Attribute *attribute, const Write *write) {
-    const Table *table = builder->schema->table_of[attribute->index];
-    const Column *column = builder->schema->column_of[attribute->index];
-    if (column) return table == write->table && write->values.count && write->values.items[column->position];
-    return write->kind != STATEMENT_UPDATE && (table == write->table || table == write->table->owner);
-}
-
-static const char *quoted_clauses(const Builder *builder, const Write *write) {
-    Eb3Text text = {.arena = builder->pool->arena};
-    AffectedList affected = builder->transaction.affected;
-    if (write->table->is_state) return "The process moves on.";
-    for (const Affected *at = affected.items; at < affected.items + affected.count; at++)
-        for (size_t i = 0; i < at->clause_count && shapes_write(builder, at->attribute, write); i++) {
-            eb3_addf(&text, "%s%s", text.length ? "\n" : "", at->attribute->name);
-            for (size_t j = 0; j < at->attribute->key_count; j++)
-                eb3_addf(&text, "%s%s", j ? ", " : "(", at->attribute->keys[j]->name);
-            eb3_add(&text, at->attribute->key_count ? ") on " : " on ");
-            print_pattern(&text, &at->clauses[i]->pattern);
-            eb3_add(&text, " : ");
-            print_term(&text, at->clauses[i]->result);
-        }
-    return eb3_string(&text);
-}
-
-static const char *quoted_precondition(const Builder *builder) {
-    Eb3Arena *arena = builder->pool->arena;
-    return eb3_format(arena, "main takes the event when %s",
-                      term_text(arena, builder->transaction.transition->precondition));
-}
-
-static void add_write_steps(Builder *builder, const Write *write, bool decides) {
-    ExprPool *pool = builder->pool;
-    bool follows_write = builder->transaction.writes;
-    const char *comment = quoted_clauses(builder, write);
-    if (decides) comment = eb3_format(pool->arena, "%s\n%s", quoted_precondition(builder), comment);
-    Statement *statement = write_statement(pool, write, decides ? NULL : builder->facts);
-    if (is_truth(statement->select->where, false) && !statement->select->next && !decides) return;
-    add_step(builder,
-             (Step){decides ? EB3_STEP_DECIDING_WRITE : EB3_STEP_WRITE, statement, .comment = comment});
-    bool may_misfit = add_misfit_steps(builder, write), single = exprs_closed(write->key);
-    builder->transaction.fails_late |= may_misfit && follows_write;
-    statement->needs_no_undo =
-        single ? write->kind == STATEMENT_INSERT && !is_truth(statement->select->where, true) &&
-                     !write->updates.count
-               : write->kind != STATEMENT_DELETE && !may_misfit && !statement_may_overflow(statement);
-}
-
-/* The first write is best one that can test the precondition, and one that can fail: a failure there
- * leaves nothing to undo. */
-static int merit_as_first(const Write *write, const void *context) {
-    const Builder *builder = context;
-    ExprPool *pool = builder->pool;
-    Write spared = *write;
-    spare_overflow_checks(pool, &spared, builder->facts, NULL);
-    int merit = builder->precondition && write_can_decide(pool, write, builder->facts) ? 4 : 0;
-    const Facts *facts = write_facts(pool, write, builder->facts);
-    for (size_t i = 0; i < spared.values.count; i++) {
-        const Expr *value = spared.values.items[i];
-        const Column *column = &write->table->columns[i];
-        if (!value) continue;
-        if (value->fallible ||
-            (needs_type_check(builder, column) && !surely_fits(pool, column, value, facts)))
-            merit |= 2;
-    }
-    return merit | expr_any(builder->precondition, reads_row, expr_has(pool, write->table, write->key));
-}
-
-static void add_rule(Builder *builder, Translation translation) {
-    Transaction *transaction = &builder->transaction;
-    translation.safe = false;
-    transaction->rule =
-        answer_query(&translation, transaction->action, transaction->writes ? NULL : builder->facts,
-                     transaction->rule_decides ? builder->precondition : NULL);
-    transaction->fails_late |= transaction->writes && statement_may_overflow(transaction->rule);
-}
-
-static bool is_proved(const ActionProofs *proofs, const Integrity *integrity) {
-    if (!proofs) return false;
-    if (integrity->reference) return proofs->keeps_target[integrity->reference->attribute->index];
-    return proofs->keeps_constraint && proofs->keeps_constraint[integrity->claim->index];
-}
-
-static Checks checks_of(const Builder *builder, const IntegrityList *by_table, const Effects *effects,
-                        Temporaries *temporaries) {
-    Checks checks = {0};
-    IntegrityList conditions = integrity_at_stake(by_table, effects);
-    for (size_t i = 0; i < conditions.count; i++) {
-        if (!is_proved(builder->proofs, conditions.items[i]))
-            add_checks(&checks, conditions.items[i], effects, builder->facts, temporaries);
-    }
-    return checks;
-}
-
-static void add_steps(Builder *builder, Writes writes, Checks checks, const Temporaries *temporaries) {
-    ExprPool *pool = builder->pool;
-    Transaction *transaction = &builder->transaction;
-    bool untested = builder->precondition && !is_truth(builder->precondition, true);
-    bool starts_with_write = writes.count && !temporaries->count;
-    for (size_t i = 0; i < checks.count; i++) starts_with_write &= !checks.items[i].early;
-    bool certain = starts_with_write && write_can_decide(pool, writes.items, builder->facts);
-    transaction->rule_decides = untested && !writes.count && !checks.count &&
-                                transaction->action->rule_count &&
-                                transaction->action->output->shape != TYPE_LISTING;
-    if (untested && !certain && !transaction->rule_decides)
-        add_step(builder,
-                 (Step){EB3_STEP_REQUIRE,
-                        select_statement(pool, search_rows(pool, builder->precondition, (Exprs){0}, false)),
-                        .comment = quoted_precondition(builder)});
-    add_check_steps(builder, checks, true);
-    for (size_t i = 0; i < temporaries->count; i++)
-        add_step(builder, (Step){EB3_STEP_READ, temporaries->items[i].query,
-                                 .temporary = temporaries->items[i].input});
-    for (size_t i = 0; i < writes.count; i++) {
-        Write *write = &writes.items[i];
-        bool decides = !i && untested && certain;
-        spare_overflow_checks(pool, write, builder->facts, i && certain ? writes.items : NULL);
-        Write taken = decides ? deciding_write(pool, write, builder->precondition) : *write;
-        add_write_steps(builder, &taken, decides);
-    }
-    add_check_steps(builder, checks, false);
-}
+enum { MAX_SHORTCUT_WRITES = 32, MAX_SHORTCUT_TEST_SIZE = 1000 };
 
 static void take_arguments(Translation *translation, const Action *action, Temporaries *temporaries) {
     ExprPool *pool = translation->pool;
@@ -232,29 +38,166 @@ static const Statement **next_numbers(const Translation *translation, const Acti
     return queries;
 }
 
+static bool is_proved(const ActionProofs *proofs, const Integrity *integrity) {
+    if (!proofs) return false;
+    if (integrity->reference) return proofs->keeps_target[integrity->reference->attribute->index];
+    return proofs->keeps_constraint && proofs->keeps_constraint[integrity->claim->index];
+}
+
+/* The key of a write that adds one row whenever it can, or none. */
+static Exprs added_key(ExprPool *pool, const Write *write) {
+    if (write->kind != STATEMENT_INSERT || !exprs_closed(write->key)) return (Exprs){0};
+    const Facts *facts = NULL;
+    for (size_t i = 0; i < write->key.count; i++)
+        facts = facts_with(pool, facts, expr_not_null(pool, write->key.items[i]));
+    return is_truth(simplified_condition(pool, write->rows, facts), true) ? write->key : (Exprs){0};
+}
+
+/* That the keys are absent which a proof says are new. */
+static const Expr *proved_absences(const Effects *effects, const Draft *draft) {
+    ExprPool *pool = effects->pool;
+    const Expr *absences = expr_truth(pool, true);
+    for (size_t i = 0; draft->proofs && i < effects->count; i++) {
+        const Effect *effect = effects->items[i];
+        const Table *table = effect->table;
+        if (table->is_state || !table->rows || table->rows->role != ATTRIBUTE_KEY || !effect->adds_blindly ||
+            !draft->proofs->adds_only_new[table->index] ||
+            !is_truth(simplified_condition(pool, effect->removed, draft->facts), false))
+            continue;
+        Write insert = insertion_of(pool, effect, draft->facts);
+        if (added_key(pool, &insert).count)
+            absences = expr_and(pool, absences, expr_not(pool, expr_has(pool, table, insert.key)));
+    }
+    return absences;
+}
+
+/* Works out the writes and the checks for the events that meet `known`. */
+static void fill_draft(Draft *draft, const Effects *effects, const IntegrityList *by_table,
+                       const Expr *known) {
+    draft->facts = facts_implied(effects->pool, known);
+    draft->writes = writes_of(effects, draft->facts);
+    IntegrityList conditions =
+        draft->writes.count ? integrity_at_stake(by_table, effects) : (IntegrityList){0};
+    for (size_t i = 0; i < conditions.count; i++)
+        if (!is_proved(draft->proofs, conditions.items[i]))
+            add_checks(&draft->checks, conditions.items[i], effects, draft->facts, &draft->temporaries);
+}
+
+/* The usual case: a key that the event adds is new, and one whose row it changes is there. */
+static const Expr *usual_case(ExprPool *pool, Writes writes, const Facts *facts) {
+    Exprs added = {0}, tests = {0};
+    for (size_t i = 0; i < writes.count; i++) {
+        Exprs key = added_key(pool, &writes.items[i]);
+        if (!key.count) continue;
+        exprs_add(pool, &added, expr_has(pool, writes.items[i].table, key));
+        exprs_add(pool, &tests, expr_not(pool, added.items[added.count - 1]));
+        for (size_t j = 0; j < key.count; j++) exprs_add(pool, &tests, expr_not_null(pool, key.items[j]));
+    }
+    for (size_t i = 0; i < writes.count; i++) {
+        const Write *write = &writes.items[i];
+        if (write->kind == STATEMENT_INSERT || !exprs_closed(write->key) || !is_truth(write->rows, true))
+            continue;
+        const Expr *has = expr_has(pool, write->table, write->key);
+        if (!exprs_contain(added, has)) exprs_add(pool, &tests, has);
+    }
+    return simplified_condition(pool, expr_junction(pool, EXPR_AND, tests), facts);
+}
+
+/* Makes the checks that foresee the new state part of the precondition. */
+static void merge_early_checks(ExprPool *pool, Draft *draft) {
+    size_t kept = 0;
+    for (size_t i = 0; i < draft->checks.count; i++) {
+        const Expr *violation = draft->checks.items[i].foreseen;
+        if (violation && draft->precondition->size + violation->size <= MAX_SHORTCUT_TEST_SIZE) {
+            const Expr *broken =
+                simplified_condition(pool, expr_exists(pool, violation->free, violation), draft->facts);
+            draft->precondition = expr_and(pool, draft->precondition, expr_not_true(pool, broken));
+        } else {
+            draft->checks.items[kept++] = draft->checks.items[i];
+        }
+    }
+    draft->checks.count = kept;
+}
+
+static size_t statements_run(Steps steps) {
+    size_t count = 0;
+    for (size_t i = 0; i < steps.count; i++) count += steps.items[i].kind != EB3_STEP_MISFIT;
+    return count;
+}
+
+/* `draft` is still empty, and `general` its steps for every event. */
+static Steps shortcut_of(Draft draft, const Effects *effects, const IntegrityList *by_table,
+                         const Expr *known, Steps general) {
+    ExprPool *pool = effects->pool;
+    if (pool->too_large || statements_run(general) < 2 || effects->count > MAX_SHORTCUT_WRITES)
+        return (Steps){0};
+    const Expr *usual = usual_case(pool, writes_of(effects, draft.facts), draft.facts);
+    draft.precondition = reduced_precondition(pool, expr_and(pool, draft.precondition, usual));
+    fill_draft(&draft, effects, by_table, expr_and(pool, known, usual));
+    merge_early_checks(pool, &draft);
+    draft.comment =
+        "The event is allowed, its new keys are new, its rows are there, and no check can be seen to fail.";
+    Steps shortcut = steps_of(pool, &draft);
+    bool pays = !pool->too_large && !is_truth(draft.precondition, true) &&
+                statements_run(shortcut) < statements_run(general);
+    pool->too_large = false;
+    if (!pays) return (Steps){0};
+    /* The general steps say why the first one fails. */
+    while (shortcut.count > 1 && shortcut.items[1].kind == EB3_STEP_MISFIT) {
+        shortcut.items[1] = shortcut.items[0];
+        shortcut.items++;
+        shortcut.count--;
+    }
+    return shortcut;
+}
+
+static Draft copy_of(ExprPool *pool, Draft draft) {
+    Exprs inputs = draft.temporaries.inputs;
+    draft.temporaries.inputs = (Exprs){0};
+    for (size_t i = 0; i < inputs.count; i++) exprs_add(pool, &draft.temporaries.inputs, inputs.items[i]);
+    return draft;
+}
+
 Transaction transaction_of(Translation translation, const Action *action, const Transition *transition,
                            AffectedList affected, const IntegrityList *by_table, const ActionProofs *proofs) {
     ExprPool *pool = translation.pool;
-    Temporaries temporaries = {.pool = pool};
-    take_arguments(&translation, action, &temporaries);
-    Builder builder = {pool, translation.schema, proofs,
-                       .transaction = {action, transition, affected, .arguments = translation.arguments,
-                                       .lists = translation.lists,
-                                       .next_numbers = next_numbers(&translation, action)}};
+    Draft empty = {translation.schema, proofs, affected, expr_truth(pool, true),
+                   .temporaries = {.pool = pool}};
+    take_arguments(&translation, action, &empty.temporaries);
+    Transaction transaction = {action,
+                               transition,
+                               affected,
+                               .arguments = translation.arguments,
+                               .lists = translation.lists,
+                               .next_numbers = next_numbers(&translation, action),
+                               .decides = transition->precondition && !transition->interpreted};
+    const Expr *known = empty.precondition;
     if (transition->precondition) {
-        const Expr *precondition =
-            simplified_condition(pool, translate_value(&translation, transition->precondition), NULL);
-        builder.precondition = reduced_precondition(pool, precondition);
-        builder.facts = facts_implied(pool, precondition);
-        builder.transaction.decides = !transition->interpreted;
+        known = simplified_condition(pool, translate_value(&translation, transition->precondition), NULL);
+        empty.precondition = reduced_precondition(pool, known);
+        empty.comment = eb3_format(pool->arena, "main takes the event when %s",
+                                   term_text(pool->arena, transition->precondition));
     }
-    translation.safe = proofs && proofs->never_overflows;
-    Effects effects = effects_of(&translation, affected);
-    Writes writes = writes_of(&effects, builder.facts, proofs ? proofs->adds_only_new : NULL);
-    Checks checks = writes.count ? checks_of(&builder, by_table, &effects, &temporaries) : (Checks){0};
-    order_writes(writes, &temporaries, builder.facts, merit_as_first, &builder);
-    if (pool->too_large) return builder.transaction;
-    add_steps(&builder, writes, checks, &temporaries);
-    if (action->rule_count) add_rule(&builder, translation);
-    return builder.transaction;
+    Translation clauses = translation;
+    clauses.safe = proofs && proofs->never_overflows;
+    Effects effects = effects_of(&clauses, affected);
+    empty.facts = facts_implied(pool, known);
+    known = expr_and(pool, known, proved_absences(&effects, &empty));
+    empty.facts = facts_implied(pool, known);
+
+    Draft draft = copy_of(pool, empty);
+    fill_draft(&draft, &effects, by_table, known);
+    transaction.rule_decides = !is_truth(draft.precondition, true) && !draft.writes.count &&
+                               action->rule_count && action->output->shape != TYPE_LISTING;
+    Steps steps = transaction.rule_decides ? (Steps){0} : steps_of(pool, &draft);
+    transaction.shortcut = shortcut_of(copy_of(pool, empty), &effects, by_table, known, steps);
+    transaction.steps = steps.items;
+    transaction.step_count = steps.count;
+    transaction.writes = steps.writes;
+    transaction.fails_late = steps.fails_late || transaction.shortcut.fails_late;
+    if (!action->rule_count || pool->too_large) return transaction;
+    transaction.rule = answer_query(&translation, action, steps.writes ? NULL : draft.facts,
+                                    transaction.rule_decides ? draft.precondition : NULL);
+    transaction.fails_late |= steps.writes && statement_may_overflow(transaction.rule);
+    return transaction;
 }

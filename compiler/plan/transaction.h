@@ -3,18 +3,7 @@
 #define EB3C_TRANSACTION_H
 
 #include "compiler/lower/transition.h"
-#include "compiler/plan/integrity.h"
-#include "compiler/plan/select.h"
-#include "runtime/session/transaction.h"
-
-typedef struct {
-    Eb3StepKind kind;
-    const Statement *statement;
-    const char *comment;   /* lines that quote the specification, or NULL */
-    const char *reason;    /* see Eb3Step */
-    const Expr *temporary; /* that a READ fills */
-    const char *message;   /* the reason as plain text, when the specification gives it; a view may show it */
-} Step;
+#include "compiler/plan/steps.h"
 
 typedef struct {
     const Action *action;
@@ -25,11 +14,20 @@ typedef struct {
     const Statement **next_numbers; /* by argument; NULL unless it is `new` */
     Step *steps;
     size_t step_count;
+    /* Fewer steps that do the same in the usual case, or none. If the first does not succeed, it has
+     * written nothing, and `steps` run instead. */
+    Steps shortcut;
     const Statement *rule; /* or NULL */
     /* As in the transition. A refusal gives its least row, and an offer all its rows in order. */
     const Statement **refusals, **offers;
     bool writes, fails_late, decides, rule_decides;
 } Transaction;
+
+/* The steps of the shortcut, and then the general ones. */
+static inline const Step *step_at(const Transaction *transaction, size_t i) {
+    size_t first = transaction->shortcut.count;
+    return i < first ? &transaction->shortcut.items[i] : &transaction->steps[i - first];
+}
 
 /* `proofs` may be NULL. */
 Transaction transaction_of(Translation translation, const Action *action, const Transition *transition,

@@ -95,15 +95,10 @@ static bool harmless_on_conflict(ExprPool *pool, const Write *insert, Exprs upda
 
 static bool is_possible(const Write *write) { return !is_truth(write->rows, false); }
 
-static void add_writes(ExprPool *pool, Writes *writes, const Effect *effect, const Facts *facts,
-                       bool only_new) {
+static void add_writes(ExprPool *pool, Writes *writes, const Effect *effect, const Facts *facts) {
     Write insert = insertion_of(pool, effect, facts);
     Write delete = write_of(pool, STATEMENT_DELETE, effect, effect->removed, (Exprs){0}, facts);
     bool adds_one = exprs_closed(insert.key) && is_truth(insert.rows, true) && !is_possible(&delete);
-    if (adds_one && only_new && effect->adds_blindly) {
-        facts = facts_with(pool, facts, expr_not(pool, expr_has(pool, insert.table, insert.key)));
-        insert.is_new = true;
-    }
     Write update = update_of(pool, effect, facts);
     bool merges = adds_one && is_truth(update.rows, true) && exprs_equal(update.key, insert.key) &&
                   harmless_on_conflict(pool, &insert, update.values, facts);
@@ -113,14 +108,9 @@ static void add_writes(ExprPool *pool, Writes *writes, const Effect *effect, con
     if (is_possible(&insert)) EB3_PUSH(pool->arena, writes->items, writes->count, insert);
 }
 
-Writes writes_of(const Effects *effects, const Facts *facts, const bool *adds_only_new) {
+Writes writes_of(const Effects *effects, const Facts *facts) {
     Writes writes = {0};
-    for (size_t i = 0; i < effects->count; i++) {
-        const Table *table = effects->items[i]->table;
-        bool only_new = adds_only_new && !table->is_state && table->rows &&
-                        table->rows->role == ATTRIBUTE_KEY && adds_only_new[table->index];
-        add_writes(effects->pool, &writes, effects->items[i], facts, only_new);
-    }
+    for (size_t i = 0; i < effects->count; i++) add_writes(effects->pool, &writes, effects->items[i], facts);
     return writes;
 }
 

@@ -22,8 +22,7 @@ typedef struct {
     size_t count;
 } Writes;
 
-/* `adds_only_new` is by entity, or NULL. */
-Writes writes_of(const Effects *effects, const Facts *facts, const bool *adds_only_new);
+Writes writes_of(const Effects *effects, const Facts *facts);
 Write insertion_of(ExprPool *pool, const Effect *effect, const Facts *facts);
 
 /* Whether running the write can change what a READ or HAS gives. */

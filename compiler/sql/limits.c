@@ -30,8 +30,8 @@ static void add_trial(Trials *trials, const Statement *statement, const char *wh
 static void add_transaction_trials(Trials *trials, const Transaction *transaction) {
     const char *name = transaction->action->name;
     Place place = transaction->action->place;
-    for (size_t i = 0; i < transaction->step_count; i++)
-        add_trial(trials, transaction->steps[i].statement, name, place);
+    for (size_t i = 0; i < transaction->shortcut.count + transaction->step_count; i++)
+        add_trial(trials, step_at(transaction, i)->statement, name, place);
     for (size_t i = 0; i < transaction->transition->refusal_count; i++)
         add_trial(trials, transaction->refusals[i], name, place);
     for (size_t i = 0; i < transaction->transition->offer_count; i++)

@@ -20,16 +20,18 @@ Eb3Query sql_query(Eb3Arena *arena, const Statement *statement) {
 }
 
 static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transaction) {
-    Eb3Step *steps = EB3_ARRAY(arena, Eb3Step, transaction->step_count);
+    size_t count = transaction->shortcut.count + transaction->step_count;
+    Eb3Step *steps = EB3_ARRAY(arena, Eb3Step, count);
     Eb3Transaction *result = EB3_NEW(arena, Eb3Transaction);
     *result = (Eb3Transaction){transaction->writes,
                                transaction->fails_late,
                                transaction->decides,
                                transaction->rule_decides,
                                steps,
-                               .step_count = transaction->step_count};
-    for (size_t i = 0; i < transaction->step_count; i++) {
-        const Step *step = &transaction->steps[i];
+                               .step_count = count,
+                               .shortcut_length = transaction->shortcut.count};
+    for (size_t i = 0; i < count; i++) {
+        const Step *step = step_at(transaction, i);
         Exprs inputs = {0};
         Eb3Sql sql = {.sqlite = sql_text(arena, EB3_SQLITE, step->statement, &inputs)};
         steps[i] = (Eb3Step){step->kind, query_with(arena, step->statement, sql, inputs), step->reason};

@@ -64,14 +64,22 @@ void add_sqlite_steps(Eb3Text *text, const Transaction *transaction, size_t inde
         add_statement(text, transaction->next_numbers[i], indent);
         eb3_add_char(text, '\n');
     }
-    for (size_t i = 0; i < transaction->step_count; i++) {
-        const Step *step = &transaction->steps[i];
+    size_t shortcut = transaction->shortcut.count;
+    if (shortcut) add_sql_comment(text, "---- The usual case", indent);
+    for (size_t i = 0; i < shortcut + transaction->step_count; i++) {
+        const Step *step = step_at(transaction, i);
         if (i && step->kind != EB3_STEP_MISFIT) eb3_add_char(text, '\n');
+        if (i && i == shortcut) add_sql_comment(text, "---- Any other case", indent);
         if (step->comment) add_sql_comment(text, step->comment, indent);
-        add_sql_comment(text, how_it_runs(text->arena, step), indent);
+        add_sql_comment(text,
+                        shortcut && !i ? "Unless this gives or changes a row, it is another case."
+                                       : how_it_runs(text->arena, step),
+                        indent);
         add_statement(text, step->statement, indent);
     }
-    if (transaction->step_count && transaction->rule) eb3_add_char(text, '\n');
+    if (shortcut && transaction->rule)
+        eb3_add_char(text, '\n'), add_sql_comment(text, "---- Either way", indent);
+    if (!shortcut && transaction->step_count && transaction->rule) eb3_add_char(text, '\n');
     if (transaction->rule) add_rule(text, transaction, indent);
     if (!transaction->step_count && !transaction->rule)
         add_sql_comment(text, "It changes no attribute.", indent);

@@ -59,8 +59,16 @@ static Eb3Status run_steps(Run *run, const Eb3Transaction *transaction) {
         run->slots = slots;
         temporary = slots + given;
     }
-    for (const Eb3Step *step = transaction->steps, *end = step + transaction->step_count; step < end;
-         step++) {
+    const Eb3Step *step = transaction->steps, *end = step + transaction->step_count;
+    if (transaction->shortcut_length) {
+        Eb3Rows rows;
+        Eb3Status status = ask(run, &step->query, &rows);
+        if (status != EB3_DONE && status != EB3_REFUSED) return status;
+        bool taken = status == EB3_DONE && (rows.count || rows.changes);
+        if (taken) end = step + transaction->shortcut_length;
+        step += taken ? 1 : transaction->shortcut_length;
+    }
+    for (; step < end; step++) {
         if (step->kind == EB3_STEP_MISFIT) continue;
         Eb3Rows rows;
         Eb3Status status = ask(run, &step->query, &rows);

@@ -28,6 +28,9 @@ struct Eb3Transaction {
     bool rule_decides; /* the rule's query does: no row means unmet, and a set starts with a row of nulls */
     const Eb3Step *steps;
     size_t step_count;
+    /* So many of the steps are a shortcut, which does the same as the others in the usual case. Those run
+     * only if its first step does not succeed. */
+    size_t shortcut_length;
     size_t temporary_count;
     Eb3Query call; /* for PostgreSQL only, when there are steps; its one column, if any, is false for unmet */
 };

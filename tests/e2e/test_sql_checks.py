@@ -22,6 +22,8 @@ ATTRIBUTES = {
         "@(b, y, v) : null",
         "@(x, y, v) : if b = home(x) then size(b) - 1 else if b = y then size(b) + 1 end end",
         "@(x, y, v) : card({i for i in itemKey() where home(i) = b})",
+        "@(x, y, v) : if exists i in itemKey() : mass(i) = v and home(i) = b"
+        " then size(b) + sum(mass(i) for i in itemKey() where home(i) = b and mass(i) = v) end",
     ],
     "marks(s : T(main), b : Id) : F(Id)": [
         "@(x, b, v) : marks(b) \\/ {x}",
@@ -58,6 +60,12 @@ CONSTRAINTS = [
     f"forall b in boxKey() : min(mass(i) {HERE}) /= 2",
     f"forall b in boxKey() : marks(b) subset {{i {HERE}}}",
     f"forall b in boxKey() : marks(b) = {{i {HERE}}}",
+    f"forall b in boxKey() : card(marks(b)) = card({{i {HERE}}})",
+    f"forall b in boxKey() : size(b) + level() = card({{i {HERE}}}) - card(marks(b))",
+    f"forall b in boxKey() : max(i {HERE}) - min(i {HERE}) + 1 = card({{i {HERE}}})",
+    f"forall b in boxKey() : sum(mass(i) {HERE} and size(i) /= 1) = size(b)",
+    f"forall b in boxKey() : size(b) = sum(mass(i) {HERE}) - sum(size(i) for i in marks(b))",
+    "forall b in boxKey() : size(b) = card({i for i in itemKey() where i < b})",
     "level() = card(itemKey())",
     "level() = sum(size(home(i)) for i in itemKey())",
     "level() = sum(card(marks(b)) for b in boxKey())",

@@ -1,0 +1,38 @@
+/* From what an event must test and write to the statements that do it, in order. */
+#ifndef EB3C_STEPS_H
+#define EB3C_STEPS_H
+
+#include "compiler/plan/checks.h"
+#include "compiler/plan/writes.h"
+#include "runtime/session/transaction.h"
+
+typedef struct {
+    Eb3StepKind kind;
+    const Statement *statement;
+    const char *comment;   /* lines that quote the specification, or NULL */
+    const char *reason;    /* see Eb3Step */
+    const Expr *temporary; /* that a READ fills */
+    const char *message;   /* the reason as plain text, when the specification gives it; a view may show it */
+} Step;
+
+typedef struct {
+    Step *items;
+    size_t count;
+    bool writes, fails_late; /* see Eb3Transaction */
+} Steps;
+
+typedef struct {
+    const Schema *schema;
+    const ActionProofs *proofs; /* or NULL */
+    AffectedList affected;
+    const Expr *precondition;
+    const char *comment; /* on the precondition */
+    const Facts *facts;  /* that hold whenever it does */
+    Writes writes;
+    Checks checks;
+    Temporaries temporaries;
+} Draft;
+
+Steps steps_of(ExprPool *pool, Draft *draft);
+
+#endif
