@@ -139,6 +139,18 @@ static void put_choice(Printer *printer, const Expr *choice) {
     put(printer, BREAK "END" CLOSE);
 }
 
+/* SQLite takes any start of a key to be about as narrow as an index that goes on from it, and cheaper. */
+static bool needs_hint(const Printer *printer, const Expr *expr) {
+    const Source *source = expr->source;
+    if (for_postgres(printer) || !printer->in_where || !source || source->kind != SOURCE_TABLE) return false;
+    const Access *access = &source->access;
+    size_t start = 0;
+    while (start < access->equal_count && access->equal[start]->position == start) start++;
+    return start && start < source->table->key_count &&
+           is_among(&source->table->columns[expr->position], access->equal + start,
+                    access->equal_count - start);
+}
+
 static void put_comparison(Printer *printer, const Expr *test) {
     static const char *const signs[] = {
         [EXPR_EQUAL] = "= ",          [EXPR_NOT_EQUAL] = "<> ", [EXPR_LESS] = "< ",
@@ -146,11 +158,12 @@ static void put_comparison(Printer *printer, const Expr *test) {
     const Expr *left = operand(test, 0), *right = operand(test, 1);
     bool ordered =
         is_ordering(test) && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
-    put(printer, OPEN);
+    bool hinted = test->kind == EXPR_EQUAL && (needs_hint(printer, left) || needs_hint(printer, right));
+    put(printer, hinted ? "unlikely(" OPEN : OPEN);
     (ordered ? sql_ordered : sql_expr)(printer, left, LEVEL_SUM, 0);
     eb3_addf(&printer->text, "%s%s", is_atom(left) || is_atom(right) ? " " : HANG, signs[test->kind]);
     (ordered && left->type->kind == EB3_ENUM ? sql_ordered : sql_expr)(printer, right, LEVEL_SUM, 2);
-    put(printer, CLOSE);
+    put(printer, hinted ? CLOSE ")" : CLOSE);
 }
 
 /* How many of the first parts compare one value, `subject`, with others in the same way. */
