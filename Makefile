@@ -32,7 +32,7 @@ package_flags = $(if $(strip $(PACKAGES)),$(shell $(PKG_CONFIG) $1 $(PACKAGES)))
 
 SOURCE_FLAGS := -std=c11 -D_XOPEN_SOURCE=700 -I. -I$(BUILD) $(FEATURES:%=-DEB3_WITH_%) \
 	$(call package_flags,--cflags) $(CPPFLAGS) $(WARNINGS)
-LDLIBS := $(call package_flags,--libs) $(LIBRARIES:%=-l%)
+LDLIBS := $(call package_flags,--libs) $(LIBRARIES:%=-l%) -pthread
 COMPILE = $(CC) $(SOURCE_FLAGS) $(CFLAGS) $(SANITIZERS) -MMD -MP -c
 LINK = $(CC) $(CFLAGS) $(SANITIZERS) $(SANITIZER_LIBRARIES) $(LDFLAGS)
 

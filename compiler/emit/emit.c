@@ -124,9 +124,9 @@ const char *emit_system(Eb3Arena *arena, const Compiled *compiled, const char *n
                      .root = strcmp(name, "runtime") ? "" : "src/"};
     Eb3Sql transactions = compiled->transactions;
     ProgramText program = program_text(arena, compiled, name, output.root);
-    add_generated(&output, "schema.sqlite.sql", "--", compiled->system->schema.sqlite);
+    add_generated(&output, "schema.sqlite.sql", "--", compiled->schema.sqlite);
     add_generated(&output, "transactions.sqlite.sql", "--", transactions.sqlite);
-    add_generated(&output, "schema.postgres.sql", "--", compiled->system->schema.postgres);
+    add_generated(&output, "schema.postgres.sql", "--", compiled->schema.postgres);
     add_generated(&output, "transactions.postgres.sql", "--", transactions.postgres);
     add_generated(&output, eb3_format(arena, "%s.h", name), "/*", program.header);
     add_generated(&output, eb3_format(arena, "%s.c", name), "/*", program.source);

@@ -123,7 +123,8 @@ const Shape node_shape =
     STRUCT(Eb3Node, FIELD(kind, node_kind_shape), FIELD(line, int_shape), FIELD(right, int_shape),
            FIELD(target, int_shape), ARRAY(arguments, argument_shape, argument_count),
            FIELD(guard, guard_pointer), FIELD(uses, bits_shape), FIELD(variable, string_shape),
-           FIELD(slot, int_shape), FIELD(domain, type_pointer), ARRAY(shared, int_shape, shared_count));
+           FIELD(slot, int_shape), FIELD(domain, type_pointer), ARRAY(shared, int_shape, shared_count),
+           FIELD(is_compiled, bool_shape), FIELD(original, int_shape));
 #undef OWNER
 
 #define OWNER Eb3Definition
@@ -131,17 +132,48 @@ static const Shape definition_shape =
     STRUCT(Eb3Definition, FIELD(name, string_shape), FIELD(body, int_shape));
 #undef OWNER
 
-#define OWNER Eb3Link
-static const Shape link_shape =
-    STRUCT(Eb3Link, ARRAY(route, int_shape, route_length), FIELD(finished, bool_shape),
-           ARRAY(chosen, int_shape, chosen_count), FIELD(instances, sql_shape));
+#define OWNER Eb3Refusal
+static const Shape refusal_shape =
+    STRUCT(Eb3Refusal, FIELD(when, query_shape), FIELD(wording, string_shape), FIELD(discreet, string_shape));
+#undef OWNER
+
+#define OWNER Eb3Offer
+static const Shape offer_shape =
+    STRUCT(Eb3Offer, ARRAY(parameters, size_shape, parameter_count), FIELD(events, query_shape));
+#undef OWNER
+
+#define OWNER Eb3Transition
+static const Shape transition_shape =
+    STRUCT(Eb3Transition, ARRAY(refusals, refusal_shape, refusal_count), FIELD(requirement_count, size_shape),
+           ARRAY(offers, offer_shape, offer_count), FIELD(interpreted, bool_shape));
+#undef OWNER
+
+#define OWNER Eb3Relation
+static const Shape relation_shape = STRUCT(
+    Eb3Relation, FIELD(name, string_shape), FIELD(column_count, size_shape), FIELD(table, string_shape),
+    ARRAY(stored_columns, size_shape, stored_count), FIELD(insert, query_shape));
+#undef OWNER
+
+#define OWNER Eb3StateRow
+static const Shape state_row_shape =
+    STRUCT(Eb3StateRow, FIELD(relation, size_shape), ARRAY(columns, argument_shape, column_count));
+#undef OWNER
+
+#define OWNER Eb3Landmark
+static const Shape landmark_shape =
+    STRUCT(Eb3Landmark, FIELD(thread, int_shape), FIELD(node, int_shape), FIELD(continuation, int_shape),
+           FIELD(inner, int_shape), ARRAY(slots, argument_shape, slot_count), FIELD(can_rest, bool_shape),
+           ARRAY(equalities, argument_shape, equality_count), ARRAY(rows, state_row_shape, row_count),
+           FIELD(left, int_shape), FIELD(right, int_shape), FIELD(variable, int_shape));
 #undef OWNER
 
 #define OWNER Eb3ProcessTable
-const Shape process_shape =
-    STRUCT(Eb3ProcessTable, ARRAY(nodes, node_shape, node_count),
-           ARRAY(definitions, definition_shape, definition_count), FIELD(main, int_shape),
-           FIELD(derived, bool_shape), ARRAY(links, link_shape, link_count));
+const Shape process_shape = STRUCT(
+    Eb3ProcessTable, ARRAY(nodes, node_shape, node_count),
+    ARRAY(definitions, definition_shape, definition_count), FIELD(main, int_shape),
+    FIELD(has_cells, bool_shape), ARRAY(transitions, transition_shape, transition_count),
+    ARRAY(relations, relation_shape, relation_count), FIELD(script, sql_shape), FIELD(layout, string_shape),
+    ARRAY(landmarks, landmark_shape, landmark_count), FIELD(variable_count, size_shape));
 static const Shape process_pointer = POINTER(Eb3ProcessTable, process_shape);
 #undef OWNER
 

@@ -14,6 +14,26 @@ bool terms_equal(Terms a, Terms b) {
     return a.count == b.count;
 }
 
+size_t *terms_positions(Eb3Arena *arena, Terms list, Terms sought) {
+    size_t *positions = EB3_ARRAY(arena, size_t, sought.count + 1);
+    bool *used = EB3_ARRAY(arena, bool, list.count);
+    for (size_t i = 0; i < sought.count; i++) {
+        size_t j = 0;
+        while (j < list.count && (used[j] || !term_equal(list.items[j], sought.items[i]))) j++;
+        if (j == list.count) return NULL;
+        positions[i] = j;
+        used[j] = true;
+    }
+    return positions;
+}
+
+Terms terms_join(Eb3Arena *arena, Terms a, Terms b) {
+    Terms all = {0};
+    for (size_t i = 0; i < a.count; i++) terms_add(arena, &all, a.items[i]);
+    for (size_t i = 0; i < b.count; i++) terms_add(arena, &all, b.items[i]);
+    return all;
+}
+
 bool terms_have(Terms list, const Term *term) {
     for (size_t i = 0; i < list.count; i++)
         if (term_equal(list.items[i], term)) return true;
@@ -71,6 +91,13 @@ Variables variables_for(Eb3Arena *arena, const Type *set) {
 const Term *with_values(Eb3Arena *arena, const Term *term, Variables variables, Terms values) {
     return variables.count ? term_substitute(arena, term, variables.items, values.items, variables.count)
                            : term;
+}
+
+Terms all_with_values(Eb3Arena *arena, Terms terms, Variables variables, Terms values) {
+    Terms changed = {0};
+    for (size_t i = 0; i < terms.count; i++)
+        terms_add(arena, &changed, with_values(arena, terms.items[i], variables, values));
+    return changed;
 }
 
 static bool is_of_kind(const Term *term, void *kind) { return term->kind == *(TermKind *)kind; }

@@ -16,6 +16,9 @@ typedef struct {
 
 void terms_add(Eb3Arena *arena, Terms *list, const Term *term);
 bool terms_equal(Terms a, Terms b);
+/* For each term of `sought`, the position of a different one of `list` that is equal; or NULL. */
+size_t *terms_positions(Eb3Arena *arena, Terms list, Terms sought);
+Terms terms_join(Eb3Arena *arena, Terms a, Terms b);
 bool terms_have(Terms list, const Term *term);
 void terms_add_new(Eb3Arena *arena, Terms *list, const Term *term);
 void variables_add(Eb3Arena *arena, Variables *list, const Variable *variable);
@@ -29,6 +32,8 @@ const Variable *variable_like(Eb3Arena *arena, const Variable *source, const Eb3
 /* One for each field of the set's elements. */
 Variables variables_for(Eb3Arena *arena, const Type *set);
 const Term *with_values(Eb3Arena *arena, const Term *term, Variables variables, Terms values);
+Terms all_with_values(Eb3Arena *arena, Terms terms, Variables variables, Terms values);
+
 bool term_has(const Term *term, TermKind kind);
 bool term_is_larger(const Term *term, size_t size); /* in parts */
 bool term_is_arithmetic(const Term *term);

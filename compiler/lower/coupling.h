@@ -8,10 +8,14 @@
 /* Terms are over location_variables, and read the state before the event. */
 typedef struct {
     /* While its thread runs, an instance rests at the location exactly when all the tests are true. A
-     * thread's start is known from its other locations: its tests only follow from being there. */
+     * thread's start may be known just from its other locations: then its tests only follow from being there.
+     */
     bool is_known;
     Terms tests;
     Terms ranges; /* what else follows, and says where to look for the variables' values */
+    /* These two are lower()'s own. */
+    Terms facts;  /* all that the clauses show to follow */
+    Terms values; /* of the chosen variables, from the indexes */
 } Coupling;
 
 typedef Coupling **Couplings; /* by thread, then location */

@@ -1,7 +1,7 @@
 /* A quantified variable is replaced by what it must equal, or else drawn from a set that must hold it. */
 #include "compiler/lower/eliminate.h"
 
-enum { MAX_CASES = 64, MAX_ENUMERATED = 64 };
+enum { MAX_CASES = 64, MAX_ENUMERATED = 1024 };
 
 typedef struct {
     Eb3Arena *arena;
@@ -132,16 +132,22 @@ static const Term *find_values(Search *search, Variables variables, Terms tests)
     return condition_join(search->arena, TERM_AND, filter);
 }
 
-const Term *collect(Eb3Arena *arena, Variables variables, Terms tests, Terms fields) {
-    Search search = {.arena = arena};
-    for (size_t i = 0; i < fields.count; i++) terms_add(arena, &search.fields, fields.items[i]);
+bool select_rows(Eb3Arena *arena, Variables variables, Terms tests, Terms outputs, Selection *selection) {
+    Search search = {.arena = arena, .fields = terms_join(arena, outputs, (Terms){0})};
     const Term *filter = find_values(&search, variables, tests);
-    if (!filter) return NULL;
+    *selection = (Selection){search.generators, search.generator_count, filter, search.fields};
+    return filter;
+}
+
+const Term *collect(Eb3Arena *arena, Variables variables, Terms tests, Terms fields) {
+    Selection search;
+    if (!select_rows(arena, variables, tests, fields, &search)) return NULL;
+    const Term *filter = search.filter;
     if (!fields.count)
         return search.generator_count
                    ? binder_of(arena, TERM_EXISTS, search.generators, search.generator_count, NULL, filter)
                    : filter;
-    const Term *element = tuple_of(arena, search.fields);
+    const Term *element = tuple_of(arena, search.outputs);
     const Term *set =
         binder_of(arena, TERM_COMPREHENSION, search.generators, search.generator_count, filter, element);
     if (search.generator_count) return set;
@@ -173,6 +179,10 @@ static const Term *some(Eb3Arena *arena, Variables variables, const Term *condit
         }
     }
     return found ? condition_and(arena, condition_join(arena, TERM_AND, outer), found) : NULL;
+}
+
+const Term *some_values(Eb3Arena *arena, Variables variables, const Term *condition) {
+    return some(arena, variables, condition, &(size_t){MAX_CASES});
 }
 
 static bool is_bound(const Term *term, void *context) {
@@ -210,7 +220,7 @@ static const Term *elsewhere(Eb3Arena *arena, Couplings couplings, const Thread 
             terms_add(arena, &operands, make_variable(arena, chosen.items[j]));
         }
         const Term *there = described(arena, couplings, location, operands);
-        if (there) there = some(arena, chosen, there, &(size_t){MAX_CASES});
+        if (there) there = some_values(arena, chosen, there);
         if (!there) return NULL;
         any = condition_or(arena, any, there);
     }
@@ -221,6 +231,10 @@ static const Term *elsewhere(Eb3Arena *arena, Couplings couplings, const Thread 
 static const Term *absent(Eb3Arena *arena, Couplings couplings, const Location *start, Terms scope) {
     const Term *missing = condition_join(arena, TERM_AND, coupling_of(couplings, start)->tests);
     return with_values(arena, missing, start->thread->scope, scope);
+}
+
+static bool is_described(Couplings couplings, const Location *location) {
+    return location->number || coupling_of(couplings, location)->is_known;
 }
 
 static bool is_foreign_to_sql(const Term *term, void *context) {
@@ -235,21 +249,21 @@ const Term *eliminate(Eb3Arena *arena, Couplings couplings, const Term *conditio
     if (condition->kind == TERM_ATTRIBUTE) {
         const Location *location = location_of(condition->attribute);
         Terms operands = {condition->operands, condition->operand_count};
-        const Term *there = location->number ? described(arena, couplings, location, operands)
-                                             : elsewhere(arena, couplings, location->thread, operands);
-        return there && !location->number ? condition_and(arena, absent(arena, couplings, location, operands),
-                                                          condition_fails(arena, there))
-                                          : there;
+        if (is_described(couplings, location)) return described(arena, couplings, location, operands);
+        const Term *away = elsewhere(arena, couplings, location->thread, operands);
+        return away ? condition_and(arena, absent(arena, couplings, location, operands),
+                                    condition_fails(arena, away))
+                    : NULL;
     }
     Variables variables = quantified_variables(arena, condition);
     if (condition->kind == TERM_EXISTS && variables.count) {
         const Term *body = eliminate(arena, couplings, condition->body);
-        return body ? some(arena, variables, body, &(size_t){MAX_CASES}) : NULL;
+        return body ? some_values(arena, variables, body) : NULL;
     }
     if (condition->kind != TERM_NOT && condition->kind != TERM_AND && condition->kind != TERM_OR) return NULL;
     const Term *operand = condition->operands[0];
     const Location *location = operand->kind == TERM_ATTRIBUTE ? location_of(operand->attribute) : NULL;
-    if (condition->kind == TERM_NOT && location && !location->number)
+    if (condition->kind == TERM_NOT && location && !is_described(couplings, location))
         return elsewhere(arena, couplings, location->thread,
                          (Terms){operand->operands, operand->operand_count});
     const Term *a = eliminate(arena, couplings, operand);

@@ -57,6 +57,7 @@ struct ControlNode {
     Thread *threads[2];
     Leaf *leaves;
     size_t leaf_count;
+    const char *why_opaque;
     Location *location;
     size_t stamp;
     const void *entered; /* the walk that is within this loop's body */
@@ -70,7 +71,8 @@ struct Location {
     size_t number; /* the start is 0 */
     ControlNode *node;
     Variables chosen;
-    bool may_end; /* some path leads to the thread's end without an event */
+    const char *name; /* once it is lowered: "waiting for Return" */
+    bool may_end;     /* some path leads to the thread's end without an event */
 };
 
 struct Thread {

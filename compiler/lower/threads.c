@@ -79,8 +79,9 @@ static const Variable *bind_variable(Builder *builder, Site *site, Route *route)
 
 static ControlNode *build(Builder *builder, Site site, const Process *process, ControlNode *next);
 
-static ControlNode *build_opaque(Builder *builder, const Site *site, ControlNode *next) {
+static ControlNode *build_opaque(Builder *builder, const Site *site, ControlNode *next, const char *why) {
     ControlNode *node = new_node(builder, site, CONTROL_OPAQUE, next);
+    node->why_opaque = why;
     machine_find_leaves(builder->machine, site->route->process, node);
     if (!builder->machine->approximated) builder->machine->approximated = site->route->process;
     return node;
@@ -182,6 +183,14 @@ static const Call *expand(Builder *builder, Site site, Terms arguments, ControlN
     return call;
 }
 
+/* A cell of the interpreter could not be matched with one of two such calls, since it shows no set. */
+static bool differs_by_sets(const Builder *builder, const Process *call, const ControlNode *next) {
+    bool has_set = false;
+    for (size_t i = 0; i < call->argument_count; i++) has_set |= call->arguments[i]->type->shape == TYPE_SET;
+    return has_set && builder->machine->is_executable &&
+           eb3_map_get(&builder->calls, (const void *[]){call->callee, next}, 2 * sizeof(void *));
+}
+
 static ControlNode *build_call(Builder *builder, Site site, const Process *process, ControlNode *next) {
     Machine *machine = builder->machine;
     const Definition *callee = process->callee;
@@ -197,9 +206,15 @@ static ControlNode *build_call(Builder *builder, Site site, const Process *proce
     learn_what_varies(builder, process, arguments, repeats && !call ? running : NULL);
     size_t most_nodes =
         NODES_PER_DEFINITION * (machine->model->definition_count + machine->model->action_count);
-    if (!can_pass(builder, process, arguments) ||
-        (!call && (running || builder->call_depth >= MAX_CALL_DEPTH || builder->node_count > most_nodes)))
-        return build_opaque(builder, &site, next);
+    if (!can_pass(builder, process, arguments) || (!call && differs_by_sets(builder, process, next)))
+        return build_opaque(builder, &site, next,
+                            eb3_format(builder->arena, "an argument of %s cannot be stored", callee->name));
+    if (!call && running)
+        return build_opaque(
+            builder, &site, next,
+            eb3_format(builder->arena, "the recursion of %s is not a tail call", callee->name));
+    if (!call && (builder->call_depth >= MAX_CALL_DEPTH || builder->node_count > most_nodes))
+        return build_opaque(builder, &site, next, "its calls expand to too many places");
     if (!call) call = expand(builder, site, arguments, next);
     for (size_t i = 0; i < arguments.count; i++) {
         TermKind kind = process->arguments[i]->kind;
@@ -269,7 +284,8 @@ static ControlNode *build(Builder *builder, Site site, const Process *process, C
     Machine *machine = builder->machine;
     Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
     site.route = route;
-    if (eb3_map_get(&machine->opaque, &process, sizeof process)) return build_opaque(builder, &site, next);
+    if (eb3_map_get(&machine->opaque, &process, sizeof process))
+        return build_opaque(builder, &site, next, "an action can be taken in too many ways");
     Expansion expansion = {process, site.thread, site.slots, .next = next};
     expansion.node = build_operator(builder, site, route, &expansion);
     if (machine->is_executable)

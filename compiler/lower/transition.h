@@ -3,16 +3,7 @@
 #ifndef EB3C_TRANSITION_H
 #define EB3C_TRANSITION_H
 
-#include "compiler/lower/coupling.h"
-
-/* A row of `outputs`, which may be null, for each binding of the generators that makes the filter true.
- * Without generators there is at most one row. */
-typedef struct {
-    const Generator *generators;
-    size_t generator_count;
-    const Term *filter;
-    Terms outputs;
-} Selection;
+#include "compiler/lower/eliminate.h"
 
 /* One reason why a precondition may be unmet. It applies when `when` has a row. */
 typedef struct {
@@ -33,35 +24,64 @@ typedef struct {
     /* Asked only when it is not: the first that applies is the reason. The last always applies. */
     Refusal *refusals;
     size_t refusal_count;
+    size_t requirement_count; /* of the refusals, from the first: those about requirements */
     Offer *offers;
     size_t offer_count;
     bool interpreted; /* the interpreter must take the event too */
 } Transition;
 
 /* Where the instances of one thread are, as the table or view `name`. An instance at its start has no
- * row. The columns are the thread's indexes, then `state`, a location's name, then the chosen values. */
+ * row. The columns are the thread's indexes (or, without any, `instance`, which is 1), then `state`, a
+ * location's name, then the chosen values. */
 typedef struct {
     const char *name;
     const Thread *thread;
     const Eb3Type **types; /* by column */
     const char **columns;
     size_t column_count, key_count;
-    const Entity *entity; /* of Lowered.model when it is stored; NULL for a view */
-    Selection *parts;     /* of a view, which is their UNION ALL */
+    size_t **chosen_columns; /* by location, then chosen variable */
+    /* What is stored, as an entity of Lowered.model, or NULL. It lacks the chosen values that the
+     * attributes give, and then has another name, and `name` is a view that supplies them. */
+    const Entity *entity;
+    const Attribute **attributes; /* by column; NULL for the key and for what is not stored */
+    bool is_view;
+    Selection *parts; /* the rows are their UNION ALL */
     size_t part_count;
 } StateRelation;
+
+/* A thread that moves in step with its leader has no state of its own. */
+typedef struct {
+    const Thread *leader;       /* NULL if it has none */
+    const Location **locations; /* the leader's, for each of its own; NULL for one that it never reaches */
+    /* By location, for each of the leader's indexes and chosen values: which of its own that is. */
+    size_t **sources;
+} Twin;
+
+/* main's body, or an operand of the parallel operators that make it up, that the interpreter runs. */
+typedef struct {
+    const Process *process;
+    const Process *cause;
+    const char *why; /* "Move can be taken in two ways that leave different states" */
+} InterpretedPart;
 
 typedef struct {
     /* The specification's model, with more entities and attributes at the end of its lists. They hold
      * process state, so their values need no check, and nothing refers to them. */
     const Model *model;
-    const Machine *machine;
+    Machine *machine;
     Transition *transitions; /* by action */
     StateRelation *relations;
     size_t relation_count;
+    InterpretedPart *interpreted;
+    size_t interpreted_count;
+    Twin *twins;         /* by thread */
+    Couplings couplings; /* exact, for every location, whether or not its thread runs */
+    Couplings mirrors;   /* what the clauses alone show of each location */
 } Lowered;
 
 /* `proofs` may be NULL. Needs no solver. */
 const Lowered *lower(Eb3Arena *arena, const Model *model, const MachineProofs *proofs);
+/* NULL for a thread that never leaves its start. */
+const StateRelation *relation_of(const Lowered *lowered, const Thread *thread);
 
 #endif

@@ -13,7 +13,7 @@
 typedef struct {
     const Statement *statement;
     Eb3Query *query;
-    Eb3Sql *view; /* instead of `query` */
+
 } Unprinted;
 
 typedef struct {
@@ -52,9 +52,6 @@ const Statement *plan_selection(Plan *plan, const Action *action, const Selectio
  * such a variable, or the result of `plan_argument`, travels as one canonical text value. */
 const Eb3Guard *plan_guard(Plan *plan, const Term *guard);
 const Eb3Query *plan_argument(Plan *plan, const Term *argument);
-/* A SELECT without parameters for a link's instances, fit to be a view that is searched by any of
- * its columns. A BOOL term gives one row with one column when it is true. */
-void plan_link(Plan *plan, const Term *instances, Eb3Sql *view);
 
 /* Chooses the indexes, and gives the system its tables and attributes. Gives false after diagnostics. */
 bool plan_finish(Plan *plan, Eb3System *system);

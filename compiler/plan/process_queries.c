@@ -1,13 +1,10 @@
-/* The queries that the process interpreter runs: guards, computed arguments and links. */
+/* The queries that the process interpreter runs: guards and computed arguments. */
+#include "compiler/lower/evidence.h"
 #include "compiler/model/print.h"
 #include "compiler/model/terms.h"
 #include "compiler/plan/plan.h"
 #include "compiler/plan/search.h"
 #include "compiler/plan/temporaries.h"
-
-#include <string.h>
-
-enum { MAX_LABELS = 8 };
 
 static Translation translation_of(Plan *plan) {
     return (Translation){.pool = &plan->pool, .schema = &plan->schema};
@@ -21,45 +18,6 @@ static const Statement *one_row(Plan *plan, Exprs values) {
     return select_statement(pool, search_rows(pool, expr_truth(pool, true), outputs, false));
 }
 
-typedef struct {
-    Plan *plan;
-    const char **labels;
-    size_t label_count;
-    Exprs values;
-} Explanation;
-
-static bool is_bound_variable(const Term *term, void *unused) {
-    (void)unused;
-    return term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_BOUND;
-}
-
-/* A guard's reads, totals and variables explain why it is false, unless a quantifier ranges over them. */
-static void explain_with(Explanation *explanation, const Term *term, bool quantified) {
-    ExprPool *pool = &explanation->plan->pool;
-    term = unnamed(term);
-    TermKind kind = term->kind;
-    bool is_total = kind == TERM_CARD || kind == TERM_SUM || kind == TERM_MIN || kind == TERM_MAX;
-    bool shown = is_total || kind == TERM_ATTRIBUTE || kind == TERM_VARIABLE || kind == TERM_CURRENT_DATE;
-    if (quantified && term_any(term, is_bound_variable, NULL)) shown = false;
-    if (shown && term->type->shape == TYPE_SCALAR && explanation->label_count < MAX_LABELS) {
-        const char *label = term_text(pool->arena, term);
-        for (size_t i = 0; i < explanation->label_count; i++)
-            if (!strcmp(explanation->labels[i], label)) return;
-        Translation translation = translation_of(explanation->plan);
-        const Expr *value = translate_value(&translation, term);
-        if (!value->fallible || kind == TERM_SUM) {
-            EB3_PUSH(pool->arena, explanation->labels, explanation->label_count, label);
-            exprs_add(pool, &explanation->values, value);
-        }
-        return;
-    }
-    for (size_t i = 0; i < term->operand_count; i++) explain_with(explanation, term->operands[i], quantified);
-    for (size_t i = 0; i < term->generator_count; i++)
-        explain_with(explanation, term->generators[i].set, true);
-    if (term->filter) explain_with(explanation, term->filter, true);
-    if (term->body) explain_with(explanation, term->body, true);
-}
-
 const Eb3Guard *plan_guard(Plan *plan, const Term *guard) {
     ExprPool *pool = &plan->pool;
     PlannedGuard *planned = eb3_map_get(&plan->guards, &guard, sizeof guard);
@@ -68,13 +26,14 @@ const Eb3Guard *plan_guard(Plan *plan, const Term *guard) {
     Translation translation = translation_of(plan);
     planned->test = one_row(plan, EXPRS(expr_is_true(pool, translate_value(&translation, guard))));
     note_searches(pool->arena, plan->indexes, planned->test);
-    Explanation explanation = {.plan = plan};
-    explain_with(&explanation, guard, false);
-    planned->guard =
-        (Eb3Guard){term_text(pool->arena, guard), guard->place.line, .labels = explanation.labels};
+    Evidence evidence = evidence_for(pool->arena, guard, guard);
+    Exprs shown = {0};
+    for (size_t i = 0; i < evidence.values.count; i++)
+        exprs_add(pool, &shown, translate_value(&translation, evidence.values.items[i]));
+    planned->guard = (Eb3Guard){term_text(pool->arena, guard), guard->place.line, .labels = evidence.labels};
     print_later(plan, planned->test, &planned->guard.test);
-    if (explanation.label_count) {
-        const Statement *values = one_row(plan, explanation.values);
+    if (shown.count) {
+        const Statement *values = one_row(plan, shown);
         note_searches(pool->arena, plan->indexes, values);
         print_later(plan, values, &planned->guard.values);
     }
@@ -106,25 +65,4 @@ const Eb3Query *plan_argument(Plan *plan, const Term *argument) {
     print_later(plan, statement, query);
     check_size(plan, argument->place, "this argument");
     return query;
-}
-
-void plan_link(Plan *plan, const Term *instances, Eb3Sql *view) {
-    ExprPool *pool = &plan->pool;
-    Translation translation = translation_of(plan);
-    Exprs element = {0};
-    const Expr *member = NULL;
-    const Select *select = instances->type->shape == TYPE_SET
-                               ? elements_of(plan, instances, &element, &member)
-                               : search_rows(pool, translate_value(&translation, instances),
-                                             EXPRS(expr_integer(pool, 1)), false);
-    for (size_t i = 0; i < element.count; i++) {
-        const Expr *sought = expr_input(pool, "sought", element.items[i]->type, 0, false);
-        const Expr *narrowed =
-            expr_and(pool, member, expr_compare(pool, EXPR_EQUAL, element.items[i], sought));
-        note_searches(pool->arena, plan->indexes,
-                      select_statement(pool, search_rows(pool, narrowed, element, false)));
-    }
-    check_size(plan, plan->model->main->place, "the state of the process");
-    EB3_PUSH(plan->arena, plan->unprinted, plan->unprinted_count,
-             (Unprinted){select_statement(pool, select), .view = view});
 }

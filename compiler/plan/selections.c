@@ -49,7 +49,7 @@ void plan_state_views(Plan *plan) {
     plan->state_views = EB3_ARRAY(plan->arena, const Statement *, lowered->relation_count);
     for (size_t i = 0; i < lowered->relation_count; i++) {
         const StateRelation *relation = &lowered->relations[i];
-        if (relation->entity) continue;
+        if (!relation->is_view) continue;
         Select *all = NULL;
         for (size_t j = relation->part_count; j--;) {
             Select *part = selected_rows(plan, NULL, &relation->parts[j]);

@@ -62,11 +62,8 @@ Eb3Sql sql_fill_system(const Plan *plan, Eb3System *system, Eb3Action *actions) 
         Eb3Output output = {sql_query(arena, transaction->rule), shape == TYPE_SET || shape == TYPE_LISTING};
         actions[i].output = eb3_copy(arena, &output, sizeof output);
     }
-    for (size_t i = 0; i < plan->unprinted_count; i++) {
-        const Unprinted *next = &plan->unprinted[i];
-        if (next->query) *next->query = sql_query(arena, next->statement);
-        if (next->view) *next->view = sql_of_view(arena, next->statement);
-    }
+    for (size_t i = 0; i < plan->unprinted_count; i++)
+        *plan->unprinted[i].query = sql_query(arena, plan->unprinted[i].statement);
     Eb3Sql transactions = {sqlite_transactions(plan), postgres_routines(plan)};
     system->schema = (Eb3Sql){schema_script(plan, EB3_SQLITE), schema_script(plan, EB3_POSTGRES)};
     /* Another build of the same specification may have needed other indexes and helpers. */

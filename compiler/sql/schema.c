@@ -123,9 +123,7 @@ const char *state_script(const Plan *plan, Eb3Engine engine) {
 
 const char *index_script(const Plan *plan, Eb3Engine engine) {
     Eb3Text text = {.arena = plan->arena};
-    for (size_t i = 0; i < plan->schema.table_count; i++) {
-        const Table *table = plan->schema.tables[i];
-        if (!table->is_state) eb3_add(&text, table_indexes(plan, engine, table));
-    }
+    for (size_t i = 0; i < plan->schema.table_count; i++)
+        eb3_add(&text, table_indexes(plan, engine, plan->schema.tables[i]));
     return eb3_string(&text);
 }

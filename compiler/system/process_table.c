@@ -9,6 +9,7 @@
 typedef struct {
     Eb3Arena *arena;
     Plan *plan;
+    bool *is_run;   /* by definition: an interpreted part can call it */
     int *positions; /* of each definition in the table, by its index in the model */
     Eb3Node *nodes;
     size_t count;
@@ -21,20 +22,20 @@ static bool note_slot(const Term *term, void *slots) {
     return false;
 }
 
-static Eb3Argument argument_of(const Builder *builder, const Term *term) {
+static Eb3Argument argument_of(const Builder *builder, const Process *process, size_t position, bool is_run) {
+    const Term *term = process->arguments[position];
+    const Variable *plain = term ? plain_argument(process, position) : NULL;
     if (!term) return (Eb3Argument){.kind = EB3_ANY};
-    if (term->kind == TERM_VARIABLE)
-        return (Eb3Argument){.kind = EB3_VARIABLE, .slot = (int)term->variable->slot};
+    if (plain) return (Eb3Argument){.kind = EB3_VARIABLE, .slot = (int)plain->slot};
     if (term->kind == TERM_LITERAL) return (Eb3Argument){.kind = EB3_CONSTANT, .value = term->value};
-    return (Eb3Argument){.kind = EB3_COMPUTED,
-                         .query = builder->plan ? plan_argument(builder->plan, term) : NULL};
+    return (Eb3Argument){.kind = EB3_COMPUTED, .query = is_run ? plan_argument(builder->plan, term) : NULL};
 }
 
 static int compare_names(const void *a, const void *b) {
     return strcmp((*(const Definition *const *)a)->name, (*(const Definition *const *)b)->name);
 }
 
-static Eb3Node node_of(const Builder *builder, const Process *process) {
+static Eb3Node node_of(const Builder *builder, const Process *process, bool is_run) {
     static const Eb3NodeKind kinds[] = {
         [PROCESS_LAMBDA] = EB3_LAMBDA,     [PROCESS_ACTION] = EB3_ACTION,
         [PROCESS_CALL] = EB3_CALL,         [PROCESS_GUARD] = EB3_GUARD,
@@ -46,12 +47,12 @@ static Eb3Node node_of(const Builder *builder, const Process *process) {
     if (process->callee) node.target = builder->positions[process->callee->index];
     Eb3Argument *arguments = NULL;
     for (size_t i = 0; i < process->argument_count; i++) {
-        EB3_PUSH(builder->arena, arguments, node.argument_count, argument_of(builder, process->arguments[i]));
+        EB3_PUSH(builder->arena, arguments, node.argument_count, argument_of(builder, process, i, is_run));
         if (process->arguments[i]) term_any(process->arguments[i], note_slot, &node.uses);
     }
     node.arguments = arguments;
     if (process->guard) term_any(process->guard, note_slot, &node.uses);
-    if (process->guard && builder->plan) node.guard = plan_guard(builder->plan, process->guard);
+    if (process->guard && is_run) node.guard = plan_guard(builder->plan, process->guard);
     if (process->variable) {
         node.variable = process->variable->name;
         node.slot = (int)process->variable->slot;
@@ -64,59 +65,70 @@ static Eb3Node node_of(const Builder *builder, const Process *process) {
     return node;
 }
 
-static int add_process(Builder *builder, const Process *process) {
+static bool is_interpreted(const Lowered *lowered, const Process *process) {
+    for (size_t i = 0; i < lowered->interpreted_count; i++)
+        if (lowered->interpreted[i].process == process) return true;
+    return false;
+}
+
+static void note_calls(Builder *builder, const Process *process) {
+    for (; process; process = process->right) {
+        note_calls(builder, process->left);
+        if (!process->callee || builder->is_run[process->callee->index]) continue;
+        builder->is_run[process->callee->index] = true;
+        note_calls(builder, process->callee->body);
+    }
+}
+
+static int add_process(Builder *builder, const Process *process, bool is_run) {
     int number = (int)builder->count;
-    EB3_PUSH(builder->arena, builder->nodes, builder->count, node_of(builder, process));
+    is_run |= is_interpreted(builder->plan->lowered, process);
+    EB3_PUSH(builder->arena, builder->nodes, builder->count, node_of(builder, process, is_run));
+    builder->nodes[number].original = number;
     int *kept = eb3_copy(builder->arena, &number, sizeof number);
     *eb3_map_slot(&builder->numbers, (const void *)&process, sizeof(const Process *)) = kept;
-    if (process->left) add_process(builder, process->left);
-    if (process->right) {
-        int right = add_process(builder, process->right);
-        builder->nodes[number].right = right;
-    }
+    if (process->left) add_process(builder, process->left, is_run);
+    if (!process->right) return number;
+    int right = add_process(builder, process->right, is_run);
+    builder->nodes[number].right = right;
+    for (int n = number + 1; process_is_plus(process) && n < right; n++)
+        builder->nodes[n].original = builder->nodes[n + right - number].original;
     return number;
 }
 
-static const int *numbers_of(const Builder *builder, const Process *const *processes, size_t count) {
-    int *numbers = count ? EB3_ARRAY(builder->arena, int, count) : NULL;
-    for (size_t i = 0; i < count; i++)
-        numbers[i] = *(const int *)eb3_map_get(&builder->numbers, (const void *)&processes[i],
-                                               sizeof(const Process *));
-    return numbers;
+static void mark_compiled(Builder *builder, const Process *part, int number) {
+    if (is_interpreted(builder->plan->lowered, part)) return;
+    builder->nodes[number].is_compiled = part->kind != PROCESS_PARALLEL;
+    if (part->kind != PROCESS_PARALLEL) return;
+    mark_compiled(builder, part->left, number + 1);
+    mark_compiled(builder, part->right, builder->nodes[number].right);
 }
 
-static Eb3Link link_of(const Builder *builder, const Link *link) {
-    return (Eb3Link){.route = numbers_of(builder, link->route, link->route_length),
-                     .route_length = link->route_length,
-                     .finished = link->finished,
-                     .chosen = numbers_of(builder, link->chosen, link->chosen_count),
-                     .chosen_count = link->chosen_count};
-}
-
-const Eb3ProcessTable *process_table(Eb3Arena *arena, const Model *model, const Proofs *proofs, Plan *plan) {
+Eb3ProcessTable *process_table(Plan *plan) {
+    Eb3Arena *arena = plan->arena;
+    const Model *model = plan->model;
+    const Lowered *lowered = plan->lowered;
     size_t count = model->definition_count;
-    Builder builder = {
-        .arena = arena, .plan = plan, .positions = EB3_ARRAY(arena, int, count), .numbers = {.arena = arena}};
+    Builder builder = {arena, plan, EB3_ARRAY(arena, bool, count), EB3_ARRAY(arena, int, count),
+                       .numbers.arena = arena};
+    for (size_t i = 0; i < lowered->interpreted_count; i++)
+        note_calls(&builder, lowered->interpreted[i].process);
     const Definition **sorted =
         (const Definition **)eb3_copy(arena, (const void *)model->definitions, count * sizeof(Definition *));
     qsort((void *)sorted, count, sizeof(Definition *), compare_names);
     for (size_t i = 0; i < count; i++) builder.positions[sorted[i]->index] = (int)i;
     Eb3Definition *definitions = EB3_ARRAY(arena, Eb3Definition, count);
     for (size_t i = 0; i < count; i++)
-        definitions[i] = (Eb3Definition){sorted[i]->name, add_process(&builder, sorted[i]->body)};
-
+        definitions[i] = (Eb3Definition){
+            sorted[i]->name, add_process(&builder, sorted[i]->body, builder.is_run[sorted[i]->index])};
     Eb3ProcessTable *table = EB3_NEW(arena, Eb3ProcessTable);
-    *table = (Eb3ProcessTable){.nodes = builder.nodes,
-                               .node_count = builder.count,
-                               .definitions = definitions,
-                               .definition_count = count,
-                               .main = builder.positions[model->main->index],
-                               .derived = proofs && proofs->derived};
-    Eb3Link *links = NULL;
-    for (size_t i = 0; table->derived && i < proofs->link_count; i++)
-        EB3_PUSH(arena, links, table->link_count, link_of(&builder, &proofs->links[i]));
-    for (size_t i = 0; plan && i < table->link_count; i++)
-        plan_link(plan, proofs->links[i].instances, &links[i].instances);
-    table->links = links;
+    *table = (Eb3ProcessTable){builder.nodes,
+                               builder.count,
+                               definitions,
+                               count,
+                               builder.positions[model->main->index],
+                               .has_cells = lowered->interpreted_count > 0};
+    mark_compiled(&builder, model->main->body, definitions[table->main].body);
+    add_landmarks(arena, lowered, &builder.numbers, table);
     return table;
 }

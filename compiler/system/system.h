@@ -11,8 +11,7 @@ typedef struct {
     const Model *model;
     const struct Plan *plan;
     const Eb3System *system;
-    Eb3Sql transactions; /* the text of transactions.sqlite.sql and transactions.postgres.sql */
-    const struct Eb3Analysis *analysis; /* of the process table */
+    Eb3Sql schema, transactions; /* the text of the files of those names */
 } Compiled;
 
 /* Only the name, the fingerprint, the actions' signatures and the views: enough to read events. */
@@ -22,7 +21,7 @@ Eb3System *system_signatures(Eb3Arena *arena, const Model *model);
 bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *diagnostics,
                     Compiled *compiled);
 
-/* For `explain`: how an event of the action finds the process instances that it concerns. */
+/* For `explain`: what the process asks of an event of the action, and what it does with it. */
 void explain_process(FILE *out, const Compiled *compiled, const Action *action);
 
 #endif

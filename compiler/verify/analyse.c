@@ -55,7 +55,7 @@ static const Proofs *run_passes(Workers *workers, const Model *model, Sequel *mo
     if (!workers->options->only) {
         settle_checks(theory, workers, proofs);
         proofs->process = find_couplings(theory, workers, portraits);
-        derive(arena, proofs);
+
         list_assumptions(theory, proofs);
     }
     if (!workers->failed) more(&prover, proofs, context);

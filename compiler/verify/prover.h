@@ -55,8 +55,6 @@ MachineProofs find_couplings(const Theory *theory, Workers *workers, Portraits p
 /* minimise.c: replaces each condition, by action, with a cheaper one that is true in the same reachable
  * states. Some may be NULL. */
 void minimise(const Theory *theory, Workers *workers, const Term **conditions);
-/* derive.c */
-void derive(Eb3Arena *arena, Proofs *proofs);
 /* assumptions.c */
 void list_assumptions(const Theory *theory, Proofs *proofs);
 

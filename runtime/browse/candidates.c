@@ -86,9 +86,15 @@ static int binding_node(const Eb3System *system, const Eb3Action *action, size_t
 /* The guards just before the node come first, as they are the likeliest to read its variables. */
 static void add_guard_literals(Eb3Question *question, Eb3Values *values, const Eb3Type *type, size_t node) {
     const Eb3ProcessTable *process = eb3_session_system(question->session)->process;
+    const Eb3Transition *transition = &process->transitions[process->nodes[node].target];
+    for (const Eb3Refusal *refusal = transition->refusals;
+         refusal < transition->refusals + transition->refusal_count; refusal++)
+        if (refusal->when.sql.sqlite)
+            eb3_add_literals(question->arena, values, type,
+                             type->kind == EB3_TEXT ? refusal->wording : refusal->when.sql.sqlite);
     for (size_t back = 0; back < process->node_count; back++) {
         const Eb3Node *before = &process->nodes[(node + process->node_count - back) % process->node_count];
-        if (before->kind == EB3_GUARD)
+        if (before->guard)
             eb3_add_literals(question->arena, values, type,
                              type->kind == EB3_TEXT ? before->guard->text : before->guard->test.sql.sqlite);
     }

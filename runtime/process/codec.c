@@ -21,7 +21,13 @@ void eb3_encode_value(Eb3Text *text, Eb3Value value) {
     case EB3_INT: encode_integer(text, value.number); break;
     case EB3_TEXT: eb3_add_quoted(text, value.text, '\''); break;
     case EB3_DECIMAL:
+        eb3_addf(text, "D%c", 'a' + value.scale);
+        encode_integer(text, value.number);
+        break;
     case EB3_TIMESTAMP:
+        eb3_add_char(text, 'S');
+        encode_integer(text, value.number);
+        break;
     case EB3_DATE:
         eb3_add_char(text, '@');
         eb3_add_value(text, value);
@@ -117,6 +123,15 @@ bool eb3_decode_value(Eb3Arena *arena, const char **text, Eb3Value *value) {
         value->kind = EB3_DATE;
         *text += length;
         return eb3_date_parse(*text - length, length, &value->number);
+    }
+    if (skip(text, 'D')) {
+        if (**text <= 'a' || **text > 'a' + EB3_MAX_SCALE) return false;
+        *value = eb3_decimal(0, *(*text)++ - 'a');
+        return decode_integer(text, &value->number);
+    }
+    if (skip(text, 'S')) {
+        value->kind = EB3_TIMESTAMP;
+        return decode_integer(text, &value->number);
     }
     if (skip(text, '#')) {
         value->kind = EB3_ENUM;

@@ -6,7 +6,8 @@
  *           | node "(" state "," state ")"   both operands
  *           | "[" binding {"," binding} "]" state
  *   binding = slot "=" ("$" slot | value)
- *   value   = "N" | "T" | "F" | integer | "@" date | text | "#" integer text   (the last is a member)
+ *   value   = "N" | "T" | "F" | integer | "@" date | text | "#" integer text   (a member)
+ *           | "D" letter integer | "S" integer    a decimal, "b" for scale 1; a timestamp, in seconds
  *   integer = letter digits | "-" digits     "a" for one digit, "b" for two: paths sort by number
  *   text    = in single quotes, which are doubled inside
  */

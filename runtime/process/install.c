@@ -1,14 +1,10 @@
-/* The tables of each layout, and the conversions between them.
- *
- * A database with derived state describes its own links, in eb3_link and the views eb3_link_N. So a
- * build that has proved nothing, or proved something else, can still turn them back into cells. */
+/* Creates the tables of the process, and carries its state from one layout to another. Every build has the
+ * same relations, as tables or as views, so one that arrives copies from them what it wants to store. */
+#include "runtime/db/connection.h"
 #include "runtime/db/guard.h"
-#include "runtime/process/derived.h"
+#include "runtime/process/format1.h"
 
-#include <stdlib.h>
 #include <string.h>
-
-enum { ROWS_AT_ONCE = 1000 };
 
 #define CELL_TABLES(path, options)                                                                           \
     "CREATE TABLE eb3_cell (\n"                                                                              \
@@ -30,152 +26,119 @@ enum { ROWS_AT_ONCE = 1000 };
 static const Eb3Sql create_cells = {CELL_TABLES("TEXT", " WITHOUT ROWID"),
                                     CELL_TABLES("TEXT COLLATE \"C\"", "")};
 
-static void run_script(Eb3Run *run, const char *text) {
-    eb3_run_check(run, eb3_db_script(run->db, &(Eb3Sql){text, text}));
+Eb3Status eb3_process_create_cells(Eb3Db *db, Eb3Arena *scratch) {
+    Eb3Status status = eb3_db_script(db, &create_cells);
+    if (status == EB3_DONE) status = eb3_guard_table(db, "eb3_cell", scratch);
+    return status == EB3_DONE ? eb3_guard_table(db, "eb3_wait", scratch) : status;
 }
 
-static void guard(Eb3Run *run, const char *table) {
-    eb3_run_check(run, eb3_guard_table(run->db, table, run->arena));
-}
-
-static void add_nodes(Eb3Text *text, const int *nodes, size_t count) {
-    for (size_t i = 0; i < count; i++) eb3_addf(text, "%s%d", i ? " " : "", nodes[i]);
-}
-
-static void install_link(Eb3Run *run, const Eb3Route *route, size_t number) {
-    const Eb3Link *link = route->link;
-    Eb3Text text = {.arena = run->arena};
-    eb3_addf(&text, "INSERT INTO eb3_link VALUES (%zu, '", number);
-    add_nodes(&text, link->route, link->route_length);
-    eb3_addf(&text, "', %d, '", link->finished);
-    add_nodes(&text, link->chosen, link->chosen_count);
-    eb3_addf(&text, "');\nCREATE VIEW eb3_link_%zu (c1", number);
-    for (size_t i = 1; i < route->column_count; i++) eb3_addf(&text, ", c%zu", i + 1);
-    eb3_addf(&text, ") AS\n%s;",
-             eb3_db_engine(run->db) == EB3_SQLITE ? link->instances.sqlite : link->instances.postgres);
-    run_script(run, text.bytes);
-}
-
-static void install_links(Eb3Run *run, const Eb3Derivation *derivation) {
-    run_script(run, "CREATE TABLE eb3_link (\n"
-                    "  number BIGINT PRIMARY KEY, -- the view eb3_link_NUMBER lists the instances\n"
-                    "  route TEXT NOT NULL, -- the process nodes from main down to where they rest\n"
-                    "  finished BIGINT NOT NULL,\n"
-                    "  chosen TEXT NOT NULL -- the quantified choices that have a value\n"
-                    ");");
-    for (size_t i = 0; i < derivation->count; i++) install_link(run, &derivation->links[i].route, i + 1);
-    guard(run, "eb3_link");
-}
-
-static const int *read_nodes(Eb3Run *run, const char *text, size_t *count) {
-    int *nodes = NULL;
-    for (char *end = NULL;; text = end) {
-        long node = strtol(text, &end, 10);
-        if (end == text) return nodes;
-        EB3_PUSH(run->arena, nodes, *count, (int)node);
-    }
-}
-
-/* The link's rows are numbered in a table, so that any number of them can be read in pages. */
-typedef struct {
-    Eb3Route route;
-    Eb3Query page;
-    int64_t done;
-    bool more;
-} Conversion;
-
-static void convert_page(Eb3Run *run, void *context) {
-    Conversion *conversion = context;
-    const Eb3Route *route = &conversion->route;
-    Eb3Rows rows =
-        eb3_run_query(run, &conversion->page,
-                      (Eb3Value[]){eb3_int(conversion->done), eb3_int(conversion->done + ROWS_AT_ONCE)});
+Eb3Status eb3_process_drop_relations(Eb3Db *db, Eb3Arena *scratch) {
+    static const Eb3Type *const columns[] = {&eb3_text_column, &eb3_text_column};
+    static const Eb3Query relations = {
+        {"SELECT type, name FROM sqlite_master WHERE type IN ('view', 'table')"
+         " AND (name GLOB 'eb3_state_*' OR name GLOB 'eb3_stored_*') ORDER BY type DESC",
+         "SELECT CASE relkind WHEN 'v' THEN 'view' ELSE 'table' END, relname::text FROM pg_class"
+         " WHERE relkind IN ('v', 'r') AND relname ~ '^eb3_(state|stored)_'"
+         " AND relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema()) ORDER BY 1 DESC"},
+        .columns = columns,
+        .column_count = EB3_COUNT(columns)};
+    Eb3Rows rows;
+    Eb3Status status = eb3_db_query(db, &relations, NULL, NULL, scratch, &rows);
+    if (status != EB3_DONE) return status;
+    Eb3Text script = {.arena = scratch};
     for (size_t i = 0; i < rows.count; i++) {
-        const Eb3Value *values = rows.values + i * rows.width;
-        Eb3Place place = eb3_route_place(run, route, values);
-        const char *path = place.thread->path;
-        const Eb3Version *version =
-            eb3_make_version(run, &place, eb3_route_state(&run->maker, route, values));
-        Eb3CellRow row = eb3_cell_to_row(run, eb3_lone_cell(run, path, version), (uint16_t[]){0}, 1, NULL);
-        eb3_run_check(run, eb3_store_write(run->db, run->arena, path, &(Eb3CellRow){0}, &row));
-        run->visits = 0;
+        eb3_addf(&script, "DROP %s ", rows.values[2 * i].text);
+        eb3_add_quoted(&script, rows.values[2 * i + 1].text, '"');
+        eb3_add(&script, ";\n");
     }
-    conversion->done += ROWS_AT_ONCE;
-    conversion->more = rows.count == ROWS_AT_ONCE;
+    return eb3_db_script(db, &(Eb3Sql){script.bytes, script.bytes});
 }
 
-static Eb3Status convert_pages(Eb3Run *run, Conversion *conversion, Eb3Arena *pages) {
-    jmp_buf out_of_memory;
-    pages->escape = &out_of_memory;
-    if (setjmp(out_of_memory)) {
-        eb3_arena_free(pages);
-        eb3_out_of_memory(run->arena);
-    }
-    Eb3Status status = EB3_DONE;
-    do {
-        eb3_arena_reset(pages);
-        status = eb3_run(run->interpreter, run->db, run->event, pages, convert_page, conversion, NULL);
-    } while (status == EB3_DONE && conversion->more);
-    eb3_arena_free(pages);
-    return status;
+/* "c1, c3": the copies name their columns by position, since another build may have other names. */
+static const char *column_list(Eb3Arena *arena, const size_t *columns, size_t count) {
+    Eb3Text list = {.arena = arena};
+    for (size_t i = 0; i < count; i++)
+        eb3_addf(&list, "%sc%zu", i ? ", " : "", (columns ? columns[i] : i) + 1);
+    return list.bytes;
 }
 
-static void convert_link(Eb3Run *run, const Eb3Value *description) {
-    Eb3Link *link = EB3_NEW(run->arena, Eb3Link);
-    link->route = read_nodes(run, description[1].text, &link->route_length);
-    link->finished = description[2].number;
-    link->chosen = read_nodes(run, description[3].text, &link->chosen_count);
-    /* The connection keeps its queries, so this one must last as long. */
-    Eb3Arena *lasting = run->interpreter->arena;
-    jmp_buf *escape = lasting->escape;
-    lasting->escape = run->arena->escape;
-    Conversion *conversion = EB3_NEW(lasting, Conversion);
-    lasting->escape = escape;
-    if (!eb3_route_read(run->arena, run->analysis, link, &conversion->route))
-        eb3_run_damaged(run, "eb3_link");
-    const char *page = "SELECT * FROM eb3_moving WHERE number > $1 AND number <= $2";
-    conversion->page = (Eb3Query){
-        {page, page}, eb3_slots_in_order, 2, conversion->route.columns, conversion->route.column_count};
-    run_script(run, eb3_format(run->arena,
-                               "CREATE TABLE eb3_moving AS SELECT link.*, row_number() OVER () AS number"
-                               " FROM eb3_link_%lld AS link;\n"
-                               "CREATE INDEX eb3_moving_number ON eb3_moving (number);",
-                               (long long)description[0].number));
-    eb3_run_check(run, convert_pages(run, conversion, EB3_NEW(run->arena, Eb3Arena)));
-    run_script(run, "DROP TABLE eb3_moving;");
+static bool note_row(void *found, const Eb3Value *row) {
+    (void)row;
+    *(bool *)found = true;
+    return false;
 }
 
-static void remove_links(Eb3Run *run, bool to_cells) {
-    static const char text[] = "SELECT number, route, finished, chosen FROM eb3_link ORDER BY number";
-    static const Eb3Type *const columns[] = {&eb3_integer_column, &eb3_text_column, &eb3_integer_column,
-                                             &eb3_text_column};
-    static const Eb3Query select_links = {
-        .sql = {text, text}, .columns = columns, .column_count = EB3_COUNT(columns)};
-    Eb3Rows links = eb3_run_query(run, &select_links, NULL);
-    for (size_t i = 0; i < links.count; i++) {
-        const Eb3Value *description = links.values + i * links.width;
-        if (to_cells) convert_link(run, description);
-        run_script(run, eb3_format(run->arena, "DROP VIEW eb3_link_%lld;", (long long)description[0].number));
+/* A view says where instances are in the states that traces reach, and loaded data may be none of them. */
+static void compare_view(Eb3Run *run, const Eb3Relation *relation, size_t copy) {
+    const char *sql = eb3_format(
+        run->arena,
+        "SELECT 1 FROM (SELECT * FROM eb3_moving_%zu EXCEPT SELECT * FROM \"%s\") AS lost UNION ALL "
+        "SELECT 1 FROM (SELECT * FROM \"%s\" EXCEPT SELECT * FROM eb3_moving_%zu) AS gained LIMIT 1",
+        copy, relation->name, relation->name, copy);
+    bool differs = false;
+    eb3_run_check(
+        run, eb3_db_each_once(run->db, &(Eb3Query){.sql = {sql, sql}}, NULL, run->arena, note_row, &differs));
+    if (differs)
+        eb3_run_check(
+            run,
+            eb3_db_fail(run->db, EB3_REFUSED,
+                        "this build works out %s from the attributes, but they do not agree with what is "
+                        "stored there; use a build without --prove",
+                        relation->name));
+}
+
+static void change_layout(Eb3Run *run, const Eb3ProcessTable *table) {
+    for (size_t i = 0; i < table->relation_count; i++)
+        eb3_run_script(
+            run, eb3_format(run->arena,
+                            "CREATE TABLE eb3_moving_%zu AS WITH instances (%s) AS (SELECT * FROM \"%s\")"
+                            " SELECT * FROM instances;",
+                            i, column_list(run->arena, NULL, table->relations[i].column_count),
+                            table->relations[i].name));
+    eb3_run_check(run, eb3_process_drop_relations(run->db, run->arena));
+    eb3_run_check(run, eb3_db_script(run->db, &table->script));
+    for (size_t i = 0; i < table->relation_count; i++) {
+        const Eb3Relation *relation = &table->relations[i];
+        if (relation->table)
+            eb3_run_script(
+                run,
+                eb3_format(run->arena, "INSERT INTO \"%s\" SELECT %s FROM eb3_moving_%zu;", relation->table,
+                           column_list(run->arena, relation->stored_columns, relation->stored_count), i));
     }
-    run_script(run, "DROP TABLE eb3_link;");
+    for (size_t i = 0; i < table->relation_count; i++) {
+        if (table->relations[i].stored_count < table->relations[i].column_count)
+            compare_view(run, &table->relations[i], i);
+        eb3_run_script(run, eb3_format(run->arena, "DROP TABLE eb3_moving_%zu;", i));
+    }
+}
+
+/* Format 1 had two layouts: "cells", and "derived:" with a digest. */
+static void leave_format_1(Eb3Run *run, const Eb3ProcessTable *table, bool had_cells) {
+    Eb3Analysis *analysis = &run->interpreter->analysis;
+    bool needs_cells = table->has_cells || table->landmark_count;
+    if (!table->has_cells) eb3_analyse(run->arena, analysis->system, analysis);
+    if (!had_cells && needs_cells) eb3_run_check(run, eb3_process_create_cells(run->db, run->arena));
+    if (!had_cells) eb3_convert_links(run, needs_cells);
+    eb3_run_check(run, eb3_db_script(run->db, &table->script));
+    if (needs_cells) eb3_convert_cells(run);
+    if (!table->has_cells)
+        eb3_run_script(run, "DROP TABLE IF EXISTS eb3_cell;\nDROP TABLE IF EXISTS eb3_wait;");
 }
 
 static void install(Eb3Run *run, void *context) {
     const char *stored = *(const char **)context;
-    const Eb3Derivation *derivation = run->interpreter->derivation;
-    if (!derivation) {
-        eb3_run_check(run, eb3_db_script(run->db, &create_cells));
-        guard(run, "eb3_cell");
-        guard(run, "eb3_wait");
+    const Eb3ProcessTable *table = run->analysis->system->process;
+    if (!stored) {
+        eb3_run_check(run, eb3_db_script(run->db, &table->script));
+        if (table->has_cells) eb3_run_check(run, eb3_process_create_cells(run->db, run->arena));
+    } else if (!strcmp(stored, "cells") || !strncmp(stored, "derived:", strlen("derived:"))) {
+        leave_format_1(run, table, !strcmp(stored, "cells"));
+    } else {
+        change_layout(run, table);
     }
-    if (stored && strcmp(stored, EB3_CELL_LAYOUT) == 0)
-        run_script(run, "DROP TABLE eb3_cell;\nDROP TABLE eb3_wait;");
-    else if (stored)
-        remove_links(run, !derivation);
-    if (derivation) install_links(run, derivation);
 }
 
 Eb3Status eb3_process_install(Eb3Interpreter *interpreter, Eb3Db *db, const char *stored, Eb3Arena *scratch) {
-    if (stored && strcmp(stored, interpreter->layout) == 0) return EB3_DONE;
+    if (stored && strcmp(stored, eb3_process_layout(interpreter)) == 0) return EB3_DONE;
     return eb3_run(interpreter, db, &(Eb3Event){0}, scratch, install, (void *)&stored, NULL);
 }

@@ -89,8 +89,12 @@ static void offer_action(Eb3Run *run, Eb3Survey *survey, const Eb3Env *env, cons
     for (size_t i = 0; i < node->argument_count; i++) {
         const Eb3Argument *argument = &node->arguments[i];
         if (argument->kind == EB3_CONSTANT) pattern.arguments[i] = &argument->value;
-        if (argument->kind == EB3_VARIABLE && eb3_is_known(env, argument->slot))
-            pattern.arguments[i] = &env->values[argument->slot];
+        if (argument->kind == EB3_VARIABLE && eb3_is_known(env, argument->slot)) {
+            const Eb3Type *type = run->analysis->system->actions[node->target].parameters[i].type;
+            Eb3Value *value = eb3_copy(run->arena, &env->values[argument->slot], sizeof *value);
+            eb3_set_scale(value, type->scale);
+            pattern.arguments[i] = value;
+        }
         if (argument->kind == EB3_COMPUTED && survey->live && eb3_has_values(env, node)) {
             Eb3Value value = eb3_argument_value(run, env, node, i);
             pattern.arguments[i] = eb3_copy(run->arena, &value, sizeof value);
@@ -149,6 +153,12 @@ static Eb3Patterns operand_offers(Eb3Run *run, Eb3Survey *survey, Eb3Place place
     Eb3Patterns patterns = {0};
     if (!wants_any(run, survey, run->analysis->facts[n].alphabet)) return patterns;
     eb3_run_visit(run, &place);
+    for (int action = 0; run->analysis->nodes[n].is_compiled; action++) {
+        if ((size_t)action == run->analysis->system->action_count) return patterns;
+        if (eb3_has(run->analysis->facts[n].alphabet, action))
+            add(run, survey, &patterns,
+                (Eb3Pattern){action, EB3_ARRAY(run->arena, const Eb3Value *, arity(run, action))});
+    }
     if (!eb3_is_fork(run->analysis, n))
         return eb3_thread_offers(run, survey, eb3_operand_place(run, place, prefix, n));
     Eb3Patterns left = operand_offers(run, survey, place, prefix, n + 1);

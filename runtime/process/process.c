@@ -1,46 +1,28 @@
-#include "runtime/process/derived.h"
-#include "runtime/process/forecast.h"
+#include "runtime/process/process.h"
+
+#include "runtime/process/compiled.h"
 #include "runtime/process/offers.h"
 #include "runtime/process/reason.h"
 #include "runtime/process/settle.h"
 #include "runtime/process/step.h"
-
-#include <inttypes.h>
-
-static const char *derived_layout(Eb3Arena *arena, const Eb3ProcessTable *table) {
-    Eb3Text text = {.arena = arena};
-    for (size_t i = 0; i < table->link_count; i++) {
-        const Eb3Link *link = &table->links[i];
-        for (size_t j = 0; j < link->route_length; j++) eb3_addf(&text, "%d/", link->route[j]);
-        for (size_t j = 0; j < link->chosen_count; j++) eb3_addf(&text, "%d,", link->chosen[j]);
-        eb3_addf(&text, "%d;%s;%s;", link->finished, link->instances.sqlite, link->instances.postgres);
-    }
-    return eb3_format(arena, "derived:%016" PRIx64, eb3_hash(eb3_string(&text), text.length));
-}
+#include "runtime/process/store.h"
 
 Eb3Interpreter *eb3_process_new(Eb3Arena *arena, const Eb3System *system) {
     Eb3Interpreter *interpreter = EB3_NEW(arena, Eb3Interpreter);
-    *interpreter = (Eb3Interpreter){.arena = arena, .layout = EB3_CELL_LAYOUT};
-    eb3_analyse(arena, system, &interpreter->analysis);
-    if (system->process->derived) {
-        interpreter->derivation = eb3_derivation_new(arena, &interpreter->analysis);
-        interpreter->layout = derived_layout(arena, system->process);
-        interpreter->forecasts = EB3_ARRAY(arena, Eb3Forecast *, system->action_count);
-        for (size_t i = 0; i < system->action_count; i++) interpreter->forecasts[i] = eb3_forecast_new(arena);
-    }
+    *interpreter = (Eb3Interpreter){arena, .analysis.system = system};
+    if (system->process->has_cells) eb3_analyse(arena, system, &interpreter->analysis);
     return interpreter;
 }
 
-const char *eb3_process_layout(const Eb3Interpreter *interpreter) { return interpreter->layout; }
+const char *eb3_process_layout(const Eb3Interpreter *interpreter) {
+    return interpreter->analysis.system->process->layout;
+}
 
 static void decide(Eb3Run *run, void *move) {
-    if (!run->interpreter->derivation) {
-        Eb3Ways ways = eb3_step_thread(run, eb3_root_place(run));
-        if (ways.count && eb3_settle(run, ways.items[0].effect, move)) return;
-    }
+    Eb3Ways ways = eb3_step_thread(run, eb3_root_place(run));
+    if (ways.count && eb3_settle(run, ways.items[0].effect, move)) return;
     run->visits = 0;
     const char *reason = eb3_refusal(run);
-    if (!reason && run->interpreter->derivation) return;
     eb3_run_fail(run, EB3_REFUSED,
                  reason ? reason : "no single way through main explains the earlier events and this one");
 }
@@ -49,19 +31,6 @@ Eb3Status eb3_process_decide(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Ev
                              Eb3Move **move, const char **reason) {
     *move = eb3_copy(scratch, &(Eb3Move){.db = db, .arena = scratch}, sizeof(Eb3Move));
     return eb3_run(interpreter, db, event, scratch, decide, *move, reason);
-}
-
-static void explain(Eb3Run *run, void *context) {
-    bool *spoilt = context;
-    *spoilt = run->interpreter->derivation && eb3_db_engine(run->db) == EB3_POSTGRES &&
-              !eb3_forecast_send(run, run->interpreter->forecasts[run->action]);
-    if (!*spoilt) decide(run, &(Eb3Move){.db = run->db, .arena = run->arena});
-}
-
-Eb3Status eb3_process_explain(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event,
-                              Eb3Arena *scratch, bool *spoilt, const char **reason) {
-    *spoilt = false;
-    return eb3_run(interpreter, db, event, scratch, explain, spoilt, reason);
 }
 
 Eb3Status eb3_process_apply(Eb3Move *move) {
@@ -96,8 +65,12 @@ Eb3Status eb3_process_offers(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Ac
                              const Eb3Occasion *occasion, size_t limit, Eb3Arena *scratch,
                              Eb3Offers *offers) {
     *offers = (Eb3Offers){0};
-    Eb3Status status = eb3_run(interpreter, db, &(Eb3Event){.action = action, .occasion = *occasion}, scratch,
-                               list_offers, &(Request){limit, offers}, NULL);
+    const Eb3System *system = interpreter->analysis.system;
+    Eb3Event event = {.action = action, .occasion = *occasion};
+    Eb3Status status =
+        eb3_process_interprets(system, action)
+            ? eb3_run(interpreter, db, &event, scratch, list_offers, &(Request){limit, offers}, NULL)
+            : eb3_compiled_offers(system, db, &event, limit, scratch, offers);
     if (status != EB3_LIMIT && status != EB3_REFUSED) return status;
     /* Too much to survey, or an overflow on the way: the widest pattern still covers every event. */
     EB3_PUSH(scratch, offers->patterns, offers->count,

@@ -6,7 +6,8 @@
 static void add_supplied(Eb3Run *run, const Eb3Supply *supply, const Eb3Type *domain, Eb3Instances *found) {
     for (size_t i = 0; i < run->event->action->parameter_count; i++) {
         Eb3Value value = run->event->arguments[i];
-        if ((supply->positions & eb3_bit(i)) && value.kind != EB3_NULL && eb3_value_fits(value, domain))
+        if ((supply->positions & eb3_bit(i)) && value.kind != EB3_NULL &&
+            eb3_set_scale(&value, domain->scale) && eb3_value_fits(value, domain))
             EB3_PUSH(run->arena, found->values, found->count, value);
     }
     eb3_instances_tidy(found);

@@ -2,7 +2,7 @@
 #include "runtime/process/run.h"
 
 #include "runtime/db/connection.h"
-#include "runtime/process/forecast.h"
+
 #include "runtime/process/reason.h"
 
 enum {
@@ -63,8 +63,41 @@ void eb3_run_check(Eb3Run *run, Eb3Status status) {
 
 Eb3Rows eb3_run_query(Eb3Run *run, const Eb3Query *query, const Eb3Value *slots) {
     Eb3Rows rows;
-    eb3_run_check(run, eb3_forecast_query(run, query, slots, false, &rows));
+    eb3_run_check(run, eb3_db_query(run->db, query, slots, &run->event->occasion, run->arena, &rows));
     return rows;
+}
+
+void eb3_run_script(Eb3Run *run, const char *sql) {
+    eb3_run_check(run, eb3_db_script(run->db, &(Eb3Sql){sql, sql}));
+}
+
+typedef struct {
+    Eb3PageTask *task;
+    void *context;
+    bool has_more;
+} Paging;
+
+static void do_page(Eb3Run *run, void *context) {
+    Paging *paging = context;
+    paging->has_more = paging->task(run, paging->context);
+}
+
+void eb3_run_pages(Eb3Run *run, Eb3PageTask *task, void *context) {
+    jmp_buf out_of_memory;
+    Eb3Arena *const pages = EB3_NEW(run->arena, Eb3Arena);
+    pages->escape = &out_of_memory;
+    if (setjmp(out_of_memory)) {
+        eb3_arena_free(pages);
+        eb3_out_of_memory(run->arena);
+    }
+    Paging paging = {task, context, true};
+    Eb3Status status = EB3_DONE;
+    while (status == EB3_DONE && paging.has_more) {
+        eb3_arena_reset(pages);
+        status = eb3_run(run->interpreter, run->db, run->event, pages, do_page, &paging, NULL);
+    }
+    eb3_arena_free(pages);
+    eb3_run_check(run, status);
 }
 
 void eb3_run_visit(Eb3Run *run, Eb3Place *place) {
@@ -73,6 +106,16 @@ void eb3_run_visit(Eb3Run *run, Eb3Place *place) {
         eb3_run_limit(run, place->thread->outer,
                       eb3_format(run->arena, "has too many alternatives: this event needs more than %d steps",
                                  EB3_MAX_VISITS));
+}
+
+bool eb3_set_scale(Eb3Value *value, int scale) {
+    int64_t units = 0;
+    if (value->scale == scale || value->kind == EB3_NULL) return true;
+    if (!eb3_rescale(value->number, value->scale, scale, EB3_TOWARD_ZERO, &units) ||
+        eb3_decimal_compare(units, scale, value->number, value->scale))
+        return false;
+    *value = eb3_decimal(units, scale);
+    return true;
 }
 
 bool eb3_has_values(const Eb3Env *env, const Eb3Node *node) {
@@ -94,7 +137,7 @@ bool eb3_has_values(const Eb3Env *env, const Eb3Node *node) {
 
 static Eb3Value evaluate(Eb3Run *run, const Eb3Query *query, const Eb3Env *env, const Eb3Node *node) {
     Eb3Rows rows;
-    Eb3Status status = eb3_forecast_query(run, query, env->values, false, &rows);
+    Eb3Status status = eb3_db_query(run->db, query, env->values, &run->event->occasion, run->arena, &rows);
     if (status == EB3_REFUSED) {
         const char *what =
             node->guard ? eb3_format(run->arena, "the guard %s", node->guard->text) : "an argument";

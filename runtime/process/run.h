@@ -14,18 +14,9 @@ enum {
     EB3_MAX_VISITS = 4000000 /* nodes and cells that one event may look at */
 };
 
-#define EB3_CELL_LAYOUT "cells"
-
-typedef struct Eb3Derivation Eb3Derivation;
-typedef struct Eb3Forecast Eb3Forecast;
-typedef struct Eb3Sighting Eb3Sighting;
-
 struct Eb3Interpreter {
     Eb3Arena *arena;
-    Eb3Analysis analysis;
-    const Eb3Derivation *derivation; /* NULL when cells are stored */
-    const char *layout;
-    Eb3Forecast **forecasts; /* by action, when the state is derived */
+    Eb3Analysis analysis; /* only its system, when no part is interpreted */
 };
 
 /* An attempt to step with a quantified variable left open, or with one candidate value. */
@@ -93,10 +84,6 @@ typedef struct {
     const Eb3Blame *blame;
     Eb3Split widest;
     Eb3Reading *readings;
-    const Eb3Sighting *sightings;
-    Eb3Forecast *forecast; /* or NULL */
-    const Eb3Lookup *foreseen;
-    size_t foreseen_count;
     Eb3Map cells, groups;
     size_t visits, work, group_count;
     jmp_buf escape;
@@ -116,6 +103,10 @@ _Noreturn void eb3_run_limit(Eb3Run *run, const Eb3Thread *thread, const char *c
 _Noreturn void eb3_run_too_ambiguous(Eb3Run *run);
 void eb3_run_check(Eb3Run *run, Eb3Status status);
 Eb3Rows eb3_run_query(Eb3Run *run, const Eb3Query *query, const Eb3Value *slots);
+void eb3_run_script(Eb3Run *run, const char *sql);
+/* Does a page of work until it gives false, each time in a run and an arena of its own. */
+typedef bool Eb3PageTask(Eb3Run *run, void *context);
+void eb3_run_pages(Eb3Run *run, Eb3PageTask *task, void *context);
 /* Counts a step down from `place` against the limits. */
 void eb3_run_visit(Eb3Run *run, Eb3Place *place);
 
@@ -140,6 +131,9 @@ Eb3Place eb3_instance_place(Eb3Run *run, Eb3Place place, const char *prefix, int
 static inline bool eb3_is_known(const Eb3Env *env, int slot) {
     return !env->trials[slot] || env->trials[slot]->known;
 }
+
+/* A variable and the argument that it stands for may differ in scale. False if the value would change. */
+bool eb3_set_scale(Eb3Value *value, int scale);
 
 /* Terms. Whether all that the node reads has a value; the trials that lack one are told. */
 bool eb3_has_values(const Eb3Env *env, const Eb3Node *node);

@@ -1,7 +1,7 @@
 #include "runtime/process/store.h"
 
 #include "runtime/process/codec.h"
-#include "runtime/process/derived.h"
+
 #include "runtime/process/offers.h"
 
 #include <stdlib.h>
@@ -18,6 +18,7 @@ static const Eb3Type *const cell_columns[] = {&eb3_text_column, &eb3_text_column
 
 static const Eb3Query select_cell = QUERY(1, 6, SELECT_CELLS "WHERE path = $1");
 static const Eb3Query select_below = QUERY(2, 6, SELECT_CELLS "WHERE " IN_RANGE " ORDER BY path");
+static const Eb3Query select_page = QUERY(2, 6, SELECT_CELLS "WHERE path > $1 ORDER BY path LIMIT $2");
 static const Eb3Query select_group = QUERY(1, 6, SELECT_CELLS "WHERE tie = $1");
 static const Eb3Query searches[] = {
     [EB3_FIND_PENDING] = QUERY(2, 1,
@@ -46,18 +47,13 @@ static Eb3Cell *remember(Eb3Run *run, const Eb3Value *columns) {
     return *slot;
 }
 
-Eb3Cell *eb3_store_cell(Eb3Run *run, const Eb3Thread *thread) {
-    const char *path = thread->path;
+Eb3Cell *eb3_store_cell(Eb3Run *run, const char *path) {
     size_t length = strlen(path);
     Eb3Cell *cell = eb3_map_get(&run->cells, path, length);
     if (cell) return cell;
-    if (run->interpreter->derivation) {
-        cell = eb3_lone_cell(run, path, eb3_derived_version(run, thread));
-    } else {
-        Eb3Rows rows = eb3_run_query(run, &select_cell, (Eb3Value[]){eb3_text(path)});
-        if (rows.count) return remember(run, rows.values);
-        cell = eb3_lone_cell(run, path, eb3_start_version());
-    }
+    Eb3Rows rows = eb3_run_query(run, &select_cell, (Eb3Value[]){eb3_text(path)});
+    if (rows.count) return remember(run, rows.values);
+    cell = eb3_lone_cell(run, path, eb3_start_version());
     *eb3_map_slot(&run->cells, path, length) = cell;
     return cell;
 }
@@ -69,12 +65,20 @@ static Eb3Rows query_range(Eb3Run *run, const Eb3Query *query, const char *prefi
     return eb3_run_query(run, query, (Eb3Value[]){eb3_text(prefix), eb3_text(past), eb3_int(number)});
 }
 
-Eb3Cell **eb3_store_below(Eb3Run *run, const char *prefix, size_t *count) {
-    Eb3Rows rows = query_range(run, &select_below, prefix, 0);
+static Eb3Cell **remember_all(Eb3Run *run, Eb3Rows rows, size_t *count) {
     Eb3Cell **cells = EB3_ARRAY(run->arena, Eb3Cell *, rows.count);
     for (size_t i = 0; i < rows.count; i++) cells[i] = remember(run, rows.values + i * rows.width);
     *count = rows.count;
     return cells;
+}
+
+Eb3Cell **eb3_store_below(Eb3Run *run, const char *prefix, size_t *count) {
+    return remember_all(run, query_range(run, &select_below, prefix, 0), count);
+}
+
+Eb3Cell **eb3_store_page(Eb3Run *run, const char *after, size_t *count) {
+    return remember_all(
+        run, eb3_run_query(run, &select_page, (Eb3Value[]){eb3_text(after), eb3_int(EB3_PAGE_CELLS)}), count);
 }
 
 void eb3_store_complete(Eb3Run *run, Eb3Group *group) {
@@ -112,9 +116,7 @@ Eb3Instances eb3_store_find(Eb3Run *run, const Eb3Place *place, int quantifier, 
                             size_t limit) {
     const char *prefix = eb3_prefix(run, place, quantifier);
     Eb3Instances found = {0};
-    if (run->interpreter->derivation) {
-        eb3_derived_find(run, place->thread, quantifier, search, limit, &found);
-    } else if (search == EB3_FIND_WAITING) {
+    if (search == EB3_FIND_WAITING) {
         /* A cell is listed under the arguments that it knew, which may be any of the indexed ones. */
         uint64_t indexed = run->analysis->indexed[run->action], known = indexed;
         do {

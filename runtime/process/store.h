@@ -1,5 +1,4 @@
-/* Finding cells. Every search is one index range, under a prefix from eb3_prefix. When the process
- * state is derived, the same questions go to the links instead. */
+/* Finding cells. Every search is one index range, under a prefix from eb3_prefix. */
 #ifndef EB3_STORE_H
 #define EB3_STORE_H
 
@@ -12,6 +11,8 @@ typedef struct {
     bool cut; /* the search reached its limit */
 } Eb3Instances;
 
+enum { EB3_PAGE_CELLS = 1000 };
+
 typedef enum {
     EB3_FIND_PENDING,   /* one instance that surely cannot finish, if there is any */
     EB3_FIND_UNSETTLED, /* those that must be asked whether they can */
@@ -19,7 +20,9 @@ typedef enum {
     EB3_FIND_STARTED    /* the first few that have started */
 } Eb3Search;
 
-Eb3Cell *eb3_store_cell(Eb3Run *run, const Eb3Thread *thread);
+Eb3Cell *eb3_store_cell(Eb3Run *run, const char *path);
+/* The first EB3_PAGE_CELLS stored cells whose paths come after this one, in order. */
+Eb3Cell **eb3_store_page(Eb3Run *run, const char *after, size_t *count);
 /* Instances of the quantifier at `place`. Only EB3_FIND_STARTED has a `limit`, which counts cells. */
 Eb3Instances eb3_store_find(Eb3Run *run, const Eb3Place *place, int quantifier, Eb3Search search,
                             size_t limit);

@@ -5,7 +5,7 @@
 
 Eb3Cell *eb3_thread_cell(Eb3Run *run, const Eb3Place *place) {
     if (place->fresh || run->analysis->facts[place->thread->node].stateless) return NULL;
-    return eb3_store_cell(run, place->thread);
+    return eb3_store_cell(run, place->thread->path);
 }
 
 const Eb3State *eb3_version_state(const Eb3Run *run, const Eb3Place *place, const Eb3Cell *cell,
@@ -15,7 +15,7 @@ const Eb3State *eb3_version_state(const Eb3Run *run, const Eb3Place *place, cons
 }
 
 static const Eb3Effect *write_version(Eb3Run *run, const Eb3Place *place, const Eb3Version *version) {
-    Eb3Cell *cell = eb3_store_cell(run, place->thread);
+    Eb3Cell *cell = eb3_store_cell(run, place->thread->path);
     return eb3_write(run, cell, eb3_version_index(run, cell, version));
 }
 
@@ -87,7 +87,7 @@ Eb3Ways eb3_thread_done(Eb3Run *run, Eb3Place place) { return ask_thread(run, pl
 /* Whether an operand that did not move has nothing left to do, in every reading. */
 static bool has_finished(Eb3Run *run, Eb3Place place, const char *prefix, int n) {
     const Eb3Analysis *analysis = run->analysis;
-    if (!analysis->facts[n].finishes) return false;
+    if (!analysis->facts[n].finishes || analysis->nodes[n].is_compiled) return false;
     if (eb3_is_fork(analysis, n)) {
         int right = analysis->nodes[n].right;
         return (eb3_follows(analysis, n, n + 1) || has_finished(run, place, prefix, n + 1)) &&
@@ -103,6 +103,7 @@ static Eb3Ways step_operands(Eb3Run *run, Eb3Place place, const char *prefix, in
 /* Each way's state tells only whether this operand has finished. */
 static Eb3Ways step_operand(Eb3Run *run, Eb3Place place, const char *prefix, int n) {
     if (!eb3_has(run->analysis->facts[n].alphabet, run->action)) return (Eb3Ways){0};
+    if (run->analysis->nodes[n].is_compiled) return eb3_one_way(run, (Eb3Way){.state = eb3_start(run, n)});
     if (eb3_is_fork(run->analysis, n)) return eb3_ways_fold(run, step_operands(run, place, prefix, n));
     return eb3_step_thread(run, eb3_operand_place(run, place, prefix, n));
 }

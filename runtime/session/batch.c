@@ -73,7 +73,8 @@ static Eb3Access needed_access(const Eb3Session *session, const Batch *batch) {
         const Eb3Action *action = batch->events[i].action;
         bool leaves_mark = !batch->on_trial && (session->journal || (batch->keys && batch->keys[i]));
         if (action->is_query) continue;
-        if (!eb3_only_reads(action) || (!upgrades && (leaves_mark || eb3_may_move(session, action))))
+        if (!eb3_only_reads(action) ||
+            (!upgrades && (leaves_mark || eb3_process_interprets(session->system, action))))
             return EB3_WRITING;
     }
     return EB3_READING;

@@ -1,39 +1,15 @@
 /* A database is looked at without writing, and only then, if need be, changed under a lock.
  *
- * Clients of different builds may share it. One that arrives brings the process state to its own layout.
- * One that finds the layout changed under it settles on cells, which every build can work with, so two
- * builds do not convert back and forth. Each transaction starts by reading the stamp in eb3_meta. */
+ * Clients of different builds may share it. Each brings the process state to its own layout
+ * when it finds another. Each transaction starts by reading the stamp in eb3_meta. */
 #include "runtime/session/catalogue.h"
 
 #include "runtime/db/rights.h"
-#include "runtime/process/table.h"
+
 #include "runtime/session/difference.h"
 #include "runtime/session/installation.h"
 
 #include <string.h>
-
-static Eb3Layout new_layout(Eb3Session *session, const Eb3System *system) {
-    Eb3Interpreter *interpreter = eb3_process_new(&session->arena, system);
-    return (Eb3Layout){interpreter, eb3_process_layout(interpreter), system->process->derived};
-}
-
-static const Eb3Layout *choose_layout(Eb3Session *session, const Eb3Meta *meta) {
-    const Eb3System *system = session->system;
-    if (!session->own.interpreter) session->own = new_layout(session, system);
-    if (session->arrival != EB3_RETURNING || !session->own.derived || !meta->format ||
-        !strcmp(meta->layout, session->own.name))
-        return &session->own;
-    if (!session->cells.interpreter) {
-        Eb3System *plain = eb3_copy(&session->arena, system, sizeof *system);
-        Eb3ProcessTable *process = eb3_copy(&session->arena, system->process, sizeof *process);
-        process->derived = false;
-        process->links = NULL;
-        process->link_count = 0;
-        plain->process = process;
-        session->cells = new_layout(session, plain);
-    }
-    return &session->cells;
-}
 
 static Eb3Status refuse_other_specification(Eb3Session *session, const Eb3Meta *meta) {
     Eb3Db *db = session->db;
@@ -61,7 +37,7 @@ static Eb3Status refuse_other_specification(Eb3Session *session, const Eb3Meta *
 
 typedef struct {
     Eb3Meta meta;
-    const Eb3Layout *layout; /* the one that it should have */
+
     Eb3Installation installation;
     Eb3Fitness fitness;
 } Finding;
@@ -79,9 +55,9 @@ static Eb3Status inspect(Eb3Session *session, Finding *finding) {
                            eb3_db_name(db));
     if (meta->format && strcmp(meta->fingerprint, session->system->fingerprint) != 0)
         return refuse_other_specification(session, meta);
-    finding->layout = choose_layout(session, meta);
-    finding->installation = (Eb3Installation){db, &session->scratch, session->system,
-                                              finding->layout->interpreter, session->options.journal};
+    if (!session->interpreter) session->interpreter = eb3_process_new(&session->arena, session->system);
+    finding->installation = (Eb3Installation){db, &session->scratch, session->system, session->interpreter,
+                                              session->options.journal};
     finding->fitness = eb3_fitness(&finding->installation, meta);
     if (returning && finding->fitness == EB3_DATED) finding->fitness = EB3_FITS;
     return meta->format ? EB3_DONE : eb3_check_vacant(&finding->installation);
@@ -132,7 +108,7 @@ Eb3Status eb3_open_catalogue(Eb3Session *session) {
     }
     if (status != EB3_DONE) return status;
     eb3_db_rollback(session->db);
-    session->layout = finding.layout;
+
     session->journal = !strcmp(finding.meta.journal, "on");
     snprintf(session->stamp, sizeof session->stamp, "%s", finding.meta.stamp);
     session->arrival = EB3_RETURNING;

@@ -4,7 +4,7 @@
 
 #include "runtime/session/state.h"
 
-/* Creates, converts or refuses the database, and sets `layout` and `journal`. */
+/* Creates, converts or refuses the database, and sets `interpreter` and `journal`. */
 Eb3Status eb3_open_catalogue(Eb3Session *session);
 /* Begins a transaction during which no other client can convert the database. If one has done so
  * already, this or a later call gives EB3_CONFLICT. */

@@ -125,9 +125,9 @@ Eb3Status eb3_install(const Eb3Installation *installation, Eb3Meta *meta) {
         if (stored && !*meta->gap) meta->gap = "it was started after the database was made";
     }
     if (!stored || is_old || differ(stored, own.layout)) {
-        if (status == EB3_DONE) status = replace(installation, PART_ROUTINES);
         if (status == EB3_DONE)
             status = eb3_process_install(installation->interpreter, db, stored, installation->scratch);
+        if (status == EB3_DONE) status = replace(installation, PART_ROUTINES);
         meta->layout = own.layout;
         meta->routines = own.routines;
     }

@@ -1,5 +1,5 @@
-/* Where a proof lets the transaction decide, the process is asked only for the reason of a refusal.
- * Otherwise it decides first, and its move is written with the attributes.
+/* The transaction decides for the compiled parts of the process, which are asked only for the reason of a
+ * refusal. The interpreter decides for the others first, and its move is written after the attributes.
  *
  * A savepoint is taken where the plan says that an event can fail late. PostgreSQL also aborts the
  * transaction on any overflow, but a savepoint for each event would be dear: an action gets one only
@@ -27,10 +27,18 @@ static Eb3Status note_failure(const Performance *run, Eb3Status status) {
     return status;
 }
 
+static Eb3Status explain(Performance *run) {
+    Eb3Session *session = run->session;
+    return eb3_process_explain(session->system, session->db, run->event, &session->scratch,
+                               &run->outcome.reason, &run->outcome.discreet);
+}
+
 static Eb3Status decide(Performance *run, Eb3Move **move) {
     Eb3Session *session = run->session;
-    return note_failure(run, eb3_process_decide(session->layout->interpreter, session->db, run->event,
-                                                &session->scratch, move, &run->outcome.reason));
+    Eb3Status status = eb3_process_decide(session->interpreter, session->db, run->event, &session->scratch,
+                                          move, &run->outcome.reason);
+    return status == EB3_REFUSED && eb3_db_fate(session->db) != EB3_ABORTED ? explain(run)
+                                                                            : note_failure(run, status);
 }
 
 static Eb3Status save(Performance *run) {
@@ -54,10 +62,6 @@ static Eb3Status transact_and_move(Performance *run, Eb3Move *move) {
     status = eb3_process_apply(move);
     run->spoilt = status != EB3_DONE;
     return status;
-}
-
-bool eb3_may_move(const Eb3Session *session, const Eb3Action *action) {
-    return !action->is_query && !(action->transaction->decides && session->layout->derived);
 }
 
 /* Puts in the numbers that the system gives out, so that what follows sees ordinary arguments. */
@@ -87,7 +91,7 @@ static Eb3Status number_event(Performance *run) {
 
 static Eb3Status run_event(Performance *run, bool on_trial) {
     const Eb3Action *action = run->event->action;
-    bool interpreted = eb3_may_move(run->session, action);
+    bool interpreted = eb3_process_interprets(run->session->system, action);
     Eb3Move *move = NULL;
     Eb3Status status = run->careful && !on_trial ? save(run) : EB3_DONE;
     if (status == EB3_DONE) status = number_event(run);
@@ -95,16 +99,6 @@ static Eb3Status run_event(Performance *run, bool on_trial) {
     if (status == EB3_DONE && action->transaction->fails_late && !run->saved && !on_trial) status = save(run);
     if (status == EB3_DONE) status = interpreted ? transact_and_move(run, move) : transact(run);
     return status == EB3_DONE ? eb3_db_settle(run->session->db) : status;
-}
-
-static Eb3Status explain(Performance *run, bool *again) {
-    Eb3Session *session = run->session;
-    Eb3Status status =
-        note_failure(run, eb3_process_explain(session->layout->interpreter, session->db, run->event,
-                                              &session->scratch, again, &run->outcome.reason));
-    if (status != EB3_DONE) return status;
-    run->outcome.reason = "the precondition of the action is false";
-    return EB3_REFUSED;
 }
 
 static const char *kept(Eb3Session *session, const char *text) {
@@ -126,9 +120,9 @@ Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, bool on_trial,
         *answer = (Eb3Answer){EB3_OK, .text = kept(session, run.outcome.output)};
         return run.saved ? eb3_db_release(db, false) : EB3_DONE;
     }
-    bool again = false;
-    if (status == EB3_REFUSED && run.outcome.unmet) status = explain(&run, &again);
-    if (!is_refusal(status) || again || eb3_session_halted(session)) return status;
+
+    if (status == EB3_REFUSED && run.outcome.unmet) status = explain(&run);
+    if (!is_refusal(status) || eb3_session_halted(session)) return status;
     *answer = refuse(session, status, &run.outcome);
     if (run.saved) return eb3_db_release(db, true);
     if (on_trial || !(run.spoilt || eb3_db_fate(db) == EB3_ABORTED)) return EB3_DONE;

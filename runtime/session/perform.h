@@ -8,7 +8,5 @@
  * is `on_trial`, when the caller must roll back. EB3_REFUSED asks for a new transaction at once: this one
  * is spoilt, and the next will not be for the same cause. */
 Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, bool on_trial, Eb3Answer *answer);
-/* Whether the interpreter may write when it takes an event of this action. */
-bool eb3_may_move(const Eb3Session *session, const Eb3Action *action);
 
 #endif

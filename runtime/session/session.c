@@ -172,8 +172,8 @@ static Eb3Status read_snapshot(Eb3Session *session, void *context) {
     Eb3Status status = eb3_enter(session, EB3_READING);
     if (status != EB3_DONE) return status;
     eb3_arena_reset(session->result);
-    status = reading->read(&(Eb3Snapshot){session->db, session->layout->interpreter, session->result},
-                           reading->context);
+    status =
+        reading->read(&(Eb3Snapshot){session->db, session->interpreter, session->result}, reading->context);
     return status == EB3_DONE ? eb3_db_commit(session->db) : status;
 }
 

@@ -6,13 +6,6 @@
 #include "runtime/session/halt.h"
 #include "runtime/session/session.h"
 
-/* A way to keep process state. */
-typedef struct {
-    Eb3Interpreter *interpreter;
-    const char *name;
-    bool derived;
-} Eb3Layout;
-
 /* The accepted events of a session in memory, a line each after its occasion. */
 typedef struct {
     Eb3Arena arena;
@@ -47,9 +40,8 @@ struct Eb3Session {
     bool migrating; /* it fills the new database of a migration */
     bool passive;   /* it reads the old one, and must change nothing */
     bool stale;     /* the catalogue must be read before the next transaction */
-    Eb3Layout own, cells;
-    const Eb3Layout *layout; /* the one that the database has */
-    char stamp[17];          /* of eb3_meta, when it was last read */
+    Eb3Interpreter *interpreter;
+    char stamp[17]; /* of eb3_meta, when it was last read */
     bool journal;
 
     bool at_stake;      /* the transaction holds an event, so must not be repeated once COMMIT has left */

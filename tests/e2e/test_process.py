@@ -96,7 +96,7 @@ class Storage(ProcessTest):
         self.assertEqual([answer.split(":")[0] for answer in found], ["ok", "ok", "ok", "rejected"])
 
     def test_damaged_state_is_reported(self):
-        spec, database = self.spec("a . b"), self.dir / "state.db"
+        spec, database = self.spec("a . b | a . c"), self.dir / "state.db"
         self.answers(spec, ["a"], "--db", database)
         with closing(sqlite3.connect(database, isolation_level=None)) as connection:
             for (trigger,) in connection.execute("SELECT name FROM sqlite_schema WHERE type = 'trigger'").fetchall():

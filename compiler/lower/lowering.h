@@ -1,0 +1,77 @@
+/* What the passes of lower() share. They run in the order in which they are declared here. */
+#ifndef EB3C_LOWERING_H
+#define EB3C_LOWERING_H
+
+#include "compiler/lower/transition.h"
+
+/* Something that cannot be compiled, and a thread that it is in. */
+typedef struct {
+    const Thread *thread;
+    const Process *cause;
+    const char *why;
+} Obstacle;
+
+typedef struct {
+    Eb3Arena *arena;
+    const Model *model;
+    Machine *machine;
+    Twin *twins;       /* by thread */
+    Couplings mirrors; /* what the clauses alone show */
+
+    /* The rest depends on whether there are proofs. */
+    Couplings couplings; /* of every location, to an attribute or to a stored column */
+    StateRelation *relations;
+    size_t relation_count;
+    StateRelation **stored; /* by thread, or NULL */
+    Model *extended;
+    Ways *ways; /* by action, with the chosen values read from where they are kept */
+    Obstacle *obstacles;
+    size_t obstacle_count;
+} Lowering;
+
+/* twins.c: finds the threads that move in step with another, and takes their moves out of the ways. */
+void find_twins(Lowering *lowering);
+/* mirrors.c */
+Couplings find_mirrors(const Lowering *lowering);
+/* relations.c: the name and the columns of each thread's state, and the entity that stores some of them. */
+void describe_relations(Lowering *lowering);
+void store_relation(Lowering *lowering, StateRelation *relation, const bool *is_derived);
+/* placement.c: decides what is stored. `proved` may be NULL. */
+void place_state(Lowering *lowering, Couplings proved);
+void read_chosen_values(Lowering *lowering);
+/* determinism.c */
+void find_ambiguities(Lowering *lowering);
+/* preconditions.c: NULL, after adding an obstacle, if SQL cannot find the values that a way needs. */
+const Term *way_condition(Lowering *lowering, const Way *way);
+const Term *process_condition(Lowering *lowering, const Action *action);
+/* updates.c: gives the stored attributes their clauses for the action. */
+void add_updates(Lowering *lowering, const Action *action);
+/* refusals.c and offers.c */
+void add_refusals(const Lowering *lowering, const Action *action, Transition *transition);
+void add_offers(const Lowering *lowering, const Action *action, Transition *transition);
+
+void add_obstacle(Lowering *lowering, const Thread *thread, const Process *cause, const char *why);
+
+/* What a way does to the stored state: of one thread, or of any for NULL. */
+typedef struct {
+    const Move **items;
+    size_t count;
+} Changes;
+
+Changes changes_of(const Lowering *lowering, const Way *way, const Thread *thread);
+bool changes_equal(Changes a, Changes b);
+/* The key of an instance's row. */
+Terms row_key(Eb3Arena *arena, Terms indexes);
+
+/* The tests as SQL can evaluate them, split at each `and`. */
+bool translate_tests(const Lowering *lowering, Terms tests, Terms *parts);
+/* All the parts. Those that may overflow are evaluated only when the others are true. */
+const Term *carefully(Eb3Arena *arena, Terms parts);
+/* Likewise, with the others also where a search for values can see them. */
+Terms searchable(Eb3Arena *arena, Terms parts);
+/* The location's operands for the instance with these values of its thread's scope. */
+Terms operands_at(Eb3Arena *arena, Couplings couplings, const Location *location, Terms scope);
+/* The values of a thread's scope for the instance with these indexes, while it runs. */
+Terms scope_of(Eb3Arena *arena, Couplings couplings, const Thread *thread, Terms indexes);
+
+#endif

@@ -1,0 +1,235 @@
+/* Describes the compiled threads in the interpreter's terms, so that the cells of a database of format 1 can
+ * be turned into their rows: see runtime/process/format1_cells.c. */
+#include "compiler/system/process_table.h"
+
+typedef struct {
+    Eb3Arena *arena;
+    const Lowered *lowered;
+    const Eb3Map *numbers;
+    Eb3Map variables, continuations;
+    int variable_count, continuation_count;
+    bool *stores;   /* by thread: it, its leader or a thread within it has a table */
+    Eb3Map twinned; /* the locations of leaders that a follower shares */
+    Eb3Landmark *landmarks;
+    size_t count;
+} Surveyor;
+
+typedef struct {
+    Eb3StateRow *items;
+    size_t count;
+} StateRows;
+
+static int number_in(Eb3Map *numbers, int *count, const void *address) {
+    void **slot = eb3_map_slot(numbers, (const void *)&address, sizeof address);
+    if (!*slot) *slot = eb3_copy(numbers->arena, &(int){(*count)++}, sizeof(int));
+    return *(const int *)*slot;
+}
+
+static int continuation_of(Surveyor *surveyor, const ControlNode *node) {
+    if (!node || node->kind == CONTROL_END) return EB3_THREAD_END;
+    return number_in(&surveyor->continuations, &surveyor->continuation_count, node);
+}
+
+/* A variable that the interpreter has forgotten is not used again, so any value will do for it. */
+static Eb3Argument variable_argument(Surveyor *surveyor, const Variable *variable) {
+    const Eb3Type *type = variable->type->fields[0];
+    return (Eb3Argument){EB3_VARIABLE, number_in(&surveyor->variables, &surveyor->variable_count, variable),
+                         .value = type->kind == EB3_TEXT ? eb3_text("") : eb3_value_at(type, type->low)};
+}
+
+static Eb3Argument argument_for(Surveyor *surveyor, const Term *term) {
+    if (term->kind == TERM_VARIABLE) return variable_argument(surveyor, term->variable);
+    return term->kind == TERM_LITERAL ? (Eb3Argument){EB3_CONSTANT, .value = term->value}
+                                      : (Eb3Argument){.kind = EB3_ANY};
+}
+
+static const Thread *keeper_of(const Lowered *lowered, const Thread *thread) {
+    while (lowered->twins[thread->number].leader) thread = lowered->twins[thread->number].leader;
+    return thread;
+}
+
+static bool gives_rows(const Surveyor *surveyor, const Thread *thread) {
+    const StateRelation *relation = relation_of(surveyor->lowered, keeper_of(surveyor->lowered, thread));
+    return relation && relation->entity;
+}
+
+/* Of two threads in step the follower's cells give the rows, since they know every value. */
+static void add_row(Surveyor *surveyor, StateRows *rows, const Location *location) {
+    Eb3Arena *arena = surveyor->arena;
+    const Lowered *lowered = surveyor->lowered;
+    if (!gives_rows(surveyor, location->thread) ||
+        eb3_map_get(&surveyor->twinned, (const void *)&location, sizeof(const Location *)))
+        return;
+    Variables values = variables_join(arena, thread_indexes(arena, location->thread), location->chosen);
+    for (const Twin *twin = NULL; location && (twin = &lowered->twins[location->thread->number])->leader;) {
+        const size_t *sources = twin->sources[location->number];
+        Variables own = values;
+        location = twin->locations[location->number];
+        values = (Variables){0};
+        for (size_t i = 0; location && location->number && i < own.count; i++)
+            variables_add(arena, &values, own.items[sources[i]]);
+    }
+    if (!location || !location->number) return;
+    const StateRelation *relation = relation_of(lowered, location->thread);
+    size_t index_count = values.count - location->chosen.count;
+    Eb3Argument *all = EB3_ARRAY(arena, Eb3Argument, relation->column_count), *stored = NULL;
+    all[0].value = eb3_int(1);
+    all[relation->key_count].value = eb3_text(location->name);
+    for (size_t i = 0; i < values.count; i++)
+        all[i < index_count ? i : relation->chosen_columns[location->number][i - index_count]] =
+            variable_argument(surveyor, values.items[i]);
+    Eb3StateRow row = {.relation = (size_t)(relation - lowered->relations)};
+    for (size_t i = 0; i < relation->column_count; i++)
+        if (i < relation->key_count || relation->attributes[i])
+            EB3_PUSH(arena, stored, row.column_count, all[i]);
+    row.columns = stored;
+    EB3_PUSH(arena, rows->items, rows->count, row);
+}
+
+static bool finish_fork(Surveyor *surveyor, StateRows *rows, const ControlNode *fork);
+
+static bool finish_thread(Surveyor *surveyor, StateRows *rows, const Thread *thread) {
+    for (size_t i = 0; i < thread->location_count; i++) {
+        const ControlNode *node = thread->locations[i]->node;
+        if (node->kind != CONTROL_END && node->kind != CONTROL_OPAQUE) continue;
+        add_row(surveyor, rows, thread->locations[i]);
+        return true;
+    }
+    for (size_t i = 0; i < thread->location_count; i++) {
+        const ControlNode *node = thread->locations[i]->node;
+        if (node->kind == CONTROL_FORK && node_settled(node->next)->kind == CONTROL_END &&
+            finish_fork(surveyor, rows, node))
+            return true;
+    }
+    return false;
+}
+
+/* An operand that only vets the other's events can do nothing once that one has finished. */
+static bool only_follows(const Surveyor *surveyor, const ControlNode *fork, const Thread *operand) {
+    const Process *parallel = fork->route->process;
+    size_t offered = 0;
+    for (size_t i = 0; i < surveyor->lowered->model->action_count; i++) offered += operand->offers[i];
+    for (size_t i = 0; i < parallel->shared_count; i++)
+        offered -= operand->offers[parallel->shared[i]->index];
+    return !offered && operand->locations[0]->may_end;
+}
+
+/* The interpreter leaves a parallel operator once its operands have finished. A compiled thread stays. */
+static bool finish_fork(Surveyor *surveyor, StateRows *rows, const ControlNode *fork) {
+    StateRows own = {0};
+    bool finishes[2] = {false, false};
+    for (size_t i = 0; i < 2 && !fork->variable; i++)
+        finishes[i] = finish_thread(surveyor, &own, fork->threads[i]);
+    for (size_t i = 0; i < 2; i++)
+        if (!finishes[i] && (!finishes[1 - i] || !only_follows(surveyor, fork, fork->threads[i])))
+            return false;
+    add_row(surveyor, rows, fork->location);
+    for (size_t i = 0; i < own.count; i++) EB3_PUSH(surveyor->arena, rows->items, rows->count, own.items[i]);
+    return true;
+}
+
+static int storing_thread(const Surveyor *surveyor, const Thread *thread) {
+    return thread && surveyor->stores[thread->number] ? (int)thread->number : EB3_NO_THREAD;
+}
+
+/* `from` is a node that leads to the one where the thread rests, through calls. */
+static void add_rest(Surveyor *surveyor, Eb3Landmark landmark, const ControlNode *from, StateRows rows) {
+    Eb3Argument *equalities = NULL;
+    for (; from && node_is_passed(from); from = from->next)
+        for (size_t i = 0; i < from->assigned.count; i++) {
+            EB3_PUSH(surveyor->arena, equalities, landmark.equality_count,
+                     variable_argument(surveyor, from->assigned.items[i]));
+            EB3_PUSH(surveyor->arena, equalities, landmark.equality_count,
+                     argument_for(surveyor, from->arguments.items[i]));
+        }
+    landmark.can_rest = true;
+    landmark.equalities = equalities;
+    landmark.rows = rows.items;
+    landmark.row_count = rows.count;
+    EB3_PUSH(surveyor->arena, surveyor->landmarks, surveyor->count, landmark);
+}
+
+static void add_rests(Surveyor *surveyor, Eb3Landmark landmark, const Thread *thread,
+                      const ControlNode *node) {
+    StateRows rows = {0};
+    if (node->location) {
+        add_row(surveyor, &rows, node->location);
+        landmark.left = storing_thread(surveyor, node->threads[0]);
+        landmark.right = storing_thread(surveyor, node->threads[1]);
+        if (node->kind == CONTROL_FORK && node->variable)
+            landmark.variable = variable_argument(surveyor, node->variable).slot;
+        add_rest(surveyor, landmark, NULL, rows);
+        return;
+    }
+    for (size_t i = 0; i < thread->location_count; i++) {
+        const ControlNode *fork = thread->locations[i]->node;
+        rows = (StateRows){0};
+        if (fork->kind == CONTROL_FORK && node_settled(fork->next) == node &&
+            finish_fork(surveyor, &rows, fork))
+            add_rest(surveyor, landmark, fork->next, rows);
+    }
+}
+
+/* Where the interpreter's thread is when it has reached the process, if no further call need be entered. */
+static const ControlNode *resting_node(const Expansion *expansion) {
+    const ControlNode *node = expansion->node;
+    if (expansion->process->kind == PROCESS_SEQUENCE || expansion->process->kind == PROCESS_LAMBDA)
+        return NULL;
+    while (node->kind == CONTROL_JUMP) node = node->next;
+    return node;
+}
+
+static void add_expansion(Surveyor *surveyor, const Expansion *expansion) {
+    Eb3Argument *slots = EB3_ARRAY(surveyor->arena, Eb3Argument, expansion->slots.count);
+    for (size_t i = 0; i < expansion->slots.count; i++)
+        slots[i] = argument_for(surveyor, expansion->slots.items[i]);
+    const int *number =
+        eb3_map_get(surveyor->numbers, (const void *)&expansion->process, sizeof(const Process *));
+    Eb3Landmark landmark = {(int)expansion->thread->number,
+                            *number,
+                            continuation_of(surveyor, expansion->next),
+                            continuation_of(surveyor, expansion->inner),
+                            slots,
+                            expansion->slots.count,
+                            .left = EB3_NO_THREAD,
+                            .right = EB3_NO_THREAD};
+    if (expansion->inner) EB3_PUSH(surveyor->arena, surveyor->landmarks, surveyor->count, landmark);
+    const ControlNode *node = resting_node(expansion);
+    bool is_entered = expansion->process->kind == PROCESS_CALL;
+    for (size_t i = 0; i < expansion->process->argument_count; i++) {
+        const Term *argument = expansion->process->arguments[i];
+        is_entered &= !argument || argument->kind == TERM_VARIABLE || argument->kind == TERM_LITERAL;
+    }
+    if (node && !is_entered) add_rests(surveyor, landmark, expansion->thread, node);
+}
+
+void add_landmarks(Eb3Arena *arena, const Lowered *lowered, const Eb3Map *numbers, Eb3ProcessTable *table) {
+    const Machine *machine = lowered->machine;
+    Surveyor surveyor = {arena,
+                         lowered,
+                         numbers,
+                         .variables.arena = arena,
+                         .continuations.arena = arena,
+                         .twinned.arena = arena,
+                         .stores = EB3_ARRAY(arena, bool, machine->thread_count)};
+    for (size_t i = 0; i < machine->thread_count; i++)
+        for (size_t j = 1; lowered->twins[i].leader && j < machine->threads[i]->location_count; j++)
+            *eb3_map_slot(&surveyor.twinned, (const void *)&lowered->twins[i].locations[j],
+                          sizeof(const Location *)) = table;
+    for (size_t i = machine->thread_count; i--;) {
+        const Thread *thread = machine->threads[i];
+        surveyor.stores[i] |= gives_rows(&surveyor, thread);
+        if (thread->fork) surveyor.stores[thread->fork->thread->number] |= surveyor.stores[i];
+    }
+    for (size_t i = 0; i < machine->expansion_count; i++)
+        if (surveyor.stores[machine->expansions[i].thread->number])
+            add_expansion(&surveyor, &machine->expansions[i]);
+    for (size_t i = 0; i < machine->thread_count; i++) {
+        Eb3Landmark end = {(int)i, EB3_THREAD_END, EB3_THREAD_END, .left = EB3_NO_THREAD,
+                           .right = EB3_NO_THREAD};
+        if (surveyor.stores[i]) add_rests(&surveyor, end, machine->threads[i], machine->threads[i]->nodes[0]);
+    }
+    table->landmarks = surveyor.landmarks;
+    table->landmark_count = surveyor.count;
+    table->variable_count = (size_t)surveyor.variable_count;
+}

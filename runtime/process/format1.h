@@ -1,0 +1,12 @@
+/* Reads the process state of a database of format 1, in which no part of the process was compiled. */
+#ifndef EB3_FORMAT1_H
+#define EB3_FORMAT1_H
+
+#include "runtime/process/run.h"
+
+/* Drops the links of a proved build, after writing the cells that they stand for if those are wanted. */
+void eb3_convert_links(Eb3Run *run, bool to_cells);
+/* Turns the cells of the compiled parts into rows of their relations. */
+void eb3_convert_cells(Eb3Run *run);
+
+#endif
