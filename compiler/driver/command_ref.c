@@ -15,8 +15,9 @@ static int ref(const Invocation *invocation) {
     const char *path = invocation->operand_count > 1 ? invocation->operands[1] : "-";
     bool is_piped = !strcmp(path, "-");
     int file = is_piped ? STDIN_FILENO : open(path, O_RDONLY);
-    const char *problem =
-        file < 0 ? strerror(errno) : reference_replay(invocation->arena, model, file, stdout, &status);
+    const char *problem = file < 0 ? strerror(errno)
+                                   : reference_replay(invocation->arena, model, file,
+                                                      is_piped ? PIPED_NAME : path, stdout, &status);
     if (file >= 0 && !is_piped) close(file);
     if (!problem) return status;
     return report_trouble(

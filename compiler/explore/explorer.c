@@ -5,8 +5,8 @@
  * several events to prepare it, new states that match the record carry the search on. */
 #include "compiler/explore/explorer.h"
 
+#include "compiler/model/operators.h"
 #include "compiler/model/terms.h"
-#include "compiler/reference/traces.h"
 
 #include <string.h>
 
@@ -36,21 +36,21 @@ typedef struct {
     size_t holder_count, number;
     const Claim *claim; /* the wanted one that makes the comparison, or NULL */
     size_t step;        /* of the current walk that set it, from 1; or 0 */
-} Record;
+} GapRecord;
 
 /* A comparison, with a record for each side of equality. */
 typedef struct {
     const Term *comparison;
     bool is_measure;
     const Claim *claim;
-    Record records[2];
+    GapRecord records[2];
 } Gauge;
 
 typedef struct {
     TraceEvent event;
     const SystemState *state;
     bool is_kept, holds_record;
-} Step;
+} WalkStep;
 
 struct Explorer {
     Eb3Arena *arena, scratch;
@@ -65,17 +65,17 @@ struct Explorer {
     Landmark **landmarks; /* the initial state first */
     size_t landmark_count;
     const Landmark **after_action; /* by action */
-    Record **records;
+    GapRecord **records;
     size_t record_count;
     Eb3Map gauges;
     Gauge *recent_gauges[GAUGE_COUNT];
     uint64_t features[FEATURE_BITS / 64];
 
     const Landmark *origin;       /* of the current walk */
-    Record *pursued;              /* the record that it began from, or NULL */
+    GapRecord *pursued;           /* the record that it began from, or NULL */
     bool is_measured, is_matched; /* that record, in the current trial */
     bool holds_record;
-    Step *steps;
+    WalkStep *steps;
     size_t step_count;
     bool is_novel, is_closer; /* the current step */
 };
@@ -129,7 +129,7 @@ static void see_comparison(void *context, const Term *comparison, int64_t left, 
     see_feature(explorer, left < right ? FEATURE_BELOW : FEATURE_ABOVE, name, size_class(gap));
     /* Equality is the closest on both sides, but only for a walk that has come from that side. */
     for (int side = 0; side < 2; side++) {
-        Record *record = &gauge->records[side];
+        GapRecord *record = &gauge->records[side];
         if (record == explorer->pursued) {
             explorer->is_measured = true;
             explorer->is_matched |= gap < record->gap && (!gap || side == (left < right));
@@ -149,8 +149,9 @@ static void see_state(Explorer *explorer, const SystemState *before, const Syste
     const Model *model = explorer->meaning->model;
     for (size_t i = 0; i < model->attribute_count; i++) {
         if (before->store[i] == after->store[i] || model->attributes[i]->type->shape != TYPE_SET) continue;
-        for (size_t row = 0; row < row_count(after->store, model->attributes[i]); row++)
-            see_feature(explorer, FEATURE_SIZE, i, size_class(after->store[i][row].set->count));
+        for (size_t row = 0; row < tree_count(after->store[i]); row++)
+            see_feature(explorer, FEATURE_SIZE, i,
+                        size_class(tree_count(datum_of(tree_at(after->store[i], row))->elements)));
     }
 }
 
@@ -196,8 +197,7 @@ typedef struct {
 
 static bool aim_at(const Term *term, void *context) {
     const Aim *aim = context;
-    if (term->kind >= TERM_EQUAL && term->kind <= TERM_GREATER_EQUAL)
-        gauge_of(aim->explorer, term)->claim = aim->claim;
+    if (family_of(term->kind) == FAMILY_COMPARISON) gauge_of(aim->explorer, term)->claim = aim->claim;
     return false;
 }
 
@@ -213,7 +213,7 @@ Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *want
     explorer->wanted = wanted;
     explorer->broken = EB3_ARRAY(arena, Trace, model->claim_count);
     explorer->after_action = EB3_ARRAY(arena, const Landmark *, model->action_count);
-    explorer->steps = EB3_ARRAY(arena, Step, max_depth);
+    explorer->steps = EB3_ARRAY(arena, WalkStep, max_depth);
     explorer->walker = (Walker){.meaning = meaning,
                                 .source = value_source_new(arena, model),
                                 .chance = &explorer->chance,
@@ -241,9 +241,9 @@ const Landmark *landmark_after(const Explorer *explorer, const Action *action) {
 }
 
 /* Half the time one in a claim that is not broken yet. */
-static Record *choose_record(Explorer *explorer) {
+static GapRecord *choose_record(Explorer *explorer) {
     bool aims = chance_percent(&explorer->chance, 50);
-    Record *chosen = NULL;
+    GapRecord *chosen = NULL;
     for (size_t i = 0; i < (aims ? explorer->record_count : 1); i++) {
         chosen = explorer->records[chance_below(&explorer->chance, explorer->record_count)];
         if (chosen->claim && !explorer->broken[chosen->claim->index].count) break;
@@ -276,7 +276,7 @@ static uint64_t walk_from(Walker *walker, const Landmark *landmark) {
     bool goes_on = landmark->before && chance_percent(walker->chance, 30);
     uint64_t style = goes_on ? landmark->style : chance_below(walker->chance, SIZE_MAX);
     TraceEvent last = landmark->before ? landmark->events.events[landmark->events.count - 1]
-                                       : (TraceEvent){.today = USUAL_DAY};
+                                       : (TraceEvent){.occasion = usual_occasion()};
     walker_begin(walker, landmark->state, last, style);
     return style;
 }
@@ -307,7 +307,7 @@ static void keep_landmarks(Explorer *explorer, Landmark *last, uint64_t style) {
     }
     at_step[explorer->step_count + 1] = last; /* for a step that failed */
     for (size_t i = 0; i < explorer->record_count; i++) {
-        Record *record = explorer->records[i];
+        GapRecord *record = explorer->records[i];
         if (!record->step) continue;
         record->holder_count = 0;
         EB3_PUSH(explorer->arena, record->holders, record->holder_count, at_step[record->step]);
@@ -315,13 +315,13 @@ static void keep_landmarks(Explorer *explorer, Landmark *last, uint64_t style) {
     }
 }
 
-static Step *add_step(Explorer *explorer, const Action *previous) {
+static WalkStep *add_step(Explorer *explorer, const Action *previous) {
     const Walker *walker = &explorer->walker;
-    const Record *record = explorer->pursued;
+    const GapRecord *record = explorer->pursued;
     uint64_t pair = hash_mix(hash_mix(0, walker->last.action->index), previous ? previous->index : SIZE_MAX);
     see_feature(explorer, FEATURE_PAIR, 0, pair);
-    Step *step = &explorer->steps[explorer->step_count++];
-    *step = (Step){.event = walker->last, .state = walker->state};
+    WalkStep *step = &explorer->steps[explorer->step_count++];
+    *step = (WalkStep){.event = walker->last, .state = walker->state};
     step->holds_record =
         record && explorer->holds_record && explorer->landmark_count < MAX_LANDMARKS &&
         is_new_feature(explorer, FEATURE_PAIR_AT_RECORD, hash_mix(record->number, record->gap), pair);
@@ -335,7 +335,7 @@ static void walk(Explorer *explorer) {
     Landmark *origin = choose_landmark(explorer);
     uint64_t style = walk_from(walker, origin), limit = walker->work + WALK_WORK;
     size_t patience = CHANCE_OF(&explorer->chance, lengths), end = patience;
-    Step *novel = NULL;
+    WalkStep *novel = NULL;
     explorer->origin = origin;
     explorer->step_count = 0;
     explorer->holds_record = explorer->pursued != NULL;
@@ -346,7 +346,7 @@ static void walk(Explorer *explorer) {
         explorer->is_novel = explorer->is_closer = false;
         if (!walker_advance(walker)) break;
         see_state(explorer, before, walker->state);
-        Step *step = add_step(explorer, previous);
+        WalkStep *step = add_step(explorer, previous);
         if (explorer->is_novel) novel = step;
         if (explorer->is_novel || explorer->is_closer) end = explorer->step_count + patience;
     }

@@ -7,19 +7,15 @@
 typedef struct {
     Evaluation *evaluation;
     const Residual *residual;
-    ValueSource *source;
-    Chance *chance;
-    Habits habits;
-    Store store;
+    Draw draw;
     const Action *action;
     Eb3Value *arguments;
-    uint64_t fixed; /* a bit for each of the first 64 arguments that has its value */
-} Offer;
-
-static inline uint64_t argument_bit(size_t index) { return index < 64 ? (uint64_t)1 << index : 0; }
+    ArgumentMask given; /* those that keep their values, whatever the process wants */
+    ArgumentMask fixed; /* those that have their values */
+} ArgumentGuess;
 
 /* Follows one random way to the action and fixes the arguments that it determines. Those that are fixed
  * already stay if some way agrees with them. Guards are not read. */
-void complete_offer(Offer *offer);
+void complete_offer(ArgumentGuess *offer);
 
 #endif

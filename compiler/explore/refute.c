@@ -3,8 +3,7 @@
 
 #include "compiler/explore/explorer.h"
 #include "compiler/explore/shrink.h"
-#include "compiler/reference/reference.h"
-#include "compiler/reference/traces.h"
+#include "compiler/reference/start.h"
 
 enum {
     EVENT_WORK = 100000000,
@@ -69,7 +68,7 @@ Trace shrink_refutation(Eb3Arena *arena, const Meaning *meaning, const Claim *cl
 bool is_false_at_start(Eb3Arena *arena, const Meaning *meaning, const Claim *claim) {
     Evaluation evaluation = {.arena = arena, .quiet = true, .work_limit = EVENT_WORK};
     const SystemState *start = initial_state(meaning, &evaluation);
-    return start && breaks_claim(meaning, &evaluation, claim, start, NULL, start);
+    return start && breaks_claim(&evaluation, claim, start, NULL, start);
 }
 
 /* Keeps, by claim, the shorter of the trace in `best` and any that this search finds. */
@@ -88,7 +87,7 @@ static void search(Eb3Arena *arena, const Meaning *meaning, const bool *sought, 
     }
 }
 
-void reference_refute(Eb3Arena *arena, const Model *model, const bool *wanted, Counterexample *found) {
+void find_counterexamples(Eb3Arena *arena, const Model *model, const bool *wanted, Counterexample *found) {
     const Meaning *meaning = meaning_new(arena, model);
     bool *sought = EB3_ARRAY(arena, bool, model->claim_count);
     for (size_t i = 0; i < model->claim_count; i++) {

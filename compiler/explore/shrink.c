@@ -2,12 +2,15 @@
  * events of one entity's life often can go only together. Then it puts simpler values in. */
 #include "compiler/explore/shrink.h"
 
+#include <string.h>
+
 enum { MAX_PAIRED_LENGTH = 32 }; /* of a trace in which every pair of events is tried */
 
 typedef struct {
     Eb3Arena *arena;
     ValueSource *source;
     TraceEvent *best, *candidate;
+    bool *marked; /* by event of the best */
     size_t count;
     size_t tests_left;
     TraceTest *test;
@@ -26,22 +29,61 @@ static bool adopt(Shrinker *shrinker, size_t count) {
     return true;
 }
 
-/* Drops `length` events from `start`, and event number `also`. */
-static bool drop_run(Shrinker *shrinker, size_t start, size_t length, size_t also) {
+typedef struct {
+    const Eb3Type *type;
+    Eb3Value old, new;
+    enum { MERGES, SWAPS, CLOSES_UP } kind; /* the last lowers every number above `old` by one */
+} Renaming;
+
+static bool is_value(EventScalar scalar, const Eb3Type *type, Eb3Value value) {
+    return eb3_value_compare(scalar.value, value) == 0 && same_domain(scalar.type, type);
+}
+
+static bool rename_in(Shrinker *shrinker, size_t count, Renaming renaming) {
+    for (TraceEvent *event = shrinker->candidate; event < shrinker->candidate + count; event++)
+        for (size_t i = 0; i < scalar_count(event); i++) {
+            EventScalar scalar = scalar_at(event, i);
+            Eb3Value value = scalar.value;
+            if (!same_domain(scalar.type, renaming.type)) continue;
+            if (renaming.kind == CLOSES_UP)
+                value.number -= value.kind == EB3_INT && value.number > renaming.old.number;
+            else if (is_value(scalar, renaming.type, renaming.old))
+                value = renaming.new;
+            else if (renaming.kind == SWAPS && is_value(scalar, renaming.type, renaming.new))
+                value = renaming.old;
+            if (eb3_value_compare(value, scalar.value) != 0 &&
+                !set_scalar(shrinker->arena, event, scalar, value))
+                return false;
+        }
+    return true;
+}
+
+/* Tries the trace without the marked events. The numbers that they were given go to later ones. */
+static bool drop_marked(Shrinker *shrinker) {
     size_t count = 0;
     for (size_t i = 0; i < shrinker->count; i++)
-        if ((i < start || i >= start + length) && i != also) shrinker->candidate[count++] = shrinker->best[i];
+        if (!shrinker->marked[i]) shrinker->candidate[count++] = shrinker->best[i];
+    for (size_t i = shrinker->count; i--;) {
+        const TraceEvent *event = &shrinker->best[i];
+        for (size_t j = 0; shrinker->marked[i] && j < event->action->parameter_count; j++)
+            if (event->action->counters[j] && event->arguments[j].kind != EB3_NULL)
+                rename_in(
+                    shrinker, count,
+                    (Renaming){parameter_type(event->action, j), event->arguments[j], .kind = CLOSES_UP});
+    }
     return adopt(shrinker, count);
 }
 
-static bool argument_is(const TraceEvent *event, size_t index, const Eb3Type *type, Eb3Value value) {
-    return eb3_value_compare(event->arguments[index], value) == 0 &&
-           same_domain(parameter_type(event->action, index), type);
+/* Drops `length` events from `start`, and event number `also`. */
+static bool drop_run(Shrinker *shrinker, size_t start, size_t length, size_t also) {
+    for (size_t i = 0; i < shrinker->count; i++)
+        shrinker->marked[i] = (i >= start && i < start + length) || i == also;
+    return drop_marked(shrinker);
 }
 
 static bool names_value(const TraceEvent *event, const Eb3Type *type, Eb3Value value) {
-    for (size_t i = 0; i < event->action->parameter_count; i++)
-        if (argument_is(event, i, type, value)) return true;
+    for (size_t i = 0; i < scalar_count(event); i++)
+        if (is_value(scalar_at(event, i), type, value)) return true;
     return false;
 }
 
@@ -52,21 +94,42 @@ static bool is_named_before(const Shrinker *shrinker, size_t end, const Eb3Type 
 }
 
 /* Tries each value where it is first named. */
-static bool drop_value(Shrinker *shrinker, size_t first, size_t position) {
-    const TraceEvent *event = &shrinker->best[first];
-    const Eb3Type *type = parameter_type(event->action, position);
-    if (is_named_before(shrinker, first, type, event->arguments[position])) return false;
+static bool drop_value(Shrinker *shrinker, size_t first, EventScalar scalar) {
+    if (is_named_before(shrinker, first, scalar.type, scalar.value)) return false;
     size_t count = 0;
     for (size_t i = 0; i < shrinker->count; i++)
-        if (!names_value(&shrinker->best[i], type, event->arguments[position]))
-            shrinker->candidate[count++] = shrinker->best[i];
-    return count + 1 < shrinker->count && adopt(shrinker, count);
+        count += shrinker->marked[i] = names_value(&shrinker->best[i], scalar.type, scalar.value);
+    return count > 1 && drop_marked(shrinker);
 }
 
 static void drop_values(Shrinker *shrinker) {
     for (size_t i = shrinker->count; i-- && shrinker->tests_left;)
-        for (size_t j = 0; i < shrinker->count && j < shrinker->best[i].action->parameter_count; j++)
-            drop_value(shrinker, i, j);
+        for (size_t j = 0; i < shrinker->count && j < scalar_count(&shrinker->best[i]); j++)
+            drop_value(shrinker, i, scalar_at(&shrinker->best[i], j));
+}
+
+static TraceEvent *begin_candidate(Shrinker *shrinker) {
+    return memcpy(shrinker->candidate, shrinker->best, shrinker->count * sizeof(TraceEvent));
+}
+
+static bool drop_item(Shrinker *shrinker, size_t event, size_t argument, size_t item) {
+    Eb3Value list = shrinker->best[event].arguments[argument];
+    size_t count = (size_t)list.number - 1;
+    Eb3Value *items = eb3_copy(shrinker->arena, list.items, count * sizeof *items);
+    memcpy(items + item, list.items + item + 1, (count - item) * sizeof *items);
+    set_argument(shrinker->arena, &begin_candidate(shrinker)[event], argument,
+                 eb3_compound(EB3_LIST, items, count));
+    return adopt(shrinker, shrinker->count);
+}
+
+static void drop_items(Shrinker *shrinker) {
+    for (size_t i = 0; i < shrinker->count; i++)
+        for (size_t j = 0; i < shrinker->count && j < shrinker->best[i].action->parameter_count; j++) {
+            Eb3Value given = shrinker->best[i].arguments[j];
+            for (size_t item = given.kind == EB3_LIST ? (size_t)given.number : 0;
+                 item-- && i < shrinker->count && shrinker->tests_left;)
+                drop_item(shrinker, i, j, item);
+        }
 }
 
 static void drop_runs(Shrinker *shrinker) {
@@ -83,20 +146,9 @@ static void drop_pairs(Shrinker *shrinker) {
 /* Where `simpler` is named already, it stays, or with `swaps` becomes `old`. */
 static bool rename_value(Shrinker *shrinker, const Eb3Type *type, Eb3Value old, Eb3Value simpler,
                          bool swaps) {
-    for (size_t i = 0; i < shrinker->count; i++) {
-        const TraceEvent *event = &shrinker->best[i];
-        shrinker->candidate[i] = *event;
-        if (!names_value(event, type, old) && !names_value(event, type, simpler)) continue;
-        Eb3Value *arguments =
-            eb3_copy(shrinker->arena, event->arguments, event->action->parameter_count * sizeof old);
-        shrinker->candidate[i].arguments = arguments;
-        for (size_t j = 0; j < event->action->parameter_count; j++) {
-            if (argument_is(event, j, type, old)) arguments[j] = simpler;
-            if (swaps && argument_is(event, j, type, simpler)) arguments[j] = old;
-            if (!argument_fits(event->action, j, arguments[j])) return false;
-        }
-    }
-    return adopt(shrinker, shrinker->count);
+    begin_candidate(shrinker);
+    return rename_in(shrinker, shrinker->count, (Renaming){type, old, simpler, swaps ? SWAPS : MERGES}) &&
+           adopt(shrinker, shrinker->count);
 }
 
 /* Moves a number toward the simplest one, in steps that halve. */
@@ -114,10 +166,10 @@ static void approach(Shrinker *shrinker, const Eb3Type *type, Eb3Value value, Eb
 
 /* Tries the simplest value, which may join two entities into one, and then the next one in order of
  * first mention. */
-static void simplify_value(Shrinker *shrinker, size_t first, size_t position) {
-    const Eb3Type *type = parameter_type(shrinker->best[first].action, position);
-    Eb3Value old = shrinker->best[first].arguments[position],
-             simplest = usual_value(shrinker->source, type, 0);
+static void simplify_value(Shrinker *shrinker, size_t first, EventScalar scalar) {
+    const Eb3Type *type = scalar.type;
+    Eb3Value old = scalar.value, simplest = usual_value(shrinker->source, type, 0);
+    if (shrinker->best[first].action->counters[scalar.argument]) return;
     if (is_named_before(shrinker, first, type, old) || eb3_value_compare(simplest, old) == 0 ||
         rename_value(shrinker, type, old, simplest, false))
         return;
@@ -125,23 +177,32 @@ static void simplify_value(Shrinker *shrinker, size_t first, size_t position) {
     for (size_t i = 1; i <= first && is_named_before(shrinker, first, type, next); i++)
         next = usual_value(shrinker->source, type, i);
     if (eb3_value_compare(next, old) == 0 || rename_value(shrinker, type, old, next, true)) return;
-    if (old.kind == EB3_INT || old.kind == EB3_DATE) approach(shrinker, type, old, simplest);
+    if (is_quantity(old.kind)) approach(shrinker, type, old, simplest);
 }
 
 static void simplify_values(Shrinker *shrinker) {
     for (size_t i = 0; i < shrinker->count && shrinker->tests_left; i++)
-        for (size_t j = 0; i < shrinker->count && j < shrinker->best[i].action->parameter_count; j++)
-            simplify_value(shrinker, i, j);
+        for (size_t j = 0; i < shrinker->count && j < scalar_count(&shrinker->best[i]); j++)
+            simplify_value(shrinker, i, scalar_at(&shrinker->best[i], j));
 }
 
-static bool stop_time(Shrinker *shrinker, int64_t day) {
-    bool moves = false;
-    for (size_t i = 0; i < shrinker->count; i++) {
-        shrinker->candidate[i] = shrinker->best[i];
-        shrinker->candidate[i].today = day;
-        moves |= shrinker->best[i].today != day;
+/* Gives every event the occasion's time, or its user. */
+static bool share_occasion(Shrinker *shrinker, Eb3Occasion shared, bool as_user) {
+    bool changes = false;
+    for (TraceEvent *event = begin_candidate(shrinker); event < shrinker->candidate + shrinker->count;
+         event++) {
+        Eb3Occasion old = event->occasion;
+        event->occasion = as_user ? (Eb3Occasion){old.today, old.now, shared.user} : at_time(old, shared.now);
+        changes |= event->occasion.now != old.now ||
+                   eb3_value_compare(eb3_text(event->occasion.user), eb3_text(old.user));
     }
-    return !moves || adopt(shrinker, shrinker->count);
+    return !changes || adopt(shrinker, shrinker->count);
+}
+
+static void simplify_occasions(Shrinker *shrinker) {
+    for (int as_user = 0; as_user < 2; as_user++)
+        if (!share_occasion(shrinker, usual_occasion(), as_user))
+            share_occasion(shrinker, shrinker->best[shrinker->count - 1].occasion, as_user);
 }
 
 Trace shrink_trace(Eb3Arena *arena, const Model *model, Trace trace, size_t most_tests, TraceTest *test,
@@ -150,6 +211,7 @@ Trace shrink_trace(Eb3Arena *arena, const Model *model, Trace trace, size_t most
                          .source = value_source_new(arena, model),
                          .best = eb3_copy(arena, trace.events, trace.count * sizeof(TraceEvent)),
                          .candidate = EB3_ARRAY(arena, TraceEvent, trace.count),
+                         .marked = EB3_ARRAY(arena, bool, trace.count),
                          .count = trace.count,
                          .tests_left = most_tests,
                          .test = test,
@@ -157,9 +219,10 @@ Trace shrink_trace(Eb3Arena *arena, const Model *model, Trace trace, size_t most
     /* The cheap steps come first, since the tests may run out. */
     for (size_t before = SIZE_MAX; shrinker.count && shrinker.count < before;) {
         before = shrinker.count;
-        if (!stop_time(&shrinker, USUAL_DAY)) stop_time(&shrinker, shrinker.best[shrinker.count - 1].today);
+        simplify_occasions(&shrinker);
         drop_values(&shrinker);
         drop_runs(&shrinker);
+        drop_items(&shrinker);
         simplify_values(&shrinker);
         if (shrinker.count == before && before <= MAX_PAIRED_LENGTH) drop_pairs(&shrinker);
     }

@@ -20,7 +20,8 @@ typedef struct {
     void *watcher;
 
     const SystemState *state;
-    TraceEvent last; /* that was accepted; at first only its day is set */
+    TraceEvent last;    /* that was accepted; at first only its occasion is set */
+    TraceEvent planned; /* the one that the last prepared for, if it has an action */
     Habits habits;
     unsigned *weights; /* by action */
     unsigned loyalty;  /* the percentage of events that are about a value of the last one */
@@ -35,6 +36,12 @@ void walker_begin(Walker *walker, const SystemState *state, TraceEvent last, uin
 bool walker_advance(Walker *walker);
 /* Finds an event that is rejected, most often only just. Gives false when it finds none. */
 bool walker_stumble(Walker *walker, TraceEvent *event);
+
+/* An event that the process may well offer, or any query. */
+TraceEvent walker_guess(Walker *walker, const Action *action);
+Eb3Value walker_draw(const Walker *walker, const Eb3Type *type);
+/* Takes the event if it is accepted. */
+bool walker_follow(Walker *walker, const TraceEvent *event);
 
 /* For an event of a search, which must not take long. */
 Evaluation bounded_evaluation(Eb3Arena *arena);

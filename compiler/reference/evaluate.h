@@ -2,45 +2,7 @@
 #ifndef EB3C_REFERENCE_EVALUATE_H
 #define EB3C_REFERENCE_EVALUATE_H
 
-#include "compiler/model/model.h"
-#include "compiler/reference/sets.h"
-
-enum { MAX_LISTED_VALUES = 4000000 }; /* of a finite type, gone through one by one */
-
-typedef void ComparisonWatcher(void *watcher, const Term *comparison, int64_t left, int64_t right);
-
-/* One piece of work, such as an event. The caller sets the first group of fields. */
-typedef struct {
-    Eb3Arena *arena;
-    bool thorough;            /* also evaluate the parts that the result does not need */
-    const Eb3Value *suspects; /* when thorough: keys to try although they have no row */
-    size_t suspect_count;
-    const int64_t *stand_in; /* go on with this in place of a result that overflows */
-    bool skips_invariants;
-    bool quiet;               /* reasons and outputs are not wanted as text */
-    uint64_t work_limit;      /* 0 for none */
-    size_t alternative_limit; /* 0 for the stated one */
-    ComparisonWatcher *watch; /* sees each comparison of two integers or dates */
-    void *watcher;
-
-    uint64_t work;        /* a count of steps, the same on every machine */
-    const Term *overflow; /* the first term that overflowed and had no stand-in */
-    bool might_overflow;  /* something did, or would in another order of evaluation */
-    int64_t today;
-    jmp_buf *escape; /* taken when a limit is passed */
-    const char *limit;
-} Evaluation;
-
-typedef void Task(Evaluation *evaluation, void *context);
-/* Gives false when the task passes a limit. */
-bool attempt(Evaluation *evaluation, Task *task, void *context);
-_Noreturn void pass_limit(Evaluation *evaluation, const char *limit);
-void count_work(Evaluation *evaluation, uint64_t work);
-/* Passes a limit unless a finite type may be gone through as far as its value number `index`. */
-void check_listing(Evaluation *evaluation, const Eb3Type *type, size_t index);
-
-/* Every attribute's value, by attribute: one datum, or one for each key of its entity, in their order. */
-typedef const Datum *const *Store;
+#include "compiler/reference/rows.h"
 
 /* A process's variable. */
 typedef enum {
@@ -55,28 +17,48 @@ typedef struct {
     Datum datum;
 } Slot;
 
-typedef struct BoundVariable BoundVariable;
+typedef struct BoundElement {
+    const Generator *generator;
+    const Eb3Value *element;
+    const struct BoundElement *outer;
+} BoundElement;
 
+/* What a term's variables and attributes stand for. The event's arguments are the evaluation's. */
 typedef struct {
     Evaluation *evaluation;
     Store before, after;
-    const Eb3Value *arguments, *key;
+    const Eb3Value *key;
     const Slot *slots;
-    const BoundVariable *bound;
+    const BoundElement *bound;
     const Attribute *defined; /* by the clause being evaluated */
-} TermScope;
+} Environment;
 
-/* A scalar or a set. A set's elements are always listed. */
-Datum evaluate(const Term *term, const TermScope *scope);
-/* A scalar, or each field of a tuple. */
-void evaluate_fields(const Term *term, const TermScope *scope, Eb3Value *fields);
+static inline Store store_read_by(const Term *read, const Environment *environment) {
+    return read->moment == MOMENT_BEFORE ? environment->before : environment->after;
+}
 
-const ValueSet *keys_of(Store store, const Entity *entity);
+/* A whole term that is a scalar or a set. A set's elements are always listed. */
+Datum evaluate(const Term *term, const Environment *environment);
+
+/* For the parts of a term. */
+Eb3Value scalar_of(const Term *term, const Environment *environment);
+ValueSet set_of(const Term *term, const Environment *environment);
+void evaluate_fields(const Term *term, const Environment *environment,
+                     Eb3Value *fields); /* a scalar or a tuple */
+const Term *branch_taken(const Term *conditional, const Environment *environment);
+const Tree *listed_elements(Evaluation *evaluation, ValueSet set);
+
+/* Calls `visit` for the bindings of the term's generators from number `next` on, until it gives false. With
+ * indexes it passes over some that cannot affect the term. */
+typedef bool BindingVisit(const Term *term, const Environment *environment, void *result);
+bool each_binding(const Term *term, size_t next, const Environment *environment, BindingVisit *visit,
+                  void *result);
+bool passes_filter(const Term *term, const Environment *environment);
+/* Whether no binding from generator number `next` on makes a `forall` false, or an `exists` true. */
+bool has_no_witness(const Term *quantifier, size_t next, const Environment *environment);
+
 /* `key` has no null. Outside the key set an attribute has its initial value. */
 Datum read_attribute(Evaluation *evaluation, Store store, const Attribute *attribute, const Eb3Value *key);
-bool pattern_matches(const Pattern *pattern, const Action *action, const TermScope *scope);
-
-static inline bool is_true(Eb3Value value) { return value.kind == EB3_BOOL && value.number; }
-static inline bool is_false(Eb3Value value) { return value.kind == EB3_BOOL && !value.number; }
+bool pattern_matches(const Pattern *pattern, const Action *action, const Environment *environment);
 
 #endif

@@ -1,187 +1,166 @@
-/* An event is accepted when some alternative of the process takes it and the store after it is
- * sound. A limit that is passed anywhere below jumps back to the entry points here. */
+/* An event is accepted when its requirements hold, some alternative of the process takes it, and the store
+ * after it is sound. A limit that is passed anywhere below jumps back to the entry points here. */
 #include "compiler/reference/meaning.h"
 
+#include "compiler/model/operators.h"
 #include "compiler/model/terms.h"
+#include "compiler/reference/derivatives.h"
+#include "compiler/reference/outputs.h"
 #include "compiler/reference/reasons.h"
-#include "compiler/reference/ways.h"
+#include "compiler/reference/soundness.h"
 
-enum { WORK_BETWEEN_COLLECTIONS = 1000000 };
-
-typedef struct {
-    Eb3Arena *arena;
-    ClaimReads *reads;
-} ReadCollector;
-
-static bool note_read(const Term *term, void *context) {
-    const ReadCollector *collector = context;
-    ClaimReads *reads = collector->reads;
-    if (term->kind != TERM_ATTRIBUTE) return false;
-    for (size_t i = 0; i < reads->count; i++)
-        if (reads->attributes[i] == term->attribute) return false;
-    EB3_PUSH(collector->arena, reads->attributes, reads->count, term->attribute);
-    return false;
-}
+/* Garbage is in proportion to work, and copying to the size of the state. */
+enum { WORK_BETWEEN_COLLECTIONS = 1000000, WORK_FOR_EACH_PART = 60 };
 
 const Meaning *meaning_new(Eb3Arena *arena, const Model *model) {
-    Meaning *meaning = EB3_NEW(arena, Meaning);
-    *meaning = (Meaning){model, main_node(arena, model), EB3_ARRAY(arena, ClaimReads, model->claim_count)};
-    for (size_t i = 0; i < model->claim_count; i++)
-        term_any(model->claims[i]->term, note_read, &(ReadCollector){arena, &meaning->reads[i]});
-    return meaning;
+    Meaning meaning = {model, main_subprocess(arena, model), claim_parts(arena, model)};
+    return eb3_copy(arena, &meaning, sizeof meaning);
 }
 
-/* From `before` by `event` to `after`. The initial state has no event and nothing before it. */
+const Eb3Value *numbered_arguments(Eb3Arena *arena, Store store, const TraceEvent *event) {
+    const Action *action = event->action;
+    if (!action->numbering) return event->arguments;
+    Eb3Value *arguments = eb3_copy(arena, event->arguments, action->parameter_count * sizeof *arguments);
+    for (size_t i = 0; i < action->parameter_count; i++)
+        if (action->counters[i])
+            arguments[i] = eb3_int(datum_of(store[action->counters[i]->index])->value.number + 1);
+    return arguments;
+}
+
+void set_event(Evaluation *evaluation, Store before, const TraceEvent *event) {
+    evaluation->occasion = event->occasion;
+    evaluation->arguments = numbered_arguments(evaluation->arena, before, event);
+    evaluation->argument_count = event->action->parameter_count;
+}
+
+/* An event on its way through the reference. */
 typedef struct {
     const Meaning *meaning;
-    const TraceEvent *event;
-    Store before, after;
-    const Residual **alternatives;
-    size_t alternative_count;
-    const Attribute *attribute; /* the one to check */
-    const Claim *claim;         /* the one to check */
-    const char *fault, *output;
-} Transition;
+    const Action *action;
+    Store before;
+    SystemState state; /* at first the one before */
+    Effect effect;
+} EventRun;
 
-static TermScope scope_of(const Transition *transition, Evaluation *evaluation) {
-    return (TermScope){.evaluation = evaluation,
-                       .before = transition->before ? transition->before : transition->after,
-                       .after = transition->after,
-                       .arguments = transition->event ? transition->event->arguments : NULL};
+static Environment environment_of(const EventRun *run, Evaluation *evaluation) {
+    return (Environment){.evaluation = evaluation, .before = run->before, .after = run->state.store};
 }
 
-static bool is_about_events(const Term *term, void *unused) {
-    (void)unused;
-    return term->kind == TERM_CURRENT_DATE || (term->kind == TERM_ATTRIBUTE && term->moment == MOMENT_BEFORE);
+static bool goes_on(const EventRun *run, const Evaluation *evaluation) {
+    return !run->effect.text && !evaluation->overflow;
 }
 
-static bool is_in_question(const Transition *transition, const TermScope *scope) {
-    const Claim *claim = transition->claim;
-    if (!transition->event) return !claim->after && !term_any(claim->term, is_about_events, NULL);
-    if (claim->after) return pattern_matches(claim->after, transition->event->action, scope);
-    if (claim->kind == CLAIM_THEOREM || scope->evaluation->thorough) return true;
-    ClaimReads reads = transition->meaning->reads[claim->index];
-    for (size_t i = 0; i < reads.count; i++)
-        if (scope->before[reads.attributes[i]->index] != scope->after[reads.attributes[i]->index])
-            return true;
-    return false;
-}
-
-static void check_claim(Evaluation *evaluation, void *context) {
-    Transition *transition = context;
-    TermScope scope = scope_of(transition, evaluation);
-    if (is_in_question(transition, &scope) && is_false(evaluate(transition->claim->term, &scope).value))
-        transition->fault = claim_reason(evaluation, transition->claim);
-}
-
-static void check_attribute(Evaluation *evaluation, void *context) {
-    Transition *transition = context;
-    transition->fault =
-        attribute_fault(evaluation, transition->attribute, transition->before, transition->after);
-}
-
-static bool is_enforced(const Claim *claim, const Evaluation *evaluation) {
-    return claim->kind == CLAIM_CONSTRAINT ||
-           (claim->kind == CLAIM_INVARIANT && !evaluation->skips_invariants);
-}
-
-static bool has_failed(const Transition *transition, const Evaluation *evaluation) {
-    return transition->fault || evaluation->overflow;
-}
-
-static void move_process(Evaluation *evaluation, Transition *transition) {
-    const TraceEvent *event = transition->event;
-    Stepper stepper = {
-        .scope = {.evaluation = evaluation, .before = transition->before, .after = transition->before},
-        .action = event->action,
-        .arguments = event->arguments};
-    Ways all = {0};
-    for (size_t i = 0; i < transition->alternative_count; i++) {
-        Ways ways = ways_of(&stepper, transition->alternatives[i]);
-        for (size_t j = 0; j < ways.count; j++)
-            add_way(&stepper, &all, ways.items[j].next, ways.items[j].doubt);
+static void check_requirements(Evaluation *evaluation, EventRun *run) {
+    Environment environment = environment_of(run, evaluation);
+    for (size_t i = 0; i < run->action->requirement_count && goes_on(run, evaluation); i++) {
+        const Requirement *requirement = &run->action->requirements[i];
+        if (is_true(evaluate(requirement->term, &environment).value) || evaluation->overflow) continue;
+        run->effect = (Effect){.unmet = requirement, .text = requirement_reason(&environment, requirement)};
     }
-    settle_ways(&stepper, &all);
-    if (!all.count) transition->fault = process_reason(&stepper.scope, event->action, stepper.false_guard);
-    transition->alternatives = EB3_ARRAY(evaluation->arena, const Residual *, all.count);
-    transition->alternative_count = all.count;
+}
+
+static void move_process(Evaluation *evaluation, void *context) {
+    EventRun *run = context;
+    SystemState *state = &run->state;
+    Deriver deriver = {.environment = environment_of(run, evaluation), .action = run->action};
+    Derivatives all = {0};
+    for (size_t i = 0; i < state->alternative_count; i++) {
+        Derivatives ways = derivatives_of(&deriver, state->alternatives[i]);
+        for (size_t j = 0; j < ways.count; j++)
+            add_derivative(&deriver, &all, ways.items[j].next, ways.items[j].doubt);
+    }
+    settle_derivatives(&deriver, &all);
+    if (!all.count) run->effect.text = process_reason(&deriver.environment, run->action, deriver.false_guard);
+    state->alternatives = EB3_ARRAY(evaluation->arena, const Residual *, all.count);
+    state->alternative_count = all.count;
     for (size_t i = 0; i < all.count; i++) {
-        transition->alternatives[i] = all.items[i].next;
+        state->alternatives[i] = all.items[i].next;
         if (all.items[i].doubt.overflow) evaluation->overflow = all.items[i].doubt.overflow;
     }
 }
 
-static const char *output_of(const Action *action, const TermScope *scope) {
-    const Term *result = NULL;
-    for (size_t i = 0; !result && i < action->rule_count; i++)
-        if (pattern_matches(&action->rules[i].pattern, action, scope)) result = action->rules[i].result;
-    Eb3Text text = {.arena = scope->evaluation->arena};
-    if (action->output->shape == TYPE_SET) {
-        if (!result) return "{}";
-        add_datum(&text, evaluate(result, scope));
-    } else {
-        Eb3Value *fields = EB3_ARRAY(text.arena, Eb3Value, action->output->field_count);
-        if (result) evaluate_fields(result, scope, fields);
-        eb3_add_tuple(&text, fields, action->output->field_count);
+static void change_store(Evaluation *evaluation, EventRun *run) {
+    const Model *model = run->meaning->model;
+    Store after = run->state.store = store_next(evaluation, model, run->before, run->action);
+    for (size_t i = 0; i < model->attribute_count && goes_on(run, evaluation); i++) {
+        const char *fault = attribute_fault(evaluation, model->attributes[i], run->before, after);
+        if (fault) run->effect = (Effect){.unsound = model->attributes[i], .text = fault};
     }
-    return eb3_string(&text);
+    if (!goes_on(run, evaluation)) return;
+    const Claim *broken = first_broken_claim(evaluation, run->meaning->claims, run->before, after);
+    if (broken) run->effect = (Effect){.broken = broken, .text = claim_reason(evaluation, broken)};
 }
 
 static void run_event(Evaluation *evaluation, void *context) {
-    Transition *transition = context;
-    const Model *model = transition->meaning->model;
-    const TraceEvent *event = transition->event;
-    move_process(evaluation, transition);
-    if (has_failed(transition, evaluation)) return;
-    transition->after = store_next(evaluation, model, transition->before, event->action, event->arguments);
-    for (size_t i = 0; i < model->attribute_count && !has_failed(transition, evaluation); i++) {
-        transition->attribute = model->attributes[i];
-        check_attribute(evaluation, transition);
+    EventRun *run = context;
+    if (!run->action->is_query) {
+        check_requirements(evaluation, run);
+        if (goes_on(run, evaluation)) move_process(evaluation, run);
+        if (goes_on(run, evaluation)) change_store(evaluation, run);
     }
-    for (size_t i = 0; i < model->claim_count && !has_failed(transition, evaluation); i++) {
-        transition->claim = model->claims[i];
-        if (is_enforced(transition->claim, evaluation)) check_claim(evaluation, transition);
-    }
-    TermScope scope = scope_of(transition, evaluation);
-    if (event->action->rule_count && !has_failed(transition, evaluation))
-        transition->output = output_of(event->action, &scope);
-}
-
-static const SystemState *state_after(Eb3Arena *arena, const Transition *transition) {
-    SystemState *state = EB3_NEW(arena, SystemState);
-    *state = (SystemState){transition->after, transition->alternatives, transition->alternative_count};
-    return state;
+    Environment environment = environment_of(run, evaluation);
+    if (!goes_on(run, evaluation))
+        run->effect.kind = EFFECT_REJECTED;
+    else if (run->action->rule_count)
+        run->effect.text = output_of(run->action, &environment);
 }
 
 Effect take_event(const Meaning *meaning, Evaluation *evaluation, const SystemState *state,
                   const TraceEvent *event) {
-    Transition transition = {.meaning = meaning,
-                             .event = event,
-                             .before = state->store,
-                             .alternatives = state->alternatives,
-                             .alternative_count = state->alternative_count};
-    evaluation->today = event->today;
+    EventRun run = {meaning, event->action, state->store, .state = *state};
+    set_event(evaluation, state->store, event);
     evaluation->work += 20;
-    if (!attempt(evaluation, run_event, &transition))
-        return (Effect){.kind = EFFECT_PAST_LIMIT, .text = evaluation->limit};
+    if (!attempt(evaluation, run_event, &run)) return (Effect){EFFECT_PAST_LIMIT, .text = evaluation->limit};
     if (evaluation->overflow)
-        return (Effect){.kind = EFFECT_REJECTED, .text = overflow_reason(evaluation), .overflowed = true};
-    if (transition.fault)
-        return (Effect){.kind = EFFECT_REJECTED, .text = transition.fault, .broken = transition.claim};
-    return (Effect){.next = state_after(evaluation->arena, &transition), .text = transition.output};
+        return (Effect){EFFECT_REJECTED, .text = overflow_reason(evaluation), .overflowed = true};
+    if (run.effect.kind == EFFECT_ACCEPTED)
+        run.effect.next = eb3_copy(evaluation->arena, &run.state, sizeof run.state);
+    return run.effect;
 }
 
-bool breaks_claim(const Meaning *meaning, Evaluation *evaluation, const Claim *claim,
-                  const SystemState *before, const TraceEvent *event, const SystemState *after) {
-    Transition transition = {
-        .meaning = meaning, .event = event, .before = before->store, .after = after->store, .claim = claim};
-    if (event) evaluation->today = event->today;
-    return attempt(evaluation, check_claim, &transition) && transition.fault && !evaluation->overflow;
+const SystemState *move_process_only(Evaluation *evaluation, const SystemState *state,
+                                     const TraceEvent *event) {
+    EventRun run = {.action = event->action, .before = state->store, .state = *state};
+    set_event(evaluation, state->store, event);
+    if (!attempt(evaluation, move_process, &run) || !goes_on(&run, evaluation)) return NULL;
+    return eb3_copy(evaluation->arena, &run.state, sizeof run.state);
+}
+
+typedef struct {
+    const Claim *claim;
+    const Action *action; /* NULL for the initial state */
+    Environment environment;
+    bool is_false;
+} ClaimCheck;
+
+static bool is_about_events(const Term *term, void *unused) {
+    (void)unused;
+    return family_of(term->kind) == FAMILY_OCCASION ||
+           (term->kind == TERM_ATTRIBUTE && term->moment == MOMENT_BEFORE);
+}
+
+static void check_claim(Evaluation *evaluation, void *context) {
+    (void)evaluation;
+    ClaimCheck *check = context;
+    const Claim *claim = check->claim;
+    bool applies = check->action
+                       ? !claim->after || pattern_matches(claim->after, check->action, &check->environment)
+                       : !claim->after && !term_any(claim->term, is_about_events, NULL);
+    check->is_false = applies && is_false(evaluate(claim->term, &check->environment).value);
+}
+
+bool breaks_claim(Evaluation *evaluation, const Claim *claim, const SystemState *before,
+                  const TraceEvent *event, const SystemState *after) {
+    ClaimCheck check = {claim, event ? event->action : NULL,
+                        .environment = {evaluation, before->store, .after = after->store}};
+    if (event) set_event(evaluation, before->store, event);
+    return attempt(evaluation, check_claim, &check) && check.is_false && !evaluation->overflow;
 }
 
 bool is_refuted_by(const Meaning *meaning, Evaluation *evaluation, const Claim *claim,
                    const SystemState *before, const TraceEvent *event, const Effect *effect) {
     Effect unchecked = *effect;
+    if (event->action->is_query) return false;
     if (claim->kind != CLAIM_THEOREM) {
         if (!effect->broken || effect->broken->kind != CLAIM_INVARIANT) return false;
         evaluation->skips_invariants = true;
@@ -189,54 +168,20 @@ bool is_refuted_by(const Meaning *meaning, Evaluation *evaluation, const Claim *
         evaluation->skips_invariants = false;
     }
     return unchecked.kind == EFFECT_ACCEPTED &&
-           breaks_claim(meaning, evaluation, claim, before, event, unchecked.next);
+           breaks_claim(evaluation, claim, before, event, unchecked.next);
 }
 
 static void begin(Evaluation *evaluation, void *context) {
-    Transition *transition = context;
-    transition->after = store_initial(evaluation, transition->meaning->model);
-    const Residual *start = residual_start(evaluation, transition->meaning->main, NULL);
-    transition->alternatives = eb3_copy(evaluation->arena, &start, sizeof start);
-    transition->alternative_count = 1;
+    EventRun *run = context;
+    const Residual *start = residual_start(evaluation, run->meaning->main, NULL);
+    run->state = (SystemState){store_initial(evaluation, run->meaning->model),
+                               eb3_copy(evaluation->arena, &start, sizeof start), 1};
 }
 
 const SystemState *initial_state(const Meaning *meaning, Evaluation *evaluation) {
-    Transition transition = {.meaning = meaning};
-    if (!attempt(evaluation, begin, &transition) || evaluation->overflow) return NULL;
-    return state_after(evaluation->arena, &transition);
-}
-
-typedef struct {
-    InitialFault *items;
-    size_t count;
-} InitialFaults;
-
-static void note_fault(InitialFaults *faults, Evaluation *evaluation, Task *task, Transition transition,
-                       Place place) {
-    bool finished = attempt(evaluation, task, &transition);
-    InitialFault fault = {finished ? transition.fault : evaluation->limit, place, !finished && task != begin};
-    if (evaluation->overflow)
-        fault = (InitialFault){overflow_reason(evaluation), evaluation->overflow->place, false};
-    if (fault.message) EB3_PUSH(evaluation->arena, faults->items, faults->count, fault);
-}
-
-const InitialFault *initial_faults(const Meaning *meaning, Evaluation *evaluation, size_t *count) {
-    const Model *model = meaning->model;
-    const SystemState *state = initial_state(meaning, evaluation);
-    Transition transition = {.meaning = meaning, .after = state ? state->store : NULL};
-    InitialFaults faults = {0};
-    if (!state) note_fault(&faults, evaluation, begin, transition, model->main->place);
-    for (size_t i = 0; state && i < model->attribute_count; i++) {
-        transition.attribute = model->attributes[i];
-        note_fault(&faults, evaluation, check_attribute, transition, transition.attribute->place);
-    }
-    for (size_t i = 0; state && i < model->claim_count; i++) {
-        transition.claim = model->claims[i];
-        if (is_enforced(transition.claim, evaluation))
-            note_fault(&faults, evaluation, check_claim, transition, transition.claim->place);
-    }
-    *count = faults.count;
-    return faults.items;
+    EventRun run = {.meaning = meaning};
+    if (!attempt(evaluation, begin, &run) || evaluation->overflow) return NULL;
+    return eb3_copy(evaluation->arena, &run.state, sizeof run.state);
 }
 
 uint64_t state_hash(const Meaning *meaning, const SystemState *state) {
@@ -245,24 +190,35 @@ uint64_t state_hash(const Meaning *meaning, const SystemState *state) {
     return hash;
 }
 
-const SystemState *state_copy(Eb3Arena *arena, const Meaning *meaning, const SystemState *state) {
-    Eb3Map copies = {.arena = arena};
-    SystemState *copy = eb3_copy(arena, state, sizeof *state);
-    copy->store = store_copy(arena, meaning->model, state->store);
-    copy->alternatives = EB3_ARRAY(arena, const Residual *, state->alternative_count);
+static SystemState *copy_with(Eb3Map *copies, const Meaning *meaning, const SystemState *state) {
+    SystemState *copy = eb3_copy(copies->arena, state, sizeof *state);
+    copy->store = store_copy(copies->arena, meaning->model, state->store);
+    copy->alternatives = EB3_ARRAY(copies->arena, const Residual *, state->alternative_count);
     for (size_t i = 0; i < state->alternative_count; i++)
-        copy->alternatives[i] = residual_copy(&copies, state->alternatives[i]);
+        copy->alternatives[i] = residual_copy(copies, state->alternatives[i]);
     return copy;
+}
+
+const SystemState *state_copy(Eb3Arena *arena, const Meaning *meaning, const SystemState *state) {
+    return copy_with(&(Eb3Map){.arena = arena}, meaning, state);
 }
 
 void hold_state(const Meaning *meaning, HeldState *held, const SystemState *state) {
     Eb3Arena arena = {.escape = held->arena.escape};
-    const SystemState *copy = state_copy(&arena, meaning, state);
+    Eb3Map copies = {.arena = &arena};
+    const SystemState *copy = copy_with(&copies, meaning, state);
+    size_t parts = copies.count;
+    for (size_t i = 0; i < meaning->model->attribute_count; i++)
+        parts += tree_count(copy->store[i]) +
+                 (copy->store[i] ? tree_count(datum_of(copy->store[i])->elements) : 0);
     eb3_arena_free(&held->arena);
-    *held = (HeldState){.arena = arena, .state = copy};
+    *held = (HeldState){.arena = arena,
+                        .state = copy,
+                        .indexes = {.trees.arena = &held->arena, .anchors.arena = &held->arena},
+                        .work_allowed = WORK_BETWEEN_COLLECTIONS + WORK_FOR_EACH_PART * parts};
 }
 
 void collect_garbage(const Meaning *meaning, HeldState *held, uint64_t work) {
     held->work += work;
-    if (held->work > WORK_BETWEEN_COLLECTIONS) hold_state(meaning, held, held->state);
+    if (held->work > held->work_allowed) hold_state(meaning, held, held->state);
 }

@@ -5,26 +5,25 @@
 typedef struct {
     const Meaning *meaning;
     HeldState held;
+    const char *path;
     FILE *out;
     int status;
 } Replay;
 
-static void answer_error(Replay *replay, size_t line, const char *problem) {
-    fprintf(replay->out, "error: line %zu: %s\n", line, problem);
-    replay->status = 1;
+static void answer(Replay *replay, const TraceEntry *entry, Eb3Verdict verdict, const char *text) {
+    if (verdict == EB3_ERROR)
+        fprintf(replay->out, "error: line %zu: %s\n", entry->line, text);
+    else
+        fprintf(replay->out, "%s%s%s\n", verdict == EB3_OK ? "ok" : "rejected:", text ? " " : "",
+                text ? text : "");
+    if (entry->expected.written) fflush(replay->out); /* so that a mismatch follows its answer */
+    if (!eb3_judge(&entry->expected, verdict, text, replay->path, entry->line)) replay->status = 1;
 }
 
 static void answer_event(Replay *replay, Evaluation *evaluation, const TraceEntry *entry) {
     Effect effect = take_event(replay->meaning, evaluation, replay->held.state, &entry->event);
-    if (effect.kind == EFFECT_PAST_LIMIT) {
-        answer_error(replay, entry->line, effect.text);
-    } else if (effect.kind == EFFECT_REJECTED) {
-        fprintf(replay->out, "rejected: %s\n", effect.text);
-        replay->status = 1;
-    } else {
-        fprintf(replay->out, "ok%s%s\n", effect.text ? " " : "", effect.text ? effect.text : "");
-        replay->held.state = effect.next;
-    }
+    answer(replay, entry, verdict_of(&effect), effect.text);
+    if (effect.next) replay->held.state = effect.next;
 }
 
 static void dump(Replay *replay, Evaluation *evaluation) {
@@ -34,21 +33,28 @@ static void dump(Replay *replay, Evaluation *evaluation) {
     evaluation->work += text.length;
 }
 
-const char *reference_replay(Eb3Arena *arena, const Model *model, int file, FILE *out, int *status) {
-    Replay replay = {.meaning = meaning_new(arena, model), .held.arena.escape = arena->escape, .out = out};
-    replay.held.state = initial_state(replay.meaning, &(Evaluation){.arena = arena});
-    TraceReader *reader = trace_reader_new(arena, model, file);
+const char *replay_from(const Meaning *meaning, const SystemState *state, TraceReader *reader,
+                        const char *path, FILE *out, int *status) {
+    Replay replay = {.meaning = meaning, .held.arena.escape = reader->escape, .path = path, .out = out};
+    hold_state(meaning, &replay.held, state);
     TraceEntry entry = {0};
     while (entry.kind != ENTRY_END && entry.kind != ENTRY_UNREADABLE && !ferror(out)) {
-        Evaluation evaluation = {.arena = &replay.held.arena, .work = 10};
+        Evaluation evaluation = held_evaluation(&replay.held);
         entry = read_entry(reader, evaluation.arena, entry.kind == ENTRY_PAUSE);
         if (entry.kind == ENTRY_PAUSE) fflush(out);
         if (entry.kind == ENTRY_EVENT) answer_event(&replay, &evaluation, &entry);
         if (entry.kind == ENTRY_DUMP) dump(&replay, &evaluation);
-        if (entry.kind == ENTRY_MALFORMED) answer_error(&replay, entry.line, entry.problem);
-        collect_garbage(replay.meaning, &replay.held, evaluation.work);
+        if (entry.kind == ENTRY_MALFORMED) answer(&replay, &entry, EB3_ERROR, entry.problem);
+        collect_garbage(meaning, &replay.held, evaluation.work + 10);
     }
     eb3_arena_free(&replay.held.arena);
     *status = replay.status;
     return entry.kind == ENTRY_UNREADABLE ? entry.problem : NULL;
+}
+
+const char *reference_replay(Eb3Arena *arena, const Model *model, int file, const char *path, FILE *out,
+                             int *status) {
+    const Meaning *meaning = meaning_new(arena, model);
+    return replay_from(meaning, initial_state(meaning, &(Evaluation){.arena = arena}),
+                       trace_reader_new(arena, model, file), path, out, status);
 }

@@ -23,7 +23,7 @@ static void include(Residual *whole, const Residual *part, size_t depth) {
 
 static void include_slots(Residual *fresh) {
     fresh->first = fresh->node->first;
-    for (size_t i = 0; i < fresh->count; i++) {
+    for (size_t i = 0; i < fresh->slot_count; i++) {
         const Slot *slot = &fresh->slots[i];
         if (slot->kind == SLOT_UNKNOWN) fresh->unknowns |= bit(slot->unknown);
         fresh->hash = slot->kind == SLOT_KNOWN ? hash_datum(fresh->hash, slot->datum)
@@ -31,23 +31,26 @@ static void include_slots(Residual *fresh) {
     }
 }
 
-static void include_instances(Residual *interleave) {
-    /* The others may be none, so they cannot keep a finite quantifier from finishing. */
-    if (interleave->count && interleave->node->process->variable->type->fields[0]->finite)
-        interleave->first |= MAY_FINISH;
-    for (size_t i = 0; i < interleave->count; i++) {
-        const ProcessInstance *instance = &interleave->instances[i];
-        interleave->hash = hash_scalar(interleave->hash, instance->value);
-        interleave->first = side_by_side(interleave->first, instance->residual->first);
-        include(interleave, instance->residual, OPERATOR_DEPTH);
-    }
+static void include_instance(Residual *interleave, const Residual *instance) {
+    interleave->unknowns |= instance->unknowns;
+    interleave->first |= instance->first;
+    if (interleave->depth < instance->depth + OPERATOR_DEPTH)
+        interleave->depth = instance->depth + OPERATOR_DEPTH;
 }
 
+/* An interleave of many instances comes with what they had before, and with its new one included. */
 static void include_body(Residual *quantifier) {
+    size_t count = tree_count(quantifier->instances);
+    for (size_t i = 0; count <= FEW_INSTANCES && i < count; i++)
+        include_instance(quantifier, tree_at(quantifier->instances, i)->item);
     include(quantifier, quantifier->left, OPERATOR_DEPTH);
-    quantifier->first = quantifier->left->first;
+    quantifier->hash = hash_mix(quantifier->hash, quantifier->instances_hash);
     quantifier->unknowns &= ~bit(quantifier->unknown);
-    if (quantifier->kind == RESIDUAL_INTERLEAVE) include_instances(quantifier);
+    /* The others may be none, so they cannot keep a finite quantifier from finishing. */
+    bool may_finish = !quantifier->unfinished && (quantifier->left->first & MAY_FINISH ||
+                                                  (count && quantified_type(quantifier)->finite));
+    quantifier->first =
+        ((quantifier->first | quantifier->left->first) & ~MAY_FINISH) | (may_finish ? MAY_FINISH : 0);
 }
 
 static void include_operands(Residual *pair) {
@@ -59,9 +62,9 @@ static void include_operands(Residual *pair) {
 
 /* Fills in the fields that follow from the others. */
 static const Residual *make(Evaluation *evaluation, Residual made) {
-    count_work(evaluation, NODE_WORK + made.count);
+    count_work(evaluation, NODE_WORK + made.slot_count);
     made.hash = hash_mix(made.kind == RESIDUAL_SEQUENCE ? 0 : made.node->number + 1, made.unknown);
-    made.unknowns = made.depth = 0;
+    if (tree_count(made.instances) <= FEW_INSTANCES) made.unknowns = made.first = made.depth = 0;
     if (made.kind == RESIDUAL_FRESH)
         include_slots(&made);
     else if (made.kind == RESIDUAL_SEQUENCE || made.kind == RESIDUAL_PARALLEL)
@@ -82,7 +85,7 @@ const Residual *residual_sequence(Evaluation *evaluation, const Residual *left, 
     return make(evaluation, (Residual){.kind = RESIDUAL_SEQUENCE, .left = left, .right = right});
 }
 
-const Residual *residual_parallel(Evaluation *evaluation, const ProcessNode *node, const Residual *left,
+const Residual *residual_parallel(Evaluation *evaluation, const Subprocess *node, const Residual *left,
                                   const Residual *right) {
     /* A finished side still holds back the shared actions. */
     bool independent = node->process->shared_count == 0;
@@ -99,23 +102,49 @@ const Residual *residual_with_body(Evaluation *evaluation, const Residual *old, 
     return make(evaluation, changed);
 }
 
-const Residual *residual_with_instances(Evaluation *evaluation, const Residual *old, const Residual *others,
-                                        const ProcessInstance *instances, size_t count) {
-    Residual changed = *old;
-    changed.instances = instances;
-    changed.count = count;
-    return residual_with_body(evaluation, &changed, others);
+/* Changes an interleave that is not made yet. The hash is a sum, so that an instance can be taken out. */
+static void set_instance(Evaluation *evaluation, Residual *interleave, const Eb3Value *key,
+                         const Residual *instance) {
+    const Tree *listed = tree_find(interleave->instances, key);
+    uint64_t name = hash_row(0, key, 1);
+    if (listed) {
+        const Residual *old = listed->item;
+        interleave->instances_hash -= hash_mix(name, old->hash);
+        interleave->unfinished -= !(old->first & MAY_FINISH);
+    }
+    if (!instance) {
+        interleave->instances = tree_remove(evaluation->arena, interleave->instances, key);
+        return;
+    }
+    key = listed ? listed->key : eb3_copy(evaluation->arena, key, sizeof *key);
+    interleave->instances = put_entry(evaluation, interleave->instances, key, 1, instance);
+    interleave->instances_hash += hash_mix(name, instance->hash);
+    interleave->unfinished += !(instance->first & MAY_FINISH);
+    include_instance(interleave, instance);
+}
+
+const Residual *residual_with_instance(Evaluation *evaluation, const Residual *interleave, Eb3Value value,
+                                       const Residual *instance) {
+    Residual changed = *interleave;
+    set_instance(evaluation, &changed, &value, instance);
+    return make(evaluation, changed);
+}
+
+const Residual *residual_without_instances(Evaluation *evaluation, const Residual *interleave,
+                                           const Residual *others) {
+    return make(evaluation,
+                (Residual){RESIDUAL_INTERLEAVE, interleave->unknown, interleave->node, .left = others});
 }
 
 /* The first `count` slots, with those that the node does not read left empty. */
-static Slot *live_slots(Eb3Arena *arena, const ProcessNode *node, const Slot *slots, size_t count) {
+static Slot *live_slots(Eb3Arena *arena, const Subprocess *node, const Slot *slots, size_t count) {
     Slot *live = EB3_ARRAY(arena, Slot, count);
     for (size_t i = 0; i < count; i++)
         if (node->reads & bit(i)) live[i] = slots[i];
     return live;
 }
 
-static const Residual *start_quantifier(Evaluation *evaluation, const ProcessNode *node, const Slot *slots) {
+static const Residual *start_quantifier(Evaluation *evaluation, const Subprocess *node, const Slot *slots) {
     size_t slot = node->process->variable->slot;
     Slot *inner = live_slots(evaluation->arena, node, slots, slot + 1);
     uint64_t taken = 0;
@@ -127,7 +156,7 @@ static const Residual *start_quantifier(Evaluation *evaluation, const ProcessNod
     return residual_with_body(evaluation, &quantifier, residual_start(evaluation, node->left, inner));
 }
 
-const Residual *residual_start(Evaluation *evaluation, const ProcessNode *node, const Slot *slots) {
+const Residual *residual_start(Evaluation *evaluation, const Subprocess *node, const Slot *slots) {
     ProcessKind kind = node->process->kind;
     if (kind == PROCESS_LAMBDA) return residual_finished();
     if (kind == PROCESS_CHOOSE || kind == PROCESS_INTERLEAVE)
@@ -139,8 +168,8 @@ const Residual *residual_start(Evaluation *evaluation, const ProcessNode *node, 
         return residual_parallel(evaluation, node, left, right);
     }
     Residual fresh = {.kind = RESIDUAL_FRESH, .node = node};
-    fresh.count = node->reads ? 64 - (size_t)__builtin_clzll(node->reads) : 0;
-    fresh.slots = live_slots(evaluation->arena, node, slots, fresh.count);
+    fresh.slot_count = node->reads ? 64 - (size_t)__builtin_clzll(node->reads) : 0;
+    fresh.slots = live_slots(evaluation->arena, node, slots, fresh.slot_count);
     return make(evaluation, fresh);
 }
 
@@ -149,18 +178,17 @@ const Residual *residual_bind(Evaluation *evaluation, const Residual *residual, 
     if (!(residual->unknowns & bit(unknown))) return residual;
     Residual bound = *residual;
     if (bound.kind == RESIDUAL_FRESH) {
-        Slot *slots = eb3_copy(evaluation->arena, bound.slots, bound.count * sizeof *slots);
-        for (size_t i = 0; i < bound.count; i++)
+        Slot *slots = eb3_copy(evaluation->arena, bound.slots, bound.slot_count * sizeof *slots);
+        for (size_t i = 0; i < bound.slot_count; i++)
             if (slots[i].kind == SLOT_UNKNOWN && slots[i].unknown == unknown)
                 slots[i] = (Slot){.datum.value = value};
         bound.slots = slots;
     }
-    if (bound.kind == RESIDUAL_INTERLEAVE) {
-        ProcessInstance *instances =
-            eb3_copy(evaluation->arena, bound.instances, bound.count * sizeof *instances);
-        for (size_t i = 0; i < bound.count; i++)
-            instances[i].residual = residual_bind(evaluation, instances[i].residual, unknown, value);
-        bound.instances = instances;
+    bound.unknowns = 0;
+    for (size_t i = 0; i < tree_count(residual->instances); i++) {
+        const Tree *instance = tree_at(residual->instances, i);
+        set_instance(evaluation, &bound, instance->key,
+                     residual_bind(evaluation, instance->item, unknown, value));
     }
     if (bound.kind != RESIDUAL_FRESH) bound.left = residual_bind(evaluation, bound.left, unknown, value);
     if (bound.kind == RESIDUAL_SEQUENCE || bound.kind == RESIDUAL_PARALLEL)
@@ -168,53 +196,38 @@ const Residual *residual_bind(Evaluation *evaluation, const Residual *residual, 
     return make(evaluation, bound);
 }
 
-bool find_instance(const Residual *interleave, Eb3Value value, size_t *index) {
-    size_t low = 0, high = interleave->count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (eb3_value_compare(interleave->instances[middle].value, value) < 0)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    *index = low;
-    return low < interleave->count && eb3_value_compare(interleave->instances[low].value, value) == 0;
+static void compare_instance(void *are_equal, const Tree *a, const Tree *b) {
+    *(bool *)are_equal = *(bool *)are_equal && a && b && residual_equal(a->item, b->item);
 }
 
 bool residual_equal(const Residual *a, const Residual *b) {
     if (a == b) return true;
     if (!a || !b || a->hash != b->hash || a->kind != b->kind || a->node != b->node ||
-        a->unknown != b->unknown || a->count != b->count)
+        a->unknown != b->unknown || a->slot_count != b->slot_count)
         return false;
-    for (size_t i = 0; a->kind == RESIDUAL_FRESH && i < a->count; i++)
+    for (size_t i = 0; i < a->slot_count; i++)
         if (a->slots[i].kind != b->slots[i].kind || a->slots[i].unknown != b->slots[i].unknown ||
             !datum_equal(a->slots[i].datum, b->slots[i].datum))
             return false;
-    for (size_t i = 0; a->kind == RESIDUAL_INTERLEAVE && i < a->count; i++)
-        if (eb3_value_compare(a->instances[i].value, b->instances[i].value) != 0 ||
-            !residual_equal(a->instances[i].residual, b->instances[i].residual))
-            return false;
-    return residual_equal(a->left, b->left) && residual_equal(a->right, b->right);
+    bool are_equal = true;
+    tree_changes(a->instances, b->instances, compare_instance, &are_equal);
+    return are_equal && residual_equal(a->left, b->left) && residual_equal(a->right, b->right);
+}
+
+static const void *copy_instance(void *copies, const void *instance) {
+    return residual_copy(copies, instance);
 }
 
 const Residual *residual_copy(Eb3Map *copies, const Residual *residual) {
     if (!residual || residual->kind == RESIDUAL_FINISHED) return residual;
-    Residual *copy = eb3_map_get(copies, &residual, sizeof residual);
-    if (copy) return copy;
-    copy = eb3_copy(copies->arena, residual, sizeof *copy);
-    *eb3_map_slot(copies, &residual, sizeof residual) = copy;
-    if (copy->kind == RESIDUAL_FRESH) {
-        Slot *slots = eb3_copy(copies->arena, copy->slots, copy->count * sizeof *slots);
-        for (size_t i = 0; i < copy->count; i++) slots[i].datum = datum_copy(copies->arena, slots[i].datum);
-        copy->slots = slots;
-    }
-    if (copy->kind == RESIDUAL_INTERLEAVE) {
-        ProcessInstance *instances =
-            eb3_copy(copies->arena, copy->instances, copy->count * sizeof *instances);
-        for (size_t i = 0; i < copy->count; i++)
-            instances[i].residual = residual_copy(copies, instances[i].residual);
-        copy->instances = instances;
-    }
+    void **slot = eb3_map_slot(copies, &residual, sizeof residual);
+    if (*slot) return *slot;
+    Eb3Arena *arena = copies->arena;
+    Residual *copy = *slot = eb3_copy(arena, residual, sizeof *copy);
+    Slot *slots = eb3_copy(arena, copy->slots, copy->slot_count * sizeof *slots);
+    for (size_t i = 0; i < copy->slot_count; i++) slots[i].datum = datum_copy(arena, slots[i].datum);
+    copy->slots = slots;
+    copy->instances = tree_copy(arena, copy->instances, copy_instance, copies);
     copy->left = residual_copy(copies, copy->left);
     copy->right = residual_copy(copies, copy->right);
     return copy;

@@ -21,19 +21,19 @@ static inline ActionMask side_by_side(ActionMask a, ActionMask b) {
     return ((a | b) & ~MAY_FINISH) | (a & b);
 }
 
-/* A node of the model's process, with what is worked out about it once. */
-typedef struct ProcessNode {
+/* A part of the model's process, with what is worked out about it once. */
+typedef struct Subprocess {
     const Process *process;
     const Definition *definition;
-    const struct ProcessNode *left, *right; /* a call's `left` is the callee's body */
+    const struct Subprocess *left, *right; /* a call's `left` is the callee's body */
     uint64_t number;
     uint64_t reads;       /* a bit for each slot that it needs from outside */
     uint64_t *term_reads; /* the same for the guard, or for each argument */
     ActionMask first;
-} ProcessNode;
+} Subprocess;
 
-const ProcessNode *main_node(Eb3Arena *arena, const Model *model);
-bool node_shares(const ProcessNode *node, const Action *action);
+const Subprocess *main_subprocess(Eb3Arena *arena, const Model *model);
+bool shares_action(const Subprocess *parallel, const Action *action);
 
 typedef enum {
     RESIDUAL_FINISHED,
@@ -46,40 +46,45 @@ typedef enum {
 
 typedef struct Residual Residual;
 
-typedef struct {
-    Eb3Value value;
-    const Residual *residual;
-} ProcessInstance;
-
 struct Residual {
     ResidualKind kind;
     unsigned unknown;
-    const ProcessNode *node;
+    const Subprocess *node;
     const Residual *left, *right;
     const Slot *slots;
-    const ProcessInstance *instances; /* ascending */
-    size_t count;                     /* of slots or instances */
+    size_t slot_count;
+    const Tree *instances; /* of Residual, by the variable's value */
+    uint64_t instances_hash;
 
+    /* With many instances, all but the hash may be larger than they need be. */
     uint64_t unknowns; /* a bit for each that it uses and does not quantify */
     uint64_t hash;
     ActionMask first;
     size_t depth;
+    size_t unfinished; /* instances that cannot finish */
 };
 
+enum { FEW_INSTANCES = 8 }; /* more are not gone through for each event */
+
+static inline const Eb3Type *quantified_type(const Residual *quantifier) {
+    return quantifier->node->process->variable->type->fields[0];
+}
+
 const Residual *residual_finished(void);
-const Residual *residual_start(Evaluation *evaluation, const ProcessNode *node, const Slot *slots);
+const Residual *residual_start(Evaluation *evaluation, const Subprocess *node, const Slot *slots);
 const Residual *residual_sequence(Evaluation *evaluation, const Residual *left, const Residual *right);
-const Residual *residual_parallel(Evaluation *evaluation, const ProcessNode *node, const Residual *left,
+const Residual *residual_parallel(Evaluation *evaluation, const Subprocess *node, const Residual *left,
                                   const Residual *right);
 /* A quantifier like `old`, with another body. */
 const Residual *residual_with_body(Evaluation *evaluation, const Residual *old, const Residual *body);
-const Residual *residual_with_instances(Evaluation *evaluation, const Residual *old, const Residual *others,
-                                        const ProcessInstance *instances, size_t count);
+/* A NULL `instance` is like all those that are not listed. */
+const Residual *residual_with_instance(Evaluation *evaluation, const Residual *interleave, Eb3Value value,
+                                       const Residual *instance);
+const Residual *residual_without_instances(Evaluation *evaluation, const Residual *interleave,
+                                           const Residual *others);
 const Residual *residual_bind(Evaluation *evaluation, const Residual *residual, unsigned unknown,
                               Eb3Value value);
 
-/* Sets `index` to where the instance is, or would go. */
-bool find_instance(const Residual *interleave, Eb3Value value, size_t *index);
 bool residual_equal(const Residual *a, const Residual *b);
 /* Into the arena of `copies`, which remembers what is copied so that shared parts stay shared. */
 const Residual *residual_copy(Eb3Map *copies, const Residual *residual);

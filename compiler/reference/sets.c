@@ -1,28 +1,5 @@
 #include "compiler/reference/sets.h"
 
-#include "runtime/base/map.h"
-
-#include <stdlib.h>
-#include <string.h>
-
-typedef struct {
-    const Eb3Value *values;
-    size_t width;
-} Element;
-
-static int compare_fields(const Eb3Value *a, const Eb3Value *b, size_t width) {
-    for (size_t i = 0; i < width; i++) {
-        int order = eb3_value_compare(a[i], b[i]);
-        if (order) return order;
-    }
-    return 0;
-}
-
-static int compare_elements(const void *a, const void *b) {
-    const Element *left = a, *right = b;
-    return compare_fields(left->values, right->values, left->width);
-}
-
 bool has_null(const Eb3Value *values, size_t count) {
     for (size_t i = 0; i < count; i++)
         if (values[i].kind == EB3_NULL) return true;
@@ -35,116 +12,67 @@ void builder_add(SetBuilder *builder, const Eb3Value *element) {
         EB3_PUSH(builder->arena, builder->values, builder->value_count, element[i]);
 }
 
-static bool ascends(const ValueSet *set) {
-    for (size_t i = 1; i < set->count; i++)
-        if (compare_fields(set->values + (i - 1) * set->width, set->values + i * set->width, set->width) >= 0)
-            return false;
+const Tree *builder_finish(const SetBuilder *builder) {
+    return tree_of_keys(builder->arena, builder->values, builder->value_count / builder->width,
+                        builder->width);
+}
+
+size_t set_count(ValueSet set) {
+    if (!set.whole) return tree_count(set.elements);
+    uint64_t span = (uint64_t)set.whole->high - (uint64_t)set.whole->low;
+    return span < SIZE_MAX ? span + 1 : SIZE_MAX;
+}
+
+const Eb3Value *set_element(ValueSet set, size_t index, Eb3Value *room) {
+    if (!set.whole) return tree_at(set.elements, index)->key;
+    *room = eb3_value_at(set.whole, (int64_t)((uint64_t)set.whole->low + index));
+    return room;
+}
+
+bool set_has(ValueSet set, const Eb3Value *element) {
+    if (set.whole) return element->kind != EB3_NULL && eb3_value_fits(*element, set.whole);
+    return tree_find(set.elements, element) != NULL;
+}
+
+bool set_within(ValueSet part, ValueSet set) {
+    if (set_count(part) > set_count(set)) return false;
+    if (part.whole && set.whole)
+        return part.whole->low >= set.whole->low && part.whole->high <= set.whole->high;
+    if (!part.whole && part.elements == set.elements) return true;
+    Eb3Value room;
+    for (size_t i = 0; i < set_count(part); i++)
+        if (!set_has(set, set_element(part, i, &room))) return false;
     return true;
 }
 
-const ValueSet *builder_finish(SetBuilder *builder) {
-    size_t width = builder->width, count = builder->value_count / width;
-    ValueSet *set = EB3_NEW(builder->arena, ValueSet);
-    *set = (ValueSet){.count = count, .width = width, .values = builder->values};
-    if (ascends(set)) return set;
-
-    Element *elements = EB3_ARRAY(builder->arena, Element, count);
-    for (size_t i = 0; i < count; i++) elements[i] = (Element){builder->values + i * width, width};
-    qsort(elements, count, sizeof *elements, compare_elements);
-    Eb3Value *values = EB3_ARRAY(builder->arena, Eb3Value, builder->value_count);
-    *set = (ValueSet){.width = width, .values = values};
-    for (size_t i = 0; i < count; i++)
-        if (i == 0 || compare_elements(&elements[i - 1], &elements[i]) != 0)
-            memcpy(values + set->count++ * width, elements[i].values, width * sizeof *values);
-    return set;
-}
-
-const ValueSet *set_of_type(Eb3Arena *arena, const Eb3Type *type) {
-    uint64_t span = (uint64_t)type->high - (uint64_t)type->low;
-    ValueSet *set = EB3_NEW(arena, ValueSet);
-    *set = (ValueSet){.count = span < SIZE_MAX ? span + 1 : SIZE_MAX, .width = 1, .whole = type};
-    return set;
-}
-
-void set_element(const ValueSet *set, size_t index, Eb3Value *element) {
-    if (set->whole)
-        *element = eb3_value_at(set->whole, (int64_t)((uint64_t)set->whole->low + index));
-    else
-        memcpy(element, set->values + index * set->width, set->width * sizeof *element);
-}
-
-bool set_find(const ValueSet *set, const Eb3Value *element, size_t *index) {
-    if (set->whole) {
-        *index = (uint64_t)element->number - (uint64_t)set->whole->low;
-        return element->kind != EB3_NULL && eb3_value_fits(*element, set->whole);
-    }
-    for (size_t low = 0, high = set->count; low < high;) {
-        *index = low + (high - low) / 2;
-        int order = compare_fields(element, set->values + *index * set->width, set->width);
-        if (order == 0) return true;
-        if (order < 0) high = *index;
-        if (order > 0) low = *index + 1;
-    }
-    return false;
-}
-
-bool set_has(const ValueSet *set, const Eb3Value *element) {
-    size_t index = 0;
-    return set_find(set, element, &index);
-}
-
-bool set_within(const ValueSet *part, const ValueSet *set) {
-    if (part->count > set->count) return false;
-    if (part->whole && set->whole)
-        return part->whole->low >= set->whole->low && part->whole->high <= set->whole->high;
-    Eb3Value element[part->width];
-    for (size_t i = 0; i < part->count; i++) {
-        set_element(part, i, element);
-        if (!set_has(set, element)) return false;
-    }
-    return true;
-}
+bool set_equal(ValueSet a, ValueSet b) { return set_count(a) == set_count(b) && set_within(a, b); }
 
 bool datum_equal(Datum a, Datum b) {
-    if (!a.set || !b.set) return a.set == b.set && eb3_value_compare(a.value, b.value) == 0;
-    return a.set == b.set || (a.set->count == b.set->count && set_within(a.set, b.set));
+    if (a.value.kind != EB3_SET && b.value.kind != EB3_SET) return eb3_value_compare(a.value, b.value) == 0;
+    return set_equal((ValueSet){.elements = a.elements}, (ValueSet){.elements = b.elements});
 }
 
 Datum datum_copy(Eb3Arena *arena, Datum datum) {
-    if (!datum.set) return datum;
-    ValueSet *set = eb3_copy(arena, datum.set, sizeof *set);
-    if (!set->whole) set->values = eb3_copy(arena, set->values, set->count * set->width * sizeof(Eb3Value));
-    return (Datum){.set = set};
+    if (datum.value.kind == EB3_SET) return set_datum(tree_copy(arena, datum.elements, NULL, NULL));
+    return (Datum){.value = eb3_value_copy(arena, datum.value)};
 }
 
 void add_datum(Eb3Text *text, Datum datum) {
-    if (!datum.set) {
+    if (datum.value.kind != EB3_SET) {
         eb3_add_value(text, datum.value);
         return;
     }
-    Eb3Value element[datum.set->width];
     eb3_add_char(text, '{');
-    for (size_t i = 0; i < datum.set->count; i++) {
+    for (size_t i = 0; i < tree_count(datum.elements); i++) {
         if (i) eb3_add(text, ", ");
-        set_element(datum.set, i, element);
-        eb3_add_tuple(text, element, datum.set->width);
+        eb3_add_tuple(text, tree_at(datum.elements, i)->key, datum.elements->width);
     }
     eb3_add_char(text, '}');
 }
 
-uint64_t hash_scalar(uint64_t hash, Eb3Value value) {
-    if (value.kind == EB3_NULL) return hash_mix(hash, 0);
-    uint64_t number = (uint64_t)value.number;
-    if (value.kind == EB3_TEXT) number = eb3_hash(value.text, strlen(value.text));
-    return hash_mix(hash_mix(hash, value.kind), number);
-}
-
 uint64_t hash_datum(uint64_t hash, Datum datum) {
-    if (!datum.set) return hash_scalar(hash, datum.value);
-    Eb3Value element[datum.set->width];
-    for (size_t i = 0; i < datum.set->count; i++) {
-        set_element(datum.set, i, element);
-        for (size_t j = 0; j < datum.set->width; j++) hash = hash_scalar(hash, element[j]);
-    }
-    return hash_mix(hash, datum.set->count);
+    hash = hash_row(hash, &datum.value, 1);
+    for (size_t i = 0; i < tree_count(datum.elements); i++)
+        hash = hash_row(hash, tree_at(datum.elements, i)->key, datum.elements->width);
+    return hash;
 }

@@ -1,19 +1,21 @@
-/* Sets as sorted arrays, and the data that attributes and process variables hold. */
+/* Sets, and the data that attributes and process variables hold. */
 #ifndef EB3C_REFERENCE_SETS_H
 #define EB3C_REFERENCE_SETS_H
 
-#include "runtime/base/value.h"
+#include "compiler/reference/tree.h"
 
 typedef struct {
-    size_t count, width;
-    const Eb3Value *values; /* element after element, ascending */
-    const Eb3Type *whole;   /* if set, the elements are this finite type's values, and are not listed */
+    const Tree *elements;
+    const Eb3Type *whole; /* if set, the elements are this finite type's values, and are not listed */
 } ValueSet;
 
+/* A scalar, or with the kind EB3_SET a set. Null does for the empty set too. */
 typedef struct {
     Eb3Value value;
-    const ValueSet *set; /* NULL for a scalar */
+    const Tree *elements;
 } Datum;
+
+static inline Datum set_datum(const Tree *elements) { return (Datum){{.kind = EB3_SET}, elements}; }
 
 typedef struct {
     Eb3Arena *arena;
@@ -24,25 +26,19 @@ typedef struct {
 
 /* An element that has a null is left out. */
 void builder_add(SetBuilder *builder, const Eb3Value *element);
-const ValueSet *builder_finish(SetBuilder *builder);
+const Tree *builder_finish(const SetBuilder *builder);
 
-const ValueSet *set_of_type(Eb3Arena *arena, const Eb3Type *type);
-void set_element(const ValueSet *set, size_t index, Eb3Value *element);
-bool set_find(const ValueSet *set, const Eb3Value *element, size_t *index);
-bool set_has(const ValueSet *set, const Eb3Value *element);
-bool set_within(const ValueSet *part, const ValueSet *set);
+size_t set_count(ValueSet set);
+/* `room` is for a value that is not listed. */
+const Eb3Value *set_element(ValueSet set, size_t index, Eb3Value *room);
+bool set_has(ValueSet set, const Eb3Value *element);
+bool set_within(ValueSet part, ValueSet set);
+bool set_equal(ValueSet a, ValueSet b);
 bool has_null(const Eb3Value *values, size_t count);
 
 bool datum_equal(Datum a, Datum b);
-Datum datum_copy(Eb3Arena *arena, Datum datum); /* shares its text */
+Datum datum_copy(Eb3Arena *arena, Datum datum);
 void add_datum(Eb3Text *text, Datum datum);
-
-static inline uint64_t hash_mix(uint64_t hash, uint64_t number) {
-    hash = (hash ^ number) * 0x9e3779b97f4a7c15U;
-    return (hash ^ (hash >> 29)) + 1;
-}
-
-uint64_t hash_scalar(uint64_t hash, Eb3Value value);
 uint64_t hash_datum(uint64_t hash, Datum datum);
 
 #endif

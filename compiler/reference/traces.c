@@ -1,40 +1,24 @@
 #include "compiler/reference/traces.h"
 
+#include "compiler/model/signatures.h"
 #include "compiler/model/terms.h"
-#include "compiler/system/system.h"
 
 #include <string.h>
 
 TraceReader *trace_reader_new(Eb3Arena *arena, const Model *model, int file) {
     TraceReader *reader = EB3_NEW(arena, TraceReader);
-    *reader = (TraceReader){.model = model,
-                            .signatures = system_signatures(arena, model),
-                            .reader = eb3_reader_new(arena, file),
-                            .texts = {.arena = arena}};
+    *reader = (TraceReader){model, system_signatures(arena, model), eb3_reader_new(arena, file),
+                            .escape = arena->escape};
     return reader;
-}
-
-static TraceEvent lasting_event(TraceReader *reader, Eb3Arena *arena, const Eb3Event *event) {
-    const Action *action = reader->model->actions[event->action - reader->signatures->actions];
-    Eb3Value *arguments = eb3_copy(arena, event->arguments, action->parameter_count * sizeof *arguments);
-    for (size_t i = 0; i < action->parameter_count; i++) {
-        if (arguments[i].kind != EB3_TEXT) continue;
-        size_t length = strlen(arguments[i].text);
-        void **kept = eb3_map_slot(&reader->texts, arguments[i].text, length);
-        if (!*kept) *kept = eb3_copy_text(reader->texts.arena, arguments[i].text, length);
-        arguments[i].text = *kept;
-    }
-    return (TraceEvent){action, arguments, reader->is_dated ? reader->today : eb3_clock_day()};
 }
 
 /* Gives what is wrong with a command other than a plain `:dump`, or NULL. */
 static const char *obey(TraceReader *reader, Eb3Arena *arena, const Eb3Line *line) {
     if (!strcmp(line->command, "dump")) return ":dump takes no operand";
-    if (strcmp(line->command, "today") != 0)
-        return eb3_format(arena, "the reference knows only :today and :dump, not :%s", line->command);
-    const char *problem = eb3_parse_today(line->operand, &reader->today, arena);
-    reader->is_dated |= !problem;
-    return problem;
+    if (eb3_sets_occasion(line->command))
+        return eb3_set_occasion(&reader->clock, line->command, line->operand, arena);
+    return eb3_format(arena, "the reference knows only :today, :now, :user and :dump, not :%s",
+                      line->command);
 }
 
 TraceEntry read_entry(TraceReader *reader, Eb3Arena *arena, bool wait) {
@@ -48,8 +32,14 @@ TraceEntry read_entry(TraceReader *reader, Eb3Arena *arena, bool wait) {
 
         Eb3Line line = eb3_parse_line(reader->signatures, input.text, input.length, arena);
         if (line.kind == EB3_LINE_BLANK) continue;
-        if (line.kind == EB3_LINE_EVENT)
-            return (TraceEntry){ENTRY_EVENT, lasting_event(reader, arena, &line.event), .line = entry.line};
+        entry.expected = line.expected;
+        if (line.kind == EB3_LINE_EVENT) {
+            size_t index = (size_t)(line.event.action - reader->signatures->actions);
+            entry.kind = ENTRY_EVENT;
+            entry.event = event_copy(arena, (TraceEvent){action_or_query(reader->model, index),
+                                                         line.event.arguments, eb3_occasion(&reader->clock)});
+            return entry;
+        }
         if (line.kind == EB3_LINE_COMMAND && !strcmp(line.command, "dump") && !*line.operand)
             return (TraceEntry){ENTRY_DUMP, .line = entry.line};
         entry.problem = line.kind == EB3_LINE_COMMAND ? obey(reader, arena, &line) : line.problem;
@@ -57,8 +47,26 @@ TraceEntry read_entry(TraceReader *reader, Eb3Arena *arena, bool wait) {
     }
 }
 
+Eb3Verdict verdict_of(const Effect *effect) {
+    return effect->kind == EFFECT_ACCEPTED   ? EB3_OK
+           : effect->kind == EFFECT_REJECTED ? EB3_REJECTED
+                                             : EB3_ERROR;
+}
+
+Eb3Event runtime_event(Eb3Arena *arena, const Eb3System *system, const TraceEvent *event) {
+    const Action *action = event->action;
+    Eb3Value *arguments = EB3_ARRAY(arena, Eb3Value, action->parameter_count);
+    for (size_t i = 0; i < action->parameter_count; i++)
+        if (!action->counters[i]) arguments[i] = event->arguments[i];
+    return (Eb3Event){&system->actions[action->index], arguments, event->occasion};
+}
+
 TraceEvent event_copy(Eb3Arena *arena, TraceEvent event) {
-    event.arguments = eb3_copy(arena, event.arguments, event.action->parameter_count * sizeof(Eb3Value));
+    Eb3Value *arguments = EB3_ARRAY(arena, Eb3Value, event.action->parameter_count);
+    for (size_t i = 0; i < event.action->parameter_count; i++)
+        arguments[i] = eb3_value_copy(arena, event.arguments[i]);
+    event.arguments = arguments;
+    event.occasion.user = eb3_value_copy(arena, eb3_text(event.occasion.user)).text;
     return event;
 }
 
@@ -101,35 +109,60 @@ bool model_any(const Model *model, TermTest *test, void *context) {
         found = term_any(attribute->initial, test, context) ||
                 clauses_any(attribute->clauses, attribute->clause_count, test, context);
     }
-    for (size_t i = 0; !found && i < model->action_count; i++)
-        found = clauses_any(model->actions[i]->rules, model->actions[i]->rule_count, test, context);
+    for (size_t i = 0; !found && i < model->possibility_count; i++)
+        found = term_any(model->possibilities[i]->condition, test, context) ||
+                pattern_any(&model->possibilities[i]->event, test, context);
+    for (size_t i = 0; !found && i < model->action_count + model->query_count; i++) {
+        const Action *action = action_or_query(model, i);
+        found = clauses_any(action->rules, action->rule_count, test, context);
+        for (size_t j = 0; !found && j < action->requirement_count; j++)
+            found = term_any(action->requirements[j].term, test, context);
+    }
     return found;
 }
 
-static bool is_current_date(const Term *term, void *unused) {
-    (void)unused;
-    return term->kind == TERM_CURRENT_DATE;
+static bool is_of_kind(const Term *term, void *kind) { return term->kind == *(TermKind *)kind; }
+
+bool model_has(const Model *model, TermKind kind) { return model_any(model, is_of_kind, &kind); }
+
+const char *event_line(Eb3Arena *arena, const TraceEvent *event, ArgumentMask blanks) {
+    Eb3Text text = {.arena = arena};
+    eb3_add(&text, event->action->name);
+    for (size_t i = 0; i < event->action->parameter_count; i++) {
+        eb3_add(&text, i ? ", " : "(");
+        if (event->action->counters[i] || blanks & argument_bit(i))
+            eb3_add_char(&text, '_');
+        else
+            eb3_add_value(&text, event->arguments[i]);
+    }
+    if (event->action->parameter_count) eb3_add_char(&text, ')');
+    return eb3_string(&text);
 }
 
-static const char *event_line(Eb3Arena *arena, const TraceEvent *event) {
+static const char *command_line(Eb3Arena *arena, const char *command, Eb3Value operand) {
     Eb3Text text = {.arena = arena};
-    const Eb3Action signature = {.name = event->action->name,
-                                 .parameter_count = event->action->parameter_count};
-    eb3_add_event(&text, &(Eb3Event){.action = &signature, .arguments = event->arguments});
+    eb3_add(&text, command);
+    eb3_add_value(&text, operand);
     return eb3_string(&text);
 }
 
 const char **trace_lines(Eb3Arena *arena, const Model *model, Trace trace, size_t *count) {
-    bool dated = model_any(model, is_current_date, NULL);
+    bool is_timed = model_has(model, TERM_CURRENT_TIME), is_dated = model_has(model, TERM_CURRENT_DATE);
+    bool is_signed = model_has(model, TERM_CURRENT_USER);
     const char **lines = NULL;
+    Eb3Value last_time = {.kind = EB3_NULL}, last_user = last_time;
     *count = 0;
     for (size_t i = 0; i < trace.count; i++) {
-        if (dated && (i == 0 || trace.events[i].today != trace.events[i - 1].today)) {
-            char day[EB3_DATE_SIZE];
-            eb3_date_format(trace.events[i].today, day);
-            EB3_PUSH(arena, lines, *count, eb3_format(arena, ":today %s", day));
-        }
-        EB3_PUSH(arena, lines, *count, event_line(arena, &trace.events[i]));
+        Eb3Occasion occasion = trace.events[i].occasion;
+        Eb3Value time = is_timed ? eb3_timestamp(occasion.now) : eb3_date(occasion.today);
+        Eb3Value user = eb3_text(occasion.user);
+        if ((is_timed || is_dated) && eb3_value_compare(time, last_time) != 0)
+            EB3_PUSH(arena, lines, *count, command_line(arena, is_timed ? ":now " : ":today ", time));
+        if (is_signed && eb3_value_compare(user, last_user) != 0)
+            EB3_PUSH(arena, lines, *count, command_line(arena, ":user ", user));
+        EB3_PUSH(arena, lines, *count, event_line(arena, &trace.events[i], 0));
+        last_time = time;
+        last_user = user;
     }
     return lines;
 }

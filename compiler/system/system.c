@@ -1,5 +1,6 @@
 #include "compiler/system/system.h"
 
+#include "compiler/model/signatures.h"
 #include "compiler/sql/limits.h"
 #include "compiler/sql/queries.h"
 #include "compiler/sql/schema.h"

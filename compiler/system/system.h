@@ -14,9 +14,6 @@ typedef struct {
     Eb3Sql schema, transactions; /* the text of the files of those names */
 } Compiled;
 
-/* Only the name, the fingerprint, the actions' signatures and the views: enough to read events. */
-Eb3System *system_signatures(Eb3Arena *arena, const Model *model);
-
 /* `proofs` may be NULL. Gives false after diagnostics. */
 bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *diagnostics,
                     Compiled *compiled);

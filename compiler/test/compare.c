@@ -20,9 +20,9 @@ typedef struct {
     size_t compared, dump_size; /* where the states were last compared, and how large they were */
     bool is_beyond_reach;
     Finding finding;
-} Run;
+} TraceRun;
 
-static void find(Run *run, FindingKind kind, const char *reference, const char *system) {
+static void find(TraceRun *run, FindingKind kind, const char *reference, const char *system) {
     Eb3Arena *arena = run->comparison->arena;
     run->finding =
         (Finding){kind, run->done, eb3_format(arena, "%s", reference), eb3_format(arena, "%s", system)};
@@ -35,7 +35,7 @@ static const char *answer_line(Eb3Arena *arena, Eb3Verdict verdict, const char *
 
 static bool same_text(const char *a, const char *b) { return a && b ? !strcmp(a, b) : a == b; }
 
-static Effect take(Run *run, const TraceEvent *event, Evaluation *evaluation) {
+static Effect take(TraceRun *run, const TraceEvent *event, Evaluation *evaluation) {
     evaluation->arena = &run->held.arena;
     return take_event(run->comparison->meaning, evaluation, run->held.state, event);
 }
@@ -48,17 +48,14 @@ static bool blames_overflow(const char *reason) {
 }
 
 /* Whether some order of evaluation meets an overflow. */
-static bool could_overflow(Run *run, const TraceEvent *event) {
-    Evaluation evaluation = {.thorough = true,
-                             .suspects = event->arguments,
-                             .suspect_count = event->action->parameter_count,
-                             .quiet = true};
+static bool could_overflow(TraceRun *run, const TraceEvent *event) {
+    Evaluation evaluation = {.thorough = true, .quiet = true};
     take(run, event, &evaluation);
     return evaluation.might_overflow;
 }
 
 /* Whether the event is accepted, with one effect, whatever stands in for the results that overflow. */
-static bool is_free_of_overflow(Run *run, const TraceEvent *event, Effect *effect) {
+static bool is_free_of_overflow(TraceRun *run, const TraceEvent *event, Effect *effect) {
     static const int64_t stand_ins[] = {0, 1, -1, INT64_MAX, INT64_MIN};
     const Meaning *meaning = run->comparison->meaning;
     Effect first = {0};
@@ -74,12 +71,12 @@ static bool is_free_of_overflow(Run *run, const TraceEvent *event, Effect *effec
 }
 
 /* The two count alternatives differently, but the system has no excuse where there is only one. */
-static bool is_ambiguous(const Run *run, const Effect *effect) {
+static bool is_ambiguous(const TraceRun *run, const Effect *effect) {
     return run->held.state->alternative_count > 1 || (effect->next && effect->next->alternative_count > 1);
 }
 
 /* Changes the effect to the system's, where that is allowed too. */
-static void give_way(Run *run, const TraceEvent *event, const Eb3Answer *answer, Effect *effect,
+static void give_way(TraceRun *run, const TraceEvent *event, const Eb3Answer *answer, Effect *effect,
                      Tally *tally) {
     if (answer->verdict == EB3_ERROR && is_ambiguous(run, effect)) {
         *effect = (Effect){.kind = EFFECT_PAST_LIMIT};
@@ -93,7 +90,8 @@ static void give_way(Run *run, const TraceEvent *event, const Eb3Answer *answer,
     }
 }
 
-static void check_claims(Run *run, Evaluation *evaluation, const TraceEvent *event, const Effect *effect) {
+static void check_claims(TraceRun *run, Evaluation *evaluation, const TraceEvent *event,
+                         const Effect *effect) {
     const Meaning *meaning = run->comparison->meaning;
     Trace *refutations = run->comparison->tally->refutations;
     for (size_t i = 0; i < meaning->model->claim_count; i++) {
@@ -104,36 +102,53 @@ static void check_claims(Run *run, Evaluation *evaluation, const TraceEvent *eve
     }
 }
 
-static void follow_answer(Run *run, const Eb3Answer *answer) {
-    static const Eb3Verdict verdicts[] = {EB3_OK, EB3_REJECTED, EB3_ERROR};
+/* Reasons may be worded differently, but a requirement's message is the specification's own. */
+static bool agrees(const Effect *effect, const Eb3Answer *answer) {
+    if (verdict_of(effect) != answer->verdict) return false;
+    if (effect->next) return same_text(effect->text, answer->text);
+    return !effect->unmet || !effect->unmet->message || same_text(effect->text, answer->text) ||
+           blames_overflow(answer->text);
+}
+
+static void count_answer(TraceRun *run, const Action *action, const Effect *effect) {
+    ActionTally *tally = &run->comparison->tally->actions[action->index];
+    ++*(effect->next ? &tally->accepted : &tally->rejected);
+    /* Each power of two, so that few are kept, and the last is from late in the test. */
+    if (!tally->accepted && effect->text && !(tally->rejected & (tally->rejected - 1)))
+        tally->reason = eb3_format(run->comparison->arena, "%s", effect->text);
+}
+
+static void follow_answer(TraceRun *run, const Eb3Answer *answer) {
+    const Comparison *comparison = run->comparison;
     const TraceEvent *event = &run->trace.events[run->done++];
-    Tally *tally = run->comparison->tally;
-    Evaluation evaluation = {0};
+    Tally *tally = comparison->tally;
+    Evaluation evaluation = held_evaluation(&run->held);
     Effect effect = take(run, event, &evaluation);
     run->is_beyond_reach = effect.kind == EFFECT_PAST_LIMIT && answer->verdict != EB3_ERROR;
     if (run->is_beyond_reach) return;
 
     give_way(run, event, answer, &effect, tally ? tally : &(Tally){0});
-    if (verdicts[effect.kind] != answer->verdict || (effect.next && !same_text(effect.text, answer->text))) {
+    if (!agrees(&effect, answer)) {
         find(run, answer->verdict == EB3_BROKEN ? FINDING_FAILURE : FINDING_ANSWER,
-             answer_line(evaluation.arena, verdicts[effect.kind], effect.text),
+             answer_line(evaluation.arena, verdict_of(&effect), effect.text),
              answer_line(evaluation.arena, answer->verdict, answer->text));
         return;
     }
+    if (comparison->watch)
+        comparison->watch(comparison->watcher, run->done - 1, answer->verdict, answer->text);
     if (tally) {
-        ActionTally *action = &tally->actions[event->action->index];
-        ++*(effect.next ? &action->accepted : &action->rejected);
+        count_answer(run, event->action, &effect);
         check_claims(run, &evaluation, event, &effect);
     }
     if (effect.next) run->held.state = effect.next;
-    collect_garbage(run->comparison->meaning, &run->held, evaluation.work);
+    collect_garbage(comparison->meaning, &run->held, evaluation.work);
 }
 
 static const char *line_at(Eb3Arena *arena, const char *line) {
     return *line ? eb3_copy_text(arena, line, strcspn(line, "\n")) : "(no more attributes)";
 }
 
-static void compare_states(Run *run) {
+static void compare_states(TraceRun *run) {
     Eb3Arena *arena = &run->held.arena;
     Eb3Text text = {.arena = arena};
     add_store(&text, run->comparison->meaning->model, run->held.state->store);
@@ -160,16 +175,16 @@ static void compare_states(Run *run) {
         find(run, FINDING_STATE, line_at(arena, expected + line), line_at(arena, actual + line));
 }
 
-static bool goes_on(const Run *run) { return !run->finding.kind && !run->is_beyond_reach; }
+static bool goes_on(const TraceRun *run) { return !run->finding.kind && !run->is_beyond_reach; }
 
-static void run_batch(Run *run, Eb3Event *events, Eb3Answer *answers) {
+static void run_batch(TraceRun *run, Eb3Arena *buffers) {
     const Comparison *comparison = run->comparison;
-    size_t count = 0;
-    for (; count < comparison->batch && run->done + count < run->trace.count; count++) {
-        const TraceEvent *event = &run->trace.events[run->done + count];
-        events[count] = (Eb3Event){
-            &comparison->system->actions[event->action->index], event->arguments, {.today = event->today}};
-    }
+    size_t left = run->trace.count - run->done, count = left < comparison->batch ? left : comparison->batch;
+    eb3_arena_reset(buffers);
+    Eb3Event *events = EB3_ARRAY(buffers, Eb3Event, count);
+    Eb3Answer *answers = EB3_ARRAY(buffers, Eb3Answer, count);
+    for (size_t i = 0; i < count; i++)
+        events[i] = runtime_event(buffers, comparison->system, &run->trace.events[run->done + i]);
     size_t end = run->done + count;
     count = eb3_session_run_batch(run->session, events, NULL, count, answers);
     for (size_t i = 0; i < count && goes_on(run); i++) follow_answer(run, &answers[i]);
@@ -184,14 +199,13 @@ static bool is_interrupted(void) {
     return !sigpending(&pending) && (sigismember(&pending, SIGINT) || sigismember(&pending, SIGTERM));
 }
 
-static void run_trace(Run *run) {
+static void run_trace(TraceRun *run) {
     const Comparison *comparison = run->comparison;
     Eb3Arena buffers = {.escape = comparison->arena->escape};
-    Eb3Event *events = EB3_ARRAY(&buffers, Eb3Event, comparison->batch);
-    Eb3Answer *answers = EB3_ARRAY(&buffers, Eb3Answer, comparison->batch);
-    run->held.state = initial_state(comparison->meaning, &(Evaluation){.arena = &run->held.arena});
+    hold_state(comparison->meaning, &run->held,
+               initial_state(comparison->meaning, &(Evaluation){.arena = &buffers}));
     compare_states(run);
-    while (run->done < run->trace.count && goes_on(run) && !is_interrupted()) run_batch(run, events, answers);
+    while (run->done < run->trace.count && goes_on(run) && !is_interrupted()) run_batch(run, &buffers);
     if (comparison->tally) comparison->tally->beyond_reach += run->is_beyond_reach;
     eb3_arena_free(&run->held.arena);
     eb3_arena_free(&buffers);
@@ -209,7 +223,7 @@ Finding compare_trace(const Comparison *comparison, Trace trace) {
 
     char problem[EB3_PROBLEM_SIZE];
     Eb3Options options = {.database = comparison->database, .scratch = comparison->database != NULL};
-    Run run = {.comparison = comparison, .trace = trace, .held.arena.escape = comparison->arena->escape};
+    TraceRun run = {.comparison = comparison, .trace = trace, .held.arena.escape = comparison->arena->escape};
     run.session = eb3_session_open(comparison->system, &options, problem);
     if (run.session) {
         run_trace(&run);

@@ -1,5 +1,5 @@
 /* A trace is the path to one of the explorer's landmarks, and a random walk from there. Rejected events
- * are mixed into both. Paths that break a claim come first. */
+ * and queries are mixed into both. Paths that break a claim come first. */
 #include "compiler/test/random_traces.h"
 
 #include "compiler/explore/explorer.h"
@@ -10,6 +10,7 @@ enum {
     MAX_DEPTH = 500,
     MAX_TRACE_WORK = 3000000,
     REJECTED_PERCENT = 20,
+    QUERY_PERCENT = 20,
     STYLE_LENGTH = 60, /* events, on average, before a walk changes its style */
     DEAD_END_EVENTS = 4
 };
@@ -37,7 +38,7 @@ RandomTraces *random_traces_new(Eb3Arena *arena, const Meaning *meaning, uint64_
                              .start = initial_state(meaning, &(Evaluation){.arena = arena}),
                              .chance = {~seed},
                              .successes = EB3_ARRAY(arena, size_t, model->action_count),
-                             .events_left = model->action_count ? events : 0};
+                             .events_left = model->action_count + model->query_count ? events : 0};
     uint64_t work = (uint64_t)traces->events_left * SEARCH_WORK_PER_EVENT;
     explore(traces->explorer, work < MAX_SEARCH_WORK ? work : MAX_SEARCH_WORK, false);
     return traces;
@@ -64,17 +65,14 @@ static Trace next_path(RandomTraces *traces, Eb3Arena *arena) {
     return (Trace){path_to(arena, landmark, 0), landmark->depth};
 }
 
-static void follow(Walker *walker, const TraceEvent *event) {
-    Evaluation evaluation = bounded_evaluation(walker->arena);
-    Effect effect = take_event(walker->meaning, &evaluation, walker->state, event);
-    if (effect.kind != EFFECT_ACCEPTED) return;
-    walker->state = effect.next;
-    walker->last = *event;
-    walker->successes[event->action->index]++;
+static TraceEvent some_query(Walker *walker) {
+    const Model *model = walker->meaning->model;
+    return walker_guess(walker, model->queries[chance_below(walker->chance, model->query_count)]);
 }
 
 Trace next_random_trace(RandomTraces *traces, Eb3Arena *arena) {
     static const size_t lengths[] = {15, 30, 60, 120};
+    const Model *model = traces->meaning->model;
     Chance *chance = &traces->chance;
     Trace path = next_path(traces, arena);
     size_t length = path.count + path.count / 3 + CHANCE_OF(chance, lengths), count = 0, followed = 0;
@@ -85,18 +83,21 @@ Trace next_random_trace(RandomTraces *traces, Eb3Arena *arena) {
                      .chance = chance,
                      .arena = arena,
                      .successes = traces->successes};
-    walker_begin(&walker, traces->start, (TraceEvent){.today = USUAL_DAY}, chance_below(chance, SIZE_MAX));
+    walker_begin(&walker, traces->start, (TraceEvent){.occasion = usual_occasion()},
+                 chance_below(chance, SIZE_MAX));
 
     for (size_t dead_ends = 0; count < length && dead_ends < DEAD_END_EVENTS;) {
         bool is_in_budget = walker.work < MAX_TRACE_WORK;
         if (!chance_below(chance, STYLE_LENGTH))
             walker_begin(&walker, walker.state, walker.last, chance_below(chance, SIZE_MAX));
-        if (is_in_budget && chance_percent(chance, REJECTED_PERCENT) &&
-            walker_stumble(&walker, &events[count])) {
+        if (model->query_count && (!model->action_count || chance_percent(chance, QUERY_PERCENT))) {
+            events[count++] = some_query(&walker);
+        } else if (is_in_budget && chance_percent(chance, REJECTED_PERCENT) &&
+                   walker_stumble(&walker, &events[count])) {
             count++;
         } else if (followed < path.count) {
             events[count++] = path.events[followed];
-            follow(&walker, &path.events[followed++]);
+            walker_follow(&walker, &path.events[followed++]);
         } else if (is_in_budget && walker_advance(&walker)) {
             events[count++] = walker.last;
         } else {

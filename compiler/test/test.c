@@ -2,22 +2,19 @@
  * must undo only itself. The first difference ends the test. */
 #include "compiler/test/test.h"
 
-#include "compiler/explore/refute.h"
 #include "compiler/explore/shrink.h"
-#include "compiler/reference/traces.h"
-#include "compiler/test/compare.h"
+#include "compiler/reference/reference.h"
 #include "compiler/test/random_traces.h"
+#include "compiler/test/report.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
 enum {
     SMALL_BATCH = 6,
     LARGE_BATCH = 1000,
-    SHRINK_WORK = 40000000, /* for a claim */
     SHRINK_TESTS = 3000,
     SHRINK_TESTS_ON_DISK = 400, /* each makes a database */
     SHRINK_EVENTS = 1000000     /* over all those tests */
@@ -29,19 +26,11 @@ typedef struct {
     const TestOptions *options;
     FILE *out;
     Comparison comparison;
-    Tally tally;
-    size_t trace_count;
+    TestReport report;
+    PossibilitySearch *possibilities;
     bool differs;
     const char *trouble;
 } Test;
-
-static const char *plural(size_t count) { return count == 1 ? "" : "s"; }
-
-static void print_trace(const Test *test, Trace trace) {
-    size_t count = 0;
-    const char **lines = trace_lines(test->arena, test->model, trace, &count);
-    for (size_t i = 0; i < count; i++) fprintf(test->out, "  %s\n", lines[i]);
-}
 
 typedef struct {
     Comparison comparison;
@@ -62,6 +51,7 @@ static size_t still_differs(Trace trace, void *context) {
 static void report_difference(Test *test, Trace trace, Finding finding) {
     Reduction reduction = {.comparison = test->comparison, .finding = finding};
     reduction.comparison.tally = NULL;
+    reduction.comparison.watch = NULL;
     reduction.comparison.batch = 1;
     trace.count = finding.length;
     if (trace.count && !still_differs(trace, &reduction)) {
@@ -84,7 +74,7 @@ static void report_difference(Test *test, Trace trace, Finding finding) {
             trace.count ? eb3_format(test->arena, "%s this trace", where) : "the initial state");
     if (reduction.comparison.batch > 1) fprintf(test->out, ", with --batch %zu", reduction.comparison.batch);
     fputs(":\n", test->out);
-    print_trace(test, trace);
+    print_trace(test->arena, test->model, trace, test->out);
     fprintf(test->out, "reference: %s\nsystem:    %s\n", finding.reference, finding.system);
 }
 
@@ -92,41 +82,68 @@ static bool goes_on(const Test *test) { return !test->differs && !test->trouble;
 
 static void try_trace(Test *test, Trace trace, size_t batch, bool counts) {
     test->comparison.batch = batch;
-    test->comparison.tally = counts ? &test->tally : NULL;
-    test->trace_count += counts;
+    test->comparison.tally = counts ? &test->report.tally : NULL;
+    test->report.trace_count += counts;
     Finding finding = compare_trace(&test->comparison, trace);
     if (finding.kind == FINDING_NO_DATABASE)
         test->trouble = finding.system;
     else if (finding.kind != FINDING_NONE)
         report_difference(test, trace, finding);
+    else if (counts)
+        try_possibilities(test->possibilities, trace);
+}
+
+/* A trace from a file. One that expects some answer is a scenario, whose other lines must be accepted. */
+typedef struct {
+    const char *path;
+    TraceEntry *entries; /* its events */
+    size_t count;
+    bool is_scenario;
+    size_t mismatches;
+} GivenTrace;
+
+static void judge_answer(void *context, size_t index, Eb3Verdict verdict, const char *text) {
+    GivenTrace *given = context;
+    const TraceEntry *entry = &given->entries[index];
+    if (eb3_judge(&entry->expected, verdict, text, given->path, entry->line)) return;
+    given->mismatches++;
+    if (given->is_scenario && !entry->expected.written)
+        eb3_judge(&(Eb3Expectation){"ok", EB3_OK, NULL}, verdict, text, given->path, entry->line);
 }
 
 /* A line that is not an event is left out, since both sides would read it with the same parser. */
-static Trace read_trace(Test *test, const char *path) {
+static GivenTrace read_trace(Test *test, const char *path) {
     bool is_piped = !strcmp(path, "-");
     int file = is_piped ? STDIN_FILENO : open(path, O_RDONLY);
     TraceEntry entry = {.kind = file < 0 ? ENTRY_UNREADABLE : ENTRY_PAUSE, .problem = strerror(errno)};
     TraceReader *reader = trace_reader_new(test->arena, test->model, file);
-    TraceEvent *events = NULL;
-    size_t count = 0;
+    GivenTrace given = {.path = is_piped ? PIPED_NAME : path};
     while (entry.kind != ENTRY_END && entry.kind != ENTRY_UNREADABLE) {
         entry = read_entry(reader, test->arena, true);
-        if (entry.kind == ENTRY_EVENT) EB3_PUSH(test->arena, events, count, entry.event);
-        if (entry.kind == ENTRY_MALFORMED)
+        given.is_scenario |= entry.expected.written != NULL;
+        if (entry.kind == ENTRY_EVENT) EB3_PUSH(test->arena, given.entries, given.count, entry);
+        if (entry.kind != ENTRY_MALFORMED) continue;
+        given.mismatches += !eb3_judge(&entry.expected, EB3_ERROR, entry.problem, given.path, entry.line);
+        if (!entry.expected.written)
             fprintf(test->out, "%s:%zu: left out: %s\n", path, entry.line, entry.problem);
     }
     if (entry.kind == ENTRY_UNREADABLE)
         test->trouble = eb3_format(test->arena, "cannot read %s: %s", path, entry.problem);
     if (file >= 0 && !is_piped) close(file);
-    return (Trace){events, count};
+    return given;
 }
 
-static void try_given_traces(Test *test) {
-    for (size_t i = 0; i < test->options->path_count && goes_on(test); i++) {
-        Trace trace = read_trace(test, test->options->paths[i]);
-        if (goes_on(test)) try_trace(test, trace, 1, true);
-        if (goes_on(test)) try_trace(test, trace, LARGE_BATCH, false);
-    }
+static void try_given_trace(Test *test, const char *path) {
+    GivenTrace given = read_trace(test, path);
+    TraceEvent *events = EB3_ARRAY(test->arena, TraceEvent, given.count);
+    for (size_t i = 0; i < given.count; i++) events[i] = given.entries[i].event;
+    test->comparison.watch = judge_answer;
+    test->comparison.watcher = &given;
+    if (goes_on(test)) try_trace(test, (Trace){events, given.count}, 1, true);
+    test->comparison.watch = NULL;
+    test->comparison.watcher = NULL;
+    if (goes_on(test)) try_trace(test, (Trace){events, given.count}, LARGE_BATCH, false);
+    if (given.is_scenario) test->report.mismatches += given.mismatches;
 }
 
 static void try_random_traces(Test *test) {
@@ -144,67 +161,6 @@ static void try_random_traces(Test *test) {
     eb3_arena_free(&scratch);
 }
 
-/* Gives the number of events. */
-static size_t report_actions(const Test *test) {
-    int width = (int)strlen("action");
-    for (size_t i = 0; i < test->model->action_count; i++)
-        if ((int)strlen(test->model->actions[i]->name) > width)
-            width = (int)strlen(test->model->actions[i]->name);
-    size_t events = 0;
-    fprintf(test->out, "%-*s  accepted  rejected\n", width, "action");
-    for (size_t i = 0; i < test->model->action_count; i++) {
-        ActionTally tally = test->tally.actions[i];
-        fprintf(test->out, "%-*s  %8zu  %8zu%s\n", width, test->model->actions[i]->name, tally.accepted,
-                tally.rejected, tally.accepted ? "" : "  never accepted");
-        events += tally.accepted + tally.rejected;
-    }
-    return events;
-}
-
-/* Gives the number of false theorems. An invariant that is broken only rejects the event. */
-static size_t report_claims(const Test *test) {
-    const Meaning *meaning = test->comparison.meaning;
-    size_t false_theorems = 0;
-    for (size_t i = 0; i < test->model->claim_count; i++) {
-        const Claim *claim = test->model->claims[i];
-        Trace trace = test->tally.refutations[i];
-        bool is_theorem = claim->kind == CLAIM_THEOREM;
-        if (is_theorem && is_false_at_start(test->arena, meaning, claim)) {
-            fprintf(test->out, "theorem %s is false in the initial state\n", claim->name);
-        } else if (trace.count) {
-            fprintf(test->out,
-                    is_theorem ? "theorem %s is false after this trace:\n"
-                               : "invariant %s rejects the last event of this trace:\n",
-                    claim->name);
-            Trace shrunk = shrink_refutation(test->arena, meaning, claim, trace, SHRINK_WORK);
-            print_trace(test, shrunk.count ? shrunk : trace);
-        } else {
-            continue;
-        }
-        false_theorems += is_theorem;
-    }
-    return false_theorems;
-}
-
-static void report_count(const Test *test, size_t count, const char *thing, const char *what) {
-    if (count) fprintf(test->out, "%zu %s%s %s\n", count, thing, plural(count), what);
-}
-
-static bool report_agreement(const Test *test) {
-    size_t events = report_actions(test), false_theorems = report_claims(test);
-    report_count(test, test->tally.either_way, "event",
-                 "went the other way on an overflow, which the language allows");
-    report_count(test, test->tally.past_limit, "event", "passed the system's limit on ambiguity");
-    report_count(test, test->tally.beyond_reach, "trace", "ended early, at a limit of the reference");
-    fprintf(test->out, "no difference in %zu event%s of %zu trace%s", events, plural(events),
-            test->trace_count, plural(test->trace_count));
-    if (test->options->events) fprintf(test->out, " (seed %" PRIu64 ")", test->options->seed);
-    if (false_theorems)
-        fprintf(test->out, ", but %zu false theorem%s", false_theorems, plural(false_theorems));
-    fputc('\n', test->out);
-    return !false_theorems;
-}
-
 bool is_like_url(const char *database) {
     return strstr(database, "://") || strstr(database, "password=") ||
            !strncmp(database, "postgresql:", strlen("postgresql:"));
@@ -218,20 +174,22 @@ static const char *scratch_location(Eb3Arena *arena, const char *database) {
 
 TestResult test_system(Eb3Arena *arena, const Model *model, const Eb3System *system,
                        const TestOptions *options, FILE *out) {
-    Test test = {.arena = arena,
-                 .model = model,
-                 .options = options,
-                 .out = out,
-                 .comparison = {.arena = arena,
-                                .meaning = meaning_new(arena, model),
-                                .system = system,
-                                .database = scratch_location(arena, options->database)},
-                 .tally = {.actions = EB3_ARRAY(arena, ActionTally, model->action_count),
-                           .refutations = EB3_ARRAY(arena, Trace, model->claim_count)}};
-    try_given_traces(&test);
+    const Meaning *meaning = meaning_new(arena, model);
+    Test test = {
+        .arena = arena,
+        .model = model,
+        .options = options,
+        .out = out,
+        .comparison = {arena, meaning, system, .database = scratch_location(arena, options->database)},
+        .report.tally = {.actions = EB3_ARRAY(arena, ActionTally, model->action_count + model->query_count),
+                         .refutations = EB3_ARRAY(arena, Trace, model->claim_count)},
+        .possibilities = possibility_search_new(arena, meaning, NULL, options->seed)};
+    for (size_t i = 0; i < options->path_count && goes_on(&test); i++)
+        try_given_trace(&test, options->paths[i]);
     try_random_traces(&test);
     if (test.trouble) return (TestResult){.trouble = test.trouble};
-    bool passed = !test.differs && report_agreement(&test);
+    test.report.impossibilities = impossibilities_found(test.possibilities);
+    bool passed = !test.differs && report_agreement(arena, meaning, options, &test.report, out);
     if (!passed) fprintf(out, "to repeat: %s\n", options->command);
     return (TestResult){.passed = passed};
 }

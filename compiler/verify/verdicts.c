@@ -2,7 +2,7 @@
  * with the other unproved claims assumed, to tell the claims that fail from those that only follow them. */
 #include "compiler/verify/verdicts.h"
 
-#include "compiler/reference/reference.h"
+#include "compiler/explore/refute.h"
 #include "compiler/verify/steps.h"
 
 #include <string.h>
@@ -27,7 +27,7 @@ static void refute_job(Worker *worker, const void *context, size_t index, Eb3Tex
     const Inquiry *inquiry = context;
     const Model *model = inquiry->theory->model;
     Counterexample *found = EB3_ARRAY(&worker->kept, Counterexample, model->claim_count);
-    reference_refute(&worker->kept, model, inquiry->is_open, found);
+    find_counterexamples(&worker->kept, model, inquiry->is_open, found);
     for (index = 0; index < model->claim_count; index++) {
         result_add(result, found[index].found);
         result_add_text(result, indented_lines(&worker->kept, found[index].lines, found[index].line_count));

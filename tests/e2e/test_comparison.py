@@ -147,7 +147,7 @@ class Reports(harness.TestCase):
             report = harness.eb3c(
                 "test", self.write("short.eb3", f"a : void; main = {main};"), "--events", 30, status=0
             )
-            self.assertRegex(report.out, rf"\na +{accepted}.*\nno difference in 30 events")
+            self.assertRegex(report.out, rf"\na +{accepted}(.*\n)+no difference in 30 events")
 
     def test_wrong_usage(self):
         self.assertIn("cannot read", harness.eb3c("test", TASKS, self.dir / "missing", status=2).err)

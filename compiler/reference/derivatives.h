@@ -1,4 +1,4 @@
-/* The ways in which a residual can take an event: the process table of the language.
+/* The process table of the language. Each way in which a residual can take an event gives a derivative.
  *
  * Finishing is treated as an action that every parallel operator shares, so done(E) is "E has a way
  * to take it".
@@ -7,8 +7,8 @@
  * variable holds for every value. One that does is let through on trust, and records its need: the
  * value that the event supplies, or else any. The quantifier then drops that way, and tries its
  * body again with each value that was needed. */
-#ifndef EB3C_REFERENCE_WAYS_H
-#define EB3C_REFERENCE_WAYS_H
+#ifndef EB3C_REFERENCE_DERIVATIVES_H
+#define EB3C_REFERENCE_DERIVATIVES_H
 
 #include "compiler/reference/residual.h"
 
@@ -24,33 +24,32 @@ typedef struct {
 typedef struct {
     const Residual *next; /* NULL when there is a doubt */
     Doubt doubt;
-} Way;
+} Derivative;
 
 typedef struct {
-    Way *items;
+    Derivative *items;
     size_t count;
-} Ways;
+} Derivatives;
 
 typedef struct {
-    TermScope scope;
-    const Action *action; /* NULL while asking who may finish */
-    const Eb3Value *arguments;
+    Environment environment;
+    const Action *action;                        /* NULL while asking who may finish */
     size_t level, levels[MAX_PROCESS_VARIABLES]; /* the depth in quantifiers, and that of each unknown */
     const Definition *ambiguous;                 /* the first that has several ways, for messages */
     size_t instances_made;
     const Residual *false_guard; /* the first that stopped a way */
-} Stepper;
+} Deriver;
 
-Ways ways_of(Stepper *stepper, const Residual *residual);
-Ways ways_of_choose(Stepper *stepper, const Residual *choose);
-Ways ways_of_interleave(Stepper *stepper, const Residual *interleave);
+Derivatives derivatives_of(Deriver *deriver, const Residual *residual);
+Derivatives derive_choose(Deriver *deriver, const Residual *choose);
+Derivatives derive_interleave(Deriver *deriver, const Residual *interleave);
 
 static inline bool is_doubtful(Doubt doubt) { return doubt.level || doubt.overflow; }
 Doubt both_doubts(Doubt a, Doubt b);
-void add_way(Stepper *stepper, Ways *ways, const Residual *next, Doubt doubt);
+void add_derivative(Deriver *deriver, Derivatives *ways, const Residual *next, Doubt doubt);
 /* Sorts the ways and removes repeats. */
-void settle_ways(Stepper *stepper, Ways *ways);
+void settle_derivatives(Deriver *deriver, Derivatives *ways);
 /* Passes a limit if `count` alternatives are too many. */
-void check_ambiguity(Stepper *stepper, size_t count);
+void check_ambiguity(Deriver *deriver, size_t count);
 
 #endif

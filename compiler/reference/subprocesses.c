@@ -5,10 +5,10 @@
 
 typedef struct {
     Eb3Arena *arena;
-    ProcessNode *bodies; /* by definition */
-    ProcessNode **nodes; /* operands before their operators */
+    Subprocess *bodies; /* by definition */
+    Subprocess **nodes; /* operands before their operators */
     size_t node_count;
-} NodeBuilder;
+} SubprocessBuilder;
 
 static bool note_slot(const Term *term, void *reads) {
     if (term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_PROCESS)
@@ -16,10 +16,11 @@ static bool note_slot(const Term *term, void *reads) {
     return false;
 }
 
-static const ProcessNode *build(NodeBuilder *builder, const Definition *definition, const Process *process) {
+static const Subprocess *build(SubprocessBuilder *builder, const Definition *definition,
+                               const Process *process) {
     if (!process) return NULL;
-    ProcessNode *node = process == definition->body ? &builder->bodies[definition->index]
-                                                    : EB3_NEW(builder->arena, ProcessNode);
+    Subprocess *node = process == definition->body ? &builder->bodies[definition->index]
+                                                   : EB3_NEW(builder->arena, Subprocess);
     node->process = process;
     node->definition = definition;
     node->left = build(builder, definition, process->left);
@@ -39,7 +40,7 @@ static const ProcessNode *build(NodeBuilder *builder, const Definition *definiti
     return node;
 }
 
-static ActionMask first_of(const ProcessNode *node) {
+static ActionMask first_of(const Subprocess *node) {
     ActionMask left = node->left ? node->left->first : 0, right = node->right ? node->right->first : 0;
     switch (node->process->kind) {
     case PROCESS_LAMBDA: return MAY_FINISH;
@@ -51,8 +52,9 @@ static ActionMask first_of(const ProcessNode *node) {
     }
 }
 
-const ProcessNode *main_node(Eb3Arena *arena, const Model *model) {
-    NodeBuilder builder = {.arena = arena, .bodies = EB3_ARRAY(arena, ProcessNode, model->definition_count)};
+const Subprocess *main_subprocess(Eb3Arena *arena, const Model *model) {
+    SubprocessBuilder builder = {.arena = arena,
+                                 .bodies = EB3_ARRAY(arena, Subprocess, model->definition_count)};
     /* Callees tend to follow their callers, so this order settles soonest. */
     for (size_t i = model->definition_count; i--;)
         build(&builder, model->definitions[i], model->definitions[i]->body);
@@ -67,7 +69,7 @@ const ProcessNode *main_node(Eb3Arena *arena, const Model *model) {
     return &builder.bodies[model->main->index];
 }
 
-bool node_shares(const ProcessNode *node, const Action *action) {
+bool shares_action(const Subprocess *node, const Action *action) {
     for (size_t i = 0; i < node->process->shared_count; i++)
         if (node->process->shared[i] == action) return true;
     return false;

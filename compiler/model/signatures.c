@@ -1,4 +1,4 @@
-#include "compiler/system/system.h"
+#include "compiler/model/signatures.h"
 
 #include "compiler/model/terms.h"
 
