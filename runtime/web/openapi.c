@@ -191,6 +191,8 @@ static json_t *table_path(const Eb3Table *table) {
     parameters = eb3_json_append(
         parameters,
         parameter("search", "Only rows where some column holds this, ignoring ASCII case", typed("string")));
+    parameters = eb3_json_append(parameters, parameter("null", "Only rows where this column is null",
+                                                       json_pack("{sO}", "enum", names)));
     parameters = eb3_json_append(parameters, parameter("sort", "The column to sort by, before the key",
                                                        json_pack("{so}", "enum", names)));
     parameters =

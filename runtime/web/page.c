@@ -11,13 +11,22 @@
     FILE(api, html, "text/html") \
     FILE(style, css, "text/css") \
     FILE(icon, svg, "image/svg+xml") \
+    FILE(answers, js, "text/javascript") \
     FILE(api, js, "text/javascript") \
+    FILE(control, js, "text/javascript") \
+    FILE(criteria, js, "text/javascript") \
+    FILE(desk, js, "text/javascript") \
     FILE(diagram, js, "text/javascript") \
     FILE(dom, js, "text/javascript") \
+    FILE(fields, js, "text/javascript") \
     FILE(form, js, "text/javascript") \
+    FILE(history, js, "text/javascript") \
     FILE(layout, js, "text/javascript") \
     FILE(main, js, "text/javascript") \
+    FILE(marks, js, "text/javascript") \
+    FILE(names, js, "text/javascript") \
     FILE(next, js, "text/javascript") \
+    FILE(reference, js, "text/javascript") \
     FILE(table, js, "text/javascript") \
     FILE(tables, js, "text/javascript") \
     FILE(values, js, "text/javascript")

@@ -50,16 +50,14 @@ static bool read_switch(Eb3Request *request, const char *name, const char *usual
     return text && !strcmp(text, other);
 }
 
-static void read_sort(Eb3Request *request, Eb3Finder *finder) {
-    Eb3Suggestion suggestion = {.written = eb3_url_argument(request, "sort", 0)};
-    for (size_t i = 0; suggestion.written && i < finder->table->column_count; i++) {
-        const Eb3Column *column = &finder->table->columns[i];
-        if (!strcmp(column->name, suggestion.written)) finder->sort = column;
+static const Eb3Column *find_column(Eb3Request *request, const Eb3Table *table, const char *name) {
+    Eb3Suggestion suggestion = {.written = name};
+    for (const Eb3Column *column = table->columns; column < table->columns + table->column_count; column++) {
+        if (!strcmp(column->name, name)) return column;
         eb3_consider(&suggestion, column->name);
     }
-    if (suggestion.written && !finder->sort)
-        eb3_refuse(request, MHD_HTTP_BAD_REQUEST, "%s", eb3_unknown("column", &suggestion, &request->arena));
-    finder->descending = read_switch(request, "order", "asc", "desc");
+    eb3_refuse(request, MHD_HTTP_BAD_REQUEST, "%s", eb3_unknown("column", &suggestion, &request->arena));
+    return NULL;
 }
 
 static void read_start(Eb3Request *request, Eb3Finder *finder) {
@@ -82,7 +80,8 @@ static void read_start(Eb3Request *request, Eb3Finder *finder) {
 }
 
 static bool read_finder(Eb3Request *request, Eb3Finder *finder) {
-    static const char *const usual[] = {"limit", "offset", "from", "search", "sort", "order", "format"};
+    static const char *const usual[] = {"limit", "offset", "from",   "search",
+                                        "sort",  "order",  "format", "null"};
     const Eb3Table *table = finder->table;
     Eb3Arena *arena = &request->arena;
     const char **known = EB3_ARRAY(arena, const char *, table->column_count + EB3_COUNT(usual) + 1);
@@ -97,9 +96,18 @@ static bool read_finder(Eb3Request *request, Eb3Finder *finder) {
             if (!eb3_requested_value(request, text, &table->columns[i], &value)) return false;
             EB3_PUSH(arena, filters[i].values, filters[i].count, value);
         }
+    /* For text, no word can stand for null. */
+    for (size_t i = 0; eb3_url_argument(request, "null", i); i++) {
+        const Eb3Column *column = find_column(request, table, eb3_url_argument(request, "null", i));
+        if (!column) return false;
+        Eb3Filter *filter = &filters[column - table->columns];
+        EB3_PUSH(arena, filter->values, filter->count, (Eb3Value){.kind = EB3_NULL});
+    }
     finder->filters = filters;
     finder->search = eb3_url_argument(request, "search", 0);
-    read_sort(request, finder);
+    const char *sort = eb3_url_argument(request, "sort", 0);
+    if (sort) finder->sort = find_column(request, table, sort);
+    finder->descending = read_switch(request, "order", "asc", "desc");
     read_start(request, finder);
     return !request->status;
 }

@@ -216,6 +216,7 @@ class Finding(Case):
             ("where.price=30&where.price=-4&where.fragile=false", "ac", 2),
             ("where.due=null&limit=2", "bc", 3),
             ("where.label=", "e", 1),
+            ("null=label", "d", 1),
             ("where.label=x'%20OR%20''='", "", 0),
             ("where.size=large&from=b", "c", 2),
             ("sort=price", "beacd", 5),

@@ -68,9 +68,12 @@ class Browser:
             raise AssertionError(f"{path} {body}: {value['message']}")
         return value
 
+    def devtools(self, command: str, **parameters: object) -> None:
+        self.call("/goog/cdp/execute", {"cmd": command, "params": parameters})
+
     def open(self, url: str, width: int = 1280, height: int = 800) -> None:
         screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
-        self.call("/goog/cdp/execute", {"cmd": "Emulation.setDeviceMetricsOverride", "params": screen})
+        self.devtools("Emulation.setDeviceMetricsOverride", **screen)
         self.call("/url", {"url": url})
 
     def evaluate(self, expression: str, *arguments: object) -> Any:

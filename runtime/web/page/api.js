@@ -1,19 +1,24 @@
 // Calls to the server. Addresses are relative, so the page also works under a proxy's prefix.
 
-import {parseExactly, toJson} from './values.js';
+import {parseExactly} from './values.js';
 
-/** @typedef {import('./values.js').Action} Action */
-/** @typedef {import('./values.js').Value} Value */
-/** @typedef {{status: 'ok'|'rejected'|'error', output?: unknown, reason?: string}} Answer */
+/** @typedef {{status: 'ok'|'rejected'|'error'|'withdrawn', output?: unknown, reason?: string}} Answer */
 
 const TOKEN = 'eb3c token';
-const ATTEMPTS = 3;
-const PAUSE_MS = 400;
-
-/** @type {Map<string, string>} the idempotency keys of events whose outcome is unknown */
-const unanswered = new Map();
+const PATIENCE_MS = 90000; // longer than the server waits for its database
 
 export class Unauthorized extends Error {}
+export class Unreachable extends Error {}
+
+/**
+ * @param {number} milliseconds
+ * @returns {AbortSignal}
+ */
+export function after(milliseconds) {
+    const controller = new AbortController();
+    setTimeout(() => controller.abort(), milliseconds);
+    return controller.signal;
+}
 
 /** @returns {boolean} */
 export function hasToken() { return sessionStorage.getItem(TOKEN) !== null; }
@@ -25,55 +30,64 @@ export function setToken(token) {
 }
 
 /**
- * @param {string} address
+ * @param {string[]} path
+ * @param {string[][]} query names and values
  * @param {RequestInit} request
- * @returns {Promise<{status: number, body: any}>}
+ * @returns {Promise<{status: number, content: Blob}>}
  */
-async function call(address, request) {
+async function call(path, query, request) {
     const headers = new Headers(request.headers);
     if (hasToken()) headers.set('Authorization', `Bearer ${sessionStorage.getItem(TOKEN)}`);
-    for (let attempt = 1;; attempt++) {
-        try {
-            const response = await fetch(address, {...request, headers});
-            if (response.status === 401) throw new Unauthorized('The server does not know this token.');
-            return {status: response.status, body: parseExactly(await response.text())};
-        } catch (failure) {
-            if (failure instanceof Unauthorized) throw failure;
-            if (attempt === ATTEMPTS) throw new Error('The server does not answer. It is safe to try again.');
-            await new Promise(resume => setTimeout(resume, PAUSE_MS * attempt));
-        }
-    }
+    const address = `${path.map(encodeURIComponent).join('/')}?${new URLSearchParams(query)}`;
+    const reply = await fetch(address, {signal: after(PATIENCE_MS), ...request, headers})
+                      .then(async response => ({status: response.status, content: await response.blob()}))
+                      .catch(() => undefined);
+    if (reply?.status === 401) throw new Unauthorized('The server does not know this token.');
+    // Any other kind of content is a proxy's own page.
+    if (!reply || !/json|csv/.test(reply.content.type)) throw new Unreachable('The server does not answer.');
+    return reply;
 }
 
 /**
  * @param {string[]} path
- * @param {string[][]} query names and values
- * @returns {Promise<any>}
+ * @param {string[][]} query
+ * @param {RequestInit} request
+ * @returns {Promise<{status: number, body: any}>}
  */
-export async function get(path, query = []) {
-    const {status, body} =
-        await call(`${path.map(encodeURIComponent).join('/')}?${new URLSearchParams(query)}`, {});
-    if (status !== 200) throw new Error(body.reason);
-    return body;
+export async function ask(path, query = [], request = {}) {
+    const {status, content} = await call(path, query, request);
+    return {status, body: parseExactly(await content.text())};
 }
 
 /**
- * Sends an event. Until the server says what became of it, the event keeps its idempotency key, so that
- * neither a retry nor the user's pressing again can run it twice.
- * @param {Action} action
- * @param {Value[]} values
- * @param {boolean} onlyCheck
- * @returns {Promise<Answer>}
+ * @param {string[]} path
+ * @param {string[][]} query
+ * @param {RequestInit} request
+ * @returns {Promise<Blob>}
  */
-export async function post(action, values, onlyCheck) {
-    const members =
-        action.parameters.map(({name, type}, i) => `${JSON.stringify(name)}:${toJson(values[i], type)}`);
-    const address = `${onlyCheck ? 'why' : 'actions'}/${encodeURIComponent(action.name)}`;
-    const body = `{${members.join(',')}}`;
-    const key = unanswered.get(address + body) ?? crypto.getRandomValues(new Uint32Array(4)).join('-');
-    unanswered.set(address + body, key);
-    const headers = {'Content-Type': 'application/json', 'Idempotency-Key': key};
-    const reply = await call(address, {method: 'POST', headers, body});
-    if (reply.status < 500) unanswered.delete(address + body);
-    return reply.body;
+export async function getFile(path, query = [], request = {}) {
+    const {status, content} = await call(path, query, request);
+    if (status !== 200) throw new Error(JSON.parse(await content.text()).reason);
+    return content;
+}
+
+/**
+ * @param {string[]} path
+ * @param {string[][]} query
+ * @param {RequestInit} request
+ * @returns {Promise<any>}
+ */
+export async function get(path, query = [], request = {}) {
+    return parseExactly(await (await getFile(path, query, request)).text());
+}
+
+/**
+ * @param {string[]} path
+ * @param {object} body
+ * @param {string} [key] for idempotency
+ * @returns {Promise<{status: number, body: Answer}>}
+ */
+export function post(path, body, key) {
+    const headers = {'Content-Type': 'application/json', ...(key ? {'Idempotency-Key': key} : {})};
+    return ask(path, [], {method: 'POST', headers, body: JSON.stringify(body)});
 }

@@ -13,7 +13,7 @@
 /** @typedef {{from: Box, to: Box, gaps: Box[]}} Link */
 
 const MARGIN = 12;
-const BETWEEN_COLUMNS = 84;
+const BETWEEN_COLUMNS = 68;
 const BETWEEN_BOXES = 22;
 const LOOP_ROOM = 48;
 const SWEEPS = 4;
@@ -108,5 +108,8 @@ export function layOut(boxes, links) {
         for (const box of column) Object.assign(box, {x, y: box.y + height / 2 + MARGIN, width});
         x += width + BETWEEN_COLUMNS;
     }
-    return {width: x - BETWEEN_COLUMNS + LOOP_ROOM, height: height + 2 * MARGIN};
+    return {
+        width: x - BETWEEN_COLUMNS + (links.some(({from, to}) => from === to) ? LOOP_ROOM : MARGIN),
+        height: height + 2 * MARGIN
+    };
 }

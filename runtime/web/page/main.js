@@ -1,116 +1,89 @@
-// Asks the server to describe the system, and builds the page from that description.
+// Asks the server to describe the system, builds the page from that description, and keeps it current.
 
-import {get, hasToken, post, setToken, Unauthorized} from './api.js';
+import {drawAnswer, eventText} from './answers.js';
+import {after, ask, get, hasToken, post, setToken, Unauthorized, Unreachable} from './api.js';
+import {Desk} from './desk.js';
 import {drawDiagram} from './diagram.js';
 import {byId, html, neighbour} from './dom.js';
-import {ActionForm} from './form.js';
-import {listNext} from './next.js';
+import {forgetHistory, History} from './history.js';
+import {Names} from './names.js';
+import {Offers} from './next.js';
 import {Tables} from './tables.js';
-import {eventText, outputText} from './values.js';
 
-/** @typedef {import('./values.js').Action} Action */
+/** @typedef {import('./form.js').ActionForm} ActionForm */
 /** @typedef {import('./values.js').System} System */
-/** @typedef {import('./values.js').Value} Value */
 
-const MANY_ACTIONS = 24;
-const TABS = ['tables', 'next', 'diagram'];
-const VERDICTS = {
-    ok: 'Accepted',
-    rejected: 'Rejected',
-    error: 'Error'
-};
-const FORECASTS = {
-    ok: 'Would be accepted',
-    rejected: 'Would be rejected',
-    error: 'Error'
-};
+const TABS = ['tables', 'queries', 'next', 'diagram'];
+const POLL_MS = 1500;
+const SILENCE_MS = 3000; // after this the server is said not to answer
 
 /** @param {string} message nothing when all is well */
 function showTrouble(message) { Object.assign(byId('trouble'), {textContent: message, hidden: !message}); }
 
-/**
- * @param {string} event
- * @param {string} detail
- * @param {import('./api.js').Answer['status']} status
- * @param {boolean} onlyCheck
- */
-function showAnswer(event, detail, status, onlyCheck) {
-    const parts = () => [html('strong', {}, (onlyCheck ? FORECASTS : VERDICTS)[status]), ' ',
-                         html('code', {}, event), html('p', {}, detail)];
-    byId('answer').replaceChildren(html('div', {class: `answer ${status}`}, ...parts()));
-    byId('answer').scrollIntoView({block: 'nearest'});
-    if (onlyCheck) return;
-    byId('log').prepend(html('li', {class: `answer ${status}`}, ...parts()));
-    byId('history').hidden = false;
-    byId('history-count').textContent = String(byId('log').childElementCount);
+/** @param {Error} failure */
+function report(failure) {
+    const unknown = failure instanceof Unauthorized;
+    if (unknown && !byId('sign-in').hidden) return;
+    showTrouble(unknown && !hasToken() ? '' : failure.message);
+    if (!unknown) return;
+    setToken(null);
+    byId('main').hidden = true;
+    byId('sign-in').hidden = false;
+    byId('token').focus();
 }
 
 class Page {
     /** @param {System} system */
     constructor(system) {
         this.system = system;
-        this.choose = this.choose.bind(this);
-        this.tables = new Tables(system.tables, this.choose);
-        this.radios =
-            system.actions.map(action => html('input', {type: 'radio', name: 'action', value: action.name}));
+        /** @type {string|undefined} of the data on show */
+        this.version = undefined;
+        const names = new Names(system.tables);
+        this.offers =
+            new Offers(system.actions, names, (action, given) => this.actions.open(action).fill(given));
+        this.tables = new Tables(system.tables, names, this.offers);
+        /** @type {Desk} */
+        this.actions = new Desk(system.actions, system,
+                                {choices: byId('actions'), form: byId('form'), answer: byId('answer')},
+                                (form, onlyCheck) => onlyCheck ? this.check(form) : this.run(form));
+        /** @type {Desk} */
+        this.queries =
+            new Desk(system.queries, system,
+                     {choices: byId('query-names'), form: byId('query-form'), answer: byId('result')},
+                     form => this.query(form));
+        /** @type {History} */
+        this.history =
+            new History(system.actions, entry => this.actions.show(entry, this.history.answerOf(entry)));
     }
 
-    async show() {
-        const {name, view, today, actions, tables} = this.system;
+    show() {
+        const {name, view, description, user, actions, queries, tables} = this.system;
         document.title = byId('name').textContent = name;
-        byId('today').textContent = `Today is ${today}`;
-        Object.assign(byId('view'), {textContent: `${view} view`, hidden: !view});
-        byId('api').hidden = hasToken();
+        Object.assign(byId('view'), {textContent: `${view} view`, title: description ?? '', hidden: !view});
+        byId('user').textContent = user !== null ? `Signed in as ${user}`
+                                   : hasToken() ? 'Signed in without a name'
+                                                : 'Not signed in';
+        byId('today').textContent = `Today is ${this.system.today}`;
         byId('sign-out').hidden = !hasToken();
-        byId('data').hidden = view !== undefined;
-        byId('main').hidden = false;
-        this.showActions();
-        if (actions.length) this.showForm(actions[0]);
-        if (view) return;
-        this.connectTabs();
-        for (const tab of ['tables', 'diagram']) byId(`${tab}-tab`).hidden = tables.length === 0;
+        byId('api').hidden = byId('main').hidden = false;
+        byId('events').hidden = !actions.length;
+        const present = [tables.length, queries.length, !view, tables.length],
+              tabs = TABS.filter((_, i) => present[i]);
+        byId('data').hidden = !tabs.length;
+        this.connectTabs(tabs);
         byId('tables').append(...this.tables.cards.map(card => card.element));
-        if (tables.length) byId('diagram').replaceChildren(drawDiagram(tables));
-        await Promise.all([this.showTab(tables.length ? 'tables' : 'next'), this.tables.load()]);
+        if (tables.length) byId('diagram').prepend(drawDiagram(tables));
+        this.showTab(tabs[0]);
+        this.watch();
     }
 
-    showActions() {
-        const labels = this.system.actions.map((action, i) => {
-            this.radios[i].addEventListener('change', () => this.showForm(action));
-            return html('label', {}, this.radios[i], html('span', {}, action.name));
-        });
-        byId('actions').replaceChildren(...labels);
-        const filter = /** @type {HTMLInputElement} */ (byId('filter'));
-        filter.hidden = labels.length <= MANY_ACTIONS;
-        filter.addEventListener('input', () => {
-            for (const label of labels)
-                label.hidden = !label.textContent?.toLowerCase().includes(filter.value.toLowerCase());
-        });
-    }
-
-    /**
-     * @param {Action} action
-     * @returns {ActionForm}
-     */
-    showForm(action) {
-        const form =
-            new ActionForm(action, this.system, (values, onlyCheck) => this.send(action, values, onlyCheck));
-        this.radios[this.system.actions.indexOf(action)].checked = true;
-        byId('form').replaceChildren(form.element);
-        return form;
-    }
-
-    /** @type {import('./next.js').Choose} */
-    choose(name, given) {
-        const action = this.system.actions.find(action => action.name === name);
-        if (action) this.showForm(action).fill(given);
-    }
-
-    connectTabs() {
+    /** @param {string[]} tabs those that this system has */
+    connectTabs(tabs) {
         for (const tab of TABS) {
+            byId(`${tab}-tab`).hidden = !tabs.includes(tab);
             byId(`${tab}-tab`).addEventListener('click', () => this.showTab(tab));
             byId(`${tab}-tab`).addEventListener('keydown', event => {
-                const other = neighbour(TABS.filter(name => !byId(`${name}-tab`).hidden), tab, event.key);
+                const other = neighbour(tabs, tab, event.key);
                 if (!other) return;
                 event.preventDefault();
                 byId(`${other}-tab`).focus();
@@ -130,49 +103,120 @@ class Page {
     }
 
     async showNext() {
-        if (this.system.view || byId('next').hidden) return;
-        const intro = html('p', {class: 'muted'},
-                           'These events would be accepted now. An underscore is a value of your choice.');
-        byId('next').replaceChildren(intro, ...await listNext([], this.choose));
+        if (byId('next').hidden) return;
+        await this.offers.show(byId('next'),
+                               html('p', {class: 'muted'},
+                                    'These events would be accepted now. Choose one to fill in its form.'),
+                               []);
+    }
+
+    /** @returns {Promise<string|undefined>} the version of the data */
+    async readStatus() {
+        const {today, version} = await get(['status'], [], {signal: after(SILENCE_MS)});
+        this.system.today = today;
+        byId('today').textContent = `Today is ${today}`;
+        for (const desk of [this.actions, this.queries]) desk.form?.showToday();
+        return version;
+    }
+
+    async catchUp() {
+        const version = await this.readStatus();
+        showTrouble('');
+        await this.history.settle();
+        if (version === this.version || this.tables.following) return;
+        this.version = version;
+        Promise.all([this.tables.load(), this.showNext()]).catch(failure => {
+            this.version = undefined;
+            report(failure);
+        });
+    }
+
+    async watch() {
+        while (byId('sign-in').hidden) {
+            if (!document.hidden || this.version === undefined) await this.catchUp().catch(report);
+            await new Promise(resume => setTimeout(resume, POLL_MS));
+        }
     }
 
     /**
-     * @param {Action} action
-     * @param {Value[]} values
-     * @param {boolean} onlyCheck
+     * The machine may have slept since the last look at the date.
+     * @param {ActionForm} form
+     * @returns {Promise<import('./values.js').Arguments>}
      */
-    async send(action, values, onlyCheck) {
-        showTrouble('');
-        byId('answer').replaceChildren();
-        const ask = async () => {
-            const {status, output, reason} = await post(action, values, onlyCheck);
-            showAnswer(eventText(action, values), reason ?? outputText(action, output), status, onlyCheck);
-            return status === 'ok';
+    async argumentsOf(form) {
+        if (form.action.parameters.some(({type}) => type.kind === 'date'))
+            await this.readStatus().catch(report);
+        return form.read();
+    }
+
+    /**
+     * @param {ActionForm} form
+     * @returns {Promise<boolean>}
+     */
+    async run(form) {
+        this.actions.expect(form);
+        const given = await this.argumentsOf(form);
+        const send = () => {
+            const entry = this.history.begin(form.action, given);
+            if (this.actions.form === form) this.actions.expect(entry);
+            return this.history.send(entry);
         };
-        await (onlyCheck ? ask() : this.tables.follow(action, values, ask));
-        if (!onlyCheck) await this.showNext();
+        const accepted = await this.tables.follow(form.action, given, send);
+        this.showNext();
+        return accepted;
+    }
+
+    /**
+     * @param {ActionForm} form
+     * @returns {Promise<boolean>}
+     */
+    async check(form) {
+        this.actions.expect(form);
+        const {action} = form, given = await this.argumentsOf(form),
+              {body} = await post(['why', action.name], given);
+        this.actions.show(form, drawAnswer(eventText(action, given), body, action.output?.type, true));
+        return false;
+    }
+
+    /**
+     * @param {ActionForm} form
+     * @returns {Promise<boolean>}
+     */
+    async query(form) {
+        this.queries.expect(form);
+        const {action} = form, given = await this.argumentsOf(form);
+        const {body} = await ask(
+            ['queries', action.name],
+            Object.entries(given).flatMap(([name, value]) => value === null ? [] : [[name, String(value)]]));
+        this.queries.show(form, drawAnswer(eventText(action, given), body, action.output?.type));
+        return false;
     }
 }
 
 /** @param {string|null} token */
 function signIn(token) {
     setToken(token);
+    forgetHistory();
     location.reload();
 }
 
+async function start() {
+    try {
+        new Page(await get(['system'], [], {signal: after(SILENCE_MS)})).show();
+    } catch (failure) {
+        if (failure instanceof Unreachable) setTimeout(start, POLL_MS);
+        throw failure;
+    }
+}
+
 window.addEventListener('unhandledrejection', event => {
+    if (event.reason instanceof TypeError) return; // a fault of the page's own belongs in the console
     event.preventDefault();
-    const unknown = event.reason instanceof Unauthorized;
-    showTrouble(unknown && !hasToken() ? '' : event.reason.message);
-    if (!unknown) return;
-    setToken(null);
-    byId('main').hidden = true;
-    byId('sign-in').hidden = false;
-    byId('token').focus();
+    report(event.reason);
 });
 byId('sign-in').addEventListener('submit', event => {
     event.preventDefault();
     signIn(/** @type {HTMLInputElement} */ (byId('token')).value.trim());
 });
 byId('sign-out').addEventListener('click', () => signIn(null));
-get(['system']).then(system => new Page(system).show());
+start();

@@ -1,30 +1,89 @@
-// The events that would be accepted now, as buttons that fill in their forms.
+// The events that would be accepted now, by action, as buttons that fill in their forms.
 
 import {get} from './api.js';
 import {button, html} from './dom.js';
+import {plain, roleOf} from './values.js';
 
+/** @typedef {import('./values.js').Action} Action */
 /** @typedef {import('./values.js').Row} Row */
-/** @typedef {{action: string, arguments: Row, text: string, note?: string}} Offer */
-/** @typedef {(action: string, given: Row) => void} Choose */
+/** @typedef {{action: string, arguments: Row, examples?: string[], unused?: string[]}} Offer */
 
-/**
- * @param {string[][]} query nothing, or a table and a key
- * @param {Choose} choose
- * @returns {Promise<HTMLElement[]>}
- */
-export async function listNext(query, choose) {
-    /** @type {{events: Offer[], cut: string[]}} */
-    const {events, cut} = await get(['next'], query);
-    /** @type {Map<string, HTMLElement>} */
-    const groups = new Map();
-    for (const offer of events) {
-        const note = offer.note ? [html('span', {class: 'muted'}, offer.note)] : [];
-        const group = groups.get(offer.action) ?? html('div', {class: 'offers'});
-        groups.set(offer.action, group);
-        group.append(button({class: 'offer'}, () => choose(offer.action, offer.arguments),
-                            html('code', {}, offer.text), ...note));
+const AT_FIRST = 4;
+
+export class Offers {
+    /**
+     * @param {Action[]} actions
+     * @param {import('./names.js').Names} names
+     * @param {(action: Action, given: Row) => void} choose
+     */
+    constructor(actions, names, choose) {
+        this.actions = actions;
+        this.names = names;
+        this.choose = choose;
     }
-    const nodes = [...groups.values()];
-    if (cut.length) nodes.push(html('p', {class: 'muted'}, `There may be more of ${cut.join(', ')}.`));
-    return nodes.length ? nodes : [html('p', {class: 'muted'}, 'No event would be accepted.')];
+
+    /**
+     * @param {Action} action
+     * @param {Offer} offer
+     * @returns {HTMLElement}
+     */
+    button(action, offer) {
+        const parts = action.parameters.filter(parameter => !parameter.new).map(parameter => {
+            const {name, type, references, creates} = parameter;
+            const value = offer.arguments[name], label = html('span', {class: 'muted'}, roleOf(parameter));
+            if (!Object.hasOwn(offer.arguments, name))
+                return html('span', {}, label, ' ',
+                            html('i', {}, creates || offer.unused?.includes(name) ? 'a new one' : '…'));
+            const example = offer.examples?.includes(name) ? 'e.g. ' : '';
+            return html('span', {}, label, ` ${example}${plain(value, type)} `,
+                        ...this.names.of(references, value));
+        });
+        return button({class: 'offer'}, () => this.choose(action, offer.arguments),
+                      ...(parts.length ? parts : [action.name]));
+    }
+
+    /**
+     * @param {Action} action
+     * @param {Offer[]} offers
+     * @param {boolean} cut the server may know more
+     * @param {string[][]} query
+     * @returns {HTMLElement}
+     */
+    group(action, offers, cut, query) {
+        const list = html('div', {}, ...offers.slice(0, AT_FIRST).map(offer => this.button(action, offer)));
+        const more = button({class: 'quiet more', 'aria-label': `More of ${action.name}`}, async () => {
+            /** @type {{events: Offer[], cut: string[]}} */
+            const all =
+                cut ? await get(['next'], [...query, ['action', action.name]]) : {events: offers, cut: []};
+            const rest = button({class: 'quiet'}, () => this.choose(action, {}),
+                                'there may be others: fill in the form');
+            list.replaceChildren(...all.events.map(offer => this.button(action, offer)),
+                                 ...(all.cut.length ? [rest] : []));
+            (list.querySelectorAll('button')[AT_FIRST] ?? list.querySelector('button'))?.focus();
+        }, 'more');
+        if (cut || offers.length > AT_FIRST) list.append(more);
+        return html('div', {class: 'offers', role: 'group', 'aria-label': action.name},
+                    html('h4', {title: action.description ?? false}, action.name), list);
+    }
+
+    /**
+     * Fills `place`, unless it shows the same offers already: someone may be looking through them.
+     * @param {HTMLElement} place
+     * @param {HTMLElement} heading
+     * @param {string[][]} query nothing, or a table and a key
+     * @param {() => boolean} stillWanted
+     */
+    async show(place, heading, query, stillWanted = () => true) {
+        /** @type {{events: Offer[], cut: string[]}} */
+        const {events, cut} = await get(['next'], query), shown = JSON.stringify([query, events, cut]);
+        if (!stillWanted() || (place.dataset.shown === shown && place.childElementCount)) return;
+        const groups = this.actions.flatMap(action => {
+            const offers = events.filter(offer => offer.action === action.name),
+                  isCut = cut.includes(action.name);
+            return offers.length || isCut ? [this.group(action, offers, isCut, query)] : [];
+        });
+        place.dataset.shown = shown;
+        place.replaceChildren(heading, ...(groups.length ? groups : [html('p', {class: 'muted'},
+                                                                          'No event would be accepted.')]));
+    }
 }

@@ -1,38 +1,52 @@
 // The system as `GET /system` describes it, and its values. A JavaScript number holds 53 bits, so the
-// page keeps every integer as the string of its digits and tells it from text by its type.
+// page keeps every number as the string of its digits and tells it from text by its type.
 
 /** @typedef {string|boolean|null} Value */
 /** @typedef {Record<string, Value>} Row */
+/** @typedef {Record<string, Value|(Value|Row)[]>} Arguments by the names of their parameters */
 
 /**
  * @typedef {object} Type
  * @property {string} name
- * @property {'integer'|'boolean'|'text'|'date'|'enumeration'} kind
+ * @property {'integer'|'decimal'|'boolean'|'text'|'date'|'timestamp'|'enumeration'|'list'|'set'|'record'}
+ * kind
  * @property {boolean} nullable
  * @property {string} [low]
  * @property {string} [high]
+ * @property {string} [scale]
  * @property {string[]} [members]
+ * @property {Type} [element]
+ * @property {Field[]} [fields] a tuple's have no names
  */
 
 /**
- * A parameter or a column.
+ * A parameter, a column, or a field of a record.
  * @typedef {object} Field
  * @property {string} name
  * @property {Type} type
- * @property {boolean} [key] of a column
+ * @property {string} [description]
  * @property {string} [references] a table
+ * @property {boolean} [key] of a column
+ * @property {string} [leads] the table whose key this column and the next ones hold
+ * @property {boolean} [new] the system supplies this argument
+ * @property {boolean} [creates] the action may add this key
+ * @property {{attribute: string, key: string[]}} [edits] where the action stores this argument
  */
 
 /**
+ * An action or a query.
  * @typedef {object} Action
  * @property {string} name
+ * @property {string} [description]
  * @property {Field[]} parameters
- * @property {{set: boolean, types: Type[]}} [output]
+ * @property {boolean} reads and changes no attribute
+ * @property {{type: Type}} [output]
  */
 
 /**
  * @typedef {object} Table
  * @property {string} name
+ * @property {string} [description]
  * @property {'entity'|'association'|'set'|'values'} kind
  * @property {string} [owner]
  * @property {Field[]} columns
@@ -42,10 +56,15 @@
  * @typedef {object} System
  * @property {string} name
  * @property {string} today
+ * @property {string|null} user
  * @property {string} [view]
+ * @property {string} [description] of the view
  * @property {Action[]} actions
+ * @property {Action[]} queries
  * @property {Table[]} tables
  */
+
+const QUOTED = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 
 /**
  * Reads the server's JSON, with its integers as strings.
@@ -53,60 +72,48 @@
  * @returns {any}
  */
 export function parseExactly(text) {
-    const tokens = /"[^"\\]*(?:\\.[^"\\]*)*"|(-?\d+)/g;
+    const tokens = new RegExp(`${QUOTED.source}|(-?\\d+)`, 'g');
     return JSON.parse(text.replace(tokens, (token, digits) => digits ? `"${digits}"` : token));
 }
 
 /**
- * @param {Value} value
+ * A reason quotes text as a trace writes it. This takes the escapes out.
+ * @param {string} reason
+ * @returns {string}
+ */
+export function asTyped(reason) {
+    const escaped = /^"(?:[^\\]|\\["\\/bfnrt]|\\u[\da-f]{4})*"$/;
+    return reason.replace(QUOTED,
+                          text => text.includes('\\') && escaped.test(text) ? `“${JSON.parse(text)}”` : text);
+}
+
+/**
+ * An instant in the browser's zone, as a `datetime-local` control holds it.
+ * @param {Date} instant
+ * @returns {string}
+ */
+export function localTime(instant) {
+    const [month, day, hour, minute, second] = [
+        instant.getMonth() + 1, instant.getDate(), instant.getHours(), instant.getMinutes(),
+        instant.getSeconds()
+    ].map(part => String(part).padStart(2, '0'));
+    const year = String(instant.getFullYear()).padStart(4, '0');
+    return `${year}-${month}-${day}T${hour}:${minute}${second === '00' ? '' : `:${second}`}`;
+}
+
+/**
+ * A value for people to read: text as it was typed, and a time in the browser's zone.
+ * @param {any} value
  * @param {Type} type
  * @returns {string}
  */
-export function toJson(value, type) {
-    return type.kind === 'integer' ? String(value) : JSON.stringify(value);
-}
-
-/**
- * A value as a trace writes it.
- * @param {Value} value
- * @param {Type} type
- * @returns {string}
- */
-export function toLiteral(value, type) {
-    return type.kind === 'text' ? JSON.stringify(value) : String(value);
-}
-
-/**
- * @param {Value[]} values
- * @param {Type[]} types
- * @returns {string}
- */
-export function toTuple(values, types) {
-    const text = values.map((value, i) => toLiteral(value, types[i])).join(', ');
-    return values.length === 1 ? text : `(${text})`;
-}
-
-/**
- * @param {Action} action
- * @param {Value[]} values
- * @returns {string}
- */
-export function eventText(action, values) {
-    const literals = action.parameters.map((parameter, i) => toLiteral(values[i], parameter.type));
-    return literals.length ? `${action.name}(${literals.join(', ')})` : action.name;
-}
-
-/**
- * @param {Action} action
- * @param {any} output
- * @returns {string}
- */
-export function outputText(action, output) {
-    if (!action.output) return '';
-    const {set, types} = action.output;
-    /** @param {Value|Value[]} element */
-    const text = element => toTuple(Array.isArray(element) ? element : [element], types);
-    return set ? `{${output.map(text).join(', ')}}` : text(output);
+export function plain(value, type) {
+    const {element, fields} = type;
+    if (value === null) return 'null';
+    if (element) return value.map((/** @type {unknown} */ item) => plain(item, element)).join('; ') || 'none';
+    if (fields) return fields.map((field, i) => plain(value[field.name ?? i], field.type)).join(', ');
+    if (type.kind === 'timestamp') return localTime(new Date(value)).replace('T', ' ');
+    return value === '' ? 'empty' : String(value);
 }
 
 /**
@@ -118,9 +125,41 @@ export function keyColumns(table) { return table.columns.filter(column => column
 /**
  * @param {Table} table
  * @param {Row} row
+ * @returns {Value[]}
+ */
+export function keyOf(table, row) { return keyColumns(table).map(column => row[column.name]); }
+
+/**
+ * What a parameter is for: its name, unless that is very short and the specification says more.
+ * @param {Field} parameter
  * @returns {string}
  */
-export function keyText(table, row) {
-    const columns = keyColumns(table);
-    return toTuple(columns.map(column => row[column.name]), columns.map(column => column.type));
+export function roleOf({name, edits, references}) {
+    return name.length > 3 ? name : edits?.attribute ?? references ?? name;
+}
+
+/**
+ * The table whose keys a field holds: the one that it refers to, or the only one keyed by its named type.
+ * @param {Field} field
+ * @param {Table[]} tables
+ * @returns {Table|undefined}
+ */
+export function tableOf({references, type}, tables) {
+    const named = !/^(int|nat|text|string|date)$/i.test(type.name);
+    const found = tables.filter(
+        table => references ? table.name === references
+                            : named && table.kind === 'entity' &&
+                                  keyColumns(table).map(column => column.type.name).join() === type.name);
+    return found.length === 1 ? found[0] : undefined;
+}
+
+/**
+ * The column that people know a row by: its name or title, or else its first text.
+ * @param {Table} table
+ * @returns {Field|undefined}
+ */
+export function nameColumn(table) {
+    const texts =
+        table.columns.filter(column => !column.key && !column.references && column.type.kind === 'text');
+    return texts.find(column => /name|title|label/i.test(column.name)) ?? texts[0];
 }

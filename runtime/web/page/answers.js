@@ -1,0 +1,108 @@
+// Answers for people to read: records, sets and listings become tables.
+
+import {html} from './dom.js';
+import {asTyped, plain} from './values.js';
+
+/** @typedef {import('./values.js').Action} Action */
+/** @typedef {import('./values.js').Type} Type */
+
+/**
+ * What became of an event or a query.
+ * @typedef {object} Outcome
+ * @property {'ok'|'rejected'|'error'|'withdrawn'|'unknown'|'sending'} status
+ * @property {unknown} [output]
+ * @property {string} [reason]
+ */
+
+const MOST_ROWS = 1000;
+const VERDICTS = {
+    ok: 'Accepted',
+    rejected: 'Rejected',
+    error: 'Error',
+    withdrawn: 'Not run',
+    unknown: 'Unknown',
+    sending: 'Sending…'
+};
+/** @type {Partial<typeof VERDICTS>} */
+const FORECASTS = {
+    ok: 'Would be accepted',
+    rejected: 'Would be rejected'
+};
+/** @type {Partial<typeof VERDICTS>} */
+const ADVICE = {
+    withdrawn: 'The server never ran this event, and now never will. It is safe to send it again.',
+    unknown:
+        'No answer came, so this event may or may not have run. Do not send it again: this will change when the server says.'
+};
+
+/**
+ * @param {any} value
+ * @param {Type} type
+ * @returns {HTMLElement}
+ */
+function cell(value, type) {
+    return html('td', {class: `${type.kind}${value === null || value === '' ? ' absent' : ''}`},
+                draw(value, type));
+}
+
+/**
+ * @param {any[]} items
+ * @param {Type} item
+ * @returns {HTMLElement}
+ */
+function drawItems(items, item) {
+    const {fields} = item;
+    const rows = items.slice(0, MOST_ROWS).map(value => {
+        const cells = fields && value ? fields.map((field, i) => cell(value[field.name ?? i], field.type))
+                                      : [cell(value, item)];
+        return html('tr', {}, ...cells);
+    });
+    const table = html('table', {}, html('tbody', {}, ...rows));
+    if (fields?.[0].name)
+        table.createTHead().append(html(
+            'tr', {}, ...fields.map(({name, type}) => html('th', {scope: 'col', class: type.kind}, name))));
+    if (items.length > MOST_ROWS)
+        table.createCaption().append(
+            `The first ${MOST_ROWS.toLocaleString('en')} of ${items.length.toLocaleString('en')}`);
+    return table;
+}
+
+/**
+ * @param {any} value
+ * @param {Type} type
+ * @returns {HTMLElement|string}
+ */
+function draw(value, type) {
+    if (type.element && value?.length) return drawItems(value, type.element);
+    if (!value || !type.fields?.[0].name) return plain(value, type);
+    const rows = type.fields.map(
+        ({name, type}) => html('tr', {}, html('th', {scope: 'row'}, name), cell(value[name], type)));
+    return html('table', {class: 'record'}, html('tbody', {}, ...rows));
+}
+
+/**
+ * @param {Action} action
+ * @param {import('./values.js').Arguments} given
+ * @returns {string} as in `Lend bId: 1, mId: 7`
+ */
+export function eventText(action, given) {
+    const named = action.parameters.filter(({name}) => Object.hasOwn(given, name));
+    return `${action.name} ${named.map(({name, type}) => `${name}: ${plain(given[name], type)}`).join(', ')}`
+        .trim();
+}
+
+/**
+ * @param {string} event
+ * @param {Outcome} outcome
+ * @param {Type|undefined} type of the output
+ * @param {boolean} onlyCheck
+ * @returns {HTMLElement}
+ */
+export function drawAnswer(event, {status, output, reason}, type, onlyCheck = false) {
+    const drawn = status === 'ok' && type && output !== undefined ? draw(output, type)
+                                                                  : ADVICE[status] ?? asTyped(reason ?? '');
+    const detail = typeof drawn === 'string' ? html('p', {}, drawn) : html('div', {class: 'scroll'}, drawn);
+    return html('div', {class: `answer ${status}`},
+                html('strong', {}, (onlyCheck && FORECASTS[status]) || VERDICTS[status]), ' ',
+                html('span', {class: 'event'}, event), detail);
+}
