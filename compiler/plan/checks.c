@@ -224,3 +224,41 @@ void add_checks(Checks *checks, const Integrity *integrity, const Effects *effec
                      (Check){integrity, query, breach.early, breach.early ? breach.violation : NULL});
     }
 }
+
+/* An argument that can end up in a key has been measured already. */
+static bool is_computed_text(const Expr *expr, const void *unused) {
+    (void)unused;
+    if (expr->kind == EXPR_READ) return !expr->table->list && is_long_text(expr->column);
+    return expr->function == TERM_CONCAT || (expr->kind == EXPR_INPUT && expr->slot == EB3_USER);
+}
+
+void add_length_checks(ExprPool *pool, Checks *checks, const Write *write, const Facts *facts) {
+    for (size_t i = 0; i < write->values.count + write->updates.count && !write->table->is_state; i++) {
+        const Column *column = &write->table->columns[i % write->values.count];
+        const Expr *value =
+            i < write->values.count ? write->values.items[i] : write->updates.items[column->position];
+        if (i < write->key.count && write->kind == STATEMENT_INSERT) value = write->key.items[i];
+        if (!value || !column->attribute || column->type->kind != EB3_TEXT || is_long_text(column)) continue;
+        if (!expr_any(value, is_computed_text, NULL) &&
+            (is_closed(value) || !expr_any(write->rows, is_computed_text, NULL)))
+            continue;
+        const Expr *has = expr_has(pool, write->table, write->key);
+        const Expr *row =
+            write->kind == STATEMENT_INSERT && i < write->values.count ? expr_not(pool, has) : has;
+        const Expr *is_long = expr_node(pool, (Expr){.kind = EXPR_IS_LONG,
+                                                     .type = has->type,
+                                                     .operands = EXPRS(value),
+                                                     .nullable = true,
+                                                     .high = 1});
+        const Expr *violation = simplified_condition(
+            pool, expr_junction(pool, EXPR_AND, EXPRS(is_long, write->rows, row)), facts);
+        Integrity limit = {
+            .source = eb3_format(pool->arena, "the length of %s", column->name),
+            .reason = eb3_format(pool->arena,
+                                 "%s would have a text of more than %d bytes, which does not fit a key",
+                                 column->attribute->name, EB3_MAX_KEY_TEXT)};
+        Check check = {eb3_copy(pool->arena, &limit, sizeof limit),
+                       witness_query(pool, violation, (Exprs){0}), true, violation};
+        if (check.query) EB3_PUSH(pool->arena, checks->items, checks->count, check);
+    }
+}

@@ -5,6 +5,7 @@
 
 #include "compiler/plan/integrity.h"
 #include "compiler/plan/temporaries.h"
+#include "compiler/plan/writes.h"
 
 typedef struct {
     const Integrity *integrity;
@@ -20,6 +21,9 @@ typedef struct {
 
 void add_checks(Checks *checks, const Integrity *integrity, const Effects *effects, const Facts *facts,
                 Temporaries *temporaries);
+
+/* For each computed text that a write puts in a key or a reference: that it is not too long for an index. */
+void add_length_checks(ExprPool *pool, Checks *checks, const Write *write, const Facts *facts);
 
 /* The least row of `witnesses` where a condition is true, or NULL if there can be none. */
 const Statement *witness_query(ExprPool *pool, const Expr *condition, Exprs witnesses);

@@ -36,6 +36,7 @@ typedef enum {
     EXPR_GREATER_EQUAL,
     EXPR_GREATER,
     EXPR_LESS_EQUAL,
+    EXPR_IS_LONG, /* text of more bytes than a key may have */
     EXPR_IS_NULL,
     EXPR_IS_TRUE,
     EXPR_NOT,
@@ -121,8 +122,8 @@ typedef struct {
     bool too_large;
     const Expr *truths[2];
     struct {
-        bool decimals, seconds, months, items;
-    } uses; /* what some expression has, and an engine may need functions for */
+        bool decimals, seconds, months, items; /* for which an engine may need functions */
+    } uses;                                    /* in some expression */
 } ExprPool;
 
 /* A list for the length of one call. */

@@ -71,6 +71,7 @@ static bool extend(Index *index, const Access *need) {
         longer.sorted = need->range;
         longer.descending = need->descending;
     }
+    longer.has_range |= need->range != NULL;
     longer.with_nulls |= need->seeks_null;
     *index = longer;
     return true;

@@ -10,6 +10,7 @@ enum { MAX_INDEX_COLUMNS = 5 };
 typedef struct {
     const Column *columns[MAX_INDEX_COLUMNS];
     size_t column_count;
+    bool has_range;       /* some search needs the order of a column */
     bool with_nulls;      /* some search is for a null in the first column */
     const Column *sorted; /* a column whose nulls must come last in the direction of a listing; or NULL */
     bool descending;

@@ -124,6 +124,21 @@ static const Expr *with_fewer_variables(ExprPool *pool, const Expr *binder, cons
     return NULL;
 }
 
+/* An equality that fixes an outer variable moves out of an EXISTS, to where that variable is bound. */
+static const Expr *with_outer_values_outside(ExprPool *pool, const Expr *some) {
+    if (some->kind != EXPR_EXISTS || is_closed(some)) return some;
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, operand(some, 0)), inside = {0}, outside = {0};
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *test = conjuncts.items[i], *variable = test->free.count == 1 ? test->free.items[0] : NULL;
+        bool fixes = variable && !test->fallible && value_for(variable, test) &&
+                     !exprs_contain(some->variables, variable);
+        exprs_add(pool, fixes ? &outside : &inside, test);
+    }
+    if (!outside.count) return some;
+    exprs_add(pool, &outside, expr_exists(pool, some->variables, expr_junction(pool, EXPR_AND, inside)));
+    return expr_junction(pool, EXPR_AND, outside);
+}
+
 static const Expr *simplified_binder(ExprPool *pool, const Expr *binder, const Facts *facts) {
     if (binder->kind == EXPR_LISTING) return simplified_listing(pool, binder, facts);
     const Expr *condition = simplified(pool, operand(binder, 0), facts, true);
@@ -152,6 +167,8 @@ static const Expr *settled_condition(ExprPool *pool, const Expr *comparison, con
 static const Expr *simplified_parts(ExprPool *pool, const Expr *expr, const Facts *facts, bool as_condition) {
     if (expr->kind == EXPR_IF) return simplified_choice(pool, expr, facts, as_condition);
     if (expr->kind == EXPR_AND && as_condition) return simplified_conjunction(pool, expr, facts);
+    if (expr->kind == EXPR_EXISTS && as_condition)
+        return with_outer_values_outside(pool, simplified_binder(pool, expr, facts));
     if (is_binder(expr)) return simplified_binder(pool, expr, facts);
     if (expr->kind == EXPR_IS_TRUE) {
         const Expr *inner = simplified(pool, operand(expr, 0), facts, true);

@@ -1,5 +1,6 @@
 #include "compiler/plan/tables.h"
 
+#include "compiler/model/terms.h"
 #include "compiler/plan/names.h"
 #include "runtime/base/map.h"
 
@@ -178,6 +179,21 @@ static void add_referrers(Builder *builder, const Table *table) {
     }
 }
 
+static bool makes_text(const Term *term, void *unused) {
+    (void)unused;
+    return term->kind == TERM_CONCAT || term->kind == TERM_CURRENT_USER;
+}
+
+static bool computes_text(const Model *model) {
+    for (size_t i = 0; i < model->attribute_count; i++) {
+        const Attribute *attribute = model->attributes[i];
+        if (term_any(attribute->initial, makes_text, NULL)) return true;
+        for (size_t j = 0; j < attribute->clause_count; j++)
+            if (term_any(attribute->clauses[j].result, makes_text, NULL)) return true;
+    }
+    return false;
+}
+
 Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Diagnostics *diagnostics) {
     Builder builder = {arena,
                        declared,
@@ -209,6 +225,7 @@ Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Dia
         builder.schema.tables[builder.schema.table_of[i]->index]->is_state = true;
     for (size_t i = 0; i < builder.schema.table_count; i++) check_columns(&builder, builder.schema.tables[i]);
     for (size_t i = 0; i < builder.schema.table_count; i++) add_referrers(&builder, builder.schema.tables[i]);
+    builder.schema.computes_text = computes_text(declared);
     return builder.schema;
 }
 

@@ -50,11 +50,18 @@ typedef struct {
     Table **tables; /* the entities first, at their own indexes */
     size_t table_count;
     const Table **table_of;   /* by attribute */
+    bool computes_text;       /* some clause stores text whose length the limits on arguments do not bound */
     const Column **column_of; /* by attribute; NULL for a key or a set */
 } Schema;
 
 /* `model` is `declared` with the process state added. Reports the names and sizes that SQL cannot hold. */
 Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Diagnostics *diagnostics);
+
+/* Text that is no key and refers to none has any length, which an entry of a B-tree cannot. */
+static inline bool is_long_text(const Column *column) {
+    return column->type->kind == EB3_TEXT && column->position >= column->table->key_count &&
+           !column->references;
+}
 
 /* `type` is that of a list parameter. */
 const Table *list_table(Eb3Arena *arena, const Type *type, const struct Expr *argument, const char *name);

@@ -76,6 +76,8 @@ static void fill_draft(Draft *draft, const Effects *effects, const IntegrityList
                        const Expr *known) {
     draft->facts = facts_implied(effects->pool, known);
     draft->writes = writes_of(effects, draft->facts);
+    for (size_t i = 0; draft->schema->computes_text && i < draft->writes.count; i++)
+        add_length_checks(effects->pool, &draft->checks, &draft->writes.items[i], draft->facts);
     IntegrityList conditions =
         draft->writes.count ? integrity_at_stake(by_table, effects) : (IntegrityList){0};
     for (size_t i = 0; i < conditions.count; i++)

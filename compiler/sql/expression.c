@@ -70,6 +70,26 @@ static bool rivals_range(const Printer *printer, const Expr *expr) {
            !is_among(column, source->access.equal, source->access.equal_count);
 }
 
+bool is_found_by_start(const Printer *printer, const Expr *expr) {
+    const Source *source = expr->source;
+    if (!for_postgres(printer) || !source || source->kind != SOURCE_TABLE || !source->access.range)
+        return false;
+    const Column *column = &source->table->columns[expr->position];
+    return is_long_text(column) && (column == source->access.range ||
+                                    is_among(column, source->access.equal, source->access.equal_count));
+}
+
+void sql_text_start(Printer *printer, const Expr *text) {
+    Eb3Text outer = printer->text;
+    printer->text = (Eb3Text){.arena = outer.arena};
+    if (text->source)
+        put_column(printer, text);
+    else
+        sql_expr(printer, text, LEVEL_ANY, 0);
+    eb3_addf(&outer, TEXT_START, eb3_string(&printer->text));
+    printer->text = outer;
+}
+
 static void put_stored(Printer *printer, const Expr *column) {
     bool rivals = rivals_range(printer, column);
     if (rivals && !for_postgres(printer)) put(printer, "+");
@@ -158,6 +178,21 @@ static void put_comparison(Printer *printer, const Expr *test) {
     const Expr *left = operand(test, 0), *right = operand(test, 1);
     bool ordered =
         is_ordering(test) && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
+    if (printer->in_where && test->kind != EXPR_NOT_EQUAL &&
+        (is_found_by_start(printer, left) || is_found_by_start(printer, right))) {
+        /* The index holds the starts. coalesce keeps the whole text from a hash index, which has no order. */
+        put(printer, "(" OPEN);
+        sql_text_start(printer, left);
+        put(printer, test->kind == EXPR_EQUAL                                   ? " = "
+                     : test->kind == EXPR_LESS || test->kind == EXPR_LESS_EQUAL ? " <= "
+                                                                                : " >= ");
+        sql_text_start(printer, right);
+        sql_call(printer, BREAK "AND coalesce", EXPRS(left));
+        eb3_addf(&printer->text, " %s", signs[test->kind]);
+        sql_call(printer, "coalesce", EXPRS(right));
+        put(printer, CLOSE ")");
+        return;
+    }
     bool hinted = test->kind == EXPR_EQUAL && (needs_hint(printer, left) || needs_hint(printer, right));
     put(printer, hinted ? "unlikely(" OPEN : OPEN);
     (ordered ? sql_ordered : sql_expr)(printer, left, LEVEL_SUM, 0);
@@ -295,6 +330,7 @@ static void put_expr(Printer *printer, const Expr *expr) {
     case EXPR_CALL: sql_function(printer, expr); break;
     case EXPR_NET: sql_net(printer, expr); break;
     case EXPR_FIT: sql_fit(printer, expr); break;
+    case EXPR_IS_LONG: sql_is_long(printer, expr); break;
     case EXPR_ITEM: sql_item(printer, expr); break;
     case EXPR_ARRAY:
     case EXPR_JSON_ROWS: sql_json(printer, expr); break;

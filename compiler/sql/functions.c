@@ -75,6 +75,12 @@ void sql_aggregate(Printer *printer, const Expr *aggregate) {
     }
 }
 
+void sql_is_long(Printer *printer, const Expr *test) {
+    put_template(printer, for_postgres(printer) ? "(octet_length(%1)" : "(length(CAST(%1 AS BLOB))",
+                 test->operands, 0);
+    eb3_addf(&printer->text, " > %d)", EB3_MAX_KEY_TEXT);
+}
+
 void sql_item(Printer *printer, const Expr *item) {
     Eb3Arena *arena = printer->text.arena;
     /* With their prefixes, the position's columns cannot be taken for the list's. */

@@ -54,6 +54,10 @@ void sql_call(Printer *printer, const char *function, Exprs arguments);
 /* The rest of a CASE that turns members into their ranks, or back. It closes a group. */
 void sql_ranks(Printer *printer, const Eb3Type *type, bool to_names);
 
+/* Whether a column is searched through an index on TEXT_START, and that start of a text. */
+bool is_found_by_start(const Printer *printer, const Expr *expr);
+void sql_text_start(Printer *printer, const Expr *text);
+
 /* Each prints the expressions of one kind. */
 void sql_calculation(Printer *printer, const Expr *expr);
 SqlLevel sql_calculation_level(const Printer *printer, const Expr *expr);
@@ -61,6 +65,7 @@ void sql_net(Printer *printer, const Expr *net);
 void sql_fit(Printer *printer, const Expr *fit);
 void sql_function(Printer *printer, const Expr *call);
 void sql_aggregate(Printer *printer, const Expr *aggregate);
+void sql_is_long(Printer *printer, const Expr *test);
 void sql_item(Printer *printer, const Expr *item);
 void sql_json(Printer *printer, const Expr *expr);
 

@@ -34,8 +34,10 @@ static void add_index(IndexScript *script, const Table *table, const Index *inde
     eb3_add(&name, table->name);
     const Column **indexed = EB3_ARRAY(arena, const Column *, table->column_count);
     for (size_t i = 0, count = index_columns(script, table, index, indexed); i < count; i++) {
-        eb3_addf(&name, "%s%s", i ? ", " : "(", indexed[i]->name);
-        eb3_addf(&columns, "%s%s", i ? ", " : "", name_in(script, indexed[i]->name));
+        bool is_cut = script->engine == EB3_POSTGRES && !hashed && is_long_text(indexed[i]);
+        const char *column = name_in(script, indexed[i]->name);
+        eb3_addf(&name, "%s%s%s", i ? ", " : "(", is_cut ? "start of " : "", indexed[i]->name);
+        eb3_addf(&columns, "%s%s", i ? ", " : "", is_cut ? eb3_format(arena, TEXT_START, column) : column);
         if (script->engine == EB3_POSTGRES && indexed[i] == index->sorted && index->descending) {
             eb3_add(&name, " desc");
             eb3_add(&columns, " DESC NULLS LAST");
@@ -53,7 +55,8 @@ static void add_index(IndexScript *script, const Table *table, const Index *inde
                  0);
 }
 
-/* An entry of a PostgreSQL B-tree cannot hold text of any length, as one of a hash index can. */
+/* An entry of a PostgreSQL B-tree cannot hold text of any length, as one of a hash index can. Where
+ * the order matters, it holds the start of the text. */
 static void add_postgres_index(IndexScript *script, const Table *table, const Index *index) {
     Index narrow = {.with_nulls = index->with_nulls,
                     .sorted = index->sorted,
@@ -62,12 +65,11 @@ static void add_postgres_index(IndexScript *script, const Table *table, const In
     bool follows_key = true;
     for (size_t i = 0; i < index->column_count; i++) {
         const Column *column = index->columns[i];
-        if (column->type->kind != EB3_TEXT || column->position < table->key_count || column->references) {
+        if (!is_long_text(column) || index->has_range) {
             follows_key &= column->position == narrow.column_count && column->position < table->key_count;
             narrow.columns[narrow.column_count++] = column;
-        } else if (!hashed.column_count) {
-            hashed.columns[hashed.column_count++] = column;
         }
+        if (is_long_text(column) && !hashed.column_count) hashed.columns[hashed.column_count++] = column;
     }
     if (!follows_key) add_index(script, table, &narrow, false);
     if (hashed.column_count) add_index(script, table, &hashed, true);

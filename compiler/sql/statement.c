@@ -1,5 +1,7 @@
 #include "compiler/sql/printer.h"
 
+#include "compiler/plan/rewrite.h"
+
 #include <strings.h>
 
 static bool is_visible(const Printer *printer, const char *name) {
@@ -107,7 +109,33 @@ static void put_from(Printer *printer, const Select *select, size_t first) {
     if (first < select->source_count) put(printer, CLOSE);
 }
 
-static void put_where(Printer *printer, const Expr *condition) {
+static bool mentions_sources(const Expr *expr, const void *context) {
+    const Select *select = context;
+    for (size_t i = 0; i < select->source_count; i++)
+        if (expr->source == select->sources[i]) return true;
+    return expr_any(expr->origin, mentions_sources, select);
+}
+
+/* PostgreSQL tests a conjunct that mentions no row once, before it looks for any. One that may overflow is
+ * made to wait for a row, as it does in SQLite. */
+static const Expr *with_overflows_deferred(const Printer *printer, const Select *select) {
+    const Source *last = select->source_count ? select->sources[select->source_count - 1] : NULL;
+    if (!for_postgres(printer) || !select->where->fallible || !last || last->kind != SOURCE_TABLE ||
+        !last->table->key_count)
+        return select->where;
+    ExprPool *pool = &(ExprPool){.arena = printer->text.arena};
+    Exprs conjuncts = exprs_joined(pool, expr_parts(pool, EXPR_AND, select->where), (Exprs){0});
+    Expr key = *column_expr(pool, last, 0);
+    key.nullable = true;
+    const Expr *found = expr_not_null(pool, expr_node(pool, key));
+    for (size_t i = 0; i < conjuncts.count; i++)
+        if (conjuncts.items[i]->fallible && !expr_any(conjuncts.items[i], mentions_sources, select))
+            conjuncts.items[i] = expr_if(pool, found, conjuncts.items[i], expr_null(pool, found->type));
+    return expr_junction(pool, EXPR_AND, conjuncts);
+}
+
+static void put_where(Printer *printer, const Select *select) {
+    const Expr *condition = with_overflows_deferred(printer, select);
     if (is_truth(condition, true)) return;
     put(printer, BREAK OPEN "WHERE ");
     printer->in_where = true;
@@ -123,9 +151,15 @@ static void put_sorts(Printer *printer, const Select *select, const char *headin
     for (size_t i = 0; i < select->sort_count; i++) {
         const Sort *sort = &select->sorts[i];
         put(printer, i ? ", " : heading);
+        bool nulls_move = sort->column->nullable && sort->descending == for_postgres(printer);
+        const char *direction = eb3_format(printer->text.arena, "%s%s", sort->descending ? " DESC" : "",
+                                           nulls_move ? " NULLS LAST" : "");
+        if (is_found_by_start(printer, sort->column)) {
+            sql_text_start(printer, sort->column);
+            eb3_addf(&printer->text, "%s, ", direction);
+        }
         sql_ordered(printer, sort->column, LEVEL_ANY, 8);
-        if (sort->descending) put(printer, " DESC");
-        if (sort->column->nullable && sort->descending == for_postgres(printer)) put(printer, " NULLS LAST");
+        put(printer, direction);
     }
     printer->sole = sole;
 }
@@ -177,7 +211,7 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
     }
     put(printer, CLOSE);
     put_from(printer, member, 0);
-    put_where(printer, member->where);
+    put_where(printer, member);
     for (size_t i = 0; i < member->grouped; i++)
         eb3_addf(&printer->text, "%s%zu", i ? ", " : BREAK "GROUP BY ", i + 1);
 }
@@ -281,7 +315,7 @@ static void put_change(Printer *printer, const Statement *statement) {
     }
     put_from(printer, select, 1);
     printer->depth += 4;
-    put_where(printer, select->where);
+    put_where(printer, select);
 }
 
 static const char *printed(Printer *printer, const Statement *statement) {
