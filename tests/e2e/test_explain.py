@@ -48,7 +48,7 @@ class Explain(harness.TestCase):
 """
         self.assertIn(tree, text)
         self.assertIn("K_Delete(member) = {}\n    K_Change(member) = {mId', borrower(bId)}\n", text)
-        self.assertIn("Process instances", text)
+        self.assertIn("  Process", text)
 
     def test_order_spares_transfer_its_temporary(self):
         statements = self.statements(LOANS, "Transfer")
@@ -86,7 +86,7 @@ class Explain(harness.TestCase):
         self.assertIn("K_Change(member) = {mId for mId in memberKey() where nbLoans(mId) mod 2 = 1}", text)
         self.assertIn("must scan the table member for an UPDATE", text)
         guarded = LOANS.replace("main = (", "main = (sum(m for m in memberKey()) > 1 ==> ")
-        self.assertIn("must scan the table member for the guard sum(", self.explained(guarded, "Transfer"))
+        self.assertIn("must scan the table member for its precondition", self.explained(guarded, "Transfer"))
         self.assertNotIn("must scan", self.explained(guarded, "FlagPeers"))
 
     def test_it_says_what_each_statement_reads_and_what_that_grows_with(self):
