@@ -95,14 +95,14 @@ static size_t state_at(Builder *builder, const Stack *stack, bool inside) {
     if (!*slot) {
         *slot = eb3_copy(arena, &builder->position_count, sizeof(size_t));
         EB3_PUSH(arena, builder->positions, builder->position_count, position);
-        EB3_PUSH(arena, builder->chart->states, builder->chart->state_count, (State){0});
+        EB3_PUSH(arena, builder->chart->states, builder->chart->state_count, (ChartState){0});
         builder->work->states++;
     }
     return *(size_t *)*slot;
 }
 
-static void add_transition(Builder *builder, size_t from, Transition transition) {
-    State *state = &builder->chart->states[from];
+static void add_transition(Builder *builder, size_t from, ChartArrow transition) {
+    ChartState *state = &builder->chart->states[from];
     EB3_PUSH(builder->work->arena, state->transitions, state->transition_count, transition);
 }
 
@@ -137,7 +137,7 @@ static const char *with_parameters(Work *work, const Stack *stack, const Call *c
 
 static void add_end(Builder *builder, size_t from, const char *condition) {
     if (*condition)
-        add_transition(builder, from, (Transition){NULL, condition, state_at(builder, NULL, false)});
+        add_transition(builder, from, (ChartArrow){NULL, condition, state_at(builder, NULL, false)});
     else
         builder->chart->states[from].may_end = true;
 }
@@ -162,7 +162,7 @@ static void explore(Builder *builder, size_t from, const Stack *stack, const cha
     case PROCESS_LAMBDA: explore(builder, from, rest, condition, &path); return;
     case PROCESS_ACTION:
         add_transition(builder, from,
-                       (Transition){applied(work, process->action->name, stack), condition,
+                       (ChartArrow){applied(work, process->action->name, stack), condition,
                                     state_at(builder, rest, false)});
         return;
     case PROCESS_GUARD:
@@ -188,7 +188,7 @@ static void explore(Builder *builder, size_t from, const Stack *stack, const cha
             explore(builder, from, push(work, call->callee->body, call, rest),
                     with_parameters(work, stack, call, condition), &path);
         else
-            add_transition(builder, from, (Transition){NULL, condition, state_at(builder, stack, true)});
+            add_transition(builder, from, (ChartArrow){NULL, condition, state_at(builder, stack, true)});
         return;
     }
     explore(builder, from, push(work, process->left, call, rest), condition, &path);
@@ -197,7 +197,7 @@ static void explore(Builder *builder, size_t from, const Stack *stack, const cha
 static const Chart *build_chart(Work *work, const Stack *start);
 
 /* The operands of `a ||| b ||| c` are the regions of one box. */
-static void add_regions(Work *work, State *box, const Process *process, const Call *call, bool flatten) {
+static void add_regions(Work *work, ChartState *box, const Process *process, const Call *call, bool flatten) {
     if (flatten && process->kind == PROCESS_PARALLEL && !process->shared_count) {
         add_regions(work, box, process->left, call, true);
         add_regions(work, box, process->right, call, true);
@@ -209,7 +209,7 @@ static void add_regions(Work *work, State *box, const Process *process, const Ca
     EB3_PUSH(work->arena, box->regions, box->region_count, build_chart(work, push(work, process, call, end)));
 }
 
-static void fill_box(Work *work, State *box, const Stack *stack) {
+static void fill_box(Work *work, ChartState *box, const Stack *stack) {
     const Process *process = stack->process;
     if (process->kind == PROCESS_CALL) {
         box->title = applied(work, process->callee->name, stack);

@@ -11,7 +11,7 @@ typedef struct {
     const char *event;     /* NULL for a step into a box */
     const char *condition; /* guards and the values given to parameters, or "" */
     size_t to;
-} Transition;
+} ChartArrow;
 
 /* One with a title is a box: it has regions, or stands for a call that is not drawn out. */
 typedef struct {
@@ -20,14 +20,14 @@ typedef struct {
     const Chart **regions;
     size_t region_count;
     bool may_end;
-    Transition *transitions;
+    ChartArrow *transitions;
     size_t transition_count;
-} State;
+} ChartState;
 
 /* The first state is the start. No two states behave alike. */
 struct Chart {
     const char *title; /* the call that it comes from, or NULL */
-    State *states;
+    ChartState *states;
     size_t state_count;
 };
 

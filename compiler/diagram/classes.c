@@ -1,5 +1,5 @@
 /* The class diagram: a box for each entity and association with its key in bold, one for the
- * system-wide values, and an arrow for each foreign key with how many rows it refers to. */
+ * system-wide values, and an arrow for each foreign key with its multiplicities. */
 #include "compiler/diagram/diagram.h"
 
 #include "compiler/diagram/dot.h"
@@ -26,18 +26,20 @@ static void add_row(Eb3Text *dot, const char *name, const Type *type, bool is_ke
 
 static void end_box(Eb3Text *dot) { eb3_add(dot, "  </table>>];\n"); }
 
+/* As in UML, each end says how many rows of its class go with one row at the other. */
 static void add_arrow(Eb3Text *arrows, const char *from, const Entity *to, const char *name,
-                      const char *how_many) {
+                      const char *sources, const char *targets) {
     if (!to) return;
-    eb3_addf(arrows, "  %s -> entity%zu [label=< ", from, to->index);
+    eb3_addf(arrows, "  %s -> entity%zu [taillabel=\"%s\", headlabel=\"%s\", label=< ", from, to->index,
+             sources, targets);
     dot_add_text(arrows, name, 0);
-    eb3_addf(arrows, " <font color=\"#6b7686\">(%s)</font> >];\n", how_many);
+    eb3_add(arrows, " >];\n");
 }
 
 static void add_attribute(Eb3Text *dot, Eb3Text *arrows, const char *id, const Attribute *attribute) {
     const Type *type = attribute->type;
     add_row(dot, attribute->name, type, false);
-    add_arrow(arrows, id, attribute->references, attribute->name,
+    add_arrow(arrows, id, attribute->references, attribute->name, attribute->entity ? "0..*" : "",
               type->shape == TYPE_SET     ? "0..*"
               : type->fields[0]->nullable ? "0..1"
                                           : "1");
@@ -50,7 +52,17 @@ static void add_entity(Eb3Text *dot, Eb3Text *arrows, const Entity *entity) {
     for (size_t i = 0; i < entity->column_count; i++) {
         const KeyColumn *column = &entity->columns[i];
         add_row(dot, column->name, make_type(dot->arena, TYPE_SCALAR, &column->type, 1), true);
-        add_arrow(arrows, id, column->references, column->name, "1");
+        add_arrow(arrows, id, column->references, column->name, entity->column_count == 1 ? "0..1" : "0..*",
+                  "1");
+    }
+    for (size_t i = 0; i < entity->composite_count; i++) {
+        const CompositeReference *reference = &entity->composites[i];
+        size_t width = reference->target->column_count;
+        Eb3Text names = {.arena = dot->arena};
+        for (size_t j = 0; j < width; j++)
+            eb3_addf(&names, "%s%s", j ? ", " : "", entity->columns[reference->first + j].name);
+        add_arrow(arrows, id, reference->target, names.bytes, width == entity->column_count ? "0..1" : "0..*",
+                  "1");
     }
     for (size_t i = 0; i < entity->attribute_count; i++)
         add_attribute(dot, arrows, id, entity->attributes[i]);
@@ -60,10 +72,12 @@ static void add_entity(Eb3Text *dot, Eb3Text *arrows, const Entity *entity) {
 void draw_classes(Eb3Text *dot, const Model *model) {
     Eb3Text arrows = {.arena = dot->arena}, values = {.arena = dot->arena};
     dot_begin(dot, "BT");
-    eb3_add(dot, "  graph [nodesep=0.6];\n  node [shape=plain];\n");
+    eb3_add(
+        dot,
+        "  graph [nodesep=0.6, ranksep=0.8];\n  node [shape=plain];\n  edge [labeldistance=2, labelfontcolor=\"#6b7686\"];\n");
     for (size_t i = 0; i < model->entity_count; i++) add_entity(dot, &arrows, model->entities[i]);
     for (size_t i = 0; i < model->attribute_count; i++)
-        if (model->attributes[i]->role == ATTRIBUTE_SYSTEM_WIDE)
+        if (model->attributes[i]->role == ATTRIBUTE_SYSTEM_WIDE && !model->attributes[i]->is_counter)
             add_attribute(&values, &arrows, "system", model->attributes[i]);
     if (values.length) {
         begin_box(dot, "system", "", "system-wide", "#e4e7eb");

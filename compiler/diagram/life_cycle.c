@@ -77,7 +77,7 @@ static bool is_one_box(const Chart *chart) {
     return chart->state_count == 1 && chart->states[0].region_count && !chart->states[0].transition_count;
 }
 
-static Drawn draw_box(Canvas *canvas, size_t depth, const State *state) {
+static Drawn draw_box(Canvas *canvas, size_t depth, const ChartState *state) {
     const char *style = state->may_end ? "style=rounded, color=\"#44546a\", penwidth=2.2"
                                        : "style=rounded, color=\"#44546a\", penwidth=1";
     Drawn box = {.cluster = begin_cluster(canvas, depth, state->title, style)};
@@ -95,7 +95,7 @@ static Drawn draw_box(Canvas *canvas, size_t depth, const State *state) {
     return box;
 }
 
-static Drawn draw_state(Canvas *canvas, size_t depth, const State *state) {
+static Drawn draw_state(Canvas *canvas, size_t depth, const ChartState *state) {
     if (state->region_count) return draw_box(canvas, depth, state);
     const char *shape = state->title  ? "shape=box"
                         : state->name ? "shape=ellipse"
@@ -106,7 +106,7 @@ static Drawn draw_state(Canvas *canvas, size_t depth, const State *state) {
     return (Drawn){id, id, 0};
 }
 
-static void add_label(Eb3Text *label, const Transition *transition) {
+static void add_label(Eb3Text *label, const ChartArrow *transition) {
     if (transition->event) {
         eb3_add(label, label->length ? "<br/>" : "");
         dot_add_text(label, transition->event, 0);
@@ -120,17 +120,17 @@ static void add_label(Eb3Text *label, const Transition *transition) {
     }
 }
 
-static bool share_arrow(const Transition *a, const Transition *b) {
+static bool share_arrow(const ChartArrow *a, const ChartArrow *b) {
     return a->to == b->to && a->event && b->event && !*a->condition && !*b->condition;
 }
 
 static void draw_transitions(Canvas *canvas, size_t depth, const Chart *chart, size_t from,
                              const Drawn *drawn) {
-    const State *state = &chart->states[from];
+    const ChartState *state = &chart->states[from];
     bool *done = EB3_ARRAY(canvas->dot->arena, bool, state->transition_count);
     for (size_t i = 0; i < state->transition_count; i++) {
         if (done[i]) continue;
-        const Transition *first = &state->transitions[i];
+        const ChartArrow *first = &state->transitions[i];
         Eb3Text label = {.arena = canvas->dot->arena};
         add_label(&label, first);
         for (size_t j = i + 1; j < state->transition_count; j++) {

@@ -7,18 +7,18 @@
 #include <string.h>
 
 static size_t past_entrance(const Chart *chart, size_t number) {
-    const State *state = &chart->states[number];
+    const ChartState *state = &chart->states[number];
     if (state->title || state->may_end || state->transition_count != 1) return number;
-    const Transition *only = &state->transitions[0];
+    const ChartArrow *only = &state->transitions[0];
     return only->event || *only->condition ? number : only->to;
 }
 
 static const char *behaviour(Eb3Arena *arena, const Chart *chart, size_t number, const size_t *classes) {
-    const State *state = &chart->states[number];
+    const ChartState *state = &chart->states[number];
     Eb3Text text = {.arena = arena};
     eb3_addf(&text, "%zu %d %zu", classes[number], state->may_end, state->title ? number + 1 : 0);
     for (size_t i = 0; i < state->transition_count; i++) {
-        const Transition *transition = &state->transitions[i];
+        const ChartArrow *transition = &state->transitions[i];
         eb3_addf(&text, "\t%s\t%s\t%zu", transition->event ? transition->event : "", transition->condition,
                  classes[transition->to]);
     }
@@ -51,7 +51,7 @@ void chart_simplify(Eb3Arena *arena, Chart *chart) {
         if (!chart->states[classes[i]].name) chart->states[classes[i]].name = chart->states[i].name;
 
     /* Keeps what the start reaches, numbered from 1 in `places` as it is met. */
-    State *kept = EB3_ARRAY(arena, State, chart->state_count);
+    ChartState *kept = EB3_ARRAY(arena, ChartState, chart->state_count);
     size_t *places = EB3_ARRAY(arena, size_t, chart->state_count), count = 1;
     size_t start = classes[past_entrance(chart, 0)];
     kept[0] = chart->states[start];

@@ -23,9 +23,7 @@ static const Command *const commands[] = {
 #if __has_include("compiler/driver/command_audit.c")
     &audit_command,
 #endif
-#if __has_include("compiler/driver/command_lsp.c")
     &lsp_command,
-#endif
 };
 
 static void print_help(FILE *out) {

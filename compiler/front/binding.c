@@ -17,13 +17,13 @@ typedef struct {
     size_t pending_count;
     bool checking; /* `asked` is complete */
     int64_t budget;
-} Rule;
+} BindingCheck;
 
 static const char *need_words(Need need) {
     return need.process->kind == PROCESS_GUARD ? "this guard" : "this computed argument";
 }
 
-static void report_unmet(Rule *rule, const Variable *variable, const Exploration *found) {
+static void report_unmet(BindingCheck *rule, const Variable *variable, const Exploration *found) {
     const Process *event = found->event;
     if (event == found->unmet.process)
         report_error(
@@ -38,7 +38,7 @@ static void report_unmet(Rule *rule, const Variable *variable, const Exploration
             event->place.line, variable->name);
 }
 
-static void check_quantifier(Rule *rule, const Process *quantifier, Asking asking) {
+static void check_quantifier(BindingCheck *rule, const Process *quantifier, Asking asking) {
     const Variable *variable = quantifier->variable;
     Exploration found;
     if (rule->budget < 0) return;
@@ -66,7 +66,7 @@ static void check_quantifier(Rule *rule, const Process *quantifier, Asking askin
             need_words(passed), variable->name, variable->place.line, variable->name);
 }
 
-static void walk(Rule *rule, const Process *process, Asking asking) {
+static void walk(BindingCheck *rule, const Process *process, Asking asking) {
     if (process->callee && rule->asked[process->callee->index] < asking) {
         rule->asked[process->callee->index] = asking;
         EB3_PUSH(rule->diagnostics->arena, rule->pending, rule->pending_count, process->callee);
@@ -85,10 +85,10 @@ static void walk(Rule *rule, const Process *process, Asking asking) {
 }
 
 void check_binding_rule(Diagnostics *diagnostics, const Model *model) {
-    Rule rule = {.diagnostics = diagnostics,
-                 .model = model,
-                 .asked = EB3_ARRAY(diagnostics->arena, Asking, model->definition_count),
-                 .budget = BUDGET};
+    BindingCheck rule = {.diagnostics = diagnostics,
+                         .model = model,
+                         .asked = EB3_ARRAY(diagnostics->arena, Asking, model->definition_count),
+                         .budget = BUDGET};
     for (size_t i = 0; i < model->definition_count; i++)
         walk(&rule, model->definitions[i]->body, NEVER_ASKED);
     for (size_t i = 0; i < rule.pending_count; i++)

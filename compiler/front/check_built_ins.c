@@ -105,7 +105,10 @@ static size_t find_field(Checker *checker, const Node *node, const Eb3Type *item
     if (!item->fields && !field) return 1;
     Eb3Text names = {.arena = checker->arena};
     for (size_t i = 0; i < item->field_count; i++) {
-        if (field && strcmp(item->fields[i].name, field->token->name) == 0) return i + 1;
+        if (field && strcmp(item->fields[i].name, field->token->name) == 0) {
+            note_meaning(field->token, item->fields[i].name);
+            return i + 1;
+        }
         eb3_addf(&names, "%s'.%s'",
                  !i                          ? ""
                  : i + 1 < item->field_count ? ", "

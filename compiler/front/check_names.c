@@ -70,7 +70,7 @@ static bool names_value(const Scope *scope, const Node *node) {
     const Checker *checker = scope->checker;
     const char *name = node->token->name;
     if (find_symbol(&checker->readable, name)) return true;
-    return node->kind == NODE_NAME && (bound_term(scope, name) || find_symbol(&checker->constants, name) ||
+    return node->kind == NODE_NAME && (find_binding(scope, name) || find_symbol(&checker->constants, name) ||
                                        eb3_map_get(&checker->members, name, strlen(name)));
 }
 
@@ -148,6 +148,7 @@ static bool means_built_in(const Symbol *symbol, const Node *call, const Term *c
 
 static const Term *check_call(const Scope *scope, const Node *call, Symbol *symbol) {
     Checker *checker = scope->checker;
+    note_meaning(call->token, symbol->name);
     if (!resolve_symbol(checker, symbol, call->token->place)) return NULL;
     size_t first = starts_with_state(scope, call, symbol);
     const Term **arguments = check_arguments(scope, call, first);
@@ -215,13 +216,19 @@ const Term *check_name(const Scope *scope, const Node *node) {
     Checker *checker = scope->checker;
     const char *name = node->token->name;
     bool bare = node->kind == NODE_NAME;
-    const Term *bound = bare ? bound_term(scope, name) : NULL;
-    if (bound) return use_term(scope, bound, node->place);
+    const Binding *bound = bare ? find_binding(scope, name) : NULL;
+    if (bound) {
+        note_meaning(node->token, bound->name);
+        return use_term(scope, bound->term, node->place);
+    }
     Symbol *constant = find_symbol(&checker->constants, name),
            *readable = find_symbol(&checker->readable, name);
     if (constant && (bare || (!readable && !node->count))) return check_call(scope, node, constant);
     const Member *member = bare ? eb3_map_get(&checker->members, name, strlen(name)) : NULL;
-    if (member) return new_literal(scope, member_type(checker, member), member->value, node->place);
+    if (member) {
+        note_meaning(node->token, member->value.text);
+        return new_literal(scope, member_type(checker, member), member->value, node->place);
+    }
     bool is_type = bare && (find_symbol(&checker->types, name) ||
                             (predefined_type(name) && !readable && !may_be_declared(checker, name)));
     if (readable && !(is_type && resolve_symbol(checker, readable, node->place) && readable->parameter_count))

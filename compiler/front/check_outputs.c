@@ -38,6 +38,7 @@ static const Term *check_record(const Scope *scope, const Node *node, const Type
         size_t written = position_of(type->names[i], names, node->count);
         if (written == node->count)
             return complain(checker, node->place, "%s also needs the field '%s'", what, type->names[i]);
+        note_meaning(node->parts[written]->token, type->names[i]);
         fields[i] =
             check_output(scope, node->parts[written]->parts[0], type->parts[i], field_words(scope, type, i));
     }

@@ -25,7 +25,7 @@ static bool names_constant(Checker *checker, const char *name, const Variable *p
 
 bool mentions_variable(const Scope *scope, const Node *node) {
     if (!node) return false;
-    if (node->kind == NODE_NAME) return bound_term(scope, node->token->name) != NULL;
+    if (node->kind == NODE_NAME) return find_binding(scope, node->token->name) != NULL;
     for (size_t i = 0; i < node->count; i++)
         if (mentions_variable(scope, node->parts[i])) return true;
     return false;
@@ -63,14 +63,16 @@ static const Term *new_argument(Scope *scope, const Node *node, const Variable *
             scope->checker->diagnostics, node->place,
             "in a pattern '%s' is a new variable, so it matches any value; use another name, and compare the two",
             node->token->name);
-    return bind_variable(scope, new_variable(scope->checker, node->token, VARIABLE_ARGUMENT, parameter->slot,
-                                             parameter->type));
+    Variable *variable =
+        new_variable(scope->checker, node->token, VARIABLE_ARGUMENT, parameter->slot, parameter->type);
+    variable->description = parameter->description;
+    return bind_variable(scope, variable);
 }
 
 /* A variable or a literal, which for a number may have any scale. */
 static const Term *check_compared(const Scope *scope, const Node *node, const Type *type, const char *what) {
     Checker *checker = scope->checker;
-    bool is_variable = node->kind == NODE_NAME && bound_term(scope, node->token->name);
+    bool is_variable = node->kind == NODE_NAME && find_binding(scope, node->token->name);
     if (!is_variable && mentions_variable(scope, node))
         return complain(checker, node->place,
                         "a pattern cannot compute with a variable; use a new one, and compare it in an 'if'");
@@ -87,7 +89,7 @@ static const Term *check_argument(Scope *scope, const Node *node, const Symbol *
     Checker *checker = scope->checker;
     const Variable *parameter = action->parameters[position];
     const char *what = argument_words(checker, action, position);
-    if (node->kind == NODE_NAME && !bound_term(scope, node->token->name)) {
+    if (node->kind == NODE_NAME && !find_binding(scope, node->token->name)) {
         if (!names_constant(checker, node->token->name, parameter))
             return new_argument(scope, node, parameter);
         what = eb3_format(checker->arena, "'%s' is a constant, not a new variable, and %s", node->token->name,

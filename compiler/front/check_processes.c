@@ -11,25 +11,25 @@ typedef struct {
     Scope scope;
     size_t slots; /* variables in scope */
     int depth;
-} Context;
+} ProcessScope;
 
-static const Process *check_process(Context context, const Node *node);
+static const Process *check_process(ProcessScope context, const Node *node);
 
-static Process *new_process(const Context *context, ProcessKind kind, Place place, const Process *left,
+static Process *new_process(const ProcessScope *context, ProcessKind kind, Place place, const Process *left,
                             const Process *right) {
     Process *process = EB3_NEW(context->scope.checker->arena, Process);
     *process = (Process){.kind = kind, .place = place, .left = left, .right = right};
     return process;
 }
 
-static const Process *guarded(const Context *context, const Term *guard, const Process *body) {
+static const Process *guarded(const ProcessScope *context, const Term *guard, const Process *body) {
     Process *process = new_process(context, PROCESS_GUARD, body->place, body, NULL);
     process->guard = guard;
     return process;
 }
 
 /* An action's argument goes by value: one with more digits than the parameter adds a test to `exact`. */
-static const Term *check_argument(const Context *context, const Node *node, const Symbol *symbol,
+static const Term *check_argument(const ProcessScope *context, const Node *node, const Symbol *symbol,
                                   size_t position, const Term **exact) {
     Scope scope = context->scope;
     Checker *checker = scope.checker;
@@ -53,7 +53,7 @@ static const Term *check_argument(const Context *context, const Node *node, cons
     return new_literal(&scope, term->type, value, node->place);
 }
 
-static Process *quantify(Context *context, ProcessKind kind, Place place, const Token *name,
+static Process *quantify(ProcessScope *context, ProcessKind kind, Place place, const Token *name,
                          const Type *type) {
     Checker *checker = context->scope.checker;
     if (context->slots == MAX_PROCESS_VARIABLES)
@@ -66,7 +66,7 @@ static Process *quantify(Context *context, ProcessKind kind, Place place, const 
 }
 
 /* `P(_)` is `| x : A : P(x)`. */
-static const Process *choose_arguments(Context context, Process *call, size_t position) {
+static const Process *choose_arguments(ProcessScope context, Process *call, size_t position) {
     while (position < call->argument_count && call->arguments[position]) position++;
     if (position == call->argument_count) return call;
     const Variable *parameter = call->callee->parameters[position];
@@ -82,7 +82,7 @@ static const Process *choose_arguments(Context context, Process *call, size_t po
     return choice->left ? choice : NULL;
 }
 
-static const Process *check_call(const Context *context, const Node *node) {
+static const Process *check_call(const ProcessScope *context, const Node *node) {
     Checker *checker = context->scope.checker;
     const char *name = node->token->name;
     Symbol *symbol = find_symbol(&checker->behaviour, name);
@@ -93,6 +93,7 @@ static const Process *check_call(const Context *context, const Node *node) {
         eb3_consider(&suggestion, "lambda");
         return complain_unknown(checker, node, "action or process", &suggestion);
     }
+    note_meaning(node->token, symbol->name);
     if (symbol->node->kind == NODE_QUERY)
         return complain(checker, node->token->place,
                         "'%s' is a query, which can always be asked; leave it out of the process", name);
@@ -117,7 +118,7 @@ static const Process *check_call(const Context *context, const Node *node) {
                            : process;
 }
 
-static const Process *check_guard(const Context *context, const Node *node) {
+static const Process *check_guard(const ProcessScope *context, const Node *node) {
     const Term *guard = check_term_as(&context->scope, node->parts[0], builtin_type(EB3_BOOL), "a guard");
     const Process *body = check_process(*context, node->parts[1]);
     if (!guard || !body) return NULL;
@@ -126,7 +127,7 @@ static const Process *check_guard(const Context *context, const Node *node) {
     return process;
 }
 
-static const Process *join(const Context *context, ProcessKind kind, const Process *left,
+static const Process *join(const ProcessScope *context, ProcessKind kind, const Process *left,
                            const Process *right) {
     if (!left || !right) return NULL;
     Place place = left->place;
@@ -134,7 +135,7 @@ static const Process *join(const Context *context, ProcessKind kind, const Proce
     return new_process(context, kind, place, left, right);
 }
 
-static const Process *check_sequence(Context context, const Node *node) {
+static const Process *check_sequence(ProcessScope context, const Node *node) {
     Checker *checker = context.scope.checker;
     if ((size_t)context.depth + node->count > MAX_PROCESS_DEPTH)
         return complain(checker, node->place,
@@ -148,7 +149,7 @@ static const Process *check_sequence(Context context, const Node *node) {
     return rest;
 }
 
-static const Process *check_choice(Context context, Node *const *parts, size_t count) {
+static const Process *check_choice(ProcessScope context, Node *const *parts, size_t count) {
     if (count == 1) return check_process(context, parts[0]);
     context.depth += count > 2;
     const Process *left = check_choice(context, parts, count / 2);
@@ -178,7 +179,7 @@ static bool check_shared(Checker *checker, const Node *node, Process *process) {
     return count == list->count;
 }
 
-static const Process *check_parallel(const Context *context, const Node *node) {
+static const Process *check_parallel(const ProcessScope *context, const Node *node) {
     const Process *left = check_process(*context, node->parts[0]),
                   *right = check_process(*context, node->parts[1]);
     Process *process = new_process(context, PROCESS_PARALLEL, node->place, left, right);
@@ -203,7 +204,7 @@ static const Type *first_supplier(Checker *checker, const Node *node, const char
     return type;
 }
 
-static const Process *check_quantified(Context context, const Node *node) {
+static const Process *check_quantified(ProcessScope context, const Node *node) {
     Checker *checker = context.scope.checker;
     const Node *parameter = node->parts[0];
     if (parameter->parts[0]->kind == NODE_RANGE && mentions_variable(&context.scope, parameter->parts[0]))
@@ -237,7 +238,7 @@ static const Process *check_quantified(Context context, const Node *node) {
     return sound && process->left ? process : NULL;
 }
 
-static const Process *check_repetition(Context context, const Node *node) {
+static const Process *check_repetition(ProcessScope context, const Node *node) {
     context.depth += node->kind == NODE_REPEAT;
     const Process *body = check_process(context, node->parts[0]);
     if (!body) return NULL;
@@ -247,7 +248,7 @@ static const Process *check_repetition(Context context, const Node *node) {
     return first ? new_process(&context, PROCESS_SEQUENCE, node->place, first, star) : NULL;
 }
 
-static const Process *check_process(Context context, const Node *node) {
+static const Process *check_process(ProcessScope context, const Node *node) {
     Checker *checker = context.scope.checker;
     if (!spend_parts(checker, node->place, 1)) return NULL;
     if (++context.depth > MAX_PROCESS_DEPTH)
@@ -303,7 +304,7 @@ bool check_processes(Checker *checker) {
     for (size_t i = 0; i < checker->behaviour.count; i++) {
         const Symbol *symbol = checker->behaviour.symbols[i];
         if (!symbol->definition) continue;
-        Context context = {scope_in(checker, IN_GUARD), symbol->parameter_count, 0};
+        ProcessScope context = {scope_in(checker, IN_GUARD), symbol->parameter_count, 0};
         if (symbol->state == RESOLVED) {
             for (size_t j = 0; j < symbol->parameter_count; j++)
                 bind_variable(&context.scope, symbol->parameters[j]);

@@ -11,6 +11,7 @@ Variable *new_variable(Checker *checker, const Token *name, VariableRole role, s
                        const Type *type) {
     Variable *variable = EB3_NEW(checker->arena, Variable);
     *variable = (Variable){name->name ? name->name : "_", role, slot, type, .place = name->place};
+    ((Token *)name)->variable = variable;
     return variable;
 }
 
@@ -170,6 +171,7 @@ static bool place_argument(Checker *checker, const Symbol *symbol, const Node *f
     for (size_t i = 0; i < symbol->parameter_count; i++) {
         eb3_consider(&suggestion, symbol->parameters[i]->name);
         if (strcmp(symbol->parameters[i]->name, name) != 0) continue;
+        note_meaning(field->token, symbol->parameters[i]->name);
         if (arguments[i])
             return complain(checker, field->token->place, "the argument '%s' is given twice", name);
         arguments[i] = field->parts[0];

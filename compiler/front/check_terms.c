@@ -39,9 +39,9 @@ const Term *bind_variable(Scope *scope, const Variable *variable) {
     return term;
 }
 
-const Term *bound_term(const Scope *scope, const char *name) {
+const Binding *find_binding(const Scope *scope, const char *name) {
     for (const Binding *binding = scope->bindings; binding; binding = binding->outer)
-        if (strcmp(binding->name, name) == 0) return binding->term;
+        if (strcmp(binding->name, name) == 0) return binding;
     return NULL;
 }
 

@@ -66,18 +66,16 @@ static const Type *enumeration_of(Checker *checker, const char *const *members, 
 static const Type *enumeration(Checker *checker, const Node *node, const char *name) {
     const char **members = EB3_ARRAY(checker->arena, const char *, node->count);
     for (size_t i = 0; i < node->count; i++) members[i] = node->parts[i]->token->name;
-    return enumeration_of(checker, members, node->count, name, node);
+    const Type *type = enumeration_of(checker, members, node->count, name, node);
+    for (size_t i = 0; i < node->count; i++) note_meaning(node->parts[i]->token, type->fields[0]->members[i]);
+    return type;
 }
 
 static void find_enumerations(Checker *checker, const Node *node, bool is_type) {
     if (!node) return;
     if (is_type && node->kind == NODE_SET) enumeration(checker, node, NULL);
-    bool has_result = node->kind == NODE_ACTION || node->kind == NODE_CONSTANT ||
-                      node->kind == NODE_FUNCTION || node->kind == NODE_ATTRIBUTE;
     for (size_t i = 0; i < node->count; i++)
-        find_enumerations(checker, node->parts[i],
-                          is_type || node->kind == NODE_TYPE || node->kind == NODE_PARAMETER ||
-                              (has_result && i == RESULT_TYPE));
+        find_enumerations(checker, node->parts[i], is_type || is_type_part(node, i));
 }
 
 void declare_enumerations(Checker *checker) {
@@ -118,6 +116,7 @@ static const Type *named_type(Checker *checker, const Node *node) {
     Symbol *symbol = find_symbol(&checker->types, name);
     /* In `type Date = Date`, the second is the built-in one. */
     if (predefined_type(name) && (!symbol || symbol == checker->resolving)) return predefined_type(name);
+    if (symbol) note_meaning(node->token, symbol->name);
     if (symbol) return resolve_symbol(checker, symbol, node->place) ? symbol->type : NULL;
     if (may_be_declared(checker, name) || too_many_errors(checker->diagnostics)) return NULL;
     if (strcasecmp(name, "void") == 0)

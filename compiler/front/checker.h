@@ -191,7 +191,7 @@ bool go_deeper(Checker *checker, Place place); /* on success, the caller lowers 
 Scope scope_in(Checker *checker, Setting setting);
 void bind_name(Scope *scope, const char *name, const Term *term);
 const Term *bind_variable(Scope *scope, const Variable *variable);
-const Term *bound_term(const Scope *scope, const char *name);
+const Binding *find_binding(const Scope *scope, const char *name);
 const Term *check_term(const Scope *scope, const Node *node);
 const Term *check_term_as(const Scope *scope, const Node *node, const Type *type, const char *what);
 const Term *check_condition(const Scope *scope, const Node *node);

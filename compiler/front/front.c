@@ -49,6 +49,7 @@ FrontResult *front_analyse(Eb3Arena *arena, const FrontInput *input) {
     Diagnostics *found = &result->diagnostics;
     *found = (Diagnostics){.arena = arena, .source.arena = arena};
     Syntax *syntax = eb3_copy(arena, &(Syntax){.unread.arena = arena}, sizeof(Syntax));
+    result->syntax = syntax;
     if (read_sources(found, input, syntax) && !too_many_errors(found)) {
         Model *model = EB3_NEW(arena, Model);
         *model = (Model){.name = base_name(arena, input->path),

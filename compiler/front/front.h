@@ -21,13 +21,14 @@ typedef struct {
     const Eb3Source *sources; /* an import looks here first, by its path joined to the main file's folder */
     size_t source_count;
     bool reads_disk;
-    bool keeps_mentions;
 } FrontInput;
 
 typedef struct {
     Diagnostics diagnostics;
-    const Model *model;      /* NULL if there are errors */
-    struct Checker *checker; /* what was understood, errors or not; NULL if the files could not be read */
+    const Model *model; /* NULL if there are errors */
+    /* For index_names: what was understood, errors or not. */
+    const struct Syntax *syntax;
+    struct Checker *checker; /* NULL if some file could not be read */
 } FrontResult;
 
 /* The same work, with its findings as data. */

@@ -67,11 +67,15 @@ static const Keyword keywords[] = {
     WORD("limit", T_LIMIT, SOFT),
     WORD("asc", T_ASCENDING, SOFT),
     WORD("desc", T_DESCENDING, SOFT),
-    WORD("rule", T_RULE, SOFT_IN_ANY_CASE),
-    WORD("input", T_INPUT, SOFT_IN_ANY_CASE),
-    WORD("output", T_OUTPUT, SOFT_IN_ANY_CASE),
+    WORD("RULE", T_RULE, SOFT_IN_ANY_CASE),
+    WORD("Input", T_INPUT, SOFT_IN_ANY_CASE),
+    WORD("Output", T_OUTPUT, SOFT_IN_ANY_CASE),
     WORD("end", T_END, SOFT_IN_ANY_CASE),
 };
+
+const char *keyword_spelling(size_t position) {
+    return position < EB3_COUNT(keywords) ? keywords[position].word : NULL;
+}
 
 static const char *start_of(const Diagnostics *diagnostics, const Token *token) {
     return diagnostics->source.bytes + token->place.start;

@@ -174,9 +174,12 @@ static void skip_declaration(Parser *parser, Syntax *syntax) {
     if (continues_previous(parser)) {
         first = parser->previous_first;
         syntax->count--;
+        syntax->passage_count--;
     }
     if (parser->next == parser->first) parser->next++;
     while (!resumes_at(parser->next, first->place.column)) parser->next++;
+    EB3_PUSH(parser->tree.arena, syntax->passages, syntax->passage_count,
+             (Passage){first, parser->next, NULL});
     for (const Token *token = first; token < parser->next; token++)
         if (token->name) *eb3_map_slot(&syntax->unread, token->name, strlen(token->name)) = syntax;
 }
@@ -212,6 +215,8 @@ void parse_declarations(Diagnostics *diagnostics, Token *tokens, Syntax *syntax)
         const Node *declaration = read_declaration(&parser);
         if (declaration) {
             EB3_PUSH(arena, syntax->declarations, syntax->count, declaration);
+            EB3_PUSH(arena, syntax->passages, syntax->passage_count,
+                     (Passage){parser.first, parser.next, declaration});
             parser.previous_kind = declaration->kind;
         } else {
             skip_declaration(&parser, syntax);

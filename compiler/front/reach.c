@@ -30,61 +30,61 @@ typedef struct {
     Instance *stack, *current;
     int64_t *budget;
     Exploration *result;
-} Explorer;
+} Fixpoint;
 
 typedef enum { OF_BODY, OF_CALL, OF_SIDES } Knowledge;
 
-static Reach visit(Explorer *explorer, const Process *process, const uint64_t *allowed, ActionSet offered);
+static Reach visit(Fixpoint *fixpoint, const Process *process, const uint64_t *allowed, ActionSet offered);
 
-static void **known(Explorer *explorer, Knowledge kind, const Process *process, uint64_t slots) {
+static void **known(Fixpoint *fixpoint, Knowledge kind, const Process *process, uint64_t slots) {
     uint64_t key[] = {kind, (uintptr_t)process, slots};
-    return eb3_map_slot(&explorer->known, key, sizeof key);
+    return eb3_map_slot(&fixpoint->known, key, sizeof key);
 }
 
-static ActionSet new_set(Explorer *explorer) {
-    *explorer->budget -= 64 + 4 * (int64_t)action_set_words(explorer->model);
-    return new_action_set(explorer->arena, explorer->model);
+static ActionSet new_set(Fixpoint *fixpoint) {
+    *fixpoint->budget -= 64 + 4 * (int64_t)action_set_words(fixpoint->model);
+    return new_action_set(fixpoint->arena, fixpoint->model);
 }
 
-static void schedule(Explorer *explorer, Instance *instance) {
+static void schedule(Fixpoint *fixpoint, Instance *instance) {
     instance->stale = true;
     if (instance->stacked) return;
     instance->stacked = true;
-    instance->below = explorer->stack;
-    explorer->stack = instance;
+    instance->below = fixpoint->stack;
+    fixpoint->stack = instance;
 }
 
-static Instance *new_instance(Explorer *explorer, const Process *body, uint64_t slots) {
-    Instance *instance = EB3_NEW(explorer->arena, Instance);
+static Instance *new_instance(Fixpoint *fixpoint, const Process *body, uint64_t slots) {
+    Instance *instance = EB3_NEW(fixpoint->arena, Instance);
     *instance =
-        (Instance){.body = body, .slots = slots, .allowed = new_set(explorer), .offered = new_set(explorer)};
-    schedule(explorer, instance);
+        (Instance){.body = body, .slots = slots, .allowed = new_set(fixpoint), .offered = new_set(fixpoint)};
+    schedule(fixpoint, instance);
     return instance;
 }
 
 static bool is_unsupplied(const Term *term, void *context) {
-    Explorer *explorer = context;
-    --*explorer->budget;
+    Fixpoint *fixpoint = context;
+    --*fixpoint->budget;
     return term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_PROCESS &&
-           explorer->current->slots >> term->variable->slot & 1;
+           fixpoint->current->slots >> term->variable->slot & 1;
 }
 
-static Need need_of(Explorer *explorer, const Process *process) {
-    if (!explorer->current->slots) return (Need){0};
-    if (term_any(process->guard, is_unsupplied, explorer)) return (Need){process->guard, process};
+static Need need_of(Fixpoint *fixpoint, const Process *process) {
+    if (!fixpoint->current->slots) return (Need){0};
+    if (term_any(process->guard, is_unsupplied, fixpoint)) return (Need){process->guard, process};
     for (size_t i = 0; i < process->argument_count; i++) {
         const Term *argument = process->arguments[i];
-        if (!plain_argument(process, i) && term_any(argument, is_unsupplied, explorer))
+        if (!plain_argument(process, i) && term_any(argument, is_unsupplied, fixpoint))
             return (Need){argument, process};
     }
     return (Need){0};
 }
 
 /* The positions where the variable is a plain argument. */
-static uint64_t plain_positions(Explorer *explorer, const Process *process) {
+static uint64_t plain_positions(Fixpoint *fixpoint, const Process *process) {
     uint64_t positions = 0;
     for (size_t i = 0; i < process->argument_count; i++)
-        if (plain_argument(process, i) && term_any(process->arguments[i], is_unsupplied, explorer))
+        if (plain_argument(process, i) && term_any(process->arguments[i], is_unsupplied, fixpoint))
             positions |= (uint64_t)1 << i;
     return positions;
 }
@@ -93,53 +93,53 @@ static Need either(Need a, Need b) { return a.term ? a : b; }
 
 static Need when(bool condition, Need need) { return condition ? need : (Need){0}; }
 
-static void meet(Explorer *explorer, Need need, const Process *event) {
-    if (!need.term || !event || explorer->result->event) return;
-    explorer->result->unmet = need;
-    explorer->result->event = event;
+static void meet(Fixpoint *fixpoint, Need need, const Process *event) {
+    if (!need.term || !event || fixpoint->result->event) return;
+    fixpoint->result->unmet = need;
+    fixpoint->result->event = event;
 }
 
-static Reach behind(Explorer *explorer, Need need, Reach reach) {
-    meet(explorer, need, reach.first);
+static Reach behind(Fixpoint *fixpoint, Need need, Reach reach) {
+    meet(fixpoint, need, reach.first);
     reach.needs_now = when(reach.done_now, either(need, reach.needs_now));
     return reach;
 }
 
-static Reach visit_action(Explorer *explorer, const Process *process, const uint64_t *allowed,
+static Reach visit_action(Fixpoint *fixpoint, const Process *process, const uint64_t *allowed,
                           ActionSet offered) {
-    if (plain_positions(explorer, process)) return (Reach){0};
+    if (plain_positions(fixpoint, process)) return (Reach){0};
     add_action(offered, process->action);
     if (!has_action(allowed, process->action)) return (Reach){0};
-    return behind(explorer, need_of(explorer, process), (Reach){.first = process, .done_later = true});
+    return behind(fixpoint, need_of(fixpoint, process), (Reach){.first = process, .done_later = true});
 }
 
-static Instance *callee_of(Explorer *explorer, const Process *call) {
-    Instance *callee = *known(explorer, OF_CALL, call, explorer->current->slots);
+static Instance *callee_of(Fixpoint *fixpoint, const Process *call) {
+    Instance *callee = *known(fixpoint, OF_CALL, call, fixpoint->current->slots);
     if (callee) return callee;
-    uint64_t slots = plain_positions(explorer, call);
-    void **slot = known(explorer, OF_BODY, call->callee->body, slots);
-    if (!*slot) *slot = new_instance(explorer, call->callee->body, slots);
+    uint64_t slots = plain_positions(fixpoint, call);
+    void **slot = known(fixpoint, OF_BODY, call->callee->body, slots);
+    if (!*slot) *slot = new_instance(fixpoint, call->callee->body, slots);
     callee = *slot;
-    *explorer->budget -= 64;
-    *known(explorer, OF_CALL, call, explorer->current->slots) = callee;
-    EB3_PUSH(explorer->arena, callee->callers, callee->caller_count, explorer->current);
+    *fixpoint->budget -= 64;
+    *known(fixpoint, OF_CALL, call, fixpoint->current->slots) = callee;
+    EB3_PUSH(fixpoint->arena, callee->callers, callee->caller_count, fixpoint->current);
     return callee;
 }
 
-static Reach visit_call(Explorer *explorer, const Process *call, const uint64_t *allowed, ActionSet offered) {
-    Instance *callee = callee_of(explorer, call);
-    *explorer->budget -= (int64_t)action_set_words(explorer->model) / 2;
-    if (add_actions(callee->allowed, allowed, explorer->model)) schedule(explorer, callee);
-    add_actions(offered, callee->offered, explorer->model);
-    return behind(explorer, need_of(explorer, call), callee->reach);
+static Reach visit_call(Fixpoint *fixpoint, const Process *call, const uint64_t *allowed, ActionSet offered) {
+    Instance *callee = callee_of(fixpoint, call);
+    *fixpoint->budget -= (int64_t)action_set_words(fixpoint->model) / 2;
+    if (add_actions(callee->allowed, allowed, fixpoint->model)) schedule(fixpoint, callee);
+    add_actions(offered, callee->offered, fixpoint->model);
+    return behind(fixpoint, need_of(fixpoint, call), callee->reach);
 }
 
-static Reach visit_sequence(Explorer *explorer, const Process *process, const uint64_t *allowed,
+static Reach visit_sequence(Fixpoint *fixpoint, const Process *process, const uint64_t *allowed,
                             ActionSet offered) {
-    Reach left = visit(explorer, process->left, allowed, offered);
+    Reach left = visit(fixpoint, process->left, allowed, offered);
     if (!left.done_now && !left.done_later) return left;
-    Reach right = visit(explorer, process->right, allowed, offered);
-    meet(explorer, either(left.needs_now, left.needs_later), right.first);
+    Reach right = visit(fixpoint, process->right, allowed, offered);
+    meet(fixpoint, either(left.needs_now, left.needs_later), right.first);
     bool passes_right = left.done_later && right.done_now;
     return (Reach){
         .first = left.first || !left.done_now ? left.first : right.first,
@@ -179,41 +179,41 @@ static size_t drop_unagreed(const Process *process, const Sides *sides, ActionSe
     return agreed;
 }
 
-static Reach visit_synchronised(Explorer *explorer, const Process *process, const uint64_t *allowed,
+static Reach visit_synchronised(Fixpoint *fixpoint, const Process *process, const uint64_t *allowed,
                                 ActionSet offered) {
-    const Model *model = explorer->model;
-    void **slot = known(explorer, OF_SIDES, process, explorer->current->slots);
+    const Model *model = fixpoint->model;
+    void **slot = known(fixpoint, OF_SIDES, process, fixpoint->current->slots);
     if (!*slot)
-        *slot = eb3_copy(explorer->arena, &(Sides){new_set(explorer), new_set(explorer), new_set(explorer)},
+        *slot = eb3_copy(fixpoint->arena, &(Sides){new_set(fixpoint), new_set(fixpoint), new_set(fixpoint)},
                          sizeof(Sides));
     Sides *sides = *slot;
     size_t words = action_set_words(model);
-    *explorer->budget -= (int64_t)(words + process->shared_count);
+    *fixpoint->budget -= (int64_t)(words + process->shared_count);
     for (size_t i = 0; i < words; i++) sides->work[i] = allowed[i];
     size_t agreed = drop_unagreed(process, sides, sides->work);
-    Reach left = visit(explorer, process->left, sides->work, sides->left);
-    Reach right = visit(explorer, process->right, sides->work, sides->right);
+    Reach left = visit(fixpoint, process->left, sides->work, sides->left);
+    Reach right = visit(fixpoint, process->right, sides->work, sides->right);
     for (size_t i = 0; i < words; i++) sides->work[i] = sides->left[i] | sides->right[i];
-    if (drop_unagreed(process, sides, sides->work) != agreed) explorer->current->stale = true;
+    if (drop_unagreed(process, sides, sides->work) != agreed) fixpoint->current->stale = true;
     add_actions(offered, sides->work, model);
     return side_by_side(left, right);
 }
 
-static Reach visit(Explorer *explorer, const Process *process, const uint64_t *allowed, ActionSet offered) {
-    if (--*explorer->budget < 0) return (Reach){0};
+static Reach visit(Fixpoint *fixpoint, const Process *process, const uint64_t *allowed, ActionSet offered) {
+    if (--*fixpoint->budget < 0) return (Reach){0};
     if (process->kind == PROCESS_LAMBDA) return (Reach){.done_now = true};
-    if (process->kind == PROCESS_ACTION) return visit_action(explorer, process, allowed, offered);
-    if (process->kind == PROCESS_CALL) return visit_call(explorer, process, allowed, offered);
-    if (process->kind == PROCESS_SEQUENCE) return visit_sequence(explorer, process, allowed, offered);
+    if (process->kind == PROCESS_ACTION) return visit_action(fixpoint, process, allowed, offered);
+    if (process->kind == PROCESS_CALL) return visit_call(fixpoint, process, allowed, offered);
+    if (process->kind == PROCESS_SEQUENCE) return visit_sequence(fixpoint, process, allowed, offered);
     if (process->kind == PROCESS_PARALLEL && process->shared_count)
-        return visit_synchronised(explorer, process, allowed, offered);
-    Reach left = visit(explorer, process->left, allowed, offered);
+        return visit_synchronised(fixpoint, process, allowed, offered);
+    Reach left = visit(fixpoint, process->left, allowed, offered);
     switch (process->kind) {
-    case PROCESS_GUARD: return behind(explorer, need_of(explorer, process), left);
-    case PROCESS_CHOICE: return one_of(left, visit(explorer, process->right, allowed, offered));
-    case PROCESS_PARALLEL: return side_by_side(left, visit(explorer, process->right, allowed, offered));
+    case PROCESS_GUARD: return behind(fixpoint, need_of(fixpoint, process), left);
+    case PROCESS_CHOICE: return one_of(left, visit(fixpoint, process->right, allowed, offered));
+    case PROCESS_PARALLEL: return side_by_side(left, visit(fixpoint, process->right, allowed, offered));
     case PROCESS_STAR:
-        meet(explorer, left.needs_later, left.first);
+        meet(fixpoint, left.needs_later, left.first);
         left.done_now = true;
         left.needs_now = (Need){0};
         return left;
@@ -232,34 +232,34 @@ static int extent(Reach reach) {
 }
 
 /* Callers hear of a change only once the callees have settled, so a chain of calls is walked twice. */
-static void step(Explorer *explorer, ActionSet scratch) {
-    Instance *instance = explorer->current = explorer->stack;
+static void step(Fixpoint *fixpoint, ActionSet scratch) {
+    Instance *instance = fixpoint->current = fixpoint->stack;
     if (instance->stale) {
         instance->stale = false;
-        for (size_t i = 0; i < action_set_words(explorer->model); i++) scratch[i] = 0;
-        *explorer->budget -= (int64_t)action_set_words(explorer->model) / 2;
-        Reach reach = visit(explorer, instance->body, instance->allowed, scratch);
-        instance->grown |= add_actions(instance->offered, scratch, explorer->model);
+        for (size_t i = 0; i < action_set_words(fixpoint->model); i++) scratch[i] = 0;
+        *fixpoint->budget -= (int64_t)action_set_words(fixpoint->model) / 2;
+        Reach reach = visit(fixpoint, instance->body, instance->allowed, scratch);
+        instance->grown |= add_actions(instance->offered, scratch, fixpoint->model);
         instance->grown |= extent(reach) > extent(instance->reach);
         instance->reach = reach;
         return;
     }
-    explorer->stack = instance->below;
+    fixpoint->stack = instance->below;
     instance->stacked = false;
     for (size_t i = 0; instance->grown && i < instance->caller_count; i++)
-        schedule(explorer, instance->callers[i]);
+        schedule(fixpoint, instance->callers[i]);
     instance->grown = false;
 }
 
 bool explore_unsupplied(Eb3Arena *arena, const Model *model, const Process *process, uint64_t slots,
                         int64_t *budget, Exploration *exploration) {
     *exploration = (Exploration){0};
-    Explorer explorer = {.arena = arena, .model = model, .known = {.arena = arena}, .result = exploration};
-    explorer.budget = budget;
-    Instance *root = new_instance(&explorer, process, slots);
+    Fixpoint fixpoint = {.arena = arena, .model = model, .known = {.arena = arena}, .result = exploration};
+    fixpoint.budget = budget;
+    Instance *root = new_instance(&fixpoint, process, slots);
     for (size_t i = 0; i < action_set_words(model); i++) root->allowed[i] = UINT64_MAX;
-    ActionSet scratch = new_set(&explorer);
-    while (explorer.stack && *budget >= 0) step(&explorer, scratch);
+    ActionSet scratch = new_set(&fixpoint);
+    while (fixpoint.stack && *budget >= 0) step(&fixpoint, scratch);
     exploration->reach = root->reach;
     exploration->offered = root->offered;
     return *budget >= 0;

@@ -16,7 +16,7 @@ typedef struct {
     Eb3Map names, real_paths; /* of the files read so far */
     size_t bytes;
     bool whole;
-} Reader;
+} SourceReader;
 
 int read_source(Eb3Arena *arena, const char *path, const char **bytes, size_t *length) {
     /* Room is made before the file is open, since running out of memory leaves by a jump. */
@@ -41,8 +41,7 @@ static const char *beside(Eb3Arena *arena, const char *file, const char *path) {
     return *path == '/' ? path : eb3_format(arena, "%.*s%s", (int)(last_part(file) - file), file, path);
 }
 
-/* Without `.`, and without `..` where it can be cancelled, so that one file has one name. */
-static const char *tidied(Eb3Arena *arena, const char *path) {
+const char *tidy_path(Eb3Arena *arena, const char *path) {
     Eb3Text text = {.arena = arena};
     size_t cancellable = 0;
     eb3_add(&text, *path == '/' ? "/" : "");
@@ -62,6 +61,10 @@ static const char *tidied(Eb3Arena *arena, const char *path) {
     return text.bytes;
 }
 
+const char *imported_name(Eb3Arena *arena, const SourceFile *importer, const char *written) {
+    return tidy_path(arena, beside(arena, importer->name, written));
+}
+
 static bool is_new(Eb3Map *seen, const char *key) {
     void **slot = eb3_map_slot(seen, key, strlen(key));
     bool was_absent = !*slot;
@@ -69,18 +72,19 @@ static bool is_new(Eb3Map *seen, const char *key) {
     return was_absent;
 }
 
-static bool is_new_on_disk(Reader *reader, const char *path) {
+static bool is_new_on_disk(SourceReader *reader, const char *path) {
     char real[PATH_MAX];
     return !reader->input->reads_disk || !realpath(path, real) || is_new(&reader->real_paths, real);
 }
 
-static void add_file(Reader *reader, const char *path, const char *name, const char *bytes, size_t length);
+static void add_file(SourceReader *reader, const char *path, const char *name, const char *bytes,
+                     size_t length);
 
 /* Gives the reason for a failure. */
-static const char *fetch(const Reader *reader, const char *path, const char **bytes, size_t *length) {
+static const char *fetch(const SourceReader *reader, const char *path, const char **bytes, size_t *length) {
     const FrontInput *input = reader->input;
     Eb3Arena *arena = reader->diagnostics->arena;
-    const char *wanted = tidied(arena, path);
+    const char *wanted = tidy_path(arena, path);
     for (size_t i = 0; i < input->source_count; i++) {
         if (strcmp(input->sources[i].path, wanted) != 0) continue;
         *bytes = input->sources[i].text;
@@ -94,7 +98,7 @@ static const char *fetch(const Reader *reader, const char *path, const char **by
     return failure ? strerror(failure) : NULL;
 }
 
-static void import(Reader *reader, const Node *node) {
+static void import(SourceReader *reader, const Node *node) {
     Diagnostics *diagnostics = reader->diagnostics;
     Eb3Arena *arena = diagnostics->arena;
     Eb3Value written = node->token->value;
@@ -106,7 +110,7 @@ static void import(Reader *reader, const Node *node) {
     }
     const SourceFile *importer = file_of(diagnostics, node->place);
     const char *path = beside(arena, importer->path, written.text);
-    const char *name = tidied(arena, beside(arena, importer->name, written.text));
+    const char *name = imported_name(arena, importer, written.text);
     if (!is_new(&reader->names, name)) return;
     /* A second name for a file is kept, with no text, so that stored sources need no disk to tell. */
     if (diagnostics->file_count == MAX_FILES)
@@ -124,7 +128,8 @@ static void import(Reader *reader, const Node *node) {
     }
 }
 
-static void add_file(Reader *reader, const char *path, const char *name, const char *bytes, size_t length) {
+static void add_file(SourceReader *reader, const char *path, const char *name, const char *bytes,
+                     size_t length) {
     Diagnostics *diagnostics = reader->diagnostics;
     Eb3Text text = {.arena = diagnostics->arena};
     reader->bytes += length;
@@ -133,9 +138,9 @@ static void add_file(Reader *reader, const char *path, const char *name, const c
     Token *tokens = read_tokens(diagnostics, 0);
     reader->whole &= tokens != NULL;
     if (!tokens) return;
-    Syntax *all = reader->syntax, own = {.unread = all->unread};
+    Syntax *all = reader->syntax, own = {all->passages, all->passage_count, .unread = all->unread};
     parse_declarations(diagnostics, tokens, &own);
-    all->unread = own.unread;
+    *all = (Syntax){own.passages, own.passage_count, all->declarations, all->count, own.unread};
     for (size_t i = 0; i < own.count; i++) {
         EB3_PUSH(diagnostics->arena, all->declarations, all->count, own.declarations[i]);
         if (own.declarations[i]->kind == NODE_IMPORT) import(reader, own.declarations[i]);
@@ -144,7 +149,7 @@ static void add_file(Reader *reader, const char *path, const char *name, const c
 
 bool read_sources(Diagnostics *diagnostics, const FrontInput *input, Syntax *syntax) {
     Eb3Arena *arena = diagnostics->arena;
-    Reader reader = {diagnostics, input, syntax, {.arena = arena}, {.arena = arena}, .whole = true};
+    SourceReader reader = {diagnostics, input, syntax, {.arena = arena}, {.arena = arena}, .whole = true};
     const char *path = eb3_copy_text(arena, input->path, strlen(input->path)), *name = last_part(path);
     if (input->length > MAX_SOURCE_BYTES) {
         add_source_file(diagnostics, path, name, "", 0);

@@ -83,6 +83,7 @@ static bool is_declared_by(const Symbol *symbol, NodeKind kind) {
 Symbol *need_symbol(Checker *checker, const NameSpace *space, const Node *node, NodeKind kind) {
     const char *name = node->token->name;
     Symbol *symbol = find_symbol(space, name);
+    if (symbol) note_meaning(node->token, symbol->name);
     if (symbol && is_declared_by(symbol, kind)) return symbol;
     if (may_be_declared(checker, name) || too_many_errors(checker->diagnostics)) return NULL;
     Eb3Suggestion suggestion = {.written = name};

@@ -50,3 +50,9 @@ Node *make_chain(Tree *tree, NodeKind kind, const Token *token, Node *left, Node
     widen(&chain->place, right->place);
     return chain;
 }
+
+bool is_type_part(const Node *node, size_t part) {
+    bool has_result = node->kind == NODE_ACTION || node->kind == NODE_CONSTANT ||
+                      node->kind == NODE_FUNCTION || node->kind == NODE_ATTRIBUTE;
+    return node->kind == NODE_TYPE || node->kind == NODE_PARAMETER || (has_result && part == RESULT_TYPE);
+}

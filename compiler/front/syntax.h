@@ -81,7 +81,18 @@ typedef struct Node {
     const char *description; /* of a declaration or a parameter */
 } Node;
 
+/* Whether that part of a node that is no type is one. */
+bool is_type_part(const Node *node, size_t part);
+
+/* The tokens of one declaration. */
 typedef struct {
+    const Token *first, *end;
+    const Node *declaration; /* NULL after a syntax error */
+} Passage;
+
+typedef struct Syntax {
+    Passage *passages;
+    size_t passage_count;
     const Node **declarations;
     size_t count;
     Eb3Map unread; /* the words of the declarations that have syntax errors */

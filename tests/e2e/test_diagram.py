@@ -36,12 +36,17 @@ class Classes(harness.TestCase):
             ],
         )
         self.assertCountEqual(
-            [text for kind, text in drawn if kind == "edge"], ["borrower (0..1)", "bId (1)", "mId (1)"]
+            [text for kind, text in drawn if kind == "edge"], ["borrower 0..1 0..*", "bId 1 0..*", "mId 1 0..*"]
         )
 
     def test_sets_and_system_wide_values(self):
-        self.assertIn(("edge", "students (0..*)"), pieces(harness.SPECS / "university.eb3"))
+        self.assertIn(("edge", "students 0..* 0..*"), pieces(harness.SPECS / "university.eb3"))
         self.assertIn(("node", "system-wide inProgress : NAT"), pieces(harness.SPECS / "tasks.eb3"))
+
+    def test_references_of_several_columns_show_and_counters_do_not(self):
+        drawn = pieces(harness.FIXTURES / "business" / "forms.eb3")
+        self.assertIn(("edge", "noteId, label 1 0..*"), drawn)
+        self.assertIn(("node", "system-wide total : Money"), drawn)
 
     def test_every_example_renders(self):
         for spec in harness.examples():

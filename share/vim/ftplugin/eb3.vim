@@ -4,6 +4,6 @@ if exists('b:did_ftplugin')
 endif
 let b:did_ftplugin = 1
 
-setlocal comments=s1:/*,mb:*,ex:*/,:// commentstring=//\ %s
+setlocal comments=s1:/*,mb:*,ex:*/,:///,:// commentstring=//\ %s
 setlocal makeprg=eb3c\ check\ %:S errorformat=%f:%l:%c:\ %m,%-G%.%#
 let b:undo_ftplugin = 'setlocal comments< commentstring< makeprg< errorformat<'

@@ -1,0 +1,50 @@
+/* What hovers and completions say of the names that no specification declares. */
+#include "compiler/lsp/answers.h"
+
+static const BuiltIn built_ins[] = {
+    {"INT", "INT", "A whole number of 64 bits.", NAME_TYPE},
+    {"NAT", "NAT", "A whole number from 0.", NAME_TYPE},
+    {"BOOL", "BOOL", "true or false.", NAME_TYPE},
+    {"TEXT", "TEXT", "Text, which compares by bytes.", NAME_TYPE},
+    {"DATE", "DATE", "A day, such as 2026-01-31. An integer adds days.", NAME_TYPE},
+    {"TIMESTAMP", "TIMESTAMP", "An instant in UTC, such as 2026-01-31T09:30:00Z. An integer adds seconds.",
+     NAME_TYPE},
+    {"DECIMAL", "DECIMAL(digits)", "An exact number with 1 to 9 digits after its point.", NAME_TYPE},
+    {"LIST", "LIST(TYPE) or LIST(name : TYPE, ...)", "An action's list parameter, or a listing in an output.",
+     NAME_TYPE},
+    {"F", "F(TYPE)", "A finite set, which never holds null.", NAME_TYPE},
+    {"void", "void", "An action without an output.", NAME_TYPE},
+    {"CurrentDate", "CurrentDate : DATE", "The day of the event.", NAME_CONSTANT},
+    {"CurrentTime", "CurrentTime : TIMESTAMP", "The instant of the event.", NAME_CONSTANT},
+    {"CurrentUser", "CurrentUser : TEXT^N", "Who asks for the event, or null.", NAME_CONSTANT},
+    {"card", "card(set) : INT", "The number of elements of a set, or of items of a list.", NAME_FUNCTION},
+    {"sum", "sum(x for x in set where p)", "The total, without nulls; 0 of nothing.", NAME_FUNCTION},
+    {"min", "min(x for x in set where p) or min(a, b)", "The least, without nulls; null of nothing.",
+     NAME_FUNCTION},
+    {"max", "max(x for x in set where p) or max(a, b)", "The greatest, without nulls; null of nothing.",
+     NAME_FUNCTION},
+    {"round", "round(x, digits)", "Rounds halves away from zero.", NAME_FUNCTION},
+    {"roundEven", "roundEven(x, digits)", "Rounds halves to even.", NAME_FUNCTION},
+    {"trunc", "trunc(x, digits)", "Rounds toward zero.", NAME_FUNCTION},
+    {"divide", "divide(a, b, digits)", "The exact quotient, rounded like round; null when b is 0.",
+     NAME_FUNCTION},
+    {"abs", "abs(x)", "The number without its sign.", NAME_FUNCTION},
+    {"coalesce", "coalesce(a, b)", "a, unless that is null, and then b.", NAME_FUNCTION},
+    {"date", "date(time) : DATE", "The day of an instant, in UTC.", NAME_FUNCTION},
+    {"midnight", "midnight(day) : TIMESTAMP", "The first instant of a day, in UTC.", NAME_FUNCTION},
+    {"year", "year(day) : INT", "From 1 to 9999.", NAME_FUNCTION},
+    {"month", "month(day) : INT", "From 1 to 12.", NAME_FUNCTION},
+    {"day", "day(day) : INT", "The day of the month.", NAME_FUNCTION},
+    {"weekday", "weekday(day) : INT", "Monday is 1.", NAME_FUNCTION},
+    {"addMonths", "addMonths(day, count) : DATE",
+     "Keeps the day of the month, or takes the last of a shorter month.", NAME_FUNCTION},
+    {"concat", "concat(a, b, ...) : TEXT", "Joins values as they print; null if any is null.", NAME_FUNCTION},
+    {"length", "length(text) : INT", "The number of code points.", NAME_FUNCTION},
+    {"lower", "lower(text) : TEXT", "With ASCII letters in lower case.", NAME_FUNCTION},
+    {"contains", "contains(text, part) : BOOL", "Compares bytes.", NAME_FUNCTION},
+    {"startsWith", "startsWith(text, part) : BOOL", "Compares bytes.", NAME_FUNCTION},
+};
+
+const BuiltIn *built_in_at(size_t position) {
+    return position < EB3_COUNT(built_ins) ? &built_ins[position] : NULL;
+}
