@@ -1,4 +1,5 @@
 /* eb3c explain: the paper's analysis of each action, and how its event finds its process instance. */
+#include "compiler/api/api.h"
 #include "compiler/driver/commands.h"
 #include "compiler/explain/explain.h"
 #include "runtime/base/suggest.h"
@@ -38,6 +39,7 @@ static int explain(const Invocation *invocation) {
         if (wanted && action != wanted) continue;
         if (i && !wanted) putchar('\n');
         explain_action(stdout, compiled.plan, action);
+        explain_locks(stdout, compiled.plan, compiled.api, action);
         if (!action->is_query) explain_process(stdout, &compiled, action);
     }
     return STATUS_OK;

@@ -2,6 +2,7 @@
  * writes them. A file of ours is known by its first line. */
 #include "compiler/emit/emit.h"
 
+#include "compiler/api/api.h"
 #include "compiler/emit/embedded.h"
 #include "compiler/emit/program.h"
 #include "compiler/files/files.h"
@@ -128,6 +129,8 @@ const char *emit_system(Eb3Arena *arena, const Compiled *compiled, const char *n
     add_generated(&output, "transactions.sqlite.sql", "--", transactions.sqlite);
     add_generated(&output, "schema.postgres.sql", "--", compiled->schema.postgres);
     add_generated(&output, "transactions.postgres.sql", "--", transactions.postgres);
+    add_generated(&output, "api.postgres.sql", "--",
+                  api_file(compiled->plan, compiled->api, compiled->system));
     add_generated(&output, eb3_format(arena, "%s.h", name), "/*", program.header);
     add_generated(&output, eb3_format(arena, "%s.c", name), "/*", program.source);
     add_generated(&output, eb3_format(arena, "%s.main.c", name), "/*", program.main);

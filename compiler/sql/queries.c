@@ -1,6 +1,7 @@
 #include "compiler/sql/queries.h"
 
 #include "compiler/sql/helpers.h"
+#include "compiler/sql/routines.h"
 #include "compiler/sql/scripts.h"
 #include "compiler/sql/statement.h"
 
@@ -34,7 +35,8 @@ static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transa
         const Step *step = step_at(transaction, i);
         Exprs inputs = {0};
         Eb3Sql sql = {.sqlite = sql_text(arena, EB3_SQLITE, step->statement, &inputs)};
-        steps[i] = (Eb3Step){step->kind, query_with(arena, step->statement, sql, inputs), step->reason};
+        steps[i] = (Eb3Step){step->kind, query_with(arena, step->statement, sql, inputs), step->reason,
+                             step->message};
         result->temporary_count += step->kind == EB3_STEP_READ;
     }
     if (transaction->step_count) result->call = routine_call(arena, transaction);

@@ -1,19 +1,17 @@
-/* One PL/pgSQL function for each action. Its name and signature follow from the declarations alone, so
- * that the routines of a proved and an unproved build replace each other. */
+#include "compiler/sql/routines.h"
+
 #include "compiler/sql/layout.h"
 #include "compiler/sql/names.h"
+#include "compiler/sql/readings.h"
 #include "compiler/sql/scripts.h"
-#include "compiler/sql/statement.h"
+#include "runtime/session/view.h"
 
 #include <string.h>
 
-enum { INDENT = 4 };
-
-typedef struct {
-    Eb3Text text;
-    const char *prefix; /* of variables; no table or column starts with it */
-    bool hides_found;   /* a column has the name of PL/pgSQL's FOUND, or of the record for faults */
-} Routine;
+const OccasionPart occasion_parts[OCCASION_PARTS] = {
+    {EB3_TODAY, "CurrentDate", EB3_DATE, "current_date"},
+    {EB3_NOW, "CurrentTime", EB3_TIMESTAMP, "date_trunc('second', now())"},
+    {EB3_USER, "CurrentUser", EB3_TEXT, "current_user"}};
 
 /* A name without a capital could be that of a built-in function, which PostgreSQL would prefer. */
 static const char *routine_name(Eb3Arena *arena, const Action *action) {
@@ -22,164 +20,182 @@ static const char *routine_name(Eb3Arena *arena, const Action *action) {
                     builtin_like ? eb3_format(arena, "do_%s", action->name) : action->name);
 }
 
-static void note_today(const Expr *expr, void *found) {
-    *(bool *)found |= expr->kind == EXPR_INPUT && expr->slot == EB3_TODAY;
+static void note_time_or_user(const Expr *expr, void *found) {
+    *(bool *)found |= expr->kind == EXPR_INPUT && (expr->slot == EB3_NOW || expr->slot == EB3_USER);
+}
+
+/* Every routine takes the date, and one that reads the time or the user takes both of those too. */
+static size_t occasion_count(const Transaction *transaction) {
+    bool found = false;
+    for (size_t i = 0; i < transaction->step_count; i++)
+        visit_statement(transaction->steps[i].statement,
+                        &(SelectVisitor){.expr = note_time_or_user, .context = &found});
+    return found ? OCCASION_PARTS : 1;
+}
+
+bool routine_tests(const Transaction *transaction) {
+    for (size_t i = 0; i < transaction->step_count; i++) {
+        Eb3StepKind kind = transaction->steps[i].kind;
+        if (kind == EB3_STEP_REQUIRE || kind == EB3_STEP_DECIDING_WRITE) return true;
+    }
+    return false;
 }
 
 Eb3Query routine_call(Eb3Arena *arena, const Transaction *transaction) {
-    bool uses_today = false, tests = false;
-    for (size_t i = 0; i < transaction->step_count; i++) {
-        const Step *step = &transaction->steps[i];
-        visit_statement(step->statement, &(SelectVisitor){.expr = note_today, .context = &uses_today});
-        tests |= step->kind == EB3_STEP_REQUIRE || step->kind == EB3_STEP_DECIDING_WRITE;
-    }
     Exprs arguments = transaction->arguments;
-    size_t count = arguments.count + uses_today;
+    size_t count = arguments.count + occasion_count(transaction);
     int *inputs = EB3_ARRAY(arena, int, count);
     Eb3Text text = {.arena = arena};
     eb3_addf(&text, "SELECT %s(", routine_name(arena, transaction->action));
     for (size_t i = 0; i < count; i++) {
-        inputs[i] = i < arguments.count ? (int)i : EB3_TODAY;
+        const OccasionPart *part = i < arguments.count ? NULL : &occasion_parts[i - arguments.count];
+        inputs[i] = part ? part->slot : (int)i;
         eb3_addf(&text, "%s$%zu::%s", i ? ", " : "", i + 1,
-                 i < arguments.count ? sql_type(EB3_POSTGRES, arguments.items[i]->type) : "date");
+                 sql_type(EB3_POSTGRES, part ? scalar_type(part->kind) : arguments.items[i]->type));
     }
     eb3_add_char(&text, ')');
     const Eb3Type *truth = scalar_type(EB3_BOOL);
     return (Eb3Query){{.postgres = eb3_string(&text)},
                       inputs,
                       count,
-                      eb3_copy(arena, &truth, sizeof(const Eb3Type *)),
-                      tests};
+                      eb3_copy(arena, (const void *)&truth, sizeof(const Eb3Type *)),
+                      routine_tests(transaction)};
 }
 
-static const char *marked(const Routine *routine, const Statement *statement, bool named) {
-    return sql_marked(routine->text.arena, (Dialect){EB3_POSTGRES, routine->prefix, .named = named},
-                      statement, &(Exprs){0});
+const char *routine_call_in(const Function *function, const Transaction *transaction) {
+    Eb3Text text = {.arena = function->arena};
+    eb3_addf(&text, "%s(" OPEN, routine_name(function->arena, transaction->action));
+    for (size_t i = 0; i < transaction->arguments.count; i++)
+        eb3_addf(&text, "%s," FILL, input_name(function, transaction->arguments.items[i]));
+    for (size_t i = 0; i < occasion_count(transaction); i++)
+        eb3_addf(&text, "%s%s%s", i ? "," FILL : "", function->prefix, occasion_parts[i].name);
+    eb3_add(&text, CLOSE ")");
+    return eb3_string(&text);
 }
 
-static void add_line(Routine *routine, const char *line, size_t indent) {
-    add_laid_out(&routine->text, line, indent);
-    eb3_add_char(&routine->text, '\n');
+/* PL/pgSQL would take the THEN of a CASE for the end of the condition. */
+static const char *condition_in(const Function *routine, const Expr *condition) {
+    const char *text = expression_in(routine, condition);
+    return strstr(text, "CASE") ? eb3_format(routine->arena, "(%s)", text) : text;
 }
 
-/* As a trace prints it. */
-static const char *shown(const Routine *routine, const Expr *value, size_t place) {
-    Eb3Arena *arena = routine->text.arena;
-    const char *field = eb3_format(arena, "eb3_fault.column%zu", place + 1);
-    Eb3Kind kind = value->type->kind;
-    if (kind == EB3_TEXT) field = eb3_format(arena, "to_json(%s)", field);
-    if (kind == EB3_DATE) field = eb3_format(arena, "to_char(%s, 'YYYY-MM-DD')", field);
-    if (value->nullable) return eb3_format(arena, "coalesce(%s::text, 'null')", field);
-    return kind == EB3_BOOL ? eb3_format(arena, "%s::text", field) : field;
-}
-
-static void add_check(Routine *routine, const Step *step) {
-    Eb3Arena *arena = routine->text.arena;
-    const Select *select = step->statement->select;
-    const char *query = marked(routine, step->statement, true);
-    add_line(routine, eb3_format(arena, OPEN "%s" BREAK "INTO eb3_fault;" CLOSE, query), INDENT);
-    add_line(routine, "IF FOUND THEN", INDENT);
-    Eb3Text raise = {.arena = arena};
-    const char *message = eb3_format(arena, "rejected: %s", step->reason);
-    eb3_addf(&raise, OPEN "RAISE %s", sql_literal(arena, EB3_POSTGRES, eb3_text(message)));
+static const char *traced_outputs(const Function *routine, const Select *select) {
+    Eb3Text text = {.arena = routine->arena};
     for (size_t i = 0; i < select->outputs.count; i++) {
-        Expr value = *select->outputs.items[i];
-        for (const Select *member = select; member; member = member->next)
-            value.nullable |= member->outputs.items[i]->nullable;
-        eb3_addf(&raise, "%s%s", i ? "," FILL : "," HANG OPEN, shown(routine, &value, i));
+        const Expr *output = select->outputs.items[i];
+        const char *value = expression_in(routine, output);
+        if (!is_atom(output)) value = eb3_format(routine->arena, "(%s)", value);
+        eb3_addf(&text, "," FILL "%s", traced_value(routine->arena, output->type, value, output->nullable));
     }
-    eb3_addf(&raise, "%s" HANG "USING ERRCODE = 'check_violation';" CLOSE,
-             select->outputs.count ? CLOSE : "");
-    add_line(routine, eb3_string(&raise), INDENT + INDENT);
-    add_line(routine, "END IF;", INDENT);
+    return eb3_string(&text);
 }
 
-static void add_step(Routine *routine, const Step *step, const Step *end) {
-    Eb3Arena *arena = routine->text.arena;
-    if (step->comment) add_sql_comment(&routine->text, step->comment, INDENT);
-    if (step->kind == EB3_STEP_CHECK) {
-        add_check(routine, step);
+/* The error's detail is the reason as a view may see it. */
+static void add_check(Function *routine, const Step *step) {
+    Eb3Arena *arena = routine->arena;
+    const Select *select = step->statement->select;
+    bool plain = is_plain_condition(select);
+    if (!plain) {
+        declare(routine, "eb3_fault", "record");
+        add_line(routine, OPEN "%s" BREAK "INTO eb3_fault;" CLOSE, query_in(routine, step->statement));
+    }
+    open_block(routine, "IF %s THEN", plain ? condition_in(routine, select->where) : "FOUND");
+    add_line(
+        routine, OPEN "RAISE check_violation USING" HANG "MESSAGE = %s," HANG "DETAIL = %s;" CLOSE,
+        formatted_text(arena, eb3_format(arena, "rejected: %s", step->reason),
+                       plain ? traced_outputs(routine, select) : traced_columns(arena, select, "eb3_fault")),
+        text_literal(arena, step->message ? step->message : eb3_reason_for_view(step->reason, arena)));
+    close_block(routine, "END IF;");
+}
+
+static void add_reading(Function *routine, const Reading *reading) {
+    Eb3Text into = {.arena = routine->arena};
+    for (size_t i = 0; i < reading->variables.count; i++) {
+        const Expr *variable = reading->variables.items[i];
+        declare(routine, input_name(routine, variable), sql_type(EB3_POSTGRES, variable->type));
+        eb3_addf(&into, "%s%s", i ? "," FILL : "", input_name(routine, variable));
+    }
+    const char *query = statement_in(routine, reading->query);
+    if (reading->found) declare(routine, input_name(routine, reading->found), "boolean");
+    if (is_plain_condition(reading->query->select))
+        add_line(routine, "%s := %s;", eb3_string(&into),
+                 expression_in(routine, reading->query->select->outputs.items[0]));
+    else if (into.length)
+        add_line(routine, OPEN "%s" BREAK "INTO " OPEN "%s;" CLOSE CLOSE, query, into.bytes);
+    else
+        add_line(routine, OPEN "PERFORM%s;", query + strlen(OPEN "SELECT"));
+    if (reading->found) add_line(routine, "%s := FOUND;", input_name(routine, reading->found));
+}
+
+static void add_requirement(Function *routine, ExprPool *pool, const Statement *query) {
+    if (is_plain_condition(query->select)) {
+        open_block(routine, "IF %s THEN", condition_in(routine, expr_not_true(pool, query->select->where)));
+        add_line(routine, "RETURN false;");
+        close_block(routine, "END IF;");
         return;
     }
-    /* To catch the table's own refusal would cost a subtransaction, so misfits are looked for first. */
-    for (const Step *misfit = step + 1; misfit < end && misfit->kind == EB3_STEP_MISFIT; misfit++)
-        add_check(routine, misfit);
-    const char *statement = marked(routine, step->statement, false);
-    if (step->kind == EB3_STEP_READ)
-        statement = eb3_format(arena, OPEN "%s" BREAK "INTO %s%s" CLOSE, statement, routine->prefix,
-                               step->temporary->name);
-    if (step->kind == EB3_STEP_REQUIRE)
-        statement = eb3_format(arena, OPEN "PERFORM%s", statement + strlen(OPEN "SELECT"));
-    add_line(routine, eb3_format(arena, "%s;", statement), INDENT);
-    if (step->kind == EB3_STEP_REQUIRE || step->kind == EB3_STEP_DECIDING_WRITE)
-        add_line(routine, "IF NOT FOUND THEN RETURN false; END IF;", INDENT);
+    add_line(routine, OPEN "PERFORM%s;", statement_in(routine, query) + strlen(OPEN "SELECT"));
+    add_line(routine, "IF NOT FOUND THEN RETURN false; END IF;");
 }
 
-static void add_declarations(Routine *routine, const Transaction *transaction) {
-    const char *heading = "DECLARE\n", *prefix = routine->prefix;
-    bool checks = false;
-    if (routine->hides_found) eb3_add(&routine->text, "#variable_conflict use_column\n");
-    for (size_t i = 0; i < transaction->step_count; i++) {
-        const Expr *temporary = transaction->steps[i].temporary;
-        checks |= transaction->steps[i].reason != NULL;
-        if (!temporary) continue;
-        eb3_addf(&routine->text, "%s    %s%s %s;\n", heading, prefix, temporary->name,
-                 sql_type(EB3_POSTGRES, temporary->type));
-        heading = "";
+static void add_step(Function *routine, ExprPool *pool, const Step *step) {
+    if (step->comment) add_comment(routine, step->comment);
+    switch (step->kind) {
+    case EB3_STEP_MISFIT:
+    case EB3_STEP_CHECK: add_check(routine, step); break;
+    case EB3_STEP_REQUIRE: add_requirement(routine, pool, step->statement); break;
+    case EB3_STEP_READ: add_input_query(routine, step->temporary, step->statement); break;
+    case EB3_STEP_WRITE:
+    case EB3_STEP_DECIDING_WRITE: add_line(routine, "%s;", statement_in(routine, step->statement)); break;
     }
-    if (checks) eb3_addf(&routine->text, "%s    eb3_fault record;\n", heading);
+    if (step->kind == EB3_STEP_DECIDING_WRITE) add_line(routine, "IF NOT FOUND THEN RETURN false; END IF;");
 }
 
-static void add_routine(Eb3Text *text, Routine routine, const Transaction *transaction) {
-    Eb3Arena *arena = text->arena;
-    add_declarations(&routine, transaction);
-    eb3_add(&routine.text, "BEGIN\n");
-    for (size_t i = 0; i < transaction->step_count; i++) {
-        if (transaction->steps[i].kind == EB3_STEP_MISFIT) continue;
-        add_step(&routine, &transaction->steps[i], transaction->steps + transaction->step_count);
-        eb3_add_char(&routine.text, '\n');
-    }
-    eb3_add(&routine.text, "    RETURN true;\nEND");
-    const char *quote = "$$";
-    for (int number = 1; strstr(routine.text.bytes, quote); number++)
-        quote = eb3_format(arena, "$body%d$", number);
-    Eb3Text head = {.arena = arena};
-    eb3_addf(&head, "CREATE OR REPLACE FUNCTION %s(" OPEN, routine_name(arena, transaction->action));
+static void add_routine(FunctionScript *script, Function routine, ExprPool pool,
+                        const Transaction *transaction) {
+    Eb3Arena *arena = routine.arena;
+    routine.name = routine_name(arena, transaction->action);
     for (size_t i = 0; i < transaction->arguments.count; i++) {
         const Expr *argument = transaction->arguments.items[i];
-        eb3_addf(&head, "%s%s %s," FILL, routine.prefix, argument->name,
-                 sql_type(EB3_POSTGRES, argument->type));
+        add_parameter(&routine, input_name(&routine, argument), sql_type(EB3_POSTGRES, argument->type), "");
     }
-    eb3_addf(&head, "%sCurrentDate date DEFAULT current_date)" CLOSE, routine.prefix);
-    eb3_addf(text, "\n-- %s\n", action_heading(arena, transaction->action));
-    add_laid_out(text, eb3_string(&head), 0);
-    eb3_addf(text, "\nRETURNS boolean LANGUAGE plpgsql AS %s\n%s %s;\n", quote, routine.text.bytes, quote);
-}
-
-static void avoid_name(Routine *routine, const char *name) {
-    while (!strncmp(name, routine->prefix, strlen(routine->prefix)))
-        routine->prefix = eb3_format(routine->text.arena, "%s_", routine->prefix);
-    routine->hides_found |= !strcmp(name, "found") || !strcmp(name, "eb3_fault");
+    for (const OccasionPart *part = occasion_parts; part < occasion_parts + occasion_count(transaction);
+         part++)
+        add_parameter(&routine, eb3_format(arena, "%s%s", routine.prefix, part->name),
+                      sql_type(EB3_POSTGRES, scalar_type(part->kind)),
+                      eb3_format(arena, " DEFAULT %s", part->otherwise));
+    SharedReadings shared = share_readings(&pool, transaction);
+    for (size_t i = 0, next = 0; i < shared.step_count; i++) {
+        size_t first = next;
+        while (next < shared.reading_count && shared.readings[next].step == i)
+            add_reading(&routine, &shared.readings[next++]);
+        if (next > first) eb3_add_char(&routine.body, '\n');
+        add_step(&routine, &pool, &shared.steps[i]);
+        eb3_add_char(&routine.body, '\n');
+    }
+    add_line(&routine, "RETURN true;");
+    add_function(script, &routine, action_heading(arena, transaction->action),
+                 "RETURNS boolean LANGUAGE plpgsql");
 }
 
 const char *postgres_routines(const Plan *plan) {
-    Eb3Text text = {.arena = plan->arena};
-    Routine routine = {text, "_", false};
-    for (size_t i = 0; i < plan->schema.table_count; i++) {
-        const Table *table = plan->schema.tables[i];
-        avoid_name(&routine, table->name);
-        for (size_t j = 0; j < table->column_count; j++) avoid_name(&routine, table->columns[j].name);
-    }
-    eb3_add(&text,
-            "-- The transactions of an EB3 system, for PostgreSQL.\n"
-            "--\n"
-            "-- A routine changes the attributes and checks the new state. Whether the process allows the\n"
-            "-- event is the runtime's to check, so the tables' triggers refuse other callers. A routine\n"
-            "-- gives true, or raises an error that says why the event is rejected. It gives false only\n"
-            "-- when it tests a proved precondition that does not hold.\n"
-            "--\n"
-            "-- coalesce(column) is the column, kept from an index that stale statistics might favour.\n");
+    FunctionScript script = {{.arena = plan->arena}, {.arena = plan->arena}};
+    Function blank = blank_function(plan);
     for (size_t i = 0; i < plan->model->action_count; i++)
-        add_routine(&text, routine, &plan->transactions[i]);
-    return eb3_format(text.arena, "%s%s", encoding_line(text.bytes), text.bytes);
+        add_routine(&script, blank, plan->pool, &plan->transactions[i]);
+    const char *text = eb3_format(
+        plan->arena,
+        "-- The transactions of an EB3 system, for PostgreSQL.\n"
+        "--\n"
+        "-- A routine changes the attributes and the process state, and checks the result. It takes no lock\n"
+        "-- and keeps no journal, so the tables' triggers refuse a direct call: see api.postgres.sql. It gives\n"
+        "-- true, or false when the process does not allow the event, or raises an error that says why else\n"
+        "-- the event is rejected.\n"
+        "--\n"
+        "-- coalesce(column) is the column, kept from an index that stale statistics might favour.\n%s%s",
+        drop_other_functions(
+            &script,
+            "prorettype = 'boolean'::regtype AND array_to_string(proargnames, ' ') ~ '(^| )_+currentdate( |$)'"),
+        eb3_string(&script.definitions));
+    return eb3_format(plan->arena, "%s%s", encoding_line(text), text);
 }

@@ -92,12 +92,41 @@ const char *encoding_line(const char *body) {
     return "";
 }
 
+static void add_description(Eb3Text *text, const char *subject, const char *description) {
+    if (description)
+        eb3_addf(text, "COMMENT ON %s IS %s;\n", subject,
+                 sql_literal(text->arena, EB3_POSTGRES, eb3_text(description)));
+}
+
+const char *comment_script(const Plan *plan) {
+    Eb3Arena *arena = plan->arena;
+    Eb3Text comments = {.arena = arena}, text = comments;
+    for (size_t i = 0; i < plan->schema.table_count; i++) {
+        const Table *table = plan->schema.tables[i];
+        if (table->is_hidden) continue;
+        const char *name = sql_name(arena, EB3_POSTGRES, table->name);
+        bool is_entity = table->kind == EB3_ENTITY || table->kind == EB3_ASSOCIATION;
+        add_description(&comments, eb3_format(arena, "TABLE %s", name),
+                        is_entity ? table->rows->entity->description
+                                  : table->columns[table->column_count - 1].attribute->description);
+        for (const Column *column = table->columns;
+             is_entity && column < table->columns + table->column_count; column++)
+            add_description(
+                &comments,
+                eb3_format(arena, "COLUMN %s.%s", name, sql_name(arena, EB3_POSTGRES, column->name)),
+                column->attribute ? column->attribute->description : NULL);
+    }
+    add_section(&text, "The specification's descriptions.", &comments);
+    return eb3_string(&text);
+}
+
 const char *schema_script(const Plan *plan, Eb3Engine engine) {
     Eb3Text text = {.arena = plan->arena};
     bool postgres = engine == EB3_POSTGRES;
     eb3_addf(&text, "-- The tables of an EB3 system, for %s.\n", postgres ? "PostgreSQL" : "SQLite");
     if (postgres) eb3_add(&text, prelude(plan, false));
     add_sections(&text, sections_of(plan, engine, false));
+    if (postgres) eb3_add(&text, comment_script(plan));
     return postgres ? eb3_format(plan->arena, "%s%s", encoding_line(text.bytes), text.bytes) : text.bytes;
 }
 

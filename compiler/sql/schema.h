@@ -26,6 +26,8 @@ const char *schema_script(const Plan *plan, Eb3Engine engine);
 const char *state_script(const Plan *plan, Eb3Engine engine);
 /* Creates the indexes that the tables lack. */
 const char *index_script(const Plan *plan, Eb3Engine engine);
+/* The descriptions of the tables and columns, for PostgreSQL. */
+const char *comment_script(const Plan *plan);
 /* What a PostgreSQL script must start with, if `body` is not ASCII. */
 const char *encoding_line(const char *body);
 /* What a value of the type must satisfy beyond its SQL type, or NULL. */

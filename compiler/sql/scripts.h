@@ -10,7 +10,4 @@ void add_sqlite_steps(Eb3Text *text, const Transaction *transaction, size_t inde
 /* `Lend(b : BookId, m : MemberId)`. */
 const char *action_heading(Eb3Arena *arena, const Action *action);
 
-const char *postgres_routines(const Plan *plan);
-Eb3Query routine_call(Eb3Arena *arena, const Transaction *transaction);
-
 #endif

@@ -1,5 +1,6 @@
 #include "compiler/system/system.h"
 
+#include "compiler/api/api.h"
 #include "compiler/model/signatures.h"
 #include "compiler/sql/limits.h"
 #include "compiler/sql/queries.h"
@@ -22,6 +23,6 @@ bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, F
     Eb3Sql transactions = sql_fill_system(plan, system, actions);
     Eb3Sql schema = {eb3_format(arena, "%s%s", system->schema.sqlite, state_script(plan, EB3_SQLITE)),
                      eb3_format(arena, "%s%s", system->schema.postgres, state_script(plan, EB3_POSTGRES))};
-    *compiled = (Compiled){model, plan, system, schema, transactions};
+    *compiled = (Compiled){model, plan, system, api_fill_system(plan, system, actions), schema, transactions};
     return true;
 }

@@ -11,6 +11,7 @@ typedef struct {
     const Model *model;
     const struct Plan *plan;
     const Eb3System *system;
+    const struct Api *api;
     Eb3Sql schema, transactions; /* the text of the files of those names */
 } Compiled;
 

@@ -13,8 +13,7 @@ typedef struct {
     Eb3Rows *rows;
     Eb3Visitor *visit; /* or NULL to keep the rows */
     void *context;
-    bool then_commit, is_gate, once;
-    size_t followers; /* calls after this one in memory, which share its round trip */
+    bool then_commit, is_event, once;
 } Eb3Call;
 
 typedef struct {
@@ -45,9 +44,9 @@ struct Eb3Db {
     Eb3Fate fate;
     Eb3Halt *halt; /* or NULL */
     void *halt_context;
-    Eb3Arena row; /* what eb3_db_last_each shows its visitor */
+    Eb3Arena row; /* what eb3_db_stream shows its visitor */
     int watched;  /* a file descriptor, or -1 */
-    bool in_memory, early_commit, discard, gate_gone;
+    bool in_memory, discard, other_build;
     char name[EB3_NAME_SIZE];
     char message[EB3_MESSAGE_SIZE];
 };

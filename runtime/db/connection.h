@@ -51,12 +51,13 @@ typedef enum {
 Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access);
 /* Begins reading that cannot be repeated: once this has succeeded, no query meets a conflict. */
 Eb3Status eb3_db_take_snapshot(Eb3Db *db);
-/* On PostgreSQL, sends a statement that locks tables. If one is gone, a later call gives EB3_CONFLICT,
- * and eb3_db_gate_gone tells it from other conflicts until the next transaction begins. */
-Eb3Status eb3_db_gate(Eb3Db *db, const Eb3Query *lock);
-bool eb3_db_gate_gone(const Eb3Db *db);
-/* Lets this transaction's eb3_db_last_query commit. */
-void eb3_db_allow_early_commit(Eb3Db *db);
+/* PostgreSQL only: eb3_db_query for the function that runs a whole event, and perhaps COMMIT in the same
+ * round trip. If the database has another build's functions, it gives EB3_CONFLICT, which the next call tells
+ * from other conflicts until a transaction begins. */
+Eb3Status eb3_db_call_event(Eb3Db *db, const Eb3Query *call, const Eb3Event *event, bool then_commit,
+                            Eb3Arena *arena, Eb3Rows *rows);
+bool eb3_db_found_other_build(const Eb3Db *db);
+#define EB3_OTHER_BUILD "EB001" /* the SQLSTATE by which the function says so */
 Eb3Status eb3_db_commit(Eb3Db *db);
 /* Ends what eb3_db_begin began, whatever state a failure or a longjmp has left behind. */
 void eb3_db_rollback(Eb3Db *db);

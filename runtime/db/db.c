@@ -155,23 +155,11 @@ Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, 
     return db->backend->call(db, &(Eb3Call){query, slots, occasion, .arena = arena, .rows = rows});
 }
 
-Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
-                            const Eb3Occasion *occasion, Eb3Arena *arena, Eb3Rows *rows) {
-    *rows = (Eb3Rows){.width = query->column_count};
-    Eb3Call call = {query, slots, occasion, .arena = arena, .rows = rows, .then_commit = db->early_commit};
-    return db->backend->call(db, &call);
-}
-
-Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, const Eb3Occasion *occasion,
-                                Eb3Arena *arena) {
-    Eb3Call *calls = EB3_ARRAY(arena, Eb3Call, count);
-    for (size_t i = 0; i < count; i++) {
-        Eb3Lookup *lookup = &lookups[i];
-        lookup->rows = (Eb3Rows){.width = lookup->query->column_count};
-        calls[i] = (Eb3Call){lookup->query, lookup->slots, occasion, .arena = arena, .rows = &lookup->rows};
-    }
-    calls->followers = count - 1;
-    return db->backend->call(db, calls);
+Eb3Status eb3_db_call_event(Eb3Db *db, const Eb3Query *call, const Eb3Event *event, bool then_commit,
+                            Eb3Arena *arena, Eb3Rows *rows) {
+    *rows = (Eb3Rows){.width = call->column_count};
+    return db->backend->call(db, &(Eb3Call){call, event->arguments, &event->occasion, arena, rows,
+                                            .then_commit = then_commit, .is_event = true});
 }
 
 Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, Eb3Arena *arena,
@@ -180,12 +168,11 @@ Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, E
     return db->backend->call(db, &(Eb3Call){query, slots, 0, arena, &rows, visit, .context = context});
 }
 
-Eb3Status eb3_db_last_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
-                           const Eb3Occasion *occasion, const Eb3Arena *arena, Eb3Visitor *visit,
-                           void *context) {
+Eb3Status eb3_db_stream(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion,
+                        const Eb3Arena *arena, Eb3Visitor *visit, void *context) {
     Eb3Rows rows = {.width = query->column_count};
     db->row.escape = arena->escape;
-    Eb3Call call = {query, slots, occasion, &db->row, &rows, visit, context, .then_commit = db->early_commit};
+    Eb3Call call = {query, slots, occasion, &db->row, &rows, visit, .context = context};
     return db->backend->call(db, &call);
 }
 
@@ -205,7 +192,7 @@ static Eb3Status begin(Eb3Db *db, Eb3Access access, const Eb3Query *statement) {
     db->backend->rollback(db);
     db->access = access;
     db->fate = EB3_UNCOMMITTED;
-    db->early_commit = db->gate_gone = false;
+    db->other_build = false;
     return db->backend->begin(db, statement);
 }
 
@@ -223,16 +210,9 @@ Eb3Status eb3_db_take_snapshot(Eb3Db *db) {
     return status == EB3_DONE ? eb3_db_settle(db) : status;
 }
 
-Eb3Status eb3_db_gate(Eb3Db *db, const Eb3Query *lock) {
-    return db->backend->call(db, &(Eb3Call){lock, .is_gate = true});
-}
-
-bool eb3_db_gate_gone(const Eb3Db *db) { return db->gate_gone; }
-
-void eb3_db_allow_early_commit(Eb3Db *db) { db->early_commit = true; }
+bool eb3_db_found_other_build(const Eb3Db *db) { return db->other_build; }
 
 Eb3Status eb3_db_commit(Eb3Db *db) {
-    db->early_commit = false;
     if (db->fate == EB3_ABORTED) return EB3_FAILED;
     return db->fate == EB3_COMMITTED ? EB3_DONE : db->backend->commit(db);
 }
@@ -241,7 +221,6 @@ void eb3_db_rollback(Eb3Db *db) {
     if (db->fate == EB3_COMMITTED) return;
     char message[EB3_MESSAGE_SIZE];
     memcpy(message, db->message, sizeof message);
-    db->early_commit = false;
     db->backend->rollback(db);
     if (db->fate == EB3_ABORTED) db->fate = EB3_UNCOMMITTED;
     memcpy(db->message, message, sizeof message);

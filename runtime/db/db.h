@@ -37,33 +37,14 @@ Eb3Status eb3_db_script(Eb3Db *db, const Eb3Sql *script);
 Eb3Status eb3_db_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion,
                        Eb3Arena *arena, Eb3Rows *rows);
 
-/* eb3_db_query for a statement after which the event needs no other, and which writes nothing when
- * it refuses the event without failing. Where the session allows, PostgreSQL commits in the same
- * round trip. */
-Eb3Status eb3_db_last_query(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
-                            const Eb3Occasion *occasion, Eb3Arena *arena, Eb3Rows *rows);
-
-enum { EB3_MAX_LOOKUPS = 32 };
-
-typedef struct {
-    const Eb3Query *query;
-    const Eb3Value *slots;
-    Eb3Rows rows;
-} Eb3Lookup;
-
-/* PostgreSQL only: eb3_db_query for 1 to EB3_MAX_LOOKUPS queries, in one round trip. */
-Eb3Status eb3_db_query_together(Eb3Db *db, Eb3Lookup *lookups, size_t count, const Eb3Occasion *occasion,
-                                Eb3Arena *arena);
-
 /* Shows a query's rows one at a time, so that any number fit in memory. `arena` is reset after each.
  * The visitor must not use the connection; it gives false to see no more. */
 typedef bool Eb3Visitor(void *context, const Eb3Value *row);
 Eb3Status eb3_db_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, Eb3Arena *arena,
                       Eb3Visitor *visit, void *context);
-/* eb3_db_last_query with such a visitor. Running out of memory takes the escape of `arena`. */
-Eb3Status eb3_db_last_each(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots,
-                           const Eb3Occasion *occasion, const Eb3Arena *arena, Eb3Visitor *visit,
-                           void *context);
+/* The same with an occasion. Running out of memory takes the escape of `arena`, which is left alone. */
+Eb3Status eb3_db_stream(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Occasion *occasion,
+                        const Eb3Arena *arena, Eb3Visitor *visit, void *context);
 /* The same for a query that was put together at run time: it is not kept prepared, so it need not last. */
 Eb3Status eb3_db_each_once(Eb3Db *db, const Eb3Query *query, const Eb3Value *slots, const Eb3Arena *arena,
                            Eb3Visitor *visit, void *context);

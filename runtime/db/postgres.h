@@ -21,7 +21,7 @@ typedef struct {
         EB3_PENDING_BEGIN,
         EB3_PENDING_STATEMENT,
         EB3_PENDING_QUERY,
-        EB3_PENDING_GATE,
+        EB3_PENDING_EVENT,
         EB3_PENDING_COMMIT,
         EB3_PENDING_SYNC
     } kind;

@@ -65,8 +65,11 @@ Eb3Status eb3_postgres_report(Eb3Postgres *self, const Eb3Pending *pending) {
     bool from_server = state && severity && !is_state(state, "08");
     bool survives = from_server && !strcmp(severity, "ERROR");
     Eb3Status status = survives ? classify(state) : EB3_LOST;
-    if (survives && pending->kind == EB3_PENDING_GATE && is_state(state, "42P01")) {
-        db->gate_gone = true;
+    /* The function may be gone, or a journal may have been started that a reading transaction cannot write.
+     */
+    if (survives && pending->kind == EB3_PENDING_EVENT &&
+        (is_state(state, EB3_OTHER_BUILD) || is_state(state, "42883") || is_state(state, "25000"))) {
+        db->other_build = true;
         status = EB3_CONFLICT;
     }
     if (survives && pending->kind == EB3_PENDING_BEGIN && is_state(state, "0A000")) {

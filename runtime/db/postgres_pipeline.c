@@ -82,7 +82,8 @@ static Eb3Status fly(Eb3Postgres *self, const Eb3Call *call) {
     Eb3Status outcome = EB3_DONE;
     for (size_t i = 0; i < self->pending_count; i++) {
         const Eb3Pending *pending = &self->pending[i];
-        const Eb3Call *asker = call && pending->kind == EB3_PENDING_QUERY ? call++ : NULL;
+        const Eb3Call *asker =
+            pending->kind == EB3_PENDING_QUERY || pending->kind == EB3_PENDING_EVENT ? call : NULL;
         Eb3Status status =
             pending->kind == EB3_PENDING_SYNC ? receive_sync(self, pending) : receive(self, pending, asker);
         if (status == EB3_LOST && self->db.fate == EB3_COMMITTED) break; /* the next call will notice */
@@ -130,7 +131,7 @@ static Eb3Status queue(Eb3Postgres *self, const Eb3Call *call) {
         (self->pooled || call->once ? send_unnamed : send_prepared)(self, call->query, bindings);
     if (status != EB3_DONE) return status;
     Eb3Pending pending = {.kind = call->arena ? EB3_PENDING_QUERY : EB3_PENDING_STATEMENT};
-    if (call->is_gate) pending.kind = EB3_PENDING_GATE;
+    if (call->is_event) pending.kind = EB3_PENDING_EVENT;
     if (call->query == &commit_statement) {
         pending.kind = EB3_PENDING_COMMIT;
         self->db.fate = EB3_IN_DOUBT;
@@ -198,13 +199,12 @@ static Eb3Status replan_when_due(Eb3Postgres *self) {
 }
 
 static Eb3Status call_in_transaction(Eb3Postgres *self, const Eb3Call *call) {
-    bool full = self->pending_count + FLIGHT_ROOM + 2 * call->followers > EB3_MAX_PENDING;
+    bool full = self->pending_count + FLIGHT_ROOM > EB3_MAX_PENDING;
     Eb3Status status = full ? fly(self, NULL) : EB3_DONE;
     if (status == EB3_DONE && call->arena) status = replan_when_due(self);
     if (status == EB3_DONE) status = queue(self, call);
     if (status != EB3_DONE || !call->arena) return status;
-    for (size_t i = 1; i <= call->followers && status == EB3_DONE; i++) status = queue(self, call + i);
-    if (status == EB3_DONE && call->then_commit) status = queue_statement(self, &commit_statement);
+    if (call->then_commit) status = queue_statement(self, &commit_statement);
     return status == EB3_DONE ? fly(self, call) : eb3_postgres_drop(self);
 }
 

@@ -7,6 +7,7 @@
 #include "runtime/session/perform.h"
 #include "runtime/session/request.h"
 #include "runtime/session/transaction.h"
+#include "runtime/session/whole.h"
 
 #include <string.h>
 
@@ -18,6 +19,7 @@ typedef struct {
     size_t count;
     Eb3Answer *answers;
     bool on_trial;
+    Eb3Access access;
     size_t planned, reached; /* events in the latest transaction */
 } Batch;
 
@@ -56,10 +58,15 @@ static Eb3Status answer_event(Eb3Session *session, const Batch *batch, size_t in
     eb3_arena_reset(&session->scratch);
     Eb3Status status = key ? eb3_recall_request(session, key, event, answer) : EB3_DONE;
     if (status != EB3_DONE || answer->repeated) return status;
-    status = eb3_perform(session, event, batch->on_trial, answer);
+    bool whole = eb3_runs_whole(session, event->action);
+    Eb3Company company = batch->on_trial             ? EB3_ON_TRIAL
+                         : key || batch->planned > 1 ? EB3_AMONG_OTHERS
+                                                     : EB3_SINGLE;
+    status = whole ? eb3_perform_whole(session, event, batch->access, company, answer)
+                   : eb3_perform(session, event, batch->on_trial, answer);
     if (status != EB3_DONE || batch->on_trial || event->action->is_query || eb3_session_halted(session))
         return status;
-    if (session->journal && answer->verdict == EB3_OK) status = eb3_record_event(session, event);
+    if (session->journal && !whole && answer->verdict == EB3_OK) status = eb3_record_event(session, event);
     if (status == EB3_DONE && key && answer->verdict != EB3_ERROR)
         status = eb3_keep_request(session, key, event, answer);
     return status == EB3_REFUSED ? EB3_FAILED : status;
@@ -71,7 +78,8 @@ static Eb3Access needed_access(const Eb3Session *session, const Batch *batch) {
     bool upgrades = eb3_db_engine(session->db) == EB3_SQLITE;
     for (size_t i = 0; i < batch->planned; i++) {
         const Eb3Action *action = batch->events[i].action;
-        bool leaves_mark = !batch->on_trial && (session->journal || (batch->keys && batch->keys[i]));
+        bool leaves_mark = batch->on_trial ? session->journal && eb3_runs_whole(session, action)
+                                           : session->journal || (batch->keys && batch->keys[i]);
         if (action->is_query) continue;
         if (!eb3_only_reads(action) ||
             (!upgrades && (leaves_mark || eb3_process_interprets(session->system, action))))
@@ -80,15 +88,23 @@ static Eb3Access needed_access(const Eb3Session *session, const Batch *batch) {
     return EB3_READING;
 }
 
+/* An event that comes alone takes only its own locks. A batch would take them in no order, and too many. */
+static Eb3Status enter(Eb3Session *session, Batch *batch) {
+    batch->access = needed_access(session, batch);
+    if (batch->planned > 1 || !eb3_runs_whole(session, batch->events->action))
+        return eb3_enter(session, batch->access);
+    if (batch->access == EB3_WRITING) batch->access = EB3_SHARING;
+    return eb3_db_begin(session->db, batch->access);
+}
+
 static Eb3Status transact(Eb3Session *session, Batch *batch) {
     Eb3Watchdog *watchdog = &session->watchdog;
     batch->planned = batch->count < session->stride ? batch->count : session->stride;
     batch->reached = 0;
     eb3_arena_reset(session->result);
-    Eb3Access access = needed_access(session, batch);
+    Eb3Status status = enter(session, batch);
     bool holds_up = batch->planned > 1 &&
-                    (watchdog->seconds || (access == EB3_WRITING && !eb3_db_in_memory(session->db)));
-    Eb3Status status = eb3_enter(session, access);
+                    (watchdog->seconds || (batch->access == EB3_WRITING && !eb3_db_in_memory(session->db)));
     session->at_stake = !batch->on_trial;
     for (size_t bytes = 0;
          status == EB3_DONE && batch->reached < batch->planned && bytes < MAX_ANSWER_BYTES;) {
@@ -125,6 +141,9 @@ static Eb3Status run_transaction(Eb3Session *session, void *context) {
     /* A long transaction that keeps losing to short ones would never end, and so it shrinks. */
     if (status == EB3_CONFLICT && batch->reached && batch->planned > 1)
         session->stride = (batch->reached + 1) / 2;
+    /* One that cannot have PostgreSQL to itself goes on an event at a time. */
+    if (status == EB3_CONFLICT && !batch->reached && eb3_db_engine(session->db) == EB3_POSTGRES)
+        session->stride = 1;
     if (status == EB3_DONE && batch->planned == session->stride) session->stride += session->stride / 2 + 1;
     return status == EB3_REFUSED ? EB3_FAILED : status;
 }

@@ -77,7 +77,6 @@ bool eb3_persist(Eb3Session *session, Eb3Work *work, void *context) {
         eb3_db_rollback(session->db);
         if (status == EB3_DONE) return true;
         session->lost |= status == EB3_LOST;
-        session->stale |= eb3_db_gate_gone(session->db);
         bool may_pass = status == EB3_CONFLICT || (status == EB3_LOST && !session->options.scratch);
         if (session->in_doubt || !may_pass) return report(session, status, fate);
 

@@ -43,6 +43,7 @@ struct Eb3Session {
     Eb3Interpreter *interpreter;
     char stamp[17]; /* of eb3_meta, when it was last read */
     bool journal;
+    bool foreign; /* the functions on PostgreSQL have turned out to be another build's */
 
     bool at_stake;      /* the transaction holds an event, so must not be repeated once COMMIT has left */
     bool in_doubt;      /* the last failure may have left its events committed */

@@ -2,6 +2,7 @@
 #include "runtime/session/transaction.h"
 
 #include "runtime/db/connection.h"
+#include "runtime/process/process.h"
 #include "runtime/session/output.h"
 
 #include <string.h>
@@ -18,24 +19,14 @@ static Eb3Status ask(const Run *run, const Eb3Query *query, Eb3Rows *rows) {
     return eb3_db_query(run->db, query, run->slots, &run->event->occasion, run->scratch, rows);
 }
 
-static Eb3Status ask_last(const Run *run, const Eb3Query *query, Eb3Rows *rows) {
-    return eb3_db_last_query(run->db, query, run->slots, &run->event->occasion, run->scratch, rows);
-}
-
 static Eb3Status unmet(const Run *run) {
     run->outcome->unmet = true;
     return EB3_REFUSED;
 }
 
 static Eb3Status refuse(const Run *run, const Eb3Step *step, const Eb3Value *row) {
-    Eb3Text reason = {.arena = run->scratch};
-    for (const char *at = step->reason; *at; at++) {
-        if (*at == '%')
-            eb3_add_value(&reason, *row++);
-        else
-            eb3_add_char(&reason, *at);
-    }
-    run->outcome->reason = eb3_string(&reason);
+    run->outcome->reason = eb3_fill_wording(run->scratch, step->reason, row);
+    run->outcome->discreet = step->message;
     return EB3_REFUSED;
 }
 
@@ -85,7 +76,7 @@ static Eb3Status call_routine(const Run *run, const Eb3Query *call) {
     bool has_rule = run->event->action->output;
     if (has_rule && !call->column_count) return eb3_db_send(run->db, call, run->slots, &run->event->occasion);
     Eb3Rows rows;
-    Eb3Status status = has_rule ? ask(run, call, &rows) : ask_last(run, call, &rows);
+    Eb3Status status = ask(run, call, &rows);
     return status == EB3_DONE && call->column_count && !rows.values[0].number ? unmet(run) : status;
 }
 
@@ -106,8 +97,8 @@ static Eb3Status run_rule(const Run *run, const Eb3Action *action) {
     bool decides = action->transaction->rule_decides;
     RuleRows rows = {{action, eb3_db_engine(run->db), .text.arena = run->scratch},
                      .marked = decides && action->output->is_set};
-    Eb3Status status = eb3_db_last_each(run->db, &action->output->query, run->slots, &run->event->occasion,
-                                        run->scratch, take_rule_row, &rows);
+    Eb3Status status = eb3_db_stream(run->db, &action->output->query, run->slots, &run->event->occasion,
+                                     run->scratch, take_rule_row, &rows);
     if (status != EB3_DONE) return status;
     if (decides && !rows.met) return unmet(run);
     run->outcome->output = eb3_finish_output(&rows.printer);
@@ -115,12 +106,16 @@ static Eb3Status run_rule(const Run *run, const Eb3Action *action) {
 }
 
 /* A routine words its own refusals, and marks them. What else an engine refuses is an overflow. */
-static const char *engine_reason(const Run *run) {
+Eb3Outcome eb3_engine_refusal(const Eb3Db *db, const Eb3Action *action, Eb3Arena *arena) {
     static const char mark[] = "rejected: ";
-    const char *message = eb3_db_message(run->db);
-    if (strncmp(message, mark, sizeof mark - 1) == 0)
-        return eb3_format(run->scratch, "%s", message + sizeof mark - 1);
-    return "overflow: a result would pass 64 bits, or the years 1 to 9999";
+    const char *message = eb3_db_message(db);
+    if (strncmp(message, mark, strlen(mark)) != 0) return (Eb3Outcome){.reason = EB3_OVERFLOW_REASON};
+    Eb3Outcome outcome = {.reason = eb3_format(arena, "%s", message + strlen(mark))};
+    for (size_t i = 0; i < action->transaction->step_count; i++) {
+        const char *own = action->transaction->steps[i].message;
+        if (own && !strcmp(own, outcome.reason)) outcome.discreet = own;
+    }
+    return outcome;
 }
 
 Eb3Status eb3_transaction_run(Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch, Eb3Outcome *outcome) {
@@ -132,6 +127,7 @@ Eb3Status eb3_transaction_run(Eb3Db *db, const Eb3Event *event, Eb3Arena *scratc
         status = eb3_db_engine(db) == EB3_SQLITE ? run_steps(&run, transaction)
                                                  : call_routine(&run, &transaction->call);
     if (status == EB3_DONE && event->action->output) status = run_rule(&run, event->action);
-    if (status == EB3_REFUSED && !outcome->unmet && !outcome->reason) outcome->reason = engine_reason(&run);
+    if (status == EB3_REFUSED && !outcome->unmet && !outcome->reason)
+        *outcome = eb3_engine_refusal(db, event->action, scratch);
     return status;
 }

@@ -17,8 +17,9 @@ typedef enum {
 /* The slots are the event's arguments, then the temporaries. */
 typedef struct {
     Eb3StepKind kind;
-    Eb3Query query;     /* for SQLite only */
-    const char *reason; /* for a row that refuses the event: each % stands for its next column */
+    Eb3Query query;      /* for SQLite only */
+    const char *reason;  /* for a row that refuses the event: each % stands for its next column */
+    const char *message; /* the same as plain text, when the specification gives it; a view may show it */
 } Eb3Step;
 
 struct Eb3Transaction {
@@ -32,7 +33,10 @@ struct Eb3Transaction {
      * only if its first step does not succeed. */
     size_t shortcut_length;
     size_t temporary_count;
-    Eb3Query call; /* for PostgreSQL only, when there are steps; its one column, if any, is false for unmet */
+    /* For PostgreSQL only. When there are steps, the routine: its one column, if any, is false for unmet. */
+    Eb3Query call;
+    /* The function that runs the whole event, if there is one: with its own locks, and as the only writer. */
+    Eb3Query whole, whole_alone;
 };
 
 typedef struct {
@@ -42,8 +46,12 @@ typedef struct {
     const char *discreet; /* the reason for a view, or NULL to leave that to eb3_reason_for_view */
 } Eb3Outcome;
 
-/* Runs the event's transaction and its rule. The caller begins, commits and rolls back, and sends
- * the event's other statements first: on PostgreSQL this ends with eb3_db_last_query. */
+#define EB3_OVERFLOW_REASON "overflow: a result would pass 64 bits, or the years 1 to 9999"
+
+/* Why the engine has just refused a statement of this action. */
+Eb3Outcome eb3_engine_refusal(const Eb3Db *db, const Eb3Action *action, Eb3Arena *arena);
+
+/* Runs the event's transaction and its rule. The caller begins, commits and rolls back. */
 Eb3Status eb3_transaction_run(Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch, Eb3Outcome *outcome);
 
 #endif

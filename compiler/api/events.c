@@ -1,0 +1,152 @@
+/* An event's function takes the locks, gives out numbers, calls the routine, reads the rule and writes the
+ * journal. It has the caller's rights and settings. What the process refuses it reports without an
+ * error, which would cost the runtime its batch. */
+#include "compiler/api/events.h"
+
+#include "compiler/sql/layout.h"
+#include "compiler/sql/names.h"
+#include "compiler/sql/readings.h"
+#include "compiler/sql/routines.h"
+#include "compiler/sql/scripts.h"
+
+static const char journal_function[] =
+    "\nCREATE OR REPLACE FUNCTION eb3_record(text, date, timestamptz, text) RETURNS void LANGUAGE plpgsql AS $$\n"
+    "BEGIN\n"
+    "    INSERT INTO eb3_journal (number, event, day, time, \"user\")\n"
+    "    VALUES (coalesce((SELECT number FROM eb3_journal ORDER BY number DESC LIMIT 1), 0) + 1, $1, $2, $3, $4);\n"
+    "END $$;\n";
+
+const char *event_function_name(Eb3Arena *arena, const Action *action) {
+    return sql_name(arena, EB3_POSTGRES, eb3_format(arena, "eb3_event_%s", action->name));
+}
+
+/* Ends the block in which the precondition has turned out false. The last refusal always applies. */
+static void add_refusals(Function *function, const Transaction *transaction) {
+    Eb3Arena *arena = function->arena;
+    const Transition *transition = transaction->transition;
+    for (size_t i = 0; i < transition->refusal_count; i++) {
+        const Refusal *refusal = &transition->refusals[i];
+        const Statement *query = transaction->refusals[i];
+        bool tested = query && i + 1 < transition->refusal_count;
+        if (tested && is_truth(query->select->where, false) && !query->select->next) continue;
+        if (tested || (query && query->select->outputs.count)) {
+            declare(function, "eb3_fault", "record");
+            add_line(function, OPEN "%s" BREAK "INTO eb3_fault;" CLOSE, query_in(function, query));
+        }
+        if (tested) open_block(function, "IF FOUND THEN");
+        add_line(function, "eb3_reason := %s;",
+                 formatted_text(arena, refusal->wording,
+                                query ? traced_columns(arena, query->select, "eb3_fault") : ""));
+        add_line(function, "eb3_discreet := %s;", text_literal(arena, refusal->discreet));
+        add_line(function, "RETURN;");
+        if (!tested) break;
+        close_block(function, "END IF;");
+    }
+    close_block(function, "END IF;");
+}
+
+static const char *traced_list(Eb3Arena *arena, const Eb3Type *item, const char *list) {
+    Eb3Text wording = {.arena = arena}, fields = {.arena = arena};
+    size_t width = eb3_width(item);
+    for (size_t i = 0; i < width; i++) {
+        const Eb3Type *type = eb3_column_type(item, i);
+        eb3_add(&wording, i ? ", %" : "%");
+        eb3_addf(&fields, "," FILL "%s",
+                 traced_value(arena, type,
+                              eb3_format(arena, "(item ->> %zu)::%s", i, sql_type(EB3_POSTGRES, type)),
+                              false));
+    }
+    return eb3_format(arena,
+                      "(" OPEN "SELECT concat('[', string_agg(%s, ', '), ']')" BREAK
+                      "FROM jsonb_array_elements(%s) AS item" CLOSE ")",
+                      formatted_text(arena,
+                                     width > 1 ? eb3_format(arena, "(%s)", wording.bytes) : wording.bytes,
+                                     fields.bytes),
+                      list);
+}
+
+static void add_journal_entry(Function *function, const Transaction *transaction) {
+    Eb3Arena *arena = function->arena;
+    const Action *action = transaction->action;
+    Eb3Text wording = {.arena = arena}, values = {.arena = arena};
+    eb3_add(&wording, action->name);
+    for (size_t i = 0; i < action->parameter_count; i++) {
+        const Type *type = action->parameters[i]->type;
+        const char *name = input_name(function, transaction->arguments.items[i]);
+        eb3_addf(&wording, "%s%s", i ? ", " : "(", is_new(action, i) ? "_" : "%");
+        if (is_new(action, i)) continue;
+        eb3_addf(&values, "," FILL "%s",
+                 type->list ? traced_list(arena, type->list->element, name)
+                            : traced_value(arena, type->fields[0], name, type->fields[0]->nullable));
+    }
+    if (action->parameter_count) eb3_add_char(&wording, ')');
+    const char *prefix = function->prefix;
+    open_block(function, "IF eb3_records THEN");
+    add_line(function,
+             "PERFORM eb3_record(" OPEN "%s," BREAK "%sCurrentDate, %sCurrentTime, %sCurrentUser);" CLOSE,
+             formatted_text(arena, eb3_string(&wording), eb3_string(&values)), prefix, prefix, prefix);
+    close_block(function, "END IF;");
+}
+
+/* Without locks, the precondition and the rule must see one snapshot, and so be one statement. */
+static void add_reading_only(Function *function, const Transaction *transaction) {
+    const char *output = transaction->rule ? output_query(function, transaction) : OPEN "SELECT NULL" CLOSE;
+    if (transaction->step_count)
+        output = eb3_format(function->arena, "SELECT (%s)" BREAK "WHERE EXISTS (%s)", output,
+                            statement_in(function, transaction->steps->statement));
+    add_line(function, OPEN "%s" BREAK "INTO eb3_output;" CLOSE, output);
+    if (!transaction->step_count && !transaction->rule_decides) return;
+    open_block(function, "IF NOT FOUND THEN");
+    add_refusals(function, transaction);
+}
+
+static void add_writing(Function *function, const Transaction *transaction) {
+    for (size_t i = 0; i < transaction->arguments.count; i++)
+        if (transaction->next_numbers[i])
+            add_input_query(function, transaction->arguments.items[i], transaction->next_numbers[i]);
+    if (routine_tests(transaction)) {
+        open_block(function, "IF NOT %s THEN", routine_call_in(function, transaction));
+        add_refusals(function, transaction);
+    } else {
+        add_line(function, "PERFORM %s;", routine_call_in(function, transaction));
+    }
+    if (transaction->rule)
+        add_line(function, OPEN "%s" BREAK "INTO eb3_output;" CLOSE, output_query(function, transaction));
+}
+
+static void add_event_function(FunctionScript *script, Function function, const Transaction *transaction,
+                               const ActionLocks *locks) {
+    Eb3Arena *arena = function.arena;
+    const Action *action = transaction->action;
+    function.name = event_function_name(arena, action);
+    for (size_t i = 0; i < transaction->arguments.count; i++) {
+        const Expr *argument = transaction->arguments.items[i];
+        if (!is_new(action, i))
+            add_parameter(&function, input_name(&function, argument), sql_type(EB3_POSTGRES, argument->type),
+                          "");
+    }
+    for (const OccasionPart *part = occasion_parts; part < occasion_parts + OCCASION_PARTS; part++)
+        add_parameter(&function, eb3_format(arena, "%s%s", function.prefix, part->name),
+                      sql_type(EB3_POSTGRES, scalar_type(part->kind)), "");
+    add_parameter(&function, "eb3_build", "text", "");
+    add_parameter(&function, "eb3_alone", "boolean", "");
+    add_parameter(&function, "OUT eb3_reason", "text", "");
+    add_parameter(&function, "OUT eb3_discreet", "text", "");
+    add_parameter(&function, "OUT eb3_output", "jsonb", "");
+    add_locking(&function, transaction, locks);
+    eb3_add_char(&function.body, '\n');
+    (locks->is_snapshot ? add_reading_only : add_writing)(&function, transaction);
+    if (!action->is_query) add_journal_entry(&function, transaction);
+    add_function(script, &function, action_heading(arena, action),
+                 action->is_query ? "LANGUAGE plpgsql STABLE" : "LANGUAGE plpgsql");
+}
+
+const char *event_functions(const Plan *plan, const ActionLocks *locks) {
+    FunctionScript script = {{.arena = plan->arena}, {.arena = plan->arena}};
+    Function blank = blank_function(plan);
+    for (size_t i = first_event_function(plan); i < plan->transaction_count; i++)
+        add_event_function(&script, blank, &plan->transactions[i], &locks[i]);
+    return eb3_format(plan->arena, "%s%s%s%s", locking_functions, journal_function,
+                      drop_other_functions(&script, "starts_with(proname, 'eb3_event_')"),
+                      eb3_string(&script.definitions));
+}

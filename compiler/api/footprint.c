@@ -1,0 +1,422 @@
+/* A search is confined to a region by the equalities among its conditions. The other side of one counts
+ * only if it can be worked out beforehand: it must not read what the event has written by
+ * then. A value that does not count only makes the region larger. */
+#include "compiler/api/footprint.h"
+
+#include <string.h>
+
+enum { MAX_ALTERNATIVES = 16 }; /* of an OR that is split into regions */
+
+typedef struct {
+    ExprPool *pool;
+    const Transaction *transaction;
+    const Statement *statement;
+    const Select *member; /* whose sources are being placed */
+    size_t step;          /* the steps before it have run */
+    Footprint footprint;
+} Survey;
+
+static bool has_changed(const Survey *survey, const Table *table, const Column *column) {
+    for (size_t i = 0; i < survey->step; i++) {
+        const Statement *statement = survey->transaction->steps[i].statement;
+        if (statement->kind == STATEMENT_SELECT) continue;
+        const Source *target =
+            statement->kind == STATEMENT_INSERT ? statement->target : statement->select->sources[0];
+        if (target->table != table) continue;
+        if (statement->kind != STATEMENT_UPDATE ||
+            (column && statement->select->outputs.items[column->position]))
+            return true;
+    }
+    return false;
+}
+
+static bool is_stored(const Source *source) { return source->kind == SOURCE_TABLE; }
+
+static const Driver *find_driver(const Driver *drivers, const Source *source) {
+    while (drivers && drivers->source != source) drivers = drivers->earlier;
+    return drivers;
+}
+
+typedef struct {
+    const Survey *survey;
+    const Driver *drivers;
+    const Source **inner; /* the sources of its own subqueries */
+    size_t inner_count;
+    bool unusable, reads;
+} Inspection;
+
+static void inspect_source(const Source *source, void *context) {
+    Inspection *inspection = context;
+    EB3_PUSH(inspection->survey->pool->arena, inspection->inner, inspection->inner_count, source);
+    inspection->reads |= is_stored(source);
+    inspection->unusable |= is_stored(source) && has_changed(inspection->survey, source->table, NULL);
+}
+
+static void inspect_expr(const Expr *expr, void *context) {
+    Inspection *inspection = context;
+    if (expr->kind != EXPR_COLUMN) return;
+    const Table *table = expr->source->table;
+    inspection->unusable |=
+        is_stored(expr->source) && has_changed(inspection->survey, table, &table->columns[expr->position]);
+    for (size_t i = 0; i < inspection->inner_count; i++)
+        if (inspection->inner[i] == expr->source) return;
+    const Driver *driver = find_driver(inspection->drivers, expr->source);
+    inspection->unusable |= !driver || !driver->usable;
+}
+
+static Inspection inspect(const Survey *survey, const Driver *drivers, const Expr *expr) {
+    Inspection inspection = {survey, drivers, .inner = NULL};
+    visit_expr(expr, &(SelectVisitor){inspect_expr, inspect_source, &inspection});
+    return inspection;
+}
+
+static const Expr *if_usable(const Survey *survey, const Driver *drivers, const Expr *expr) {
+    return expr && !inspect(survey, drivers, expr).unusable ? expr : NULL;
+}
+
+static bool is_column_of(const Expr *expr, const Source *source) {
+    return expr->kind == EXPR_COLUMN && expr->source == source;
+}
+
+typedef struct {
+    const Expr **values;
+    Exprs equalities;
+    size_t key_count;
+} Binding;
+
+static Binding binding_of(const Survey *survey, const Driver *drivers, const Source *source,
+                          Exprs conjuncts) {
+    const Table *table = source->table;
+    Binding binding = {.values = EB3_ARRAY(survey->pool->arena, const Expr *, table->column_count)};
+    for (size_t i = 0; i < conjuncts.count; i++)
+        for (size_t side = 0; conjuncts.items[i]->kind == EXPR_EQUAL && side < 2; side++) {
+            const Expr *column = operand(conjuncts.items[i], side),
+                       *value = operand(conjuncts.items[i], !side);
+            if (!is_column_of(column, source) || binding.values[column->position] ||
+                !if_usable(survey, drivers, value))
+                continue;
+            binding.values[column->position] = value;
+            binding.key_count += column->position < table->key_count;
+            exprs_add(survey->pool, &binding.equalities, conjuncts.items[i]);
+        }
+    return binding;
+}
+
+static const Expr *equality(ExprPool *pool, const Expr *a, const Expr *b) {
+    return expr_node(pool, (Expr){.kind = EXPR_EQUAL,
+                                  .type = scalar_type(EB3_BOOL),
+                                  .operands = exprs_joined(pool, EXPRS(a), EXPRS(b))});
+}
+
+static Exprs key_equalities(ExprPool *pool, const Source *source, const Expr *const *values) {
+    Exprs equalities = {0};
+    for (size_t i = 0; i < source->table->key_count; i++)
+        exprs_add(pool, &equalities, equality(pool, column_expr(pool, source, i), values[i]));
+    return equalities;
+}
+
+/* A driver is narrowed only by conditions whose own reads are locked through earlier drivers. A table
+ * that is scanned is locked whole, and so is cheaper not to read twice. */
+static const Driver *new_driver(const Survey *survey, const Driver *earlier, const Source *source,
+                                Exprs conjuncts) {
+    Driver *driver = EB3_NEW(survey->pool->arena, Driver);
+    *driver = (Driver){source, .usable = true, .earlier = earlier};
+    if (is_stored(source)) {
+        Binding binding = binding_of(survey, earlier, source, conjuncts);
+        driver->is_row = binding.key_count == source->table->key_count;
+        driver->conditions =
+            driver->is_row ? key_equalities(survey->pool, source, binding.values) : binding.equalities;
+        driver->usable = driver->conditions.count || !source->table->key_count;
+        for (size_t i = 0; i < driver->conditions.count; i++)
+            driver->usable &= if_usable(survey, driver, driver->conditions.items[i]) != NULL;
+    } else {
+        Inspection inspection = {.survey = survey};
+        Select whole = {&source, 1, .where = NULL};
+        visit_select(&whole, &(SelectVisitor){inspect_expr, inspect_source, &inspection});
+        driver->usable = !inspection.unusable;
+    }
+    for (size_t i = 0; driver->usable && !driver->is_row && i < conjuncts.count; i++) {
+        Inspection with = inspect(survey, driver, conjuncts.items[i]);
+        if (!with.unusable && !with.reads && !if_usable(survey, earlier, conjuncts.items[i]) &&
+            !exprs_contain(driver->conditions, conjuncts.items[i]))
+            exprs_add(survey->pool, &driver->conditions, conjuncts.items[i]);
+    }
+    return driver;
+}
+
+typedef struct {
+    const Source *source;
+    bool *used;
+} ColumnUse;
+
+static void note_column(const Expr *expr, void *context) {
+    const ColumnUse *use = context;
+    if (is_column_of(expr, use->source)) use->used[expr->position] = true;
+}
+
+static void add_read(Survey *survey, Region region) {
+    EB3_PUSH(survey->pool->arena, survey->footprint.reads, survey->footprint.read_count, region);
+}
+
+static void add_write(Survey *survey, Region region) {
+    EB3_PUSH(survey->pool->arena, survey->footprint.writes, survey->footprint.write_count, region);
+}
+
+static const bool *known_columns(const Survey *survey, const Region *region) {
+    bool *known = EB3_ARRAY(survey->pool->arena, bool, region->table->column_count);
+    for (size_t i = 0; i < region->table->column_count; i++) known[i] = region->values[i];
+    return known;
+}
+
+static const Expr *old_value(const Survey *survey, const Region *found, size_t position) {
+    if (found->values[position]) return found->values[position];
+    const Expr *column = column_expr(survey->pool, found->source, position);
+    Exprs conjuncts = expr_parts(survey->pool, EXPR_AND, survey->member->where);
+    if (column->nullable && exprs_contain(conjuncts, expr_is_null(survey->pool, column)))
+        return expr_null(survey->pool, column->type);
+    return if_usable(survey, found->drivers, column);
+}
+
+/* `found` has the target as its latest driver, so that the other old values can be looked up. */
+static void add_change(Survey *survey, Region found, Exprs assignments, bool whole_rows) {
+    Eb3Arena *arena = survey->pool->arena;
+    size_t count = found.table->column_count;
+    Region old = {found.table, found.drivers, EB3_ARRAY(arena, const Expr *, count),
+                  .sought = known_columns(survey, &found)};
+    Region new = old;
+    bool *changed = EB3_ARRAY(arena, bool, count);
+    new.values = EB3_ARRAY(arena, const Expr *, count);
+    for (size_t i = 0; i < count; i++) {
+        changed[i] = assignments.count && assignments.items[i];
+        old.values[i] = old_value(survey, &found, i);
+        new.values[i] = changed[i] ? if_usable(survey, found.drivers, assignments.items[i]) : old.values[i];
+    }
+    old.columns = new.columns = whole_rows ? NULL : changed;
+    add_read(survey, found);
+    add_write(survey, old);
+    if (assignments.count) add_write(survey, new);
+}
+
+static void add_search(Survey *survey, const Driver *earlier, const Source *source, Exprs conjuncts) {
+    const Statement *statement = survey->statement;
+    Region region = {source->table, new_driver(survey, earlier, source, conjuncts),
+                     binding_of(survey, earlier, source, conjuncts).values, .source = source};
+    bool updates = statement->kind == STATEMENT_UPDATE;
+    if ((updates || statement->kind == STATEMENT_DELETE) && source == statement->select->sources[0]) {
+        add_change(survey, region, updates ? statement->select->outputs : (Exprs){0}, !updates);
+        return;
+    }
+    ColumnUse use = {source, EB3_ARRAY(survey->pool->arena, bool, source->table->column_count)};
+    visit_statement(statement, &(SelectVisitor){.expr = note_column, .context = &use});
+    for (size_t i = 0; i < survey->member->sort_count; i++)
+        note_column(survey->member->sorts[i].column, &use);
+    region.columns = use.used;
+    add_read(survey, region);
+}
+
+/* `key IN (a, b)` is two regions. */
+static void add_searches(Survey *survey, const Driver *earlier, const Source *source, Exprs conjuncts) {
+    Binding plain = binding_of(survey, earlier, source, conjuncts);
+    for (size_t i = 0; plain.key_count < source->table->key_count && i < conjuncts.count; i++) {
+        Exprs alternatives = conjuncts.items[i]->operands;
+        if (conjuncts.items[i]->kind != EXPR_OR || alternatives.count > MAX_ALTERNATIVES) continue;
+        Exprs *cases = EB3_ARRAY(survey->pool->arena, Exprs, alternatives.count);
+        bool narrows = true;
+        for (size_t j = 0; narrows && j < alternatives.count; j++) {
+            cases[j] = exprs_joined(survey->pool, conjuncts,
+                                    expr_parts(survey->pool, EXPR_AND, alternatives.items[j]));
+            narrows = binding_of(survey, earlier, source, cases[j]).equalities.count > plain.equalities.count;
+        }
+        for (size_t j = 0; narrows && j < alternatives.count; j++)
+            add_search(survey, earlier, source, cases[j]);
+        if (narrows) return;
+    }
+    add_search(survey, earlier, source, conjuncts);
+}
+
+/* `x IN (query)` confines x as a join with that query would. */
+static const Driver *join_memberships(const Survey *survey, const Driver *drivers, Exprs *conjuncts) {
+    for (size_t i = 0, count = conjuncts->count; i < count; i++) {
+        const Expr *test = conjuncts->items[i];
+        if (test->kind != EXPR_IN_QUERY) continue;
+        const Select *joined = select_from_query(survey->pool, test->select);
+        drivers = new_driver(survey, drivers, joined->sources[0], (Exprs){0});
+        for (size_t j = 0; j < test->operands.count; j++)
+            *conjuncts =
+                exprs_joined(survey->pool, *conjuncts,
+                             EXPRS(equality(survey->pool, operand(test, j), joined->outputs.items[j])));
+    }
+    return drivers;
+}
+
+static size_t merit(const Survey *survey, const Driver *drivers, const Source *source, Exprs conjuncts) {
+    if (!is_stored(source)) return SIZE_MAX;
+    Binding binding = binding_of(survey, drivers, source, conjuncts);
+    return binding.key_count == source->table->key_count ? SIZE_MAX - 1 : 1 + (binding.equalities.count > 0);
+}
+
+static void survey_select(Survey *survey, const Driver *drivers, const Select *select);
+
+static void survey_exprs(Survey *survey, const Driver *drivers, Exprs list) {
+    for (size_t i = 0; i < list.count; i++) {
+        if (!list.items[i]) continue;
+        survey_exprs(survey, drivers, list.items[i]->operands);
+        survey_select(survey, drivers, list.items[i]->select);
+    }
+}
+
+/* Gives the drivers that its outputs can use. */
+static const Driver *survey_member(Survey *survey, const Driver *drivers, const Select *member) {
+    Exprs conjuncts = expr_parts(survey->pool, EXPR_AND, member->where);
+    drivers = join_memberships(survey, drivers, &conjuncts);
+    bool *placed = EB3_ARRAY(survey->pool->arena, bool, member->source_count);
+    for (size_t round = 0; round < member->source_count; round++) {
+        size_t best = 0, best_merit = 0;
+        for (size_t i = 0; i < member->source_count; i++) {
+            size_t its = placed[i] ? 0 : merit(survey, drivers, member->sources[i], conjuncts);
+            if (its > best_merit) best = i, best_merit = its;
+        }
+        const Source *source = member->sources[best];
+        placed[best] = true;
+        survey_select(survey, drivers, source->query);
+        survey_exprs(survey, drivers, source->values);
+        survey->member = member;
+        if (is_stored(source)) add_searches(survey, drivers, source, conjuncts);
+        drivers = new_driver(survey, drivers, source, conjuncts);
+    }
+    survey_exprs(survey, drivers, EXPRS(member->where, member->limit, member->offset));
+    survey_exprs(survey, drivers, member->outputs);
+    return drivers;
+}
+
+static void survey_select(Survey *survey, const Driver *drivers, const Select *select) {
+    for (; select; select = select->next) survey_member(survey, drivers, select);
+}
+
+static void survey_insertion(Survey *survey, const Select *member) {
+    const Statement *statement = survey->statement;
+    const Source *target = statement->target;
+    const Table *table = target->table;
+    const Driver *drivers = survey_member(survey, NULL, member);
+    Region added = {table, drivers, EB3_ARRAY(survey->pool->arena, const Expr *, table->column_count),
+                    .source = target};
+    Region place = added;
+    Exprs conjuncts = {0};
+    place.values = EB3_ARRAY(survey->pool->arena, const Expr *, table->column_count);
+    for (size_t i = 0; i < table->column_count; i++) {
+        added.values[i] = if_usable(survey, drivers, member->outputs.items[i]);
+        if (i >= table->key_count || !added.values[i]) continue;
+        place.values[i] = added.values[i];
+        exprs_add(survey->pool, &conjuncts,
+                  equality(survey->pool, column_expr(survey->pool, target, i), added.values[i]));
+    }
+    added.sought = known_columns(survey, &place);
+    add_write(survey, added);
+    if (!statement->conflict_values.count) {
+        add_read(survey, place);
+        return;
+    }
+    Exprs assignments = exprs_joined(survey->pool, statement->conflict_values, (Exprs){0});
+    for (size_t i = 0; i < assignments.count; i++) {
+        const Expr *value = assignments.items[i];
+        if (value && value->kind == EXPR_COLUMN && value->source->kind == SOURCE_EXCLUDED)
+            assignments.items[i] = member->outputs.items[value->position];
+    }
+    survey->member = member;
+    place.drivers = new_driver(survey, drivers, target, conjuncts);
+    add_change(survey, place, assignments, true);
+    survey_exprs(survey, place.drivers, statement->conflict_values);
+}
+
+static void survey_statement(Survey *survey, const Statement *statement) {
+    survey->statement = statement;
+    if (statement->kind != STATEMENT_INSERT) survey_select(survey, NULL, statement->select);
+    for (const Select *member = statement->select; member && statement->kind == STATEMENT_INSERT;
+         member = member->next)
+        survey_insertion(survey, member);
+}
+
+const Statement *input_query(const Transaction *transaction, const Expr *input) {
+    if (input->slot < 0) return NULL;
+    if (input->slot < (int)transaction->arguments.count) return transaction->next_numbers[input->slot];
+    for (size_t i = 0; i < transaction->step_count; i++) {
+        const Step *step = &transaction->steps[i];
+        if (step->temporary && step->temporary->slot == input->slot) return step->statement;
+    }
+    return NULL;
+}
+
+Footprint footprint_of(ExprPool *pool, const Transaction *transaction) {
+    Survey survey = {pool, transaction, .step = 0};
+    for (size_t i = 0; i < transaction->arguments.count; i++) {
+        const Statement *number = input_query(transaction, transaction->arguments.items[i]);
+        if (number) survey_statement(&survey, number);
+    }
+    /* A misfit is looked for before the write that it follows. */
+    for (size_t i = 0; i < transaction->step_count; i++) {
+        if (transaction->steps[i].kind != EB3_STEP_MISFIT) survey.step = i;
+        survey_statement(&survey, transaction->steps[i].statement);
+    }
+    survey.step = transaction->step_count;
+    if (transaction->rule) survey_statement(&survey, transaction->rule);
+    return survey.footprint;
+}
+
+typedef struct {
+    const Driver *drivers;
+    ExprPool *pool;
+    Select *select;
+    Exprs conditions;
+} KeyQuery;
+
+static void add_driver_of(const Expr *expr, void *context) {
+    KeyQuery *query = context;
+    const Driver *driver = expr->kind == EXPR_COLUMN ? find_driver(query->drivers, expr->source) : NULL;
+    for (size_t i = 0; driver && i < query->select->source_count; i++)
+        if (query->select->sources[i] == driver->source) return;
+    if (!driver) return;
+    EB3_PUSH(query->pool->arena, query->select->sources, query->select->source_count, driver->source);
+    for (size_t i = 0; i < driver->conditions.count; i++) {
+        exprs_add(query->pool, &query->conditions, driver->conditions.items[i]);
+        visit_expr(driver->conditions.items[i], &(SelectVisitor){.expr = add_driver_of, .context = query});
+    }
+}
+
+static const Expr *conjunction(ExprPool *pool, Exprs conditions) {
+    if (conditions.count < 2) return conditions.count ? conditions.items[0] : expr_truth(pool, true);
+    return expr_node(pool, (Expr){.kind = EXPR_AND, .type = scalar_type(EB3_BOOL), .operands = conditions});
+}
+
+static Select *select_of(ExprPool *pool, const Driver *drivers, Exprs outputs) {
+    KeyQuery query = {drivers, pool, EB3_NEW(pool->arena, Select), {0}};
+    for (size_t i = 0; i < outputs.count; i++)
+        visit_expr(outputs.items[i], &(SelectVisitor){.expr = add_driver_of, .context = &query});
+    query.select->where = conjunction(pool, query.conditions);
+    query.select->outputs = outputs;
+    return query.select;
+}
+
+/* A value that comes from single rows alone becomes a subquery, as a statement would have it. */
+static const Expr *as_one_value(ExprPool *pool, const Driver *drivers, const Expr *value) {
+    const Select *select = select_of(pool, drivers, exprs_joined(pool, EXPRS(value), (Exprs){0}));
+    for (size_t i = 0; i < select->source_count; i++)
+        if (!find_driver(drivers, select->sources[i])->is_row) return value;
+    if (!select->source_count) return value;
+    return expr_node(
+        pool,
+        (Expr){
+            .kind = EXPR_SUBQUERY, .type = value->type, .select = select, .origin = value, .nullable = true});
+}
+
+const Statement *region_keys(ExprPool *pool, const Region *region, const size_t *columns, size_t count) {
+    Exprs values = exprs_new(pool, count), singles = exprs_new(pool, count);
+    for (size_t i = 0; i < count; i++) {
+        values.items[i] = region->values[columns[i]];
+        singles.items[i] = as_one_value(pool, region->drivers, values.items[i]);
+    }
+    bool is_one = true;
+    const Select *joined = select_of(pool, region->drivers, values);
+    for (size_t i = 0; i < joined->source_count; i++)
+        is_one &= find_driver(region->drivers, joined->sources[i])->is_row;
+    return select_statement(pool, is_one ? select_of(pool, NULL, singles) : joined);
+}

@@ -1,0 +1,261 @@
+/* An action's locks, as PL/pgSQL takes them and as `explain` shows them. They are advisory locks of the
+ * transaction. A key is the hash of the values, seeded with the system and the class's number. */
+#include "compiler/api/api.h"
+#include "compiler/api/events.h"
+#include "compiler/api/footprint.h"
+#include "compiler/sql/layout.h"
+#include "compiler/sql/statement.h"
+#include "runtime/db/connection.h"
+
+#define MAX_KEYS 256 /* of one class: the server's table of locks holds some thousands in all */
+#define TEXT_OF(number) #number
+#define DIGITS(number) TEXT_OF(number)
+
+const char locking_functions[] =
+    "\n-- Stops a caller that was made for other functions, and gives whether there is a journal.\n"
+    "-- Reading eb3_meta also holds off an upgrade.\n"
+    "CREATE OR REPLACE FUNCTION eb3_check_build(build text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$\n"
+    "DECLARE\n"
+    "    journal boolean := (SELECT value = 'on' FROM eb3_meta WHERE name = 'journal');\n"
+    "BEGIN\n"
+    "    IF build = eb3_build() THEN RETURN journal; END IF;\n"
+    "    RAISE SQLSTATE '" EB3_OTHER_BUILD "' USING MESSAGE = 'the system''s functions have been replaced';\n"
+    "END $$;\n"
+    "\n-- Takes the lock on the whole system, and gives whether there is a journal. If there is, events\n"
+    "-- take turns, so that its order is theirs.\n"
+    "CREATE OR REPLACE FUNCTION eb3_enter(build text, alone boolean) RETURNS boolean LANGUAGE plpgsql AS $$\n"
+    "DECLARE\n"
+    "    system bigint := " EB3_SYSTEM_LOCK ";\n"
+    "BEGIN\n"
+    "    IF current_setting('transaction_isolation') NOT IN ('read committed', 'read uncommitted') THEN\n"
+    "        RAISE invalid_transaction_state USING\n"
+    "            MESSAGE = 'an event needs the isolation level READ COMMITTED',\n"
+    "            DETAIL = 'Its locks make it serial, but an older snapshot would miss what it waited for.';\n"
+    "    ELSIF current_setting('transaction_read_only') = 'on' THEN\n"
+    "        RAISE read_only_sql_transaction USING MESSAGE = 'an event needs a transaction that can write';\n"
+    "    ELSIF alone THEN\n"
+    "        PERFORM pg_advisory_xact_lock(system);\n"
+    "    ELSE\n"
+    "        PERFORM pg_advisory_xact_lock_shared(system);\n"
+    "    END IF;\n"
+    "    IF NOT eb3_check_build(build) THEN RETURN false; END IF;\n"
+    "    PERFORM pg_advisory_xact_lock(~system);\n"
+    "    RETURN true;\n"
+    "END $$;\n"
+    "\n-- Takes several locks of one class, in ascending order.\n"
+    "CREATE OR REPLACE FUNCTION eb3_lock(exclusive bigint[], shared bigint[]) RETURNS void\n"
+    "LANGUAGE plpgsql AS $$\n"
+    "BEGIN\n"
+    "    IF cardinality(exclusive) + cardinality(shared) > " DIGITS(
+        MAX_KEYS) " THEN\n"
+                  "        RAISE SQLSTATE 'EB002' USING MESSAGE = 'too many locks';\n"
+                  "    END IF;\n"
+                  "    PERFORM CASE WHEN key = ANY (exclusive) THEN pg_advisory_xact_lock(key)\n"
+                  "                 ELSE pg_advisory_xact_lock_shared(key) END\n"
+                  "    FROM (SELECT unnest(exclusive || shared) AS key ORDER BY key) AS keys;\n"
+                  "END $$;\n";
+
+const char *lock_class_name(Eb3Arena *arena, const LockClass *class) {
+    Eb3Text text = {.arena = arena};
+    eb3_addf(&text, "%s%s", class->is_presence ? "presence in " : "", class->table->name);
+    for (size_t i = 0; i < class->column_count; i++)
+        eb3_addf(&text, "%s%s", i ? ", " : "(", class->table->columns[class->columns[i]].name);
+    if (class->column_count) eb3_add_char(&text, ')');
+    return eb3_string(&text);
+}
+
+/* Null if a value is, and a lock on null is no lock: no search by equality finds such a row. */
+static const char *key_of(const Function *function, const Lock *lock) {
+    Eb3Arena *arena = function->arena;
+    const LockClass *class = lock->class;
+    const char *key = eb3_format(arena, "eb3_system # %zu", class->number);
+    for (size_t i = 0; i < class->column_count; i++) {
+        const Eb3Type *type = class->table->columns[class->columns[i]].type;
+        const Expr *output = lock->keys->select->outputs.items[i];
+        const char *value =
+            locks_many(lock) ? eb3_format(arena, "column%zu", i + 1) : expression_in(function, output);
+        if (type->kind != EB3_INT)
+            value = printed_value(arena, type, is_atom(output) ? value : eb3_format(arena, "(%s)", value));
+        key = eb3_format(arena, OPEN "%s(%s," HANG "%s)" CLOSE,
+                         type->kind == EB3_INT ? "hashint8extended" : "hashtextextended", value, key);
+    }
+    return key;
+}
+
+/* The locks of one class. */
+typedef struct {
+    const Lock *first, *end;
+    bool rechecked;
+} LockRun;
+
+static LockRun run_at(const Lock *first, const Lock *end) {
+    LockRun run = {first, first, false};
+    for (; run.end < end && run.end->class == first->class; run.end++) run.rechecked |= run.end->rechecked;
+    return run;
+}
+
+static const char *key_array(const Function *function, LockRun run, bool exclusive) {
+    Eb3Text text = {.arena = function->arena};
+    for (const Lock *lock = run.first; lock < run.end; lock++) {
+        if (lock->exclusive != exclusive) continue;
+        eb3_add(&text, text.length ? BREAK "|| " : OPEN);
+        if (locks_many(lock))
+            eb3_addf(&text, "ARRAY(" OPEN "SELECT DISTINCT %s" BREAK "FROM (%s) AS keys" CLOSE ")",
+                     key_of(function, lock), query_in(function, lock->keys));
+        else
+            eb3_addf(&text, "ARRAY[%s]", key_of(function, lock));
+    }
+    eb3_add(&text, text.length ? CLOSE : "'{}'::bigint[]");
+    return eb3_string(&text);
+}
+
+typedef struct {
+    Function *function;
+    const Transaction *transaction;
+    Exprs done;
+} InputReader;
+
+static void read_input(const Expr *expr, void *context) {
+    InputReader *reader = context;
+    const Statement *query = expr->kind == EXPR_INPUT ? input_query(reader->transaction, expr) : NULL;
+    if (!query || exprs_contain(reader->done, expr)) return;
+    EB3_PUSH(reader->function->arena, reader->done.items, reader->done.count, expr);
+    visit_statement(query, &(SelectVisitor){.expr = read_input, .context = reader});
+    add_input_query(reader->function, expr, query);
+}
+
+static void read_inputs(Function *function, const Transaction *transaction, LockRun run) {
+    InputReader reader = {function, transaction, {0}};
+    for (const Lock *lock = run.first; lock < run.end; lock++)
+        visit_statement(lock->keys, &(SelectVisitor){.expr = read_input, .context = &reader});
+}
+
+static void take_class(Function *function, const Transaction *transaction, LockRun run) {
+    const Lock *lock = run.first;
+    size_t number = lock->class->number;
+    add_comment(function, lock_class_name(function->arena, lock->class));
+    read_inputs(function, transaction, run);
+    if (run.rechecked) {
+        declare(function, eb3_format(function->arena, "eb3_exclusive%zu", number), "bigint[]");
+        declare(function, eb3_format(function->arena, "eb3_shared%zu", number), "bigint[]");
+        add_line(function, "eb3_exclusive%zu := %s;", number, key_array(function, run, true));
+        add_line(function, "eb3_shared%zu := %s;", number, key_array(function, run, false));
+        add_line(function, "PERFORM eb3_lock(eb3_exclusive%zu, eb3_shared%zu);", number, number);
+    } else if (lock + 1 < run.end || locks_many(lock)) {
+        add_line(function, OPEN "PERFORM eb3_lock(" HANG "%s," HANG "%s);" CLOSE,
+                 key_array(function, run, true), key_array(function, run, false));
+    } else {
+        add_line(function, "PERFORM pg_advisory_xact_lock%s(%s);", lock->exclusive ? "" : "_shared",
+                 key_of(function, lock));
+    }
+}
+
+static void recheck_class(Function *function, const Transaction *transaction, LockRun run) {
+    size_t number = run.first->class->number;
+    add_comment(function, eb3_format(function->arena, "The keys for %s may have changed while we waited.",
+                                     lock_class_name(function->arena, run.first->class)));
+    read_inputs(function, transaction, run);
+    open_block(function,
+               OPEN "IF NOT (array_remove(%s, NULL) <@ eb3_exclusive%zu" HANG
+                    "AND array_remove(%s, NULL) <@ eb3_shared%zu)" BREAK "THEN" CLOSE,
+               key_array(function, run, true), number, key_array(function, run, false), number);
+    add_line(function, "RAISE SQLSTATE 'EB003';");
+    close_block(function, "END IF;");
+}
+
+static void take_locks(Function *function, const Transaction *transaction, const ActionLocks *locks) {
+    add_line(function, "eb3_records := eb3_enter(eb3_build, %s);", locks->is_alone ? "true" : "eb3_alone");
+    if (!locks->count) return;
+    const Lock *end = locks->locks + locks->count;
+    declare(function, "eb3_system", "bigint := " EB3_SYSTEM_LOCK);
+    open_block(function, "IF NOT (eb3_alone OR eb3_records) THEN");
+    for (LockRun run = run_at(locks->locks, end); run.first < end; run = run_at(run.end, end))
+        take_class(function, transaction, run);
+    for (LockRun run = run_at(locks->locks, end); run.first < end; run = run_at(run.end, end))
+        if (run.rechecked) recheck_class(function, transaction, run);
+    close_block(function, "END IF;");
+}
+
+typedef struct {
+    const Transaction *transaction;
+    bool found;
+} OverflowSearch;
+
+static void find_overflow(const Expr *expr, void *context) {
+    OverflowSearch *search = context;
+    bool is_temporary = expr->kind == EXPR_INPUT && expr->slot >= (int)search->transaction->arguments.count;
+    search->found |= expr->overflows;
+    if (is_temporary)
+        visit_statement(input_query(search->transaction, expr),
+                        &(SelectVisitor){.expr = find_overflow, .context = search});
+}
+
+/* The event itself may not need the value, and so an overflow here must not reject it. */
+static bool may_overflow(const Transaction *transaction, const Statement *keys) {
+    OverflowSearch search = {transaction, false};
+    visit_statement(keys, &(SelectVisitor){.expr = find_overflow, .context = &search});
+    return search.found;
+}
+
+/* Only an exception gives locks back before the transaction ends. */
+void add_locking(Function *function, const Transaction *transaction, const ActionLocks *locks) {
+    if (transaction->action->is_query) {
+        add_line(function, "PERFORM eb3_check_build(eb3_build);");
+        return;
+    }
+    declare(function, "eb3_records", "boolean");
+    if (locks->is_snapshot) {
+        add_line(function, "eb3_records := eb3_check_build(eb3_build);");
+        add_line(function, "IF eb3_records THEN PERFORM eb3_enter(eb3_build, eb3_alone); END IF;");
+        return;
+    }
+    bool may_restart = locks->count > MAX_KEYS;
+    for (const Lock *lock = locks->locks; lock < locks->locks + locks->count; lock++)
+        may_restart |= lock->rechecked || locks_many(lock) || may_overflow(transaction, lock->keys);
+    if (!may_restart) {
+        take_locks(function, transaction, locks);
+        return;
+    }
+    open_block(function, "LOOP");
+    open_block(function, "BEGIN");
+    take_locks(function, transaction, locks);
+    add_line(function, "EXIT;");
+    function->depth--;
+    open_block(function, "EXCEPTION");
+    add_line(function,
+             "WHEN SQLSTATE 'EB002' OR data_exception THEN eb3_alone := true; -- lock the whole system");
+    add_line(function, "WHEN SQLSTATE 'EB003' THEN NULL; -- other keys: start again");
+    close_block(function, "END;");
+    close_block(function, "END LOOP;");
+}
+
+static const char *described_keys(Function *function, const Lock *lock) {
+    Eb3Text text = {.arena = function->arena};
+    Exprs values = lock->keys->select->outputs;
+    if (locks_many(lock))
+        return eb3_format(function->arena, " for each row of" HANG "%s", statement_in(function, lock->keys));
+    for (size_t i = 0; i < values.count; i++)
+        eb3_addf(&text, "%s%s", i ? "," FILL : " =" HANG, expression_in(function, values.items[i]));
+    return eb3_string(&text);
+}
+
+void explain_locks(FILE *out, const Plan *plan, const Api *api, const Action *action) {
+    Function function = blank_function(plan);
+    const ActionLocks *locks = &api->locks[action->index];
+    function.prefix = ":";
+    if (!has_event_function(plan, action))
+        add_line(&function, "the whole system, because the process needs the interpreter");
+    else if (locks->is_snapshot)
+        add_line(&function, "none: it reads one snapshot");
+    else if (locks->is_alone)
+        add_line(&function, "the whole system, because too many actions share its tables to work out less");
+    else if (!locks->count)
+        add_line(&function, "none: no action changes what it reads");
+    for (size_t i = 0; has_event_function(plan, action) && i < locks->count; i++) {
+        const Lock *lock = &locks->locks[i];
+        add_line(&function, OPEN "%s %s%s%s" CLOSE, lock->exclusive ? "exclusive" : "shared",
+                 lock_class_name(plan->arena, lock->class), described_keys(&function, lock),
+                 lock->rechecked ? "," HANG "looked up again once all are held" : "");
+    }
+    fprintf(out, "  Locks on PostgreSQL\n%s", eb3_string(&function.body));
+}

@@ -1,0 +1,365 @@
+/* Two passes rewrite the same steps. The first takes every lookup out, only to count them. The second takes
+ * out those that occur more than once between two writes to their tables. */
+#include "compiler/sql/readings.h"
+
+#include "compiler/sql/names.h"
+
+#include <string.h>
+
+enum { FIRST_SLOT = 1 << 20 }; /* past those of any transaction */
+
+typedef struct {
+    const Table *table; /* of a row; NULL for the value of a subquery */
+    Exprs identity;     /* the row's key, or what the subquery answers */
+    size_t writes;      /* how many earlier steps wrote to the tables that it reads */
+    size_t uses;
+    int slot; /* of its first variable */
+    /* From the second pass. */
+    const char *name;
+    const Expr **variables; /* by column, and then whether it exists */
+    Select *query;
+    size_t reading;
+} Lookup;
+
+/* What has become of the sources that an expression can see. */
+typedef struct Replacement {
+    const Source *old, *source;
+    Lookup *row; /* instead of `source` */
+    const struct Replacement *outer;
+} Replacement;
+
+typedef struct {
+    ExprPool *pool;
+    SharedReadings result;
+    size_t step;
+    bool counting;
+    Lookup **lookups;
+    size_t lookup_count;
+    int next_slot;
+    Eb3Map names;
+} Sharing;
+
+static const Replacement *replacement_of(const Replacement *replacements, const Source *source) {
+    while (replacements && replacements->old != source) replacements = replacements->outer;
+    return replacements;
+}
+
+typedef struct {
+    const Sharing *sharing;
+    const Replacement *replacements;
+    const Source **inner;
+    size_t inner_count, writes;
+    bool varies; /* from row to row, or may overflow */
+} Dependence;
+
+static size_t earlier_writes(const Sharing *sharing, const Table *table) {
+    size_t count = 0;
+    for (size_t i = 0; i < sharing->step; i++) {
+        const Statement *statement = sharing->result.steps[i].statement;
+        if (statement->kind == STATEMENT_SELECT) continue;
+        count += (statement->kind == STATEMENT_INSERT ? statement->target : statement->select->sources[0])
+                     ->table == table;
+    }
+    return count;
+}
+
+static void depend_on_source(const Source *source, void *context) {
+    Dependence *dependence = context;
+    EB3_PUSH(dependence->sharing->pool->arena, dependence->inner, dependence->inner_count, source);
+    if (source->kind == SOURCE_TABLE)
+        dependence->writes += earlier_writes(dependence->sharing, source->table);
+}
+
+static void depend_on_expr(const Expr *expr, void *context) {
+    Dependence *dependence = context;
+    dependence->varies |= expr->overflows;
+    if (expr->kind != EXPR_COLUMN) return;
+    for (size_t i = 0; i < dependence->inner_count; i++)
+        if (dependence->inner[i] == expr->source) return;
+    const Replacement *replacement = replacement_of(dependence->replacements, expr->source);
+    dependence->varies |= !replacement || !replacement->row;
+}
+
+static Dependence dependence_of(const Sharing *sharing, const Replacement *replacements, const Expr *expr) {
+    Dependence dependence = {sharing, replacements, .inner = NULL};
+    visit_expr(expr, &(SelectVisitor){depend_on_expr, depend_on_source, &dependence});
+    return dependence;
+}
+
+/* Gives NULL for one that is to stay where it is. */
+static Lookup *find_lookup(Sharing *sharing, const Table *table, Exprs identity, size_t writes) {
+    for (size_t i = 0; i < sharing->lookup_count; i++) {
+        Lookup *known = sharing->lookups[i];
+        if (known->table != table || known->writes != writes || !exprs_equal(known->identity, identity))
+            continue;
+        known->uses += sharing->counting;
+        return known->uses > 1 ? known : NULL;
+    }
+    if (!sharing->counting) return NULL;
+    Eb3Arena *arena = sharing->pool->arena;
+    size_t width = 1 + (table ? table->column_count : 0);
+    Lookup *lookup = EB3_NEW(arena, Lookup);
+    *lookup = (Lookup){table,
+                       exprs_joined(sharing->pool, identity, (Exprs){0}),
+                       writes,
+                       1,
+                       sharing->next_slot,
+                       .variables = EB3_ARRAY(arena, const Expr *, width)};
+    sharing->next_slot += (int)width;
+    EB3_PUSH(arena, sharing->lookups, sharing->lookup_count, lookup);
+    return lookup;
+}
+
+static const char *fresh_name(Sharing *sharing, const char *wanted) {
+    Eb3Arena *arena = sharing->pool->arena;
+    const char *stem = plain_name(arena, wanted), *name = stem;
+    for (int number = 2;; number++) {
+        const char *folded = folded_name(arena, name);
+        void **taken = eb3_map_slot(&sharing->names, folded, strlen(folded));
+        if (!*taken) return *taken = sharing, name;
+        name = eb3_format(arena, "%s_%d", stem, number);
+    }
+}
+
+static void start_reading(Sharing *sharing, Lookup *lookup, const Select *query, const char *name) {
+    if (sharing->counting || lookup->query) return;
+    Eb3Arena *arena = sharing->pool->arena;
+    lookup->name = name;
+    lookup->query = eb3_copy(arena, query, sizeof *query);
+    lookup->reading = sharing->result.reading_count;
+    EB3_PUSH(arena, sharing->result.readings, sharing->result.reading_count,
+             (Reading){select_statement(sharing->pool, lookup->query), .step = sharing->step});
+}
+
+/* The variable for `value`, which the lookup's query gives; or with no value, for whether there is a row. */
+static const Expr *variable_for(Sharing *sharing, Lookup *lookup, size_t index, const Expr *value,
+                                const char *name) {
+    if (lookup->variables[index]) return lookup->variables[index];
+    Expr input =
+        *expr_input(sharing->pool, sharing->counting ? "" : fresh_name(sharing, name),
+                    value ? unbounded(value->type) : scalar_type(EB3_BOOL), lookup->slot + (int)index, false);
+    input.nullable = value && (lookup->table || value->nullable);
+    const Expr *variable = expr_node(sharing->pool, input);
+    if (sharing->counting) return variable;
+    Reading *reading = &sharing->result.readings[lookup->reading];
+    if (value) {
+        exprs_add(sharing->pool, &reading->variables, variable);
+        exprs_add(sharing->pool, &lookup->query->outputs, value);
+    } else {
+        reading->found = variable;
+    }
+    return lookup->variables[index] = variable;
+}
+
+static const Expr *column_variable(Sharing *sharing, Lookup *row, const Expr *column) {
+    const Table *table = row->table;
+    if (column->position < table->key_count && row->identity.items[column->position]->slot < FIRST_SLOT &&
+        is_atom(row->identity.items[column->position]))
+        return row->identity.items[column->position];
+    const char *name = table->columns[column->position].name;
+    if (table->key_count) name = eb3_format(sharing->pool->arena, "%s_%s", row->name ? row->name : "", name);
+    const Expr *value =
+        sharing->counting ? column : column_expr(sharing->pool, row->query->sources[0], column->position);
+    return variable_for(sharing, row, column->position, value, name);
+}
+
+static const Expr *existence(Sharing *sharing, Lookup *row) {
+    if (!row->table->key_count) return expr_truth(sharing->pool, true);
+    const char *name = eb3_format(sharing->pool->arena, "has_%s", row->name ? row->name : "");
+    return variable_for(sharing, row, row->table->column_count, NULL, name);
+}
+
+static Select *rewritten_select(Sharing *sharing, const Replacement *replacements, const Select *select,
+                                bool has_target);
+static const Expr *rewritten(Sharing *sharing, const Replacement *replacements, const Expr *expr);
+
+static Exprs all_rewritten(Sharing *sharing, const Replacement *replacements, Exprs list) {
+    Exprs result = exprs_new(sharing->pool, list.count);
+    for (size_t i = 0; i < list.count; i++) result.items[i] = rewritten(sharing, replacements, list.items[i]);
+    return result;
+}
+
+static bool gathers(const Expr *expr) {
+    bool found = expr->kind == EXPR_AGGREGATE || expr->kind == EXPR_JSON_ROWS || expr->kind == EXPR_RANK;
+    for (size_t i = 0; i < expr->operands.count; i++) found |= gathers(operand(expr, i));
+    return found;
+}
+
+bool is_plain_condition(const Select *select) {
+    for (size_t i = 0; i < select->outputs.count; i++)
+        if (gathers(select->outputs.items[i])) return false;
+    return !select->source_count && !select->next && !select->offset &&
+           (!select->limit || (select->limit->kind == EXPR_LITERAL && select->limit->value.number > 0));
+}
+
+static const Expr *without_query(const Sharing *sharing, const Expr *subquery, const Select *select) {
+    if (subquery->kind == EXPR_ANY_ROW) return expr_is_true(sharing->pool, select->where);
+    const Expr *value = select->outputs.items[0];
+    for (size_t i = 0;
+         value->kind == EXPR_INPUT && select->where->kind == EXPR_INPUT && i < sharing->lookup_count; i++) {
+        const Lookup *row = sharing->lookups[i];
+        bool is_its_column = row->table && value->slot >= row->slot && value->slot < select->where->slot;
+        if (is_its_column && select->where->slot == row->slot + (int)row->table->column_count)
+            return value; /* null without it */
+    }
+    return expr_if(sharing->pool, select->where, value, expr_null(sharing->pool, value->type));
+}
+
+static const Expr *rewritten_subquery(Sharing *sharing, const Replacement *replacements, const Expr *subquery,
+                                      Expr draft) {
+    draft.select = rewritten_select(sharing, replacements, subquery->select, false);
+    if (subquery->kind == EXPR_IN_QUERY) return expr_node(sharing->pool, draft);
+    if (is_plain_condition(draft.select)) return without_query(sharing, subquery, draft.select);
+    const Expr *result = expr_node(sharing->pool, draft);
+    Dependence dependence = dependence_of(sharing, NULL, subquery);
+    if (dependence.varies || !subquery->origin || !eb3_kind_info(subquery->type->kind)->is_scalar)
+        return result;
+    Lookup *lookup = find_lookup(sharing, NULL, EXPRS(subquery), dependence.writes);
+    if (!lookup) return result;
+    const Source *first = draft.select->source_count ? draft.select->sources[0] : NULL;
+    start_reading(sharing, lookup, &(Select){.where = expr_truth(sharing->pool, true)}, NULL);
+    return variable_for(sharing, lookup, 0, result,
+                        eb3_format(sharing->pool->arena, "%s_%s",
+                                   subquery->kind == EXPR_ANY_ROW ? "any" : "from",
+                                   first && first->table ? first->table->name : "rows"));
+}
+
+static const Expr *rewritten(Sharing *sharing, const Replacement *replacements, const Expr *expr) {
+    if (!expr) return NULL;
+    Expr draft = *expr;
+    if (expr->kind == EXPR_COLUMN) {
+        const Replacement *replacement = replacement_of(replacements, expr->source);
+        if (!replacement) return expr;
+        if (replacement->row) return column_variable(sharing, replacement->row, expr);
+        draft.source = replacement->source;
+    }
+    draft.operands = all_rewritten(sharing, replacements, expr->operands);
+    return expr->select ? rewritten_subquery(sharing, replacements, expr, draft)
+                        : expr_node(sharing->pool, draft);
+}
+
+/* The condition that equates a column with a value which is the same for every row. */
+static size_t find_equality(const Sharing *sharing, const Replacement *replacements, Exprs conjuncts,
+                            const Expr *column, const Expr **value) {
+    for (size_t i = 0; i < conjuncts.count; i++)
+        for (size_t side = 0; conjuncts.items[i] && conjuncts.items[i]->kind == EXPR_EQUAL && side < 2;
+             side++) {
+            *value = operand(conjuncts.items[i], !side);
+            if (expr_equal(operand(conjuncts.items[i], side), column) &&
+                !dependence_of(sharing, replacements, *value).varies)
+                return i;
+        }
+    return conjuncts.count;
+}
+
+/* Takes the equalities that find the source's one row out of `conjuncts`, unless it gives NULL. */
+static Lookup *take_row(Sharing *sharing, const Replacement *replacements, const Source *source,
+                        Exprs conjuncts) {
+    ExprPool *pool = sharing->pool;
+    const Table *table = source->table;
+    Exprs key = exprs_new(pool, table->key_count), columns = exprs_new(pool, table->key_count);
+    size_t *places = EB3_ARRAY(pool->arena, size_t, key.count);
+    for (size_t i = 0; i < key.count; i++) {
+        columns.items[i] = column_expr(pool, source, i);
+        places[i] = find_equality(sharing, replacements, conjuncts, columns.items[i], &key.items[i]);
+        if (places[i] == conjuncts.count) return NULL;
+    }
+    key = all_rewritten(sharing, replacements, key);
+    Lookup *row = find_lookup(sharing, table, key, earlier_writes(sharing, table));
+    if (!row) return NULL;
+    for (size_t i = 0; i < key.count; i++) conjuncts.items[places[i]] = NULL;
+    Select query = {eb3_copy(pool->arena, (const void *)&source, sizeof(const Source *)), 1,
+                    .where = expr_all_equal(pool, columns, key)};
+    const char *name = table->name;
+    start_reading(sharing, row, &query,
+                  name + (table->is_state && !strncmp(name, "eb3_", strlen("eb3_")) ? strlen("eb3_") : 0));
+    return row;
+}
+
+static Select *rewritten_select(Sharing *sharing, const Replacement *replacements, const Select *select,
+                                bool has_target) {
+    if (!select) return NULL;
+    ExprPool *pool = sharing->pool;
+    Select *copy = eb3_copy(pool->arena, select, sizeof *select);
+    Exprs conjuncts = exprs_joined(pool, expr_parts(pool, EXPR_AND, select->where), (Exprs){0}),
+          conditions = {0};
+    const Replacement *inner = replacements;
+    copy->sources = NULL;
+    copy->source_count = 0;
+    for (size_t i = 0; i < select->source_count; i++) {
+        const Source *source = select->sources[i];
+        Replacement replacement = {source, source, NULL, inner};
+        if (source->kind != SOURCE_TABLE) {
+            Source *changed = eb3_copy(pool->arena, source, sizeof *source);
+            changed->query = rewritten_select(sharing, inner, source->query, false);
+            changed->values = all_rewritten(sharing, inner, source->values);
+            replacement.source = changed;
+        } else if ((i || !has_target) && !select->sort_count) {
+            replacement.row = take_row(sharing, inner, source, conjuncts);
+        }
+        if (replacement.row)
+            exprs_add(pool, &conditions, existence(sharing, replacement.row));
+        else
+            EB3_PUSH(pool->arena, copy->sources, copy->source_count, replacement.source);
+        inner = eb3_copy(pool->arena, &replacement, sizeof replacement);
+    }
+    for (size_t i = 0; i < conjuncts.count; i++)
+        if (conjuncts.items[i]) exprs_add(pool, &conditions, rewritten(sharing, inner, conjuncts.items[i]));
+    copy->where = expr_junction(pool, EXPR_AND, conditions);
+    copy->outputs = all_rewritten(sharing, inner, select->outputs);
+    copy->limit = rewritten(sharing, replacements, select->limit);
+    copy->sorts = EB3_ARRAY(pool->arena, Sort, select->sort_count);
+    for (size_t i = 0; i < select->sort_count; i++)
+        copy->sorts[i] =
+            (Sort){rewritten(sharing, inner, select->sorts[i].column), select->sorts[i].descending};
+    copy->next = rewritten_select(sharing, replacements, select->next, false);
+    return copy;
+}
+
+static const Statement *rewritten_statement(Sharing *sharing, const Statement *statement) {
+    Statement *copy = eb3_copy(sharing->pool->arena, statement, sizeof *statement);
+    copy->select =
+        rewritten_select(sharing, NULL, statement->select,
+                         statement->kind == STATEMENT_UPDATE || statement->kind == STATEMENT_DELETE);
+    copy->conflict_values = all_rewritten(sharing, NULL, statement->conflict_values);
+    return copy;
+}
+
+/* To catch a table's own refusal would cost a subtransaction, so misfits are looked for first. */
+static Step *in_running_order(Eb3Arena *arena, const Transaction *transaction) {
+    Step *steps = EB3_ARRAY(arena, Step, transaction->step_count);
+    for (size_t i = 0; i < transaction->step_count; i++) {
+        steps[i] = transaction->steps[i];
+        if (steps[i].kind != EB3_STEP_MISFIT) continue;
+        Step misfit = steps[i];
+        misfit.kind = EB3_STEP_CHECK;
+        misfit.comment = steps[i - 1].comment;
+        steps[i] = steps[i - 1];
+        steps[i].comment = NULL;
+        steps[i - 1] = misfit;
+    }
+    return steps;
+}
+
+SharedReadings share_readings(ExprPool *pool, const Transaction *transaction) {
+    Sharing sharing = {pool,
+                       {in_running_order(pool->arena, transaction), transaction->step_count, NULL, 0},
+                       .counting = true,
+                       .next_slot = FIRST_SLOT,
+                       .names.arena = pool->arena};
+    static const char *const occasion[] = {"CurrentDate", "CurrentTime", "CurrentUser"};
+    for (size_t i = 0; i < EB3_COUNT(occasion); i++) fresh_name(&sharing, occasion[i]);
+    for (size_t i = 0; i < transaction->arguments.count; i++)
+        fresh_name(&sharing, transaction->arguments.items[i]->name);
+    Step *steps = sharing.result.steps;
+    for (; sharing.step < transaction->step_count; sharing.step++) {
+        if (steps[sharing.step].temporary) fresh_name(&sharing, steps[sharing.step].temporary->name);
+        rewritten_statement(&sharing, steps[sharing.step].statement);
+    }
+    sharing.counting = false;
+    for (sharing.step = 0; sharing.step < transaction->step_count; sharing.step++)
+        steps[sharing.step].statement = rewritten_statement(&sharing, steps[sharing.step].statement);
+    if (!pool->too_large) return sharing.result;
+    pool->too_large = false;
+    return (SharedReadings){in_running_order(pool->arena, transaction), transaction->step_count, NULL, 0};
+}

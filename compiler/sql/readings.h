@@ -1,0 +1,27 @@
+/* Rewrites a transaction for a language with variables: a row or a value that several statements look up
+ * is read once, and a statement that is left without tables becomes a plain condition. */
+#ifndef EB3C_SQL_READINGS_H
+#define EB3C_SQL_READINGS_H
+
+#include "compiler/plan/plan.h"
+
+typedef struct {
+    const Statement *query; /* gives at most one row */
+    Exprs variables;        /* inputs, one for each of its columns */
+    const Expr *found;      /* the input that says whether there was a row, or NULL */
+    size_t step;            /* it comes just before this one */
+} Reading;
+
+typedef struct {
+    Step *steps; /* in the order of running: a misfit is a check, before its write */
+    size_t step_count;
+    Reading *readings;
+    size_t reading_count;
+} SharedReadings;
+
+SharedReadings share_readings(ExprPool *pool, const Transaction *transaction);
+
+/* Whether the query is only a condition and values, with no table, union or aggregate. */
+bool is_plain_condition(const Select *select);
+
+#endif
