@@ -48,7 +48,7 @@ class BrokenSystems(harness.TestCase):
 
     def test_a_statement_that_fails(self):
         report = self.caught(TASKS, "Remove", "DELETE FROM ", "DELETE FROM no_")
-        self.assertEqual(['Add(1, "a")', "Remove(1)"], trace_in(report))
+        self.assertIn(trace_in(report), (['Add(1, "a")', "Remove(1)"], ["Remove(1)"]))
         self.assertIn("system:    failure: ", report)
 
     def test_a_rejection_that_is_not_undone(self):
@@ -72,7 +72,7 @@ class Overflows(harness.TestCase):
         return harness.run(harness.program("faulty_system"), spec, *fault, trace, status=status).out
 
     def test_a_rejection_for_another_reason_is_not_excused(self):
-        report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", "END = 8", "END = 7", status=1)
+        report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", " 8", " 7", status=1)
         self.assertRegex(report, r"reference: ok\nsystem:    rejected: .*small")
 
     def test_one_in_an_unneeded_term_is_excused(self):

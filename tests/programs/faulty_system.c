@@ -1,6 +1,6 @@
-/* faulty_system SPEC ACTION OLD NEW [TRACE]: `eb3c test` on a system that is broken on purpose. In the
- * action's SQLite statements and rule, NEW replaces the first OLD. An OLD of `savepoint` takes away the
- * action's savepoint instead. */
+/* faulty_system SPEC ACTION OLD NEW [TRACE]: `eb3c test` on a system that is broken on purpose. In each
+ * of the action's SQLite statements, or else in its rule, NEW replaces every OLD. An OLD of `savepoint` takes
+ * away the action's savepoint instead. */
 #include "compiler/front/front.h"
 #include "compiler/system/system.h"
 #include "compiler/test/test.h"
@@ -9,11 +9,14 @@
 #include <string.h>
 
 static bool replace(Eb3Arena *arena, Eb3Query *query, const char *old, const char *replacement) {
-    const char *sql = query->sql.sqlite, *found = sql ? strstr(sql, old) : NULL;
-    if (found)
-        query->sql.sqlite =
-            eb3_format(arena, "%.*s%s%s", (int)(found - sql), sql, replacement, found + strlen(old));
-    return found;
+    const char *sql = query->sql.sqlite;
+    if (!sql || !strstr(sql, old)) return false;
+    Eb3Text text = {.arena = arena};
+    for (const char *found; (found = strstr(sql, old)); sql = found + strlen(old))
+        eb3_addf(&text, "%.*s%s", (int)(found - sql), sql, replacement);
+    eb3_add(&text, sql);
+    query->sql.sqlite = eb3_string(&text);
+    return true;
 }
 
 static bool break_action(Eb3Arena *arena, Eb3Action *action, const char *old, const char *replacement) {
@@ -25,9 +28,10 @@ static bool break_action(Eb3Arena *arena, Eb3Action *action, const char *old, co
         transaction->fails_late = false;
         return true;
     }
+    bool is_broken = false;
     for (size_t i = 0; i < transaction->step_count; i++)
-        if (replace(arena, &steps[i].query, old, replacement)) return true;
-    if (!action->output) return false;
+        is_broken |= replace(arena, &steps[i].query, old, replacement);
+    if (is_broken || !action->output) return is_broken;
     Eb3Output *output = eb3_copy(arena, action->output, sizeof *output);
     action->output = output;
     return replace(arena, &output->query, old, replacement);
