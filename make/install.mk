@@ -9,7 +9,8 @@ TOP = $(DESTDIR)$(if $(filter ~ ~/%,$(firstword $(PREFIX))),$(HOME)$(patsubst ~%
 INSTALLED_DATA = share/eb3c.1:share/man/man1/eb3c.1 \
 	share/eb3c.bash:share/bash-completion/completions/eb3c \
 	$(foreach file,$(wildcard share/vim/*/*),$(file):share/vim/vimfiles/$(file:share/vim/%=%)) \
-	$(foreach file,$(wildcard specs/* tests/embedding/*.c),$(file):share/eb3c/examples/$(notdir $(file))) \
+	$(foreach file,$(wildcard specs/*.* specs/*/*),$(file):share/eb3c/examples/$(file:specs/%=%)) \
+	$(foreach file,$(wildcard tests/embedding/*.c),$(file):share/eb3c/examples/$(notdir $(file))) \
 	$(foreach file,README.md CHANGELOG CONTRIBUTING.md $(wildcard docs/*.md docs/*/*),$(file):share/doc/eb3c/$(file))
 DISTRIBUTED = Makefile README.md CHANGELOG CONTRIBUTING.md .ci .clang-format .clang-tidy .gitignore \
 	compiler docs generated make runtime share specs tests

@@ -109,8 +109,10 @@ class Explain(harness.TestCase):
             with self.subTest(action):
                 self.assertIn(f"reads\n      {reads}\n    {growth}", self.explained(spec, action))
 
-    def test_no_example_must_scan(self):
+    def test_no_example_without_reports_must_scan(self):
         for spec in harness.examples():
+            if spec.stem in ("ledger", "rooms"):
+                continue
             with self.subTest(spec.stem):
                 self.assertNotIn("must scan", self.explained(spec))
 

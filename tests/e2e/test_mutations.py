@@ -85,7 +85,8 @@ class Mutations(harness.TestCase):
         *earlier, last = harness.eb3c("run", spec, path).out.splitlines()
         self.assertEqual([], [answer for answer in earlier if not answer.startswith("ok")], trace)
         if re.search(rf"^invariant {claim}\b", spec.read_text(), re.MULTILINE):
-            self.assertRegex(last, "^rejected: .*invariant", trace)
+            messages = re.findall(r'^invariant [^;]* else "([^"]*)";', spec.read_text(), re.MULTILINE)
+            self.assertRegex(last, f"^rejected: ({'|'.join(['.*invariant', *messages])})", trace)
         else:
             self.assertIn(f"theorem {claim} is false", harness.eb3c("test", spec, path, status=1).out)
 

@@ -50,8 +50,9 @@ class Costs(harness.TestCase):
             self.assertLess(many.steps, few.steps + MANY - FEW, many)
 
     def test_every_example(self):
-        self.assertEqual(sorted(BYSTANDERS), [spec.stem for spec in harness.examples()])
-        for spec in harness.examples():
+        # The traces of the businesses ask for reports on all rows.
+        self.assertEqual(sorted([*BYSTANDERS, "ledger", "rooms", "tpcc"]), [spec.stem for spec in harness.examples()])
+        for spec in (harness.SPECS / f"{name}.eb3" for name in BYSTANDERS):
             with self.subTest(spec.stem):
                 self.assert_flat(spec, BYSTANDERS[spec.stem], spec.with_suffix(".trace").read_text())
 
