@@ -84,7 +84,7 @@ static void name_types(Api *api, const char *prefix, const Eb3Action *action, Ac
         const Eb3Parameter *parameter = &action->parameters[i];
         if (parameter->type->element && parameter->type->element->fields)
             names->items[i] =
-                new_struct(api, names->function, eb3_format(api->arena, "%s_Item", parameter->name),
+                new_struct(api, names->function, eb3_format(api->arena, "%s_Argument", parameter->name),
                            parameter->type->element, false);
     }
 }

@@ -1,6 +1,7 @@
 /* A small type is tried in full. An argument that names an entity is tried with the existing keys and a
  * few that do not exist. Any other gets samples: small, large and negative values, and the values at which
- * a guard may change its mind, which are the guards' literals and their neighbours. */
+ * a guard may change its mind, which are the guards' literals and their neighbours. A list is
+ * tried empty, and with an item or two. */
 #include "runtime/browse/candidates.h"
 
 #include "runtime/browse/rows.h"
@@ -9,7 +10,14 @@
 #include <ctype.h>
 #include <string.h>
 
-enum { SMALL_TYPE = 32, MOST_SAMPLES = 32, KEYS_PER_EVENT = 5, TAKEN_PER_ACTION = 4, DECADE = 3653 };
+enum {
+    SMALL_TYPE = 32,
+    MOST_SAMPLES = 32,
+    KEYS_PER_EVENT = 5,
+    TAKEN_PER_ACTION = 4,
+    DECADE = 3653,
+    HOUR = 3600
+};
 
 static bool contains(const Eb3Values *values, Eb3Value value) {
     for (size_t i = 0; i < values->count; i++)
@@ -44,8 +52,9 @@ void eb3_add_literals(Eb3Arena *arena, Eb3Values *values, const Eb3Type *type, c
         if (close) {
             length = (size_t)(close - text) + 1;
             add_literal(arena, values, type, text + 1, length - 2);
-        } else if (isalnum((unsigned char)*text) || strchr("-_?", *text)) {
-            while (isalnum((unsigned char)text[length]) || text[length] == '_' || text[length] == '-')
+        } else if (isalnum((unsigned char)*text) || strchr("-_?$", *text)) {
+            while (isalnum((unsigned char)text[length]) || text[length] == '_' || text[length] == '-' ||
+                   ((text[length] == '.' || text[length] == ':') && isdigit((unsigned char)text[length + 1])))
                 length++;
             if (type->kind != EB3_TEXT) add_literal(arena, values, type, text, length);
         }
@@ -56,15 +65,21 @@ void eb3_add_literals(Eb3Arena *arena, Eb3Values *values, const Eb3Type *type, c
 static void add_ordinary(Eb3Question *question, Eb3Values *values, const Eb3Type *type) {
     static const char *const texts[] = {"abc", "xyz", ""};
     static const int64_t numbers[] = {1, 2, 0, 100, -1, 1000003, -1000003},
-                         days[] = {0, 1, -1, DECADE, -DECADE};
+                         days[] = {0, 1, -1, DECADE, -DECADE},
+                         hours[] = {0, 1, 48, 49, -48, INT64_C(24) * DECADE};
     Eb3Arena *arena = question->arena;
     if (type->kind == EB3_TEXT) {
         for (size_t i = 0; i < EB3_COUNT(texts); i++) add(arena, values, type, eb3_text(texts[i]));
-    } else if (type->kind == EB3_DATE) {
-        int64_t today = question->occasion.today;
-        for (size_t i = 0; i < EB3_COUNT(days); i++) add_number(arena, values, type, today + days[i]);
+    } else if (type->kind == EB3_TIMESTAMP) {
+        int64_t next_hour = question->occasion.now - question->occasion.now % HOUR + HOUR;
+        for (size_t i = 0; i < EB3_COUNT(hours); i++)
+            add_number(arena, values, type, next_hour + hours[i] * HOUR);
+    } else if (eb3_kind_info(type->kind)->is_time) {
+        for (size_t i = 0; i < EB3_COUNT(days); i++)
+            add_number(arena, values, type, question->occasion.today + days[i]);
     } else {
-        for (size_t i = 0; i < EB3_COUNT(numbers); i++) add_number(arena, values, type, numbers[i]);
+        for (size_t i = 0; i < EB3_COUNT(numbers); i++)
+            add_number(arena, values, type, numbers[i] * eb3_power_of_ten(type->scale));
     }
     if (!type->finite) return;
     add_number(arena, values, type, type->low);
@@ -83,20 +98,26 @@ static int binding_node(const Eb3System *system, const Eb3Action *action, size_t
     return -1;
 }
 
-/* The guards just before the node come first, as they are the likeliest to read its variables. */
-static void add_guard_literals(Eb3Question *question, Eb3Values *values, const Eb3Type *type, size_t node) {
-    const Eb3ProcessTable *process = eb3_session_system(question->session)->process;
-    const Eb3Transition *transition = &process->transitions[process->nodes[node].target];
-    for (const Eb3Refusal *refusal = transition->refusals;
-         refusal < transition->refusals + transition->refusal_count; refusal++)
-        if (refusal->when.sql.sqlite)
+/* Text is looked for in the wording, where no name is quoted, and the rest in PostgreSQL's SQL, which spells
+ * it as a trace does. The interpreter's guards just before the node are the likeliest to read its variables.
+ */
+static void add_guard_literals(Eb3Question *question, Eb3Values *values, const Eb3Type *type,
+                               const Eb3Action *action, int node) {
+    const Eb3System *system = eb3_session_system(question->session);
+    const Eb3ProcessTable *process = system->process;
+    const Eb3Transition *transition = &process->transitions[action - system->actions];
+    for (size_t i = 0; i < transition->refusal_count; i++) {
+        const Eb3Refusal *refusal = &transition->refusals[i];
+        if (refusal->when.sql.postgres)
             eb3_add_literals(question->arena, values, type,
-                             type->kind == EB3_TEXT ? refusal->wording : refusal->when.sql.sqlite);
-    for (size_t back = 0; back < process->node_count; back++) {
-        const Eb3Node *before = &process->nodes[(node + process->node_count - back) % process->node_count];
+                             type->kind == EB3_TEXT ? refusal->wording : refusal->when.sql.postgres);
+    }
+    for (size_t back = 0; node >= 0 && back < process->node_count; back++) {
+        const Eb3Node *before =
+            &process->nodes[((size_t)node + process->node_count - back) % process->node_count];
         if (before->guard)
             eb3_add_literals(question->arena, values, type,
-                             type->kind == EB3_TEXT ? before->guard->text : before->guard->test.sql.sqlite);
+                             type->kind == EB3_TEXT ? before->guard->text : before->guard->test.sql.postgres);
     }
 }
 
@@ -223,11 +244,50 @@ static void put_taken_last(Eb3Arena *arena, Eb3Candidates *found, const Eb3Type 
     found->taken_count = untaken ? samples.count - untaken : 0;
 }
 
+/* The first keys of the entities whose keys have this type, or else its ordinary values. */
+static Eb3Values likely_values(Eb3Question *question, const Eb3Type *type) {
+    const Eb3System *system = eb3_session_system(question->session);
+    Eb3Values values = {0};
+    for (const Eb3Table *table = system->tables; table < system->tables + system->table_count; table++) {
+        if (table->kind != EB3_ENTITY || table->key_count != 1 ||
+            strcmp(table->columns[0].type->name, type->name) != 0)
+            continue;
+        Eb3Rows rows = rows_from(question, table, (Eb3Value){0}, 2);
+        for (size_t i = 0; i < rows.count; i++)
+            add(question->arena, &values, type, rows.values[i * rows.width]);
+    }
+    add_ordinary(question, &values, type);
+    return values;
+}
+
+/* The second item of the last sample has the first one's decimals negated, as in a balanced posting. */
+static Eb3Values sample_lists(Eb3Question *question, const Eb3Type *item) {
+    Eb3Arena *arena = question->arena;
+    size_t width = eb3_width(item);
+    Eb3Value *columns = EB3_ARRAY(arena, Eb3Value, 2 * width), *items = EB3_ARRAY(arena, Eb3Value, 2);
+    for (size_t i = 0; i < width; i++) {
+        Eb3Values likely = likely_values(question, eb3_column_type(item, i));
+        if (!likely.count) continue;
+        columns[i] = likely.items[0];
+        columns[width + i] = columns[i].scale ? eb3_decimal(-columns[i].number, columns[i].scale)
+                                              : likely.items[likely.count > 1];
+    }
+    for (size_t i = 0; i < 2; i++)
+        items[i] = item->fields ? eb3_compound(EB3_RECORD, columns + i * width, width) : columns[i];
+    Eb3Values samples = {0};
+    for (size_t length = 0; length <= 2; length++)
+        EB3_PUSH(arena, samples.items, samples.count, eb3_compound(EB3_LIST, items, length));
+    return samples;
+}
+
 Eb3Candidates eb3_find_candidates(Eb3Question *question, const Eb3Action *action, size_t index) {
     const Eb3System *system = eb3_session_system(question->session);
     const Eb3Type *type = action->parameters[index].type;
     const Eb3Table *entity = eb3_find_table(system, action->parameters[index].entity);
     Eb3Candidates found = {0};
+    if (type->element) return (Eb3Candidates){.samples = sample_lists(question, type->element)};
+    if (action->parameters[index].is_new)
+        return (Eb3Candidates){.samples = {EB3_NEW(question->arena, Eb3Value), 1}};
     bool small =
         type->finite && (type->kind == EB3_ENUM || (uint64_t)type->high - (uint64_t)type->low < SMALL_TYPE);
     add(question->arena, small || entity ? &found.listed : &found.samples, type, (Eb3Value){0});
@@ -238,11 +298,11 @@ Eb3Candidates eb3_find_candidates(Eb3Question *question, const Eb3Action *action
     }
     add_ordinary(question, &found.samples, type);
     int node = binding_node(system, action, index);
-    if (node >= 0) add_guard_literals(question, &found.samples, type, (size_t)node);
+    add_guard_literals(question, &found.samples, type, action, node);
+    found.guarded = !entity;
     if (entity) {
         add_keys(question, &found, type, entity);
     } else if (node >= 0) {
-        found.guarded = true;
         Eb3Values taken = {0};
         add_taken(question, &taken, type);
         put_taken_last(question->arena, &found, type, &taken);

@@ -152,7 +152,8 @@ static void merge(Eb3NextList *list, size_t first, size_t at, size_t choices) {
 }
 
 static void explore(Search *search, const Eb3Value *const *pattern, size_t at) {
-    for (; at < search->width && pattern[at]; at++) search->arguments[at] = *pattern[at];
+    for (; at < search->width && pattern[at] && !search->action->parameters[at].is_new; at++)
+        search->arguments[at] = *pattern[at];
     if (must_stop(search)) return;
     if (at == search->width) {
         try_choice(search);
@@ -221,6 +222,7 @@ static void explore_offers(Search *search, const Eb3Offers *offers, const Eb3Val
 }
 
 static bool can_name(const Eb3Parameter *parameter, const Eb3Table *table, size_t column) {
+    if (parameter->is_new) return false;
     const char *entity = parameter->entity, *references = table->columns[column].references;
     if (entity && table->key_count == 1 && strcmp(entity, table->name) == 0) return true;
     if (references) return entity && strcmp(entity, references) == 0;
@@ -268,6 +270,9 @@ bool eb3_next(Eb3Question *question, const Eb3Action *action, Eb3NextList *list)
     Eb3Offers offers = eb3_read_offers(question, action, question->limit * INSTANCES_PER_EVENT);
     place_key(&search, &offers, EB3_ARRAY(arena, const Eb3Value *, width), 0);
     sort_and_prune(list);
+    /* A few sample lists say too little for the action to be called impossible. */
+    for (size_t i = 0; !list->count && i < width; i++)
+        list->cut |= search.candidates[i] && action->parameters[i].type->element;
     if (list->count > question->limit) *list = (Eb3NextList){list->events, question->limit, true};
     return !question->problem;
 }

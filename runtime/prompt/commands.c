@@ -11,19 +11,17 @@
 static const char *describe_values(const Eb3Call *call, const Eb3Parameter *parameter) {
     const Eb3Type *type = parameter->type;
     Eb3Text text = {.arena = call->arena};
-    if (type->kind == EB3_TEXT) eb3_add(&text, "text, as in \"two words\"");
-    if (type->kind == EB3_DATE) eb3_add(&text, "a date, as in 2026-01-31");
-    if (type->kind == EB3_BOOL) eb3_add(&text, "true or false");
-    for (int64_t i = 0; type->kind == EB3_ENUM && i <= type->high; i++)
+    if (parameter->is_new) return "write _: the system gives out the next number";
+    for (int64_t i = 0; type->members && i <= type->high; i++) /* an error would show only the first few */
         eb3_addf(&text, "%s%s", i == 0 ? "" : i < type->high ? ", " : " or ", type->members[i]);
-    if (type->kind == EB3_INT) {
-        eb3_add(&text, "an integer");
-        if (type->low > INT64_MIN) eb3_addf(&text, " from %" PRId64, type->low);
-        if (type->high < INT64_MAX) eb3_addf(&text, " to %" PRId64, type->high);
-    }
+    if (!type->members) eb3_add(&text, eb3_describe_values(type, call->arena));
     if (type->nullable) eb3_add(&text, ", or null");
     if (parameter->entity && !call->offered.view) eb3_addf(&text, "; a key of %s", parameter->entity);
     return eb3_string(&text);
+}
+
+static const char *first_line(const char *description, Eb3Arena *arena) {
+    return description ? eb3_copy_text(arena, description, strcspn(description, "\n")) : "";
 }
 
 static void explain_action(const Eb3Call *call) {
@@ -34,19 +32,35 @@ static void explain_action(const Eb3Call *call) {
         return;
     }
     (void)fprintf(call->shell->out, "%s\n", eb3_signature(action, call->arena));
+    if (action->description) (void)fprintf(call->shell->out, "%s\n", action->description);
     Eb3Grid grid = {.arena = call->arena, .width = 3};
     for (size_t i = 0; i < action->parameter_count; i++) {
         eb3_grid_add(&grid, "", false);
         eb3_grid_add(&grid, action->parameters[i].name, false);
         eb3_grid_add(&grid, describe_values(call, &action->parameters[i]), false);
+        for (const char *line = action->parameters[i].description; line; line = strchr(line, '\n')) {
+            line += *line == '\n';
+            eb3_grid_add(&grid, "", false);
+            eb3_grid_add(&grid, "", false);
+            eb3_grid_add(&grid, first_line(line, call->arena), false);
+        }
     }
     eb3_grid_print(&grid, call->shell->out);
+    if (action->output)
+        (void)fprintf(call->shell->out, "It answers with %s.\n", eb3_type_text(action->result, call->arena));
 }
 
-static void show_actions(const Eb3Call *call) {
-    for (size_t i = 0; i < call->offered.count; i++)
-        (void)fprintf(call->shell->out, "%s\n", eb3_signature(call->offered.actions[i], call->arena));
+static void list_actions(const Eb3Call *call, bool described) {
+    for (size_t i = 0; i < call->offered.count; i++) {
+        const Eb3Action *action = call->offered.actions[i];
+        (void)fprintf(call->shell->out, "%s%s\n", action->is_query ? "query " : "",
+                      eb3_signature(action, call->arena));
+        if (described && action->description)
+            (void)fprintf(call->shell->out, "    %s\n", first_line(action->description, call->arena));
+    }
 }
+
+static void show_actions(const Eb3Call *call) { list_actions(call, false); }
 
 static void show_help(const Eb3Call *call) {
     if (*call->operand) {
@@ -61,7 +75,7 @@ static void show_help(const Eb3Call *call) {
     }
     (void)fputs("Type an event of one of these actions. Tab completes names, keys and members.\n\n",
                 call->shell->out);
-    show_actions(call);
+    list_actions(call, true);
     (void)fputc('\n', call->shell->out);
     eb3_grid_print(&grid, call->shell->out);
 }
@@ -118,7 +132,7 @@ const Eb3Command eb3_commands[] = {
     {"today", "DATE", "set CurrentDate", EB3_TAKES_DATE, false, NULL},
     {"now", "TIMESTAMP", "set CurrentTime, and CurrentDate to its day", EB3_TAKES_TIME, true, NULL},
     {"user", "NAME|null", "set CurrentUser", EB3_TAKES_USER, true, NULL},
-    {"actions", "", "list the actions", EB3_TAKES_NOTHING, false, show_actions},
+    {"actions", "", "list the actions and the queries", EB3_TAKES_NOTHING, false, show_actions},
     {"help", "[ACTION]", "show this help, or what an action's arguments may be", EB3_TAKES_ACTION, false,
      show_help},
     {"quit", "", "leave, as Ctrl-D does", EB3_TAKES_NOTHING, false, quit},

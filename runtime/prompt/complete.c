@@ -48,22 +48,29 @@ static void offer_keys(Completer *completer, const Eb3Table *table, const char *
     }
 }
 
-static void offer_today(Completer *completer, const char *suffix) {
-    offer(completer, eb3_plain_value(completer->arena, eb3_date(eb3_session_today(completer->session))),
-          suffix);
+static void offer_present(Completer *completer, bool with_time, const char *suffix) {
+    Eb3Occasion occasion = eb3_session_occasion(completer->session);
+    offer(
+        completer,
+        eb3_plain_value(completer->arena, with_time ? eb3_timestamp(occasion.now) : eb3_date(occasion.today)),
+        suffix);
 }
 
 static void offer_values(Completer *completer, const Eb3Parameter *parameter, const char *suffix) {
     const Eb3Type *type = parameter->type;
     const Eb3Table *entity = eb3_find_table(eb3_session_system(completer->session), parameter->entity);
-    if (type->finite &&
-        (type->kind == EB3_ENUM || (uint64_t)type->high - (uint64_t)type->low < MOST_VALUES)) {
+    if (parameter->is_new) {
+        offer(completer, "_", suffix);
+    } else if (type->element) {
+        offer(completer, type->element->field_count > 1 ? "[(" : "[", "");
+    } else if (type->finite &&
+               (type->kind == EB3_ENUM || (uint64_t)type->high - (uint64_t)type->low < MOST_VALUES)) {
         for (int64_t i = 0; i <= type->high - type->low; i++)
             offer(completer, eb3_plain_value(completer->arena, eb3_value_at(type, type->low + i)), suffix);
     } else if (entity && !completer->offered.view) {
         offer_keys(completer, entity, suffix);
-    } else if (type->kind == EB3_DATE) {
-        offer_today(completer, suffix);
+    } else if (eb3_kind_info(type->kind)->is_time) {
+        offer_present(completer, type->kind == EB3_TIMESTAMP, suffix);
     }
     /* Alone, null would fill itself in where text was wanted. */
     if (type->nullable && (completer->found.count || *completer->word)) offer(completer, "null", suffix);
@@ -79,11 +86,12 @@ static void complete_event(Completer *completer) {
     const Eb3Action *action = eb3_offered_action(&completer->offered, name, completer->arena, NULL);
     size_t index = 0;
     completer->word = after_space(++at);
-    for (bool quoted = false; *at; at++) {
+    for (bool quoted = false, in_list = false; *at; at++) {
         if (*at == '"') quoted = !quoted;
         if (quoted && *at == '\\' && at[1]) at++;
-        if (!quoted && *at == ')') return;
-        if (quoted || *at != ',') continue;
+        if (!quoted && (*at == '[' || *at == ']')) in_list = *at == '[';
+        if (!quoted && !in_list && *at == ')') return;
+        if (quoted || in_list || *at != ',') continue;
         index++;
         completer->word = after_space(at + 1);
     }
@@ -120,7 +128,9 @@ static void complete_command(Completer *completer) {
     if (command->operand == EB3_TAKES_ACTION) offer_actions(completer, false);
     if (command->operand == EB3_TAKES_EVENT) complete_event(completer);
     if (command->operand == EB3_TAKES_TABLE) complete_table(completer);
-    if (command->operand == EB3_TAKES_DATE) offer_today(completer, "");
+    if (command->operand == EB3_TAKES_DATE || command->operand == EB3_TAKES_TIME)
+        offer_present(completer, command->operand == EB3_TAKES_TIME, "");
+    if (command->operand == EB3_TAKES_USER && *completer->word) offer(completer, "null", "");
 }
 
 Eb3Completions eb3_complete(Eb3Session *session, const char *line, Eb3Arena *arena) {

@@ -150,6 +150,8 @@ void eb3_show_next(const Eb3Call *call) {
     const char *problem = NULL;
     const Eb3Action *only =
         *call->operand ? eb3_offered_action(&call->offered, call->operand, call->arena, &problem) : NULL;
+    if (only && only->is_query)
+        problem = eb3_format(call->arena, "%s is a query, which can always be asked", only->name);
     if (problem) {
         eb3_shell_error(shell, problem);
         return;

@@ -220,12 +220,3 @@ void eb3_add_event(Eb3Text *text, const Eb3Event *event) {
     }
     if (event->action->parameter_count) eb3_add_char(text, ')');
 }
-
-const char *eb3_parse_today(const char *operand, int64_t *day, Eb3Arena *arena) {
-    Eb3Clock clock = {0};
-    const char *problem = eb3_set_occasion(&clock, "today", operand, arena);
-    *day = eb3_day_of(clock.now);
-    return problem;
-}
-
-int64_t eb3_clock_day(void) { return eb3_occasion(&(Eb3Clock){0}).today; }

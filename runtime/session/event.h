@@ -26,7 +26,4 @@ void eb3_add_event(Eb3Text *text, const Eb3Event *event);
 /* An action or a query, or NULL. */
 const Eb3Action *eb3_find_action(const Eb3System *system, const char *name, size_t length);
 
-const char *eb3_parse_today(const char *operand, int64_t *day, Eb3Arena *arena);
-int64_t eb3_clock_day(void);
-
 #endif

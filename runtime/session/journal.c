@@ -68,6 +68,11 @@ static bool print_entry(void *context, const Eb3JournalEntry *entry) {
     if (occasion->today != printer->today || now != printer->now)
         add_setting(lines, now == midnight ? "today" : "now",
                     now == midnight ? eb3_date(occasion->today) : eb3_timestamp(now));
+    if (lines->length && eb3_day_of(now) != occasion->today) {
+        lines->bytes[lines->length - 1] = ' ';
+        eb3_add_value(lines, eb3_date(occasion->today));
+        eb3_add_char(lines, '\n');
+    }
     printer->today = occasion->today;
     printer->now = now;
     size_t start = lines->length;

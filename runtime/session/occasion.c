@@ -16,13 +16,14 @@ static int64_t local_day(time_t now) {
 
 Eb3Occasion eb3_occasion(const Eb3Clock *clock) {
     int64_t now = clock->stopped ? clock->now : time(NULL);
-    return (Eb3Occasion){clock->stopped ? eb3_day_of(now) : local_day((time_t)now), now,
+    return (Eb3Occasion){clock->stopped ? clock->today : local_day((time_t)now), now,
                          clock->has_user ? clock->user : NULL};
 }
 
 void eb3_stop_clock(Eb3Clock *clock, int64_t now) {
     clock->stopped = true;
     clock->now = now;
+    clock->today = eb3_day_of(now);
 }
 
 const char *eb3_check_user(const char *name) {
@@ -54,18 +55,28 @@ static const char *set_user(Eb3Clock *clock, const Eb3Scanner *operand) {
     return eb3_name_user(clock, name.kind == EB3_NULL ? NULL : name.text);
 }
 
+/* A day may follow the time: a journal needs that for an event whose local day was not its day in UTC. */
+static const char *set_now(Eb3Clock *clock, const Eb3Scanner *operand) {
+    Eb3Scanner scanner = *operand;
+    Eb3Word time = eb3_scan_bare(&scanner);
+    int64_t now = 0, today = 0;
+    eb3_skip_space(&scanner);
+    size_t rest = (size_t)(scanner.end - scanner.at);
+    if (!eb3_timestamp_parse(time.text, time.length, &now) ||
+        (rest && !eb3_date_parse(scanner.at, rest, &today)))
+        return eb3_expected(operand, "a time that exists after :now, written like 2026-01-31T09:30:00Z");
+    eb3_stop_clock(clock, now);
+    if (rest) clock->today = today;
+    return NULL;
+}
+
 const char *eb3_set_occasion(Eb3Clock *clock, const char *command, const char *operand, Eb3Arena *arena) {
-    size_t length = strlen(operand);
-    Eb3Scanner scanner = {.at = operand, .end = operand + length, .arena = arena};
-    int64_t when = 0;
+    Eb3Scanner scanner = {.at = operand, .end = operand + strlen(operand), .arena = arena};
+    int64_t day = 0;
     if (!strcmp(command, "user")) return set_user(clock, &scanner);
-    if (!strcmp(command, "today")) {
-        if (!eb3_date_parse(operand, length, &when))
-            return eb3_expected(&scanner, "a date that exists after :today, written like 2026-01-31");
-        when *= EB3_DAY_SECONDS;
-    } else if (!eb3_timestamp_parse(operand, length, &when)) {
-        return eb3_expected(&scanner, "a time that exists after :now, written like 2026-01-31T09:30:00Z");
-    }
-    eb3_stop_clock(clock, when);
+    if (!strcmp(command, "now")) return set_now(clock, &scanner);
+    if (!eb3_date_parse(operand, strlen(operand), &day))
+        return eb3_expected(&scanner, "a date that exists after :today, written like 2026-01-31");
+    eb3_stop_clock(clock, day * EB3_DAY_SECONDS);
     return NULL;
 }

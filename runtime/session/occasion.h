@@ -7,7 +7,7 @@
 /* `Eb3Clock clock = {0}` follows the machine's clock, and has no user. */
 typedef struct {
     bool stopped;
-    int64_t now;
+    int64_t now, today; /* once it is stopped */
     bool has_user;
     char user[EB3_MAX_KEY_TEXT + 1]; /* it may become part of a key */
 } Eb3Clock;

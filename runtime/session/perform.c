@@ -1,9 +1,9 @@
 /* The transaction decides for the compiled parts of the process, which are asked only for the reason of a
  * refusal. The interpreter decides for the others first, and its move is written after the attributes.
  *
- * A savepoint is taken where the plan says that an event can fail late. PostgreSQL also aborts the
- * transaction on any overflow, but a savepoint for each event would be dear: an action gets one only
- * after it has first cost a transaction. */
+ * An event may be refused after it has written, and on PostgreSQL any overflow aborts the transaction. A
+ * savepoint for each event would be dear, so an action gets one only after it has first cost a transaction.
+ */
 #include "runtime/session/perform.h"
 
 #include "runtime/session/transaction.h"
@@ -14,9 +14,8 @@ typedef struct {
     Eb3Session *session;
     const Eb3Event *event;
     Eb3Outcome outcome;
-    bool careful; /* a savepoint must cover everything */
-    bool saved;   /* there is a savepoint */
-    bool spoilt;  /* the event was refused after a write that no plan foresaw */
+    bool saved;  /* there is a savepoint */
+    bool spoilt; /* a refusal now would follow a write */
 } Performance;
 
 static bool is_refusal(Eb3Status status) { return status == EB3_REFUSED || status == EB3_LIMIT; }
@@ -41,27 +40,13 @@ static Eb3Status decide(Performance *run, Eb3Move **move) {
                                                                             : note_failure(run, status);
 }
 
-static Eb3Status save(Performance *run) {
-    run->saved = true;
-    return eb3_db_savepoint(run->session->db);
-}
-
-static Eb3Status transact(Performance *run) {
-    return eb3_transaction_run(run->session->db, run->event, &run->session->scratch, &run->outcome);
-}
-
-/* On SQLite the move stays outside the plan's savepoint, which would copy every page that it changes. */
-static Eb3Status transact_and_move(Performance *run, Eb3Move *move) {
-    Eb3Db *db = run->session->db;
-    Eb3Status status = transact(run);
-    if (status == EB3_DONE && run->saved && !run->careful && eb3_db_engine(db) == EB3_SQLITE) {
-        run->saved = false;
-        status = eb3_db_release(db, false);
-    }
-    if (status != EB3_DONE) return status;
-    status = eb3_process_apply(move);
-    run->spoilt = status != EB3_DONE;
-    return status;
+static Eb3Status transact(Performance *run, Eb3Move *move) {
+    Eb3Status status =
+        eb3_transaction_run(run->session->db, run->event, &run->session->scratch, &run->outcome);
+    run->spoilt = run->event->action->transaction->fails_late && !run->outcome.unmet;
+    if (status != EB3_DONE || !move) return status;
+    run->spoilt = true;
+    return eb3_process_apply(move);
 }
 
 /* Puts in the numbers that the system gives out, so that what follows sees ordinary arguments. */
@@ -89,16 +74,15 @@ static Eb3Status number_event(Performance *run) {
     return EB3_DONE;
 }
 
-static Eb3Status run_event(Performance *run, bool on_trial) {
-    const Eb3Action *action = run->event->action;
-    bool interpreted = eb3_process_interprets(run->session->system, action);
+static Eb3Status run_event(Performance *run) {
+    Eb3Session *session = run->session;
     Eb3Move *move = NULL;
-    Eb3Status status = run->careful && !on_trial ? save(run) : EB3_DONE;
+    Eb3Status status = run->saved ? eb3_db_savepoint(session->db) : EB3_DONE;
     if (status == EB3_DONE) status = number_event(run);
-    if (status == EB3_DONE && interpreted) status = decide(run, &move);
-    if (status == EB3_DONE && action->transaction->fails_late && !run->saved && !on_trial) status = save(run);
-    if (status == EB3_DONE) status = interpreted ? transact_and_move(run, move) : transact(run);
-    return status == EB3_DONE ? eb3_db_settle(run->session->db) : status;
+    if (status == EB3_DONE && eb3_process_interprets(session->system, run->event->action))
+        status = decide(run, &move);
+    if (status == EB3_DONE) status = transact(run, move);
+    return status == EB3_DONE ? eb3_db_settle(session->db) : status;
 }
 
 static const char *kept(Eb3Session *session, const char *text) {
@@ -114,8 +98,8 @@ static Eb3Answer refuse(Eb3Session *session, Eb3Status status, const Eb3Outcome 
 Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, bool on_trial, Eb3Answer *answer) {
     Eb3Db *db = session->db;
     bool *raises = &session->raises[event->action - session->system->actions];
-    Performance run = {.session = session, .event = event, .careful = *raises};
-    Eb3Status status = run_event(&run, on_trial);
+    Performance run = {.session = session, .event = event, .saved = *raises && !on_trial};
+    Eb3Status status = run_event(&run);
     if (status == EB3_DONE) {
         *answer = (Eb3Answer){EB3_OK, .text = kept(session, run.outcome.output)};
         return run.saved ? eb3_db_release(db, false) : EB3_DONE;

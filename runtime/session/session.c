@@ -114,10 +114,6 @@ bool eb3_session_halted(const Eb3Session *session) { return session->watchdog.ca
 bool eb3_session_in_doubt(const Eb3Session *session) { return session->in_doubt; }
 Eb3Clock *eb3_session_clock(Eb3Session *session) { return &session->clock; }
 Eb3Occasion eb3_session_occasion(const Eb3Session *session) { return eb3_occasion(&session->clock); }
-int64_t eb3_session_today(const Eb3Session *session) { return eb3_occasion(&session->clock).today; }
-void eb3_session_set_today(Eb3Session *session, int64_t day) {
-    eb3_stop_clock(&session->clock, day * EB3_DAY_SECONDS);
-}
 
 void eb3_session_trim(Eb3Session *session) {
     eb3_arena_free(&session->scratch);

@@ -43,8 +43,6 @@ void eb3_session_trim(Eb3Session *session);
 
 Eb3Clock *eb3_session_clock(Eb3Session *session);
 Eb3Occasion eb3_session_occasion(const Eb3Session *session);
-int64_t eb3_session_today(const Eb3Session *session);
-void eb3_session_set_today(Eb3Session *session, int64_t day);
 
 /* Whether it is a query, or an action that changes no attribute. */
 bool eb3_only_reads(const Eb3Action *action);

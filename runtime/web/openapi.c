@@ -26,10 +26,9 @@ static json_t *object_of(json_t *properties) {
 }
 
 typedef enum {
-    AS_STORED,   /* a column, or an item of a set */
-    AS_GIVEN,    /* an argument: a decimal may be a number */
-    AS_DECLARED, /* an action's output, in which a record may be null */
-    AS_INFERRED  /* a query's output: any term may give null, or any integer */
+    AS_STORED,  /* a column, or an item of a set */
+    AS_GIVEN,   /* an argument: a decimal may be a number */
+    AS_ANSWERED /* an output, in which a record may be null */
 } Use;
 
 static json_t *type_schema(const Eb3Type *type, Use use);
@@ -53,9 +52,7 @@ static json_t *value_schema(const Eb3Type *type, Use use) {
         return use == AS_GIVEN ? eb3_json_set(array, "maxItems", json_integer(EB3_MAX_ITEMS)) : array;
     }
     if (type->members) return json_pack("{ss so}", "type", "string", "enum", eb3_json_members(type));
-    if (type->kind == EB3_INT)
-        return use == AS_INFERRED ? integer_schema(INT64_MIN, INT64_MAX)
-                                  : integer_schema(type->low, type->high);
+    if (type->kind == EB3_INT) return integer_schema(type->low, type->high);
     json_t *schema = json_pack("{ss ss*}", "type", kind->json_type, "format", kind->json_format);
     if (!type->scale) return schema;
     if (use == AS_GIVEN) schema = eb3_json_set(schema, "type", json_pack("[ss]", "string", "number"));
@@ -66,9 +63,8 @@ static json_t *value_schema(const Eb3Type *type, Use use) {
 }
 
 static json_t *type_schema(const Eb3Type *type, Use use) {
-    bool is_output = use == AS_DECLARED || use == AS_INFERRED;
-    bool may_be_null = type->fields ? is_output && type->fields[0].name
-                                    : !type->element && (type->nullable || use == AS_INFERRED);
+    bool may_be_null =
+        type->fields ? use == AS_ANSWERED && type->fields[0].name : !type->element && type->nullable;
     return may_be_null ? nullable(value_schema(type, use)) : value_schema(type, use);
 }
 
@@ -77,8 +73,7 @@ static json_t *described(json_t *json, const char *description) {
 }
 
 static json_t *output_schema(const Eb3Action *action) {
-    return action->output ? type_schema(action->result, action->is_query ? AS_INFERRED : AS_DECLARED)
-                          : typed("null");
+    return action->output ? type_schema(action->result, AS_ANSWERED) : typed("null");
 }
 
 static json_t *content(json_t *schema) { return json_pack("{s{so}}", "application/json", "schema", schema); }

@@ -51,16 +51,60 @@ class Embedding(harness.TestCase):
             ("every_type_system_(s).verdict", "EB3_OK"),
             ("every_type_Today(s).verdict", "EB3_REJECTED"),
         ]
+        self.assert_gives("every_type", checks)
+
+    def assert_gives(self, name, checks):
         source = self.write(
             "caller.c",
-            '#include "every_type.h"\n#include <stdio.h>\n#include <string.h>\nint main(void) {\n'
-            "char problem[EB3_PROBLEM_SIZE];\nEb3Session *s = every_type_open(NULL, problem);\n"
+            f'#include "{name}.h"\n#include <stdio.h>\n#include <string.h>\nint main(void) {{\n'
+            f"char problem[EB3_PROBLEM_SIZE];\nEb3Session *s = {name}_open(NULL, problem);\n"
             + "".join(f'printf("%d\\n", {call} == {value});\n' for call, value in checks)
             + "eb3_session_close(s);\n}\n",
         )
-        program = harness.link_generated(self.emit(harness.FIXTURES / "every_type.eb3"), "every_type", source)
+        program = harness.link_generated(self.emit(harness.FIXTURES / f"{name}.eb3"), name, source)
         results = harness.run(program, status=0).out.split()
         self.assertEqual([check for check, result in zip(checks, results, strict=True) if result != "1"], [])
+
+    def test_money_times_users_lists_and_queries(self):
+        def offer(name, units, scale):
+            return f'kitchen_Offer(s, "{name}", (Eb3Decimal){{{units}, {scale}}}, kitchen_Course_dish).verdict'
+
+        def order(lines, count):
+            return f"kitchen_Order(s, 2000, (kitchen_Order_lines_Argument[]){{{lines}}}, {count})"
+
+        both = order('{"soup", 2}, {"pie", 1}', 2)
+        checks = [
+            (offer("soup", 45, 1), "EB3_REJECTED"),
+            ('eb3_set_user(s, "cook")', "true"),
+            ('eb3_set_user(s, "\\xff")', "false"),
+            (offer("soup", 45, 1), "EB3_OK"),
+            (offer("pie", 12000, 3), "EB3_OK"),
+            (offer("pie", 12001, 3), "EB3_ERROR"),
+            (offer("pie", "INT64_MAX", 0), "EB3_ERROR"),
+            (offer("pie", 1, -1), "EB3_ERROR"),
+            (f"{both}.is_null", "true"),
+            ("eb3_set_now(s, INT64_MAX)", "false"),
+            ("eb3_set_now(s, 1000)", "true"),
+            (f"{both}.order", "1"),
+            (f"{both}.total.units", "2100"),
+            (f"{both}.lines.items[1].cost.scale", "2"),
+            (f'strcmp({both}.lines.items[1].recipe, "pie")', "0"),
+            (order("{NULL, 1}", 1) + ".verdict", "EB3_ERROR"),
+            ("kitchen_Order(s, 2000, NULL, 0).lines.count", "0"),
+            ("kitchen_Add(s, (int64_t[]){1, 2, 3}, 3).value", "6"),
+            ("kitchen_Add(s, NULL, 1).verdict", "EB3_ERROR"),
+            ("kitchen_Add(s, (int64_t[]){1}, SIZE_MAX).verdict", "EB3_ERROR"),
+            ("kitchen_Menu(s, NULL).items[1].price.units", "450"),
+            ("kitchen_Menu(s, &(Eb3Decimal){5, 0}).count", "1"),
+            ("kitchen_Due(s, 2001).items[4]", "5"),
+            ("kitchen_Receipt(s, 1).wanted", "2000"),
+            ("eb3_set_user(s, NULL)", "true"),
+            ("kitchen_Receipt(s, 1).is_null", "true"),
+            ("kitchen_Who(s).user_is_null", "true"),
+            ("kitchen_Who(s).day.year", "1970"),
+        ]
+        self.assert_gives("kitchen", checks)
+        self.assertIn("cost: For one portion", (self.dir / "out" / "kitchen.h").read_text())
 
     def test_two_systems_in_one_cpp_program(self):
         folders = [self.emit(harness.SPECS / "tasks.eb3", "tasks"), self.emit(harness.FIXTURES / "every_type.eb3")]

@@ -6,9 +6,11 @@ import random
 import re
 
 from tests.support import harness
+from tests.support.server import await_work
 from tests.support.terminal import Terminal
 
 SHOP = harness.FIXTURES / "shop.eb3"
+SLOW = harness.FIXTURES / "slow-rule.eb3"
 LIBRARY = harness.SPECS / "library.eb3"
 UP, LEFT, CTRL_C, CTRL_D, CTRL_R, CTRL_U = "\x1b[A", "\x1b[D", "\x03", "\x04", "\x12", "\x15"
 LENT = 'Acquire(1, "Dune")\nAcquire(2, null)\nRegister(7, Ann)\nRegister(8, Bob)\nLend(1, 7, 2026-01-05)\n'
@@ -66,6 +68,21 @@ class AtATerminal(harness.TestCase):
         self.assertEqual(self.enter(":w\tRep\tb\t3)"), "would be accepted: ok 3\n")
         self.assertEqual(self.listed("Re"), ["Reprice", "Release"])
         self.assertEqual(self.listed('Label("')[-3:], ['"blue', 'pen"', '"ink"'])
+
+    def test_completion_of_given_numbers_times_and_lists(self):
+        self.start(spec=harness.FIXTURES / "kitchen.eb3", prompt="kitchen> ")
+        self.enter(":now 2026-03-01T09:30")
+        self.assertEqual(self.enter("Or\t\t\t\tsoup, 1)])"), "rejected: That time has passed\n")
+        self.assertEqual(self.enter("Du\t\t"), "ok {}\n")
+
+    def test_ctrl_c_stops_a_slow_event_and_keeps_the_state(self):
+        harness.eb3c("run", SLOW, "--db", self.dir / "db", stdin="".join(f"Add({n})\n" for n in range(1500)), status=0)
+        self.start("--db", self.dir / "db", spec=SLOW, prompt="slow-rule> ")
+        self.terminal.type("Slow\r")
+        await_work(self.terminal.process)
+        os.write(self.terminal.master, CTRL_C.encode())
+        self.terminal.read_until("interrupted; nothing was changed\nslow-rule> ")
+        self.assertEqual(self.enter("Add(1)"), "ok\n")
 
     def test_a_view_completes_only_its_actions(self):
         harness.eb3c("run", LIBRARY, "--db", self.dir / "db", stdin=LENT, status=0)

@@ -6,28 +6,15 @@ import signal
 import socket
 import sqlite3
 import subprocess
-import time
 from contextlib import closing
 from pathlib import Path
 
 from tests.support import harness, postgres
-from tests.support.server import LOOPBACK, Server
+from tests.support.server import LOOPBACK, Server, await_work
 
 SPEC = harness.FIXTURES / "slow-rule.eb3"  # on ROWS, Slow takes minutes
 ROWS = "".join(f"Add({number})\n" for number in range(1500))
 NO_LIMIT = ("--time-limit", 10**6)
-
-
-def await_work(process, seconds=0.3):
-    """Returns once the process has used that much more of a processor."""
-
-    def used():
-        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-    goal, deadline = used() + seconds, time.monotonic() + harness.TIMEOUT
-    while used() < goal and time.monotonic() < deadline:
-        time.sleep(0.02)
 
 
 def kilobytes(process, name):

@@ -12,7 +12,7 @@
 #include <string.h>
 
 static void run_event(Eb3Session *session, Eb3Event event) {
-    event.occasion.today = eb3_session_today(session);
+    event.occasion = eb3_session_occasion(session);
     Eb3Counters before = eb3_session_counters(session);
     Eb3Verdict verdict = eb3_session_run(session, &event).verdict;
     Eb3Counters after = eb3_session_counters(session);
@@ -25,12 +25,11 @@ static bool run_until_restart(Eb3Session *session, Eb3Arena *arena) {
     char text[EB3_PROBLEM_SIZE];
     while (fgets(text, sizeof text, stdin)) {
         Eb3Line line = eb3_parse_line(eb3_session_system(session), text, strcspn(text, "\n"), arena);
-        int64_t day = 0;
         if (line.kind == EB3_LINE_EVENT) run_event(session, line.event);
         if (line.kind != EB3_LINE_COMMAND) continue;
         if (!strcmp(line.command, "restart")) return true;
-        if (!strcmp(line.command, "today") && !eb3_parse_today(line.operand, &day, arena))
-            eb3_session_set_today(session, day);
+        if (eb3_sets_occasion(line.command))
+            eb3_set_occasion(eb3_session_clock(session), line.command, line.operand, arena);
     }
     return false;
 }

@@ -2,12 +2,14 @@
 
 import http.client
 import json
+import os
 import re
 import signal
 import subprocess
 import tempfile
 import time
 from collections.abc import Mapping
+from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from tests.support import harness
@@ -40,6 +42,18 @@ def announced_port(process: "subprocess.Popen[bytes]", log: IO[bytes], pattern: 
             raise AssertionError(f"{process.args!r} does not listen:\n{written(log)}")
         time.sleep(0.01)
     return int(found[1])
+
+
+def await_work(process: "subprocess.Popen[Any]", seconds: float = 0.3) -> None:
+    """Returns once the process has used that much more of a processor."""
+
+    def used() -> float:
+        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    goal, deadline = used() + seconds, time.monotonic() + harness.TIMEOUT
+    while used() < goal and time.monotonic() < deadline:
+        time.sleep(0.02)
 
 
 class Server:
