@@ -5,7 +5,7 @@
 #include "compiler/plan/totals.h"
 #include "compiler/plan/touched.h"
 
-enum { MAX_EARLY_SIZE = 80 };
+enum { MAX_EARLY_SIZE = 80, MAX_SIZE_INSTEAD_OF_TABLE = 200 };
 
 typedef struct {
     ExprPool *pool;
@@ -46,8 +46,12 @@ static bool is_harmless(const Checker *checker, Keys keys) {
     broken = simplified_condition(pool, broken, checker->facts);
     Exprs values = pin_variables(pool, integrity->variables, &broken, checker->facts, false);
     if (is_truth(broken, false)) return true;
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, broken);
+    const Facts *implied = facts_implied(pool, broken);
+    for (const Facts *at = implied; at; at = at->older)
+        if (at->fact->kind == EXPR_HAS && exprs_contain(conjuncts, expr_not(pool, at->fact))) return true;
     const Expr *before = at_keys(checker, at_keys(checker, integrity->violation, keys.values), values);
-    return is_truth(simplified_condition(pool, before, facts_implied(pool, broken)), true);
+    return is_truth(simplified_condition(pool, before, implied), true);
 }
 
 /* When every variable is fixed, one look at those keys is cheaper than finding out if it is needed. */
@@ -181,11 +185,28 @@ static Keys kept_for_later(const Checker *checker, Keys keys) {
     return later;
 }
 
+static void note_scan(const Source *source, void *found) {
+    const Access *access = &source->access;
+    *(bool *)found |= source->kind == SOURCE_TABLE && source->table->key_count && !access->equal_count;
+}
+
+/* Then it costs about as much as filling the temporary table that a later check would need. */
+static bool searches_narrowly(ExprPool *pool, const Expr *violation) {
+    if (pool->too_large || violation->size > MAX_SIZE_INSTEAD_OF_TABLE) return false;
+    bool scans = false;
+    visit_select(search_rows(pool, violation, violation->free, false),
+                 &(SelectVisitor){.source = note_scan, .context = &scans});
+    scans |= pool->too_large;
+    pool->too_large = false;
+    return !scans;
+}
+
 static Breach breach_for(const Checker *checker, Keys keys) {
     if (checker->equation) return breach_at(checker, equation_violation(checker->equation), keys, true);
     if (checker->future) {
         Breach breach = breach_at(checker, checker->future, keys, true);
         if (is_foreseeable(checker, breach.violation)) return breach;
+        if (needs_table(checker, keys) && searches_narrowly(checker->pool, breach.violation)) return breach;
     }
     return breach_at(checker, checker->integrity->violation, kept_for_later(checker, keys), false);
 }

@@ -1,6 +1,6 @@
 #include "compiler/plan/effects.h"
 
-enum { MAX_FUTURE_SIZE = 2000 };
+enum { MAX_FUTURE_SIZE = 2000, MAX_SPREAD_SIZE = 1000 };
 
 static void add_clause(Eb3Arena *arena, AffectedList *list, const Attribute *attribute,
                        const Clause *clause) {
@@ -67,6 +67,17 @@ static bool is_reached(const Expr *expr, const void *context) {
 
 bool effects_reach(const Effects *effects, const Expr *expr) { return expr_any(expr, is_reached, effects); }
 
+/* An index can serve each branch of an IF, but not the whole. */
+static const Expr *spread_equality(ExprPool *pool, const Expr *a, const Expr *b) {
+    if (a->kind != EXPR_IF) {
+        bool spreads = b->kind == EXPR_IF;
+        return spreads ? spread_equality(pool, b, a) : expr_compare(pool, EXPR_EQUAL, a, b);
+    }
+    if (a->size * b->size > MAX_SPREAD_SIZE) return expr_compare(pool, EXPR_EQUAL, a, b);
+    return expr_if(pool, operand(a, 0), spread_equality(pool, operand(a, 1), b),
+                   spread_equality(pool, operand(a, 2), b));
+}
+
 typedef struct {
     const Effects *effects;
     bool too_large;
@@ -76,6 +87,10 @@ static const Expr *in_future(const Expr *expr, void *context) {
     Future *future = context;
     ExprPool *pool = future->effects->pool;
     if (future->too_large) return expr;
+    if (expr->kind == EXPR_EQUAL && !is_closed(expr) && effects_reach(future->effects, expr)) {
+        const Expr *left = expr_rewrite(pool, operand(expr, 0), in_future, future);
+        return spread_equality(pool, left, expr_rewrite(pool, operand(expr, 1), in_future, future));
+    }
     if (!is_reached(expr, future->effects)) return NULL;
     Exprs key = exprs_new(pool, expr->operands.count);
     for (size_t i = 0; i < key.count; i++)

@@ -139,15 +139,55 @@ static int merit_as_first(const Write *write, const void *context) {
            expr_any(builder->draft->precondition, reads_row, expr_has(pool, write->table, write->key));
 }
 
+typedef struct {
+    const Table *table;
+    bool is_read, calls;
+} Survey;
+
+static void note_table(const Source *source, void *context) {
+    Survey *survey = context;
+    survey->is_read |= source->table == survey->table;
+}
+
+static void note_call(const Expr *expr, void *context) {
+    ((Survey *)context)->calls |=
+        expr->overflows || expr->kind == EXPR_CALL || (is_arithmetic(expr) && is_time(expr));
+}
+
+/* An INSERT ... SELECT copies its rows if it reads its own table, and keeps a journal if it calls a function.
+ * A list of keys becomes a table. */
+static size_t statement_weight(const Statement *statement) {
+    const Select *select = statement->select;
+    if (statement->kind == STATEMENT_SELECT) return 1;
+    if (statement->kind != STATEMENT_INSERT)
+        return select->where->kind == EXPR_OR ? 2 + select->where->operands.count : 1;
+    if (!select->source_count && is_truth(select->where, true)) return 1;
+    Survey survey = {.table = statement->target->table};
+    visit_statement(statement, &(SelectVisitor){note_call, note_table, &survey});
+    return 1 + 2 * (size_t)survey.is_read + 2 * (size_t)survey.calls;
+}
+
+size_t steps_weight(Steps steps) {
+    size_t weight = 0;
+    for (size_t i = 0; i < steps.count; i++)
+        if (steps.items[i].kind != EB3_STEP_MISFIT) weight += statement_weight(steps.items[i].statement);
+    return weight;
+}
+
 Steps steps_of(ExprPool *pool, Draft *draft) {
     Builder builder = {pool, .draft = draft};
     Writes writes = draft->writes;
     order_writes(writes, &draft->temporaries, draft->facts, merit_as_first, &builder);
     if (pool->too_large) return builder.steps;
+    if (draft->is_shortcut) writes = writes_by_row(pool, writes, draft->facts);
     bool untested = !is_truth(draft->precondition, true),
          starts_with_write = writes.count && !draft->temporaries.count;
     for (size_t i = 0; i < draft->checks.count; i++) starts_with_write &= !draft->checks.items[i].early;
     bool certain = starts_with_write && write_can_decide(pool, writes.items, draft->facts);
+    if (certain && draft->is_shortcut && writes.items->kind == STATEMENT_INSERT) {
+        Write deciding = deciding_write(pool, writes.items, draft->precondition);
+        certain = statement_weight(write_statement(pool, &deciding, NULL)) <= 2;
+    }
     if (untested && !certain) {
         const Select *test = search_rows(pool, draft->precondition, (Exprs){0}, false);
         add_step(&builder, (Step){EB3_STEP_REQUIRE, select_statement(pool, test), .comment = draft->comment});

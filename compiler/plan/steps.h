@@ -31,8 +31,12 @@ typedef struct {
     Writes writes;
     Checks checks;
     Temporaries temporaries;
+    bool is_shortcut; /* so it is for SQLite, which likes several simple statements better than one that loops
+                       */
 } Draft;
 
+/* A measure of what SQLite spends on running them, in simple statements. */
+size_t steps_weight(Steps steps);
 Steps steps_of(ExprPool *pool, Draft *draft);
 
 #endif

@@ -52,17 +52,6 @@ static Exprs cases_of(const Tracer *tracer, const Expr *condition) {
     return cases;
 }
 
-/* An index can serve each branch of an IF, but not the whole. */
-static const Expr *spread_equality(ExprPool *pool, const Expr *a, const Expr *b) {
-    if (a->kind != EXPR_IF) {
-        bool spreads = b->kind == EXPR_IF;
-        return spreads ? spread_equality(pool, b, a) : expr_compare(pool, EXPR_EQUAL, a, b);
-    }
-    if (a->size * b->size > MAX_TRACED_SIZE) return expr_compare(pool, EXPR_EQUAL, a, b);
-    return expr_if(pool, operand(a, 0), spread_equality(pool, operand(a, 1), b),
-                   spread_equality(pool, operand(a, 2), b));
-}
-
 /* Keeps of a condition, as it was or as it will be, what confines variables or is cheap to test. */
 static const Expr *weakened(Tracer *tracer, const Expr *condition, bool afterwards) {
     ExprPool *pool = tracer->pool;
@@ -80,9 +69,7 @@ static const Expr *weakened(Tracer *tracer, const Expr *condition, bool afterwar
     if (!confines && !cheap) return expr_truth(pool, true);
     const Expr *result = afterwards ? expr_afterwards(tracer->effects, condition) : condition;
     tracer->gave_up |= !result;
-    if (!result) return expr_truth(pool, true);
-    return result->kind == EXPR_EQUAL ? spread_equality(pool, operand(result, 0), operand(result, 1))
-                                      : result;
+    return result ? result : expr_truth(pool, true);
 }
 
 const Expr *possible_afterwards(const Effects *effects, const Expr *condition) {

@@ -121,27 +121,22 @@ static void merge_early_checks(ExprPool *pool, Draft *draft) {
     draft->checks.count = kept;
 }
 
-static size_t statements_run(Steps steps) {
-    size_t count = 0;
-    for (size_t i = 0; i < steps.count; i++) count += steps.items[i].kind != EB3_STEP_MISFIT;
-    return count;
-}
-
 /* `draft` is still empty, and `general` its steps for every event. */
 static Steps shortcut_of(Draft draft, const Effects *effects, const IntegrityList *by_table,
                          const Expr *known, Steps general) {
     ExprPool *pool = effects->pool;
-    if (pool->too_large || statements_run(general) < 2 || effects->count > MAX_SHORTCUT_WRITES)
+    if (pool->too_large || steps_weight(general) < 2 || effects->count > MAX_SHORTCUT_WRITES)
         return (Steps){0};
     const Expr *usual = usual_case(pool, writes_of(effects, draft.facts), draft.facts);
     draft.precondition = reduced_precondition(pool, expr_and(pool, draft.precondition, usual));
     fill_draft(&draft, effects, by_table, expr_and(pool, known, usual));
     merge_early_checks(pool, &draft);
+    draft.is_shortcut = true;
     draft.comment =
         "The event is allowed, its new keys are new, its rows are there, and no check can be seen to fail.";
     Steps shortcut = steps_of(pool, &draft);
     bool pays = !pool->too_large && !is_truth(draft.precondition, true) &&
-                statements_run(shortcut) < statements_run(general);
+                steps_weight(shortcut) < steps_weight(general);
     pool->too_large = false;
     if (!pays) return (Steps){0};
     /* The general steps say why the first one fails. */

@@ -9,6 +9,20 @@ const Facts *write_facts(ExprPool *pool, const Write *write, const Facts *facts)
                       write->kind == STATEMENT_INSERT ? expr_not(pool, has) : has);
 }
 
+/* Simplifies the values, and leaves out of an UPDATE those that change nothing. */
+static void settle_values(ExprPool *pool, Write *write, const Facts *facts) {
+    facts = write_facts(pool, write, facts);
+    bool updates = write->kind == STATEMENT_UPDATE, assigns = false;
+    for (size_t i = 0; i < write->values.count; i++) {
+        const Expr **value = &write->values.items[i];
+        if (*value) *value = simplified_value(pool, *value, facts);
+        if (*value && updates && expr_equal(*value, expr_read(pool, &write->table->columns[i], write->key)))
+            *value = NULL;
+        assigns |= *value != NULL;
+    }
+    if (updates && !assigns) write->rows = expr_truth(pool, false);
+}
+
 static Write write_of(ExprPool *pool, StatementKind kind, const Effect *effect, const Expr *rows,
                       Exprs values, const Facts *facts) {
     Write write = {kind, effect->table, .rows = simplified_condition(pool, rows, facts)};
@@ -20,9 +34,7 @@ static Write write_of(ExprPool *pool, StatementKind kind, const Effect *effect, 
                               : expr_truth(pool, false);
     }
     write.values = exprs_substitute(pool, values, effect->key, write.key);
-    facts = write_facts(pool, &write, facts);
-    for (size_t i = 0; i < values.count; i++)
-        if (values.items[i]) write.values.items[i] = simplified_value(pool, write.values.items[i], facts);
+    settle_values(pool, &write, facts);
     return write;
 }
 
@@ -54,16 +66,7 @@ static Write update_of(ExprPool *pool, const Effect *effect, const Facts *facts)
         if (effect->changed.items[i]) exprs_add(pool, &changed, effect->changed.items[i]);
     const Expr *rows = expr_and(pool, listed_keys(pool, expr_junction(pool, EXPR_OR, changed), effect->key),
                                 expr_not_true(pool, effect->removed));
-    Write write = write_of(pool, STATEMENT_UPDATE, effect, rows, effect->updated, facts);
-    bool assigns = false;
-    for (size_t i = 0; i < write.values.count; i++) {
-        const Expr *value = write.values.items[i];
-        if (value && expr_equal(value, expr_read(pool, &write.table->columns[i], write.key)))
-            write.values.items[i] = NULL;
-        assigns |= write.values.items[i] != NULL;
-    }
-    if (!assigns) write.rows = expr_truth(pool, false);
-    return write;
+    return write_of(pool, STATEMENT_UPDATE, effect, rows, effect->updated, facts);
 }
 
 const Expr *misfit_condition(ExprPool *pool, const Column *column, const Expr *value, const Facts *facts) {
@@ -112,6 +115,44 @@ Writes writes_of(const Effects *effects, const Facts *facts) {
     Writes writes = {0};
     for (size_t i = 0; i < effects->count; i++) add_writes(effects->pool, &writes, effects->items[i], facts);
     return writes;
+}
+
+/* Gives false, perhaps after adding some, unless each case names one row without reading any. */
+static bool add_row_writes(ExprPool *pool, Writes *writes, const Write *write, const Facts *facts) {
+    enum { MAX_LISTED_ROWS = 4 };
+    const Expr *cases = write->rows, *earlier = expr_truth(pool, false);
+    if (write->kind == STATEMENT_INSERT || cases->kind != EXPR_OR ||
+        cases->operands.count > MAX_LISTED_ROWS || exprs_closed(write->key) || cases->fallible ||
+        expr_reads_state(cases))
+        return false;
+    for (size_t i = 0; i < write->key.count; i++)
+        if (expr_reads_state(write->key.items[i])) return false;
+    for (size_t i = 0; i < cases->operands.count; i++) {
+        Write row = *write;
+        Exprs variables = cases->free;
+        row.rows = simplified_condition(pool, expr_and(pool, operand(cases, i), expr_not_true(pool, earlier)),
+                                        facts);
+        earlier = expr_or(pool, earlier, operand(cases, i));
+        if (is_truth(row.rows, false)) continue;
+        Exprs values = pin_variables(pool, variables, &row.rows, facts, true);
+        row.key = exprs_substitute(pool, write->key, variables, values);
+        if (!exprs_closed(row.key)) return false;
+        row.values = exprs_substitute(pool, write->values, variables, values);
+        settle_values(pool, &row, facts);
+        if (is_possible(&row)) EB3_PUSH(pool->arena, writes->items, writes->count, row);
+    }
+    return true;
+}
+
+Writes writes_by_row(ExprPool *pool, Writes writes, const Facts *facts) {
+    Writes result = {0};
+    for (size_t i = 0; i < writes.count; i++) {
+        Writes rows = {0};
+        if (!add_row_writes(pool, &rows, &writes.items[i], facts)) rows = (Writes){&writes.items[i], 1};
+        for (size_t j = 0; j < rows.count; j++)
+            EB3_PUSH(pool->arena, result.items, result.count, rows.items[j]);
+    }
+    return result;
 }
 
 bool write_overwrites(const Write *write, const Expr *access) {

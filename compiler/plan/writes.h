@@ -25,6 +25,9 @@ typedef struct {
 Writes writes_of(const Effects *effects, const Facts *facts);
 Write insertion_of(ExprPool *pool, const Effect *effect, const Facts *facts);
 
+/* Ordered writes, with one for each row in place of an UPDATE or DELETE that lists a few keys. */
+Writes writes_by_row(ExprPool *pool, Writes writes, const Facts *facts);
+
 /* Whether running the write can change what a READ or HAS gives. */
 bool write_overwrites(const Write *write, const Expr *access);
 /* What is known of each row that it writes. */
