@@ -6,3 +6,9 @@ Couplings couplings_new(Eb3Arena *arena, const Machine *machine) {
         couplings[i] = EB3_ARRAY(arena, Coupling, machine->threads[i]->location_count);
     return couplings;
 }
+
+bool coupling_is_false(const Coupling *coupling) {
+    for (size_t i = 0; i < coupling->tests.count; i++)
+        if (condition_is(coupling->tests.items[i], false)) return true;
+    return false;
+}

@@ -22,6 +22,8 @@ typedef Coupling **Couplings; /* by thread, then location */
 
 Couplings couplings_new(Eb3Arena *arena, const Machine *machine); /* none is known */
 
+bool coupling_is_false(const Coupling *coupling); /* no instance ever rests there */
+
 static inline Coupling *coupling_of(Couplings couplings, const Location *location) {
     return &couplings[location->thread->number][location->number];
 }

@@ -74,15 +74,10 @@ static const Term **compile_parts(Parts *parts, Lowering *lowering) {
         for (size_t i = 0; i < model->action_count; i++)
             drop_impossible_ways(arena, &lowering->machine->ways[i]);
         find_twins(lowering);
-        lowering->mirrors = find_mirrors(lowering);
+        lowering->mirrors = find_mirrors(lowering, false);
         const Term **conditions = find_conditions(lowering, NULL);
         if (!interpret_obstacles(parts, lowering)) return conditions;
     }
-}
-
-static bool is_same_machine(const Machine *own, const MachineProofs *proofs) {
-    const Machine *proved = proofs ? proofs->machine : NULL;
-    return proved && !proved->approximated && !proved->computes && !own->approximated && !own->computes;
 }
 
 /* The proofs' couplings, over the variables of this machine. */
@@ -128,14 +123,21 @@ const Lowered *lower(Eb3Arena *arena, const Model *model, const MachineProofs *p
     Parts parts = parts_new(arena, model);
     Lowering lowering;
     const Term **conditions = compile_parts(&parts, &lowering);
-    if (is_same_machine(lowering.machine, proofs)) use_proofs(&lowering, conditions, proofs);
+    if (proofs && proofs->machine && machines_agree(lowering.machine, proofs->machine))
+        use_proofs(&lowering, conditions, proofs);
     Transition *transitions = EB3_ARRAY(arena, Transition, model->action_count);
     for (size_t i = 0; i < model->action_count; i++)
         transitions[i] = transition_for(&lowering, model->actions[i], conditions[i], parts.actions[i]);
-    Lowered lowered = {lowering.extended,       lowering.machine,        transitions,
-                       lowering.relations,      lowering.relation_count, parts.interpreted,
-                       parts.interpreted_count, lowering.twins,          lowering.couplings,
-                       lowering.mirrors};
+    Lowered lowered = {lowering.extended,
+                       lowering.machine,
+                       transitions,
+                       lowering.relations,
+                       lowering.relation_count,
+                       parts.interpreted,
+                       parts.interpreted_count,
+                       lowering.twins,
+                       lowering.couplings,
+                       model};
     return eb3_copy(arena, &lowered, sizeof lowered);
 }
 

@@ -31,8 +31,8 @@ typedef struct {
 
 /* twins.c: finds the threads that move in step with another, and takes their moves out of the ways. */
 void find_twins(Lowering *lowering);
-/* mirrors.c */
-Couplings find_mirrors(const Lowering *lowering);
+/* mirrors.c. `from_empty` pretends that no set has initial elements. */
+Couplings find_mirrors(const Lowering *lowering, bool from_empty);
 /* relations.c: the name and the columns of each thread's state, and the entity that stores some of them. */
 void describe_relations(Lowering *lowering);
 void store_relation(Lowering *lowering, StateRelation *relation, const bool *is_derived);

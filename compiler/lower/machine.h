@@ -163,8 +163,13 @@ typedef struct {
 } Machine;
 
 Machine *machine_new(Eb3Arena *arena, const Model *model);
-/* Without computed arguments or opaque processes, it has the same threads and locations. */
+
 Machine *machine_executable(Eb3Arena *arena, const Model *model, const Process *const *opaque, size_t count);
+
+/* Whether two machines of one model are sure to have the same threads and locations. */
+static inline bool machines_agree(const Machine *a, const Machine *b) {
+    return !a->approximated && !a->computes && !b->approximated && !b->computes;
+}
 
 static inline const Location *location_of(const Attribute *attribute) {
     return attribute->initial ? NULL : (const Location *)attribute;

@@ -6,7 +6,7 @@
 #include "compiler/lower/moves.h"
 #include "compiler/lower/point_updates.h"
 
-/* A key set counts as true for a key that it has, and null for any other. */
+/* A set counts as true for an element that it has, and null for any other. */
 typedef enum { UNREACHED, HOLDS_NULL, HOLDS_LITERAL, HOLDS_CHOSEN, HOLDS_NOT_NULL, HOLDS_ANY } ContentKind;
 
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
 /* An attribute, read with the indexes of a thread's instance for its key. */
 typedef struct {
     const Attribute *attribute;
-    size_t *indexes;   /* by key column */
+    size_t *indexes;   /* by key column, and then by field of a set */
     Content *contents; /* by location */
 } Mirror;
 
@@ -33,6 +33,7 @@ typedef struct {
     Eb3Arena *arena;
     const Machine *machine;
     ThreadMirrors *threads;
+    bool from_empty;
     const Thread *thread; /* the one being analysed, */
     Mirror *mirror;       /* and its mirror */
     bool changed;
@@ -40,7 +41,7 @@ typedef struct {
 
 /* What one way does to the mirror of the instance with these indexes. */
 typedef struct {
-    Terms indexes;
+    Terms indexes; /* NULL for any value */
     const Term *value;
     bool may_lack_row; /* so that the initial value may stay */
 } Write;
@@ -72,15 +73,21 @@ static Content content_of(const Term *value, Terms chosen) {
     return (Content){.kind = HOLDS_NOT_NULL};
 }
 
-static Content initial_content(const Attribute *attribute) {
+/* NULL if it may be anything. */
+static const Term *initial_value(const Flow *flow, const Attribute *attribute) {
     const Term *initial = unnamed(attribute->initial);
-    if (attribute->role != ATTRIBUTE_KEY) return content_of(initial, (Terms){0});
-    return (Content){.kind = initial->kind == TERM_SET && !initial->operand_count ? HOLDS_NULL : HOLDS_ANY};
+    if (attribute->type->shape != TYPE_SET) return initial;
+    bool is_empty = flow->from_empty || (initial->kind == TERM_SET && !initial->operand_count);
+    return is_empty ? make_literal(flow->arena, builtin_type(EB3_BOOL), (Eb3Value){.kind = EB3_NULL}) : NULL;
+}
+
+static Content initial_content(const Flow *flow) {
+    return content_of(initial_value(flow, flow->mirror->attribute), (Terms){0});
 }
 
 static Content written(const Flow *flow, const Write *write, Terms chosen) {
     Content content = content_of(write->value, chosen);
-    return write->may_lack_row ? joined(content, initial_content(flow->mirror->attribute)) : content;
+    return write->may_lack_row ? joined(content, initial_content(flow)) : content;
 }
 
 static void join_at(Flow *flow, size_t location, Content content) {
@@ -96,7 +103,9 @@ static Terms key_of(Eb3Arena *arena, const Mirror *mirror, Terms indexes) {
 }
 
 static Terms instance_of(Eb3Arena *arena, const Mirror *mirror, Terms key) {
-    Terms indexes = {EB3_ARRAY(arena, const Term *, key.count), key.count};
+    size_t count = mirror->attribute->key_count +
+                   (mirror->attribute->type->shape == TYPE_SET ? mirror->attribute->type->field_count : 0);
+    Terms indexes = {EB3_ARRAY(arena, const Term *, count), count};
     for (size_t i = 0; i < key.count; i++) indexes.items[mirror->indexes[i]] = key.items[i];
     return indexes;
 }
@@ -124,15 +133,16 @@ static bool row_is_known(const Flow *flow, const Way *way, const Entity *entity,
 /* The attribute's own update, and the removal of a row. Gives how many there are. */
 static size_t writes_of(const Flow *flow, const Way *way, PointUpdate own, PointUpdate row, Write writes[2]) {
     const Attribute *attribute = flow->mirror->attribute;
-    bool removes = row.happens && !condition_is(row.value, true);
-    bool same_row = own.happens && row.happens && terms_equal(own.key, row.key);
+    bool removes = row.happens && !(row.value && condition_is(row.value, true));
+    Terms own_row = {own.key.items, attribute->key_count};
+    bool same_row = own.happens && row.happens && row.value && terms_equal(own_row, row.key);
     size_t count = 0;
     if (removes)
         writes[count++] =
-            (Write){instance_of(flow->arena, flow->mirror, row.key), .value = attribute->initial};
+            (Write){instance_of(flow->arena, flow->mirror, row.key), .value = initial_value(flow, attribute)};
     if (!own.happens || (removes && same_row)) return count;
     bool is_sure = attribute->role != ATTRIBUTE_OF_ENTITY || same_row ||
-                   (!removes && row_is_known(flow, way, attribute->entity, own.key));
+                   (!removes && row_is_known(flow, way, attribute->entity, own_row));
     writes[count] = (Write){instance_of(flow->arena, flow->mirror, own.key), own.value, !is_sure};
     return count + 1;
 }
@@ -221,7 +231,7 @@ static void analyse(Flow *flow) {
     const ThreadMirrors *known = &flow->threads[flow->thread->number];
     const Attribute *attribute = flow->mirror->attribute;
     bool is_clear = true;
-    flow->mirror->contents[0] = initial_content(attribute);
+    flow->mirror->contents[0] = initial_content(flow);
     do {
         flow->changed = false;
         is_clear = follow_clauses(flow, attribute) &&
@@ -274,11 +284,12 @@ static const Term *fact_of(Eb3Arena *arena, const Mirror *mirror, const Location
     Terms key = key_of(arena, mirror, variables_read(arena, thread_indexes(arena, location->thread)));
     if (content.kind == UNREACHED || content.kind == HOLDS_ANY)
         return condition_constant(arena, content.kind == HOLDS_ANY);
-    if (attribute->role == ATTRIBUTE_KEY) {
-        const Term *has = has_row(arena, attribute->entity, key);
+    const Term *read = make_read(arena, attribute, MOMENT_BEFORE, key.items);
+    if (attribute->type->shape == TYPE_SET) {
+        const Term *has = condition_member(
+            arena, (Terms){key.items + attribute->key_count, attribute->type->field_count}, read);
         return content.kind == HOLDS_NULL ? condition_fails(arena, has) : has;
     }
-    const Term *read = make_read(arena, attribute, MOMENT_BEFORE, key.items);
     if (content.kind == HOLDS_CHOSEN)
         content.literal = make_variable(arena, location->chosen.items[content.chosen]);
     if (content.literal) return make_test(arena, TERM_EQUAL, read, content.literal);
@@ -313,6 +324,7 @@ static Coupling coupling_from(Eb3Arena *arena, const ThreadMirrors *known, const
         if (mirror) in_use[mirror - known->mirrors] = true;
         if (!mirror || i || !mirror->attribute->entity) continue;
         Terms key = key_of(arena, mirror, variables_read(arena, thread_indexes(arena, thread)));
+        key.count = mirror->attribute->entity->column_count;
         terms_add(arena, &coupling.ranges, has_row(arena, mirror->attribute->entity, key));
     }
     for (size_t i = 0; i < known->mirror_count; i++)
@@ -321,18 +333,18 @@ static Coupling coupling_from(Eb3Arena *arena, const ThreadMirrors *known, const
     return coupling;
 }
 
-Couplings find_mirrors(const Lowering *lowering) {
+Couplings find_mirrors(const Lowering *lowering, bool from_empty) {
     Eb3Arena *arena = lowering->arena;
     const Model *model = lowering->model;
     const Machine *machine = lowering->machine;
-    Flow flow = {arena, machine, .threads = EB3_ARRAY(arena, ThreadMirrors, machine->thread_count)};
+    Flow flow = {arena, machine, .threads = EB3_ARRAY(arena, ThreadMirrors, machine->thread_count),
+                 .from_empty = from_empty};
     for (size_t i = 0; i < model->action_count; i++) find_movers(&flow, model->actions[i]);
     /* Key sets come first: they say which rows exist for the other attributes. */
     for (int keys = 1; keys >= 0; keys--) {
         for (size_t i = 0; i < model->attribute_count; i++) {
             const Attribute *attribute = model->attributes[i];
-            if (keys ? attribute->role == ATTRIBUTE_KEY : attribute->type->shape == TYPE_SCALAR)
-                find_candidates(&flow, attribute);
+            if ((attribute->role == ATTRIBUTE_KEY) == keys) find_candidates(&flow, attribute);
         }
         for (size_t i = 0; i < machine->thread_count; i++)
             for (size_t j = 0; j < flow.threads[i].mirror_count; j++) {

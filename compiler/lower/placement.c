@@ -3,6 +3,7 @@
  * that the attributes give has no column. */
 #include "compiler/lower/lowering.h"
 #include "compiler/lower/moves.h"
+#include "compiler/lower/population.h"
 
 typedef struct {
     Lowering *lowering;
@@ -47,12 +48,6 @@ static const Term *null_like(Eb3Arena *arena, const Type *type) {
     return make_literal(arena, type, (Eb3Value){.kind = EB3_NULL});
 }
 
-static bool is_unreachable(const Coupling *coupling) {
-    for (size_t i = 0; i < coupling->tests.count; i++)
-        if (condition_is(coupling->tests.items[i], false)) return true;
-    return false;
-}
-
 /* The relation's rows, from the couplings. */
 static bool select_parts(Placement *placement, StateRelation *relation) {
     Eb3Arena *arena = placement->arena;
@@ -63,18 +58,10 @@ static bool select_parts(Placement *placement, StateRelation *relation) {
     for (size_t i = 1; i < thread->location_count; i++) {
         const Location *location = thread->locations[i];
         const Coupling *coupling = coupling_of(placement->lowering->couplings, location);
-        if (is_unreachable(coupling)) continue;
-        Terms row = row_key(arena, variables_read(arena, indexes));
-        terms_add(arena, &row, make_literal(arena, builtin_type(EB3_TEXT), eb3_text(location->name)));
-        while (row.count < relation->column_count)
-            terms_add(arena, &row,
-                      null_like(arena, make_type(arena, TYPE_SCALAR, &relation->types[row.count], 1)));
-        for (size_t j = 0; j < location->chosen.count; j++)
-            row.items[relation->chosen_columns[i][j]] = coupling->values.items[j];
-        Terms tests = terms_join(arena, coupling->ranges, coupling->tests);
+        if (coupling_is_false(coupling)) continue;
+        Terms row = state_row(arena, relation, variables_read(arena, indexes), location, coupling->values);
         Selection part;
-        if (!select_rows(arena, indexes, all_with_values(arena, tests, location->chosen, coupling->values),
-                         row, &part))
+        if (!select_instances(arena, placement->lowering->couplings, location, (Terms){0}, row, &part))
             return false;
         EB3_PUSH(arena, relation->parts, relation->part_count, part);
     }
@@ -89,8 +76,9 @@ static bool derive_from(Placement *placement, const Thread *thread, const Coupli
         Coupling coupling = given[i];
         if (i && !coupling.is_known) return false;
         for (size_t j = 0; j < location->chosen.count; j++) {
-            const Term *value = is_unreachable(&coupling) ? null_like(arena, location->chosen.items[j]->type)
-                                                          : value_from(arena, &coupling, location, j);
+            const Term *value = coupling_is_false(&coupling)
+                                    ? null_like(arena, location->chosen.items[j]->type)
+                                    : value_from(arena, &coupling, location, j);
             if (!value) return false;
             terms_add(arena, &coupling.values, value);
         }

@@ -1,21 +1,26 @@
 #include "compiler/lower/point_updates.h"
 
-static bool is_read_of(const Term *term, const Attribute *attribute) {
-    return unnamed(term)->kind == TERM_ATTRIBUTE && unnamed(term)->attribute == attribute;
+static bool is_own_read(const Term *term, const Attribute *attribute, Terms key) {
+    term = unnamed(term);
+    return term->kind == TERM_ATTRIBUTE && term->attribute == attribute &&
+           terms_equal((Terms){term->operands, term->operand_count}, key);
 }
 
-/* `key() \/ {x}`, `{x} \/ key()` or `key() - {x}`. */
-static bool key_update(Eb3Arena *arena, const Attribute *key, const Term *result, PointUpdate *update) {
-    if (result->kind != TERM_UNION && result->kind != TERM_DIFFERENCE) return false;
-    size_t side = result->kind == TERM_UNION && !is_read_of(result->operands[0], key);
-    const Term *set = unnamed(result->operands[1 - side]);
-    if (!is_read_of(result->operands[side], key) || set->kind != TERM_SET || set->operand_count != 1)
-        return false;
-    update->key = fields_of(arena, unnamed(set->operands[0]));
-    update->value = result->kind == TERM_UNION
-                        ? condition_constant(arena, true)
-                        : make_literal(arena, builtin_type(EB3_BOOL), (Eb3Value){.kind = EB3_NULL});
-    return true;
+/* `set \/ {x}`, `{x} \/ set` and `set - {x}` are about one element, and anything else about all. */
+static void set_update(Eb3Arena *arena, const Attribute *attribute, const Term *result, PointUpdate *update) {
+    const Term *null = make_literal(arena, builtin_type(EB3_BOOL), (Eb3Value){.kind = EB3_NULL});
+    Terms element = {EB3_ARRAY(arena, const Term *, attribute->type->field_count),
+                     attribute->type->field_count};
+    update->value = result->kind == TERM_SET && !result->operand_count ? null : NULL;
+    size_t side = result->kind == TERM_UNION && !is_own_read(result->operands[0], attribute, update->key);
+    if ((result->kind == TERM_UNION || result->kind == TERM_DIFFERENCE) &&
+        is_own_read(result->operands[side], attribute, update->key)) {
+        const Term *set = unnamed(result->operands[1 - side]);
+        bool is_one = set->kind == TERM_SET && set->operand_count == 1;
+        if (is_one) element = fields_of(arena, unnamed(set->operands[0]));
+        if (is_one) update->value = result->kind == TERM_UNION ? condition_constant(arena, true) : null;
+    }
+    update->key = terms_join(arena, update->key, element);
 }
 
 static bool clause_update(Eb3Arena *arena, const Attribute *attribute, const Clause *clause,
@@ -32,13 +37,15 @@ static bool clause_update(Eb3Arena *arena, const Attribute *attribute, const Cla
         else if (!variable || variable->role != VARIABLE_ARGUMENT || variable->slot != i)
             return false;
     }
-    if (attribute->role == ATTRIBUTE_KEY)
-        return key_update(arena, attribute, unnamed(clause->result), update);
+
     for (size_t i = 0; i < attribute->key_count; i++)
         if (!update->key.items[i]) return false;
-    if (!term_has(clause->result, TERM_UNCHANGED))
-        update->value =
-            term_substitute(arena, clause->result, attribute->keys, update->key.items, attribute->key_count);
+    const Term *result =
+        term_substitute(arena, clause->result, attribute->keys, update->key.items, attribute->key_count);
+    if (attribute->type->shape == TYPE_SET)
+        set_update(arena, attribute, unnamed(result), update);
+    else if (!term_has(result, TERM_UNCHANGED))
+        update->value = result;
     return true;
 }
 

@@ -144,8 +144,8 @@ static bool creates(const Explainer *explainer, Terms indexes) {
     for (size_t i = 0; i < model->entity_count; i++) {
         PointUpdate update = {0};
         if (point_update(explainer->arena, model->entities[i]->key, explainer->action, &update) &&
-            update.happens && condition_is(update.value, true) && update.key.count == indexes.count &&
-            terms_positions(explainer->arena, indexes, update.key))
+            update.happens && update.value && condition_is(update.value, true) &&
+            update.key.count == indexes.count && terms_positions(explainer->arena, indexes, update.key))
             return true;
     }
     return false;

@@ -74,9 +74,9 @@ typedef struct {
     size_t relation_count;
     InterpretedPart *interpreted;
     size_t interpreted_count;
-    Twin *twins;         /* by thread */
-    Couplings couplings; /* exact, for every location, whether or not its thread runs */
-    Couplings mirrors;   /* what the clauses alone show of each location */
+    Twin *twins;           /* by thread */
+    Couplings couplings;   /* exact, for every location, whether or not its thread runs */
+    const Model *declared; /* the specification's own */
 } Lowered;
 
 /* `proofs` may be NULL. Needs no solver. */

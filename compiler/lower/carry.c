@@ -1,0 +1,264 @@
+/* Carries started instances over to a changed process. Each new thread takes its instances from the old
+ * thread that shares most of its life cycle, so names and the nesting of processes do not matter. An instance
+ * goes to where its history leads; where histories differ, to the place most like the one it was at. */
+#include "compiler/lower/lowering.h"
+#include "compiler/lower/retrace.h"
+
+#include <string.h>
+
+typedef struct {
+    Eb3Arena *arena;
+    const Lowered *old, *new;
+    Renaming renaming;
+    const Action **actions;        /* by old action: the new one, if main has it */
+    Automaton *before, *after;     /* by relation */
+    const StateRelation **sources; /* by new relation, or NULL */
+    Population population;
+} Carrier;
+
+static Retracing retracing_of(const Carrier *carrier, size_t old, size_t new) {
+    return (Retracing){carrier->arena, carrier->actions, &carrier->before[old], &carrier->after[new],
+                       carrier->old->relations[old].thread};
+}
+
+static Terms indexes_of(Eb3Arena *arena, const Thread *thread) {
+    return variables_read(arena, thread_indexes(arena, thread));
+}
+
+static void strand(Carrier *carrier, const Location *old, const char *why, Place place) {
+    Eb3Arena *arena = carrier->arena;
+    Stranded stranded = {.relation = relation_of(carrier->old, old->thread),
+                         .why = eb3_format(arena, "is %s, %s", old->name, why),
+                         .place = place};
+    Strandings *all = &carrier->population.stranded;
+    if (select_instances(arena, carrier->old->couplings, old, (Terms){0},
+                         row_key(arena, indexes_of(arena, old->thread)), &stranded.instances))
+        EB3_PUSH(arena, all->items, all->count, stranded);
+}
+
+/* After an action that is gone, a place matches only if it goes on in the same way. */
+static bool is_fitting(const Retracing *retracing, const Location *old, const Destination *destination) {
+    const Location *new = retracing->new->thread->locations[destination->location];
+    return !destination->forgets || shared_actions(retracing, old->number, new->number, true) ||
+           (old->may_end && new->may_end);
+}
+
+static const Destination *best_of(const Retracing *retracing, const Location *old, Destinations all) {
+    const Destination *best = NULL;
+    size_t most = 0;
+    bool is_tied = false;
+    for (const Destination *next = all.items; next < all.items + all.count; next++) {
+        if (!is_fitting(retracing, old, next)) continue;
+        size_t shared = 2 * shared_actions(retracing, old->number, next->location, false) + !next->forgets;
+        if (best && shared == most && next->length == best->length) is_tied = true;
+        if (best && (shared < most || (shared == most && next->length >= best->length))) continue;
+        best = next;
+        most = shared;
+        is_tied = false;
+    }
+    return is_tied ? NULL : best;
+}
+
+/* With no history to follow, the one place that has the old one's name and remembers nothing. */
+static Destinations by_name(Eb3Arena *arena, const Location *old, const Thread *new) {
+    Destinations found = {0};
+    for (size_t i = 1; i < new->location_count; i++)
+        if (!strcmp(old->name, new->locations[i]->name) && !new->locations[i]->chosen.count)
+            EB3_PUSH(arena, found.items, found.count, (Destination){.location = i});
+    return found;
+}
+
+static bool is_same_term(const Carrier *carrier, const Location *old, const Term *a, const Location *new,
+                         const Term *b) {
+    if (a->kind != b->kind || a->operand_count != b->operand_count) return false;
+    if (a->kind == TERM_LITERAL)
+        return a->value.kind == EB3_ENUM ? !strcmp(a->value.text, b->value.text) : term_equal(a, b);
+    if (a->kind == TERM_ATTRIBUTE &&
+        strcmp(carrier->renaming.attribute(carrier->renaming.context, a->attribute->name),
+               b->attribute->name) != 0)
+        return false;
+    Variables before = location_variables(carrier->arena, old),
+              after = location_variables(carrier->arena, new);
+    for (size_t i = 0; a->kind == TERM_VARIABLE && i < before.count; i++)
+        if (a->variable == before.items[i]) return i < after.count && b->variable == after.items[i];
+    for (size_t i = 0; i < a->operand_count; i++)
+        if (!is_same_term(carrier, old, a->operands[i], new, b->operands[i])) return false;
+    return !a->generator_count;
+}
+
+/* Whether the row of an instance at the old location does as it is for the new one. */
+static bool keeps_row(const Carrier *carrier, const StateRelation *relation, const Location *old,
+                      const Destination *destination) {
+    const StateRelation *source = relation_of(carrier->old, old->thread);
+    const Location *new = relation->thread->locations[destination->location];
+    if (!new->number || old->chosen.count != new->chosen.count || !source->entity != !relation->entity)
+        return false;
+    for (size_t i = 0; i < new->chosen.count; i++)
+        if (!destination->chosen.items[i] || destination->chosen.items[i]->variable != old->chosen.items[i] ||
+            source->chosen_columns[old->number][i] != relation->chosen_columns[new->number][i])
+            return false;
+    if (relation->entity) return !strcmp(old->name, new->name);
+    Terms before = coupling_of(carrier->old->couplings, old)->tests,
+          after = coupling_of(carrier->new->couplings, new)->tests;
+    for (size_t i = 0; before.count == after.count && i < before.count; i++)
+        if (!is_same_term(carrier, old, before.items[i], new, after.items[i])) return false;
+    return before.count == after.count;
+}
+
+static void add_part(Carrier *carrier, size_t new, const Location *old, Terms indexes,
+                     const Destination *destination) {
+    const StateRelation *relation = &carrier->new->relations[new];
+    const Location *location = relation->thread->locations[destination->location];
+    StateRows *rows = &carrier->population.rows[new];
+    for (size_t i = 0; i < location->chosen.count; i++) {
+        if (destination->chosen.items[i]) continue;
+        rows->is_free |= !relation->entity;
+        if (relation->attributes[relation->chosen_columns[location->number][i]])
+            strand(carrier, old,
+                   eb3_format(carrier->arena, "and its value of %s is not known",
+                              location->chosen.items[i]->name),
+                   location->chosen.items[i]->place);
+    }
+    Selection part;
+    if ((location->number || !relation->entity) &&
+        select_instances(carrier->arena, carrier->old->couplings, old, (Terms){0},
+                         state_row(carrier->arena, relation, indexes, location->number ? location : NULL,
+                                   destination->chosen),
+                         &part))
+        EB3_PUSH(carrier->arena, rows->parts, rows->part_count, part);
+}
+
+static bool has_same_columns(const StateRelation *old, const StateRelation *new) {
+    for (size_t i = 0; old->column_count == new->column_count &&i < old->column_count; i++)
+        if (!old->attributes[i] != !new->attributes[i]) return false;
+    return old->column_count == new->column_count && (new->entity || old->part_count == new->part_count);
+}
+
+static void carry_from(Carrier *carrier, size_t old, size_t new, const size_t *positions) {
+    Eb3Arena *arena = carrier->arena;
+    const StateRelation *source = &carrier->old->relations[old], *relation = &carrier->new->relations[new];
+    Retracing retracing = retracing_of(carrier, old, new);
+    Destinations *destinations = retrace(&retracing);
+    Terms old_indexes = indexes_of(arena, source->thread), indexes = {0};
+    bool is_same = has_same_columns(source, relation);
+    for (size_t i = 0; i < old_indexes.count; i++) {
+        terms_add(arena, &indexes, old_indexes.items[positions[i]]);
+        is_same &= positions[i] == i;
+    }
+    for (size_t i = 1; i < source->thread->location_count; i++) {
+        const Location *location = source->thread->locations[i];
+        Destinations all =
+            destinations[i].count ? destinations[i] : by_name(arena, location, relation->thread);
+        const Destination *best = best_of(&retracing, location, all);
+        is_same &= best && keeps_row(carrier, relation, location, best);
+        size_t added = 0;
+        for (const Destination *next = all.items; next < all.items + all.count; next++) {
+            if (relation->entity ? next != best : !is_fitting(&retracing, location, next)) continue;
+            add_part(carrier, new, location, indexes, next);
+            added++;
+        }
+        if (!added)
+            strand(carrier, location, "and no one place of the new process matches that",
+                   relation->thread->route->process->place);
+    }
+    carrier->sources[new] = source;
+    if (is_same) carrier->population.rows[new].same = source;
+}
+
+static void carry_into(Carrier *carrier, size_t new) {
+    const StateRelation *relation = &carrier->new->relations[new];
+    size_t best = 0, most = 0, *positions = NULL;
+    for (size_t i = 0; i < carrier->old->relation_count; i++) {
+        const StateRelation *source = &carrier->old->relations[i];
+        Retracing retracing = retracing_of(carrier, i, new);
+        size_t *found = NULL, score = 4 * match_indexes(&retracing, &found);
+        if (!score) continue;
+        score += 2 * (size_t)!strcmp(source->name, relation->name) +
+                 (source->thread->location_count == relation->thread->location_count);
+        if (score <= most) continue;
+        best = i;
+        most = score;
+        positions = found;
+    }
+    if (most) carry_from(carrier, best, new, positions);
+    carrier->population.rows[new].is_free |= !most && !relation->entity;
+}
+
+static bool is_moved_by(const Automaton *automaton, const Action *const *renamed, const Action *action) {
+    for (const Edge *edge = automaton->edges; edge < automaton->edges + automaton->edge_count; edge++)
+        if (edge->from && edge->from != edge->to &&
+            (renamed ? renamed[edge->action->index] : edge->action) == action)
+            return true;
+    return false;
+}
+
+/* Whether the new process counts on the action in a way that no carried state accounts for. */
+static bool is_unaccounted(const Carrier *carrier, const Action *action) {
+    if (carrier->new->transitions[action->index].interpreted) return true;
+    for (size_t i = 0; i < carrier->new->relation_count; i++) {
+        const StateRelation *source = carrier->sources[i];
+        if (is_moved_by(&carrier->after[i], NULL, action) && !carrier->population.rows[i].is_free &&
+            !(source &&
+              is_moved_by(&carrier->before[source - carrier->old->relations], carrier->actions, action)))
+            return true;
+    }
+    return false;
+}
+
+/* No new thread takes these instances. That is harmless only if the new process lets them do as they like. */
+static void leave_behind(Carrier *carrier, size_t old) {
+    const Automaton *automaton = &carrier->before[old];
+    const Thread *thread = carrier->old->relations[old].thread;
+    bool matters = false;
+    for (const Edge *edge = automaton->edges; edge < automaton->edges + automaton->edge_count; edge++) {
+        const Action *action = carrier->actions[edge->action->index];
+        matters |= action && edge->from && edge->from != edge->to && is_unaccounted(carrier, action);
+    }
+    for (size_t i = 1; i < thread->location_count; i++) {
+        bool goes_on = thread->locations[i]->may_end;
+        for (const Edge *edge = automaton->edges; edge < automaton->edges + automaton->edge_count; edge++)
+            goes_on |= edge->from && edge->from->number == i && carrier->actions[edge->action->index];
+        if (matters || !goes_on)
+            strand(carrier, thread->locations[i], "and no place of the new process matches that",
+                   carrier->new->model->main->place);
+    }
+}
+
+static const Action **match_actions(Eb3Arena *arena, const Lowered *old, const Lowered *new,
+                                    Renaming renaming) {
+    const Action **actions = EB3_ARRAY(arena, const Action *, old->model->action_count);
+    Eb3Map by_name = {.arena = arena};
+    for (size_t i = 0; i < new->model->action_count; i++) {
+        const Action *action = new->model->actions[i];
+        if (new->machine->ways[i].count)
+            *eb3_map_slot(&by_name, action->name, strlen(action->name)) = (void *)action;
+    }
+    for (size_t i = 0; i < old->model->action_count; i++) {
+        const char *name = renaming.action(renaming.context, old->model->actions[i]->name);
+        actions[i] = eb3_map_get(&by_name, name, strlen(name));
+    }
+    return actions;
+}
+
+Population carry_over(Eb3Arena *arena, const Lowered *old, const Lowered *new, Renaming renaming) {
+    Carrier carrier = {arena,
+                       old,
+                       new,
+                       renaming,
+                       match_actions(arena, old, new, renaming),
+                       automata_of(arena, old),
+                       automata_of(arena, new),
+                       EB3_ARRAY(arena, const StateRelation *, new->relation_count),
+                       .population.rows = EB3_ARRAY(arena, StateRows, new->relation_count)};
+    bool *is_open = EB3_ARRAY(arena, bool, new->relation_count),
+         *is_taken = EB3_ARRAY(arena, bool, old->relation_count);
+    for (size_t i = 0; i < new->relation_count; i++) {
+        carry_into(&carrier, i);
+        is_open[i] = !carrier.sources[i];
+        if (carrier.sources[i]) is_taken[carrier.sources[i] - old->relations] = true;
+    }
+    for (size_t i = 0; i < old->relation_count; i++)
+        if (!is_taken[i]) leave_behind(&carrier, i);
+    place_enclosing(arena, new, is_open, false, carrier.population.rows);
+    return carrier.population;
+}

@@ -1,0 +1,50 @@
+#include "compiler/lower/edges.h"
+
+#include "compiler/lower/moves.h"
+
+static void add_edge(Eb3Arena *arena, Automaton *const *automata, Edge edge) {
+    Automaton *automaton = automata[edge.to->thread->number];
+    if (automaton) EB3_PUSH(arena, automaton->edges, automaton->edge_count, edge);
+}
+
+static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *action, const Way *way) {
+    const Move *end = way->moves + way->move_count;
+    for (const Move *move = way->moves; move < end; move++) {
+        const Thread *thread = move->location->thread;
+        const Proviso *origin = way_origin(arena, way, thread, move->prefix);
+        Edge edge = {action,
+                     origin ? origin->location : thread->locations[0],
+                     move->location,
+                     move->prefix,
+                     origin ? chosen_among(origin->location, origin->operands) : (Terms){0},
+                     move->chosen};
+        if (move->resets) edge.from = NULL;
+        add_edge(arena, automata, edge);
+    }
+    for (const Proviso *rests = way->provisos; rests < way->provisos + way->proviso_count; rests++) {
+        const Location *location = rests->location;
+        Terms indexes = indexes_among(arena, location->thread, rests->operands),
+              chosen = chosen_among(location, rests->operands);
+        bool stays = rests->kind == PROVISO_RESTS;
+        for (const Move *move = way->moves; move < end; move++)
+            stays &= move->location->thread != location->thread || !terms_equal(move->prefix, indexes);
+        if (stays) add_edge(arena, automata, (Edge){action, location, location, indexes, chosen, chosen});
+    }
+}
+
+Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered) {
+    const Process **parts = EB3_ARRAY(arena, const Process *, lowered->interpreted_count);
+    for (size_t i = 0; i < lowered->interpreted_count; i++) parts[i] = lowered->interpreted[i].process;
+    const Machine *machine = machine_executable(arena, lowered->declared, parts, lowered->interpreted_count);
+    Automaton *automata = EB3_ARRAY(arena, Automaton, lowered->relation_count);
+    Automaton **by_thread = EB3_ARRAY(arena, Automaton *, machine->thread_count);
+    for (size_t i = 0; i < lowered->relation_count; i++) {
+        size_t number = lowered->relations[i].thread->number;
+        automata[i].thread = machine->threads[number];
+        by_thread[number] = &automata[i];
+    }
+    for (size_t i = 0; i < machine->model->action_count; i++)
+        for (size_t j = 0; j < machine->ways[i].count; j++)
+            add_way(arena, by_thread, machine->model->actions[i], &machine->ways[i].items[j]);
+    return automata;
+}

@@ -1,0 +1,23 @@
+/* One thread by itself, as an automaton whose edges are labelled with actions. */
+#ifndef EB3C_EDGES_H
+#define EB3C_EDGES_H
+
+#include "compiler/lower/transition.h"
+
+/* The terms are over the action's arguments and the unknowns of one way. */
+typedef struct {
+    const Action *action;
+    const Location *from, *to; /* `from` is NULL when the action puts the thread back at its start */
+    Terms indexes, chosen_before, chosen_after;
+} Edge;
+
+typedef struct {
+    const Thread *thread;
+    Edge *edges;
+    size_t edge_count;
+} Automaton;
+
+/* By relation. The threads are those of a machine of their own, in which twins move too. */
+Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered);
+
+#endif

@@ -1,0 +1,219 @@
+/* The two automata are run side by side on the old one's edges. The new one may first take actions that the
+ * old one lacks, and stays where it is for an action that it lacks itself. */
+#include "compiler/lower/retrace.h"
+
+#include <string.h>
+
+/* The parameter that a term is, or is at another scale; or NULL. */
+static const Variable *parameter_in(const Term *term) {
+    if (term->kind == TERM_TRUNCATE || term->kind == TERM_WIDEN) term = term->operands[0];
+    return term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_ARGUMENT ? term->variable : NULL;
+}
+
+static bool has_parameter(const Action *action, const char *name) {
+    for (size_t i = 0; i < action->parameter_count; i++)
+        if (!strcmp(action->parameters[i]->name, name)) return true;
+    return false;
+}
+
+/* Parameters go by their names, and one that has been renamed by its position. */
+static bool is_same_argument(const Edge *old, const Term *before, const Edge *new, const Term *after) {
+    const Variable *a = parameter_in(before), *b = parameter_in(after);
+    if (!a || !b) return false;
+    return !strcmp(a->name, b->name) || (a->slot == b->slot && !has_parameter(new->action, a->name) &&
+                                         !has_parameter(old->action, b->name));
+}
+
+static bool moves(const Edge *edge) { return edge->from && edge->from != edge->to; }
+
+static size_t *index_positions(Eb3Arena *arena, const Edge *old, const Edge *new) {
+    size_t *positions = EB3_ARRAY(arena, size_t, new->indexes.count + 1);
+    bool *used = EB3_ARRAY(arena, bool, old->indexes.count);
+    for (size_t i = 0; i < new->indexes.count; i++) {
+        size_t j = 0;
+        while (j < old->indexes.count &&
+               (used[j] || !is_same_argument(old, old->indexes.items[j], new, new->indexes.items[i])))
+            j++;
+        if (j == old->indexes.count) return NULL;
+        positions[i] = j;
+        used[j] = true;
+    }
+    return old->indexes.count == new->indexes.count ? positions : NULL;
+}
+
+size_t match_indexes(const Retracing *retracing, size_t **positions) {
+    const Automaton *old = retracing->old, *new = retracing->new;
+    const Action *counted = NULL;
+    size_t count = 0;
+    *positions = NULL;
+    for (const Edge *before = old->edges; before < old->edges + old->edge_count; before++)
+        for (const Edge *after = new->edges; moves(before) && after < new->edges + new->edge_count; after++) {
+            if (!moves(after) || retracing->actions[before->action->index] != after->action) continue;
+            if (!*positions) *positions = index_positions(retracing->arena, before, after);
+            count += counted != after->action;
+            counted = after->action;
+        }
+    return *positions ? count : 0;
+}
+
+typedef struct {
+    const Retracing *retracing;
+    Eb3Arena *arena;
+    Destinations *found;
+    bool grew;
+} Search;
+
+static Variables own_variables(const Search *search, const Location *old) {
+    const Thread *thread = search->retracing->old_thread;
+    return variables_join(search->arena, thread_indexes(search->arena, thread),
+                          thread->locations[old->number]->chosen);
+}
+
+/* A value that was known before the old edge, as it is known after it; or NULL. */
+static const Term *kept_through(const Search *search, const Edge *old, const Term *value) {
+    if (!value || value->kind == TERM_LITERAL) return value;
+    Variables before = own_variables(search, old->from), after = own_variables(search, old->to);
+    Terms was = terms_join(search->arena, old->indexes, old->chosen_before),
+          is = terms_join(search->arena, old->indexes, old->chosen_after);
+    for (size_t i = 0; i < before.count; i++)
+        for (size_t j = 0; value->variable == before.items[i] && j < after.count; j++)
+            if (term_equal(was.items[i], is.items[j])) return make_variable(search->arena, after.items[j]);
+    return NULL;
+}
+
+/* The new edge's chosen values. `old` is the edge that is taken with it, or NULL. */
+static Terms chosen_after(const Search *search, const Edge *new, const Edge *old, Terms before) {
+    Terms chosen = {0},
+          remembered = old ? terms_join(search->arena, old->indexes, old->chosen_after) : (Terms){0};
+    for (size_t i = 0; i < new->chosen_after.count; i++) {
+        const Term *term = new->chosen_after.items[i], *value = term->kind == TERM_LITERAL ? term : NULL;
+        for (size_t j = 0; !value && j < remembered.count; j++)
+            if (is_same_argument(old, remembered.items[j], new, term))
+                value = make_variable(search->arena, own_variables(search, old->to).items[j]);
+        for (size_t j = 0; !value && j < before.count; j++)
+            if (term_equal(new->chosen_before.items[j], term))
+                value = old ? kept_through(search, old, before.items[j]) : before.items[j];
+        terms_add(search->arena, &chosen, value);
+    }
+    return chosen;
+}
+
+/* A constant gives way to no value when another history has a different one, as a counter's does. */
+static void arrive(Search *search, const Location *old, Destination new) {
+    Destinations *found = &search->found[old->number];
+    if (!old->number) return;
+    for (Destination *known = found->items; known < found->items + found->count; known++) {
+        if (known->location != new.location) continue;
+        for (size_t i = 0; i < new.chosen.count; i++) {
+            if (!known->chosen.items[i] || term_equal(known->chosen.items[i], new.chosen.items[i])) continue;
+            known->chosen.items[i] = NULL;
+            search->grew = true;
+        }
+        search->grew |= new.length < known->length || (known->forgets && !new.forgets);
+        known->forgets &= new.forgets;
+        if (new.length < known->length) known->length = new.length;
+        return;
+    }
+    EB3_PUSH(search->arena, found->items, found->count, new);
+    search->grew = true;
+}
+
+static bool old_has(const Retracing *retracing, const Action *action) {
+    const Automaton *old = retracing->old;
+    for (size_t i = 0; i < old->edge_count; i++)
+        if (old->edges[i].from && retracing->actions[old->edges[i].action->index] == action) return true;
+    return false;
+}
+
+/* Takes the old edge's action in the new automaton, as near to `at` as it can be. */
+static void take(Search *search, const Edge *old, Destination at) {
+    const Automaton *new = search->retracing->new;
+    const Action *action = search->retracing->actions[old->action->index];
+    Destination *queue = EB3_ARRAY(search->arena, Destination, new->thread->location_count);
+    bool *seen = EB3_ARRAY(search->arena, bool, new->thread->location_count), is_taken = false;
+    size_t count = 1;
+    queue[0] = at;
+    seen[at.location] = true;
+    for (size_t i = 0; i < count && !is_taken; i++)
+        for (const Edge *edge = new->edges; edge < new->edges + new->edge_count; edge++) {
+            if (!edge->from || edge->from->number != queue[i].location) continue;
+            bool matches = edge->action == action;
+            Destination next = {edge->to->number,
+                                chosen_after(search, edge, matches ? old : NULL, queue[i].chosen),
+                                at.length + 1, at.forgets};
+            is_taken |= matches;
+            if (matches) arrive(search, old->to, next);
+            if (matches || seen[next.location] || old_has(search->retracing, edge->action)) continue;
+            seen[next.location] = true;
+            queue[count++] = next;
+        }
+}
+
+static void follow(Search *search, const Edge *old, Destination at) {
+    const Automaton *new = search->retracing->new;
+    const Action *action = search->retracing->actions[old->action->index];
+    bool is_own = false, resets = false;
+    for (const Edge *edge = new->edges; edge < new->edges + new->edge_count; edge++) {
+        is_own |= edge->action == action && edge->from;
+        resets |= edge->action == action && !edge->from;
+    }
+    if (is_own) {
+        take(search, old, at);
+        return;
+    }
+    Destination next = {resets ? 0 : at.location, .length = at.length + 1, .forgets = at.forgets || !action};
+    for (size_t i = 0; !resets && i < at.chosen.count; i++)
+        terms_add(search->arena, &next.chosen, kept_through(search, old, at.chosen.items[i]));
+    arrive(search, old->to, next);
+}
+
+/* A value that no event gave, such as a counter, is that of the old variable of its name or its place. */
+static void fill_by_name(const Search *search, const Location *old, Destination *destination) {
+    Variables before = search->retracing->old_thread->locations[old->number]->chosen;
+    Variables after = search->retracing->new->thread->locations[destination->location]->chosen;
+    for (size_t i = 0; i < after.count; i++) {
+        const Term **value = &destination->chosen.items[i];
+        for (size_t j = 0; !*value && j < before.count; j++)
+            if (!strcmp(before.items[j]->name, after.items[i]->name))
+                *value = make_variable(search->arena, before.items[j]);
+        if (!*value && before.count == after.count &&
+            types_match(before.items[i]->type->fields[0], after.items[i]->type->fields[0]))
+            *value = make_variable(search->arena, before.items[i]);
+    }
+}
+
+Destinations *retrace(const Retracing *retracing) {
+    const Automaton *old = retracing->old;
+    Search search = {retracing, retracing->arena,
+                     EB3_ARRAY(retracing->arena, Destinations, old->thread->location_count), true};
+    EB3_PUSH(search.arena, search.found[0].items, search.found[0].count, (Destination){0});
+    while (search.grew) {
+        search.grew = false;
+        for (const Edge *edge = old->edges; edge < old->edges + old->edge_count; edge++)
+            for (size_t i = 0; edge->from && i < search.found[edge->from->number].count; i++)
+                follow(&search, edge, search.found[edge->from->number].items[i]);
+    }
+    for (size_t i = 1; i < old->thread->location_count; i++)
+        for (size_t j = 0; j < search.found[i].count; j++)
+            fill_by_name(&search, old->thread->locations[i], &search.found[i].items[j]);
+    return search.found;
+}
+
+size_t shared_actions(const Retracing *retracing, size_t old_location, size_t new_location,
+                      bool only_leaving) {
+    const Automaton *old = retracing->old, *new = retracing->new;
+    const Action *counted = NULL;
+    size_t count = 0;
+    for (const Edge *before = old->edges; before < old->edges + old->edge_count; before++) {
+        if (!before->from || before->from->number != old_location || (only_leaving && !moves(before)))
+            continue;
+        for (const Edge *after = new->edges; after < new->edges + new->edge_count; after++) {
+            if (!after->from || after->from->number != new_location ||
+                retracing->actions[before->action->index] != after->action)
+                continue;
+            count += counted != after->action;
+            counted = after->action;
+        }
+    }
+    return count;
+}
