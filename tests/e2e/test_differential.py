@@ -50,6 +50,9 @@ class RandomSpecifications(harness.TestCase):
     def test_attributes_on_sqlite(self):
         self.check(random_specs(self, "attributes", 20))
 
+    def test_business_on_sqlite(self):
+        self.check(random_specs(self, "business", 20))
+
     def test_processes_on_postgres(self):
         self.check(random_specs(self, "processes", 5, first=100_000), "--db", postgres.shared().url())
 
@@ -58,3 +61,6 @@ class RandomSpecifications(harness.TestCase):
 
     def test_attributes_on_postgres(self):
         self.check(random_specs(self, "attributes", 8, first=100_000), "--db", postgres.shared().url())
+
+    def test_business_on_postgres(self):
+        self.check(random_specs(self, "business", 8, first=100_000), "--db", postgres.shared().url())

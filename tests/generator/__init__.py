@@ -3,6 +3,7 @@
 from random import Random
 
 from tests.generator.attributes import attributes, claims
+from tests.generator.business import business, business_claims
 from tests.generator.lending import lending
 from tests.generator.processes import processes
 from tests.generator.workflows import workflows
@@ -13,6 +14,8 @@ FAMILIES = {
     "attributes": attributes,
     "claims": claims,
     "lending": lending,
+    "business": business,
+    "business_claims": business_claims,
 }
 
 

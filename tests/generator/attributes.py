@@ -19,6 +19,7 @@ class Entity:
     targets: list["Entity | None"]  # by key column
     has_initial_keys: bool
     attributes: list[Readable] = field(default_factory=list)
+    owner: "Entity | None" = None  # whose whole key, of several columns, comes first in this one
 
     @property
     def add(self) -> str:
@@ -30,6 +31,8 @@ class Entity:
 
 
 class Builder:
+    key_types, value_types = KEY_TYPES, VALUE_TYPES
+
     def __init__(self, random: Random, claim_count: int) -> None:
         self.random = random
         self.claim_count = claim_count
@@ -51,7 +54,7 @@ class Builder:
     def add_entity(self) -> None:
         name = f"e{len(self.entities)}"
         targets = [self.some_target(0.4) for _ in range(self.random.choice([1, 1, 1, 2]))]
-        types = tuple(each.key.fields[0] if each else self.random.choice(KEY_TYPES) for each in targets)
+        types = tuple(each.key.fields[0] if each else self.random.choice(self.key_types) for each in targets)
         key = Readable(f"{name}Key", (), types, True)
         self.entities.append(Entity(name, key, targets, not any(targets) and self.chance(0.2)))
         self.terms.readables.append(key)
@@ -59,11 +62,11 @@ class Builder:
     def new_attribute(self, keys: tuple[str, ...]) -> Readable:
         name = f"a{len(self.terms.readables)}"
         is_set, target = self.chance(0.25), self.some_target(0.25) if keys else None
-        fields = [target.key.fields[0] if target else self.random.choice(VALUE_TYPES)]
+        fields = [target.key.fields[0] if target else self.random.choice(self.value_types)]
         if target:
             self.references[name] = target
         elif is_set and self.chance(0.25):
-            fields.append(self.random.choice(VALUE_TYPES))
+            fields.append(self.random.choice(self.value_types))
         if not is_set and (target or self.chance(0.6)):
             fields[0] += "^N"
         self.terms.readables.append(Readable(name, keys, tuple(fields), is_set))
@@ -74,7 +77,10 @@ class Builder:
             return f" -> {target.name}" if target else ""
 
         columns = [f"c{i}{arrow(each)}" for i, each in enumerate(entity.targets)]
-        key = entity.key.name + (tupled(columns) if len(columns) > 1 else arrow(entity.targets[0]))
+        if entity.owner:
+            width = len(entity.owner.targets)
+            columns[:width] = [tupled(columns[:width]) + arrow(entity.owner)]
+        key = entity.key.name + (f"({', '.join(columns)})" if len(entity.targets) > 1 else arrow(entity.targets[0]))
         members = "".join(f"; {each.name}{arrow(self.references.get(each.name))}" for each in entity.attributes)
         self.lines.append(
             f"{'association' if any(entity.targets) else 'entity'} {entity.name} {{ key {key}{members} }}"
@@ -229,6 +235,11 @@ class Builder:
                 clauses.append(
                     f"{target.drop}(v0) : {key.name}() - {{{row} for {row} in {key.name}() where y{i} = v0}}"
                 )
+        if entity.owner and self.chance(0.6):
+            owned = " and ".join(f"y{i} = v{i}" for i in range(len(entity.owner.targets)))
+            clauses.append(
+                f"{self.actions[entity.owner.drop].pattern()} : {key.name}() - {{{row} for {row} in {key.name}() where {owned}}}"
+            )
         self.add_random_clauses(key, [], self.random.choice([0, 0, 1, 2]), clauses)
         self.lines.append(definition(key, clauses))
 
@@ -313,6 +324,9 @@ class Builder:
             claim = f"{attribute.name}(trace{key}) = {attribute.name}(front(trace){key})"
         self.lines.append(f"theorem {name} after {pattern} : {claim};")
 
+    def process(self) -> str:
+        return "(" + "\n  | ".join(map(self.offer, self.actions.values())) + ")^*"
+
     def build(self) -> str:
         for _ in range(self.random.choice([1, 2, 2, 3])):
             self.add_entity()
@@ -325,7 +339,7 @@ class Builder:
             self.add_function()
         for action in self.actions.values():
             self.declare_action(action)
-        self.lines.append("main = (" + "\n  | ".join(map(self.offer, self.actions.values())) + ")^*;")
+        self.lines.append(f"main = {self.process()};")
         for entity in self.entities:
             self.define_key(entity)
             for attribute in entity.attributes:

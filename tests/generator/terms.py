@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 # The members are not in alphabetical order, so an engine that sorts their names is found out.
 TYPES = """\
@@ -25,6 +25,13 @@ KINDS = {
     "Name": "text",
     "DATE": "date",
     "Colour": "colour",
+    # Only the business families have these. A term of a decimal kind may have a smaller scale than its type.
+    "Money": "money",
+    "Rate": "rate",
+    "TIMESTAMP": "time",
+    "Serial": "int",
+    "STRING": "text",
+    "BOOLEAN": "bool",
 }
 FINITE = ("Slot", "Shift", "BOOL", "Colour")
 LITERALS = {
@@ -33,12 +40,19 @@ LITERALS = {
     "text": ['"a"', '"b"', '"B"', '""', '"é"', '"it\'s"', '"10"'],
     "date": ["2026-01-15", "2026-01-16", "2026-01-18"],
     "colour": ["red", "green", "blue"],
+    "money": ["0.00", "1.00", "2.50", "0.05", "1.25", "2"],
+    "rate": ["0.125", "1.000", "0.005", "2.500", "0.5"],
+    "time": ["2026-01-15T10:00:00Z", "2026-01-15T11:00:00Z", "2026-01-15T23:59:59Z"],
 }
 RARE_LITERALS = {
     "int": ["(-1)", "(-7)", "10", "2147483647", "4611686018427387904", "9223372036854775807"],
     "text": ['"%"', '"$1"', '"\\\\"', '"?1 $$"', '"null"'],
     "date": ["0001-01-01", "9999-12-31", "2024-02-29"],
+    "money": ["(-0.01)", "(-2.50)", "90071992547409.93", "92233720368547758.07"],
+    "rate": ["(-0.005)", "4611686018427387.904"],
+    "time": ["0001-01-01T00:00:00Z", "9999-12-31T23:59:59Z", "1969-12-31T23:59:59Z"],
 }
+PLAIN_KINDS = ["int", "bool", "text", "date", "colour"]
 ORDERINGS = ["=", "=", "/=", "<", "<=", ">", ">="]
 
 
@@ -83,7 +97,7 @@ class Terms:
     moments: tuple[str, ...] = ("",)  # what may come before the key in a read
     is_dated: bool = False
 
-    def within(self, *variables: Variable) -> "Terms":
+    def within(self, *variables: Variable) -> Self:
         return replace(self, variables=self.variables + variables)
 
     def chance(self, probability: float) -> bool:
@@ -103,7 +117,7 @@ class Terms:
 
     def any_kind(self) -> str:
         known = [kind_of(each.type) for each in self.variables] + [each.kinds[0] for each in self.readables]
-        return self.random.choice(known if known and self.chance(0.9) else list(LITERALS))
+        return self.random.choice(known if known and self.chance(0.9) else PLAIN_KINDS)
 
     def any_element(self) -> tuple[str, ...]:
         sets = [each.kinds for each in self.readables if each.is_set]
