@@ -11,7 +11,7 @@
 typedef struct {
     const char **items;
     size_t count;
-} Parts;
+} Printed;
 
 Initialisers initialisers_new(Eb3Map *identifiers) {
     Eb3Arena *arena = identifiers->arena;
@@ -34,7 +34,7 @@ static bool is_one_line(const char *text) { return !strchr(text, '\n'); }
 
 /* `lead` is the width of what precedes the opening brace on its line. With `fill`, short parts share lines.
  */
-static const char *enclose(Eb3Arena *arena, Parts parts, size_t indent, size_t lead, bool fill) {
+static const char *enclose(Eb3Arena *arena, Printed parts, size_t indent, size_t lead, bool fill) {
     size_t width = indent + lead;
     for (size_t i = 0; i < parts.count; i++)
         width += is_one_line(parts.items[i]) ? strlen(parts.items[i]) + 2 : C_WIDTH;
@@ -64,7 +64,7 @@ static const char *print_value(Initialisers *out, const Shape *shape, const void
 
 static const char *print_array(Initialisers *out, const Shape *shape, const void *items, size_t count,
                                size_t indent, size_t lead) {
-    Parts parts = {0};
+    Printed parts = {0};
     for (size_t i = 0; i < count; i++) {
         const char *item = (const char *)items + i * shape->size;
         const char *comment = by_address(&out->comments, shape, item);
@@ -127,7 +127,7 @@ static const char *print_field(Initialisers *out, const Field *field, const char
 
 static const char *print_struct(Initialisers *out, const Shape *shape, const char *object, size_t indent,
                                 size_t lead) {
-    Parts parts = {0};
+    Printed parts = {0};
     for (const Field *field = shape->fields; field->name; field++)
         if ((field->shape->kind == SHAPE_ENUM && !is_array(field)) || !is_zero(field, object))
             EB3_PUSH(out->arena, parts.items, parts.count,

@@ -2,8 +2,8 @@
  * from, the guards, the process nodes under their definitions, the tables, and then the functions. */
 #include "compiler/emit/program.h"
 
-#include "compiler/emit/api.h"
 #include "compiler/emit/c_text.h"
+#include "compiler/emit/interface.h"
 #include "compiler/model/print.h"
 #include "runtime/process/table.h"
 
@@ -109,27 +109,27 @@ static void define_process(Initialisers *out, const Model *model, const Eb3Syste
     define_object(out, "process", &process_shape, table);
 }
 
-static void define_system(Initialisers *out, const Api *api, const Eb3System *system) {
+static void define_system(Initialisers *out, const CInterface *interface, const Eb3System *system) {
     add_heading(out, "Tables, as they are browsed and dumped");
     define_array(out, "tables", &table_shape, system->tables, system->table_count);
     define_array(out, "attributes", &attribute_shape, system->attributes, system->attribute_count);
     add_heading(out, "The system");
-    eb3_addf(&out->body, "const Eb3System %s = %s;\n\n", api->system,
+    eb3_addf(&out->body, "const Eb3System %s = %s;\n\n", interface->system,
              initialiser_text(out, &system_shape, system));
 }
 
 ProgramText program_text(Eb3Arena *arena, const Compiled *compiled, const char *name,
                          const char *runtime_folder) {
     Eb3Map identifiers = {.arena = arena};
-    Api api = api_new(compiled->system, name, &identifiers);
+    CInterface interface = interface_new(compiled->system, name, &identifiers);
     Initialisers out = initialisers_new(&identifiers);
     define_actions(&out, compiled->model, compiled->system);
     define_process(&out, compiled->model, compiled->system);
-    define_system(&out, &api, compiled->system);
+    define_system(&out, &interface, compiled->system);
     add_heading(&out, "The functions of the header");
-    api_add_functions(&api, &out);
+    interface_add_functions(&interface, &out);
     Eb3Text header = {.arena = arena};
-    api_add_header(&api, runtime_folder, &header);
+    interface_add_header(&interface, runtime_folder, &header);
     return (ProgramText){
         .header = eb3_string(&header),
         .source =
@@ -141,6 +141,6 @@ ProgramText program_text(Eb3Arena *arena, const Compiled *compiled, const char *
         .main = eb3_format(arena,
                            "#include \"%s.h\"\n\n#include \"runtime/program/main.h\"\n\n"
                            "int main(int argc, char **argv) { return eb3_main(&%s, argc, argv); }\n",
-                           name, api.system),
+                           name, interface.system),
     };
 }

@@ -126,10 +126,10 @@ typedef struct {
     Eb3Occasion occasion;
     size_t limit;
     Eb3Offers offers;
-} Asking;
+} OfferQuestion;
 
 static Eb3Status ask_process(const Eb3Snapshot *snapshot, void *context) {
-    Asking *asking = context;
+    OfferQuestion *asking = context;
     asking->offers = (Eb3Offers){0};
     return eb3_process_offers(snapshot->interpreter, snapshot->db, asking->action, &asking->occasion,
                               asking->limit, snapshot->scratch, &asking->offers);
@@ -140,7 +140,7 @@ static void record_failure(Eb3Question *question) {
 }
 
 Eb3Offers eb3_read_offers(Eb3Question *question, const Eb3Action *action, size_t limit) {
-    Asking asking = {.action = action, .occasion = question->occasion, .limit = limit};
+    OfferQuestion asking = {.action = action, .occasion = question->occasion, .limit = limit};
     if (!question->problem && !eb3_session_read(question->session, ask_process, &asking))
         record_failure(question);
     if (question->problem) return (Eb3Offers){0};

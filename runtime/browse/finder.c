@@ -13,9 +13,9 @@ typedef struct {
     int *inputs;
     size_t count;
     bool has_condition;
-} Builder;
+} FinderSql;
 
-static void add_value(Builder *builder, Eb3Value value) {
+static void add_value(FinderSql *builder, Eb3Value value) {
     size_t count = builder->count;
     EB3_PUSH(builder->sql.arena, builder->inputs, count, (int)builder->count);
     EB3_PUSH(builder->sql.arena, builder->slots, builder->count, value);
@@ -23,7 +23,7 @@ static void add_value(Builder *builder, Eb3Value value) {
 }
 
 /* Members are stored by name, but ordered as they are declared. */
-static void add_rank(Builder *builder, size_t column) {
+static void add_rank(FinderSql *builder, size_t column) {
     const Eb3Type *type = builder->finder->table->columns[column].type;
     eb3_addf(&builder->sql, type->members ? "CASE c%zu" : "c%zu", column);
     for (int64_t i = 0; type->members && i <= type->high; i++) {
@@ -33,12 +33,12 @@ static void add_rank(Builder *builder, size_t column) {
     }
 }
 
-static void start_condition(Builder *builder) {
+static void start_condition(FinderSql *builder) {
     eb3_add(&builder->sql, builder->has_condition ? " AND " : " WHERE ");
     builder->has_condition = true;
 }
 
-static void add_filter(Builder *builder, size_t column, const Eb3Filter *filter) {
+static void add_filter(FinderSql *builder, size_t column, const Eb3Filter *filter) {
     start_condition(builder);
     for (size_t i = 0; i < filter->count; i++) {
         bool is_null = filter->values[i].kind == EB3_NULL;
@@ -48,7 +48,7 @@ static void add_filter(Builder *builder, size_t column, const Eb3Filter *filter)
     eb3_add_char(&builder->sql, ')');
 }
 
-static void add_bound(Builder *builder, const char *comparison) {
+static void add_bound(FinderSql *builder, const char *comparison) {
     const Eb3Finder *finder = builder->finder;
     start_condition(builder);
     for (size_t i = 0; i < finder->from_width; i++) {
@@ -64,7 +64,7 @@ static void add_bound(Builder *builder, const char *comparison) {
     eb3_add_char(&builder->sql, ')');
 }
 
-static void add_order(Builder *builder) {
+static void add_order(FinderSql *builder) {
     const Eb3Finder *finder = builder->finder;
     const char *separator = " ORDER BY ";
     if (finder->sort) {
@@ -81,9 +81,9 @@ static void add_order(Builder *builder) {
     }
 }
 
-static Builder start(const Eb3Snapshot *snapshot, const Eb3Finder *finder, const char *outputs) {
+static FinderSql start(const Eb3Snapshot *snapshot, const Eb3Finder *finder, const char *outputs) {
     const Eb3Table *table = finder->table;
-    Builder builder = {snapshot, finder, .sql.arena = snapshot->scratch};
+    FinderSql builder = {snapshot, finder, .sql.arena = snapshot->scratch};
     for (size_t i = 0; i < table->column_count; i++)
         eb3_addf(&builder.sql, i ? ", c%zu" : "WITH eb3_rows (c%zu", i);
     eb3_addf(&builder.sql, ") AS (%s) SELECT %s FROM eb3_rows",
@@ -94,7 +94,7 @@ static Builder start(const Eb3Snapshot *snapshot, const Eb3Finder *finder, const
     return builder;
 }
 
-static Eb3Status run(const Builder *builder, const Eb3Type *const *columns, size_t width, Eb3Visitor *visit,
+static Eb3Status run(const FinderSql *builder, const Eb3Type *const *columns, size_t width, Eb3Visitor *visit,
                      void *context) {
     Eb3Query query = {
         {builder->sql.bytes, builder->sql.bytes}, builder->inputs, builder->count, columns, width};
@@ -110,7 +110,7 @@ static bool keep_count(void *count, const Eb3Value *row) {
 static Eb3Status count_rows(const Eb3Snapshot *snapshot, const Eb3Finder *finder, bool before,
                             int64_t *count) {
     static const Eb3Type integer = {.kind = EB3_INT};
-    Builder builder = start(snapshot, finder, "count(*)");
+    FinderSql builder = start(snapshot, finder, "count(*)");
     if (before) add_bound(&builder, "<");
     return run(&builder, (const Eb3Type *[]){&integer}, 1, keep_count, count);
 }
@@ -126,7 +126,7 @@ typedef struct {
     int64_t offset, limit, found;
     Eb3Visitor *visit;
     void *context;
-} Search;
+} TextSearch;
 
 static void lower(char *text) {
     for (; *text; text++)
@@ -134,7 +134,7 @@ static void lower(char *text) {
 }
 
 static bool search_row(void *context, const Eb3Value *row) {
-    Search *search = context;
+    TextSearch *search = context;
     for (const Eb3Value *value = row; value < row + search->width; value++) {
         if (value->kind == EB3_NULL) continue;
         eb3_truncate(&search->column, 0);
@@ -151,14 +151,14 @@ static bool search_row(void *context, const Eb3Value *row) {
 Eb3Status eb3_find_rows(const Eb3Snapshot *snapshot, const Eb3Finder *finder, int64_t offset, int64_t limit,
                         Eb3Visitor *visit, void *context, int64_t *total) {
     const Eb3Query *rows = &finder->table->rows;
-    Builder builder = start(snapshot, finder, "*");
+    FinderSql builder = start(snapshot, finder, "*");
     if (finder->from_width) add_bound(&builder, ">=");
     add_order(&builder);
     if (finder->search && *finder->search) {
         char *wanted = eb3_copy_text(snapshot->scratch, finder->search, strlen(finder->search));
         lower(wanted);
-        Search search = {wanted, rows->column_count, {.arena = snapshot->scratch}, offset, limit, 0, visit,
-                         context};
+        TextSearch search = {
+            wanted, rows->column_count, {.arena = snapshot->scratch}, offset, limit, 0, visit, context};
         Eb3Status status = run(&builder, rows->columns, rows->column_count, search_row, &search);
         if (total) *total = search.found;
         return status;

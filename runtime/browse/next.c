@@ -25,9 +25,9 @@ typedef struct {
     size_t tries_left;
     const char *reason; /* of the last refusal, until the next try */
     Eb3NextList *list;
-} Search;
+} EventSearch;
 
-static bool must_stop(Search *search) {
+static bool must_stop(EventSearch *search) {
     const Eb3Question *question = search->question;
     bool stop = question->problem || !search->tries_left || search->list->count > question->limit * SURPLUS ||
                 time(NULL) > question->deadline;
@@ -35,7 +35,7 @@ static bool must_stop(Search *search) {
     return stop;
 }
 
-static bool accepts(Search *search) {
+static bool accepts(EventSearch *search) {
     Eb3Session *session = search->question->session;
     if (search->question->problem) return false;
     if (search->tries_left) search->tries_left--;
@@ -48,7 +48,7 @@ static bool accepts(Search *search) {
 }
 
 /* Tries the values that the last refusal mentions, as in "amount = total(o) is false: total(7) = 250". */
-static bool accepts_hint(Search *search) {
+static bool accepts_hint(EventSearch *search) {
     const char *reason = NULL;
     for (size_t i = 0; i < search->sampled_count; i++) {
         size_t at = search->sampled[i];
@@ -68,7 +68,7 @@ static bool accepts_hint(Search *search) {
 
 /* Gives false when `step` is past every argument's samples. `lead` is the one argument that moves, or
  * past the last, says how far each is ahead of the one before. */
-static bool choose_samples(Search *search, size_t lead, size_t step) {
+static bool choose_samples(EventSearch *search, size_t lead, size_t step) {
     bool moved = false;
     for (size_t i = 0; i < search->sampled_count; i++) {
         const Eb3Values *samples = &search->candidates[search->sampled[i]]->samples;
@@ -80,7 +80,7 @@ static bool choose_samples(Search *search, size_t lead, size_t step) {
     return moved;
 }
 
-static bool find_witness(Search *search) {
+static bool find_witness(EventSearch *search) {
     choose_samples(search, 0, 0);
     if (accepts(search) || accepts_hint(search)) return true;
     size_t leads = search->sampled_count > 1 ? search->sampled_count + 2 : search->sampled_count;
@@ -92,7 +92,7 @@ static bool find_witness(Search *search) {
     return false;
 }
 
-static bool accepts_all(Search *search, size_t at, const Eb3Values *values) {
+static bool accepts_all(EventSearch *search, size_t at, const Eb3Values *values) {
     Eb3Value witness = search->arguments[at];
     bool all = true;
     for (size_t i = 0; all && i < values->count; i++) {
@@ -104,7 +104,7 @@ static bool accepts_all(Search *search, size_t at, const Eb3Values *values) {
     return all;
 }
 
-static Eb3Freedom freedom_of(Search *search, size_t at) {
+static Eb3Freedom freedom_of(EventSearch *search, size_t at) {
     const Eb3Candidates *candidates = search->candidates[at];
     Eb3Values untaken = {candidates->samples.items, candidates->samples.count - candidates->taken_count};
     Eb3Values taken = {untaken.items + untaken.count, candidates->taken_count};
@@ -112,7 +112,7 @@ static Eb3Freedom freedom_of(Search *search, size_t at) {
     return candidates->listed.count || !accepts_all(search, at, &taken) ? EB3_UNUSED : EB3_FREE;
 }
 
-static void try_choice(Search *search) {
+static void try_choice(EventSearch *search) {
     if (!find_witness(search)) return;
     Eb3Slot *slots = EB3_ARRAY(search->arena, Eb3Slot, search->width);
     for (size_t i = 0; i < search->width; i++) slots[i].value = search->arguments[i];
@@ -151,7 +151,7 @@ static void merge(Eb3NextList *list, size_t first, size_t at, size_t choices) {
     }
 }
 
-static void explore(Search *search, const Eb3Value *const *pattern, size_t at) {
+static void explore(EventSearch *search, const Eb3Value *const *pattern, size_t at) {
     for (; at < search->width && pattern[at] && !search->action->parameters[at].is_new; at++)
         search->arguments[at] = *pattern[at];
     if (must_stop(search)) return;
@@ -201,7 +201,7 @@ static void sort_and_prune(Eb3NextList *list) {
 }
 
 /* Explores the offers that agree with the arguments which the question fixes. */
-static void explore_offers(Search *search, const Eb3Offers *offers, const Eb3Value *const *fixed) {
+static void explore_offers(EventSearch *search, const Eb3Offers *offers, const Eb3Value *const *fixed) {
     if (offers->incomplete && search->question->table) {
         explore(search, fixed, 0); /* the row's instance may not be among those that were read */
         return;
@@ -231,7 +231,7 @@ static bool can_name(const Eb3Parameter *parameter, const Eb3Table *table, size_
 }
 
 /* Gives the row's key, from `column` on, to the action's parameters in every way that fits. */
-static void place_key(Search *search, const Eb3Offers *offers, const Eb3Value **fixed, size_t column) {
+static void place_key(EventSearch *search, const Eb3Offers *offers, const Eb3Value **fixed, size_t column) {
     const Eb3Question *question = search->question;
     if (!question->table || column == question->table->key_count) {
         explore_offers(search, offers, fixed);
@@ -256,15 +256,15 @@ bool eb3_next(Eb3Question *question, const Eb3Action *action, Eb3NextList *list)
     size_t width = action->parameter_count;
     *list = (Eb3NextList){0};
     if (!question->deadline) question->deadline = time(NULL) + question->seconds;
-    Search search = {.question = question,
-                     .arena = arena,
-                     .action = action,
-                     .width = width,
-                     .candidates = EB3_ARRAY(arena, Eb3Candidates *, width),
-                     .arguments = EB3_ARRAY(arena, Eb3Value, width),
-                     .sampled = EB3_ARRAY(arena, size_t, width),
-                     .tries_left = question->limit * TRIES_PER_EVENT,
-                     .list = list};
+    EventSearch search = {.question = question,
+                          .arena = arena,
+                          .action = action,
+                          .width = width,
+                          .candidates = EB3_ARRAY(arena, Eb3Candidates *, width),
+                          .arguments = EB3_ARRAY(arena, Eb3Value, width),
+                          .sampled = EB3_ARRAY(arena, size_t, width),
+                          .tries_left = question->limit * TRIES_PER_EVENT,
+                          .list = list};
     if (action->is_query || !may_concern(action, question->table) || must_stop(&search))
         return !question->problem;
     Eb3Offers offers = eb3_read_offers(question, action, question->limit * INSTANCES_PER_EVENT);

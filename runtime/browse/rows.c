@@ -34,10 +34,10 @@ typedef struct {
     Eb3Arena *scratch;
     Eb3Value *values;
     size_t value_count;
-} Reading;
+} PageRead;
 
 static bool keep_row(void *context, const Eb3Value *row) {
-    Reading *reading = context;
+    PageRead *reading = context;
     for (size_t i = 0; i < reading->finder->table->column_count; i++)
         EB3_PUSH(reading->scratch, reading->values, reading->value_count,
                  eb3_value_copy(reading->scratch, row[i]));
@@ -45,10 +45,10 @@ static bool keep_row(void *context, const Eb3Value *row) {
 }
 
 static Eb3Status read_rows(const Eb3Snapshot *snapshot, void *context) {
-    Reading *reading = context;
+    PageRead *reading = context;
     Eb3Page *page = reading->page;
     bool seeks = reading->finder->from_width;
-    *reading = (Reading){reading->finder, page, reading->counts, .scratch = snapshot->scratch};
+    *reading = (PageRead){reading->finder, page, reading->counts, .scratch = snapshot->scratch};
     Eb3Status status = eb3_find_rows(snapshot, reading->finder, seeks ? 0 : page->offset, page->limit,
                                      keep_row, reading, reading->counts ? &page->total : NULL);
     return status == EB3_DONE && seeks && reading->counts
@@ -56,7 +56,7 @@ static Eb3Status read_rows(const Eb3Snapshot *snapshot, void *context) {
                : status;
 }
 
-static bool read_and_copy(Eb3Session *session, Reading reading, Eb3Arena *arena) {
+static bool read_and_copy(Eb3Session *session, PageRead reading, Eb3Arena *arena) {
     if (!eb3_session_read(session, read_rows, &reading)) return false;
     size_t width = reading.finder->table->column_count;
     Eb3Value *values = EB3_ARRAY(arena, Eb3Value, reading.value_count);
@@ -66,14 +66,14 @@ static bool read_and_copy(Eb3Session *session, Reading reading, Eb3Arena *arena)
 }
 
 bool eb3_read_page(Eb3Session *session, const Eb3Finder *finder, Eb3Arena *arena, Eb3Page *page) {
-    return read_and_copy(session, (Reading){finder, page, .counts = true}, arena);
+    return read_and_copy(session, (PageRead){finder, page, .counts = true}, arena);
 }
 
 bool eb3_read_from(Eb3Session *session, const Eb3Table *table, Eb3Value key, size_t limit, Eb3Arena *arena,
                    Eb3Rows *rows) {
     Eb3Finder finder = {table, .from = &key, .from_width = key.kind != EB3_NULL};
     Eb3Page page = {.limit = (int64_t)limit};
-    bool read = read_and_copy(session, (Reading){&finder, &page, .counts = false}, arena);
+    bool read = read_and_copy(session, (PageRead){&finder, &page, .counts = false}, arena);
     *rows = page.rows;
     return read;
 }

@@ -32,9 +32,9 @@ typedef struct {
     const char *trace;
     long batch, wait, time_limit;
     bool help;
-} Arguments;
+} CommandLine;
 
-static EB3_PRINTF(2, 3) bool misuse(const Arguments *arguments, const char *format, ...) {
+static EB3_PRINTF(2, 3) bool misuse(const CommandLine *arguments, const char *format, ...) {
     va_list rest;
     va_start(rest, format);
     fprintf(stderr, "%s: error: ", arguments->program);
@@ -44,7 +44,7 @@ static EB3_PRINTF(2, 3) bool misuse(const Arguments *arguments, const char *form
     return false;
 }
 
-static bool unknown_option(const Arguments *arguments, const char *name) {
+static bool unknown_option(const CommandLine *arguments, const char *name) {
     Eb3Suggestion suggestion = {.written = name};
     for (size_t i = 0; i < OPTION_COUNT; i++) eb3_consider(&suggestion, options[i].name);
     if (!suggestion.best || name[1] != '-') return misuse(arguments, "unknown option '%s'", name);
@@ -52,7 +52,7 @@ static bool unknown_option(const Arguments *arguments, const char *name) {
 }
 
 /* Moves `words` on if the value is a word of its own. */
-static bool read_option(Arguments *arguments, char ***words) {
+static bool read_option(CommandLine *arguments, char ***words) {
     const char *word = **words;
     char name[NAME_SIZE];
     size_t length = strcspn(word, "=: "), i = 0;
@@ -71,7 +71,7 @@ static bool read_option(Arguments *arguments, char ***words) {
     return true;
 }
 
-static bool read_number(const Arguments *arguments, size_t option, long *number) {
+static bool read_number(const CommandLine *arguments, size_t option, long *number) {
     if (!arguments->values[option]) return true;
     char *end = NULL;
     *number = strtol(arguments->values[option], &end, 10);
@@ -79,7 +79,7 @@ static bool read_number(const Arguments *arguments, size_t option, long *number)
     return misuse(arguments, "%s takes a number from 1 to %d", options[option].name, LARGEST_NUMBER);
 }
 
-static bool read_arguments(Arguments *arguments, char **words) {
+static bool read_arguments(CommandLine *arguments, char **words) {
     for (bool options_ended = false; *words; words++) {
         const char *word = *words;
         if (options_ended || word[0] != '-' || !word[1]) {
@@ -124,7 +124,7 @@ static void prepare_process(void) {
     eb3_db_tune_program();
 }
 
-static int converse(Eb3Shell *shell, const Arguments *arguments, const Eb3Trace *trace) {
+static int converse(Eb3Shell *shell, const CommandLine *arguments, const Eb3Trace *trace) {
     const char *const *values = arguments->values;
     if (!values[SERVE] && trace->file == STDIN_FILENO && isatty(trace->file)) return eb3_prompt(shell);
     if (!values[SERVE] || arguments->trace) eb3_replay(shell, trace);
@@ -133,7 +133,7 @@ static int converse(Eb3Shell *shell, const Arguments *arguments, const Eb3Trace 
                                                         (int)arguments->time_limit});
 }
 
-static int run(const Eb3System *system, const Arguments *arguments, const Eb3Trace *trace) {
+static int run(const Eb3System *system, const CommandLine *arguments, const Eb3Trace *trace) {
     const char *const *values = arguments->values;
     Eb3Options wishes = {values[DB], values[VIEW], values[JOURNAL] != NULL,
                          .wait_seconds = (int)arguments->wait};
@@ -148,11 +148,11 @@ static int run(const Eb3System *system, const Arguments *arguments, const Eb3Tra
 
 int eb3_main(const Eb3System *system, int argc, char **argv) {
     const char *slash = argc ? strrchr(argv[0], '/') : NULL;
-    Arguments arguments = {.program = slash  ? slash + 1
-                                      : argc ? argv[0]
-                                             : system->name,
-                           .batch = DEFAULT_BATCH,
-                           .time_limit = DEFAULT_TIME_LIMIT};
+    CommandLine arguments = {.program = slash  ? slash + 1
+                                        : argc ? argv[0]
+                                               : system->name,
+                             .batch = DEFAULT_BATCH,
+                             .time_limit = DEFAULT_TIME_LIMIT};
     if (argc && !read_arguments(&arguments, argv + 1)) return EB3_EXIT_TROUBLE;
     if (arguments.help) {
         print_help(system, arguments.program);

@@ -8,7 +8,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-static const char *describe_values(const Eb3Call *call, const Eb3Parameter *parameter) {
+static const char *describe_values(const Eb3Invocation *call, const Eb3Parameter *parameter) {
     const Eb3Type *type = parameter->type;
     Eb3Text text = {.arena = call->arena};
     if (parameter->is_new) return "write _: the system gives out the next number";
@@ -24,7 +24,7 @@ static const char *first_line(const char *description, Eb3Arena *arena) {
     return description ? eb3_copy_text(arena, description, strcspn(description, "\n")) : "";
 }
 
-static void explain_action(const Eb3Call *call) {
+static void explain_action(const Eb3Invocation *call) {
     const char *problem = NULL;
     const Eb3Action *action = eb3_offered_action(&call->offered, call->operand, call->arena, &problem);
     if (!action) {
@@ -50,7 +50,7 @@ static void explain_action(const Eb3Call *call) {
         (void)fprintf(call->shell->out, "It answers with %s.\n", eb3_type_text(action->result, call->arena));
 }
 
-static void list_actions(const Eb3Call *call, bool described) {
+static void list_actions(const Eb3Invocation *call, bool described) {
     for (size_t i = 0; i < call->offered.count; i++) {
         const Eb3Action *action = call->offered.actions[i];
         (void)fprintf(call->shell->out, "%s%s\n", action->is_query ? "query " : "",
@@ -60,9 +60,9 @@ static void list_actions(const Eb3Call *call, bool described) {
     }
 }
 
-static void show_actions(const Eb3Call *call) { list_actions(call, false); }
+static void show_actions(const Eb3Invocation *call) { list_actions(call, false); }
 
-static void show_help(const Eb3Call *call) {
+static void show_help(const Eb3Invocation *call) {
     if (*call->operand) {
         explain_action(call);
         return;
@@ -80,7 +80,7 @@ static void show_help(const Eb3Call *call) {
     eb3_grid_print(&grid, call->shell->out);
 }
 
-static void explain_event(const Eb3Call *call) {
+static void explain_event(const Eb3Invocation *call) {
     Eb3Shell *shell = call->shell;
     Eb3Line line = eb3_shell_parse(shell, call->operand, strlen(call->operand), call->arena);
     if (line.kind != EB3_LINE_EVENT) {
@@ -100,7 +100,7 @@ static void explain_event(const Eb3Call *call) {
         (void)fputs("would be accepted: ok\n", shell->out);
 }
 
-static void undo(const Eb3Call *call) {
+static void undo(const Eb3Invocation *call) {
     static const Eb3Type counts = {.kind = EB3_INT, .low = 1, .high = INT64_MAX};
     Eb3Shell *shell = call->shell;
     Eb3Value count = eb3_int(1);
@@ -118,7 +118,7 @@ static void undo(const Eb3Call *call) {
     }
 }
 
-static void quit(const Eb3Call *call) { call->shell->quit = true; }
+static void quit(const Eb3Invocation *call) { call->shell->quit = true; }
 
 const Eb3Command eb3_commands[] = {
     {"next", "[ACTION]", "list the events that would be accepted now", EB3_TAKES_ACTION, false,
@@ -161,7 +161,7 @@ bool eb3_prompt_command(Eb3Shell *shell, const char *command, const char *operan
     const Eb3Command *found = eb3_find_command(command);
     if (!found) return correct_spelling(shell, command, scratch);
     if (!found->run) return false;
-    Eb3Call call = {shell, operand, eb3_offered(shell->session, NULL, scratch), scratch};
+    Eb3Invocation call = {shell, operand, eb3_offered(shell->session, NULL, scratch), scratch};
     if (!eb3_may_use(found, call.offered.view))
         eb3_shell_error(
             shell, eb3_format(scratch, ":%s is not part of the view %s", command, call.offered.view->name));

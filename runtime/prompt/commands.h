@@ -10,7 +10,7 @@ typedef struct {
     const char *operand;
     Eb3Offered offered;
     Eb3Arena *arena;
-} Eb3Call;
+} Eb3Invocation;
 
 typedef enum {
     EB3_TAKES_NOTHING,
@@ -26,16 +26,16 @@ typedef enum {
 typedef struct {
     const char *name, *usage, *summary;
     Eb3Operand operand;
-    bool outside_views;               /* it shows or changes more than a view may */
-    void (*run)(const Eb3Call *call); /* NULL for one of the shell's own */
+    bool outside_views;                     /* it shows or changes more than a view may */
+    void (*run)(const Eb3Invocation *call); /* NULL for one of the shell's own */
 } Eb3Command;
 
 extern const Eb3Command eb3_commands[]; /* ends with one that has no name */
 
 const Eb3Command *eb3_find_command(const char *name);             /* or NULL */
 bool eb3_may_use(const Eb3Command *command, const Eb3View *view); /* the view may be NULL */
-void eb3_show_tables(const Eb3Call *call);
-void eb3_show_table(const Eb3Call *call);
-void eb3_show_next(const Eb3Call *call);
+void eb3_show_tables(const Eb3Invocation *call);
+void eb3_show_table(const Eb3Invocation *call);
+void eb3_show_next(const Eb3Invocation *call);
 
 #endif

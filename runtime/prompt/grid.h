@@ -10,13 +10,13 @@
 typedef struct {
     const char *text;
     bool right; /* aligned to the right, as numbers are */
-} Eb3Cell;
+} Eb3GridEntry;
 
 typedef struct {
     Eb3Arena *arena;
-    size_t width; /* in cells */
+    size_t width; /* in entries */
     bool headed;  /* a rule follows the first row */
-    Eb3Cell *cells;
+    Eb3GridEntry *entries;
     size_t count;
 } Eb3Grid;
 

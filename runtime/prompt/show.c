@@ -33,7 +33,8 @@ static const char *shortened(Eb3Arena *arena, const char *text) {
 }
 
 /* A set's table can repeat its first column for more than a page; the next page then starts after it. */
-static void say_how_to_go_on(const Eb3Call *call, const Eb3Table *table, const Eb3Page *page, size_t shown) {
+static void say_how_to_go_on(const Eb3Invocation *call, const Eb3Table *table, const Eb3Page *page,
+                             size_t shown) {
     Eb3Value next = page->rows.values[shown * table->column_count];
     bool advances = eb3_value_compare(next, page->rows.values[0]) != 0;
     (void)fprintf(call->shell->out,
@@ -44,7 +45,7 @@ static void say_how_to_go_on(const Eb3Call *call, const Eb3Table *table, const E
         (void)fputs(":dump prints them all\n", call->shell->out);
 }
 
-static bool print_table(const Eb3Call *call, const Eb3Table *table, Eb3Value from, size_t limit) {
+static bool print_table(const Eb3Invocation *call, const Eb3Table *table, Eb3Value from, size_t limit) {
     Eb3Shell *shell = call->shell;
     Eb3Finder finder = {table, .from = &from, .from_width = from.kind != EB3_NULL};
     Eb3Page page = {.limit = (int64_t)limit + 1};
@@ -70,7 +71,7 @@ static bool print_table(const Eb3Call *call, const Eb3Table *table, Eb3Value fro
     return true;
 }
 
-void eb3_show_tables(const Eb3Call *call) {
+void eb3_show_tables(const Eb3Invocation *call) {
     const Eb3System *system = eb3_session_system(call->shell->session);
     if (!system->table_count) (void)fputs("The specification defines no attributes.\n", call->shell->out);
     for (size_t i = 0; i < system->table_count; i++) {
@@ -93,7 +94,7 @@ static const char *read_start(Eb3Scanner *scanner, const Eb3Table *table, Eb3Val
                       column->type->name, table->name);
 }
 
-void eb3_show_table(const Eb3Call *call) {
+void eb3_show_table(const Eb3Invocation *call) {
     Eb3Scanner scanner = {.at = call->operand, .end = strchr(call->operand, '\0'), .arena = call->arena};
     Eb3Word word = eb3_scan_bare(&scanner);
     const char *name = eb3_copy_text(call->arena, word.text, word.length);
@@ -108,7 +109,7 @@ void eb3_show_table(const Eb3Call *call) {
         eb3_shell_error(call->shell, problem);
 }
 
-static void add_events(const Eb3Call *call, const Eb3NextList *list, Eb3Grid *grid) {
+static void add_events(const Eb3Invocation *call, const Eb3NextList *list, Eb3Grid *grid) {
     for (size_t i = 0; i < list->count; i++) {
         const char *note = eb3_next_note(&list->events[i], call->arena);
         eb3_grid_add(grid, eb3_next_text(&list->events[i], call->arena), false);
@@ -117,7 +118,7 @@ static void add_events(const Eb3Call *call, const Eb3NextList *list, Eb3Grid *gr
 }
 
 /* A view learns which of its actions can happen, but no value: that would be a way to list keys. */
-static void add_outline(const Eb3Call *call, const Eb3NextEvent *event, Eb3Grid *grid) {
+static void add_outline(const Eb3Invocation *call, const Eb3NextEvent *event, Eb3Grid *grid) {
     Eb3Text text = {.arena = call->arena};
     eb3_add(&text, event->action->name);
     for (size_t i = 0; i < event->action->parameter_count; i++)
@@ -127,7 +128,8 @@ static void add_outline(const Eb3Call *call, const Eb3NextEvent *event, Eb3Grid 
     eb3_grid_add(grid, strchr(eb3_string(&text), '?') ? "// a view does not show values" : "", false);
 }
 
-static bool print_next(const Eb3Call *call, Eb3Question *question, const Eb3Action *action, bool *printed) {
+static bool print_next(const Eb3Invocation *call, Eb3Question *question, const Eb3Action *action,
+                       bool *printed) {
     Eb3NextList list;
     if (!eb3_next(question, action, &list)) return false;
     Eb3Grid grid = {.arena = call->arena, .width = 2};
@@ -145,7 +147,7 @@ static bool print_next(const Eb3Call *call, Eb3Question *question, const Eb3Acti
     return true;
 }
 
-void eb3_show_next(const Eb3Call *call) {
+void eb3_show_next(const Eb3Invocation *call) {
     Eb3Shell *shell = call->shell;
     const char *problem = NULL;
     const Eb3Action *only =

@@ -123,6 +123,9 @@ static const char *check_items(Eb3Subject subject, const Eb3Type *item, Eb3Value
 const char *eb3_check_argument(const Eb3Action *action, size_t index, Eb3Value value, Eb3Arena *arena) {
     Eb3Subject subject = {action, &action->parameters[index], .item = 0};
     const Eb3Type *type = subject.parameter->type;
+    bool is_plain_number = value.kind == type->kind && value.kind == EB3_INT && !subject.parameter->is_new;
+    if (is_plain_number && value.number >= type->low && value.number <= type->high)
+        return NULL; /* the usual case, quickly */
     if (subject.parameter->is_new)
         return value.kind == EB3_NULL ? NULL
                                       : eb3_format(arena, "the system gives out %s", name_of(subject, arena));

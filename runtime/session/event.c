@@ -21,8 +21,9 @@ static bool only_comment_left(const Eb3Scanner *scanner) {
 const Eb3Action *eb3_find_action(const Eb3System *system, const char *name, size_t length) {
     for (size_t i = 0; i < system->action_count + system->query_count; i++) {
         const char *known = system->actions[i].name;
-        if (*known == *name && strncmp(known, name, length) == 0 && !known[length])
-            return &system->actions[i];
+        size_t same = 0;
+        while (same < length && known[same] && known[same] == name[same]) same++;
+        if (same == length && !known[length]) return &system->actions[i];
     }
     return NULL;
 }
@@ -105,6 +106,7 @@ static const char *read_argument(const Eb3Action *action, size_t index, Eb3Word 
     const Eb3Parameter *parameter = &action->parameters[index];
     Eb3Subject subject = {action, parameter, .item = 0};
     if (parameter->is_new) {
+        *value = (Eb3Value){.kind = EB3_NULL};
         if (!word.quoted && eb3_word_is(word, "_")) return NULL;
         return eb3_format(arena, "the system gives out %s of %s: write _, not %s", parameter->name,
                           action->name, eb3_show_word(word, arena));
@@ -142,7 +144,7 @@ static const char *scan_arguments(Eb3Scanner *scanner, Eb3Word *words, size_t ro
 
 static Eb3Line parse_arguments(Eb3Scanner *scanner, const Eb3Action *action) {
     Eb3Arena *arena = scanner->arena;
-    Eb3Word *words = EB3_ARRAY(arena, Eb3Word, action->parameter_count);
+    Eb3Word *words = eb3_reserve(arena, action->parameter_count * sizeof *words);
     bool has_list = scanner->at < scanner->end && *scanner->at == '(';
     size_t count = 0;
     const char *problem = scan_arguments(scanner, words, action->parameter_count, &count);
@@ -153,7 +155,7 @@ static Eb3Line parse_arguments(Eb3Scanner *scanner, const Eb3Action *action) {
             eb3_expected(scanner, has_list ? "the end of the line" : "'(' or the end of the line"));
     if (count != action->parameter_count) return malformed(wrong_count(action, count, arena));
 
-    Eb3Value *values = EB3_ARRAY(arena, Eb3Value, count);
+    Eb3Value *values = eb3_reserve(arena, count * sizeof *values);
     for (size_t i = 0; i < count; i++) {
         problem = read_argument(action, i, words[i], arena, &values[i]);
         if (problem) return malformed(problem);

@@ -4,6 +4,7 @@
 
 #include "runtime/base/encoding.h"
 
+#include <limits.h>
 #include <string.h>
 
 enum { SHOWN_BYTES = 40, ESCAPE_SIZE = 6 /* \uXXXX */ };
@@ -22,12 +23,9 @@ static size_t space_length(const char *at, const char *end) {
     return 0;
 }
 
-void eb3_skip_space(Eb3Scanner *scanner) {
-    const char *at = scanner->at, *end = scanner->end;
-    while (at < end && *at == ' ') at++;
-    if (at < end && (*at < '!' || *at > '~'))
-        for (size_t length; at < end && (length = space_length(at, end));) at += length;
-    scanner->at = at;
+void eb3_skip_unusual_space(Eb3Scanner *scanner) {
+    for (size_t length; scanner->at < scanner->end && (length = space_length(scanner->at, scanner->end));)
+        scanner->at += length;
 }
 
 static bool is_digit(char character) { return character >= '0' && character <= '9'; }
@@ -37,31 +35,19 @@ static bool is_alphanumeric(char character) {
 }
 
 static bool ends_word(const Eb3Scanner *scanner, const char *at) {
-    switch (*at) {
-    case ']': return scanner->in_list;
-    case ',':
-    case '(':
-    case ')':
-    case '{':
-    case '}':
-    case ';':
-    case '"': return true;
-    default: return (unsigned char)*at <= ' ' || space_length(at, scanner->end);
-    }
+    static const bool punctuation[UCHAR_MAX + 1] = {
+        [','] = true, ['('] = true, [')'] = true, ['{'] = true, ['}'] = true, [';'] = true, ['"'] = true};
+    unsigned char byte = (unsigned char)*at;
+    if (byte <= ' ' || punctuation[byte]) return true;
+    return byte < 0x80 ? byte == ']' && scanner->in_list : space_length(at, scanner->end) != 0;
 }
 
 Eb3Word eb3_scan_bare(Eb3Scanner *scanner) {
     const char *start = scanner->at, *at = start;
-    while (at < scanner->end && (is_alphanumeric(*at) || !ends_word(scanner, at))) at++;
+    while (at < scanner->end && (is_digit(*at) || (*at >= 'a' && *at <= 'z') || !ends_word(scanner, at)))
+        at++;
     scanner->at = at;
     return (Eb3Word){.text = start, .length = (size_t)(at - start)};
-}
-
-bool eb3_take(Eb3Scanner *scanner, char punctuation) {
-    if (scanner->at == scanner->end || *scanner->at != punctuation) return false;
-    scanner->at++;
-    eb3_skip_space(scanner);
-    return true;
 }
 
 bool eb3_take_null(Eb3Scanner *scanner) {

@@ -18,9 +18,23 @@ typedef struct {
     bool quoted;
 } Eb3Word;
 
-void eb3_skip_space(Eb3Scanner *scanner);
-/* These two move past the space that follows as well. */
-bool eb3_take(Eb3Scanner *scanner, char punctuation);
+void eb3_skip_unusual_space(Eb3Scanner *scanner);
+
+/* Inline, as reading a trace spends much of its time here. */
+static inline void eb3_skip_space(Eb3Scanner *scanner) {
+    if (scanner->at < scanner->end && *scanner->at == ' ') scanner->at++;
+    if (scanner->at < scanner->end && (*scanner->at < '!' || *scanner->at > '~'))
+        eb3_skip_unusual_space(scanner);
+}
+
+/* This and the next move past the space that follows as well. */
+static inline bool eb3_take(Eb3Scanner *scanner, char punctuation) {
+    if (scanner->at == scanner->end || *scanner->at != punctuation) return false;
+    scanner->at++;
+    eb3_skip_space(scanner);
+    return true;
+}
+
 bool eb3_take_null(Eb3Scanner *scanner);
 /* Moves to the comma or the closing bracket that ends the value, or to the end. */
 void eb3_skip_value(Eb3Scanner *scanner);

@@ -12,7 +12,7 @@ typedef struct {
     Eb3Text *out; /* NULL to build the value instead */
     bool json;    /* is what `out` gets */
     bool counts;  /* a bare number is a value's `number`, as SQLite stores it */
-} Reader;
+} OutputReader;
 
 static bool is_named(const Eb3Type *type) { return type->kind == EB3_RECORD && type->fields[0].name; }
 
@@ -34,7 +34,7 @@ static bool take_any(Eb3Scanner *in, const char *punctuation) {
     return false;
 }
 
-static bool read_scalar(Reader *reader, const Eb3Type *type, Eb3Value *value) {
+static bool read_scalar(OutputReader *reader, const Eb3Type *type, Eb3Value *value) {
     Eb3Scanner *in = &reader->in;
     Eb3Word word;
     int64_t number = 0;
@@ -74,9 +74,9 @@ static bool find_field(Eb3Scanner *in, const char *first, const Eb3Type *record,
     return false;
 }
 
-static bool read_value(Reader *reader, const Eb3Type *type, Eb3Value *value);
+static bool read_value(OutputReader *reader, const Eb3Type *type, Eb3Value *value);
 
-static bool read_fields(Reader *reader, const Eb3Type *type, Eb3Value *value) {
+static bool read_fields(OutputReader *reader, const Eb3Type *type, Eb3Value *value) {
     Eb3Scanner *in = &reader->in;
     Eb3Value *fields = reader->out ? NULL : EB3_ARRAY(in->arena, Eb3Value, type->field_count);
     const char *first = in->at, *furthest = first;
@@ -91,7 +91,7 @@ static bool read_fields(Reader *reader, const Eb3Type *type, Eb3Value *value) {
     return take_any(in, ")]}");
 }
 
-static bool read_items(Reader *reader, const Eb3Type *type, Eb3Value *value) {
+static bool read_items(OutputReader *reader, const Eb3Type *type, Eb3Value *value) {
     Eb3Value *items = NULL;
     size_t count = 0;
     for (bool first = true; !take_any(&reader->in, "]}"); first = false) {
@@ -104,7 +104,7 @@ static bool read_items(Reader *reader, const Eb3Type *type, Eb3Value *value) {
     return true;
 }
 
-static bool read_value(Reader *reader, const Eb3Type *type, Eb3Value *value) {
+static bool read_value(OutputReader *reader, const Eb3Type *type, Eb3Value *value) {
     Eb3Text *out = reader->out;
     bool good = true;
     if (eb3_take_null(&reader->in)) {
@@ -123,7 +123,7 @@ static bool read_value(Reader *reader, const Eb3Type *type, Eb3Value *value) {
     return good;
 }
 
-static bool read_all(Reader reader, const Eb3Type *type, const char *text, Eb3Value *value) {
+static bool read_all(OutputReader reader, const Eb3Type *type, const char *text, Eb3Value *value) {
     reader.in = (Eb3Scanner){text, text + strlen(text), reader.out ? reader.out->arena : reader.in.arena,
                              .in_list = true};
     eb3_skip_space(&reader.in);
@@ -133,20 +133,20 @@ static bool read_all(Reader reader, const Eb3Type *type, const char *text, Eb3Va
 const char *eb3_read_output(const Eb3Type *type, const char *text, Eb3Arena *arena) {
     Eb3Text out = {.arena = arena};
     eb3_make_room(&out, strlen(text));
-    return read_all((Reader){.out = &out}, type, text, &(Eb3Value){0}) ? out.bytes : NULL;
+    return read_all((OutputReader){.out = &out}, type, text, &(Eb3Value){0}) ? out.bytes : NULL;
 }
 
 bool eb3_add_output_json(Eb3Text *json, const Eb3Type *type, const char *text) {
     eb3_make_room(json, 2 * strlen(text));
-    return read_all((Reader){.out = json, .json = true}, type, text, &(Eb3Value){0});
+    return read_all((OutputReader){.out = json, .json = true}, type, text, &(Eb3Value){0});
 }
 
 bool eb3_output_value(const Eb3Type *type, const char *text, Eb3Arena *arena, Eb3Value *value) {
-    return read_all((Reader){.in.arena = arena}, type, text, value);
+    return read_all((OutputReader){.in.arena = arena}, type, text, value);
 }
 
 static void print_column(Eb3OutputPrinter *printer, const Eb3Type *type, Eb3Value value) {
-    Reader reader = {.out = &printer->text, .counts = printer->engine == EB3_SQLITE};
+    OutputReader reader = {.out = &printer->text, .counts = printer->engine == EB3_SQLITE};
     if (!type->element && !type->fields)
         eb3_add_value(&printer->text, value);
     else if (!read_all(reader, type, value.kind == EB3_NULL ? "null" : value.text, &value))

@@ -10,9 +10,9 @@ typedef struct {
     const Eb3Attribute *attribute;
     Eb3Text open_set; /* what stands before the `{` of the set that is being printed */
     size_t elements;
-} Printer;
+} Dumper;
 
-static bool emit(Printer *printer) {
+static bool emit(Dumper *printer) {
     fputs(eb3_string(&printer->line), printer->out);
     eb3_truncate(&printer->line, 0);
     return !ferror(printer->out);
@@ -26,13 +26,13 @@ static void add_name(Eb3Text *text, const Eb3Attribute *attribute, const Eb3Valu
     eb3_add(text, " = ");
 }
 
-static void close_set(Printer *printer) {
+static void close_set(Dumper *printer) {
     if (printer->open_set.length) fputs("}\n", printer->out);
     eb3_truncate(&printer->open_set, 0);
     printer->elements = 0;
 }
 
-static void open_set(Printer *printer, const Eb3Value *key) {
+static void open_set(Dumper *printer, const Eb3Value *key) {
     Eb3Text *line = &printer->line;
     add_name(line, printer->attribute, key);
     if (strcmp(line->bytes, eb3_string(&printer->open_set)) != 0) {
@@ -45,7 +45,7 @@ static void open_set(Printer *printer, const Eb3Value *key) {
 }
 
 static bool print_row(void *context, const Eb3Value *row) {
-    Printer *printer = context;
+    Dumper *printer = context;
     const Eb3Attribute *attribute = printer->attribute;
     const Eb3Value *value = row + attribute->key_count;
     if (attribute->is_set) {
@@ -60,7 +60,7 @@ static bool print_row(void *context, const Eb3Value *row) {
     return emit(printer);
 }
 
-static Eb3Status print_attributes(Eb3Session *session, Printer *printer) {
+static Eb3Status print_attributes(Eb3Session *session, Dumper *printer) {
     for (size_t i = 0; i < session->system->attribute_count; i++) {
         const Eb3Attribute *attribute = printer->attribute = &session->system->attributes[i];
         if (attribute->is_set && !attribute->key_count) open_set(printer, NULL);
@@ -72,20 +72,20 @@ static Eb3Status print_attributes(Eb3Session *session, Printer *printer) {
     return EB3_DONE;
 }
 
-static Eb3Status print_journal(Eb3Session *session, Printer *printer) {
+static Eb3Status print_journal(Eb3Session *session, Dumper *printer) {
     return eb3_print_trace(session, printer->out);
 }
 
 typedef struct {
     FILE *out;
-    Eb3Status (*print)(Eb3Session *session, Printer *printer);
+    Eb3Status (*print)(Eb3Session *session, Dumper *printer);
 } Printing;
 
 static Eb3Status print_snapshot(Eb3Session *session, void *context) {
     const Printing *printing = context;
     Eb3Status status = eb3_db_take_snapshot(session->db);
     if (status != EB3_DONE) return status;
-    Printer printer = {printing->out, {.arena = session->result}, .open_set.arena = session->result};
+    Dumper printer = {printing->out, {.arena = session->result}, .open_set.arena = session->result};
     status = printing->print(session, &printer);
     if (status != EB3_DONE || !ferror(printing->out)) return status;
     return eb3_db_fail(session->db, EB3_REFUSED, "cannot write the output: %s", strerror(errno));

@@ -20,7 +20,7 @@ typedef struct {
     size_t number;
     const char *problem; /* or NULL for the next of the events */
     Eb3Expectation expected;
-} Entry;
+} OwedLine;
 
 typedef struct {
     Eb3Shell *shell;
@@ -30,7 +30,7 @@ typedef struct {
     Eb3Interrupt interrupt;
     Eb3Progress progress;
     bool shares_terminal; /* the answers go where the progress does */
-    Entry *entries;
+    OwedLine *entries;
     Eb3Event *events;
     Eb3Answer *answers;
     size_t capacity, entry_count, event_count, bytes;
@@ -63,8 +63,8 @@ static void deliver(Replay *replay) {
     look_for_signal(replay);
 }
 
-static void report_broken(Replay *replay, const Entry *first, size_t events, const char *problem) {
-    const Entry *last = first;
+static void report_broken(Replay *replay, const OwedLine *first, size_t events, const char *problem) {
+    const OwedLine *last = first;
     while (last->problem || --events) last++;
     char message[EB3_PROBLEM_SIZE + 64];
     snprintf(message, sizeof message, "lines %zu to %zu: %s", first->number, last->number, problem);
@@ -75,7 +75,7 @@ static void report_broken(Replay *replay, const Entry *first, size_t events, con
 }
 
 /* Prints the answers, and the errors that stand before, among and right after them. */
-static const Entry *print_answers(Replay *replay, const Entry *entry, size_t count) {
+static const OwedLine *print_answers(Replay *replay, const OwedLine *entry, size_t count) {
     const Eb3Answer *answer = replay->answers, *end = answer + count;
     if (replay->shares_terminal) eb3_progress_clear(&replay->progress);
     for (; entry < replay->entries + replay->entry_count && (entry->problem || answer < end); entry++) {
@@ -95,7 +95,7 @@ static const Entry *print_answers(Replay *replay, const Entry *entry, size_t cou
 }
 
 static void run_batch(Replay *replay) {
-    const Entry *entry = replay->entries;
+    const OwedLine *entry = replay->entries;
     for (size_t done = 0; entry < replay->entries + replay->entry_count && !replay->stopped;) {
         size_t count = eb3_session_run_batch(replay->shell->session, replay->events + done, NULL,
                                              replay->event_count - done, replay->answers);
@@ -149,7 +149,7 @@ static void take_line(Replay *replay, const Eb3Input *input) {
         replay->events[replay->event_count++] = line.event;
     }
     if (line.kind == EB3_LINE_EVENT || line.problem)
-        replay->entries[replay->entry_count++] = (Entry){input->number, line.problem, line.expected};
+        replay->entries[replay->entry_count++] = (OwedLine){input->number, line.problem, line.expected};
     if (line.kind != EB3_LINE_BLANK) replay->bytes += input->length;
     if (replay->entry_count == replay->capacity || replay->bytes >= MAX_BATCH_BYTES) run_batch(replay);
     if (input->number % LINES_BETWEEN_LOOKS == 0) look_for_signal(replay);
@@ -163,7 +163,7 @@ static void await_input(Replay *replay) {
 static void read_trace(Replay *replay) {
     const Eb3Trace *trace = replay->trace;
     replay->capacity = trace->batch < MAX_BATCH_LINES ? trace->batch : MAX_BATCH_LINES;
-    replay->entries = EB3_ARRAY(&replay->arena, Entry, replay->capacity);
+    replay->entries = EB3_ARRAY(&replay->arena, OwedLine, replay->capacity);
     replay->events = EB3_ARRAY(&replay->arena, Eb3Event, replay->capacity);
     replay->answers = EB3_ARRAY(&replay->arena, Eb3Answer, replay->capacity);
     Eb3Reader *reader = eb3_reader_new(&replay->arena, trace->file);

@@ -31,26 +31,26 @@ static bool read_row(Eb3Request *request, Eb3Question *question) {
 typedef struct {
     const Eb3NextEvent *event;
     const char *text, *note;
-} Offer;
+} Suggestion;
 
 typedef struct {
-    Offer *offers;
+    Suggestion *offers;
     const char **cut;
     size_t offer_count, cut_count;
-} Found;
+} Suggestions;
 
-static bool search(Eb3Question *question, const Eb3Action *action, Found *found) {
+static bool search(Eb3Question *question, const Eb3Action *action, Suggestions *found) {
     Eb3Arena *arena = question->arena;
     Eb3NextList list;
     if (!eb3_next(question, action, &list)) return false;
     for (const Eb3NextEvent *event = list.events; list.count && event < list.events + list.count; event++)
         EB3_PUSH(arena, found->offers, found->offer_count,
-                 (Offer){event, eb3_next_text(event, arena), eb3_next_note(event, arena)});
+                 (Suggestion){event, eb3_next_text(event, arena), eb3_next_note(event, arena)});
     if (list.cut) EB3_PUSH(arena, found->cut, found->cut_count, action->name);
     return true;
 }
 
-static json_t *offer_json(const Offer *offer) {
+static json_t *offer_json(const Suggestion *offer) {
     const Eb3Action *action = offer->event->action;
     json_t *arguments = json_object(), *examples = json_array(), *unused = json_array();
     for (size_t i = 0; i < action->parameter_count; i++) {
@@ -70,7 +70,7 @@ static json_t *offer_json(const Offer *offer) {
     return json;
 }
 
-static json_t *found_json(const Found *found) {
+static json_t *found_json(const Suggestions *found) {
     json_t *events = json_array(), *cut = json_array();
     for (size_t i = 0; i < found->offer_count; i++)
         events = eb3_json_append(events, offer_json(&found->offers[i]));
@@ -90,7 +90,7 @@ void eb3_get_next(Eb3Request *request) {
                             .seconds = SEARCH_SECONDS};
     if (problem) eb3_refuse(request, MHD_HTTP_NOT_FOUND, "%s", problem);
     if (problem || !read_row(request, &question)) return;
-    Found found = {0};
+    Suggestions found = {0};
     for (size_t i = 0; i < request->offered.count; i++) {
         const Eb3Action *action = request->offered.actions[i];
         if ((only && only != action) || search(&question, action, &found)) continue;

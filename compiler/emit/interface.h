@@ -1,6 +1,6 @@
 /* The typed C interface of a system: NAME.h, and the functions at the end of NAME.c. */
-#ifndef EB3C_API_H
-#define EB3C_API_H
+#ifndef EB3C_INTERFACE_H
+#define EB3C_INTERFACE_H
 
 #include "compiler/emit/initialiser.h"
 #include "runtime/system.h"
@@ -46,27 +46,27 @@ typedef struct {
     Enumeration **enumerations;
     size_t enumeration_count;
     Eb3Map enumerations_by_members;
-} Api;
+} CInterface;
 
 /* Takes the public names, so it comes before anything else that adds to `identifiers`. */
-Api api_new(const Eb3System *system, const char *name, Eb3Map *identifiers);
+CInterface interface_new(const Eb3System *system, const char *name, Eb3Map *identifiers);
 
 /* These come after the data is defined, so that no parameter hides a name that a function uses. */
-void api_add_header(const Api *api, const char *runtime_folder, Eb3Text *text);
-void api_add_functions(const Api *api, Initialisers *out);
+void interface_add_header(const CInterface *interface, const char *runtime_folder, Eb3Text *text);
+void interface_add_functions(const CInterface *interface, Initialisers *out);
 
 /* What the header and the functions share. A type is ready for a name to follow. */
-const char *c_scalar_type(const Api *api, const Eb3Type *type);
-const char *c_member_type(const Api *api, const CMember *member);
+const char *c_scalar_type(const CInterface *interface, const Eb3Type *type);
+const char *c_member_type(const CInterface *interface, const CMember *member);
 bool is_passed_by_pointer(const Eb3Type *type);
 
 typedef struct {
     const char *name, *count; /* only a list has a count */
 } CParameter;
 
-CParameter *name_parameters(const Api *api, const Eb3Action *action);
-void add_prototype(const Api *api, size_t action, const CParameter *parameters, Eb3Text *text);
-void add_open_prototype(const Api *api, Eb3Text *text);
+CParameter *name_parameters(const CInterface *interface, const Eb3Action *action);
+void add_prototype(const CInterface *interface, size_t action, const CParameter *parameters, Eb3Text *text);
+void add_open_prototype(const CInterface *interface, Eb3Text *text);
 
 /* The action's declaration in the specification's notation. */
 const char *action_signature(Eb3Arena *arena, const Eb3Action *action);

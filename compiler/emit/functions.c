@@ -1,7 +1,7 @@
 /* Each action becomes a function that turns C arguments into values, runs one event, and turns the
  * output back. */
-#include "compiler/emit/api.h"
 #include "compiler/emit/c_text.h"
+#include "compiler/emit/interface.h"
 
 static const char *to_value(Initialisers *out, const Eb3Type *type, const char *held) {
     Eb3Arena *arena = out->arena;
@@ -21,22 +21,22 @@ static const char *to_value(Initialisers *out, const Eb3Type *type, const char *
     return "eb3_null()";
 }
 
-static const char *from_value(const Api *api, const Eb3Type *type, const char *value) {
-    Eb3Arena *arena = api->arena;
+static const char *from_value(const CInterface *interface, const Eb3Type *type, const char *value) {
+    Eb3Arena *arena = interface->arena;
     if (type->kind == EB3_BOOL) return eb3_format(arena, "%s.number != 0", value);
     if (type->kind == EB3_TEXT) return eb3_format(arena, "%s.text", value);
     if (type->kind == EB3_DATE) return eb3_format(arena, "eb3_to_date(%s)", value);
     if (type->kind == EB3_DECIMAL) return eb3_format(arena, "eb3_to_decimal(%s)", value);
     if (type->kind != EB3_ENUM) return eb3_format(arena, "%s.number", value);
     Eb3Text cast = {.arena = arena};
-    eb3_addf(&cast, "(%s", c_scalar_type(api, type));
+    eb3_addf(&cast, "(%s", c_scalar_type(interface, type));
     eb3_truncate(&cast, cast.length - 1);
     eb3_addf(&cast, ")%s.number", value);
     return eb3_string(&cast);
 }
 
 typedef struct {
-    const Api *api;
+    const CInterface *interface;
     Eb3Text *text;
     size_t loops; /* so far: each has names of its own */
 } Filler;
@@ -44,15 +44,15 @@ typedef struct {
 /* `place` ends in `.` or `->`. */
 static void add_filling(Filler *filler, const CStruct *filled, const char *place, const char *value,
                         int indent) {
-    const Api *api = filler->api;
-    Eb3Arena *arena = api->arena;
+    const CInterface *interface = filler->interface;
+    Eb3Arena *arena = interface->arena;
     Eb3Text *text = filler->text;
     const CMember *member = filled->members;
     if (filled->type->element) {
         size_t n = ++filler->loops;
         const char *item = eb3_format(arena, "%s.items[i%zu]", value, n);
         eb3_addf(text, "%*s%s*items%zu = eb3_new_items(arena, %s, sizeof *items%zu);\n", indent, "",
-                 c_member_type(api, member), n, value, n);
+                 c_member_type(interface, member), n, value, n);
         eb3_addf(text, "%*s%sitems = items%zu;\n", indent, "", place, n);
         eb3_addf(text, "%*s%scount = (size_t)%s.number;\n", indent, "", place, value);
         eb3_addf(text, "%*sfor (size_t i%zu = 0; i%zu < %scount; i%zu++) {\n", indent, "", n, n, place, n);
@@ -61,7 +61,7 @@ static void add_filling(Filler *filler, const CStruct *filled, const char *place
                         indent + C_INDENT);
         else
             eb3_addf(text, "%*sitems%zu[i%zu] = %s;\n", indent + C_INDENT, "", n, n,
-                     from_value(api, member->type, item));
+                     from_value(interface, member->type, item));
         eb3_addf(text, "%*s}\n", indent, "");
         return;
     }
@@ -75,15 +75,16 @@ static void add_filling(Filler *filler, const CStruct *filled, const char *place
             add_filling(filler, member->inner, eb3_format(arena, "%s%s.", place, member->name), part, indent);
         else
             eb3_addf(text, "%*s%s%s = %s;\n", indent, "", place, member->name,
-                     from_value(api, member->type, part));
+                     from_value(interface, member->type, part));
     }
 }
 
-static const char *add_fill_function(const Api *api, size_t action, Eb3Text *text) {
-    const CStruct *reply = api->actions[action].reply;
-    const char *name = c_identifier(api->identifiers,
-                                    eb3_format(api->arena, "fill_%s", api->described->actions[action].name));
-    Filler filler = {api, text, 0};
+static const char *add_fill_function(const CInterface *interface, size_t action, Eb3Text *text) {
+    const CStruct *reply = interface->actions[action].reply;
+    const char *name =
+        c_identifier(interface->identifiers,
+                     eb3_format(interface->arena, "fill_%s", interface->described->actions[action].name));
+    Filler filler = {interface, text, 0};
     eb3_addf(text,
              "\nstatic void %s(Eb3Arena *arena, Eb3Value value, void *filled) {\n    %s *reply = filled;\n",
              name, reply->name);
@@ -131,18 +132,18 @@ static void add_arguments(const Eb3Action *action, const ActionNames *names, con
     }
 }
 
-static void add_function(const Api *api, size_t index, Initialisers *out) {
-    const Eb3Action *action = &api->described->actions[index];
-    const ActionNames *names = &api->actions[index];
+static void add_function(const CInterface *interface, size_t index, Initialisers *out) {
+    const Eb3Action *action = &interface->described->actions[index];
+    const ActionNames *names = &interface->actions[index];
     Eb3Text *text = &out->body;
-    const char *fill = names->reply ? add_fill_function(api, index, text) : NULL;
-    const CParameter *parameters = name_parameters(api, action);
+    const char *fill = names->reply ? add_fill_function(interface, index, text) : NULL;
+    const CParameter *parameters = name_parameters(interface, action);
     eb3_add_char(text, '\n');
-    add_prototype(api, index, parameters, text);
+    add_prototype(interface, index, parameters, text);
     eb3_add(text, " {\n");
     if (action->parameter_count) add_arguments(action, names, parameters, out);
-    const char *call = eb3_format(api->arena, "eb3_call(session, &%s, %zu, %s", api->system, index,
-                                  action->parameter_count ? "arguments" : "NULL");
+    const char *call = eb3_format(interface->arena, "eb3_call(session, &%s, %zu, %s", interface->system,
+                                  index, action->parameter_count ? "arguments" : "NULL");
     if (fill)
         eb3_addf(text,
                  "    %s reply = {0};\n    Eb3Reply answer = %s, %s, &reply);\n"
@@ -152,10 +153,10 @@ static void add_function(const Api *api, size_t index, Initialisers *out) {
         eb3_addf(text, "    return %s, NULL, NULL);\n}\n", call);
 }
 
-void api_add_functions(const Api *api, Initialisers *out) {
-    add_open_prototype(api, &out->body);
+void interface_add_functions(const CInterface *interface, Initialisers *out) {
+    add_open_prototype(interface, &out->body);
     eb3_addf(&out->body,
              " {\n    return eb3_session_open(&%s, options ? options : &(Eb3Options){0}, problem);\n}\n",
-             api->system);
-    for (size_t i = 0; i < api->action_count; i++) add_function(api, i, out);
+             interface->system);
+    for (size_t i = 0; i < interface->action_count; i++) add_function(interface, i, out);
 }
