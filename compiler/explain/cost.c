@@ -7,9 +7,10 @@ enum { MOST_FEW_ROWS = 1000 }; /* a bound that the types give is worth naming up
 typedef struct {
     const Plan *plan;
     const char *purpose;
-    Eb3Text reads;  /* of the statement at hand */
-    Eb3Text lines;  /* of those before it */
-    Eb3Text growth; /* a line for each set of rows without a bound */
+    Eb3Text reads;     /* of the statement at hand */
+    Eb3Text lines;     /* of those before it */
+    const char *usual; /* the growth of the shortcut, or NULL without one */
+    Eb3Text growth;    /* a line for each set of rows without a bound */
 } Cost;
 
 static void add_once(Eb3Text *text, const char *line) {
@@ -64,9 +65,12 @@ static void note_table(Cost *cost, const Source *source) {
              eb3_format(arena, "      %s\n",
                         rows ? rows : eb3_format(arena, "every row of %s%s", table->name, which)));
     if (rows) return;
+    const char *growth = *which
+                             ? eb3_format(arena, "grows with the rows of %s%s", table->name, which)
+                             : eb3_format(arena, "must scan the table %s for %s", table->name, cost->purpose);
+    bool rare = cost->usual && !strstr(cost->usual, eb3_format(arena, "%s\n", growth));
     add_once(&cost->growth,
-             *which ? eb3_format(arena, "    grows with the rows of %s%s\n", table->name, which)
-                    : eb3_format(arena, "    must scan the table %s for %s\n", table->name, cost->purpose));
+             eb3_format(arena, "    %s%s\n", growth, rare ? ", but not in the usual case" : ""));
 }
 
 static void note_source(const Source *source, void *context) {
@@ -150,17 +154,25 @@ static const char *purpose_of(Eb3Arena *arena, const Step *step) {
                       (int)strcspn(step->comment, ":") - !!strchr(step->comment, ':'), step->comment);
 }
 
+static void note_steps(Cost *cost, const Step *steps, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (steps[i].kind != EB3_STEP_MISFIT)
+            note_statement(cost, steps[i].statement, purpose_of(cost->plan->arena, &steps[i]));
+}
+
 void add_cost(Eb3Text *text, const Plan *plan, const Action *action) {
     const Transaction *transaction = &plan->transactions[action->index];
     Cost cost = {plan, .lines = {.arena = text->arena}, .growth = {.arena = text->arena}};
     Walk walk = {plan, action, EB3_ARRAY(text->arena, Opening, plan->model->definition_count), &cost};
     for (size_t i = 0; !transaction->decides && !action->is_query && i < plan->model->definition_count; i++)
         note_guards(&walk, plan->model->definitions[i]->body, false);
-    for (size_t i = 0; i < transaction->step_count; i++) {
-        const Step *step = &transaction->steps[i];
-        if (step->kind != EB3_STEP_MISFIT)
-            note_statement(&cost, step->statement, purpose_of(text->arena, step));
+    if (transaction->shortcut.count) {
+        Cost usual = {plan, .lines = {.arena = text->arena}, .growth = {.arena = text->arena}};
+        note_steps(&usual, transaction->shortcut.items, transaction->shortcut.count);
+        cost.usual = eb3_string(&usual.growth);
     }
+    note_steps(&cost, transaction->steps, transaction->step_count);
+    cost.usual = NULL;
     if (transaction->rule) note_statement(&cost, transaction->rule, "its answer");
     eb3_add(text, eb3_string(&cost.lines));
     eb3_add(text, cost.growth.length ? cost.growth.bytes : "    does not grow with the number of rows\n");

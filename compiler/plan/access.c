@@ -124,6 +124,16 @@ static bool follows_from(const Expr *value, Exprs variables) {
     return value && !is_closed(value) && !is_atom(value) && !value->fallible;
 }
 
+/* Whether every way to meet the condition gives the part a value that follows from the variables. */
+static bool gives_value(const Expr *condition, const Expr *part, Exprs variables) {
+    bool every = condition->kind == EXPR_OR;
+    if (!every && condition->kind != EXPR_AND && condition->kind != EXPR_EXISTS)
+        return follows_from(value_for(part, condition), variables);
+    for (size_t i = 0; i < condition->operands.count; i++)
+        if (gives_value(operand(condition, i), part, variables) != every) return !every;
+    return every;
+}
+
 const Expr *dependent_key_part(const Expr *row, Exprs conjuncts, const Column **worth_trying) {
     Exprs key = row->operands;
     bool small = true;
@@ -133,9 +143,12 @@ const Expr *dependent_key_part(const Expr *row, Exprs conjuncts, const Column **
         if (is_closed(part)) continue;
         for (size_t j = 0; j < conjuncts.count && !follows_from(value, (Exprs){key.items, i}); j++)
             value = value_for(part, conjuncts.items[j]);
-        if (follows_from(value, (Exprs){key.items, i})) {
+        bool is_direct = follows_from(value, (Exprs){key.items, i}), follows = is_direct;
+        for (size_t j = 0; j < conjuncts.count; j++)
+            follows |= gives_value(conjuncts.items[j], part, (Exprs){key.items, i});
+        if (follows) {
             *worth_trying = small ? first : NULL;
-            return value;
+            return is_direct ? value : NULL;
         }
         if (part->kind != EXPR_VARIABLE) break;
         small &= is_small(row->table->columns[i].type);

@@ -21,7 +21,8 @@ enum {
 /* For the row of `table` at `key`, among conjuncts. */
 int row_reach(ExprPool *pool, const Table *table, Exprs key, Exprs conjuncts, Access *access);
 /* The value that a part of a row's key must have, if it follows from open parts before it, as in
- * `o = oldest(w, d)`; or NULL. If their types are small, `worth_trying` gets the column of the first. */
+ * `o = oldest(w, d)`; or NULL. If their types are small, `worth_trying` gets the column of the first, even
+ * where the value depends on a case. */
 const Expr *dependent_key_part(const Expr *row, Exprs conjuncts, const Column **worth_trying);
 /* For a search that this condition alone would start. */
 int condition_reach(const Expr *condition);

@@ -27,14 +27,6 @@ static const Expr *at_keys(const Checker *checker, const Expr *expr, Exprs value
     return expr_substitute(checker->pool, expr, checker->integrity->variables, values);
 }
 
-static const Expr *without_overflow(const Expr *expr, void *pool) {
-    if (!expr->fallible) return expr;
-    if (!is_arithmetic(expr)) return NULL;
-    const Expr *a = expr_rewrite(pool, operand(expr, 0), without_overflow, pool);
-    return expr_calculate(pool, expr->kind, a, expr_rewrite(pool, operand(expr, 1), without_overflow, pool),
-                          true);
-}
-
 /* Whether reasoning alone shows that the keys cannot break the condition. */
 static bool is_harmless(const Checker *checker, Keys keys) {
     ExprPool *pool = checker->pool;
@@ -42,7 +34,7 @@ static bool is_harmless(const Checker *checker, Keys keys) {
     if (!checker->future) return false;
     const Expr *broken = expr_and(pool, keys.condition, at_keys(checker, checker->future, keys.values));
     /* A new value that overflows is refused when it is written. */
-    if (!integrity->violation->fallible) broken = expr_rewrite(pool, broken, without_overflow, pool);
+    if (!integrity->violation->fallible) broken = assuming_no_overflow(pool, broken);
     broken = simplified_condition(pool, broken, checker->facts);
     Exprs values = pin_variables(pool, integrity->variables, &broken, checker->facts, false);
     if (is_truth(broken, false)) return true;

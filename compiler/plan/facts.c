@@ -119,6 +119,8 @@ static bool same_side(const Expr *a, const Expr *b) { return a && b ? expr_equal
 static int settled_by_gaps(const Expr *test, const Facts *facts) {
     Gap wanted, known;
     if (test->fallible || !gap_of(test, &wanted)) return -1;
+    if (wanted.left && same_side(wanted.left, wanted.right) && known_not_null(wanted.left, facts))
+        return wanted.most >= 0;
     for (; facts; facts = facts->older) {
         if (!gap_of(facts->fact, &known)) continue;
         if (same_side(known.left, wanted.left) && same_side(known.right, wanted.right) &&

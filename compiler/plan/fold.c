@@ -100,6 +100,10 @@ const Expr *expr_compare(ExprPool *pool, ExprKind kind, const Expr *a, const Exp
     if (a->kind == EXPR_NET && a->operands.count == 2 && a->subtracted && is_zero(b) &&
         expr_class(kind) == CLASS_EQUALITY)
         return expr_compare(pool, kind, operand(a, 0), operand(a, 1));
+    if (a->kind == EXPR_IF && b->kind == EXPR_IF && expr_equal(operand(a, 0), operand(b, 0))) {
+        const Expr *then = expr_compare(pool, kind, operand(a, 1), operand(b, 1));
+        return expr_if(pool, operand(a, 0), then, expr_compare(pool, kind, operand(a, 2), operand(b, 2)));
+    }
     bool nullable = a->nullable || b->nullable;
     int settled = nullable ? -1 : expr_settled(kind, a, b);
     if (settled >= 0) return expr_truth(pool, settled);

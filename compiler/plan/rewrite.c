@@ -84,3 +84,15 @@ Exprs exprs_substitute(ExprPool *pool, Exprs list, Exprs variables, Exprs values
         result.items[i] = expr_substitute(pool, list.items[i], variables, values);
     return result;
 }
+
+static const Expr *without_overflow(const Expr *expr, void *pool) {
+    if (!expr->fallible) return expr;
+    if (!is_arithmetic(expr)) return NULL;
+    const Expr *a = expr_rewrite(pool, operand(expr, 0), without_overflow, pool);
+    return expr_calculate(pool, expr->kind, a, expr_rewrite(pool, operand(expr, 1), without_overflow, pool),
+                          true);
+}
+
+const Expr *assuming_no_overflow(ExprPool *pool, const Expr *expr) {
+    return expr_rewrite(pool, expr, without_overflow, pool);
+}

@@ -21,6 +21,9 @@ const Expr *expr_substitute(ExprPool *pool, const Expr *expr, Exprs variables, E
 Exprs exprs_substitute(ExprPool *pool, Exprs list, Exprs variables, Exprs values);
 Exprs exprs_renamed(ExprPool *pool, Exprs variables);
 
+/* For reasoning about values that are refused when they are written, if they overflow. */
+const Expr *assuming_no_overflow(ExprPool *pool, const Expr *expr);
+
 const Expr *simplified_value(ExprPool *pool, const Expr *value, const Facts *facts);
 /* True exactly when the condition is; null may become false. Its AND and OR hold no IF. */
 const Expr *simplified_condition(ExprPool *pool, const Expr *condition, const Facts *facts);

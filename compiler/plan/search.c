@@ -254,12 +254,37 @@ static void solve(Search *search, Branch branch) {
     search->last = select;
 }
 
+/* Removes repeats first, and only then works out the outputs that have aggregates. NULL if there are none, or
+ * if the other outputs do not tell their variables. */
+static Select *distinct_rows_first(ExprPool *pool, const Expr *condition, Exprs outputs) {
+    Exprs plain = {0};
+    for (size_t i = 0; i < outputs.count; i++)
+        if (!is_closed(outputs.items[i]) && !expr_binds(outputs.items[i]))
+            exprs_add(pool, &plain, outputs.items[i]);
+    bool gains = false;
+    for (size_t i = 0; i < outputs.count; i++) {
+        const Expr *output = outputs.items[i];
+        for (size_t j = 0; j < output->free.count; j++)
+            if (!exprs_contain(plain, output->free.items[j])) return NULL;
+        gains |= !is_closed(output) && expr_binds(output);
+    }
+    if (!gains) return NULL;
+    Exprs variables = {0};
+    for (size_t i = 0; i < plain.count; i++)
+        if (plain.items[i]->kind == EXPR_VARIABLE && !exprs_contain(variables, plain.items[i]))
+            exprs_add(pool, &variables, plain.items[i]);
+    Branch branch = {expr_truth(pool, true), outputs, NULL, 0};
+    join_query(pool, &branch, search_rows(pool, condition, variables, true), variables);
+    return select_of(pool, &branch);
+}
+
 Select *search_rows(ExprPool *pool, const Expr *condition, Exprs outputs, bool distinct) {
     Search search = {.pool = pool};
     solve(&search, (Branch){condition, outputs, NULL, 0});
     if (search.first) {
         search.first->distinct = distinct && (search.repeats || search.first->next);
-        return search.first;
+        Select *cheaper = search.first->distinct ? distinct_rows_first(pool, condition, outputs) : NULL;
+        return cheaper ? cheaper : search.first;
     }
     Branch nothing = {expr_truth(pool, false), exprs_new(pool, outputs.count), NULL, 0};
     for (size_t i = 0; i < outputs.count; i++)

@@ -140,13 +140,63 @@ static const Expr *traced_binder(Tracer *tracer, const Expr *binder, Direction d
     return expr_junction(pool, EXPR_OR, cases);
 }
 
+/* In the choice that a READ with a default becomes: that default, for a key that is not null. */
+static const Expr *initial_value(const Expr *choice) {
+    const Expr *value = operand(choice, 2);
+    while (value->kind == EXPR_IF && is_null_literal(operand(value, 2)) &&
+           operand(value, 0)->kind == EXPR_NOT) {
+        const Expr *test = operand(operand(value, 0), 0);
+        if (test->kind != EXPR_IS_NULL || !exprs_contain(operand(choice, 0)->operands, operand(test, 0)))
+            break;
+        value = operand(value, 1);
+    }
+    return value;
+}
+
+/* The READ of an attribute, perhaps with its initial value for a key that has no row; or NULL. */
+static const Expr *stored_read(const Expr *value) {
+    if (value->kind == EXPR_READ) return value;
+    bool has_initial = value->kind == EXPR_IF && operand(value, 0)->kind == EXPR_HAS &&
+                       reads_row(operand(value, 1), operand(value, 0)) &&
+                       initial_value(value)->kind == EXPR_LITERAL;
+    return has_initial ? operand(value, 1) : NULL;
+}
+
+/* Where a stored value may move one way: a counter that only grows cannot fall below anything. */
+static const Expr *traced_move(Tracer *tracer, const Expr *value, Direction direction, Exprs present) {
+    ExprPool *pool = tracer->pool;
+    const Expr *read = stored_read(value);
+    Exprs key = expr_key_variables(pool, read->table), moves = {0};
+    const Expr *before = expr_read(pool, read->column, key);
+    if (value != read) before = expr_if(pool, expr_has(pool, read->table, key), before, initial_value(value));
+    const Expr *after = expr_afterwards(tracer->effects, before);
+    Exprs cases = cases_of(tracer, traced(tracer, before, CHANGES, (Exprs){0}));
+    bool spared = false;
+    for (size_t i = 0; after && i < cases.count; i++) {
+        const Facts *facts = facts_with(pool, tracer->facts, cases.items[i]);
+        const Expr *new = simplified_value(pool, assuming_no_overflow(pool, after), facts);
+        const Expr *stays =
+            expr_compare(pool, direction == RISES ? EXPR_LESS_EQUAL : EXPR_GREATER_EQUAL, new, before);
+        if (is_truth(simplified_condition(pool, stays, facts), true))
+            spared = true;
+        else
+            exprs_add(pool, &moves, cases.items[i]);
+    }
+    if (!spared) return traced(tracer, value, CHANGES, present);
+    const Expr *moved = expr_substitute(pool, expr_junction(pool, EXPR_OR, moves), key, read->operands);
+    return expr_or(pool, traced_parts(tracer, read->operands, CHANGES, present), moved);
+}
+
 static const Expr *traced_comparison(Tracer *tracer, const Expr *test, Direction direction, Exprs present) {
     Exprs cases = exprs_new(tracer->pool, 2);
     for (size_t side = 0; side < 2; side++) {
         bool upper = (test->kind == EXPR_GREATER || test->kind == EXPR_GREATER_EQUAL) == (side == 0);
-        bool monotone = is_ordering(test) && operand(test, side)->kind == EXPR_COUNT;
-        Direction needed = !monotone ? CHANGES : upper ? direction : reversed(direction);
-        cases.items[side] = traced(tracer, operand(test, side), needed, present);
+        const Expr *value = operand(test, side);
+        Direction needed = !is_ordering(test) ? CHANGES : upper ? direction : reversed(direction);
+        if (needed != CHANGES && stored_read(value) && effects_reach(tracer->effects, value))
+            cases.items[side] = traced_move(tracer, value, needed, present);
+        else
+            cases.items[side] = traced(tracer, value, value->kind == EXPR_COUNT ? needed : CHANGES, present);
     }
     return expr_junction(tracer->pool, EXPR_OR, cases);
 }

@@ -85,14 +85,30 @@ static void fill_draft(Draft *draft, const Effects *effects, const IntegrityList
             add_checks(&draft->checks, conditions.items[i], effects, draft->facts, &draft->temporaries);
 }
 
+static bool accumulates(const Expr *value, const void *row) {
+    return is_arithmetic(value) && expr_any(value, reads_row, row);
+}
+
+/* Whether some write calculates with the old values of a row, and so expects to find it. */
+static bool is_expected(Writes writes, const Expr *row) {
+    for (size_t i = 0; i < writes.count; i++) {
+        const Write *write = &writes.items[i];
+        Exprs values = write->kind == STATEMENT_INSERT ? write->updates : write->values;
+        for (size_t j = 0; write->table == row->table && j < values.count; j++)
+            if (expr_any(values.items[j], accumulates, row)) return true;
+    }
+    return false;
+}
+
 /* The usual case: a key that the event adds is new, and one whose row it changes is there. */
 static const Expr *usual_case(ExprPool *pool, Writes writes, const Facts *facts) {
     Exprs added = {0}, tests = {0};
     for (size_t i = 0; i < writes.count; i++) {
         Exprs key = added_key(pool, &writes.items[i]);
         if (!key.count) continue;
-        exprs_add(pool, &added, expr_has(pool, writes.items[i].table, key));
-        exprs_add(pool, &tests, expr_not(pool, added.items[added.count - 1]));
+        const Expr *has = expr_has(pool, writes.items[i].table, key);
+        exprs_add(pool, &added, has);
+        exprs_add(pool, &tests, is_expected(writes, has) ? has : expr_not(pool, has));
         for (size_t j = 0; j < key.count; j++) exprs_add(pool, &tests, expr_not_null(pool, key.items[j]));
     }
     for (size_t i = 0; i < writes.count; i++) {
