@@ -125,7 +125,8 @@ Write deciding_write(ExprPool *pool, const Write *write, const Expr *preconditio
     deciding.rows = precondition;
     if (write->kind != STATEMENT_INSERT) {
         deciding.rows = simplified_condition(pool, precondition, facts_implied(pool, has));
-    } else if (exprs_contain(expr_parts(pool, EXPR_AND, precondition), expr_not(pool, has))) {
+    } else if (!write->updates.count &&
+               exprs_contain(expr_parts(pool, EXPR_AND, precondition), expr_not(pool, has))) {
         /* The table's own key finds out whether the row is new. */
         deciding.rows = simplified_condition(pool, precondition, facts_with(pool, NULL, expr_not(pool, has)));
         deciding.is_new = false;

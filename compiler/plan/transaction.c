@@ -102,21 +102,23 @@ static bool is_expected(Writes writes, const Expr *row) {
 
 /* The usual case: a key that the event adds is new, and one whose row it changes is there. */
 static const Expr *usual_case(ExprPool *pool, Writes writes, const Facts *facts) {
-    Exprs added = {0}, tests = {0};
+    Exprs tests = {0};
     for (size_t i = 0; i < writes.count; i++) {
         Exprs key = added_key(pool, &writes.items[i]);
         if (!key.count) continue;
         const Expr *has = expr_has(pool, writes.items[i].table, key);
-        exprs_add(pool, &added, has);
         exprs_add(pool, &tests, is_expected(writes, has) ? has : expr_not(pool, has));
         for (size_t j = 0; j < key.count; j++) exprs_add(pool, &tests, expr_not_null(pool, key.items[j]));
     }
+    const Facts *so_far = facts_implied(pool, expr_junction(pool, EXPR_AND, tests));
     for (size_t i = 0; i < writes.count; i++) {
         const Write *write = &writes.items[i];
         if (write->kind == STATEMENT_INSERT || !exprs_closed(write->key) || !is_truth(write->rows, true))
             continue;
         const Expr *has = expr_has(pool, write->table, write->key);
-        if (!exprs_contain(added, has)) exprs_add(pool, &tests, has);
+        exprs_add(pool, &tests,
+                  simplified_condition(pool, has, so_far)->kind == EXPR_LITERAL ? expr_truth(pool, true)
+                                                                                : has);
     }
     return simplified_condition(pool, expr_junction(pool, EXPR_AND, tests), facts);
 }

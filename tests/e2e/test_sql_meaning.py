@@ -11,7 +11,7 @@ MAX = 2**63 - 1
 
 def any_order(declarations):
     """Adds a main that takes every action at any time."""
-    actions = re.findall(r"^\s*([\w']+)(?:\(([^()]*)\))? : (?:void|F\(.*?\)|[A-Z][\w^]*);", declarations, re.MULTILINE)
+    actions = re.findall(r"^\s*([\w']+)(?:\(([^()]*)\))? : (?:void|[A-Z(][^;=]*);", declarations, re.MULTILINE)
     offers = [f"{name}({', '.join('_' for _ in given.split(','))})" if given else name for name, given in actions]
     return f"{declarations}\nmain = ({' | '.join(offers)})^*;\n"
 
@@ -33,6 +33,33 @@ class MeaningCase(harness.TestCase):
 
     def database(self):
         return postgres.shared().new_schema()
+
+
+class Shortcuts(MeaningCase):
+    """SQLite first tries steps that take new keys to be new. Every other case must still be right."""
+
+    def test_a_key_that_is_added_again(self):
+        self.check(
+            """
+            entity e { key k; tags; n }
+            entity child { key childKey -> e; mark }
+            Add(x : NAT, t : NAT) : void;  Adopt(x : NAT) : void;
+            Show(x : NAT) : (tags : F(NAT), n : INT^N, mark : INT^N);
+            RULE r Input Show(x) Output (tags(x), n(x), mark(x)) END;
+            k(s : T(main)) : F(NAT) = match last(s) with Add(x, _) : k() \\/ {x};
+            childKey(s : T(main)) : F(NAT) = match last(s) with Adopt(x) : childKey() \\/ {x};
+            tags(s : T(main), x : NAT) : F(NAT) = match last(s) with null : {1, 2}, Add(x, t) : tags(x) - {t};
+            n(s : T(main), x : NAT) : INT^N = match last(s) with Add(x, _) : mark(x);
+            mark(s : T(main), x : NAT) : INT^N = match last(s) with Adopt(x) : 7, Add(x, _) : null;
+            """,
+            """
+            Add(1, 1) => ok
+            Show(1) => ok (tags: {2}, n: null, mark: null)
+            Adopt(1) => ok
+            Add(1, 2) => ok
+            Show(1) => ok (tags: {}, n: 7, mark: null)
+            """,
+        )
 
 
 class EngineLimits(MeaningCase):
