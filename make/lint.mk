@@ -1,16 +1,19 @@
-# `make lint` checks layout and types, runs clang-tidy, and builds with warnings as errors.
+# `make lint` checks layout, types and the tree's structure, runs clang-tidy, and builds with warnings as errors.
 # clang-tidy is slow, so a file is checked again only when it or a header has changed.
 
 LINTED_C = $(shell find compiler runtime tests -name '*.[ch]' | sort)
 SCRIPTS = $(wildcard runtime/web/page/*.js)
-TYPED_PYTHON = $(filter-out tests/e2e/test_%,$(wildcard tests/*.py tests/*/*.py))
+TYPED_PYTHON = $(filter-out tests/e2e/test_%,$(wildcard make/*.py tests/*.py tests/*/*.py))
 TIDIED = $(patsubst %,$(BUILD)/tidy/%.ok,$(filter-out tests/embedding/%,$(filter %.c,$(LINTED_C))))
 
-.PHONY: lint lint-layout lint-python lint-scripts lint-shell lint-tidy format
+.PHONY: lint lint-structure lint-layout lint-python lint-scripts lint-shell lint-tidy format
 
 lint:
 	$(PROVIDE) build lint
-	@$(MAKE) $(IN_PARALLEL) WERROR=-Werror lint-layout lint-python lint-scripts lint-shell all lint-tidy
+	@$(MAKE) $(IN_PARALLEL) WERROR=-Werror lint-structure lint-layout lint-python lint-scripts lint-shell all lint-tidy
+
+lint-structure:
+	$(call say,LINT,structure) python3 make/structure.py
 
 lint-layout:
 	$(call say,LINT,clang-format) clang-format --dry-run -Werror $(LINTED_C) $(SCRIPTS)

@@ -1,9 +1,13 @@
-/* eb3c check: every diagnostic that compiling would give, and no output. */
+/* eb3c check: every diagnostic that compiling would give, one that takes a search, and no output. */
 #include "compiler/driver/commands.h"
+#include "compiler/plan/plan.h"
+#include "compiler/system/ambiguity.h"
 
 static int check(const Invocation *invocation) {
     Compiled compiled;
-    return load_system(invocation, &compiled);
+    int status = load_system(invocation, &compiled);
+    if (!status) warn_of_growing_readings(invocation->arena, compiled.plan->lowered, stderr);
+    return status;
 }
 
 const Command check_command = {

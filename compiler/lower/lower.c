@@ -53,7 +53,7 @@ static const Term **find_conditions(Lowering *lowering, Couplings proved) {
     return conditions;
 }
 
-static bool interpret_obstacles(Parts *parts, Lowering *lowering) {
+static bool interpret_obstacles(MainParts *parts, Lowering *lowering) {
     bool any = false;
     for (size_t i = 0; i < lowering->obstacle_count; i++)
         any |= parts_interpret(parts, lowering->machine, lowering->obstacles[i]);
@@ -62,7 +62,7 @@ static bool interpret_obstacles(Parts *parts, Lowering *lowering) {
     return any;
 }
 
-static const Term **compile_parts(Parts *parts, Lowering *lowering) {
+static const Term **compile_parts(MainParts *parts, Lowering *lowering) {
     Eb3Arena *arena = parts->arena;
     const Model *model = parts->model;
     for (;;) {
@@ -120,7 +120,7 @@ static Transition transition_for(Lowering *lowering, const Action *action, const
 }
 
 const Lowered *lower(Eb3Arena *arena, const Model *model, const MachineProofs *proofs) {
-    Parts parts = parts_new(arena, model);
+    MainParts parts = parts_new(arena, model);
     Lowering lowering;
     const Term **conditions = compile_parts(&parts, &lowering);
     if (proofs && proofs->machine && machines_agree(lowering.machine, proofs->machine))

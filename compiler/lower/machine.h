@@ -58,6 +58,7 @@ struct ControlNode {
     Leaf *leaves;
     size_t leaf_count;
     const char *why_opaque;
+    bool nests; /* it is opaque as a recursion that is no tail call */
     Location *location;
     size_t stamp;
     const void *entered; /* the walk that is within this loop's body */

@@ -44,7 +44,7 @@ typedef struct {
     Terms indexes; /* NULL for any value */
     const Term *value;
     bool may_lack_row; /* so that the initial value may stay */
-} Write;
+} MirrorWrite;
 
 static bool is_not_null(Content content) {
     return content.kind == HOLDS_LITERAL || content.kind == HOLDS_CHOSEN || content.kind == HOLDS_NOT_NULL;
@@ -85,7 +85,7 @@ static Content initial_content(const Flow *flow) {
     return content_of(initial_value(flow, flow->mirror->attribute), (Terms){0});
 }
 
-static Content written(const Flow *flow, const Write *write, Terms chosen) {
+static Content written(const Flow *flow, const MirrorWrite *write, Terms chosen) {
     Content content = content_of(write->value, chosen);
     return write->may_lack_row ? joined(content, initial_content(flow)) : content;
 }
@@ -131,19 +131,20 @@ static bool row_is_known(const Flow *flow, const Way *way, const Entity *entity,
 }
 
 /* The attribute's own update, and the removal of a row. Gives how many there are. */
-static size_t writes_of(const Flow *flow, const Way *way, PointUpdate own, PointUpdate row, Write writes[2]) {
+static size_t writes_of(const Flow *flow, const Way *way, PointUpdate own, PointUpdate row,
+                        MirrorWrite writes[2]) {
     const Attribute *attribute = flow->mirror->attribute;
     bool removes = row.happens && !(row.value && condition_is(row.value, true));
     Terms own_row = {own.key.items, attribute->key_count};
     bool same_row = own.happens && row.happens && row.value && terms_equal(own_row, row.key);
     size_t count = 0;
     if (removes)
-        writes[count++] =
-            (Write){instance_of(flow->arena, flow->mirror, row.key), .value = initial_value(flow, attribute)};
+        writes[count++] = (MirrorWrite){instance_of(flow->arena, flow->mirror, row.key),
+                                        .value = initial_value(flow, attribute)};
     if (!own.happens || (removes && same_row)) return count;
     bool is_sure = attribute->role != ATTRIBUTE_OF_ENTITY || same_row ||
                    (!removes && row_is_known(flow, way, attribute->entity, own_row));
-    writes[count] = (Write){instance_of(flow->arena, flow->mirror, own.key), own.value, !is_sure};
+    writes[count] = (MirrorWrite){instance_of(flow->arena, flow->mirror, own.key), own.value, !is_sure};
     return count + 1;
 }
 
@@ -158,8 +159,9 @@ static Content carried(const Flow *flow, const Proviso *origin, Terms chosen) {
     return content_of(chosen_among(origin->location, origin->operands).items[content.chosen], chosen);
 }
 
-static void follow_move(Flow *flow, const Way *way, const Move *move, const Write *writes, size_t count) {
-    const Write *own = NULL;
+static void follow_move(Flow *flow, const Way *way, const Move *move, const MirrorWrite *writes,
+                        size_t count) {
+    const MirrorWrite *own = NULL;
     for (size_t i = 0; i < count; i++)
         if (terms_equal(writes[i].indexes, move->prefix)) own = &writes[i];
     for (size_t i = 1; move->resets && !own && i < flow->thread->location_count; i++) {
@@ -186,7 +188,7 @@ static bool is_dormant(const Flow *flow, const Way *way, Terms indexes) {
 }
 
 /* A write to an instance that no move is known to take anywhere but to its start. */
-static void follow_write(Flow *flow, const Way *way, const Write *write) {
+static void follow_write(Flow *flow, const Way *way, const MirrorWrite *write) {
     bool is_reset = false;
     for (const Move *move = way->moves; move < way->moves + way->move_count; move++) {
         if (move->location->thread != flow->thread || !begins_with(write->indexes, move->prefix)) continue;
@@ -212,7 +214,7 @@ static bool follow_action(Flow *flow, const Action *action) {
         return false;
     Ways ways = flow->machine->ways[action->index];
     for (const Way *way = ways.items; way < ways.items + ways.count; way++) {
-        Write writes[2];
+        MirrorWrite writes[2];
         size_t count = writes_of(flow, way, own, row, writes);
         for (const Move *move = way->moves; move < way->moves + way->move_count; move++)
             if (move->location->thread == flow->thread) follow_move(flow, way, move, writes, count);

@@ -5,19 +5,19 @@ static bool calls(const Process *process, const Definition *callee) {
            (process->callee == callee || calls(process->left, callee) || calls(process->right, callee));
 }
 
-Parts parts_new(Eb3Arena *arena, const Model *model) {
-    Parts parts = {arena, model, .actions = EB3_ARRAY(arena, bool, model->action_count),
-                   .alphabets.arena = arena};
+MainParts parts_new(Eb3Arena *arena, const Model *model) {
+    MainParts parts = {arena, model, .actions = EB3_ARRAY(arena, bool, model->action_count),
+                       .alphabets.arena = arena};
     for (size_t i = 0; i < model->definition_count; i++)
         parts.is_whole |= calls(model->definitions[i]->body, model->main);
     return parts;
 }
 
-static bool divides(const Parts *parts, const Process *process) {
+static bool divides(const MainParts *parts, const Process *process) {
     return process->kind == PROCESS_PARALLEL && !parts->is_whole;
 }
 
-static const bool *alphabet_of(Parts *parts, Machine *machine, const Process *part) {
+static const bool *alphabet_of(MainParts *parts, Machine *machine, const Process *part) {
     bool *alphabet = eb3_map_get(&parts->alphabets, &part, sizeof part);
     if (alphabet) return alphabet;
     ControlNode node = {0};
@@ -27,14 +27,14 @@ static const bool *alphabet_of(Parts *parts, Machine *machine, const Process *pa
     return *eb3_map_slot(&parts->alphabets, &part, sizeof part) = alphabet;
 }
 
-static bool is_interpreted(const Parts *parts, const Process *part) {
+static bool is_interpreted(const MainParts *parts, const Process *part) {
     for (size_t i = 0; i < parts->interpreted_count; i++)
         if (parts->interpreted[i].process == part) return true;
     return false;
 }
 
 /* Marks the parts under `process`; if there is an action, only those that have it. */
-static void mark(Parts *parts, Machine *machine, const Process *process, const Action *action,
+static void mark(MainParts *parts, Machine *machine, const Process *process, const Action *action,
                  Obstacle obstacle) {
     if (divides(parts, process)) {
         mark(parts, machine, process->left, action, obstacle);
@@ -52,7 +52,7 @@ typedef struct {
     bool any, interpreted;
 } Takers;
 
-static Takers mark_rivals(Parts *parts, Machine *machine, const Process *process, const Action *action) {
+static Takers mark_rivals(MainParts *parts, Machine *machine, const Process *process, const Action *action) {
     if (!divides(parts, process)) {
         bool has = alphabet_of(parts, machine, process)[action->index];
         return (Takers){has, has && is_interpreted(parts, process)};
@@ -70,13 +70,13 @@ static Takers mark_rivals(Parts *parts, Machine *machine, const Process *process
 }
 
 /* The innermost of main's parallel operators and parts that holds the thread. */
-static const Process *part_around(const Parts *parts, const Thread *thread) {
+static const Process *part_around(const MainParts *parts, const Thread *thread) {
     if (!thread->fork) return thread->route->process;
     const Process *outer = part_around(parts, thread->fork->thread), *own = thread->route->process;
     return divides(parts, outer) && (outer->left == own || outer->right == own) ? own : outer;
 }
 
-bool parts_interpret(Parts *parts, Machine *machine, Obstacle obstacle) {
+bool parts_interpret(MainParts *parts, Machine *machine, Obstacle obstacle) {
     size_t before = parts->interpreted_count;
     mark(parts, machine, part_around(parts, obstacle.thread), NULL, obstacle);
     for (size_t settled = before; settled < parts->interpreted_count;) {
@@ -88,7 +88,7 @@ bool parts_interpret(Parts *parts, Machine *machine, Obstacle obstacle) {
     return parts->interpreted_count > before;
 }
 
-const Process **parts_interpreted(const Parts *parts) {
+const Process **parts_interpreted(const MainParts *parts) {
     const Process **processes = EB3_ARRAY(parts->arena, const Process *, parts->interpreted_count);
     for (size_t i = 0; i < parts->interpreted_count; i++) processes[i] = parts->interpreted[i].process;
     return processes;

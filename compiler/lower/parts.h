@@ -14,11 +14,11 @@ typedef struct {
     size_t interpreted_count;
     bool *actions; /* those that the interpreted parts have */
     Eb3Map alphabets;
-} Parts;
+} MainParts;
 
-Parts parts_new(Eb3Arena *arena, const Model *model);
+MainParts parts_new(Eb3Arena *arena, const Model *model);
 /* Leaves the obstacle's part to the interpreter, with its rivals. Gives false if it had been already. */
-bool parts_interpret(Parts *parts, Machine *machine, Obstacle obstacle);
-const Process **parts_interpreted(const Parts *parts);
+bool parts_interpret(MainParts *parts, Machine *machine, Obstacle obstacle);
+const Process **parts_interpreted(const MainParts *parts);
 
 #endif

@@ -209,10 +209,13 @@ static ControlNode *build_call(Builder *builder, Site site, const Process *proce
     if (!can_pass(builder, process, arguments) || (!call && differs_by_sets(builder, process, next)))
         return build_opaque(builder, &site, next,
                             eb3_format(builder->arena, "an argument of %s cannot be stored", callee->name));
-    if (!call && running)
-        return build_opaque(
-            builder, &site, next,
-            eb3_format(builder->arena, "the recursion of %s is not a tail call", callee->name));
+    if (!call && running) {
+        ControlNode *node =
+            build_opaque(builder, &site, next,
+                         eb3_format(builder->arena, "the recursion of %s is not a tail call", callee->name));
+        node->nests = true;
+        return node;
+    }
     if (!call && (builder->call_depth >= MAX_CALL_DEPTH || builder->node_count > most_nodes))
         return build_opaque(builder, &site, next, "its calls expand to too many places");
     if (!call) call = expand(builder, site, arguments, next);

@@ -25,33 +25,33 @@ typedef struct {
 typedef struct {
     Position from, to; /* no location when the way does not concern the thread */
     bool moves, resets, is_unclear;
-} Passage;
+} Transit;
 
-typedef enum { KEEPS_STEP, CANNOT_HAPPEN, BREAKS_STEP } Finding;
+typedef enum { KEEPS_STEP, CANNOT_HAPPEN, BREAKS_STEP } StepFinding;
 
 static Position position_of(Eb3Arena *arena, const Location *location, Terms indexes, Terms chosen) {
     return (Position){location, terms_join(arena, indexes, chosen)};
 }
 
-static Passage passage_of(Eb3Arena *arena, const Way *way, const Thread *thread) {
-    Passage passage = {0};
+static Transit transit_of(Eb3Arena *arena, const Way *way, const Thread *thread) {
+    Transit transit = {0};
     for (const Proviso *proviso = way->provisos; proviso < way->provisos + way->proviso_count; proviso++) {
         if (proviso->kind != PROVISO_RESTS || proviso->location->thread != thread) continue;
-        passage.is_unclear |= passage.from.location != NULL;
-        passage.to = passage.from =
+        transit.is_unclear |= transit.from.location != NULL;
+        transit.to = transit.from =
             position_of(arena, proviso->location, indexes_among(arena, thread, proviso->operands),
                         chosen_among(proviso->location, proviso->operands));
     }
     for (const Move *move = way->moves; move < way->moves + way->move_count; move++) {
         if (move->location->thread != thread || move_changes_nothing(arena, way, move)) continue;
-        passage.resets |= move->resets;
+        transit.resets |= move->resets;
         if (move->resets) continue;
-        passage.is_unclear |= passage.moves;
-        passage.moves = true;
-        if (!passage.from.location) passage.from = (Position){thread->locations[0], move->prefix};
-        passage.to = position_of(arena, move->location, move->prefix, move->chosen);
+        transit.is_unclear |= transit.moves;
+        transit.moves = true;
+        if (!transit.from.location) transit.from = (Position){thread->locations[0], move->prefix};
+        transit.to = position_of(arena, move->location, move->prefix, move->chosen);
     }
-    return passage;
+    return transit;
 }
 
 /* Whether the leader's first `count` values are the follower's that `sources` says. */
@@ -105,12 +105,12 @@ static bool unify_one(Induction *induction, Way *way, Position follower, Positio
     return false;
 }
 
-static Finding examine(Induction *induction, Way *way) {
+static StepFinding examine(Induction *induction, Way *way) {
     Eb3Arena *arena = induction->arena;
     const Twin *twin = &induction->twin;
-    Passage follower = passage_of(arena, way, induction->follower),
-            leader = passage_of(arena, way, twin->leader);
-    Finding unrelated = follower.moves || leader.moves ? BREAKS_STEP : KEEPS_STEP;
+    Transit follower = transit_of(arena, way, induction->follower),
+            leader = transit_of(arena, way, twin->leader);
+    StepFinding unrelated = follower.moves || leader.moves ? BREAKS_STEP : KEEPS_STEP;
     size_t index_count = thread_indexes(arena, twin->leader).count;
     for (size_t i = 1; leader.resets && i < induction->follower->location_count; i++)
         if (twin->locations[i] && twin->locations[i]->may_end) return BREAKS_STEP;

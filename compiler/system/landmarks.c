@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     Eb3StateRow *items;
     size_t count;
-} StateRows;
+} RowList;
 
 static int number_in(Eb3Map *numbers, int *count, const void *address) {
     void **slot = eb3_map_slot(numbers, (const void *)&address, sizeof address);
@@ -54,7 +54,7 @@ static bool gives_rows(const Surveyor *surveyor, const Thread *thread) {
 }
 
 /* Of two threads in step the follower's cells give the rows, since they know every value. */
-static void add_row(Surveyor *surveyor, StateRows *rows, const Location *location) {
+static void add_row(Surveyor *surveyor, RowList *rows, const Location *location) {
     Eb3Arena *arena = surveyor->arena;
     const Lowered *lowered = surveyor->lowered;
     if (!gives_rows(surveyor, location->thread) ||
@@ -86,9 +86,9 @@ static void add_row(Surveyor *surveyor, StateRows *rows, const Location *locatio
     EB3_PUSH(arena, rows->items, rows->count, row);
 }
 
-static bool finish_fork(Surveyor *surveyor, StateRows *rows, const ControlNode *fork);
+static bool finish_fork(Surveyor *surveyor, RowList *rows, const ControlNode *fork);
 
-static bool finish_thread(Surveyor *surveyor, StateRows *rows, const Thread *thread) {
+static bool finish_thread(Surveyor *surveyor, RowList *rows, const Thread *thread) {
     for (size_t i = 0; i < thread->location_count; i++) {
         const ControlNode *node = thread->locations[i]->node;
         if (node->kind != CONTROL_END && node->kind != CONTROL_OPAQUE) continue;
@@ -115,8 +115,8 @@ static bool only_follows(const Surveyor *surveyor, const ControlNode *fork, cons
 }
 
 /* The interpreter leaves a parallel operator once its operands have finished. A compiled thread stays. */
-static bool finish_fork(Surveyor *surveyor, StateRows *rows, const ControlNode *fork) {
-    StateRows own = {0};
+static bool finish_fork(Surveyor *surveyor, RowList *rows, const ControlNode *fork) {
+    RowList own = {0};
     bool finishes[2] = {false, false};
     for (size_t i = 0; i < 2 && !fork->variable; i++)
         finishes[i] = finish_thread(surveyor, &own, fork->threads[i]);
@@ -133,7 +133,7 @@ static int storing_thread(const Surveyor *surveyor, const Thread *thread) {
 }
 
 /* `from` is a node that leads to the one where the thread rests, through calls. */
-static void add_rest(Surveyor *surveyor, Eb3Landmark landmark, const ControlNode *from, StateRows rows) {
+static void add_rest(Surveyor *surveyor, Eb3Landmark landmark, const ControlNode *from, RowList rows) {
     Eb3Argument *equalities = NULL;
     for (; from && node_is_passed(from); from = from->next)
         for (size_t i = 0; i < from->assigned.count; i++) {
@@ -151,7 +151,7 @@ static void add_rest(Surveyor *surveyor, Eb3Landmark landmark, const ControlNode
 
 static void add_rests(Surveyor *surveyor, Eb3Landmark landmark, const Thread *thread,
                       const ControlNode *node) {
-    StateRows rows = {0};
+    RowList rows = {0};
     if (node->location) {
         add_row(surveyor, &rows, node->location);
         landmark.left = storing_thread(surveyor, node->threads[0]);
@@ -163,7 +163,7 @@ static void add_rests(Surveyor *surveyor, Eb3Landmark landmark, const Thread *th
     }
     for (size_t i = 0; i < thread->location_count; i++) {
         const ControlNode *fork = thread->locations[i]->node;
-        rows = (StateRows){0};
+        rows = (RowList){0};
         if (fork->kind == CONTROL_FORK && node_settled(fork->next) == node &&
             finish_fork(surveyor, &rows, fork))
             add_rest(surveyor, landmark, fork->next, rows);

@@ -95,7 +95,7 @@ static void read_choice(Eb3Run *run, Eb3Cell *cell, const char *text) {
 }
 
 static Eb3Cell *tied_cell(Eb3Run *run, const char *path, Eb3CellRow rest) {
-    void **slot = eb3_map_slot(&run->groups, rest.tie, strlen(rest.tie));
+    void **slot = eb3_map_slot(&run->cache.groups, rest.tie, strlen(rest.tie));
     if (!*slot) *slot = eb3_copy(run->arena, &(Eb3Group){.tie = rest.tie}, sizeof(Eb3Group));
     Eb3Cell *cell = new_cell(run, path, *slot);
     do EB3_PUSH(run->arena, cell->versions, cell->version_count, read_version(run, path, &rest));

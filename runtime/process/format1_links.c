@@ -119,7 +119,7 @@ static bool convert_page(Eb3Run *run, void *context) {
         const Eb3Version *version = eb3_make_version(run, &place, state_of(&run->maker, link, values));
         Eb3CellRow row = eb3_cell_to_row(run, eb3_lone_cell(run, path, version), (uint16_t[]){0}, 1, NULL);
         eb3_run_check(run, eb3_store_write(run->db, run->arena, path, &(Eb3CellRow){0}, &row));
-        run->visits = 0;
+        run->effort.visits = 0;
     }
     link->done += EB3_PAGE_CELLS;
     return rows.count == EB3_PAGE_CELLS;

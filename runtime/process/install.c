@@ -116,6 +116,7 @@ static void change_layout(Eb3Run *run, const Eb3ProcessTable *table) {
 static void leave_format_1(Eb3Run *run, const Eb3ProcessTable *table, bool had_cells) {
     Eb3Analysis *analysis = &run->interpreter->analysis;
     bool needs_cells = table->has_cells || table->landmark_count;
+    /* With no part to interpret, nothing else needs the analysis, so it may go with this run. */
     if (!table->has_cells) eb3_analyse(run->arena, analysis->system, analysis);
     if (!had_cells && needs_cells) eb3_run_check(run, eb3_process_create_cells(run->db, run->arena));
     if (!had_cells) eb3_convert_links(run, needs_cells);

@@ -19,9 +19,9 @@ const char *eb3_process_layout(const Eb3Interpreter *interpreter) {
 }
 
 static void decide(Eb3Run *run, void *move) {
-    Eb3Ways ways = eb3_step_thread(run, eb3_root_place(run));
+    Eb3Derivatives ways = eb3_step_thread(run, eb3_root_place(run));
     if (ways.count && eb3_settle(run, ways.items[0].effect, move)) return;
-    run->visits = 0;
+    run->effort.visits = 0;
     const char *reason = eb3_refusal(run);
     eb3_run_fail(run, EB3_REFUSED,
                  reason ? reason : "no single way through main explains the earlier events and this one");

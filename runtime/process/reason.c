@@ -66,16 +66,17 @@ const char *eb3_node_name(Eb3Run *run, const Eb3Thread *thread, int node) {
     const char *name = eb3_thread_name(run, thread);
     size_t length = strlen(process);
     if (strncmp(name, process, length) == 0 && strchr("( ", name[length])) return name;
+    if (strcmp(process, "main") == 0) return name;
     return strcmp(name, "main") == 0 ? process : eb3_format(run->arena, "%s in %s", process, name);
 }
 
-static const char *false_guard(Eb3Run *run, const Eb3Reading *reading) {
-    const Eb3Guard *guard = run->analysis->nodes[reading->node].guard;
+static const char *false_guard(Eb3Run *run, const Eb3GuardValue *doubt) {
+    const Eb3Guard *guard = run->analysis->nodes[doubt->node].guard;
     Eb3Text text = {.arena = run->arena};
     eb3_addf(&text, "the guard %s is %s (line %d)", guard->text,
-             reading->truth.kind == EB3_NULL ? "null" : "false", guard->line);
+             doubt->truth.kind == EB3_NULL ? "null" : "false", guard->line);
     Eb3Rows rows =
-        guard->values.column_count ? eb3_run_query(run, &guard->values, reading->values) : (Eb3Rows){0};
+        guard->values.column_count ? eb3_run_query(run, &guard->values, doubt->values) : (Eb3Rows){0};
     for (size_t i = 0; rows.count && i < rows.width; i++) {
         eb3_addf(&text, "%s%s = ", i ? ", " : ": ", guard->labels[i]);
         eb3_add_value(&text, rows.values[i]);
@@ -118,7 +119,7 @@ const char *eb3_refusal(Eb3Run *run) {
     if (!eb3_has(run->analysis->facts[run->analysis->root].alphabet, run->action))
         return eb3_format(run->arena, "main never offers %s", action);
     run->explaining = true;
-    Eb3Ways ways = eb3_step_thread(run, eb3_root_place(run));
+    Eb3Derivatives ways = eb3_step_thread(run, eb3_root_place(run));
     if (ways.count && ways.items[0].doubt) return false_guard(run, ways.items[0].doubt);
     if (ways.count) return NULL;
     const Eb3Blame *blame = run->blame;

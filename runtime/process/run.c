@@ -7,19 +7,19 @@
 
 enum {
     MAX_DESCENT = 10000, /* keeps the C stack safe */
-    RECENT_READINGS = 16
+    RECENT_GUARD_VALUES = 16
 };
 
 const Eb3Type eb3_text_column = {.kind = EB3_TEXT, .name = "TEXT", .nullable = true};
 const Eb3Type eb3_integer_column = {.kind = EB3_INT, .name = "INT", .low = INT64_MIN, .high = INT64_MAX};
 const int eb3_slots_in_order[EB3_MAX_INPUTS] = {0, 1, 2, 3, 4, 5, 6, 7};
 
-static void attempt(Eb3Run *run, Eb3Work *work, void *context) {
-    if (setjmp(run->escape) == 0) work(run, context);
+static void attempt(Eb3Run *run, Eb3RunTask *work, void *context) {
+    if (setjmp(run->ending.escape) == 0) work(run, context);
 }
 
 Eb3Status eb3_run(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch,
-                  Eb3Work *work, void *context, const char **reason) {
+                  Eb3RunTask *work, void *context, const char **reason) {
     Eb3Run run = {.interpreter = interpreter,
                   .analysis = &interpreter->analysis,
                   .maker = {scratch, &interpreter->analysis},
@@ -27,17 +27,17 @@ Eb3Status eb3_run(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event,
                   .db = db,
                   .event = event,
                   .action = event->action ? (int)(event->action - interpreter->analysis.system->actions) : -1,
-                  .cells = {.arena = scratch},
-                  .groups = {.arena = scratch}};
+                  .cache = {.cells.arena = scratch, .groups.arena = scratch}};
     attempt(&run, work, context);
-    if (reason) *reason = run.status == EB3_DONE || run.reason ? run.reason : eb3_db_message(db);
-    return run.status;
+    if (reason)
+        *reason = run.ending.status == EB3_DONE || run.ending.reason ? run.ending.reason : eb3_db_message(db);
+    return run.ending.status;
 }
 
 _Noreturn void eb3_run_fail(Eb3Run *run, Eb3Status status, const char *reason) {
-    run->status = status;
-    run->reason = reason;
-    longjmp(run->escape, 1);
+    run->ending.status = status;
+    run->ending.reason = reason;
+    longjmp(run->ending.escape, 1);
 }
 
 _Noreturn void eb3_run_damaged(Eb3Run *run, const char *path) {
@@ -50,11 +50,17 @@ _Noreturn void eb3_run_limit(Eb3Run *run, const Eb3Thread *thread, const char *c
 }
 
 _Noreturn void eb3_run_too_ambiguous(Eb3Run *run) {
-    const char *name = run->widest.count ? eb3_node_name(run, run->widest.thread, run->widest.node) : "main";
-    eb3_run_fail(run, EB3_LIMIT,
-                 eb3_format(run->arena,
-                            "process %s is too ambiguous: this event would leave more than %d alternatives",
-                            name, EB3_MAX_READINGS));
+    const char *name = run->effort.widest.count
+                           ? eb3_node_name(run, run->effort.widest.thread, run->effort.widest.node)
+                           : "main";
+    eb3_run_fail(
+        run, EB3_LIMIT,
+        eb3_format(
+            run->arena,
+            "process %s is too ambiguous: this event would leave more than %d alternatives. An event that tells "
+            "them apart, or that ends one of their instances, makes room. For good, remove the choice that 'eb3c check' shows, and "
+            "replay the journal with 'eb3c migrate'",
+            name, EB3_MAX_READINGS));
 }
 
 void eb3_run_check(Eb3Run *run, Eb3Status status) {
@@ -102,7 +108,7 @@ void eb3_run_pages(Eb3Run *run, Eb3PageTask *task, void *context) {
 
 void eb3_run_visit(Eb3Run *run, Eb3Place *place) {
     if (++place->depth > MAX_DESCENT) eb3_run_limit(run, place->thread, "is nested too deeply");
-    if (++run->visits > EB3_MAX_VISITS)
+    if (++run->effort.visits > EB3_MAX_VISITS)
         eb3_run_limit(run, place->thread->outer,
                       eb3_format(run->arena, "has too many alternatives: this event needs more than %d steps",
                                  EB3_MAX_VISITS));
@@ -153,16 +159,16 @@ static bool same_slots(const Eb3Value *a, const Eb3Value *b, uint64_t slots) {
     return true;
 }
 
-/* Both sides of a `||` often call the same process, so recent readings are worth keeping. */
-const Eb3Reading *eb3_read_guard(Eb3Run *run, const Eb3Env *env, int n) {
+/* Both sides of a `||` often call the same process, so recent values are worth keeping. */
+const Eb3GuardValue *eb3_read_guard(Eb3Run *run, const Eb3Env *env, int n) {
     const Eb3Node *node = &run->analysis->nodes[n];
-    Eb3Reading *reading = run->readings;
-    for (int i = 0; reading && i < RECENT_READINGS; i++, reading = reading->earlier)
-        if (reading->node == n && same_slots(reading->values, env->values, node->uses)) return reading;
-    reading = EB3_NEW(run->arena, Eb3Reading);
-    *reading = (Eb3Reading){run->readings, n, env->values, evaluate(run, &node->guard->test, env, node)};
-    run->readings = reading;
-    return reading;
+    Eb3GuardValue *known = run->guard_values;
+    for (int i = 0; known && i < RECENT_GUARD_VALUES; i++, known = known->earlier)
+        if (known->node == n && same_slots(known->values, env->values, node->uses)) return known;
+    known = EB3_NEW(run->arena, Eb3GuardValue);
+    *known = (Eb3GuardValue){run->guard_values, n, env->values, evaluate(run, &node->guard->test, env, node)};
+    run->guard_values = known;
+    return known;
 }
 
 Eb3Value eb3_argument_value(Eb3Run *run, const Eb3Env *env, const Eb3Node *node, size_t index) {

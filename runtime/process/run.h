@@ -52,12 +52,12 @@ typedef struct {
 } Eb3Place;
 
 /* A guard's value at this event. */
-typedef struct Eb3Reading {
-    struct Eb3Reading *earlier;
+typedef struct Eb3GuardValue {
+    struct Eb3GuardValue *earlier;
     int node;
     const Eb3Value *values;
     Eb3Value truth;
-} Eb3Reading;
+} Eb3GuardValue;
 
 /* The innermost thread that could not go on, or the quantifier that had no instance for the event. */
 typedef struct {
@@ -72,6 +72,24 @@ typedef struct {
     size_t count;
 } Eb3Split;
 
+/* What a run has used of its limits. */
+typedef struct {
+    size_t visits, work;
+    Eb3Split widest;
+} Eb3Effort;
+
+/* The cells that a run has read, by path, and their groups, by tie. */
+typedef struct {
+    Eb3Map cells, groups;
+    size_t group_count; /* of those that its effect touches */
+} Eb3CellCache;
+
+typedef struct {
+    jmp_buf escape;
+    Eb3Status status;
+    const char *reason;
+} Eb3RunEnding;
+
 typedef struct {
     Eb3Interpreter *interpreter;
     const Eb3Analysis *analysis;
@@ -80,21 +98,18 @@ typedef struct {
     Eb3Db *db;
     const Eb3Event *event;
     int action;
-    bool explaining; /* false guards only count against a way, and nothing is written */
+    bool explaining; /* a false guard only counts against a derivative, and nothing is written */
     const Eb3Blame *blame;
-    Eb3Split widest;
-    Eb3Reading *readings;
-    Eb3Map cells, groups;
-    size_t visits, work, group_count;
-    jmp_buf escape;
-    Eb3Status status;
-    const char *reason;
+    Eb3GuardValue *guard_values;
+    Eb3CellCache cache;
+    Eb3Effort effort;
+    Eb3RunEnding ending;
 } Eb3Run;
 
 /* Does `work` for the event, and gives how it ended. `reason` may be NULL. */
-typedef void Eb3Work(Eb3Run *run, void *context);
+typedef void Eb3RunTask(Eb3Run *run, void *context);
 Eb3Status eb3_run(Eb3Interpreter *interpreter, Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch,
-                  Eb3Work *work, void *context, const char **reason);
+                  Eb3RunTask *work, void *context, const char **reason);
 
 _Noreturn void eb3_run_fail(Eb3Run *run, Eb3Status status, const char *reason);
 _Noreturn void eb3_run_damaged(Eb3Run *run, const char *path);
@@ -137,7 +152,7 @@ bool eb3_set_scale(Eb3Value *value, int scale);
 
 /* Terms. Whether all that the node reads has a value; the trials that lack one are told. */
 bool eb3_has_values(const Eb3Env *env, const Eb3Node *node);
-const Eb3Reading *eb3_read_guard(Eb3Run *run, const Eb3Env *env, int n);
+const Eb3GuardValue *eb3_read_guard(Eb3Run *run, const Eb3Env *env, int n);
 Eb3Value eb3_argument_value(Eb3Run *run, const Eb3Env *env, const Eb3Node *node, size_t index);
 /* The callee's start under the call's arguments, which must have values. */
 const Eb3State *eb3_enter_call(Eb3Run *run, const Eb3Env *env, int call);

@@ -11,7 +11,7 @@ enum { MAX_BRANCHES = 16 * EB3_MAX_READINGS, MAX_WORK = 400000000 };
 typedef struct {
     const Eb3Effect **items;
     size_t count;
-} Effects;
+} EffectList;
 
 /* Branches under construction share their beginnings. */
 typedef struct Trail {
@@ -29,13 +29,13 @@ typedef struct {
 } Partials;
 
 void eb3_spend(Eb3Run *run, size_t work) {
-    run->work += work;
-    if (run->work > MAX_WORK) eb3_run_too_ambiguous(run);
+    run->effort.work += work;
+    if (run->effort.work > MAX_WORK) eb3_run_too_ambiguous(run);
 }
 
 /* Without recursion: leaving a quantifier chains one write for each of its instances. */
-static Effects conjuncts(Eb3Run *run, const Eb3Effect *effect) {
-    Effects found = {0}, waiting = {0};
+static EffectList conjuncts(Eb3Run *run, const Eb3Effect *effect) {
+    EffectList found = {0}, waiting = {0};
     size_t depth = 0;
     while (effect) {
         if (effect->kind == EB3_ALL) {
@@ -59,13 +59,13 @@ static Eb3Group *leader_of(Eb3Group *group) {
 /* Unites `leader` with every group that the effect touches, and gives their leader. */
 static Eb3Group *unite(Eb3Run *run, const Eb3Effect *effect, Eb3Group *leader) {
     for (size_t i = 0; i < effect->part_count; i++) {
-        Effects parts = conjuncts(run, effect->parts[i]);
+        EffectList parts = conjuncts(run, effect->parts[i]);
         for (size_t j = 0; j < parts.count; j++) leader = unite(run, parts.items[j], leader);
     }
     Eb3Group *group = effect->group;
     if (!group) return leader;
     if (!group->number) {
-        group->number = ++run->group_count;
+        group->number = ++run->cache.group_count;
         group->leader = group;
     }
     group = leader_of(group);
@@ -94,7 +94,7 @@ static const Eb3Effect *narrow(Eb3Run *run, const Trail *trail, const Eb3Effect 
     return eb3_require(run, requirement->group, allowed);
 }
 
-static Partials expand(Eb3Run *run, Effects effects, Partials from);
+static Partials expand(Eb3Run *run, EffectList effects, Partials from);
 
 static void expand_one(Eb3Run *run, const Eb3Effect *effect, Partials from, Partials *into) {
     for (size_t i = 0; i < effect->part_count; i++) {
@@ -114,7 +114,7 @@ static void expand_one(Eb3Run *run, const Eb3Effect *effect, Partials from, Part
     }
 }
 
-static Partials expand(Eb3Run *run, Effects effects, Partials from) {
+static Partials expand(Eb3Run *run, EffectList effects, Partials from) {
     for (size_t i = 0; i < effects.count && from.count; i++) {
         Partials next = {0};
         expand_one(run, effects.items[i], from, &next);
@@ -180,7 +180,7 @@ static void note_differences(Eb3Run *run, Eb3Branch a, Eb3Branch b, Groups *vary
     }
 }
 
-static bool settle_part(Eb3Run *run, Effects effects, Eb3Move *move) {
+static bool settle_part(Eb3Run *run, EffectList effects, Eb3Move *move) {
     Partials partials = expand(run, effects, (Partials){&(Partial){0}, 1});
     if (!partials.count) return false;
     Eb3Branch *branches = EB3_ARRAY(run->arena, Eb3Branch, partials.count);
@@ -200,16 +200,16 @@ static bool settle_part(Eb3Run *run, Effects effects, Eb3Move *move) {
 }
 
 bool eb3_settle(Eb3Run *run, const Eb3Effect *effect, Eb3Move *move) {
-    Effects all = conjuncts(run, effect);
+    EffectList all = conjuncts(run, effect);
     Eb3Group **leaders = EB3_ARRAY(run->arena, Eb3Group *, all.count);
     for (size_t i = 0; i < all.count; i++) leaders[i] = unite(run, all.items[i], NULL);
-    Effects *parts = EB3_ARRAY(run->arena, Effects, run->group_count);
+    EffectList *parts = EB3_ARRAY(run->arena, EffectList, run->cache.group_count);
     for (size_t i = 0; i < all.count; i++) {
         if (!leaders[i]) continue;
-        Effects *part = &parts[leader_of(leaders[i])->number - 1];
+        EffectList *part = &parts[leader_of(leaders[i])->number - 1];
         EB3_PUSH(run->arena, part->items, part->count, all.items[i]);
     }
-    for (size_t i = 0; i < run->group_count; i++)
+    for (size_t i = 0; i < run->cache.group_count; i++)
         if (parts[i].count && !settle_part(run, parts[i], move)) return false;
     return true;
 }

@@ -2,7 +2,7 @@
 #ifndef EB3_SETTLE_H
 #define EB3_SETTLE_H
 
-#include "runtime/process/ways.h"
+#include "runtime/process/derivatives.h"
 
 typedef struct {
     const Eb3Cell *cell;

@@ -41,7 +41,7 @@ static const Eb3Query delete_wait = QUERY(2, 0, "DELETE FROM eb3_wait WHERE even
 
 static Eb3Cell *remember(Eb3Run *run, const Eb3Value *columns) {
     const char *path = columns[0].text;
-    void **slot = eb3_map_slot(&run->cells, path, strlen(path));
+    void **slot = eb3_map_slot(&run->cache.cells, path, strlen(path));
     Eb3CellRow row = {columns[1].text, columns[2].text, columns[3].text, columns[4].text, columns[5].number};
     if (!*slot) *slot = eb3_cell_from_row(run, path, &row);
     return *slot;
@@ -49,12 +49,12 @@ static Eb3Cell *remember(Eb3Run *run, const Eb3Value *columns) {
 
 Eb3Cell *eb3_store_cell(Eb3Run *run, const char *path) {
     size_t length = strlen(path);
-    Eb3Cell *cell = eb3_map_get(&run->cells, path, length);
+    Eb3Cell *cell = eb3_map_get(&run->cache.cells, path, length);
     if (cell) return cell;
     Eb3Rows rows = eb3_run_query(run, &select_cell, (Eb3Value[]){eb3_text(path)});
     if (rows.count) return remember(run, rows.values);
     cell = eb3_lone_cell(run, path, eb3_start_version());
-    *eb3_map_slot(&run->cells, path, length) = cell;
+    *eb3_map_slot(&run->cache.cells, path, length) = cell;
     return cell;
 }
 

@@ -19,15 +19,15 @@ static const Eb3Effect *write_version(Eb3Run *run, const Eb3Place *place, const 
     return eb3_write(run, cell, eb3_version_index(run, cell, version));
 }
 
-static Eb3Ways step_and_write(Eb3Run *run, Eb3Place place, const Eb3State *state) {
-    Eb3Ways ways = eb3_step(run, place, state);
+static Eb3Derivatives step_and_write(Eb3Run *run, Eb3Place place, const Eb3State *state) {
+    Eb3Derivatives ways = eb3_step(run, place, state);
     for (size_t i = 0; !run->explaining && i < ways.count; i++) {
-        Eb3Way *way = &ways.items[i];
+        Eb3Derivative *way = &ways.items[i];
         if (!eb3_state_equal(way->state, state))
             way->effect = eb3_all(run, way->effect,
                                   write_version(run, &place, eb3_make_version(run, &place, way->state)));
     }
-    return eb3_ways_fold(run, ways);
+    return eb3_derivatives_fold(run, ways);
 }
 
 static const Eb3Effect *require_versions(Eb3Run *run, const Eb3Cell *cell, const bool *versions) {
@@ -39,50 +39,51 @@ static const Eb3Effect *require_versions(Eb3Run *run, const Eb3Cell *cell, const
     return everything ? NULL : eb3_require(run, cell->group, allowed);
 }
 
-typedef Eb3Ways Question(Eb3Run *run, Eb3Place place, const Eb3State *state);
+typedef Eb3Derivatives Question(Eb3Run *run, Eb3Place place, const Eb3State *state);
 
 /* The versions that answer yes and change nothing make one way, so a mere filter never branches. */
-static Eb3Ways ask_versions(Eb3Run *run, Eb3Place place, const Eb3Cell *cell, Question *ask) {
+static Eb3Derivatives ask_versions(Eb3Run *run, Eb3Place place, const Eb3Cell *cell, Question *ask) {
     size_t count = cell->stored_count;
     bool *idle = EB3_ARRAY(run->arena, bool, count), *only = EB3_ARRAY(run->arena, bool, count);
-    Eb3Ways ways = {0}, idle_ways = {0};
+    Eb3Derivatives ways = {0}, idle_ways = {0};
     for (size_t i = 0; i < count; i++) {
-        Eb3Ways found = ask(run, place, eb3_version_state(run, &place, cell, i));
+        Eb3Derivatives found = ask(run, place, eb3_version_state(run, &place, cell, i));
         if (!found.count) continue;
-        Eb3Way way = eb3_ways_fold(run, found).items[0];
+        Eb3Derivative way = eb3_derivatives_fold(run, found).items[0];
         if (!way.effect && !run->explaining) {
             idle[i] = true;
             if (idle_ways.count) way.supplied |= idle_ways.items[0].supplied;
             if (idle_ways.count && way.state == eb3_finished()) way.state = idle_ways.items[0].state;
-            idle_ways = eb3_one_way(run, way);
+            idle_ways = eb3_one_derivative(run, way);
             continue;
         }
         only[i] = true;
         way.effect = eb3_all(run, require_versions(run, cell, only), way.effect);
         only[i] = false;
-        eb3_ways_add(run, &ways, way);
+        eb3_derivatives_add(run, &ways, way);
     }
     if (idle_ways.count) idle_ways.items[0].effect = require_versions(run, cell, idle);
-    eb3_ways_join(run, &ways, idle_ways);
+    eb3_derivatives_join(run, &ways, idle_ways);
     return ways;
 }
 
-static Eb3Ways ask_thread(Eb3Run *run, Eb3Place place, Question *ask) {
+static Eb3Derivatives ask_thread(Eb3Run *run, Eb3Place place, Question *ask) {
     const Eb3Blame *earlier = run->blame;
     const Eb3Cell *cell = eb3_thread_cell(run, &place);
     const Eb3State *state = eb3_version_state(run, &place, cell, 0);
     run->blame = NULL;
-    Eb3Ways ways = cell && cell->group->tie ? ask_versions(run, place, cell, ask) : ask(run, place, state);
+    Eb3Derivatives ways =
+        cell && cell->group->tie ? ask_versions(run, place, cell, ask) : ask(run, place, state);
     if (ways.count || earlier)
         run->blame = earlier;
     else if (run->explaining && !run->blame)
         run->blame = eb3_copy(run->arena, &(Eb3Blame){.place = place, .quantifier = -1}, sizeof(Eb3Blame));
-    return eb3_ways_fold(run, ways);
+    return eb3_derivatives_fold(run, ways);
 }
 
-Eb3Ways eb3_step_thread(Eb3Run *run, Eb3Place place) { return ask_thread(run, place, step_and_write); }
+Eb3Derivatives eb3_step_thread(Eb3Run *run, Eb3Place place) { return ask_thread(run, place, step_and_write); }
 
-Eb3Ways eb3_thread_done(Eb3Run *run, Eb3Place place) { return ask_thread(run, place, eb3_done); }
+Eb3Derivatives eb3_thread_done(Eb3Run *run, Eb3Place place) { return ask_thread(run, place, eb3_done); }
 
 /* Whether an operand that did not move has nothing left to do, in every reading. */
 static bool has_finished(Eb3Run *run, Eb3Place place, const char *prefix, int n) {
@@ -98,21 +99,22 @@ static bool has_finished(Eb3Run *run, Eb3Place place, const char *prefix, int n)
     return !(cell && cell->group->tie) && eb3_version_state(run, &place, cell, 0) == eb3_finished();
 }
 
-static Eb3Ways step_operands(Eb3Run *run, Eb3Place place, const char *prefix, int n);
+static Eb3Derivatives step_operands(Eb3Run *run, Eb3Place place, const char *prefix, int n);
 
 /* Each way's state tells only whether this operand has finished. */
-static Eb3Ways step_operand(Eb3Run *run, Eb3Place place, const char *prefix, int n) {
-    if (!eb3_has(run->analysis->facts[n].alphabet, run->action)) return (Eb3Ways){0};
-    if (run->analysis->nodes[n].is_compiled) return eb3_one_way(run, (Eb3Way){.state = eb3_start(run, n)});
-    if (eb3_is_fork(run->analysis, n)) return eb3_ways_fold(run, step_operands(run, place, prefix, n));
+static Eb3Derivatives step_operand(Eb3Run *run, Eb3Place place, const char *prefix, int n) {
+    if (!eb3_has(run->analysis->facts[n].alphabet, run->action)) return (Eb3Derivatives){0};
+    if (run->analysis->nodes[n].is_compiled)
+        return eb3_one_derivative(run, (Eb3Derivative){.state = eb3_start(run, n)});
+    if (eb3_is_fork(run->analysis, n)) return eb3_derivatives_fold(run, step_operands(run, place, prefix, n));
     return eb3_step_thread(run, eb3_operand_place(run, place, prefix, n));
 }
 
-static Eb3Ways step_operands(Eb3Run *run, Eb3Place place, const char *prefix, int n) {
+static Eb3Derivatives step_operands(Eb3Run *run, Eb3Place place, const char *prefix, int n) {
     const Eb3Facts *facts = &run->analysis->facts[n];
     const int operands[] = {n + 1, run->analysis->nodes[n].right};
     bool shared = eb3_has(facts->shared, run->action);
-    Eb3Ways ways = {0}, sides[2];
+    Eb3Derivatives ways = {0}, sides[2];
     eb3_run_visit(run, &place);
     for (int i = 0; i < 2; i++) {
         sides[i] = step_operand(run, place, prefix, operands[i]);
@@ -125,9 +127,10 @@ static Eb3Ways step_operands(Eb3Run *run, Eb3Place place, const char *prefix, in
             finished = eb3_follows(run->analysis, n, operands[j]) ||
                        (shared || j == i ? sides[j].items[0].state == eb3_finished()
                                          : has_finished(run, place, prefix, operands[j]));
-        Eb3Way way = shared ? eb3_way_then(run, sides[0].items[0], sides[1].items[0]) : sides[i].items[0];
+        Eb3Derivative way =
+            shared ? eb3_derivative_then(run, sides[0].items[0], sides[1].items[0]) : sides[i].items[0];
         way.state = finished ? eb3_finished() : eb3_start(run, n);
-        eb3_ways_add(run, &ways, way);
+        eb3_derivatives_add(run, &ways, way);
     }
     return ways;
 }
@@ -141,9 +144,9 @@ static const Eb3Effect *reset_operands(Eb3Run *run, Eb3Place place, const char *
     return write_version(run, &place, eb3_start_version());
 }
 
-Eb3Ways eb3_step_fork(Eb3Run *run, Eb3Place place, int fork) {
+Eb3Derivatives eb3_step_fork(Eb3Run *run, Eb3Place place, int fork) {
     const char *prefix = eb3_prefix(run, &place, fork);
-    Eb3Ways ways = step_operands(run, place, prefix, fork);
+    Eb3Derivatives ways = step_operands(run, place, prefix, fork);
     for (size_t i = 0; i < ways.count; i++)
         if (ways.items[i].state == eb3_finished())
             ways.items[i].effect =

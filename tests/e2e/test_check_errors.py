@@ -209,7 +209,8 @@ class CheckErrors(SpecCase):
 
     def test_the_examples_give_no_diagnostic(self):
         for example in harness.examples():
-            self.assertEqual(harness.eb3c("check", example, status=0).err, "")
+            if example.stem != "choices":  # which is ambiguous on purpose
+                self.assertEqual(harness.eb3c("check", example, status=0).err, "")
 
     def test_the_slips_of_the_paper(self):
         self.assert_diagnostics(

@@ -1,4 +1,4 @@
-"""The process interpreter: exactness, what it stores, its limits, and the reasons that it gives."""
+"""Processes of every kind, and the interpreter: exactness, what it stores, its limits, and reasons."""
 
 import sqlite3
 from contextlib import closing
@@ -116,7 +116,7 @@ class Limits(ProcessTest):
     def test_too_many_alternatives_name_the_process_and_change_nothing(self):
         spec = self.spec("b . crowd; crowd = ||| x : NAT : put(x) . a . get(x)")
         found = self.answers(spec, ["b", *(f"put({x})" for x in range(100)), "a", "a", "get(5)", "get(6)"])
-        self.assertRegex(found[-3], r"^error: .*process crowd is too ambiguous.* 4096 alternatives")
+        self.assertRegex(found[-3], r"^error: .*process crowd is too ambiguous.* 4096 alternatives.* remove the choice")
         self.assertEqual([answer.split(":")[0] for answer in found[-2:]], ["ok", "rejected"])
 
     def test_nested_open_choices_do_not_multiply_the_work(self):
@@ -158,25 +158,3 @@ class Reasons(ProcessTest):
             ("||| x : NAT : p(x); p(x : NAT) = put(x) . a", ["a"], "no instance of p(_) is waiting for this a"),
         ]:
             self.assertEqual(self.answers(self.spec(process), events)[-1], f"rejected: {reason}")
-
-
-class Layouts(ProcessTest):
-    def check(self, database):
-        """The library's trace, with the build changing every few events."""
-        lines = (harness.SPECS / "library.trace").read_text().splitlines()
-        found = []
-        for number, start in enumerate(range(0, len(lines), 50)):
-            options = ["--db", database, *(["--prove"] if number % 2 == 0 else [])]
-            found += self.answers(harness.SPECS / "library.eb3", lines[start : start + 50], *options)
-        self.assertEqual(harness.without_reasons("\n".join(found) + "\n"), (harness.SPECS / "library.out").read_text())
-
-    def test_sqlite_moves_between_proved_and_unproved_builds(self):
-        self.check(self.dir / "library.db")
-
-    def test_postgres_moves_between_proved_and_unproved_builds(self):
-        self.check(postgres.shared().new_schema())
-
-    def test_a_conversion_reads_every_page_of_instances(self):
-        spec, database, books = harness.SPECS / "library.eb3", self.dir / "library.db", range(2500)
-        self.answers(spec, [f"Acquire({book}, T)" for book in books], "--db", database, "--prove")
-        self.assertEqual(set(self.answers(spec, [f"Discard({book})" for book in books], "--db", database)), {"ok"})

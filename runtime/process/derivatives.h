@@ -1,6 +1,7 @@
-/* The ways in which a process can take an event, or finish, and what each does to the cells. */
-#ifndef EB3_WAYS_H
-#define EB3_WAYS_H
+/* A derivative is what remains of a process after one way of taking an event, or of finishing, with what
+ * that does to the cells. */
+#ifndef EB3_DERIVATIVES_H
+#define EB3_DERIVATIVES_H
 
 #include "runtime/process/cell.h"
 
@@ -25,29 +26,29 @@ typedef struct Eb3Effect {
 typedef struct {
     const Eb3State *state;
     const Eb3Effect *effect;
-    uint64_t supplied;       /* the bits of the trials whose values the event held */
-    const Eb3Reading *doubt; /* when explaining: the first guard on the way that is not true */
+    uint64_t supplied;          /* the bits of the trials whose values the event held */
+    const Eb3GuardValue *doubt; /* when explaining: the first guard on the way that is not true */
     int doubt_count;
-} Eb3Way;
+} Eb3Derivative;
 
 typedef struct {
-    Eb3Way *items;
+    Eb3Derivative *items;
     size_t count;
-} Eb3Ways;
+} Eb3Derivatives;
 
 const Eb3Effect *eb3_require(Eb3Run *run, Eb3Group *group, const bool *allowed);
 const Eb3Effect *eb3_write(Eb3Run *run, Eb3Cell *cell, uint16_t version);
 const Eb3Effect *eb3_all(Eb3Run *run, const Eb3Effect *first, const Eb3Effect *second);
 
-Eb3Ways eb3_one_way(Eb3Run *run, Eb3Way way);
+Eb3Derivatives eb3_one_derivative(Eb3Run *run, Eb3Derivative way);
 /* When explaining, only the way with the fewest doubts is kept. */
-void eb3_ways_add(Eb3Run *run, Eb3Ways *ways, Eb3Way way);
-void eb3_ways_join(Eb3Run *run, Eb3Ways *ways, Eb3Ways more);
+void eb3_derivatives_add(Eb3Run *run, Eb3Derivatives *ways, Eb3Derivative way);
+void eb3_derivatives_join(Eb3Run *run, Eb3Derivatives *ways, Eb3Derivatives more);
 /* One way and then the other, ending in the second's state. */
-Eb3Way eb3_way_then(Eb3Run *run, Eb3Way first, Eb3Way second);
+Eb3Derivative eb3_derivative_then(Eb3Run *run, Eb3Derivative first, Eb3Derivative second);
 /* Each of the first ways followed by each of the second. */
-Eb3Ways eb3_ways_then(Eb3Run *run, Eb3Ways first, Eb3Ways second);
+Eb3Derivatives eb3_derivatives_then(Eb3Run *run, Eb3Derivatives first, Eb3Derivatives second);
 /* At most one way, whose effect is the choice among these. It is finished if they all are. */
-Eb3Ways eb3_ways_fold(Eb3Run *run, Eb3Ways ways);
+Eb3Derivatives eb3_derivatives_fold(Eb3Run *run, Eb3Derivatives ways);
 
 #endif
