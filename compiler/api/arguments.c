@@ -85,7 +85,8 @@ static void convert_list(Function *function, const Eb3Type *item, bool is_key, c
                  i + 1);
         eb3_addf(&values, "%s%s", i ? "," FILL : "",
                  eb3_kind_info(type->kind)->is_time ? printed_value(arena, type, field) : exact);
-        eb3_addf(&tests, "%s%s", i ? BREAK "AND " : "", fitting(arena, type, is_key, field));
+        eb3_addf(&tests, "%s%s", i ? BREAK "AND " : "",
+                 fitting(arena, type, name ? item->fields[i].is_key : is_key, field));
         if (name) eb3_addf(&names, " - %s", name);
     }
     if (names.length)

@@ -46,7 +46,8 @@ static size_t count_members(const void *type) { return (size_t)((const Eb3Type *
 static const Shape type_pointer = POINTER(Eb3Type, type_shape);
 
 #define OWNER Eb3Field
-static const Shape field_shape = STRUCT(Eb3Field, FIELD(name, string_shape), FIELD(type, type_pointer));
+static const Shape field_shape =
+    STRUCT(Eb3Field, FIELD(name, string_shape), FIELD(type, type_pointer), FIELD(is_key, bool_shape));
 #undef OWNER
 
 #define OWNER Eb3Type

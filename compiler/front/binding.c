@@ -3,6 +3,7 @@
  * only where something asks whether the quantifier is done, so that is worked out first. */
 #include "compiler/front/analysis.h"
 #include "compiler/front/reach.h"
+#include "compiler/model/terms.h"
 
 enum { BUDGET = 100000000 }; /* steps, each a few nanoseconds */
 
@@ -23,19 +24,37 @@ static const char *need_words(Need need) {
     return need.process->kind == PROCESS_GUARD ? "this guard" : "this computed argument";
 }
 
+static bool rescales_a_variable(const Process *process) {
+    if (process && process->kind == PROCESS_GUARD) process = process->left;
+    for (size_t i = 0; process && i < process->argument_count; i++) {
+        const Term *term = process->arguments[i];
+        if (term && (term->kind == TERM_WIDEN || term->kind == TERM_TRUNCATE) &&
+            term->operands[0]->variable && !plain_argument(process, i))
+            return true;
+    }
+    return false;
+}
+
+/* An argument that looks plain is computed if its scale has to change. */
+static const char *scale_advice(const Exploration *found) {
+    return rescales_a_variable(found->unmet.process)
+               ? "; a variable of another scale than its parameter is not plain, so declare both alike"
+               : "";
+}
+
 static void report_unmet(BindingCheck *rule, const Variable *variable, const Exploration *found) {
     const Process *event = found->event;
     if (event == found->unmet.process)
         report_error(
             rule->diagnostics, found->unmet.term->place,
-            "this computed argument needs '%s' (line %d), which no event has supplied yet; an event must give it as a plain argument",
-            variable->name, variable->place.line);
+            "this computed argument needs '%s' (line %d), which no event has supplied yet; an event must give it as a plain argument%s",
+            variable->name, variable->place.line, scale_advice(found));
     else
         report_error(
             rule->diagnostics, found->unmet.term->place,
-            "%s needs '%s' (line %d), but '%s' on line %d can come to it before any event has supplied '%s' as a plain argument",
+            "%s needs '%s' (line %d), but '%s' on line %d can come to it before any event has supplied '%s' as a plain argument%s",
             need_words(found->unmet), variable->name, variable->place.line, event->action->name,
-            event->place.line, variable->name);
+            event->place.line, variable->name, scale_advice(found));
 }
 
 static void check_quantifier(BindingCheck *rule, const Process *quantifier, Asking asking) {
@@ -55,8 +74,9 @@ static void check_quantifier(BindingCheck *rule, const Process *quantifier, Aski
     if (quantifier->kind == PROCESS_INTERLEAVE && found.reach.first)
         report_error(
             rule->diagnostics, found.reach.first->place,
-            "'%s' can start an instance of '||| %s' (line %d), so it must supply '%s' as a plain argument",
-            found.reach.first->action->name, variable->name, variable->place.line, variable->name);
+            "'%s' can start an instance of '||| %s' (line %d), so it must supply '%s' as a plain argument%s",
+            found.reach.first->action->name, variable->name, variable->place.line, variable->name,
+            scale_advice(&found));
     else if (found.event)
         report_unmet(rule, variable, &found);
     else if (passed.term)

@@ -104,7 +104,7 @@ static size_t find_field(Checker *checker, const Node *node, const Eb3Type *item
     const Node *field = node->parts[2];
     if (!item->fields && !field) return 1;
     Eb3Text names = {.arena = checker->arena};
-    for (size_t i = 0; i < item->field_count; i++) {
+    for (size_t i = 0; item->fields && i < item->field_count; i++) {
         if (field && strcmp(item->fields[i].name, field->token->name) == 0) {
             note_meaning(field->token, item->fields[i].name);
             return i + 1;

@@ -155,7 +155,8 @@ static const Type *common_output(Checker *checker, Place place, const Type *a, c
         const Type *common = common_type(checker, a, b);
         return common ? common : a;
     }
-    if (a->shape != b->shape || a->part_count != b->part_count) return a->parts ? a : b;
+    if (!a->parts || !b->parts || a->shape != b->shape || a->part_count != b->part_count)
+        return a->parts ? a : b;
     const Type *parts[MAX_FIELDS];
     for (size_t i = 0; i < a->part_count; i++) {
         size_t other = a->names ? position_of(a->names[i], b->names, b->part_count) : i;

@@ -186,24 +186,6 @@ static const Process *check_parallel(const ProcessScope *context, const Node *no
     return check_shared(context->scope.checker, node, process) && left && right ? process : NULL;
 }
 
-/* The type of the first parameter of an action that is given this name. A decimal that events supply with
- * fewer digits is held with those digits, so that it is still a plain argument. */
-static const Type *first_supplier(Checker *checker, const Node *node, const char *name) {
-    if (!node) return NULL;
-    const Symbol *symbol =
-        node->kind == NODE_CALL ? find_symbol(&checker->behaviour, node->token->name) : NULL;
-    const Node *call = symbol && symbol->action && symbol->state == RESOLVED
-                           ? arrange_arguments(checker, node, symbol)
-                           : NULL;
-    const Type *type = NULL;
-    for (size_t i = 0; call && !type && i < call->count; i++)
-        if (call->parts[i]->kind == NODE_NAME && strcmp(call->parts[i]->token->name, name) == 0)
-            type = symbol->parameters[i]->type;
-    for (size_t i = node->kind == NODE_GUARD; !symbol && !type && i < node->count; i++)
-        type = first_supplier(checker, node->parts[i], name);
-    return type;
-}
-
 static const Process *check_quantified(ProcessScope context, const Node *node) {
     Checker *checker = context.scope.checker;
     const Node *parameter = node->parts[0];
@@ -217,12 +199,10 @@ static const Process *check_quantified(ProcessScope context, const Node *node) {
     if (type->shape != TYPE_SCALAR)
         return complain(checker, parameter->parts[0]->place, "a quantified variable holds one value, not %s",
                         type->shape == TYPE_SET ? "a set" : "a tuple; quantify each field");
-    const Type *held =
-        type->fields[0]->scale ? first_supplier(checker, node->parts[1], parameter->token->name) : NULL;
-    if (!held || !is_number(held) || scale_in(held, 0) >= scale_in(type, 0))
-        held = type;
-    else
-        held = number_type(scale_in(held, 0));
+    int scale = scale_in(type, 0)
+                    ? supplied_scale(checker, node->parts[1], parameter->token->name, scale_in(type, 0))
+                    : 0;
+    const Type *held = scale < scale_in(type, 0) ? number_type(scale) : type;
     Process *process = quantify(&context, node->token->kind == T_CHOICE ? PROCESS_CHOOSE : PROCESS_INTERLEAVE,
                                 node->place, parameter->token, held);
     if (!process) return NULL;

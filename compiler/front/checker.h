@@ -241,6 +241,9 @@ void warn_of_unmatched(Checker *checker, const Clause *clauses, const Term *cons
                        const char *what);
 void warn_of_misspelt(const Scope *scope, const Clause *clause);
 
+/* supplied_scale.c: the most digits that an event can give a quantified decimal of this name and scale. */
+int supplied_scale(Checker *checker, const Node *process, const char *name, int scale);
+
 /* The passes over declarations. check_processes tells whether every definition has its body. */
 void check_entities(Checker *checker);
 void check_attributes(Checker *checker);

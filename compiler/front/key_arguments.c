@@ -11,7 +11,7 @@
 
 #include <string.h>
 
-/* An attribute, an action's parameter or a process's variable. */
+/* An attribute, an action's parameter, a list's field, or a process's or generator's variable. */
 typedef struct Holder {
     struct Holder **sources;
     size_t source_count;
@@ -49,16 +49,37 @@ static bool holds_text(const Type *type) {
     return false;
 }
 
+static Holder *field_holder(Uses *uses, const Type *list, size_t field) {
+    return holder_of(uses, &list->fields[field]);
+}
+
+/* Whether the term reads a list, whose fields then flow one by one. */
+static bool add_list_flows(Uses *uses, Holder *holder, const Term *term) {
+    if (term->kind == TERM_ITEM)
+        add_source(uses, holder, field_holder(uses, term->operands[0]->type, term->field));
+    for (size_t i = 0; term->type->list && i < term->type->field_count; i++)
+        add_source(uses, holder, field_holder(uses, term->type, i));
+    return term->kind == TERM_ITEM || term->type->list;
+}
+
 static void add_flows(Uses *uses, Holder *holder, const Term *term) {
     term = unnamed(term);
-    if (!holds_text(term->type)) return;
+    if (!holds_text(term->type) || add_list_flows(uses, holder, term)) return;
+    if (term->variable && term->variable->role == VARIABLE_BOUND)
+        add_source(uses, holder, holder_of(uses, term->variable));
     if (term->kind == TERM_VARIABLE || term->kind == TERM_ATTRIBUTE) {
         add_source(uses, holder,
                    term->attribute ? holder_of(uses, term->attribute) : variable_holder(uses, term));
         return;
     }
     for (size_t i = 0; i < term->operand_count; i++) add_flows(uses, holder, term->operands[i]);
-    for (size_t i = 0; i < term->generator_count; i++) add_flows(uses, holder, term->generators[i].set);
+    for (size_t i = 0; i < term->generator_count; i++) {
+        const Generator *generator = &term->generators[i];
+        const Type *set = unnamed(generator->set)->type;
+        if (!set->list) add_flows(uses, holder, generator->set);
+        for (size_t j = 0; set->list && j < generator->variable_count; j++)
+            add_source(uses, holder_of(uses, generator->variables[j]), field_holder(uses, set, j));
+    }
     if (term->body) add_flows(uses, holder, term->body);
 }
 
@@ -166,6 +187,18 @@ static Eb3Map entities_by_type(Eb3Arena *arena, const Model *model) {
     return map;
 }
 
+/* Gives whether any field is a key. */
+static bool mark_key_fields(Uses *uses, const Type *list) {
+    Eb3Field *named = (Eb3Field *)list->list->element->fields;
+    bool any = false;
+    for (size_t i = 1; i < list->field_count; i++) {
+        bool is_key = field_holder(uses, list, i)->is_key && list->fields[i]->kind == EB3_TEXT;
+        if (named) named[i - 1].is_key = is_key;
+        any |= is_key;
+    }
+    return any;
+}
+
 void find_key_arguments(Eb3Arena *arena, const Model *model) {
     Uses uses = {.arena = arena, .holders = {.arena = arena}, .keys = EB3_NEW(arena, Holder)};
     for (size_t i = 0; i < model->attribute_count; i++) read_attribute(&uses, model->attributes[i]);
@@ -190,8 +223,10 @@ void find_key_arguments(Eb3Arena *arena, const Model *model) {
             Holder *holder = holder_of(&uses, action->parameters[j]);
             const void *of_type = eb3_map_get(&by_type, type->name, strlen(type->name));
             if (of_type != model) note_entity(holder, of_type);
-            action->is_key[j] = holder->is_key && holds_text(action->parameters[j]->type);
-            action->names[j] = action->parameters[j]->type->list ? NULL : holder->names;
+            const Type *list = action->parameters[j]->type->list ? action->parameters[j]->type : NULL;
+            action->is_key[j] =
+                list ? mark_key_fields(&uses, list) : holder->is_key && type->kind == EB3_TEXT;
+            action->names[j] = list ? NULL : holder->names;
         }
     }
 }

@@ -210,17 +210,21 @@ static void declare(Checker *checker, const Node *node) {
     add_to_model(checker, symbol);
 }
 
+static bool has_name(const Node *declaration) {
+    return declaration->kind != NODE_RULE && declaration->kind != NODE_REQUIREMENT &&
+           declaration->kind != NODE_IMPORT;
+}
+
 void declare_symbols(Checker *checker) {
     Eb3Map declared = {.arena = checker->arena};
     for (size_t i = 0; i < checker->syntax->count; i++) {
         const char *name = checker->syntax->declarations[i]->token->name;
-        if (name && predefined_type(name)) *eb3_map_slot(&declared, name, strlen(name)) = checker;
+        if (has_name(checker->syntax->declarations[i]) && predefined_type(name))
+            *eb3_map_slot(&declared, name, strlen(name)) = checker;
     }
     for (size_t i = 0; i < checker->syntax->count; i++) {
         const Node *node = checker->syntax->declarations[i];
-        bool has_name =
-            node->kind != NODE_RULE && node->kind != NODE_REQUIREMENT && node->kind != NODE_IMPORT;
-        if (has_name && !is_misdeclared_term(checker, &declared, node)) declare(checker, node);
+        if (has_name(node) && !is_misdeclared_term(checker, &declared, node)) declare(checker, node);
     }
     for (size_t i = 0; i < checker->model->query_count; i++)
         ((Action *)checker->model->queries[i])->index = checker->model->action_count + i;

@@ -19,7 +19,7 @@ static const char *path_of(Eb3Arena *arena, const char *uri) {
     Eb3Text path = {.arena = arena};
     for (; *at; at++) {
         bool escaped = *at == '%' && isxdigit((unsigned char)at[1]) && isxdigit((unsigned char)at[2]);
-        eb3_add_char(&path, escaped ? (char)strtol((char[]){at[1], at[2], '\0'}, NULL, 16) : *at);
+        eb3_add_char(&path, (char)(escaped ? strtol((char[]){at[1], at[2], '\0'}, NULL, 16) : *at));
         if (escaped) at += 2;
     }
     return tidy_path(arena, path.bytes);

@@ -5,7 +5,7 @@
 #define SCALAR(...)                                                                                          \
     { TYPE_SCALAR, (const Eb3Type *[]){&(const Eb3Type){__VA_ARGS__}}, .field_count = 1 }
 #define DECIMAL(digits)                                                                                      \
-    SCALAR(EB3_DECIMAL, "DECIMAL(" #digits ")", .low = INT64_MIN, .high = INT64_MAX, .scale = digits)
+    SCALAR(EB3_DECIMAL, "DECIMAL(" #digits ")", .low = INT64_MIN, .high = INT64_MAX, .scale = (digits))
 
 static const Type builtin_types[] = {
     [EB3_INT] = SCALAR(EB3_INT, "INT", .low = INT64_MIN, .high = INT64_MAX),
@@ -46,7 +46,7 @@ const Eb3Type *runtime_type(Eb3Arena *arena, const Type *type) {
     Eb3Field *fields = EB3_ARRAY(arena, Eb3Field, count);
     for (size_t i = 0; i < type->field_count; i++) fields[i].type = type->fields[i];
     for (size_t i = 0; i < type->part_count; i++)
-        fields[i] = (Eb3Field){type->names[i], runtime_type(arena, type->parts[i])};
+        fields[i] = (Eb3Field){type->names[i], .type = runtime_type(arena, type->parts[i])};
     return named_compound(arena, type,
                           (Eb3Type){EB3_RECORD, .nullable = true, .fields = fields, .field_count = count});
 }

@@ -88,7 +88,7 @@ static void match_parameters(Signature *signature, Parts old, Eb3Arena *arena) {
     Eb3Field *fields = EB3_ARRAY(arena, Eb3Field, action->parameter_count);
     for (size_t i = 0; i < action->parameter_count; i++)
         fields[i] = (Eb3Field){action->parameters[i].name,
-                               action->parameters[i].is_new ? NULL : action->parameters[i].type};
+                               .type = action->parameters[i].is_new ? NULL : action->parameters[i].type};
     signature->old_count = old.count;
     signature->origins = match_names(signature, old, fields, action->parameter_count, arena);
     for (size_t i = 0; i < action->parameter_count; i++) {

@@ -43,6 +43,7 @@ typedef struct Eb3Type Eb3Type;
 typedef struct {
     const char *name; /* NULL in a tuple */
     const Eb3Type *type;
+    bool is_key; /* in a list parameter: see Eb3Parameter.is_key */
 } Eb3Field;
 
 /* The element of LIST(INT) is INT, and that of LIST(n : INT) is a record of one field. */

@@ -80,6 +80,9 @@ bool eb3_is_utf8(const char *text) {
 
 static const char *check_text(Eb3Subject subject, const char *text, Eb3Arena *arena) {
     bool is_key = subject.parameter->is_key;
+    const Eb3Type *item = subject.parameter->type->element;
+    for (size_t i = 0; item && subject.field && i < item->field_count; i++)
+        if (item->fields[i].name == subject.field) is_key = item->fields[i].is_key;
     size_t length = strlen(text), limit = is_key ? EB3_MAX_KEY_TEXT : EB3_MAX_TEXT;
     if (length > limit)
         return eb3_format(arena, "%s has %zu bytes, but %s may have at most %zu", name_of(subject, arena),

@@ -268,6 +268,22 @@ class ByValue(harness.TestCase):
                         ("Out(1.25)", "ok"),
                     )
 
+    def test_a_variable_keeps_its_digits_if_any_way_can_supply_them(self):
+        spec = "A(x : Money) : void; B(x : Fine) : void; C : void; main = (| x : Fine : %s)^*;"
+        self.answers(spec % "C . B(x) . A(x)", ("C", "ok"), ("B(1.251)", "ok"), ("A(1.25)", "rejected"))
+        refused = harness.eb3c("check", self.write("b.eb3", "type Money = DECIMAL(2); type Fine = DECIMAL(3);" + spec % "(A(x) | C . B(x))"), status=1)
+        self.assertIn("declare both alike", refused.err)
+
+    def test_only_a_lists_key_fields_have_the_limit_of_keys(self):
+        long = "x" * 513
+        self.answers(
+            """entity e { key k; note } Put(rows : LIST(name : TEXT, note : TEXT)) : void; main = Put(_)^*;
+            k(s : T(main)) : F(TEXT) = match last(s) with Put(rows) : k() \\/ {n for (_, n, _) in rows};
+            note(s : T(main), n : TEXT) : TEXT = match last(s) with Put(rows) : rows[1].note;""",
+            (f'Put([("a", "{long}")])', "ok"),
+            (f'Put([("{long}", "a")])', "error"),
+        )
+
     def test_any_value_in_a_call(self):
         self.answers(
             "A(x : NAT, y : NAT) : void; main = p(1, _) . p(y: 5); p(x : NAT, y : NAT) = A(x, y) . A(y: y, x: x);",
