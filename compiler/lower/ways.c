@@ -129,8 +129,7 @@ static void walk_from(PathFinder *finder, Walk walk, const BoundValue *bindings,
                       Variables *chosen);
 
 /* That the thread may finish: wherever it rests, a path leads from there to its end. */
-static const Term *thread_stuck(PathFinder *finder, const Thread *thread, const BoundValue *bindings,
-                                bool fresh, bool *stuck_at_start) {
+static const Term *thread_stuck(PathFinder *finder, const Thread *thread, const BoundValue *bindings, bool fresh) {
     Eb3Arena *arena = finder->arena;
     const Term *stuck = condition_constant(arena, false);
     for (size_t i = 0; i < (fresh ? 1 : thread->location_count); i++) {
@@ -144,7 +143,7 @@ static const Term *thread_stuck(PathFinder *finder, const Thread *thread, const 
                 condition_quantified(arena, TERM_EXISTS, ends.items[j].unknowns, ends.items[j].condition);
             here = condition_and(arena, here, condition_fails(arena, end));
         }
-        if (!i) *stuck_at_start = condition_is(here, true);
+        
         Terms operands = values_of(finder, variables_join(arena, thread->scope, chosen), NULL, bindings);
         if (!fresh) here = condition_and(arena, location_read(arena, thread->locations[i], operands), here);
         stuck = condition_or(arena, stuck, condition_quantified(arena, TERM_EXISTS, chosen, here));
@@ -158,13 +157,12 @@ static const Term *fork_done(PathFinder *finder, const ControlNode *fork, const 
     Variables instance = {0};
     if (fork->variable) bindings = bind_unknown(finder, bindings, fork->variable, &instance);
     const Term *stuck = condition_constant(arena, false);
-    bool stuck_at_start = false;
-    for (size_t i = 0; i < 2 && fork->threads[i]; i++)
-        stuck = condition_or(arena, stuck,
-                             thread_stuck(finder, fork->threads[i], bindings, fresh, &stuck_at_start));
     /* No trace starts every instance of an infinite type. */
-    if (fork->variable && stuck_at_start && !fork->variable->type->fields[0]->finite)
-        return condition_constant(arena, false);
+    if (fork->variable && !fork->variable->type->fields[0]->finite && !fresh &&
+        condition_is(thread_stuck(finder, fork->threads[0], bindings, true), true))
+        return stuck;
+    for (size_t i = 0; i < 2 && fork->threads[i]; i++)
+        stuck = condition_or(arena, stuck, thread_stuck(finder, fork->threads[i], bindings, fresh));
     return condition_fails(arena, condition_quantified(arena, TERM_EXISTS, instance, stuck));
 }
 
