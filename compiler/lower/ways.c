@@ -129,7 +129,8 @@ static void walk_from(PathFinder *finder, Walk walk, const BoundValue *bindings,
                       Variables *chosen);
 
 /* That the thread may finish: wherever it rests, a path leads from there to its end. */
-static const Term *thread_stuck(PathFinder *finder, const Thread *thread, const BoundValue *bindings, bool fresh) {
+static const Term *thread_stuck(PathFinder *finder, const Thread *thread, const BoundValue *bindings,
+                                bool fresh) {
     Eb3Arena *arena = finder->arena;
     const Term *stuck = condition_constant(arena, false);
     for (size_t i = 0; i < (fresh ? 1 : thread->location_count); i++) {
@@ -143,7 +144,7 @@ static const Term *thread_stuck(PathFinder *finder, const Thread *thread, const 
                 condition_quantified(arena, TERM_EXISTS, ends.items[j].unknowns, ends.items[j].condition);
             here = condition_and(arena, here, condition_fails(arena, end));
         }
-        
+
         Terms operands = values_of(finder, variables_join(arena, thread->scope, chosen), NULL, bindings);
         if (!fresh) here = condition_and(arena, location_read(arena, thread->locations[i], operands), here);
         stuck = condition_or(arena, stuck, condition_quantified(arena, TERM_EXISTS, chosen, here));
@@ -221,10 +222,23 @@ static void arrive(PathFinder *finder, const Walk *walk, const Passed *passed, c
 
 static Ways only(PathFinder *finder, Way way) { return (Ways){eb3_copy(finder->arena, &way, sizeof way), 1}; }
 
+static Ways fork_ways(PathFinder *finder, const ControlNode *fork, const Action *action,
+                      const BoundValue *bindings, bool fresh);
+
 static Ways thread_ways(PathFinder *finder, const Thread *thread, const Action *action,
                         const BoundValue *bindings, bool fresh) {
     Ways ways = {0};
-    for (size_t i = 0; thread->offers[action->index] && i < (fresh ? 1 : thread->location_count); i++) {
+    const ControlNode *start = thread->start;
+    if (!thread->offers[action->index]) return ways;
+    /* The threads of `A ||| B ||| C ...` only pass the event down, and there may be hundreds. */
+    if (start->kind == CONTROL_FORK && !start->variable && start->next->kind == CONTROL_END &&
+        thread->location_count == 1 && finder->depth < MAX_PATH) {
+        finder->depth++;
+        ways = fork_ways(finder, start, action, bindings, fresh);
+        finder->depth--;
+        return ways;
+    }
+    for (size_t i = 0; i < (fresh ? 1 : thread->location_count); i++) {
         Ways found = {0};
         Variables chosen = {0};
         walk_from(finder, (Walk){thread, action, thread->locations[i], .found = &found}, bindings, fresh,
@@ -270,6 +284,7 @@ static Ways fork_ways(PathFinder *finder, const ControlNode *fork, const Action 
     Ways left = thread_ways(finder, fork->threads[0], action, bindings, fresh);
     Ways right = thread_ways(finder, fork->threads[1], action, bindings, fresh);
     if (shared) return product(finder, left, right, process);
+    if (!left.count) return right;
     for (size_t i = 0; i < right.count; i++) add_way(finder, &left, right.items[i], process);
     return left;
 }
