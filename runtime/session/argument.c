@@ -111,12 +111,13 @@ static const char *check_items(Eb3Subject subject, const Eb3Type *item, Eb3Value
         const Eb3Value *value = &list.items[i];
         subject.item++;
         subject.field = NULL;
-        if (item->fields && (value->kind != EB3_RECORD || value->number != (int64_t)item->field_count))
+        if (item->kind == EB3_RECORD &&
+            (value->kind != EB3_RECORD || value->number != (int64_t)item->field_count))
             return eb3_wrong_argument(subject, item, NULL, arena);
         for (size_t j = 0; j < eb3_width(item); j++) {
-            if (item->fields) subject.field = item->fields[j].name;
+            if (item->kind == EB3_RECORD) subject.field = item->fields[j].name;
             const char *problem = check_scalar(subject, eb3_column_type(item, j),
-                                               item->fields ? value->items[j] : *value, arena);
+                                               item->kind == EB3_RECORD ? value->items[j] : *value, arena);
             if (problem) return problem;
         }
     }

@@ -161,12 +161,12 @@ static size_t run_some(Eb3Server *server, Eb3Request *const *requests, size_t co
         keys[i] = requests[i]->key;
     }
     eb3_session_limit_reads(server->session, server->time_limit, eb3_client_socket(requests[0]));
-    count = eb3_session_run_batch(server->session, events, keys, count, answers);
-    for (size_t i = 0; i < count; i++) {
+    size_t answered = eb3_session_run_batch(server->session, events, keys, count, answers);
+    for (size_t i = 0; i < answered && i < count; i++) {
         server->changes += answers[i].verdict == EB3_OK && !eb3_only_reads(events[i].action);
         release(requests[i], &answers[i]);
     }
-    return count;
+    return answered;
 }
 
 void eb3_run_waiting(Eb3Server *server) {

@@ -24,11 +24,6 @@ const VERDICTS = {
     sending: 'Sending…'
 };
 /** @type {Partial<typeof VERDICTS>} */
-const FORECASTS = {
-    ok: 'Would be accepted',
-    rejected: 'Would be rejected'
-};
-/** @type {Partial<typeof VERDICTS>} */
 const ADVICE = {
     withdrawn: 'The server never ran this event, and now never will. It is safe to send it again.',
     unknown:
@@ -95,14 +90,13 @@ export function eventText(action, given) {
  * @param {string} event
  * @param {Outcome} outcome
  * @param {Type|undefined} type of the output
- * @param {boolean} onlyCheck
+ * @param {Partial<typeof VERDICTS>} wording in place of an event's verdicts
  * @returns {HTMLElement}
  */
-export function drawAnswer(event, {status, output, reason}, type, onlyCheck = false) {
+export function drawAnswer(event, {status, output, reason}, type, wording = {}) {
     const drawn = status === 'ok' && type && output !== undefined ? draw(output, type)
                                                                   : ADVICE[status] ?? asTyped(reason ?? '');
     const detail = typeof drawn === 'string' ? html('p', {}, drawn) : html('div', {class: 'scroll'}, drawn);
-    return html('div', {class: `answer ${status}`},
-                html('strong', {}, (onlyCheck && FORECASTS[status]) || VERDICTS[status]), ' ',
-                html('span', {class: 'event'}, event), detail);
+    return html('div', {class: `answer ${status}`}, html('strong', {}, wording[status] ?? VERDICTS[status]),
+                ' ', html('span', {class: 'event'}, event), detail);
 }

@@ -14,7 +14,13 @@ import {Tables} from './tables.js';
 /** @typedef {import('./values.js').System} System */
 
 const TABS = ['tables', 'queries', 'next', 'diagram'];
+const FORECASTS = {
+    ok: 'Would be accepted',
+    rejected: 'Would be rejected'
+};
 const POLL_MS = 1500;
+const REST = 4; // times as long as a refresh took
+const LONGEST_REST_MS = 15000;
 const SILENCE_MS = 3000; // after this the server is said not to answer
 
 /** @param {string} message nothing when all is well */
@@ -38,6 +44,7 @@ class Page {
         this.system = system;
         /** @type {string|undefined} of the data on show */
         this.version = undefined;
+        this.nextRefresh = 0;
         const names = new Names(system.tables);
         this.offers =
             new Offers(system.actions, names, (action, given) => this.actions.open(action).fill(given));
@@ -123,11 +130,21 @@ class Page {
         const version = await this.readStatus();
         showTrouble('');
         await this.history.settle();
-        if (version === this.version || this.tables.following) return;
+        if (version === this.version || this.tables.following || performance.now() < this.nextRefresh) return;
         this.version = version;
-        Promise.all([this.tables.load(), this.showNext()]).catch(failure => {
+        this.refresh().catch(failure => {
             this.version = undefined;
             report(failure);
+        });
+    }
+
+    /** One at a time, and seldom enough that a page left open on a large database does not keep it busy. */
+    async refresh() {
+        const start = performance.now();
+        this.nextRefresh = Infinity;
+        await Promise.all([this.tables.load(), this.showNext()]).finally(() => {
+            this.nextRefresh =
+                performance.now() + Math.min(REST * (performance.now() - start), LONGEST_REST_MS);
         });
     }
 
@@ -174,7 +191,7 @@ class Page {
         this.actions.expect(form);
         const {action} = form, given = await this.argumentsOf(form),
               {body} = await post(['why', action.name], given);
-        this.actions.show(form, drawAnswer(eventText(action, given), body, action.output?.type, true));
+        this.actions.show(form, drawAnswer(eventText(action, given), body, action.output?.type, FORECASTS));
         return false;
     }
 
@@ -188,7 +205,8 @@ class Page {
         const {body} = await ask(
             ['queries', action.name],
             Object.entries(given).flatMap(([name, value]) => value === null ? [] : [[name, String(value)]]));
-        this.queries.show(form, drawAnswer(eventText(action, given), body, action.output?.type));
+        this.queries.show(form,
+                          drawAnswer(eventText(action, given), body, action.output?.type, {ok: 'Answer'}));
         return false;
     }
 }

@@ -57,6 +57,6 @@ export class Names {
         /** @type {{rows: import('./values.js').Row[]}} */
         const {rows} = await get(['tables', table.name], [...filters, ['limit', `${MOST_KEYS}`]]);
         for (const [node, value] of taken)
-            node.textContent = String(rows.find(row => String(row[key]) === value)?.[name] ?? '');
+            node.textContent = ` ${rows.find(row => String(row[key]) === value)?.[name] ?? ''}`;
     }
 }

@@ -35,7 +35,7 @@ export class Offers {
                 return html('span', {}, label, ' ',
                             html('i', {}, creates || offer.unused?.includes(name) ? 'a new one' : '…'));
             const example = offer.examples?.includes(name) ? 'e.g. ' : '';
-            return html('span', {}, label, ` ${example}${plain(value, type)} `,
+            return html('span', {}, label, ` ${example}${plain(value, type)}`,
                         ...this.names.of(references, value));
         });
         return button({class: 'offer'}, () => this.choose(action, offer.arguments),

@@ -196,7 +196,7 @@ export class TableCard {
         const key =
             columns.slice(references ? position : start, position + 1).map(column => row[column.name]);
         const link = html('a', {href: `#${encodeURIComponent(target)}`, title: `Show this ${target}`}, text,
-                          ' ', ...this.all.names.of(references, row[name]));
+                          ...this.all.names.of(references, row[name]));
         link.addEventListener('click', event => {
             event.preventDefault();
             event.stopPropagation();
