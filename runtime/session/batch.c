@@ -11,7 +11,10 @@
 
 #include <string.h>
 
-enum { MAX_ANSWER_BYTES = 4 * 1024 * 1024 }; /* past this, a batch commits early */
+enum {
+    MAX_ANSWER_BYTES = 4 * 1024 * 1024, /* past this, a batch commits early */
+    MOST_OVERTAKINGS = 3
+};
 
 typedef struct {
     const Eb3Event *events;
@@ -20,6 +23,7 @@ typedef struct {
     Eb3Answer *answers;
     bool on_trial;
     Eb3Access access;
+    int conflicts;
     size_t planned, reached; /* events in the latest transaction */
 } Batch;
 
@@ -73,9 +77,10 @@ static Eb3Status answer_event(Eb3Session *session, const Batch *batch, size_t in
 }
 
 /* An action that changes no attribute may still write to the journal, a key or the process's state. SQLite
- * then takes its write lock only at that moment; PostgreSQL must be told at the start. */
+ * then takes its write lock only at that moment, unless other writers keep getting there first. PostgreSQL
+ * must be told at the start. */
 static Eb3Access needed_access(const Eb3Session *session, const Batch *batch) {
-    bool upgrades = eb3_db_engine(session->db) == EB3_SQLITE;
+    bool upgrades = eb3_db_engine(session->db) == EB3_SQLITE && batch->conflicts < MOST_OVERTAKINGS;
     for (size_t i = 0; i < batch->planned; i++) {
         const Eb3Action *action = batch->events[i].action;
         bool leaves_mark = batch->on_trial ? session->journal && eb3_runs_whole(session, action)
@@ -103,8 +108,8 @@ static Eb3Status transact(Eb3Session *session, Batch *batch) {
     batch->reached = 0;
     eb3_arena_reset(session->result);
     Eb3Status status = enter(session, batch);
-    bool holds_up = batch->planned > 1 &&
-                    (watchdog->seconds || (batch->access == EB3_WRITING && !eb3_db_in_memory(session->db)));
+    bool locks = (batch->access == EB3_WRITING || session->journal) && !eb3_db_in_memory(session->db);
+    bool holds_up = batch->planned > 1 && (watchdog->seconds || locks);
     session->at_stake = !batch->on_trial;
     for (size_t bytes = 0;
          status == EB3_DONE && batch->reached < batch->planned && bytes < MAX_ANSWER_BYTES;) {
@@ -127,8 +132,8 @@ static Eb3Status transact(Eb3Session *session, Batch *batch) {
 static Eb3Status run_transaction(Eb3Session *session, void *context) {
     Batch *batch = context;
     Eb3Status status = transact(session, batch);
-    /* Each action can spoil one transaction by overflowing, and one by a forecast. */
-    size_t left = 2 * (session->system->action_count + session->system->query_count);
+    /* Each action can spoil one transaction before it gets savepoints. */
+    size_t left = session->system->action_count + session->system->query_count;
     while (session->watchdog.cause == EB3_HALTED_TO_YIELD || (status == EB3_REFUSED && left--)) {
         if (eb3_session_halted(session)) batch->count = batch->reached > 1 ? batch->reached - 1 : 1;
         session->watchdog.cause = EB3_NOT_HALTED;
@@ -138,6 +143,7 @@ static Eb3Status run_transaction(Eb3Session *session, void *context) {
         batch->planned = batch->reached;
         status = eb3_db_commit(session->db);
     }
+    batch->conflicts += status == EB3_CONFLICT;
     /* A long transaction that keeps losing to short ones would never end, and so it shrinks. */
     if (status == EB3_CONFLICT && batch->reached && batch->planned > 1)
         session->stride = (batch->reached + 1) / 2;
@@ -151,7 +157,9 @@ static Eb3Status run_transaction(Eb3Session *session, void *context) {
 static size_t run(Eb3Session *session, Batch *batch) {
     eb3_turn_results(session);
     batch->planned = batch->count;
-    if (eb3_persist_watched(session, false, run_transaction, batch)) return batch->reached;
+    bool done = eb3_persist_watched(session, false, run_transaction, batch);
+    eb3_arena_reset(&session->scratch); /* a large answer has left a copy there */
+    if (done) return batch->reached;
     if (!session->in_doubt) eb3_session_fail(session, "%s; nothing was changed", session->problem);
     for (size_t i = 0; i < batch->planned; i++)
         batch->answers[i] = (Eb3Answer){EB3_BROKEN, .text = session->problem};

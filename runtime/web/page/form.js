@@ -70,7 +70,7 @@ export class ActionForm {
         const changed = await submit(onlyCheck).finally(() => this.element.removeAttribute('aria-busy'));
         if (!changed) return;
         for (const [parameter, control] of this.controls) control.touched &&= !parameter.edits;
-        for (const picker of this.pickers) picker.note.textContent = '';
+        for (const picker of this.pickers.filter(picker => !picker.creates)) picker.describe();
     }
 
     /** @returns {[Field, Control][]} */
