@@ -25,7 +25,7 @@ typedef struct {
     Eb3Access access;
     int conflicts;
     size_t planned, reached; /* events in the latest transaction */
-} Batch;
+} EventBatch;
 
 bool eb3_only_reads(const Eb3Action *action) { return action->is_query || !action->transaction->writes; }
 
@@ -53,7 +53,7 @@ static const char *check_event(Eb3Session *session, const Eb3Event *event, const
     return key ? check_key(key) : NULL;
 }
 
-static Eb3Status answer_event(Eb3Session *session, const Batch *batch, size_t index) {
+static Eb3Status answer_event(Eb3Session *session, const EventBatch *batch, size_t index) {
     const Eb3Event *event = &batch->events[index];
     const char *key = batch->keys && !event->action->is_query ? batch->keys[index] : NULL;
     Eb3Answer *answer = &batch->answers[index];
@@ -79,7 +79,7 @@ static Eb3Status answer_event(Eb3Session *session, const Batch *batch, size_t in
 /* An action that changes no attribute may still write to the journal, a key or the process's state. SQLite
  * then takes its write lock only at that moment, unless other writers keep getting there first. PostgreSQL
  * must be told at the start. */
-static Eb3Access needed_access(const Eb3Session *session, const Batch *batch) {
+static Eb3Access needed_access(const Eb3Session *session, const EventBatch *batch) {
     bool upgrades = eb3_db_engine(session->db) == EB3_SQLITE && batch->conflicts < MOST_OVERTAKINGS;
     for (size_t i = 0; i < batch->planned; i++) {
         const Eb3Action *action = batch->events[i].action;
@@ -94,7 +94,7 @@ static Eb3Access needed_access(const Eb3Session *session, const Batch *batch) {
 }
 
 /* An event that comes alone takes only its own locks. A batch would take them in no order, and too many. */
-static Eb3Status enter(Eb3Session *session, Batch *batch) {
+static Eb3Status enter(Eb3Session *session, EventBatch *batch) {
     batch->access = needed_access(session, batch);
     if (batch->planned > 1 || !eb3_runs_whole(session, batch->events->action))
         return eb3_enter(session, batch->access);
@@ -102,7 +102,7 @@ static Eb3Status enter(Eb3Session *session, Batch *batch) {
     return eb3_db_begin(session->db, batch->access);
 }
 
-static Eb3Status transact(Eb3Session *session, Batch *batch) {
+static Eb3Status transact(Eb3Session *session, EventBatch *batch) {
     Eb3Watchdog *watchdog = &session->watchdog;
     batch->planned = batch->count < session->stride ? batch->count : session->stride;
     batch->reached = 0;
@@ -130,7 +130,7 @@ static Eb3Status transact(Eb3Session *session, Batch *batch) {
 }
 
 static Eb3Status run_transaction(Eb3Session *session, void *context) {
-    Batch *batch = context;
+    EventBatch *batch = context;
     Eb3Status status = transact(session, batch);
     /* Each action can spoil one transaction before it gets savepoints. */
     size_t left = session->system->action_count + session->system->query_count;
@@ -154,7 +154,7 @@ static Eb3Status run_transaction(Eb3Session *session, void *context) {
     return status == EB3_REFUSED ? EB3_FAILED : status;
 }
 
-static size_t run(Eb3Session *session, Batch *batch) {
+static size_t run(Eb3Session *session, EventBatch *batch) {
     eb3_turn_results(session);
     batch->planned = batch->count;
     bool done = eb3_persist_watched(session, false, run_transaction, batch);
@@ -169,7 +169,7 @@ static size_t run(Eb3Session *session, Batch *batch) {
 size_t eb3_session_run_batch(Eb3Session *session, const Eb3Event *events, const char *const *keys,
                              size_t count, Eb3Answer *answers) {
     if (!count) return 0;
-    count = run(session, &(Batch){events, keys, count, answers, .on_trial = false});
+    count = run(session, &(EventBatch){events, keys, count, answers, .on_trial = false});
     if (eb3_db_in_memory(session->db)) eb3_remember(session, events, answers, count);
     bool keyed = false;
     for (size_t i = 0; keys && i < count; i++) keyed |= keys[i] && answers[i].verdict != EB3_BROKEN;
@@ -185,6 +185,6 @@ Eb3Answer eb3_session_run(Eb3Session *session, const Eb3Event *event) {
 
 Eb3Answer eb3_session_try(Eb3Session *session, const Eb3Event *event) {
     Eb3Answer answer;
-    run(session, &(Batch){event, NULL, 1, &answer, .on_trial = true});
+    run(session, &(EventBatch){event, NULL, 1, &answer, .on_trial = true});
     return answer;
 }

@@ -161,10 +161,10 @@ void eb3_turn_results(Eb3Session *session) {
 typedef struct {
     Eb3Read *read;
     void *context;
-} Reading;
+} SnapshotRead;
 
 static Eb3Status read_snapshot(Eb3Session *session, void *context) {
-    const Reading *reading = context;
+    const SnapshotRead *reading = context;
     Eb3Status status = eb3_enter(session, EB3_READING);
     if (status != EB3_DONE) return status;
     eb3_arena_reset(session->result);
@@ -175,5 +175,5 @@ static Eb3Status read_snapshot(Eb3Session *session, void *context) {
 
 bool eb3_session_read(Eb3Session *session, Eb3Read *read, void *context) {
     eb3_turn_results(session);
-    return eb3_persist_watched(session, true, read_snapshot, &(Reading){read, context});
+    return eb3_persist_watched(session, true, read_snapshot, &(SnapshotRead){read, context});
 }
