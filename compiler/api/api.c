@@ -102,7 +102,7 @@ const char *api_file(const Plan *plan, const Api *api, const Eb3System *system) 
         "-- Whole events for any client of PostgreSQL. Load it after schema.postgres.sql and\n"
         "-- transactions.postgres.sql. For a system in the schema S, clients call the functions of S_api.\n"
         "%sBEGIN;\n%s%s\n-- What the database says about itself, so that the runtime and eb3c upgrade can take it over.\n"
-        "SET LOCAL eb3.guard = off;\n%s\nCOMMIT;\n",
+        "SET LOCAL eb3.guard = off;\nSET LOCAL client_min_messages = warning;\n%s\nCOMMIT;\n",
         interpreter_note(plan), api->events, system->api,
         eb3_catalogue_script(system, EB3_POSTGRES, &meta, arena));
     return eb3_format(arena, "%s%s", encoding_line(text), text);

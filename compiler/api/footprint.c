@@ -3,6 +3,8 @@
  * then. A value that does not count only makes the region larger. */
 #include "compiler/api/footprint.h"
 
+#include "compiler/sql/readings.h"
+
 #include <string.h>
 
 enum { MAX_ALTERNATIVES = 16 }; /* of an OR that is split into regions */
@@ -16,17 +18,17 @@ typedef struct {
     Footprint footprint;
 } Survey;
 
-static bool has_changed(const Survey *survey, const Table *table, const Column *column) {
-    for (size_t i = 0; i < survey->step; i++) {
-        const Statement *statement = survey->transaction->steps[i].statement;
-        if (statement->kind == STATEMENT_SELECT) continue;
-        const Source *target =
-            statement->kind == STATEMENT_INSERT ? statement->target : statement->select->sources[0];
-        if (target->table != table) continue;
-        if (statement->kind != STATEMENT_UPDATE ||
-            (column && statement->select->outputs.items[column->position]))
-            return true;
-    }
+/* With no column: whether it may add or remove rows. */
+static bool step_changes(const Step *step, const Table *table, const Column *column) {
+    const Statement *statement = step->statement;
+    if (written_table(statement) != table) return false;
+    return statement->kind != STATEMENT_UPDATE ||
+           (column && statement->select->outputs.items[column->position]);
+}
+
+static bool has_other_rows(const Survey *survey, const Table *table) {
+    for (size_t i = 0; i < survey->step; i++)
+        if (step_changes(&survey->transaction->steps[i], table, NULL)) return true;
     return false;
 }
 
@@ -49,15 +51,19 @@ static void inspect_source(const Source *source, void *context) {
     Inspection *inspection = context;
     EB3_PUSH(inspection->survey->pool->arena, inspection->inner, inspection->inner_count, source);
     inspection->reads |= is_stored(source);
-    inspection->unusable |= is_stored(source) && has_changed(inspection->survey, source->table, NULL);
+    inspection->unusable |= is_stored(source) && has_other_rows(inspection->survey, source->table);
 }
 
 static void inspect_expr(const Expr *expr, void *context) {
     Inspection *inspection = context;
     if (expr->kind != EXPR_COLUMN) return;
     const Table *table = expr->source->table;
-    inspection->unusable |=
-        is_stored(expr->source) && has_changed(inspection->survey, table, &table->columns[expr->position]);
+    const Column *column = is_stored(expr->source) ? &table->columns[expr->position] : NULL;
+    for (size_t i = 0; column && i < inspection->survey->step; i++) { /* a driver may have too many rows */
+        const Step *step = &inspection->survey->transaction->steps[i];
+        inspection->unusable |=
+            step->statement->kind != STATEMENT_DELETE && step_changes(step, table, column);
+    }
     for (size_t i = 0; i < inspection->inner_count; i++)
         if (inspection->inner[i] == expr->source) return;
     const Driver *driver = find_driver(inspection->drivers, expr->source);
@@ -70,12 +76,91 @@ static Inspection inspect(const Survey *survey, const Driver *drivers, const Exp
     return inspection;
 }
 
-static const Expr *if_usable(const Survey *survey, const Driver *drivers, const Expr *expr) {
-    return expr && !inspect(survey, drivers, expr).unusable ? expr : NULL;
-}
-
 static bool is_column_of(const Expr *expr, const Source *source) {
     return expr->kind == EXPR_COLUMN && expr->source == source;
+}
+
+static bool equates(const Expr *condition, const Expr *a, const Expr *b) {
+    return condition->kind == EXPR_EQUAL && exprs_contain(condition->operands, a) &&
+           exprs_contain(condition->operands, b);
+}
+
+/* What a step that has run is sure to have put in one row, if that row is there. */
+static const Expr *assigned_value(const Survey *survey, const Step *step, const Column *column,
+                                  const Expr *const *key) {
+    const Statement *statement = step->statement;
+    const Select *select = statement->select;
+    bool inserts = statement->kind == STATEMENT_INSERT, decides = step->kind == EB3_STEP_DECIDING_WRITE;
+    Exprs conjuncts = expr_parts(survey->pool, EXPR_AND, select->where);
+    size_t key_count = column->table->key_count;
+    if (statement->kind == STATEMENT_DELETE || select->next || select->source_count != !inserts ||
+        (!decides && conjuncts.count != (inserts ? 0 : key_count)))
+        return NULL;
+    for (size_t i = 0; i < key_count; i++) {
+        if (!key[i] || key[i]->kind != EXPR_INPUT) return NULL;
+        bool same = inserts && expr_equal(select->outputs.items[i], key[i]);
+        for (size_t j = 0; !inserts && j < conjuncts.count; j++)
+            same |= equates(conjuncts.items[j], column_expr(survey->pool, select->sources[0], i), key[i]);
+        if (!same) return NULL;
+    }
+    const Expr *value = select->outputs.items[column->position];
+    if (!statement->on_conflict || (decides && !statement->conflict_values.count)) return value;
+    const Expr *updated =
+        statement->conflict_values.count ? statement->conflict_values.items[column->position] : NULL;
+    return updated && value->kind == EXPR_INPUT && expr_equal(updated, value) ? value : NULL;
+}
+
+static const Expr *if_usable(const Survey *survey, const Driver *drivers, const Expr *expr);
+
+/* A check after the writes often looks up what the event itself has just stored. */
+static const Expr *written_value(const Survey *survey, const Column *column, const Expr *const *key) {
+    Survey before = *survey;
+    while (before.step--)
+        if (step_changes(&survey->transaction->steps[before.step], column->table, column))
+            return if_usable(&before, NULL,
+                             assigned_value(survey, &survey->transaction->steps[before.step], column, key));
+    return NULL;
+}
+
+/* The argument that a column of a query or of a temporary table has in every row, or NULL. */
+static const Expr *argument_in(const Survey *survey, const Expr *expr) {
+    if (expr->kind == EXPR_INPUT) return expr->slot < (int)survey->transaction->arguments.count ? expr : NULL;
+    if (expr->kind != EXPR_COLUMN) return NULL;
+    const Source *source = expr->source;
+    if (source->kind == SOURCE_ROWS && source->values.items[0]->kind == EXPR_INPUT) {
+        const Expr *rows =
+            input_query(survey->transaction, source->values.items[0])->select->outputs.items[0];
+        while (rows->kind != EXPR_ARRAY && rows->operands.count == 1) rows = operand(rows, 0);
+        return rows->kind == EXPR_ARRAY ? argument_in(survey, operand(rows, expr->position)) : NULL;
+    }
+    const Expr *common = NULL;
+    for (const Select *member = source->query; member; member = member->next) {
+        const Expr *argument = argument_in(survey, member->outputs.items[expr->position]);
+        if (!argument || (common && !expr_equal(argument, common))) return NULL;
+        common = argument;
+    }
+    return common;
+}
+
+/* Gives a value that can be worked out beforehand in place of `expr`, or NULL. */
+static const Expr *if_usable(const Survey *survey, const Driver *drivers, const Expr *expr) {
+    if (!expr) return NULL;
+    const Driver *driver = expr->kind == EXPR_COLUMN ? find_driver(drivers, expr->source) : NULL;
+    const Expr *plainer = argument_in(survey, expr);
+    if (plainer) return plainer;
+    if (driver && driver->values && !is_stored(driver->source))
+        plainer = if_usable(survey, driver->earlier, driver->values[expr->position]);
+    else if (driver && driver->is_row)
+        plainer = written_value(survey, &driver->source->table->columns[expr->position], driver->values);
+    else if (expr->kind == EXPR_SUBQUERY && expr->origin->kind == EXPR_READ)
+        plainer = written_value(survey, expr->origin->column, expr->origin->operands.items);
+    return plainer ? plainer : inspect(survey, drivers, expr).unusable ? NULL : expr;
+}
+
+static const Expr *equality(ExprPool *pool, const Expr *a, const Expr *b) {
+    return expr_node(pool, (Expr){.kind = EXPR_EQUAL,
+                                  .type = scalar_type(EB3_BOOL),
+                                  .operands = exprs_joined(pool, EXPRS(a), EXPRS(b))});
 }
 
 typedef struct {
@@ -92,20 +177,13 @@ static Binding binding_of(const Survey *survey, const Driver *drivers, const Sou
         for (size_t side = 0; conjuncts.items[i]->kind == EXPR_EQUAL && side < 2; side++) {
             const Expr *column = operand(conjuncts.items[i], side),
                        *value = operand(conjuncts.items[i], !side);
-            if (!is_column_of(column, source) || binding.values[column->position] ||
-                !if_usable(survey, drivers, value))
-                continue;
-            binding.values[column->position] = value;
+            if (!is_column_of(column, source) || binding.values[column->position]) continue;
+            value = binding.values[column->position] = if_usable(survey, drivers, value);
+            if (!value) continue;
             binding.key_count += column->position < table->key_count;
-            exprs_add(survey->pool, &binding.equalities, conjuncts.items[i]);
+            exprs_add(survey->pool, &binding.equalities, equality(survey->pool, column, value));
         }
     return binding;
-}
-
-static const Expr *equality(ExprPool *pool, const Expr *a, const Expr *b) {
-    return expr_node(pool, (Expr){.kind = EXPR_EQUAL,
-                                  .type = scalar_type(EB3_BOOL),
-                                  .operands = exprs_joined(pool, EXPRS(a), EXPRS(b))});
 }
 
 static Exprs key_equalities(ExprPool *pool, const Source *source, const Expr *const *values) {
@@ -117,18 +195,19 @@ static Exprs key_equalities(ExprPool *pool, const Source *source, const Expr *co
 
 /* A driver is narrowed only by conditions whose own reads are locked through earlier drivers. A table
  * that is scanned is locked whole, and so is cheaper not to read twice. */
-static const Driver *new_driver(const Survey *survey, const Driver *earlier, const Source *source,
-                                Exprs conjuncts) {
+static Driver *new_driver(const Survey *survey, const Driver *earlier, const Source *source,
+                          Exprs conjuncts) {
     Driver *driver = EB3_NEW(survey->pool->arena, Driver);
     *driver = (Driver){source, .usable = true, .earlier = earlier};
     if (is_stored(source)) {
         Binding binding = binding_of(survey, earlier, source, conjuncts);
+        driver->values = binding.values;
         driver->is_row = binding.key_count == source->table->key_count;
         driver->conditions =
             driver->is_row ? key_equalities(survey->pool, source, binding.values) : binding.equalities;
         driver->usable = driver->conditions.count || !source->table->key_count;
         for (size_t i = 0; i < driver->conditions.count; i++)
-            driver->usable &= if_usable(survey, driver, driver->conditions.items[i]) != NULL;
+            driver->usable &= !inspect(survey, driver, driver->conditions.items[i]).unusable;
     } else {
         Inspection inspection = {.survey = survey};
         Select whole = {&source, 1, .where = NULL};
@@ -265,6 +344,23 @@ static void survey_exprs(Survey *survey, const Driver *drivers, Exprs list) {
     }
 }
 
+static const Driver *survey_member(Survey *survey, const Driver *drivers, const Select *member);
+
+/* The values that a query groups or sorts are simpler to get from its own sources. */
+static const Driver *survey_subquery(Survey *survey, const Driver *drivers, const Source *source,
+                                     Exprs conjuncts) {
+    const Select *query = source->query;
+    if (query->next) {
+        survey_select(survey, drivers, query);
+        return new_driver(survey, drivers, source, conjuncts);
+    }
+    Driver *driver = new_driver(survey, survey_member(survey, drivers, query), source, conjuncts);
+    driver->values = EB3_ARRAY(survey->pool->arena, const Expr *, query->outputs.count);
+    for (size_t i = 0; i < query->outputs.count; i++)
+        if (!gathers_rows(query->outputs.items[i])) driver->values[i] = query->outputs.items[i];
+    return driver;
+}
+
 /* Gives the drivers that its outputs can use. */
 static const Driver *survey_member(Survey *survey, const Driver *drivers, const Select *member) {
     Exprs conjuncts = expr_parts(survey->pool, EXPR_AND, member->where);
@@ -278,7 +374,10 @@ static const Driver *survey_member(Survey *survey, const Driver *drivers, const 
         }
         const Source *source = member->sources[best];
         placed[best] = true;
-        survey_select(survey, drivers, source->query);
+        if (source->query) {
+            drivers = survey_subquery(survey, drivers, source, conjuncts);
+            continue;
+        }
         survey_exprs(survey, drivers, source->values);
         survey->member = member;
         if (is_stored(source)) add_searches(survey, drivers, source, conjuncts);

@@ -9,8 +9,9 @@
 typedef struct Driver {
     const Source *source;
     Exprs conditions;
-    bool is_row; /* its conditions are its whole key, and no others */
-    bool usable; /* before the event it has at least the rows that the statement will find */
+    const Expr **values; /* by column: of a table, those that it is found by; of a query, what it gives */
+    bool is_row;         /* its conditions are its whole key, and no others */
+    bool usable;         /* before the event it has at least the rows that the statement will find */
     const struct Driver *earlier;
 } Driver;
 

@@ -11,10 +11,12 @@
 
 enum { MAX_PAIRS = 400000, MAX_LOCK_COLUMNS = 32 };
 
+typedef enum { FROM_ARGUMENTS, FROM_LOOKUPS, FROM_SEARCHES } KeyOrigin;
+
 /* A query for keys. There is one Keys for each text, so addresses can be compared. */
 typedef struct {
     const Statement *query;
-    int cost; /* 0 for arguments, 1 for a value that is looked up, and 2 for a search */
+    KeyOrigin origin;
 } Keys;
 
 typedef struct {
@@ -66,12 +68,21 @@ typedef struct {
 typedef struct {
     const Transaction *transaction;
     const Source *wanted; /* or NULL for any */
-    bool found;
+    bool found, searches;
 } SourceSearch;
+
+static bool is_lookup(const Source *source) {
+    size_t key_count = source->table->key_count;
+    const Access *access = &source->access;
+    return !key_count ||
+           (access->equal_count >= key_count && access->equal[key_count - 1]->position == key_count - 1);
+}
 
 static void match_source(const Source *source, void *context) {
     SourceSearch *search = context;
     search->found |= search->wanted ? source == search->wanted : source->kind == SOURCE_TABLE;
+    search->searches |= source->kind == SOURCE_TABLE && source->access.equal_count + !!source->access.range &&
+                        !is_lookup(source);
 }
 
 static void match_in_input(const Expr *expr, void *context) {
@@ -80,10 +91,10 @@ static void match_in_input(const Expr *expr, void *context) {
     if (query) visit_statement(query, &(SelectVisitor){match_in_input, match_source, context});
 }
 
-static bool reads_source(const Transaction *transaction, const Statement *query, const Source *source) {
-    SourceSearch search = {transaction, source, false};
+static SourceSearch sources_of(const Transaction *transaction, const Statement *query, const Source *wanted) {
+    SourceSearch search = {transaction, wanted, false, false};
     visit_statement(query, &(SelectVisitor){match_in_input, match_source, &search});
-    return search.found;
+    return search;
 }
 
 static const Keys *keys_at(Locker *locker, Site *site, const size_t *columns, size_t count) {
@@ -95,8 +106,11 @@ static const Keys *keys_at(Locker *locker, Site *site, const size_t *columns, si
         locker->arena, "%zu %s", transaction->action->index,
         sql_marked(locker->arena, (Dialect){EB3_POSTGRES, "_", .named = true}, query, &(Exprs){0}));
     void **known = eb3_map_slot(&locker->keys, text, strlen(text));
-    int cost = query->select->source_count ? 2 : reads_source(transaction, query, NULL);
-    if (!*known) *known = eb3_copy(locker->arena, &(Keys){query, cost}, sizeof(Keys));
+    SourceSearch sources = sources_of(transaction, query, NULL);
+    for (size_t i = 0; i < query->select->source_count; i++)
+        sources.searches |= query->select->sources[i]->kind == SOURCE_TABLE;
+    KeyOrigin origin = sources.searches ? FROM_SEARCHES : sources.found ? FROM_LOOKUPS : FROM_ARGUMENTS;
+    if (!*known) *known = eb3_copy(locker->arena, &(Keys){query, origin}, sizeof(Keys));
     return *cached = *known;
 }
 
@@ -200,21 +214,36 @@ static Columns common_columns(const Region *read, const Region *write, bool only
     return columns.count ? columns : constants;
 }
 
+/* A key's first columns are better than all of them at the price of running a search twice. */
+static Columns without_searches(Locker *locker, Site *read, Site *write, Columns columns) {
+    Columns cheap = {0};
+    for (const size_t *column = columns.at; column < columns.at + columns.count; column++)
+        if (single_key(locker, read, *column)->origin != FROM_SEARCHES &&
+            single_key(locker, write, *column)->origin != FROM_SEARCHES)
+            cheap.at[cheap.count++] = *column;
+    bool tells_rows_apart = cheap.count && cheap.at[0] < read->region.table->key_count;
+    return tells_rows_apart ? cheap : columns;
+}
+
 static bool finds_one_row(const Region *write) {
     for (size_t i = 0; i < write->table->key_count; i++)
         if (!write->sought[i]) return false;
     return true;
 }
 
-/* Whether every row with these values may be the write's. */
-static bool fills(const Region *write, const Columns *columns) {
-    size_t end = finds_one_row(write) ? write->table->key_count : write->table->column_count;
-    for (size_t i = 0, next = 0; i < end; i++) {
+/* Whether the site keeps to some of the rows that have given values in these columns, and cheaply knows
+ * which. */
+static bool is_narrower(Locker *locker, Site *site, const Columns *columns) {
+    const Region *region = &site->region;
+    bool is_row = region->sought ? finds_one_row(region) : knows_key(region);
+    for (size_t i = 0, next = 0; i < (is_row ? region->table->key_count : region->table->column_count); i++) {
         bool listed = next < columns->count && columns->at[next] == i;
         next += listed;
-        if (write->sought[i] && !listed) return false;
+        if (!listed && (region->sought ? region->sought[i] : region->values[i] != NULL) &&
+            single_key(locker, site, i) && single_key(locker, site, i)->origin != FROM_SEARCHES)
+            return true;
     }
-    return true;
+    return false;
 }
 
 static LockClass *class_of(Locker *locker, const Table *table, const Columns *columns, bool is_presence) {
@@ -253,11 +282,17 @@ static void lock_conflict(Locker *locker, Site *read, Site *write) {
     const Table *table = read->region.table;
     Columns columns = common_columns(&read->region, &write->region, !finds_one_row(&write->region));
     if (!columns.count) columns = common_columns(&read->region, &write->region, false);
+    columns = without_searches(locker, read, write, columns);
     LockClass *class =
         class_of(locker, table, &columns, !reads_any(&read->region, locker->tables[table->index].updated));
     bool is_row = table->key_count && columns.count == table->key_count &&
                   columns.at[columns.count - 1] < table->key_count;
-    bool writer_excludes = is_row || fills(&write->region, &columns);
+    /* A row is referred to more often than it is made, so a lookup by an unknown key does not exclude. */
+    bool is_reference = class->is_presence && read->region.columns && is_lookup(read->region.source);
+    for (size_t i = 0; i < read->holder->write_count; i++)
+        is_reference &= read->holder->writes[i].region.table != table;
+    bool writer_excludes = is_row || is_reference || !is_narrower(locker, write, &columns) ||
+                           (knows_key(&read->region) && !finds_one_row(&write->region));
     hold(locker, read, class, !writer_excludes);
     hold(locker, write, class, writer_excludes);
 }
@@ -279,7 +314,7 @@ static int compare_classes(const LockClass *a, const LockClass *b) {
 static int compare_held(const void *first, const void *second) {
     const Held *a = *(const Held *const *)first, *b = *(const Held *const *)second;
     int order = compare_classes(a->lock.class, b->lock.class);
-    if (!order) order = compare_sizes((size_t)a->keys->cost, (size_t)b->keys->cost);
+    if (!order) order = compare_sizes(a->keys->origin != FROM_ARGUMENTS, b->keys->origin != FROM_ARGUMENTS);
     return order ? order : compare_sizes(a->serial, b->serial);
 }
 
@@ -288,7 +323,7 @@ static void sort_locks(Locker *locker) {
     for (size_t i = 0; i < locker->held_count; i++) locker->held[i]->lock.class->number = 0;
     for (size_t i = 0; i < locker->held_count; i++) {
         const Held *held = locker->held[i];
-        bool looked_up = !held->dropped && held->keys->cost;
+        bool looked_up = !held->dropped && held->keys->origin != FROM_ARGUMENTS;
         if (looked_up) held->lock.class->number = 1;
     }
     if (locker->held_count) qsort((void *)locker->held, locker->held_count, sizeof(Held *), compare_held);
@@ -307,8 +342,9 @@ static void number_classes(Locker *locker) {
 }
 
 static bool needs_recheck(Locker *locker, const Holder *holder, const Held *held) {
-    for (Site *read = holder->reads; held->keys->cost && read < holder->reads + holder->read_count; read++)
-        if (reads_source(holder->transaction, held->lock.keys, read->region.source) &&
+    for (Site *read = holder->reads;
+         held->keys->origin != FROM_ARGUMENTS && read < holder->reads + holder->read_count; read++)
+        if (sources_of(holder->transaction, held->lock.keys, read->region.source).found &&
             !is_read_safe(locker, read, held->lock.class))
             return true;
     return false;

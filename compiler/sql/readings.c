@@ -52,14 +52,15 @@ typedef struct {
     bool varies; /* from row to row, or may overflow */
 } Dependence;
 
+const Table *written_table(const Statement *statement) {
+    if (statement->kind == STATEMENT_SELECT) return NULL;
+    return (statement->kind == STATEMENT_INSERT ? statement->target : statement->select->sources[0])->table;
+}
+
 static size_t earlier_writes(const Sharing *sharing, const Table *table) {
     size_t count = 0;
-    for (size_t i = 0; i < sharing->step; i++) {
-        const Statement *statement = sharing->result.steps[i].statement;
-        if (statement->kind == STATEMENT_SELECT) continue;
-        count += (statement->kind == STATEMENT_INSERT ? statement->target : statement->select->sources[0])
-                     ->table == table;
-    }
+    for (size_t i = 0; i < sharing->step; i++)
+        count += written_table(sharing->result.steps[i].statement) == table;
     return count;
 }
 
@@ -179,15 +180,15 @@ static Exprs all_rewritten(Sharing *sharing, const Replacement *replacements, Ex
     return result;
 }
 
-static bool gathers(const Expr *expr) {
+bool gathers_rows(const Expr *expr) {
     bool found = expr->kind == EXPR_AGGREGATE || expr->kind == EXPR_JSON_ROWS || expr->kind == EXPR_RANK;
-    for (size_t i = 0; i < expr->operands.count; i++) found |= gathers(operand(expr, i));
+    for (size_t i = 0; i < expr->operands.count; i++) found |= gathers_rows(operand(expr, i));
     return found;
 }
 
 bool is_plain_condition(const Select *select) {
     for (size_t i = 0; i < select->outputs.count; i++)
-        if (gathers(select->outputs.items[i])) return false;
+        if (gathers_rows(select->outputs.items[i])) return false;
     return !select->source_count && !select->next && !select->offset &&
            (!select->limit || (select->limit->kind == EXPR_LITERAL && select->limit->value.number > 0));
 }

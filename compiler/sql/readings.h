@@ -21,6 +21,10 @@ typedef struct {
 
 SharedReadings share_readings(ExprPool *pool, const Transaction *transaction);
 
+/* NULL for a query. */
+const Table *written_table(const Statement *statement);
+/* Whether an output depends on several rows of its query. */
+bool gathers_rows(const Expr *expr);
 /* Whether the query is only a condition and values, with no table, union or aggregate. */
 bool is_plain_condition(const Select *select);
 

@@ -8,6 +8,15 @@
 
 #include <string.h>
 
+#define UNMET "RETURN eb3_unmet(eb3_quiet);"
+
+static const char unmet_function[] =
+    "\nCREATE OR REPLACE FUNCTION eb3_unmet(quiet boolean) RETURNS boolean LANGUAGE plpgsql AS $$\n"
+    "BEGIN\n"
+    "    IF quiet THEN RETURN false; END IF;\n"
+    "    RAISE check_violation USING MESSAGE = 'rejected: the process does not allow the event now';\n"
+    "END $$;\n";
+
 const OccasionPart occasion_parts[OCCASION_PARTS] = {
     {EB3_TODAY, "CurrentDate", EB3_DATE, "current_date"},
     {EB3_NOW, "CurrentTime", EB3_TIMESTAMP, "date_trunc('second', now())"},
@@ -53,7 +62,7 @@ Eb3Query routine_call(Eb3Arena *arena, const Transaction *transaction) {
         eb3_addf(&text, "%s$%zu::%s", i ? ", " : "", i + 1,
                  sql_type(EB3_POSTGRES, part ? scalar_type(part->kind) : arguments.items[i]->type));
     }
-    eb3_add_char(&text, ')');
+    eb3_add(&text, ", true)");
     const Eb3Type *truth = scalar_type(EB3_BOOL);
     return (Eb3Query){{.postgres = eb3_string(&text)},
                       inputs,
@@ -69,7 +78,7 @@ const char *routine_call_in(const Function *function, const Transaction *transac
         eb3_addf(&text, "%s," FILL, input_name(function, transaction->arguments.items[i]));
     for (size_t i = 0; i < occasion_count(transaction); i++)
         eb3_addf(&text, "%s%s%s", i ? "," FILL : "", function->prefix, occasion_parts[i].name);
-    eb3_add(&text, CLOSE ")");
+    eb3_add(&text, "," FILL "true" CLOSE ")");
     return eb3_string(&text);
 }
 
@@ -130,12 +139,12 @@ static void add_reading(Function *routine, const Reading *reading) {
 static void add_requirement(Function *routine, ExprPool *pool, const Statement *query) {
     if (is_plain_condition(query->select)) {
         open_block(routine, "IF %s THEN", condition_in(routine, expr_not_true(pool, query->select->where)));
-        add_line(routine, "RETURN false;");
+        add_line(routine, UNMET);
         close_block(routine, "END IF;");
         return;
     }
     add_line(routine, OPEN "PERFORM%s;", statement_in(routine, query) + strlen(OPEN "SELECT"));
-    add_line(routine, "IF NOT FOUND THEN RETURN false; END IF;");
+    add_line(routine, "IF NOT FOUND THEN " UNMET " END IF;");
 }
 
 static void add_step(Function *routine, ExprPool *pool, const Step *step) {
@@ -148,11 +157,12 @@ static void add_step(Function *routine, ExprPool *pool, const Step *step) {
     case EB3_STEP_WRITE:
     case EB3_STEP_DECIDING_WRITE: add_line(routine, "%s;", statement_in(routine, step->statement)); break;
     }
-    if (step->kind == EB3_STEP_DECIDING_WRITE) add_line(routine, "IF NOT FOUND THEN RETURN false; END IF;");
+    if (step->kind == EB3_STEP_DECIDING_WRITE) add_line(routine, "IF NOT FOUND THEN " UNMET " END IF;");
 }
 
-static void add_routine(FunctionScript *script, Function routine, ExprPool pool,
+static void add_routine(FunctionScript *script, Function routine, const Plan *plan,
                         const Transaction *transaction) {
+    ExprPool pool = plan->pool;
     Eb3Arena *arena = routine.arena;
     routine.name = routine_name(arena, transaction->action);
     for (size_t i = 0; i < transaction->arguments.count; i++) {
@@ -164,6 +174,7 @@ static void add_routine(FunctionScript *script, Function routine, ExprPool pool,
         add_parameter(&routine, eb3_format(arena, "%s%s", routine.prefix, part->name),
                       sql_type(EB3_POSTGRES, scalar_type(part->kind)),
                       eb3_format(arena, " DEFAULT %s", part->otherwise));
+    add_parameter(&routine, "eb3_quiet", "boolean", plan->proofs ? " DEFAULT true" : " DEFAULT false");
     SharedReadings shared = share_readings(&pool, transaction);
     for (size_t i = 0, next = 0; i < shared.step_count; i++) {
         size_t first = next;
@@ -182,17 +193,18 @@ const char *postgres_routines(const Plan *plan) {
     FunctionScript script = {{.arena = plan->arena}, {.arena = plan->arena}};
     Function blank = blank_function(plan);
     for (size_t i = 0; i < plan->model->action_count; i++)
-        add_routine(&script, blank, plan->pool, &plan->transactions[i]);
+        add_routine(&script, blank, plan, &plan->transactions[i]);
     const char *text = eb3_format(
         plan->arena,
         "-- The transactions of an EB3 system, for PostgreSQL.\n"
         "--\n"
         "-- A routine changes the attributes and the process state, and checks the result. It takes no lock\n"
         "-- and keeps no journal, so the tables' triggers refuse a direct call: see api.postgres.sql. It gives\n"
-        "-- true, or false when the process does not allow the event, or raises an error that says why else\n"
-        "-- the event is rejected.\n"
+        "-- true, or raises an error that says why the event is rejected. With eb3_quiet, it gives false for\n"
+        "-- an event that the process does not allow.\n"
         "--\n"
-        "-- coalesce(column) is the column, kept from an index that stale statistics might favour.\n%s%s",
+        "-- coalesce(column) is the column, kept from an index that stale statistics might favour.\n%s%s%s",
+        unmet_function,
         drop_other_functions(
             &script,
             "prorettype = 'boolean'::regtype AND array_to_string(proargnames, ' ') ~ '(^| )_+currentdate( |$)'"),

@@ -42,7 +42,17 @@ class Files(harness.TestCase):
         postgres.sql(url, calls)
         self.assertEqual(postgres.sql(url, "SELECT * FROM book").strip(), "1|Emma|7|2026-02-21|0")
         dangling = postgres.psql(url, "-c", 'SET eb3.guard = off; SELECT "Unregister"(7)')
-        self.assertIn("rejected: borrower(1) would be 7, which would not be in memberKey", dangling.stderr)
+        self.assertIn("rejected: the process does not allow the event now", dangling.stderr)
+        proved = self.loaded(self.compiled(LIBRARY, "--prove"))
+        self.assertEqual(postgres.sql(proved, 'SET eb3.guard = off; SELECT "Unregister"(7)'), "f")
+
+    def test_a_routine_reads_each_old_row_once(self):
+        text = (self.compiled(LIBRARY) / "transactions.postgres.sql").read_text()
+        for routine in re.sub(r"--.*", "", text).split("CREATE OR REPLACE FUNCTION ")[1:]:
+            before_writing = " ".join(re.split(r"UPDATE|INSERT|DELETE", routine)[0].split())
+            lookups = re.findall(r'FROM \w+ WHERE "\w+Key" = \w+', before_writing)
+            self.assertEqual(sorted(lookups), sorted(set(lookups)), routine)
+        self.assertRegex(text, r"INTO[^;]* _book_borrower")
 
     def test_the_library_has_the_indexes_that_it_needs_and_no_others(self):
         schema = (self.compiled(LIBRARY) / "schema.sqlite.sql").read_text()

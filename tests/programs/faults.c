@@ -40,7 +40,7 @@ static bool strikes(Kind kind) {
     Result __wrap_##name(__VA_ARGS__);                                                                       \
     Result __wrap_##name(__VA_ARGS__)
 
-static const char bad_statement[] = "SELECT injected_failure()";
+static const char bad_statement[] = "SELECT injected_failure";
 
 WRAP(int, sqlite3_exec, sqlite3 *db, const char *sql, sqlite3_callback callback, void *context,
      char **error) {

@@ -1,9 +1,8 @@
 /* Prints, for each event on standard input, its verdict and how often it waited for PostgreSQL.
  *
- *   round_trips SPEC URL < TRACE      the system is built as with --prove */
+ *   round_trips SPEC URL < TRACE */
 #include "compiler/front/front.h"
 #include "compiler/system/system.h"
-#include "compiler/verify/verify.h"
 #include "runtime/session/event.h"
 #include "runtime/session/session.h"
 
@@ -15,7 +14,7 @@ int main(int argc, char **argv) {
     const Model *model = NULL;
     Compiled compiled;
     if (argc != 3 || front_load(&arena, argv[1], stderr, &model) != FRONT_OK ||
-        !system_compile(&arena, model, prove(&arena, model, stderr), stderr, &compiled))
+        !system_compile(&arena, model, NULL, stderr, &compiled))
         return 2;
     char text[EB3_PROBLEM_SIZE];
     Eb3Session *session = eb3_session_open(compiled.system, &(Eb3Options){.database = argv[2]}, text);
