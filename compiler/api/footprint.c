@@ -165,25 +165,25 @@ static const Expr *equality(ExprPool *pool, const Expr *a, const Expr *b) {
 
 typedef struct {
     const Expr **values;
-    Exprs equalities;
+    Exprs conditions;
     size_t key_count;
-} Binding;
+} Equalities;
 
-static Binding binding_of(const Survey *survey, const Driver *drivers, const Source *source,
-                          Exprs conjuncts) {
+static Equalities equalities_of(const Survey *survey, const Driver *drivers, const Source *source,
+                                Exprs conjuncts) {
     const Table *table = source->table;
-    Binding binding = {.values = EB3_ARRAY(survey->pool->arena, const Expr *, table->column_count)};
+    Equalities known = {.values = EB3_ARRAY(survey->pool->arena, const Expr *, table->column_count)};
     for (size_t i = 0; i < conjuncts.count; i++)
         for (size_t side = 0; conjuncts.items[i]->kind == EXPR_EQUAL && side < 2; side++) {
             const Expr *column = operand(conjuncts.items[i], side),
                        *value = operand(conjuncts.items[i], !side);
-            if (!is_column_of(column, source) || binding.values[column->position]) continue;
-            value = binding.values[column->position] = if_usable(survey, drivers, value);
+            if (!is_column_of(column, source) || known.values[column->position]) continue;
+            value = known.values[column->position] = if_usable(survey, drivers, value);
             if (!value) continue;
-            binding.key_count += column->position < table->key_count;
-            exprs_add(survey->pool, &binding.equalities, equality(survey->pool, column, value));
+            known.key_count += column->position < table->key_count;
+            exprs_add(survey->pool, &known.conditions, equality(survey->pool, column, value));
         }
-    return binding;
+    return known;
 }
 
 static Exprs key_equalities(ExprPool *pool, const Source *source, const Expr *const *values) {
@@ -200,11 +200,11 @@ static Driver *new_driver(const Survey *survey, const Driver *earlier, const Sou
     Driver *driver = EB3_NEW(survey->pool->arena, Driver);
     *driver = (Driver){source, .usable = true, .earlier = earlier};
     if (is_stored(source)) {
-        Binding binding = binding_of(survey, earlier, source, conjuncts);
-        driver->values = binding.values;
-        driver->is_row = binding.key_count == source->table->key_count;
+        Equalities known = equalities_of(survey, earlier, source, conjuncts);
+        driver->values = known.values;
+        driver->is_row = known.key_count == source->table->key_count;
         driver->conditions =
-            driver->is_row ? key_equalities(survey->pool, source, binding.values) : binding.equalities;
+            driver->is_row ? key_equalities(survey->pool, source, known.values) : known.conditions;
         driver->usable = driver->conditions.count || !source->table->key_count;
         for (size_t i = 0; i < driver->conditions.count; i++)
             driver->usable &= !inspect(survey, driver, driver->conditions.items[i]).unusable;
@@ -279,7 +279,7 @@ static void add_change(Survey *survey, Region found, Exprs assignments, bool who
 static void add_search(Survey *survey, const Driver *earlier, const Source *source, Exprs conjuncts) {
     const Statement *statement = survey->statement;
     Region region = {source->table, new_driver(survey, earlier, source, conjuncts),
-                     binding_of(survey, earlier, source, conjuncts).values, .source = source};
+                     equalities_of(survey, earlier, source, conjuncts).values, .source = source};
     bool updates = statement->kind == STATEMENT_UPDATE;
     if ((updates || statement->kind == STATEMENT_DELETE) && source == statement->select->sources[0]) {
         add_change(survey, region, updates ? statement->select->outputs : (Exprs){0}, !updates);
@@ -295,7 +295,7 @@ static void add_search(Survey *survey, const Driver *earlier, const Source *sour
 
 /* `key IN (a, b)` is two regions. */
 static void add_searches(Survey *survey, const Driver *earlier, const Source *source, Exprs conjuncts) {
-    Binding plain = binding_of(survey, earlier, source, conjuncts);
+    Equalities plain = equalities_of(survey, earlier, source, conjuncts);
     for (size_t i = 0; plain.key_count < source->table->key_count && i < conjuncts.count; i++) {
         Exprs alternatives = conjuncts.items[i]->operands;
         if (conjuncts.items[i]->kind != EXPR_OR || alternatives.count > MAX_ALTERNATIVES) continue;
@@ -304,7 +304,8 @@ static void add_searches(Survey *survey, const Driver *earlier, const Source *so
         for (size_t j = 0; narrows && j < alternatives.count; j++) {
             cases[j] = exprs_joined(survey->pool, conjuncts,
                                     expr_parts(survey->pool, EXPR_AND, alternatives.items[j]));
-            narrows = binding_of(survey, earlier, source, cases[j]).equalities.count > plain.equalities.count;
+            narrows =
+                equalities_of(survey, earlier, source, cases[j]).conditions.count > plain.conditions.count;
         }
         for (size_t j = 0; narrows && j < alternatives.count; j++)
             add_search(survey, earlier, source, cases[j]);
@@ -330,8 +331,8 @@ static const Driver *join_memberships(const Survey *survey, const Driver *driver
 
 static size_t merit(const Survey *survey, const Driver *drivers, const Source *source, Exprs conjuncts) {
     if (!is_stored(source)) return SIZE_MAX;
-    Binding binding = binding_of(survey, drivers, source, conjuncts);
-    return binding.key_count == source->table->key_count ? SIZE_MAX - 1 : 1 + (binding.equalities.count > 0);
+    Equalities known = equalities_of(survey, drivers, source, conjuncts);
+    return known.key_count == source->table->key_count ? SIZE_MAX - 1 : 1 + (known.conditions.count > 0);
 }
 
 static void survey_select(Survey *survey, const Driver *drivers, const Select *select);

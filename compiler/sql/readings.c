@@ -129,7 +129,7 @@ static void start_reading(Sharing *sharing, Lookup *lookup, const Select *query,
     lookup->query = eb3_copy(arena, query, sizeof *query);
     lookup->reading = sharing->result.reading_count;
     EB3_PUSH(arena, sharing->result.readings, sharing->result.reading_count,
-             (Reading){select_statement(sharing->pool, lookup->query), .step = sharing->step});
+             (VariableLoad){select_statement(sharing->pool, lookup->query), .step = sharing->step});
 }
 
 /* The variable for `value`, which the lookup's query gives; or with no value, for whether there is a row. */
@@ -142,7 +142,7 @@ static const Expr *variable_for(Sharing *sharing, Lookup *lookup, size_t index, 
     input.nullable = value && (lookup->table || value->nullable);
     const Expr *variable = expr_node(sharing->pool, input);
     if (sharing->counting) return variable;
-    Reading *reading = &sharing->result.readings[lookup->reading];
+    VariableLoad *reading = &sharing->result.readings[lookup->reading];
     if (value) {
         exprs_add(sharing->pool, &reading->variables, variable);
         exprs_add(sharing->pool, &lookup->query->outputs, value);

@@ -10,12 +10,12 @@ typedef struct {
     Exprs variables;        /* inputs, one for each of its columns */
     const Expr *found;      /* the input that says whether there was a row, or NULL */
     size_t step;            /* it comes just before this one */
-} Reading;
+} VariableLoad;
 
 typedef struct {
     Step *steps; /* in the order of running: a misfit is a check, before its write */
     size_t step_count;
-    Reading *readings;
+    VariableLoad *readings;
     size_t reading_count;
 } SharedReadings;
 

@@ -117,7 +117,7 @@ static void add_check(Function *routine, const Step *step) {
     close_block(routine, "END IF;");
 }
 
-static void add_reading(Function *routine, const Reading *reading) {
+static void add_reading(Function *routine, const VariableLoad *reading) {
     Eb3Text into = {.arena = routine->arena};
     for (size_t i = 0; i < reading->variables.count; i++) {
         const Expr *variable = reading->variables.items[i];

@@ -15,6 +15,8 @@ const char *eb3_postgres_setting(const Eb3Postgres *self, size_t index) {
                                     "DateStyle = ISO",
                                     "TimeZone = UTC",
                                     "standard_conforming_strings = on",
+                                    "default_transaction_isolation = 'read committed'",
+                                    "default_transaction_read_only = off",
                                     "client_min_messages = warning",
                                     "enable_seqscan = off",
                                     "jit = off",

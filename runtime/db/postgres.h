@@ -40,6 +40,7 @@ typedef struct {
     PGresult *result;   /* the one being read, kept here because reading may longjmp */
     Eb3Pending pending[EB3_MAX_PENDING];
     size_t pending_count;
+    const Eb3Query *unsent_begin; /* it leaves with the first statement */
     bool in_transaction;
     bool receiving;          /* still set afterwards if there was a longjmp */
     bool unconfirmed;        /* the server has stopped waiting for a synchronous standby */

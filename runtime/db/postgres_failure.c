@@ -72,7 +72,9 @@ Eb3Status eb3_postgres_report(Eb3Postgres *self, const Eb3Pending *pending) {
         db->other_build = true;
         status = EB3_CONFLICT;
     }
-    if (survives && pending->kind == EB3_PENDING_BEGIN && is_state(state, "0A000")) {
+    if (survives && (pending->kind == EB3_PENDING_BEGIN
+                         ? is_state(state, "0A000")
+                         : pending->kind == EB3_PENDING_EVENT && is_state(state, "25006"))) {
         message = "the server is a standby, which can only be read";
         if (self->has_alternatives || self->pooled) status = EB3_LOST; /* a primary may yet turn up */
     }

@@ -27,11 +27,10 @@ static Eb3Status next_result(Eb3Postgres *self, const Eb3Pending *pending) {
     return status;
 }
 
-static Eb3Status note_commit(Eb3Postgres *self) {
+static Eb3Status note_commit(Eb3Postgres *self, bool committed) {
     self->in_transaction = false;
     if (self->unconfirmed)
         return eb3_db_fail(&self->db, EB3_FAILED, "no synchronous standby has confirmed the commit");
-    bool committed = !strcmp(PQcmdStatus(self->result), "COMMIT");
     self->db.fate = committed ? EB3_COMMITTED : EB3_UNCOMMITTED;
     return committed ? EB3_DONE : eb3_db_fail(&self->db, EB3_FAILED, "the server rolled back");
 }
@@ -49,7 +48,7 @@ static Eb3Status receive(Eb3Postgres *self, const Eb3Pending *pending, const Eb3
             if (pending->kind == EB3_PENDING_PREPARE) pending->statement->prepared = false;
             if (kind == PGRES_FATAL_ERROR) outcome = eb3_postgres_report(self, pending);
         } else if (pending->kind == EB3_PENDING_COMMIT) {
-            outcome = note_commit(self);
+            outcome = note_commit(self, !strcmp(PQcmdStatus(self->result), "COMMIT"));
         } else if (more && outcome == EB3_DONE) {
             outcome = eb3_postgres_read_rows(self, call, &more);
         }
@@ -57,16 +56,16 @@ static Eb3Status receive(Eb3Postgres *self, const Eb3Pending *pending, const Eb3
     return outcome;
 }
 
-static Eb3Status receive_sync(Eb3Postgres *self, const Eb3Pending *pending) {
-    bool in_step =
-        next_result(self, pending) == EB3_DONE && PQresultStatus(self->result) == PGRES_PIPELINE_SYNC;
-    return in_step ? EB3_DONE : eb3_postgres_lose(self);
-}
-
-static Eb3Status take_off(Eb3Postgres *self) {
-    if (!self->connection || !PQpipelineSync(self->connection)) return eb3_postgres_lose(self);
-    self->pending[self->pending_count++] = (Eb3Pending){.kind = EB3_PENDING_SYNC};
-    return EB3_DONE;
+/* Outside a transaction block the sync commits what came before it, and so it can fail. */
+static Eb3Status receive_sync(Eb3Postgres *self, bool commits) {
+    Eb3Pending pending = {.kind = commits ? EB3_PENDING_COMMIT : EB3_PENDING_SYNC};
+    Eb3Status outcome = next_result(self, &pending);
+    if (outcome == EB3_DONE && commits && self->result && PQresultStatus(self->result) == PGRES_FATAL_ERROR) {
+        outcome = eb3_postgres_report(self, &pending);
+        if (next_result(self, &pending) == EB3_DONE && !self->result) next_result(self, &pending);
+    }
+    if (PQresultStatus(self->result) != PGRES_PIPELINE_SYNC) return eb3_postgres_lose(self);
+    return outcome == EB3_DONE && commits ? note_commit(self, true) : outcome;
 }
 
 static void start_round_trip(Eb3Postgres *self) {
@@ -76,16 +75,17 @@ static void start_round_trip(Eb3Postgres *self) {
 }
 
 static Eb3Status fly(Eb3Postgres *self, const Eb3Call *call) {
-    if (take_off(self) != EB3_DONE) return EB3_LOST;
+    bool commits = call && call->then_commit && !self->in_transaction;
+    if (commits && self->db.access != EB3_READING) self->db.fate = EB3_IN_DOUBT;
+    if (!self->connection || !PQpipelineSync(self->connection)) return eb3_postgres_lose(self);
     start_round_trip(self);
     self->receiving = true;
     Eb3Status outcome = EB3_DONE;
-    for (size_t i = 0; i < self->pending_count; i++) {
+    for (size_t i = 0; i <= self->pending_count && self->connection; i++) {
         const Eb3Pending *pending = &self->pending[i];
-        const Eb3Call *asker =
-            pending->kind == EB3_PENDING_QUERY || pending->kind == EB3_PENDING_EVENT ? call : NULL;
-        Eb3Status status =
-            pending->kind == EB3_PENDING_SYNC ? receive_sync(self, pending) : receive(self, pending, asker);
+        bool is_asked = pending->kind == EB3_PENDING_QUERY || pending->kind == EB3_PENDING_EVENT;
+        Eb3Status status = i == self->pending_count ? receive_sync(self, commits && outcome == EB3_DONE)
+                                                    : receive(self, pending, is_asked ? call : NULL);
         if (status == EB3_LOST && self->db.fate == EB3_COMMITTED) break; /* the next call will notice */
         if (outcome == EB3_DONE || status == EB3_LOST) outcome = status;
     }
@@ -154,9 +154,13 @@ static Eb3Status queue_local_setting(Eb3Postgres *self, const char *setting) {
 }
 
 /* A server that went away while we were idle is noticed here, before any outcome can be in doubt. */
-static Eb3Status open_transaction(Eb3Postgres *self, const Eb3Query *begin) {
+static Eb3Status notice_departure(Eb3Postgres *self) {
     while (self->connection && poll(&(struct pollfd){PQsocket(self->connection), POLLIN, 0}, 1, 0) > 0)
         if (!PQconsumeInput(self->connection)) return eb3_postgres_lose(self);
+    return self->connection ? EB3_DONE : EB3_LOST;
+}
+
+static Eb3Status open_transaction(Eb3Postgres *self, const Eb3Query *begin) {
     Eb3Status status = queue_statement(self, begin);
     if (status != EB3_DONE) return status;
     self->pending[self->pending_count - 1].kind = EB3_PENDING_BEGIN;
@@ -176,7 +180,13 @@ static Eb3Status lock_system(Eb3Postgres *self) {
 
 Eb3Status eb3_postgres_begin(Eb3Db *db, const Eb3Query *statement) {
     Eb3Postgres *self = (Eb3Postgres *)db;
-    Eb3Status status = open_transaction(self, statement);
+    Eb3Status status = notice_departure(self);
+    if (status != EB3_DONE) return status;
+    if (!self->pooled && db->access != EB3_WRITING) {
+        self->unsent_begin = statement;
+        return EB3_DONE;
+    }
+    status = open_transaction(self, statement);
     if (status == EB3_DONE && self->pooled && db->access != EB3_READING)
         status = queue_statement(self, &eb3_postgres_durability);
     return status == EB3_DONE && db->access == EB3_WRITING ? lock_system(self) : status;
@@ -198,13 +208,20 @@ static Eb3Status replan_when_due(Eb3Postgres *self) {
     return due ? queue_statement(self, &discard) : EB3_DONE;
 }
 
+/* A transaction of one statement needs neither BEGIN nor COMMIT. */
+static Eb3Status begin_if_needed(Eb3Postgres *self, bool is_whole) {
+    const Eb3Query *begin = self->unsent_begin;
+    self->unsent_begin = NULL;
+    return begin && !is_whole ? open_transaction(self, begin) : EB3_DONE;
+}
+
 static Eb3Status call_in_transaction(Eb3Postgres *self, const Eb3Call *call) {
     bool full = self->pending_count + FLIGHT_ROOM > EB3_MAX_PENDING;
-    Eb3Status status = full ? fly(self, NULL) : EB3_DONE;
+    Eb3Status status = full ? fly(self, NULL) : begin_if_needed(self, call->then_commit);
     if (status == EB3_DONE && call->arena) status = replan_when_due(self);
     if (status == EB3_DONE) status = queue(self, call);
     if (status != EB3_DONE || !call->arena) return status;
-    if (call->then_commit) status = queue_statement(self, &commit_statement);
+    if (call->then_commit && self->in_transaction) status = queue_statement(self, &commit_statement);
     return status == EB3_DONE ? fly(self, call) : eb3_postgres_drop(self);
 }
 
@@ -228,7 +245,8 @@ Eb3Status eb3_postgres_call(Eb3Db *db, const Eb3Call *call) {
 
 /* A pipeline takes one statement a message, so a script leaves it for a moment. */
 static Eb3Status run_script(Eb3Postgres *self, const char *script) {
-    Eb3Status status = self->pending_count ? fly(self, NULL) : EB3_DONE;
+    Eb3Status status = begin_if_needed(self, false);
+    if (status == EB3_DONE && self->pending_count) status = fly(self, NULL);
     if (status != EB3_DONE || !script) return status;
     if (!self->connection || !PQexitPipelineMode(self->connection) || !PQsendQuery(self->connection, script))
         return eb3_postgres_lose(self);
@@ -250,18 +268,17 @@ Eb3Status eb3_postgres_commit(Eb3Db *db) {
     return status == EB3_DONE ? fly(self, NULL) : status;
 }
 
-/* The ROLLBACK leaves at once, to free the locks, but its answer is read with the next flight. A pooler
- * could take that answer for the end of the next transaction, and so there it is waited for. */
 void eb3_postgres_rollback(Eb3Db *db) {
     static const Eb3Query statement = {.sql.postgres = "ROLLBACK"};
     Eb3Postgres *self = (Eb3Postgres *)db;
+    self->unsent_begin = NULL;
     if (self->receiving) eb3_postgres_drop(self);
     if (!self->in_transaction) return;
     if (self->pending_count) fly(self, NULL);
     self->in_transaction = false;
     if (!self->connection || PQtransactionStatus(self->connection) == PQTRANS_IDLE) return;
-    if (queue_statement(self, &statement) != EB3_DONE ||
-        (self->pooled ? fly(self, NULL) : take_off(self)) != EB3_DONE)
-        eb3_postgres_drop(self);
+    Eb3Fate fate = db->fate;
+    if (queue_statement(self, &statement) != EB3_DONE || fly(self, NULL) != EB3_DONE) eb3_postgres_drop(self);
+    db->fate = fate;
 }
 #endif

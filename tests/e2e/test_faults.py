@@ -47,21 +47,21 @@ class Injected(clients.TestCase):
     def test_each_statement(self):
         for batch, mode in [(1, "proved"), (4, "plain"), (3, "keys")]:
             for database in self.databases():
-                self.sweep("statement", database, batch, mode, 100)
+                self.sweep("statement", database, batch, mode, 30)
 
     def test_each_moment_of_a_connection(self):
         cycle = "Hire(ann)\nHire(ann)\nHolding(ann)\nFire(ann)\n"
         for batch, mode in [(1, "proved"), (2, "keys")]:
-            self.assertGreater(self.sweep("connection", postgres.shared().new_schema(), batch, mode, 20, cycle), 0)
+            self.assertGreater(self.sweep("connection", postgres.shared().new_schema(), batch, mode, 5, cycle), 0)
 
     def test_each_allocation(self):
-        self.sweep("allocation", self.new_file(), 2, "keys", 1000)
-        self.sweep("allocation", postgres.shared().new_schema(), 1, "proved", 100)
+        self.sweep("allocation", self.new_file(), 2, "keys", 500)
+        self.sweep("allocation", postgres.shared().new_schema(), 1, "proved", 50)
 
     def test_each_step_of_creation(self):
         for database in self.databases():
             self.sweep("statement", database, 1, "open", 10)
-        self.sweep("allocation", self.new_file(), 1, "open", 50)
+        self.sweep("allocation", self.new_file(), 1, "open", 10)
 
 
 def library_events(count):

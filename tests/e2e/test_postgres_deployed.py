@@ -56,7 +56,7 @@ class Retries(clients.TestCase):
             patient.send("Scrap(2)")
             postgres.wait_until(lambda: postgres.sql(url, "SELECT 1 FROM pg_locks WHERE NOT granted"), "a wait")
             patient.process.send_signal(signal.SIGTERM)
-            self.assertRegex(patient.finish().err, "line 2: .*interrupted.*; nothing was changed")
+            self.assertRegex(patient.finish().err, "interrupted.*; .*nothing (was changed|after line 1 was run)")
         self.assertIn("toolKey = {1, 2}\n", self.replay(DEPOT, url, ":dump\n"))
 
 
