@@ -6,6 +6,7 @@
 #include "compiler/lower/moves.h"
 #include "compiler/lower/point_updates.h"
 #include "compiler/lower/wording.h"
+#include "compiler/model/print.h"
 
 #include <string.h>
 
@@ -58,24 +59,24 @@ static void add_refusal(const Explainer *explainer, Circumstance when, const Sen
 
 /* A reason for each part of an `and`, so that the false one is named. */
 static void explain_parts(const Explainer *explainer, Circumstance when, const char *what,
-                          const Term *written, const Term *placed, const char *discreet) {
+                          const Term *written, const Term *placed) {
     if (written->kind == TERM_AND) {
         for (size_t i = 0; i < 2; i++)
-            explain_parts(explainer, when, what, written->operands[i], placed->operands[i], discreet);
+            explain_parts(explainer, when, what, written->operands[i], placed->operands[i]);
         return;
     }
     Sentence sentence = new_sentence(explainer);
     say_not_true(&sentence, what, written, placed);
     add_refusal(explainer, and_also(explainer->arena, when, condition_fails(explainer->arena, placed)),
-                &sentence, discreet);
+                &sentence,
+                eb3_format(explainer->arena, "the %s %s is false (line %d)", what,
+                           term_text(explainer->arena, written), written->place.line));
 }
 
 static void explain_requirement(const Explainer *explainer, const Requirement *requirement) {
     Sentence sentence = new_sentence(explainer);
     if (!requirement->message) {
-        explain_parts(
-            explainer, (Circumstance){0}, "requirement", requirement->term, requirement->term,
-            eb3_format(explainer->arena, "a requirement of %s is not met", explainer->action->name));
+        explain_parts(explainer, (Circumstance){0}, "requirement", requirement->term, requirement->term);
         return;
     }
     say(&sentence, requirement->message);
@@ -113,8 +114,7 @@ static void explain_guard(const Explainer *explainer, const Way *way, const Prov
     Circumstance ready = {.unknowns = way->unknowns};
     for (const Proviso *proviso = way->provisos; proviso < way->provisos + way->proviso_count; proviso++)
         if (proviso->kind != PROVISO_GUARD) terms_add(explainer->arena, &ready.tests, proviso->test);
-    explain_parts(explainer, ready, "guard", guard->guard, guard->test,
-                  eb3_format(explainer->arena, "a condition of %s is not met", explainer->action->name));
+    explain_parts(explainer, ready, "guard", guard->guard, guard->test);
 }
 
 /* That the thread which a proviso is about is running, as the way has it. */
