@@ -72,6 +72,25 @@ static void add_common_rows(Closure *closure, Exprs cases) {
         add_row(closure, common.items[i]->table, common.items[i]->operands);
 }
 
+/* Where every binding has some row, it also has the rows which that one refers to. */
+static void add_rows_of_all(Closure *closure, const Expr *some) {
+    ExprPool *pool = closure->pool;
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, operand(some, 0));
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *has = conjuncts.items[i]->kind == EXPR_NOT ? operand(conjuncts.items[i], 0) : NULL;
+        if (!has || has->kind != EXPR_HAS) continue;
+        Closure rows = {pool, NULL};
+        add_row(&rows, has->table, has->operands);
+        for (const Facts *at = rows.facts; at; at = at->older) {
+            Exprs others = exprs_joined(pool, conjuncts, (Exprs){0});
+            others.items[i] = expr_not(pool, at->fact);
+            if (!at->fact->table->list)
+                add_fact(closure, expr_not(pool, expr_exists(pool, some->variables,
+                                                             expr_junction(pool, EXPR_AND, others))));
+        }
+    }
+}
+
 static const Facts *closure_of(ExprPool *pool, Exprs conjuncts) {
     Closure closure = {pool, NULL};
     for (size_t i = 0; i < conjuncts.count; i++) {
@@ -81,6 +100,8 @@ static const Facts *closure_of(ExprPool *pool, Exprs conjuncts) {
             add_absence(&closure, tested->table, tested->operands, MAX_REFERRAL_DEPTH);
         if (fact->kind == EXPR_OR) add_common_rows(&closure, fact->operands);
         add_fact(&closure, fact);
+        if (fact != tested && tested->kind == EXPR_EXISTS && !tested->fallible)
+            add_rows_of_all(&closure, tested);
         add_not_null(&closure, tested != fact && tested->kind == EXPR_IS_NULL ? operand(tested, 0) : tested);
     }
     return closure.facts;
@@ -103,10 +124,11 @@ const Expr *reduced_precondition(ExprPool *pool, const Expr *precondition) {
     Exprs conjuncts = exprs_joined(pool, expr_parts(pool, EXPR_AND, precondition), (Exprs){0});
     for (size_t i = 0; i < conjuncts.count; i++) {
         const Expr *has = conjuncts.items[i];
-        if (has->kind != EXPR_HAS) continue;
+        bool is_for_all = has->kind == EXPR_NOT && operand(has, 0)->kind == EXPR_EXISTS && !has->fallible;
+        if (has->kind != EXPR_HAS && !is_for_all) continue;
         conjuncts.items[i] = expr_truth(pool, true);
         /* A row that is read anyway is looked for at no cost, and its reads then share one look. */
-        bool is_read = reads_of(expr_junction(pool, EXPR_AND, conjuncts), has);
+        bool is_read = !is_for_all && reads_of(expr_junction(pool, EXPR_AND, conjuncts), has);
         if (is_read || !is_truth(simplified_condition(pool, has, closure_of(pool, conjuncts)), true))
             conjuncts.items[i] = has;
     }

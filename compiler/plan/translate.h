@@ -4,7 +4,12 @@
 
 #include "compiler/plan/expr.h"
 
-typedef struct Meanings Meanings;
+/* What the generators' variables stand for, innermost first. */
+typedef struct Meanings {
+    const Variable *variable;
+    const Expr *meaning;
+    const struct Meanings *outer;
+} Meanings;
 
 typedef struct {
     ExprPool *pool;
@@ -38,5 +43,11 @@ Exprs translate_clauses(const Translation *translation, const Clause *const *cla
 /* The same for the attribute being defined as it stands, and for its initial value. */
 const Expr *translate_unchanged(const Translation *translation, Exprs element);
 const Expr *translate_initial(const Translation *translation, Exprs element);
+
+/* Between the two files that translate. */
+const Expr *translate_variable(const Translation *translation, const Variable *variable);
+const Expr *translate_read(const Translation *translation, const Term *read, Exprs element);
+const Expr *translate_subset(const Translation *translation, const Term *part, const Term *whole);
+const Table *list_of(const Translation *translation, const Term *set); /* NULL unless it is a list argument */
 
 #endif

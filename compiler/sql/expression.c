@@ -1,103 +1,10 @@
-/* Inputs, columns, choices and conditions. Here the dialects are made to agree on order. */
+/* Choices and conditions, and the way in to every other expression. Here the dialects are made to agree on
+ * order. */
 #include "compiler/sql/printer.h"
 
 #include "compiler/plan/rewrite.h"
 
-#include <string.h>
-
 enum { MAX_CHAIN = 50 }; /* SQLite's expressions are at most 1,000 deep */
-
-static void put_input(Printer *printer, const Expr *input) {
-    Eb3Text *text = &printer->text;
-    if (printer->dialect.variable_prefix) {
-        eb3_addf(text, "%s%s", printer->dialect.variable_prefix, input->name);
-        return;
-    }
-    Exprs *inputs = printer->inputs;
-    const char *name = plain_name(text->arena, input->name);
-    size_t place = 0;
-    for (; place < inputs->count && inputs->items[place]->slot != input->slot; place++)
-        printer->misnamed |= !strcmp(plain_name(text->arena, inputs->items[place]->name), name);
-    if (place == inputs->count) EB3_PUSH(text->arena, inputs->items, inputs->count, input);
-    printer->misnamed |= strcmp(inputs->items[place]->name, input->name) != 0;
-    if (for_postgres(printer))
-        eb3_addf(text, "$%zu::%s", place + 1, sql_type(EB3_POSTGRES, input->type));
-    else if (printer->numbered)
-        eb3_addf(text, "?%zu", place + 1);
-    else
-        eb3_addf(text, ":%s", name);
-}
-
-static void put_column(Printer *printer, const Expr *column) {
-    const Source *source = column->source;
-    bool is_item = source->kind == SOURCE_LIST && for_postgres(printer) && column->position;
-    bool is_field = source->kind == SOURCE_ROWS || is_item;
-    if (is_field) put(printer, "(");
-    if (source->kind == SOURCE_EXCLUDED) put(printer, "excluded.");
-    for (const Visible *at = printer->visible; at && source != printer->sole; at = at->outer)
-        if (at->source == source) {
-            eb3_addf(&printer->text, "%s.", name_for(printer, at->name));
-            break;
-        }
-    if (is_item)
-        eb3_addf(&printer->text, "value ->> %zu)", column->position - 1);
-    else if (source->table)
-        put(printer, name_for(printer, source->table->columns[column->position].name));
-    else
-        eb3_addf(&printer->text, is_field ? "value ->> %d)" : "column%d", (int)column->position + !is_field);
-    if (is_field && for_postgres(printer))
-        eb3_addf(&printer->text, "::%s", sql_type(EB3_POSTGRES, column->type));
-}
-
-/* A value that was rare when PostgreSQL last counted looks as cheap to search for as a key, however common
- * it has become. So a column that only filters the rows of another search is kept from its index. */
-static bool must_avoid_index(const Printer *printer, const Expr *expr) {
-    const Source *source = expr->source;
-    if (!for_postgres(printer) || !printer->in_where || source->kind != SOURCE_TABLE) return false;
-    const Column *column = &source->table->columns[expr->position];
-    if (!column->leads_index || column->position < source->table->key_count) return false;
-    const Access *access = &source->access;
-    if (is_among(column, access->equal, access->equal_count)) return false;
-    return printer->dialect.view || (access->range != column && (access->equal_count || access->range));
-}
-
-/* SQLite has no statistics, and could take the index on an interval's start for that on its end. */
-static bool rivals_range(const Printer *printer, const Expr *expr) {
-    const Source *source = expr->source;
-    if (!printer->in_where || source->kind != SOURCE_TABLE || !source->access.range) return false;
-    const Column *column = &source->table->columns[expr->position];
-    return column->is_indexed && column != source->access.range &&
-           !is_among(column, source->access.equal, source->access.equal_count);
-}
-
-bool is_found_by_start(const Printer *printer, const Expr *expr) {
-    const Source *source = expr->source;
-    if (!for_postgres(printer) || !source || source->kind != SOURCE_TABLE || !source->access.range)
-        return false;
-    const Column *column = &source->table->columns[expr->position];
-    return is_long_text(column) && (column == source->access.range ||
-                                    is_among(column, source->access.equal, source->access.equal_count));
-}
-
-void sql_text_start(Printer *printer, const Expr *text) {
-    Eb3Text outer = printer->text;
-    printer->text = (Eb3Text){.arena = outer.arena};
-    if (text->source)
-        put_column(printer, text);
-    else
-        sql_expr(printer, text, LEVEL_ANY, 0);
-    eb3_addf(&outer, TEXT_START, eb3_string(&printer->text));
-    printer->text = outer;
-}
-
-static void put_stored(Printer *printer, const Expr *column) {
-    bool rivals = rivals_range(printer, column);
-    if (rivals && !for_postgres(printer)) put(printer, "+");
-    bool hidden = must_avoid_index(printer, column) || (rivals && for_postgres(printer));
-    if (hidden) put(printer, "coalesce(");
-    put_column(printer, column);
-    if (hidden) put(printer, ")");
-}
 
 void sql_list(Printer *printer, Exprs list, int deeper) {
     for (size_t i = 0; i < list.count; i++) {
@@ -157,18 +64,6 @@ static void put_choice(Printer *printer, const Expr *choice) {
         sql_expr(printer, choice, LEVEL_ANY, 4);
     }
     put(printer, BREAK "END" CLOSE);
-}
-
-/* SQLite takes any start of a key to be about as narrow as an index that goes on from it, and cheaper. */
-static bool needs_hint(const Printer *printer, const Expr *expr) {
-    const Source *source = expr->source;
-    if (for_postgres(printer) || !printer->in_where || !source || source->kind != SOURCE_TABLE) return false;
-    const Access *access = &source->access;
-    size_t start = 0;
-    while (start < access->equal_count && access->equal[start]->position == start) start++;
-    return start && start < source->table->key_count &&
-           is_among(&source->table->columns[expr->position], access->equal + start,
-                    access->equal_count - start);
 }
 
 static void put_comparison(Printer *printer, const Expr *test) {
@@ -267,7 +162,7 @@ static void put_test(Printer *printer, const Expr *test, bool negated) {
     if (is_row) put(printer, ")");
     if (test->kind == EXPR_IS_NULL && !negated && is_stored(first) &&
         !first->source->table->columns[first->position].nulls_indexed)
-        put_column(printer, first);
+        sql_bare_column(printer, first);
     else if (!is_row)
         sql_expr(printer, first, LEVEL_SUM, 0);
     if (test->kind == EXPR_IN_QUERY) {
@@ -323,8 +218,8 @@ static void put_expr(Printer *printer, const Expr *expr) {
     case EXPR_LITERAL:
         put(printer, sql_literal(printer->text.arena, printer->dialect.engine, expr->value));
         break;
-    case EXPR_INPUT: put_input(printer, expr); break;
-    case EXPR_COLUMN: put_stored(printer, expr); break;
+    case EXPR_INPUT: sql_input(printer, expr); break;
+    case EXPR_COLUMN: sql_column(printer, expr); break;
     case EXPR_IF: put_choice(printer, expr); break;
     case EXPR_COALESCE: sql_call(printer, "coalesce", expr->operands); break;
     case EXPR_CALL: sql_function(printer, expr); break;

@@ -54,11 +54,27 @@ void sql_call(Printer *printer, const char *function, Exprs arguments);
 /* The rest of a CASE that turns members into their ranks, or back. It closes a group. */
 void sql_ranks(Printer *printer, const Eb3Type *type, bool to_names);
 
+/* SQLite takes any start of a key to be about as narrow as an index that goes on from it, and cheaper. So an
+ * equality on one of the further columns is called unlikely. */
+bool needs_hint(const Printer *printer, const Expr *expr);
 /* Whether a column is searched through an index on TEXT_START, and that start of a text. */
 bool is_found_by_start(const Printer *printer, const Expr *expr);
 void sql_text_start(Printer *printer, const Expr *text);
 
+/* Statements and their clauses. */
+void sql_select(Printer *printer, const Select *select, bool named);
+void sql_insert(Printer *printer, const Statement *statement);
+void sql_change(Printer *printer, const Statement *statement); /* an UPDATE or a DELETE */
+void make_visible(Printer *printer, const Source *source);
+void enter_sources(Printer *printer, const Select *select);
+void sql_source(Printer *printer, const Source *source);
+void sql_from(Printer *printer, const Select *select, size_t first);
+void sql_where(Printer *printer, const Select *select);
+
 /* Each prints the expressions of one kind. */
+void sql_input(Printer *printer, const Expr *input);
+void sql_column(Printer *printer, const Expr *column);
+void sql_bare_column(Printer *printer, const Expr *column); /* with nothing that keeps it from an index */
 void sql_calculation(Printer *printer, const Expr *expr);
 SqlLevel sql_calculation_level(const Printer *printer, const Expr *expr);
 void sql_net(Printer *printer, const Expr *net);

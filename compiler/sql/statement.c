@@ -11,7 +11,7 @@ static bool is_visible(const Printer *printer, const char *name) {
 }
 
 /* A source goes by its table's name, unless that would hide another. */
-static void make_visible(Printer *printer, const Source *source) {
+void make_visible(Printer *printer, const Source *source) {
     static const char *const words[] = {[SOURCE_QUERY] = "matches",
                                         [SOURCE_VALUES] = "listed",
                                         [SOURCE_SERIES] = "series",
@@ -70,7 +70,7 @@ static void put_series(Printer *printer, const Source *source) {
                  low, high);
 }
 
-static void put_source(Printer *printer, const Source *source) {
+void sql_source(Printer *printer, const Source *source) {
     const char *name = visible_name(printer, source);
     bool postgres = for_postgres(printer);
     switch (source->kind) {
@@ -95,16 +95,16 @@ static void put_source(Printer *printer, const Source *source) {
     if (postgres && source->kind == SOURCE_LIST) put(printer, "(value, \"position\")");
 }
 
-static void enter_sources(Printer *printer, const Select *select) {
+void enter_sources(Printer *printer, const Select *select) {
     for (size_t i = 0; i < select->source_count; i++) make_visible(printer, select->sources[i]);
     printer->sole = select->source_count == 1 ? select->sources[0] : NULL;
 }
 
 /* SQLite takes a CROSS JOIN in the order given, and so uses the indexes that were made for it. */
-static void put_from(Printer *printer, const Select *select, size_t first) {
+void sql_from(Printer *printer, const Select *select, size_t first) {
     for (size_t i = first; i < select->source_count; i++) {
         put(printer, i == first ? BREAK "FROM " OPEN : for_postgres(printer) ? "," FILL : FILL "CROSS JOIN ");
-        put_source(printer, select->sources[i]);
+        sql_source(printer, select->sources[i]);
     }
     if (first < select->source_count) put(printer, CLOSE);
 }
@@ -134,7 +134,7 @@ static const Expr *with_overflows_deferred(const Printer *printer, const Select 
     return expr_junction(pool, EXPR_AND, conjuncts);
 }
 
-static void put_where(Printer *printer, const Select *select) {
+void sql_where(Printer *printer, const Select *select) {
     const Expr *condition = with_overflows_deferred(printer, select);
     if (is_truth(condition, true)) return;
     put(printer, BREAK OPEN "WHERE ");
@@ -174,10 +174,20 @@ static void put_rank(Printer *printer, const Select *select) {
     put(printer, ")");
 }
 
+/* An output that is the same in every row, or repeats another, would only cost a sort. */
+static bool decides_order(const Select *select, size_t place) {
+    const Expr *output = select->outputs.items[place];
+    if (place >= select->ordered) return false;
+    if (select->next) return true;
+    return output->kind != EXPR_INPUT && output->kind != EXPR_LITERAL &&
+           !exprs_contain((Exprs){select->outputs.items, place}, output);
+}
+
 static void put_order(Printer *printer, const Select *select) {
     if (!is_ranked(select)) put_sorts(printer, select, BREAK "ORDER BY ");
-    for (size_t i = 0; i < select->ordered; i++) {
-        put(printer, i ? ", " : BREAK "ORDER BY ");
+    for (size_t i = 0, printed = 0; i < select->ordered; i++) {
+        if (!decides_order(select, i)) continue;
+        put(printer, printed++ ? ", " : BREAK "ORDER BY ");
         const Expr *output = select->outputs.items[i];
         if (output->type->kind == EB3_ENUM)
             sql_ordered(printer, output, LEVEL_ANY, 8);
@@ -196,11 +206,13 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
     enter_sources(printer, member);
     put(printer, whole->distinct && !whole->next ? "SELECT DISTINCT " OPEN : "SELECT " OPEN);
     if (!member->outputs.count) put(printer, "1");
+    size_t leading = 0;
+    while (leading < whole->ordered && !decides_order(whole, leading)) leading++;
     for (size_t i = 0; i < member->outputs.count; i++) {
         if (i) put(printer, "," FILL);
         /* To spare itself a sort, SQLite would rather scan by the key than search a range. */
         const Source *source = member->outputs.items[i]->source;
-        if (!i && whole->ordered && source && source->access.range && !for_postgres(printer) &&
+        if (i == leading && i < whole->ordered && source && source->access.range && !for_postgres(printer) &&
             source->access.range->position != member->outputs.items[i]->position)
             put(printer, "+");
         if (member->outputs.items[i]->kind == EXPR_RANK)
@@ -210,13 +222,13 @@ static void put_member(Printer *printer, const Select *whole, const Select *memb
         if (named && member == whole) eb3_addf(&printer->text, " AS column%zu", i + 1);
     }
     put(printer, CLOSE);
-    put_from(printer, member, 0);
-    put_where(printer, member);
+    sql_from(printer, member, 0);
+    sql_where(printer, member);
     for (size_t i = 0; i < member->grouped; i++)
         eb3_addf(&printer->text, "%s%zu", i ? ", " : BREAK "GROUP BY ", i + 1);
 }
 
-static void put_select(Printer *printer, const Select *select, bool named) {
+void sql_select(Printer *printer, const Select *select, bool named) {
     const Visible *outer = printer->visible;
     const Source *sole = printer->sole;
     bool in_where = printer->in_where;
@@ -239,90 +251,16 @@ void sql_subquery(Printer *printer, const Select *select, bool named) {
     int deeper = (named ? 6 : 2) + (select->next ? 2 : 0);
     printer->depth += deeper;
     put(printer, "(" OPEN);
-    put_select(printer, select, named);
+    sql_select(printer, select, named);
     put(printer, CLOSE ")");
     printer->depth -= deeper;
 }
 
-static void put_columns(Printer *printer, const Table *table, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        eb3_addf(&printer->text, "%s%s", i ? "," FILL : " (" OPEN, name_for(printer, table->columns[i].name));
-    put(printer, CLOSE ")");
-}
-
-static void put_assignments(Printer *printer, const Table *table, Exprs values) {
-    const char *separator = "SET " OPEN;
-    for (size_t i = 0; i < values.count; i++) {
-        if (!values.items[i]) continue;
-        eb3_addf(&printer->text, "%s%s = ", separator, name_for(printer, table->columns[i].name));
-        sql_expr(printer, values.items[i], LEVEL_SUM, 14);
-        separator = "," BREAK;
-    }
-    put(printer, CLOSE);
-}
-
-/* OR FAIL spares SQLite the journal with which it could undo one statement. */
-static const char *resolution(const Printer *printer, const Statement *statement) {
-    return statement->needs_no_undo && !for_postgres(printer) ? " OR FAIL" : "";
-}
-
-static void put_insert(Printer *printer, const Statement *statement) {
-    const Select *select = statement->select, *last = select;
-    const Table *table = statement->target->table;
-    make_visible(printer, statement->target);
-    const Visible *target = printer->visible;
-    eb3_addf(&printer->text, "INSERT%s INTO ", resolution(printer, statement));
-    put_source(printer, statement->target);
-    put_columns(printer, table, table->column_count);
-    printer->visible = NULL;
-    printer->depth += 6;
-    if (!select->source_count && !select->next && is_truth(select->where, true)) {
-        put(printer, BREAK "VALUES (" OPEN);
-        sql_list(printer, select->outputs, 3);
-        put(printer, CLOSE ")");
-    } else {
-        put(printer, BREAK OPEN);
-        put_select(printer, select, false);
-        while (last->next) last = last->next;
-        /* Without it, SQLite takes ON CONFLICT for the condition of a join. */
-        if (statement->on_conflict && last->source_count && is_truth(last->where, true) &&
-            !for_postgres(printer))
-            put(printer, BREAK "WHERE TRUE");
-        put(printer, CLOSE);
-    }
-    printer->visible = target;
-    if (!statement->on_conflict) return;
-    put(printer, BREAK OPEN "ON CONFLICT");
-    if (statement->conflict_values.count) {
-        put_columns(printer, table, table->key_count);
-        put(printer, " DO UPDATE" HANG);
-        put_assignments(printer, table, statement->conflict_values);
-    } else {
-        put(printer, " DO NOTHING");
-    }
-    put(printer, CLOSE);
-}
-
-static void put_change(Printer *printer, const Statement *statement) {
-    const Select *select = statement->select;
-    enter_sources(printer, select);
-    eb3_addf(&printer->text, "%s%s ", statement->kind == STATEMENT_UPDATE ? "UPDATE" : "DELETE FROM",
-             resolution(printer, statement));
-    put_source(printer, select->sources[0]);
-    if (statement->kind == STATEMENT_UPDATE) {
-        put(printer, BREAK);
-        put_assignments(printer, select->sources[0]->table, select->outputs);
-    }
-    put_from(printer, select, 1);
-    printer->depth += 4;
-    put_where(printer, select);
-}
-
 static const char *printed(Printer *printer, const Statement *statement) {
     if (statement->kind == STATEMENT_SELECT)
-        put_select(printer, statement->select, printer->dialect.named);
+        sql_select(printer, statement->select, printer->dialect.named);
     else
-        (statement->kind == STATEMENT_INSERT ? put_insert : put_change)(printer, statement);
+        (statement->kind == STATEMENT_INSERT ? sql_insert : sql_change)(printer, statement);
     return eb3_format(printer->text.arena, OPEN "%s%s%s" CLOSE, eb3_string(&printer->parts),
                       printer->part_count ? BREAK : "", eb3_string(&printer->text));
 }

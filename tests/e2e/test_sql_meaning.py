@@ -43,7 +43,8 @@ class Shortcuts(MeaningCase):
             """
             entity e { key k; tags; n }
             entity child { key childKey -> e; mark }
-            Add(x : NAT, t : NAT) : void;  Adopt(x : NAT) : void;
+            Add(x : NAT, t : NAT) : void;
+            Adopt(x : NAT) : void;
             Show(x : NAT) : (tags : F(NAT), n : INT^N, mark : INT^N);
             RULE r Input Show(x) Output (tags(x), n(x), mark(x)) END;
             k(s : T(main)) : F(NAT) = match last(s) with Add(x, _) : k() \\/ {x};

@@ -1,0 +1,76 @@
+/* INSERT, UPDATE and DELETE. */
+#include "compiler/sql/printer.h"
+
+static void put_columns(Printer *printer, const Table *table, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        eb3_addf(&printer->text, "%s%s", i ? "," FILL : " (" OPEN, name_for(printer, table->columns[i].name));
+    put(printer, CLOSE ")");
+}
+
+static void put_assignments(Printer *printer, const Table *table, Exprs values) {
+    const char *separator = "SET " OPEN;
+    for (size_t i = 0; i < values.count; i++) {
+        if (!values.items[i]) continue;
+        eb3_addf(&printer->text, "%s%s = ", separator, name_for(printer, table->columns[i].name));
+        sql_expr(printer, values.items[i], LEVEL_SUM, 14);
+        separator = "," BREAK;
+    }
+    put(printer, CLOSE);
+}
+
+/* OR FAIL spares SQLite the journal with which it could undo one statement. */
+static const char *resolution(const Printer *printer, const Statement *statement) {
+    return statement->needs_no_undo && !for_postgres(printer) ? " OR FAIL" : "";
+}
+
+void sql_insert(Printer *printer, const Statement *statement) {
+    const Select *select = statement->select, *last = select;
+    const Table *table = statement->target->table;
+    make_visible(printer, statement->target);
+    const Visible *target = printer->visible;
+    eb3_addf(&printer->text, "INSERT%s INTO ", resolution(printer, statement));
+    sql_source(printer, statement->target);
+    put_columns(printer, table, table->column_count);
+    printer->visible = NULL;
+    printer->depth += 6;
+    if (!select->source_count && !select->next && is_truth(select->where, true)) {
+        put(printer, BREAK "VALUES (" OPEN);
+        sql_list(printer, select->outputs, 3);
+        put(printer, CLOSE ")");
+    } else {
+        put(printer, BREAK OPEN);
+        sql_select(printer, select, false);
+        while (last->next) last = last->next;
+        /* Without it, SQLite takes ON CONFLICT for the condition of a join. */
+        if (statement->on_conflict && last->source_count && is_truth(last->where, true) &&
+            !for_postgres(printer))
+            put(printer, BREAK "WHERE TRUE");
+        put(printer, CLOSE);
+    }
+    printer->visible = target;
+    if (!statement->on_conflict) return;
+    put(printer, BREAK OPEN "ON CONFLICT");
+    if (statement->conflict_values.count) {
+        put_columns(printer, table, table->key_count);
+        put(printer, " DO UPDATE" HANG);
+        put_assignments(printer, table, statement->conflict_values);
+    } else {
+        put(printer, " DO NOTHING");
+    }
+    put(printer, CLOSE);
+}
+
+void sql_change(Printer *printer, const Statement *statement) {
+    const Select *select = statement->select;
+    enter_sources(printer, select);
+    eb3_addf(&printer->text, "%s%s ", statement->kind == STATEMENT_UPDATE ? "UPDATE" : "DELETE FROM",
+             resolution(printer, statement));
+    sql_source(printer, select->sources[0]);
+    if (statement->kind == STATEMENT_UPDATE) {
+        put(printer, BREAK);
+        put_assignments(printer, select->sources[0]->table, select->outputs);
+    }
+    sql_from(printer, select, 1);
+    printer->depth += 4;
+    sql_where(printer, select);
+}
