@@ -15,7 +15,7 @@ typedef struct {
     Temporaries *temporaries;
     const Expr *future;       /* the violation after the event, in terms of the state before; or NULL */
     const Equation *equation; /* or NULL */
-} Checker;
+} Checking;
 
 /* Keys that the event touches: a value for each variable that is fixed, and a condition on the rest. */
 typedef struct {
@@ -23,12 +23,12 @@ typedef struct {
     const Expr *condition;
 } Keys;
 
-static const Expr *at_keys(const Checker *checker, const Expr *expr, Exprs values) {
+static const Expr *at_keys(const Checking *checker, const Expr *expr, Exprs values) {
     return expr_substitute(checker->pool, expr, checker->integrity->variables, values);
 }
 
 /* Whether reasoning alone shows that the keys cannot break the condition. */
-static bool is_harmless(const Checker *checker, Keys keys) {
+static bool is_harmless(const Checking *checker, Keys keys) {
     ExprPool *pool = checker->pool;
     const Integrity *integrity = checker->integrity;
     if (!checker->future) return false;
@@ -47,7 +47,7 @@ static bool is_harmless(const Checker *checker, Keys keys) {
 }
 
 /* When every variable is fixed, one look at those keys is cheaper than finding out if it is needed. */
-static Keys widened(const Checker *checker, Keys keys) {
+static Keys widened(const Checking *checker, Keys keys) {
     ExprPool *pool = checker->pool;
     Exprs conjuncts = expr_parts(pool, EXPR_AND, keys.condition), kept = {0};
     for (size_t i = 0; i < conjuncts.count && !exprs_closed(keys.values); i++) {
@@ -59,7 +59,7 @@ static Keys widened(const Checker *checker, Keys keys) {
     return (Keys){keys.values, expr_junction(pool, EXPR_AND, kept)};
 }
 
-static bool covers(const Checker *checker, Keys wide, Keys narrow) {
+static bool covers(const Checking *checker, Keys wide, Keys narrow) {
     ExprPool *pool = checker->pool;
     for (size_t i = 0; i < wide.values.count; i++)
         if (is_closed(wide.values.items[i]) && !expr_equal(wide.values.items[i], narrow.values.items[i]))
@@ -70,7 +70,7 @@ static bool covers(const Checker *checker, Keys wide, Keys narrow) {
 }
 
 /* The keys to check, none among another's. */
-static Keys *keys_to_check(const Checker *checker, Exprs cases, size_t *count) {
+static Keys *keys_to_check(const Checking *checker, Exprs cases, size_t *count) {
     Keys *all = EB3_ARRAY(checker->pool->arena, Keys, cases.count);
     for (size_t i = 0; i < cases.count; i++) {
         Keys keys = {.condition = cases.items[i]};
@@ -97,7 +97,7 @@ typedef struct {
     bool early;
 } Breach;
 
-static Breach breach_at(const Checker *checker, const Expr *violation, Keys keys, bool early) {
+static Breach breach_at(const Checking *checker, const Expr *violation, Keys keys, bool early) {
     ExprPool *pool = checker->pool;
     const Integrity *integrity = checker->integrity;
     violation = expr_and(pool, keys.condition, at_keys(checker, violation, keys.values));
@@ -111,7 +111,7 @@ static Breach breach_at(const Checker *checker, const Expr *violation, Keys keys
 
 /* Without binders, a violation costs no more to foresee than to find afterwards, and then there is
  * nothing to undo. Its search must not have to go through values that the event changes. */
-static bool is_foreseeable(const Checker *checker, const Expr *violation) {
+static bool is_foreseeable(const Checking *checker, const Expr *violation) {
     if (violation->size > MAX_EARLY_SIZE || expr_binds(violation)) return false;
     const Column *reference = checker->integrity->reference;
     const Effect *effect = reference ? effect_on(checker->effects, reference->table) : NULL;
@@ -127,12 +127,12 @@ static bool is_stale(const Expr *expr, const void *effects) {
     return expr->table && effects_reach(effects, expr);
 }
 
-static bool needs_table(const Checker *checker, Keys keys) {
+static bool needs_table(const Checking *checker, Keys keys) {
     return needs_temporary_table(keys.condition, is_stale, checker->effects);
 }
 
 /* Cases that each need a temporary table share one, so that a key in several is checked once. */
-static void merge_kept_keys(const Checker *checker, Keys *all, size_t *count) {
+static void merge_kept_keys(const Checking *checker, Keys *all, size_t *count) {
     ExprPool *pool = checker->pool;
     Exprs variables = checker->integrity->variables, cases = {0};
     size_t kept = 0, tables = 0;
@@ -152,7 +152,7 @@ static void merge_kept_keys(const Checker *checker, Keys *all, size_t *count) {
 }
 
 /* The same keys, said with nothing that the writes change. */
-static Keys kept_for_later(const Checker *checker, Keys keys) {
+static Keys kept_for_later(const Checking *checker, Keys keys) {
     ExprPool *pool = checker->pool;
     Exprs conjuncts = expr_parts(pool, EXPR_AND, keys.condition), kept = {0};
     Keys later = {exprs_new(pool, keys.values.count), NULL};
@@ -193,7 +193,7 @@ static bool searches_narrowly(ExprPool *pool, const Expr *violation) {
     return !scans;
 }
 
-static Breach breach_for(const Checker *checker, Keys keys) {
+static Breach breach_for(const Checking *checker, Keys keys) {
     if (checker->equation) return breach_at(checker, equation_violation(checker->equation), keys, true);
     if (checker->future) {
         Breach breach = breach_at(checker, checker->future, keys, true);
@@ -212,7 +212,7 @@ const Statement *witness_query(ExprPool *pool, const Expr *condition, Exprs witn
 void add_checks(Checks *checks, const Integrity *integrity, const Effects *effects, const Facts *facts,
                 Temporaries *temporaries) {
     ExprPool *pool = effects->pool;
-    Checker checker = {pool, integrity, effects, facts, temporaries, NULL, NULL};
+    Checking checker = {pool, integrity, effects, facts, temporaries, NULL, NULL};
     Exprs cases = touched_cases(effects, integrity->violation, facts);
     if (!cases.count) return;
     checker.future = expr_afterwards(effects, integrity->violation);

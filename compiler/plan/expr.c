@@ -98,12 +98,12 @@ const Eb3Type *json_type(void) {
 }
 
 /* The variables of two binders that are being compared, innermost first. */
-typedef struct Renaming {
+typedef struct BoundPairs {
     Exprs left, right;
-    const struct Renaming *outer;
-} Renaming;
+    const struct BoundPairs *outer;
+} BoundPairs;
 
-static bool same_variable(const Expr *a, const Expr *b, const Renaming *renaming) {
+static bool same_variable(const Expr *a, const Expr *b, const BoundPairs *renaming) {
     for (; renaming; renaming = renaming->outer)
         for (size_t i = 0; i < renaming->left.count; i++) {
             bool left = renaming->left.items[i]->identity == a->identity;
@@ -122,7 +122,7 @@ bool expr_same_node(const Expr *a, const Expr *b) {
            (a->kind != EXPR_CALL || a->type->scale == b->type->scale);
 }
 
-static bool equal_under(const Expr *a, const Expr *b, const Renaming *renaming) {
+static bool equal_under(const Expr *a, const Expr *b, const BoundPairs *renaming) {
     if (a == b && (!renaming || is_closed(a))) return true;
     if (a->hash != b->hash || a->kind != b->kind) return false;
     if (a->kind == EXPR_LITERAL)
@@ -130,7 +130,7 @@ static bool equal_under(const Expr *a, const Expr *b, const Renaming *renaming) 
     if (a->kind == EXPR_VARIABLE) return same_variable(a, b, renaming);
     if (a->origin) return equal_under(a->origin, b->origin, renaming);
     if (!expr_same_node(a, b)) return false;
-    Renaming inner = {a->variables, b->variables, renaming};
+    BoundPairs inner = {a->variables, b->variables, renaming};
     if (a->variables.count) renaming = &inner;
     if (is_equality(a) && equal_under(operand(a, 0), operand(b, 1), renaming))
         return equal_under(operand(a, 1), operand(b, 0), renaming);

@@ -34,7 +34,7 @@ static Select *sorted_rows(ExprPool *pool, Select *select, size_t first_key, con
         in_place = is_atom(select->outputs.items[i]);
     if (!in_place) select = select_from_query(pool, select);
     for (size_t i = first_key; i < select->outputs.count; i++) {
-        Sort sort = {select->outputs.items[i], descending[i - first_key]};
+        SortColumn sort = {select->outputs.items[i], descending[i - first_key]};
         bool needed = !is_constant(pool, select, sort.column);
         for (size_t j = 0; j < select->sort_count; j++)
             needed &= !expr_equal(select->sorts[j].column, sort.column);
@@ -73,7 +73,7 @@ static Select *rows_up_to(ExprPool *pool, Select *sorted, const Expr *limit) {
     Select *select = select_from_query(pool, sorted);
     rank = select->outputs.items[--select->outputs.count];
     select->where = expr_compare(pool, EXPR_LESS_EQUAL, rank, search_value(pool, limit));
-    EB3_PUSH(pool->arena, select->sorts, select->sort_count, (Sort){rank, false});
+    EB3_PUSH(pool->arena, select->sorts, select->sort_count, (SortColumn){rank, false});
     return select;
 }
 

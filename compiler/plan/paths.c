@@ -58,8 +58,8 @@ static void consider_row(ExprPool *pool, AccessPath *best, const Expr *row, Expr
                                          .domain = tried->type});
 }
 
-static void consider_conjunct(const Search *search, const Branch *branch, AccessPath *best, Exprs conjuncts,
-                              size_t place) {
+static void consider_conjunct(const RowSearch *search, const Branch *branch, AccessPath *best,
+                              Exprs conjuncts, size_t place) {
     ExprPool *pool = search->pool;
     const Expr *conjunct = conjuncts.items[place], *probed = probed_part(conjunct);
     const Expr *narrowed = probed ? probed : bounded_part(conjunct);
@@ -90,7 +90,7 @@ static void consider_conjunct(const Search *search, const Branch *branch, Access
             best, (AccessPath){conjunct->kind == EXPR_OR ? PATH_SPLIT : PATH_OPEN, reach, .place = place});
 }
 
-static AccessPath best_path(const Search *search, const Branch *branch, Exprs conjuncts) {
+static AccessPath best_path(const RowSearch *search, const Branch *branch, Exprs conjuncts) {
     AccessPath best = {.reach = REACH_NONE};
     for (size_t i = 0; i < conjuncts.count; i++)
         if (!is_closed(conjuncts.items[i])) consider_conjunct(search, branch, &best, conjuncts, i);
@@ -119,7 +119,7 @@ static const Expr *with_members_listed(ExprPool *pool, const Expr *test) {
     return expr_junction(pool, EXPR_OR, tests);
 }
 
-AccessPath choose_path(const Search *search, Branch *branch) {
+AccessPath choose_path(const RowSearch *search, Branch *branch) {
     ExprPool *pool = search->pool;
     Exprs conjuncts = expr_parts(pool, EXPR_AND, branch->where), listed = exprs_new(pool, conjuncts.count);
     AccessPath path = best_path(search, branch, conjuncts);
@@ -142,7 +142,7 @@ static bool may_repeat(Exprs values, size_t width) {
     return values.count / width > MAX_COMPARED_OPERANDS;
 }
 
-void take_path(Search *search, Branch *branch, const AccessPath *path) {
+void take_path(RowSearch *search, Branch *branch, const AccessPath *path) {
     ExprPool *pool = search->pool;
     if (path->kind == PATH_ROW) {
         join_row(pool, branch, path->part->table, path->part->operands, path->access);

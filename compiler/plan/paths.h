@@ -12,7 +12,7 @@ typedef struct {
     Select *first, *last;
     size_t branch_count, member_count;
     bool repeats;
-} Search;
+} RowSearch;
 
 typedef enum {
     PATH_ROW,
@@ -35,11 +35,11 @@ typedef struct {
 } AccessPath;
 
 /* It may rewrite the branch's condition. */
-AccessPath choose_path(const Search *search, Branch *branch);
+AccessPath choose_path(const RowSearch *search, Branch *branch);
 /* Any but PATH_SPLIT. */
-void take_path(Search *search, Branch *branch, const AccessPath *path);
+void take_path(RowSearch *search, Branch *branch, const AccessPath *path);
 /* Takes paths until the branch has no variables, and adds its SELECTs to the search. */
-void solve_branch(Search *search, Branch branch);
+void solve_branch(RowSearch *search, Branch branch);
 
 const Expr *with_conjunct(ExprPool *pool, Exprs conjuncts, size_t place, const Expr *replacement);
 

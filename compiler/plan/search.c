@@ -7,7 +7,7 @@
 
 enum { MAX_BRANCHES = 5000, MAX_UNION_MEMBERS = 400 /* SQLite takes 500 */ };
 
-void solve_branch(Search *search, Branch branch) {
+void solve_branch(RowSearch *search, Branch branch) {
     ExprPool *pool = search->pool;
     for (;;) {
         branch.where = simplified_condition(pool, branch.where, NULL);
@@ -63,7 +63,7 @@ static Select *distinct_rows_first(ExprPool *pool, const Expr *condition, Exprs 
 }
 
 Select *search_rows(ExprPool *pool, const Expr *condition, Exprs outputs, bool distinct) {
-    Search search = {.pool = pool};
+    RowSearch search = {.pool = pool};
     solve_branch(&search, (Branch){condition, outputs, NULL, 0});
     if (search.first) {
         search.first->distinct = distinct && (search.repeats || search.first->next);

@@ -40,7 +40,7 @@ struct Source {
 typedef struct {
     const Expr *column;
     bool descending;
-} Sort;
+} SortColumn;
 
 struct Select {
     const Source **sources; /* in the order of the loops */
@@ -50,9 +50,9 @@ struct Select {
     const Select *next; /* in a union */
     /* The rest is about the whole union, and is set in its first member. */
     bool distinct;
-    size_t grouped; /* by this many outputs, in a query that is no union */
-    size_t ordered; /* by this many outputs, nulls first, members as declared */
-    Sort *sorts;    /* instead, in a query that is no union and not distinct */
+    size_t grouped;    /* by this many outputs, in a query that is no union */
+    size_t ordered;    /* by this many outputs, nulls first, members as declared */
+    SortColumn *sorts; /* instead, in a query that is no union and not distinct */
     size_t sort_count;
     const Expr *limit, *offset;
 };

@@ -57,7 +57,7 @@ static Select *key_prefixes(ExprPool *pool, const Expr *row, const Expr *conditi
         exprs_add(pool, &variables, key.items[i]);
     }
     branch.outputs = variables;
-    Search search = {.pool = pool};
+    RowSearch search = {.pool = pool};
     if (tried)
         take_path(&search, &branch,
                   &(AccessPath){PATH_TRY, .part = key.items[tried->position], .domain = tried->type});
@@ -71,7 +71,7 @@ Select *search_target(ExprPool *pool, const Table *table, Exprs key, const Expr 
     const Expr *row = expr_has(pool, table, key);
     Branch branch = {expr_and(pool, row, condition), outputs, NULL, 0};
     AccessPath path = exprs_closed(key) || pool->too_large ? (AccessPath){PATH_ROW, .reach = REACH_NONE}
-                                                           : choose_path(&(Search){.pool = pool}, &branch);
+                                                           : choose_path(&(RowSearch){.pool = pool}, &branch);
     Access access;
     if (row_reach(pool, table, key, expr_parts(pool, EXPR_AND, branch.where), &access) >= path.reach) {
         join_row(pool, &branch, table, key, access);

@@ -139,10 +139,13 @@ static const Expr *as_net_sum(ExprPool *pool, const Expr *total) {
                : expr_gather(pool, EXPR_NET_SUM, total->variables, operand(total, 0), operand(total, 1));
 }
 
+/* For a test of whether a stored value is null, which need not repeat the write's test for an overflow. */
 static const Expr *assumed_to_fit(const Expr *expr, void *pool) {
+    if (expr->kind == EXPR_SUM) return as_net_sum(pool, expr);
     if (!is_arithmetic(expr)) return expr->kind == EXPR_IF ? NULL : expr;
-    return expr_calculate(pool, expr->kind, expr_rewrite(pool, operand(expr, 0), assumed_to_fit, pool),
-                          operand(expr, 1), true);
+    const Expr *first = expr_rewrite(pool, operand(expr, 0), assumed_to_fit, pool);
+    return expr_calculate(pool, expr->kind, first, expr_rewrite(pool, operand(expr, 1), assumed_to_fit, pool),
+                          true);
 }
 
 static bool find_change(Equation *equation, const Expr *premise) {

@@ -73,20 +73,16 @@ static void put_comparison(Printer *printer, const Expr *test) {
     const Expr *left = operand(test, 0), *right = operand(test, 1);
     bool ordered =
         is_ordering(test) && (left->type->kind == EB3_ENUM || (!is_stored(left) && !is_stored(right)));
-    if (printer->in_where && test->kind != EXPR_NOT_EQUAL &&
-        (is_found_by_start(printer, left) || is_found_by_start(printer, right))) {
-        /* The index holds the starts. coalesce keeps the whole text from a hash index, which has no order. */
+    /* coalesce keeps the whole text from a hash index, which has no order, and from the estimate of rows. */
+    bool by_start = printer->in_where && test->kind != EXPR_NOT_EQUAL &&
+                    (is_found_by_start(printer, left) || is_found_by_start(printer, right));
+    if (by_start) {
+        bool less = test->kind == EXPR_LESS || test->kind == EXPR_LESS_EQUAL;
         put(printer, "(" OPEN);
         sql_text_start(printer, left);
-        put(printer, test->kind == EXPR_EQUAL                                   ? " = "
-                     : test->kind == EXPR_LESS || test->kind == EXPR_LESS_EQUAL ? " <= "
-                                                                                : " >= ");
+        put(printer, test->kind == EXPR_EQUAL ? " = " : less ? " <= " : " >= ");
         sql_text_start(printer, right);
-        sql_call(printer, BREAK "AND coalesce", EXPRS(left));
-        eb3_addf(&printer->text, " %s", signs[test->kind]);
-        sql_call(printer, "coalesce", EXPRS(right));
-        put(printer, CLOSE ")");
-        return;
+        put(printer, BREAK "AND coalesce(");
     }
     bool hinted = test->kind == EXPR_EQUAL && (needs_hint(printer, left) || needs_hint(printer, right));
     put(printer, hinted ? "unlikely(" OPEN : OPEN);
@@ -94,6 +90,7 @@ static void put_comparison(Printer *printer, const Expr *test) {
     eb3_addf(&printer->text, "%s%s", is_atom(left) || is_atom(right) ? " " : HANG, signs[test->kind]);
     (ordered && left->type->kind == EB3_ENUM ? sql_ordered : sql_expr)(printer, right, LEVEL_SUM, 2);
     put(printer, hinted ? CLOSE ")" : CLOSE);
+    if (by_start) put(printer, ")" CLOSE ")");
 }
 
 /* How many of the first parts compare one value, `subject`, with others in the same way. */

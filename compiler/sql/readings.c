@@ -309,10 +309,10 @@ static Select *rewritten_select(Sharing *sharing, const Replacement *replacement
     copy->where = expr_junction(pool, EXPR_AND, conditions);
     copy->outputs = all_rewritten(sharing, inner, select->outputs);
     copy->limit = rewritten(sharing, replacements, select->limit);
-    copy->sorts = EB3_ARRAY(pool->arena, Sort, select->sort_count);
+    copy->sorts = EB3_ARRAY(pool->arena, SortColumn, select->sort_count);
     for (size_t i = 0; i < select->sort_count; i++)
         copy->sorts[i] =
-            (Sort){rewritten(sharing, inner, select->sorts[i].column), select->sorts[i].descending};
+            (SortColumn){rewritten(sharing, inner, select->sorts[i].column), select->sorts[i].descending};
     copy->next = rewritten_select(sharing, replacements, select->next, false);
     return copy;
 }

@@ -149,7 +149,7 @@ static void put_sorts(Printer *printer, const Select *select, const char *headin
     printer->sole = NULL;
     printer->in_where = false;
     for (size_t i = 0; i < select->sort_count; i++) {
-        const Sort *sort = &select->sorts[i];
+        const SortColumn *sort = &select->sorts[i];
         put(printer, i ? ", " : heading);
         bool nulls_move = sort->column->nullable && sort->descending == for_postgres(printer);
         const char *direction = eb3_format(printer->text.arena, "%s%s", sort->descending ? " DESC" : "",

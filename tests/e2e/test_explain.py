@@ -109,12 +109,11 @@ class Explain(harness.TestCase):
             with self.subTest(action):
                 self.assertIn(f"reads\n      {reads}\n    {growth}", self.explained(spec, action))
 
-    def test_no_example_without_reports_must_scan(self):
+    def test_no_event_of_an_example_usually_scans(self):
         for spec in harness.examples():
-            if spec.stem in ("ledger", "rooms"):
-                continue
             with self.subTest(spec.stem):
-                self.assertNotIn("must scan", self.explained(spec))
+                events = self.explained(spec).partition("\nquery ")[0]
+                self.assertNotRegex(events, r"(?m)must scan.*(?<!not in the usual case)$")
 
     def test_graphviz_draws_the_trees(self):
         for words in ["Transfer"], []:

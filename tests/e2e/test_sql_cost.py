@@ -21,6 +21,35 @@ BYSTANDERS = {
 }
 
 
+# A start, events that make the past longer, and a trace that comes after it.
+HISTORIES = {
+    "overlap": ("", "Ask({n}, {n}0, {n}5); Confirm({n})", "Ask(1, 90000, 90009)\nConfirm(1)\nAsk(2, 90001, 90002)"),
+    "sum-rereads": ("Open(1)", "Line({n}, {n}, 1, 5); Post({n})", "Line(1, 1, 1, 7)\nLine(2, 1, 1, 8)\nPost(1)"),
+    "hidden-scan": ("Add(1, 1, 1)", "Add(1, 1, {n}); Add(1, 2, {n})", "Deliver(1, 7)\nDeliver(1, 8)"),
+}
+BUSINESSES = {
+    "rooms": (
+        ':now 1000-01-01T00:00Z; :user "admin"; AddRoom("r", 5, 10); PriceExtra("tea", 1)',
+        'Book(_, "r", {n}-06-01T09:00Z, {n}-06-01T10:00Z, null, [("tea", 1)])',
+        """Book(_, "r", 2030-01-01T09:00Z, 2030-01-01T10:00Z, null, [("tea", 1), ("tea", 2)])
+        Book(_, "r", 2030-01-01T09:30Z, 2030-01-01T11:00Z, null, [])\nSchedule("r", 2030-01-01)\nCancel(1)""",
+    ),
+    "ledger": (
+        "",
+        'Post(_, 2026-01-01, "{n}", [(1000, 5), (4000, -5)]); Issue(_, _, "c", 2026-01-01, [("x", 1, 2, 0.2)])',
+        """Post(_, 2026-01-02, "m", [(1000, 5), (4000, -5)])\nReverse(_, 1, 2026-01-02)
+        Issue(_, _, "c", 2026-01-02, [("x", 1, 2, 0.2)])\nReceive(_, 1, 2026-01-02, 1)\nInvoice(1)""",
+    ),
+    "tpcc": (
+        'AddWarehouse(1, "w", 0); AddDistrict(1, 1, 0); AddItem(1, "i", 1); AddStock(1, 1, 50); '
+        'AddCustomer(1, 1, 1, "a", "b", good, 0); NewOrder(1, 1, 1, [(1, 1, 1)])',
+        'AddCustomer(1, 1, {n}, "a", "{n}", good, 0); NewOrder(1, 1, {n}, [(1, 1, 1)]); Payment(1, 1, 1, 1, {n}, 5)',
+        """NewOrder(1, 1, 1, [(1, 1, 2), (1, 1, 3)])\nPayment(1, 1, 1, 1, 1, 5)\nDelivery(1, 1)
+        OrderStatus(1, 1, 1)\nCustomersNamed(1, 1, "b")""",
+    ),
+}
+
+
 class Cost(NamedTuple):
     action: str
     verdict: str
@@ -40,8 +69,9 @@ class Costs(harness.TestCase):
         measured = []
         for setup, run in zip(setups, runs, strict=True):
             costs = [Cost(a, v, int(steps), int(scans)) for a, v, steps, scans in map(str.split, run.splitlines())]
-            self.assertEqual([cost for cost in costs[: len(setup)] if cost.verdict != "ok"], [])
-            measured.append(costs[len(setup) :])
+            count = sum(not line.startswith(":") for line in setup)
+            self.assertEqual([cost for cost in costs[:count] if cost.verdict != "ok"], [])
+            measured.append(costs[count:])
         self.assertTrue(any(cost.verdict == "ok" and cost.steps for cost in measured[0]))
         for few, many in zip(*measured, strict=True):
             self.assertEqual(many.verdict, few.verdict, many)
@@ -50,11 +80,21 @@ class Costs(harness.TestCase):
             self.assertLess(many.steps, few.steps + MANY - FEW, many)
 
     def test_every_example(self):
-        # The traces of the businesses ask for reports on all rows.
-        self.assertEqual(sorted([*BYSTANDERS, "ledger", "rooms", "tpcc"]), [spec.stem for spec in harness.examples()])
+        self.assertEqual(sorted([*BYSTANDERS, *BUSINESSES]), [spec.stem for spec in harness.examples()])
         for spec in (harness.SPECS / f"{name}.eb3" for name in BYSTANDERS):
             with self.subTest(spec.stem):
                 self.assert_flat(spec, BYSTANDERS[spec.stem], spec.with_suffix(".trace").read_text())
+
+    def test_history_costs_nothing(self):
+        for name, (start, past, trace) in HISTORIES.items():
+            for options in [], ["--prove"]:
+                with self.subTest(name, options=options):
+                    self.assert_flat(harness.FIXTURES / "history" / f"{name}.eb3", past, trace, *options, start=start)
+
+    def test_the_businesses(self):
+        for name, (start, past, trace) in BUSINESSES.items():
+            with self.subTest(name):
+                self.assert_flat(harness.SPECS / f"{name}.eb3", past, trace, start=start.replace("; ", "\n"))
 
     def test_a_member_with_many_reservations_slows_no_event(self):
         start = 'Register(1, "keen")\nRegister(2, "other")\nAcquire(1, "free")'
@@ -109,6 +149,27 @@ class Costs(harness.TestCase):
         # With all the items in one shop, only a bound on a sum has to read them.
         without_bounds = re.sub(r"constraint modest .*", "", spec)
         self.assert_flat(self.write("one.eb3", without_bounds), bystanders.replace(" {n}, ", " 2, "), trace)
+
+    def test_a_listing_with_a_limit_reads_its_first_rows(self):
+        spec = any_order(
+            """
+            entity note { key k; owner; score }
+            Put(n : NAT, who : TEXT, x : INT^N) : void;
+            k(s : T(main)) : F(NAT) = match last(s) with Put(n, _, _) : k() \\/ {n};
+            owner(s : T(main), n : NAT) : TEXT = match last(s) with Put(n, who, _) : who;
+            score(s : T(main), n : NAT) : INT^N = match last(s) with Put(n, _, x) : x;
+            query Mine(who : TEXT) = [n for n in k() where owner(n) = who order by score(n) desc limit 3];
+            query Lowest = [(n, owner(n)) for n in k() order by score(n) limit 3];
+            query Latest = [owner(n) for n in k() order by n desc limit 3];
+            """
+        )
+        self.assert_flat(self.write("notes.eb3", spec), 'Put({n}, "a", {n})', 'Mine("a")\nLowest\nLatest')
+
+    def test_a_key_that_follows_from_another_row_is_found_through_it(self):
+        spec = harness.FIXTURES.joinpath("history", "hidden-scan.eb3").read_text().replace("type D = 1..10", "type D = NAT")
+        spec = spec.replace("NAT = match last(s) with null : 1,", "NAT^N = match last(s) with Add(w, d, 1) : 1,")
+        start, past, trace = HISTORIES["hidden-scan"]
+        self.assert_flat(self.write("districts.eb3", spec), past, trace, start=start)
 
     def test_the_counters_notice_a_scan(self):
         spec = any_order(
