@@ -1,12 +1,14 @@
-/* Lemmas about sums; `card` is a sum of ones.
+/* Lemmas about sums, of which `card` is one of ones, and about least values.
  *
- * An event changes a sum at a few points: the keys that it names. Take those points' weights out of
- * the sum before and the sum after. If one rest is the greater, then some other point weighs more in
- * it. When z3 finds that no other point can, the rests are equal, and it knows the exact change. The
- * same lemma against the empty sum gives a sum's sign, and between two different sums, their order. */
+ * A sum is first regrouped into basic sums. Then sums are compared in pairs: if one is the greater, then
+ * some binding weighs more in it. When z3 finds that none can, it knows their order. The same lemma against
+ * the empty sum gives a sum's sign. The weights at some points may first be taken out of both sums, which
+ * gives their exact difference if they differ nowhere else. */
 #include "compiler/verify/ground.h"
 
-enum { MAX_POINTS = 12, MAX_GOAL_POINTS = 4, MAX_PAIRS = 48 };
+#include <string.h>
+
+enum { MAX_POINTS = 12, MAX_GOAL_POINTS = 4, MAX_PAIRS = 64 };
 
 typedef struct {
     Logic *logic;
@@ -51,11 +53,11 @@ static void find_points(PointSearch *search, Formula *formula, int64_t variable)
     }
 }
 
-void ground_points(Logic *logic, const Formula *binder, int64_t variable, Formulas *points) {
+void ground_points(Logic *logic, const Formula *binder, int64_t variable, bool ranges, Formulas *points) {
     PointSearch search = {logic, points, ++logic->stamp, binder->op == SMT_SUM, INT64_MIN, INT64_MAX};
     for (size_t i = 0; i < binder->count; i++) find_points(&search, binder->parts[i], variable);
     int64_t span;
-    if (__builtin_sub_overflow(search.high, search.low, &span)) return;
+    if (!ranges || __builtin_sub_overflow(search.high, search.low, &span)) return;
     for (int64_t i = 0; span < MAX_LISTED_RANGE && i <= span; i++)
         add_point(&search, smt_number(logic, search.low + i));
 }
@@ -66,25 +68,31 @@ typedef struct {
 } Points;
 
 /* Adds the goal's own terms of a sort. */
-static void add_goal_terms(Grounder *grounder, Sort *sort, Formulas *points) {
+static void add_goal_terms(Grounder *grounder, SmtSort *sort, Formulas *points) {
     PointSearch search = {.logic = grounder->logic, .points = points};
     for (size_t i = 0; i < grounder->term_count && points->count < MAX_GOAL_POINTS; i++)
         if (!grounder->terms[i].level && sort_root(grounder->terms[i].sort) == sort_root(sort))
             add_point(&search, grounder->terms[i].formula);
 }
 
-static bool is_thorough(const Grounder *grounder) { return grounder->depth > 1; }
+static bool is_thorough(const Grounder *grounder) { return grounder->thorough && grounder->depth > 1; }
+
+typedef enum {
+    POINTS_NAMED,   /* those that the sums test for */
+    POINTS_OF_GOAL, /* also the goal's terms of each sort */
+    POINTS_IN_RANGE /* also every value of a small type */
+} PointChoice;
 
 /* Any points make the lemmas true; these make them useful. `b` may be NULL. */
-static Points points_of(Grounder *grounder, const GroundBinder *sum, const Formula *b) {
+static Points points_of(Grounder *grounder, const GroundBinder *sum, const Formula *b, PointChoice choice) {
     Logic *logic = grounder->logic;
     const Formula *a = sum->formula;
     Points points = {.count = 1, .arity = (size_t)a->number};
     Formulas *columns = EB3_ARRAY(logic->arena, Formulas, points.arity);
     for (size_t i = 0; i < points.arity; i++) {
-        ground_points(logic, a, (int64_t)i, &columns[i]);
-        if (b) ground_points(logic, b, (int64_t)i, &columns[i]);
-        if (is_thorough(grounder)) add_goal_terms(grounder, &sum->sorts[i], &columns[i]);
+        ground_points(logic, a, (int64_t)i, choice == POINTS_IN_RANGE, &columns[i]);
+        if (b) ground_points(logic, b, (int64_t)i, false, &columns[i]);
+        if (choice == POINTS_OF_GOAL) add_goal_terms(grounder, &sum->sorts[i], &columns[i]);
         points.count *= columns[i].count;
         if (points.count > MAX_POINTS) points.count = MAX_POINTS;
     }
@@ -122,10 +130,11 @@ static Formula *rest(Logic *logic, Formula *sum, const Points *points) {
 }
 
 /* `b` is NULL for the empty sum. */
-static void compare(Grounder *grounder, const GroundBinder *sum, Formula *b, int level) {
+static void compare(Grounder *grounder, const GroundBinder *sum, Formula *b, PointChoice choice, int level) {
     Logic *logic = grounder->logic;
     Formula *a = sum->formula;
-    Points points = points_of(grounder, sum, b);
+    Points points = points_of(grounder, sum, b, choice);
+    if (!points.count && choice != POINTS_NAMED) return;
     Formula **witness = ground_witnesses(grounder, a);
     Formula *rests[] = {rest(logic, a, &points), rest(logic, b, &points)};
     Formula *weights[] = {weight(logic, a, witness), weight(logic, b, witness)};
@@ -137,66 +146,177 @@ static void compare(Grounder *grounder, const GroundBinder *sum, Formula *b, int
 }
 
 /* Where no weight is negative, the rest is at least each weight in it. */
-static void bound_below(Grounder *grounder, const GroundBinder *binder, int level) {
+static void bound_below(Grounder *grounder, const GroundBinder *binder, PointChoice choice, int level) {
     Logic *logic = grounder->logic;
     Formula *sum = binder->formula;
-    Points points = points_of(grounder, binder, NULL);
+    Points points = points_of(grounder, binder, NULL, choice);
     Formulas tuple = smt_variables(logic, points.arity);
-    Formula *each = weight(logic, sum, tuple.items);
     Formula *value = smt_open(logic, sum, 1, tuple.items);
     Formula *negative = smt_less(logic, value, smt_number(logic, 0));
     Formula *has_negative =
         smt_exists(logic, tuple, smt_and(logic, smt_open(logic, sum, 0, tuple.items), negative));
     Formula *elsewhere = apart(logic, tuple.items, &points, points.count);
-    Formula *covered = smt_implies(logic, elsewhere, smt_at_most(logic, each, rest(logic, sum, &points)));
+    elsewhere = smt_and(logic, elsewhere, smt_open(logic, sum, 0, tuple.items));
+    Formula *covered = smt_implies(logic, elsewhere, smt_at_most(logic, value, rest(logic, sum, &points)));
     ground_assert(grounder, smt_or(logic, has_negative, smt_forall(logic, tuple, covered)), level);
 }
 
-static bool comparable(const GroundBinder *a, const GroundBinder *b) {
-    if (a->formula->number != b->formula->number) return false;
-    for (int64_t i = 0; i < a->formula->number; i++)
-        if (sort_root(&a->sorts[i]) != sort_root(&b->sorts[i])) return false;
-    return true;
+/* A sum of values of a small type lies between two multiples of their number. */
+static void bound_by_count(Grounder *grounder, Formula *sum, int level) {
+    Logic *logic = grounder->logic;
+    const Eb3Type *range = sum->parts[1]->op == SMT_APPLY ? sum->parts[1]->symbol->range : NULL;
+    if (!range || !range->finite) return;
+    Formula *count = smt_rebuild(logic, sum, (Formula *[]){sum->parts[0], smt_number(logic, 1)});
+    ground_assert(grounder, smt_at_most(logic, smt_scale(logic, range->low, count), sum), level);
+    ground_assert(grounder, smt_at_most(logic, sum, smt_scale(logic, range->high, count)), level);
 }
 
-/* Gives true only the first time for each pair, and once more when there are more points. */
+/* A set of integers has no more elements than lie from its least to its greatest. */
+static void bound_by_extent(Grounder *grounder, Formula *count, int level) {
+    Logic *logic = grounder->logic;
+    Formula *one = smt_number(logic, 1), *element = smt_node(logic, SMT_BOUND, 0, NULL, NULL, 0), *ends[2];
+    if (count->number != 1 || count->parts[1] != one) return;
+    for (int i = 0; i < 2; i++)
+        ends[i] = smt_node(logic, SMT_LEAST, 1, NULL,
+                           (Formula *[]){count->parts[0], smt_scale(logic, i ? -1 : 1, element)}, 2);
+    if (!ends[0]->polarities && !ends[1]->polarities) return;
+    Formula *extent = smt_subtract(logic, one, smt_add(logic, ends[0], ends[1]));
+    ground_assert(grounder,
+                  smt_implies(logic, smt_at_most(logic, one, count), smt_at_most(logic, count, extent)),
+                  level);
+}
+
+/* A total over one table is far from overflowing, unless some value in it is large. */
+static void bound_by_rows(Grounder *grounder, Formula *sum, int level) {
+    Logic *logic = grounder->logic;
+    Formulas tuple = smt_variables(logic, (size_t)sum->number);
+    Formulas tests = smt_conjuncts(logic, smt_open(logic, sum, 0, tuple.items));
+    bool of_one_table = false;
+    for (size_t i = 0; i < tests.count && !of_one_table; i++)
+        of_one_table = smt_trigger(tests.items[i]) && smt_is_finite(logic, tuple, tests.items[i]);
+    if (!of_one_table) return;
+    int64_t most = sum->parts[1] == smt_number(logic, 1) ? 1 : SMALL_VALUE;
+    Eb3Type value = {.kind = EB3_INT, .low = -most, .high = most};
+    Eb3Type total = {.kind = EB3_INT, .low = -most * MOST_ROWS, .high = most * MOST_ROWS};
+    Formula **witness = ground_witnesses(grounder, sum);
+    Formula *is_large = smt_not(logic, smt_within(logic, smt_open(logic, sum, 1, witness), &value, true));
+    is_large = smt_and(logic, is_large, smt_open(logic, sum, 0, witness));
+    ground_assert(grounder, smt_or(logic, smt_within(logic, sum, &total, true), is_large), level);
+}
+
+static bool comparable(const Grounder *grounder, const GroundBinder *a, const GroundBinder *b) {
+    if (a->formula->number != b->formula->number || !b->is_regrouped) return false;
+    for (int64_t i = 0; i < a->formula->number; i++)
+        if (sort_root(&a->sorts[i]) != sort_root(&b->sorts[i])) return false;
+    return is_thorough(grounder) ||
+           (!a->has_points && !b->has_points && strcmp(a->value_shape, b->value_shape) == 0 &&
+            (!a->shape || a->shape != b->shape));
+}
+
 static bool is_new_pair(Grounder *grounder, const Formula *a, const Formula *b) {
-    const void *key[] = {a, b, is_thorough(grounder) ? (void *)grounder : (void *)grounder->logic};
-    void **slot = eb3_map_slot(&grounder->instances, key, sizeof key);
+    const void *key[] = {a->id < b->id ? a : b, a->id < b->id ? b : a, grounder};
+    void **slot = eb3_map_slot(&grounder->done, key, sizeof key);
     if (*slot) return false;
     *slot = grounder;
     return true;
 }
 
+static bool is_costly(Logic *logic, const Formula *value) {
+    if (!value->loose || smt_spend(logic)) return false;
+    bool costly = value->op == SMT_DIVIDE || smt_is_operation(value);
+    for (size_t i = 0; i < value->count && !costly; i++) costly = is_costly(logic, value->parts[i]);
+    return costly;
+}
+
+static void bound_by_signs(Grounder *grounder, const GroundBinder *sum, int level) {
+    compare(grounder, sum, NULL, POINTS_NAMED, level);
+    if (!is_costly(grounder->logic, sum->formula->parts[1]) || is_thorough(grounder))
+        bound_below(grounder, sum, POINTS_NAMED, level);
+}
+
+static void bound_if_empty(Grounder *grounder, Formula *sum, int level) {
+    Logic *logic = grounder->logic;
+    Formula *some = smt_open(logic, sum, 0, ground_witnesses(grounder, sum));
+    ground_assert(grounder, smt_or(logic, smt_equal(logic, sum, smt_number(logic, 0)), some), level);
+}
+
+/* The lemmas that a sum gets once. Divisions and products slow z3 down, so their signs wait. */
+static void introduce(Grounder *grounder, size_t index, int level) {
+    Logic *logic = grounder->logic;
+    GroundBinder sum = grounder->sums[index];
+    Formula *parts = regroup(logic, sum.formula, &sum.has_points);
+    sum.is_regrouped = true;
+    sum.value_shape = ground_shape(logic, sum.formula->parts[1]);
+    ground_assert(grounder, smt_equal(logic, sum.formula, parts), sum.level);
+    if (!sum.has_points) {
+        sum.shape = ground_congruence(grounder, sum.formula, level);
+        sum.lacks_signs = !grounder->wants_signs && is_costly(logic, sum.formula->parts[1]);
+        if (sum.lacks_signs)
+            bound_if_empty(grounder, sum.formula, level);
+        else
+            bound_by_signs(grounder, &sum, level);
+        bound_by_count(grounder, sum.formula, sum.level);
+    }
+    bound_by_extent(grounder, sum.formula, sum.level);
+    if (grounder->few_rows) bound_by_rows(grounder, sum.formula, level);
+    grounder->sums[index] = sum;
+}
+
+/* A fact's sum about the goal's terms is of level 1, and the goal's own sums need those at once. */
+static int reach_of(const Grounder *grounder) { return grounder->depth ? grounder->depth : 1; }
+
 void ground_sum(Grounder *grounder, size_t index) {
     Logic *logic = grounder->logic;
     GroundBinder sum = grounder->sums[index];
-    if (sum.tied > grounder->depth) return;
-    grounder->sums[index].tied = grounder->depth + 1;
+    if (sum.is_regrouped) return;
     const Formula *value = sum.formula->parts[1];
     if (value->op == SMT_NUMBER && value->number >= 0)
         ground_assert(grounder, smt_at_most(logic, smt_number(logic, 0), sum.formula), sum.level);
-    if (grounder->few_rows && value->op == SMT_NUMBER && value->number == 1)
-        ground_assert(grounder, smt_at_most(logic, sum.formula, smt_number(logic, INT64_MAX / 2)), sum.level);
-    /* A fact's sum about the goal's terms is of level 1, and the goal's own sums need those at once. */
-    int reach = grounder->depth ? grounder->depth : 1;
-    if (sum.level > reach || ground_is_full(grounder)) return;
-    if (is_new_pair(grounder, sum.formula, NULL)) {
-        compare(grounder, &sum, NULL, sum.level ? sum.level : 1);
-        bound_below(grounder, &sum, sum.level ? sum.level : 1);
+    if (sum.level <= reach_of(grounder) && !ground_is_full(grounder))
+        introduce(grounder, index, sum.level ? sum.level : 1);
+}
+
+static bool differ_in_example(Grounder *grounder, Formula *a, Formula *b) {
+    int64_t left, right;
+    return example_value(grounder, a, NULL, &left) && example_value(grounder, b, NULL, &right) &&
+           left != right;
+}
+
+void ground_comparisons(Grounder *grounder, size_t index) {
+    GroundBinder sum = grounder->sums[index];
+    int reach = reach_of(grounder), level = sum.level ? sum.level : 1;
+    if (!sum.is_regrouped || ground_is_full(grounder)) return;
+    if (sum.lacks_signs && grounder->depth > 1) {
+        grounder->sums[index].lacks_signs = false;
+        grounder->wants_signs = true;
+        bound_by_signs(grounder, &sum, 1);
     }
-    for (size_t i = 0; i < index && grounder->pair_count < MAX_PAIRS && !ground_is_full(grounder); i++) {
+    if (is_thorough(grounder) && sum.level <= 1 && is_new_pair(grounder, sum.formula, sum.formula)) {
+        if (sum.has_points) compare(grounder, &sum, NULL, POINTS_NAMED, level);
+        if (!sum.has_points && sum.formula->number == 1) {
+            compare(grounder, &sum, NULL, POINTS_OF_GOAL, level);
+            compare(grounder, &sum, NULL, POINTS_IN_RANGE, level);
+            bound_below(grounder, &sum, POINTS_OF_GOAL, level);
+        }
+    }
+    for (size_t i = 0;
+         i < index && grounder->pair_count < MAX_PAIRS * (size_t)reach && !ground_is_full(grounder); i++) {
         GroundBinder other = grounder->sums[i];
-        int level = sum.level + other.level;
-        if (level > reach || !comparable(&sum, &other) || !is_new_pair(grounder, sum.formula, other.formula))
+        level = sum.level + other.level;
+        if (level > reach || !comparable(grounder, &sum, &other) ||
+            (!is_thorough(grounder) && !differ_in_example(grounder, sum.formula, other.formula)) ||
+            !is_new_pair(grounder, sum.formula, other.formula))
             continue;
         grounder->pair_count++;
-        compare(grounder, &sum, other.formula, level ? level : 1);
+        compare(grounder, &sum, other.formula, POINTS_NAMED, 1);
+        if (is_thorough(grounder) && sum.formula->number == 1 && !sum.has_points && !other.has_points)
+            compare(grounder, &sum, other.formula, POINTS_OF_GOAL, 1);
     }
 }
 
 void ground_least(Grounder *grounder, Formula *least, int level) {
     Logic *logic = grounder->logic;
+    ground_congruence(grounder, least, level ? level : 1);
     Formulas tuple = smt_variables(logic, (size_t)least->number);
     Formula *counts = smt_open(logic, least, 0, tuple.items);
     Formula *below = smt_at_most(logic, least, smt_open(logic, least, 1, tuple.items));

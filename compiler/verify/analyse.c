@@ -27,7 +27,7 @@ static Portraits settle_facts(const Prover *prover) {
     guess_converses(theory, portraits, &rest);
     add_claims(theory, &rest);
     guess_counters(theory, &rest);
-    guess_bounds(theory, &rest);
+    guess_about_rows(theory, &rest);
     induce(prover, rest);
     return portraits;
 }
@@ -52,8 +52,8 @@ static const Proofs *run_passes(Workers *workers, const Model *model, Sequel *mo
     proofs->proved = EB3_ARRAY(arena, bool, model->claim_count);
     Prover prover = {theory, workers, strengthener_new(theory, workers)};
     Portraits portraits = settle_facts(&prover);
+    if (!workers->options->only || model->possibility_count) settle_checks(theory, workers, proofs);
     if (!workers->options->only) {
-        settle_checks(theory, workers, proofs);
         proofs->process = find_couplings(theory, workers, portraits);
 
         list_assumptions(theory, proofs);

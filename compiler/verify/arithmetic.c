@@ -33,10 +33,9 @@ static Formula *operation(Logic *logic, const char *name, SymbolRole role, Formu
 }
 
 static bool distributes(const Formula *a) {
-    return a->op == SMT_NUMBER || a->op == SMT_ADD || a->op == SMT_SCALE || a->op == SMT_IF;
+    return a->op == SMT_NUMBER || a->op == SMT_SCALE || a->op == SMT_IF;
 }
 
-/* Multiplied out, so that (q + n) * p and q * p + n * p meet in the same products. */
 Formula *smt_multiply(Logic *logic, Formula *a, Formula *b) {
     if (smt_exhausted(logic)) return a;
     if (a->op == SMT_NUMBER) return smt_scale(logic, a->number, b);
@@ -44,8 +43,17 @@ Formula *smt_multiply(Logic *logic, Formula *a, Formula *b) {
     if (!distributes(a)) return operation(logic, "times!", SYMBOL_PRODUCT, a, b);
     Formula *last = smt_multiply(logic, a->parts[a->count - 1], b);
     if (a->op == SMT_SCALE) return smt_scale(logic, a->number, last);
-    Formula *other = smt_multiply(logic, a->parts[a->count - 2], b);
-    return a->op == SMT_ADD ? smt_add(logic, other, last) : smt_if(logic, a->parts[0], other, last);
+    return smt_if(logic, a->parts[0], smt_multiply(logic, a->parts[1], b), last);
+}
+
+Formula *smt_multiplied_out(Logic *logic, Formula *product) {
+    if (product->op != SMT_APPLY || product->symbol->role != SYMBOL_PRODUCT) return product;
+    Formula *a = product->parts[0], *b = product->parts[1];
+    if (a->op == SMT_ADD)
+        return smt_add(logic, smt_multiply(logic, a->parts[0], b), smt_multiply(logic, a->parts[1], b));
+    if (b->op == SMT_ADD)
+        return smt_add(logic, smt_multiply(logic, a, b->parts[0]), smt_multiply(logic, a, b->parts[1]));
+    return product;
 }
 
 static bool is_plain_divisor(const Formula *b) {
@@ -91,6 +99,17 @@ static Formula *sign_law(Logic *logic, Formula *result, Formula *a, Formula *b) 
     return smt_if(logic, opposed, smt_at_most(logic, result, smt_number(logic, 0)), above);
 }
 
+Formula *smt_sign_law(Logic *logic, Formula *result) {
+    Formula *a = result->parts[0], *zero = smt_number(logic, 0);
+    if (result->op == SMT_DIVIDE)
+        return smt_not(logic, smt_differ(logic, not_negative(logic, a), not_negative(logic, result)));
+    Formula *b = result->parts[1],
+            *law = sign_law(logic, result, a, result->symbol->role == SYMBOL_REMAINDER ? zero : b);
+    if (result->symbol->role != SYMBOL_PRODUCT) return smt_or(logic, smt_equal(logic, b, zero), law);
+    Formula *vanishes = smt_or(logic, smt_equal(logic, a, zero), smt_equal(logic, b, zero));
+    return smt_if(logic, vanishes, smt_equal(logic, result, zero), law);
+}
+
 static Formula *operation_laws(Logic *logic, Formula *result) {
     Formula *a = result->parts[0], *b = result->parts[1];
     Formula *zero = smt_number(logic, 0), *one = smt_number(logic, 1);
@@ -105,6 +124,14 @@ static Formula *operation_laws(Logic *logic, Formula *result) {
         /* The mirrored product brings the same laws about the other operand. */
         smt_push(logic, &laws,
                  smt_equal(logic, result, smt_apply(logic, result->symbol, (Formula *[]){b, a})));
+        smt_push(logic, &laws, smt_equal(logic, result, smt_multiplied_out(logic, result)));
+        const Eb3Type *range = a->op == SMT_APPLY ? a->symbol->range : NULL;
+        for (int i = 0; range && range->finite && i < 2; i++) {
+            Formula *bound = smt_scale(logic, i ? range->high : range->low, b);
+            Formula *below = smt_at_most(logic, result, bound), *above = smt_at_most(logic, bound, result);
+            smt_push(logic, &laws,
+                     smt_if(logic, not_negative(logic, b), i ? below : above, i ? above : below));
+        }
         Formula *vanishes = smt_equal(logic, result, zero);
         smt_push(logic, &laws, smt_if(logic, by_zero, vanishes, smt_at_most(logic, size_a, size)));
         return smt_join(logic, SMT_AND, laws.items, laws.count);
@@ -116,20 +143,30 @@ static Formula *operation_laws(Logic *logic, Formula *result) {
 
 Formula *smt_laws(Logic *logic, Formula *application, bool extremes) {
     const SmtSymbol *symbol = application->symbol;
-    if (symbol->role != SYMBOL_PLAIN) return operation_laws(logic, application);
+    if (application->op == SMT_DIVIDE) {
+        Formula *rest =
+            smt_subtract(logic, application->parts[0], smt_scale(logic, application->number, application));
+        return smt_and(logic, not_negative(logic, rest),
+                       smt_less(logic, rest, smt_number(logic, application->number)));
+    }
+    if (smt_is_operation(application)) return operation_laws(logic, application);
     if (symbol->length) {
         Formula *position = application->parts[0];
         Formula *within = smt_and(logic, smt_at_most(logic, smt_number(logic, 1), position),
                                   smt_at_most(logic, position, symbol->length));
         return smt_not(logic, smt_differ(logic, application, within));
     }
-    if (symbol->range)
-        return smt_within(logic, application, symbol->range, extremes && !symbol->may_overflow);
     Formula *fit = smt_bool(logic, true);
-    Formula **fields = application->parts + symbol->arity - symbol->field_count;
     for (size_t i = 0; i < symbol->field_count; i++)
-        fit = smt_and(logic, fit, smt_within(logic, fields[i], symbol->fields[i], extremes));
-    return symbol->field_count ? smt_implies(logic, application, fit) : fit;
+        fit = smt_and(logic, fit,
+                      smt_within(logic, application->parts[symbol->arity - symbol->field_count + i],
+                                 symbol->fields[i], extremes));
+    if (symbol->is_bool) return smt_implies(logic, application, fit);
+    if (symbol->field_count) fit = smt_or(logic, smt_equal(logic, application, smt_number(logic, 0)), fit);
+    return symbol->range
+               ? smt_and(logic, fit,
+                         smt_within(logic, application, symbol->range, extremes && !symbol->may_overflow))
+               : fit;
 }
 
 Formula *smt_correction(Logic *logic, Formula *operation, int64_t a, int64_t b, int64_t result) {

@@ -12,13 +12,11 @@ static Formula *replace_below(const Replacement *how, Formula *formula, int64_t 
     Logic *logic = how->logic;
     if (how->variables ? !formula->has_free : formula->loose <= depth) return formula;
     if (formula->op == SMT_BOUND) return how->values[formula->number - depth];
-    if (formula->op == SMT_FREE) {
-        for (size_t i = 0; how->variables && i < how->count; i++)
-            if (how->variables[i] == formula)
-                return how->values ? how->values[i]
-                                   : smt_node(logic, SMT_BOUND, depth + (int64_t)i, NULL, NULL, 0);
-        return formula;
-    }
+    for (size_t i = 0; how->variables && i < how->count; i++)
+        if (how->variables[i] == formula)
+            return how->values ? how->values[i]
+                               : smt_node(logic, SMT_BOUND, depth + (int64_t)i, NULL, NULL, 0);
+    if (formula->op == SMT_FREE) return formula;
     if (formula->stamp == how->stamp && formula->stamp_depth == depth) return formula->image;
     if (smt_exhausted(logic)) return formula->is_bool ? smt_bool(logic, true) : smt_number(logic, 0);
     Formula *few[8];
@@ -41,6 +39,10 @@ Formula *smt_open(Logic *logic, const Formula *binder, size_t part, Formula *con
     return replace(logic, binder->parts[part], NULL, values, (size_t)binder->number);
 }
 
+Formula *smt_substitute(Logic *logic, Formula *formula, Formula *part, Formula *value) {
+    return replace(logic, formula, &part, &value, 1);
+}
+
 Formulas smt_variables(Logic *logic, size_t count) {
     Formulas variables = {0};
     while (variables.count < count)
@@ -57,18 +59,17 @@ static bool occurs_below(Formula *formula, const Formula *variable, size_t stamp
     return false;
 }
 
-static bool occurs(Logic *logic, Formula *formula, const Formula *variable) {
+bool smt_occurs(Logic *logic, Formula *formula, const Formula *variable) {
     return occurs_below(formula, variable, ++logic->stamp);
 }
 
-/* The value that the condition forces on the variable, or NULL. */
-static Formula *forced_value(Logic *logic, Formula *condition, const Formula *variable) {
+Formula *smt_forced_value(Logic *logic, Formula *condition, const Formula *variable) {
     for (size_t i = 0; condition->op == SMT_AND && i < condition->count; i++) {
-        Formula *value = forced_value(logic, condition->parts[i], variable);
+        Formula *value = smt_forced_value(logic, condition->parts[i], variable);
         if (value) return value;
     }
     for (size_t i = 0; condition->op == SMT_EQUAL && i < 2; i++)
-        if (condition->parts[i] == variable && !occurs(logic, condition->parts[1 - i], variable))
+        if (condition->parts[i] == variable && !smt_occurs(logic, condition->parts[1 - i], variable))
             return condition->parts[1 - i];
     return NULL;
 }
@@ -77,10 +78,10 @@ static Formula *forced_value(Logic *logic, Formula *condition, const Formula *va
 static Formula *bind(Logic *logic, SmtOperator op, Formulas variables, Formula **parts, size_t count) {
     Formulas bound = {0};
     for (size_t i = 0; i < variables.count; i++) {
-        Formula *value = forced_value(logic, parts[0], variables.items[i]);
+        Formula *value = smt_forced_value(logic, parts[0], variables.items[i]);
         for (size_t j = 0; value && j < count; j++)
             parts[j] = replace(logic, parts[j], &variables.items[i], &value, 1);
-        if (!value && (op != SMT_EXISTS || occurs(logic, parts[0], variables.items[i])))
+        if (!value && (op != SMT_EXISTS || smt_occurs(logic, parts[0], variables.items[i])))
             smt_push(logic, &bound, variables.items[i]);
     }
     if (!bound.count)

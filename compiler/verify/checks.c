@@ -128,6 +128,7 @@ static void add_risks(const Theory *theory, const Action *action, ActionProofs *
          component++) {
         const Attribute *attribute = model->attributes[*component];
         EB3_PUSH(arena, overflows.items, overflows.count, (Risk){NULL, attribute, &proofs->never_overflows});
+        if (may_store_long_text(attribute, action)) proofs->fits_type[attribute->index] = false;
         if (attribute->role == ATTRIBUTE_KEY)
             EB3_PUSH(arena, checks.items, checks.count,
                      (Risk){NULL, attribute, &proofs->adds_only_new[attribute->entity->index]});
@@ -145,7 +146,7 @@ ActionProofs *prove_checks(const Theory *theory, Workers *workers) {
     RiskGroups groups = {0};
     for (size_t i = 0; i < model->action_count; i++)
         add_risks(theory, model->actions[i], &proofs[i], &groups);
-    JobResult *results = workers_run(workers, (Batch){"checks", groups.count, weigh, groups.items, NULL});
+    JobResult *results = workers_run(workers, (JobBatch){"checks", groups.count, weigh, groups.items, NULL});
     for (size_t i = 0; i < groups.count; i++)
         for (size_t j = 0; j < groups.items[i].count; j++)
             *groups.items[i].items[j].safe &= result_next(&results[i]) != 0;
@@ -171,7 +172,7 @@ static void overflow_job(Worker *worker, const void *context, size_t index, Eb3T
 bool *prove_no_overflow(const Theory *theory, Workers *workers) {
     size_t count = theory->model->claim_count;
     JobResult *results =
-        workers_run(workers, (Batch){"overflows", count, overflow_job, (void *)theory, NULL});
+        workers_run(workers, (JobBatch){"overflows", count, overflow_job, (void *)theory, NULL});
     bool *never = EB3_ARRAY(theory->arena, bool, count);
     for (size_t i = 0; i < count; i++) never[i] = result_next(&results[i]);
     return never;

@@ -165,7 +165,7 @@ typedef struct {
     size_t stamp, location_count;
     const Term *total;
     bool failed;
-} Tally;
+} Shares;
 
 /* Numbers add up. Any other amount is taken to be undone by the next change. */
 static Share share_after(Eb3Arena *arena, Share share, const ControlNode *node, const Change *change) {
@@ -182,7 +182,7 @@ static Share share_after(Eb3Arena *arena, Share share, const ControlNode *node, 
 }
 
 /* Gives each location the share of the first path that reaches it. */
-static void tally_from(Tally *tally, ControlNode *node, Share share) {
+static void tally_from(Shares *tally, ControlNode *node, Share share) {
     Counter *counter = tally->counter;
     for (; node && node->stamp != tally->stamp && !tally->failed; node = node->next) {
         node->stamp = tally->stamp;
@@ -201,7 +201,7 @@ static void tally_from(Tally *tally, ControlNode *node, Share share) {
 }
 
 static void guess_instances(Counter *counter, const Thread *thread) {
-    Tally tally = {.counter = counter, .stamp = ++counter->theory->machine->stamp};
+    Shares tally = {.counter = counter, .stamp = ++counter->theory->machine->stamp};
     tally_from(&tally, thread->start, (Share){0});
     if (tally.total && !tally.failed) guess_total(counter, TERM_ADD, tally.total);
 }

@@ -109,7 +109,8 @@ MachineProofs find_couplings(const Theory *theory, Workers *workers, Portraits p
     for (size_t i = 0; i < machine->thread_count; i++)
         for (size_t j = 0; j < machine->threads[i]->location_count; j++)
             couple(&coupled, machine->threads[i]->locations[j], &portraits[i][j]);
-    JobResult *results = workers_run(workers, (Batch){"couplings", coupled.count, shorten, &coupled, NULL});
+    JobResult *results =
+        workers_run(workers, (JobBatch){"couplings", coupled.count, shorten, &coupled, NULL});
     for (size_t i = 0; i < coupled.count; i++) {
         Coupling *coupling = coupling_of(coupled.couplings, coupled.locations[i]);
         Terms all = coupling->tests;

@@ -30,20 +30,24 @@ Encoder *encoder_new(Logic *logic, const Machine *machine, const Action *action)
     Encoder *encoder = EB3_NEW(arena, Encoder);
     *encoder = (Encoder){.logic = logic,
                          .machine = machine,
-                         .action = action,
-                         .today = unknown_of(logic, "today!", builtin_type(EB3_DATE)->fields[0]),
-                         .now = unknown_of(logic, "now!", builtin_type(EB3_TIMESTAMP)->fields[0]),
-                         .user = unknown_of(logic, "user!", &user)};
+                         .event = {.action = action,
+                                   .today = unknown_of(logic, "today!", builtin_type(EB3_DATE)->fields[0]),
+                                   .now = unknown_of(logic, "now!", builtin_type(EB3_TIMESTAMP)->fields[0]),
+                                   .user = unknown_of(logic, "user!", &user)}};
     encoder->constants.arena = encoder->components_seen.arena = arena;
     if (!action) return encoder;
-    encoder->arguments = EB3_ARRAY(arena, Scalar, action->parameter_count);
-    encoder->items = EB3_ARRAY(arena, ListItems, action->parameter_count);
+    encoder->event.arguments = EB3_ARRAY(arena, Scalar, action->parameter_count);
+    encoder->event.items = EB3_ARRAY(arena, ListItems, action->parameter_count);
     for (size_t i = 0; i < action->parameter_count; i++) {
         const Type *type = action->parameters[i]->type;
         const char *name = eb3_format(arena, "%s.argument%zu", action->parameters[i]->name, i + 1);
-        encoder->arguments[i] = unknown_of(logic, name, type->list ? &length : type->fields[0]);
+        encoder->event.arguments[i] = unknown_of(logic, name, type->list ? &length : type->fields[0]);
     }
     return encoder;
+}
+
+void encoder_set(Encoder *encoder, const Variable *variable, Formula *value) {
+    *eb3_map_slot(&encoder->constants, &variable, sizeof variable) = value;
 }
 
 Valuation valuation_with(Encoder *encoder, Valuation at, const Variable *variable, Formula *value) {
@@ -95,7 +99,7 @@ static Scalar literal(Encoder *encoder, Eb3Value value) {
 
 static Scalar variable(Encoder *encoder, const Variable *variable, Valuation at) {
     Logic *logic = encoder->logic;
-    if (variable->role == VARIABLE_ARGUMENT) return encoder->arguments[variable->slot];
+    if (variable->role == VARIABLE_ARGUMENT) return event_at(encoder, at)->arguments[variable->slot];
     if (variable->role == VARIABLE_KEY) return present(logic, at.keys[variable->slot]);
     for (const Bound *bound = at.bound; bound; bound = bound->outer)
         if (bound->variable == variable) return present(logic, bound->value);
@@ -130,9 +134,9 @@ Scalar encode_scalar(Encoder *encoder, const Term *term, Valuation at) {
     switch (term->kind) {
     case TERM_LITERAL: return literal(encoder, term->value);
     case TERM_VARIABLE: return variable(encoder, term->variable, at);
-    case TERM_CURRENT_DATE: return encoder->today;
-    case TERM_CURRENT_TIME: return encoder->now;
-    case TERM_CURRENT_USER: return encoder->user;
+    case TERM_CURRENT_DATE: return event_at(encoder, at)->today;
+    case TERM_CURRENT_TIME: return event_at(encoder, at)->now;
+    case TERM_CURRENT_USER: return event_at(encoder, at)->user;
     case TERM_ITEM: return encode_item(encoder, term, at);
     case TERM_UNCHANGED: return encode_value(encoder, at.defining, at.keys, EPOCH_BEFORE);
     case TERM_IF: return encode_fields(encoder, term, at)[0];

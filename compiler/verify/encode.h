@@ -23,8 +23,24 @@ typedef struct Bound {
     const struct Bound *outer;
 } Bound;
 
+/* A list argument whose items are given, by item and then field. Without them it is any list. */
 typedef struct {
-    Epoch before, after; /* what each moment reads */
+    bool are_given;
+    Formulas *items;
+    size_t count;
+} ListItems;
+
+typedef struct {
+    const Action *action; /* NULL when there is no event, and nothing changes */
+    Scalar *arguments;    /* a list's is its length */
+    ListItems *items;     /* by argument */
+    Scalar today, now, user;
+    const Way *way; /* by which main takes it; NULL for any */
+} EncodedEvent;
+
+typedef struct {
+    const EncodedEvent *event; /* whose arguments and occasion a term reads; NULL for the encoder's */
+    Epoch before, after;       /* what each moment reads */
     const Bound *bound;
     const Attribute *defining; /* within its clauses, and for `keys` */
     Formula *const *keys;
@@ -35,21 +51,11 @@ typedef struct {
     Formula *number;
 } TextLiteral;
 
-/* A list argument whose items are given, by item and then field. Without them it is any list. */
-typedef struct {
-    bool are_given;
-    Formulas *items;
-    size_t count;
-} ListItems;
-
 /* The state is made of components: the attributes, and then the threads. */
 typedef struct {
     Logic *logic;
     const Machine *machine;
-    const Action *action; /* NULL when there is no event, and nothing changes */
-    Scalar *arguments;    /* a list's is its length */
-    ListItems *items;     /* by argument */
-    Scalar today, now, user;
+    EncodedEvent event; /* that leads to the state after */
     Eb3Map constants, components_seen;
     size_t *components; /* that have been read, in order */
     size_t component_count;
@@ -62,8 +68,14 @@ static inline Valuation valuation_of_event(void) {
     return (Valuation){.before = EPOCH_BEFORE, .after = EPOCH_AFTER};
 }
 
+static inline const EncodedEvent *event_at(const Encoder *encoder, Valuation at) {
+    return at.event ? at.event : &encoder->event;
+}
+
 /* encode.c */
 Encoder *encoder_new(Logic *logic, const Machine *machine, const Action *action);
+/* Gives a free variable, which would otherwise be an unknown, this value. */
+void encoder_set(Encoder *encoder, const Variable *variable, Formula *value);
 Scalar encode_scalar(Encoder *encoder, const Term *term, Valuation at);
 Truth encode_truth(Encoder *encoder, const Term *term, Valuation at);
 Scalar *encode_fields(Encoder *encoder, const Term *term, Valuation at); /* of a scalar or a tuple */

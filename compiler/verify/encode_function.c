@@ -17,6 +17,11 @@ static Formula *shifted(Logic *logic, Formula *a, int digits) {
 
 /* Halves go away from zero. */
 static Formula *rounded_quotient(Logic *logic, Formula *a, Formula *b) {
+    if (b->op == SMT_NUMBER && b->number > 0 && b->number <= INT64_MAX / 2) {
+        Formula *up = floor_quotient(logic, smt_add(logic, smt_scale(logic, 2, a), b), 2 * b->number);
+        Formula *down = floor_quotient(logic, smt_add(logic, smt_scale(logic, -2, a), b), 2 * b->number);
+        return smt_if(logic, smt_not(logic, is_negative(logic, a)), up, smt_scale(logic, -1, down));
+    }
     Formula *opposed = smt_differ(logic, is_negative(logic, a), is_negative(logic, b));
     Formula *half = smt_if(logic, opposed, smt_scale(logic, -1, b), b);
     return smt_quotient(logic, smt_add(logic, smt_scale(logic, 2, a), half), smt_scale(logic, 2, b));

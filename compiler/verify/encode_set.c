@@ -37,10 +37,9 @@ static Formula *attribute_holds(Encoder *encoder, const Term *read, Formulas ele
 }
 
 /* That a list has an item at the position. A predicate, so that it can trigger instances. */
-static Formula *has_item(Encoder *encoder, const Variable *list, Formula *position) {
-    Logic *logic = encoder->logic;
-    Formula *length = encoder->arguments[list->slot].number;
-    const ListItems *given = &encoder->items[list->slot];
+static Formula *has_item(Logic *logic, const EncodedEvent *event, const Variable *list, Formula *position) {
+    Formula *length = event->arguments[list->slot].number;
+    const ListItems *given = &event->items[list->slot];
     if (given->are_given) {
         Formula *any = smt_bool(logic, false);
         for (size_t i = 0; i < given->count; i++)
@@ -59,9 +58,9 @@ static Formula *has_item(Encoder *encoder, const Variable *list, Formula *positi
     return smt_apply(logic, has, &position);
 }
 
-static Formula *item_field(Encoder *encoder, const Variable *list, size_t field, Formula *position) {
-    Logic *logic = encoder->logic;
-    const ListItems *given = &encoder->items[list->slot];
+static Formula *item_field(Logic *logic, const EncodedEvent *event, const Variable *list, size_t field,
+                           Formula *position) {
+    const ListItems *given = &event->items[list->slot];
     if (given->are_given) {
         Formula *value = smt_number(logic, 0);
         for (size_t i = 0; i < given->count; i++)
@@ -69,9 +68,9 @@ static Formula *item_field(Encoder *encoder, const Variable *list, size_t field,
                            given->items[i].items[field - 1], value);
         return value;
     }
-    const char *name = encoder->arguments[list->slot].number->symbol->name;
+    const char *name = event->arguments[list->slot].number->symbol->name;
     SmtSymbol *symbol = smt_symbol(logic, eb3_format(logic->arena, "%s.field%zu", name, field), 1, false);
-    symbol->range = encoder->action->parameters[list->slot]->type->fields[field];
+    symbol->range = event->action->parameters[list->slot]->type->fields[field];
     return smt_apply(logic, symbol, &position);
 }
 
@@ -79,16 +78,17 @@ Scalar encode_item(Encoder *encoder, const Term *item, Valuation at) {
     Logic *logic = encoder->logic;
     const Variable *list = unnamed(item->operands[0])->variable;
     Scalar position = encode_scalar(encoder, item->operands[1], at);
-    Formula *null = smt_or(logic, position.null, smt_not(logic, has_item(encoder, list, position.number)));
-    return (Scalar){null, item_field(encoder, list, item->field, position.number)};
+    Formula *null = smt_or(logic, position.null,
+                           smt_not(logic, has_item(logic, event_at(encoder, at), list, position.number)));
+    return (Scalar){null, item_field(logic, event_at(encoder, at), list, item->field, position.number)};
 }
 
-static Formula *list_holds(Encoder *encoder, const Variable *list, Formulas element) {
-    Logic *logic = encoder->logic;
-    Formula *holds = has_item(encoder, list, element.items[0]);
+static Formula *list_holds(Logic *logic, const EncodedEvent *event, const Variable *list, Formulas element) {
+    Formula *holds = has_item(logic, event, list, element.items[0]);
     for (size_t i = 1; i < element.count; i++)
-        holds = smt_and(logic, holds,
-                        smt_equal(logic, element.items[i], item_field(encoder, list, i, element.items[0])));
+        holds =
+            smt_and(logic, holds,
+                    smt_equal(logic, element.items[i], item_field(logic, event, list, i, element.items[0])));
     return holds;
 }
 
@@ -99,7 +99,7 @@ Formula *encode_member(Encoder *encoder, const Term *set, Formulas element, Valu
     if (smt_spend(logic)) return smt_bool(logic, false);
     switch (set->kind) {
     case TERM_LITERAL: return smt_bool(logic, false);
-    case TERM_VARIABLE: return list_holds(encoder, set->variable, element);
+    case TERM_VARIABLE: return list_holds(logic, event_at(encoder, at), set->variable, element);
     case TERM_ATTRIBUTE: return attribute_holds(encoder, set, element, at);
     case TERM_UNCHANGED: return encode_holds(encoder, at.defining, at.keys, element, EPOCH_BEFORE);
     case TERM_TYPE_VALUES: return smt_within(logic, element.items[0], set->type->fields[0], false);
@@ -131,7 +131,7 @@ Formula *encode_subset(Encoder *encoder, const Term *a, const Term *b, Valuation
 static Formula *cardinality(Encoder *encoder, const Term *set, Valuation at) {
     Logic *logic = encoder->logic;
     Formula *one = smt_number(logic, 1);
-    if (set->kind == TERM_VARIABLE) return encoder->arguments[set->variable->slot].number;
+    if (set->kind == TERM_VARIABLE) return event_at(encoder, at)->arguments[set->variable->slot].number;
     if (set->kind == TERM_TYPE_VALUES) {
         Formula *high = smt_add(logic, one, smt_number(logic, set->type->fields[0]->high));
         return smt_subtract(logic, high, smt_number(logic, set->type->fields[0]->low));

@@ -23,12 +23,12 @@ Valuation valuation_of_clauses(const Attribute *attribute, Formula *const *key) 
 
 Formula *encode_matches(Encoder *encoder, const Pattern *pattern, Valuation at) {
     Logic *logic = encoder->logic;
-    const Action *action = encoder->action;
+    const Action *action = encoder->event.action;
     if (!action || pattern->action != action) return smt_bool(logic, action && !pattern->action);
     Formula *all = smt_bool(logic, true);
     for (size_t i = 0; i < action->parameter_count; i++) {
         if (!pattern->arguments[i]) continue;
-        Scalar a = encoder->arguments[i], b = encode_scalar(encoder, pattern->arguments[i], at);
+        Scalar a = encoder->event.arguments[i], b = encode_scalar(encoder, pattern->arguments[i], at);
         Formula *same = smt_and(logic, smt_not(logic, b.null), smt_equal(logic, a.number, b.number));
         if (a.null == b.null && a.number == b.number) continue;
         if (action->parameters[i]->type->list) /* of two lists z3 does not learn whether they are equal */
@@ -114,7 +114,8 @@ Formula *encode_holds(Encoder *encoder, const Attribute *attribute, Formula *con
 }
 
 static Ways event_ways(const Encoder *encoder) {
-    return encoder->action ? encoder->machine->ways[encoder->action->index] : (Ways){0};
+    if (encoder->event.way) return (Ways){(Way *)encoder->event.way, 1};
+    return encoder->event.action ? encoder->machine->ways[encoder->event.action->index] : (Ways){0};
 }
 
 static Formula *goes_by(Encoder *encoder, size_t way) {
@@ -125,7 +126,7 @@ static Formula *goes_by(Encoder *encoder, size_t way) {
 }
 
 Formula *encode_required(Encoder *encoder) {
-    const Action *action = encoder->action;
+    const Action *action = encoder->event.action;
     Formula *all = smt_bool(encoder->logic, true);
     for (size_t i = 0; i <= action->requirement_count; i++) {
         const Term *term = i < action->requirement_count ? action->requirements[i].term : action->numbering;
@@ -163,10 +164,16 @@ static Formula *instance_field(Encoder *encoder, const Location *location, size_
     symbol->is_finite = !field;
     if (field) {
         symbol->range = location->chosen.items[field - 1]->type->fields[0];
-        symbol->may_overflow = true; /* a call's argument is computed here before the process does so */
+        symbol->may_overflow =
+            encoder->machine->computes; /* a call's argument is computed here before the process does so */
     } else if (!symbol->range) {
         Eb3Type locations = {.kind = EB3_INT, .finite = true, .high = (int64_t)thread->location_count - 1};
         symbol->range = eb3_copy(logic->arena, &locations, sizeof locations);
+        const Eb3Type **types = NULL;
+        for (size_t i = 0; i < thread->scope.count; i++)
+            if (thread->is_index[i])
+                EB3_PUSH(logic->arena, types, symbol->field_count, thread->scope.items[i]->type->fields[0]);
+        symbol->fields = types;
     }
     Formula *value = smt_apply(logic, symbol, index.items);
     Ways ways = epoch == EPOCH_AFTER ? event_ways(encoder) : (Ways){0};

@@ -1,6 +1,8 @@
 /* The facts that need no proof, and which facts an action concerns. */
 #include "compiler/verify/facts.h"
 
+#include <string.h>
+
 void facts_push(Eb3Arena *arena, FactList *list, Fact *fact) {
     EB3_PUSH(arena, list->items, list->count, fact);
 }
@@ -8,9 +10,9 @@ void facts_push(Eb3Arena *arena, FactList *list, Fact *fact) {
 typedef struct {
     Eb3Arena *arena;
     Fact *fact;
-} Reading;
+} ComponentSearch;
 
-static void add_component(const Reading *reading, size_t component) {
+static void add_component(const ComponentSearch *reading, size_t component) {
     Fact *fact = reading->fact;
     for (size_t i = 0; i < fact->component_count; i++)
         if (fact->components[i] == component) return;
@@ -18,7 +20,7 @@ static void add_component(const Reading *reading, size_t component) {
 }
 
 static bool note_read(const Term *term, void *context) {
-    const Reading *reading = context;
+    const ComponentSearch *reading = context;
     reading->fact->counts |= term->kind == TERM_CARD || term->kind == TERM_SUM;
     if (term->kind != TERM_ATTRIBUTE) return false;
     add_component(reading, term->attribute->index);
@@ -29,7 +31,7 @@ static bool note_read(const Term *term, void *context) {
 Fact *fact_new(Eb3Arena *arena, FactKind kind, const char *name, const Term *term) {
     Fact *fact = EB3_NEW(arena, Fact);
     *fact = (Fact){.kind = kind, .name = name, .term = term, .standing = true};
-    term_any(term, note_read, &(Reading){arena, fact});
+    term_any(term, note_read, &(ComponentSearch){arena, fact});
     return fact;
 }
 
@@ -71,6 +73,48 @@ bool attribute_follows(const Attribute *attribute, const Action *action) {
         if (!attribute->clauses[i].pattern.action || attribute->clauses[i].pattern.action == action)
             return true;
     return false;
+}
+
+static bool has_text(const Type *type) {
+    for (size_t i = 0; i < type->field_count; i++)
+        if (type->fields[i]->kind == EB3_TEXT) return true;
+    return false;
+}
+
+static bool is_indexed(const Attribute *attribute) {
+    return attribute->type->shape == TYPE_SET || attribute->references;
+}
+
+static bool may_be_long(const Term *term, const Action *action) {
+    term = unnamed(term);
+    if (!has_text(term->type)) return false;
+    switch (term->kind) {
+    case TERM_LITERAL: return term->value.kind == EB3_TEXT && strlen(term->value.text) > EB3_MAX_KEY_TEXT;
+    case TERM_VARIABLE:
+        return term->variable->role == VARIABLE_ARGUMENT && !action->is_key[term->variable->slot];
+    case TERM_ATTRIBUTE: return !is_indexed(term->attribute) || may_be_long(term->attribute->initial, action);
+    case TERM_DIFFERENCE: return may_be_long(term->operands[0], action);
+    case TERM_CONCAT:
+    case TERM_CURRENT_USER: return true;
+    default: break;
+    }
+    for (size_t i = 0; i < term->operand_count; i++)
+        if (may_be_long(term->operands[i], action)) return true;
+    for (size_t i = 0; i < term->generator_count; i++)
+        if (may_be_long(term->generators[i].set, action)) return true;
+    return term->body && may_be_long(term->body, action);
+}
+
+bool may_store_long_text(const Attribute *attribute, const Action *action) {
+    if (!is_indexed(attribute)) return false;
+    for (size_t i = 0; i < attribute->clause_count; i++) {
+        const Clause *clause = &attribute->clauses[i];
+        if ((!clause->pattern.action || clause->pattern.action == action) &&
+            may_be_long(clause->result, action))
+            return true;
+    }
+    return attribute->key_count && attribute_follows(attribute->entity->key, action) &&
+           may_be_long(attribute->initial, action);
 }
 
 static void find_changes(Theory *theory, const Action *action, size_t component_count) {

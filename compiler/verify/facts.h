@@ -75,6 +75,8 @@ const Term *fact_implication(Eb3Arena *arena, const Premise *premise, const Term
 
 bool reads_before(const Term *term);
 bool attribute_follows(const Attribute *attribute, const Action *action); /* by a clause of its own */
+/* Whether it may put text that is too long for an index into a key, a set or a reference. */
+bool may_store_long_text(const Attribute *attribute, const Action *action);
 /* That the thread runs: each of its ancestors rests at the fork above it. Over the thread's scope. */
 const Term *thread_runs(Eb3Arena *arena, const Thread *thread);
 const Term *rests_at(Eb3Arena *arena, const Location *location); /* over location_variables */

@@ -52,11 +52,14 @@ static void probe_read(Example *example, const Formula *read) {
              encode_holds(encoder, attribute, read->parts, element, EPOCH_BEFORE));
 }
 
-static void add_arguments(Example *example, Eb3Text *text, const Variable *const *variables, size_t count) {
+static void add_arguments(Example *example, Eb3Text *text, const Variable *const *variables, size_t count,
+                          const Pattern *blanks) {
     for (size_t i = 0; i < count; i++) {
         eb3_add(text, i ? ", " : "(");
         Eb3Value value = next_value(example, variables[i]->type->fields[0]);
-        if (variables[i]->type->list)
+        if (blanks && !blanks->arguments[i])
+            eb3_add(text, "_");
+        else if (variables[i]->type->list)
             eb3_add(text, "[...]");
         else
             eb3_add_value(text, value);
@@ -69,7 +72,7 @@ static const char *read_text(Example *example, const Attribute *attribute) {
     const Type *type = attribute->type;
     Eb3Text name = {.arena = arena}, value = {.arena = arena};
     eb3_add(&name, attribute->name);
-    add_arguments(example, &name, attribute->keys, attribute->key_count);
+    add_arguments(example, &name, attribute->keys, attribute->key_count, NULL);
     Eb3Value *fields = EB3_ARRAY(arena, Eb3Value, type->field_count);
     for (size_t i = 0; i < type->field_count; i++) fields[i] = next_value(example, type->fields[i]);
     eb3_add_tuple(&value, fields, type->field_count);
@@ -88,15 +91,19 @@ static void add_state(Example *example, Eb3Text *text, Formulas reads) {
     }
 }
 
-const char *obligation_failure(Obligation *obligation, Formula *goal, const char *verb) {
+const char *obligation_failure(Obligation *obligation, Formula *goal, const char *verb,
+                               const Pattern *blanks) {
     Logic *logic = obligation->logic;
-    const Action *action = obligation->encoder->action;
+    const Action *action = obligation->encoder->event.action;
     Example example = {.obligation = obligation, .plain = goal};
-    Formulas reads = obligation->problem->grounder.reads;
+    Formulas all = obligation->problem->grounder.reads, reads = {0};
+    for (size_t i = 0; i < all.count; i++)
+        if (all.items[i]->symbol->attribute && !all.items[i]->level) smt_push(logic, &reads, all.items[i]);
     for (size_t i = 0; i < obligation->encoder->text_count; i++)
         probe(&example, (Scalar){smt_bool(logic, false), obligation->encoder->texts[i].number});
     example.next = example.probes.count;
-    for (size_t i = 0; i < action->parameter_count; i++) probe(&example, obligation->encoder->arguments[i]);
+    for (size_t i = 0; i < action->parameter_count; i++)
+        probe(&example, obligation->encoder->event.arguments[i]);
     for (size_t i = 0; i < reads.count; i++) probe_read(&example, reads.items[i]);
     example.values = EB3_ARRAY(logic->arena, int64_t, example.probes.count);
 
@@ -106,7 +113,7 @@ const char *obligation_failure(Obligation *obligation, Formula *goal, const char
          problem_ask(obligation->problem, goal, example.probes, example.values) != ANSWER_POSSIBLE))
         return NULL;
     eb3_add(&text, action->name);
-    add_arguments(&example, &text, action->parameters, action->parameter_count);
+    add_arguments(&example, &text, action->parameters, action->parameter_count, blanks);
     eb3_addf(&text, " %s", verb);
     add_state(&example, &text, reads);
     return text.bytes;

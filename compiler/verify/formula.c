@@ -20,8 +20,9 @@ SmtSymbol *smt_symbol(Logic *logic, const char *name, size_t arity, bool is_bool
     void **slot = eb3_map_slot(&logic->symbols, name, strlen(name));
     if (!*slot) {
         SmtSymbol *symbol = EB3_NEW(logic->arena, SmtSymbol);
-        *symbol = (SmtSymbol){.name = name, .arity = arity, .is_bool = is_bool};
-        symbol->sorts = EB3_ARRAY(logic->arena, Sort, arity + 1);
+        *symbol =
+            (SmtSymbol){.name = name, .number = logic->symbols.count, .arity = arity, .is_bool = is_bool};
+        symbol->sorts = EB3_ARRAY(logic->arena, SmtSort, arity + 1);
         *slot = symbol;
     }
     return *slot;
@@ -136,6 +137,14 @@ Formula *smt_join(Logic *logic, SmtOperator op, Formula *const *parts, size_t co
     return kept == 1 ? flat[0] : smt_node(logic, op, 0, NULL, flat, kept);
 }
 
+Formulas smt_conjuncts(Logic *logic, Formula *formula) {
+    Formulas parts = {0};
+    for (size_t i = 0; formula->op == SMT_AND && i < formula->count; i++)
+        smt_push(logic, &parts, formula->parts[i]);
+    if (formula->op != SMT_AND && formula->op != SMT_TRUE) smt_push(logic, &parts, formula);
+    return parts;
+}
+
 Formula *smt_and(Logic *logic, Formula *a, Formula *b) {
     return smt_join(logic, SMT_AND, (Formula *[]){a, b}, 2);
 }
@@ -204,7 +213,8 @@ Formula *smt_rebuild(Logic *logic, const Formula *like, Formula *const *parts) {
         if (parts[0]->op == SMT_TRUE || parts[0]->op == SMT_FALSE) return parts[0];
         break;
     case SMT_SUM:
-        if (parts[0]->op == SMT_FALSE) return smt_number(logic, 0);
+        if (parts[0]->op == SMT_FALSE || (parts[1]->op == SMT_NUMBER && !parts[1]->number))
+            return smt_number(logic, 0);
         break;
     default: break;
     }

@@ -30,23 +30,29 @@ typedef enum {
 
 typedef struct Formula Formula;
 
-/* Positions that hold the same kind of thing, such as members' numbers: a union-find node. */
-typedef struct Sort {
-    struct Sort *parent;
-} Sort;
+typedef struct {
+    Formula **items;
+    size_t count;
+} Formulas;
 
-typedef enum { SYMBOL_PLAIN, SYMBOL_PRODUCT, SYMBOL_QUOTIENT, SYMBOL_REMAINDER } SymbolRole;
+/* Positions that hold the same kind of thing, such as members' numbers: a union-find node. */
+typedef struct SmtSort {
+    struct SmtSort *parent;
+    bool is_ordered; /* of a root: its values are added to, or compared with other unknowns */
+} SmtSort;
+
+typedef enum { SYMBOL_PLAIN, SYMBOL_PRODUCT, SYMBOL_QUOTIENT, SYMBOL_REMAINDER, SYMBOL_SHAPE } SymbolRole;
 
 typedef struct {
     const char *name;
     SymbolRole role;
-    size_t arity;
+    size_t number, arity;
     bool is_bool, declared;
     bool is_finite;               /* it is false, or 0, for all but finitely many arguments */
-    Sort *sorts;                  /* each argument's, then the result's */
+    SmtSort *sorts;               /* each argument's, then the result's */
     const Eb3Type *range;         /* bounds of the result, or NULL */
     bool may_overflow;            /* the result keeps only to the bounds short of 64 bits */
-    const Eb3Type *const *fields; /* bounds of the last `field_count` arguments of a true predicate */
+    const Eb3Type *const *fields; /* bounds of the last `field_count` arguments, unless it is false or 0 */
     size_t field_count;
     Formula *length;            /* or NULL; the predicate is true just from 1 to this */
     const Attribute *attribute; /* whose state it holds, or NULL */
@@ -54,6 +60,7 @@ typedef struct {
      * value. */
     const struct Location *location;
     size_t chosen;
+    Formulas rows; /* a note of the grounder: its applications */
 } SmtSymbol;
 
 struct Formula {
@@ -72,14 +79,13 @@ struct Formula {
     int64_t stamp_depth;
     Formula *image;
     unsigned polarities;
+    int level;
+    size_t valued; /* the stamp of `value` */
+    bool is_known;
+    int64_t value;
     bool listed, asserted;
     const char *text;
 };
-
-typedef struct {
-    Formula **items;
-    size_t count;
-} Formulas;
 
 typedef struct {
     Eb3Arena *arena;
@@ -110,6 +116,7 @@ Formula *smt_constant(Logic *logic, const char *name);
 Formula *smt_fresh_constant(Logic *logic, const char *stem);
 Formula *smt_not(Logic *logic, Formula *a);
 Formula *smt_join(Logic *logic, SmtOperator op, Formula *const *parts, size_t count); /* SMT_AND or SMT_OR */
+Formulas smt_conjuncts(Logic *logic, Formula *formula);                               /* in a new array */
 Formula *smt_and(Logic *logic, Formula *a, Formula *b);
 Formula *smt_or(Logic *logic, Formula *a, Formula *b);
 Formula *smt_implies(Logic *logic, Formula *a, Formula *b);
@@ -126,14 +133,18 @@ Formula *smt_add(Logic *logic, Formula *a, Formula *b);
 Formula *smt_subtract(Logic *logic, Formula *a, Formula *b);
 Formula *smt_scale(Logic *logic, int64_t factor, Formula *a);
 Formula *smt_multiply(Logic *logic, Formula *a, Formula *b);
+/* One step toward (q + n) * p and q * p + n * p meeting in the same products. Takes any formula. */
+Formula *smt_multiplied_out(Logic *logic, Formula *product);
 Formula *smt_quotient(Logic *logic, Formula *a, Formula *b); /* toward zero */
 Formula *smt_remainder(Logic *logic, Formula *a, Formula *b);
 /* Without `extremes`, leaves out the bounds that only an overflow can pass. */
 Formula *smt_within(Logic *logic, Formula *a, const Eb3Type *type, bool extremes);
-/* What is known of an application from its symbol alone. */
+/* The cheapest of the laws of an SMT_DIVIDE or an operation. */
+Formula *smt_sign_law(Logic *logic, Formula *result);
+/* What is known of an SMT_DIVIDE, or of an application from its symbol alone. */
 Formula *smt_laws(Logic *logic, Formula *application, bool extremes);
 static inline bool smt_is_operation(const Formula *a) {
-    return a->op == SMT_APPLY && a->symbol->role != SYMBOL_PLAIN;
+    return a->op == SMT_APPLY && a->symbol->role != SYMBOL_PLAIN && a->symbol->role != SYMBOL_SHAPE;
 }
 /* A true formula about the operation that rules out this result for these operands, if it is wrong. */
 Formula *smt_correction(Logic *logic, Formula *operation, int64_t a, int64_t b, int64_t result);
@@ -143,6 +154,11 @@ Formulas smt_variables(Logic *logic, size_t count);
 Formula *smt_exists(Logic *logic, Formulas variables, Formula *condition);
 Formula *smt_forall(Logic *logic, Formulas variables, Formula *condition);
 Formula *smt_aggregate(Logic *logic, SmtOperator op, Formulas variables, Formula *condition, Formula *value);
+/* With `value` in place of `part`, which has a free variable. Neither needs an enclosing binder. */
+Formula *smt_substitute(Logic *logic, Formula *formula, Formula *part, Formula *value);
+/* The value that the condition forces on the variable, or NULL. */
+Formula *smt_forced_value(Logic *logic, Formula *condition, const Formula *variable);
+bool smt_occurs(Logic *logic, Formula *formula, const Formula *variable);
 /* A part of a binder, with values for its variables. */
 Formula *smt_open(Logic *logic, const Formula *binder, size_t part, Formula *const *values);
 static inline bool smt_binds(const Formula *formula) {

@@ -4,38 +4,39 @@
 
 enum { POSITIVE = 1, NEGATIVE = 2, BOTH = 3 };
 
-Sort *sort_root(Sort *sort) {
+SmtSort *sort_root(SmtSort *sort) {
     for (; sort->parent; sort = sort->parent)
         if (sort->parent->parent) sort->parent = sort->parent->parent;
     return sort;
 }
 
-static void unite(Sort *a, Sort *b) {
+static void unite(SmtSort *a, SmtSort *b) {
     a = sort_root(a);
     b = sort_root(b);
     if (a != b) a->parent = b;
+    b->is_ordered |= a->is_ordered;
 }
 
 /* The sorts of the bound variables in scope. */
 typedef struct Frame {
-    Sort *sorts;
+    SmtSort *sorts;
     int64_t count;
     const struct Frame *outer;
 } Frame;
 
-static Sort *bound_sort(const Frame *frame, int64_t index) {
+static SmtSort *bound_sort(const Frame *frame, int64_t index) {
     for (; frame && index >= frame->count; frame = frame->outer) index -= frame->count;
     return frame ? &frame->sorts[index] : NULL;
 }
 
-static void list_term(Grounder *grounder, Formula *term, Sort *sort, int level) {
+static void list_term(Grounder *grounder, Formula *term, SmtSort *sort, int level) {
     if (term->loose || term->listed) return;
     if (term->op == SMT_APPLY) {
         term->listed = true;
     } else {
         /* A number or a computed value belongs to no sort, so it is listed with each that it meets. */
         const void *key[] = {term, sort};
-        void **slot = eb3_map_slot(&grounder->instances, key, sizeof key);
+        void **slot = eb3_map_slot(&grounder->done, key, sizeof key);
         if (*slot) return;
         *slot = term;
     }
@@ -43,7 +44,7 @@ static void list_term(Grounder *grounder, Formula *term, Sort *sort, int level) 
 }
 
 /* Notes that the term stands where a value of the sort does. */
-static void place_term(Grounder *grounder, Formula *term, Sort *sort, const Frame *frame, int level,
+static void place_term(Grounder *grounder, Formula *term, SmtSort *sort, const Frame *frame, int level,
                        bool list) {
     if (smt_spend(grounder->logic)) return;
     if (term->op == SMT_IF) {
@@ -51,12 +52,35 @@ static void place_term(Grounder *grounder, Formula *term, Sort *sort, const Fram
         place_term(grounder, term->parts[2], sort, frame, level, list);
         return;
     }
+    if (term->op == SMT_ADD) sort_root(sort)->is_ordered = true;
     if (term->op == SMT_BOUND) unite(sort, bound_sort(frame, term->number));
     if (term->op == SMT_APPLY) unite(sort, &term->symbol->sorts[term->count]);
     if (list) list_term(grounder, term, sort, level);
 }
 
+static void mark_ordered(Grounder *grounder, Formula *term, const Frame *frame) {
+    if (smt_spend(grounder->logic)) return;
+    for (size_t i = 1; term->op == SMT_IF && i < 3; i++) mark_ordered(grounder, term->parts[i], frame);
+    if (term->op == SMT_BOUND) sort_root(bound_sort(frame, term->number))->is_ordered = true;
+    if (term->op == SMT_APPLY) sort_root(&term->symbol->sorts[term->count])->is_ordered = true;
+}
+
+static void note_order(Grounder *grounder, Formula *formula, const Frame *frame, int level) {
+    bool compares = formula->op == SMT_AT_MOST || formula->op == SMT_EQUAL;
+    for (size_t i = 0; (compares || formula->op == SMT_ADD) && i < 2; i++) {
+        Formula *part = formula->parts[i], *other = formula->parts[1 - i];
+        if (formula->op == SMT_ADD || (formula->op == SMT_AT_MOST && other->op != SMT_NUMBER))
+            mark_ordered(grounder, part, frame);
+        bool is_new = compares && !level && part->op == SMT_NUMBER && !smt_trigger(formula) &&
+                      part->number != INT64_MIN && part->number != INT64_MAX;
+        for (size_t j = 0; is_new && j < grounder->thresholds.count; j++)
+            is_new = grounder->thresholds.items[j] != part;
+        if (is_new) smt_push(grounder->logic, &grounder->thresholds, part);
+    }
+}
+
 static void infer_here(Grounder *grounder, Formula *formula, const Frame *frame, int level) {
+    note_order(grounder, formula, frame, level);
     if (formula->op == SMT_APPLY && formula->symbol->role == SYMBOL_PLAIN) {
         for (size_t i = 0; i < formula->count; i++)
             place_term(grounder, formula->parts[i], &formula->symbol->sorts[i], frame, level, true);
@@ -65,7 +89,7 @@ static void infer_here(Grounder *grounder, Formula *formula, const Frame *frame,
         bool of_variable = formula->parts[0]->op == SMT_BOUND || formula->parts[1]->op == SMT_BOUND;
         bool is_equation = formula->op == SMT_EQUAL;
         if (!of_variable && !is_equation) return;
-        Sort *sort = EB3_NEW(grounder->logic->arena, Sort);
+        SmtSort *sort = EB3_NEW(grounder->logic->arena, SmtSort);
         for (size_t i = 0; i < 2; i++) {
             bool list = of_variable && (is_equation || formula->parts[i]->op != SMT_NUMBER);
             place_term(grounder, formula->parts[i], sort, frame, level, list);
@@ -73,7 +97,7 @@ static void infer_here(Grounder *grounder, Formula *formula, const Frame *frame,
     }
 }
 
-static Sort *infer_binder(Grounder *grounder, Formula *binder, const Frame *outer, int level);
+static SmtSort *infer_binder(Grounder *grounder, Formula *binder, const Frame *outer, int level);
 
 static void infer_below(Grounder *grounder, Formula *formula, const Frame *frame, int level, size_t stamp) {
     if (!formula->loose || formula->stamp == stamp || smt_spend(grounder->logic)) return;
@@ -86,8 +110,8 @@ static void infer_below(Grounder *grounder, Formula *formula, const Frame *frame
     for (size_t i = 0; i < formula->count; i++) infer_below(grounder, formula->parts[i], frame, level, stamp);
 }
 
-static Sort *infer_binder(Grounder *grounder, Formula *binder, const Frame *outer, int level) {
-    Frame frame = {EB3_ARRAY(grounder->logic->arena, Sort, (size_t)binder->number), binder->number, outer};
+static SmtSort *infer_binder(Grounder *grounder, Formula *binder, const Frame *outer, int level) {
+    Frame frame = {EB3_ARRAY(grounder->logic->arena, SmtSort, (size_t)binder->number), binder->number, outer};
     size_t stamp = ++grounder->logic->stamp;
     for (size_t i = 0; i < binder->count; i++) infer_below(grounder, binder->parts[i], &frame, level, stamp);
     return frame.sorts;
@@ -102,8 +126,7 @@ Formula **ground_witnesses(Grounder *grounder, const Formula *binder) {
 
 static void visit(Grounder *grounder, Formula *formula, unsigned polarities, int level);
 
-/* Asserts that `premise` implies `lemma`, where the premise is a quantifier or its negation. */
-static void conclude(Grounder *grounder, Formula *premise, Formula *lemma, int level) {
+void ground_conclude(Grounder *grounder, Formula *premise, Formula *lemma, int level) {
     Logic *logic = grounder->logic;
     if (premise->asserted) {
         ground_assert(grounder, lemma, level);
@@ -116,18 +139,18 @@ static void conclude(Grounder *grounder, Formula *premise, Formula *lemma, int l
 static void visit_exists(Grounder *grounder, Formula *formula, unsigned polarities, int level) {
     Logic *logic = grounder->logic;
     if (polarities & POSITIVE)
-        conclude(grounder, formula, smt_open(logic, formula, 0, ground_witnesses(grounder, formula)), level);
+        ground_conclude(grounder, formula, smt_open(logic, formula, 0, ground_witnesses(grounder, formula)),
+                        level);
     if (!(polarities & NEGATIVE)) return;
-    GroundBinder universal = {formula, infer_binder(grounder, formula, NULL, level), level ? level - 1 : 0,
-                              0};
-    EB3_PUSH(logic->arena, grounder->universals, grounder->universal_count, universal);
-    for (int64_t i = 0; i < formula->number; i++) {
-        Formulas points = {0};
-        ground_points(logic, formula, i, &points);
-        for (size_t j = 0; j < points.count; j++)
-            if (points.items[j]->op == SMT_NUMBER)
-                list_term(grounder, points.items[j], &universal.sorts[i], 1);
+    Formula *cases = smt_by_cases(logic, formula);
+    if (cases != formula) {
+        ground_conclude(grounder, smt_not(logic, formula), smt_not(logic, cases), level);
+        return;
     }
+    GroundBinder universal = {.formula = formula,
+                              .sorts = infer_binder(grounder, formula, NULL, level),
+                              .level = level ? level - 1 : 0};
+    EB3_PUSH(logic->arena, grounder->universals, grounder->universal_count, universal);
 }
 
 static void visit(Grounder *grounder, Formula *formula, unsigned polarities, int level) {
@@ -136,21 +159,33 @@ static void visit(Grounder *grounder, Formula *formula, unsigned polarities, int
     polarities = (formula->is_bool ? polarities : BOTH) & ~formula->polarities;
     if (!polarities || smt_exhausted(logic)) return;
     formula->polarities |= polarities;
+    if (is_new) formula->level = level;
+    if (is_new && (formula->op == SMT_APPLY || formula->op == SMT_DIVIDE || smt_binds(formula)))
+        smt_push(logic, &grounder->unknowns, formula);
+    bool is_row = formula->op == SMT_APPLY && formula->symbol->is_finite && is_new;
     if (formula->op == SMT_EXISTS) {
         visit_exists(grounder, formula, polarities, level);
     } else if (formula->op == SMT_SUM) {
-        GroundBinder sum = {formula, infer_binder(grounder, formula, NULL, level), level, 0};
+        GroundBinder sum = {
+            .formula = formula, .sorts = infer_binder(grounder, formula, NULL, level), .level = level};
         EB3_PUSH(logic->arena, grounder->sums, grounder->sum_count, sum);
     } else if (formula->op == SMT_LEAST) {
         ground_least(grounder, formula, level);
     } else {
         if (formula->op == SMT_NOT && polarities != BOTH) polarities ^= BOTH;
         for (size_t i = 0; i < formula->count; i++) visit(grounder, formula->parts[i], polarities, level);
+        if (is_row) smt_push(logic, &formula->symbol->rows, formula);
         if (is_new) infer_here(grounder, formula, NULL, level);
+        if (is_new && level && (formula->op == SMT_DIVIDE || smt_is_operation(formula))) {
+            ground_assert(grounder, smt_sign_law(logic, formula), level);
+            smt_push(logic, &grounder->deferred, smt_laws(logic, formula, grounder->extremes));
+        } else if (is_new && (formula->op == SMT_DIVIDE || formula->op == SMT_APPLY)) {
+            ground_assert(grounder, smt_laws(logic, formula, grounder->extremes), level);
+        }
         if (!is_new || formula->op != SMT_APPLY) return;
-        if (formula->symbol->attribute && !level) smt_push(logic, &grounder->reads, formula);
+        if (formula->symbol->attribute || formula->symbol->location)
+            smt_push(logic, &grounder->reads, formula);
         if (smt_is_operation(formula)) smt_push(logic, &grounder->operations, formula);
-        ground_assert(grounder, smt_laws(logic, formula, grounder->extremes), level);
     }
 }
 
@@ -171,64 +206,30 @@ void ground_assert(Grounder *grounder, Formula *formula, int level) {
     visit(grounder, formula, POSITIVE, level);
 }
 
-typedef struct {
-    GroundBinder universal;
-    GroundTerm **choices; /* by variable */
-    size_t *choice_counts;
-    Formula **key; /* the values so far; then the quantifier and a NULL, to tell it from other keys */
-} Instantiation;
-
-static void instantiate_from(Grounder *grounder, const Instantiation *how, size_t variable, int cost,
-                             int most) {
-    Logic *logic = grounder->logic;
-    Formula *exists = how->universal.formula;
-    if (ground_is_full(grounder)) return;
-    logic->work++;
-    if (variable < (size_t)exists->number) {
-        for (size_t i = 0; i < how->choice_counts[variable]; i++) {
-            const GroundTerm *term = &how->choices[variable][i];
-            how->key[variable] = term->formula;
-            if (cost + term->level <= most)
-                instantiate_from(grounder, how, variable + 1, cost + term->level, most);
-        }
-        return;
-    }
-    void **done = eb3_map_slot(&grounder->instances, how->key, (variable + 2) * sizeof(Formula *));
-    if (*done) return;
-    *done = exists;
-    Formula *instance = smt_not(logic, smt_open(logic, exists, 0, how->key));
-    conclude(grounder, smt_not(logic, exists), instance, cost + 1);
-}
-
-static void instantiate(Grounder *grounder, GroundBinder universal, int most) {
-    Eb3Arena *arena = grounder->logic->arena;
-    size_t count = (size_t)universal.formula->number;
-    Instantiation how = {universal, EB3_ARRAY(arena, GroundTerm *, count), EB3_ARRAY(arena, size_t, count),
-                         EB3_ARRAY(arena, Formula *, count + 2)};
-    how.key[count] = universal.formula;
-    grounder->logic->work += grounder->term_count / 16;
-    for (size_t i = 0; i < count; i++) {
-        const Sort *sort = sort_root(&universal.sorts[i]);
-        for (size_t j = 0; j < grounder->term_count; j++)
-            if (grounder->terms[j].level <= most && sort_root(grounder->terms[j].sort) == sort)
-                EB3_PUSH(arena, how.choices[i], how.choice_counts[i], grounder->terms[j]);
-    }
-    instantiate_from(grounder, &how, 0, universal.level, most);
-}
-
-/* Cheap instances come first, so they are the ones that stay when there are too many. */
-void ground_saturate(Grounder *grounder) {
+void ground_prepare(Grounder *grounder) {
     Logic *logic = grounder->logic;
     while (grounder->axioms_done < logic->axioms.count)
         ground_assert(grounder, logic->axioms.items[grounder->axioms_done++], 1);
-    for (int most = 0; most <= grounder->depth; most++) {
-        size_t before;
-        do {
-            before = grounder->assertions.count + grounder->universal_count;
-            for (size_t i = 0; i < grounder->universal_count && !ground_is_full(grounder); i++)
-                if (grounder->universals[i].level <= most)
-                    instantiate(grounder, grounder->universals[i], most);
-            for (size_t i = 0; i < grounder->sum_count && !smt_exhausted(logic); i++) ground_sum(grounder, i);
-        } while (grounder->assertions.count + grounder->universal_count > before);
+    for (size_t i = 0; i < grounder->sum_count && !smt_exhausted(logic); i++) ground_sum(grounder, i);
+}
+
+/* Instances come first, since comparing two sums brings new terms. */
+bool ground_refute_example(Grounder *grounder) {
+    size_t assertions = grounder->assertions.count, universals = grounder->universal_count;
+    ground_prepare(grounder);
+    for (size_t i = 0; i < universals && !ground_is_full(grounder); i++) ground_instances(grounder, i);
+    bool compares = grounder->assertions.count == assertions || grounder->depth > 1;
+    for (size_t i = 0, count = grounder->sum_count; i < count && compares; i++)
+        ground_comparisons(grounder, i);
+    return grounder->assertions.count > assertions || grounder->universal_count > universals;
+}
+
+bool ground_deferred(Grounder *grounder) {
+    size_t before = grounder->assertions.count;
+    for (size_t i = 0, count = grounder->deferred.count; i < count; i++) {
+        int64_t holds;
+        if (!example_value(grounder, grounder->deferred.items[i], NULL, &holds) || !holds)
+            ground_assert(grounder, grounder->deferred.items[i], 1);
     }
+    return grounder->assertions.count > before;
 }

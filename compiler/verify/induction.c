@@ -4,13 +4,14 @@
  *
  * A claim does not fall at once: lemmas that would mend its step join the conjectures. */
 #include "compiler/verify/prover.h"
+#include "compiler/verify/steps.h"
 #include "compiler/verify/strengthen.h"
 
 enum {
     GOALS_AT_ONCE = 160,
     SIFTS_AT_ONCE = 4,     /* more would mostly fell the same guesses */
     SIFT_BUDGET = 2500000, /* of z3's steps, over all its tries; past it a task gives up its guesses */
-    MAX_MENDINGS = 6       /* of one step */
+    MAX_MENDINGS = 4       /* of one step */
 };
 
 /* Simple guesses are sifted many at a time. Each other conjecture gets an obligation to itself. */
@@ -18,7 +19,7 @@ typedef enum { TASK_GUESSES, TASK_COUNT, TASK_LEMMA, TASK_CLAIM, TASK_KINDS } Ta
 
 /* A step for each of some goals. */
 typedef struct {
-    Step step; /* of the first */
+    ProofStep step; /* of the first */
     FactList goals, assumed;
     bool done;
     uint64_t spent;
@@ -85,7 +86,7 @@ static void sift_job(Worker *worker, const void *context, size_t index, Eb3Text 
 static void sift(Induction *induction) {
     Tasks batch = induction->batch;
     JobResult *results =
-        workers_run(induction->workers, (Batch){"guesses", batch.count, sift_job, induction, NULL});
+        workers_run(induction->workers, (JobBatch){"guesses", batch.count, sift_job, induction, NULL});
     for (size_t i = 0; i < batch.count; i++) {
         batch.items[i]->assumed = result_next_facts(&results[i], induction->theory);
         batch.items[i]->spent += (uint64_t)result_next(&results[i]);
@@ -101,7 +102,7 @@ static void show_job(Worker *worker, const void *context, size_t index, Eb3Text 
     if (shown) result_add_facts(result, shown->assumed);
 }
 
-static Task *add_task(Induction *induction, Step step, Fact *goal) {
+static Task *add_task(Induction *induction, ProofStep step, Fact *goal) {
     Eb3Arena *arena = induction->theory->arena;
     Tasks *tasks = &induction->tasks[task_kind(goal)];
     Task *task = EB3_NEW(arena, Task);
@@ -132,11 +133,15 @@ static void add_tasks(Induction *induction, FactList conjectures) {
         if (theory->machine->ways[i].count) add_tasks_for(induction, theory->model->actions[i], conjectures);
 }
 
+static Obligation *pose_again(Worker *worker, const Theory *theory, const void *step, Formula **goal) {
+    return step_pose(worker, theory, *(const ProofStep *)step, DEPTH_USUAL, goal);
+}
+
 static void mend(Induction *induction, Tasks failed) {
-    Step *steps = EB3_ARRAY(induction->theory->arena, Step, failed.count);
-    for (size_t i = 0; i < failed.count; i++) steps[i] = failed.items[i]->step;
+    Failure *failures = EB3_ARRAY(induction->theory->arena, Failure, failed.count);
+    for (size_t i = 0; i < failed.count; i++) failures[i] = (Failure){pose_again, &failed.items[i]->step};
     FactList lemmas = {0};
-    const bool *mended = strengthen(induction->strengthener, steps, failed.count, &lemmas);
+    const bool *mended = strengthen(induction->strengthener, failures, failed.count, &lemmas);
     for (size_t i = 0; i < failed.count; i++)
         if (!mended[i]) failed.items[i]->goals.items[0]->standing = false;
     add_tasks(induction, lemmas);
@@ -145,7 +150,7 @@ static void mend(Induction *induction, Tasks failed) {
 static void show(Induction *induction, const char *title) {
     Tasks batch = induction->batch, failed = {0};
     JobResult *results =
-        workers_run(induction->workers, (Batch){title, batch.count, show_job, induction, NULL});
+        workers_run(induction->workers, (JobBatch){title, batch.count, show_job, induction, NULL});
     for (size_t i = 0; i < batch.count; i++) {
         Task *task = batch.items[i];
         Fact *goal = task->goals.items[0];
@@ -209,7 +214,8 @@ void prove_of_events(const Prover *prover, FactList theorems) {
         .theory = prover->theory, .workers = prover->workers, .strengthener = prover->strengthener};
     for (size_t i = 0; i < theorems.count; i++) {
         size_t count;
-        const Step *steps = steps_of_events(prover->theory->arena, prover->theory, theorems.items[i], &count);
+        const ProofStep *steps =
+            steps_of_events(prover->theory->arena, prover->theory, theorems.items[i], &count);
         theorems.items[i]->standing = true;
         for (size_t j = 0; j < count; j++) add_task(&induction, steps[j], theorems.items[i]);
     }

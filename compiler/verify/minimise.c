@@ -209,7 +209,7 @@ void minimise(const Theory *theory, Workers *workers, const Term **conditions) {
     for (size_t i = 0; i < count; i++)
         if (conditions[i]) conditions[i] = factored(arena, conditions[i]);
     JobResult *results = workers_run(
-        workers, (Batch){"preconditions", count, prune_job, &(Preconditions){theory, conditions}, NULL});
+        workers, (JobBatch){"preconditions", count, prune_job, &(Preconditions){theory, conditions}, NULL});
     for (size_t i = 0; i < count; i++) {
         if (!conditions[i] || conditions[i]->kind == TERM_LITERAL) continue;
         Pruning pruning = {arena, theory, theory->model->actions[i], .answers = &results[i]};

@@ -23,7 +23,7 @@ typedef struct {
     bool overflows; /* state those limits, and that sets are far smaller */
 } Approach;
 
-typedef struct {
+typedef struct Obligation {
     Worker *worker;
     const Theory *theory;
     Approach approach;
@@ -44,7 +44,9 @@ bool obligation_excludes(Obligation *obligation, Formula *goal);
 /* Writes the obligation that the goal is impossible, if obligations are wanted. */
 void obligation_emit(Obligation *obligation, Formula *goal, const char *subject, bool proved);
 
-/* failure.c: the event and the state in which z3 finds the goal possible; or NULL. */
-const char *obligation_failure(Obligation *obligation, Formula *goal, const char *verb);
+/* failure.c: the event and the state in which z3 finds the goal possible; or NULL. The event has
+ * `_` where the pattern does, if there is one. */
+const char *obligation_failure(Obligation *obligation, Formula *goal, const char *verb,
+                               const Pattern *blanks);
 
 #endif

@@ -1,11 +1,196 @@
+/* `allows` is proved by showing that no state which meets the facts and the condition rejects the event.
+ * For `eventually`, every such state that rejects it must accept another event that lowers a measure.
+ * Both are about every reading of an ambiguous process, which is more than the claim needs. */
+#include "compiler/verify/enabled.h"
+#include "compiler/verify/measures.h"
+#include "compiler/verify/strengthen.h"
+#include "compiler/verify/traps.h"
 #include "compiler/verify/verdicts.h"
 
-Verdict *judge_possibilities(const Prover *prover) {
+enum { MAX_WAYS_TRIED = 3, MAX_MENDINGS = 3 };
+
+/* One way to prove a claim. */
+typedef struct {
+    const Possibility *claim;
+    const ActionProofs *checks; /* by action */
+    Measure measure;
+    bool keeps_condition; /* the condition stays true on the way, and so may be assumed all along */
+} Attempt;
+
+typedef struct {
+    const Attempt *attempt;
+    EncodedEvent wanted;
+} Progress;
+
+typedef struct {
+    const Theory *theory;
+    const ActionProofs *checks;
+    bool *is_open; /* by possibility */
+    const Impossibility *found;
+} Inquiry;
+
+static Formula *condition_at(Obligation *obligation, const Progress *progress, Epoch epoch) {
+    Valuation at = valuation_at(epoch);
+    at.event = &progress->wanted;
+    return progress->attempt->keeps_condition
+               ? encode_truth(obligation->encoder, progress->attempt->claim->condition, at).yes
+               : smt_bool(obligation->logic, true);
+}
+
+static Formula *makes_progress(Obligation *obligation, const void *context) {
+    const Progress *progress = context;
+    Formula *falls = measure_falls(obligation->encoder, progress->attempt->measure, &progress->wanted);
+    return smt_and(obligation->logic, falls, condition_at(obligation, progress, EPOCH_AFTER));
+}
+
+/* The goal is a state that accepts neither the event nor one that makes progress. */
+static Obligation *pose(Worker *worker, const Theory *theory, const void *context, Formula **goal) {
+    const Attempt *attempt = context;
+    const Pattern *pattern = &attempt->claim->event;
+    Obligation *obligation = obligation_open(
+        worker, theory,
+        (Approach){.counts = true, .depth = DEPTH_THOROUGH, .for_claim = true, .overflows = true});
+    Logic *logic = obligation->logic;
+    obligation->encoder = encoder_new(logic, theory->machine, pattern->action);
+    Progress progress = {attempt, obligation->encoder->event};
+    Formula *stuck = encode_matches(obligation->encoder, pattern, valuation_at(EPOCH_BEFORE));
+    stuck = smt_and(logic, stuck, condition_at(obligation, &progress, EPOCH_BEFORE));
+    WantedEvent wanted = {pattern->action, &attempt->checks[pattern->action->index], .like = &progress.wanted,
+                          .pattern = pattern};
+    stuck = smt_and(logic, stuck, smt_not(logic, some_event(obligation, wanted)));
+    *goal = problem_aim(obligation->problem, stuck);
+    for (size_t i = 0; attempt->measure.count && i < theory->model->action_count; i++) {
+        WantedEvent step = {theory->model->actions[i], &attempt->checks[i], .demand = makes_progress,
+                            .context = &progress};
+        problem_assume(obligation->problem, smt_not(logic, some_event(obligation, step)));
+    }
+    obligation_recall(obligation);
+    return obligation;
+}
+
+static Attempt *attempts_at(Eb3Arena *arena, const Inquiry *inquiry, const Possibility *claim,
+                            size_t *count) {
+    Attempt *attempts = NULL;
+    *count = 0;
+    Ways ways = inquiry->theory->machine->ways[claim->event.action->index];
+    for (size_t i = 0; claim->eventually && i < ways.count && i < MAX_WAYS_TRIED; i++)
+        for (int kind = 0; kind < (condition_is(claim->condition, true) ? 2 : 4); kind++)
+            EB3_PUSH(
+                arena, attempts, *count,
+                (Attempt){claim, inquiry->checks,
+                          measure_for(arena, inquiry->theory, &claim->event, &ways.items[i], kind % 2 == 0),
+                          kind < 2});
+    if (!*count)
+        EB3_PUSH(arena, attempts, *count, (Attempt){claim, inquiry->checks, .keeps_condition = true});
+    return attempts;
+}
+
+static void prove_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
+    const Inquiry *inquiry = context;
+    const Possibility *claim = inquiry->theory->model->possibilities[index];
+    size_t count = 0;
+    const Attempt *attempts =
+        inquiry->is_open[index] ? attempts_at(&worker->kept, inquiry, claim, &count) : NULL;
+    for (size_t i = 0; i < count && !result->length; i++) {
+        Formula *goal;
+        Obligation *obligation = pose(worker, inquiry->theory, &attempts[i], &goal);
+        bool holds = problem_excludes(obligation->problem, goal);
+        if (holds || i + 1 == count) obligation_emit(obligation, goal, claim->name, holds);
+        if (holds) result_add(result, true);
+    }
+}
+
+static void prove_open(const Prover *prover, Inquiry *inquiry, Verdict *verdicts) {
+    size_t count = prover->theory->model->possibility_count;
+    if (prover->theory->machine->approximated) return;
+    JobResult *results =
+        workers_run(prover->workers, (JobBatch){"what is possible", count, prove_job, inquiry, NULL});
+    for (size_t i = 0; i < count; i++)
+        if (result_next(&results[i])) {
+            verdicts[i].kind = VERDICT_PROVED;
+            inquiry->is_open[i] = false;
+        }
+}
+
+/* Gives whether any lemma was proved. */
+static bool find_lemmas(const Prover *prover, const Inquiry *inquiry) {
+    const Theory *theory = prover->theory;
+    Failure *failures = NULL;
+    size_t failure_count = 0, count;
+    for (size_t i = 0; i < theory->model->possibility_count && !theory->machine->approximated; i++)
+        if (inquiry->is_open[i])
+            EB3_PUSH(theory->arena, failures, failure_count,
+                     (Failure){pose,
+                               attempts_at(theory->arena, inquiry, theory->model->possibilities[i], &count)});
+    FactList lemmas = {0};
+    strengthen(prover->strengthener, failures, failure_count, &lemmas);
+    induce(prover, lemmas);
+    return lemmas.count;
+}
+
+static void search(void *context) {
+    Inquiry *inquiry = context;
+    inquiry->found = find_impossibilities(inquiry->theory->arena, inquiry->theory->model, inquiry->is_open);
+}
+
+static void refute_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
+    const Inquiry *inquiry = context;
+    const Impossibility *found = &inquiry->found[index];
+    if (!inquiry->is_open[index] || !found->found) return;
+    result_add(result, found->is_sure || is_trapped(worker, inquiry->theory,
+                                                    inquiry->theory->model->possibilities[index], found));
+    result_add_text(result, indented_lines(&worker->kept, found->lines, found->line_count));
+}
+
+static void explain_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
+    const Inquiry *inquiry = context;
+    const Theory *theory = inquiry->theory;
+    const Possibility *claim = theory->model->possibilities[index];
+    if (!inquiry->is_open[index]) return;
+    if (theory->machine->approximated) {
+        result_add_text(result, eb3_format(&worker->kept, "the process on line %d is not modelled exactly",
+                                           theory->machine->approximated->place.line));
+        return;
+    }
+    size_t count;
+    Formula *goal;
+    Obligation *obligation = pose(worker, theory, attempts_at(&worker->kept, inquiry, claim, &count), &goal);
+    const char *example = obligation_failure(
+        obligation, goal, claim->eventually ? "was not shown to come nearer" : "may be rejected",
+        &claim->event);
+    result_add_text(result, example ? example : "the prover reached its resource limit");
+}
+
+static bool any_open(const Inquiry *inquiry) {
+    for (size_t i = 0; i < inquiry->theory->model->possibility_count; i++)
+        if (inquiry->is_open[i]) return true;
+    return false;
+}
+
+Verdict *judge_possibilities(const Prover *prover, const ActionProofs *checks) {
     const Model *model = prover->theory->model;
-    Verdict *verdicts = EB3_ARRAY(prover->theory->arena, Verdict, model->possibility_count);
-    for (size_t i = 0; i < model->possibility_count; i++)
-        if (is_asked_for(prover, model->possibilities[i]->name))
-            verdicts[i] = (Verdict){model->possibilities[i]->name, model->possibilities[i]->place,
-                                    .detail = "it was not shown"};
+    Eb3Arena *arena = prover->theory->arena;
+    size_t count = model->possibility_count;
+    Verdict *verdicts = EB3_ARRAY(arena, Verdict, count);
+    Inquiry inquiry = {.theory = prover->theory, .checks = checks, .is_open = EB3_ARRAY(arena, bool, count)};
+    for (size_t i = 0; i < count; i++)
+        if ((inquiry.is_open[i] = is_asked_for(prover, model->possibilities[i]->name)))
+            verdicts[i] =
+                (Verdict){.name = model->possibilities[i]->name, .place = model->possibilities[i]->place};
+    prove_open(prover, &inquiry, verdicts);
+    if (!any_open(&inquiry)) return verdicts;
+    JobResult *results =
+        workers_run(prover->workers, (JobBatch){"what is impossible", count, refute_job, &inquiry, search});
+    for (size_t i = 0; i < count; i++)
+        if (result_next(&results[i])) {
+            verdicts[i].kind = VERDICT_REFUTED;
+            verdicts[i].detail = result_next_text(&results[i], arena);
+            inquiry.is_open[i] = false;
+        }
+    for (int i = 0; i < MAX_MENDINGS && find_lemmas(prover, &inquiry); i++)
+        prove_open(prover, &inquiry, verdicts);
+    results = workers_run(prover->workers, (JobBatch){"what is unknown", count, explain_job, &inquiry, NULL});
+    for (size_t i = 0; i < count; i++)
+        if (inquiry.is_open[i]) verdicts[i].detail = result_next_text(&results[i], arena);
     return verdicts;
 }

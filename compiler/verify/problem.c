@@ -9,6 +9,8 @@ enum {
     RESOURCE_LIMIT = 75000, /* z3's steps for one question, and */
     LEMMA_NODES = 2000,     /* the size of a problem's instances, each for a scale of 1 */
     MAX_TIMEOUTS = 2,       /* after this many, a problem asks no more */
+    ROUNDS = 6,             /* of lemmas for one question, for a scale of 1 */
+    CHEAP_SHARE = 8, /* until it has spent this part of its steps, a question may go one level deeper */
     MAX_REFINEMENTS = 6
 };
 
@@ -21,7 +23,9 @@ Problem *problem_new(Logic *logic, Solver *solver, Allowance allowance) {
                          .grounder = {.logic = logic,
                                       .extremes = allowance.extremes,
                                       .few_rows = allowance.few_rows,
-                                      .instances = {.arena = arena}},
+                                      .thorough = allowance.depth > 1,
+                                      .done = {.arena = arena},
+                                      .shapes = {.arena = arena}},
                          .script = {.arena = arena},
                          .backlog = {.arena = arena}};
     return problem;
@@ -39,7 +43,7 @@ static const char *written(Problem *problem, Formula *goal) {
     if (!grounder->most_nodes)
         grounder->most_nodes = problem->logic->node_count + (size_t)problem->allowance.scale * LEMMA_NODES;
     ground_goal(grounder, goal);
-    ground_saturate(grounder);
+    ground_prepare(grounder);
     if (smt_exhausted(problem->logic)) return NULL;
     while (problem->assertions_written < grounder->assertions.count) {
         const char *text =
@@ -78,9 +82,9 @@ static Answer ask_once(Problem *problem, Formula *goal) {
     if (!question) return ANSWER_UNKNOWN;
     Eb3Text commands = {.arena = problem->logic->arena};
     /* The older of z3's two solvers for linear arithmetic is the quicker on these small problems. */
-    eb3_add(&commands, problem->is_open
-                           ? "(pop 1)\n"
-                           : "(reset)\n(set-option :smt.arith.solver 2)\n(set-logic QF_UFLIA)\n(push 1)\n");
+    eb3_add(&commands, problem->is_open ? "(pop 1)\n"
+                                        : "(reset)\n(set-option :smt.arith.solver 2)\n" SMTLIB_PRELUDE
+                                          "(push 1)\n");
     eb3_add(&commands, eb3_string(&problem->script) + problem->sent);
     eb3_addf(&commands,
              "(push 1)\n(assert %s)\n(set-option :rlimit %lld)\n(check-sat)\n(set-option :rlimit 0)\n"
@@ -110,7 +114,9 @@ int64_t *problem_values(Problem *problem, Formulas probes) {
     for (size_t i = 0; i < probes.count && *answer; i++) {
         bool negative = strncmp(answer, "(- ", 3) == 0;
         uint64_t size = *answer == 't' ? 1 : strtoull(answer + (negative ? 3 : 0), NULL, 10);
-        values[i] = (int64_t)(negative ? -size : size);
+        values[i] = size > INT64_MAX ? (negative ? INT64_MIN : INT64_MAX)
+                    : negative       ? -(int64_t)size
+                                     : (int64_t)size;
         answer += strcspn(answer, "\n");
         answer += *answer != '\0';
     }
@@ -120,32 +126,46 @@ int64_t *problem_values(Problem *problem, Formulas probes) {
 /* z3 knows a product or a quotient of two unknowns only by its laws. Where the example gets one wrong,
  * this says what it is for the example's operands, which is linear. Gives whether any was wrong. */
 static bool refine(Problem *problem) {
-    Logic *logic = problem->logic;
-    Formulas operations = {0}, probes = {0};
-    for (size_t i = 0; i < problem->grounder.operations.count; i++) {
-        Formula *operation = problem->grounder.operations.items[i];
-        if (!operation->text) continue;
-        smt_push(logic, &operations, operation);
-        for (size_t j = 0; j < 2; j++) smt_push(logic, &probes, operation->parts[j]);
-        smt_push(logic, &probes, operation);
+    Grounder *grounder = &problem->grounder;
+    size_t before = grounder->assertions.count;
+    for (size_t i = 0, count = grounder->operations.count; i < count; i++) {
+        Formula *operation = grounder->operations.items[i];
+        int64_t a, b, result;
+        if (example_value(grounder, operation->parts[0], NULL, &a) &&
+            example_value(grounder, operation->parts[1], NULL, &b) &&
+            example_value(grounder, operation, NULL, &result))
+            problem_assume(problem, smt_correction(problem->logic, operation, a, b, result));
     }
-    const int64_t *values = problem_values(problem, probes);
-    size_t before = problem->grounder.assertions.count;
-    for (size_t i = 0; i < operations.count; i++, values += 3)
-        problem_assume(problem, smt_correction(logic, operations.items[i], values[0], values[1], values[2]));
-    return problem->grounder.assertions.count > before;
+    return grounder->assertions.count > before;
 }
 
-/* Most proofs need few lemmas, so more are added only while the goal seems possible. */
+/* Gives false when z3's example breaks no lemma within reach. The nearer lemmas are always tried first. */
+static bool add_lemmas(Problem *problem, bool one_deeper) {
+    Grounder *grounder = &problem->grounder;
+    if (!grounder->universal_count && !grounder->sum_count && !grounder->operations.count &&
+        !grounder->deferred.count)
+        return false;
+    Formulas unknowns = {0};
+    for (size_t i = 0; i < grounder->unknowns.count; i++)
+        if (grounder->unknowns.items[i]->text)
+            smt_push(problem->logic, &unknowns, grounder->unknowns.items[i]);
+    ground_take_example(grounder, unknowns, problem_values(problem, unknowns));
+    int deepest = problem->allowance.depth + (problem->allowance.depth > 0 && one_deeper);
+    for (grounder->depth = 0; grounder->depth <= deepest; grounder->depth++)
+        if (ground_refute_example(grounder)) return true;
+    grounder->depth = deepest;
+    if (ground_deferred(grounder)) return true;
+    return grounder->thorough && problem->refinements++ < MAX_REFINEMENTS && refine(problem);
+}
+
 Answer problem_ask(Problem *problem, Formula *goal, Formulas probes, int64_t *values) {
     for (size_t i = 0; i < probes.count; i++) smtlib_term(&problem->script, probes.items[i]);
-    Answer answer;
-    while ((answer = ask_once(problem, goal)) == ANSWER_POSSIBLE) {
-        if (problem->grounder.depth < problem->allowance.depth)
-            problem->grounder.depth++;
-        else if (problem->allowance.depth < 2 || problem->refinements++ >= MAX_REFINEMENTS ||
-                 !refine(problem))
-            break;
+    uint64_t start = problem->spent, budget = (uint64_t)problem->allowance.scale * RESOURCE_LIMIT;
+    Answer answer = ask_once(problem, goal);
+    for (int rounds = ROUNDS * problem->allowance.scale; answer == ANSWER_POSSIBLE && rounds; rounds--) {
+        uint64_t spent = problem->spent - start;
+        if (spent > budget || !add_lemmas(problem, spent < budget / CHEAP_SHARE)) break;
+        answer = ask_once(problem, goal);
     }
     if (answer == ANSWER_POSSIBLE && probes.count)
         memcpy(values, problem_values(problem, probes), probes.count * sizeof *values);
@@ -188,7 +208,6 @@ bool *problem_sift(Problem *problem, Formulas goals) {
 const char *problem_text(Problem *problem, Formula *goal) {
     const char *question = written(problem, goal);
     if (!question) return NULL;
-    return eb3_format(problem->logic->arena,
-                      "(set-logic QF_UFLIA)\n%s; Can it fail?\n(assert %s)\n(check-sat)\n",
+    return eb3_format(problem->logic->arena, SMTLIB_PRELUDE "%s; Can it fail?\n(assert %s)\n(check-sat)\n",
                       eb3_string(&problem->script), question);
 }

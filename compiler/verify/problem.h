@@ -14,7 +14,7 @@ typedef struct {
     int depth;     /* the greatest depth of instances to try: see Grounder */
     int scale;     /* multiplies the room for instances and z3's steps; 4 is usual */
     bool extremes; /* state the limits of 64 bits */
-    bool few_rows; /* assume that no set has 2^62 elements */
+    bool few_rows; /* assume that no table has MOST_ROWS rows */
 } Allowance;
 
 typedef struct {
@@ -38,7 +38,8 @@ void problem_assume(Problem *problem, Formula *formula);
 /* Gives the formula back. Quantifiers are instantiated first with the terms of what has been aimed at. */
 Formula *problem_aim(Problem *problem, Formula *goal);
 
-/* Only ANSWER_IMPOSSIBLE is sure. When the goal is possible, `values` gets those of the probes, 1 for true.
+/* Only ANSWER_IMPOSSIBLE is sure. When the goal is possible, `values` gets those of the probes, 1 for true,
+ * and the nearest for a number past 64 bits.
  */
 Answer problem_ask(Problem *problem, Formula *goal, Formulas probes, int64_t *values);
 bool problem_excludes(Problem *problem, Formula *goal);

@@ -25,12 +25,12 @@ typedef struct {
 
 typedef Portrait **Portraits; /* by thread, then location */
 
-/* guesses.c, counters.c and bounds.c add conjectures, and list them. */
+/* guesses.c, counters.c and rows.c add conjectures, and list them. */
 Portraits guess_literals(Theory *theory, FactList *guesses);
 void guess_converses(Theory *theory, Portraits portraits, FactList *guesses);
 bool is_counter(const Attribute *attribute); /* a number that clauses add to or take from */
 void guess_counters(Theory *theory, FactList *guesses);
-void guess_bounds(Theory *theory, FactList *guesses);
+void guess_about_rows(Theory *theory, FactList *guesses);
 
 /* induction.c: leaves standing the largest part of the conjectures that it can prove together, with the
  * lemmas that it finds for them. */

@@ -23,7 +23,8 @@ static void add_item(Eb3Text *list, const char *item) {
 
 static void report_verdicts(Report *report, const Prover *prover) {
     const Model *model = report->theory->model;
-    const Verdict *claims = judge_claims(prover), *possibilities = judge_possibilities(prover);
+    const Verdict *claims = judge_claims(prover),
+                  *possibilities = judge_possibilities(prover, report->proofs->actions);
     size_t count = model->claim_count + model->possibility_count;
     Verdict *all = EB3_ARRAY(report->text.arena, Verdict, count);
     for (size_t i = 0; i < count; i++)
@@ -184,6 +185,7 @@ static void write_report(const Prover *prover, const Proofs *proofs, void *conte
     report->theory = prover->theory;
     report->proofs = proofs;
     report_verdicts(report, prover);
+    if (prover->workers->options->lemmas) add_inferred(&report->text, prover->theory);
     if (!prover->workers->options->only) report_findings(report, prover->workers);
 }
 

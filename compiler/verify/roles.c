@@ -79,7 +79,7 @@ ActionRoles *find_roles(const Theory *theory, Workers *workers) {
     const Model *model = theory->model;
     ActionRoles *all = EB3_ARRAY(theory->arena, ActionRoles, model->action_count);
     JobResult *results =
-        workers_run(workers, (Batch){"roles", model->action_count, roles_job, (void *)theory, NULL});
+        workers_run(workers, (JobBatch){"roles", model->action_count, roles_job, (void *)theory, NULL});
     for (size_t i = 0; i < model->action_count; i++) {
         all[i] = (ActionRoles){result_next(&results[i]),
                                EB3_ARRAY(theory->arena, unsigned char, model->entity_count)};

@@ -36,9 +36,9 @@ static void declare(Eb3Text *script, SmtSymbol *symbol) {
 
 static void add_compound(Eb3Text *text, Eb3Text *script, Formula *formula) {
     static const char *const operators[] = {
-        [SMT_TRUE] = "true", [SMT_FALSE] = "false", [SMT_NOT] = "not",   [SMT_AND] = "and",
-        [SMT_OR] = "or",     [SMT_EQUAL] = "=",     [SMT_IF] = "ite",    [SMT_AT_MOST] = "<=",
-        [SMT_ADD] = "+",     [SMT_SCALE] = "*",     [SMT_DIVIDE] = "div"};
+        [SMT_TRUE] = "true", [SMT_FALSE] = "false", [SMT_NOT] = "not",        [SMT_AND] = "and",
+        [SMT_OR] = "or",     [SMT_EQUAL] = "=",     [SMT_IF] = "ite",         [SMT_AT_MOST] = "<=",
+        [SMT_ADD] = "+",     [SMT_SCALE] = "*",     [SMT_DIVIDE] = "divided!"};
     if (formula->count) eb3_add_char(text, '(');
     if (formula->symbol) {
         declare(script, formula->symbol);

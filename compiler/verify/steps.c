@@ -1,22 +1,22 @@
 #include "compiler/verify/steps.h"
 
-Step step_of(const Fact *fact, const Action *action) {
-    return (Step){fact, action, valuation_at(action ? EPOCH_AFTER : EPOCH_INITIAL)};
+ProofStep step_of(const Fact *fact, const Action *action) {
+    return (ProofStep){fact, action, valuation_at(action ? EPOCH_AFTER : EPOCH_INITIAL)};
 }
 
-Step *steps_of_events(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count) {
+ProofStep *steps_of_events(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count) {
     const Model *model = theory->model;
     const Pattern *after = fact->claim->after;
-    Step *steps = NULL;
+    ProofStep *steps = NULL;
     *count = 0;
     if (!after && !reads_before(fact->term)) EB3_PUSH(arena, steps, *count, step_of(fact, NULL));
     for (size_t i = 0; i < model->action_count; i++)
         if (!after || !after->action || after->action == model->actions[i])
-            EB3_PUSH(arena, steps, *count, (Step){fact, model->actions[i], valuation_of_event()});
+            EB3_PUSH(arena, steps, *count, (ProofStep){fact, model->actions[i], valuation_of_event()});
     return steps;
 }
 
-Formula *step_goal(Obligation *obligation, Step step) {
+Formula *step_goal(Obligation *obligation, ProofStep step) {
     Logic *logic = obligation->logic;
     const Fact *fact = step.fact;
     Formula *breach = obligation_breach(obligation, fact->term, step.at);
@@ -28,7 +28,7 @@ Formula *step_goal(Obligation *obligation, Step step) {
     return smt_and(logic, breach, encode_matches(obligation->encoder, fact->claim->after, step.at));
 }
 
-Obligation *step_pose(Worker *worker, const Theory *theory, Step step, int depth, Formula **goal) {
+Obligation *step_pose(Worker *worker, const Theory *theory, ProofStep step, int depth, Formula **goal) {
     Obligation *obligation =
         obligation_open(worker, theory,
                         (Approach){.action = step.action,
@@ -41,7 +41,7 @@ Obligation *step_pose(Worker *worker, const Theory *theory, Step step, int depth
     return obligation;
 }
 
-Obligation *step_show(Worker *worker, const Theory *theory, Step step, bool emits) {
+Obligation *step_show(Worker *worker, const Theory *theory, ProofStep step, bool emits) {
     for (int depth = DEPTH_USUAL;; depth++) {
         Formula *goal;
         Obligation *obligation = step_pose(worker, theory, step, depth, &goal);

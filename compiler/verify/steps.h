@@ -8,19 +8,19 @@ typedef struct {
     const Fact *fact;
     const Action *action; /* NULL for a state alone */
     Valuation at;
-} Step;
+} ProofStep;
 
 /* The step of a fact about states: for an action, or with NULL for the initial state. */
-Step step_of(const Fact *fact, const Action *action);
+ProofStep step_of(const Fact *fact, const Action *action);
 /* The steps of a theorem about events. */
-Step *steps_of_events(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count);
+ProofStep *steps_of_events(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count);
 
 /* That the step fails. */
-Formula *step_goal(Obligation *obligation, Step step);
+Formula *step_goal(Obligation *obligation, ProofStep step);
 /* Opens the step's obligation, with the facts recalled. */
-Obligation *step_pose(Worker *worker, const Theory *theory, Step step, int depth, Formula **goal);
+Obligation *step_pose(Worker *worker, const Theory *theory, ProofStep step, int depth, Formula **goal);
 /* Gives the obligation that showed the step, or NULL. */
-Obligation *step_show(Worker *worker, const Theory *theory, Step step, bool emits);
+Obligation *step_show(Worker *worker, const Theory *theory, ProofStep step, bool emits);
 
 void result_add_facts(Eb3Text *result, FactList facts);
 FactList result_next_facts(JobResult *result, const Theory *theory);

@@ -1,15 +1,146 @@
+/* A step fails from some state that z3 gives. If a small part of that state occurs in none of the states
+ * that random walks reach, the lemma is that it never does. Lemmas are added until the step goes through,
+ * and then those that it does not need are dropped. */
 #include "compiler/verify/strengthen.h"
+
+#include "compiler/verify/cubes.h"
+
+enum { LEMMAS_FOR_A_STEP = 16, MAX_LEMMAS = 120, SEEDS_FOR_A_FALL = 2, MAX_SEEDS = 6 };
 
 struct Strengthener {
     Theory *theory;
+    Workers *workers;
+    Snapshots states;
+    int seeds;       /* that have been sampled */
+    FactList lemmas; /* the fallen ones too */
+    const Failure *failures;
 };
 
+/* A lemma that the step may assume by asserting `flag`. */
+typedef struct {
+    Cube cube;
+    const Term *term;
+    Formula *flag;
+} Proposal;
+
+typedef struct {
+    const Strengthener *strengthener;
+    Obligation *obligation;
+    Formula *goal;
+    Proposal proposals[LEMMAS_FOR_A_STEP];
+    size_t count;
+} Mending;
+
 Strengthener *strengthener_new(Theory *theory, Workers *workers) {
-    (void)workers;
-    return eb3_copy(theory->arena, &(Strengthener){theory}, sizeof(Strengthener));
+    return eb3_copy(theory->arena, &(Strengthener){.theory = theory, .workers = workers},
+                    sizeof(Strengthener));
 }
 
-bool *strengthen(Strengthener *strengthener, const Step *steps, size_t count, FactList *lemmas) {
-    (void)steps, (void)lemmas;
-    return EB3_ARRAY(strengthener->theory->arena, bool, count);
+static Fact *known_lemma(const Strengthener *strengthener, const Term *term) {
+    for (size_t i = 0; i < strengthener->lemmas.count; i++)
+        if (term_equal(strengthener->lemmas.items[i]->term, term)) return strengthener->lemmas.items[i];
+    return NULL;
+}
+
+static bool is_untried(const Cube *cube, void *context) {
+    const Mending *mending = context;
+    const Term *term =
+        cube_lemma(mending->obligation->logic->arena, mending->strengthener->theory->machine, cube);
+    const Fact *known = known_lemma(mending->strengthener, term);
+    return !known || known->standing;
+}
+
+/* The lemma's instance for the example is stated too, so that the next example differs. */
+static bool propose(Mending *mending) {
+    Obligation *obligation = mending->obligation;
+    Logic *logic = obligation->logic;
+    const Machine *machine = obligation->theory->machine;
+    Proposal *proposal = &mending->proposals[mending->count];
+    Formula *terms[MAX_CUBE_VARIABLES];
+    bool found = false;
+    for (int level = 0; level <= 2 && !found; level++) {
+        Cube whole = example_cube(obligation, level, terms);
+        found = separate(logic->arena, machine, mending->strengthener->states, &whole, is_untried, mending,
+                         &proposal->cube);
+    }
+    if (!found) return false;
+    Variables variables, others = {0};
+    const Term *condition = cube_condition(logic->arena, machine, &proposal->cube, &variables);
+    Valuation at = valuation_at(EPOCH_BEFORE), instance = at;
+    for (size_t i = 0; i < variables.count; i++)
+        if (i >= proposal->cube.variable_count)
+            variables_add(logic->arena, &others, variables.items[i]);
+        else if (variables.items[i])
+            instance = valuation_with(obligation->encoder, instance, variables.items[i], terms[i]);
+    condition = condition_quantified(logic->arena, TERM_EXISTS, others, condition);
+    proposal->term = cube_lemma(logic->arena, machine, &proposal->cube);
+    proposal->flag = smt_apply(
+        logic, smt_symbol(logic, eb3_format(logic->arena, "lemma!%zu", mending->count++), 0, true), NULL);
+    Formula *broken = encode_truth(obligation->encoder, condition, instance).yes;
+    broken = smt_or(logic, broken, encode_truth(obligation->encoder, proposal->term, at).no);
+    problem_assume(obligation->problem, smt_implies(logic, proposal->flag, smt_not(logic, broken)));
+    return true;
+}
+
+static Answer ask_with_lemmas(const Mending *mending) {
+    Formula *goal = mending->goal;
+    for (size_t i = 0; i < mending->count; i++)
+        if (mending->proposals[i].flag)
+            goal = smt_and(mending->obligation->logic, goal, mending->proposals[i].flag);
+    return problem_ask(mending->obligation->problem, goal, (Formulas){0}, NULL);
+}
+
+static void mend_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
+    const Strengthener *strengthener = context;
+    Mending mending = {.strengthener = strengthener};
+    const Failure *failure = &strengthener->failures[index];
+    mending.obligation = failure->pose(worker, strengthener->theory, failure->context, &mending.goal);
+    Answer answer;
+    while ((answer = ask_with_lemmas(&mending)) == ANSWER_POSSIBLE)
+        if (mending.count == LEMMAS_FOR_A_STEP || !propose(&mending)) return;
+    for (size_t i = mending.count; answer == ANSWER_IMPOSSIBLE && i--;) {
+        Formula *flag = mending.proposals[i].flag;
+        mending.proposals[i].flag = NULL;
+        if (mending.count > 1 && ask_with_lemmas(&mending) == ANSWER_IMPOSSIBLE) continue;
+        mending.proposals[i].flag = flag;
+        result_add(result, true);
+        result_add_cube(result, &mending.proposals[i].cube);
+    }
+}
+
+/* A lemma that fell was mostly false, which shows that more states are needed. */
+static void sample(void *context) {
+    Strengthener *strengthener = context;
+    const Theory *theory = strengthener->theory;
+    int wanted = 1;
+    for (size_t i = 0; i < strengthener->lemmas.count && wanted < MAX_SEEDS; i++)
+        wanted += strengthener->lemmas.items[i]->standing ? 0 : SEEDS_FOR_A_FALL;
+    while (strengthener->seeds < wanted * strengthener->workers->options->effort)
+        sample_snapshots(theory->arena, theory->machine, (uint64_t)strengthener->seeds++,
+                         &strengthener->states);
+}
+
+bool *strengthen(Strengthener *strengthener, const Failure *failures, size_t count, FactList *lemmas) {
+    Theory *theory = strengthener->theory;
+    bool *mended = EB3_ARRAY(theory->arena, bool, count);
+    if (strengthener->lemmas.count >= (size_t)MAX_LEMMAS * (size_t)strengthener->workers->options->effort)
+        return mended;
+    strengthener->failures = failures;
+    size_t first_new = theory->facts.count;
+    JobResult *results = workers_run(strengthener->workers,
+                                     (JobBatch){"finding lemmas", count, mend_job, strengthener, sample});
+    for (size_t i = 0; i < count; i++)
+        while (result_next(&results[i])) {
+            Cube cube = result_next_cube(&results[i], theory->arena);
+            const Term *term = cube_lemma(theory->arena, theory->machine, &cube);
+            Fact *lemma = known_lemma(strengthener, term);
+            if (!lemma) {
+                lemma = fact_add(theory, FACT_LEMMA,
+                                 eb3_format(theory->arena, "lemma%zu", strengthener->lemmas.count + 1), term);
+                facts_push(theory->arena, &strengthener->lemmas, lemma);
+                facts_push(theory->arena, lemmas, lemma);
+            }
+            mended[i] |= lemma->number >= first_new;
+        }
+    return mended;
 }

@@ -35,21 +35,21 @@ static void refute_job(Worker *worker, const void *context, size_t index, Eb3Tex
 }
 
 /* When z3 runs out of steps, a smaller obligation may still give a state to show. */
-static const char *why_not(Worker *worker, const Theory *theory, Step step) {
+static const char *why_not(Worker *worker, const Theory *theory, ProofStep step) {
     if (!step.action) return "it was not shown to hold in the initial state";
     Formula *goal;
     Obligation *obligation = step_pose(worker, theory, step, DEPTH_THOROUGH, &goal);
-    const char *example = obligation_failure(obligation, goal, "may break it");
+    const char *example = obligation_failure(obligation, goal, "may break it", NULL);
     if (example) return example;
     obligation = step_pose(worker, theory, step, DEPTH_QUICK, &goal);
-    example = obligation_failure(obligation, goal, "may break it");
+    example = obligation_failure(obligation, goal, "may break it", NULL);
     if (example) return eb3_format(&worker->kept, "%s (the prover reached its resource limit)", example);
     return eb3_format(&worker->kept, "the prover reached its resource limit on %s", step.action->name);
 }
 
-static Step *steps_of_claim(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count) {
+static ProofStep *steps_of_claim(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count) {
     if (!is_of_states(fact->claim)) return steps_of_events(arena, theory, fact, count);
-    Step *steps = NULL;
+    ProofStep *steps = NULL;
     *count = 0;
     EB3_PUSH(arena, steps, *count, step_of(fact, NULL));
     for (size_t i = 0; i < theory->model->action_count; i++)
@@ -63,7 +63,7 @@ static void inquire_job(Worker *worker, const void *context, size_t index, Eb3Te
     const Inquiry *inquiry = context;
     const Theory *theory = inquiry->theory;
     size_t count = 0;
-    const Step *steps =
+    const ProofStep *steps =
         inquiry->is_open[index] ? steps_of_claim(&worker->kept, theory, theory->claims[index], &count) : NULL;
     FactList assumed = {0};
     for (size_t i = 0; i < count; i++) {
@@ -109,8 +109,8 @@ static void explain_unknown(const Prover *prover, const bool *is_open, Verdict *
         is_unknown[i] = is_open[i] && verdicts[i].kind == VERDICT_UNKNOWN;
         theory->claims[i]->standing |= is_open[i];
     }
-    JobResult *results = workers_run(prover->workers, (Batch){"what is unknown", count, inquire_job,
-                                                              &(Inquiry){theory, is_unknown}, NULL});
+    JobResult *results = workers_run(prover->workers, (JobBatch){"what is unknown", count, inquire_job,
+                                                                 &(Inquiry){theory, is_unknown}, NULL});
     FactList *supports = EB3_ARRAY(theory->arena, FactList, count);
     for (size_t i = 0; i < count; i++) {
         theory->claims[i]->standing = !is_open[i];
@@ -144,8 +144,8 @@ Verdict *judge_claims(const Prover *prover) {
                                 .kind = theory->claims[i]->standing ? VERDICT_PROVED : VERDICT_UNKNOWN};
     }
     if (!any_open) return verdicts;
-    JobResult *found = workers_run(prover->workers,
-                                   (Batch){"refutations", 1, refute_job, &(Inquiry){theory, is_open}, NULL});
+    JobResult *found = workers_run(
+        prover->workers, (JobBatch){"refutations", 1, refute_job, &(Inquiry){theory, is_open}, NULL});
     for (size_t i = 0; i < model->claim_count; i++) {
         if (result_next(found)) verdicts[i].kind = VERDICT_REFUTED;
         verdicts[i].detail = result_next_text(found, arena);

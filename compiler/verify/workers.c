@@ -82,7 +82,7 @@ void workers_stop(Workers *workers) {
 }
 
 typedef struct {
-    Batch batch;
+    JobBatch batch;
     atomic_size_t next;
     const char **results;
     size_t *timeouts;
@@ -137,7 +137,7 @@ static void share_out(Workers *workers, Queue *queue) {
 }
 
 /* Each job's count of timeouts and its result, as one text. */
-static const char *perform(Workers *workers, Batch batch) {
+static const char *perform(Workers *workers, JobBatch batch) {
     Eb3Arena *arena = workers->arena;
     Queue queue = {.batch = batch,
                    .results = EB3_ARRAY(arena, const char *, batch.count),
@@ -157,7 +157,7 @@ static const char *perform(Workers *workers, Batch batch) {
     return all.bytes;
 }
 
-JobResult *workers_run(Workers *workers, Batch batch) {
+JobResult *workers_run(Workers *workers, JobBatch batch) {
     Eb3Arena *arena = workers->arena;
     JobResult *results = EB3_ARRAY(arena, JobResult, batch.count), all = {""};
     if (batch.count && !workers->failed) {

@@ -39,7 +39,7 @@ typedef struct {
     void (*job)(Worker *worker, const void *context, size_t index, Eb3Text *result);
     void *context;
     void (*prepare)(void *context); /* or NULL; runs first, if the jobs have to */
-} Batch;
+} JobBatch;
 
 /* What is left to read of a job's result. */
 typedef struct {
@@ -53,7 +53,7 @@ const char *result_next_text(JobResult *result, Eb3Arena *arena);
 
 /* Sets `failed`, after diagnostics, when z3 is missing. So does a batch in which it breaks. */
 void workers_start(Workers *workers, const Model *model);
-JobResult *workers_run(Workers *workers, Batch batch);
+JobResult *workers_run(Workers *workers, JobBatch batch);
 void workers_stop(Workers *workers);
 
 #endif

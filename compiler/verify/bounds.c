@@ -1,3 +1,0 @@
-#include "compiler/verify/prover.h"
-
-void guess_bounds(Theory *theory, FactList *guesses) { (void)theory, (void)guesses; }

@@ -1,0 +1,271 @@
+/* An event needs its instances at certain locations, their forked threads finished, its guards and
+ * requirements true, and no row left that refers to a key which it removes. Each gives a distance. */
+#include "compiler/verify/measures.h"
+
+#include "compiler/model/operators.h"
+
+enum { MAX_DISTANCES = 16, MAX_LOCATIONS = 64 }; /* of each kind; of a thread that gets one */
+
+typedef struct {
+    Eb3Arena *arena;
+    const Machine *machine;
+    Variables open; /* the way's unknowns, and the event's `_` */
+    Measure places, conditions;
+} Builder;
+
+static const Term *number(Eb3Arena *arena, size_t value) {
+    return make_literal(arena, builtin_type(EB3_INT), eb3_int((int64_t)value));
+}
+
+static const Term *either(Eb3Arena *arena, const Term *condition, const Term *a, const Term *b) {
+    return make_term(arena, TERM_IF, a->type, (const Term *[]){condition, a, b}, 3);
+}
+
+static void add_distance(const Builder *builder, Measure *measure, Variables variables, const Term *rank) {
+    if (uses_any(rank, builder->open) || measure->count >= MAX_DISTANCES) return;
+    for (size_t i = 0; i < measure->count; i++)
+        if (term_equal(measure->items[i].rank, rank)) return;
+    EB3_PUSH(builder->arena, measure->items, measure->count, (Distance){variables, rank});
+}
+
+static void add_count(Builder *builder, Variables variables, const Term *counted) {
+    Eb3Arena *arena = builder->arena;
+    add_distance(builder, &builder->conditions, variables,
+                 either(arena, counted, number(arena, 1), number(arena, 0)));
+}
+
+/* The bindings of a quantifier that meet its filter and the condition. */
+static void add_bindings(Builder *builder, const Term *binder, const Term *condition) {
+    Variables variables = {0};
+    for (size_t i = 0; i < binder->generator_count; i++) {
+        Variables own = {binder->generators[i].variables, binder->generators[i].variable_count};
+        variables = variables_join(builder->arena, variables, own);
+        condition = condition_and(
+            builder->arena, condition,
+            condition_member(builder->arena, variables_read(builder->arena, own), binder->generators[i].set));
+    }
+    add_count(builder, variables,
+              binder->filter ? condition_and(builder->arena, condition, binder->filter) : condition);
+}
+
+static void add_surplus(Builder *builder, const Term *set, const Term *allowed) {
+    Eb3Arena *arena = builder->arena;
+    Variables element = variables_for(arena, set->type);
+    Terms fields = variables_read(arena, element);
+    add_count(builder, element,
+              condition_and(arena, condition_member(arena, fields, set),
+                            condition_fails(arena, condition_member(arena, fields, allowed))));
+}
+
+static void add_condition(Builder *builder, const Term *condition) {
+    Eb3Arena *arena = builder->arena;
+    Terms tests = {0};
+    condition_split(arena, TERM_AND, condition, &tests);
+    for (size_t i = 0; i < tests.count; i++) {
+        const Term *test = unnamed(tests.items[i]), *const *sides = test->operands;
+        if (!term_has(test, TERM_ATTRIBUTE)) continue;
+        bool compares = family_of(test->kind) == FAMILY_COMPARISON;
+        if (test->kind == TERM_FORALL) {
+            add_bindings(builder, test, make_test(arena, TERM_NOT, test->body, NULL));
+        } else if (test->kind == TERM_NOT && unnamed(sides[0])->kind == TERM_EXISTS) {
+            add_bindings(builder, unnamed(sides[0]), unnamed(sides[0])->body);
+        } else if (test->kind == TERM_SUBSET ||
+                   (test->kind == TERM_EQUAL && sides[0]->type->shape == TYPE_SET)) {
+            if (sides[0]->type->field_count != sides[1]->type->field_count) continue;
+            add_surplus(builder, sides[0], sides[1]);
+            if (test->kind == TERM_EQUAL) add_surplus(builder, sides[1], sides[0]);
+        } else if (compares && sides[0]->type->shape == TYPE_SCALAR &&
+                   sides[0]->type->fields[0]->kind != EB3_TEXT) {
+            const Type *integer = builtin_type(EB3_INT);
+            const Term *gap = make_term(arena, TERM_SUBTRACT, integer, sides, 2);
+            gap = make_term(arena, TERM_ADD, integer,
+                            (const Term *[]){make_term(arena, TERM_ABS, integer, &gap, 1), number(arena, 1)},
+                            2);
+            add_distance(builder, &builder->conditions, (Variables){0},
+                         either(arena, test, number(arena, 0), gap));
+        } else {
+            add_count(builder, (Variables){0}, condition_fails(arena, test));
+        }
+    }
+}
+
+/* Lowers each location's count of events to one more than that of the next, where `may_pass` allows. */
+static void count_events(const Machine *machine, const Thread *thread, size_t *counts, const bool *may_pass) {
+    for (size_t round = 0; round < thread->location_count; round++)
+        for (const Ways *ways = machine->ways; ways < machine->ways + machine->model->action_count; ways++)
+            for (const Way *way = ways->items; way != ways->items + ways->count; way++)
+                for (size_t i = 0; i < way->proviso_count * way->move_count; i++) {
+                    const Proviso *from = &way->provisos[i / way->move_count];
+                    const Move *to = &way->moves[i % way->move_count];
+                    if (from->kind != PROVISO_RESTS || from->location->thread != thread ||
+                        to->location->thread != thread || to->resets ||
+                        (may_pass && !may_pass[from->location->number]))
+                        continue;
+                    size_t *count = &counts[from->location->number];
+                    if (counts[to->location->number] + 1 < *count) *count = counts[to->location->number] + 1;
+                }
+}
+
+/* A thread that has nothing to do but finish. `scope` has values for the first of its variables. */
+static void add_descendants(Builder *builder, const Thread *parent, Terms scope) {
+    Eb3Arena *arena = builder->arena;
+    for (size_t i = parent->number + 1; i < builder->machine->thread_count; i++) {
+        const Thread *thread = builder->machine->threads[i], *above = thread;
+        while (above != parent && above->fork) above = above->fork->thread;
+        if (above != parent || thread->location_count == 1 || thread->location_count > MAX_LOCATIONS)
+            continue;
+        size_t counts[MAX_LOCATIONS];
+        for (size_t j = 0; j < thread->location_count; j++)
+            counts[j] = thread->locations[j]->may_end ? 0 : thread->location_count;
+        count_events(builder->machine, thread, counts, NULL);
+        Variables own = {thread->scope.items + scope.count, thread->scope.count - scope.count}, indexes = {0};
+        Terms operands = terms_join(arena, scope, variables_read(arena, own));
+        bool is_finite = true;
+        for (size_t j = 0; j < own.count; j++) {
+            if (!thread->is_index[scope.count + j]) continue;
+            variables_add(arena, &indexes, own.items[j]);
+            is_finite &= own.items[j]->type->fields[0]->finite;
+        }
+        const Term *rank = number(arena, 0);
+        for (size_t j = is_finite ? 0 : 1; j < thread->location_count; j++)
+            if (counts[j])
+                rank = either(arena, location_read(arena, thread->locations[j], operands),
+                              number(arena, counts[j]), rank);
+        add_distance(builder, &builder->places, indexes, rank);
+    }
+}
+
+/* That the values which the instance has chosen at the location are those that the goal wants. */
+static const Term *chose_rightly(const Builder *builder, const Location *location, const Proviso *goal,
+                                 Terms scope) {
+    Eb3Arena *arena = builder->arena;
+    Terms operands = terms_join(arena, scope, (Terms){0});
+    Variables others = {0};
+    for (size_t i = 0; i < location->chosen.count; i++) {
+        const Term *wanted = NULL;
+        for (size_t j = 0; j < goal->location->chosen.count; j++)
+            if (goal->location->chosen.items[j] == location->chosen.items[i])
+                wanted = goal->operands.items[scope.count + j];
+        bool is_free = !wanted || uses_any(wanted, builder->open);
+        if (is_free) variables_add(arena, &others, location->chosen.items[i]);
+        terms_add(arena, &operands, is_free ? make_variable(arena, location->chosen.items[i]) : wanted);
+    }
+    if (others.count == location->chosen.count) return NULL;
+    return condition_quantified(arena, TERM_EXISTS, others, location_read(arena, location, operands));
+}
+
+/* An instance that has chosen wrongly must first get to where it has forgotten its choice. */
+static void add_instance(Builder *builder, const Proviso *goal) {
+    Eb3Arena *arena = builder->arena;
+    const Thread *thread = goal->location->thread;
+    size_t count = thread->location_count, direct[MAX_LOCATIONS], detour[MAX_LOCATIONS];
+    if (count > MAX_LOCATIONS) return;
+    Terms scope = {goal->operands.items, thread->scope.count};
+    const Term *rightly[MAX_LOCATIONS], *rank = number(arena, 0);
+    bool has_chosen[MAX_LOCATIONS];
+    for (size_t i = 0; i < count; i++) {
+        direct[i] = i == goal->location->number ? 0 : count;
+        has_chosen[i] = (rightly[i] = chose_rightly(builder, thread->locations[i], goal, scope)) != NULL;
+        detour[i] = has_chosen[i] ? 2 * count : count;
+    }
+    count_events(builder->machine, thread, direct, NULL);
+    count_events(builder->machine, thread, detour, has_chosen);
+    for (size_t i = 0; i < count && count > 1; i++) {
+        const Term *here = number(arena, direct[i]);
+        if (rightly[i]) here = either(arena, rightly[i], here, number(arena, detour[i]));
+        rank = either(arena, location_read(arena, thread->locations[i], scope), here, rank);
+    }
+    if (count > 1) add_distance(builder, &builder->places, (Variables){0}, rank);
+}
+
+/* The guards that the instance may have to pass on its way. */
+static void add_guards(Builder *builder, const Proviso *goal) {
+    const Thread *thread = goal->location->thread;
+    Terms tests = {0};
+    for (size_t i = 0; i < thread->node_count; i++)
+        if (thread->nodes[i]->guard)
+            condition_split(builder->arena, TERM_AND, thread->nodes[i]->guard, &tests);
+    for (size_t i = 0; i < tests.count; i++)
+        if (uses_only(tests.items[i], thread->scope))
+            add_condition(builder,
+                          with_values(builder->arena, tests.items[i], thread->scope, goal->operands));
+}
+
+static void add_referrers(Builder *builder, const Entity *target, const Term *key) {
+    Eb3Arena *arena = builder->arena;
+    const Model *model = builder->machine->model;
+    for (size_t i = 0; i < model->entity_count; i++) {
+        const Entity *entity = model->entities[i];
+        Variables row = variables_for(arena, entity->key->type);
+        Terms fields = variables_read(arena, row);
+        const Term *refers = condition_constant(arena, false);
+        for (size_t j = 0; j < entity->column_count; j++)
+            if (entity->columns[j].references == target)
+                refers = condition_or(arena, refers, make_test(arena, TERM_EQUAL, fields.items[j], key));
+        for (size_t j = 0; j < entity->attribute_count; j++) {
+            if (entity->attributes[j]->references != target) continue;
+            const Term *read = make_read(arena, entity->attributes[j], MOMENT_BEFORE, fields.items);
+            refers = condition_or(
+                arena, refers,
+                make_test(arena, read->type->shape == TYPE_SET ? TERM_IN : TERM_EQUAL, key, read));
+        }
+        if (!condition_is(refers, false))
+            add_count(builder, row,
+                      condition_and(arena, refers,
+                                    condition_member(arena, fields,
+                                                     make_read(arena, entity->key, MOMENT_BEFORE, NULL))));
+    }
+}
+
+Measure measure_for(Eb3Arena *arena, const Theory *theory, const Pattern *event, const Way *way,
+                    bool places_first) {
+    const Action *action = event->action;
+    Builder builder = {.arena = arena,
+                       .machine = theory->machine,
+                       .open = variables_join(arena, way->unknowns, (Variables){0})};
+    for (size_t i = 0; i < action->parameter_count; i++)
+        if (!event->arguments[i]) variables_add(arena, &builder.open, action->parameters[i]);
+    const Proviso *end = way->provisos + way->proviso_count;
+    for (const Proviso *proviso = way->provisos; proviso != end; proviso++) {
+        if (proviso->kind == PROVISO_RESTS) add_instance(&builder, proviso);
+        if (proviso->kind == PROVISO_GUARD) add_condition(&builder, proviso->test);
+    }
+    for (size_t i = 0; i < action->requirement_count; i++)
+        add_condition(&builder, action->requirements[i].term);
+    for (const Proviso *proviso = way->provisos; proviso != end; proviso++) {
+        const Thread *thread = proviso->location->thread;
+        if (proviso->kind != PROVISO_DONE && (proviso->kind != PROVISO_RESTS || thread->location_count == 1))
+            continue;
+        add_descendants(&builder, thread, (Terms){proviso->operands.items, thread->scope.count});
+        add_guards(&builder, proviso);
+    }
+    for (size_t i = 0; i < action->parameter_count; i++)
+        if (action->names[i] && attribute_follows(action->names[i]->key, action))
+            add_referrers(&builder, action->names[i], make_variable(arena, action->parameters[i]));
+    Measure measure = places_first ? builder.places : builder.conditions,
+            rest = places_first ? builder.conditions : builder.places;
+    for (size_t i = 0; i < rest.count; i++) EB3_PUSH(arena, measure.items, measure.count, rest.items[i]);
+    return measure;
+}
+
+Formula *measure_falls(Encoder *encoder, Measure measure, const EncodedEvent *wanted) {
+    Logic *logic = encoder->logic;
+    Formula *falls = smt_bool(logic, false);
+    for (size_t i = measure.count; i--;) {
+        const Distance *distance = &measure.items[i];
+        Formulas variables = smt_variables(logic, distance->variables.count);
+        Formula *ranks[2];
+        for (size_t after = 0; after < 2; after++) {
+            Valuation at = valuation_at(after ? EPOCH_AFTER : EPOCH_BEFORE);
+            at.event = wanted;
+            for (size_t j = 0; j < variables.count; j++)
+                at = valuation_with(encoder, at, distance->variables.items[j], variables.items[j]);
+            Scalar rank = encode_scalar(encoder, distance->rank, at);
+            ranks[after] = smt_if(logic, rank.null, smt_number(logic, 1), rank.number);
+        }
+        Formula *lower = smt_exists(logic, variables, smt_less(logic, ranks[1], ranks[0]));
+        falls = smt_and(logic, smt_forall(logic, variables, smt_at_most(logic, ranks[1], ranks[0])),
+                        smt_or(logic, lower, falls));
+    }
+    return falls;
+}

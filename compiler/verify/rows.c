@@ -1,0 +1,182 @@
+/* Guesses about every row of a table: that its number came from a counter and so is below it, that its
+ * values name another table's row, or that they still meet the requirement that let them in. */
+#include "compiler/verify/ground.h"
+#include "compiler/verify/prover.h"
+
+enum { MAX_REFERENCES = 8 }; /* from one entity to another */
+
+typedef struct {
+    Theory *theory;
+    Eb3Arena *arena;
+    const Entity *entity;
+    Variables row;
+    FactList *guesses;
+    Terms made;
+} Table;
+
+static void guess(Table *table, const char *kind, const Term *test) {
+    if (terms_have(table->made, test)) return;
+    terms_add(table->arena, &table->made, test);
+    Generator rows =
+        generator_of(table->row, make_read(table->arena, table->entity->key, MOMENT_BEFORE, NULL));
+    const char *name = eb3_format(table->arena, "%s.%s", table->entity->name, kind);
+    facts_push(table->arena, table->guesses,
+               fact_add(table->theory, FACT_GUESS, name,
+                        binder_of(table->arena, TERM_FORALL, &rows, 1, NULL, test)));
+}
+
+static const Term *value_of(const Table *table, const Attribute *attribute) {
+    return make_read(table->arena, attribute, MOMENT_BEFORE, variables_read(table->arena, table->row).items);
+}
+
+static bool reads_counter(const Term *term, void *context) {
+    (void)context;
+    return term->kind == TERM_ATTRIBUTE && is_counter(term->attribute);
+}
+
+/* `element` is a key that the action adds. Its other fields say whose counter a field comes from. */
+static void guess_fresh(Table *table, const Action *action, const Term *element) {
+    Eb3Arena *arena = table->arena;
+    Terms fields = fields_of(arena, unnamed(element)), row = variables_read(arena, table->row);
+    for (size_t i = 0; i < fields.count && fields.count == row.count; i++) {
+        const Term *next = unnamed(fields.items[i]);
+        if (next->kind == TERM_VARIABLE && next->variable->role == VARIABLE_ARGUMENT && action->counters &&
+            action->counters[next->variable->slot]) {
+            const Term *last = make_read(arena, action->counters[next->variable->slot], MOMENT_BEFORE, NULL);
+            guess(table, "fresh", make_test(arena, TERM_LESS_EQUAL, row.items[i], last));
+        }
+        for (size_t j = 0; j < fields.count; j++)
+            if (fields.items[j]->kind == TERM_VARIABLE)
+                next = term_substitute(arena, next, &fields.items[j]->variable, &row.items[j], 1);
+        if (term_any(next, reads_counter, NULL) && uses_only(next, table->row))
+            guess(table, "fresh", make_test(arena, TERM_LESS, row.items[i], next));
+    }
+}
+
+static void guess_added(Table *table, const Action *action, const Term *keys) {
+    keys = unnamed(keys);
+    if (keys->kind == TERM_COMPREHENSION) guess_fresh(table, action, keys->body);
+    for (size_t i = 0; i < keys->operand_count; i++)
+        if (keys->kind == TERM_SET)
+            guess_fresh(table, action, keys->operands[i]);
+        else if (keys->kind == TERM_UNION || (keys->kind == TERM_IF && i))
+            guess_added(table, action, keys->operands[i]);
+}
+
+static void guess_required(Table *table, const Attribute *attribute, const Clause *clause) {
+    Eb3Arena *arena = table->arena;
+    const Action *action = clause->pattern.action;
+    const Term *given = unnamed(clause->result), *value = value_of(table, attribute);
+    if (!action || given->kind != TERM_VARIABLE || given->variable->role != VARIABLE_ARGUMENT ||
+        attribute->type->shape != TYPE_SCALAR)
+        return;
+    Terms tests = {0};
+    for (size_t i = 0; i < action->requirement_count; i++)
+        condition_split(arena, TERM_AND, action->requirements[i].term, &tests);
+    for (size_t i = 0; i < tests.count; i++) {
+        const Term *test = term_substitute(arena, tests.items[i], &given->variable, &value, 1);
+        if (term_uses(tests.items[i], given->variable) && uses_only(test, table->row) &&
+            !reads_occasion(test))
+            guess(table, "required", test);
+    }
+}
+
+/* Tries each of the row's values of the right type for the target's next column. */
+static void guess_references(Table *table, const Entity *target, Terms values, const Term **key,
+                             size_t filled, size_t *room) {
+    Eb3Arena *arena = table->arena;
+    if (filled == target->column_count) {
+        const Term *found =
+            condition_member(arena, (Terms){key, filled}, make_read(arena, target->key, MOMENT_BEFORE, NULL));
+        for (size_t i = 0; i < filled; i++)
+            if (key[i]->type->fields[0]->nullable)
+                found = condition_or(arena, make_test(arena, TERM_IS_NULL, key[i], NULL), found);
+        guess(table, "reference", found);
+        --*room;
+        return;
+    }
+    for (size_t i = 0; i < values.count && *room; i++) {
+        if (!types_match(values.items[i]->type->fields[0], target->columns[filled].type) ||
+            terms_have((Terms){key, filled}, values.items[i]))
+            continue;
+        key[filled] = values.items[i];
+        guess_references(table, target, values, key, filled + 1, room);
+    }
+}
+
+static bool is_totalled(const Theory *theory, const Attribute *attribute) {
+    FactList readers = theory->readers[attribute->index];
+    for (size_t i = 0; i < readers.count; i++)
+        if (readers.items[i]->claim && readers.items[i]->counts) return true;
+    return false;
+}
+
+/* Whether a claim's total reads the entity's rows along with the target's. */
+static bool is_joined(const Theory *theory, const Entity *entity, const Entity *target) {
+    FactList readers = theory->readers[entity->key->index];
+    for (size_t i = 0; i < readers.count; i++)
+        for (size_t j = 0;
+             readers.items[i]->claim && readers.items[i]->counts && j < readers.items[i]->component_count;
+             j++)
+            if (readers.items[i]->components[j] == target->key->index) return true;
+    return false;
+}
+
+/* So that the total of a table's values cannot overflow. */
+static void guess_small(Table *table, const Attribute *attribute) {
+    Eb3Arena *arena = table->arena;
+    const Eb3Type *type = attribute->type->fields[0];
+    if (!eb3_kind_info(type->kind)->is_number || type->finite || is_counter(attribute)) return;
+    const Term *value = value_of(table, attribute), *bounds[2];
+    for (int i = 0; i < 2; i++)
+        bounds[i] = make_literal(arena, number_type(type->scale),
+                                 eb3_decimal(i ? SMALL_VALUE : -SMALL_VALUE, type->scale));
+    guess(table, "small",
+          condition_and(arena, make_test(arena, TERM_LESS_EQUAL, bounds[0], value),
+                        make_test(arena, TERM_LESS_EQUAL, value, bounds[1])));
+}
+
+static void guess_for(Table *table) {
+    const Entity *entity = table->entity;
+    const Model *model = table->theory->model;
+    for (size_t i = 0; i < entity->key->clause_count; i++)
+        if (entity->key->clauses[i].pattern.action)
+            guess_added(table, entity->key->clauses[i].pattern.action, entity->key->clauses[i].result);
+    /* The rows that are there from the start may be there for good. */
+    const Term *first = entity->key->initial;
+    if (unnamed(first)->kind != TERM_SET || unnamed(first)->operand_count) {
+        const Term *kept = make_test(table->arena, TERM_SUBSET, first,
+                                     make_read(table->arena, entity->key, MOMENT_BEFORE, NULL));
+        facts_push(
+            table->arena, table->guesses,
+            fact_add(table->theory, FACT_GUESS, eb3_format(table->arena, "%s.initial", entity->name), kept));
+    }
+    Terms values = variables_read(table->arena, table->row);
+    for (size_t i = 0; i < entity->attribute_count; i++) {
+        const Attribute *attribute = entity->attributes[i];
+        if (attribute->type->shape != TYPE_SCALAR) continue;
+        for (size_t j = 0; j < attribute->clause_count; j++)
+            guess_required(table, attribute, &attribute->clauses[j]);
+        if (!is_totalled(table->theory, attribute)) continue;
+        guess_small(table, attribute);
+        terms_add(table->arena, &values, value_of(table, attribute));
+    }
+    for (size_t i = 0; i < model->entity_count; i++) {
+        const Entity *target = model->entities[i];
+        if (target != entity && is_joined(table->theory, entity, target))
+            guess_references(table, target, values,
+                             EB3_ARRAY(table->arena, const Term *, target->column_count), 0,
+                             &(size_t){MAX_REFERENCES});
+    }
+}
+
+void guess_about_rows(Theory *theory, FactList *guesses) {
+    for (size_t i = 0; i < theory->model->entity_count; i++) {
+        const Entity *entity = theory->model->entities[i];
+        guess_for(&(Table){.theory = theory,
+                           .arena = theory->arena,
+                           .entity = entity,
+                           .row = variables_for(theory->arena, entity->key->type),
+                           .guesses = guesses});
+    }
+}

@@ -1,0 +1,36 @@
+/* Reachable states as plain tables, with where each process instance rests. The reference gives the
+ * attributes, and the machine is followed beside it. */
+#ifndef EB3C_SNAPSHOTS_H
+#define EB3C_SNAPSHOTS_H
+
+#include "compiler/lower/machine.h"
+#include "compiler/reference/meaning.h"
+
+/* A set's row is its key and an element. A scalar's is its key and its value. A thread's is an instance's
+ * indexes, its location's number and its chosen values; an instance at its start has none. */
+typedef struct {
+    const Eb3Value **rows;
+    size_t count;
+} Relation;
+
+typedef const Relation *Snapshot; /* by component */
+
+typedef struct {
+    Snapshot *items;
+    size_t count;
+    Eb3Map seen; /* their hashes */
+} Snapshots;
+
+/* The first row that starts with these values, or NULL. */
+const Eb3Value *relation_find(Relation relation, const Eb3Value *values, size_t count);
+bool same_value(Eb3Value a, Eb3Value b);
+size_t index_count(const Thread *thread);
+
+/* Adds the new states along some random walks. */
+void sample_snapshots(Eb3Arena *arena, const Machine *machine, uint64_t seed, Snapshots *all);
+
+/* The state after an accepted trace, or NULL. `*knows_threads` says whether the threads can only be as it has
+ * them; otherwise it has one of several readings. */
+Snapshot snapshot_after(Eb3Arena *arena, const Machine *machine, Trace trace, bool *knows_threads);
+
+#endif
