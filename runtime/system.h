@@ -117,6 +117,13 @@ typedef struct {
     const char *text;
 } Eb3Source;
 
+/* A fact that a build's proofs lean on. It holds wherever traces lead, but loaded or upgraded data may
+ * break it. */
+typedef struct {
+    const char *name;
+    Eb3Query violation; /* gives a row when it is false; has no SQL if it cannot be tested */
+} Eb3Assumption;
+
 typedef struct Eb3ProcessTable Eb3ProcessTable; /* runtime/process/table.h */
 
 typedef struct Eb3System {
@@ -136,6 +143,8 @@ typedef struct Eb3System {
     const Eb3View *views;
     size_t view_count;
     const Eb3ProcessTable *process;
+    const Eb3Assumption *assumptions;
+    size_t assumption_count;
 } Eb3System;
 
 typedef struct {

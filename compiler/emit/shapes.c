@@ -223,6 +223,11 @@ static const Shape view_shape =
            FIELD(description, string_shape));
 #undef OWNER
 
+#define OWNER Eb3Assumption
+static const Shape assumption_shape =
+    STRUCT(Eb3Assumption, FIELD(name, string_shape), FIELD(violation, query_shape));
+#undef OWNER
+
 #define OWNER Eb3Source
 static const Shape source_shape = STRUCT(Eb3Source, FIELD(path, string_shape), FIELD(text, string_shape));
 #undef OWNER
@@ -239,5 +244,5 @@ const Shape system_shape =
            ARRAY_BY(actions, action_shape, count_actions), FIELD(action_count, size_shape),
            FIELD(query_count, size_shape), ARRAY(tables, table_shape, table_count),
            ARRAY(attributes, attribute_shape, attribute_count), ARRAY(views, view_shape, view_count),
-           FIELD(process, process_pointer));
+           ARRAY(assumptions, assumption_shape, assumption_count), FIELD(process, process_pointer));
 #undef OWNER

@@ -141,12 +141,18 @@ static void add_state_view(Eb3Text *text, Eb3Engine engine, const StateRelation 
     eb3_addf(text, ") AS\n%s;\n", engine == EB3_POSTGRES ? query.postgres : query.sqlite);
 }
 
-const char *state_script(const Plan *plan, Eb3Engine engine) {
+const char *state_views_script(const Plan *plan, Eb3Engine engine) {
     Eb3Text text = {.arena = plan->arena};
-    add_sections(&text, sections_of(plan, engine, true));
     for (size_t i = 0; i < plan->lowered->relation_count; i++)
         if (plan->state_views[i])
             add_state_view(&text, engine, &plan->lowered->relations[i], plan->state_views[i]);
+    return eb3_string(&text);
+}
+
+const char *state_script(const Plan *plan, Eb3Engine engine) {
+    Eb3Text text = {.arena = plan->arena};
+    add_sections(&text, sections_of(plan, engine, true));
+    eb3_add(&text, state_views_script(plan, engine));
     return eb3_string(&text);
 }
 

@@ -24,6 +24,7 @@ const char *schema_prelude(const Plan *plan, Eb3Engine engine);
 const char *schema_script(const Plan *plan, Eb3Engine engine);
 /* Likewise for the tables and views of the process state, which come after those. */
 const char *state_script(const Plan *plan, Eb3Engine engine);
+const char *state_views_script(const Plan *plan, Eb3Engine engine);
 /* Creates the indexes that the tables lack. */
 const char *index_script(const Plan *plan, Eb3Engine engine);
 /* The descriptions of the tables and columns, for PostgreSQL. */

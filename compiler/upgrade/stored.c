@@ -20,8 +20,7 @@ Eb3Status compile_stored(Eb3Db *db, Eb3Arena *arena, const Eb3Meta *meta, Compil
     FILE *diagnostics = fmemopen(said, EB3_MESSAGE_SIZE - 1, "w");
     if (!diagnostics) eb3_out_of_memory(arena);
     const Model *model = NULL;
-    bool sound = front_read(arena, sources->path, sources->text, strlen(sources->text), diagnostics,
-                            &model) == FRONT_OK &&
+    bool sound = front_read_sources(arena, sources, count, diagnostics, &model) == FRONT_OK &&
                  system_compile(arena, model, NULL, diagnostics, compiled);
     fclose(diagnostics);
     if (sound && !strcmp(model->fingerprint, meta->fingerprint)) return EB3_DONE;

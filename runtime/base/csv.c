@@ -3,8 +3,8 @@
 #include <string.h>
 
 bool eb3_needs_apostrophe(const char *text) {
-    const char *first = text + strspn(text, " ");
-    return *text == '\'' || (*first && strchr("=+-@\t\r\n", *first));
+    const char *rest = text + strspn(text, "'"), *first = rest + strspn(rest, " ");
+    return !*rest || (*first && strchr("=+-@\t\r\n", *first));
 }
 
 void eb3_add_csv_cell(Eb3Text *text, Eb3Value value) {
@@ -17,7 +17,7 @@ void eb3_add_csv_cell(Eb3Text *text, Eb3Value value) {
     bool quoted =
         !length || strpbrk(value.text, "\",;\t\r\n") || *value.text == ' ' || value.text[length - 1] == ' ';
     if (quoted) eb3_add_char(text, '"');
-    if (eb3_needs_apostrophe(value.text)) eb3_add_char(text, '\'');
+    if (length && eb3_needs_apostrophe(value.text)) eb3_add_char(text, '\'');
     for (const char *at = value.text; *at; at++) {
         if (*at == '"') eb3_add_char(text, '"');
         eb3_add_char(text, *at);

@@ -89,10 +89,10 @@ static size_t take_utf16(const Eb3Decoder *decoder, bool ended, uint32_t *code) 
 
 static void put(Eb3Decoder *decoder, uint32_t code, Eb3Text *text) {
     bool ends_crlf = code == '\n' && decoder->after_return;
-    decoder->after_return = code == '\r';
+    decoder->after_return = code == '\r' && !decoder->is_verbatim;
     /* Files that were joined have a mark at the start of a later line too. */
     if (ends_crlf || (code == BYTE_ORDER_MARK && !decoder->within_line)) return;
-    decoder->within_line = code != '\r' && code != '\n';
+    decoder->within_line = decoder->is_verbatim || (code != '\r' && code != '\n');
     eb3_add_code_point(text, decoder->within_line ? code : '\n');
 }
 
@@ -114,16 +114,18 @@ static Eb3Encoding opening_encoding(unsigned char first, unsigned char second) {
     return EB3_UTF8;
 }
 
-static size_t plain_ascii_length(const char *bytes, size_t length) {
+static size_t plain_ascii_length(const char *bytes, size_t length, bool with_newlines) {
     size_t count = 0;
-    while (count < length && bytes[count] >= ' ' && bytes[count] <= '~') count++;
+    while (count < length &&
+           ((bytes[count] >= ' ' && bytes[count] <= '~') || (with_newlines && bytes[count] == '\n')))
+        count++;
     return count;
 }
 
 void eb3_decode(Eb3Decoder *decoder, const char *bytes, size_t length, Eb3Text *text) {
     for (size_t i = 0; i < length;) {
         bool may_copy = decoder->encoding == EB3_UTF8 && decoder->within_line && !decoder->held_count;
-        size_t run = may_copy ? plain_ascii_length(bytes + i, length - i) : 0;
+        size_t run = may_copy ? plain_ascii_length(bytes + i, length - i, decoder->is_verbatim) : 0;
         if (run) {
             eb3_add_bytes(text, bytes + i, run);
             i += run;
@@ -138,7 +140,8 @@ void eb3_decode(Eb3Decoder *decoder, const char *bytes, size_t length, Eb3Text *
 
 void eb3_decode_end(Eb3Decoder *decoder, Eb3Text *text) { drain(decoder, true, text); }
 
-static Eb3Encoding file_encoding(const unsigned char *bytes, size_t length) {
+Eb3Encoding eb3_guess_encoding(const char *start, size_t length) {
+    const unsigned char *bytes = (const unsigned char *)start;
     if (length < 2) return EB3_UTF8;
     if (bytes[0] >= 0xFE && bytes[1] >= 0xFE) return opening_encoding(bytes[0], bytes[1]);
     size_t zeros[2] = {0}, sequences = 0, strays = 0;
@@ -158,7 +161,7 @@ static Eb3Encoding file_encoding(const unsigned char *bytes, size_t length) {
 }
 
 void eb3_decode_file(const char *bytes, size_t length, Eb3Text *text) {
-    Eb3Decoder decoder = {.encoding = file_encoding((const unsigned char *)bytes, length)};
+    Eb3Decoder decoder = {.encoding = eb3_guess_encoding(bytes, length)};
     eb3_decode(&decoder, bytes, length, text);
     eb3_decode_end(&decoder, text);
 }

@@ -22,6 +22,7 @@ typedef struct {
     unsigned char held[4]; /* the start of an unfinished character */
     size_t held_count;
     bool after_return, within_line;
+    bool is_verbatim; /* set it to keep every carriage return, and any mark but the first */
 } Eb3Decoder;
 
 /* Appends the next piece of a stream to `text`. How the stream is cut into pieces does not matter.
@@ -29,6 +30,8 @@ typedef struct {
 void eb3_decode(Eb3Decoder *decoder, const char *bytes, size_t length, Eb3Text *text);
 void eb3_decode_end(Eb3Decoder *decoder, Eb3Text *text);
 
+/* Judges by many bytes, where a decoder by itself has only the first two. */
+Eb3Encoding eb3_guess_encoding(const char *bytes, size_t length);
 /* A whole file, whose encoding is judged from all of it. */
 void eb3_decode_file(const char *bytes, size_t length, Eb3Text *text);
 

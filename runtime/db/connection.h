@@ -6,6 +6,9 @@
 
 enum { EB3_MESSAGE_SIZE = 768, EB3_DEFAULT_WAIT_SECONDS = 60 };
 
+/* Of a new SQLite file. An event changes a few small rows, and the log takes whole pages. */
+#define EB3_PAGE_SIZE "1024"
+
 typedef enum {
     EB3_EXISTING, /* the database must be there */
     EB3_CREATE,
@@ -26,6 +29,8 @@ Eb3Db *eb3_db_connect_within(const char *location, Eb3Creation creation, int wai
 Eb3Status eb3_db_claim(Eb3Db *db);
 /* Whether the location names PostgreSQL. */
 bool eb3_db_is_url(const char *location);
+/* Why it is neither that nor a path, or NULL. It is not quoted: a mistyped URL may hold a password. */
+const char *eb3_db_check_location(const char *location);
 /* Makes closing remove the file or the schema, if this connection made it. */
 void eb3_db_discard(Eb3Db *db, bool discard);
 /* For messages: it never holds a password. */

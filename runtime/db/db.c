@@ -16,6 +16,13 @@ bool eb3_db_is_url(const char *location) {
     return location && (starts_with(location, "postgresql://") || starts_with(location, "postgres://"));
 }
 
+const char *eb3_db_check_location(const char *location) {
+    bool is_wrong = location && !eb3_db_is_url(location) &&
+                    (!*location || strstr(location, "://") || starts_with(location, "postgresql:") ||
+                     strstr(location, "password=") || strstr(location, "dbname="));
+    return is_wrong ? "a database is either a file's path or a URL that starts with postgresql://" : NULL;
+}
+
 Eb3Db *eb3_db_connect(const char *location, Eb3Creation creation, char problem[EB3_MESSAGE_SIZE]) {
     return eb3_db_connect_within(location, creation, EB3_DEFAULT_WAIT_SECONDS, problem);
 }
@@ -30,11 +37,7 @@ Eb3Db *eb3_db_connect_within(const char *location, Eb3Creation creation, int wai
         (void)wait_seconds;
         complaint = "this program was built without PostgreSQL; install libpq-dev and build it again";
 #endif
-    } else if (location && (!*location || strstr(location, "://") || starts_with(location, "postgresql:") ||
-                            strstr(location, "password=") || strstr(location, "dbname="))) {
-        /* Not quoted: a mistyped URL may hold a password. */
-        complaint = "a database is either a file's path or a URL that starts with postgresql://";
-    } else {
+    } else if (!(complaint = eb3_db_check_location(location))) {
         return eb3_sqlite_connect(location, creation, problem);
     }
     snprintf(problem, EB3_MESSAGE_SIZE, "%s", complaint);

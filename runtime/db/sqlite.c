@@ -183,8 +183,8 @@ static Eb3Status claim(Eb3Db *db) {
     sqlite3_db_config(self->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     sqlite3_wal_hook(self->handle, note_commit, self);
     bool can_log = !db->in_memory && !sqlite3_db_readonly(self->handle, "main");
-    /* An event changes a few small rows, and the log takes whole pages. Only a new file heeds the size. */
-    Eb3Status status = execute(self, can_log ? "PRAGMA page_size = 1024; PRAGMA journal_mode = WAL" : NULL);
+    Eb3Status status =
+        execute(self, can_log ? "PRAGMA page_size = " EB3_PAGE_SIZE "; PRAGMA journal_mode = WAL" : NULL);
     if (status != EB3_DONE) return status;
     int code = sqlite3_exec(self->handle, "PRAGMA page_size", note_page_size, self, NULL);
     if (code != SQLITE_OK) return report(self, code);

@@ -72,6 +72,8 @@ bool eb3_db_replace_page_cache(void) {
 void eb3_db_tune_program(void) {
     sqlite3_mem_methods methods = {allocate, release, resize, size_of, round_up, start, stop, NULL};
     sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+    /* Once the journal of a savepoint has gone to a file, it stays there for the rest of the batch. */
+    sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, -1);
     sqlite3_config(SQLITE_CONFIG_MALLOC, &methods);
     eb3_db_replace_page_cache();
 }

@@ -5,7 +5,6 @@
 #include "runtime/session/catalogue.h"
 
 #include "runtime/db/rights.h"
-
 #include "runtime/session/difference.h"
 #include "runtime/session/installation.h"
 
@@ -37,7 +36,6 @@ static Eb3Status refuse_other_specification(Eb3Session *session, const Eb3Meta *
 
 typedef struct {
     Eb3Meta meta;
-
     Eb3Installation installation;
     Eb3Fitness fitness;
 } Finding;
@@ -108,7 +106,6 @@ Eb3Status eb3_open_catalogue(Eb3Session *session) {
     }
     if (status != EB3_DONE) return status;
     eb3_db_rollback(session->db);
-
     session->journal = !strcmp(finding.meta.journal, "on");
     snprintf(session->stamp, sizeof session->stamp, "%s", finding.meta.stamp);
     session->arrival = EB3_RETURNING;

@@ -13,10 +13,48 @@ static Eb3Meta own_meta(const Eb3Installation *installation) {
 
 static bool differ(const char *a, const char *b) { return strcmp(a, b) != 0; }
 
+static const char *text_for(const Eb3Installation *installation, Eb3Sql sql) {
+    return eb3_db_engine(installation->db) == EB3_SQLITE ? sql.sqlite : sql.postgres;
+}
+
+/* Their digest, if the data has yet to be tested against them; otherwise NULL. Every event keeps them, so
+ * once is enough. */
+static const char *untested_assumptions(const Eb3Installation *installation, const Eb3Meta *meta) {
+    const Eb3System *system = installation->system;
+    if (!*meta->origin || !system->assumption_count) return NULL;
+    Eb3Text all = {.arena = installation->scratch};
+    eb3_add(&all, eb3_process_layout(installation->interpreter));
+    for (size_t i = 0; i < system->assumption_count; i++)
+        eb3_add(&all, eb3_digest(all.arena, text_for(installation, system->assumptions[i].violation.sql)));
+    const char *digest = eb3_digest(all.arena, all.bytes);
+    return differ(digest, meta->assumptions) ? digest : NULL;
+}
+
+static Eb3Status test_assumptions(const Eb3Installation *installation, Eb3Meta *meta) {
+    const char *digest = untested_assumptions(installation, meta);
+    for (size_t i = 0; digest && i < installation->system->assumption_count; i++) {
+        const Eb3Assumption *assumption = &installation->system->assumptions[i];
+        bool has_test = text_for(installation, assumption->violation.sql);
+        Eb3Rows rows = {0};
+        Eb3Status status = has_test ? eb3_db_query(installation->db, &assumption->violation, NULL, NULL,
+                                                   installation->scratch, &rows)
+                                    : EB3_REFUSED;
+        if (status != EB3_DONE && status != EB3_REFUSED) return status;
+        if (status == EB3_REFUSED || rows.count)
+            return eb3_db_fail(
+                installation->db, EB3_REFUSED,
+                "this build's proofs lean on a fact that %s since the %s: %.400s; use a build without --prove",
+                status == EB3_DONE ? "is false of the data" : "cannot be tested on the data", meta->origin,
+                assumption->name);
+    }
+    if (digest) meta->assumptions = digest;
+    return EB3_DONE;
+}
+
 Eb3Fitness eb3_fitness(const Eb3Installation *installation, const Eb3Meta *meta) {
     Eb3Meta own = own_meta(installation);
     if (!meta->format || eb3_is_format_1(meta) || differ(meta->layout, own.layout) ||
-        (installation->journal && differ(meta->journal, "on")))
+        untested_assumptions(installation, meta) || (installation->journal && differ(meta->journal, "on")))
         return EB3_UNFIT;
     bool dated =
         differ(meta->text, own.text) || differ(meta->routines, own.routines) || differ(meta->api, own.api);
@@ -131,6 +169,7 @@ Eb3Status eb3_install(const Eb3Installation *installation, Eb3Meta *meta) {
         meta->layout = own.layout;
         meta->routines = own.routines;
     }
+    if (status == EB3_DONE) status = test_assumptions(installation, meta);
     if (status == EB3_DONE) status = refresh(installation, PART_TEXT, &meta->text, own.text);
     if (status == EB3_DONE) status = refresh(installation, PART_ROUTINES, &meta->routines, own.routines);
     if (status == EB3_DONE) status = refresh(installation, PART_API, &meta->api, own.api);

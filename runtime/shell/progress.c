@@ -14,20 +14,27 @@ static double seconds(void) {
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
-Eb3Progress eb3_progress_start(int file) {
+void eb3_progress_follow(Eb3Progress *progress, int file) {
     struct stat facts;
-    bool has_size = file >= 0 && !fstat(file, &facts) && S_ISREG(facts.st_mode);
-    double now = seconds();
-    return (Eb3Progress){isatty(STDERR_FILENO),        false, file,
-                         has_size ? facts.st_size : 0, now,   now + first_delay};
+    progress->file = file;
+    progress->size = file >= 0 && !fstat(file, &facts) && S_ISREG(facts.st_mode) ? facts.st_size : 0;
 }
 
-void eb3_progress_show(Eb3Progress *progress, size_t events) {
+Eb3Progress eb3_progress_start(int file) {
+    double now = seconds();
+    Eb3Progress progress = {isatty(STDERR_FILENO), .started = now, .due = now + first_delay,
+                            .unit = "events"};
+    eb3_progress_follow(&progress, file);
+    return progress;
+}
+
+void eb3_progress_show(Eb3Progress *progress, size_t count) {
     double now = progress->enabled ? seconds() : 0;
     if (now < progress->due) return;
     progress->due = now + interval;
     progress->shown = true;
-    fprintf(stderr, "\r%zu events, %.0f a second", events, (double)events / (now - progress->started));
+    fprintf(stderr, "\r%zu %s, %.0f a second", count, progress->unit,
+            (double)count / (now - progress->started));
     off_t position = progress->size ? lseek(progress->file, 0, SEEK_CUR) : -1;
     if (position >= 0 && position <= progress->size)
         fprintf(stderr, ", %d%%", (int)(position * 100 / progress->size));

@@ -11,11 +11,14 @@ typedef struct {
     int file;
     off_t size; /* of the file; 0 when it has none */
     double started, due;
+    const char *unit; /* "events" at first */
 } Eb3Progress;
 
 /* `file` is the descriptor that is being read, or -1. */
 Eb3Progress eb3_progress_start(int file);
-void eb3_progress_show(Eb3Progress *progress, size_t events);
+/* From now on that is another descriptor, or has been opened on another file. */
+void eb3_progress_follow(Eb3Progress *progress, int file);
+void eb3_progress_show(Eb3Progress *progress, size_t count);
 /* Before anything else is written to the terminal. */
 void eb3_progress_clear(Eb3Progress *progress);
 

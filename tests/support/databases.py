@@ -2,8 +2,9 @@
 
 import contextlib
 import sqlite3
+from pathlib import Path
 
-from tests.support import postgres
+from tests.support import harness, postgres
 
 
 def sql(database: str, text: str) -> list[str]:
@@ -18,4 +19,11 @@ def sql(database: str, text: str) -> list[str]:
 
 
 def meta(database: str, name: str) -> str:
-    return sql(database, f"SELECT value FROM eb3_meta WHERE name = '{name}'")[0]
+    return "".join(sql(database, f"SELECT value FROM eb3_meta WHERE name = '{name}'"))
+
+
+def answers(spec: Path, database: str, trace: str, *options: object) -> str:
+    """Without their reasons. The specification may have warnings."""
+    result = harness.eb3c("run", spec, "--db", database, *options, stdin=trace, status=(0, 1))
+    assert ": error: " not in result.err, result.err
+    return harness.without_reasons(result.out)

@@ -1,0 +1,144 @@
+/* A stored relation keeps its table if its rows stay as they are, and otherwise gets a new one. A relation
+ * that the attributes determine cannot be set, so it is compared with what was carried. */
+#include "compiler/upgrade/instances.h"
+
+#include "compiler/upgrade/relations.h"
+
+#include <string.h>
+
+struct Instances {
+    const Plan *plan;
+    const char **expected; /* by relation: the staged rows that its view must agree with, or NULL */
+    bool are_unmoved;      /* every relation has its old rows */
+};
+
+static const char *renamed_action(const void *matching, const char *name) {
+    return new_name(matching, NAME_ACTION, name);
+}
+static const char *renamed_attribute(const void *matching, const char *name) {
+    return new_name(matching, NAME_ATTRIBUTE, name);
+}
+
+static void stage_part(DbEditor *editor, const Matching *matching, const Plan *old, const Table *table,
+                       const Selection *part, const char *staged, Offences *offences) {
+    SourceRows rows = source_rows(editor, old, table, part, 1);
+    rows.renaming = matching;
+    Eb3Text values = {.arena = editor->arena};
+    size_t known = offences->count;
+    for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
+        const Eb3Type *type = rows.types[column->position];
+        if (!is_convertible(type, column->type)) {
+            seek_offence(
+                editor, offences,
+                (Offence){
+                    eb3_format(editor->arena,
+                               "started instances of a process hold values of %s, whose type has changed",
+                               column->name),
+                    .place = table->place, .names_place = true},
+                (ColumnTypes){0}, eb3_format(editor->arena, "SELECT 1 FROM %s", rows.from));
+            return;
+        }
+        if (part->outputs.items[column->position]->kind != TERM_LITERAL &&
+            !has_same_values(matching, type, column->type))
+            check_fit(editor, &rows, column, "", offences);
+        eb3_addf(&values, "%s%s", column->position ? ", " : "", converted(editor, &rows, column));
+    }
+    if (offences->count == known)
+        edit(editor, "INSERT INTO %s SELECT %s FROM %s", staged, values.bytes, rows.from);
+}
+
+static bool keeps_values(const Matching *matching, const StateRelation *old, const StateRelation *new) {
+    for (size_t i = 0; old && i < new->column_count; i++)
+        if (!has_same_values(matching, old->types[i], new->types[i])) return false;
+    return old;
+}
+
+typedef struct {
+    const Matching *matching;
+    const TableChanges *changes;
+} Upheaval;
+
+static bool reads_changed(const Term *term, void *context) {
+    const Upheaval *upheaval = context;
+    if (term->kind != TERM_ATTRIBUTE) return false;
+    const Table *table = upheaval->changes->new->schema.table_of[term->attribute->index];
+    return table->is_state ? !upheaval->changes->items[table->index].old
+                           : !reads_the_same(upheaval->matching, term->attribute);
+}
+
+static bool view_may_change(const StateRelation *relation, Upheaval upheaval) {
+    bool found = false;
+    for (const Selection *part = relation->parts; part < relation->parts + relation->part_count; part++) {
+        for (size_t i = 0; i < part->generator_count; i++)
+            found |= term_any(part->generators[i].set, reads_changed, &upheaval);
+        for (size_t i = 0; i < part->outputs.count; i++)
+            found |= term_any(part->outputs.items[i], reads_changed, &upheaval);
+        found |= part->filter && term_any(part->filter, reads_changed, &upheaval);
+    }
+    return found;
+}
+
+static void keep_table(Eb3Arena *arena, TableChange *change, const Table *old) {
+    change->old = old;
+    change->sources = EB3_ARRAY(arena, const Column *, old->column_count);
+    for (size_t i = 0; i < old->column_count; i++) change->sources[i] = &old->columns[i];
+}
+
+Instances *carry_instances(DbEditor *editor, Matching *matching, TableChanges *changes, Offences *offences) {
+    const Lowered *lowered = changes->new->lowered;
+    Population population = carry_over(editor->arena, changes->old->lowered, lowered,
+                                       (Renaming){renamed_action, renamed_attribute, matching});
+    Instances instances = {changes->new, EB3_ARRAY(editor->arena, const char *, lowered->relation_count),
+                           true};
+    for (size_t i = 0; i < population.stranded.count; i++)
+        check_stranded(editor, changes->old, &population.stranded.items[i], NULL, "", offences);
+    for (size_t i = 0; i < lowered->relation_count; i++) {
+        const StateRelation *relation = &lowered->relations[i], *same = population.rows[i].same;
+        if (relation->entity && keeps_values(matching, same, relation))
+            keep_table(editor->arena, &changes->items[relation->entity->index],
+                       changes->old->schema.tables[same->entity->index]);
+    }
+    for (size_t i = 0; i < lowered->relation_count; i++) {
+        const StateRelation *relation = &lowered->relations[i];
+        const StateRows *rows = &population.rows[i];
+        bool is_kept = keeps_values(matching, rows->same, relation);
+        if (is_kept && !(relation->is_view && view_may_change(relation, (Upheaval){matching, changes})))
+            continue;
+        instances.are_unmoved = false;
+        if (rows->is_free) continue;
+        const Table *table = relation_table(editor->arena, relation);
+        const char *staged = stage_table_like(editor, table);
+        for (size_t j = 0; j < rows->part_count; j++)
+            stage_part(editor, matching, changes->old, table, &rows->parts[j], staged, offences);
+        if (relation->entity && !is_kept)
+            changes->items[relation->entity->index].staged = stored_part(editor, relation, staged);
+        if (relation->is_view) instances.expected[i] = staged;
+        if (rows->part_count && !is_kept)
+            eb3_addf(&matching->steps, "carry the instances of %s over\n", relation_noun(relation));
+    }
+    return eb3_copy(editor->arena, &instances, sizeof instances);
+}
+
+void drop_state_views(DbEditor *editor, const Plan *plan) {
+    for (size_t i = 0; i < plan->lowered->relation_count; i++)
+        if (plan->lowered->relations[i].is_view)
+            edit(editor, "DROP VIEW %s", quoted_name(editor, plan->lowered->relations[i].name));
+}
+
+void settle_instances(DbEditor *editor, const Instances *instances, Offences *offences) {
+    const Plan *plan = instances->plan;
+    edit(editor, "%s", state_views_script(plan, editor->engine));
+    size_t known = offences->count;
+    for (size_t i = 0; i < plan->lowered->relation_count; i++) {
+        const StateRelation *relation = &plan->lowered->relations[i];
+        if (instances->expected[i])
+            check_view(
+                editor, relation, instances->expected[i],
+                eb3_format(
+                    editor->arena,
+                    "the attributes now say where an instance of %s is, and for these they say another place; a fill can set them",
+                    relation_noun(relation)),
+                offences);
+    }
+    if (offences->count == known && !instances->are_unmoved) check_placement(editor, plan, offences);
+}

@@ -1,0 +1,16 @@
+/* The started instances of the process, on their way to a changed one. */
+#ifndef EB3C_INSTANCES_H
+#define EB3C_INSTANCES_H
+
+#include "compiler/upgrade/carrying.h"
+
+typedef struct Instances Instances;
+
+/* Reads the old state, and fills in the changes of the tables of process state. An instance that has no
+ * place to go on from is an offence. */
+Instances *carry_instances(DbEditor *editor, Matching *matching, TableChanges *changes, Offences *offences);
+void drop_state_views(DbEditor *editor, const Plan *plan);
+/* Once the tables have changed: makes the views of the state, and checks that they say what was carried. */
+void settle_instances(DbEditor *editor, const Instances *instances, Offences *offences);
+
+#endif
