@@ -33,13 +33,13 @@ typedef struct {
     const Eb3Type *type;
     Eb3Value old, new;
     enum { MERGES, SWAPS, CLOSES_UP } kind; /* the last lowers every number above `old` by one */
-} Renaming;
+} ValueRenaming;
 
 static bool is_value(EventScalar scalar, const Eb3Type *type, Eb3Value value) {
     return eb3_value_compare(scalar.value, value) == 0 && same_domain(scalar.type, type);
 }
 
-static bool rename_in(Shrinker *shrinker, size_t count, Renaming renaming) {
+static bool rename_in(Shrinker *shrinker, size_t count, ValueRenaming renaming) {
     for (TraceEvent *event = shrinker->candidate; event < shrinker->candidate + count; event++)
         for (size_t i = 0; i < scalar_count(event); i++) {
             EventScalar scalar = scalar_at(event, i);
@@ -67,9 +67,9 @@ static bool drop_marked(Shrinker *shrinker) {
         const TraceEvent *event = &shrinker->best[i];
         for (size_t j = 0; shrinker->marked[i] && j < event->action->parameter_count; j++)
             if (event->action->counters[j] && event->arguments[j].kind != EB3_NULL)
-                rename_in(
-                    shrinker, count,
-                    (Renaming){parameter_type(event->action, j), event->arguments[j], .kind = CLOSES_UP});
+                rename_in(shrinker, count,
+                          (ValueRenaming){parameter_type(event->action, j), event->arguments[j],
+                                          .kind = CLOSES_UP});
     }
     return adopt(shrinker, count);
 }
@@ -147,7 +147,8 @@ static void drop_pairs(Shrinker *shrinker) {
 static bool rename_value(Shrinker *shrinker, const Eb3Type *type, Eb3Value old, Eb3Value simpler,
                          bool swaps) {
     begin_candidate(shrinker);
-    return rename_in(shrinker, shrinker->count, (Renaming){type, old, simpler, swaps ? SWAPS : MERGES}) &&
+    return rename_in(shrinker, shrinker->count,
+                     (ValueRenaming){type, old, simpler, swaps ? SWAPS : MERGES}) &&
            adopt(shrinker, shrinker->count);
 }
 

@@ -1,8 +1,13 @@
 """`eb3c ref` against answers that follow from the language's definition. `eb3c run` must give them too."""
 
+import calendar
 import subprocess
 import textwrap
+from datetime import date
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Decimal, localcontext
+from random import Random
 
+from tests.bench import bank_workload, tpcc_workload, workload
 from tests.support import harness
 
 MAX = 2**63 - 1
@@ -164,6 +169,70 @@ class Terms(Reference):
             :dump => boxes = {2} => n(2) = 20
             """,
         )
+
+
+class Scalars(Reference):
+    """Against Python's own decimals and calendar."""
+
+    def test_rounding_and_division(self):
+        spec = """
+            Idle : void; main = Idle;
+            query Round(x : DECIMAL(9)) = (round(x, 2), roundEven(x, 2), trunc(x, 2));
+            query Divide(x : DECIMAL(2), y : DECIMAL(9)) = divide(x, y, 9);
+            """
+
+        def number(scale):
+            digits = random.choice([random.randrange(2000) * 5 * 10**6, random.randrange(10 ** random.randint(1, 18)), MAX])
+            return Decimal(digits * random.choice([1, -1])).scaleb(-scale)
+
+        def rounded(value, scale, way):
+            return f"{value.quantize(Decimal(1).scaleb(-scale), way) + 0:f}"
+
+        random, script = Random(1), []
+        with localcontext(prec=80):
+            for _ in range(150):
+                x, y = number(2), number(9) or Decimal(1)
+                ways = ", ".join(rounded(y, 2, way) for way in (ROUND_HALF_UP, ROUND_HALF_EVEN, ROUND_DOWN))
+                quotient = rounded(x / y, 9, ROUND_HALF_UP)
+                fits = -MAX - 1 <= Decimal(quotient).scaleb(9) <= MAX
+                script += [f"Round({y:f}) => ok ({ways})", f"Divide({x:f}, {y:f}) => {'ok ' + quotient if fits else 'rejected'}"]
+        self.check(spec, "\n".join(script))
+
+    def test_the_calendar(self):
+        spec = "Idle : void; main = Idle; query Q(d : DATE, n : INT) = (year(d), month(d), day(d), weekday(d), addMonths(d, n));"
+        random, script = Random(1), []
+        days = [date.min, date.max, date(1900, 2, 28), date(2000, 2, 29), date(1969, 12, 31), date(2024, 3, 31)]
+        for day in days * 5 + [date.fromordinal(random.randint(1, date.max.toordinal())) for _ in range(200)]:
+            months = random.choice([-12, -1, 0, 1, 11, random.randint(-120_000, 120_000)])
+            year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+            answer = "rejected"
+            if 1 <= year <= 9999:
+                later = date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+                answer = f"ok ({day.year}, {day.month}, {day.day}, {day.isoweekday()}, {later})"
+            script.append(f"Q({day}, {months}) => {answer}")
+        self.check(spec, "\n".join(script))
+
+
+class LongTraces(harness.TestCase):
+    """With enough rows for the reference's indexes to matter. These also keep the benchmarks' twins honest."""
+
+    def check(self, name, twin, *parts):
+        bench, trace = harness.ROOT / "tests" / "bench", "".join(f"{line}\n" for part in parts for line in part)
+        harness.run("cc", bench / f"{twin}.c", bench / "twin.c", "-lsqlite3", "-o", self.dir / twin, status=0)
+        expected = harness.run(self.dir / twin, ":memory:", 1000, stdin=trace, status=0).out
+        for command in ("ref", "run"):
+            answers = harness.eb3c(command, harness.SPECS / f"{name}.eb3", stdin=trace, status=(0, 1)).out
+            self.assertEqual(expected.splitlines(), harness.without_reasons(answers).splitlines(), command)
+
+    def test_library(self):
+        self.check("library", "handwritten", workload.stock(200), workload.day(200, 3000, Random(1)))
+
+    def test_bank(self):
+        self.check("bank", "handwritten_bank", bank_workload.stock(100), bank_workload.day(100, 3000, Random(1)))
+
+    def test_tpcc(self):
+        warehouse = tpcc_workload.Warehouse(tpcc_workload.Size(items=30, customers=2))
+        self.check("tpcc", "handwritten_tpcc", warehouse.population(), warehouse.mix(80))
 
 
 class InitialState(harness.TestCase):
