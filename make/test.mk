@@ -29,10 +29,10 @@ $(BUILD)/libsupport.a: $(TEST_SUPPORT)
 	$(call say,AR,$@) rm -f $@ && $(AR) rcs $@ $^
 
 $(UNIT_TESTS): $(BUILD)/%: $(BUILD)/%.o $(TEST_LIBRARIES)
-	$(call say,LINK,$@) $(LINK) -o $@ $^ $(file <$*.ldflags) $(LDLIBS) -lcmocka
+	$(call say,LINK,$@) $(LINK) -o $@ $^ $(strip $(file <$*.ldflags)) $(LDLIBS) -lcmocka
 
 $(TEST_PROGRAMS): $(BUILD)/tests/%: $(BUILD)/tests/programs/%.o $(TEST_LIBRARIES)
-	$(call say,LINK,$@) $(LINK) -o $@ $^ $(file <tests/programs/$*.ldflags) $(LDLIBS)
+	$(call say,LINK,$@) $(LINK) -o $@ $^ $(strip $(file <tests/programs/$*.ldflags)) $(LDLIBS)
 
 fuzz:
 	$(PROVIDE) build fuzz

@@ -6,6 +6,6 @@
 
 void draw_classes(Eb3Text *dot, const Model *model);
 /* Gives false for a process that is too large to draw. */
-bool draw_life_cycle(Eb3Text *dot, const Definition *definition);
+bool draw_life_cycle(Eb3Text *dot, const Model *model, const Definition *definition);
 
 #endif

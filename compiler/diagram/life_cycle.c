@@ -3,10 +3,11 @@
 #include "compiler/diagram/chart.h"
 #include "compiler/diagram/diagram.h"
 #include "compiler/diagram/dot.h"
+#include "compiler/model/print.h"
 
 #include <string.h>
 
-enum { LABEL_WIDTH = 44 };
+enum { LABEL_WIDTH = 44, NOTE_WIDTH = 60 };
 
 typedef struct {
     Eb3Text *dot;
@@ -157,7 +158,52 @@ static Drawn draw_chart(Canvas *canvas, size_t depth, const Chart *chart) {
     return (Drawn){start, drawn[chart->state_count - 1].last, 0};
 }
 
-bool draw_life_cycle(Eb3Text *dot, const Definition *definition) {
+static void mark_actions(const Process *process, bool *occurs, bool *called, const Definition **pending,
+                         size_t *count) {
+    if (!process) return;
+    if (process->action) occurs[process->action->index] = true;
+    if (process->callee && !called[process->callee->index]) {
+        called[process->callee->index] = true;
+        pending[(*count)++] = process->callee;
+    }
+    mark_actions(process->left, occurs, called, pending, count);
+    mark_actions(process->right, occurs, called, pending, count);
+}
+
+/* A requirement guards every occurrence of its action, so it is said once, in a note. */
+static void draw_requirements(Eb3Text *dot, const Model *model, const Definition *definition) {
+    Eb3Arena *arena = dot->arena;
+    bool *occurs = EB3_ARRAY(arena, bool, model->action_count),
+         *called = EB3_ARRAY(arena, bool, model->definition_count);
+    const Definition **pending = EB3_ARRAY(arena, const Definition *, model->definition_count + 1);
+    pending[0] = definition;
+    for (size_t next = 0, count = 1; next < count; next++)
+        mark_actions(pending[next]->body, occurs, called, pending, &count);
+    Eb3Text note = {.arena = arena};
+    for (size_t i = 0; i < model->action_count; i++) {
+        const Action *action = model->actions[i];
+        if (!occurs[i] || !action->requirement_count) continue;
+        eb3_add(&note, "<tr><td align=\"left\"><b>");
+        dot_add_text(&note, action->name, 0);
+        eb3_add(&note, "</b> can be rejected:</td></tr>");
+        for (const Requirement *each = action->requirements;
+             each < action->requirements + action->requirement_count; each++) {
+            eb3_add(&note, "<tr><td align=\"left\" balign=\"left\"><font color=\"#a3541b\">");
+            dot_add_text(&note,
+                         each->message ? each->message
+                                       : eb3_format(arena, "unless %s", term_text(arena, each->term)),
+                         NOTE_WIDTH);
+            eb3_add(&note, "</font></td></tr>");
+        }
+    }
+    if (note.length)
+        eb3_addf(
+            dot,
+            "  requirements [shape=note, fillcolor=white, fontsize=9, label=<<table border=\"0\" cellpadding=\"0\">%s</table>>];\n",
+            note.bytes);
+}
+
+bool draw_life_cycle(Eb3Text *dot, const Model *model, const Definition *definition) {
     const Chart *chart = chart_of(dot->arena, definition);
     if (!chart) return false;
     dot_begin(dot, "LR");
@@ -170,6 +216,7 @@ bool draw_life_cycle(Eb3Text *dot, const Definition *definition) {
     eb3_addf(dot, "%s</b>>];\n  node [style=filled, fillcolor=\"#dbe7f6\"];\n  edge [arrowtail=vee];\n",
              definition->parameter_count ? ")" : "");
     draw_chart(&(Canvas){dot, 1}, 1, chart);
+    draw_requirements(dot, model, definition);
     eb3_add(dot, "}\n");
     return true;
 }

@@ -11,7 +11,7 @@ static int draw_process(const Invocation *invocation, const Model *model, const 
     for (size_t i = 0; i < model->definition_count; i++) {
         const Definition *definition = model->definitions[i];
         if (!strcmp(definition->name, name)) {
-            if (draw_life_cycle(dot, definition)) return STATUS_OK;
+            if (draw_life_cycle(dot, model, definition)) return STATUS_OK;
             return report_trouble(
                 eb3_format(dot->arena, "%s has too many states or transitions to draw", name));
         }

@@ -1,7 +1,9 @@
 /* eb3c lsp: a language server on standard input and output. */
 #include "compiler/driver/commands.h"
 #include "compiler/lsp/lsp.h"
+#include "compiler/plan/plan.h"
 #include "compiler/reference/reference.h"
+#include "compiler/system/ambiguity.h"
 
 #include <unistd.h>
 
@@ -9,8 +11,9 @@
 
 static void check_further(Eb3Arena *arena, const Model *model, FILE *diagnostics) {
     Compiled compiled;
-    if (reference_check_start(arena, model, true, diagnostics))
-        system_compile(arena, model, NULL, diagnostics, &compiled);
+    if (reference_check_start(arena, model, true, diagnostics) &&
+        system_compile(arena, model, NULL, diagnostics, &compiled))
+        warn_of_growing_readings(arena, compiled.plan->lowered, diagnostics);
 }
 
 static int lsp(const Invocation *invocation) {

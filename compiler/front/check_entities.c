@@ -24,7 +24,8 @@ static Attribute *claim_attribute(Checker *checker, const Entity *entity, const 
         return complain(checker, member->token->place, "'%s' already belongs to '%s'", attribute->name,
                         attribute->entity->name);
     attribute->entity = entity;
-    if (!attribute->description) attribute->description = member->token->description;
+    if (!attribute->description)
+        attribute->description = (member->kind == NODE_KEY ? member->token - 1 : member->token)->description;
     attribute->role = member->kind == NODE_KEY ? ATTRIBUTE_KEY : ATTRIBUTE_OF_ENTITY;
     return symbol->state == RESOLVED ? attribute : NULL;
 }
@@ -39,7 +40,7 @@ static const Node *key_member(const Symbol *symbol) {
 /* The key's columns as written, with those of each `(a, b) -> e` among them; NULL if it names none. */
 static const Node *written_columns(Checker *checker, const Node *member) {
     if (!member->parts[COLUMNS]) return NULL;
-    Tree tree = {.arena = checker->arena};
+    TreeBuilder tree = {.arena = checker->arena};
     Node *columns = make_node(&tree, NODE_LIST, NULL, NULL, 0);
     for (size_t i = 0; i < member->parts[COLUMNS]->count; i++) {
         Node *part = member->parts[COLUMNS]->parts[i];

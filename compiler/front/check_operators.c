@@ -254,7 +254,7 @@ static Node *joined(Eb3Arena *arena, const Token *sign, Node *const *operands, s
     if (count == 1) return operands[0];
     size_t half = count > LONGEST_CHAIN ? count / 2 : count - 1;
     Node *parts[] = {joined(arena, sign, operands, half), joined(arena, sign, operands + half, count - half)};
-    Node *node = make_node(&(Tree){.arena = arena}, NODE_BINARY, NULL, parts, 2);
+    Node *node = make_node(&(TreeBuilder){.arena = arena}, NODE_BINARY, NULL, parts, 2);
     node->token = sign;
     return node;
 }
@@ -283,7 +283,7 @@ static bool is_unfinished(const Node *node) {
  */
 static const Term *implication(const Scope *scope, const Node *node) {
     if (!is_unfinished(node->parts[0])) return logic(scope, node, TERM_IMPLIES);
-    Tree tree = {.arena = scope->checker->arena};
+    TreeBuilder tree = {.arena = scope->checker->arena};
     const Node *left = node->parts[0];
     Node *outer = make_node(&tree, left->kind, left->token, left->parts, left->count - 1);
     add_part(&tree, outer,

@@ -42,6 +42,14 @@ static VariableRole role_in(NodeKind owner) {
     return owner == NODE_PROCESS ? VARIABLE_PROCESS : VARIABLE_BOUND;
 }
 
+/* Its own, or else that of its declared type. */
+static const char *parameter_description(const Checker *checker, const Node *parameter) {
+    const Node *type =
+        parameter->parts[0]->kind == NODE_NULLABLE ? parameter->parts[0]->parts[0] : parameter->parts[0];
+    const Symbol *declared = type->kind == NODE_NAME ? find_symbol(&checker->types, type->token->name) : NULL;
+    return parameter->description || !declared ? parameter->description : declared->node->description;
+}
+
 static bool resolve_parameters(Checker *checker, Symbol *symbol) {
     const Node *list = symbol->node->parts[PARAMETERS];
     NodeKind owner = symbol->node->kind;
@@ -61,7 +69,7 @@ static bool resolve_parameters(Checker *checker, Symbol *symbol) {
         const Type *type = parameter_type(checker, list->parts[i], owner);
         sound &= type != NULL;
         Variable *parameter = new_variable(checker, name, role_in(owner), i - first, type);
-        parameter->description = list->parts[i]->description;
+        parameter->description = parameter_description(checker, list->parts[i]);
         EB3_PUSH(checker->arena, symbol->parameters, symbol->parameter_count, parameter);
     }
     return sound;

@@ -13,7 +13,7 @@
 
 void ParseInit(void *parser);
 void ParseFinalize(void *parser);
-void Parse(void *parser, int kind, const Token *token, Tree *tree);
+void Parse(void *parser, int kind, const Token *token, TreeBuilder *tree);
 int ParseFallback(int kind);
 #ifndef NDEBUG
 #include <stdio.h>
@@ -24,7 +24,7 @@ void ParseTrace(FILE *stream, char *prompt);
 %token_prefix T_
 %token_type {const Token *}
 %default_type {Node *}
-%extra_argument {Tree *tree}
+%extra_argument {TreeBuilder *tree}
 %stack_size 8192
 
 %right PREFIX.
@@ -241,7 +241,7 @@ bool automaton_takes(const Automaton *automaton, int kind) {
     }
 }
 
-void automaton_give(Automaton *automaton, int kind, const Token *token, Tree *tree) {
+void automaton_give(Automaton *automaton, int kind, const Token *token, TreeBuilder *tree) {
     Parse(&automaton->parser, kind, token, tree);
 }
 }

@@ -97,10 +97,11 @@ static bool within_limits(Parser *parser) {
 /* Whether a name that the grammar might take is rather the start of the next declaration. */
 static bool starts_next(const Parser *parser, const Token *token) {
     bool indented = token->place.column > parser->first->place.column;
-    if (has_label(token) && !acts_as_keyword(parser, token))
-        return token->starts_line &&
-               (takes(parser, T_END_OF_FILE) ? !indented || must_start_declaration(token)
-                                             : !indented && must_start_declaration(token));
+    if (has_label(token) && !acts_as_keyword(parser, token)) {
+        bool is_leftmost = token->starts_line && !indented;
+        return takes(parser, T_END_OF_FILE) ? is_leftmost || must_start_declaration(token)
+                                            : is_leftmost && must_start_declaration(token);
+    }
     if (token->starts_line && must_start_declaration(token) &&
         !(token->keyword == T_OUTPUT && takes(parser, T_OUTPUT)))
         return true;
@@ -134,7 +135,7 @@ static bool supply_end(Parser *parser) {
 
 static const Node *read_declaration(Parser *parser) {
     automaton_start(parser->automaton);
-    parser->tree = (Tree){.arena = parser->diagnostics->arena};
+    parser->tree = (TreeBuilder){.arena = parser->diagnostics->arena};
     parser->first = parser->next;
     parser->open_count = 0;
     parser->spare_ends = 0;

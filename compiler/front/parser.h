@@ -8,7 +8,7 @@
 typedef struct {
     Diagnostics *diagnostics;
     Automaton *automaton;
-    Tree tree;
+    TreeBuilder tree;
     Token *first, *next;                 /* of the declaration being read */
     const Token *open[MAX_BRACKETS + 1]; /* brackets, and each `if` or RULE that has no `end` yet */
     size_t open_count;

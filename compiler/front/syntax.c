@@ -10,7 +10,7 @@ static void widen(Place *place, Place more) {
     place->end = end;
 }
 
-Node *add_part(Tree *tree, Node *node, Node *part) {
+Node *add_part(TreeBuilder *tree, Node *node, Node *part) {
     EB3_PUSH(tree->arena, node->parts, node->count, part);
     if (!part) return node;
     widen(&node->place, part->place);
@@ -19,7 +19,7 @@ Node *add_part(Tree *tree, Node *node, Node *part) {
     return node;
 }
 
-Node *make_node(Tree *tree, NodeKind kind, const Token *token, Node *const *parts, size_t count) {
+Node *make_node(TreeBuilder *tree, NodeKind kind, const Token *token, Node *const *parts, size_t count) {
     Node *node = list_as(EB3_NEW(tree->arena, Node), kind, token);
     for (size_t i = 0; i < count; i++) add_part(tree, node, parts[i]);
     return node;
@@ -42,7 +42,7 @@ Node *in_parentheses(Node *list, const Token *opening) {
     return list->count == 1 ? spanning(list->parts[0], opening) : list_as(list, NODE_TUPLE, opening);
 }
 
-Node *make_chain(Tree *tree, NodeKind kind, const Token *token, Node *left, Node *right) {
+Node *make_chain(TreeBuilder *tree, NodeKind kind, const Token *token, Node *left, Node *right) {
     Node *chain = left->kind == kind ? left : make_node(tree, kind, token, &left, 1);
     /* One that is too long to be accepted is not worth copying. */
     if (right->kind != kind || right->count > MAX_PROCESS_DEPTH) return add_part(tree, chain, right);

@@ -106,10 +106,10 @@ typedef struct {
     Eb3Arena *arena;
     Node *declaration; /* set when one is complete */
     bool too_deep;
-} Tree;
+} TreeBuilder;
 
-Node *make_node(Tree *tree, NodeKind kind, const Token *token, Node *const *parts, size_t count);
-Node *add_part(Tree *tree, Node *node, Node *part);
+Node *make_node(TreeBuilder *tree, NodeKind kind, const Token *token, Node *const *parts, size_t count);
+Node *add_part(TreeBuilder *tree, Node *node, Node *part);
 /* Turns a list into a node of another kind. */
 Node *list_as(Node *list, NodeKind kind, const Token *token);
 /* Widens a node's place to take in a token. */
@@ -117,7 +117,7 @@ Node *spanning(Node *node, const Token *token);
 /* One term, a tuple, or a record if any part has a name. */
 Node *in_parentheses(Node *list, const Token *opening);
 /* `left` and `right` in one sequence or choice, whatever their parentheses. */
-Node *make_chain(Tree *tree, NodeKind kind, const Token *token, Node *left, Node *right);
+Node *make_chain(TreeBuilder *tree, NodeKind kind, const Token *token, Node *left, Node *right);
 
 /* The automaton of grammar.y, which reads one declaration. It must be given only tokens that it takes. */
 typedef struct Automaton Automaton;
@@ -126,6 +126,6 @@ Automaton *automaton_new(Eb3Arena *arena);
 void automaton_start(Automaton *automaton);
 bool automaton_takes(const Automaton *automaton, int kind);
 bool automaton_is_full(const Automaton *automaton);
-void automaton_give(Automaton *automaton, int kind, const Token *token, Tree *tree);
+void automaton_give(Automaton *automaton, int kind, const Token *token, TreeBuilder *tree);
 
 #endif

@@ -175,6 +175,7 @@ view {word} = {word};
         clauses = "main = (A(_) | End)^*;\nn(s : T(main)) : INT = match last(s) with null : 0,\n"
         self.check(clauses + "  A(x : NAT) : void\nEnd : void", 0)
         self.check(clauses + "End : void\nA(x : int) : void", 0)
+        self.check(clauses.rstrip() + " A(x : NAT) : void End : void", 0)
 
     def test_named_arguments_may_start_a_line(self):
         self.check("""type Size = {Small, Large}; A(x : NAT, size : Size) : (x : NAT);

@@ -102,6 +102,11 @@ class LifeCycles(harness.TestCase):
         spec = self.write("p.eb3", f"Say(t : TEXT) : void; main = Say({literal})")
         self.assertIn(("node", f"Say({literal})"), pieces(spec, "main"))
 
+    def test_requirements_of_its_actions_are_in_a_note(self):
+        requirements = 'require D(x) : x > 0; require D(_) : false else "<b> &"; require C : false;'
+        spec = self.write("p.eb3", ACTIONS + "main = p ||| C; p = A . q; q = D(_);" + requirements)
+        self.assertIn(("node", "D can be rejected: unless x > 0 <b> &"), pieces(spec, "p"))
+
     def test_an_unknown_process(self):
         self.assertIn("did you mean 'loan'?", harness.eb3c("diagram", LIBRARY, "laon", status=2).err)
         self.assertIn("there are: main, book", harness.eb3c("diagram", LIBRARY, "xyzzy", status=2).err)

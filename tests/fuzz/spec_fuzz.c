@@ -1,5 +1,6 @@
-/* Any bytes must give either an error with a place, or a model that keeps its promises. */
-#include "compiler/front/front.h"
+/* Any bytes must give either an error with a place, or a model that keeps its promises; and either way,
+ * an index of names for an editor. */
+#include "compiler/front/index.h"
 #include "tests/support/model_audit.h"
 
 #include <stdlib.h>
@@ -13,10 +14,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     FILE *diagnostics = open_memstream(&printed, &length);
     if (!diagnostics) abort();
     Eb3Arena arena = {0};
-    const Model *model = NULL;
-    FrontStatus status = front_read(&arena, "fuzz.eb3", (const char *)data, size, diagnostics, &model);
+    FrontResult *result =
+        front_analyse(&arena, &(FrontInput){"fuzz.eb3", (const char *)data, .length = size});
+    print_diagnostics(&result->diagnostics, diagnostics);
+    index_names(&arena, result);
     fclose(diagnostics);
-    const char *fault = status == FRONT_OK             ? audit_model(model)
+    const char *fault = result->model                  ? audit_model(result->model)
                         : strstr(printed, ": error: ") ? NULL
                                                        : "an error is printed";
     if (strncmp(printed, "fuzz.eb3:0:", strlen("fuzz.eb3:0:")) == 0) fault = "a diagnostic has a place";

@@ -115,6 +115,13 @@ static void descriptions_join_their_lines(void **state) {
     }
 }
 
+static void a_parameter_without_a_description_has_its_types(void **state) {
+    const Model *model = edited(*state, "type No", "/** A sale's number */ type No");
+    assert_string_equal(model->actions[0]->parameters[0]->description, "A sale's number");
+    assert_string_equal(
+        edited(*state, "key saleKey", "/** All */ key saleKey")->entities[0]->key->description, "All");
+}
+
 static void stored_sources_need_no_disk(void **state) {
     const Model *ledger = NULL, *again = NULL;
     assert_int_equal(front_load(*state, "specs/ledger.eb3", stderr, &ledger), FRONT_OK);
@@ -167,6 +174,7 @@ int main(void) {
         cmocka_unit_test(fingerprint_sees_what_decides_events),
         cmocka_unit_test(fingerprints_are_pinned),
         cmocka_unit_test(descriptions_join_their_lines),
+        cmocka_unit_test(a_parameter_without_a_description_has_its_types),
         cmocka_unit_test(stored_sources_need_no_disk),
         cmocka_unit_test(a_lone_term_has_the_models_names),
     };
