@@ -53,8 +53,10 @@ static void add_chosen(Machine *machine, Location *location, const Route *route)
     for (size_t i = 0;
          i < route->assigned.count + (route->process->kind == PROCESS_CHOOSE && route->variable); i++) {
         const Variable *variable = i < route->assigned.count ? route->assigned.items[i] : route->variable;
-        if (needs(location->node, variable, ++machine->stamp) || keeps(machine, location, route))
-            variables_add(machine->arena, &location->chosen, variable);
+        bool is_needed = needs(location->node, variable, ++machine->stamp);
+        if (!is_needed && !keeps(machine, location, route)) continue;
+        location->keeps_unused |= !is_needed;
+        variables_add(machine->arena, &location->chosen, variable);
     }
 }
 

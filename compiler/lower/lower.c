@@ -96,8 +96,8 @@ static Couplings own_couplings(Eb3Arena *arena, const Machine *machine, const Ma
 }
 
 static void use_proofs(Lowering *lowering, const Term **conditions, const MachineProofs *proofs) {
-    Lowering better = {lowering->arena, lowering->model, lowering->machine, lowering->twins,
-                       .mirrors = lowering->mirrors};
+    Lowering better = {lowering->arena,      lowering->model,   lowering->machine,           lowering->twins,
+                       lowering->twin_count, lowering->leaders, .mirrors = lowering->mirrors};
     const Term **cheaper = find_conditions(&better, own_couplings(better.arena, better.machine, proofs));
     if (better.obstacle_count) return;
     *lowering = better;
@@ -128,16 +128,10 @@ const Lowered *lower(Eb3Arena *arena, const Model *model, const MachineProofs *p
     Transition *transitions = EB3_ARRAY(arena, Transition, model->action_count);
     for (size_t i = 0; i < model->action_count; i++)
         transitions[i] = transition_for(&lowering, model->actions[i], conditions[i], parts.actions[i]);
-    Lowered lowered = {lowering.extended,
-                       lowering.machine,
-                       transitions,
-                       lowering.relations,
-                       lowering.relation_count,
-                       parts.interpreted,
-                       parts.interpreted_count,
-                       lowering.twins,
-                       lowering.couplings,
-                       model};
+    Lowered lowered = {lowering.extended,       lowering.machine,        transitions,
+                       lowering.relations,      lowering.relation_count, parts.interpreted,
+                       parts.interpreted_count, lowering.twins,          lowering.twin_count,
+                       lowering.leaders,        lowering.couplings,      model};
     return eb3_copy(arena, &lowered, sizeof lowered);
 }
 

@@ -15,7 +15,9 @@ typedef struct {
     Eb3Arena *arena;
     const Model *model;
     Machine *machine;
-    Twin *twins;       /* by thread */
+    Twin *twins;
+    size_t twin_count;
+    const Thread **leaders;
     Couplings mirrors; /* what the clauses alone show */
 
     /* The rest depends on whether there are proofs. */
@@ -29,7 +31,7 @@ typedef struct {
     size_t obstacle_count;
 } Lowering;
 
-/* twins.c: finds the threads that move in step with another, and takes their moves out of the ways. */
+/* twins.c: finds the threads that move in step with another, and simplifies the ways by that. */
 void find_twins(Lowering *lowering);
 /* mirrors.c. `from_empty` pretends that no set has initial elements. */
 Couplings find_mirrors(const Lowering *lowering, bool from_empty);

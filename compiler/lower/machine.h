@@ -69,11 +69,12 @@ struct Location {
      * for the thread's scope and then, optionally, for `chosen`. It alone has no initial term. */
     Attribute ghost;
     Thread *thread;
-    size_t number; /* the start is 0 */
+    size_t number;    /* the start is 0 */
+    const char *name; /* once it is lowered: "waiting for Return" */
     ControlNode *node;
     Variables chosen;
-    const char *name; /* once it is lowered: "waiting for Return" */
-    bool may_end;     /* some path leads to the thread's end without an event */
+    bool keeps_unused; /* one of those is kept only to tell another thread's instance */
+    bool may_end;      /* some path leads to the thread's end without an event */
 };
 
 struct Thread {

@@ -156,9 +156,9 @@ static void store(Placement *placement, const Thread *thread, const Coupling *pr
     select_parts(placement, relation);
 }
 
-static Coupling twin_coupling(Placement *placement, const Location *location) {
+static Coupling twin_coupling(Placement *placement, const Twin *twin, const Location *location) {
     Eb3Arena *arena = placement->arena;
-    const Twin *twin = &placement->lowering->twins[location->thread->number];
+
     const Location *leader = twin->locations[location->number];
     Variables indexes = thread_indexes(arena, location->thread),
               own = variables_join(arena, indexes, location->chosen);
@@ -189,12 +189,12 @@ static Coupling twin_coupling(Placement *placement, const Location *location) {
 static void place_followers(Placement *placement, const Thread *leader) {
     Lowering *lowering = placement->lowering;
     placement->is_placed[leader->number] = true;
-    for (size_t i = 0; i < lowering->relation_count; i++) {
-        const Thread *thread = lowering->relations[i].thread;
-        if (lowering->twins[thread->number].leader != leader) continue;
+    for (const Twin *twin = lowering->twins; twin < lowering->twins + lowering->twin_count; twin++) {
+        const Thread *thread = twin->follower;
+        if (twin->leader != leader || !twin->shares_state) continue;
         for (size_t j = 0; j < thread->location_count; j++)
-            lowering->couplings[thread->number][j] = twin_coupling(placement, thread->locations[j]);
-        if (!select_parts(placement, &lowering->relations[i]))
+            lowering->couplings[thread->number][j] = twin_coupling(placement, twin, thread->locations[j]);
+        if (!select_parts(placement, placement->relations[thread->number]))
             add_obstacle(lowering, thread, thread->route->process, "its instances cannot be listed");
         place_followers(placement, thread);
     }
@@ -212,7 +212,7 @@ void place_state(Lowering *lowering, Couplings proved) {
     for (size_t i = 0; i < machine->thread_count; i++) {
         const Thread *thread = machine->threads[i];
         placement.is_placed[i] |= !placement.relations[i];
-        if (!placement.relations[i] || lowering->twins[i].leader) continue;
+        if (!placement.relations[i] || lowering->leaders[i]) continue;
         if (!derive_from(&placement, thread, lowering->mirrors[i])) {
             const Coupling *known = proved_couplings(&placement, thread);
             if (!derive_from(&placement, thread, known)) store(&placement, thread, known);

@@ -49,12 +49,13 @@ typedef struct {
     size_t part_count;
 } StateRelation;
 
-/* A thread that moves in step with its leader has no state of its own. */
+/* Two threads that move in step: see twins.c. */
 typedef struct {
-    const Thread *leader;       /* NULL if it has none */
-    const Location **locations; /* the leader's, for each of its own; NULL for one that it never reaches */
-    /* By location, for each of the leader's indexes and chosen values: which of its own that is. */
+    const Thread *follower, *leader;
+    const Location **locations; /* by the follower's: its twin, or NULL */
+    /* By location, for each of the twin's indexes and chosen values: which of the follower's that is. */
     size_t **sources;
+    bool shares_state; /* the follower has none of its own */
 } Twin;
 
 /* main's body, or an operand of the parallel operators that make it up, that the interpreter runs. */
@@ -74,9 +75,11 @@ typedef struct {
     size_t relation_count;
     InterpretedPart *interpreted;
     size_t interpreted_count;
-    Twin *twins;           /* by thread */
-    Couplings couplings;   /* exact, for every location, whether or not its thread runs */
-    const Model *declared; /* the specification's own */
+    Twin *twins;
+    size_t twin_count;
+    const Thread **leaders; /* by thread: the one whose state it shares, or NULL */
+    Couplings couplings;    /* exact, for every location, whether or not its thread runs */
+    const Model *declared;  /* the specification's own */
 } Lowered;
 
 /* `proofs` may be NULL. Needs no solver. */

@@ -1,18 +1,20 @@
-/* A process that runs on both sides of `||` is two threads that move in step, and one copy of its state is
- * enough. The pairs are found by induction: both start together, and every way that moves one moves the
- * other to its twin location, with the same values. While the follower is at its start, the leader may go
- * its own way among locations that are nobody's twin.
+/* A process that runs on both sides of `||` is two threads that move in step. An instance of the follower
+ * is at a twinned location exactly when one of the leader is at its twin, with the same values. The pairs are
+ * found by induction: every way that moves one of the two there, or away, moves the other. Between their
+ * other locations, which are free, each may go its own way.
  *
- * The leader may have fewer indexes than its follower. Then it allows one follower at a time, and remembers
- * which. That is how an event that does not name the follower finds it. */
+ * So an event that names one of them finds the other. And if the follower has no free location but its
+ * start, and has all of the leader's indexes, one copy of the state is enough. */
 #include "compiler/lower/lowering.h"
 #include "compiler/lower/moves.h"
 
+typedef enum { SIDE_FOLLOWER, SIDE_LEADER } Side;
+typedef enum { NOT_REACHED, FREE, TWINNED } Standing;
+
 typedef struct {
     Eb3Arena *arena;
-    const Thread *follower;
     Twin twin;
-    bool *is_free; /* by the leader's location: it has been reached with every follower at its start */
+    Standing *standings[2]; /* by side, then location */
     bool grew;
 } Induction;
 
@@ -54,46 +56,55 @@ static Transit transit_of(Eb3Arena *arena, const Way *way, const Thread *thread)
     return transit;
 }
 
-/* Whether the leader's first `count` values are the follower's that `sources` says. */
-static bool agree(const size_t *sources, Position follower, Position leader, size_t count) {
-    for (size_t i = 0; i < count; i++)
+static Standing standing_of(const Induction *induction, Side side, Position position) {
+    return position.location ? induction->standings[side][position.location->number] : FREE;
+}
+
+static bool arrive_as(Induction *induction, Side side, Position position, Standing standing) {
+    Standing *known = position.location ? &induction->standings[side][position.location->number] : &standing;
+    induction->grew |= *known == NOT_REACHED;
+    if (*known == NOT_REACHED) *known = standing;
+    return *known == standing;
+}
+
+/* Whether the two are known to agree on one side's indexes, or for NULL on every value, were they at
+ * `twinned` and its twin. */
+static bool agree(const Twin *twin, const Location *twinned, Position follower, Position leader,
+                  const Side *side) {
+    const size_t *sources = twin->sources[twinned->number];
+    const Location *other = twin->locations[twinned->number];
+    size_t other_indexes = leader.values.count - leader.location->chosen.count,
+           own_indexes = other_indexes + other->chosen.count - twinned->chosen.count;
+    for (size_t i = 0; i < other_indexes + other->chosen.count; i++) {
+        if (side && (*side == SIDE_LEADER ? i >= other_indexes : sources[i] >= own_indexes)) continue;
         if (!term_equal(leader.values.items[i], follower.values.items[sources[i]])) return false;
+    }
     return true;
 }
 
-static bool is_twinned(const Induction *induction, const Location *leader) {
-    for (size_t i = 1; i < induction->follower->location_count; i++)
-        if (induction->twin.locations[i] == leader) return true;
-    return false;
-}
-
-static bool arrive_free(Induction *induction, const Location *leader) {
-    induction->grew |= !induction->is_free[leader->number];
-    induction->is_free[leader->number] = true;
-    return !is_twinned(induction, leader);
-}
-
-static bool arrive_together(Induction *induction, Position follower, Position leader, size_t index_count) {
+static bool arrive_together(Induction *induction, Position follower, Position leader) {
     Twin *twin = &induction->twin;
-    size_t number = follower.location->number;
-    if (!number) return arrive_free(induction, leader.location);
-    if (twin->locations[number])
-        return twin->locations[number] == leader.location &&
-               agree(twin->sources[number], follower, leader, leader.values.count);
-    if (induction->is_free[leader.location->number] || is_twinned(induction, leader.location)) return false;
+    Standing own = standing_of(induction, SIDE_FOLLOWER, follower),
+             other = standing_of(induction, SIDE_LEADER, leader);
+    if (own == TWINNED)
+        return twin->locations[follower.location->number] == leader.location &&
+               agree(twin, follower.location, follower, leader, NULL);
     size_t *sources = terms_positions(induction->arena, follower.values, leader.values);
-    if (!sources || follower.values.count != leader.values.count) return false;
-    for (size_t i = 0; i < index_count; i++)
-        if (sources[i] != twin->sources[0][i]) return false;
-    twin->locations[number] = leader.location;
-    twin->sources[number] = sources;
-    return induction->grew = true;
+    /* A database of format 1 has only the values that will be used, and the follower's must be enough. */
+    bool are_twins = own == NOT_REACHED && other == NOT_REACHED && sources &&
+                     follower.values.count == leader.values.count && !follower.location->keeps_unused;
+    if (are_twins) {
+        twin->locations[follower.location->number] = leader.location;
+        twin->sources[follower.location->number] = sources;
+    }
+    return arrive_as(induction, SIDE_FOLLOWER, follower, are_twins ? TWINNED : FREE) &&
+           arrive_as(induction, SIDE_LEADER, leader, are_twins ? TWINNED : FREE);
 }
 
 /* The two remember the same values, so an unknown of one is whatever the other has. */
-static bool unify_one(Induction *induction, Way *way, Position follower, Position leader) {
+static bool unify_one(const Induction *induction, Way *way, Position follower, Position leader) {
     const size_t *sources = induction->twin.sources[follower.location->number];
-    for (size_t i = 0; follower.location->number && i < leader.values.count; i++) {
+    for (size_t i = 0; i < leader.values.count; i++) {
         const Term *sides[] = {follower.values.items[sources[i]], leader.values.items[i]};
         for (size_t j = 0; j < 2 && !term_equal(sides[0], sides[1]); j++) {
             if (sides[j]->kind != TERM_VARIABLE || !uses_any(sides[j], way->unknowns)) continue;
@@ -105,34 +116,50 @@ static bool unify_one(Induction *induction, Way *way, Position follower, Positio
     return false;
 }
 
+/* The follower's location whose twin this is, or NULL. */
+static const Location *follower_at(const Twin *twin, const Location *leader) {
+    for (size_t i = 1; leader && i < twin->follower->location_count; i++)
+        if (twin->locations[i] == leader) return twin->follower->locations[i];
+    return NULL;
+}
+
+static bool may_reset_twins(const Twin *twin, Transit follower, Transit leader) {
+    for (size_t i = 1; i < twin->follower->location_count; i++)
+        if (twin->locations[i] && ((follower.resets && twin->follower->locations[i]->may_end) ||
+                                   (leader.resets && twin->locations[i]->may_end)))
+            return true;
+    return false;
+}
+
 static StepFinding examine(Induction *induction, Way *way) {
-    Eb3Arena *arena = induction->arena;
     const Twin *twin = &induction->twin;
-    Transit follower = transit_of(arena, way, induction->follower),
-            leader = transit_of(arena, way, twin->leader);
+    Transit follower = transit_of(induction->arena, way, twin->follower),
+            leader = transit_of(induction->arena, way, twin->leader);
     StepFinding unrelated = follower.moves || leader.moves ? BREAKS_STEP : KEEPS_STEP;
-    size_t index_count = thread_indexes(arena, twin->leader).count;
-    for (size_t i = 1; leader.resets && i < induction->follower->location_count; i++)
-        if (twin->locations[i] && twin->locations[i]->may_end) return BREAKS_STEP;
-    if (follower.resets) return BREAKS_STEP;
-    if (follower.is_unclear || leader.is_unclear || !leader.from.location) return unrelated;
-    bool is_free = induction->is_free[leader.from.location->number];
-    if (!is_free && !is_twinned(induction, leader.from.location)) return CANNOT_HAPPEN;
-    if (is_free && !follower.from.location)
-        return arrive_free(induction, leader.to.location) ? KEEPS_STEP : BREAKS_STEP;
-    if (!follower.from.location || !agree(twin->sources[0], follower.from, leader.from, index_count))
-        return unrelated;
-    if (!follower.from.location->number && !is_free)
-        return follower.from.values.count > index_count ? unrelated : CANNOT_HAPPEN;
-    if (follower.from.location->number &&
-        twin->locations[follower.from.location->number] != leader.from.location)
-        return CANNOT_HAPPEN;
-    if (unify_one(induction, way, follower.from, leader.from)) return examine(induction, way);
-    if (unrelated == KEEPS_STEP) return KEEPS_STEP;
-    if (follower.from.location->number && !agree(twin->sources[follower.from.location->number], follower.from,
-                                                 leader.from, leader.from.values.count))
-        return BREAKS_STEP;
-    return arrive_together(induction, follower.to, leader.to, index_count) ? KEEPS_STEP : BREAKS_STEP;
+    if (may_reset_twins(twin, follower, leader)) return BREAKS_STEP;
+    if (follower.is_unclear || leader.is_unclear) return unrelated;
+    Standing own = standing_of(induction, SIDE_FOLLOWER, follower.from),
+             other = standing_of(induction, SIDE_LEADER, leader.from);
+    if (own == NOT_REACHED || other == NOT_REACHED) return CANNOT_HAPPEN;
+    /* One that is twinned tells where the other is, if the other is the instance that it has in mind. */
+    const Location *expected = follower_at(twin, leader.from.location);
+    bool are_paired =
+        (own == TWINNED && leader.from.location &&
+         agree(twin, follower.from.location, follower.from, leader.from, &(Side){SIDE_LEADER})) ||
+        (expected && follower.from.location &&
+         agree(twin, expected, follower.from, leader.from, &(Side){SIDE_FOLLOWER}));
+    if (are_paired) {
+        if (expected != follower.from.location) return CANNOT_HAPPEN;
+        if (unify_one(induction, way, follower.from, leader.from)) return examine(induction, way);
+        if (unrelated == KEEPS_STEP || !agree(twin, expected, follower.from, leader.from, NULL))
+            return unrelated;
+    } else if (own == TWINNED || other == TWINNED) {
+        bool keeps =
+            (own == TWINNED ? !follower.moves : arrive_as(induction, SIDE_FOLLOWER, follower.to, FREE)) &&
+            (other == TWINNED ? !leader.moves : arrive_as(induction, SIDE_LEADER, leader.to, FREE));
+        return keeps ? KEEPS_STEP : BREAKS_STEP;
+    }
+    return arrive_together(induction, follower.to, leader.to) ? KEEPS_STEP : BREAKS_STEP;
 }
 
 static bool holds_for(Induction *induction, Ways ways) {
@@ -152,69 +179,89 @@ static void simplify(Induction *induction, Ways *ways) {
         without.moves = NULL;
         without.move_count = 0;
         for (const Move *move = way.moves; move < way.moves + way.move_count; move++)
-            if (move->location->thread != induction->follower)
+            if (move->location->thread != induction->twin.follower || !induction->twin.shares_state)
                 EB3_PUSH(induction->arena, without.moves, without.move_count, *move);
         ways->items[kept++] = without;
     }
     ways->count = kept;
 }
 
-static bool concerns(const Induction *induction, const Machine *machine, size_t action) {
-    const Thread *leader = induction->twin.leader, *follower = induction->follower;
+static bool concerns(const Twin *twin, const Machine *machine, size_t action) {
     for (size_t i = 0; i < machine->ways[action].count; i++) {
         const Way *way = &machine->ways[action].items[i];
         for (const Move *move = way->moves; move < way->moves + way->move_count; move++)
-            if (move->location->thread == follower || move->location->thread == leader) return true;
+            if (move->location->thread == twin->follower || move->location->thread == twin->leader)
+                return true;
     }
-    return follower->offers[action];
+    return twin->follower->offers[action];
 }
 
-/* Tries the threads of two moves that some way makes together. */
-static bool pair_up(Lowering *lowering, const Move *follower, const Move *leader) {
-    Eb3Arena *arena = lowering->arena;
-    Machine *machine = lowering->machine;
-    const Thread *thread = follower->location->thread;
-    Induction induction = {arena, thread, .grew = true};
-    induction.twin =
-        (Twin){leader->location->thread, EB3_ARRAY(arena, const Location *, thread->location_count),
-               EB3_ARRAY(arena, size_t *, thread->location_count)};
-    induction.twin.locations[0] = induction.twin.leader->locations[0];
-    induction.is_free = EB3_ARRAY(arena, bool, induction.twin.leader->location_count);
-    induction.is_free[0] = true;
-    induction.twin.sources[0] = terms_positions(arena, follower->prefix, leader->prefix);
-    if (!induction.twin.sources[0]) return false;
-    while (induction.grew) {
-        induction.grew = false;
-        for (size_t i = 0; i < lowering->model->action_count; i++)
-            if (concerns(&induction, machine, i) && !holds_for(&induction, machine->ways[i])) return false;
+static bool can_share_state(const Induction *induction) {
+    const Twin *twin = &induction->twin;
+    size_t own_indexes = thread_indexes(induction->arena, twin->follower).count;
+    size_t other_indexes = thread_indexes(induction->arena, twin->leader).count;
+    for (size_t i = 1; i < twin->follower->location_count; i++) {
+        if (induction->standings[SIDE_FOLLOWER][i] == FREE) return false;
+        for (size_t j = 0; twin->locations[i] && j < other_indexes; j++)
+            if (twin->sources[i][j] >= own_indexes) return false;
     }
-    for (size_t i = 0; i < lowering->model->action_count; i++)
-        if (concerns(&induction, machine, i)) simplify(&induction, &machine->ways[i]);
-    lowering->twins[thread->number] = induction.twin;
     return true;
 }
 
-static bool pair_within(Lowering *lowering, const Way *way, Eb3Map *tried) {
+static bool pair_up(Lowering *lowering, const Thread *follower, const Thread *leader, bool shares_state) {
+    Eb3Arena *arena = lowering->arena;
+    Machine *machine = lowering->machine;
+    Induction induction = {arena,
+                           {follower, leader, EB3_ARRAY(arena, const Location *, follower->location_count),
+                            EB3_ARRAY(arena, size_t *, follower->location_count), shares_state},
+                           {EB3_ARRAY(arena, Standing, follower->location_count),
+                            EB3_ARRAY(arena, Standing, leader->location_count)},
+                           true};
+    induction.standings[SIDE_FOLLOWER][0] = induction.standings[SIDE_LEADER][0] = FREE;
+    while (induction.grew) {
+        induction.grew = false;
+        for (size_t i = 0; i < lowering->model->action_count; i++)
+            if (concerns(&induction.twin, machine, i) && !holds_for(&induction, machine->ways[i]))
+                return false;
+    }
+    if (shares_state && !can_share_state(&induction)) return false;
+    for (size_t i = 0; i < lowering->model->action_count; i++)
+        if (concerns(&induction.twin, machine, i)) simplify(&induction, &machine->ways[i]);
+    EB3_PUSH(arena, lowering->twins, lowering->twin_count, induction.twin);
+    if (shares_state) lowering->leaders[follower->number] = leader;
+    return true;
+}
+
+static bool leaves_open(const Way *way, const Move *move) {
+    for (size_t i = 0; i < move->prefix.count; i++)
+        if (uses_any(move->prefix.items[i], way->unknowns)) return true;
+    return false;
+}
+
+/* Tries the threads that the way moves together. */
+static bool pair_within(Lowering *lowering, const Way *way, bool shares_state, Eb3Map *tried) {
     for (size_t i = 0; i < way->move_count; i++)
         for (size_t j = way->move_count; j--;) {
-            const Move *leader = &way->moves[i], *follower = &way->moves[j];
-            const Thread *pair[] = {leader->location->thread, follower->location->thread};
-            if (leader->resets || follower->resets || pair[0] == pair[1] ||
+            const Thread *pair[] = {way->moves[j].location->thread, way->moves[i].location->thread};
+            if (!(shares_state || leaves_open(way, &way->moves[i]) || leaves_open(way, &way->moves[j])) ||
+                way->moves[i].resets || way->moves[j].resets || pair[0] == pair[1] ||
                 thread_is_within(pair[0], pair[1]) || thread_is_within(pair[1], pair[0]))
                 continue;
             void **slot = eb3_map_slot(tried, pair, sizeof pair);
             if (*slot) continue;
             *slot = lowering;
-            if (pair_up(lowering, follower, leader)) return true;
+            if (pair_up(lowering, pair[0], pair[1], shares_state)) return true;
         }
     return false;
 }
 
 void find_twins(Lowering *lowering) {
     const Machine *machine = lowering->machine;
-    Eb3Map tried = {.arena = lowering->arena};
-    lowering->twins = EB3_ARRAY(lowering->arena, Twin, machine->thread_count);
-    for (size_t i = 0; i < lowering->model->action_count; i++)
-        for (size_t j = 0; j < machine->ways[i].count;)
-            j = pair_within(lowering, &machine->ways[i].items[j], &tried) ? 0 : j + 1;
+    lowering->leaders = EB3_ARRAY(lowering->arena, const Thread *, machine->thread_count);
+    for (int shares_state = 1; shares_state >= 0; shares_state--) {
+        Eb3Map tried = {.arena = lowering->arena};
+        for (size_t i = 0; i < lowering->model->action_count; i++)
+            for (size_t j = 0; j < machine->ways[i].count;)
+                j = pair_within(lowering, &machine->ways[i].items[j], shares_state, &tried) ? 0 : j + 1;
+    }
 }

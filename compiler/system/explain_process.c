@@ -18,7 +18,7 @@ static void explain_interpreted(FILE *out, const Lowered *lowered, const Action 
 }
 
 static const char *whereabouts(Eb3Arena *arena, const Lowered *lowered, const StateRelation *relation) {
-    const Thread *leader = lowered->twins[relation->thread->number].leader;
+    const Thread *leader = lowered->leaders[relation->thread->number];
     if (leader) return eb3_format(arena, "in step with %s", relation_of(lowered, leader)->name);
     if (!relation->entity) return "follows from the attributes";
     return relation->is_view ? "stored, but for the values that the attributes give" : "stored";
@@ -60,6 +60,6 @@ void explain_process(FILE *out, const Compiled *compiled, const Action *action) 
         fprintf(out, "    compiled: %s\n", term_text(arena, transition->precondition));
     for (const Way *way = ways.items; way < ways.items + ways.count; way++)
         for (const Proviso *proviso = way->provisos; proviso < way->provisos + way->proviso_count; proviso++)
-            if (proviso->kind == PROVISO_RESTS && !lowered->twins[proviso->location->thread->number].leader)
+            if (proviso->kind == PROVISO_RESTS && !lowered->leaders[proviso->location->thread->number])
                 print_step(out, arena, lowered, proviso->location, destination(arena, way, proviso), &seen);
 }

@@ -8,8 +8,7 @@ typedef struct {
     const Eb3Map *numbers;
     Eb3Map variables, continuations;
     int variable_count, continuation_count;
-    bool *stores;   /* by thread: it, its leader or a thread within it has a table */
-    Eb3Map twinned; /* the locations of leaders that a follower shares */
+    bool *stores; /* by thread: it, its leader or a thread within it has a table */
     Eb3Landmark *landmarks;
     size_t count;
 } Surveyor;
@@ -43,33 +42,16 @@ static Eb3Argument argument_for(Surveyor *surveyor, const Term *term) {
                                       : (Eb3Argument){.kind = EB3_ANY};
 }
 
-static const Thread *keeper_of(const Lowered *lowered, const Thread *thread) {
-    while (lowered->twins[thread->number].leader) thread = lowered->twins[thread->number].leader;
-    return thread;
-}
-
-static bool gives_rows(const Surveyor *surveyor, const Thread *thread) {
-    const StateRelation *relation = relation_of(surveyor->lowered, keeper_of(surveyor->lowered, thread));
+static bool is_stored(const Lowered *lowered, const Thread *thread) {
+    const StateRelation *relation = relation_of(lowered, thread);
     return relation && relation->entity;
 }
 
-/* Of two threads in step the follower's cells give the rows, since they know every value. */
-static void add_row(Surveyor *surveyor, RowList *rows, const Location *location) {
+/* `values` are for the indexes and the chosen variables. */
+static void add_own_row(Surveyor *surveyor, RowList *rows, const Location *location, Variables values) {
     Eb3Arena *arena = surveyor->arena;
     const Lowered *lowered = surveyor->lowered;
-    if (!gives_rows(surveyor, location->thread) ||
-        eb3_map_get(&surveyor->twinned, (const void *)&location, sizeof(const Location *)))
-        return;
-    Variables values = variables_join(arena, thread_indexes(arena, location->thread), location->chosen);
-    for (const Twin *twin = NULL; location && (twin = &lowered->twins[location->thread->number])->leader;) {
-        const size_t *sources = twin->sources[location->number];
-        Variables own = values;
-        location = twin->locations[location->number];
-        values = (Variables){0};
-        for (size_t i = 0; location && location->number && i < own.count; i++)
-            variables_add(arena, &values, own.items[sources[i]]);
-    }
-    if (!location || !location->number) return;
+    if (!location->number || !is_stored(lowered, location->thread)) return;
     const StateRelation *relation = relation_of(lowered, location->thread);
     size_t index_count = values.count - location->chosen.count;
     Eb3Argument *all = EB3_ARRAY(arena, Eb3Argument, relation->column_count), *stored = NULL;
@@ -84,6 +66,24 @@ static void add_row(Surveyor *surveyor, RowList *rows, const Location *location)
             EB3_PUSH(arena, stored, row.column_count, all[i]);
     row.columns = stored;
     EB3_PUSH(arena, rows->items, rows->count, row);
+}
+
+/* A cell has no value that will not be used, so a row that keeps one comes from its twin's cell. */
+static void add_row(Surveyor *surveyor, RowList *rows, const Location *location) {
+    Eb3Arena *arena = surveyor->arena;
+    const Lowered *lowered = surveyor->lowered;
+    Variables own = variables_join(arena, thread_indexes(arena, location->thread), location->chosen);
+    for (const Twin *twin = lowered->twins; twin < lowered->twins + lowered->twin_count; twin++) {
+        for (size_t i = 0; location->keeps_unused && i < twin->follower->location_count; i++)
+            if (twin->locations[i] == location) return;
+        const Location *led = twin->follower == location->thread ? twin->locations[location->number] : NULL;
+        if (!led || !led->keeps_unused) continue;
+        Variables values = {0};
+        for (size_t i = 0; i < own.count; i++)
+            variables_add(arena, &values, own.items[twin->sources[location->number][i]]);
+        add_own_row(surveyor, rows, led, values);
+    }
+    add_own_row(surveyor, rows, location, own);
 }
 
 static bool finish_fork(Surveyor *surveyor, RowList *rows, const ControlNode *fork);
@@ -210,15 +210,13 @@ void add_landmarks(Eb3Arena *arena, const Lowered *lowered, const Eb3Map *number
                          numbers,
                          .variables.arena = arena,
                          .continuations.arena = arena,
-                         .twinned.arena = arena,
+
                          .stores = EB3_ARRAY(arena, bool, machine->thread_count)};
-    for (size_t i = 0; i < machine->thread_count; i++)
-        for (size_t j = 1; lowered->twins[i].leader && j < machine->threads[i]->location_count; j++)
-            *eb3_map_slot(&surveyor.twinned, (const void *)&lowered->twins[i].locations[j],
-                          sizeof(const Location *)) = table;
+    for (const Twin *twin = lowered->twins; twin < lowered->twins + lowered->twin_count; twin++)
+        surveyor.stores[twin->follower->number] |= is_stored(lowered, twin->leader);
     for (size_t i = machine->thread_count; i--;) {
         const Thread *thread = machine->threads[i];
-        surveyor.stores[i] |= gives_rows(&surveyor, thread);
+        surveyor.stores[i] |= is_stored(lowered, thread);
         if (thread->fork) surveyor.stores[thread->fork->thread->number] |= surveyor.stores[i];
     }
     for (size_t i = 0; i < machine->expansion_count; i++)

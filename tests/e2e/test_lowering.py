@@ -30,6 +30,11 @@ DETERMINISTIC = [
         "use(x : INT, y : INT) = pair(x, y) . get(x)",
         "!pair(1,7) put(1) pair(1,7) !pair(1,8) get(1) !get(1) pair(1,8)",
     ),
+    (
+        "(||| x : INT : (| y : INT : use(x, y))^*) || (||| y : INT : (| x : INT : use(x, y))^*) ; "
+        "use(x : INT, y : INT) = pair(x, y) . put(y) . get(x)",
+        "pair(1,7) !pair(2,7) !pair(1,8) pair(2,8) !get(1) put(7) !put(7) !get(2) get(1) pair(3,7) put(8)",
+    ),
     ("|[a]| x : Few : (put(x) . a)^*", "put(1) put(2) !a put(3) a !a"),
 ]
 
