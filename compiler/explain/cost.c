@@ -64,6 +64,10 @@ static void note_table(Cost *cost, const Source *source) {
     add_once(&cost->reads,
              eb3_format(arena, "      %s\n",
                         rows ? rows : eb3_format(arena, "every row of %s%s", table->name, which)));
+    if (rows && !most && access.skips_rows)
+        add_once(&cost->growth,
+                 eb3_format(arena, "    grows with the rows of %s%s that come before those it wants\n",
+                            table->name, which));
     if (rows) return;
     const char *growth = *which
                              ? eb3_format(arena, "grows with the rows of %s%s", table->name, which)

@@ -172,14 +172,7 @@ const Source *join_groups(ExprPool *pool, Branch *branch, const Expr *some, Expr
         const Expr *value = column_expr(pool, source, some->free.count + i),
                    *binder = groups.binders.items[i];
         /* A sum overflows only where it is used. */
-        if (binder->overflows)
-            value = expr_node(pool, (Expr){.kind = EXPR_FIT,
-                                           .type = value->type,
-                                           .operands = EXPRS(value),
-                                           .overflows = true,
-                                           .low = binder->low,
-                                           .high = binder->high});
-        exprs_add(pool, &groups.values, value);
+        exprs_add(pool, &groups.values, binder->overflows ? expr_fit(pool, value) : value);
     }
     branch->where = expr_rewrite(pool, branch->where, group_value, &groups);
     Exprs outputs = exprs_new(pool, branch->outputs.count);

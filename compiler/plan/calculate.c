@@ -145,6 +145,17 @@ const Expr *expr_net(ExprPool *pool, Exprs added, Exprs subtracted) {
     return expr_node(pool, net);
 }
 
+const Expr *expr_fit(ExprPool *pool, const Expr *net) {
+    if (is_null_literal(net) || (net->low > INT64_MIN && net->high < INT64_MAX)) return net;
+    return expr_node(pool, (Expr){.kind = EXPR_FIT,
+                                  .type = net->type,
+                                  .operands = EXPRS(net),
+                                  .nullable = net->nullable,
+                                  .overflows = true,
+                                  .low = net->low,
+                                  .high = net->high});
+}
+
 static void bound_call(Expr *result, const Expr *first) {
     static const int64_t longest_text = INT64_C(1) << 32;
     static const int64_t highest[] = {

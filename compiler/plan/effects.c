@@ -112,8 +112,31 @@ const Expr *expr_afterwards(const Effects *effects, const Expr *expr) {
     return future.too_large ? NULL : result;
 }
 
+/* False only where a number is surely zero, as a total is that has nothing to add up. */
+static const Expr *when_not_zero(ExprPool *pool, const Expr *amount) {
+    if (is_closed(amount)) return expr_truth(pool, !is_zero(amount));
+    if (is_total(amount->kind)) return expr_exists(pool, amount->variables, operand(amount, 0));
+    const Expr *first = amount->operands.count ? operand(amount, 0) : NULL;
+    if (amount->kind == EXPR_IF)
+        return expr_if(pool, first, when_not_zero(pool, operand(amount, 1)),
+                       when_not_zero(pool, operand(amount, 2)));
+    if (amount->kind == EXPR_ADD || amount->kind == EXPR_SUBTRACT)
+        return expr_or(pool, when_not_zero(pool, first), when_not_zero(pool, operand(amount, 1)));
+    for (size_t i = 0; amount->kind == EXPR_MULTIPLY && i < 2; i++) {
+        const Expr *factor = operand(amount, 1 - i);
+        if (is_closed(factor) && !factor->nullable && !factor->fallible)
+            return when_not_zero(pool, operand(amount, i));
+    }
+    return expr_truth(pool, true);
+}
+
 /* The paths of a decision tree that do not end in the old value. */
 static const Expr *when_changed(ExprPool *pool, const Expr *value, const Expr *old) {
+    if (value->kind == EXPR_ADD && is_number(value) && expr_equal(operand(value, 1), old))
+        return when_not_zero(pool, operand(value, 0));
+    if ((value->kind == EXPR_ADD || value->kind == EXPR_SUBTRACT) && is_number(operand(value, 1)))
+        return expr_or(pool, when_changed(pool, operand(value, 0), old),
+                       when_not_zero(pool, operand(value, 1)));
     if (value->kind != EXPR_IF) return expr_truth(pool, !expr_equal(value, old));
     return expr_if(pool, operand(value, 0), when_changed(pool, operand(value, 1), old),
                    when_changed(pool, operand(value, 2), old));

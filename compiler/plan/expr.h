@@ -167,6 +167,7 @@ const Expr *expr_if(ExprPool *pool, const Expr *condition, const Expr *then, con
 const Expr *expr_calculate(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b, bool safe);
 /* Equal terms cancel, so the result means nothing unless every operand has a value. */
 const Expr *expr_net(ExprPool *pool, Exprs added, Exprs subtracted);
+const Expr *expr_fit(ExprPool *pool, const Expr *net);
 const Expr *expr_coalesce(ExprPool *pool, const Expr *first, const Expr *second);
 const Expr *expr_call(ExprPool *pool, TermKind function, const Eb3Type *type, Exprs operands, bool safe);
 const Expr *expr_array(ExprPool *pool, Exprs fields);

@@ -225,6 +225,7 @@ const Expr *expr_rebuild(ExprPool *pool, const Expr *expr, Exprs operands) {
         return expr_net(pool, (Exprs){operands.items, added},
                         (Exprs){operands.items + added, expr->subtracted});
     }
+    case EXPR_FIT: return expr_fit(pool, first);
     case EXPR_COALESCE: return expr_coalesce(pool, first, last);
     case EXPR_CALL: return expr_call(pool, expr->function, expr->type, operands, expr->safe);
     case EXPR_IS_NULL: return expr_is_null(pool, first);

@@ -45,7 +45,7 @@ static Select *sorted_rows(ExprPool *pool, Select *select, size_t first_key, con
 }
 
 /* Asks for an index in which the first rows of the order come first. Members are not stored in order. */
-static void seek_first_rows(const Select *select) {
+static void seek_first_rows(ExprPool *pool, const Select *select) {
     const Expr *first = select->sort_count ? select->sorts[0].column : NULL;
     if (!first || first->source != select->sources[0] || first->source->kind != SOURCE_TABLE ||
         first->type->members)
@@ -58,6 +58,11 @@ static void seek_first_rows(const Select *select) {
     access->range = column;
     access->seeks_end = true;
     access->descending = select->sorts[0].descending;
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, select->where);
+    size_t served = access->equal_count;
+    for (size_t i = 0; i < conjuncts.count; i++)
+        served += is_ordering(conjuncts.items[i]) && exprs_contain(conjuncts.items[i]->operands, first);
+    access->skips_rows = select->source_count > 1 || served < conjuncts.count;
 }
 
 static bool is_column(const Expr *expr, const void *unused) {
@@ -86,7 +91,7 @@ Select *listing_rows(ExprPool *pool, const Expr *listing, Exprs columns) {
     if (is_null_literal(limit)) return select;
     if (expr_any(limit, is_column, NULL)) return rows_up_to(pool, select, limit);
     select->limit = search_value(pool, limit);
-    seek_first_rows(select);
+    seek_first_rows(pool, select);
     return select;
 }
 

@@ -23,6 +23,7 @@ typedef struct {
     bool overlaps;    /* `range` is the end of an interval that must overlap another */
     bool seeks_end;   /* of `range`: only the first rows in its order are read */
     bool descending;  /* from that end */
+    bool skips_rows;  /* on the way, that fail another condition */
     bool stops_early; /* any few rows will do */
 } Access;
 

@@ -56,6 +56,25 @@ static bool fits_if_equal(const Expr *side, const Expr *other) {
     return true;
 }
 
+/* Where the equation has one total, the other terms tell what each sum around it comes to. This gives zero,
+ * or overflows if one of those does. NULL for any other equation. */
+static const Expr *implied_overflow(ExprPool *pool, const Expr *side, const Expr *other) {
+    if (has_total(other)) return has_total(side) ? NULL : implied_overflow(pool, other, side);
+    const Expr *zero = expr_number(pool, side->type, 0);
+    while (!is_total(side->kind)) {
+        size_t inner = has_total(operand(side, 1));
+        const Expr *value = operand(side, 1 - inner);
+        if (has_total(value)) return NULL;
+        other = side->kind == EXPR_ADD ? expr_net(pool, EXPRS(other), EXPRS(value))
+                : inner                ? expr_net(pool, EXPRS(value), EXPRS(other))
+                                       : expr_net(pool, EXPRS(other, value), (Exprs){0});
+        side = operand(side, inner);
+        if (side->overflows && other->kind == EXPR_NET && !other->safe)
+            zero = expr_net(pool, EXPRS(zero, expr_fit(pool, other)), EXPRS(other));
+    }
+    return zero;
+}
+
 /* A stored value that overflows is refused when it is written, so its sums may be taken apart. */
 static const Expr *difference(ExprPool *pool, const Expr *new, const Expr *old, bool is_stored) {
     if (new->kind == EXPR_IF) {
@@ -210,8 +229,16 @@ static bool solve_equation(Equation *equation, const Expr *test, const Expr *pre
         for (size_t i = 0; i < equation->totals[side].count; i++)
             if (!add_shares(equation, equation->totals[side].items[i], side)) return false;
     if (equation_is_unchanged(equation)) return true;
-    return fits_if_equal(left, right) && fits_if_equal(right, left) &&
-           equation_violation(equation)->size <= MAX_EQUATION_SIZE;
+    if (!fits_if_equal(left, right) || !fits_if_equal(right, left)) {
+        ExprPool *pool = equation->pool;
+        const Expr *zero = implied_overflow(pool, left, right);
+        if (zero)
+            zero = expr_afterwards(equation->effects,
+                                   expr_if(pool, premise, zero, expr_number(pool, zero->type, 0)));
+        if (!zero) return false;
+        equation->change = expr_net(pool, EXPRS(equation->change, zero), (Exprs){0});
+    }
+    return equation_violation(equation)->size <= MAX_EQUATION_SIZE;
 }
 
 const Equation *equation_of(const Effects *effects, const Expr *violation, const Facts *facts) {

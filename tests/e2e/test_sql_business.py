@@ -167,6 +167,20 @@ class Forms(MeaningCase):
             """,
         )
 
+    def test_a_total_that_is_never_added_up_still_overflows(self):
+        spec = self.check(
+            """
+            entity e { key k; owed }
+            Owe(i : NAT, x : INT) : void;
+            k(s : T(main)) : F(NAT) = match last(s) with null : {1, 2};
+            owed(s : T(main), i : NAT) : INT = match last(s) with null : 0, Owe(i, x) : owed(i) + x;
+            pot(s : T(main)) : INT = match last(s) with null : 0, Owe(_, x) : pot() - x;
+            constraint even : pot() + sum(owed(i) for i in k()) = 0;
+            """,
+            f"Owe(1, {MAX}) => ok\nOwe(2, 1) => rejected\nOwe(2, -1) => ok",
+        )
+        self.assertNotIn("must scan", harness.eb3c("explain", spec, status=0).out)
+
     def test_nothing_overflows_for_a_row_that_is_not_there(self):
         self.check(
             """

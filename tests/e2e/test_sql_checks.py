@@ -20,6 +20,8 @@ ATTRIBUTES = {
         "@(b, y, v) : v",
         "@(x, b, v) : size(b) + 1",
         "@(b, y, v) : null",
+        "@(x, y, v) : size(b) - 2 * sum(mass(i) for i in itemKey() where home(i) = b and i /= x)",
+        "@(x, y, v) : (if b = y then v else 0 end) + size(b)",
         "@(x, y, v) : if b = home(x) then size(b) - 1 else if b = y then size(b) + 1 end end",
         "@(x, y, v) : card({i for i in itemKey() where home(i) = b})",
         "@(x, y, v) : if exists i in itemKey() : mass(i) = v and home(i) = b"
@@ -66,6 +68,8 @@ CONSTRAINTS = [
     f"forall b in boxKey() : sum(mass(i) {HERE} and size(i) /= 1) = size(b)",
     f"forall b in boxKey() : size(b) = sum(mass(i) {HERE}) - sum(size(i) for i in marks(b))",
     "forall b in boxKey() : size(b) = card({i for i in itemKey() where i < b})",
+    "level() + sum(size(b) for b in boxKey()) = 0",
+    f"forall b in boxKey() : 1 - (sum(mass(i) {HERE}) - size(b)) = 1",
     "level() = card(itemKey())",
     "level() = sum(size(home(i)) for i in itemKey())",
     "level() = sum(card(marks(b)) for b in boxKey())",

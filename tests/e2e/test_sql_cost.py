@@ -171,6 +171,13 @@ class Costs(harness.TestCase):
         start, past, trace = HISTORIES["hidden-scan"]
         self.assert_flat(self.write("districts.eb3", spec), past, trace, start=start)
 
+    def test_adding_an_empty_sum_changes_no_row(self):
+        spec = harness.FIXTURES.joinpath("history", "sum-rereads.eb3").read_text()
+        unguarded, count = re.subn(r"if exists .*\s+then (.*) end;", r"\1;", spec)
+        self.assertEqual(count, 1)
+        start, past, trace = HISTORIES["sum-rereads"]
+        self.assert_flat(self.write("ledger.eb3", unguarded), "Open({n}); " + past, trace, start=start)
+
     def test_the_counters_notice_a_scan(self):
         spec = any_order(
             """
