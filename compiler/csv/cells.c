@@ -132,10 +132,10 @@ static const char *read_spelling(const CellReader *reader, CsvCell cell, const c
     if (is_number &&
         !eb3_parse_plain(readings.plain[chosen], strlen(readings.plain[chosen]), type, reader->arena, value))
         return wrong(reader, cell, type, "");
-    if (!is_number) *value = eb3_value_at(type, type->kind == EB3_DATE ? eb3_day_of(second) : second);
-    return type->kind == EB3_DATE && second % EB3_DAY_SECONDS
-               ? wrong(reader, cell, type, ", which has a time of day")
-               : NULL;
+    if (is_number) return NULL;
+    int step = eb3_kind_info(type->kind)->seconds;
+    *value = eb3_value_at(type, second / step);
+    return second % step ? wrong(reader, cell, type, ", which has a time of day") : NULL;
 }
 
 static bool read_word(Eb3Arena *arena, const char *text, const Eb3Type *type, Eb3Value *value) {

@@ -86,8 +86,12 @@ static void check_quantifier(BindingCheck *rule, const Process *quantifier, Aski
             need_words(passed), variable->name, variable->place.line, variable->name);
 }
 
+static bool asks_more(Asking a, Asking b) {
+    return a != b && (a == ASKED_FROM_THE_START || b == NEVER_ASKED);
+}
+
 static void walk(BindingCheck *rule, const Process *process, Asking asking) {
-    if (process->callee && rule->asked[process->callee->index] < asking) {
+    if (process->callee && asks_more(asking, rule->asked[process->callee->index])) {
         rule->asked[process->callee->index] = asking;
         EB3_PUSH(rule->diagnostics->arena, rule->pending, rule->pending_count, process->callee);
     }

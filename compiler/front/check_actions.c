@@ -1,6 +1,5 @@
 /* What callers meet: rules, requirements, queries and views. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 typedef struct {
     const Term **items; /* one for each of an action's rules */

@@ -1,6 +1,5 @@
 /* The clauses of attribute definitions. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 

@@ -1,6 +1,5 @@
 /* The built-in functions of single values, and the items of lists. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 
@@ -76,9 +75,6 @@ static const Term *by_the_table(const Scope *scope, TermKind kind, const Node *c
     if (!has_arguments(scope, call, row->arity, "")) return NULL;
     if (kind == TERM_LENGTH && arguments[0]->type->shape == TYPE_SET)
         return complain(checker, call->place, "'length' is for text; write 'card' for a set or a list");
-    if (row->takes[0] == EB3_DATE && is_scalar_of(arguments[0]->type, EB3_TIMESTAMP))
-        return complain(checker, call->parts[0]->place, "'%s' needs a DATE; write 'date(%s)'", row->spelling,
-                        excerpt(checker->diagnostics, call->parts[0]->place));
     for (size_t i = 0; i < row->arity; i++)
         if (!fit_term(checker, call->parts[i], arguments[i], builtin_type(row->takes[i]),
                       argument_of(scope, call, i)))

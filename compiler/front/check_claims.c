@@ -1,6 +1,5 @@
 /* Constraints, invariants and theorems. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 const char *check_message(Checker *checker, const Node *node) {
     if (!node) return NULL;

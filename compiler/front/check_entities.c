@@ -1,7 +1,6 @@
 /* The class diagram: which attributes make up each table, and what they refer to. Keys come first,
  * since a reference needs its target's key. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 

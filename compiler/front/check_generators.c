@@ -1,6 +1,5 @@
 /* Comprehensions, aggregates and quantifiers, and the functions on sets that are short for them. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 
@@ -91,8 +90,9 @@ const Term *check_generated(const Scope *scope, const Node *node) {
     TermKind kind = node->kind == NODE_QUANTIFIER ? node->token->operation : TERM_COMPREHENSION;
     if (node->kind == NODE_AGGREGATE &&
         (!find_built_in(node->token->name, &kind) || family_of(kind) != FAMILY_GENERATED))
-        return complain(checker, node->token->place,
-                        "only 'sum', 'min' and 'max' take 'for'; to count, write 'card({x for x in ...})'");
+        return complain(
+            checker, node->token->place,
+            "only 'sum', 'min' and 'max' take 'for'; to count, write 'card({x for x in ...})', and for a mean, 'divide' a sum by a count");
     Term *term = new_term(checker, kind, NULL, node->place, NULL, 0);
     Scope inner = *scope;
     if (!check_generators(&inner, node, term)) return NULL;

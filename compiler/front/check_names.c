@@ -2,7 +2,6 @@
  * without arguments, or a finite type, in that order. A constant or a function is written out at each
  * use by checking its body again, so that the copy has its own variables and reads the caller's state. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 #include <strings.h>
@@ -49,10 +48,9 @@ bool find_occasion(const char *name, TermKind *kind) {
 }
 
 const Term *read_occasion(const Scope *scope, const Node *node, TermKind kind) {
-    if (!may_read(scope, node, false)) return NULL;
-    const Type *type = builtin_type(operator_of(kind)->gives);
-    if (operator_of(kind)->nulls != NULL_NEVER) type = with_nullable(scope->checker, type, true);
-    return new_term(scope->checker, kind, type, node->place, NULL, 0);
+    return may_read(scope, node, false)
+               ? new_term(scope->checker, kind, occasion_type(kind), node->place, NULL, 0)
+               : NULL;
 }
 
 static bool is_named(const Node *node, NodeKind kind, const char *name) {

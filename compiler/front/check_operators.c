@@ -1,6 +1,5 @@
 /* The unary and binary operators. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 enum { LONGEST_CHAIN = 16 }; /* a longer one is halved, which keeps the tree shallow */
 

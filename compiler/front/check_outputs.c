@@ -1,7 +1,6 @@
 /* What a rule or a query answers: a term, or records and listings of terms. The type is known first, by
  * declaration or by inference, and gives its names and scales to the parts. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 
@@ -112,10 +111,16 @@ static const Term *fit_output(const Scope *scope, const Node *node, const Term *
     return record_of(scope, type, node->place, fields);
 }
 
+/* `[]` is the empty set in a term, which is what an empty list is there. */
+static bool is_empty_list(const Node *node) {
+    return node->kind == NODE_SET && node->token->kind == T_OPEN_LIST;
+}
+
 static const Term *written_output(const Scope *scope, const Node *node, const Type *type, const char *what) {
     Checker *checker = scope->checker;
     bool is_record = type->shape == TYPE_RECORD,
-         is_compound = node->kind == NODE_RECORD || node->kind == NODE_LISTING;
+         is_compound = node->kind == NODE_RECORD || node->kind == NODE_LISTING || is_empty_list(node);
+    if (is_empty_list(node) && type->shape == TYPE_LISTING) return null_of(scope, type, node->place);
     if (node->kind == NODE_RECORD && is_record) return check_record(scope, node, type, what);
     if (node->kind == NODE_LISTING && type->shape == TYPE_LISTING) return check_listing(scope, node, type);
     if (node->kind == NODE_IF && node->parts[2] && type->parts) {
@@ -194,6 +199,9 @@ static const Type *written_type(const Scope *scope, const Node *node) {
 }
 
 static const Type *open_output(const Scope *scope, const Node *node) {
+    if (is_empty_list(node))
+        return compound_type(scope->checker, node->place, TYPE_LISTING, (const Type *[]){null_type()}, NULL,
+                             1);
     if (node->kind != NODE_RECORD && node->kind != NODE_LISTING &&
         (node->kind != NODE_IF || !node->parts[2])) {
         const Term *term = check_term(scope, node);

@@ -1,6 +1,5 @@
 /* Patterns of clauses, rules and theorems, and the warnings about those that cannot match. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 

@@ -2,7 +2,6 @@
  * of the database format: a sequence nests to the right, and a choice is halved. */
 #include "compiler/front/analysis.h"
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,6 @@
  * may be defined by one another in any order, so each symbol is resolved when it is first needed. */
 #include "compiler/front/checker.h"
 #include "compiler/model/print.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 #include <strings.h>
@@ -100,11 +99,11 @@ static bool resolve_body(Checker *checker, const Symbol *symbol) {
 }
 
 static bool resolve_alias(Checker *checker, Symbol *symbol) {
-    /* The built-in types that came later may be declared, since older specifications do so. */
-    static const char *const reserved[] = {"INT", "NAT", "BOOL", "TEXT", "DATE"};
-    for (size_t i = 0; i < EB3_COUNT(reserved); i++)
-        if (strcmp(reserved[i], symbol->name) == 0)
-            return complain(checker, symbol->node->token->place, "'%s' is a built-in type", symbol->name);
+    /* Specifications that are older than TIMESTAMP may declare that name. */
+    const Type *predefined = predefined_type(symbol->name);
+    if (predefined && strcmp(predefined->fields[0]->name, symbol->name) == 0 &&
+        !is_scalar_of(predefined, EB3_TIMESTAMP))
+        return complain(checker, symbol->node->token->place, "'%s' is a built-in type", symbol->name);
     symbol->type = check_any_type(checker, symbol->node->parts[0]);
     if (!symbol->type || symbol->type->shape != TYPE_SCALAR) return symbol->type != NULL;
     Eb3Type *named = eb3_copy(checker->arena, symbol->type->fields[0], sizeof(Eb3Type));

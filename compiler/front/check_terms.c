@@ -1,7 +1,6 @@
 /* Terms, apart from operators, names and generators. A term of a tuple type is always a TERM_TUPLE of
  * scalars, perhaps inside a TERM_NAMED: nested tuples are flattened, and an `if` goes into each field. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 
@@ -189,8 +188,9 @@ static const Term *written_term(const Scope *scope, const Node *node) {
             "'%s' joins processes; write 'or' between conditions, or '{x for x in S where p}' for a set",
             excerpt(checker->diagnostics, node->token->place));
     case NODE_SEQUENCE:
-        return complain(checker, node->token->place,
-                        "'.' joins processes; an attribute is read as 'name(key)'");
+        return complain(
+            checker, node->token->place,
+            "'.' joins processes; an attribute is read as 'name(key)', and a list's field as 'list[n].field' or by '(_, a, b) in list'");
     default: return complain(checker, node->place, "expected a term, but this is a process");
     }
 }

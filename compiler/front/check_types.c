@@ -1,24 +1,10 @@
 /* Type expressions. A name for a type is only another spelling of it, so `BookId` and `NAT` mix freely.
  * Enumerations with the same members in the same order are one type. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <inttypes.h>
 #include <string.h>
 #include <strings.h>
-
-const Type *predefined_type(const char *name) {
-    static const Eb3Type natural = {.kind = EB3_INT, .name = "NAT", .high = INT64_MAX};
-    static const Eb3Type *const fields[] = {&natural};
-    static const Type naturals = {TYPE_SCALAR, (const Eb3Type **)fields, .field_count = 1};
-    if (strcasecmp(name, natural.name) == 0) return &naturals;
-    if (strcasecmp(name, "STRING") == 0) return builtin_type(EB3_TEXT);
-    if (strcasecmp(name, "BOOLEAN") == 0) return builtin_type(EB3_BOOL);
-    static const Eb3Kind kinds[] = {EB3_INT, EB3_BOOL, EB3_TEXT, EB3_DATE, EB3_TIMESTAMP};
-    for (size_t i = 0; i < EB3_COUNT(kinds); i++)
-        if (strcasecmp(name, eb3_kind_info(kinds[i])->name) == 0) return builtin_type(kinds[i]);
-    return NULL;
-}
 
 static const Type *scalar_type(Checker *checker, Eb3Type scalar) {
     const Eb3Type *field = eb3_copy(checker->arena, &scalar, sizeof scalar);
@@ -111,7 +97,6 @@ static const char *usual_word(const char *name) {
 }
 
 static const Type *named_type(Checker *checker, const Node *node) {
-    static const char *const predefined[] = {"INT", "NAT", "BOOL", "TEXT", "DATE", "TIMESTAMP", "void"};
     const char *name = node->token->name;
     Symbol *symbol = find_symbol(&checker->types, name);
     /* In `type Date = Date`, the second is the built-in one. */
@@ -123,7 +108,8 @@ static const Type *named_type(Checker *checker, const Node *node) {
         return complain(checker, node->place, "only an action's output can be 'void'");
     Eb3Suggestion suggestion = {.written = name, .best = usual_word(name)};
     consider_symbols(&suggestion, &checker->types);
-    for (size_t i = 0; i < EB3_COUNT(predefined); i++) eb3_consider(&suggestion, predefined[i]);
+    for (size_t i = 0; predefined_type_name(i); i++) eb3_consider(&suggestion, predefined_type_name(i));
+    eb3_consider(&suggestion, "void");
     return complain_unknown(checker, node, "type", &suggestion);
 }
 

@@ -6,6 +6,7 @@
 #include "compiler/front/capacity.h"
 #include "compiler/front/syntax.h"
 #include "compiler/model/operators.h"
+#include "compiler/model/terms.h"
 #include "runtime/base/suggest.h"
 
 typedef enum { UNRESOLVED, RESOLVING, RESOLVED, FAULTY } SymbolState;
@@ -121,7 +122,6 @@ const Type *check_type(Checker *checker, const Node *node); /* neither a record 
 const Type *check_any_type(Checker *checker, const Node *node);
 /* The same scalars, with this specification's enumerations. */
 const Type *adopt_type(Checker *checker, const Type *type);
-const Type *predefined_type(const char *name);
 const Type *range_type(Checker *checker, const Node *node, int64_t low, int64_t high);
 const Type *with_nullable(Checker *checker, const Type *type, bool nullable);
 const Type *without_null(Checker *checker, const Type *type);

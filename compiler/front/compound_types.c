@@ -1,7 +1,6 @@
 /* The types of records and lists. One written LIST(...) is a listing in an output, and a set of numbered
  * items as a parameter. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 

@@ -1,7 +1,6 @@
 /* The numbers that the system gives out. Each type of a `new` parameter gets a system-wide attribute that
  * holds the last one. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 

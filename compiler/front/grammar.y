@@ -146,6 +146,7 @@ expression(E) ::= TODAY(T). { E = LEAF(NODE_TODAY, T); }
 expression(E) ::= EMPTY(T). { E = LEAF(NODE_SET, T); }
 expression(E) ::= OPEN(O) arguments(L) CLOSE(C). { E = spanning(in_parentheses(L, O), C); }
 expression(E) ::= OPEN_BRACE(O) CLOSE_BRACE(C). { E = spanning(LEAF(NODE_SET, O), C); }
+expression(E) ::= OPEN_LIST(O) CLOSE_LIST(C). { E = spanning(LEAF(NODE_SET, O), C); }
 expression(E) ::= OPEN_BRACE(O) expressions(L) CLOSE_BRACE(C). { E = spanning(list_as(L, NODE_SET, O), C); }
 expression(E) ::= OPEN_BRACE(O) expression(B) FOR generators(G) filter(F) CLOSE_BRACE(C).
     { E = spanning(NODE(NODE_COMPREHENSION, O, G, F, B), C); }

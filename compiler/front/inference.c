@@ -3,7 +3,6 @@
  * is known, the type is pushed back down. An open term has one parent, so it is changed in place. */
 #include "compiler/front/checker.h"
 #include "compiler/model/print.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 
@@ -189,6 +188,19 @@ const char *type_words(const Checker *checker, const Type *type) {
     return text.bytes;
 }
 
+/* The built-in function that turns one kind of time into the other. */
+static const char *conversion_advice(const Checker *checker, const Node *node, const Type *given,
+                                     const Type *wanted) {
+    static const TermKind conversions[] = {TERM_DATE_OF, TERM_MIDNIGHT};
+    for (size_t i = 0; i < EB3_COUNT(conversions); i++) {
+        const Operator *row = operator_of(conversions[i]);
+        if (is_scalar_of(given, row->takes[0]) && is_scalar_of(wanted, row->gives))
+            return eb3_format(checker->arena, "; write '%s(%s)'", row->spelling,
+                              excerpt(checker->diagnostics, node->place));
+    }
+    return "";
+}
+
 const Term *fit_term(Checker *checker, const Node *node, const Term *term, const Type *type,
                      const char *what) {
     if (!term) return NULL;
@@ -205,5 +217,6 @@ const Term *fit_term(Checker *checker, const Node *node, const Term *term, const
                       common_type(checker, element_type(checker, type), term->type);
     return complain(checker, node->place, "%s must be %s, but '%s' is %s%s", what, type_words(checker, type),
                     excerpt(checker->diagnostics, node->place), type_words(checker, term->type),
-                    is_element ? "; write '{ }' around it to make a set" : "");
+                    is_element ? "; write '{ }' around it to make a set"
+                               : conversion_advice(checker, node, term->type, type));
 }

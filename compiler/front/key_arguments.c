@@ -7,7 +7,6 @@
  * a process may pass one variable to it and to an argument that does, or its type's name may tell. */
 #include "compiler/front/analysis.h"
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 #include <string.h>
 

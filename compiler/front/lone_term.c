@@ -2,7 +2,6 @@
  * read as the value of a constant. */
 #include "compiler/front/checker.h"
 #include "compiler/front/front.h"
-#include "compiler/model/terms.h"
 
 static const Node *parse_term(Diagnostics *diagnostics, size_t start) {
     const Token *written = read_tokens(diagnostics, start);

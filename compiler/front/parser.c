@@ -3,8 +3,11 @@
  * line that looks like the head of a declaration. */
 #include "compiler/front/parser.h"
 
+#include "compiler/model/terms.h"
+
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 bool takes(const Parser *parser, int kind) { return kind >= 0 && automaton_takes(parser->automaton, kind); }
 
@@ -185,25 +188,24 @@ static void skip_declaration(Parser *parser, Syntax *syntax) {
         if (token->name) *eb3_map_slot(&syntax->unread, token->name, strlen(token->name)) = syntax;
 }
 
-static bool is_among(const char *name, const char *const *words) {
-    while (*words && strcmp(name, *words) != 0) words++;
-    return *words != NULL;
+/* `date` or `text` may well be a variable. */
+static bool spells_built_in_type(const Token *token) {
+    static const char *const applied[] = {"F", "T", "LIST", "DECIMAL"};
+    for (size_t i = 0; token[1].kind == T_OPEN && i < EB3_COUNT(applied); i++)
+        if (strcmp(token->name, applied[i]) == 0) return true;
+    return strcasecmp(token->name, "void") == 0 ||
+           (isupper((unsigned char)*token->name) && predefined_type(token->name));
 }
 
 static void mark_types(Eb3Arena *arena, Token *tokens) {
-    static const char *const plain[] = {"INT",    "NAT",     "BOOL", "TEXT", "DATE", "TIMESTAMP",
-                                        "STRING", "BOOLEAN", "Int",  "Nat",  "Bool", "Text",
-                                        "Date",   "void",    "VOID", "Void", NULL};
-    static const char *const applied[] = {"F", "T", "LIST", "DECIMAL", NULL};
     Eb3Map declared = {.arena = arena};
     for (const Token *token = tokens; token->kind != T_END_OF_FILE; token++)
         if (token->keyword == T_TYPE && token[1].name && token[2].kind == T_EQUAL)
             *eb3_map_slot(&declared, token[1].name, strlen(token[1].name)) = arena;
     for (Token *token = tokens; token->kind != T_END_OF_FILE; token++)
-        token->starts_type =
-            token[1].kind == T_RANGE || token[1].kind == T_NULLABLE ||
-            (token->name && (is_among(token->name, token[1].kind == T_OPEN ? applied : plain) ||
-                             eb3_map_get(&declared, token->name, strlen(token->name))));
+        token->starts_type = token[1].kind == T_RANGE || token[1].kind == T_NULLABLE ||
+                             (token->name && (spells_built_in_type(token) ||
+                                              eb3_map_get(&declared, token->name, strlen(token->name))));
 }
 
 void parse_declarations(Diagnostics *diagnostics, Token *tokens, Syntax *syntax) {

@@ -1,7 +1,6 @@
 /* Numbers of different scales. Every change of scale is written into the term here, so that no later pass
  * has to infer one. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 const Term *rescale(const Scope *scope, TermKind rounding, const Term *number, int scale) {
     if (!number || scale_of(number) == scale) return number;

@@ -1,7 +1,6 @@
 /* Writing out constants and functions can make a short source mean a huge term. Each term carries the
  * size and depth that a later pass will meet when it walks it, and is refused past the limits. */
 #include "compiler/front/checker.h"
-#include "compiler/model/terms.h"
 
 typedef struct {
     Term term;

@@ -171,11 +171,14 @@ static const char *bracket_advice(const Parser *parser) {
     if (opening->kind == T_OPEN_LIST && !takes(parser, T_CLOSE_LIST) &&
         (token->kind == T_COMMA || token->kind == T_CLOSE_LIST))
         return "a listing is written '[x for x in S]', a set '{a, b}', and shared actions '|[a, b]|'";
-    if (token->keyword == T_ORDER || token->keyword == T_LIMIT || token->keyword == T_WHERE)
-        return opening->kind == T_OPEN_LIST
-                   ? "a listing is written '[TERM for ... where ... order by ... limit N]'"
-               : token->keyword != T_WHERE ? "only a listing, written in '[ ]', has an order and a limit"
-                                           : NULL;
+    if (opening->kind == T_OPEN_LIST && token->kind == T_NAME && takes(parser, T_CLOSE_LIST) &&
+        has_token(parser, T_FOR))
+        return "a listing is written '[TERM for ... where ... order by KEY desc limit N]'";
+    if (opening->kind == T_OPEN_BRACE && token->kind == T_COLON && token - 2 == opening &&
+        takes(parser, T_AND))
+        return "a record is written '(name: value, ...)'";
+    if (opening->kind != T_OPEN_LIST && (token->keyword == T_ORDER || token->keyword == T_LIMIT))
+        return "only a listing, written in '[ ]', has an order and a limit";
     if (token->kind == T_COMMA && opening->kind == T_OPEN && opening[-1].name &&
         strcasecmp(opening[-1].name, "DECIMAL") == 0)
         return "DECIMAL takes only the digits after the point, as in 'DECIMAL(2)'";

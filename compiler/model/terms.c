@@ -1,6 +1,9 @@
 #include "compiler/model/terms.h"
 
+#include "compiler/model/operators.h"
 #include "compiler/model/print.h"
+
+#include <strings.h>
 
 #define SCALAR(...)                                                                                          \
     { TYPE_SCALAR, (const Eb3Type *[]){&(const Eb3Type){__VA_ARGS__}}, .field_count = 1 }
@@ -21,6 +24,27 @@ static const Type decimal_types[EB3_MAX_SCALE] = {
     DECIMAL(13), DECIMAL(14), DECIMAL(15), DECIMAL(16), DECIMAL(17), DECIMAL(18)};
 
 const Type *builtin_type(Eb3Kind kind) { return &builtin_types[kind]; }
+
+static const Type naturals = SCALAR(EB3_INT, "NAT", .high = INT64_MAX);
+static const Type optional_text = SCALAR(EB3_TEXT, "TEXT", .nullable = true);
+static const Type *const predefined_types[] = {&builtin_types[EB3_INT],  &naturals,
+                                               &builtin_types[EB3_BOOL], &builtin_types[EB3_TEXT],
+                                               &builtin_types[EB3_DATE], &builtin_types[EB3_TIMESTAMP]};
+
+const char *predefined_type_name(size_t position) {
+    return position < EB3_COUNT(predefined_types) ? predefined_types[position]->fields[0]->name : NULL;
+}
+
+const Type *predefined_type(const char *name) {
+    for (size_t i = 0; i < EB3_COUNT(predefined_types); i++)
+        if (strcasecmp(name, predefined_type_name(i)) == 0) return predefined_types[i];
+    if (strcasecmp(name, "STRING") == 0) return builtin_type(EB3_TEXT);
+    return strcasecmp(name, "BOOLEAN") == 0 ? builtin_type(EB3_BOOL) : NULL;
+}
+
+const Type *occasion_type(TermKind kind) {
+    return kind == TERM_CURRENT_USER ? &optional_text : builtin_type(operator_of(kind)->gives);
+}
 
 const Type *number_type(int scale) { return scale ? &decimal_types[scale - 1] : builtin_type(EB3_INT); }
 

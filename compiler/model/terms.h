@@ -6,6 +6,11 @@
 
 /* INT, BOOL, TEXT, DATE or TIMESTAMP. */
 const Type *builtin_type(Eb3Kind kind);
+/* Those and NAT, by any of their spellings, or NULL; and their usual names, with NULL past the last. */
+const Type *predefined_type(const char *name);
+const char *predefined_type_name(size_t position);
+/* Of TERM_CURRENT_DATE, TERM_CURRENT_TIME or TERM_CURRENT_USER. */
+const Type *occasion_type(TermKind kind);
 /* INT for scale 0, or else DECIMAL(scale). */
 const Type *number_type(int scale);
 static inline int scale_of(const Term *scalar) { return scalar->type->fields[0]->scale; }

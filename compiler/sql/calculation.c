@@ -67,7 +67,9 @@ static void put_calculation(Printer *printer, const Expr *expr) {
     }
 }
 
-static bool counts_days(const Expr *time) { return time->type->kind == EB3_DATE; }
+static bool counts_days(const Expr *time) {
+    return eb3_kind_info(time->type->kind)->seconds == EB3_DAY_SECONDS;
+}
 
 static void put_interval(Printer *printer, const Expr *expr) {
     bool postgres = for_postgres(printer), days = counts_days(operand(expr, 0));

@@ -28,12 +28,13 @@ Encoder *encoder_new(Logic *logic, const Machine *machine, const Action *action)
                          length = {.kind = EB3_INT, .high = EB3_MAX_ITEMS};
     Eb3Arena *arena = logic->arena;
     Encoder *encoder = EB3_NEW(arena, Encoder);
-    *encoder = (Encoder){.logic = logic,
-                         .machine = machine,
-                         .event = {.action = action,
-                                   .today = unknown_of(logic, "today!", builtin_type(EB3_DATE)->fields[0]),
-                                   .now = unknown_of(logic, "now!", builtin_type(EB3_TIMESTAMP)->fields[0]),
-                                   .user = unknown_of(logic, "user!", &user)}};
+    *encoder =
+        (Encoder){.logic = logic,
+                  .machine = machine,
+                  .event = {.action = action,
+                            .today = unknown_of(logic, "today!", occasion_type(TERM_CURRENT_DATE)->fields[0]),
+                            .now = unknown_of(logic, "now!", occasion_type(TERM_CURRENT_TIME)->fields[0]),
+                            .user = unknown_of(logic, "user!", &user)}};
     encoder->constants.arena = encoder->components_seen.arena = arena;
     if (!action) return encoder;
     encoder->event.arguments = EB3_ARRAY(arena, Scalar, action->parameter_count);

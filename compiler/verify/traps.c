@@ -159,12 +159,9 @@ static Terms kept_by(Worker *worker, const Theory *theory, const Action *action,
 static const Term *is_the_event(Eb3Arena *arena, const Impossibility *found) {
     const Action *action = found->event.action;
     Eb3Occasion occasion = found->event.occasion;
-    const Type *text =
-        make_type(arena, TYPE_SCALAR,
-                  (const Eb3Type *[]){type_with_null(arena, builtin_type(EB3_TEXT)->fields[0], true)}, 1);
-    const Term *reads[] = {make_term(arena, TERM_CURRENT_DATE, builtin_type(EB3_DATE), NULL, 0),
-                           make_term(arena, TERM_CURRENT_TIME, builtin_type(EB3_TIMESTAMP), NULL, 0),
-                           make_term(arena, TERM_CURRENT_USER, text, NULL, 0)};
+    const Term *reads[] = {make_term(arena, TERM_CURRENT_DATE, occasion_type(TERM_CURRENT_DATE), NULL, 0),
+                           make_term(arena, TERM_CURRENT_TIME, occasion_type(TERM_CURRENT_TIME), NULL, 0),
+                           make_term(arena, TERM_CURRENT_USER, occasion_type(TERM_CURRENT_USER), NULL, 0)};
     Eb3Value values[] = {eb3_date(occasion.today), eb3_timestamp(occasion.now), eb3_text(occasion.user)};
     const Term *all = condition_constant(arena, true);
     for (size_t i = 0; i < EB3_COUNT(reads); i++)

@@ -12,13 +12,14 @@ const Eb3KindInfo *eb3_kind_info(Eb3Kind kind) {
                            .is_scalar = true, .high = 1},
         [EB3_TEXT]      = {"TEXT", "text", "text", "string", NULL, "TEXT", "text", .is_scalar = true},
         [EB3_DATE]      = {"DATE", "date", "a date such as 2026-01-31", "string", "date", "TEXT", "date",
-                           .is_scalar = true, .is_time = true, .low = EB3_FIRST_DAY, .high = EB3_LAST_DAY},
+                           .is_scalar = true, .is_time = true, .seconds = EB3_DAY_SECONDS,
+                           .low = EB3_FIRST_DAY, .high = EB3_LAST_DAY},
         [EB3_ENUM]      = {NULL, "member", "a member's name", "string", NULL, "TEXT", "text",
                            .is_scalar = true, .high = INT64_MAX},
         [EB3_DECIMAL]   = {"DECIMAL", "decimal", "a decimal number", "string", "decimal", "INTEGER", "numeric",
                            .is_scalar = true, .is_number = true, .low = INT64_MIN, .high = INT64_MAX},
         [EB3_TIMESTAMP] = {"TIMESTAMP", "timestamp", "a time such as 2026-01-31T09:30:00Z", "string",
-                           "date-time", "TEXT", "timestamptz", .is_scalar = true, .is_time = true,
+                           "date-time", "TEXT", "timestamptz", .is_scalar = true, .is_time = true, .seconds = 1,
                            .low = EB3_FIRST_SECOND, .high = EB3_LAST_SECOND},
         [EB3_LIST]      = {"LIST", "list", "a list", "array", NULL, NULL, "jsonb", .is_scalar = false},
         [EB3_SET]       = {NULL, "set", "a set", "array", NULL, NULL, "jsonb", .is_scalar = false},
@@ -55,8 +56,8 @@ bool eb3_value_fits(Eb3Value value, const Eb3Type *type) {
 int eb3_value_compare(Eb3Value a, Eb3Value b) {
     if (a.scale != b.scale && eb3_kind_info(a.kind)->is_number && eb3_kind_info(b.kind)->is_number)
         return eb3_decimal_compare(a.number, a.scale, b.number, b.scale);
-    if (a.kind != b.kind) return (int)a.kind - (int)b.kind < 0 ? -1 : 1;
-    if (a.kind == EB3_NULL) return 0;
+    if (a.kind == EB3_NULL || b.kind == EB3_NULL) return (b.kind == EB3_NULL) - (a.kind == EB3_NULL);
+    if (a.kind != b.kind) return strcmp(eb3_kind_info(a.kind)->word, eb3_kind_info(b.kind)->word);
     if (a.kind == EB3_TEXT) return strcmp(a.text, b.text);
     for (int64_t i = 0; is_compound(a) && i < a.number && i < b.number; i++) {
         int order = eb3_value_compare(a.items[i], b.items[i]);

@@ -71,6 +71,7 @@ typedef struct {
     bool is_scalar;
     bool is_number;    /* INT and DECIMAL */
     bool is_time;      /* DATE and TIMESTAMP: an integer may be added, and two subtracted */
+    int seconds;       /* in one step of a time's `number` */
     int64_t low, high; /* bounds of `number`; a computed value outside them is an overflow */
 } Eb3KindInfo;
 

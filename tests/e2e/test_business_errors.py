@@ -45,6 +45,7 @@ TIMES_AND_TEXT = [
     ("query Q = CurrentTime @+ CurrentTime;", "cannot be used on TIMESTAMP and TIMESTAMP"),
     ("query Q = CurrentTime @+ 0.5;", "cannot be used on TIMESTAMP and DECIMAL(1)"),
     ("query Q = year(@CurrentTime);", "write 'date(CurrentTime)'"),
+    ("f(d : DATE) : TIMESTAMP = @d + 1;", "write 'midnight(d + 1)'"),
     ("query Q = @addMonths(CurrentDate);", "takes 2 arguments"),
     ("invariant i : @CurrentUser = null;", "an invariant cannot use 'CurrentUser'"),
     ("const c = @CurrentTime;", "a constant cannot use 'CurrentTime'"),
@@ -90,7 +91,9 @@ OUTPUTS = [
     ("query Q = [x for x in itemKey() order by @(x, x)];", "sorted by single values"),
     ('query Q = [x for x in itemKey() limit @"a"];', "a limit must be INT"),
     ("query Q = [x for x in itemKey() limit @x];", "unknown name 'x'"),
-    ("query Q = [x for x in itemKey() limit 1 @order by x];", "order by ... limit N"),
+    ("query Q = [x for x in itemKey() limit 1 @order by x];", "order by KEY desc limit N"),
+    ("query Q = [x for x in itemKey() @sort by x];", "order by KEY desc limit N"),
+    ("query Q = {a@: 1};", "a record is written"),
     ("query Q = {x for x in itemKey() @order by x};", "only a listing"),
     ("A : (a : INT, b : INT); RULE r Input A Output @(a: 1) END;", "also needs the field 'b'"),
     ("A : (a : INT, b : INT); RULE r Input A Output @(1, 2, 3) END;", "must be (a : INT, b : INT)"),
@@ -283,6 +286,13 @@ class ByValue(harness.TestCase):
             note(s : T(main), n : TEXT) : TEXT = match last(s) with Put(rows) : rows[1].note;""",
             (f'Put([("a", "{long}")])', "ok"),
             (f'Put([("{long}", "a")])', "error"),
+        )
+
+    def test_an_empty_list(self):
+        self.answers(
+            """A(l : LIST(INT)) : (rest : LIST(INT)); main = A(_)^*; require A(l) : l /= []; RULE r Input A(_) Output [] END;
+            query Q(some : BOOL) = if some then [x for x in {1.5}] else [] end;""",
+            *[("A([])", "rejected"), ("A([1])", "ok (rest: [])"), ("Q(true)", "ok [1.5]"), ("Q(false)", "ok []")],
         )
 
     def test_any_value_in_a_call(self):
