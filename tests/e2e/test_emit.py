@@ -57,6 +57,7 @@ class Programs(EmitCase):
         """A field that shapes.c lacks would be zero in every generated program."""
         headers = "".join(path.read_text() for path in harness.ROOT.glob("runtime/**/*.h"))
         headers = re.sub(r"(?s)/\*.*?\*/", "", headers)
+        headers = re.sub(r"union {([^;]*;)[^}]*};", r"\1", headers)  # a constant uses the first member
         bodies = {
             name or tag: body
             for tag, body, name in re.findall(r"(?m)^(?:typedef )?(?:struct|enum) (\w*) ?{([^}]*)} ?(\w*);", headers)
