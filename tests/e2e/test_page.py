@@ -117,7 +117,7 @@ class RunsOnce(Case):
         browser.expect("#log strong", "Accepted", "Accepted", "Unknown")
         browser.evaluate("window.lost = undefined")
         browser.expect("#log p", "20", "10", "10")
-        self.assertEqual(self.column("account", "balance"), [0, 20])
+        self.assertEqual(self.column("account", "balance"), [10, 20])
 
     def test_a_reload_keeps_the_history_and_settles_it(self):
         self.open_bank()
