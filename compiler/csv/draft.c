@@ -156,7 +156,7 @@ static Eb3Status copy_tables(Eb3Session *session, void *context) {
              script.foreign_keys);
     }
     if (!is_editing(target)) return target->status;
-    session->at_stake = true;
+    session->retry.at_stake = true;
     eb3_db_discard(session->db, false);
     return eb3_db_commit(session->db);
 }
@@ -165,7 +165,7 @@ static bool copy_to_postgres(Load *load, Copy *copy) {
     Eb3Session *session = eb3_session_new(load->compiled->system, &(Eb3Options){.database = load->database},
                                           EB3_CREATE, load->problem);
     if (!session) return false;
-    session->passive = true;
+    session->catalogue.passive = true;
     eb3_session_watch(session, load->watched);
     bool done = eb3_persist(session, copy_tables, copy);
     if (!done) snprintf(load->problem, sizeof load->problem, "%s", session->problem);

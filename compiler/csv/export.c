@@ -101,10 +101,10 @@ bool export_database(Export *export) {
     if (!session) return false;
     Writer writer = {export, exported_tables(export->arena, export->compiled->plan),
                      .line.arena = export->arena};
-    session->passive = true;
+    session->catalogue.passive = true;
     bool done = eb3_persist(session, write_tables, &writer);
     while (done && writer.must_open) {
-        session->stale = true;
+        session->catalogue.stale = true;
         done = eb3_persist(session, write_tables, &writer);
     }
     if (!done) snprintf(export->problem, sizeof export->problem, "%s", session->problem);

@@ -98,8 +98,8 @@ static Eb3Status replay_into(Replay *replay, const char *location) {
         eb3_session_new(replay->old->system, &(Eb3Options){location, .journal = location != NULL},
                         eb3_db_is_url(location) ? EB3_CREATE : EB3_SCRATCH, problem);
     if (target) {
-        target->arrival = EB3_MIGRATING;
-        target->migrating = target->history.forgotten = true;
+        target->catalogue.arrival = EB3_MIGRATING;
+        target->catalogue.migrating = target->history.forgotten = true;
         eb3_db_discard(target->db, true);
         eb3_session_watch(target, replay->migration->watched);
         target = eb3_session_start(target, problem);
@@ -162,7 +162,7 @@ Eb3Verdict migrate_journal(const Eb3System *system, Migration *migration) {
     replay.old =
         eb3_session_new(system, &(Eb3Options){.database = migration->from}, EB3_EXISTING, migration->problem);
     if (!replay.old) return EB3_BROKEN;
-    replay.old->passive = true;
+    replay.old->catalogue.passive = true;
     eb3_session_watch(replay.old, migration->watched);
     if (!eb3_persist(replay.old, read_old, &replay)) stop(&replay, EB3_BROKEN, replay.old->problem);
     if (replay.verdict == EB3_OK && !eb3_persist(replay.target, mark_finished, NULL))

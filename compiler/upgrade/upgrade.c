@@ -202,7 +202,7 @@ static Eb3Status try_upgrade(Eb3Session *session, void *context) {
     install(attempt, upgrade->new);
     edit_in_both(editor, &eb3_restore_rights);
     if (!is_editing(editor) || upgrade->is_trial) return editor->status;
-    session->at_stake = true;
+    session->retry.at_stake = true;
     return eb3_db_commit(db);
 }
 
@@ -210,7 +210,7 @@ Eb3Verdict upgrade_database(Upgrade *upgrade) {
     Eb3Session *session = eb3_session_new(upgrade->new->system, &(Eb3Options){.database = upgrade->database},
                                           EB3_EXISTING, upgrade->problem);
     if (!session) return EB3_BROKEN;
-    session->passive = true;
+    session->catalogue.passive = true;
     Attempt attempt = {.upgrade = upgrade};
     bool done = eb3_persist(session, try_upgrade, &attempt);
     if (!done) snprintf(upgrade->problem, sizeof upgrade->problem, "%s", session->problem);

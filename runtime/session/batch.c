@@ -70,7 +70,8 @@ static Eb3Status answer_event(Eb3Session *session, const EventBatch *batch, size
                    : eb3_perform(session, event, batch->on_trial, answer);
     if (status != EB3_DONE || batch->on_trial || event->action->is_query || eb3_session_halted(session))
         return status;
-    if (session->journal && !whole && answer->verdict == EB3_OK) status = eb3_record_event(session, event);
+    if (session->catalogue.journal && !whole && answer->verdict == EB3_OK)
+        status = eb3_record_event(session, event);
     if (status == EB3_DONE && key && answer->verdict != EB3_ERROR)
         status = eb3_keep_request(session, key, event, answer);
     return status == EB3_REFUSED ? EB3_FAILED : status;
@@ -83,8 +84,8 @@ static Eb3Access needed_access(const Eb3Session *session, const EventBatch *batc
     bool upgrades = eb3_db_engine(session->db) == EB3_SQLITE && batch->conflicts < MOST_OVERTAKINGS;
     for (size_t i = 0; i < batch->planned; i++) {
         const Eb3Action *action = batch->events[i].action;
-        bool leaves_mark = batch->on_trial ? session->journal && eb3_runs_whole(session, action)
-                                           : session->journal || (batch->keys && batch->keys[i]);
+        bool leaves_mark = batch->on_trial ? session->catalogue.journal && eb3_runs_whole(session, action)
+                                           : session->catalogue.journal || (batch->keys && batch->keys[i]);
         if (action->is_query) continue;
         if (!eb3_only_reads(action) ||
             (!upgrades && (leaves_mark || eb3_process_interprets(session->system, action))))
@@ -104,13 +105,14 @@ static Eb3Status enter(Eb3Session *session, EventBatch *batch) {
 
 static Eb3Status transact(Eb3Session *session, EventBatch *batch) {
     Eb3Watchdog *watchdog = &session->watchdog;
-    batch->planned = batch->count < session->stride ? batch->count : session->stride;
+    batch->planned = batch->count < session->pace.stride ? batch->count : session->pace.stride;
     batch->reached = 0;
     eb3_arena_reset(session->result);
     Eb3Status status = enter(session, batch);
-    bool locks = (batch->access == EB3_WRITING || session->journal) && !eb3_db_in_memory(session->db);
+    bool locks =
+        (batch->access == EB3_WRITING || session->catalogue.journal) && !eb3_db_in_memory(session->db);
     bool holds_up = batch->planned > 1 && (watchdog->seconds || locks);
-    session->at_stake = !batch->on_trial;
+    session->retry.at_stake = !batch->on_trial;
     for (size_t bytes = 0;
          status == EB3_DONE && batch->reached < batch->planned && bytes < MAX_ANSWER_BYTES;) {
         Eb3Answer *answer = &batch->answers[batch->reached];
@@ -139,18 +141,19 @@ static Eb3Status run_transaction(Eb3Session *session, void *context) {
         session->watchdog.cause = EB3_NOT_HALTED;
         status = transact(session, batch);
     }
-    if (status == EB3_DONE && session->at_stake) {
+    if (status == EB3_DONE && session->retry.at_stake) {
         batch->planned = batch->reached;
         status = eb3_db_commit(session->db);
     }
     batch->conflicts += status == EB3_CONFLICT;
     /* A long transaction that keeps losing to short ones would never end, and so it shrinks. */
     if (status == EB3_CONFLICT && batch->reached && batch->planned > 1)
-        session->stride = (batch->reached + 1) / 2;
+        session->pace.stride = (batch->reached + 1) / 2;
     /* One that cannot have PostgreSQL to itself goes on an event at a time. */
     if (status == EB3_CONFLICT && !batch->reached && eb3_db_engine(session->db) == EB3_POSTGRES)
-        session->stride = 1;
-    if (status == EB3_DONE && batch->planned == session->stride) session->stride += session->stride / 2 + 1;
+        session->pace.stride = 1;
+    if (status == EB3_DONE && batch->planned == session->pace.stride)
+        session->pace.stride += session->pace.stride / 2 + 1;
     return status == EB3_REFUSED ? EB3_FAILED : status;
 }
 
@@ -160,7 +163,7 @@ static size_t run(Eb3Session *session, EventBatch *batch) {
     bool done = eb3_persist_watched(session, false, run_transaction, batch);
     eb3_arena_reset(&session->scratch); /* a large answer has left a copy there */
     if (done) return batch->reached;
-    if (!session->in_doubt) eb3_session_fail(session, "%s; nothing was changed", session->problem);
+    if (!session->retry.in_doubt) eb3_session_fail(session, "%s; nothing was changed", session->problem);
     for (size_t i = 0; i < batch->planned; i++)
         batch->answers[i] = (Eb3Answer){EB3_BROKEN, .text = session->problem};
     return batch->planned;

@@ -14,7 +14,7 @@ static Eb3Status refuse_other_specification(Eb3Session *session, const Eb3Meta *
     Eb3Db *db = session->db;
     const Eb3System *system = session->system;
     const char *name = eb3_db_name(db), *difference = "its format, 1, does not keep the text";
-    if (session->arrival == EB3_RETURNING)
+    if (session->catalogue.arrival == EB3_RETURNING)
         return eb3_db_fail(db, EB3_REFUSED,
                            "%s has been upgraded to a different specification; start a program of that one",
                            name);
@@ -43,12 +43,13 @@ typedef struct {
 static Eb3Status inspect(Eb3Session *session, Finding *finding) {
     Eb3Db *db = session->db;
     const Eb3Meta *meta = &finding->meta;
-    bool returning = session->arrival == EB3_RETURNING;
-    Eb3Status status = eb3_read_meta(db, &session->scratch, session->migrating && returning, &finding->meta);
+    bool returning = session->catalogue.arrival == EB3_RETURNING;
+    Eb3Status status =
+        eb3_read_meta(db, &session->scratch, session->catalogue.migrating && returning, &finding->meta);
     if (status != EB3_DONE) return status;
     if (!meta->format && returning)
         return eb3_db_fail(db, EB3_REFUSED, "%s no longer holds the system", eb3_db_name(db));
-    if (meta->format && session->arrival == EB3_MIGRATING)
+    if (meta->format && session->catalogue.arrival == EB3_MIGRATING)
         return eb3_db_fail(db, EB3_REFUSED, "%s holds a system already, and a new database is needed",
                            eb3_db_name(db));
     if (meta->format && strcmp(meta->fingerprint, session->system->fingerprint) != 0)
@@ -72,7 +73,7 @@ static Eb3Status change(Eb3Session *session, Finding *finding) {
     if (converts && status == EB3_DONE) status = eb3_db_script(db, &eb3_note_rights);
     if (status == EB3_DONE) status = eb3_install(&finding->installation, &meta);
     if (converts && status == EB3_DONE) status = eb3_db_script(db, &eb3_restore_rights);
-    if (session->arrival == EB3_MIGRATING && status == EB3_DONE) {
+    if (session->catalogue.arrival == EB3_MIGRATING && status == EB3_DONE) {
         meta.migration = "unfinished";
         status = eb3_write_meta(db, &session->scratch, &meta);
     }
@@ -97,7 +98,8 @@ static Eb3Status look_and_change(Eb3Session *session, Finding *finding) {
 
 Eb3Status eb3_open_catalogue(Eb3Session *session) {
     /* On PostgreSQL another client may be first to make the schema, and again the first table. */
-    int attempts = eb3_db_engine(session->db) == EB3_POSTGRES && session->arrival == EB3_CREATING ? 3 : 1;
+    int attempts =
+        eb3_db_engine(session->db) == EB3_POSTGRES && session->catalogue.arrival == EB3_CREATING ? 3 : 1;
     Finding finding = {0};
     Eb3Status status = EB3_FAILED;
     while (status == EB3_FAILED && attempts--) {
@@ -106,10 +108,10 @@ Eb3Status eb3_open_catalogue(Eb3Session *session) {
     }
     if (status != EB3_DONE) return status;
     eb3_db_rollback(session->db);
-    session->journal = !strcmp(finding.meta.journal, "on");
-    snprintf(session->stamp, sizeof session->stamp, "%s", finding.meta.stamp);
-    session->arrival = EB3_RETURNING;
-    session->stale = false;
+    session->catalogue.journal = !strcmp(finding.meta.journal, "on");
+    snprintf(session->catalogue.stamp, sizeof session->catalogue.stamp, "%s", finding.meta.stamp);
+    session->catalogue.arrival = EB3_RETURNING;
+    session->catalogue.stale = false;
     return EB3_DONE;
 }
 
@@ -126,9 +128,9 @@ Eb3Status eb3_enter(Eb3Session *session, Eb3Access access) {
     Eb3Rows rows;
     eb3_arena_reset(&session->scratch);
     if (status == EB3_DONE)
-        status = eb3_db_query(db, &unchanged, (Eb3Value[]){eb3_text(session->stamp)}, NULL, &session->scratch,
-                              &rows);
+        status = eb3_db_query(db, &unchanged, (Eb3Value[]){eb3_text(session->catalogue.stamp)}, NULL,
+                              &session->scratch, &rows);
     if (status != EB3_DONE || rows.count) return status;
-    session->stale = true;
+    session->catalogue.stale = true;
     return eb3_db_fail(db, EB3_CONFLICT, "another client has converted it");
 }

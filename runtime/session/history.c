@@ -59,7 +59,7 @@ static Eb3Status replay_line(Eb3Session *session, const Eb3Occasion *occasion, c
     if (status != EB3_DONE) return status;
     if (answer.verdict != EB3_OK)
         return eb3_db_fail(session->db, EB3_FAILED, "an earlier event does not replay");
-    return session->journal ? eb3_record_event(session, &line.event) : EB3_DONE;
+    return session->catalogue.journal ? eb3_record_event(session, &line.event) : EB3_DONE;
 }
 
 static Eb3Status replay(Eb3Session *session, void *context) {
@@ -106,12 +106,12 @@ const char *eb3_session_undo(Eb3Session *session, size_t count) {
     eb3_turn_results(session);
     Undoing undoing = {.kept = session->history.count - count, .undone.arena = session->result};
     session->db = fresh;
-    session->arrival = EB3_CREATING;
-    session->stale = true;
+    session->catalogue.arrival = EB3_CREATING;
+    session->catalogue.stale = true;
     bool done = eb3_persist(session, replay, &undoing);
     session->db = done ? fresh : old;
-    session->arrival = EB3_RETURNING;
-    session->stale = false;
+    session->catalogue.arrival = EB3_RETURNING;
+    session->catalogue.stale = false;
     eb3_db_close(done ? old : fresh);
     if (!done) return NULL;
     session->history.count = undoing.kept;

@@ -97,8 +97,8 @@ static Eb3Answer refuse(Eb3Session *session, Eb3Status status, const Eb3Outcome 
 
 Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, bool on_trial, Eb3Answer *answer) {
     Eb3Db *db = session->db;
-    bool *raises = &session->raises[event->action - session->system->actions];
-    Performance run = {.session = session, .event = event, .saved = *raises && !on_trial};
+    bool *needs_savepoint = &session->pace.needs_savepoint[event->action - session->system->actions];
+    Performance run = {.session = session, .event = event, .saved = *needs_savepoint && !on_trial};
     Eb3Status status = run_event(&run);
     if (status == EB3_DONE) {
         *answer = (Eb3Answer){EB3_OK, .text = kept(session, run.outcome.output)};
@@ -110,6 +110,6 @@ Eb3Status eb3_perform(Eb3Session *session, const Eb3Event *event, bool on_trial,
     *answer = refuse(session, status, &run.outcome);
     if (run.saved) return eb3_db_release(db, true);
     if (on_trial || !(run.spoilt || eb3_db_fate(db) == EB3_ABORTED)) return EB3_DONE;
-    *raises = true;
+    *needs_savepoint = true;
     return EB3_REFUSED;
 }

@@ -13,23 +13,23 @@ static Eb3Status reconnect(Eb3Session *session) {
     Eb3Db *db = eb3_db_connect_within(session->options.database, EB3_EXISTING, session->options.wait_seconds,
                                       problem);
     if (!db) return eb3_db_fail(session->db, EB3_LOST, "%s", problem);
-    session->earlier_round_trips += eb3_db_counters(session->db).round_trips;
+    session->retry.earlier_round_trips += eb3_db_counters(session->db).round_trips;
     eb3_db_close(session->db);
     eb3_db_watch(db, session->watchdog.signals);
     session->db = db;
-    session->lost = false;
-    session->stale = !session->passive;
+    session->retry.lost = false;
+    session->catalogue.stale = !session->catalogue.passive;
     return EB3_DONE;
 }
 
-static Eb3Status prepare_and_do(Eb3Session *session, Eb3Work *work, void *context) {
-    Eb3Status status = session->lost ? reconnect(session) : EB3_DONE;
-    if (status == EB3_DONE && session->stale) status = eb3_open_catalogue(session);
+static Eb3Status prepare_and_do(Eb3Session *session, Eb3Attempt *work, void *context) {
+    Eb3Status status = session->retry.lost ? reconnect(session) : EB3_DONE;
+    if (status == EB3_DONE && session->catalogue.stale) status = eb3_open_catalogue(session);
     return status == EB3_DONE && work ? work(session, context) : status;
 }
 
-static Eb3Status attempt(Eb3Session *session, Eb3Work *work, void *context) {
-    session->at_stake = false;
+static Eb3Status attempt(Eb3Session *session, Eb3Attempt *work, void *context) {
+    session->retry.at_stake = false;
     if (setjmp(session->escape)) return eb3_db_fail(session->db, EB3_FAILED, "out of memory");
     return prepare_and_do(session, work, context);
 }
@@ -42,8 +42,8 @@ static int64_t microseconds(void) {
 
 /* Gives false when the session is told to stop. */
 static bool pause_about(Eb3Session *session, int64_t longest) {
-    session->random = session->random * 6364136223846793005U + 1442695040888963407U;
-    int64_t pause = (int64_t)(session->random >> 33) % longest;
+    session->retry.random = session->retry.random * 6364136223846793005U + 1442695040888963407U;
+    int64_t pause = (int64_t)(session->retry.random >> 33) % longest;
     nanosleep(&(struct timespec){.tv_nsec = pause % 1000 * 1000}, NULL);
     struct pollfd stop = {session->watchdog.signals, POLLIN, 0};
     if (poll(&stop, 1, (int)(pause / 1000)) < 0) poll(&stop, 1, 0);
@@ -64,21 +64,21 @@ static bool report(Eb3Session *session, Eb3Status status, Eb3Fate fate) {
 }
 
 Eb3Status eb3_without_retry(Eb3Session *session, Eb3Status status) {
-    if (status == EB3_LOST) session->lost = true;
+    if (status == EB3_LOST) session->retry.lost = true;
     return status == EB3_DONE ? status : EB3_FAILED;
 }
 
-bool eb3_persist(Eb3Session *session, Eb3Work *work, void *context) {
+bool eb3_persist(Eb3Session *session, Eb3Attempt *work, void *context) {
     int64_t started = microseconds(), pause = FIRST_PAUSE;
     for (;;) {
         Eb3Status status = attempt(session, work, context);
-        Eb3Fate fate = session->at_stake ? eb3_db_fate(session->db) : EB3_UNCOMMITTED;
-        session->in_doubt = fate == EB3_IN_DOUBT || fate == EB3_COMMITTED;
+        Eb3Fate fate = session->retry.at_stake ? eb3_db_fate(session->db) : EB3_UNCOMMITTED;
+        session->retry.in_doubt = fate == EB3_IN_DOUBT || fate == EB3_COMMITTED;
         eb3_db_rollback(session->db);
         if (status == EB3_DONE) return true;
-        session->lost |= status == EB3_LOST;
+        session->retry.lost |= status == EB3_LOST;
         bool may_pass = status == EB3_CONFLICT || (status == EB3_LOST && !session->options.scratch);
-        if (session->in_doubt || !may_pass) return report(session, status, fate);
+        if (session->retry.in_doubt || !may_pass) return report(session, status, fate);
 
         int64_t now = microseconds(), longest = RECONNECTION_PAUSE;
         if (status == EB3_CONFLICT)
@@ -91,4 +91,29 @@ bool eb3_persist(Eb3Session *session, Eb3Work *work, void *context) {
         if (!late) return eb3_session_fail(session, "%s; interrupted while waiting", session->problem);
         return eb3_session_fail(session, "%s; gave up after %d s", session->problem, seconds);
     }
+}
+
+typedef struct {
+    Eb3Attempt *work;
+    void *context;
+} Watched;
+
+/* A stopped statement may have passed for a refusal, so its work fails unless it was committed first. */
+static Eb3Status work_watched(Eb3Session *session, void *context) {
+    const Watched *watched = context;
+    eb3_db_halt_when(session->db, eb3_watchdog_test, &session->watchdog);
+    Eb3Status status = watched->work(session, watched->context);
+    eb3_db_halt_when(session->db, NULL, NULL);
+    if (status == EB3_DONE && eb3_db_fate(session->db) == EB3_COMMITTED)
+        session->watchdog.cause = EB3_NOT_HALTED;
+    if (!eb3_session_halted(session) || status == EB3_LOST) return status;
+    char problem[EB3_MESSAGE_SIZE];
+    eb3_word_halt(&session->watchdog, problem);
+    return eb3_db_fail(session->db, EB3_REFUSED, "%s", problem);
+}
+
+bool eb3_persist_watched(Eb3Session *session, bool limited, Eb3Attempt *work, void *context) {
+    Eb3Watchdog *watchdog = &session->watchdog;
+    *watchdog = (Eb3Watchdog){watchdog->signals, watchdog->seconds, watchdog->client, .limited = limited};
+    return eb3_persist(session, work_watched, &(Watched){work, context});
 }

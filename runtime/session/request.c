@@ -61,7 +61,7 @@ static Eb3Status store_request(Eb3Session *session, const char *key, const char 
                          : answer->text;
     Eb3Value row[] = {eb3_text(key), eb3_text(event), eb3_bool(answer->verdict == EB3_OK), eb3_text(text),
                       eb3_int(time(NULL))};
-    if (session->until_sweep) session->until_sweep--;
+    if (session->pace.until_sweep) session->pace.until_sweep--;
     return eb3_db_send(session->db, &query, row, NULL);
 }
 
@@ -101,8 +101,8 @@ void eb3_sweep_requests(Eb3Session *session) {
     static const char sql[] =
         "DELETE FROM eb3_request WHERE key IN (SELECT key FROM eb3_request WHERE seen < $1 LIMIT $2)";
     static const Eb3Query query = {{sql, sql}, .inputs = eb3_in_order, .input_count = 2};
-    if (session->until_sweep) return;
-    session->until_sweep = KEYS_PER_SWEEP;
+    if (session->pace.until_sweep) return;
+    session->pace.until_sweep = KEYS_PER_SWEEP;
     Eb3Value bounds[] = {eb3_int(time(NULL) - (time_t)EB3_KEY_HOURS * SECONDS_PER_HOUR),
                          eb3_int((int64_t)4 * KEYS_PER_SWEEP)};
     if (eb3_db_begin(session->db, EB3_WRITING) == EB3_DONE &&

@@ -38,7 +38,7 @@ static bool set_up(Eb3Session *session, Eb3Creation creation) {
     Eb3Options *options = &session->options;
     if (options->view && !choose_view(session, options->view)) return false;
     if (options->database) options->database = eb3_format(&session->arena, "%s", options->database);
-    session->raises =
+    session->pace.needs_savepoint =
         EB3_ARRAY(&session->arena, bool, session->system->action_count + session->system->query_count);
     if (options->wait_seconds <= 0) options->wait_seconds = EB3_DEFAULT_WAIT_SECONDS;
     session->db = eb3_db_connect_within(options->database, creation, options->wait_seconds, session->problem);
@@ -63,13 +63,13 @@ Eb3Session *eb3_session_new(const Eb3System *system, const Eb3Options *options, 
     session->history.lines.arena = &session->history.arena;
     session->result = session->results;
     session->watchdog = (Eb3Watchdog){.signals = -1, .client = -1};
-    session->stride = SIZE_MAX;
-    session->random = (uint64_t)getpid() << 32 ^ (uint64_t)time(NULL) ^ (uintptr_t)session;
+    session->pace.stride = SIZE_MAX;
+    session->retry.random = (uint64_t)getpid() << 32 ^ (uint64_t)time(NULL) ^ (uintptr_t)session;
     return set_up(session, creation) ? session : abandon(session, problem);
 }
 
 Eb3Session *eb3_session_start(Eb3Session *session, char problem[EB3_PROBLEM_SIZE]) {
-    session->stale = true;
+    session->catalogue.stale = true;
     return eb3_persist(session, NULL, NULL) ? session : abandon(session, problem);
 }
 
@@ -92,11 +92,11 @@ void eb3_session_close(Eb3Session *session) {
 const Eb3System *eb3_session_system(const Eb3Session *session) { return session->system; }
 const char *eb3_session_problem(const Eb3Session *session) { return session->problem; }
 const Eb3View *eb3_session_view(const Eb3Session *session) { return session->view; }
-bool eb3_session_has_journal(const Eb3Session *session) { return session->journal; }
+bool eb3_session_has_journal(const Eb3Session *session) { return session->catalogue.journal; }
 
 Eb3Counters eb3_session_counters(const Eb3Session *session) {
     Eb3Counters counters = eb3_db_counters(session->db);
-    counters.round_trips += session->earlier_round_trips;
+    counters.round_trips += session->retry.earlier_round_trips;
     return counters;
 }
 
@@ -111,7 +111,7 @@ void eb3_session_limit_reads(Eb3Session *session, int seconds, int client) {
 }
 
 bool eb3_session_halted(const Eb3Session *session) { return session->watchdog.cause != EB3_NOT_HALTED; }
-bool eb3_session_in_doubt(const Eb3Session *session) { return session->in_doubt; }
+bool eb3_session_in_doubt(const Eb3Session *session) { return session->retry.in_doubt; }
 Eb3Clock *eb3_session_clock(Eb3Session *session) { return &session->clock; }
 Eb3Occasion eb3_session_occasion(const Eb3Session *session) { return eb3_occasion(&session->clock); }
 
@@ -125,31 +125,6 @@ bool eb3_session_build(Eb3Session *session, void (*build)(Eb3Arena *results, voi
     if (setjmp(session->escape)) return false;
     build(session->result, context);
     return true;
-}
-
-typedef struct {
-    Eb3Work *work;
-    void *context;
-} Watched;
-
-/* Whatever a stopped statement was taken for, only a commit makes its transaction count. */
-static Eb3Status work_watched(Eb3Session *session, void *context) {
-    const Watched *watched = context;
-    eb3_db_halt_when(session->db, eb3_watchdog_test, &session->watchdog);
-    Eb3Status status = watched->work(session, watched->context);
-    eb3_db_halt_when(session->db, NULL, NULL);
-    if (status == EB3_DONE && eb3_db_fate(session->db) == EB3_COMMITTED)
-        session->watchdog.cause = EB3_NOT_HALTED;
-    if (!eb3_session_halted(session) || status == EB3_LOST) return status;
-    char problem[EB3_MESSAGE_SIZE];
-    eb3_word_halt(&session->watchdog, problem);
-    return eb3_db_fail(session->db, EB3_REFUSED, "%s", problem);
-}
-
-bool eb3_persist_watched(Eb3Session *session, bool limited, Eb3Work *work, void *context) {
-    Eb3Watchdog *watchdog = &session->watchdog;
-    *watchdog = (Eb3Watchdog){watchdog->signals, watchdog->seconds, watchdog->client, .limited = limited};
-    return eb3_persist(session, work_watched, &(Watched){work, context});
 }
 
 void eb3_turn_results(Eb3Session *session) {

@@ -12,7 +12,7 @@ enum { REASON, DISCREET, OUTPUT }; /* the function's columns */
 
 bool eb3_runs_whole(const Eb3Session *session, const Eb3Action *action) {
     return eb3_db_engine(session->db) == EB3_POSTGRES && action->transaction->whole.sql.postgres &&
-           !session->foreign;
+           !session->catalogue.foreign;
 }
 
 static const char *kept(Eb3Session *session, const char *text) {
@@ -46,8 +46,8 @@ Eb3Status eb3_perform_whole(Eb3Session *session, const Eb3Event *event, Eb3Acces
                             Eb3Answer *answer) {
     Eb3Db *db = session->db;
     const Eb3Action *action = event->action;
-    bool *raises = &session->raises[action - session->system->actions],
-         saved = *raises && company == EB3_AMONG_OTHERS;
+    bool *needs_savepoint = &session->pace.needs_savepoint[action - session->system->actions],
+         saved = *needs_savepoint && company == EB3_AMONG_OTHERS;
     const Eb3Query *call =
         access == EB3_WRITING ? &action->transaction->whole_alone : &action->transaction->whole;
     Eb3Rows rows;
@@ -56,16 +56,16 @@ Eb3Status eb3_perform_whole(Eb3Session *session, const Eb3Event *event, Eb3Acces
         status = eb3_db_call_event(db, call, event, company == EB3_SINGLE, &session->scratch, &rows);
     /* Work that has been committed stands, though a request to stop came too late for it. */
     if (eb3_db_fate(db) == EB3_COMMITTED) session->watchdog.cause = EB3_NOT_HALTED;
-    if (eb3_db_found_other_build(db)) session->foreign = session->stale = true;
+    if (eb3_db_found_other_build(db)) session->catalogue.foreign = session->catalogue.stale = true;
     if (status == EB3_DONE) status = read_answer(session, action, rows.values, answer);
     if (status == EB3_DONE) return saved ? eb3_db_release(db, false) : EB3_DONE;
     if ((status != EB3_REFUSED && status != EB3_LIMIT) || eb3_session_halted(session)) return status;
     *answer = raised_answer(session, action, status);
     if (saved) return eb3_db_release(db, true);
     if (company == EB3_AMONG_OTHERS) {
-        *raises = true;
+        *needs_savepoint = true;
         return EB3_REFUSED;
     }
-    session->at_stake = false; /* there is nothing left to commit */
+    session->retry.at_stake = false; /* there is nothing left to commit */
     return EB3_DONE;
 }

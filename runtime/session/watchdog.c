@@ -1,4 +1,4 @@
-#include "runtime/session/halt.h"
+#include "runtime/session/watchdog.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -1,7 +1,7 @@
 /* Stops work that takes too long: for a signal, at a time limit, or because it holds others up. The
  * database asks only during long statements, so quick ones cost nothing. */
-#ifndef EB3_HALT_H
-#define EB3_HALT_H
+#ifndef EB3_WATCHDOG_H
+#define EB3_WATCHDOG_H
 
 #include "runtime/db/connection.h"
 
