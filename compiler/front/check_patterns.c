@@ -154,12 +154,12 @@ bool add_match(const Scope *scope, const Term **condition, const Pattern *patter
 void absorb_provisos(Checker *checker, Clause *clauses, const Term *const *provisos, size_t count,
                      const Term *otherwise) {
     Scope scope = {.checker = checker};
-    for (size_t i = count; i-- > 0;) {
+    for (size_t i = 0; i < count; i++) {
         if (!provisos[i]) continue;
         const Term *rest = otherwise;
         for (size_t j = count; rest && --j > i;) {
             const Pattern *later = &clauses[j].pattern;
-            const Term *match = NULL;
+            const Term *match = provisos[j];
             if (later->action && later->action != clauses[i].pattern.action) continue;
             const Term *result =
                 add_match(&scope, &match, later) ? use_term(&scope, clauses[j].result, later->place) : NULL;

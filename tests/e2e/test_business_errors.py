@@ -260,6 +260,16 @@ class ByValue(harness.TestCase):
             ("N", "ok [2, 11]"),
         )
 
+    def test_many_clauses_with_such_a_key(self):
+        clauses = ", ".join(f"Hit(x, {n}) : {n}" for n in range(25))
+        self.answers(
+            f"""entity e {{ key k; n }} Hit(x : Fine, y : NAT) : void; main = Hit(_, _)^*; query N = [n(x) for x in k()];
+            k(s : T(main)) : F(Money) = match last(s) with null : {{1, 2}};
+            n(s : T(main), x : Money) : INT = match last(s) with null : 0, {clauses}, Hit(_, 7) : -1;""",
+            ("Hit(1, 7)", "ok"),
+            ("N", "ok [7, -1]"),
+        )
+
     def test_process_arguments(self):
         for first, second in [("Money", "Fine"), ("Fine", "Money")]:
             for held in ("Money", "Fine"):
