@@ -6,10 +6,17 @@
 
 #include "compiler/model/terms.h"
 #include "compiler/reference/narrow.h"
+#include "compiler/reference/running.h"
+
+typedef struct {
+    Eb3Map files; /* without an arena until it is needed */
+    RunningResults running;
+} PartWatch;
 
 struct ClaimWatch {
     Store before, after; /* the files are complete for these two; `after` is NULL if it broke a claim */
-    Eb3Map *files;       /* by part; one without an arena is not made yet */
+    PartWatch *parts;
+    uint64_t clock;
 };
 
 typedef struct {
@@ -58,26 +65,30 @@ static const Tree *keys_in(Evaluation *evaluation, const Term *term, Store store
     return subject_of(term) ? keys_of(store, subject_of(term)) : put_entry(evaluation, NULL, NULL, 0, NULL);
 }
 
-static bool holds_for(Evaluation *evaluation, const Term *term, Store store, const Tree *key, Eb3Map *files) {
+static bool holds_for(Evaluation *evaluation, const Term *term, Store store, const Tree *key,
+                      PartWatch *watch) {
     Topics reads = {.arena = evaluation->arena};
     BoundElement bound = {term->generators, key->key, NULL};
     Environment environment = {evaluation, store, store, .bound = key->width ? &bound : NULL};
     evaluation->reads = &reads;
+    evaluation->running = &watch->running;
     bool holds =
         key->width ? has_no_witness(term, 1, &environment) : !is_false(scalar_of(term, &environment));
     evaluation->reads = NULL;
-    for (size_t i = 0; i < reads.count; i++) file_key(files, reads.items[i], key->key, key->width);
+    evaluation->running = NULL;
+    for (size_t i = 0; i < reads.count; i++) file_key(&watch->files, reads.items[i], key->key, key->width);
     return holds;
 }
 
-/* A limit may cut this short, so the files are kept only once they are whole. */
-static Eb3Map files_for(Evaluation *evaluation, const Term *term, Store store) {
-    Eb3Map files = {.arena = evaluation->arena};
-    const Tree *keys = keys_in(evaluation, term, store);
+static void begin_watch(Evaluation *evaluation, const ClaimPart *part, Store store, PartWatch *watch) {
+    Eb3Map empty = {.arena = evaluation->arena};
+    *watch = (PartWatch){empty, {empty, part->reads, part->read_count, watch->running.clock}};
+    const Tree *keys = keys_in(evaluation, part->term, store);
+    uint64_t work = evaluation->work;
     for (size_t i = 0; i < tree_count(keys); i++)
-        holds_for(evaluation, term, store, tree_at(keys, i), &files);
+        holds_for(evaluation, part->term, store, tree_at(keys, i), watch);
+    evaluation->indexes->setup_work += evaluation->work - work;
     evaluation->overflow = NULL; /* it held, so no result depended on one */
-    return files;
 }
 
 typedef struct {
@@ -91,18 +102,19 @@ static void suspect_new_key(void *context, const Tree *old, const Tree *new) {
 }
 
 static bool holds_where_changed(Evaluation *evaluation, const ClaimPart *part, Store before, Store after,
-                                Eb3Map *files) {
-    if (!files->arena) *files = files_for(evaluation, part->term, before);
+                                PartWatch *watch) {
+    if (!watch->files.arena) begin_watch(evaluation, part, before, watch);
     Topics changed = {.arena = evaluation->arena};
     for (size_t i = 0; i < part->read_count; i++) add_changed_topics(&changed, part->reads[i], before, after);
     const Tree *keys = keys_in(evaluation, part->term, after);
     Suspects suspects = {.evaluation = evaluation};
     tree_changes(keys_in(evaluation, part->term, before), keys, suspect_new_key, &suspects);
     for (size_t i = 0; i < changed.count; i++)
-        suspects.keys = tree_union(evaluation->arena, suspects.keys, filed_under(files, changed.items[i]));
+        suspects.keys =
+            tree_union(evaluation->arena, suspects.keys, filed_under(&watch->files, changed.items[i]));
     for (size_t i = 0; i < tree_count(suspects.keys); i++) {
         const Tree *key = tree_find(keys, tree_at(suspects.keys, i)->key);
-        if (key && !holds_for(evaluation, part->term, after, key, files)) return false;
+        if (key && !holds_for(evaluation, part->term, after, key, watch)) return false;
     }
     return true;
 }
@@ -113,29 +125,34 @@ static bool reads_a_change(const ClaimPart *part, Store before, Store after) {
     return false;
 }
 
-static ClaimWatch *watch_from(Indexes *indexes, size_t part_count, Store before) {
-    ClaimWatch *watch = indexes->claims;
-    if (!watch || (before != watch->before && before != watch->after)) {
-        watch = indexes->claims = EB3_NEW(indexes->trees.arena, ClaimWatch);
-        watch->files = EB3_ARRAY(indexes->trees.arena, Eb3Map, part_count);
-    }
-    watch->before = before;
-    watch->after = NULL;
-    return watch;
-}
-
-const Claim *first_broken_claim(Evaluation *evaluation, ClaimParts parts, Store before, Store after) {
-    bool is_watched = evaluation->indexes && !evaluation->skips_invariants;
-    ClaimWatch *watch = is_watched ? watch_from(evaluation->indexes, parts.count, before) : NULL;
+static const Claim *first_broken(Evaluation *evaluation, ClaimParts parts, Store before, Store after,
+                                 ClaimWatch *watch) {
     Environment environment = {.evaluation = evaluation, .before = before, .after = after};
     for (size_t i = 0; i < parts.count && !evaluation->overflow; i++) {
         const ClaimPart *part = &parts.parts[i];
         if (!is_enforced(part->claim, evaluation)) continue;
         if (!evaluation->thorough && !reads_a_change(part, before, after)) continue;
-        if (watch ? !holds_where_changed(evaluation, part, before, after, &watch->files[i])
+        if (watch) watch->parts[i].running.clock = watch->clock;
+        if (watch ? !holds_where_changed(evaluation, part, before, after, &watch->parts[i])
                   : is_false(evaluate(part->term, &environment).value))
             return part->claim;
     }
-    if (watch && !evaluation->overflow) watch->after = after;
     return NULL;
+}
+
+const Claim *first_broken_claim(Evaluation *evaluation, ClaimParts parts, Store before, Store after) {
+    Indexes *indexes = evaluation->indexes;
+    if (!indexes || evaluation->skips_invariants) return first_broken(evaluation, parts, before, after, NULL);
+    ClaimWatch *watch = indexes->claims;
+    if (!watch || (before != watch->before && before != watch->after)) {
+        watch = EB3_NEW(evaluation->arena, ClaimWatch);
+        watch->parts = EB3_ARRAY(evaluation->arena, PartWatch, parts.count);
+    }
+    watch->clock++;
+    indexes->claims = NULL; /* a limit may cut this short, and leave the files incomplete */
+    const Claim *broken = first_broken(evaluation, parts, before, after, watch);
+    watch->before = before;
+    watch->after = broken || evaluation->overflow ? NULL : after;
+    indexes->claims = watch;
+    return broken;
 }

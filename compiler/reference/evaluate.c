@@ -6,7 +6,7 @@
 #include "compiler/model/operators.h"
 #include "compiler/model/terms.h"
 #include "compiler/reference/narrow.h"
-#include "compiler/reference/scalars.h"
+#include "compiler/reference/running.h"
 #include "compiler/reference/thorough.h"
 
 #include <string.h>
@@ -173,6 +173,8 @@ static bool accumulate(const Term *term, const Environment *environment, void *r
 static Eb3Value over_bindings(const Term *term, const Environment *environment) {
     if (term->kind == TERM_FORALL) return eb3_bool(has_no_witness(term, 0, environment));
     if (term->kind == TERM_EXISTS) return eb3_bool(!has_no_witness(term, 0, environment));
+    const RunningValue *running = term->kind == TERM_SUM ? running_value(term, environment) : NULL;
+    if (running) return checked_result(environment->evaluation, term, running->sum);
     Accumulator totals = {0};
     each_binding(term, 0, environment, accumulate, &totals);
     return term->kind == TERM_SUM ? checked_result(environment->evaluation, term, totals.sum)
@@ -300,6 +302,8 @@ static const Tree *combined(const Term *term, const Environment *environment) {
 static const Tree *gathered(const Term *term, const Environment *environment) {
     SetBuilder builder = {.arena = environment->evaluation->arena, .width = term->type->field_count};
     Eb3Value element[builder.width];
+    const RunningValue *running = running_value(term, environment);
+    if (running) return running->elements;
     if (term->kind == TERM_COMPREHENSION) each_binding(term, 0, environment, collect, &builder);
     for (size_t i = 0; i < term->operand_count; i++) {
         evaluate_fields(term->operands[i], environment, element);

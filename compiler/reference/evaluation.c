@@ -8,6 +8,7 @@ bool attempt(Evaluation *evaluation, Task *task, void *context) {
     if (setjmp(escape) == 0) task(evaluation, context);
     evaluation->escape = NULL;
     evaluation->reads = NULL;
+    evaluation->running = NULL;
     return !evaluation->limit;
 }
 

@@ -10,6 +10,8 @@ enum { MAX_LISTED_VALUES = 4000000 }; /* of a finite type, gone through one by o
 
 typedef void ComparisonWatcher(void *watcher, const Term *comparison, int64_t left, int64_t right);
 
+typedef struct RunningResults RunningResults;
+
 /* The caller sets the first group of fields. */
 typedef struct {
     Eb3Arena *arena;
@@ -30,8 +32,9 @@ typedef struct {
     Eb3Occasion occasion;
     const Eb3Value *arguments; /* of the event */
     size_t argument_count;
-    Topics *reads;   /* if set, gathers what is read of the store */
-    jmp_buf *escape; /* taken when a limit is passed */
+    Topics *reads;           /* if set, gathers what is read of the store */
+    RunningResults *running; /* while a watched claim is evaluated */
+    jmp_buf *escape;         /* taken when a limit is passed */
     const char *limit;
 } Evaluation;
 

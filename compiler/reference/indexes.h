@@ -25,8 +25,9 @@ typedef struct ClaimWatch ClaimWatch;
 /* Start with `{.trees.arena = arena, .anchors.arena = arena}`. Every tree that they see must last as long. */
 typedef struct {
     Eb3Map trees;
-    Eb3Map anchors;     /* see instances.c */
-    ClaimWatch *claims; /* see claims.c */
+    Eb3Map anchors;      /* see instances.c */
+    ClaimWatch *claims;  /* see claims.c */
+    uint64_t setup_work; /* that it would take to make them again */
 } Indexes;
 
 /* A map from topics to sets of keys. */

@@ -9,8 +9,8 @@
 #include "compiler/reference/reasons.h"
 #include "compiler/reference/soundness.h"
 
-/* Garbage is in proportion to work, and copying to the size of the state. */
-enum { WORK_BETWEEN_COLLECTIONS = 1000000, WORK_FOR_EACH_PART = 60 };
+/* Garbage is in proportion to work, and collecting it to the size of the state and its indexes. */
+enum { WORK_BETWEEN_COLLECTIONS = 1000000, WORK_FOR_EACH_PART = 40, SETUPS_OF_WORK = 8 };
 
 const Meaning *meaning_new(Eb3Arena *arena, const Model *model) {
     Meaning meaning = {model, main_subprocess(arena, model), claim_parts(arena, model)};
@@ -220,5 +220,6 @@ void hold_state(const Meaning *meaning, HeldState *held, const SystemState *stat
 
 void collect_garbage(const Meaning *meaning, HeldState *held, uint64_t work) {
     held->work += work;
-    if (held->work > held->work_allowed) hold_state(meaning, held, held->state);
+    if (held->work > held->work_allowed + SETUPS_OF_WORK * held->indexes.setup_work)
+        hold_state(meaning, held, held->state);
 }

@@ -31,6 +31,12 @@ class Examples(Reference):
                 answers = harness.eb3c("ref", spec, spec.with_suffix(".trace"), status=(0, 1)).out
                 self.assertEqual(spec.with_suffix(".out").read_text(), harness.without_reasons(answers))
 
+    def test_every_business_form(self):
+        spec = harness.FIXTURES / "business" / "forms.eb3"
+        for command in ("ref", "run"):
+            answers = harness.eb3c(command, spec, spec.with_suffix(".trace"), status=1).out
+            self.assertEqual(spec.with_suffix(".out").read_text(), harness.without_reasons(answers), command)
+
 
 class Processes(Reference):
     def test_a_variable_is_bound_by_a_later_event(self):
@@ -233,6 +239,54 @@ class LongTraces(harness.TestCase):
     def test_tpcc(self):
         warehouse = tpcc_workload.Warehouse(tpcc_workload.Size(items=30, customers=2))
         self.check("tpcc", "handwritten_tpcc", warehouse.population(), warehouse.mix(80))
+
+
+class CrowdedClaims(harness.TestCase):
+    """Constraints over many rows, on which a trace keeps running up against the limit."""
+
+    SPEC = """
+        type Id = NAT; type Shelf = 1..3;
+        entity bin { key binKey; cap; isFull }
+        entity box { key boxKey(shelf, id); place -> bin; weight; tags -> bin }
+        Bin(b : Id, cap : NAT) : void; Unbin(b : Id) : void; Seal(b : Id) : void; Purge(b : Id) : void;
+        Put(h : Shelf, i : Id, b : Id, w : INT) : void; Take(h : Shelf, i : Id) : void; Tag(h : Shelf, i : Id, b : Id) : void;
+        Bump(ids : LIST(Id)) : void;
+        main = (Bin(_, _) | Unbin(_) | Seal(_) | Purge(_) | Put(_, _, _, _) | Take(_, _) | Tag(_, _, _) | Bump(_))^*;
+        binKey(s : T(main)) : F(Id) = match last(s) with Bin(b, _) : binKey() \\/ {b}, Unbin(b) : binKey() - {b};
+        cap(s : T(main), b : Id) : NAT = match last(s) with Bin(b, c) : c;
+        isFull(s : T(main), b : Id) : BOOL = match last(s) with null : false, Seal(b) : not isFull(b);
+        boxKey(s : T(main)) : F(Shelf * Id) = match last(s) with
+          Put(h, i, _, _) : boxKey() \\/ {(h, i)}, Take(h, i) : boxKey() - {(h, i)};
+        place(s : T(main), h : Shelf, i : Id) : Id = match last(s) with Put(h, i, b, _) : b;
+        weight(s : T(main), h : Shelf, i : Id) : INT = match last(s) with Put(h, i, _, w) : w,
+          Bump(ids) : if (exists (_, j) in ids : j = i) or i = ids[1] + h then weight(h, i) + 1 end;
+        tags(s : T(main), h : Shelf, i : Id) : F(Id) = match last(s) with
+          Tag(h, i, b) : tags(h, i) \\/ {b}, Purge(b) : tags(h, i) - {b};
+        """
+    CONSTRAINTS = [
+        "forall b in binKey() : sum(weight(h, i) for (h, i) in boxKey() where place(h, i) = b) <= cap(b)",
+        "sum(weight(h, i) for (h, i) in boxKey() where isFull(place(h, i))) <= 90",
+        "forall h in Shelf : card({weight(g, i) for (g, i) in boxKey() where g = h}) <= 11",
+        "forall b in binKey() where isFull(b) : card({i for (h, i) in boxKey() where b in tags(h, i) or place(h, i) = b}) < 15",
+        "forall (h, i) in boxKey(), (g, j) in boxKey() : j = i and g /= h implies weight(h, i) /= weight(g, j)",
+        "sum(cap(b) - sum(weight(h, i) for (h, i) in boxKey() where place(h, i) = b) for b in binKey()) mod 7 /= 3",
+    ]
+
+    def event(self, random):
+        b, box = random.randrange(5), f"{random.randint(1, 3)}, {random.randrange(40)}"
+        events = [f"Put({box}, {b}, {random.randint(-2, 9)})"] * 6 + [f"Take({box})", f"Tag({box}, {b})"] * 2
+        events += [f"Bin({b}, {random.randint(40, 110)})", f"Unbin({b})", f"Seal({b})", f"Purge({b})", f"Bump([{b}, {7 * b}])"]
+        return random.choice(events)
+
+    def test_the_reference_and_the_system_agree(self):
+        random = Random(1)
+        trace = "".join(f"{self.event(random)}\n" for _ in range(1000)) + ":dump\n"
+        for constraint in self.CONSTRAINTS:
+            with self.subTest(constraint):
+                spec = self.write("bins.eb3", f'{self.SPEC}constraint c : {constraint} else "Over";')
+                ref, run = (harness.eb3c(command, spec, stdin=trace, status=1).out for command in ("ref", "run"))
+                self.assertEqual(harness.without_reasons(run).splitlines(), harness.without_reasons(ref).splitlines())
+                self.assertGreater(ref.count("rejected: Over"), 10)
 
 
 class InitialState(harness.TestCase):
