@@ -2,6 +2,7 @@
 
 #include "compiler/front/front.h"
 #include "compiler/model/print.h"
+#include "compiler/plan/names.h"
 #include "runtime/base/suggest.h"
 
 #include <string.h>
@@ -20,13 +21,31 @@ static bool has_member(const Type *type, const char *name) {
     return false;
 }
 
+static bool binds_member(const Process *process, const char *name) {
+    return process && ((process->variable && has_member(process->variable->type, name)) ||
+                       binds_member(process->left, name) || binds_member(process->right, name));
+}
+
 static bool mentions_member(const Model *model, const char *name) {
     bool found = false;
     for (size_t i = 0; i < model->attribute_count; i++) found |= has_member(model->attributes[i]->type, name);
     for (size_t i = 0; i < model->action_count; i++)
         for (size_t j = 0; j < model->actions[i]->parameter_count; j++)
             found |= has_member(model->actions[i]->parameters[j]->type, name);
+    for (size_t i = 0; i < model->definition_count; i++) {
+        const Definition *definition = model->definitions[i];
+        found |= binds_member(definition->body, name);
+        for (size_t j = 0; j < definition->parameter_count; j++)
+            found |= has_member(definition->parameters[j]->type, name);
+    }
     return found;
+}
+
+static bool has_word(const Model *model, const char *word) {
+    for (const SourceFile *file = model->files; file < model->files + model->file_count; file++)
+        for (const char *at = file->text; (at = strstr(at, word)); at++)
+            if ((at == file->text || !is_plain(at[-1])) && !is_plain(at[strlen(word)])) return true;
+    return false;
 }
 
 static const char *name_at(const Model *model, NameKind kind, size_t i) {
@@ -115,6 +134,11 @@ static void check_hint(Matching *matching, const Hint *hint) {
                              other, hint->new_name);
         }
     }
+    /* No stored value depends on the name of a type, a constant or a parameter, but saying so does no harm.
+     */
+    if (hint->kind == HINT_RENAME && !is_old && has_word(matching->old, hint->name) &&
+        has_word(matching->new, hint->new_name))
+        return;
     if (hint->kind == HINT_FILL && !declares(matching->new, NAME_ATTRIBUTE, hint->name))
         report_unknown(matching, hint, matching->new, hint->name);
     else if (hint->kind != HINT_FILL && !is_old)

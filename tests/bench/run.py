@@ -11,7 +11,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[2]))
 
-from tests.bench import cliffs, compiling, history, on_postgres, on_sqlite, reference, scaling, tpcc
+from tests.bench import cliffs, compiling, history, loading, on_postgres, on_sqlite, reference, scaling, tpcc
 from tests.bench.rig import HERE, Rig
 from tests.support import harness
 
@@ -29,6 +29,7 @@ PARTS: dict[str, Callable[[Rig], None]] = {
     "postgres": on_postgres.measure,
     "scaling": scaling.measure,
     "history": history.measure,
+    "load": loading.measure,
     "cliffs": cliffs.measure,
     "ref": reference.measure,
     "compiling": compiling.measure,

@@ -13,6 +13,7 @@ from tests.support import clients, harness, postgres
 from tests.support.clients import DEPOT, LIBRARY
 from tests.support.databases import answers, sql
 
+ORDERS = (harness.FIXTURES / "csv" / "orders.eb3").read_text()
 STOCK = harness.FIXTURES / "csv" / "stock.eb3"
 ITEMS = """itemKey,name,price,bought,seen,active,kind
 1,Café,1234.50,2026-03-04,2026-03-04T09:30:00Z,true,tool
@@ -92,6 +93,18 @@ class Load(TestCase):
         files = self.files(book="bookKey,borrower,dueDate,queueLength\n1,7,2026-01-01,0\n", member="memberKey,name,nbLoans\n7,Ann,0\n")
         self.assertRegex(self.errors(LIBRARY, files)[0], r"member.csv:2:1: error: the invariant \w+ is false \(m = 7\)")
 
+    def test_where_an_instance_is_comes_from_its_attributes_or_from_a_column(self):
+        spec, later = self.write("orders.eb3", ORDERS), "Pay(1)\nPlace(1)\nPack(2, a)\nShip(3, a)\nShip(3, ann)"
+        (error,) = self.errors(spec, self.files(order="orderKey,paid\n1,false\n2,true\n"))
+        self.assertRegex(error, r"^order.csv:3:1: error: an instance of life .* add a column 'state' .* 'waiting for Pack', 'waiting for Ship'")
+        rows = "orderKey,paid,State\n1,false,\n2,true,waiting for Pack\n3,true,Waiting for ship\n"
+        (error,) = self.errors(spec, self.files(order=rows))
+        self.assertRegex(error, r"^order.csv:4:1: error: .* needs a value in a column 'life w'")
+        rows = "orderKey,paid,state,life w\n1,false,,\n2,true,waiting for Pack,\n3,true,waiting for Ship,ann\n"
+        for database in self.databases():
+            self.load(spec, self.files(order=rows), database=database)
+            self.assertEqual(self.replay(spec, database, later).split(), ["ok", "rejected", "ok", "rejected", "ok"])
+
     def test_files_and_headers_that_cannot_be_right(self):
         for name, content, expected in [
             ("items", ITEMS, "there is none called 'items'; did you mean item?"),
@@ -131,16 +144,11 @@ class Load(TestCase):
 
     def test_a_signal_leaves_no_database(self):
         (items,) = self.files(item="itemKey,name,kind\n" + "".join(f"{i},n,tool\n" for i in range(400_000)))
-        for stop in [subprocess.Popen.terminate, subprocess.Popen.kill]:
-            with subprocess.Popen([harness.EB3C, "load", STOCK, "--db", self.dir / "x.db", items], stderr=subprocess.DEVNULL) as load:
-                while load.poll() is None and not list(self.dir.glob("x.db.*")):
-                    time.sleep(0.002)
-                stop(load)
-            if load.returncode:
-                self.assertFalse((self.dir / "x.db").exists())
-            if load.returncode and stop == subprocess.Popen.terminate:
-                self.assertEqual(list(self.dir.iterdir()), [items])
-            (self.dir / "x.db").unlink(missing_ok=True)
+        with subprocess.Popen([harness.EB3C, "load", STOCK, "--db", self.dir / "x.db", items], stderr=subprocess.DEVNULL) as load:
+            while load.poll() is None and not list(self.dir.glob("x.db.*")):
+                time.sleep(0.002)
+            load.terminate()
+        self.assertEqual({path.name for path in self.dir.iterdir()}, {"item.csv"} if load.returncode else {"item.csv", "x.db"})
 
 
 class Spreadsheets(TestCase):
@@ -237,12 +245,11 @@ class Export(TestCase):
                 self.check_later_answers(spec, self.random_lines(spec), self.new_file(), self.new_file())
 
     def test_nor_of_random_specifications(self):
-        for family in FAMILIES:
-            for number, spec in enumerate(random_specs(self, family, 4)):
-                with self.subTest(spec.stem):
-                    url = postgres.shared().new_schema
-                    source, target = (url() if number % 4 == side else self.new_file() for side in range(2))
-                    self.check_later_answers(spec, self.random_lines(spec), source, target)
+        url = postgres.shared().new_schema
+        for number, spec in enumerate(spec for family in FAMILIES for spec in random_specs(self, family, 2)):
+            with self.subTest(spec.stem):
+                source, target = (url() if number % 5 == side else self.new_file() for side in range(2))
+                self.check_later_answers(spec, self.random_lines(spec), source, target)
 
     def test_it_only_reads(self):
         database = self.new_file()

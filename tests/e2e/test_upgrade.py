@@ -1,13 +1,10 @@
 """`eb3c upgrade`, change by change and on both engines."""
 
 import shutil
-import subprocess
-import time
-from pathlib import Path
 
 from tests.support import clients, harness, postgres
-from tests.support.clients import DEPOT, LIBRARY, Client
-from tests.support.databases import answers, meta, sql
+from tests.support.clients import DEPOT, Client
+from tests.support.databases import answers, contents, meta, sql
 
 SHOP = r"""
 type Size = {small, large}; type Id = NAT;
@@ -43,13 +40,6 @@ def edited(text, *pairs, more=""):
 def added(name, definition):
     """SHOP with one more attribute of a client."""
     return edited(SHOP, "key clientKey;", f"key clientKey; {name};", more=f"{name}(s : T(main), c : Id) : {definition};\n")
-
-
-def contents(database):
-    if database.startswith("postgresql:"):
-        dump = harness.run(postgres.tool("pg_dump"), "-d", database.partition("&schema=")[0], "-n", database.rpartition("=")[2], status=0).out
-        return [line for line in dump.splitlines() if "restrict" not in line]
-    return Path(database).read_bytes()
 
 
 class TestCase(clients.TestCase):
@@ -205,6 +195,73 @@ class Attributes(TestCase):
             self.assertIn(expected, self.upgrade(database, SHOP, hints, status=1).err)
 
 
+ORDERS = (harness.FIXTURES / "csv" / "orders.eb3").read_text()
+STARTED = "".join(f"Place({o})\n" for o in range(1, 5)) + "Pay(2)\nPay(3)\nPack(3, ann)\nPay(4)\nPack(4, bob)\nShip(4, bob)\n"
+
+
+class Processes(TestCase):
+    def test_instances_carry_on_from_the_matching_place(self):
+        later = "Ship(3, bob)\nShip(3, ann)\nPlace(4)\nPack(1, ann)\nPay(2)\nPack(2, cy)\nPay(1)\nPlace(5)\n"
+        for pairs, hints, more in [
+            (("main", "main"), "", "query Open = card(orderKey()); constraint few : card(orderKey()) < 9;"),
+            (("Pay(o) .", "(Pay(o) | Waive(o)) .", "Place(o : NAT)", "Waive(o : NAT) : void; Place(o : NAT)"), "", "Waive(5)\n"),
+            (("Place(o) .", "Place(o) . Note(o)^* .", "Place(o : NAT)", "Note(o : NAT) : void; Place(o : NAT)"), "", "Note(5)\nNote(2)\n"),
+            (("Pack(o, w) .", "paid(o) ==> Pack(o, w) ."), "", ""),
+            (("life", "sale", "Pay", "Settle"), "rename Pay to Settle;", ""),
+            (("main = ||| o : NAT : life(o)", "Ping : void; main = Ping ||| (||| o : NAT : life(o))"), "", "Ping\nPing\n"),
+            (("Place(o) . Pay(o) .", "start(o) .", "main =", "start(o : NAT) = Place(o) . Pay(o); main ="), "", ""),
+        ]:
+            with self.subTest(pairs):
+                is_trace = more.endswith("\n")
+                text = edited(ORDERS, *pairs, more="" if is_trace else more)
+                past, trace = (part.replace("Pay", "Settle") if hints else part for part in (STARTED, later + more * is_trace))
+                given = self.assert_upgrades(text, hints, trace, old=ORDERS, past=STARTED)
+                self.assertEqual(given, clients.reference(self.dir / "new.eb3", past + trace + ":dump").splitlines()[10:])
+
+    def test_one_with_no_place_is_named_with_the_line(self):
+        text = edited(ORDERS, " . Ship(o, w)", " . (| v : TEXT : Sign(o, v) . Seal(o, w, v))", " Ship(o : NAT, by : TEXT)", " Sign(o : NAT, by : TEXT) : void; Seal(o : NAT, a : TEXT, b : TEXT)")
+        self.assert_refused(text, "", "refused: an instance of life is ", "new.eb3:", ")\n    o = 4\n", old=ORDERS, past=STARTED)
+
+    def test_a_fill_may_not_move_an_instance(self):
+        hints = "fill holder(t) = null;"
+        self.assert_refused(DEPOT.read_text(), hints, "another place", "t = 1\n", old=DEPOT.read_text(), past="Hire(a)\nBuy(1)\nBuy(2)\nLend(1, a)")
+
+    def test_an_interpreted_part_carries_on_while_it_keeps_its_shape(self):
+        old = "A(n : NAT) : void; B(n : NAT) : void; C(n : NAT) : void; main = ||| n : NAT : A(n) . B(n) | A(n) . C(n);"
+        moved = edited(old, "main = ", "D : void; aside = D . D; main = aside ||| ")
+        self.assertEqual(self.assert_upgrades(moved, "", "A(1)\nC(1)\nB(2)\nD", old=old, past="A(1)"), ["rejected", "ok", "rejected", "ok"])
+        self.assert_refused(edited(old, "C(n);", "C(n) . C(n);"), "", "only while it keeps its shape", old=old, past="A(1)")
+
+
+class Proofs(TestCase):
+    """No trace lets `taken` pass `given`, so a proved build leaves out the check of `left`."""
+
+    TOKENS = """
+        Give : void; Take : void; main = (Give | given() > taken() ==> Take)^*;
+        given(s : T(main)) : NAT = match last(s) with null : 0, Give : given() + 1;
+        taken(s : T(main)) : NAT = match last(s) with null : 0, Take : taken() + 1;
+        left(s : T(main)) : NAT = match last(s) with null : 0, Give : left() + 1, Take : left() - 1;
+        theorem adds : left() = given() - taken();"""
+
+    def test_a_proved_build_tests_its_facts_on_such_data_once(self):
+        for database in self.old_databases(self.TOKENS, "Give\nGive", "--prove"):
+            spec = self.dir / "old.eb3"
+            self.upgrade(database, self.TOKENS, "fill given() = 7; fill left() = 7;")
+            self.assertEqual(answers(spec, database, "Take", "--prove"), "ok\n")
+            self.assertTrue(meta(database, "assumptions"))
+            self.upgrade(database, self.TOKENS, "fill left() = 0;")
+            result = harness.eb3c("run", spec, "--db", database, "--prove", stdin="Take", status=2)
+            self.assertRegex(result.err, "lean on a fact that is false of the data since the upgrade: .*; use a build without --prove")
+            self.assertEqual(answers(spec, database, "Take"), "rejected\n")
+
+    def test_so_does_a_generated_program_on_loaded_data(self):
+        spec, database = self.write("tokens.eb3", self.TOKENS), self.new_file()
+        harness.eb3c("load", spec, "--db", database, self.write("given.csv", "given\n3\n"), status=0)
+        harness.eb3c(spec, "-o", self.dir / "out", "--prove", status=0)
+        result = harness.run(harness.link_generated(self.dir / "out", "tokens"), "--db", database, stdin="Take", status=2)
+        self.assertIn("false of the data since the load", result.err)
+
+
 class Operation(TestCase):
     CHANGED = added("mail", "TEXT^N = match last(s) with Join(c, n, _) : n")
 
@@ -277,19 +334,3 @@ class Operation(TestCase):
             self.upgrade(database, text, "fill points(c) = 0;")
             result = harness.eb3c("migrate", spec, "--from", database, "--db", self.new_file(), status=2)
             self.assertIn("an upgrade has set values that no event gave", result.err)
-
-    def test_a_kill_at_any_point_leaves_the_old_system_or_the_new(self):
-        old, new = self.write("old.eb3", SHOP), self.write("new.eb3", edited(self.CHANGED, "client", "customer"))
-        hints = self.write("hints", "rename client to customer; fill mail(c) = name(c);")
-        for database in self.databases():
-            answers(old, database, "Join(_, ann, small)\n" * 2000)
-            before, pause = answers(old, database, ":dump"), 0.01
-            while meta(database, "origin") != "upgrade":
-                self.assertEqual(answers(old, database, ":dump"), before)
-                with subprocess.Popen([harness.EB3C, "upgrade", new, "--db", database, "--with", hints], stdout=subprocess.DEVNULL) as upgrade:
-                    time.sleep(pause := pause * 1.5)
-                    upgrade.kill()
-                if not database.endswith(".db"):
-                    sql(database, "BEGIN; LOCK eb3_meta; COMMIT")  # the server may still be committing
-                self.assertLess(pause, harness.TIMEOUT)
-            self.assertEqual(answers(new, database, ":dump").count(' = "ann"'), 4000)

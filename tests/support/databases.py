@@ -27,3 +27,12 @@ def answers(spec: Path, database: str, trace: str, *options: object) -> str:
     result = harness.eb3c("run", spec, "--db", database, *options, stdin=trace, status=(0, 1))
     assert ": error: " not in result.err, result.err
     return harness.without_reasons(result.out)
+
+
+def contents(database: str) -> bytes:
+    """To tell whether anything has changed. pg_dump may add a random key, on lines of its own."""
+    if not database.startswith("postgresql:"):
+        return Path(database).read_bytes()
+    url, _, schema = database.partition("&schema=")
+    dump = harness.run(postgres.tool("pg_dump"), "-d", url, "-n", schema, status=0).out
+    return "\n".join(line for line in dump.splitlines() if "restrict " not in line).encode()
