@@ -138,8 +138,9 @@ static bool is_allowed_later(PossibilitySearch *search, TraceEvent event, int ef
     for (int walk = 0; walk < effort && !is_allowed; walk++) {
         walker_begin(walker, start.state, event, chance_below(walker->chance, SIZE_MAX));
         walker->loyalty = 80;
-        for (int step = 0; step < WALK_LENGTH * (1 + walk % 4) && !is_allowed && walker_advance(walker);
-             step++) {
+        for (int step = 0; step < WALK_LENGTH * (1 + walk % 4) && !is_allowed; step++) {
+            bool is_prepared = step % 2 == 0 && walker_prepare(walker, &event);
+            if (!is_prepared && !walker_advance(walker)) break;
             is_allowed = is_allowed_now(search, event, 1);
             if (chance_percent(walker->chance, 70)) walker->last = event;
         }

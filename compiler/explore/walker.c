@@ -167,8 +167,7 @@ static bool is_seldom_accepted(const Walker *walker, const Action *action) {
     return walker->successes[action->index] * RARITY * count < total;
 }
 
-/* Takes another event that makes this one possible, such as the line that balances an entry. */
-static bool prepare_for(Walker *walker, const TraceEvent *event) {
+bool walker_prepare(Walker *walker, const TraceEvent *event) {
     const Action *action = choose_action(walker, some_alternative(walker)->first, false);
     if (!action || !action->parameter_count) return false;
     Puzzle puzzle = {guess_event(walker, action, event), .open = UINT64_MAX, .then = event};
@@ -194,7 +193,7 @@ static bool advance_by(Walker *walker, const Action *action) {
     Puzzle puzzle = {event, .open = UINT64_MAX};
     if ((effect.unmet || is_hard) && solve_puzzle(walker, &puzzle, SOLVING_MOVES))
         return walker_follow(walker, &puzzle.event);
-    return is_hard && prepare_for(walker, &event);
+    return is_hard && walker_prepare(walker, &event);
 }
 
 /* One that has been accepted far less often than some other. NULL when there is none. */

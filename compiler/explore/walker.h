@@ -34,6 +34,9 @@ typedef struct {
 void walker_begin(Walker *walker, const SystemState *state, TraceEvent last, uint64_t style);
 /* Takes an event that is accepted, which becomes `last`. Gives false when it finds none. */
 bool walker_advance(Walker *walker);
+/* Takes another event after which this one is accepted, such as the line that balances an entry, and plans
+ * it. */
+bool walker_prepare(Walker *walker, const TraceEvent *event);
 /* Finds an event that is rejected, most often only just. Gives false when it finds none. */
 bool walker_stumble(Walker *walker, TraceEvent *event);
 

@@ -44,8 +44,8 @@ static void note_element(void *context, const Tree *old, const Tree *new) {
 
 static void note_row(void *context, const Tree *old, const Tree *new) {
     const ChangeList *list = context;
-    Datum was = old ? *datum_of(old) : (Datum){0}, is = new ? *datum_of(new) : (Datum){0};
     add_topic(list->topics, row_topic(list->attribute, (old ? old : new)->key));
+    Datum was = old ? *datum_of(old) : (Datum){0}, is = new ? *datum_of(new) : (Datum){0};
     if (list->attribute->type->shape == TYPE_SET) {
         tree_changes(was.elements, is.elements, note_element, context);
         return;

@@ -1,5 +1,6 @@
 """The compiler's own speed."""
 
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -29,14 +30,21 @@ def chain(entities: int) -> Iterable[str]:
 
 
 def measure(rig: Rig) -> None:
+    def eb3c_time(*arguments: object) -> float:
+        """With no proof in the cache."""
+        with tempfile.TemporaryDirectory(dir=rig.folder) as cache:
+            return rig.run(["env", f"XDG_CACHE_HOME={cache}", harness.EB3C, *arguments], accepted=True).seconds
+
     def compile_time(specification: Path, *options: str) -> float:
-        return rig.run([harness.EB3C, specification, "-o", rig.folder / specification.stem, *options], accepted=True).seconds
+        return eb3c_time(specification, "-o", rig.folder / specification.stem, *options)
 
     [library] = rig.medians(lambda: [compile_time(LIBRARY)])
     rig.report("Compiling the library", library * 1000, " ms", 50)
-    [proving] = rig.medians(lambda: [rig.run([harness.EB3C, "verify", LIBRARY], accepted=True).seconds])
-    rig.report("Proving the library's claims", proving, " s", 10)
+    for name, target in (("library", 3), ("rooms", 10), ("ledger", 120), ("tpcc", 120)):
+        rig.report(f"Proving the claims of {name}.eb3", eb3c_time("verify", harness.SPECS / f"{name}.eb3"), " s", target)
+    again = [rig.run([harness.EB3C, "verify", LIBRARY], accepted=True).seconds for _ in range(2)]
+    rig.report("Proving the library's again", again[-1], " s", 1)
     large, small = (rig.write(f"chain{entities}.eb3", chain(entities)) for entities in (200, 20))
-    for options in ((), ("--prove",)):
-        slow, quick = rig.middle_round(lambda: [compile_time(large, *options), compile_time(small, *options)])
-        rig.report_ratio(" ".join(["Compiling 200 entities against 20", *options]), slow, quick, 15)
+    slow, quick = rig.middle_round(lambda: [compile_time(large), compile_time(small)])
+    rig.report_ratio("Compiling 200 entities against 20", slow, quick, 15)
+    rig.report_ratio("The same with `--prove`", compile_time(large, "--prove"), compile_time(small, "--prove"), 15)

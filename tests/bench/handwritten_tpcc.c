@@ -244,8 +244,8 @@ const Action actions[] = {
      .sql = {"SELECT balance, payments, credit = 'good' FROM customer WHERE w = ?1 AND d = ?2 AND c = ?3",
              "UPDATE district SET ytd = ytd + ?3 WHERE w = ?1 AND d = ?2",
              "UPDATE warehouse SET ytd = ytd + ?2 WHERE w = ?1",
-             "UPDATE customer SET balance = balance - ?4, ytd = ytd + ?4, payments = payments + 1"
-             " WHERE w = ?1 AND d = ?2 AND c = ?3",
+             ("UPDATE customer SET balance = balance - ?4, ytd = ytd + ?4, payments = payments + 1"
+              " WHERE w = ?1 AND d = ?2 AND c = ?3"),
              "INSERT INTO history VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)"},
      .handler = payment},
     {.name = "CustomersNamed",

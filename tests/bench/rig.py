@@ -3,6 +3,7 @@
 import functools
 import itertools
 import os
+import re
 import shlex
 import shutil
 import statistics
@@ -67,6 +68,8 @@ class Rig:
         self.by_processor = by_processor
         self.missed = 0
         self._columns: Sequence[str] = ()
+        self._part = ""
+        self._tables: dict[str, str] = {}  # by part
 
     @functools.cache
     def compile_c(self, name: str, package: str, *sources: Path) -> Path:
@@ -157,14 +160,25 @@ class Rig:
 
     def row(self, columns: Sequence[str], *cells: str) -> None:
         """Begins a new table when the columns change."""
+        text = f"| {' | '.join(cells)} |\n"
         if columns != self._columns:
-            print(f"\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+            text = f"\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|\n{text}"
         self._columns = columns
-        print(f"| {' | '.join(cells)} |", flush=True)
+        self._tables[self._part] += text
+        print(text, end="", flush=True)
 
-    def heading(self, title: str) -> None:
-        self._columns = ()
-        print(f"\n### {title}", flush=True)
+    def heading(self, part: str) -> None:
+        self._columns, self._part, self._tables[part] = (), part, ""
+        print(f"\n### {part}", flush=True)
+
+    def fill_in(self, page: Path) -> None:
+        """Puts each part's tables in place of those that follow its mark, such as `<!-- bench library -->`."""
+        text = page.read_text()
+        for part, tables in self._tables.items():
+            place = re.search(rf"^<!-- bench {part} -->\n((?:\n?\|.*\n)*)", text, re.MULTILINE)
+            if place:
+                text = text[: place.start(1)] + tables + text[place.end(1) :]
+        page.write_text(text)
 
     def judged(self, value: float, unit: str, target: float | None) -> str:
         """The target, as a table shows it."""

@@ -43,6 +43,7 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of {', '.join(PARTS)}; the default is all")
     parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of this many")
     parser.add_argument("--plot", type=Path, default=harness.BUILD / "cost.svg", help="where the plot goes")
+    parser.add_argument("--write", type=Path, metavar="PAGE", help="put the tables into this page of the manual")
     parser.add_argument("--cpu", action="store_true", help="count each program's processor time, on a busy machine")
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the programs and traces here, for a profiler")
     options = parser.parse_args()
@@ -59,6 +60,8 @@ def main() -> int:
             start = time.monotonic()
             PARTS[part](rig)
             print(f"\n{part} took {time.monotonic() - start:.0f} s", file=sys.stderr)
+            if options.write:
+                rig.fill_in(options.write)
     print(f"\n{rig.missed} targets missed")
     return int(rig.missed > 0)
 

@@ -9,7 +9,8 @@ enum { MAX_ACTIONS = 16, LINE_SIZE = 4096 };
 
 static const char settings[] =
     "PRAGMA page_size = 1024; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;"
-    "PRAGMA wal_autocheckpoint = 30000; PRAGMA cache_size = -65536; PRAGMA secure_delete = OFF;";
+    "PRAGMA wal_autocheckpoint = 30000; PRAGMA cache_size = -65536; PRAGMA secure_delete = OFF;"
+    "PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 134217728;";
 
 static void require(sqlite3 *db, bool holds) {
     if (holds) return;

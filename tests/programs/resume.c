@@ -82,7 +82,8 @@ static const SystemState *take_past(Eb3Arena *arena, const char *path, const Mod
     while (state && (entry = read_entry(reader, arena, true)).kind == ENTRY_EVENT) {
         const Action *action = entry.event.action;
         Evaluation evaluation = {.arena = arena, .skips_guards = true};
-        if (!action->is_query) state = move_process_only(&evaluation, state, &entry.event);
+        if (action->is_query) continue;
+        state = move_process_only(&evaluation, state, &entry.event);
         for (size_t i = 0; action->numbering && i < action->parameter_count; i++) {
             Datum given = {.value = evaluation.arguments[i]};
             if (action->counters[i])
