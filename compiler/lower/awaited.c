@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { NAMED_ACTIONS = 3 }; /* in a location's name */
+
 /* The variables that a path has passed, last first. One without a value is yet to be chosen. */
 typedef struct Rebinding {
     const Variable *variable;
@@ -88,8 +90,13 @@ static const char *plain_name(Machine *machine, const Location *location) {
     }
     if (!count) return location->node->kind == CONTROL_FORK ? "running" : "finished";
     Eb3Text name = {.arena = machine->arena};
-    for (size_t i = 0; i < count; i++)
-        eb3_addf(&name, "%s%s", !i ? "waiting for " : i + 1 < count ? ", " : " or ", actions[i]->name);
+    size_t shown = count > NAMED_ACTIONS ? NAMED_ACTIONS + 1 : count;
+    for (size_t i = 0; i < shown; i++)
+        eb3_addf(&name, "%s%s",
+                 !i              ? "waiting for "
+                 : i + 1 < shown ? ", "
+                                 : " or ",
+                 i < NAMED_ACTIONS ? actions[i]->name : "others");
     return name.bytes;
 }
 

@@ -4,6 +4,8 @@
 #include "compiler/lower/moves.h"
 #include "compiler/lower/parts.h"
 
+enum { MAX_WAY_SIZE = 100 }; /* provisos and moves, each of which needs some SQL */
+
 void add_obstacle(Lowering *lowering, const Thread *thread, const Process *cause, const char *why) {
     EB3_PUSH(lowering->arena, lowering->obstacles, lowering->obstacle_count, (Obstacle){thread, cause, why});
 }
@@ -16,6 +18,14 @@ static void find_opaque_nodes(Lowering *lowering) {
             if (node->kind == CONTROL_OPAQUE)
                 add_obstacle(lowering, machine->threads[i], node->route->process, node->why_opaque);
         }
+}
+
+static void find_large_ways(Lowering *lowering, const Action *action) {
+    Ways ways = lowering->machine->ways[action->index];
+    for (const Way *way = ways.items; way < ways.items + ways.count; way++)
+        for (size_t i = 0; way->proviso_count + way->move_count > MAX_WAY_SIZE && i < way->move_count; i++)
+            add_obstacle(lowering, way->moves[i].location->thread, way->moves[i].process,
+                         eb3_format(lowering->arena, "%s concerns too many threads at once", action->name));
 }
 
 static void drop_impossible_ways(Eb3Arena *arena, Ways *ways) {
@@ -70,6 +80,7 @@ static const Term **compile_parts(MainParts *parts, Lowering *lowering) {
             arena, model,
             .machine = machine_executable(arena, model, parts_interpreted(parts), parts->interpreted_count)};
         find_opaque_nodes(lowering);
+        for (size_t i = 0; i < model->action_count; i++) find_large_ways(lowering, model->actions[i]);
         if (interpret_obstacles(parts, lowering)) continue;
         for (size_t i = 0; i < model->action_count; i++)
             drop_impossible_ways(arena, &lowering->machine->ways[i]);

@@ -79,7 +79,8 @@ struct Location {
 
 struct Thread {
     size_t number;
-    const char *name;
+    const char *name;     /* of the process that it is a part of */
+    const Entity *entity; /* once it is lowered: the one whose rows come and go with its instances, or NULL */
     const Route *route;
     Terms slots; /* what each variable of the enclosing definition stands for */
     ControlNode *start;

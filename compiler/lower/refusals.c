@@ -1,7 +1,6 @@
 /* The reasons why an action's precondition may be unmet, most telling first: a requirement; a guard, when
  * all else is ready; an instance that is somewhere else; a part that has not finished; an instance that is
  * waiting for other arguments. Each is asked only when those before it do not apply. */
-#include "compiler/lower/awaited.h"
 #include "compiler/lower/lowering.h"
 #include "compiler/lower/moves.h"
 #include "compiler/lower/point_updates.h"
@@ -135,20 +134,20 @@ static void explain_waiting(const Explainer *explainer, Circumstance when, const
     say_instance(&sentence, location->thread, operands);
     say_waiting(&sentence, explainer->lowering->machine, location, operands);
     add_refusal(explainer, and_also(arena, when, location_read(arena, location, operands)), &sentence,
-                eb3_format(arena, discreet, thread_noun(location->thread)));
+                eb3_format(arena, discreet, instance_noun(location->thread)));
 }
 
-/* Whether the action adds a row for the instance to some table. */
-static bool creates(const Explainer *explainer, Terms indexes) {
+/* A table to which the action adds a row for the instance, or NULL. */
+static const Entity *created(const Explainer *explainer, Terms indexes) {
     const Model *model = explainer->lowering->model;
     for (size_t i = 0; i < model->entity_count; i++) {
         PointUpdate update = {0};
         if (point_update(explainer->arena, model->entities[i]->key, explainer->action, &update) &&
             update.happens && update.value && condition_is(update.value, true) &&
             update.key.count == indexes.count && terms_positions(explainer->arena, indexes, update.key))
-            return true;
+            return model->entities[i];
     }
-    return false;
+    return NULL;
 }
 
 /* The locations from which some way takes the instance. Gives false if an earlier way has the instance. */
@@ -176,13 +175,16 @@ static void explain_elsewhere(const Explainer *explainer, const Way *way, const 
             when = and_also(arena, when, make_test(arena, TERM_IS_NOT_NULL, indexes.items[i], NULL));
     if (!ready[0])
         explain_waiting(explainer, when, thread->locations[0], scope,
-                        indexes.count ? "there is no such %s" : "%s is not ready for this event");
+                        indexes.count ? "there is no such %s" : "the %s is not ready for this event");
     Sentence sentence = new_sentence(explainer);
-    say_instance(&sentence, thread, scope);
-    if (only_start && indexes.count && creates(explainer, indexes)) {
+    const Entity *entity = only_start && indexes.count ? created(explainer, indexes) : NULL;
+    Thread named = *thread;
+    if (entity) named.entity = entity;
+    say_instance(&sentence, &named, scope);
+    if (entity) {
         say(&sentence, " already exists");
         add_refusal(explainer, and_also(arena, when, condition_fails(arena, rests->test)), &sentence,
-                    eb3_format(arena, "that %s already exists", thread_noun(thread)));
+                    eb3_format(arena, "that %s already exists", instance_noun(&named)));
         return;
     }
     const char *discreet =
@@ -204,7 +206,7 @@ static void explain_elsewhere(const Explainer *explainer, const Way *way, const 
                                    make_literal(arena, state->type, eb3_text(thread->locations[i]->name))));
     say(&sentence, " is in the state ");
     say_value(&sentence, state);
-    add_refusal(explainer, when, &sentence, eb3_format(arena, discreet, thread_noun(thread)));
+    add_refusal(explainer, when, &sentence, eb3_format(arena, discreet, instance_noun(thread)));
 }
 
 static bool has_known_indexes(const Explainer *explainer, const Way *way, const Proviso *rests,

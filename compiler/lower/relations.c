@@ -90,6 +90,18 @@ static StateRelation describe(Lowering *lowering, const Thread *thread, const ch
     return relation;
 }
 
+static const Entity *mirrored_entity(const Lowering *lowering, const Thread *thread) {
+    Terms facts = coupling_of(lowering->mirrors, thread->locations[1])->facts;
+    for (size_t i = 0; i < facts.count; i++) {
+        const Term *fact = facts.items[i];
+        if (fact->kind == TERM_IN && fact->operands[1]->attribute->role == ATTRIBUTE_KEY &&
+            terms_have(coupling_of(lowering->mirrors, thread->locations[0])->facts,
+                       condition_fails(lowering->arena, fact)))
+            return fact->operands[1]->attribute->entity;
+    }
+    return NULL;
+}
+
 void describe_relations(Lowering *lowering) {
     Machine *machine = lowering->machine;
     Eb3Map taken = {.arena = lowering->arena}, nouns = taken;
@@ -97,6 +109,7 @@ void describe_relations(Lowering *lowering) {
         Thread *thread = machine->threads[i];
         if (thread->location_count == 1) continue;
         name_locations(machine, thread);
+        thread->entity = mirrored_entity(lowering, thread);
         const char *name = wanted_name(lowering, thread, &nouns);
         *eb3_map_slot(&nouns, name, strlen(name)) = thread;
         EB3_PUSH(lowering->arena, lowering->relations, lowering->relation_count,

@@ -92,14 +92,15 @@ static const Term *new_value(const Update *update, size_t way, size_t column) {
     return result;
 }
 
-/* True for the way, and not for a later one with another result. */
-static const Term *selector(const Update *update, size_t way, const Term *const *results) {
+/* True for the way, and not for one with another result that is later, or has the `usual` result. */
+static const Term *selector(const Update *update, size_t way, const Term *const *results, const Term *usual) {
     Eb3Arena *arena = update->arena;
     const Way *own = &update->ways.items[way];
     Terms tests = way_tests(arena, own), needed = {0}, parts = {0};
-    for (size_t later = way + 1; later < update->ways.count; later++) {
-        Terms known = way_tests(arena, &update->ways.items[later]);
-        if (term_equal(results[way], results[later]) || refutes_any(arena, known, needed)) continue;
+    for (size_t other = 0; other < update->ways.count; other++) {
+        if (other < way && !term_equal(results[other], usual)) continue;
+        Terms known = way_tests(arena, &update->ways.items[other]);
+        if (term_equal(results[way], results[other]) || refutes_any(arena, known, needed)) continue;
         size_t i = 0;
         while (i < tests.count && (term_computes(tests.items[i]) || uses_any(tests.items[i], own->unknowns) ||
                                    !refutes(arena, known, tests.items[i])))
@@ -111,6 +112,17 @@ static const Term *selector(const Update *update, size_t way, const Term *const 
     return condition_join(arena, TERM_AND, parts);
 }
 
+static const Term *commonest(const Term *const *terms, size_t count) {
+    size_t best = 0, most = 0;
+    for (size_t i = 0; i < count && most < count - i; i++) {
+        size_t equal = 0;
+        for (size_t j = i; j < count; j++) equal += term_equal(terms[i], terms[j]);
+        if (equal > most) best = i;
+        if (equal > most) most = equal;
+    }
+    return terms[best];
+}
+
 /* The key set is column 0. */
 static void add_clause(const Update *update, const Action *action, size_t column) {
     Eb3Arena *arena = update->arena;
@@ -120,10 +132,10 @@ static void add_clause(const Update *update, const Action *action, size_t column
     const Term **results = EB3_ARRAY(arena, const Term *, count);
     for (size_t i = 0; i < count; i++)
         results[i] = column ? new_value(update, i, column) : new_keys(update, i);
-    const Term *result = results[count - 1];
-    for (size_t i = count - 1; i--;)
-        if (!term_equal(results[i], result))
-            result = choice_of(arena, selector(update, i, results), results[i], result);
+    const Term *usual = commonest(results, count), *result = usual;
+    for (size_t i = count; i--;)
+        if (!term_equal(results[i], usual))
+            result = choice_of(arena, selector(update, i, results, usual), results[i], result);
     if (result->kind == TERM_UNCHANGED) return;
     Pattern any = {action, EB3_ARRAY(arena, const Term *, action->parameter_count), attribute->place};
     EB3_PUSH(arena, attribute->clauses, attribute->clause_count, (Clause){any, result});

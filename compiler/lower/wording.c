@@ -46,6 +46,13 @@ void say_instance(Sentence *sentence, const Thread *thread, Terms scope) {
     Eb3Arena *arena = sentence->text.arena;
     const Process *call = thread_call(thread);
     Variables indexes = thread_indexes(arena, thread);
+    for (size_t i = 0; !call && thread->entity && scope.count && i < indexes.count; i++) {
+        say(sentence, i ? ", " : eb3_format(arena, "%s(", thread->entity->name));
+        say_value(sentence, indexes_among(arena, thread, scope).items[i]);
+        if (i + 1 < indexes.count) continue;
+        say(sentence, ")");
+        return;
+    }
     if (!call && thread->fork && !thread->fork->node->variable)
         say(sentence, eb3_format(arena, "the part at line %d of ", thread->route->process->place.line));
     say(sentence, thread_noun(thread));
@@ -58,6 +65,10 @@ void say_instance(Sentence *sentence, const Thread *thread, Terms scope) {
         say(sentence, eb3_format(arena, " %s %s = ", i ? "and" : "with", indexes.items[i]->name));
         say_value(sentence, indexes_among(arena, thread, scope).items[i]);
     }
+}
+
+const char *instance_noun(const Thread *thread) {
+    return thread_call(thread) ? thread_noun(thread) : thread->entity ? thread->entity->name : "process";
 }
 
 static AwaitedEvents distinct_events(Machine *machine, const Location *location) {

@@ -16,6 +16,7 @@ void say_value(Sentence *sentence, const Term *value); /* `_` for NULL */
 void say_not_true(Sentence *sentence, const char *what, const Term *written, const Term *placed);
 /* "book(4)". `scope` has values for the thread's scope, or NULL where they are not known. */
 void say_instance(Sentence *sentence, const Thread *thread, Terms scope);
+const char *instance_noun(const Thread *thread); /* "book" */
 /* " is waiting for Renew(4) or Return(4)". `operands` are for location_variables. */
 void say_waiting(Sentence *sentence, Machine *machine, const Location *location, Terms operands);
 
