@@ -15,13 +15,14 @@ static bool has_claim(const Model *model, const char *name) {
 
 static int run_verify(const Invocation *invocation) {
     int64_t effort = 1, jobs = 0;
-    if (!option_number(invocation, "--effort", 1, MAX_EFFORT, &effort) ||
+    if (!option_number(invocation, "--effort", 0, MAX_EFFORT, &effort) ||
         !option_number(invocation, "--jobs", 1, MAX_JOBS, &jobs))
         return STATUS_TROUBLE;
     VerifyOptions options = {.smt_directory = option_value(invocation, "--emit-smt"),
                              .only = option_value(invocation, "--only"),
                              .lemmas = option_value(invocation, "--lemmas"),
-                             .effort = (int)effort,
+                             .effort = effort ? (int)effort : 1,
+                             .is_quick = !effort,
                              .jobs = (int)jobs};
     if (options.smt_directory && !*options.smt_directory)
         return usage_error(invocation->command, "--emit-smt needs a folder's name");
@@ -40,11 +41,12 @@ const Command verify_command = {
     .summary = "Prove or refute the invariants and theorems, with z3.",
     .least_operands = 1,
     .most_operands = 1,
-    .options = (const Option[]){{"--only", "CLAIM", "report on this claim alone"},
-                                {"--lemmas", NULL, "also print what was inferred, as theorems"},
-                                {"--effort", "N", "allow N times the usual work"},
-                                {"--jobs", "N", "run N z3 processes at once; the default is one a core"},
-                                {"--emit-smt", "DIR", "also write each obligation there, as SMT-LIB 2"},
-                                {0}},
+    .options =
+        (const Option[]){{"--only", "CLAIM", "report on this claim alone"},
+                         {"--lemmas", NULL, "also print what was inferred, as theorems"},
+                         {"--effort", "N", "allow N times the usual work; 0 looks for no lemma or trace"},
+                         {"--jobs", "N", "run N z3 processes at once; the default is one a core"},
+                         {"--emit-smt", "DIR", "also write each obligation there, as SMT-LIB 2"},
+                         {0}},
     .run = run_verify,
 };

@@ -52,8 +52,8 @@ static const Proofs *run_passes(Workers *workers, const Model *model, Sequel *mo
     proofs->proved = EB3_ARRAY(arena, bool, model->claim_count);
     Prover prover = {theory, workers, strengthener_new(theory, workers)};
     Portraits portraits = settle_facts(&prover);
-    if (!workers->options->only || model->possibility_count) settle_checks(theory, workers, proofs);
-    if (!workers->options->only) {
+    if (!is_brief(workers->options) || model->possibility_count) settle_checks(theory, workers, proofs);
+    if (!is_brief(workers->options)) {
         proofs->process = find_couplings(theory, workers, portraits);
 
         list_assumptions(theory, proofs);

@@ -36,11 +36,17 @@ static bool distributes(const Formula *a) {
     return a->op == SMT_NUMBER || a->op == SMT_SCALE || a->op == SMT_IF;
 }
 
+/* An order of factors that substitution does not change, so that like products stay alike. */
+static bool goes_first(const Formula *a, const Formula *b) {
+    return a->symbol && (!b->symbol || a->symbol->number < b->symbol->number);
+}
+
 Formula *smt_multiply(Logic *logic, Formula *a, Formula *b) {
     if (smt_exhausted(logic)) return a;
     if (a->op == SMT_NUMBER) return smt_scale(logic, a->number, b);
     if (b->op == SMT_NUMBER || (!distributes(a) && distributes(b))) return smt_multiply(logic, b, a);
-    if (!distributes(a)) return operation(logic, "times!", SYMBOL_PRODUCT, a, b);
+    if (!distributes(a))
+        return operation(logic, "times!", SYMBOL_PRODUCT, goes_first(b, a) ? b : a, goes_first(b, a) ? a : b);
     Formula *last = smt_multiply(logic, a->parts[a->count - 1], b);
     if (a->op == SMT_SCALE) return smt_scale(logic, a->number, last);
     return smt_if(logic, a->parts[0], smt_multiply(logic, a->parts[1], b), last);

@@ -102,6 +102,32 @@ Formula *smt_forall(Logic *logic, Formulas variables, Formula *condition) {
     return smt_not(logic, smt_exists(logic, variables, smt_not(logic, condition)));
 }
 
+/* Whether the test says that the variable is one of some numbers. */
+static bool lists_numbers(const Formula *test, const Formula *variable) {
+    bool lists = test->op == SMT_OR;
+    for (size_t i = 0; lists && i < test->count; i++) {
+        const Formula *part = test->parts[i];
+        lists = part->op == SMT_EQUAL && (part->parts[0] == variable || part->parts[1] == variable) &&
+                part->parts[part->parts[0] == variable]->op == SMT_NUMBER;
+    }
+    return lists;
+}
+
 Formula *smt_aggregate(Logic *logic, SmtOperator op, Formulas variables, Formula *condition, Formula *value) {
+    Formulas tests = op == SMT_SUM && variables.count ? smt_conjuncts(logic, condition) : (Formulas){0};
+    for (size_t i = 0; i < tests.count; i++) {
+        const Formula *cases = tests.items[i];
+        if (!lists_numbers(cases, variables.items[0])) continue;
+        Formula *total = smt_number(logic, 0);
+        for (size_t j = 0; j < cases->count; j++) {
+            Formula *point = cases->parts[j], *parts[] = {smt_and(logic, point, condition), value};
+            Formula *number = point->parts[point->parts[0] == variables.items[0]];
+            for (size_t k = 0; k < 2; k++)
+                parts[k] = smt_substitute(logic, parts[k], variables.items[0], number);
+            total = smt_add(logic, total,
+                            bind(logic, op, (Formulas){variables.items + 1, variables.count - 1}, parts, 2));
+        }
+        return total;
+    }
     return bind(logic, op, variables, (Formula *[]){condition, value}, 2);
 }

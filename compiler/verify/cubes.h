@@ -57,10 +57,11 @@ typedef bool CubeTest(const Cube *cube, void *context);
 bool separate(Eb3Arena *arena, const Machine *machine, Snapshots states, const Cube *whole, CubeTest *is_new,
               void *context, Cube *part);
 
-/* example_cube.c: what is true in z3's last example, of the reads up to that level. `terms` gets a ground
+/* example_cube.c: what is true in z3's last example, of the reads up to that level, and if `is_whole` of
+ * everything else about their keys. `terms` gets a ground
  * term for each variable. */
 struct Obligation;
 struct Formula;
-Cube example_cube(struct Obligation *obligation, int level, struct Formula **terms);
+Cube example_cube(struct Obligation *obligation, int level, bool is_whole, struct Formula **terms);
 
 #endif

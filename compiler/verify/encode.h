@@ -59,6 +59,8 @@ typedef struct {
     Eb3Map constants, components_seen;
     size_t *components; /* that have been read, in order */
     size_t component_count;
+    SmtSymbol **symbols; /* that hold them */
+    size_t symbol_count;
     TextLiteral *texts;
     size_t text_count;
 } Encoder;

@@ -13,6 +13,7 @@ static SmtSymbol *stored(Encoder *encoder, const Attribute *attribute, const cha
     note_component(encoder, attribute->index);
     SmtSymbol *symbol =
         smt_symbol(logic, eb3_format(logic->arena, "%s.%s", attribute->name, part), arity, is_bool);
+    if (!symbol->attribute) EB3_PUSH(logic->arena, encoder->symbols, encoder->symbol_count, symbol);
     symbol->attribute = attribute;
     return symbol;
 }
@@ -159,6 +160,7 @@ static Formula *instance_field(Encoder *encoder, const Location *location, size_
                                           thread->number, location->number, field)
                              : eb3_format(logic->arena, "%s.%zu.location", thread->name, thread->number);
     SmtSymbol *symbol = smt_symbol(logic, name, index.count, false);
+    if (!symbol->location) EB3_PUSH(logic->arena, encoder->symbols, encoder->symbol_count, symbol);
     symbol->location = location;
     symbol->chosen = field;
     symbol->is_finite = !field;

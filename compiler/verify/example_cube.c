@@ -124,6 +124,7 @@ static void state_alternatives(Sketch *sketch, const Quantity *quantity) {
 /* Where it stands among the numbers that the goal compares anything with. */
 static void state_bounds(Sketch *sketch, const Quantity *quantity) {
     Formulas numbers = sketch->obligation->problem->grounder.thresholds;
+    if (quantity->value < quantity->type->low || quantity->value > quantity->type->high) return;
     int64_t below = INT64_MIN, above = INT64_MAX, value = quantity->value;
     for (size_t i = 0; i <= numbers.count; i++) {
         int64_t bound = i < numbers.count ? numbers.items[i]->number : 0;
@@ -146,7 +147,9 @@ static void state_comparison(Sketch *sketch, const Quantity *a, const Quantity *
         a->type->members != b->type->members)
         return;
     const Eb3KindInfo *kind = eb3_kind_info(a->type->kind);
-    bool ordered = a->sort->is_ordered && b->sort->is_ordered && (kind->is_number || kind->is_time);
+    bool ordered = a->sort->order && b->sort->order &&
+                   sort_root(a->sort->order) == sort_root(b->sort->order) &&
+                   (kind->is_number || kind->is_time);
     if (a->value > b->value) {
         const Quantity *less = b;
         b = a;
@@ -193,32 +196,51 @@ static void state_all(Sketch *sketch) {
         if (type->members || type->kind == EB3_BOOL)
             state_alternatives(sketch, &scalars[i]);
         else if (eb3_kind_info(type->kind)->is_number &&
-                 (!is_key(sketch, scalars[i].sort) || type->finite || scalars[i].sort->is_ordered))
+                 (!is_key(sketch, scalars[i].sort) || type->finite || scalars[i].sort->order))
             state_bounds(sketch, &scalars[i]);
         for (size_t j = 0; j < i; j++) state_comparison(sketch, &scalars[j], &scalars[i]);
     }
 }
 
-Cube example_cube(Obligation *obligation, int level, Formula **terms) {
+static void add_known_read(Sketch *sketch, Formula *read) {
+    int64_t values[MAX_CUBE_ARGUMENTS + 1];
+    if (read->count > MAX_CUBE_ARGUMENTS || sketch->reading_count == MAX_READS) return;
+    for (size_t i = 0; i <= read->count; i++)
+        if (!example_value(&sketch->obligation->problem->grounder, i < read->count ? read->parts[i] : read,
+                           NULL, &values[i]))
+            return;
+    add_read(sketch, read, values);
+}
+
+/* What the example says of the variables, though the problem never asked. */
+static void add_other_reads(Sketch *sketch, SmtSymbol *symbol, Formula **arguments, size_t filled) {
+    if (filled == symbol->arity) {
+        add_known_read(sketch, smt_apply(sketch->obligation->logic, symbol, arguments));
+        return;
+    }
+    for (size_t i = 0; i < sketch->cube.variable_count && sketch->reading_count < MAX_READS; i++) {
+        if (sketch->variables[i].sort != sort_root(&symbol->sorts[filled])) continue;
+        arguments[filled] = sketch->terms[i];
+        add_other_reads(sketch, symbol, arguments, filled + 1);
+    }
+}
+
+Cube example_cube(Obligation *obligation, int level, bool is_whole, Formula **terms) {
     Logic *logic = obligation->logic;
-    Formulas all = obligation->problem->grounder.reads, reads = {0}, probes = {0};
-    for (int wanted = 0; wanted <= level; wanted++)
-        for (size_t i = 0; i < all.count; i++) {
-            Formula *read = all.items[i];
-            if (read->level != wanted || !read->text || read->count > MAX_CUBE_ARGUMENTS) continue;
-            smt_push(logic, &reads, read);
-            for (size_t j = 0; j <= read->count; j++)
-                smt_push(logic, &probes, j < read->count ? read->parts[j] : read);
-        }
+    Formulas reads = obligation->problem->grounder.reads;
     Sketch sketch = {.obligation = obligation,
                      .arena = logic->arena,
                      .terms = terms,
                      .readings = EB3_ARRAY(logic->arena, Quantity, MAX_READS),
                      .symbols = EB3_ARRAY(logic->arena, const SmtSymbol *, MAX_READS)};
-    const int64_t *values = problem_values(obligation->problem, probes);
-    for (size_t i = 0; i < reads.count && sketch.reading_count < MAX_READS;
-         values += reads.items[i++]->count + 1)
-        add_read(&sketch, reads.items[i], values);
+    for (int wanted = 0; wanted <= level; wanted++)
+        for (size_t i = 0; i < reads.count; i++)
+            if (reads.items[i]->level == wanted) add_known_read(&sketch, reads.items[i]);
+    for (size_t i = 0; is_whole && i < obligation->encoder->symbol_count; i++) {
+        Formula *arguments[MAX_CUBE_ARGUMENTS];
+        if (obligation->encoder->symbols[i]->arity <= MAX_CUBE_ARGUMENTS)
+            add_other_reads(&sketch, obligation->encoder->symbols[i], arguments, 0);
+    }
     state_all(&sketch);
     Cube cube = sketch.cube;
     for (const Cube *rank = sketch.ranks; rank < sketch.ranks + RANKS; rank++)

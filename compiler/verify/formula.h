@@ -38,7 +38,8 @@ typedef struct {
 /* Positions that hold the same kind of thing, such as members' numbers: a union-find node. */
 typedef struct SmtSort {
     struct SmtSort *parent;
-    bool is_ordered; /* of a root: its values are added to, or compared with other unknowns */
+    /* Of a root, or NULL: shared by the sorts whose values are added to or ordered against one another. */
+    struct SmtSort *order;
 } SmtSort;
 
 typedef enum { SYMBOL_PLAIN, SYMBOL_PRODUCT, SYMBOL_QUOTIENT, SYMBOL_REMAINDER, SYMBOL_SHAPE } SymbolRole;

@@ -14,7 +14,8 @@ static void unite(SmtSort *a, SmtSort *b) {
     a = sort_root(a);
     b = sort_root(b);
     if (a != b) a->parent = b;
-    b->is_ordered |= a->is_ordered;
+    if (a != b && a->order && b->order) unite(a->order, b->order);
+    if (!b->order) b->order = a->order;
 }
 
 /* The sorts of the bound variables in scope. */
@@ -43,6 +44,21 @@ static void list_term(Grounder *grounder, Formula *term, SmtSort *sort, int leve
     EB3_PUSH(grounder->logic->arena, grounder->terms, grounder->term_count, (GroundTerm){term, sort, level});
 }
 
+static void join_order(SmtSort *sort, SmtSort *order) {
+    sort = sort_root(sort);
+    if (sort->order) unite(sort->order, order);
+    sort->order = order;
+}
+
+static void mark_ordered(Grounder *grounder, Formula *term, const Frame *frame, SmtSort *order) {
+    if (smt_spend(grounder->logic)) return;
+    if (term->op == SMT_BOUND) join_order(bound_sort(frame, term->number), order);
+    if (term->op == SMT_APPLY) join_order(&term->symbol->sorts[term->count], order);
+    for (size_t i = term->op == SMT_IF;
+         (term->op == SMT_IF || term->op == SMT_ADD || term->op == SMT_SCALE) && i < term->count; i++)
+        mark_ordered(grounder, term->parts[i], frame, order);
+}
+
 /* Notes that the term stands where a value of the sort does. */
 static void place_term(Grounder *grounder, Formula *term, SmtSort *sort, const Frame *frame, int level,
                        bool list) {
@@ -52,26 +68,24 @@ static void place_term(Grounder *grounder, Formula *term, SmtSort *sort, const F
         place_term(grounder, term->parts[2], sort, frame, level, list);
         return;
     }
-    if (term->op == SMT_ADD) sort_root(sort)->is_ordered = true;
+    if (term->op == SMT_ADD) {
+        join_order(sort, EB3_NEW(grounder->logic->arena, SmtSort));
+        mark_ordered(grounder, term, frame, sort_root(sort)->order);
+    }
     if (term->op == SMT_BOUND) unite(sort, bound_sort(frame, term->number));
     if (term->op == SMT_APPLY) unite(sort, &term->symbol->sorts[term->count]);
     if (list) list_term(grounder, term, sort, level);
 }
 
-static void mark_ordered(Grounder *grounder, Formula *term, const Frame *frame) {
-    if (smt_spend(grounder->logic)) return;
-    for (size_t i = 1; term->op == SMT_IF && i < 3; i++) mark_ordered(grounder, term->parts[i], frame);
-    if (term->op == SMT_BOUND) sort_root(bound_sort(frame, term->number))->is_ordered = true;
-    if (term->op == SMT_APPLY) sort_root(&term->symbol->sorts[term->count])->is_ordered = true;
-}
-
 static void note_order(Grounder *grounder, Formula *formula, const Frame *frame, int level) {
     bool compares = formula->op == SMT_AT_MOST || formula->op == SMT_EQUAL;
-    for (size_t i = 0; (compares || formula->op == SMT_ADD) && i < 2; i++) {
-        Formula *part = formula->parts[i], *other = formula->parts[1 - i];
-        if (formula->op == SMT_ADD || (formula->op == SMT_AT_MOST && other->op != SMT_NUMBER))
-            mark_ordered(grounder, part, frame);
-        bool is_new = compares && !level && part->op == SMT_NUMBER && !smt_trigger(formula) &&
+    bool orders = formula->op == SMT_AT_MOST && formula->parts[0]->op != SMT_NUMBER &&
+                  formula->parts[1]->op != SMT_NUMBER;
+    SmtSort *order = orders ? EB3_NEW(grounder->logic->arena, SmtSort) : NULL;
+    for (size_t i = 0; compares && i < 2; i++) {
+        Formula *part = formula->parts[i];
+        if (order) mark_ordered(grounder, part, frame, order);
+        bool is_new = !level && part->op == SMT_NUMBER && !smt_trigger(formula) &&
                       part->number != INT64_MIN && part->number != INT64_MAX;
         for (size_t j = 0; is_new && j < grounder->thresholds.count; j++)
             is_new = grounder->thresholds.items[j] != part;
@@ -218,7 +232,7 @@ bool ground_refute_example(Grounder *grounder) {
     size_t assertions = grounder->assertions.count, universals = grounder->universal_count;
     ground_prepare(grounder);
     for (size_t i = 0; i < universals && !ground_is_full(grounder); i++) ground_instances(grounder, i);
-    bool compares = grounder->assertions.count == assertions || grounder->depth > 1;
+    bool compares = grounder->depth + (grounder->assertions.count == assertions) > 1;
     for (size_t i = 0, count = grounder->sum_count; i < count && compares; i++)
         ground_comparisons(grounder, i);
     return grounder->assertions.count > assertions || grounder->universal_count > universals;

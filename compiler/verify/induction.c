@@ -134,7 +134,7 @@ static void add_tasks(Induction *induction, FactList conjectures) {
 }
 
 static Obligation *pose_again(Worker *worker, const Theory *theory, const void *step, Formula **goal) {
-    return step_pose(worker, theory, *(const ProofStep *)step, DEPTH_USUAL, goal);
+    return step_pose(worker, theory, *(const ProofStep *)step, STEP_ALONE, goal);
 }
 
 static void mend(Induction *induction, Tasks failed) {

@@ -11,6 +11,8 @@ typedef struct {
     const Machine *machine;
     Variables open; /* the way's unknowns, and the event's `_` */
     Measure places, conditions;
+    Measure errands;    /* of other instances, which may have to move on first; they count for least */
+    const Thread *each; /* or NULL: a distance is an errand of every started instance of this thread */
 } Builder;
 
 static const Term *number(Eb3Arena *arena, size_t value) {
@@ -21,7 +23,15 @@ static const Term *either(Eb3Arena *arena, const Term *condition, const Term *a,
     return make_term(arena, TERM_IF, a->type, (const Term *[]){condition, a, b}, 3);
 }
 
-static void add_distance(const Builder *builder, Measure *measure, Variables variables, const Term *rank) {
+static void add_distance(Builder *builder, Measure *measure, Variables variables, const Term *rank) {
+    const Thread *each = builder->each;
+    if (each) {
+        Eb3Arena *arena = builder->arena;
+        rank = either(arena, location_read(arena, each->locations[0], variables_read(arena, each->scope)),
+                      number(arena, 0), rank);
+        variables = variables_join(arena, thread_indexes(arena, each), variables);
+        measure = &builder->errands;
+    }
     if (uses_any(rank, builder->open) || measure->count >= MAX_DISTANCES) return;
     for (size_t i = 0; i < measure->count; i++)
         if (term_equal(measure->items[i].rank, rank)) return;
@@ -106,6 +116,77 @@ static void count_events(const Machine *machine, const Thread *thread, size_t *c
                 }
 }
 
+/* The guards that an instance may have to pass on its way. `scope` has values for the thread's. */
+static void add_guards(Builder *builder, const Thread *thread, Terms scope) {
+    Terms tests = {0};
+    for (size_t i = 0; i < thread->node_count; i++)
+        if (thread->nodes[i]->guard)
+            condition_split(builder->arena, TERM_AND, thread->nodes[i]->guard, &tests);
+    for (size_t i = 0; i < tests.count; i++)
+        if (uses_only(tests.items[i], thread->scope))
+            add_condition(builder, with_values(builder->arena, tests.items[i], thread->scope, scope));
+}
+
+/* That the values which the instance has chosen at the location are those that the goal wants. */
+static const Term *chose_rightly(const Builder *builder, const Location *location, const Proviso *goal,
+                                 Terms scope) {
+    Eb3Arena *arena = builder->arena;
+    Terms operands = terms_join(arena, scope, (Terms){0});
+    Variables others = {0};
+    for (size_t i = 0; i < location->chosen.count; i++) {
+        const Term *wanted = NULL;
+        for (size_t j = 0; j < goal->location->chosen.count; j++)
+            if (goal->location->chosen.items[j] == location->chosen.items[i])
+                wanted = goal->operands.items[scope.count + j];
+        bool is_free = !wanted || uses_any(wanted, builder->open);
+        if (is_free) variables_add(arena, &others, location->chosen.items[i]);
+        terms_add(arena, &operands, is_free ? make_variable(arena, location->chosen.items[i]) : wanted);
+    }
+    if (others.count == location->chosen.count) return NULL;
+    return condition_quantified(arena, TERM_EXISTS, others, location_read(arena, location, operands));
+}
+
+/* An instance that has chosen wrongly must first get to where it has forgotten its choice. */
+static void add_instance(Builder *builder, const Proviso *goal, bool minds_choices) {
+    Eb3Arena *arena = builder->arena;
+    const Thread *thread = goal->location->thread;
+    size_t count = thread->location_count, direct[MAX_LOCATIONS], detour[MAX_LOCATIONS];
+    if (count > MAX_LOCATIONS) return;
+    Terms scope = {goal->operands.items, thread->scope.count};
+    const Term *rightly[MAX_LOCATIONS], *rank = number(arena, 0);
+    bool has_chosen[MAX_LOCATIONS] = {0};
+    for (size_t i = 0; i < count; i++) {
+        direct[i] = i == goal->location->number ? 0 : count;
+        has_chosen[i] =
+            (rightly[i] = minds_choices ? chose_rightly(builder, thread->locations[i], goal, scope) : NULL) !=
+            NULL;
+        detour[i] = has_chosen[i] ? 2 * count : count;
+    }
+    count_events(builder->machine, thread, direct, NULL);
+    count_events(builder->machine, thread, detour, has_chosen);
+    for (size_t i = 0; i < count && count > 1; i++) {
+        const Term *here = number(arena, direct[i]);
+        if (rightly[i]) here = either(arena, rightly[i], here, number(arena, detour[i]));
+        rank = either(arena, location_read(arena, thread->locations[i], scope), here, rank);
+    }
+    if (count > 1) add_distance(builder, &builder->places, (Variables){0}, rank);
+}
+
+/* Those of every started instance of the thread: to get to the goal's location, if any, and past its guards.
+ */
+static void add_errands(Builder *builder, const Thread *thread, const Proviso *goal) {
+    Eb3Arena *arena = builder->arena;
+    if (thread->location_count == 1 || thread_indexes(arena, thread).count != thread->scope.count) return;
+    builder->each = thread;
+    if (goal)
+        add_instance(builder,
+                     &(Proviso){.location = goal->location,
+                                .operands = variables_read(arena, location_variables(arena, goal->location))},
+                     false);
+    add_guards(builder, thread, variables_read(arena, thread->scope));
+    builder->each = NULL;
+}
+
 /* A thread that has nothing to do but finish. `scope` has values for the first of its variables. */
 static void add_descendants(Builder *builder, const Thread *parent, Terms scope) {
     Eb3Arena *arena = builder->arena;
@@ -132,63 +213,21 @@ static void add_descendants(Builder *builder, const Thread *parent, Terms scope)
                 rank = either(arena, location_read(arena, thread->locations[j], operands),
                               number(arena, counts[j]), rank);
         add_distance(builder, &builder->places, indexes, rank);
+        add_errands(builder, thread, NULL);
     }
 }
 
-/* That the values which the instance has chosen at the location are those that the goal wants. */
-static const Term *chose_rightly(const Builder *builder, const Location *location, const Proviso *goal,
-                                 Terms scope) {
-    Eb3Arena *arena = builder->arena;
-    Terms operands = terms_join(arena, scope, (Terms){0});
-    Variables others = {0};
-    for (size_t i = 0; i < location->chosen.count; i++) {
-        const Term *wanted = NULL;
-        for (size_t j = 0; j < goal->location->chosen.count; j++)
-            if (goal->location->chosen.items[j] == location->chosen.items[i])
-                wanted = goal->operands.items[scope.count + j];
-        bool is_free = !wanted || uses_any(wanted, builder->open);
-        if (is_free) variables_add(arena, &others, location->chosen.items[i]);
-        terms_add(arena, &operands, is_free ? make_variable(arena, location->chosen.items[i]) : wanted);
+/* Those of the instances that can remove the entity's rows. */
+static void add_removers(Builder *builder, const Entity *entity) {
+    for (size_t i = 0; i < entity->key->clause_count; i++) {
+        const Clause *clause = &entity->key->clauses[i];
+        if (!clause->pattern.action || unnamed(clause->result)->kind == TERM_UNION) continue;
+        Ways ways = builder->machine->ways[clause->pattern.action->index];
+        for (size_t j = 0; ways.count && j < ways.items[0].proviso_count; j++) {
+            const Proviso *proviso = &ways.items[0].provisos[j];
+            if (proviso->kind == PROVISO_RESTS) add_errands(builder, proviso->location->thread, proviso);
+        }
     }
-    if (others.count == location->chosen.count) return NULL;
-    return condition_quantified(arena, TERM_EXISTS, others, location_read(arena, location, operands));
-}
-
-/* An instance that has chosen wrongly must first get to where it has forgotten its choice. */
-static void add_instance(Builder *builder, const Proviso *goal) {
-    Eb3Arena *arena = builder->arena;
-    const Thread *thread = goal->location->thread;
-    size_t count = thread->location_count, direct[MAX_LOCATIONS], detour[MAX_LOCATIONS];
-    if (count > MAX_LOCATIONS) return;
-    Terms scope = {goal->operands.items, thread->scope.count};
-    const Term *rightly[MAX_LOCATIONS], *rank = number(arena, 0);
-    bool has_chosen[MAX_LOCATIONS];
-    for (size_t i = 0; i < count; i++) {
-        direct[i] = i == goal->location->number ? 0 : count;
-        has_chosen[i] = (rightly[i] = chose_rightly(builder, thread->locations[i], goal, scope)) != NULL;
-        detour[i] = has_chosen[i] ? 2 * count : count;
-    }
-    count_events(builder->machine, thread, direct, NULL);
-    count_events(builder->machine, thread, detour, has_chosen);
-    for (size_t i = 0; i < count && count > 1; i++) {
-        const Term *here = number(arena, direct[i]);
-        if (rightly[i]) here = either(arena, rightly[i], here, number(arena, detour[i]));
-        rank = either(arena, location_read(arena, thread->locations[i], scope), here, rank);
-    }
-    if (count > 1) add_distance(builder, &builder->places, (Variables){0}, rank);
-}
-
-/* The guards that the instance may have to pass on its way. */
-static void add_guards(Builder *builder, const Proviso *goal) {
-    const Thread *thread = goal->location->thread;
-    Terms tests = {0};
-    for (size_t i = 0; i < thread->node_count; i++)
-        if (thread->nodes[i]->guard)
-            condition_split(builder->arena, TERM_AND, thread->nodes[i]->guard, &tests);
-    for (size_t i = 0; i < tests.count; i++)
-        if (uses_only(tests.items[i], thread->scope))
-            add_condition(builder,
-                          with_values(builder->arena, tests.items[i], thread->scope, goal->operands));
 }
 
 static void add_referrers(Builder *builder, const Entity *target, const Term *key) {
@@ -209,11 +248,12 @@ static void add_referrers(Builder *builder, const Entity *target, const Term *ke
                 arena, refers,
                 make_test(arena, read->type->shape == TYPE_SET ? TERM_IN : TERM_EQUAL, key, read));
         }
-        if (!condition_is(refers, false))
-            add_count(builder, row,
-                      condition_and(arena, refers,
-                                    condition_member(arena, fields,
-                                                     make_read(arena, entity->key, MOMENT_BEFORE, NULL))));
+        if (condition_is(refers, false)) continue;
+        add_removers(builder, entity);
+        add_count(builder, row,
+                  condition_and(
+                      arena, refers,
+                      condition_member(arena, fields, make_read(arena, entity->key, MOMENT_BEFORE, NULL))));
     }
 }
 
@@ -227,7 +267,7 @@ Measure measure_for(Eb3Arena *arena, const Theory *theory, const Pattern *event,
         if (!event->arguments[i]) variables_add(arena, &builder.open, action->parameters[i]);
     const Proviso *end = way->provisos + way->proviso_count;
     for (const Proviso *proviso = way->provisos; proviso != end; proviso++) {
-        if (proviso->kind == PROVISO_RESTS) add_instance(&builder, proviso);
+        if (proviso->kind == PROVISO_RESTS) add_instance(&builder, proviso, true);
         if (proviso->kind == PROVISO_GUARD) add_condition(&builder, proviso->test);
     }
     for (size_t i = 0; i < action->requirement_count; i++)
@@ -237,7 +277,7 @@ Measure measure_for(Eb3Arena *arena, const Theory *theory, const Pattern *event,
         if (proviso->kind != PROVISO_DONE && (proviso->kind != PROVISO_RESTS || thread->location_count == 1))
             continue;
         add_descendants(&builder, thread, (Terms){proviso->operands.items, thread->scope.count});
-        add_guards(&builder, proviso);
+        add_guards(&builder, thread, proviso->operands);
     }
     for (size_t i = 0; i < action->parameter_count; i++)
         if (action->names[i] && attribute_follows(action->names[i]->key, action))
@@ -245,6 +285,8 @@ Measure measure_for(Eb3Arena *arena, const Theory *theory, const Pattern *event,
     Measure measure = places_first ? builder.places : builder.conditions,
             rest = places_first ? builder.conditions : builder.places;
     for (size_t i = 0; i < rest.count; i++) EB3_PUSH(arena, measure.items, measure.count, rest.items[i]);
+    for (size_t i = 0; i < builder.errands.count; i++)
+        EB3_PUSH(arena, measure.items, measure.count, builder.errands.items[i]);
     return measure;
 }
 

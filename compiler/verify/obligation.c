@@ -119,6 +119,10 @@ static void recall_some(Obligation *obligation, bool widen, bool *recalled, size
             Fact *fact = readers.items[j];
             if (!fact->standing || recalled[fact->number] || (fact->counts && !obligation->approach.counts))
                 continue;
+            if (fact->counts && obligation->approach.only_count && fact != obligation->approach.only_count) {
+                obligation->has_left_out = true;
+                continue;
+            }
             if (!widen && !reads_only_seen(obligation, fact)) continue;
             if (fact_cover(fact)) continue;
             recalled[fact->number] = true;

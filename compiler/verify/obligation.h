@@ -17,7 +17,8 @@ enum { DEPTH_QUICK, DEPTH_USUAL, DEPTH_THOROUGH };
 typedef struct {
     const Action *action; /* NULL for a state alone */
     Passes passes;
-    bool counts; /* recall the facts that have sums */
+    bool counts;            /* recall the facts that have sums */
+    const Fact *only_count; /* or NULL: of those, recall this one alone */
     int depth;
     bool for_claim; /* is worth more work than a guess or a check */
     bool overflows; /* state those limits, and that sets are far smaller */
@@ -30,7 +31,8 @@ typedef struct Obligation {
     Logic *logic;
     Encoder *encoder;
     Problem *problem;
-    FactList assumed; /* the conjectures among the facts recalled */
+    bool has_left_out; /* some fact, for the sake of `only_count` */
+    FactList assumed;  /* the conjectures among the facts recalled */
 } Obligation;
 
 /* Ends the worker's obligation before, and frees its memory. */

@@ -1,13 +1,14 @@
 /* `allows` is proved by showing that no state which meets the facts and the condition rejects the event.
  * For `eventually`, every such state that rejects it must accept another event that lowers a measure.
  * Both are about every reading of an ambiguous process, which is more than the claim needs. */
+#include "compiler/explore/samples.h"
 #include "compiler/verify/enabled.h"
 #include "compiler/verify/measures.h"
 #include "compiler/verify/strengthen.h"
 #include "compiler/verify/traps.h"
 #include "compiler/verify/verdicts.h"
 
-enum { MAX_WAYS_TRIED = 3, MAX_MENDINGS = 3 };
+enum { MAX_WAYS_TRIED = 3, MAX_MENDINGS = 3, SEARCHES = 8, SAMPLE_WORK = 10000000 };
 
 /* One way to prove a claim. */
 typedef struct {
@@ -25,8 +26,8 @@ typedef struct {
 typedef struct {
     const Theory *theory;
     const ActionProofs *checks;
-    bool *is_open; /* by possibility */
-    const Impossibility *found;
+    bool *is_open;                        /* by possibility */
+    const Impossibility *found[SEARCHES]; /* each by possibility */
 } Inquiry;
 
 static Formula *condition_at(Obligation *obligation, const Progress *progress, Epoch epoch) {
@@ -128,18 +129,34 @@ static bool find_lemmas(const Prover *prover, const Inquiry *inquiry) {
     return lemmas.count;
 }
 
+/* A search may miss a way that exists, so several each give a candidate. */
 static void search(void *context) {
     Inquiry *inquiry = context;
-    inquiry->found = find_impossibilities(inquiry->theory->arena, inquiry->theory->model, inquiry->is_open);
+    Eb3Arena *arena = inquiry->theory->arena;
+    const Meaning *meaning = meaning_new(arena, inquiry->theory->model);
+    size_t count;
+    const Trace *traces = sample_traces(arena, meaning->model, 1, SAMPLE_WORK, &count);
+    for (size_t i = 0; i < SEARCHES; i++) {
+        PossibilitySearch *one = possibility_search_new(arena, meaning, inquiry->is_open, i);
+        try_possibilities(one, (Trace){0});
+        for (size_t j = i; j < count; j += SEARCHES) try_possibilities(one, traces[j]);
+        inquiry->found[i] = impossibilities_found(one);
+    }
 }
 
 static void refute_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
     const Inquiry *inquiry = context;
-    const Impossibility *found = &inquiry->found[index];
-    if (!inquiry->is_open[index] || !found->found) return;
-    result_add(result, found->is_sure || is_trapped(worker, inquiry->theory,
-                                                    inquiry->theory->model->possibilities[index], found));
-    result_add_text(result, indented_lines(&worker->kept, found->lines, found->line_count));
+    const Possibility *claim = inquiry->theory->model->possibilities[index];
+    const Impossibility *best = NULL;
+    for (size_t i = 0; i < (size_t)2 * SEARCHES && inquiry->is_open[index]; i++) {
+        const Impossibility *found = &inquiry->found[i % SEARCHES][index];
+        if (!found->found || found->is_sure != (i < SEARCHES) ||
+            (best && best->trace.count <= found->trace.count))
+            continue;
+        if (found->is_sure || is_trapped(worker, inquiry->theory, claim, found)) best = found;
+    }
+    result_add(result, best != NULL);
+    if (best) result_add_text(result, indented_lines(&worker->kept, best->lines, best->line_count));
 }
 
 static void explain_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
@@ -178,7 +195,7 @@ Verdict *judge_possibilities(const Prover *prover, const ActionProofs *checks) {
             verdicts[i] =
                 (Verdict){.name = model->possibilities[i]->name, .place = model->possibilities[i]->place};
     prove_open(prover, &inquiry, verdicts);
-    if (!any_open(&inquiry)) return verdicts;
+    if (!any_open(&inquiry) || prover->workers->options->is_quick) return verdicts;
     JobResult *results =
         workers_run(prover->workers, (JobBatch){"what is impossible", count, refute_job, &inquiry, search});
     for (size_t i = 0; i < count; i++)

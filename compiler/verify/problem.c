@@ -103,7 +103,7 @@ static Answer ask_once(Problem *problem, Formula *goal) {
     return ANSWER_UNKNOWN;
 }
 
-int64_t *problem_values(Problem *problem, Formulas probes) {
+static int64_t *values_in_example(Problem *problem, Formulas probes) {
     Eb3Arena *arena = problem->logic->arena;
     int64_t *values = EB3_ARRAY(arena, int64_t, probes.count);
     if (!probes.count) return values;
@@ -121,6 +121,15 @@ int64_t *problem_values(Problem *problem, Formulas probes) {
         answer += *answer != '\0';
     }
     return values;
+}
+
+void problem_take_example(Problem *problem) {
+    Grounder *grounder = &problem->grounder;
+    Formulas unknowns = {0};
+    for (size_t i = 0; i < grounder->unknowns.count; i++)
+        if (grounder->unknowns.items[i]->text)
+            smt_push(problem->logic, &unknowns, grounder->unknowns.items[i]);
+    ground_take_example(grounder, unknowns, values_in_example(problem, unknowns));
 }
 
 /* z3 knows a product or a quotient of two unknowns only by its laws. Where the example gets one wrong,
@@ -145,11 +154,7 @@ static bool add_lemmas(Problem *problem, bool one_deeper) {
     if (!grounder->universal_count && !grounder->sum_count && !grounder->operations.count &&
         !grounder->deferred.count)
         return false;
-    Formulas unknowns = {0};
-    for (size_t i = 0; i < grounder->unknowns.count; i++)
-        if (grounder->unknowns.items[i]->text)
-            smt_push(problem->logic, &unknowns, grounder->unknowns.items[i]);
-    ground_take_example(grounder, unknowns, problem_values(problem, unknowns));
+    problem_take_example(problem);
     int deepest = problem->allowance.depth + (problem->allowance.depth > 0 && one_deeper);
     for (grounder->depth = 0; grounder->depth <= deepest; grounder->depth++)
         if (ground_refute_example(grounder)) return true;
@@ -168,7 +173,7 @@ Answer problem_ask(Problem *problem, Formula *goal, Formulas probes, int64_t *va
         answer = ask_once(problem, goal);
     }
     if (answer == ANSWER_POSSIBLE && probes.count)
-        memcpy(values, problem_values(problem, probes), probes.count * sizeof *values);
+        memcpy(values, values_in_example(problem, probes), probes.count * sizeof *values);
     return answer;
 }
 

@@ -43,9 +43,8 @@ Formula *problem_aim(Problem *problem, Formula *goal);
  */
 Answer problem_ask(Problem *problem, Formula *goal, Formulas probes, int64_t *values);
 bool problem_excludes(Problem *problem, Formula *goal);
-/* More values from the example that the last question has just found. The probes must be parts of what
- * has been assumed or asked. */
-int64_t *problem_values(Problem *problem, Formulas probes);
+/* Reads the example that the last question has just found, for example_value. */
+void problem_take_example(Problem *problem);
 /* By goal: whether it was shown impossible. */
 bool *problem_sift(Problem *problem, Formulas goals);
 /* The question as a whole SMT-LIB 2 file, or NULL if it is too large. */

@@ -63,6 +63,8 @@ void list_assumptions(const Theory *theory, Proofs *proofs);
 typedef void Sequel(const Prover *prover, const Proofs *proofs, void *context);
 const Proofs *analyse(Eb3Arena *arena, const Model *model, const VerifyOptions *options, FILE *diagnostics,
                       Sequel *more, void *context);
+/* Whether only the claims are reported on. */
+static inline bool is_brief(const VerifyOptions *options) { return options->only || options->is_quick; }
 /* Whether a claim speaks of one state alone, so that a step may assume it of the state before. */
 bool is_of_states(const Claim *claim);
 

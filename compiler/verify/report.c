@@ -41,7 +41,8 @@ static void report_verdicts(Report *report, const Prover *prover) {
             eb3_addf(&report->text, "refuted %s\n%s", verdict->name, verdict->detail);
             break;
         case VERDICT_UNKNOWN:
-            eb3_addf(&report->text, "unknown %s: %s\n", verdict->name, verdict->detail);
+            eb3_addf(&report->text, "unknown %s: %s\n", verdict->name,
+                     verdict->detail ? verdict->detail : "it was not proved as it is");
             break;
         }
     }
@@ -186,7 +187,7 @@ static void write_report(const Prover *prover, const Proofs *proofs, void *conte
     report->proofs = proofs;
     report_verdicts(report, prover);
     if (prover->workers->options->lemmas) add_inferred(&report->text, prover->theory);
-    if (!prover->workers->options->only) report_findings(report, prover->workers);
+    if (!is_brief(prover->workers->options)) report_findings(report, prover->workers);
 }
 
 int verify(Eb3Arena *arena, const Model *model, const VerifyOptions *options, FILE *out, FILE *diagnostics) {

@@ -28,32 +28,37 @@ Formula *step_goal(Obligation *obligation, ProofStep step) {
     return smt_and(logic, breach, encode_matches(obligation->encoder, fact->claim->after, step.at));
 }
 
-Obligation *step_pose(Worker *worker, const Theory *theory, ProofStep step, int depth, Formula **goal) {
-    Obligation *obligation =
-        obligation_open(worker, theory,
-                        (Approach){.action = step.action,
-                                   .passes = PASSED_CONSTRAINTS,
-                                   .counts = step.fact->counts || depth == DEPTH_THOROUGH,
-                                   .depth = depth,
-                                   .for_claim = step.fact->kind != FACT_GUESS});
+Obligation *step_pose(Worker *worker, const Theory *theory, ProofStep step, StepEffort effort,
+                      Formula **goal) {
+    const Fact *fact = step.fact;
+    int depth = effort == STEP_QUICK ? DEPTH_QUICK : effort == STEP_THOROUGH ? DEPTH_THOROUGH : DEPTH_USUAL;
+    Obligation *obligation = obligation_open(worker, theory,
+                                             (Approach){.action = step.action,
+                                                        .passes = PASSED_CONSTRAINTS,
+                                                        .counts = fact->counts || effort == STEP_THOROUGH,
+                                                        .only_count = effort == STEP_ALONE ? fact : NULL,
+                                                        .depth = depth,
+                                                        .for_claim = fact->kind != FACT_GUESS});
     *goal = problem_aim(obligation->problem, step_goal(obligation, step));
     if (step.at.after != EPOCH_INITIAL && (*goal)->op != SMT_FALSE) obligation_recall(obligation);
     return obligation;
 }
 
 Obligation *step_show(Worker *worker, const Theory *theory, ProofStep step, bool emits) {
-    for (int depth = DEPTH_USUAL;; depth++) {
-        Formula *goal;
-        Obligation *obligation = step_pose(worker, theory, step, depth, &goal);
-        bool holds = problem_excludes(obligation->problem, goal);
-        if (!holds && depth < DEPTH_THOROUGH && step.fact->kind != FACT_GUESS &&
-            !obligation->problem->timeouts)
-            continue;
-        const char *name =
-            eb3_format(&worker->scratch, "%s%s", step.fact->name, step.action ? "" : ".initially");
-        if (emits) obligation_emit(obligation, goal, name, holds);
-        return holds ? obligation : NULL;
+    Formula *goal;
+    Obligation *obligation = step_pose(worker, theory, step, STEP_ALONE, &goal);
+    bool holds = problem_excludes(obligation->problem, goal);
+    if (!holds && obligation->has_left_out) {
+        obligation = step_pose(worker, theory, step, STEP_USUAL, &goal);
+        holds = problem_excludes(obligation->problem, goal);
     }
+    if (!holds && step.fact->kind != FACT_GUESS && !obligation->problem->timeouts) {
+        obligation = step_pose(worker, theory, step, STEP_THOROUGH, &goal);
+        holds = problem_excludes(obligation->problem, goal);
+    }
+    const char *name = eb3_format(&worker->scratch, "%s%s", step.fact->name, step.action ? "" : ".initially");
+    if (emits) obligation_emit(obligation, goal, name, holds);
+    return holds ? obligation : NULL;
 }
 
 void result_add_facts(Eb3Text *result, FactList facts) {

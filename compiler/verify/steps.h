@@ -15,10 +15,14 @@ ProofStep step_of(const Fact *fact, const Action *action);
 /* The steps of a theorem about events. */
 ProofStep *steps_of_events(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count);
 
+/* A sum is mostly kept on its own, and other sums only distract z3: STEP_ALONE leaves their facts out. */
+typedef enum { STEP_QUICK, STEP_ALONE, STEP_USUAL, STEP_THOROUGH } StepEffort;
+
 /* That the step fails. */
 Formula *step_goal(Obligation *obligation, ProofStep step);
 /* Opens the step's obligation, with the facts recalled. */
-Obligation *step_pose(Worker *worker, const Theory *theory, ProofStep step, int depth, Formula **goal);
+Obligation *step_pose(Worker *worker, const Theory *theory, ProofStep step, StepEffort effort,
+                      Formula **goal);
 /* Gives the obligation that showed the step, or NULL. */
 Obligation *step_show(Worker *worker, const Theory *theory, ProofStep step, bool emits);
 

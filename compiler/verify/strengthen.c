@@ -5,7 +5,7 @@
 
 #include "compiler/verify/cubes.h"
 
-enum { LEMMAS_FOR_A_STEP = 16, MAX_LEMMAS = 120, SEEDS_FOR_A_FALL = 2, MAX_SEEDS = 6 };
+enum { LEMMAS_FOR_A_STEP = 16, REACHES = 4, MAX_LEMMAS = 120, SEEDS_FOR_A_FALL = 2, MAX_SEEDS = 6 };
 
 struct Strengthener {
     Theory *theory;
@@ -58,8 +58,9 @@ static bool propose(Mending *mending) {
     Proposal *proposal = &mending->proposals[mending->count];
     Formula *terms[MAX_CUBE_VARIABLES];
     bool found = false;
-    for (int level = 0; level <= 2 && !found; level++) {
-        Cube whole = example_cube(obligation, level, terms);
+    problem_take_example(obligation->problem);
+    for (int reach = 0; reach < REACHES && !found; reach++) {
+        Cube whole = example_cube(obligation, reach / 2, reach % 2, terms);
         found = separate(logic->arena, machine, mending->strengthener->states, &whole, is_untried, mending,
                          &proposal->cube);
     }
@@ -123,7 +124,8 @@ static void sample(void *context) {
 bool *strengthen(Strengthener *strengthener, const Failure *failures, size_t count, FactList *lemmas) {
     Theory *theory = strengthener->theory;
     bool *mended = EB3_ARRAY(theory->arena, bool, count);
-    if (strengthener->lemmas.count >= (size_t)MAX_LEMMAS * (size_t)strengthener->workers->options->effort)
+    if (strengthener->workers->options->is_quick ||
+        strengthener->lemmas.count >= (size_t)MAX_LEMMAS * (size_t)strengthener->workers->options->effort)
         return mended;
     strengthener->failures = failures;
     size_t first_new = theory->facts.count;

@@ -38,10 +38,10 @@ static void refute_job(Worker *worker, const void *context, size_t index, Eb3Tex
 static const char *why_not(Worker *worker, const Theory *theory, ProofStep step) {
     if (!step.action) return "it was not shown to hold in the initial state";
     Formula *goal;
-    Obligation *obligation = step_pose(worker, theory, step, DEPTH_THOROUGH, &goal);
+    Obligation *obligation = step_pose(worker, theory, step, STEP_THOROUGH, &goal);
     const char *example = obligation_failure(obligation, goal, "may break it", NULL);
     if (example) return example;
-    obligation = step_pose(worker, theory, step, DEPTH_QUICK, &goal);
+    obligation = step_pose(worker, theory, step, STEP_QUICK, &goal);
     example = obligation_failure(obligation, goal, "may break it", NULL);
     if (example) return eb3_format(&worker->kept, "%s (the prover reached its resource limit)", example);
     return eb3_format(&worker->kept, "the prover reached its resource limit on %s", step.action->name);
@@ -143,7 +143,7 @@ Verdict *judge_claims(const Prover *prover) {
                                 .place = claim->place,
                                 .kind = theory->claims[i]->standing ? VERDICT_PROVED : VERDICT_UNKNOWN};
     }
-    if (!any_open) return verdicts;
+    if (!any_open || prover->workers->options->is_quick) return verdicts;
     JobResult *found = workers_run(
         prover->workers, (JobBatch){"refutations", 1, refute_job, &(Inquiry){theory, is_open}, NULL});
     for (size_t i = 0; i < model->claim_count; i++) {

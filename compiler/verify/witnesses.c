@@ -7,6 +7,7 @@ enum { MAX_INSTANCES = 64, MAX_LISTED = 8, MAX_DEPTH = 12 };
 typedef struct {
     Logic *logic;
     Formula *variable;
+    bool is_added;
     Formulas tests, reads; /* the comparisons and the tables' rows that have it */
 } Occurrences;
 
@@ -15,6 +16,8 @@ static void find_occurrences(Occurrences *found, Formula *formula, size_t stamp)
     formula->stamp = stamp;
     if ((formula->op == SMT_EQUAL || formula->op == SMT_AT_MOST) && !formula->loose)
         smt_push(found->logic, &found->tests, formula);
+    found->is_added |=
+        (formula->op == SMT_ADD || formula->op == SMT_SCALE) && smt_has_part(formula, found->variable);
     if (formula->op == SMT_APPLY && formula->symbol->is_finite && smt_has_part(formula, found->variable))
         smt_push(found->logic, &found->reads, formula);
     for (size_t i = 0; i < formula->count; i++) find_occurrences(found, formula->parts[i], stamp);
@@ -56,6 +59,13 @@ static Formula *unused_value(Logic *logic, const Occurrences *found, const Eb3Ty
     return unused;
 }
 
+static bool is_triggered(Logic *logic, Formula *condition, const Formula *variable) {
+    Formulas tests = smt_conjuncts(logic, condition);
+    for (size_t i = 0; i < tests.count; i++)
+        if (smt_has_part(smt_trigger(tests.items[i]), variable)) return true;
+    return false;
+}
+
 static Formulas candidates(Logic *logic, Formula *condition, Formula *variable, const Eb3Type *type) {
     Formulas values = {0};
     if (type->finite && (uint64_t)type->high - (uint64_t)type->low < MAX_LISTED) {
@@ -65,10 +75,8 @@ static Formulas candidates(Logic *logic, Formula *condition, Formula *variable, 
     }
     Occurrences found = {.logic = logic, .variable = variable};
     find_occurrences(&found, condition, ++logic->stamp);
-    Formulas tests = smt_conjuncts(logic, condition), all = {0};
-    bool has_trigger = false, is_computed = false;
-    for (size_t i = 0; i < tests.count; i++)
-        has_trigger |= smt_has_part(smt_trigger(tests.items[i]), variable);
+    Formulas all = {0};
+    bool has_trigger = is_triggered(logic, condition, variable);
     for (size_t i = 0; i < found.tests.count; i++) {
         const Formula *test = found.tests.items[i];
         Formula *gap = smt_subtract(logic, test->parts[0], test->parts[1]);
@@ -79,15 +87,13 @@ static Formulas candidates(Logic *logic, Formula *condition, Formula *variable, 
                 ? test->parts[test->parts[0] == variable]
                 : smt_scale(logic, -direction, smt_substitute(logic, gap, variable, smt_number(logic, 0)));
         add_new(logic, &values, root);
-        is_computed |= !smt_has_part(test, variable);
         /* Texts are numbered in their order, but not every number is a text. */
         if (type->kind != EB3_TEXT && (test->op == SMT_AT_MOST || !has_unused(type)))
             add_new(logic, &values, smt_add(logic, root, smt_number(logic, direction)));
     }
     if (has_trigger) return values;
     smt_push(logic, &all, unused_value(logic, &found, type, values));
-    for (int step = 1; is_computed && type->kind != EB3_TEXT && step >= -1; step -= 2)
-        add_new(logic, &all, smt_number(logic, step));
+    for (int step = 1; found.is_added && step >= -1; step -= 2) add_new(logic, &all, smt_number(logic, step));
     for (size_t i = 0; i < values.count; i++) add_new(logic, &all, values.items[i]);
     return all;
 }
@@ -109,10 +115,12 @@ static Formula *spelt_out(Logic *logic, Formulas variables, const Eb3Type *const
     Formula *forced = NULL;
     for (size_t i = 0; i < open.count && !forced; i++)
         if ((forced = smt_forced_value(logic, condition, open.items[i]))) first = i;
+    Formulas values = forced ? (Formulas){&forced, 1} : (Formulas){0};
+    /* The grounder finds a table's rows itself, so a variable with no other candidate is left to it. */
+    for (size_t i = 0; i < open.count && !values.count; i++)
+        values = candidates(logic, condition, open.items[first = i], open_types[i]);
     Formula *variable = open.items[first],
             *any = forced ? smt_bool(logic, false) : smt_exists(logic, open, whole);
-    Formulas values =
-        forced ? (Formulas){&forced, 1} : candidates(logic, condition, variable, open_types[first]);
     condition = smt_and(logic, condition, smt_within(logic, variable, open_types[first], true));
     for (size_t i = 0; i < values.count && i < room; i++) {
         Formula *instance = smt_substitute(logic, condition, variable, values.items[i]);

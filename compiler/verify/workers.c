@@ -37,11 +37,11 @@ const char *result_next_text(JobResult *result, Eb3Arena *arena) {
 static const char *run_key(const Workers *workers, const Model *model) {
     struct stat program;
     if (!workers->cache || workers->options->smt_directory || stat("/proc/self/exe", &program)) return NULL;
-    const char *setting =
-        eb3_format(workers->arena, "%llu %llu %lld %lld.%ld %d %s %s", (unsigned long long)program.st_dev,
-                   (unsigned long long)program.st_ino, (long long)program.st_size,
-                   (long long)program.st_ctim.tv_sec, program.st_ctim.tv_nsec, workers->options->effort,
-                   workers->members[0].solver.version, workers->options->only ? workers->options->only : "");
+    const char *setting = eb3_format(
+        workers->arena, "%llu %llu %lld %lld.%ld %d %s %s", (unsigned long long)program.st_dev,
+        (unsigned long long)program.st_ino, (long long)program.st_size, (long long)program.st_ctim.tv_sec,
+        program.st_ctim.tv_nsec, workers->options->is_quick ? 0 : workers->options->effort,
+        workers->members[0].solver.version, workers->options->only ? workers->options->only : "");
     return cache_key(workers->arena, setting, model->source);
 }
 
