@@ -1,107 +1,115 @@
-"""The library on PostgreSQL against handwritten_postgres.c."""
+"""The library and TPC-C on PostgreSQL, against hand-written SQL that also takes one round trip an event."""
 
+import itertools
 import re
-import select
-import socket
-import threading
 from collections.abc import Sequence
 from pathlib import Path
-from urllib.parse import quote
+from typing import NamedTuple
 
-from tests.bench.rig import Command, Rig, Run, require_same_answers
-from tests.support import postgres
+from tests.bench.rig import HERE, LIBRARY, Command, Rig, require_same_answers
+from tests.bench.tpcc_workload import Size, Warehouse
+from tests.support import harness, postgres
 
-BOOKS = 20_000
-EVENTS = 6_000
+CLIENTS = 4
+BOOKS = 5_000  # for each client
+LIBRARY_EVENTS = 4_000
+TPCC = harness.SPECS / "tpcc.eb3"
+TPCC_SIZE = Size(items=10_000, customers=300)  # a tenth of the standard's, as it is made by events
+TPCC_TRANSACTIONS = 800
+COLUMNS = ("Case", "Hand-written", "Plain", "At most", "`--prove`", "At most")
 
 
-def own_keys(rig: Rig, trace: Path, client: int) -> Path:
+class Rival(NamedTuple):
+    command: Command  # the URL follows
+    template: str  # the database that each run gets a copy of
+    schema: str | None = None
+
+
+class Track:
+    def __init__(self, rig: Rig, cluster: postgres.Cluster) -> None:
+        self.rig, self.cluster = rig, cluster
+
+    def copy(self, template: str, name: str) -> str:
+        postgres.sql(self.cluster.url(), f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
+        postgres.sql(self.cluster.url(), f"CREATE DATABASE {name} TEMPLATE {template}")
+        return self.cluster.url(name)
+
+    def generated(self, specification: Path, stock: Path) -> list[Rival]:
+        """The plain and the proved build, each with a database that has the stock."""
+        plain, proved = (self.rig.generated(specification, prove) for prove in (False, True))
+        names = [f"{specification.stem}_{build}" for build in ("plain", "proved")]
+        self.rig.run([proved, "--db", self.cluster.url(names[1], "generated")], stock, accepted=True)
+        postgres.sql(self.cluster.url(names[1]), "VACUUM ANALYZE")
+        self.copy(names[1], names[0])
+        self.rig.run([plain, "--db", self.cluster.url(names[0], "generated")])
+        return [Rival([program, "--batch", 1, "--db"], name, "generated") for program, name in zip((plain, proved), names)]
+
+    def time(self, rival: Rival, traces: Sequence[Path]) -> tuple[float, list[Path]]:
+        self.copy(rival.template, "race")
+        postgres.sql(self.cluster.url(), "CHECKPOINT")
+        before = self.cluster.processor_seconds() if self.rig.by_processor else 0
+        runs = self.rig.run_together([*rival.command, self.cluster.url("race", rival.schema)], traces, rival.template)
+        answers = [run.answers for run in runs]
+        if self.rig.by_processor:
+            return sum(run.seconds for run in runs) + self.cluster.processor_seconds() - before, answers
+        return max(run.seconds for run in runs), answers
+
+    def race(self, case: str, rivals: Sequence[Rival], traces: Sequence[Path], targets: Sequence[float | None], exact: bool) -> None:
+        """Unless `exact`, the clients share rows, and so only their verdicts are sure to be the same."""
+
+        def one_round() -> Sequence[float]:
+            times, answers = zip(*(self.time(rival, traces) for rival in rivals))
+            for expected, *others in zip(*answers):
+                for found in others:
+                    require_same_answers(*(path if exact else self.verdicts(path) for path in (expected, found)))
+            return [times[0], *(seconds / times[0] for seconds in times[1:])]
+
+        seconds, *ratios = self.rig.medians(one_round)
+        cells = [cell for ratio, target in zip(ratios, targets) for cell in (f"{ratio:.2f}×", self.rig.judged(ratio, "×", target))]
+        self.rig.row(COLUMNS, f"{case}, {len(traces)} client{'s' * (len(traces) > 1)}", f"{seconds:.2f} s", *cells)
+
+    def verdicts(self, answers: Path) -> Path:
+        return self.rig.write(f"{answers.name}.verdicts", (line.split()[0] for line in answers.read_text().splitlines()))
+
+    def races(self, case: str, rivals: Sequence[Rival], days: Sequence[Sequence[Path]], targets: Sequence[float], apart: bool) -> None:
+        """A slow disk hides what the programs themselves cost, so they also race without waiting for it."""
+        for synced in (True, False):
+            postgres.sql(self.cluster.url(), f"ALTER SYSTEM SET fsync = {synced}")
+            postgres.sql(self.cluster.url(), "SELECT pg_reload_conf()")
+            for traces in days if synced else days[:1]:
+                label = case if synced else f"{case}, commits not synced"
+                self.race(label, rivals, traces, targets if synced else [None, None], apart or len(traces) == 1)
+
+
+def own_keys(trace: Path, client: int) -> list[str]:
     """Clients work on different books and members, so each has one right list of answers."""
     key = re.compile(r"(\(|, )(\d+)(?=[,)])")
-    lines = trace.read_text().splitlines()
-    moved = (key.sub(lambda found: f"{found[1]}{int(found[2]) + client * BOOKS}", line) for line in lines)
-    return rig.write(f"{trace.name}.{client}", moved)
+    return [key.sub(lambda found: f"{found[1]}{int(found[2]) + client * 10 * BOOKS}", line) for line in trace.read_text().splitlines()]
 
 
-def race(rig: Rig, cluster: postgres.Cluster, clients: int, synced: bool) -> None:
-    """A slow disk hides what the programs themselves cost, so they also race without waiting for it."""
-    workloads = [rig.workload(BOOKS // clients, EVENTS * (1 if synced else 5) // clients, seed) for seed in range(1, clients + 1)]
-    stocks = [own_keys(rig, workload.stock, client) for client, workload in enumerate(workloads)]
-    days = [own_keys(rig, workload.day, client) for client, workload in enumerate(workloads)]
-
-    def serve(command: Command, url: str, stocking: Command, name: str) -> list[Run]:
-        for stock in stocks:
-            rig.run(stocking, stock)
-        postgres.sql(url, "ANALYZE; CHECKPOINT")
-        return rig.run_together(command, days, name)
-
-    def one_round() -> Sequence[float]:
-        url = cluster.new_database()
-        hasty = f"{url}&options=-csynchronous_commit%3Doff"
-        theirs = serve([rig.postgres_baseline, url], url, [rig.postgres_baseline, hasty], "theirs")
-        url = cluster.new_database()
-        ours = serve([rig.proved, "--batch", 1, "--db", url], url, [rig.proved, "--db", url], "ours")
-        for expected, found in zip(theirs, ours):
-            require_same_answers(expected.answers, found.answers)
-        return [ours[-1].seconds, theirs[-1].seconds]
-
-    seconds, baseline_seconds = rig.middle_round(one_round)
-    measured = f"PostgreSQL, batch 1, {clients} client{'s' * (clients > 1)}{'' if synced else ', commits not synced'}"
-    rig.report_ratio(measured, seconds, baseline_seconds, 1.5 if synced else None)
+def measure_library(rig: Rig) -> None:
+    workloads = [rig.workload(BOOKS, LIBRARY_EVENTS // CLIENTS, seed) for seed in range(1, CLIENTS + 1)]
+    stock = rig.write("branches.stock", (line for i, each in enumerate(workloads) for line in own_keys(each.stock, i)))
+    days = [own_keys(each.day, i) for i, each in enumerate(workloads)]
+    alone = [rig.write("branches.day", itertools.chain(*days))]
+    together = [rig.write(f"branch{i}.day", day) for i, day in enumerate(days)]
+    with postgres.Cluster() as cluster:
+        track, twin = Track(rig, cluster), rig.compile_c("handwritten_postgres", "libpq")
+        rig.run([twin, track.copy("template0", "library_twin")], stock)
+        postgres.sql(cluster.url("library_twin"), "VACUUM ANALYZE")
+        rivals = [Rival([twin], "library_twin"), *track.generated(LIBRARY, stock)]
+        track.races("Library", rivals, [alone, together], [1.5, 1.1], apart=True)
 
 
-class Relay(threading.Thread):
-    """Stands between one client and the server, and counts the times that the server gets to answer."""
-
-    def __init__(self, folder: Path, server: Path) -> None:
-        super().__init__(daemon=True)
-        self.server = server
-        self.round_trips = 0
-        (folder / server.name).unlink(missing_ok=True)
-        self.listener = socket.socket(socket.AF_UNIX)
-        self.listener.bind(str(folder / server.name))
-        self.listener.listen()
-        self.start()
-
-    def run(self) -> None:
-        with self.listener, self.listener.accept()[0] as client, socket.socket(socket.AF_UNIX) as server:
-            server.connect(str(self.server))
-            asked = False
-            while True:
-                speaker = select.select([client, server], [], [])[0][0]
-                data = speaker.recv(1 << 16)
-                if not data:
-                    return
-                self.round_trips += asked and speaker is server
-                asked = speaker is client
-                (server if asked else client).sendall(data)
-
-
-def count_round_trips(rig: Rig, cluster: postgres.Cluster) -> None:
-    workload = rig.workload(2_000, 10_000)
-    url = cluster.new_database()
-    rig.run([rig.proved, "--db", url], workload.stock)
-    folder = cluster.folder / "relay"
-    folder.mkdir()
-
-    def count(trace: Path) -> tuple[int, list[str]]:
-        relay = Relay(folder, cluster.folder / f".s.PGSQL.{postgres.PORT}")
-        relayed = url.replace(quote(str(cluster.folder)), quote(str(folder)))
-        run = rig.run([rig.proved, "--batch", 1, "--db", relayed], trace)
-        relay.join()
-        return relay.round_trips, run.answers.read_text().splitlines()
-
-    opening, _ = count(rig.write("nothing", []))
-    total, answers = count(workload.day)
-    rejected = sum(answer.startswith("rejected") for answer in answers)
-    mean = (total - opening) / len(answers)
-    rig.report("PostgreSQL round trips an event", mean, "", 2, f"the mean; {rejected / len(answers):.0%} are rejected")
-
-
-def measure(rig: Rig) -> None:
-    for synced in (True, False):
-        with postgres.Cluster(durable=synced) as cluster:
-            for clients in (1, 4):
-                race(rig, cluster, clients, synced)
-            if not synced:
-                count_round_trips(rig, cluster)
+def measure_tpcc(rig: Rig) -> None:
+    warehouse = Warehouse(TPCC_SIZE)
+    alone = [rig.write("terminals.day", warehouse.mix(TPCC_TRANSACTIONS))]
+    together = [rig.write(f"terminal{i}.day", warehouse.mix(TPCC_TRANSACTIONS // CLIENTS, i)) for i in range(CLIENTS)]
+    with postgres.Cluster() as cluster:
+        track = Track(rig, cluster)
+        generated = track.generated(TPCC, rig.write("terminals.stock", warehouse.population()))
+        url = track.copy(generated[0].template, "tpcc_twin")
+        postgres.sql(url, (HERE / "handwritten_tpcc_postgres.sql").read_text())
+        postgres.sql(url, "VACUUM ANALYZE")
+        rivals = [Rival([rig.compile_c("handwritten_tpcc_postgres", "libpq")], "tpcc_twin"), *generated]
+        track.races("TPC-C", rivals, [alone, together], [2, 1.25], apart=False)

@@ -96,10 +96,6 @@ class Rig:
         return folder / specification.stem
 
     @property
-    def postgres_baseline(self) -> Path:
-        return self.compile_c("handwritten_postgres", "libpq")
-
-    @property
     def proved(self) -> Path:
         return self.generated(LIBRARY, True)
 

@@ -26,7 +26,8 @@ PARTS: dict[str, Callable[[Rig], None]] = {
     "bank": on_sqlite.measure_bank,
     "large": on_sqlite.measure_large,
     "tpcc": tpcc.measure,
-    "postgres": on_postgres.measure,
+    "postgres-library": on_postgres.measure_library,
+    "postgres-tpcc": on_postgres.measure_tpcc,
     "scaling": scaling.measure,
     "history": history.measure,
     "load": loading.measure,
@@ -35,7 +36,7 @@ PARTS: dict[str, Callable[[Rig], None]] = {
     "compiling": compiling.measure,
     "http": load_server,
 }
-ALIASES = {"sqlite": ["library", "bank"]}
+ALIASES = {"postgres": ["postgres-library", "postgres-tpcc"], "sqlite": ["library", "bank"]}
 
 
 def main() -> int:

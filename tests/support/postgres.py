@@ -104,7 +104,6 @@ class Cluster:
             "port": PORT,
             "unix_socket_directories": str(self.folder),
             "dynamic_shared_memory_type": "mmap",
-            "fsync": "on" if durable else "off",
             **(settings or {}),
         }
         atexit.register(self.close)
@@ -115,6 +114,8 @@ class Cluster:
             making = self._spawn("initdb", *options)
         if making.wait():
             raise RuntimeError(f"the cluster could not be made:\n{self.log.read_text()}")
+        with (self.data / "postgresql.conf").open("a") as configuration:  # there, ALTER SYSTEM can override it
+            print(f"fsync = {durable}", file=configuration)
         self.start()
 
     def _spawn(self, name: str, *arguments: str) -> subprocess.Popen[bytes]:
@@ -135,6 +136,14 @@ class Cluster:
             self._server.send_signal(signal.SIGQUIT if crash else signal.SIGINT)
             self._server.wait()
             self._server = None
+
+    def processor_seconds(self) -> float:
+        """The time that the server has spent on clients, once they have all left."""
+        assert self._server
+        others = "SELECT 1 FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()"
+        wait_until(lambda: not sql(self.url(), others), "the clients to leave")
+        fields = Path(f"/proc/{self._server.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
     def promote(self) -> None:
         assert sql(self.url(), "SELECT pg_promote()") == "t"
