@@ -11,36 +11,44 @@
 #define TEXT_OF(number) #number
 #define DIGITS(number) TEXT_OF(number)
 
+#define READ_JOURNAL "SELECT value = 'on' INTO journal FROM eb3_meta WHERE name = 'journal';\n"
+#define CHECK_BUILD                                                                                          \
+    "IF build <> eb3_build() THEN\n"                                                                         \
+    "        RAISE SQLSTATE '" EB3_OTHER_BUILD                                                               \
+    "' USING MESSAGE = 'the system''s functions have been replaced';\n"                                      \
+    "    END IF;\n"
+
 const char locking_functions[] =
     "\n-- Stops a caller that was made for other functions, and gives whether there is a journal.\n"
     "-- Reading eb3_meta also holds off an upgrade.\n"
     "CREATE OR REPLACE FUNCTION eb3_check_build(build text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$\n"
     "DECLARE\n"
-    "    journal boolean := (SELECT value = 'on' FROM eb3_meta WHERE name = 'journal');\n"
+    "    journal boolean;\n"
     "BEGIN\n"
-    "    IF build = eb3_build() THEN RETURN journal; END IF;\n"
-    "    RAISE SQLSTATE '" EB3_OTHER_BUILD "' USING MESSAGE = 'the system''s functions have been replaced';\n"
+    "    " READ_JOURNAL "    " CHECK_BUILD "    RETURN journal;\n"
     "END $$;\n"
-    "\n-- Takes the lock on the whole system, and gives whether there is a journal. If there is, events\n"
-    "-- take turns, so that its order is theirs.\n"
-    "CREATE OR REPLACE FUNCTION eb3_enter(build text, alone boolean) RETURNS boolean LANGUAGE plpgsql AS $$\n"
+    "\n-- The same after taking the lock on the whole system. With a journal, events take turns, so that its\n"
+    "-- order is theirs. A lock is assigned to a variable because PERFORM would start the executor.\n"
+    "CREATE OR REPLACE FUNCTION eb3_enter(build text, system bigint, alone boolean) RETURNS boolean\n"
+    "LANGUAGE plpgsql AS $$\n"
     "DECLARE\n"
-    "    system bigint := " EB3_SYSTEM_LOCK ";\n"
+    "    held text;\n"
+    "    journal boolean;\n"
     "BEGIN\n"
-    "    IF current_setting('transaction_isolation') NOT IN ('read committed', 'read uncommitted') THEN\n"
+    "    IF current_setting('transaction_isolation') NOT LIKE 'read %' THEN\n"
     "        RAISE invalid_transaction_state USING\n"
     "            MESSAGE = 'an event needs the isolation level READ COMMITTED',\n"
     "            DETAIL = 'Its locks make it serial, but an older snapshot would miss what it waited for.';\n"
-    "    ELSIF current_setting('transaction_read_only') = 'on' THEN\n"
-    "        RAISE read_only_sql_transaction USING MESSAGE = 'an event needs a transaction that can write';\n"
+    "    ELSIF pg_is_in_recovery() THEN\n"
+    "        RAISE read_only_sql_transaction USING MESSAGE = 'the server is a standby, which can only be read';\n"
     "    ELSIF alone THEN\n"
-    "        PERFORM pg_advisory_xact_lock(system);\n"
+    "        held := pg_advisory_xact_lock(system);\n"
     "    ELSE\n"
-    "        PERFORM pg_advisory_xact_lock_shared(system);\n"
+    "        held := pg_advisory_xact_lock_shared(system);\n"
     "    END IF;\n"
-    "    IF NOT eb3_check_build(build) THEN RETURN false; END IF;\n"
-    "    PERFORM pg_advisory_xact_lock(~system);\n"
-    "    RETURN true;\n"
+    "    " READ_JOURNAL "    " CHECK_BUILD
+    "    IF journal THEN held := pg_advisory_xact_lock(~system); END IF;\n"
+    "    RETURN journal;\n"
     "END $$;\n"
     "\n-- Takes several locks of one class, in ascending order.\n"
     "CREATE OR REPLACE FUNCTION eb3_lock(exclusive bigint[], shared bigint[]) RETURNS void\n"
@@ -145,7 +153,8 @@ static void take_class(Function *function, const Transaction *transaction, LockR
         add_line(function, OPEN "PERFORM eb3_lock(" HANG "%s," HANG "%s);" CLOSE,
                  key_array(function, run, true), key_array(function, run, false));
     } else {
-        add_line(function, "PERFORM pg_advisory_xact_lock%s(%s);", lock->exclusive ? "" : "_shared",
+        declare(function, "eb3_held", "text");
+        add_line(function, "eb3_held := pg_advisory_xact_lock%s(%s);", lock->exclusive ? "" : "_shared",
                  key_of(function, lock));
     }
 }
@@ -164,10 +173,11 @@ static void recheck_class(Function *function, const Transaction *transaction, Lo
 }
 
 static void take_locks(Function *function, const Transaction *transaction, const ActionLocks *locks) {
-    add_line(function, "eb3_records := eb3_enter(eb3_build, %s);", locks->is_alone ? "true" : "eb3_alone");
+    declare(function, "eb3_system", "bigint := " EB3_SYSTEM_LOCK);
+    add_line(function, "eb3_records := eb3_enter(eb3_build, eb3_system, %s);",
+             locks->is_alone ? "true" : "eb3_alone");
     if (!locks->count) return;
     const Lock *end = locks->locks + locks->count;
-    declare(function, "eb3_system", "bigint := " EB3_SYSTEM_LOCK);
     open_block(function, "IF NOT (eb3_alone OR eb3_records) THEN");
     for (LockRun run = run_at(locks->locks, end); run.first < end; run = run_at(run.end, end))
         take_class(function, transaction, run);
@@ -206,7 +216,9 @@ void add_locking(Function *function, const Transaction *transaction, const Actio
     declare(function, "eb3_records", "boolean");
     if (locks->is_snapshot) {
         add_line(function, "eb3_records := eb3_check_build(eb3_build);");
-        add_line(function, "IF eb3_records THEN PERFORM eb3_enter(eb3_build, eb3_alone); END IF;");
+        open_block(function, "IF eb3_records THEN");
+        add_line(function, "PERFORM eb3_enter(eb3_build, " EB3_SYSTEM_LOCK ", eb3_alone);");
+        close_block(function, "END IF;");
         return;
     }
     bool may_restart = locks->count > MAX_KEYS;
