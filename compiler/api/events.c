@@ -114,6 +114,19 @@ static void add_writing(Function *function, const Transaction *transaction) {
         add_line(function, OPEN "%s" BREAK "INTO eb3_output;" CLOSE, output_query(function, transaction));
 }
 
+static void note_list(const Source *source, void *found) { *(bool *)found |= source->kind != SOURCE_TABLE; }
+
+/* The server takes any list for 100 items, and would rather read a middling table whole than look them up.
+ * It would then keep that plan as the table grows. */
+static const char *join_settings(const Transaction *transaction) {
+    bool found = false;
+    SelectVisitor visitor = {.source = note_list, .context = &found};
+    for (size_t i = 0; i < transaction->step_count; i++)
+        visit_statement(transaction->steps[i].statement, &visitor);
+    if (transaction->rule) visit_statement(transaction->rule, &visitor);
+    return found ? " SET enable_hashjoin = off SET enable_mergejoin = off" : "";
+}
+
 static void add_event_function(FunctionScript *script, Function function, const Transaction *transaction,
                                const ActionLocks *locks) {
     Eb3Arena *arena = function.arena;
@@ -138,7 +151,8 @@ static void add_event_function(FunctionScript *script, Function function, const 
     (locks->is_snapshot ? add_reading_only : add_writing)(&function, transaction);
     if (!action->is_query) add_journal_entry(&function, transaction);
     add_function(script, &function, action_heading(arena, action),
-                 action->is_query ? "LANGUAGE plpgsql STABLE" : "LANGUAGE plpgsql");
+                 eb3_format(arena, "LANGUAGE plpgsql%s%s", action->is_query ? " STABLE" : "",
+                            join_settings(transaction)));
 }
 
 const char *event_functions(const Plan *plan, const ActionLocks *locks) {

@@ -10,7 +10,8 @@
 /* The same as the runtime's; see runtime/db/postgres.c. */
 #define SETTINGS                                                                                             \
     "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"                      \
-    "SET enable_seqscan = off SET jit = off SET max_parallel_workers_per_gather = 0"
+    "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"                                   \
+    "SET max_parallel_workers_per_gather = 0"
 
 static const char *description_of(Eb3Arena *arena, const Action *action) {
     Eb3Text text = {.arena = arena};

@@ -19,6 +19,7 @@ const char *eb3_postgres_setting(const Eb3Postgres *self, size_t index) {
                                     "default_transaction_read_only = off",
                                     "client_min_messages = warning",
                                     "enable_seqscan = off",
+                                    "enable_bitmapscan = off",
                                     "jit = off",
                                     "max_parallel_workers_per_gather = 0",
                                     "plan_cache_mode = force_generic_plan",

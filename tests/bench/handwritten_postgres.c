@@ -16,7 +16,8 @@ enum { MAX_ARGUMENTS = 3, LINE_SIZE = 4096 };
 
 static const char settings[] =
     "SET default_transaction_isolation = serializable; SET enable_seqscan = off; SET jit = off;"
-    "SET max_parallel_workers_per_gather = 0; SET plan_cache_mode = force_generic_plan;";
+    "SET max_parallel_workers_per_gather = 0; SET plan_cache_mode = force_generic_plan;"
+    "SET enable_bitmapscan = off;";
 
 /* Only for an empty database: even CREATE INDEX IF NOT EXISTS can deadlock with a running client. */
 static const char schema[] =

@@ -10,8 +10,10 @@
 
 enum { MAX_ARGUMENTS = 7, FIELDS = 3, LINE_SIZE = 1024 };
 
-static const char settings[] = "SET enable_seqscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0;"
-                               "SET plan_cache_mode = force_generic_plan;";
+static const char settings[] =
+    "SET enable_seqscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0;"
+    "SET plan_cache_mode = force_generic_plan;"
+    "SET enable_bitmapscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off;";
 
 static const char *const calls[][2] = {{"NewOrder", "SELECT \"NewOrder\"($1, $2, $3, $4, $5, $6, $7)"},
                                        {"Payment", "SELECT \"Payment\"($1, $2, $3, $4, $5, $6, $7)"},
@@ -21,7 +23,8 @@ static const char *const calls[][2] = {{"NewOrder", "SELECT \"NewOrder\"($1, $2,
                                        {"CustomersNamed", "SELECT \"CustomersNamed\"($1, $2, $3, $4)"}};
 
 static PGresult *checked(PGconn *db, PGresult *result) {
-    if (PQresultStatus(result) == PGRES_COMMAND_OK || PQresultStatus(result) == PGRES_TUPLES_OK) return result;
+    if (PQresultStatus(result) == PGRES_COMMAND_OK || PQresultStatus(result) == PGRES_TUPLES_OK)
+        return result;
     fprintf(stderr, "handwritten_tpcc_postgres: %s", PQerrorMessage(db));
     exit(2);
 }
@@ -37,8 +40,9 @@ static void run(PGconn *db, const char *now, char *line) {
             values[count++] = word;
             continue;
         }
-        lengths[field] += snprintf(arrays[field] + lengths[field], (size_t)(LINE_SIZE - lengths[field]), "%c%s}",
-                                   lengths[field] ? ',' : '{', word) - 1;
+        lengths[field] += snprintf(arrays[field] + lengths[field], (size_t)(LINE_SIZE - lengths[field]),
+                                   "%c%s}", lengths[field] ? ',' : '{', word) -
+                          1;
         field = (field + 1) % FIELDS;
     }
     for (int i = 0; list && i < FIELDS; i++) values[count++] = lengths[i] ? arrays[i] : "{}";
@@ -51,7 +55,8 @@ int main(int argc, char **argv) {
     if (argc != 2) return fputs("usage: handwritten_tpcc_postgres URL < TRACE\n", stderr), 2;
     PGconn *db = PQconnectdb(argv[1]);
     PQclear(checked(db, PQexec(db, settings)));
-    for (size_t i = 0; i < sizeof calls / sizeof *calls; i++) PQclear(checked(db, PQprepare(db, calls[i][0], calls[i][1], 0, NULL)));
+    for (size_t i = 0; i < sizeof calls / sizeof *calls; i++)
+        PQclear(checked(db, PQprepare(db, calls[i][0], calls[i][1], 0, NULL)));
     char now[LINE_SIZE] = "now";
     for (char line[LINE_SIZE]; fgets(line, sizeof line, stdin);) {
         if (*line == ':')
