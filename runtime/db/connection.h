@@ -56,9 +56,9 @@ typedef enum {
 Eb3Status eb3_db_begin(Eb3Db *db, Eb3Access access);
 /* Begins reading that cannot be repeated: once this has succeeded, no query meets a conflict. */
 Eb3Status eb3_db_take_snapshot(Eb3Db *db);
-/* PostgreSQL only: eb3_db_query for the function that runs a whole event, and perhaps COMMIT in the same
- * round trip. If the database has another build's functions, it gives EB3_CONFLICT, which the next call tells
- * from other conflicts until a transaction begins. */
+/* PostgreSQL only: eb3_db_query for the function that runs a whole event. With `then_commit` it is its
+ * transaction's only statement, and may commit it. If the database has another build's functions, it gives
+ * EB3_CONFLICT, which the next call tells from other conflicts until a transaction begins. */
 Eb3Status eb3_db_call_event(Eb3Db *db, const Eb3Query *call, const Eb3Event *event, bool then_commit,
                             Eb3Arena *arena, Eb3Rows *rows);
 bool eb3_db_found_other_build(const Eb3Db *db);

@@ -8,7 +8,7 @@ import re
 import shutil
 import textwrap
 
-from tests.support import harness
+from tests.support import harness, postgres
 
 BLOCK = re.compile(r"^( *)```(\w*)(.*)\n((?s:.*?))^\1```$", re.MULTILINE)
 STEP = re.compile(r"^\$ (.*\n(?:>(?: .*)?\n)*)((?:(?!\$ ).*\n)*)", re.MULTILINE)
@@ -34,13 +34,15 @@ def anchors(page):
 
 
 class Manual(harness.TestCase):
+    settings = {}
+
     def run_transcript(self, text, place):
         self.assertTrue(text.startswith("$ "), f"{place}: a transcript starts with a command")
-        path = {"PATH": f"{self.dir / 'build'}{os.pathsep}{os.environ['PATH']}"}
+        path = {"PATH": f"{self.dir / 'build'}{os.pathsep}{self.settings.get('PATH', os.environ['PATH'])}"}
         for step in STEP.finditer(text):
             command, expected = re.sub(r"\n> ?", "\n", step[1]), trimmed(step[2])
             statuses = (0, SQLITE_CONSTRAINT) if command.startswith("sqlite3 ") else (0, 1, 2)
-            result = harness.run("bash", "-c", f"exec 2>&1\n{command}", cwd=self.dir, env=path, status=statuses)
+            result = harness.run("bash", "-c", f"exec 2>&1\n{command}", cwd=self.dir, env={**self.settings, **path}, status=statuses)
             if not re.fullmatch(as_pattern(expected), trimmed(result.out)):
                 self.assertEqual(expected, trimmed(result.out), f"{place}: $ {command}")
 
@@ -62,6 +64,8 @@ class Manual(harness.TestCase):
         (self.dir / "build").mkdir()
         (self.dir / "build" / "eb3c").symlink_to(harness.EB3C)
         text = page.read_text()
+        if "\n$ createdb " in text:  # Debian's psycopg is for Debian's Python
+            self.settings = {"PGHOST": str(postgres.shared().folder), "PGUSER": postgres.USER, "PATH": "/usr/bin:/bin"}
         for block in BLOCK.finditer(text):
             place = f"{page.name}:{text.count(chr(10), 0, block.start()) + 1}"
             settings = dict(word.split("=", 1) for word in block[3].split())

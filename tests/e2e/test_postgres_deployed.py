@@ -1,8 +1,10 @@
 """PostgreSQL as it is deployed: errors at COMMIT, poolers, publications, standbys and hosts that vanish."""
 
+import itertools
 import signal
+import threading
 
-from tests.support import clients, harness, postgres
+from tests.support import callers, clients, harness, postgres
 from tests.support.clients import DEPOT, Client
 
 COUNTER = """
@@ -121,3 +123,78 @@ class Hosts(clients.TestCase):
             self.assertIn("toolKey = {1}\n", self.replay(DEPOT, alone, ":dump\n"))
             refused = harness.eb3c("run", DEPOT, "--db", alone, stdin="Buy(2)", status=2)
             self.assertIn("the server is a standby, which can only be read; nothing was changed", refused.err)
+
+
+class Failover(clients.TestCase):
+    SPEC = """
+    entity parcel { key parcelKey }
+    Send(p : NAT) : void;
+    main = ||| p : NAT : Send(p);
+    parcelKey(s : T(main)) : F(NAT) = match last(s) with Send(p) : parcelKey() \\/ {p};
+    query IsSent(p : NAT) = p in parcelKey();
+    """
+
+    def keep_sending(self, pooler, answered, enough):
+        """As a program would: after a failure it connects again, and goes on with the next parcel."""
+        connection = None
+        for parcel in itertools.count(1000):
+            try:
+                connection = connection or callers.Connection(self, pooler.url())
+                connection.run(f'SELECT post_api."Send"({parcel})')
+                answered.append(parcel)
+            except AssertionError:
+                connection = None
+                enough.wait(0.05)
+            if enough.is_set():
+                return
+
+    def test_clients_carry_on_and_no_answered_event_is_lost(self):
+        spec = self.write("post.eb3", self.SPEC)
+        with postgres.Cluster() as primary, postgres.Cluster(primary=primary) as standby, postgres.Pooler(primary, 4) as pooler:
+            postgres.sql(primary.url(), "ALTER SYSTEM SET synchronous_standby_names = '*'")
+            postgres.sql(primary.url(), "ALTER SYSTEM SET synchronous_commit = remote_apply")
+            postgres.sql(primary.url(), "SELECT pg_reload_conf()")
+            synchronous = "SELECT 1 FROM pg_stat_replication WHERE sync_state = 'sync'"
+            postgres.wait_until(lambda: postgres.sql(primary.url(), synchronous), "the standby")
+            urls = [pooler.url(schema="post"), postgres.url_of(primary.folder, standby.folder, schema="post")]
+            runtimes = [Client(self, spec, "--db", url) for url in urls]
+            self.assertEqual([runtime.ask(f"Send({i})") for i, runtime in enumerate(runtimes)], ["ok", "ok"])
+
+            reading = self.replay(spec, standby.url(schema="post"), "IsSent(1)\n:dump\n")
+            self.assertEqual(reading, "ok true\nparcelKey = {0, 1}\n")
+            self.assertEqual(postgres.sql(standby.url(), 'SELECT post_api."IsSent"(0)'), "true")
+            self.assertIn("is a standby", postgres.psql(standby.url(), "-c", 'SELECT post_api."Send"(0)').stderr)
+
+            answered, enough = [], threading.Event()
+            self.addCleanup(enough.set)
+            sender = threading.Thread(target=self.keep_sending, args=(pooler, answered, enough))
+            sender.start()
+            postgres.wait_until(lambda: len(answered) > 20, "events on the primary")
+            primary.stop(crash=True)
+            for i, runtime in enumerate(runtimes):
+                runtime.send(f"Send({i + 2})")
+            self.assertFalse(any(runtime.has_answer(0.3) for runtime in runtimes))
+            before = len(answered)
+            standby.promote()
+            pooler.point_to(standby)
+            self.assertEqual([runtime.answer() for runtime in runtimes], ["ok", "ok"])
+            postgres.wait_until(lambda: len(answered) > before + 20, "events on the new primary")
+            enough.set()
+            sender.join()
+            kept = set(map(int, postgres.sql(standby.url(), "TABLE post.parcel").split()))
+            self.assertLessEqual({0, 1, 2, 3, *answered}, kept)
+
+    def test_a_commit_that_no_standby_has_confirmed_is_not_answered(self):
+        with postgres.Cluster() as primary:
+            url = primary.url(schema="depot")
+            self.replay(DEPOT, url, "Buy(1)")
+            postgres.sql(url, "ALTER SYSTEM SET synchronous_standby_names = 'absent'")
+            primary.stop()
+            primary.start()
+            client = Client(self, DEPOT, "--db", url)
+            client.send("Buy(2)")
+            cancel = "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
+            postgres.wait_until(lambda: postgres.sql(url, cancel), "the commit")
+            result = client.finish()
+            self.assertEqual(result[:2], (2, ""))
+            self.assertIn("no synchronous standby has confirmed the commit; the outcome", result.err)

@@ -3,8 +3,9 @@
 import contextlib
 import random
 import sqlite3
+import threading
 
-from tests.support import clients, harness, postgres
+from tests.support import callers, clients, harness, postgres
 from tests.support.clients import DEPOT, Client
 
 CLIENTS = 8
@@ -97,12 +98,34 @@ def read_dump(client):
     return lines
 
 
+class Caller:
+    """Like Client, but through the API's functions."""
+
+    def __init__(self, test, url):
+        self.connection, self.schema, self.answers = callers.Connection(test, url), url.rpartition("=")[2], []
+
+    def call(self, line):
+        reply = self.connection.attempt(f'SELECT {self.schema}_api."' + line.replace('"', "'").replace("(", '"(', 1))
+        assert reply.state in ("", "23514"), reply
+        return "rejected" if reply.state else f"ok {reply.value or ''}".strip().replace("[", "{").replace("]", "}")
+
+    def send(self, *lines):
+        self.thread = threading.Thread(target=lambda: self.answers.extend(map(self.call, lines)))
+        self.thread.start()
+
+    def answer(self):
+        self.thread.join()
+        return self.answers.pop(0)
+
+
 class Racing(clients.TestCase):
     def race(self, database, seed, options):
-        """All the clients also create the database at once."""
+        """The runtimes also create the database at once. On PostgreSQL, three of the clients use SQL alone."""
+        count = CLIENTS - 3 * database.startswith("postgresql:")
         rng = random.Random(seed)
-        racers = [Client(self, DEPOT, "--db", database, "--batch", 1 + i % 2 * 2, *options(i)) for i in range(CLIENTS)]
-        self.assertEqual([racer.ask("Return(0)") for racer in racers], ["rejected"] * CLIENTS)
+        racers = [Client(self, DEPOT, "--db", database, "--batch", 1 + i % 2 * 2, *options(i)) for i in range(count)]
+        self.assertEqual([racer.ask("Return(0)") for racer in racers], ["rejected"] * count)
+        racers += [Caller(self, database) for _ in range(CLIENTS - count)]
         state, order = ((), frozenset()), []
         for _ in range(harness.scaled(16)):
             plans = [[random_event(rng) for _ in range(3)] for _ in racers]
@@ -117,7 +140,7 @@ class Racing(clients.TestCase):
             self.assertIsNotNone(found, f"no serial order leads from {state} through {histories} to {dump}")
             order += found[0]
             state = found[1]
-        self.assertEqual([racer.finish() for racer in racers], [(1, "", "")] * CLIENTS)
+        self.assertEqual([racer.finish() for racer in racers[:count]], [(1, "", "")] * count)
         trace = "".join(written(event) + "\n" for event, _ in order) + ":dump\n"
         self.assertEqual(clients.reference(DEPOT, trace).splitlines(), [answer for _, answer in order] + dump)
         accepted = sum(answer != "rejected" for _, answer in order)

@@ -16,6 +16,7 @@ for _name, _result in [("PQconnectdb", ctypes.c_void_p), ("PQgetResult", ctypes.
 for _name in ("PQgetvalue", "PQresultErrorField", "PQerrorMessage"):
     getattr(_libpq, _name).restype = ctypes.c_char_p
 
+FATAL_ERROR = 7  # of ExecStatusType
 FILES = ("schema.postgres.sql", "transactions.postgres.sql", "api.postgres.sql")
 
 
@@ -51,7 +52,7 @@ class Connection:
             state, *texts = ((_libpq.PQresultErrorField(result, ord(field)) or b"").decode() for field in "CMDHW")
             has_value = _libpq.PQntuples(result) and _libpq.PQnfields(result) and not _libpq.PQgetisnull(result, 0, 0)
             value = _libpq.PQgetvalue(result, 0, 0).decode() if has_value else None
-            reply = Reply(value, state or ("08006" if texts[0] else ""), "\n".join(texts))
+            reply = Reply(value, state or ("08006" if _libpq.PQresultStatus(result) == FATAL_ERROR else ""), "\n".join(texts))
             _libpq.PQclear(result)
         return reply
 
