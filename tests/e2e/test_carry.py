@@ -1,0 +1,92 @@
+"""Where started instances go on from when `eb3c upgrade` changes their process."""
+
+from tests.support import clients, harness
+
+ACTIONS = "".join(f"{name}(x : NAT) : void; " for name in "Open Use Shut Lend Back Extra Ship".split())
+ACTIONS += "Init : void; Pair(x : NAT, y : NAT) : void; Part(x : NAT, y : NAT) : void;\n"
+EACH = "||| x : NAT : "
+
+# The old process and its events; the new one, and events of which those marked with ! must be rejected.
+CARRIED = [
+    (EACH + "Open(x) . Shut(x)", "Open(1)", EACH + "Open(x) . Extra(x) . Shut(x)", "!Shut(1) Extra(1) Shut(1)"),
+    (EACH + "Open(x) . Extra(x) . Shut(x)", "Open(1) Open(2) Extra(2)", EACH + "Open(x) . Shut(x)", "Shut(1) Shut(2)"),
+    (EACH + "Open(x) . Shut(x)", "Open(1) Open(2) Shut(2)", EACH + "(Open(x) . Shut(x))^*", "!Open(1) Shut(1) Open(2)"),
+    (
+        EACH + "Open(x) . (Lend(x) . Back(x))^* . Shut(x)",
+        "Open(1) Open(2) Lend(2)",
+        EACH + "life(x); life(y : NAT) = Open(y) . (Extra(y)^* ||| (Lend(y) . Back(y))^*) . Shut(y)",
+        "!Back(1) Shut(1) !Shut(2) Extra(2) !Lend(2) Back(2) Shut(2)",
+    ),
+    (
+        EACH + "Open(x) . Lend(x) . Use(x) . Shut(x)",
+        "Open(1) Lend(1) Open(2) Lend(2) Use(2)",
+        EACH + "Open(x) . (Lend(x) ||| Use(x)) . Shut(x)",
+        "!Lend(1) !Shut(1) Use(1) Shut(1) !Use(2) Shut(2)",
+    ),
+    (
+        EACH + "Open(x) . (Lend(x) ||| Use(x)) . Shut(x)",
+        "Open(1) Lend(1)",
+        EACH + "Open(x) . (Use(x) ||| Extra(x)^* ||| Lend(x)) . Shut(x)",
+        "!Lend(1) !Shut(1) Use(1) Shut(1)",
+    ),
+    (EACH + "Open(x) . Shut(x)", "Open(1)", f"Init . ({EACH}Open(x) . Shut(x))", "!Init Shut(1) Open(2)"),
+    (
+        EACH + "Open(x) . Use(x)^* . Shut(x)",
+        "Open(1)",
+        f"({EACH}Open(x) . Use(x)^* . Shut(x)) || ({EACH}Open(x) . Extra(x)^* . Shut(x))",
+        "Extra(1) !Extra(2) Shut(1)",
+    ),
+    (
+        EACH + "| y : NAT : Pair(x, y) . Part(x, y)",
+        "Pair(1,7)",
+        EACH + "| z : NAT : Pair(x, z) . Use(x)^* . Part(x, z)",
+        "Use(1) !Part(1,8) Part(1,7)",
+    ),
+    (
+        EACH + "count(x, 0); count(x : NAT, n : NAT) = Pair(x, n) . count(x, n + 1)",
+        "Pair(1,0) Pair(1,1)",
+        EACH + "tally(x, 0); tally(x : NAT, k : NAT) = Pair(x, k) . (tally(x, k + 1) | Shut(x))",
+        "!Pair(1,1) Pair(1,2) Shut(1)",
+    ),
+    (
+        "||| x : NAT : ||| y : NAT : (Pair(x, y) . Part(x, y))^*",
+        "Pair(1,2)",
+        "||| y : NAT : ||| x : NAT : (Pair(x, y) . Part(x, y))^*",
+        "!Part(2,1) Part(1,2)",
+    ),
+    (
+        EACH + "Open(x) . Use(x) | Open(x) . Shut(x)",
+        "Open(1)",
+        f"Init^* ||| ({EACH}Open(x) . Use(x) | Open(x) . Shut(x))",
+        "!Open(1) Shut(1) !Use(1)",
+    ),
+]
+
+STRANDED = [
+    (EACH + "Open(x) . (Ship(x) . Use(x) | Shut(x))", "Open(4) Ship(4)", EACH + "Open(x) . Shut(x)", "waiting for Use"),
+    (EACH + "Open(x) . (Lend(x) ||| Use(x)) . Shut(x)", "Open(4) Use(4)", EACH + "Open(x) . Lend(x) . Use(x) . Shut(x)", "finished"),
+    (EACH + "Pair(x, _) . Part(x, _)", "Pair(4,7)", EACH + "| y : NAT : Pair(x, y) . Part(x, y)", "value of y is not known"),
+]
+
+
+class Carry(clients.TestCase):
+    def upgrade(self, old, before, new, status):
+        database = self.new_file()
+        old, new = (self.write(f"{age}/p.eb3", f"{ACTIONS}main = {process};\n") for age, process in [("old", old), ("new", new)])
+        harness.eb3c("run", old, "--db", database, stdin=before.replace(" ", "\n"), status=0)
+        result = harness.eb3c("upgrade", new, "--db", database, status=status)
+        return new, database, result.out + result.err
+
+    def test_an_instance_goes_on_from_the_matching_place(self):
+        for old, before, new, script in CARRIED:
+            with self.subTest(old=old, new=new):
+                spec, database, _ = self.upgrade(old, before, new, 0)
+                found = harness.eb3c("run", spec, "--db", database, stdin=script.replace("!", "").replace(" ", "\n")).out
+                self.assertEqual(harness.without_reasons(found).split(), ["rejected" if event[0] == "!" else "ok" for event in script.split()])
+
+    def test_one_that_has_no_place_is_named(self):
+        for old, before, new, words in STRANDED:
+            with self.subTest(old=old, new=new):
+                refusal = self.upgrade(old, before, new, 1)[2].partition("refused")[2]
+                self.assertIn(words, refusal)
+                self.assertRegex(refusal, r"p\.eb3:2\)\n +x = 4\n")
