@@ -1,0 +1,359 @@
+/* Writing rows: defaults, checks, upserts and SQLite's ways with a conflict. */
+#include "compiler/audit/symbolic/rows.h"
+
+static void go_on_if(Execution *x, Formula *condition) {
+    x->frame->active = smt_and(x->logic, x->frame->active, condition);
+}
+
+static SqlDatum default_value(Execution *x, const TableColumn *column, Formulas variables) {
+    if (!column->fallback) return datum_stored(x, datum_null(x), &column->type, NULL);
+    if (!impact_is_quiet(phrase_impact(x, column->fallback))) give_up(x, column->fallback, "this default");
+    Slice row = {.variables = variables};
+    return datum_stored(x, evaluate_value(x, &(Sight){.row = &row}, column->fallback), &column->type,
+                        column->fallback);
+}
+
+SqlDatum *completed_row(Execution *x, const BaseTable *table, const SqlDatum *values, const bool *given,
+                        Formulas variables) {
+    SqlDatum *row = EB3_ARRAY(x->arena, SqlDatum, table->column_count);
+    for (size_t i = 0; i < table->column_count; i++)
+        row[i] = given[i] ? datum_stored(x, values[i], &table->columns[i].type, NULL)
+                          : default_value(x, &table->columns[i], variables);
+    return row;
+}
+
+SqlDatum *assigned_row(Execution *x, const TableWrite *write, const Sight *sight, const SqlDatum *old) {
+    const BaseTable *table = write->table;
+    SqlDatum *row = joined_values(x, old, table->column_count, NULL, 0);
+    for (size_t i = 0; i < phrase_count(write->assignments); i++) {
+        const Phrase *assignment = write->assignments->parts[i];
+        size_t column = table_column(table, assignment->text);
+        if (column == NO_COLUMN)
+            give_up(x, assignment, eb3_format(x->arena, "the column %s", assignment->text));
+        row[column] = assignment->parts[0]->kind == PHRASE_DEFAULT
+                          ? default_value(x, &table->columns[column], sight_variables(x, sight))
+                      : table->query ? evaluate_value(x, sight, assignment)
+                                     : datum_stored(x, evaluate_value(x, sight, assignment),
+                                                    &table->columns[column].type, assignment);
+    }
+    return row;
+}
+
+SqlDatum *checked_row(Execution *x, const BaseTable *table, const SqlDatum *values, Formulas variables,
+                      Formula *condition) {
+    Logic *logic = x->logic;
+    SqlDatum *row = joined_values(x, values, table->column_count, NULL, 0);
+    generate_columns(x, table, row, variables);
+    Formula *passes = x->yes;
+    for (size_t i = 0; i < table->column_count; i++) {
+        if (!table->columns[i].not_null) continue;
+        passes = smt_and(logic, passes, smt_not(logic, row[i].null));
+        row[i].null = x->no;
+    }
+    assume_here(
+        x, variables,
+        smt_implies(logic, condition, smt_and(logic, passes, row_passes_checks(x, table, row, variables))));
+    return row;
+}
+
+void assume_keys(Execution *x, const TableWrite *write) {
+    const BaseTable *table = write->table;
+    for (size_t i = 0; i < table->constraint_count; i++) {
+        const TableConstraint *key = table->constraints[i];
+        if (key->kind != CONSTRAINT_UNIQUE || key->deferrable) continue;
+        bool matters = write->event == ON_INSERT || !key->columns || key->condition;
+        for (size_t j = 0; j < key->terms->count && !matters; j++) matters = write->changes[key->columns[j]];
+        Formula *holds = matters ? key_holds(x, x->now, table, key) : x->yes;
+        /* It is true whether or not control is here. Apart, those parts that are known already drop out. */
+        for (size_t j = 0; j < (holds->op == SMT_AND ? holds->count : 1); j++)
+            know(x, &x->facts, holds->op == SMT_AND ? holds->parts[j] : holds, NULL);
+    }
+}
+
+void queue_rows(Execution *x, const TableWrite *write, Slice rows) {
+    rows.present = smt_and(x->logic, guard_of(x), rows.present);
+    if (rows.present != x->no)
+        EB3_PUSH(x->arena, x->queue->rows, x->queue->row_count, (RowChange){write, rows, NULL});
+}
+
+/* SQLite gives a row without a rowid one that is not in use, usually the greatest plus one. */
+static void choose_rowid(Execution *x, const BaseTable *table, SqlDatum *row, Formulas variables) {
+    Logic *logic = x->logic;
+    size_t column = table->rowid ? (size_t)(table->rowid - table->columns) : NO_COLUMN;
+    if (column == NO_COLUMN || row[column].null == x->no) return;
+    Formula *chosen = is_bounded(x) ? smt_number(logic, 1) : unknown_formula(x, "rowid", variables, false);
+    const Bag *bag = table_at(x, x->now, table);
+    for (size_t i = 0; i < bag->count; i++) {
+        const Slice *slice = &bag->slices[i];
+        Formula *used = slice->values[column].number;
+        if (is_bounded(x))
+            chosen = smt_if(logic, smt_and(logic, slice->present, smt_at_most(logic, chosen, used)),
+                            smt_add(logic, used, smt_number(logic, 1)), chosen);
+        else if (!variables.count)
+            assume_here(x, slice->variables,
+                        smt_not(logic, smt_and(logic, slice->present, smt_equal(logic, used, chosen))));
+    }
+    row[column].number = smt_if(logic, row[column].null, chosen, row[column].number);
+    row[column].null = x->no;
+}
+
+void add_rows(Execution *x, const RunningChange *change, Slice rows) {
+    const BaseTable *table = change->table;
+    size_t width = table->column_count;
+    choose_rowid(x, table, rows.values, rows.variables);
+    rows.values = checked_row(x, table, rows.values, rows.variables, rows.present);
+    Slice added = slice_renamed(x, &rows, width);
+    added.present = smt_and(x->logic, guard_of(x), added.present);
+    bag_add(x, table_edit(x, table), added);
+    rows.values = joined_values(x, NULL, width, rows.values, width);
+    queue_rows(x, change->writes.items[0], rows);
+}
+
+void update_slice(Execution *x, const TableWrite *write, size_t index, Formula *condition,
+                  const SqlDatum *values) {
+    Logic *logic = x->logic;
+    Formula *here = smt_and(logic, guard_of(x), condition);
+    if (here == x->no) return;
+    Slice *slice = &table_edit(x, write->table)->slices[index];
+    for (size_t i = 0; i < write->table->column_count; i++) {
+        if (!write->changes[i]) continue;
+        slice->values[i] = datum_if(x, here, values[i], slice->values[i]);
+        slice->written[i] = smt_or(logic, slice->written[i], here);
+    }
+    if (is_bounded(x)) slice->locked = smt_or(logic, slice->locked, smt_and(logic, here, slice->present));
+}
+
+void delete_slice(Execution *x, const BaseTable *table, size_t index, Formula *condition) {
+    Logic *logic = x->logic;
+    Formula *here = smt_and(logic, guard_of(x), condition);
+    if (here == x->no) return;
+    Slice *slice = &table_edit(x, table)->slices[index];
+    if (is_bounded(x)) slice->locked = smt_or(logic, slice->locked, smt_and(logic, here, slice->present));
+    slice->present = smt_and(logic, slice->present, smt_not(logic, here));
+    slice->removed = smt_or(logic, slice->removed, here);
+}
+
+Slice chosen_rows(Execution *x, const BaseTable *table, RowChoice choice) {
+    const Bag *bag = table_at(x, x->now, table);
+    Bag *chosen = bag_like(x, bag);
+    for (size_t i = 0; i < choice.count; i++) {
+        Slice slice = bag->slices[i];
+        slice.present = smt_and(x->logic, slice.present, choice.picks[i]);
+        if (slice.present != x->no) bag_add(x, chosen, slice_renamed(x, &slice, bag->width));
+    }
+    return bag_pick(x, chosen, (Formulas){0}, true);
+}
+
+/* The rows that have the same key as this one, other than `self`. */
+static RowChoice colliding(Execution *x, const BaseTable *table, const TableConstraint *key, SqlDatum *row,
+                           RowChoice self) {
+    const Bag *bag = table_at(x, x->now, table);
+    RowChoice choice = {EB3_ARRAY(x->arena, Formula *, bag->count), bag->count};
+    for (size_t i = 0; i < bag->count; i++) {
+        choice.picks[i] = rows_collide(x, table, key, &bag->slices[i], &(Slice){.values = row});
+        if (i < self.count)
+            choice.picks[i] = smt_and(x->logic, choice.picks[i], smt_not(x->logic, self.picks[i]));
+    }
+    return choice;
+}
+
+static Formula *any_chosen(Execution *x, const BaseTable *table, RowChoice choice) {
+    const Bag *bag = table_at(x, x->now, table);
+    Formula *any = x->no;
+    for (size_t i = 0; i < choice.count; i++)
+        any = smt_or(x->logic, any,
+                     smt_exists(x->logic, bag->slices[i].variables,
+                                smt_and(x->logic, bag->slices[i].present, choice.picks[i])));
+    return any;
+}
+
+static bool is_arbiter(const Phrase *upsert, const TableConstraint *key) {
+    const Phrase *terms = upsert->parts[CHANGE_SOURCE];
+    if (upsert->text) return is_text(upsert->text, key->name);
+    if (!terms || key->kind != CONSTRAINT_UNIQUE || terms->count != key->terms->count) return !terms;
+    for (size_t i = 0; i < terms->count; i++) {
+        bool found = false;
+        for (size_t j = 0; j < terms->count; j++) {
+            const Phrase *term = key->terms->parts[j];
+            found |= phrase_equal(terms->parts[i],
+                                  term->kind == PHRASE_UNKNOWN && term->count == 1 ? term->parts[0] : term);
+        }
+        if (!found) return false;
+    }
+    return true;
+}
+
+static void update_instead(Execution *x, const RunningChange *change, const TableWrite *write,
+                           const Phrase *upsert, RowChoice choice, SqlDatum *row) {
+    Slice old = chosen_rows(x, change->table, choice), excluded = {.values = row};
+    Bag *proposed = table_heading(x, change->table, "excluded");
+    for (size_t i = 0; i < proposed->width; i++) proposed->headings[i].merged = true;
+    Sight beside = sight_within(change->outer, proposed, &excluded);
+    if (!x->catalog->postgres)
+        beside.snapshot = phrase_find(upsert, PHRASE_TABLE) && !is_bounded(x) ? NULL : x->now;
+    Sight sight = sight_within(&beside, change->heading, &old);
+    go_on_if(x, evaluate_condition(x, &sight, upsert->parts[CHANGE_WHERE]).yes);
+    RunningChange update = *change;
+    update.policy = x->catalog->postgres ? NULL : "abort";
+    update_row(x, &update, write, choice, old.values, assigned_row(x, write, &sight, old.values));
+}
+
+/* Leaves control here only if no clause takes the row. */
+static void run_upserts(Execution *x, const RunningChange *change, SqlDatum *row) {
+    Logic *logic = x->logic;
+    const BaseTable *table = change->table;
+    const Phrase *upserts = change->statement->parts[CHANGE_UPSERTS];
+    for (size_t i = 0, updates = 0; i < phrase_count(upserts); i++) {
+        const Phrase *upsert = upserts->parts[i];
+        const TableWrite *write = upsert->parts[CHANGE_COLUMNS] ? change->writes.items[++updates] : NULL;
+        size_t arbiters = 0;
+        for (size_t j = 0; j < table->constraint_count; j++) {
+            const TableConstraint *key = table->constraints[j];
+            if ((key->kind != CONSTRAINT_UNIQUE && key->kind != CONSTRAINT_EXCLUSION) ||
+                !is_arbiter(upsert, key))
+                continue;
+            if (key->kind == CONSTRAINT_EXCLUSION || key->deferrable ||
+                (arbiters++ && (write || upsert->parts[CHANGE_SOURCE])))
+                give_up(x, upsert, "ON CONFLICT with these constraints");
+            RowChoice choice = colliding(x, table, key, row, (RowChoice){0});
+            Formula *before = x->frame->active, *collides = any_chosen(x, table, choice);
+            go_on_if(x, collides);
+            if (write) update_instead(x, change, write, upsert, choice, row);
+            x->frame->active = smt_and(logic, before, smt_not(logic, collides));
+        }
+        if (!arbiters && upsert->parts[CHANGE_SOURCE])
+            give_up(x, upsert, "ON CONFLICT without a matching key");
+    }
+}
+
+static bool has_policy(const RunningChange *change, const char *own, const char *policy) {
+    return is_text(change->policy ? change->policy : own, policy);
+}
+
+static void resolve_checks(Execution *x, const RunningChange *change, SqlDatum *row) {
+    const BaseTable *table = change->table;
+    generate_columns(x, table, row, (Formulas){0});
+    for (size_t i = 0; i < table->column_count; i++) {
+        const TableColumn *column = &table->columns[i];
+        if (!column->not_null || column == table->rowid) continue;
+        if (has_policy(change, column->policy, "replace"))
+            row[i] = datum_if(x, row[i].null, default_value(x, column, (Formulas){0}), row[i]);
+        if (has_policy(change, column->policy, "ignore")) go_on_if(x, smt_not(x->logic, row[i].null));
+    }
+    if (has_policy(change, NULL, "ignore")) go_on_if(x, row_passes_checks(x, table, row, (Formulas){0}));
+}
+
+static void resolve_keys(Execution *x, const RunningChange *change, SqlDatum *row, RowChoice self) {
+    const BaseTable *table = change->table;
+    const TableWrite *removal = change->writes.items[change->writes.count - 1];
+    for (size_t i = 0; i < table->constraint_count; i++) {
+        const TableConstraint *key = table->constraints[i];
+        if (key->kind == CONSTRAINT_UNIQUE && has_policy(change, key->policy, "ignore"))
+            go_on_if(x, smt_not(x->logic, any_chosen(x, table, colliding(x, table, key, row, self))));
+    }
+    for (size_t i = 0, replaced = 0; i < table->constraint_count && removal->replaces; i++) {
+        const TableConstraint *key = table->constraints[i];
+        if (key->kind != CONSTRAINT_UNIQUE || !has_policy(change, key->policy, "replace")) continue;
+        bool is_chosen =
+            key->columns && table->columns[key->columns[0]].hidden && row[key->columns[0]].number->symbol;
+        bool has_triggers = has_trigger(x->catalog, removal, FIRES_AFTER, true) ||
+                            has_trigger(x->catalog, removal, FIRES_BEFORE, true);
+        if (!is_chosen && replaced++ && has_triggers && !is_bounded(x))
+            give_up(x, change->statement, "REPLACE by several keys, with triggers,");
+        RowChoice choice = colliding(x, table, key, row, self);
+        Slice old = chosen_rows(x, table, choice);
+        Formula *before = x->frame->active;
+        go_on_if(x, old.present);
+        RunningChange deletion = *change;
+        deletion.policy = "replace";
+        delete_row(x, &deletion, removal, choice, old.values);
+        x->frame->active = before;
+    }
+}
+
+/* Tells the AFTER triggers at once, of the row that has just been queued. */
+static void finish_row(Execution *x, const RunningChange *change, size_t queued) {
+    if (!change->row_by_row || x->queue->row_count == queued) return;
+    RowChange row = x->queue->rows[x->queue->row_count - 1];
+    fire_after(x, &(ChangeQueue){.rows = &row, .row_count = 1, .policy = change->policy});
+}
+
+/* Gives whether the table itself is to be written. */
+static bool fire_before(Execution *x, const RunningChange *change, const TableWrite *write, SqlDatum *row) {
+    ChangeQueue queue = {.policy = change->policy};
+    go_on_if(x, fire_triggers(x, write, change->table->query ? FIRES_INSTEAD : FIRES_BEFORE, row, &queue));
+    if (change->table->query) queue_rows(x, write, (Slice){.present = x->yes, .values = row});
+    return !change->table->query && guard_of(x) != x->no;
+}
+
+void insert_row(Execution *x, const RunningChange *change, const SqlDatum *values) {
+    const BaseTable *table = change->table;
+    const TableWrite *write = change->writes.items[0];
+    size_t width = table->column_count;
+    Formula *before = x->frame->active;
+    SqlDatum *both = joined_values(x, NULL, width, values, width),
+             *row = x->catalog->postgres ? both + width : joined_values(x, values, width, NULL, 0);
+    if (table->rowid) { /* a BEFORE trigger sees -1 for one that is yet to be chosen */
+        SqlDatum *rowid = &both[width + (size_t)(table->rowid - table->columns)];
+        *rowid = datum_if(x, rowid->null, datum_integer(x, smt_number(x->logic, -1)), *rowid);
+    }
+    if (!x->catalog->postgres) generate_columns(x, table, both + width, (Formulas){0});
+    if (fire_before(x, change, write, both)) {
+        choose_rowid(x, table, row, (Formulas){0});
+        resolve_checks(x, change, row);
+        row = checked_row(x, table, row, (Formulas){0}, x->yes);
+        run_upserts(x, change, row);
+        resolve_keys(x, change, row, (RowChoice){0});
+        size_t queued = x->queue->row_count;
+        add_rows(x, change, (Slice){.present = x->yes, .values = row});
+        assume_keys(x, write);
+        finish_row(x, change, queued);
+    }
+    x->frame->active = before;
+}
+
+/* SQLite leaves undefined what follows when a BEFORE trigger changes the row that it is for. */
+static void check_before_triggers(Execution *x, const TableWrite *write) {
+    for (size_t i = 0; i < write->table->trigger_count && !x->catalog->postgres && !is_bounded(x); i++) {
+        const Trigger *trigger = write->table->triggers[i];
+        if (trigger->timing != FIRES_BEFORE || !trigger_fires(x->catalog, trigger, write)) continue;
+        const Impact *impact = phrase_impact(x, trigger->body);
+        if (impact->deletes[write->table->index] || impact_updates(impact, write->table))
+            give_up(x, trigger->body, "a BEFORE trigger that changes its own table");
+    }
+}
+
+void update_row(Execution *x, const RunningChange *change, const TableWrite *write, RowChoice choice,
+                const SqlDatum *old, const SqlDatum *new) {
+    size_t width = change->table->column_count;
+    Formula *before = x->frame->active;
+    SqlDatum *both = joined_values(x, old, width, new, width);
+    check_before_triggers(x, write);
+    if (!x->catalog->postgres) generate_columns(x, change->table, both + width, (Formulas){0});
+    if (fire_before(x, change, write, both)) {
+        resolve_checks(x, change, both + width);
+        SqlDatum *row = checked_row(x, change->table, both + width, (Formulas){0}, x->yes);
+        if (write == change->writes.items[0]) resolve_keys(x, change, row, choice);
+        for (size_t i = 0; i < choice.count; i++) update_slice(x, write, i, choice.picks[i], row);
+        assume_keys(x, write);
+        size_t queued = x->queue->row_count;
+        queue_rows(x, write, (Slice){.present = x->yes, .values = joined_values(x, old, width, row, width)});
+        finish_row(x, change, queued);
+    }
+    x->frame->active = before;
+}
+
+void delete_row(Execution *x, const RunningChange *change, const TableWrite *write, RowChoice choice,
+                const SqlDatum *old) {
+    size_t width = change->table->column_count;
+    Formula *before = x->frame->active;
+    SqlDatum *both = joined_values(x, old, width, NULL, width);
+    check_before_triggers(x, write);
+    if (fire_before(x, change, write, both)) {
+        for (size_t i = 0; i < choice.count; i++) delete_slice(x, change->table, i, choice.picks[i]);
+        size_t queued = x->queue->row_count;
+        queue_rows(x, write, (Slice){.present = x->yes, .values = joined_values(x, old, width, NULL, width)});
+        finish_row(x, change, queued);
+    }
+    x->frame->active = before;
+}
