@@ -35,26 +35,24 @@ static bool absorb(uint64_t *set, const uint64_t *more, size_t words) {
     return added != 0;
 }
 
-static Eb3Ending least(Eb3Ending a, Eb3Ending b) { return a < b ? a : b; }
-
 static void derive_flags(const Eb3Node *node, const Eb3Facts *left, const Eb3Facts *right, Eb3Facts *facts) {
     switch (node->kind) {
     case EB3_GUARD:
-        facts->ends = least(left->ends, EB3_DEPENDS);
+        facts->ends = eb3_both_end(left->ends, EB3_DEPENDS);
         facts->single = left->single;
         break;
     case EB3_CHOICE:
-        facts->ends = left->ends > right->ends ? left->ends : right->ends;
+        facts->ends = eb3_either_ends(left->ends, right->ends);
         facts->single = left->single && right->single;
         break;
     case EB3_STAR: facts->ends = EB3_ALWAYS; break;
     case EB3_SEQUENCE:
-        facts->ends = least(left->ends, right->ends);
+        facts->ends = eb3_both_end(left->ends, right->ends);
         facts->passable = left->passable && right->ends != EB3_NEVER;
         facts->spawns = left->spawns;
         break;
     case EB3_PARALLEL:
-        facts->ends = least(left->ends, right->ends);
+        facts->ends = eb3_both_end(left->ends, right->ends);
         facts->passable = !facts->recurs || (left->passable && right->passable);
         facts->spawns = !facts->recurs || left->spawns || right->spawns;
         break;

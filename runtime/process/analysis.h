@@ -11,6 +11,13 @@
 /* Whether a process may finish now. */
 typedef enum { EB3_NEVER, EB3_DEPENDS, EB3_ALWAYS } Eb3Ending;
 
+static inline Eb3Ending eb3_both_end(Eb3Ending a, Eb3Ending b) {
+    return a == EB3_ALWAYS || b == EB3_NEVER ? b : a;
+}
+static inline Eb3Ending eb3_either_ends(Eb3Ending a, Eb3Ending b) {
+    return a == EB3_NEVER || b == EB3_ALWAYS ? b : a;
+}
+
 /* How the events of one action give a quantified variable its value. */
 typedef struct {
     int action;

@@ -46,7 +46,7 @@ const Eb3State *eb3_within(const Eb3Maker *maker, int node, const Eb3State *inne
     const Eb3Facts *rest = &maker->analysis->facts[following];
     Eb3State *state = wrap(maker, EB3_WITHIN, node, inner);
     state->live |= rest->free;
-    if (rest->ends < state->ends) state->ends = rest->ends;
+    state->ends = eb3_both_end(state->ends, rest->ends);
     return state;
 }
 
@@ -65,7 +65,7 @@ const Eb3State *eb3_both(const Eb3Maker *maker, int node, const Eb3State *left, 
     state->right = right;
     state->live |= right->live;
     state->spawns |= right->spawns;
-    if (right->ends < state->ends) state->ends = right->ends;
+    state->ends = eb3_both_end(state->ends, right->ends);
     if (right->depth >= state->depth) state->depth = right->depth + 1;
     return state;
 }
