@@ -129,7 +129,9 @@ class RunsOnce(Case):
         browser.expect("#log strong", "Unknown", "Unknown")
         browser.call("/refresh")
         browser.expect("#log strong", "Not run", "Accepted")
-        self.assertRegex(browser.evaluate("document.querySelector('#log time').textContent"), r"^\d{4}-\d\d-\d\d \d\d:\d\d")
+        self.assertRegex(
+            browser.evaluate("document.querySelector('#log time').textContent"), r"^\d{4}-\d\d-\d\d \d\d:\d\d"
+        )
         self.assertEqual(self.column("account", "balance"), [10, 0])
 
     def test_an_event_is_accepted_though_the_tables_cannot_be_read(self):
@@ -246,7 +248,9 @@ class Rows(Case):
         browser.expect("td.changed", "Ulysses Beloved")
 
     def test_marks_are_true(self):
-        trace = "".join(f"Register({number}, U{number})\n" for number in range(61)) + "Organise(1, 0, a, 1)\nOrganise(2, 0, b, 1)\n"
+        trace = (
+            "".join(f"Register({number}, U{number})\n" for number in range(61)) + "Organise(1, 0, a, 1)\nOrganise(2, 0, b, 1)\n"
+        )
         trace += "".join(f"Invite({number}, {number}, {1 + (number > 25)})\n" for number in range(1, 61))
         self.open(MEETINGS, trace)
         invitations = "[data-table=invitation]"
@@ -257,7 +261,9 @@ class Rows(Case):
         browser.expect("tr.added")
 
     def test_a_change_is_shown_among_many_rows_of_one_key(self):
-        trace = "".join(f"Register({number}, M{number})\nReserve(1, {number})\n" for number in range(10, 170) if number != 160)
+        trace = "".join(
+            (f"Register({number}, M{number})\nReserve(1, {number})\n" for number in range(10, 170) if number != 160)
+        )
         self.open(LIBRARY, LENT + trace + "Register(160, Late)")
         self.send("Reserve", "1", "160")
         browser.expect("[data-table=reservation] tr.added td", "1 Dune", "160 Late", "160")
@@ -313,13 +319,17 @@ class Language(Case):
         self.open(KITCHEN, MENU, "--tokens", self.write("tokens", '0123456789abcdef * "Ann Lee"'))
         browser.fill("#token", "0123456789abcdef" + ENTER)
         browser.expect("#user", "Signed in as Ann Lee")
-        browser.expect("#form .description, #form .field > p", "Put a dish on the menu, or change its price.", "For one portion")
+        browser.expect(
+            "#form .description, #form .field > p", "Put a dish on the menu, or change its price.", "For one portion"
+        )
         browser.fill("#argument-0", "soup")
         browser.wait_for("4.50", VALUE, "#argument-1")
         browser.fill("#argument-1", "4.505")
         self.assertIn("2 decimal", browser.evaluate("document.getElementById('argument-1').validationMessage"))
         browser.fill("#argument-1", "4,75" + ENTER)
-        browser.expect("#answer .event, #answer p", "Offer recipe: soup, cost: 4.75, kind: starter", "Only the cook sets the menu")
+        browser.expect(
+            "#answer .event, #answer p", "Offer recipe: soup, cost: 4.75, kind: starter", "Only the cook sets the menu"
+        )
 
         self.choose("Order")
         browser.evaluate("document.getElementById('argument-1').focus()")
@@ -344,7 +354,15 @@ class Language(Case):
         first, second = browser.call("/window/handles", method="GET")
         browser.call("/window", {"handle": second})
         try:
-            browser.expect("#reference h2", "Actions", "Queries", "Tables", "Trying an action, which changes nothing", "Keys", "Other routes")
+            browser.expect(
+                "#reference h2",
+                "Actions",
+                "Queries",
+                "Tables",
+                "Trying an action, which changes nothing",
+                "Keys",
+                "Other routes",
+            )
             browser.click("#reference summary")
             browser.expect("[open] th", "recipe", "cost", "kind", "Idempotency-Key:", "200", "409", "other")
         finally:
@@ -352,7 +370,9 @@ class Language(Case):
             browser.call("/window", {"handle": first})
 
     def test_offers_name_their_arguments_and_have_more(self):
-        trace = "".join(f"Register({number}, U{number})\n" for number in range(1, 8)) + "Organise(1, 1, Budget, 1)\nInvite(1, 2, 1)"
+        trace = (
+            "".join(f"Register({number}, U{number})\n" for number in range(1, 8)) + "Organise(1, 1, Budget, 1)\nInvite(1, 2, 1)"
+        )
         self.open(MEETINGS, trace)
         browser.click("[data-table=meeting] tbody td")
         invite = ".next [aria-label=Invite]"
@@ -405,11 +425,20 @@ class Language(Case):
         self.assertEqual(arrows[:2], ["meeting.host refers to user * 1", "invitation.guest refers to user * 1"])
 
     def test_a_narrow_screen_shows_a_tapped_rows_events(self):
-        self.open(LIBRARY, LENT + Rows.SHELF[Rows.SHELF.index("Acquire(4,") :] + f"Acquire(3, {'x' * 300})\n", width=375, height=600)
+        self.open(
+            LIBRARY,
+            LENT + Rows.SHELF[Rows.SHELF.index("Acquire(4,") :] + f"Acquire(3, {'x' * 300})\n",
+            width=375,
+            height=600,
+        )
         browser.click(f"{BOOKS} tbody td")
         browser.element(f"{BOOKS} .offer")
         box = "document.querySelector(arguments[0]).getBoundingClientRect()"
-        browser.wait_for(True, f"(box => box.top >= 0 && box.bottom <= innerHeight && box.right <= innerWidth)({box})", f"{BOOKS} .next")
+        browser.wait_for(
+            True,
+            f"(box => box.top >= 0 && box.bottom <= innerHeight && box.right <= innerWidth)({box})",
+            f"{BOOKS} .next",
+        )
         self.send("DisplayTitle", "3")
         browser.expect("#answer p", "x" * 300)
         for tab, content in (("tables", f"{BOOKS} tbody td"), ("next", "#next .offer"), ("diagram", "svg")):

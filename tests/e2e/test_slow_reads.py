@@ -79,7 +79,11 @@ class OverHttp(Case):
         _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 4096), most))
         server = self.serve(rows="")
-        halves = (b"", b"POST /actions/Add HTTP/1.1\r\nHo", b"POST /actions/Add HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{")
+        halves = (
+            b"",
+            b"POST /actions/Add HTTP/1.1\r\nHo",
+            b"POST /actions/Add HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9\r\n\r\n{",
+        )
         stalled = []
         for number in range(1100):
             stalled.append(socket.create_connection((LOOPBACK, server.port)))

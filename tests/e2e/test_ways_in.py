@@ -8,6 +8,7 @@ from tests.support.server import Server
 KITCHEN = harness.FIXTURES / "kitchen.eb3"
 MENU = ':now 2026-03-02T09:30:00Z\n:user cook\nOffer(soup, 4.5, starter)\nOffer("fish, \\"pie\\"]", 12, dish)\n'
 PIE = '"fish, \\"pie\\"]"'
+BILL = f"(order: 1, total: 21, lines: [(recipe: soup, cost: 9.0), ({PIE}, 12)])"
 COOK, ANN, NOBODY = ({"Authorization": f"Bearer {name}-0123456789abcdef"} for name in ("cook", "ann", "nobody"))
 TOKENS = 'cook-0123456789abcdef,*,cook\nann-0123456789abcdef diner "Ann Lée" # a guest\nnobody-0123456789abcdef,*,'
 
@@ -19,7 +20,7 @@ def answers(trace, *options, command="run"):
 class Traces(harness.TestCase):
     SCENARIO = f"""
         :user "ann"
-        Order(_, 2026-03-02T12:00+01:00, [(soup, 2), ( {PIE} , 1 )]) => ok (order: 1, total: 21, lines: [(recipe: soup, cost: 9.0), ({PIE}, 12)])
+        Order(_, 2026-03-02T12:00+01:00, [(soup, 2), ( {PIE} , 1 )]) => ok {BILL}
         Order(_, 2026-03-02T09:30, []) => rejected: has passed   // the clock stands still
         Order(_, 2026-03-02T09:30:01, []); => ok
         Receipt(1) => ok (wanted: 2026-03-02T11:00:00Z, total: 21.00)
@@ -40,11 +41,17 @@ class Traces(harness.TestCase):
 
     def test_a_scenario_passes_when_every_answer_is_as_expected(self):
         path = self.write("scenario", MENU + self.SCENARIO)
-        for options in ([], ["--db", postgres.shared().new_schema()], ["--db", postgres.shared().new_schema(), "--batch", 1]):
+        for options in (
+            [],
+            ["--db", postgres.shared().new_schema()],
+            ["--db", postgres.shared().new_schema(), "--batch", 1],
+        ):
             self.assertEqual(harness.eb3c("run", KITCHEN, path, *options, status=0).err, "")
 
     def test_a_mismatch_is_reported_with_its_place(self):
-        path = self.write("t", "Add([1]) => ok 2\nAdd([1]) => rejected\n\nOffer(a, 1, dish) => rejected: no such\nAdd(1) => ok\n")
+        path = self.write(
+            "t", "Add([1]) => ok 2\nAdd([1]) => rejected\n\nOffer(a, 1, dish) => rejected: no such\nAdd(1) => ok\n"
+        )
         result = harness.eb3c("run", KITCHEN, path, status=1)
         self.assertEqual(len(result.out.splitlines()), 4)
         self.assertEqual(
@@ -62,9 +69,15 @@ class Traces(harness.TestCase):
         cases = [
             ("Order(1, 2027-01-01T00:00, [])", "the system gives out order of Order: write _, not '1'"),
             ("Order(_, 2027-01-01, [])", "at of Order must be a time that exists"),
-            ("Order(_, 2027-01-01T00:00, [(soup, 1), (soup, 100)])", "portions of item 2 in lines of Order must be an integer from 1 to 99"),
+            (
+                "Order(_, 2027-01-01T00:00, [(soup, 1), (soup, 100)])",
+                "portions of item 2 in lines of Order must be an integer from 1 to 99",
+            ),
             ("Order(_, 2027-01-01T00:00, [(null, 1)])", "recipe of item 1 in lines of Order cannot be null"),
-            ("Order(_, 2027-01-01T00:00, [(soup, 1, 2)])", "item 1 in lines of Order must be (recipe : TEXT, portions : 1..99), not '(soup, 1, 2)'"),
+            (
+                "Order(_, 2027-01-01T00:00, [(soup, 1, 2)])",
+                "item 1 in lines of Order must be (recipe : TEXT, portions : 1..99), not '(soup, 1, 2)'",
+            ),
             ("Order(_, 2027-01-01T00:00, [soup])", "item 1 in lines of Order must be (recipe"),
             ("Add([1 2])", "item 1 in numbers of Add must be a 64-bit integer, not '1 2'"),
             ("Add([1,])", "item 2 in numbers of Add"),
@@ -97,7 +110,10 @@ class Traces(harness.TestCase):
 
     def test_the_journal_and_undo_keep_the_occasion_and_skip_queries(self):
         trace = ':user "ann"\n:now 2026-03-02T23:30:00Z 2026-03-03\nOrder(_, 2027-01-01T00:00:00Z, [("soup", 1)])\n'
-        self.assertEqual(answers(f"{trace}Who\nAdd([1])\n:undo\n:trace", "--journal")[-3:], trace.splitlines()[1::-1] + trace.splitlines()[2:])
+        self.assertEqual(
+            answers(f"{trace}Who\nAdd([1])\n:undo\n:trace", "--journal")[-3:],
+            trace.splitlines()[1::-1] + trace.splitlines()[2:],
+        )
 
     def test_help_and_next(self):
         shown = "\n".join(answers(":help\n:help Offer\n:help Order\n:next Order"))
@@ -133,13 +149,18 @@ class Http(harness.TestCase):
             reply = server.request("GET" if body is None else "POST", path, body, who)
             self.assertEqual(reply.status, 200, reply.text)
             (operation,) = paths[path.partition("?")[0]].values()
-            self.assertTrue(fits(reply.json, operation["responses"]["200"]["content"]["application/json"]["schema"]), reply.text)
+            self.assertTrue(
+                fits(reply.json, operation["responses"]["200"]["content"]["application/json"]["schema"]), reply.text
+            )
             return reply.json["output"]
 
         for name, cost in (("soup", "4.5"), ("pie é\\\"", '"12"'), ("gold", "92233720368547758.07")):
             output("/actions/Offer", COOK, f'{{"recipe": "{name}", "cost": {cost}, "kind": "dish"}}'.encode())
         self.assertEqual(output("/queries/Menu", ANN)[0], {"recipe": "gold", "price": "92233720368547758.07"})
-        self.assertEqual(output("/queries/Menu?most=12", ANN), [{"recipe": 'pie é"', "price": "12.00"}, {"recipe": "soup", "price": "4.50"}])
+        self.assertEqual(
+            output("/queries/Menu?most=12", ANN),
+            [{"recipe": 'pie é"', "price": "12.00"}, {"recipe": "soup", "price": "4.50"}],
+        )
         order = {"at": "2099-01-01T12:00+01:00", "lines": [{"portions": "2", "recipe": "soup"}]}
         bill = {"order": 1, "total": "9.00", "lines": [{"recipe": "soup", "cost": "9.00"}]}
         for _ in range(2):
@@ -163,7 +184,12 @@ class Http(harness.TestCase):
     def test_on_sqlite_and_what_is_wrong(self):
         server, at = self.check(), "2099-01-01T00:00Z"
         for path, body, status, reason in [
-            ("/actions/Offer", '{"recipe": "a", "cost": 1.0000000000000000001, "kind": "dish"}', 400, "at most 2 decimals"),
+            (
+                "/actions/Offer",
+                '{"recipe": "a", "cost": 1.0000000000000000001, "kind": "dish"}',
+                400,
+                "at most 2 decimals",
+            ),
             ("/actions/Order", {"order": 1, "at": at, "lines": []}, 400, "gives out order of Order: leave it out"),
             ("/actions/Order", {"at": at, "lines": [["soup", 1]]}, 400, "item 1 in lines of Order must be"),
             ("/actions/Order", {"at": at, "lines": [{"recipe": "soup", "portion": 1}]}, 400, "exactly these members"),

@@ -108,6 +108,7 @@ export class History {
      * @returns {Promise<boolean>} whether it is known to be accepted
      */
     async send(entry) {
+        const sentBefore = entry.outcome.status === 'unknown';
         this.note(entry, {status: 'sending'});
         for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
             try {
@@ -115,7 +116,7 @@ export class History {
                     await post(['actions', entry.action], JSON.parse(entry.body), entry.key);
                 const certain = status < 500 || /nothing was changed|has not run/.test(body.reason ?? '');
                 // Only the first attempt's failure is sure to mean that the event has not run.
-                if (status === 422 || (status >= 500 && (!certain || attempt > 1))) break;
+                if (status === 422 || (status >= 500 && (!certain || sentBefore || attempt > 1))) break;
                 this.note(entry, body);
                 return body.status === 'ok';
             } catch (failure) {
