@@ -152,8 +152,9 @@ static void carry_from(Carrier *carrier, size_t old, size_t new, const size_t *p
         const Destination *best = best_of(&retracing, location, all);
         is_same &= best && keeps_row(carrier, relation, location, best);
         size_t added = 0;
-        for (const Destination *next = all.items; next < all.items + all.count; next++) {
-            if (relation->entity ? next != best : !is_fitting(&retracing, location, next)) continue;
+        for (size_t j = 0; j < all.count; j++) {
+            const Destination *next = &all.items[j];
+            if (relation->entity ? !best || next != best : !is_fitting(&retracing, location, next)) continue;
             add_part(carrier, new, location, indexes, next);
             added++;
         }

@@ -79,7 +79,8 @@ static void locate(const Locator *locator) {
     for (size_t i = 0; i < count; i++)
         terms_add(arena, &possible, may_rest_at(locator, thread->locations[i], &chosen[i]));
     /* With no index there is no row to show that it has started, so it is at its start if it can be. */
-    const Term *is_settled = locator->indexes.count ? condition_constant(arena, false) : possible.items[0];
+    const Term *is_settled = locator->indexes.count ? condition_constant(arena, false)
+                                                    : may_rest_at(locator, thread->locations[0], &(Terms){0});
     for (size_t i = 0; i < count; i++) {
         const Term *only = possible.items[i];
         for (size_t j = 0; j < count; j++)

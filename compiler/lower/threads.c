@@ -127,7 +127,7 @@ static bool can_pass(const Builder *builder, const Process *call, Terms argument
 }
 
 static bool same_arguments(Terms a, Terms b, const bool *varies) {
-    for (size_t i = 0; i < a.count; i++)
+    for (size_t i = 0; i < a.count && i < b.count; i++)
         if (!varies[i] && !term_equal(a.items[i], b.items[i])) return false;
     return true;
 }

@@ -97,7 +97,7 @@ static int add_process(Builder *builder, const Process *process, bool is_run) {
 }
 
 static void mark_compiled(Builder *builder, const Process *part, int number) {
-    if (is_interpreted(builder->plan->lowered, part)) return;
+    if (!builder->count || is_interpreted(builder->plan->lowered, part)) return;
     builder->nodes[number].is_compiled = part->kind != PROCESS_PARALLEL;
     if (part->kind != PROCESS_PARALLEL) return;
     mark_compiled(builder, part->left, number + 1);

@@ -20,7 +20,7 @@ static Eb3Status rows_of(Eb3Db *db, const Eb3Query *query, const Eb3Event *event
 const char *eb3_fill_wording(Eb3Arena *arena, const char *wording, const Eb3Value *values) {
     Eb3Text text = {.arena = arena};
     for (const char *at = wording; *at; at++) {
-        if (*at == '%' && at[1] != '%')
+        if (values && *at == '%' && at[1] != '%')
             eb3_add_value(&text, *values++);
         else
             eb3_add_char(&text, *(at += *at == '%'));
