@@ -29,7 +29,9 @@ _eb3c() {
         _eb3c_offer_files -d
     elif [[ $current == -* ]]; then
         _eb3c_offer -W "--help $( ((COMP_CWORD > 1)) || echo --version) $(sed -n 's/^  *\(-[-a-z]*\).*/\1/p' <<<"$help")"
-    elif [[ -n $spec || $previous == -* && $help == *" $previous "[[:upper:]]* ]]; then
+    elif [[ $previous == --dialect ]]; then
+        _eb3c_offer -W "postgres sqlite"
+    elif [[ ${COMP_WORDS[1]} == audit || -n $spec || $previous == -* && $help == *" $previous "[[:upper:]]* ]]; then
         _eb3c_offer_files -f
     else
         if ((COMP_CWORD == 1)) || [[ $previous == help ]]; then _eb3c_offer -W "$commands"; fi

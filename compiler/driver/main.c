@@ -20,10 +20,7 @@ static const Command *const commands[] = {
 #if __has_include("compiler/driver/command_export.c")
     &export_command,
 #endif
-#if __has_include("compiler/driver/command_audit.c")
-    &audit_command,
-#endif
-    &lsp_command,
+    &audit_command,   &lsp_command,
 };
 
 static void print_help(FILE *out) {
