@@ -60,7 +60,7 @@ static Readings both_readings(const CellReader *reader, const char *text, const 
     return readings;
 }
 
-void note_evidence(const CellReader *reader, CsvCell cell, const Eb3Type *type, Evidence *evidence) {
+void note_evidence(const CellReader *reader, CsvCell cell, const Eb3Type *type, Clues *evidence) {
     if (cell.length > LONGEST_SCALAR) return;
     Readings readings = both_readings(reader, trimmed(reader->arena, cell), type);
     evidence->first |= readings.spelt[0] == SPELT_WELL && readings.spelt[1] == SPELT_WRONG;
@@ -87,7 +87,7 @@ static int choose_reading(const CellReader *reader, const char *text, const Eb3T
         return readings->spelt[0] == SPELT_WRONG;
     if (readings->second[0] == readings->second[1] && !strcmp(readings->plain[0], readings->plain[1]))
         return 0;
-    Evidence evidence = reader->evidence(reader->context);
+    Clues evidence = reader->evidence(reader->context);
     if (evidence.first != evidence.second) return evidence.second;
     return !evidence.first && first_is_customary(reader, text, type) ? 0 : -1;
 }

@@ -15,20 +15,20 @@ typedef struct {
 /* The conventions that some cell can only be read by. */
 typedef struct {
     bool first, second; /* a point and a comma; or the day first and the month first */
-} Evidence;
+} Clues;
 
 typedef struct {
     const Conventions *conventions;
     char separator;
     /* Asked for a cell that can be read in two ways. */
-    Evidence (*evidence)(void *context);
+    Clues (*evidence)(void *context);
     void *context;
     Eb3Arena *arena;
 } CellReader;
 
 /* Gives what is wrong, to follow the column's name, or NULL. Text is not copied. */
 const char *read_cell(const CellReader *reader, CsvCell cell, const Eb3Type *type, Eb3Value *value);
-void note_evidence(const CellReader *reader, CsvCell cell, const Eb3Type *type, Evidence *evidence);
+void note_evidence(const CellReader *reader, CsvCell cell, const Eb3Type *type, Clues *evidence);
 
 /* In lower case, without spaces and punctuation: how names are compared. */
 const char *loose_name(Eb3Arena *arena, const char *name);

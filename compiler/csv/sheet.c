@@ -35,7 +35,7 @@ static bool gather_evidence(void *context, const CsvRecord *record) {
 }
 
 /* A file's numbers all come from one program, but a column of dates may have been typed in as text. */
-static Evidence evidence_for(void *context) {
+static Clues evidence_for(void *context) {
     const Pass *pass = context;
     Sheet *sheet = pass->sheet;
     if (!sheet->has_evidence) {

@@ -14,7 +14,7 @@ typedef struct {
     const Eb3Type *type;
     bool is_needed;
     int cell; /* from 0, or ABSENT */
-    Evidence dates;
+    Clues dates;
 } SheetColumn;
 
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
     size_t column_count;
     CsvRecord header;
     const Conventions *conventions;
-    Evidence numbers;
+    Clues numbers;
     bool has_evidence;
 } Sheet;
 

@@ -121,37 +121,3 @@ Strandings misplaced_instances(Eb3Arena *arena, const Lowered *lowered) {
     }
     return found;
 }
-
-typedef struct {
-    Eb3Arena *arena;
-    const Lowered *lowered;
-} Transfer;
-
-/* A location's read also says what the enclosing threads have chosen. */
-static const Term *own_read(const Term *term, void *context) {
-    const Transfer *transfer = context;
-    Eb3Arena *arena = transfer->arena;
-    Couplings couplings = transfer->lowered->couplings;
-    const Location *proved = term->kind == TERM_ATTRIBUTE ? location_of(term->attribute) : NULL;
-    if (!proved) return NULL;
-    const Location *own =
-        transfer->lowered->machine->threads[proved->thread->number]->locations[proved->number];
-    Terms operands = {term->operands, term->operand_count};
-    if (operands.count == own->thread->scope.count) operands = operands_at(arena, couplings, own, operands);
-    const Term *read = location_read(arena, own, operands);
-    Terms scope = scope_of(arena, couplings, own->thread, indexes_among(arena, own->thread, operands));
-    for (size_t i = 0; own->number && i < scope.count; i++)
-        read = condition_and(arena, read, condition_same(arena, scope.items[i], operands.items[i]));
-    return read;
-}
-
-static bool reads_location(const Term *term, void *unused) {
-    (void)unused;
-    return term->kind == TERM_ATTRIBUTE && location_of(term->attribute);
-}
-
-const Term *lower_fact(Eb3Arena *arena, const Lowered *lowered, const Machine *proved, const Term *fact) {
-    if (term_any(fact, reads_location, NULL) && !machines_agree(lowered->machine, proved)) return NULL;
-    return eliminate(arena, lowered->couplings,
-                     term_rewrite(arena, fact, own_read, &(Transfer){arena, lowered}));
-}

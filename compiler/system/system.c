@@ -2,28 +2,49 @@
 
 #include "compiler/api/api.h"
 #include "compiler/lower/population.h"
+#include "compiler/model/print.h"
 #include "compiler/model/signatures.h"
 #include "compiler/sql/limits.h"
 #include "compiler/sql/queries.h"
 #include "compiler/sql/schema.h"
 #include "compiler/system/process_table.h"
 
+#include <string.h>
+
+/* `violation` is NULL for one that cannot be tested. */
+static void add_assumption(Plan *plan, Eb3System *system, const char *name, const Selection *violation) {
+    const Statement *rows = violation ? plan_selection(plan, NULL, violation) : NULL;
+    Eb3Assumption added = {.name = name};
+    if (rows && !plan->diagnostics.errors) added.violation = sql_query(plan->arena, rows);
+    Eb3Assumption *all = (Eb3Assumption *)system->assumptions;
+    for (size_t i = 0; i < system->assumption_count; i++) {
+        const char *known = all[i].violation.sql.sqlite, *own = added.violation.sql.sqlite;
+        if (known && own ? !strcmp(known, own) : known == own) return;
+    }
+    EB3_PUSH(plan->arena, all, system->assumption_count, added);
+    system->assumptions = all;
+}
+
 static void add_assumptions(Plan *plan, const Proofs *proofs, Eb3System *system) {
     Eb3Arena *arena = plan->arena;
-    Eb3Assumption *assumptions = EB3_ARRAY(arena, Eb3Assumption, proofs->assumption_count);
     const Term *truth = condition_constant(arena, true);
     for (size_t i = 0; i < proofs->assumption_count; i++) {
-        const Term *fact = proofs->assumptions[i].term;
-        if (fact) fact = lower_fact(arena, plan->lowered, proofs->process.machine, fact);
-        if (fact && condition_is(fact, true)) continue;
-        Eb3Assumption *added = &assumptions[system->assumption_count++];
-        added->name = proofs->assumptions[i].name;
-        if (!fact) continue;
-        Selection broken = {.filter = make_test(arena, TERM_NOT, fact, NULL), .outputs = {&truth, 1}};
-        const Statement *violation = plan_selection(plan, NULL, &broken);
-        if (!plan->diagnostics.errors) added->violation = sql_query(arena, violation);
+        const Assumption *given = &proofs->assumptions[i];
+        const Term *fact =
+            given->term ? lower_fact(arena, plan->lowered, proofs->process.machine, given->term) : NULL;
+        Selection broken = {.filter = fact ? make_test(arena, TERM_NOT, fact, NULL) : NULL,
+                            .outputs = {&truth, 1}};
+        const char *name = given->term
+                               ? eb3_format(arena, "%s, that %s", given->name, term_text(arena, given->term))
+                               : given->name;
+        add_assumption(plan, system, name, fact ? &broken : NULL);
     }
-    system->assumptions = assumptions;
+    Strandings misplaced = misplaced_instances(arena, plan->lowered);
+    for (size_t i = 0; i < misplaced.count; i++)
+        add_assumption(plan, system,
+                       eb3_format(arena, "no instance in %s %s", misplaced.items[i].relation->name,
+                                  misplaced.items[i].why),
+                       &misplaced.items[i].instances);
 }
 
 bool system_compile(Eb3Arena *arena, const Model *model, const Proofs *proofs, FILE *diagnostics,

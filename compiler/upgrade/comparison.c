@@ -22,7 +22,7 @@ typedef struct {
     OldRow *first, **last;
     size_t count, differences;
     Eb3Text examples;
-} Comparison;
+} AttributeDiff;
 
 static Eb3Text plain(Eb3Arena *arena, const Eb3Value *values, size_t count) {
     Eb3Text text = {.arena = arena};
@@ -47,7 +47,7 @@ static void add_shown(Eb3Text *text, const Eb3Value *values, size_t count) {
 }
 
 /* One of the rows is NULL for an element that only one set has. */
-static void note_difference(Comparison *comparison, const Eb3Value *old, const Eb3Value *new) {
+static void note_difference(AttributeDiff *comparison, const Eb3Value *old, const Eb3Value *new) {
     if (comparison->differences++ >= EXAMPLES) return;
     const Eb3Attribute *attribute = comparison->attribute;
     Eb3Text *text = &comparison->examples;
@@ -62,12 +62,12 @@ static void note_difference(Comparison *comparison, const Eb3Value *old, const E
     add_shown(text, new + keys, width);
 }
 
-static bool is_empty_set(const Comparison *comparison, const Eb3Value *row) {
+static bool is_empty_set(const AttributeDiff *comparison, const Eb3Value *row) {
     return comparison->attribute->is_set && row[comparison->attribute->key_count].kind == EB3_NULL;
 }
 
 static bool keep_old(void *context, const Eb3Value *row) {
-    Comparison *comparison = context;
+    AttributeDiff *comparison = context;
     Eb3Arena *arena = comparison->rows.arena;
     if (is_empty_set(comparison, row)) return true;
     size_t width = comparison->attribute->rows.column_count;
@@ -83,7 +83,7 @@ static bool keep_old(void *context, const Eb3Value *row) {
 
 /* A key that has come or gone is reported once, as a difference of its key set. */
 static bool match_new(void *context, const Eb3Value *row) {
-    Comparison *comparison = context;
+    AttributeDiff *comparison = context;
     const Eb3Attribute *attribute = comparison->attribute;
     if (is_empty_set(comparison, row)) return true;
     Eb3Text key = plain(comparison->row, row, comparison->identity);
@@ -120,7 +120,7 @@ static const Eb3Query *old_query(const Eb3System *old, const Eb3Attribute *attri
     return NULL;
 }
 
-static Eb3Status read_old(Compared old, Comparison *comparison, Eb3Arena *lasting, bool *exists) {
+static Eb3Status read_old(Compared old, AttributeDiff *comparison, Eb3Arena *lasting, bool *exists) {
     const Eb3Attribute *attribute = comparison->attribute;
     const Eb3Query *query =
         old.system ? old_query(old.system, attribute) : format_1_query(&attribute->rows, lasting);
@@ -136,11 +136,11 @@ Eb3Status compare_attributes(Compared old, Compared new, Eb3Arena *scratch, Eb3A
     for (size_t i = 0; i < new.system->attribute_count; i++) {
         const Eb3Attribute *attribute = &new.system->attributes[i];
         eb3_arena_reset(scratch);
-        Comparison comparison = {attribute,
-                                 attribute->is_set ? attribute->rows.column_count : attribute->key_count,
-                                 row,
-                                 {.arena = scratch},
-                                 .examples.arena = scratch};
+        AttributeDiff comparison = {attribute,
+                                    attribute->is_set ? attribute->rows.column_count : attribute->key_count,
+                                    row,
+                                    {.arena = scratch},
+                                    .examples.arena = scratch};
         comparison.last = &comparison.first;
         bool exists = false;
         Eb3Status status = read_old(old, &comparison, report->arena, &exists);

@@ -48,7 +48,7 @@ static bool has_word(const Model *model, const char *word) {
     return false;
 }
 
-static const char *name_at(const Model *model, NameKind kind, size_t i) {
+static const char *name_at(const Model *model, Renameable kind, size_t i) {
     switch (kind) {
     case NAME_ENTITY: return i < model->entity_count ? model->entities[i]->name : NULL;
     case NAME_ATTRIBUTE: return i < model->attribute_count ? model->attributes[i]->name : NULL;
@@ -59,18 +59,18 @@ static const char *name_at(const Model *model, NameKind kind, size_t i) {
     return NULL;
 }
 
-static bool declares(const Model *model, NameKind kind, const char *name) {
+static bool declares(const Model *model, Renameable kind, const char *name) {
     for (size_t i = 0; name_at(model, kind, i); i++)
         if (same_name(name_at(model, kind, i), name)) return true;
     return kind == NAME_MEMBER && mentions_member(model, name);
 }
 
-static bool renames(const Matching *matching, const Hint *hint, NameKind kind) {
+static bool renames(const Matching *matching, const Hint *hint, Renameable kind) {
     return hint->kind == HINT_RENAME && declares(matching->old, kind, hint->name) &&
            declares(matching->new, kind, hint->new_name);
 }
 
-const char *new_name(const Matching *matching, NameKind kind, const char *old_name) {
+const char *new_name(const Matching *matching, Renameable kind, const char *old_name) {
     for (size_t i = 0; i < matching->hints->count; i++) {
         const Hint *hint = &matching->hints->items[i];
         if (same_name(hint->name, old_name) && renames(matching, hint, kind)) return hint->new_name;
@@ -101,7 +101,7 @@ static bool is_dropped(const Matching *matching, const char *name) {
 
 static void report_unknown(Matching *matching, const Hint *hint, const Model *model, const char *name) {
     Eb3Suggestion suggestion = {.written = name};
-    for (NameKind kind = NAME_ENTITY; kind != NAME_MEMBER; kind++)
+    for (Renameable kind = NAME_ENTITY; kind != NAME_MEMBER; kind++)
         for (size_t i = 0; name_at(model, kind, i); i++) eb3_consider(&suggestion, name_at(model, kind, i));
     report_error(&matching->hints->diagnostics, hint->place, "the %s specification has no %s called '%s'%s",
                  model == matching->old ? "old" : "new",
@@ -118,7 +118,7 @@ static void report_unknown(Matching *matching, const Hint *hint, const Model *mo
 static void check_hint(Matching *matching, const Hint *hint) {
     static const char *const words[] = {"entity", "attribute", "action", "process", "member"};
     bool is_old = false, is_renamed = false;
-    for (NameKind kind = NAME_ENTITY; kind < EB3_COUNT(words); kind++) {
+    for (Renameable kind = NAME_ENTITY; kind < EB3_COUNT(words); kind++) {
         is_old |= declares(matching->old, kind, hint->name);
         if (!renames(matching, hint, kind)) continue;
         is_renamed = true;
@@ -148,8 +148,8 @@ static void check_hint(Matching *matching, const Hint *hint) {
 }
 
 /* An entity and an attribute may share a name. A drop then means the one that has gone, if only one has. */
-static bool carries_on(const Matching *matching, NameKind kind, const char *old_name, const char *name) {
-    NameKind other = kind == NAME_ENTITY ? NAME_ATTRIBUTE : NAME_ENTITY;
+static bool carries_on(const Matching *matching, Renameable kind, const char *old_name, const char *name) {
+    Renameable other = kind == NAME_ENTITY ? NAME_ATTRIBUTE : NAME_ENTITY;
     bool means_other = declares(matching->old, other, old_name) &&
                        !declares(matching->new, other, new_name(matching, other, old_name));
     return same_name(new_name(matching, kind, old_name), name) &&

@@ -5,7 +5,7 @@
 #include "compiler/lower/conditions.h"
 #include "compiler/upgrade/hints.h"
 
-typedef enum { NAME_ENTITY, NAME_ATTRIBUTE, NAME_ACTION, NAME_PROCESS, NAME_MEMBER } NameKind;
+typedef enum { NAME_ENTITY, NAME_ATTRIBUTE, NAME_ACTION, NAME_PROCESS, NAME_MEMBER } Renameable;
 
 typedef struct {
     const Entity *old; /* or NULL */
@@ -33,7 +33,7 @@ typedef struct {
 bool match_models(Matching *matching, int64_t now, FILE *diagnostics);
 
 /* What the new specification calls something of the old one. */
-const char *new_name(const Matching *matching, NameKind kind, const char *old_name);
+const char *new_name(const Matching *matching, Renameable kind, const char *old_name);
 /* Whether values of one type can be turned into the other's, if they fit it. */
 bool is_convertible(const Eb3Type *old, const Eb3Type *new);
 /* Whether the two have the same values, by the same names and in the same order. Null does not count. */

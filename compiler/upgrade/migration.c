@@ -21,7 +21,7 @@ typedef struct {
     Eb3Answer *answers;
     size_t count, bytes;
     bool is_format_1;
-    Translation translation;
+    Translator translator;
     Eb3Text changes;
 } Replay;
 
@@ -67,7 +67,7 @@ static bool run_gathered(Replay *replay) {
 static bool gather(void *context, const Eb3JournalEntry *entry) {
     Replay *replay = context;
     Eb3Line line = {.kind = EB3_LINE_MALFORMED};
-    const char *event = translate_event(&replay->translation, entry, &replay->old->scratch, &line.problem);
+    const char *event = translate_event(&replay->translator, entry, &replay->old->scratch, &line.problem);
     size_t length = event ? strlen(event) : 0;
     if (event) line = eb3_parse_line(replay->target->system, event, length, replay->old->result);
     if (line.kind != EB3_LINE_EVENT) {
@@ -137,7 +137,7 @@ static Eb3Status read_old(Eb3Session *old, void *context) {
     Compiled stored = {0};
     if (!replay->is_format_1) status = compile_stored(db, &old->arena, &meta, &stored);
     if (!replay->is_format_1 && status == EB3_DONE)
-        status = read_translation(db, old->system, &old->arena, &replay->translation);
+        status = read_translator(db, old->system, &old->arena, &replay->translator);
     if (status != EB3_DONE) return status;
     replay->events = EB3_ARRAY(&old->arena, Eb3Event, BATCH_EVENTS);
     replay->answers = EB3_ARRAY(&old->arena, Eb3Answer, BATCH_EVENTS);
@@ -169,7 +169,7 @@ Eb3Verdict migrate_journal(const Eb3System *system, Migration *migration) {
         stop(&replay, EB3_BROKEN, replay.target->problem);
     if (replay.verdict == EB3_OK) {
         eb3_db_discard(replay.target->db, false);
-        report_renamed_parameters(&replay.translation, migration->warnings);
+        report_renamed_parameters(&replay.translator, migration->warnings);
         fputs(eb3_string(&replay.changes), migration->warnings);
     }
     eb3_session_close(replay.target);

@@ -104,7 +104,7 @@ static void match_parameters(Signature *signature, Parts old, Eb3Arena *arena) {
     }
 }
 
-Eb3Status read_translation(Eb3Db *db, const Eb3System *system, Eb3Arena *arena, Translation *translation) {
+Eb3Status read_translator(Eb3Db *db, const Eb3System *system, Eb3Arena *arena, Translator *translator) {
     static const char sql[] =
         "SELECT since, written, action, parameters FROM eb3_signature ORDER BY since DESC";
     static const Eb3Type *const columns[] = {&eb3_int_type, &eb3_text_type, &eb3_text_type, &eb3_text_type};
@@ -112,10 +112,10 @@ Eb3Status read_translation(Eb3Db *db, const Eb3System *system, Eb3Arena *arena, 
     Eb3Rows rows;
     Eb3Status status = eb3_db_query(db, &query, NULL, NULL, arena, &rows);
     if (status != EB3_DONE) return status;
-    *translation = (Translation){EB3_ARRAY(arena, Signature, rows.count), rows.count};
+    *translator = (Translator){EB3_ARRAY(arena, Signature, rows.count), rows.count};
     for (size_t i = 0; i < rows.count; i++) {
         const Eb3Value *row = rows.values + i * rows.width;
-        Signature *signature = &translation->signatures[i];
+        Signature *signature = &translator->signatures[i];
         *signature =
             (Signature){row[0].number, row[1].text, row[2].text,
                         eb3_find_action(system, row[2].text, strlen(row[2].text)), .renamed.arena = arena};
@@ -138,10 +138,10 @@ static void add_items(Eb3Text *text, const Origin *list, const char *argument) {
     eb3_add_char(text, ']');
 }
 
-const char *translate_event(const Translation *translation, const Eb3JournalEntry *entry, Eb3Arena *arena,
+const char *translate_event(const Translator *translator, const Eb3JournalEntry *entry, Eb3Arena *arena,
                             const char **problem) {
-    Signature *signature = translation->signatures;
-    size_t left = translation->count;
+    Signature *signature = translator->signatures;
+    size_t left = translator->count;
     for (; left && (signature->since > entry->number || !is_named(entry->event, signature->written)); left--)
         signature++;
     if (!left) return entry->event;
@@ -166,9 +166,9 @@ const char *translate_event(const Translation *translation, const Eb3JournalEntr
     return text.bytes;
 }
 
-void report_renamed_parameters(const Translation *translation, FILE *out) {
-    for (size_t i = 0; i < translation->count; i++) {
-        const Signature *signature = &translation->signatures[i];
+void report_renamed_parameters(const Translator *translator, FILE *out) {
+    for (size_t i = 0; i < translator->count; i++) {
+        const Signature *signature = &translator->signatures[i];
         if (signature->used && signature->renamed.length)
             fprintf(out, "warning: by position, %s takes %s\n", signature->name, signature->renamed.bytes);
     }

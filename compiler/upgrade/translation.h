@@ -10,15 +10,15 @@ typedef struct Signature Signature;
 typedef struct {
     Signature *signatures; /* the latest first */
     size_t count;
-} Translation;
+} Translator;
 
-Eb3Status read_translation(Eb3Db *db, const Eb3System *system, Eb3Arena *arena, Translation *translation);
+Eb3Status read_translator(Eb3Db *db, const Eb3System *system, Eb3Arena *arena, Translator *translator);
 
 /* Arguments go by their parameters' names. Gives NULL, and the problem, when one is missing. */
-const char *translate_event(const Translation *translation, const Eb3JournalEntry *entry, Eb3Arena *arena,
+const char *translate_event(const Translator *translator, const Eb3JournalEntry *entry, Eb3Arena *arena,
                             const char **problem);
 
 /* Says which parameters were taken to be renamed, in the events that were translated. */
-void report_renamed_parameters(const Translation *translation, FILE *out);
+void report_renamed_parameters(const Translator *translator, FILE *out);
 
 #endif

@@ -38,14 +38,14 @@ typedef struct {
     Eb3Meta meta;
     Eb3Installation installation;
     Eb3Fitness fitness;
-} Finding;
+} Inspection;
 
-static Eb3Status inspect(Eb3Session *session, Finding *finding) {
+static Eb3Status inspect(Eb3Session *session, Inspection *inspection) {
     Eb3Db *db = session->db;
-    const Eb3Meta *meta = &finding->meta;
+    const Eb3Meta *meta = &inspection->meta;
     bool returning = session->catalogue.arrival == EB3_RETURNING;
     Eb3Status status =
-        eb3_read_meta(db, &session->scratch, session->catalogue.migrating && returning, &finding->meta);
+        eb3_read_meta(db, &session->scratch, session->catalogue.migrating && returning, &inspection->meta);
     if (status != EB3_DONE) return status;
     if (!meta->format && returning)
         return eb3_db_fail(db, EB3_REFUSED, "%s no longer holds the system", eb3_db_name(db));
@@ -55,44 +55,44 @@ static Eb3Status inspect(Eb3Session *session, Finding *finding) {
     if (meta->format && strcmp(meta->fingerprint, session->system->fingerprint) != 0)
         return refuse_other_specification(session, meta);
     if (!session->interpreter) session->interpreter = eb3_process_new(&session->arena, session->system);
-    finding->installation = (Eb3Installation){db, &session->scratch, session->system, session->interpreter,
-                                              session->options.journal};
-    finding->fitness = eb3_fitness(&finding->installation, meta);
-    if (returning && finding->fitness == EB3_DATED) finding->fitness = EB3_FITS;
-    return meta->format ? EB3_DONE : eb3_check_vacant(&finding->installation);
+    inspection->installation = (Eb3Installation){db, &session->scratch, session->system, session->interpreter,
+                                                 session->options.journal};
+    inspection->fitness = eb3_fitness(&inspection->installation, meta);
+    if (returning && inspection->fitness == EB3_DATED) inspection->fitness = EB3_FITS;
+    return meta->format ? EB3_DONE : eb3_check_vacant(&inspection->installation);
 }
 
-static Eb3Status change(Eb3Session *session, Finding *finding) {
+static Eb3Status change(Eb3Session *session, Inspection *inspection) {
     Eb3Db *db = session->db;
     Eb3Status status = eb3_db_begin(db, EB3_WRITING);
-    if (status == EB3_DONE) status = inspect(session, finding);
-    if (status != EB3_DONE || finding->fitness == EB3_FITS) return status;
-    Eb3Meta meta = finding->meta;
-    bool converts = meta.format && finding->fitness == EB3_UNFIT;
+    if (status == EB3_DONE) status = inspect(session, inspection);
+    if (status != EB3_DONE || inspection->fitness == EB3_FITS) return status;
+    Eb3Meta meta = inspection->meta;
+    bool converts = meta.format && inspection->fitness == EB3_UNFIT;
     if (converts) status = eb3_exclude_readers(db);
     if (converts && status == EB3_DONE) status = eb3_db_script(db, &eb3_note_rights);
-    if (status == EB3_DONE) status = eb3_install(&finding->installation, &meta);
+    if (status == EB3_DONE) status = eb3_install(&inspection->installation, &meta);
     if (converts && status == EB3_DONE) status = eb3_db_script(db, &eb3_restore_rights);
     if (session->catalogue.arrival == EB3_MIGRATING && status == EB3_DONE) {
         meta.migration = "unfinished";
         status = eb3_write_meta(db, &session->scratch, &meta);
     }
     if (status == EB3_DONE) status = eb3_db_commit(db);
-    if (status == EB3_DONE) finding->meta = meta;
+    if (status == EB3_DONE) inspection->meta = meta;
     return status == EB3_REFUSED ? EB3_FAILED : status; /* the message is the engine's, and no event's */
 }
 
-static Eb3Status look_and_change(Eb3Session *session, Finding *finding) {
+static Eb3Status look_and_change(Eb3Session *session, Inspection *inspection) {
     Eb3Db *db = session->db;
     Eb3Status status = eb3_db_begin(db, EB3_READING);
-    if (status == EB3_DONE) status = inspect(session, finding);
+    if (status == EB3_DONE) status = inspect(session, inspection);
     eb3_db_rollback(db);
     if (status == EB3_DONE) status = eb3_db_claim(db);
-    if (status != EB3_DONE || finding->fitness == EB3_FITS) return status;
-    Finding first = *finding;
-    status = change(session, finding);
+    if (status != EB3_DONE || inspection->fitness == EB3_FITS) return status;
+    Inspection first = *inspection;
+    status = change(session, inspection);
     if (status != EB3_FAILED || first.fitness != EB3_DATED) return status;
-    *finding = first; /* a standby, a read-only file or a role that only reads can do with what is there */
+    *inspection = first; /* a standby, a read-only file or a role that only reads can do with what is there */
     return EB3_DONE;
 }
 
@@ -100,16 +100,16 @@ Eb3Status eb3_open_catalogue(Eb3Session *session) {
     /* On PostgreSQL another client may be first to make the schema, and again the first table. */
     int attempts =
         eb3_db_engine(session->db) == EB3_POSTGRES && session->catalogue.arrival == EB3_CREATING ? 3 : 1;
-    Finding finding = {0};
+    Inspection inspection = {0};
     Eb3Status status = EB3_FAILED;
     while (status == EB3_FAILED && attempts--) {
         eb3_arena_reset(&session->scratch);
-        status = look_and_change(session, &finding);
+        status = look_and_change(session, &inspection);
     }
     if (status != EB3_DONE) return status;
     eb3_db_rollback(session->db);
-    session->catalogue.journal = !strcmp(finding.meta.journal, "on");
-    snprintf(session->catalogue.stamp, sizeof session->catalogue.stamp, "%s", finding.meta.stamp);
+    session->catalogue.journal = !strcmp(inspection.meta.journal, "on");
+    snprintf(session->catalogue.stamp, sizeof session->catalogue.stamp, "%s", inspection.meta.stamp);
     session->catalogue.arrival = EB3_RETURNING;
     session->catalogue.stale = false;
     return EB3_DONE;

@@ -51,7 +51,7 @@ typedef struct {
     bool with_times;
     Eb3Text lines, user;
     int64_t today, now; /* as the lines so far have set them */
-} Printer;
+} TraceWriter;
 
 static void add_setting(Eb3Text *lines, const char *command, Eb3Value value) {
     eb3_addf(lines, ":%s ", command);
@@ -60,12 +60,11 @@ static void add_setting(Eb3Text *lines, const char *command, Eb3Value value) {
 }
 
 static bool print_entry(void *context, const Eb3JournalEntry *entry) {
-    Printer *printer = context;
-    Eb3Text *lines = &printer->lines;
+    TraceWriter *writer = context;
+    Eb3Text *lines = &writer->lines;
     const Eb3Occasion *occasion = &entry->occasion;
-    int64_t midnight = occasion->today * EB3_DAY_SECONDS,
-            now = printer->with_times ? occasion->now : midnight;
-    if (occasion->today != printer->today || now != printer->now)
+    int64_t midnight = occasion->today * EB3_DAY_SECONDS, now = writer->with_times ? occasion->now : midnight;
+    if (occasion->today != writer->today || now != writer->now)
         add_setting(lines, now == midnight ? "today" : "now",
                     now == midnight ? eb3_date(occasion->today) : eb3_timestamp(now));
     if (lines->length && eb3_day_of(now) != occasion->today) {
@@ -73,19 +72,19 @@ static bool print_entry(void *context, const Eb3JournalEntry *entry) {
         eb3_add_value(lines, eb3_date(occasion->today));
         eb3_add_char(lines, '\n');
     }
-    printer->today = occasion->today;
-    printer->now = now;
+    writer->today = occasion->today;
+    writer->now = now;
     size_t start = lines->length;
     add_setting(lines, "user", eb3_text(occasion->user));
-    if (strcmp(lines->bytes + start, printer->user.bytes) != 0) {
-        eb3_truncate(&printer->user, 0);
-        eb3_add(&printer->user, lines->bytes + start);
+    if (strcmp(lines->bytes + start, writer->user.bytes) != 0) {
+        eb3_truncate(&writer->user, 0);
+        eb3_add(&writer->user, lines->bytes + start);
     } else {
         eb3_truncate(lines, start);
     }
-    fprintf(printer->out, "%s%s\n", lines->bytes, entry->event);
+    fprintf(writer->out, "%s%s\n", lines->bytes, entry->event);
     eb3_truncate(lines, 0);
-    return !ferror(printer->out);
+    return !ferror(writer->out);
 }
 
 /* For a specification that never reads the time, a line for each second would only be noise. */
@@ -110,11 +109,11 @@ Eb3Status eb3_print_trace(Eb3Session *session, FILE *out) {
                            "the database was upgraded, so its earlier events may not replay to this state; "
                            "'eb3c migrate' works them out again, and %s",
                            advice);
-    Printer printer = {out,
-                       mentions_time(session->system),
-                       {.arena = session->result},
-                       {.arena = session->result},
-                       .today = INT64_MIN};
-    add_setting(&printer.user, "user", eb3_text(NULL));
-    return eb3_without_retry(session, eb3_read_journal(db, false, &session->scratch, print_entry, &printer));
+    TraceWriter writer = {out,
+                          mentions_time(session->system),
+                          {.arena = session->result},
+                          {.arena = session->result},
+                          .today = INT64_MIN};
+    add_setting(&writer.user, "user", eb3_text(NULL));
+    return eb3_without_retry(session, eb3_read_journal(db, false, &session->scratch, print_entry, &writer));
 }

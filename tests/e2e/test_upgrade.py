@@ -254,6 +254,15 @@ class Proofs(TestCase):
             self.assertRegex(result.err, "lean on a fact that is false of the data since the upgrade: .*; use a build without --prove")
             self.assertEqual(answers(spec, database, "Take"), "rejected\n")
 
+    def test_a_fact_about_every_instance_that_has_not_started(self):
+        spec, rows = self.write("orders.eb3", ORDERS), self.write("order.csv", "orderKey,paid\n1,false\n")
+        sound, unstarted = self.new_file(), self.new_file()
+        harness.eb3c("load", spec, "--db", sound, rows, status=0)
+        self.assertEqual(answers(spec, sound, "Place(1)\nPay(1)", "--prove"), "rejected\nok\n")
+        harness.eb3c("load", spec, "--db", unstarted, rows, self.write("eb3_state_life.csv", "o,state\n"), status=0)
+        self.assertIn("use a build without --prove", harness.eb3c("run", spec, "--db", unstarted, "--prove", status=2).err)
+        self.assertEqual(answers(spec, unstarted, "Pay(1)\nPlace(1)"), "rejected\nok\n")
+
     def test_so_does_a_generated_program_on_loaded_data(self):
         spec, database = self.write("tokens.eb3", self.TOKENS), self.new_file()
         harness.eb3c("load", spec, "--db", database, self.write("given.csv", "given\n3\n"), status=0)

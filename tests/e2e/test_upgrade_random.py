@@ -85,4 +85,4 @@ class RandomEdits(clients.TestCase):
         self.check(self.specs(["workflows", "attributes", "business"], 1, first=100_000), postgres.shared().new_schema)
 
     def test_proved_builds(self):
-        self.check(self.specs(["lending", "workflows"], 1, first=200_002), self.new_file, "--prove")
+        self.check(self.specs(["lending", "workflows"], 1, first=200_004), self.new_file, "--prove")
