@@ -299,8 +299,9 @@ void ground_comparisons(Grounder *grounder, size_t index) {
             bound_below(grounder, &sum, POINTS_OF_GOAL, level);
         }
     }
-    for (size_t i = 0;
-         i < index && grounder->pair_count < MAX_PAIRS * (size_t)reach && !ground_is_full(grounder); i++) {
+    for (size_t i = 0; i < index && grounder->pair_count < grounder->most_pairs &&
+                       grounder->pair_count < MAX_PAIRS * (size_t)reach && !ground_is_full(grounder);
+         i++) {
         GroundBinder other = grounder->sums[i];
         level = sum.level + other.level;
         if (level > reach || !comparable(grounder, &sum, &other) ||

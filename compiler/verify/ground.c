@@ -3,6 +3,7 @@
 #include "compiler/verify/ground.h"
 
 enum { POSITIVE = 1, NEGATIVE = 2, BOTH = 3 };
+enum { PAIRS_FOR_AN_EXAMPLE = 10 };
 
 SmtSort *sort_root(SmtSort *sort) {
     for (; sort->parent; sort = sort->parent)
@@ -230,6 +231,7 @@ void ground_prepare(Grounder *grounder) {
 /* Instances come first, since comparing two sums brings new terms. */
 bool ground_refute_example(Grounder *grounder) {
     size_t assertions = grounder->assertions.count, universals = grounder->universal_count;
+    grounder->most_pairs = grounder->pair_count + PAIRS_FOR_AN_EXAMPLE;
     ground_prepare(grounder);
     for (size_t i = 0; i < universals && !ground_is_full(grounder); i++) ground_instances(grounder, i);
     bool compares = grounder->depth + (grounder->assertions.count == assertions) > 1;

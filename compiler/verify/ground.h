@@ -43,7 +43,7 @@ typedef struct {
     GroundTerm *terms;
     size_t term_count;
     GroundBinder *universals, *sums;
-    size_t universal_count, sum_count, pair_count;
+    size_t universal_count, sum_count, pair_count, most_pairs;
     Formulas reads;      /* of the state */
     Formulas thresholds; /* the numbers that the goal compares anything with */
     Formulas deferred;   /* laws of arithmetic that are added only when an example breaks them */

@@ -11,6 +11,7 @@ enum {
     GOALS_AT_ONCE = 160,
     SIFTS_AT_ONCE = 4,     /* more would mostly fell the same guesses */
     SIFT_BUDGET = 2500000, /* of z3's steps, over all its tries; past it a task gives up its guesses */
+    STEPS_AT_ONCE = 2,     /* of one conjecture, since a step that fails is dear and spares the rest */
     MAX_MENDINGS = 4       /* of one step */
 };
 
@@ -185,6 +186,9 @@ static bool take_batch(Induction *induction, TaskKind kind) {
     for (size_t i = 0; i < tasks.count && (kind != TASK_GUESSES || batch->count < SIFTS_AT_ONCE); i++) {
         Task *task = tasks.items[i];
         if (!is_due(task) || (batch->count && !batch->items[0]->step.action && task->step.action)) continue;
+        size_t alike = 0;
+        for (size_t j = 0; j < batch->count; j++) alike += batch->items[j]->step.fact == task->step.fact;
+        if (kind != TASK_GUESSES && alike >= STEPS_AT_ONCE) continue;
         task->done = true;
         EB3_PUSH(induction->theory->arena, batch->items, batch->count, task);
     }

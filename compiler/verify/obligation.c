@@ -19,9 +19,10 @@ Obligation *obligation_open(Worker *worker, const Theory *theory, Approach appro
     Logic *logic = smt_logic(arena);
     int effort = worker->team->options->effort;
     int scale = worker->team->timeouts < (size_t)effort * PATIENCE ? USUAL_SCALE : 1;
+    bool is_quick = worker->team->options->is_quick;
     logic->work_limit *= (size_t)effort;
     Allowance allowance = {.depth = approach.depth + (approach.depth == DEPTH_THOROUGH && effort > 1),
-                           .scale = scale * effort * (approach.for_claim ? CLAIM_FACTOR : 1),
+                           .scale = is_quick ? 1 : scale * effort * (approach.for_claim ? CLAIM_FACTOR : 1),
                            .extremes = approach.depth == DEPTH_THOROUGH || approach.overflows,
                            .few_rows = approach.overflows};
     *obligation = (Obligation){.worker = worker,

@@ -52,7 +52,8 @@ Obligation *step_show(Worker *worker, const Theory *theory, ProofStep step, bool
         obligation = step_pose(worker, theory, step, STEP_USUAL, &goal);
         holds = problem_excludes(obligation->problem, goal);
     }
-    if (!holds && step.fact->kind != FACT_GUESS && !obligation->problem->timeouts) {
+    if (!holds && step.fact->kind != FACT_GUESS && !obligation->problem->timeouts &&
+        !worker->team->options->is_quick) {
         obligation = step_pose(worker, theory, step, STEP_THOROUGH, &goal);
         holds = problem_excludes(obligation->problem, goal);
     }

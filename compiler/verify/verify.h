@@ -14,7 +14,8 @@ typedef struct {
     const char *only;          /* the one claim to report on, or NULL */
     bool lemmas;               /* also print what was inferred */
     int effort;                /* from 1; multiplies every limit on work */
-    bool is_quick; /* only try to prove the claims as they are: no lemmas, no traces and no other findings */
+    bool is_quick; /* only try to prove the claims as they are: briefly, with no lemmas, traces or other
+                      findings */
     int jobs;      /* z3 processes at once; 0 for one a core */
 } VerifyOptions;
 
