@@ -52,7 +52,8 @@ static const Proofs *run_passes(Workers *workers, const Model *model, Sequel *mo
     proofs->proved = EB3_ARRAY(arena, bool, model->claim_count);
     Prover prover = {theory, workers, strengthener_new(theory, workers)};
     Portraits portraits = settle_facts(&prover);
-    if (!is_brief(workers->options) || model->possibility_count) settle_checks(theory, workers, proofs);
+    if (!is_brief(workers->options) || (model->possibility_count && !workers->options->is_quick))
+        settle_checks(theory, workers, proofs);
     if (!is_brief(workers->options)) {
         proofs->process = find_couplings(theory, workers, portraits);
 

@@ -23,7 +23,9 @@ void list_assumptions(const Theory *theory, Proofs *proofs) {
             (fact->claim && fact->claim->kind == CLAIM_INVARIANT))
             continue;
         const Term *term = fact->premise ? never_broken(arena, fact) : fact->term;
+        bool is_hidden;
+        const char *name = fact->claim || fact->premise ? fact->name : fact_text(arena, fact, &is_hidden);
         EB3_PUSH(arena, proofs->assumptions, proofs->assumption_count,
-                 (Assumption){fact->name, term_rewrite(arena, term, read_before, arena)});
+                 (Assumption){name, term_rewrite(arena, term, read_before, arena)});
     }
 }

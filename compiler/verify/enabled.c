@@ -105,7 +105,8 @@ static Formula *some_event_by(Obligation *obligation, WantedEvent wanted, const 
     Formula *accepted = wanted.demand ? wanted.demand(obligation, wanted.context) : smt_bool(logic, true);
     if (accepted->op == SMT_FALSE) return accepted;
     accepted = smt_and(logic, accepted, encode_taken(encoder));
-    accepted = smt_and(logic, accepted, checks_pass(obligation, wanted.proofs));
+    accepted = smt_and(logic, accepted,
+                       checks_pass(obligation, wanted.proofs ? &wanted.proofs[wanted.action->index] : NULL));
     return exists_with_witnesses(logic, blanks.variables, blanks.types, accepted);
 }
 

@@ -10,7 +10,7 @@ typedef Formula *Demand(Obligation *obligation, const void *context);
 
 typedef struct {
     const Action *action;
-    const ActionProofs *proofs; /* the action's */
+    const ActionProofs *proofs; /* by action, or NULL */
     /* Or NULL, for any arguments and any occasion. Otherwise the event has this one's occasion, and its
      * arguments wherever the pattern has no `_`. */
     const EncodedEvent *like;

@@ -1,7 +1,7 @@
 /* What was inferred, as theorems that can be added to the specification. */
 #include "compiler/lower/eliminate.h"
 #include "compiler/model/print.h"
-#include "compiler/verify/verdicts.h"
+#include "compiler/verify/prover.h"
 
 #include <string.h>
 
@@ -64,17 +64,22 @@ static bool is_taken(const Model *model, const char *name) {
     return false;
 }
 
+const char *fact_text(Eb3Arena *arena, const Fact *fact, bool *is_hidden) {
+    Rewording rewording = {.arena = arena};
+    const Term *term = term_rewrite(arena, over_sets(arena, fact), reworded, &rewording);
+    *is_hidden = rewording.is_hidden;
+    return term_text(arena, term);
+}
+
 void add_inferred(Eb3Text *text, const Theory *theory) {
     Eb3Arena *arena = theory->arena;
     size_t number = 0;
     for (size_t i = 0; i < theory->facts.count; i++) {
         const Fact *fact = theory->facts.items[i];
         if (!fact->standing || !fact_is_conjecture(fact) || fact->claim || fact->premise) continue;
-        Rewording rewording = {.arena = arena};
-        const char *term =
-                       term_text(arena, term_rewrite(arena, over_sets(arena, fact), reworded, &rewording)),
-                   *name;
-        if (rewording.is_hidden) {
+        bool is_hidden;
+        const char *term = fact_text(arena, fact, &is_hidden), *name;
+        if (is_hidden) {
             eb3_addf(text, "// %s\n", term);
             continue;
         }

@@ -13,7 +13,7 @@ enum { MAX_WAYS_TRIED = 3, MAX_MENDINGS = 3, SEARCHES = 8, SAMPLE_WORK = 1000000
 /* One way to prove a claim. */
 typedef struct {
     const Possibility *claim;
-    const ActionProofs *checks; /* by action */
+    const ActionProofs *checks; /* by action, or NULL */
     Measure measure;
     bool keeps_condition; /* the condition stays true on the way, and so may be assumed all along */
 } Attempt;
@@ -56,12 +56,11 @@ static Obligation *pose(Worker *worker, const Theory *theory, const void *contex
     Progress progress = {attempt, obligation->encoder->event};
     Formula *stuck = encode_matches(obligation->encoder, pattern, valuation_at(EPOCH_BEFORE));
     stuck = smt_and(logic, stuck, condition_at(obligation, &progress, EPOCH_BEFORE));
-    WantedEvent wanted = {pattern->action, &attempt->checks[pattern->action->index], .like = &progress.wanted,
-                          .pattern = pattern};
+    WantedEvent wanted = {pattern->action, attempt->checks, .like = &progress.wanted, .pattern = pattern};
     stuck = smt_and(logic, stuck, smt_not(logic, some_event(obligation, wanted)));
     *goal = problem_aim(obligation->problem, stuck);
     for (size_t i = 0; attempt->measure.count && i < theory->model->action_count; i++) {
-        WantedEvent step = {theory->model->actions[i], &attempt->checks[i], .demand = makes_progress,
+        WantedEvent step = {theory->model->actions[i], attempt->checks, .demand = makes_progress,
                             .context = &progress};
         problem_assume(obligation->problem, smt_not(logic, some_event(obligation, step)));
     }

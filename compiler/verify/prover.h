@@ -55,6 +55,9 @@ MachineProofs find_couplings(const Theory *theory, Workers *workers, Portraits p
 /* minimise.c: replaces each condition, by action, with a cheaper one that is true in the same reachable
  * states. Some may be NULL. */
 void minimise(const Theory *theory, Workers *workers, const Term **conditions);
+/* lemmas.c. A fact is hidden if it reads what a specification cannot name. */
+const char *fact_text(Eb3Arena *arena, const Fact *fact, bool *is_hidden);
+void add_inferred(Eb3Text *text, const Theory *theory); /* a line for each, but for the couplings */
 /* assumptions.c */
 void list_assumptions(const Theory *theory, Proofs *proofs);
 

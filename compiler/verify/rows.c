@@ -155,7 +155,7 @@ static void guess_for(Table *table) {
     for (size_t i = 0; i < entity->attribute_count; i++) {
         const Attribute *attribute = entity->attributes[i];
         if (attribute->type->shape != TYPE_SCALAR) continue;
-        for (size_t j = 0; j < attribute->clause_count; j++)
+        for (size_t j = 0; j < attribute->clause_count && table->theory->model->claim_count; j++)
             guess_required(table, attribute, &attribute->clauses[j]);
         if (!is_totalled(table->theory, attribute)) continue;
         guess_small(table, attribute);

@@ -19,9 +19,6 @@ Verdict *judge_claims(const Prover *prover);
 /* By possibility, likewise. */
 Verdict *judge_possibilities(const Prover *prover, const ActionProofs *checks);
 
-/* lemmas.c: a line for each inferred fact but the couplings. */
-void add_inferred(Eb3Text *text, const Theory *theory);
-
 bool is_asked_for(const Prover *prover, const char *name);
 const char *indented_lines(Eb3Arena *arena, const char *const *lines, size_t count);
 

@@ -3,6 +3,7 @@
 import functools
 import re
 import shutil
+from itertools import takewhile
 from pathlib import Path
 
 from tests.support import harness
@@ -88,6 +89,108 @@ class Claims(Verifying):
             with self.subTest(process):
                 lines = self.verify(f"a : void; b : void; main = {process};\n{attributes}", int(verdict != "proved"))
                 self.assertEqual(lines[0], f"{verdict} level")
+
+
+class Inference(Verifying):
+    def test_protocols_and_totals_need_no_lemma(self):
+        for specification in sorted([*FIXTURES.glob("inferred/*"), *FIXTURES.glob("sums/*"), FIXTURES / "requirements.eb3"]):
+            with self.subTest(specification.name):
+                found = verdicts(report(specification))
+                self.assertLessEqual(set(claims(specification)), set(found))
+                self.assertEqual(set(found.values()), {"refuted" if "broken" in specification.name else "proved"})
+
+    def test_the_businesses_lose_their_checks(self):
+        for name in ("rooms", "ledger", "tpcc"):
+            with self.subTest(name):
+                self.assertEqual(set(verdicts(report(harness.SPECS / f"{name}.eb3")).values()), {"proved"})
+        left = [line for line in report(harness.SPECS / "tpcc.eb3") if line.startswith("may ")]
+        self.assertEqual(left, ["may fire: the foreign key stockKey -> (warehouse, item), on AddStock"])
+
+    def test_the_lemmas_can_be_pasted_in(self):
+        ticket = FIXTURES / "inferred" / "ticket.eb3"
+        self.assertEqual(verdicts(harness.eb3c("verify", ticket, "--effort", 0, status=1).out.splitlines()), {"safety": "unknown"})
+        lines = harness.eb3c("verify", ticket, "--lemmas", status=0).out.splitlines()
+        pasted = self.write("spec.eb3", ticket.read_text() + "\n".join(line for line in lines if line.startswith("theorem")))
+        harness.eb3c("verify", pasted, "--effort", 0, status=0)
+
+
+class Possibilities(Verifying):
+    def test_true_ones_are_proved_and_false_ones_refuted(self):
+        specification = FIXTURES / "possible.eb3"
+        expected = {name: "proved" if name.startswith("true") else "refuted" for name in claims(specification)}
+        self.assertEqual(verdicts(report(specification)), expected)
+
+    def test_a_refutation_leads_to_the_state_and_names_the_event(self):
+        lines = report(FIXTURES / "possible.eb3")
+        trace = list(takewhile(lambda line: line.startswith(" "), lines[lines.index("refuted falseReopen") + 1 :]))
+        self.assertRegex(trace[-1], r"# Open\(\d+, \d+\)")
+        answers = harness.eb3c("ref", FIXTURES / "possible.eb3", stdin="\n".join(trace).replace("# ", "")).out
+        self.assertRegex(answers, r"\A(ok\n)+rejected")
+
+    def test_a_way_that_no_search_finds_refutes_nothing(self):
+        text = "Up : void; Win : void; main = (Up | n() = 1000000 ==> Win)^*;\n" + counter("n", "Up : n() + 1")
+        text += "theorem near eventually allows Win when n() < 5; theorem any eventually allows Win when n() <= 1000000;"
+        found = verdicts(self.verify(text, 1))
+        self.assertEqual(found, {"near": "unknown", "any": "proved"})
+
+    def test_an_approximated_process_proves_none(self):
+        text = "a : void; b : void; main = deep^*; deep = a . deep^* . b; theorem always allows a; theorem never allows b;"
+        self.assertEqual(verdicts(self.verify(text, 1)), {"always": "unknown", "never": "refuted"})
+
+    def test_text_that_may_be_too_long_for_a_key(self):
+        text = """entity user { key users } Sign : void; main = Sign^*; theorem can allows Sign;
+            users(s : T(main)) : F(TEXT) = match last(s) with Sign : users() \\/ {concat(CurrentUser, "!")};"""
+        self.assertNotEqual(verdicts(self.verify(text, 1))["can"], "proved")
+
+
+class Help(Verifying):
+    TEXT = (
+        "Up : void; main = Up^*;\n" + counter("n", "Up : n() + 2") + counter("m", "Up : n()")
+        + "invariant later : m() /= 13; invariant unlucky : n() /= 13; invariant fine : n() >= 0;"
+    )  # fmt: skip
+
+    def test_the_root_is_marked(self):
+        lines = self.verify(self.TEXT, 1)
+        self.assertEqual(lines[0], "unknown later: it would follow from unlucky")
+        self.assertEqual(lines[3], "start with: unlucky")
+
+    def test_only_one_claim(self):
+        specification = self.write("spec.eb3", self.TEXT)
+        self.assertEqual(harness.eb3c("verify", specification, "--only", "fine", status=0).out, "proved fine\n")
+        self.assertIn("no invariant or theorem", harness.eb3c("verify", specification, "--only", "other", status=2).err)
+
+    def test_prove_says_what_stays_checked(self):
+        notes = harness.eb3c("run", self.write("spec.eb3", self.TEXT), "--prove", status=0).err
+        self.assertEqual(re.findall(r"the invariant (\w+) was not proved", notes), ["later", "unlucky"])
+
+
+class Cache(harness.TestCase):
+    def verify(self, specification: Path, *options: object) -> tuple[str, int]:
+        """The report, and how many problems z3 was given."""
+        log = self.write("log", "")
+        self.write("bin/z3", f"#!/bin/sh\n{shutil.which('tee')} -a {log} | {shutil.which('z3')} -in\n").chmod(0o755)
+        env = {"PATH": str(self.dir / "bin"), "XDG_CACHE_HOME": str(self.dir / "cache")}
+        return harness.eb3c("verify", specification, *options, env=env, status=(0, 1)).out, log.read_text().count("(reset)")
+
+    def test_nothing_is_proved_twice_and_nothing_stale_is_used(self):
+        text = (harness.SPECS / "tasks.eb3").read_text()
+        specification = self.write("spec.eb3", text)
+        first, asked = self.verify(specification, "--jobs", 1)
+        self.assertEqual(self.verify(specification), (first, 0))
+        self.write("spec.eb3", text + "theorem few : inProgress() <= 1;")
+        edited, asked_again = self.verify(specification)
+        self.assertIn("refuted few", edited)
+        self.assertLess(asked_again, asked)
+
+    def test_a_damaged_file_is_ignored_and_any_number_of_cores_agree(self):
+        specification = FIXTURES / "inferred" / "lockserv.broken.eb3"
+        first, asked = self.verify(specification, "--jobs", 1)
+        for damage in (lambda text: text.replace("\nsat\n", "\nuns\n"), lambda text: text[: len(text) // 2]):
+            (file,) = (self.dir / "cache" / "eb3c").iterdir()
+            file.write_text(damage(file.read_text()))
+            again, asked_again = self.verify(specification, "--jobs", 4)
+            self.assertEqual(again, first)
+            self.assertGreater(asked_again, asked // 2)
 
 
 class Report(Verifying):
