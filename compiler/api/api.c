@@ -35,7 +35,7 @@ static Eb3Query event_call(Eb3Arena *arena, const Transaction *transaction, cons
     int *inputs = EB3_ARRAY(arena, int, action->parameter_count + OCCASION_PARTS);
     size_t count = 0;
     Eb3Text text = {.arena = arena};
-    eb3_addf(&text, "SELECT * FROM %s(", event_function_name(arena, action));
+    eb3_addf(&text, "SELECT %s(", event_function_name(arena, action));
     for (size_t i = 0; i < action->parameter_count; i++) {
         if (is_new(action, i)) continue;
         inputs[count++] = (int)i;
@@ -46,7 +46,7 @@ static Eb3Query event_call(Eb3Arena *arena, const Transaction *transaction, cons
         eb3_addf(&text, "$%zu, ", count);
     }
     eb3_addf(&text, "'%s', %s)", build, alone ? "true" : "false");
-    const Eb3Type *columns[] = {scalar_type(EB3_TEXT), scalar_type(EB3_TEXT), scalar_type(EB3_TEXT)};
+    const Eb3Type *columns[] = {scalar_type(EB3_TEXT)};
     return (Eb3Query){{.postgres = text.bytes},
                       inputs,
                       count,

@@ -9,7 +9,9 @@
 #include "compiler/sql/routines.h"
 #include "compiler/sql/scripts.h"
 
-static const char journal_function[] =
+static const char shared_functions[] =
+    "\nCREATE OR REPLACE FUNCTION eb3_refusal(reason text, discreet text) RETURNS text LANGUAGE sql STABLE\n"
+    "RETURN '" EB3_REJECTION_MARK "' || json_build_array(reason, discreet)::text;\n"
     "\nCREATE OR REPLACE FUNCTION eb3_record(text, date, timestamptz, text) RETURNS void LANGUAGE plpgsql AS $$\n"
     "BEGIN\n"
     "    INSERT INTO eb3_journal (number, event, day, time, \"user\")\n"
@@ -34,11 +36,10 @@ static void add_refusals(Function *function, const Transaction *transaction) {
             add_line(function, OPEN "%s" BREAK "INTO eb3_fault;" CLOSE, query_in(function, query));
         }
         if (tested) open_block(function, "IF FOUND THEN");
-        add_line(function, "eb3_reason := %s;",
+        add_line(function, "RETURN eb3_refusal(" OPEN "%s," BREAK "%s);" CLOSE,
                  formatted_text(arena, refusal->wording,
-                                query ? traced_columns(arena, query->select, "eb3_fault") : ""));
-        add_line(function, "eb3_discreet := %s;", text_literal(arena, refusal->discreet));
-        add_line(function, "RETURN;");
+                                query ? traced_columns(arena, query->select, "eb3_fault") : ""),
+                 text_literal(arena, refusal->discreet));
         if (!tested) break;
         close_block(function, "END IF;");
     }
@@ -143,15 +144,14 @@ static void add_event_function(FunctionScript *script, Function function, const 
                       sql_type(EB3_POSTGRES, scalar_type(part->kind)), "");
     add_parameter(&function, "eb3_build", "text", "");
     add_parameter(&function, "eb3_alone", "boolean", "");
-    add_parameter(&function, "OUT eb3_reason", "text", "");
-    add_parameter(&function, "OUT eb3_discreet", "text", "");
-    add_parameter(&function, "OUT eb3_output", "jsonb", "");
+    declare(&function, "eb3_output", "text");
     add_locking(&function, transaction, locks);
     eb3_add_char(&function.body, '\n');
     (locks->is_snapshot ? add_reading_only : add_writing)(&function, transaction);
     if (!action->is_query) add_journal_entry(&function, transaction);
+    add_line(&function, "RETURN eb3_output;");
     add_function(script, &function, action_heading(arena, action),
-                 eb3_format(arena, "LANGUAGE plpgsql%s%s", action->is_query ? " STABLE" : "",
+                 eb3_format(arena, "RETURNS text LANGUAGE plpgsql%s%s", action->is_query ? " STABLE" : "",
                             join_settings(transaction)));
 }
 
@@ -160,7 +160,7 @@ const char *event_functions(const Plan *plan, const ActionLocks *locks) {
     Function blank = blank_function(plan);
     for (size_t i = first_event_function(plan); i < plan->transaction_count; i++)
         add_event_function(&script, blank, &plan->transactions[i], &locks[i]);
-    return eb3_format(plan->arena, "%s%s%s%s", locking_functions, journal_function,
+    return eb3_format(plan->arena, "%s%s%s%s", locking_functions, shared_functions,
                       drop_other_functions(&script, "starts_with(proname, 'eb3_event_')"),
                       eb3_string(&script.definitions));
 }

@@ -32,7 +32,8 @@ static const char *description_of(Eb3Arena *arena, const Action *action) {
 static void add_event_call(Function *function, const Action *action, const char *arguments,
                            const char *build) {
     declare(function, "eb3_call", "record := eb3_occasion()");
-    declare(function, "eb3_answer", "record");
+    declare(function, "eb3_answer", "text");
+    declare(function, "eb3_json", "jsonb");
     declare(function, "eb3_detail", "text");
     if (!action->is_query)
         declare(function, "eb3_guard", "text := coalesce(current_setting('eb3.guard', true), '')");
@@ -49,10 +50,12 @@ static void add_event_call(Function *function, const Action *action, const char 
     add_line(function, "GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;");
     add_line(function, "PERFORM eb3_reject(SQLERRM, eb3_detail);");
     close_block(function, "END;");
-    open_block(function, "IF eb3_answer.eb3_reason IS NOT NULL THEN");
-    add_line(function, "PERFORM eb3_reject('rejected: ' || eb3_answer.eb3_reason, eb3_answer.eb3_discreet);");
+    add_line(function, "eb3_json := ltrim(eb3_answer, '" EB3_REJECTION_MARK "');");
+    open_block(function, "IF starts_with(eb3_answer, '" EB3_REJECTION_MARK "') THEN");
+    add_line(function, "PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);");
     close_block(function, "END IF;");
-    add_line(function, "RETURN nullif(eb3_answer.eb3_output, 'null');");
+    add_line(function, "RETURN %s;",
+             action->rule_count ? api_output(function->arena, action, "eb3_json") : "NULL");
 }
 
 static void add_facade(FunctionScript *script, Function function, const Transaction *transaction,

@@ -1,4 +1,5 @@
-/* An answer as the HTTP API writes it: a record is an object, a tuple an array, and a decimal a string. */
+/* An event's function gives its output as the JSON that is cheapest to make, with arrays for records and
+ * numbers for decimals. The API's functions turn that into the HTTP API's, with objects and strings. */
 #include "compiler/api/events.h"
 #include "compiler/model/terms.h"
 #include "compiler/sql/layout.h"
@@ -15,7 +16,6 @@ static const char *record_of(Eb3Arena *arena, const Eb3Type *type, const char *c
     return eb3_string(&text);
 }
 
-/* What the rule's query nests is JSON already, but with arrays for records, and numbers for decimals. */
 static bool is_ready(const Eb3Type *type) {
     for (size_t i = 0; i < type->field_count; i++)
         if (type->fields[i].name || !is_ready(type->fields[i].type)) return false;
@@ -39,21 +39,32 @@ static const char *from_json(Eb3Arena *arena, const Eb3Type *type, const char *j
                       record_of(arena, type, fields));
 }
 
-static const char *from_column(Eb3Arena *arena, const Eb3Type *type, size_t position) {
-    const char *column = eb3_format(arena, "column%zu", position + 1);
-    if (!eb3_kind_info(type->kind)->is_scalar)
-        return from_json(arena, type, eb3_format(arena, "%s::jsonb", column), 1);
-    return type->kind == EB3_INT || type->kind == EB3_BOOL ? column : printed_value(arena, type, column);
+const char *api_output(Eb3Arena *arena, const Action *action, const char *json) {
+    const Eb3Type *type = runtime_type(arena, action->output);
+    const char *output = from_json(arena, type, json, 1);
+    return eb3_format(arena, type->scale ? "to_jsonb(%s)" : "nullif(%s, 'null')", output);
 }
 
-static const char *from_row(Eb3Arena *arena, const Eb3Type *type, size_t width) {
-    if (type->kind != EB3_RECORD) return eb3_format(arena, "to_jsonb(%s)", from_column(arena, type, 0));
-    const char **fields = EB3_ARRAY(arena, const char *, type->field_count);
-    for (size_t i = 0; i < type->field_count; i++) fields[i] = from_column(arena, type->fields[i].type, i);
-    const char *record = record_of(arena, type, fields);
-    return width == type->field_count
-               ? record
-               : eb3_format(arena, OPEN "CASE WHEN column%zu THEN" HANG "%s END" CLOSE, width, record);
+static const char *column_text(Eb3Arena *arena, const Eb3Type *type, size_t position) {
+    const Eb3KindInfo *kind = eb3_kind_info(type->kind);
+    const char *value = eb3_format(arena, "column%zu", position + 1);
+    if (kind->is_scalar) value = printed_value(arena, type, value);
+    if (kind->is_scalar && !kind->is_number && type->kind != EB3_BOOL)
+        value = eb3_format(arena, "to_json(%s)::text", value);
+    return eb3_format(arena, "coalesce(%s, 'null')", value);
+}
+
+/* A record that may be null has one more column, which says that it is not. */
+static const char *row_text(Eb3Arena *arena, const Eb3Type *type, size_t width) {
+    if (type->kind != EB3_RECORD) return column_text(arena, type, 0);
+    Eb3Text text = {.arena = arena};
+    for (size_t i = 0; i < type->field_count; i++)
+        eb3_addf(&text, "%s%s", i ? ", ','," BREAK : "concat('[', " OPEN,
+                 column_text(arena, type->fields[i].type, i));
+    eb3_add(&text, CLOSE ", ']')");
+    if (width == type->field_count) return text.bytes;
+    return eb3_format(arena, OPEN "CASE WHEN column%zu" HANG "THEN %s" HANG "ELSE 'null' END" CLOSE, width,
+                      text.bytes);
 }
 
 /* An aggregate straight above a sorted subquery takes the rows in their order. */
@@ -61,10 +72,10 @@ const char *output_query(const Function *function, const Transaction *transactio
     Eb3Arena *arena = function->arena;
     const Eb3Type *type = runtime_type(arena, transaction->action->output);
     const char *value =
-        from_row(arena, type->element ? type->element : type, transaction->rule->select->outputs.count);
+        row_text(arena, type->element ? type->element : type, transaction->rule->select->outputs.count);
     bool marked = type->element && transaction->rule_decides; /* by a row of nulls, if the event is allowed */
     if (type->element)
-        value = eb3_format(arena, "coalesce(jsonb_agg(%s)%s, '[]')", value,
+        value = eb3_format(arena, "concat('[', string_agg(%s, ',')%s, ']')", value,
                            marked ? " FILTER (WHERE column1 IS NOT NULL)" : "");
     return eb3_format(arena, OPEN "SELECT %s" BREAK "FROM (%s) AS answer%s" CLOSE, value,
                       query_in(function, transaction->rule),

@@ -108,7 +108,7 @@ static const char *key_array(const Function *function, LockRun run, bool exclusi
         if (lock->exclusive != exclusive) continue;
         eb3_add(&text, text.length ? BREAK "|| " : OPEN);
         if (locks_many(lock))
-            eb3_addf(&text, "ARRAY(" OPEN "SELECT DISTINCT %s" BREAK "FROM (%s) AS keys" CLOSE ")",
+            eb3_addf(&text, "ARRAY(" OPEN "SELECT %s" BREAK "FROM (%s) AS keys" CLOSE ")",
                      key_of(function, lock), query_in(function, lock->keys));
         else
             eb3_addf(&text, "ARRAY[%s]", key_of(function, lock));

@@ -33,6 +33,7 @@ static const char add_seconds[] =
 static const char decimals[] =
     "\n-- A decimal, which overflows unless its count of units fits in 64 bits.\n"
     HEAD "eb3_decimal(amount numeric, digits integer) RETURNS numeric" BEGIN
+    "    IF digits <= 9 AND abs(amount) < 1e9 THEN RETURN amount; END IF;\n"
     "    IF amount * 10::numeric ^ digits BETWEEN -9223372036854775808 AND 9223372036854775807 THEN\n"
     "        RETURN amount;\n"
     OR_OVERFLOW("decimal")

@@ -31,7 +31,6 @@ Function blank_function(const Plan *plan) {
 void add_parameter(Function *function, const char *name, const char *type, const char *rest) {
     bool first = !function->parameters.length;
     eb3_addf(&function->parameters, "%s%s %s%s", first ? "" : "," FILL, name, type, rest);
-    if (!strncmp(name, "OUT ", strlen("OUT "))) return;
     eb3_addf(&function->types, "%s%s", first ? "" : ", ", type);
     eb3_addf(&function->names, "%s%s", first ? "" : ".", name);
 }
@@ -143,7 +142,8 @@ const char *formatted_text(Eb3Arena *arena, const char *wording, const char *col
     Eb3Text pattern = {.arena = arena};
     for (const char *at = wording; *at; at++) {
         eb3_add_char(&pattern, *at);
-        if (*at == '%') eb3_add_char(&pattern, at[1] == '%' ? *++at : 's');
+        if (*at == '%') eb3_add(&pattern, at[1] == '%' ? "%" : "s");
+        at += *at == '%' && at[1] == '%';
     }
     const char *literal = text_literal(arena, eb3_string(&pattern));
     return strchr(wording, '%') ? eb3_format(arena, "format(" OPEN "%s%s" CLOSE ")", literal, columns)

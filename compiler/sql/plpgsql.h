@@ -9,7 +9,7 @@ typedef struct {
     const char *prefix; /* of the variables that statements use; no table or column starts with it */
     bool hides_names;   /* a column is called like FOUND, or like our own variables, which start with eb3_ */
     const char *name;   /* as SQL writes it */
-    Eb3Text parameters, types, names; /* the last two are those of the input parameters */
+    Eb3Text parameters, types, names; /* with their types, and each of those apart */
     Eb3Text declarations, body;
     size_t depth; /* of blocks, within the body */
 } Function;

@@ -46,7 +46,7 @@ typedef struct {
     bool unconfirmed;        /* the server has stopped waiting for a synchronous standby */
     const char *halt_reason; /* why we have asked the server to stop this flight, or NULL */
     int64_t round_trips;
-    uint64_t queries;
+    uint64_t queries, next_replanning;
     Eb3Arena bindings; /* of the statement being sent */
 
     int wait_seconds;

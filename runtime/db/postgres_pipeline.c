@@ -200,11 +200,13 @@ Eb3Status eb3_postgres_settle(Eb3Db *db) {
 }
 
 /* A plan that suits an empty table may read the whole of a full one, and the server would keep it until
- * its next ANALYZE. So plans are made again whenever the work so far has doubled. */
+ * its next ANALYZE. So plans are made again whenever the work so far has grown fourfold. */
 static Eb3Status replan_when_due(Eb3Postgres *self) {
     static const Eb3Query discard = {.sql.postgres = "DISCARD PLANS"};
     uint64_t count = ++self->queries;
-    bool due = count % REPLANNING_PERIOD == 0 || (count >= FIRST_REPLANNING && !(count & (count - 1)));
+    bool due = count % REPLANNING_PERIOD == 0 || count == self->next_replanning;
+    if (count >= self->next_replanning)
+        self->next_replanning = count < FIRST_REPLANNING ? FIRST_REPLANNING : 4 * count;
     return due ? queue_statement(self, &discard) : EB3_DONE;
 }
 

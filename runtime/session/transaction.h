@@ -46,6 +46,7 @@ typedef struct {
     const char *discreet; /* the reason for a view, or NULL to leave that to eb3_reason_for_view */
 } Eb3Outcome;
 
+#define EB3_REJECTION_MARK "!" /* starts what such a function gives for a rejection */
 #define EB3_OVERFLOW_REASON "overflow: a result would pass 64 bits, or the years 1 to 9999"
 
 /* Why the engine has just refused a statement of this action. */

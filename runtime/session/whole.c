@@ -8,28 +8,27 @@
 
 #include <string.h>
 
-enum { REASON, DISCREET, OUTPUT }; /* the function's columns */
-
 bool eb3_runs_whole(const Eb3Session *session, const Eb3Action *action) {
     return eb3_db_engine(session->db) == EB3_POSTGRES && action->transaction->whole.sql.postgres &&
            !session->catalogue.foreign;
 }
 
-static const char *kept(Eb3Session *session, const char *text) {
-    return text ? eb3_copy_text(session->result, text, strlen(text)) : NULL;
+static Eb3Status read_rejection(Eb3Session *session, const char *json, Eb3Answer *answer) {
+    static const Eb3Field reasons[] = {{.type = &eb3_text_type}, {.type = &eb3_text_type}};
+    static const Eb3Type pair = {EB3_RECORD, .fields = reasons, .field_count = EB3_COUNT(reasons)};
+    Eb3Value value;
+    if (!eb3_output_value(&pair, json, session->result, &value))
+        return eb3_db_fail(session->db, EB3_FAILED, "the reason for a rejection cannot be read");
+    *answer = (Eb3Answer){EB3_REJECTED, value.items[0].text, .discreet = value.items[1].text};
+    return EB3_DONE;
 }
 
-static Eb3Status read_answer(Eb3Session *session, const Eb3Action *action, const Eb3Value *row,
+static Eb3Status read_answer(Eb3Session *session, const Eb3Action *action, const char *text,
                              Eb3Answer *answer) {
-    if (row[REASON].text) {
-        *answer = (Eb3Answer){EB3_REJECTED, kept(session, row[REASON].text),
-                              .discreet = kept(session, row[DISCREET].text)};
-        return EB3_DONE;
-    }
+    if (text && *text == *EB3_REJECTION_MARK) return read_rejection(session, text + 1, answer);
     *answer = (Eb3Answer){.verdict = EB3_OK};
     if (!action->output) return EB3_DONE;
-    answer->text =
-        eb3_read_output(action->result, row[OUTPUT].text ? row[OUTPUT].text : "null", session->result);
+    answer->text = eb3_read_output(action->result, text ? text : "null", session->result);
     return answer->text
                ? EB3_DONE
                : eb3_db_fail(session->db, EB3_FAILED, "the output of %s does not fit its type", action->name);
@@ -37,7 +36,7 @@ static Eb3Status read_answer(Eb3Session *session, const Eb3Action *action, const
 
 static Eb3Answer raised_answer(Eb3Session *session, const Eb3Action *action, Eb3Status status) {
     if (status == EB3_LIMIT)
-        return (Eb3Answer){EB3_ERROR, .text = kept(session, eb3_db_message(session->db))};
+        return (Eb3Answer){EB3_ERROR, .text = eb3_format(session->result, "%s", eb3_db_message(session->db))};
     Eb3Outcome outcome = eb3_engine_refusal(session->db, action, session->result);
     return (Eb3Answer){EB3_REJECTED, outcome.reason, .discreet = outcome.discreet};
 }
@@ -57,7 +56,7 @@ Eb3Status eb3_perform_whole(Eb3Session *session, const Eb3Event *event, Eb3Acces
     /* Work that has been committed stands, though a request to stop came too late for it. */
     if (eb3_db_fate(db) == EB3_COMMITTED) session->watchdog.cause = EB3_NOT_HALTED;
     if (eb3_db_found_other_build(db)) session->catalogue.foreign = session->catalogue.stale = true;
-    if (status == EB3_DONE) status = read_answer(session, action, rows.values, answer);
+    if (status == EB3_DONE) status = read_answer(session, action, rows.values->text, answer);
     if (status == EB3_DONE) return saved ? eb3_db_release(db, false) : EB3_DONE;
     if ((status != EB3_REFUSED && status != EB3_LIMIT) || eb3_session_halted(session)) return status;
     *answer = raised_answer(session, action, status);

@@ -12,10 +12,10 @@ from tests.support import harness, postgres
 
 CLIENTS = 4
 BOOKS = 5_000  # for each client
-LIBRARY_EVENTS = 4_000
+LIBRARY_EVENTS = 6_000
 TPCC = harness.SPECS / "tpcc.eb3"
 TPCC_SIZE = Size(items=10_000, customers=300)  # a tenth of the standard's, as it is made by events
-TPCC_TRANSACTIONS = 800
+TPCC_TRANSACTIONS = 1_000
 COLUMNS = ("Case", "Hand-written", "Plain", "At most", "`--prove`", "At most")
 
 
@@ -71,7 +71,7 @@ class Track:
     def verdicts(self, answers: Path) -> Path:
         return self.rig.write(f"{answers.name}.verdicts", (line.split()[0] for line in answers.read_text().splitlines()))
 
-    def races(self, case: str, rivals: Sequence[Rival], days: Sequence[Sequence[Path]], targets: Sequence[float], apart: bool) -> None:
+    def races(self, case: str, rivals: Sequence[Rival], days: Sequence[Sequence[Path]], targets: Sequence[float | None], apart: bool) -> None:
         """A slow disk hides what the programs themselves cost, so they also race without waiting for it."""
         for synced in (True, False):
             postgres.sql(self.cluster.url(), f"ALTER SYSTEM SET fsync = {synced}")

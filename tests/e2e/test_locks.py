@@ -161,11 +161,16 @@ def with_tickets(text):
     functions = text.split("CREATE OR REPLACE FUNCTION ")
     for i, function in enumerate(functions):
         if "eb3_records := eb3_enter" in function:
-            functions[i] = function.replace("IF eb3_records THEN", "PERFORM set_config('test.output', eb3_output::text, true); IF true THEN")
+            functions[i] = function.replace("IF eb3_records THEN", "PERFORM set_config('test.output', eb3_output, true); IF true THEN")
     recording = """CREATE SEQUENCE ticket_number; CREATE OR REPLACE FUNCTION eb3_record(text, date, timestamptz, text)
         RETURNS void LANGUAGE sql AS $$ SELECT pg_sleep(0.001); INSERT INTO eb3_journal (number, event, day, time, "user")
         VALUES (nextval('ticket_number'), $1, $2, $3, current_setting('test.output')) $$;"""
     return "CREATE OR REPLACE FUNCTION ".join(functions) + recording
+
+
+def plain(output):
+    """With arrays for records, as an event's own function gives it."""
+    return list(map(plain, output.values() if isinstance(output, dict) else output)) if isinstance(output, (dict, list)) else output
 
 
 class Crowds(clients.TestCase):
@@ -199,8 +204,8 @@ class Crowds(clients.TestCase):
         order = json.loads(rows or "[]")
         answers = clients.reference(spec, "\n".join([self.OCCASION, *(event for event, _ in order), ":dump"])).split("\n", len(order))
         self.assertEqual(
-            [(event, ["ok", json.loads(output or "null")]) for event, output in order],
-            [(event, callers.as_json(answer)) for (event, _), answer in zip(order, answers)],
+            [(event, plain(json.loads(output or "null", parse_float=str))) for event, output in order],
+            [(event, plain(callers.as_json(answer)[1]) if answer.startswith("ok") else answer) for (event, _), answer in zip(order, answers)],
         )
         self.assertEqual(system.dump(), answers[-1])
         self.assertNotIn("deadlock", postgres.shared().log.read_text())

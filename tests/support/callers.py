@@ -6,7 +6,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tests.support import harness, postgres
 
@@ -143,13 +143,13 @@ class System:
         names = self._fields(action, position)
         return json.dumps([dict(zip(names, item if len(names) > 1 else [item])) for item in value] if names else value)
 
-    def call(self, event: str) -> tuple[str, *tuple[str | None, ...]]:
+    def call(self, event: str) -> list[Any]:
         """The statement for a line of a trace, and its parameters."""
         action, _, rest = event.strip().rstrip(";").partition("(")
         given = parse_values(re.sub(r'("(?:[^"\\]|\\.)*")|\b_\b,?', r"\1", rest))
         places = ", ".join(f"${number + 1}" for number in range(len(given)))
         arguments = [self._argument(action, number + 1, value) for number, value in enumerate(given)]
-        return (f'SELECT {self.schema}_api."{action.strip()}"({places})', *arguments)
+        return [f'SELECT {self.schema}_api."{action.strip()}"({places})', *arguments]
 
     def replay(self, lines: Sequence[str]) -> list[object]:
         """The outcomes of a trace's events, through the functions alone."""
