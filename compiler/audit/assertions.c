@@ -2,8 +2,8 @@
 #include "compiler/audit/auditor.h"
 
 static const ExecutionMode bounds[] = {
-    {.rows = 1, .granularity = 1, .nesting = 3},    {.rows = 2, .granularity = 1, .nesting = 4},
-    {.rows = 2, .granularity = 1000, .nesting = 3}, {.rows = 3, .granularity = 1, .nesting = 3},
+    {.rows = 1, .granularity = 1, .nesting = 2},    {.rows = 2, .granularity = 1, .nesting = 3},
+    {.rows = 2, .granularity = 1000, .nesting = 2}, {.rows = 3, .granularity = 1, .nesting = 2},
     {.rows = 5, .granularity = 1, .nesting = 1},
 };
 enum { FIRST_BOUNDS = 2 }; /* that are tried before a harder proof */

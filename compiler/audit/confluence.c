@@ -218,7 +218,7 @@ static bool find_difference(Auditor *auditor, const SqlOperation *operation, siz
                             EngineTrial *trial) {
     eb3_arena_reset(&auditor->brief);
     Execution *x =
-        sound_start(auditor, &auditor->brief, (ExecutionMode){.rows = rows, .granularity = 1, .nesting = 4});
+        sound_start(auditor, &auditor->brief, (ExecutionMode){.rows = rows, .granularity = 1, .nesting = 3});
     ExampleSearch search = {
         .x = x, .operations = {operation}, .arguments = {bind_parameters(x, operation, false)}};
     Formula *commits[2];

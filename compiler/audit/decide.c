@@ -17,6 +17,7 @@ bool flag_stands(const Argument *argument, const Formula *flag) {
 ProblemCopy transfer_new(Argument argument, Allowance allowance) {
     Eb3Arena *arena = &argument.auditor->question;
     eb3_arena_reset(arena);
+    allowance.fractions = argument.x->has_fractions;
     return (ProblemCopy){.problem = problem_new(smt_logic(arena), &argument.auditor->solver, allowance),
                          .argument = argument};
 }

@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-enum { LEVELS = 5, MAX_SEARCHES = 6, MAX_ENTRIES = 200, SMALL_CONSTANT = 100 };
+enum { MAX_SEARCHES = 6, MAX_ENTRIES = 200, SMALL_CONSTANT = 100 };
 
 /* A trigger as it starts, in a run on a few rows. */
 typedef struct {
@@ -60,7 +60,7 @@ static void at_trigger(Execution *x, const Trigger *trigger, const SqlDatum *row
             descent->repeats = smt_or(logic, descent->repeats, smt_and(logic, arrives, same));
         }
     }
-    if (depth >= LEVELS - 1) descent->goes_deep = smt_or(logic, descent->goes_deep, arrives);
+    if (depth > x->mode.nesting) descent->goes_deep = smt_or(logic, descent->goes_deep, arrives);
     EB3_PUSH(x->arena, descent->entries, descent->entry_count,
              (Entry){x->frame, row ? joined_values(x, row, width, NULL, 0) : NULL, x->now});
 }
@@ -100,13 +100,13 @@ static bool may_end_late(Auditor *auditor, const TriggerCycle *cycle) {
 }
 
 static bool find_loop_by(Auditor *auditor, const TriggerCycle *cycle, const SqlOperation *operation,
-                         size_t rows, EngineTrial *trial) {
+                         ExecutionMode bound, EngineTrial *trial) {
     eb3_arena_reset(&auditor->brief);
     Descent descent = {.cycle = cycle};
     Execution *x = sound_start(auditor, &auditor->brief,
-                               (ExecutionMode){.rows = rows,
+                               (ExecutionMode){.rows = bound.rows,
                                                .granularity = 1,
-                                               .nesting = LEVELS,
+                                               .nesting = bound.nesting,
                                                .at_trigger = at_trigger,
                                                .listener = &descent});
     descent.repeats = descent.goes_deep = x->no;
@@ -118,7 +118,8 @@ static bool find_loop_by(Auditor *auditor, const TriggerCycle *cycle, const SqlO
     return !may_end_late(auditor, cycle) && find_example(auditor, &search, descent.goes_deep, trial);
 }
 
-static bool find_loop(Auditor *auditor, const TriggerCycle *cycle, size_t rows, EngineTrial *trial) {
+static bool find_loop_within(Auditor *auditor, const TriggerCycle *cycle, ExecutionMode bound,
+                             EngineTrial *trial) {
     const SqlCatalog *catalog = auditor->catalog;
     for (size_t i = 0, searches = 0; i < catalog->trigger_count * TRIGGER_EVENTS && searches < MAX_SEARCHES;
          i++) {
@@ -128,8 +129,18 @@ static bool find_loop(Auditor *auditor, const TriggerCycle *cycle, size_t rows, 
                                             ? firing_statement(auditor, trigger, NULL, event)
                                             : NULL;
         searches += operation != NULL;
-        if (operation && find_loop_by(auditor, cycle, operation, rows, trial)) return true;
+        if (operation && find_loop_by(auditor, cycle, operation, bound, trial)) return true;
     }
+    return false;
+}
+
+static bool find_loop(Auditor *auditor, const TriggerCycle *cycle, EngineTrial *trial) {
+    static const ExecutionMode bounds[] = {{.rows = 1, .nesting = 2},
+                                           {.rows = 2, .nesting = 2},
+                                           {.rows = 1, .nesting = 4},
+                                           {.rows = 2, .nesting = 3}};
+    for (size_t i = 0; i < EB3_COUNT(bounds); i++)
+        if (find_loop_within(auditor, cycle, bounds[i], trial)) return true;
     return false;
 }
 
@@ -195,7 +206,7 @@ void audit_termination(Auditor *auditor) {
         EngineTrial trial = {.aim = SHOWS_LOOP};
         if (why) {
             eb3_addf(&reasons, "  the cycle of %s ends: %s\n", names, why);
-        } else if (find_loop(auditor, &cycles[i], 1, &trial) || find_loop(auditor, &cycles[i], 2, &trial)) {
+        } else if (find_loop(auditor, &cycles[i], &trial)) {
             eb3_addf(loops.length ? &reasons : &loops,
                      "  the cycle of %s %sruns until the engine stops it%s\n", names,
                      loops.length ? "also " : "", loops.length ? "" : ":");

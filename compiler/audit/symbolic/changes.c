@@ -204,6 +204,14 @@ typedef struct {
     bool rereads;
 } TargetJob;
 
+/* Only its own iteration writes the row, which an invariant of the loop may depend on. */
+static void assume_untouched(Execution *x, const BaseTable *table, RowChoice choice, const SqlDatum *old) {
+    Slice row = chosen_rows(x, table, choice);
+    for (size_t i = 0; i < table->column_count; i++)
+        row.present = smt_and(x->logic, row.present, same_datum(x, row.values[i], old[i], NULL));
+    assume_here(x, (Formulas){0}, row.present);
+}
+
 static void target_job(Execution *x, const void *context, const SqlDatum *values) {
     const TargetJob *job = context;
     const RunningChange *change = job->change;
@@ -227,6 +235,9 @@ static void target_job(Execution *x, const void *context, const SqlDatum *values
         old = row.values;
         if (write->event == ON_UPDATE) new = assigned_row(x, write, &sight, old);
     }
+    if (!job->rereads && change->row_by_row && x->mode.contract_count && x->open.count &&
+        !change->table->query)
+        assume_untouched(x, change->table, choice, old);
     if (write->event == ON_UPDATE) update_row(x, change, write, choice, old, new);
     if (write->event == ON_DELETE) delete_row(x, change, write, choice, old);
 }
@@ -243,12 +254,13 @@ static void add_subqueries(Impact *impact, const Phrase *phrase) {
 static bool check_sqlite_order(Execution *x, const RunningChange *change, bool is_correlated) {
     const BaseTable *table = change->table;
     const TableWrite *write = change->writes.items[0];
-    const Impact *all = phrase_impact(x, change->statement), *others = triggers_impact(x, write);
+    const Impact *all = phrase_impact(x, change->statement);
+    Impact *others = impact_new(x->catalog, x->arena);
+    for (size_t i = 0; i < change->writes.count; i++)
+        if (!i || x->catalog->replaces) impact_add_fired(others, change->writes.items[i]);
     bool replaces =
         may_resolve_conflicts(change) && !is_text(change->policy, "ignore") && change->writes.count > 1;
-    bool vanishes = others->deletes[table->index] || replaces,
-         changes = impact_updates(replaces ? all : others, table) && (!replaces || all->writes.count > 2);
-    changes |= impact_updates(others, table);
+    bool vanishes = others->deletes[table->index] || replaces, changes = impact_updates(others, table);
     if (is_bounded(x) || table->query)
         return !table->query && (vanishes || changes) && !change->statement->parts[CHANGE_SOURCE];
     Impact *reads = impact_new(x->catalog, x->arena);

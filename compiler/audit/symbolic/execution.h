@@ -202,6 +202,7 @@ struct Execution {
     const Phrase *permitted_call;
     bool in_function; /* within an expression */
     bool committing;
+    bool has_fractions;
     bool starts_midway; /* within a statement, where foreign keys and deferred keys need not hold */
 
     jmp_buf *escape;

@@ -206,6 +206,7 @@ bool datums_unify(Execution *x, SqlDatum *a, SqlDatum *b) {
     a->number = smt_scale(x->logic, common / a->divisor, a->number);
     b->number = smt_scale(x->logic, common / b->divisor, b->number);
     a->divisor = b->divisor = common;
+    x->has_fractions |= common > 1;
     a->kind = b->kind = wider(a->kind, b->kind);
     return true;
 }
@@ -232,6 +233,7 @@ SqlDatum datum_rounded(Execution *x, SqlDatum value, int64_t divisor) {
     int64_t shared = greatest_common_divisor(value.divisor, divisor), step = value.divisor / shared;
     Formula *number = smt_scale(logic, divisor / shared, value.number);
     if (step > 1) {
+        x->has_fractions = true;
         Formula *half = smt_if(logic, smt_less(logic, number, smt_number(logic, 0)),
                                smt_number(logic, -(step / 2)), smt_number(logic, step / 2));
         number = smt_quotient(logic, smt_add(logic, number, half), smt_number(logic, step));
