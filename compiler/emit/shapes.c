@@ -98,8 +98,8 @@ static const Shape step_shape = STRUCT(Eb3Step, FIELD(kind, step_kind_shape), FI
 
 #define OWNER Eb3Transaction
 const Shape transaction_shape =
-    STRUCT(Eb3Transaction, FIELD(writes, bool_shape), FIELD(fails_late, bool_shape),
-           FIELD(decides, bool_shape), FIELD(rule_decides, bool_shape), ARRAY(steps, step_shape, step_count),
+    STRUCT(Eb3Transaction, FIELD(writes, bool_shape), FIELD(decides, bool_shape),
+           FIELD(rule_decides, bool_shape), ARRAY(steps, step_shape, step_count),
            FIELD(shortcut_length, size_shape), FIELD(temporary_count, size_shape), FIELD(call, query_shape),
            FIELD(whole, query_shape), FIELD(whole_alone, query_shape));
 static const Shape transaction_pointer = POINTER(Eb3Transaction, transaction_shape);

@@ -185,6 +185,9 @@ const Statement *answer_query(const Translation *translation, const Action *acti
     answer = simplified_value(pool, answer, facts);
     if (type->shape == TYPE_LISTING)
         return select_statement(pool, answer_listing(pool, answer, type->parts[0]));
+    /* No row is as good as a null. */
+    if (!precondition && answer->kind == EXPR_READ && !answer->table->list)
+        return select_statement(pool, search_read(pool, answer));
     Select *select = search_rows(pool, precondition ? precondition : expr_truth(pool, true),
                                  columns_of(pool, answer, type, answer->nullable), false);
     return select_statement(pool, with_json_as_text(pool, select));

@@ -114,7 +114,7 @@ static Breach breach_at(const Checking *checker, const Expr *violation, Keys key
 static bool is_foreseeable(const Checking *checker, const Expr *violation) {
     if (violation->size > MAX_EARLY_SIZE || expr_binds(violation)) return false;
     const Column *reference = checker->integrity->reference;
-    const Effect *effect = reference ? effect_on(checker->effects, reference->table) : NULL;
+    const TableEffect *effect = reference ? effect_on(checker->effects, reference->table) : NULL;
     Exprs conjuncts = expr_parts(checker->pool, EXPR_AND, violation);
     for (size_t i = 0; i < conjuncts.count; i++)
         if (conjuncts.items[i]->kind == EXPR_HAS && conjuncts.items[i]->table->list) return true;

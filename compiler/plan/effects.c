@@ -24,29 +24,30 @@ AffectedList *affected_attributes(Eb3Arena *arena, const Model *model) {
     return lists;
 }
 
-const Effect *effect_on(const Effects *effects, const Table *table) {
+const TableEffect *effect_on(const Effects *effects, const Table *table) {
     for (size_t i = 0; i < effects->count; i++)
         if (effects->items[i]->table == table) return effects->items[i];
     return NULL;
 }
 
-const Expr *effect_at(ExprPool *pool, const Effect *effect, const Expr *expr, Exprs key) {
+const Expr *effect_at(ExprPool *pool, const TableEffect *effect, const Expr *expr, Exprs key) {
     return expr_substitute(pool, expr, effect->key, key);
 }
 
-static const Expr *added_at(ExprPool *pool, const Effect *effect, Exprs key) {
+static const Expr *added_at(ExprPool *pool, const TableEffect *effect, Exprs key) {
     const Expr *added = effect_at(pool, effect, effect->added, key);
     for (size_t i = 0; i < key.count; i++) added = expr_and(pool, added, expr_not_null(pool, key.items[i]));
     return added;
 }
 
-static const Expr *row_afterwards(ExprPool *pool, const Effect *effect, Exprs key) {
+static const Expr *row_afterwards(ExprPool *pool, const TableEffect *effect, Exprs key) {
     const Expr *stays = expr_not_true(pool, effect_at(pool, effect, effect->removed, key));
     return expr_or(pool, expr_and(pool, expr_has(pool, effect->table, key), stays),
                    expr_is_true(pool, added_at(pool, effect, key)));
 }
 
-static const Expr *value_afterwards(ExprPool *pool, const Effect *effect, const Column *column, Exprs key) {
+static const Expr *value_afterwards(ExprPool *pool, const TableEffect *effect, const Column *column,
+                                    Exprs key) {
     const Expr *updated = effect->updated.items[column->position], *null = expr_null(pool, column->type);
     const Expr *kept = updated ? effect_at(pool, effect, updated, key) : expr_read(pool, column, key);
     const Expr *inserted = effect->inserted.items[column->position];
@@ -59,7 +60,7 @@ static const Expr *value_afterwards(ExprPool *pool, const Effect *effect, const 
 }
 
 static bool is_reached(const Expr *expr, const void *context) {
-    const Effect *effect = expr->table ? effect_on(context, expr->table) : NULL;
+    const TableEffect *effect = expr->table ? effect_on(context, expr->table) : NULL;
     if (!effect) return false;
     if (!is_truth(effect->removed, false) || !is_truth(effect->added, false)) return true;
     return expr->column && effect->updated.items[expr->column->position];
@@ -95,7 +96,7 @@ static const Expr *in_future(const Expr *expr, void *context) {
     Exprs key = exprs_new(pool, expr->operands.count);
     for (size_t i = 0; i < key.count; i++)
         key.items[i] = expr_rewrite(pool, operand(expr, i), in_future, future);
-    const Effect *effect = effect_on(future->effects, expr->table);
+    const TableEffect *effect = effect_on(future->effects, expr->table);
     const Expr *result =
         expr->column ? value_afterwards(pool, effect, expr->column, key) : row_afterwards(pool, effect, key);
     future->too_large |= result->size > MAX_FUTURE_SIZE;
@@ -142,14 +143,14 @@ static const Expr *when_changed(ExprPool *pool, const Expr *value, const Expr *o
                    when_changed(pool, operand(value, 2), old));
 }
 
-static Effect no_effect(ExprPool *pool, const Table *table) {
-    return (Effect){.table = table,
-                    .key = expr_key_variables(pool, table),
-                    .removed = expr_truth(pool, false),
-                    .added = expr_truth(pool, false),
-                    .changed = exprs_new(pool, table->column_count),
-                    .updated = exprs_new(pool, table->column_count),
-                    .inserted = exprs_new(pool, table->column_count)};
+static TableEffect no_effect(ExprPool *pool, const Table *table) {
+    return (TableEffect){.table = table,
+                         .key = expr_key_variables(pool, table),
+                         .removed = expr_truth(pool, false),
+                         .added = expr_truth(pool, false),
+                         .changed = exprs_new(pool, table->column_count),
+                         .updated = exprs_new(pool, table->column_count),
+                         .inserted = exprs_new(pool, table->column_count)};
 }
 
 static size_t accesses_to(const Table *table, const Expr *expr) {
@@ -180,7 +181,7 @@ static const Expr *new_value(const Translation *translation, AffectedList affect
 }
 
 static void find_rows(const Translation *translation, AffectedList affected, const Effects *earlier,
-                      Effect *effect) {
+                      TableEffect *effect) {
     ExprPool *pool = translation->pool;
     const Table *table = effect->table;
     const Expr *has = expr_has(pool, table, effect->key);
@@ -188,7 +189,7 @@ static void find_rows(const Translation *translation, AffectedList affected, con
     const Facts *present = facts_with(pool, NULL, has);
     if (table->owner) {
         Exprs key = {effect->key.items, table->owner->key_count};
-        const Effect *owner = effect_on(earlier, table->owner);
+        const TableEffect *owner = effect_on(earlier, table->owner);
         const Expr *owned = expr_has(pool, table->owner, key);
         afterwards = expr_and(pool, owner ? row_afterwards(pool, owner, key) : owned, afterwards);
         present = facts_with(pool, present, owned);
@@ -201,7 +202,7 @@ static void find_rows(const Translation *translation, AffectedList affected, con
     if (!is_truth(both, false)) effect->added = expr_and(pool, effect->added, expr_not(pool, has));
 }
 
-static void find_values(const Translation *translation, AffectedList affected, Effect *effect) {
+static void find_values(const Translation *translation, AffectedList affected, TableEffect *effect) {
     ExprPool *pool = translation->pool;
     const Table *table = effect->table;
     const Expr *has = expr_has(pool, table, effect->key);
@@ -223,7 +224,7 @@ static void add_effect(const Translation *translation, AffectedList affected, Ef
                        const Table *table) {
     ExprPool *pool = translation->pool;
     if (effect_on(effects, table)) return;
-    Effect effect = no_effect(pool, table);
+    TableEffect effect = no_effect(pool, table);
     if (table->rows) find_rows(translation, affected, effects, &effect);
     find_values(translation, affected, &effect);
     EB3_PUSH(pool->arena, effects->items, effects->count, eb3_copy(pool->arena, &effect, sizeof effect));
@@ -247,9 +248,9 @@ static const Expr *initial_value(const Translation *translation, const Attribute
     return translate_initial(&inner, element);
 }
 
-Effect initial_effect(const Translation *translation, const Table *table) {
+TableEffect initial_effect(const Translation *translation, const Table *table) {
     ExprPool *pool = translation->pool;
-    Effect effect = no_effect(pool, table);
+    TableEffect effect = no_effect(pool, table);
     effect.added = table->rows ? initial_value(translation, table->rows, effect.key) : expr_truth(pool, true);
     if (table->owner) {
         Exprs key = {effect.key.items, table->owner->key_count};

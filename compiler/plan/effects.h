@@ -30,21 +30,21 @@ typedef struct {
                             /* By column, and NULL where there is nothing to say. */
     Exprs changed, updated; /* for a row that is there: whether it gets a value, and its value afterwards */
     Exprs inserted;         /* for a new row */
-} Effect;
+} TableEffect;
 
 typedef struct {
     ExprPool *pool;
-    Effect **items; /* T(a), entities before their sets */
+    TableEffect **items; /* T(a), entities before their sets */
     size_t count;
 } Effects;
 
 Effects effects_of(const Translation *translation, AffectedList affected);
 /* The rows of a table in the initial state. */
-Effect initial_effect(const Translation *translation, const Table *table);
+TableEffect initial_effect(const Translation *translation, const Table *table);
 
-const Effect *effect_on(const Effects *effects, const Table *table); /* or NULL */
+const TableEffect *effect_on(const Effects *effects, const Table *table); /* or NULL */
 /* One of an effect's conditions or values, for another key. */
-const Expr *effect_at(ExprPool *pool, const Effect *effect, const Expr *expr, Exprs key);
+const Expr *effect_at(ExprPool *pool, const TableEffect *effect, const Expr *expr, Exprs key);
 /* Whether the event can change an expression's value. */
 bool effects_reach(const Effects *effects, const Expr *expr);
 /* What the expression will be after the event: its weakest precondition. NULL if that is too large. */

@@ -20,7 +20,7 @@ static void plan_initial_rows(Plan *plan, const Translation *translation) {
     plan->initial_rows = EB3_ARRAY(pool->arena, const Statement *, plan->schema.table_count);
     for (size_t i = 0; i < plan->schema.table_count; i++) {
         const Table *table = plan->schema.tables[i];
-        Effect effect = initial_effect(translation, table);
+        TableEffect effect = initial_effect(translation, table);
         Write write = insertion_of(pool, &effect, NULL);
         write.is_new = true;
         if (!is_truth(write.rows, false)) plan->initial_rows[i] = write_statement(pool, &write, NULL);

@@ -15,8 +15,6 @@ typedef struct {
 
 static void add_step(Builder *builder, Step step) {
     Steps *steps = &builder->steps;
-    bool refuses = step.kind == EB3_STEP_CHECK || statement_may_overflow(step.statement);
-    if (step.kind != EB3_STEP_MISFIT) steps->fails_late |= steps->writes && refuses;
     steps->writes |= step.statement->kind != STATEMENT_SELECT;
     EB3_PUSH(builder->pool->arena, steps->items, steps->count, step);
 }
@@ -100,7 +98,6 @@ static const char *quoted_clauses(const Builder *builder, const Write *write) {
 
 static void add_write_steps(Builder *builder, const Write *write, bool decides) {
     ExprPool *pool = builder->pool;
-    bool follows_write = builder->steps.writes;
     const char *comment = quoted_clauses(builder, write);
     if (decides) comment = eb3_format(pool->arena, "%s\n%s", builder->draft->comment, comment);
     Statement *statement = write_statement(pool, write, decides ? NULL : builder->draft->facts);
@@ -108,7 +105,6 @@ static void add_write_steps(Builder *builder, const Write *write, bool decides) 
     add_step(builder,
              (Step){decides ? EB3_STEP_DECIDING_WRITE : EB3_STEP_WRITE, statement, .comment = comment});
     bool may_misfit = add_misfit_steps(builder, write), single = exprs_closed(write->key);
-    builder->steps.fails_late |= may_misfit && follows_write;
     statement->needs_no_undo =
         single ? write->kind == STATEMENT_INSERT && !is_truth(statement->select->where, true) &&
                      !write->updates.count

@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
     Step *items;
     size_t count;
-    bool writes, fails_late; /* see Eb3Transaction */
+    bool writes; /* some step can change a row */
 } Steps;
 
 typedef struct {

@@ -91,7 +91,7 @@ static const Expr *traced_parts(Tracer *tracer, Exprs parts, Direction direction
 static const Expr *traced_access(Tracer *tracer, const Expr *access, Direction direction, Exprs present) {
     ExprPool *pool = tracer->pool;
     Exprs key = access->operands, cases = {0};
-    const Effect *effect = effect_on(tracer->effects, access->table);
+    const TableEffect *effect = effect_on(tracer->effects, access->table);
     const Expr *has = expr_has(pool, access->table, key);
     exprs_add(pool, &cases, traced_parts(tracer, key, CHANGES, present));
     if (!effect) return cases.items[0];

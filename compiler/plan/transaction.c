@@ -58,7 +58,7 @@ static const Expr *proved_absences(const Effects *effects, const Draft *draft) {
     ExprPool *pool = effects->pool;
     const Expr *absences = expr_truth(pool, true);
     for (size_t i = 0; draft->proofs && i < effects->count; i++) {
-        const Effect *effect = effects->items[i];
+        const TableEffect *effect = effects->items[i];
         const Table *table = effect->table;
         if (table->is_state || !table->rows || table->rows->role != ATTRIBUTE_KEY || !effect->adds_blindly ||
             !draft->proofs->adds_only_new[table->index] ||
@@ -209,10 +209,8 @@ Transaction transaction_of(Translation translation, const Action *action, const 
     transaction.steps = steps.items;
     transaction.step_count = steps.count;
     transaction.writes = steps.writes;
-    transaction.fails_late = steps.fails_late || transaction.shortcut.fails_late;
     if (!action->rule_count || pool->too_large) return transaction;
     transaction.rule = answer_query(&translation, action, steps.writes ? NULL : draft.facts,
                                     transaction.rule_decides ? draft.precondition : NULL);
-    transaction.fails_late |= steps.writes && statement_may_overflow(transaction.rule);
     return transaction;
 }

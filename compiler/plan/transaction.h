@@ -20,7 +20,7 @@ typedef struct {
     const Statement *rule; /* or NULL */
     /* As in the transition. A refusal gives its least row, and an offer all its rows in order. */
     const Statement **refusals, **offers;
-    bool writes, fails_late, decides, rule_decides;
+    bool writes, decides, rule_decides;
 } Transaction;
 
 /* The steps of the shortcut, and then the general ones. */

@@ -23,7 +23,7 @@ static void settle_values(ExprPool *pool, Write *write, const Facts *facts) {
     if (updates && !assigns) write->rows = expr_truth(pool, false);
 }
 
-static Write write_of(ExprPool *pool, StatementKind kind, const Effect *effect, const Expr *rows,
+static Write write_of(ExprPool *pool, StatementKind kind, const TableEffect *effect, const Expr *rows,
                       Exprs values, const Facts *facts) {
     Write write = {kind, effect->table, .rows = simplified_condition(pool, rows, facts)};
     write.key = pin_variables(pool, effect->key, &write.rows, facts, true);
@@ -38,7 +38,7 @@ static Write write_of(ExprPool *pool, StatementKind kind, const Effect *effect, 
     return write;
 }
 
-Write insertion_of(ExprPool *pool, const Effect *effect, const Facts *facts) {
+Write insertion_of(ExprPool *pool, const TableEffect *effect, const Facts *facts) {
     Write write = write_of(pool, STATEMENT_INSERT, effect, effect->added, effect->inserted, facts);
     const Expr *has = expr_has(pool, write.table, write.key);
     write.is_new = is_truth(simplified_condition(pool, has, facts_with(pool, facts, write.rows)), false);
@@ -60,7 +60,7 @@ static const Expr *listed_keys(ExprPool *pool, const Expr *changed, Exprs key) {
     return expr_junction(pool, EXPR_OR, tests);
 }
 
-static Write update_of(ExprPool *pool, const Effect *effect, const Facts *facts) {
+static Write update_of(ExprPool *pool, const TableEffect *effect, const Facts *facts) {
     Exprs changed = {0};
     for (size_t i = 0; i < effect->changed.count; i++)
         if (effect->changed.items[i]) exprs_add(pool, &changed, effect->changed.items[i]);
@@ -98,7 +98,7 @@ static bool harmless_on_conflict(ExprPool *pool, const Write *insert, Exprs upda
 
 static bool is_possible(const Write *write) { return !is_truth(write->rows, false); }
 
-static void add_writes(ExprPool *pool, Writes *writes, const Effect *effect, const Facts *facts) {
+static void add_writes(ExprPool *pool, Writes *writes, const TableEffect *effect, const Facts *facts) {
     Write insert = insertion_of(pool, effect, facts);
     Write delete = write_of(pool, STATEMENT_DELETE, effect, effect->removed, (Exprs){0}, facts);
     bool adds_one = exprs_closed(insert.key) && is_truth(insert.rows, true) && !is_possible(&delete);

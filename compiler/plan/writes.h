@@ -23,7 +23,7 @@ typedef struct {
 } Writes;
 
 Writes writes_of(const Effects *effects, const Facts *facts);
-Write insertion_of(ExprPool *pool, const Effect *effect, const Facts *facts);
+Write insertion_of(ExprPool *pool, const TableEffect *effect, const Facts *facts);
 
 /* Ordered writes, with one for each row in place of an UPDATE or DELETE that lists a few keys. */
 Writes writes_by_row(ExprPool *pool, Writes writes, const Facts *facts);

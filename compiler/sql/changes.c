@@ -1,6 +1,8 @@
 /* INSERT, UPDATE and DELETE. */
 #include "compiler/sql/printer.h"
 
+#include <strings.h>
+
 static void put_columns(Printer *printer, const Table *table, size_t count) {
     for (size_t i = 0; i < count; i++)
         eb3_addf(&printer->text, "%s%s", i ? "," FILL : " (" OPEN, name_for(printer, table->columns[i].name));
@@ -72,5 +74,18 @@ void sql_change(Printer *printer, const Statement *statement) {
     }
     sql_from(printer, select, 1);
     printer->depth += 4;
-    sql_where(printer, select);
+    const Table *table = select->sources[0]->table;
+    if (for_postgres(printer) || table->key_count || select->source_count > 1 ||
+        !strcasecmp(table->columns->name, "rowid")) {
+        sql_where(printer, select);
+        return;
+    }
+    /* Told that it changes one row, SQLite keeps no journal for the statement. */
+    eb3_addf(&printer->text, BREAK OPEN "WHERE rowid = (SELECT rowid FROM %s)",
+             name_for(printer, table->name));
+    if (!is_truth(select->where, true)) {
+        put(printer, HANG "AND ");
+        sql_expr(printer, select->where, LEVEL_AND, 7);
+    }
+    put(printer, CLOSE);
 }

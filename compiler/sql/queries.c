@@ -24,13 +24,9 @@ static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transa
     size_t count = transaction->shortcut.count + transaction->step_count;
     Eb3Step *steps = EB3_ARRAY(arena, Eb3Step, count);
     Eb3Transaction *result = EB3_NEW(arena, Eb3Transaction);
-    *result = (Eb3Transaction){transaction->writes,
-                               transaction->fails_late,
-                               transaction->decides,
-                               transaction->rule_decides,
-                               steps,
-                               .step_count = count,
-                               .shortcut_length = transaction->shortcut.count};
+    *result = (Eb3Transaction){transaction->writes,       transaction->decides,
+                               transaction->rule_decides, steps,
+                               .step_count = count,       .shortcut_length = transaction->shortcut.count};
     for (size_t i = 0; i < count; i++) {
         const Step *step = step_at(transaction, i);
         Exprs inputs = {0};

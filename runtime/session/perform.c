@@ -43,7 +43,7 @@ static Eb3Status decide(Performance *run, Eb3Move **move) {
 static Eb3Status transact(Performance *run, Eb3Move *move) {
     Eb3Status status =
         eb3_transaction_run(run->session->db, run->event, &run->session->scratch, &run->outcome);
-    run->spoilt = run->event->action->transaction->fails_late && !run->outcome.unmet;
+    run->spoilt = run->outcome.wrote;
     if (status != EB3_DONE || !move) return status;
     run->spoilt = true;
     return eb3_process_apply(move);

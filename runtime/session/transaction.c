@@ -13,6 +13,7 @@ typedef struct {
     const Eb3Value *slots;
     Eb3Arena *scratch;
     Eb3Outcome *outcome;
+    bool changed; /* a statement has written a row, or cannot tell */
 } Run;
 
 static Eb3Status ask(const Run *run, const Eb3Query *query, Eb3Rows *rows) {
@@ -56,6 +57,7 @@ static Eb3Status run_steps(Run *run, const Eb3Transaction *transaction) {
         Eb3Status status = ask(run, &step->query, &rows);
         if (status != EB3_DONE && status != EB3_REFUSED) return status;
         bool taken = status == EB3_DONE && (rows.count || rows.changes);
+        run->changed = taken && rows.changes;
         if (taken) end = step + transaction->shortcut_length;
         step += taken ? 1 : transaction->shortcut_length;
     }
@@ -64,6 +66,7 @@ static Eb3Status run_steps(Run *run, const Eb3Transaction *transaction) {
         Eb3Rows rows;
         Eb3Status status = ask(run, &step->query, &rows);
         if (status != EB3_DONE) return status == EB3_REFUSED ? find_misfit(run, step + 1, end) : status;
+        run->changed |= rows.changes > 0;
         if (step->kind == EB3_STEP_REQUIRE && !rows.count) return unmet(run);
         if (step->kind == EB3_STEP_DECIDING_WRITE && !rows.changes) return unmet(run);
         if (step->kind == EB3_STEP_CHECK && rows.count) return refuse(run, step, rows.values);
@@ -120,7 +123,7 @@ Eb3Outcome eb3_engine_refusal(const Eb3Db *db, const Eb3Action *action, Eb3Arena
 
 Eb3Status eb3_transaction_run(Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch, Eb3Outcome *outcome) {
     const Eb3Transaction *transaction = event->action->transaction;
-    Run run = {db, event, event->arguments, scratch, outcome};
+    Run run = {db, event, event->arguments, scratch, outcome, .changed = eb3_db_engine(db) != EB3_SQLITE};
     Eb3Status status = EB3_DONE;
     *outcome = (Eb3Outcome){0};
     if (transaction->step_count)
@@ -129,5 +132,6 @@ Eb3Status eb3_transaction_run(Eb3Db *db, const Eb3Event *event, Eb3Arena *scratc
     if (status == EB3_DONE && event->action->output) status = run_rule(&run, event->action);
     if (status == EB3_REFUSED && !outcome->unmet && !outcome->reason)
         *outcome = eb3_engine_refusal(db, event->action, scratch);
+    outcome->wrote = transaction->writes && !outcome->unmet && (run.changed || status == EB3_LIMIT);
     return status;
 }

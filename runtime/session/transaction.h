@@ -24,7 +24,6 @@ typedef struct {
 
 struct Eb3Transaction {
     bool writes;       /* it can change a row */
-    bool fails_late;   /* SQLite can refuse it after a write has taken effect, so it needs a savepoint */
     bool decides;      /* it tests a proved precondition, which stands in for the process */
     bool rule_decides; /* the rule's query does: no row means unmet, and a set starts with a row of nulls */
     const Eb3Step *steps;
@@ -44,6 +43,7 @@ typedef struct {
     const char *reason;   /* of any other refusal */
     const char *output;   /* of the action's rule, as a trace prints it */
     const char *discreet; /* the reason for a view, or NULL to leave that to eb3_reason_for_view */
+    bool wrote;           /* some row may have changed, so a refusal must be rolled back */
 } Eb3Outcome;
 
 #define EB3_REJECTION_MARK "!" /* starts what such a function gives for a rejection */

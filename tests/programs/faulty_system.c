@@ -1,6 +1,6 @@
 /* faulty_system SPEC ACTION OLD NEW [TRACE]: `eb3c test` on a system that is broken on purpose. In each
- * of the action's SQLite statements, or else in its rule, NEW replaces every OLD. An OLD of `savepoint` takes
- * away the action's savepoint instead. */
+ * of the action's SQLite statements, or else in its rule, NEW replaces every OLD. An OLD of `savepoint` keeps
+ * the action from rolling back instead. */
 #include "compiler/front/front.h"
 #include "compiler/system/system.h"
 #include "compiler/test/test.h"
@@ -24,8 +24,8 @@ static bool break_action(Eb3Arena *arena, Eb3Action *action, const char *old, co
     Eb3Step *steps = eb3_copy(arena, transaction->steps, transaction->step_count * sizeof *steps);
     action->transaction = transaction;
     transaction->steps = steps;
-    if (!strcmp(old, "savepoint") && transaction->fails_late) {
-        transaction->fails_late = false;
+    if (!strcmp(old, "savepoint") && transaction->writes) {
+        transaction->writes = false;
         return true;
     }
     bool is_broken = false;
