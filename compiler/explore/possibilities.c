@@ -5,7 +5,6 @@
 #include "compiler/explore/possibilities.h"
 
 #include "compiler/explore/causes.h"
-#include "compiler/explore/samples.h"
 #include "compiler/explore/shrink.h"
 #include "compiler/explore/solve.h"
 #include "compiler/model/terms.h"
@@ -18,10 +17,10 @@ enum {
     CAUSES_TRIED = 6,
     SOLVING_MOVES = 6,
     WALK_LENGTH = 12,
-    EFFORT_BEFORE_DOUBT = 30,
+    EFFORT_BEFORE_DOUBT = 60,
     WORK_FOR_AN_EVENT = 10000, /* of a trace, for each `eventually` */
     SHRINK_TESTS = 1500,
-    SAMPLE_WORK = 10000000
+    SHRINK_WORK = 30000000 /* for a claim */
 };
 
 struct PossibilitySearch {
@@ -113,6 +112,7 @@ static bool is_refusal(const Effect *effect) {
 
 /* The `_` get the values that the process suggests, where it suggests these arguments at all. */
 static TraceEvent with_new_blanks(PossibilitySearch *search, TraceEvent event) {
+    search->walker.habits.seed++;
     TraceEvent guess = walker_guess(&search->walker, event.action);
     for (size_t i = 0; i < event.action->parameter_count; i++)
         if (!search->claim->event.arguments[i]) set_argument(&search->scratch, &event, i, guess.arguments[i]);
@@ -138,7 +138,7 @@ static bool is_allowed_later(PossibilitySearch *search, TraceEvent event, int ef
     for (int walk = 0; walk < effort && !is_allowed; walk++) {
         walker_begin(walker, start.state, event, chance_below(walker->chance, SIZE_MAX));
         walker->loyalty = 80;
-        for (int step = 0; step < WALK_LENGTH * (1 + walk % 4) && !is_allowed; step++) {
+        for (int step = 0; step < WALK_LENGTH << walk % 4 && !is_allowed; step++) {
             bool is_prepared = step % 2 == 0 && walker_prepare(walker, &event);
             if (!is_prepared && !walker_advance(walker)) break;
             is_allowed = is_allowed_now(search, event, 1);
@@ -253,13 +253,16 @@ void try_possibilities(PossibilitySearch *search, Trace trace) {
 }
 
 /* The trace's last event is the case, and all the others must be accepted. */
-static size_t still_refuted(Trace trace, void *context) {
+static size_t still_fails(Trace trace, void *context) {
     PossibilitySearch *search = context;
+    if (search->walker.work > SHRINK_WORK) return 0;
     begin_trace(search);
     for (size_t i = 0; i + 1 < trace.count; i++)
         if (!walker_follow(&search->walker, &trace.events[i])) return 0;
     const TraceEvent *last = &trace.events[trace.count - 1];
-    return is_case(search, last) && is_refuted(search, *last) ? trace.count : 0;
+    if (!is_case(search, last)) return 0;
+    if (search->findings[search->claim->index].is_sure) return is_refuted(search, *last) ? trace.count : 0;
+    return is_allowed(search, *last, EFFORT_BEFORE_DOUBT) ? 0 : trace.count;
 }
 
 static void write_lines(PossibilitySearch *search, Impossibility *finding) {
@@ -269,8 +272,8 @@ static void write_lines(PossibilitySearch *search, Impossibility *finding) {
     for (size_t i = 0; i < whole.count; i++)
         events[i] = i + 1 < whole.count ? finding->trace.events[i] : finding->event;
     whole.events = events;
-    if (finding->is_sure)
-        whole = shrink_trace(search->arena, model, whole, SHRINK_TESTS, still_refuted, search);
+    search->walker.work = 0;
+    whole = shrink_trace(search->arena, model, whole, SHRINK_TESTS, still_fails, search);
     eb3_arena_free(&search->scratch);
     finding->trace = (Trace){whole.events, whole.count - 1};
     finding->event = whole.events[whole.count - 1];
@@ -285,13 +288,4 @@ const Impossibility *impossibilities_found(PossibilitySearch *search) {
         if (search->findings[i].found) write_lines(search, &search->findings[i]);
     }
     return search->findings;
-}
-
-const Impossibility *find_impossibilities(Eb3Arena *arena, const Model *model, const bool *wanted) {
-    PossibilitySearch *search = possibility_search_new(arena, meaning_new(arena, model), wanted, 1);
-    size_t count = 0;
-    const Trace *traces = sample_traces(arena, model, 1, SAMPLE_WORK, &count);
-    try_possibilities(search, (Trace){0});
-    for (size_t i = 0; i < count; i++) try_possibilities(search, traces[i]);
-    return impossibilities_found(search);
 }

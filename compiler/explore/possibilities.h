@@ -26,7 +26,4 @@ void try_possibilities(PossibilitySearch *search, Trace trace);
 /* By possibility. */
 const Impossibility *impossibilities_found(PossibilitySearch *search);
 
-/* All three, on sample traces. */
-const Impossibility *find_impossibilities(Eb3Arena *arena, const Model *model, const bool *wanted);
-
 #endif
