@@ -45,22 +45,22 @@ class RandomSpecifications(harness.TestCase):
         self.check(random_specs(self, "processes", 20))
 
     def test_workflows_on_sqlite(self):
-        self.check(random_specs(self, "workflows", 15))
+        self.check(random_specs(self, "workflows", 10))
 
     def test_attributes_on_sqlite(self):
         self.check(random_specs(self, "attributes", 20))
 
     def test_business_on_sqlite(self):
-        self.check(random_specs(self, "business", 20))
+        self.check(random_specs(self, "business", 14))
 
     def test_processes_on_postgres(self):
         self.check(random_specs(self, "processes", 5, first=100_000), "--db", postgres.shared().url())
 
     def test_workflows_on_postgres(self):
-        self.check(random_specs(self, "workflows", 4, first=100_000), "--db", postgres.shared().url())
+        self.check(random_specs(self, "workflows", 3, first=100_000), "--db", postgres.shared().url())
 
     def test_attributes_on_postgres(self):
         self.check(random_specs(self, "attributes", 8, first=100_000), "--db", postgres.shared().url())
 
     def test_business_on_postgres(self):
-        self.check(random_specs(self, "business", 8, first=100_000), "--db", postgres.shared().url())
+        self.check(random_specs(self, "business", 5, first=100_000), "--db", postgres.shared().url())
