@@ -4,7 +4,7 @@
 
 #include "compiler/system/system.h"
 
-#define EB3C_VERSION "0.1.0"
+#define EB3C_VERSION "0.2.0"
 
 enum {
     STATUS_OK,
