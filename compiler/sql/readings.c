@@ -208,11 +208,14 @@ static const Expr *without_query(const Sharing *sharing, const Expr *subquery, c
 
 static const Expr *rewritten_subquery(Sharing *sharing, const Replacement *replacements, const Expr *subquery,
                                       Expr draft) {
-    draft.select = rewritten_select(sharing, replacements, subquery->select, false);
+    Select *select = rewritten_select(sharing, replacements, subquery->select, false);
+    draft.select = select;
     if (subquery->kind == EXPR_IN_QUERY) return expr_node(sharing->pool, draft);
     if (is_plain_condition(draft.select)) return without_query(sharing, subquery, draft.select);
-    const Expr *result = expr_node(sharing->pool, draft);
     Dependence dependence = dependence_of(sharing, NULL, subquery);
+    if (subquery->kind == EXPR_ANY_ROW && dependence.varies && !select->next && !select->limit)
+        select->offset = expr_integer(sharing->pool, 0); /* or the server may hash the whole table instead */
+    const Expr *result = expr_node(sharing->pool, draft);
     if (dependence.varies || !subquery->origin || !eb3_kind_info(subquery->type->kind)->is_scalar)
         return result;
     Lookup *lookup = find_lookup(sharing, NULL, EXPRS(subquery), dependence.writes);
@@ -327,10 +330,10 @@ static const Statement *rewritten_statement(Sharing *sharing, const Statement *s
 }
 
 /* To catch a table's own refusal would cost a subtransaction, so misfits are looked for first. */
-static Step *in_running_order(Eb3Arena *arena, const Transaction *transaction) {
-    Step *steps = EB3_ARRAY(arena, Step, transaction->step_count);
-    for (size_t i = 0; i < transaction->step_count; i++) {
-        steps[i] = transaction->steps[i];
+static Step *in_running_order(Eb3Arena *arena, const Step *planned, size_t count) {
+    Step *steps = EB3_ARRAY(arena, Step, count);
+    for (size_t i = 0; i < count; i++) {
+        steps[i] = planned[i];
         if (steps[i].kind != EB3_STEP_MISFIT) continue;
         Step misfit = steps[i];
         misfit.kind = EB3_STEP_CHECK;
@@ -342,25 +345,24 @@ static Step *in_running_order(Eb3Arena *arena, const Transaction *transaction) {
     return steps;
 }
 
-SharedReadings share_readings(ExprPool *pool, const Transaction *transaction) {
+SharedReadings share_readings(ExprPool *pool, Exprs arguments, const Step *planned, size_t count) {
     Sharing sharing = {pool,
-                       {in_running_order(pool->arena, transaction), transaction->step_count, NULL, 0},
+                       {in_running_order(pool->arena, planned, count), count, NULL, 0},
                        .counting = true,
                        .next_slot = FIRST_SLOT,
                        .names.arena = pool->arena};
     static const char *const occasion[] = {"CurrentDate", "CurrentTime", "CurrentUser"};
     for (size_t i = 0; i < EB3_COUNT(occasion); i++) fresh_name(&sharing, occasion[i]);
-    for (size_t i = 0; i < transaction->arguments.count; i++)
-        fresh_name(&sharing, transaction->arguments.items[i]->name);
+    for (size_t i = 0; i < arguments.count; i++) fresh_name(&sharing, arguments.items[i]->name);
     Step *steps = sharing.result.steps;
-    for (; sharing.step < transaction->step_count; sharing.step++) {
+    for (; sharing.step < count; sharing.step++) {
         if (steps[sharing.step].temporary) fresh_name(&sharing, steps[sharing.step].temporary->name);
         rewritten_statement(&sharing, steps[sharing.step].statement);
     }
     sharing.counting = false;
-    for (sharing.step = 0; sharing.step < transaction->step_count; sharing.step++)
+    for (sharing.step = 0; sharing.step < count; sharing.step++)
         steps[sharing.step].statement = rewritten_statement(&sharing, steps[sharing.step].statement);
     if (!pool->too_large) return sharing.result;
     pool->too_large = false;
-    return (SharedReadings){in_running_order(pool->arena, transaction), transaction->step_count, NULL, 0};
+    return (SharedReadings){in_running_order(pool->arena, planned, count), count, NULL, 0};
 }

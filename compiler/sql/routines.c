@@ -8,6 +8,8 @@
 
 #include <string.h>
 
+enum { LEAST_SAVING = 6 }; /* of steps, for a shortcut to be worth a subtransaction */
+
 #define UNMET "RETURN eb3_unmet(eb3_quiet);"
 
 static const char unmet_function[] =
@@ -36,8 +38,8 @@ static void note_time_or_user(const Expr *expr, void *found) {
 /* Every routine takes the date, and one that reads the time or the user takes both of those too. */
 static size_t occasion_count(const Transaction *transaction) {
     bool found = false;
-    for (size_t i = 0; i < transaction->step_count; i++)
-        visit_statement(transaction->steps[i].statement,
+    for (size_t i = 0; i < transaction->shortcut.count + transaction->step_count; i++)
+        visit_statement(step_at(transaction, i)->statement,
                         &(SelectVisitor){.expr = note_time_or_user, .context = &found});
     return found ? OCCASION_PARTS : 1;
 }
@@ -160,6 +162,53 @@ static void add_step(Function *routine, ExprPool *pool, const Step *step) {
     if (step->kind == EB3_STEP_DECIDING_WRITE) add_line(routine, "IF NOT FOUND THEN " UNMET " END IF;");
 }
 
+static void add_readings(Function *routine, const SharedReadings *shared, size_t step) {
+    size_t before = routine->body.length;
+    for (size_t i = 0; i < shared->reading_count; i++)
+        if (shared->readings[i].step == step) add_reading(routine, &shared->readings[i]);
+    if (routine->body.length > before) eb3_add_char(&routine->body, '\n');
+}
+
+static void add_steps(Function *routine, ExprPool *pool, const SharedReadings *shared, size_t first) {
+    for (size_t i = first; i < shared->step_count; i++) {
+        add_readings(routine, shared, i);
+        add_step(routine, pool, &shared->steps[i]);
+        eb3_add_char(&routine->body, '\n');
+    }
+    add_line(routine, "RETURN true;");
+}
+
+/* In a block with variables of its own. Whatever stops its first step, the general steps decide. */
+static void add_shortcut(Function *routine, ExprPool *pool, const Transaction *transaction) {
+    Function block = *routine;
+    block.declarations = block.body = (Eb3Text){.arena = routine->arena};
+    block.depth++;
+    SharedReadings shared = share_readings(pool, transaction->arguments, transaction->shortcut.items,
+                                           transaction->shortcut.count);
+    const Step *first = shared.steps;
+    const char *statement = statement_in(&block, first->statement);
+    declare(&block, "eb3_usual", "boolean");
+    add_readings(&block, &shared, 0);
+    if (first->comment) add_comment(&block, first->comment);
+    open_block(&block, "BEGIN");
+    if (first->statement->kind == STATEMENT_SELECT)
+        add_line(&block, OPEN "PERFORM%s;", statement + strlen(OPEN "SELECT"));
+    else
+        add_line(&block, "%s;", statement);
+    add_line(&block, "eb3_usual := FOUND;");
+    close_block(&block, "EXCEPTION WHEN data_exception OR check_violation OR not_null_violation THEN END;");
+    open_block(&block, "IF eb3_usual THEN");
+    add_steps(&block, pool, &shared, 1);
+    close_block(&block, "END IF;");
+    add_line(routine, "DECLARE");
+    for (const char *line = block.declarations.bytes; *line; line += strcspn(line, "\n") + 1)
+        add_line(routine, "%.*s", (int)strcspn(line, "\n"), line);
+    add_line(routine, "BEGIN");
+    eb3_add(&routine->body, block.body.bytes);
+    add_line(routine, "END;");
+    eb3_add_char(&routine->body, '\n');
+}
+
 static void add_routine(FunctionScript *script, Function routine, const Plan *plan,
                         const Transaction *transaction) {
     ExprPool pool = plan->pool;
@@ -175,16 +224,11 @@ static void add_routine(FunctionScript *script, Function routine, const Plan *pl
                       sql_type(EB3_POSTGRES, scalar_type(part->kind)),
                       eb3_format(arena, " DEFAULT %s", part->otherwise));
     add_parameter(&routine, "eb3_quiet", "boolean", plan->proofs ? " DEFAULT true" : " DEFAULT false");
-    SharedReadings shared = share_readings(&pool, transaction);
-    for (size_t i = 0, next = 0; i < shared.step_count; i++) {
-        size_t first = next;
-        while (next < shared.reading_count && shared.readings[next].step == i)
-            add_reading(&routine, &shared.readings[next++]);
-        if (next > first) eb3_add_char(&routine.body, '\n');
-        add_step(&routine, &pool, &shared.steps[i]);
-        eb3_add_char(&routine.body, '\n');
-    }
-    add_line(&routine, "RETURN true;");
+    if (transaction->shortcut.count && transaction->shortcut.count + LEAST_SAVING <= transaction->step_count)
+        add_shortcut(&routine, &pool, transaction);
+    SharedReadings shared =
+        share_readings(&pool, transaction->arguments, transaction->steps, transaction->step_count);
+    add_steps(&routine, &pool, &shared, 0);
     add_function(script, &routine, action_heading(arena, transaction->action),
                  "RETURNS boolean LANGUAGE plpgsql");
 }
