@@ -99,10 +99,17 @@ static Eb3Counters counters(const Eb3Db *db) {
     return (Eb3Counters){.round_trips = ((const Eb3Postgres *)db)->round_trips};
 }
 
+static const Eb3Sql drop_api_functions = {
+    .postgres =
+        "DO $$ DECLARE made regprocedure; BEGIN FOR made IN SELECT oid FROM pg_proc"
+        " WHERE pronamespace = to_regnamespace(quote_ident(current_schema() || '_api'))"
+        " AND prosrc ~ 'eb3_occasion' LOOP EXECUTE format('DROP FUNCTION %s', made); END LOOP; END $$"};
+
 static void disconnect(Eb3Db *db) {
     Eb3Postgres *self = (Eb3Postgres *)db;
     if (db->discard && self->made_schema) {
         eb3_db_rollback(db);
+        eb3_db_script(db, &drop_api_functions);
         change_schema(self, "DROP SCHEMA", "", "CASCADE");
         change_schema(self, "DROP SCHEMA IF EXISTS", "_api", ""); /* only if that has left it empty */
     }

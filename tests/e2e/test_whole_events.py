@@ -239,6 +239,18 @@ class Rights(TestCase):
         self.assertEqual(outcome(clerk.attempt(f'SELECT {self.api}."Receipt"(1, 2)'))[0], "ok")
         self.assertEqual(clerk.attempt(f'SELECT {self.api}."Receipt"(1)').state, "42883")
 
+    def test_and_an_upgrade_that_stops_the_old_runtime(self):
+        self.till()
+        clerk = self.system.connect(self.role("CALL eb3_grant_view('counter', '{}')"))
+        runtime = Client(self, self.system.spec, "--db", self.system.url)
+        self.assertEqual(runtime.ask("Sell(_, [])"), "ok (sale: 1, total: 0.00)")
+        stricter = self.write("stricter.eb3", TILL + 'require Sell(_, lines) : card(lines) > 0 else "Nothing is bought";')
+        harness.eb3c("upgrade", stricter, "--db", self.system.url, status=0)
+        self.assertRegex(self.sell(clerk).message, "^rejected: Nothing is bought")
+        self.assertEqual(outcome(self.sell(clerk, TEA)), ["ok", {"sale": 2, "total": "5.00"}])
+        runtime.send("Sell(_, [])")
+        self.assertIn("has been upgraded", runtime.finish().err)
+
     def test_a_role_that_cannot_replace_functions_keeps_its_own_rules(self):
         self.till()
         schema = self.system.schema
