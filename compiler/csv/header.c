@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { HEADER_LINES = 30, LONGEST_NAME = 1000, NO_SEPARATOR = 0x1f };
+enum { HEADER_LINES = 30, LONGEST_NAME = 1000 };
 
 typedef struct {
     Sheet *sheet;
@@ -43,7 +43,8 @@ static bool weigh_line(void *context, const CsvRecord *record) {
         cells[i].text = eb3_copy_text(search->arena, cells[i].text, cells[i].length);
     search->sheet->header = (CsvRecord){record->line, cells, .count = record->count};
     search->sheet->input.first_line = record->line;
-    search->sheet->input.separator = record->count > 1 ? search->separator : NO_SEPARATOR;
+    search->sheet->input.separator = search->separator;
+    if (record->count == 1) search->sheet->input.separator = '\x1f'; /* so each line is one cell */
     return true;
 }
 

@@ -1,8 +1,8 @@
 #include "compiler/upgrade/matching.h"
 
-#include "compiler/front/front.h"
 #include "compiler/model/print.h"
 #include "compiler/plan/names.h"
+#include "compiler/upgrade/fills.h"
 #include "runtime/base/suggest.h"
 
 #include <string.h>
@@ -220,59 +220,6 @@ static const Attribute *old_attribute(const Matching *matching, const Attribute 
             return old;
     }
     return attribute->is_counter ? old_counter(matching, attribute) : NULL;
-}
-
-typedef struct {
-    Eb3Arena *arena;
-    int64_t now;
-    Variables named, key;
-} FillContext;
-
-/* The front end has copied the fill's variables, but not their names. */
-static const Term *in_context(const Term *term, void *context) {
-    const FillContext *fill = context;
-    for (size_t i = 0; term->kind == TERM_VARIABLE && i < fill->key.count; i++)
-        if (term->variable->name == fill->named.items[i]->name)
-            return make_variable(fill->arena, fill->key.items[i]);
-    if (term->kind == TERM_CURRENT_DATE)
-        return make_literal(fill->arena, term->type, eb3_date(eb3_day_of(fill->now)));
-    if (term->kind == TERM_CURRENT_TIME)
-        return make_literal(fill->arena, term->type, eb3_timestamp(fill->now));
-    return term->kind == TERM_CURRENT_USER ? make_literal(fill->arena, term->type, eb3_text(NULL)) : NULL;
-}
-
-static const Term *read_fill(Matching *matching, const Hint *hint, const Attribute *attribute, int64_t now,
-                             FILE *out) {
-    Eb3Arena *arena = matching->arena;
-    Variables key = attribute->entity ? matching->entities[attribute->entity->index].key : (Variables){0},
-              named = {0};
-    const Type *type = attribute->type;
-    if (attribute->role == ATTRIBUTE_KEY) {
-        const Eb3Type **fields = EB3_ARRAY(arena, const Eb3Type *, key.count);
-        for (size_t i = 0; i < key.count; i++) fields[i] = key.items[i]->type->fields[0];
-        type = make_type(arena, TYPE_SET, fields, key.count);
-        key = named;
-    }
-    if (hint->variable_count != key.count) {
-        Eb3Text form = {.arena = arena};
-        for (size_t i = 0; i < key.count; i++)
-            eb3_addf(&form, "%s%s", i ? ", " : "", attribute->keys[i]->name);
-        report_error(&matching->hints->diagnostics, hint->place, "write 'fill %s(%s) = TERM;'", hint->name,
-                     eb3_string(&form));
-        return NULL;
-    }
-    for (size_t i = 0; i < key.count; i++)
-        variables_add(arena, &named, variable_of(arena, hint->variables[i], key.items[i]->type->fields[0]));
-    TermText text = {matching->hints->path,
-                     matching->hints->text,
-                     hint->term.start,
-                     hint->term.end,
-                     named.items,
-                     named.count,
-                     type,
-                     eb3_format(arena, "the fill of '%s'", hint->name)};
-    const Term *term = front_read_term(arena, matching->old, &text, out);
-    return term_rewrite(arena, term, in_context, &(FillContext){arena, now, named, key});
 }
 
 static const char *type_text(const Matching *matching, const Attribute *attribute) {

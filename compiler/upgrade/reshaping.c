@@ -120,9 +120,12 @@ static void rename_columns(DbEditor *editor, const TableChange *change) {
 static const char *default_clause(const DbEditor *editor, const TableChange *change, const Column *column) {
     Eb3Value value = {0};
     if (!change->staged) constant_initial(column, &value);
-    return value.kind == EB3_NULL
-               ? ""
-               : eb3_format(editor->arena, " DEFAULT %s", sql_literal(editor->arena, editor->engine, value));
+    if (value.kind == EB3_NULL) return "";
+    /* SQLite wants a single literal here, even for text with control characters. */
+    bool is_raw = value.kind == EB3_TEXT && editor->engine == EB3_SQLITE;
+    return eb3_format(editor->arena, " DEFAULT %s",
+                      is_raw ? quoted_text(editor, value.text)
+                             : sql_literal(editor->arena, editor->engine, value));
 }
 
 /* SQLite has no ALTER for constraints, and its manual gives this way instead. The columns keep their stored

@@ -124,6 +124,10 @@ Eb3Status read_translator(Eb3Db *db, const Eb3System *system, Eb3Arena *arena, T
     return EB3_DONE;
 }
 
+static const char *part_at(Parts parts, size_t position) {
+    return parts.items && position < parts.count ? parts.items[position] : "";
+}
+
 static void add_items(Eb3Text *text, const Origin *list, const char *argument) {
     Parts items = split(argument, text->arena);
     eb3_add_char(text, '[');
@@ -131,8 +135,8 @@ static void add_items(Eb3Text *text, const Origin *list, const char *argument) {
         Parts fields =
             list->old_field_count == 1 ? (Parts){&items.items[i], 1} : split(items.items[i], text->arena);
         eb3_addf(text, "%s%s", i ? ", " : "", list->field_count > 1 ? "(" : "");
-        for (size_t j = 0; j < list->field_count && fields.count == list->old_field_count; j++)
-            eb3_addf(text, "%s%s", j ? ", " : "", fields.items[list->fields[j].position]);
+        for (size_t j = 0; j < list->field_count; j++)
+            eb3_addf(text, "%s%s", j ? ", " : "", part_at(fields, list->fields[j].position));
         if (list->field_count > 1) eb3_add_char(text, ')');
     }
     eb3_add_char(text, ']');
@@ -158,9 +162,9 @@ const char *translate_event(const Translator *translator, const Eb3JournalEntry 
         const Origin *origin = &signature->origins[i];
         if (i) eb3_add(&text, ", ");
         if (origin->fields)
-            add_items(&text, origin, arguments.items[origin->position]);
+            add_items(&text, origin, part_at(arguments, origin->position));
         else
-            eb3_add(&text, origin->constant ? origin->constant : arguments.items[origin->position]);
+            eb3_add(&text, origin->constant ? origin->constant : part_at(arguments, origin->position));
     }
     eb3_add_char(&text, ')');
     return text.bytes;

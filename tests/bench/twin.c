@@ -68,6 +68,7 @@ static bool run_in_order(sqlite3_stmt *const *steps, const char *arguments) {
 int main(int argc, char **argv) {
     long batch = argc == 3 ? strtol(argv[2], NULL, 10) : 0;
     if (batch < 1) return fputs("usage: handwritten DATABASE BATCH < TRACE\n", stderr), 2;
+    sqlite3_config(SQLITE_CONFIG_STMTJRNL_SPILL, -1);
     sqlite3 *db = NULL;
     int status =
         sqlite3_open_v2(argv[1], &db, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, NULL);

@@ -106,6 +106,22 @@ class Migrate(clients.TestCase):
         renamed = accounts("to : NAT, from : NAT, cents : NAT, memo : TEXT")
         self.assertEqual(self.migrate(old, trace, renamed), ("warning: by position, Move takes memo for note\n", state))
 
+    def test_lists_times_users_and_new_numbers_replay(self):
+        def shop(fields):
+            return f"""type Id = NAT; entity sale {{ key saleKey; total; who; at }}
+                Sell(new n : Id, lines : LIST({fields})) : void; main = Sell(_, _)^*;
+                saleKey(s : T(main)) : F(Id) = match last(s) with Sell(n, _) : saleKey() \\/ {{n}};
+                total(s : T(main), n : Id) : DECIMAL(2) = match last(s) with Sell(n, l) : l[2].price - l[2].off;
+                who(s : T(main), n : Id) : TEXT^N = match last(s) with Sell(n, _) : CurrentUser;
+                at(s : T(main), n : Id) : TIMESTAMP = match last(s) with Sell(n, _) : CurrentTime;"""
+
+        old = shop("item : TEXT, price : DECIMAL(2), off : DECIMAL(2)")
+        trace = ':now 0001-03-02T09:30:05Z\n:user "o\'a"\nSell(_, [("a], (", 1.00, 0.00), ("b", 5.50, 0.25)])\n'
+        state = 'saleKey = {1}\ntotal(1) = 5.25\nwho(1) = "o\'a"\nat(1) = 0001-03-02T09:30:05Z\n'
+        self.assertEqual(self.migrate(old, trace, shop("off : DECIMAL(2), price : DECIMAL(3)").replace("l[2].price", "round(l[2].price, 2)")), ("", state))
+        for database in self.databases():
+            self.assertEqual(self.replay(self.dir / "old.eb3", database, trace + ":trace", "--journal"), "ok 1\n" + trace)
+
     def test_changed_values_are_reported(self):
         old = accounts("from : NAT, to : NAT, cents : NAT")
         trace = "".join(f"Open({a})\nMove(0, {a}, 7)\n" for a in range(6))

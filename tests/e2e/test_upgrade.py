@@ -122,6 +122,20 @@ class Attributes(TestCase):
         )  # fmt: skip
         self.assert_upgrades(text, "", "", "cut(1) = 0.00", "best = null", 'fee("none") = 4')
 
+    def test_awkward_names_and_values(self):
+        long = "x" * 70
+        more = f"""
+            c1(s : T(main), c : Id) : INT = match last(s) with null : -c;
+            Order(s : T(main), c : Id) : TEXT = match last(s) with null : "it's\\n\\\\ 100%";
+            {long}(s : T(main), c : Id) : DECIMAL(2) = match last(s) with null : -0.5;
+            since(s : T(main), c : Id) : TIMESTAMP = match last(s) with null : midnight(2026-01-31);"""
+        text = edited(SHOP, "; friend }", f"; friend; c1; Order; {long}; since }}", "small, large}", "small, large, huge}", "client", "select", more=more)
+        self.assert_upgrades(
+            text, "rename client to select; fill tags(c) = {huge}; fill size(c) = if c = 2 then \"huge\" else concat(size(c)) end;", "",
+            "c1(2) = -2", 'Order(1) = "it\'s\\n\\\\ 100%"', f"{long}(1) = -0.50", "since(2) = 2026-01-31T00:00:00Z", "tags(2) = {huge}",
+            "size(1) = small", "size(2) = huge",
+        )  # fmt: skip
+
     def test_one_that_does_not_fit_is_named(self):
         text = added("mail", "TEXT = match last(s) with Join(c, n, _) : n")
         self.assert_refused(text, "", "mail of client must fit its type, TEXT", "fill mail(", "clientKey = 2, mail = null")

@@ -1,0 +1,11 @@
+/* The term of a `fill`, which reads the old specification and gives values to an attribute of the new. */
+#ifndef EB3C_FILLS_H
+#define EB3C_FILLS_H
+
+#include "compiler/upgrade/matching.h"
+
+/* The entities must have been matched. Gives NULL after a fault, which goes to `out` or to the hints. */
+const Term *read_fill(Matching *matching, const Hint *hint, const Attribute *attribute, int64_t now,
+                      FILE *out);
+
+#endif
