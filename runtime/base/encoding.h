@@ -31,7 +31,7 @@ void eb3_decode(Eb3Decoder *decoder, const char *bytes, size_t length, Eb3Text *
 void eb3_decode_end(Eb3Decoder *decoder, Eb3Text *text);
 
 /* Judges by many bytes, where a decoder by itself has only the first two. */
-Eb3Encoding eb3_guess_encoding(const char *bytes, size_t length);
+Eb3Encoding eb3_guess_encoding(const char *start, size_t length);
 /* A whole file, whose encoding is judged from all of it. */
 void eb3_decode_file(const char *bytes, size_t length, Eb3Text *text);
 

@@ -31,7 +31,7 @@ static Eb3Status refuse_other_specification(Eb3Session *session, const Eb3Meta *
         "carries it over%s",
         name, meta->system, difference, system->source_count ? system->sources->path : "SPEC",
         eb3_db_engine(db) == EB3_SQLITE ? name : "URL", eb3_is_format_1(meta) ? " --from-spec OLD" : "",
-        strcmp(meta->journal, "on") || *meta->gap ? "" : ", and 'eb3c migrate' replays its journal");
+        strcmp(meta->journal, "on") != 0 || *meta->gap ? "" : ", and 'eb3c migrate' replays its journal");
 }
 
 typedef struct {

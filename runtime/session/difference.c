@@ -68,7 +68,7 @@ static void add_line(Eb3Text *text, const Line *line, Lines others, bool with_pl
         if (!strncmp(code, others.items[i].code, shared))
             while (code[shared] && code[shared] == others.items[i].code[shared]) shared++;
     eb3_add_char(text, '\'');
-    if (strlen(code) > SHOWN_BYTES && shared > 2 * CONTEXT_BYTES + strlen("...")) {
+    if (strlen(code) > SHOWN_BYTES && shared > (size_t)2 * CONTEXT_BYTES + strlen("...")) {
         eb3_addf(text, "%.*s...", whole_characters(code, CONTEXT_BYTES), code);
         code += whole_characters(code, shared - CONTEXT_BYTES);
         room -= CONTEXT_BYTES;

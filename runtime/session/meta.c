@@ -200,6 +200,26 @@ const char *eb3_catalogue_script(const Eb3System *system, Eb3Engine engine, Eb3M
     return script.bytes;
 }
 
+/* Format 1 kept an idempotency key as it was sent, after nine bytes for its owner. A retry now looks for it
+ * without its quotes, escapes and trailing spaces. A tab, which no key holds, stands in for a backslash. */
+static void add_plain_keys(Eb3Text *script, Eb3Engine engine) {
+    static const char *const replacements[][2] = {{"\\\\", "\t"}, {"\\\"", "\""}, {"\t", "\\"}};
+    eb3_add(script,
+            "INSERT INTO eb3_request SELECT CASE WHEN sent LIKE '_________\"%\"' THEN substr(sent, 1, 9) ||"
+            " replace(replace(replace(substr(sent, 11, length(sent) - 11)");
+    for (size_t i = 0; i < EB3_COUNT(replacements); i++) {
+        for (size_t j = 0; j < 2; j++) {
+            eb3_add(script, ", ");
+            add_literal(script, engine, replacements[i][j]);
+        }
+        eb3_add_char(script, ')');
+    }
+    eb3_add(
+        script,
+        " ELSE sent END, event, accepted, answer, seen FROM (SELECT rtrim(key) AS sent, * FROM eb3_request) AS old"
+        " WHERE key LIKE '% ' OR key LIKE '%\"' ON CONFLICT DO NOTHING;\n");
+}
+
 Eb3Status eb3_convert_catalogue(Eb3Db *db, Eb3Arena *arena, const Eb3Meta *meta) {
     /* Clients of format 1 lock such a view, and so they stop once it is gone. */
     static const char drop_markers[] =
@@ -215,6 +235,7 @@ Eb3Status eb3_convert_catalogue(Eb3Db *db, Eb3Arena *arena, const Eb3Meta *meta)
     else
         eb3_addf(&script, "ALTER TABLE eb3_journal ADD time %s; ALTER TABLE eb3_journal ADD \"user\" TEXT;\n",
                  engine == EB3_SQLITE ? "TEXT" : "timestamptz");
+    add_plain_keys(&script, engine);
     if (engine == EB3_POSTGRES) eb3_add(&script, drop_markers);
     return run(db, &script);
 }

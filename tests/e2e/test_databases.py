@@ -1,5 +1,7 @@
 """What a database holds, who may open it, and how PostgreSQL is reached."""
 
+import shutil
+
 from tests.support import clients, harness, postgres
 from tests.support.clients import DEPOT, LIBRARY, Client
 from tests.support.databases import meta, sql
@@ -82,6 +84,18 @@ class Catalogue(TestCase):
             self.assertEqual(sql(database, "SELECT path FROM eb3_source"), ["odd.eb3"])
             self.assertEqual("\n".join(sql(database, "SELECT content FROM eb3_source")).strip(), text.strip())
             self.assertEqual(sql(database, "SELECT parameters FROM eb3_signature WHERE action = 'Use'"), ["(t, hours)"])
+
+    def test_idempotency_keys_of_format_1_still_meet_their_retries(self):
+        folder, url = harness.FIXTURES / "format1", postgres.shared().new_database()
+        postgres.psql(url, "-f", folder / "club.sql")
+        sent = ['"abc"', "abc", "tail  ", r'"a\\\"b\c" ', '"']
+        for database in [str(shutil.copy(folder / "club.db", self.dir)), url]:
+            sql(database, "DROP TRIGGER " + ("eb3_guard ON eb3_request" if database == url else "eb3_request_no_insert"))
+            for key in sent:
+                sql(database, f"INSERT INTO eb3_request VALUES ('00000000 {key}', 'Join(\"x\")', TRUE, NULL, 0)")
+            self.replay(folder / "club.eb3", database, "")
+            keys = {key[9:-1] for key in sql(database, "SELECT key || '.' FROM eb3_request")}
+            self.assertEqual(keys - set(sent), {"tail", r'a\"b\c'})
 
 
 class Guards(TestCase):
