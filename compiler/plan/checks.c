@@ -177,18 +177,10 @@ static Keys kept_for_later(const Checking *checker, Keys keys) {
     return later;
 }
 
-static void note_scan(const Source *source, void *found) {
-    const Access *access = &source->access;
-    *(bool *)found |= source->kind == SOURCE_TABLE && source->table->key_count && !access->equal_count;
-}
-
 /* Then it costs about as much as filling the temporary table that a later check would need. */
 static bool searches_narrowly(ExprPool *pool, const Expr *violation) {
     if (pool->too_large || violation->size > MAX_SIZE_INSTEAD_OF_TABLE) return false;
-    bool scans = false;
-    visit_select(search_rows(pool, violation, violation->free, false),
-                 &(SelectVisitor){.source = note_scan, .context = &scans});
-    scans |= pool->too_large;
+    bool scans = select_scans(search_rows(pool, violation, violation->free, false)) || pool->too_large;
     pool->too_large = false;
     return !scans;
 }

@@ -43,6 +43,18 @@ bool statement_may_overflow(const Statement *statement) {
     return found;
 }
 
+static void note_scan(const Source *source, void *found) {
+    bool is_wide_open =
+        source->kind == SOURCE_TABLE && source->table->key_count && !source->access.equal_count;
+    *(bool *)found |= is_wide_open || source->kind == SOURCE_SERIES;
+}
+
+bool select_scans(const Select *select) {
+    bool found = false;
+    visit_select(select, &(SelectVisitor){.source = note_scan, .context = &found});
+    return found;
+}
+
 const Expr *column_expr(ExprPool *pool, const Source *source, size_t position) {
     Expr column = {.kind = EXPR_COLUMN, .source = source, .position = position};
     if (source->table) {

@@ -37,7 +37,7 @@ static Select *grouped_target(ExprPool *pool, const Expr *row, Branch branch, si
 }
 
 /* A query for the first `length` parts of the key, when the condition says nothing more of the row: then it
- * need not look at the table. Otherwise NULL. */
+ * need not look at the table. NULL otherwise, or if it would have to scan another. */
 static Select *key_prefixes(ExprPool *pool, const Expr *row, const Expr *condition, size_t *length) {
     Exprs key = row->operands, variables = {0};
     if (pool->too_large || expr_any(condition, reads_row, row)) return NULL;
@@ -62,7 +62,7 @@ static Select *key_prefixes(ExprPool *pool, const Expr *row, const Expr *conditi
         take_path(&search, &branch,
                   &(AccessPath){PATH_TRY, .part = key.items[tried->position], .domain = tried->type});
     solve_branch(&search, branch);
-    bool failed = pool->too_large;
+    bool failed = pool->too_large || select_scans(search.first);
     pool->too_large = false;
     return failed ? NULL : search.first;
 }
