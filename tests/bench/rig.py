@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import multiprocessing
 import os
 import re
 import shlex
@@ -109,12 +110,20 @@ class Rig:
         return self.folder / name
 
     def traces(self, name: str, stock: Iterable[str], day: Iterable[str]) -> Workload:
-        """Written once for each name."""
+        """Written once for each name, by a child process: a program's peak memory counts its parent's too."""
         made = Workload(*(self.folder / f"{name}.{part}" for part in Workload._fields))
-        if not made.whole.exists():
+
+        def write_all() -> None:
             shutil.copyfile(self.write(made.stock.name, stock), made.whole)
             with self.write(made.day.name, day).open("rb") as source, made.whole.open("ab") as whole:
                 shutil.copyfileobj(source, whole)
+
+        if not made.whole.exists():
+            writer = multiprocessing.get_context("fork").Process(target=write_all)
+            writer.start()
+            writer.join()
+            if writer.exitcode:
+                raise SystemExit(f"the traces of {name} could not be written")
         return made
 
     def workload(self, books: int, events: int, seed: int = 1) -> Workload:
