@@ -2,9 +2,9 @@
 #include "compiler/audit/auditor.h"
 
 static const ExecutionMode bounds[] = {
-    {.rows = 1, .granularity = 1, .nesting = 2},    {.rows = 2, .granularity = 1, .nesting = 3},
-    {.rows = 2, .granularity = 1000, .nesting = 2}, {.rows = 3, .granularity = 1, .nesting = 2},
-    {.rows = 5, .granularity = 1, .nesting = 1},
+    {.rows = 1, .granularity = 1, .nesting = 2}, {.rows = 2, .granularity = 1, .nesting = 1},
+    {.rows = 2, .granularity = 1, .nesting = 3}, {.rows = 2, .granularity = 1000, .nesting = 2},
+    {.rows = 3, .granularity = 1, .nesting = 2}, {.rows = 5, .granularity = 1, .nesting = 1},
 };
 enum { FIRST_BOUNDS = 2 }; /* that are tried before a harder proof */
 
@@ -81,6 +81,7 @@ static bool refute(Subject *subject, size_t first, size_t end, EngineTrial *tria
     for (size_t i = first; i < end; i++) {
         ExampleSearch *search = &subject->searches[i];
         if (bounds[i].granularity > 1 && !has_fine_numbers(subject->searches->x, subject->searches)) continue;
+        if (i && bounds[i].nesting > bounds[i - 1].nesting && !search[-1].x->was_cut) continue;
         search->operations[0] = subject->operation;
         if (!search->x)
             search->x = run_from_start(subject, &subject->auditor->lasting, bounds[i], search->arguments);

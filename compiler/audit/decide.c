@@ -2,6 +2,8 @@
  * serves any number of them. */
 #include "compiler/audit/auditor.h"
 
+#define NO_CLOCK "(set-option :timeout 4294967295)\n" /* options outlast a reset */
+
 Argument argument_new(Auditor *auditor, Execution *x) {
     return (Argument){.auditor = auditor, .x = x, .fallen = {.arena = x->arena}};
 }
@@ -17,7 +19,11 @@ bool flag_stands(const Argument *argument, const Formula *flag) {
 ProblemCopy transfer_new(Argument argument, Allowance allowance) {
     Eb3Arena *arena = &argument.auditor->question;
     eb3_arena_reset(arena);
-    allowance.fractions = argument.x->has_fractions;
+    /* Fractions make large coefficients, on which z3's cuts can run far past its count of steps. */
+    if (!allowance.options)
+        allowance.options = argument.x->has_fractions
+                                ? "(set-option :smt.arith.branch_cut_ratio 1000000)\n" NO_CLOCK
+                                : "(set-option :smt.arith.branch_cut_ratio 2)\n" NO_CLOCK;
     return (ProblemCopy){.problem = problem_new(smt_logic(arena), &argument.auditor->solver, allowance),
                          .argument = argument};
 }

@@ -18,6 +18,7 @@ typedef struct {
     size_t value_count;
     Formulas rows, probes;
     const int64_t *model;
+    Answer answer; /* to the last question */
 } Sampling;
 
 Formula *all_facts(Execution *x, KnownFacts facts) {
@@ -179,7 +180,8 @@ static bool prefer(Sampling *sampling, ProblemCopy *transfer, Formula **goal, Fo
     Problem *problem = transfer->problem;
     Formula *both = smt_and(problem->logic, *goal, transferred(transfer, wish));
     int64_t *model = EB3_ARRAY(problem->logic->arena, int64_t, sampling->probes.count);
-    if (problem_ask(problem, both, sampling->probes, model) != ANSWER_POSSIBLE) return false;
+    sampling->answer = problem_ask(problem, both, sampling->probes, model);
+    if (sampling->answer != ANSWER_POSSIBLE) return false;
     sampling->model = model;
     *goal = both;
     return true;
@@ -218,12 +220,13 @@ static Formula *another_shape(const Sampling *sampling, int tries) {
     return tries ? differs : smt_and(logic, differs, known);
 }
 
-bool find_example(Auditor *auditor, const ExampleSearch *search, Formula *goal, EngineTrial *trial) {
+static bool sample(Auditor *auditor, const ExampleSearch *search, Formula *goal, EngineTrial *trial,
+                   const char *options, bool *is_hard) {
     Execution *x = search->x;
-    if (goal == x->no || smt_exhausted(x->logic) || trial->obstacle) return false;
     Sampling sampling = {.search = search, .x = x, .arena = &auditor->question};
     list_choices(&sampling);
-    ProblemCopy transfer = transfer_new(argument_new(auditor, x), (Allowance){.scale = 8});
+    ProblemCopy transfer = transfer_new(argument_new(auditor, x),
+                                        (Allowance){.scale = x->has_fractions ? 2 : 8, .options = options});
     Logic *logic = transfer.problem->logic;
     for (size_t i = 0; i < 2 * sampling.value_count; i++)
         smt_push(logic, &sampling.probes,
@@ -239,6 +242,7 @@ bool find_example(Auditor *auditor, const ExampleSearch *search, Formula *goal, 
     for (int tries = 0; tries < TRIES && !trial->obstacle; tries++) {
         Formula *aim = smt_bool(logic, true);
         bool found = prefer(&sampling, &transfer, &aim, wish);
+        *is_hard = !tries && sampling.answer == ANSWER_UNKNOWN;
         if (!found && tries != 1) return false;
         if (found) simplify(&sampling, &transfer, aim);
         SqlExample example = read_example(&sampling);
@@ -246,6 +250,17 @@ bool find_example(Auditor *auditor, const ExampleSearch *search, Formula *goal, 
         wish = another_shape(&sampling, tries);
     }
     return false;
+}
+
+bool find_example(Auditor *auditor, const ExampleSearch *search, Formula *goal, EngineTrial *trial) {
+    /* z3's other arithmetic is often better at fractions, but only a clock is sure to stop it. */
+    static const char other[] =
+        "(set-option :smt.arith.solver 6)\n(set-option :smt.arith.branch_cut_ratio 2)\n"
+        "(set-option :timeout 10000)\n";
+    bool is_hard = false;
+    if (goal == search->x->no || smt_exhausted(search->x->logic) || trial->obstacle) return false;
+    return sample(auditor, search, goal, trial, NULL, &is_hard) ||
+           (is_hard && search->x->has_fractions && sample(auditor, search, goal, trial, other, &is_hard));
 }
 
 static bool is_key_column(const BaseTable *table, size_t column) {

@@ -13,7 +13,7 @@ TriggerGraph triggering_graph(SqlCatalog *catalog) {
         impact->replaces = true; /* the OR REPLACE of any statement extends to its triggers' */
         impact_add_trigger(impact, catalog->triggers[i]);
         TriggerNode *node = &graph.nodes[i];
-        *node = (TriggerNode){.anything = impact->anything, .endless = impact->endless};
+        *node = (TriggerNode){.anything = impact->unseen, .endless = impact->endless};
         for (size_t j = 0; j < impact->writes.count; j++) {
             const TableWrite *write = impact->writes.items[j];
             for (size_t k = 0; k < write->table->trigger_count; k++)

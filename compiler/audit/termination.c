@@ -113,9 +113,11 @@ static bool find_loop_by(Auditor *auditor, const TriggerCycle *cycle, const SqlO
     ExampleSearch search = {
         .x = x, .operations = {operation}, .arguments = {bind_parameters(x, operation, false)}};
     run_statement(x, operation->body);
-    if (find_example(auditor, &search, descent.repeats, trial)) return true;
     search.small_values = true;
-    return !may_end_late(auditor, cycle) && find_example(auditor, &search, descent.goes_deep, trial);
+    if (find_example(auditor, &search, descent.repeats, trial)) return true;
+    if (!may_end_late(auditor, cycle)) return find_example(auditor, &search, descent.goes_deep, trial);
+    search.small_values = false;
+    return find_example(auditor, &search, descent.repeats, trial);
 }
 
 static bool find_loop_within(Auditor *auditor, const TriggerCycle *cycle, ExecutionMode bound,

@@ -81,13 +81,12 @@ static Answer ask_once(Problem *problem, Formula *goal) {
     const char *question = problem->timeouts < MAX_TIMEOUTS ? written(problem, goal) : NULL;
     if (!question) return ANSWER_UNKNOWN;
     Eb3Text commands = {.arena = problem->logic->arena};
-    /* The older of z3's two solvers for linear arithmetic is the quicker on these small problems, but
-     * with large coefficients it can run past its limit. */
+    /* The older of z3's two solvers for linear arithmetic is the quicker on these small problems. */
     if (problem->is_open)
         eb3_add(&commands, "(pop 1)\n");
     else
-        eb3_addf(&commands, "(reset)\n(set-option :smt.arith.solver %d)\n" SMTLIB_PRELUDE "(push 1)\n",
-                 problem->allowance.fractions ? 6 : 2);
+        eb3_addf(&commands, "(reset)\n(set-option :smt.arith.solver 2)\n%s" SMTLIB_PRELUDE "(push 1)\n",
+                 problem->allowance.options ? problem->allowance.options : "");
     eb3_add(&commands, eb3_string(&problem->script) + problem->sent);
     eb3_addf(&commands,
              "(push 1)\n(assert %s)\n(set-option :rlimit %lld)\n(check-sat)\n(set-option :rlimit 0)\n"

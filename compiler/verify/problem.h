@@ -11,11 +11,11 @@
 typedef enum { ANSWER_IMPOSSIBLE, ANSWER_POSSIBLE, ANSWER_UNKNOWN } Answer;
 
 typedef struct {
-    int depth;      /* the greatest depth of instances to try: see Grounder */
-    int scale;      /* multiplies the room for instances and z3's steps; 4 is usual */
-    bool extremes;  /* state the limits of 64 bits */
-    bool few_rows;  /* assume that no table has MOST_ROWS rows */
-    bool fractions; /* its integers count small fractions, so its coefficients are large */
+    int depth;           /* the greatest depth of instances to try: see Grounder */
+    int scale;           /* multiplies the room for instances and z3's steps; 4 is usual */
+    bool extremes;       /* state the limits of 64 bits */
+    bool few_rows;       /* assume that no table has MOST_ROWS rows */
+    const char *options; /* commands that set z3's options, or NULL */
 } Allowance;
 
 typedef struct {

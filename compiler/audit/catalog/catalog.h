@@ -112,8 +112,10 @@ struct BaseTable {
     size_t constraint_count;
     Trigger **triggers; /* in the order that the engine fires them */
     size_t trigger_count;
-    const Phrase *query;        /* of a view */
-    const Phrase *doubt;        /* why it is not modelled, or NULL */
+    const Phrase *query; /* of a view */
+    const Phrase *doubt; /* why it is not modelled, or NULL */
+    bool has_rule[TRIGGER_EVENTS];
+    bool has_relatives;         /* by inheritance or partitioning */
     bool is_virtual;            /* SQLite's: writing to it changes nothing else */
     const TableColumn *rowid;   /* SQLite's, or NULL */
     size_t index, first_column; /* among all the catalogue's tables and columns */

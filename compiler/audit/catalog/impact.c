@@ -134,6 +134,11 @@ static void note(const Phrase **slot, const Phrase *phrase) {
     if (!*slot) *slot = phrase;
 }
 
+static void note_unseen(Impact *impact, const Phrase *phrase) {
+    note(&impact->anything, phrase);
+    note(&impact->unseen, phrase);
+}
+
 static const Phrase *stranger(Impact *impact, const Phrase *phrase, const char *kind) {
     Phrase unknown = {.kind = PHRASE_DYNAMIC, .at = phrase->at};
     unknown.text = eb3_format(impact->arena, "the %s %s", kind, phrase->text);
@@ -206,8 +211,8 @@ static void walk_call(Impact *impact, const Phrase *call, size_t depth) {
         impact->calling[i] = false;
     }
     /* An application's function in SQLite gives a value; one of PostgreSQL's can run any statement. */
-    if (!known)
-        note(catalog->postgres ? &impact->anything : &impact->unsteady, stranger(impact, call, "function"));
+    if (!known && catalog->postgres) note_unseen(impact, stranger(impact, call, "function"));
+    if (!known) note(&impact->unsteady, stranger(impact, call, "function"));
 }
 
 static void walk_trigger(Impact *impact, const Trigger *trigger, size_t depth) {
@@ -226,6 +231,15 @@ static void walk_fired(Impact *impact, const TableWrite *write, size_t depth) {
     }
 }
 
+/* A table that is in doubt only for its relatives, or for a rule on another event, fires nothing if none has
+ * a trigger. */
+static bool hides_triggers(const SqlCatalog *catalog, const TableWrite *write) {
+    bool hides = !write->table->has_relatives || write->table->has_rule[write->event];
+    for (size_t i = 0; i < catalog->table_count; i++)
+        hides |= catalog->tables[i]->has_relatives && catalog->tables[i]->trigger_count;
+    return hides;
+}
+
 static void walk_write(Impact *impact, const TableWrite *write, size_t depth) {
     const BaseTable *table = write->table;
     if (table->is_virtual || (write->replaces && !impact->replaces)) return;
@@ -233,9 +247,10 @@ static void walk_write(Impact *impact, const TableWrite *write, size_t depth) {
         if (impact->writes.items[i] == write) return;
     EB3_PUSH(impact->arena, impact->writes.items, impact->writes.count, write);
     if (table->doubt) note(&impact->anything, table->doubt);
+    if (table->doubt && hides_triggers(impact->catalog, write)) note_unseen(impact, table->doubt);
     if (table->query && !has_trigger(impact->catalog, write, FIRES_INSTEAD, true))
-        note(&impact->anything,
-             stranger(impact, phrase_find(write->statement, PHRASE_TABLE), "change through the view"));
+        note_unseen(impact,
+                    stranger(impact, phrase_find(write->statement, PHRASE_TABLE), "change through the view"));
     impact->inserts[table->index] |= write->event == ON_INSERT && !table->query;
     impact->deletes[table->index] |= write->event == ON_DELETE && !table->query;
     for (size_t i = 0; i < table->column_count && !table->query; i++) {
@@ -251,13 +266,13 @@ static void walk_write(Impact *impact, const TableWrite *write, size_t depth) {
 static void walk(Impact *impact, const Phrase *phrase, const Phrase *statement, size_t depth) {
     if (!phrase) return;
     if (++depth > MAX_NESTING) {
-        note(&impact->anything,
-             stranger(impact, &(Phrase){.text = "this long", .at = phrase->at}, "chain of calls"));
+        note_unseen(impact,
+                    stranger(impact, &(Phrase){.text = "this long", .at = phrase->at}, "chain of calls"));
         return;
     }
     PhraseKind kind = phrase->kind;
     if (!statement && kind != PHRASE_BLOCK && kind != PHRASE_IF && kind != PHRASE_OPAQUE) statement = phrase;
-    if (kind == PHRASE_DYNAMIC) note(&impact->anything, phrase);
+    if (kind == PHRASE_DYNAMIC) note_unseen(impact, phrase);
     if (kind == PHRASE_REPEAT) note(&impact->endless, phrase);
     if (kind == PHRASE_LIMIT && (phrase->parts[1] || phrase->parts[2])) note(&impact->unsteady, phrase);
     if (kind == PHRASE_RAISE) *(is_text(phrase->text, "ignore") ? &impact->ignores : &impact->raises) = true;
@@ -265,8 +280,7 @@ static void walk(Impact *impact, const Phrase *phrase, const Phrase *statement, 
     if (kind == PHRASE_CALL) walk_call(impact, phrase, depth);
     if (kind == PHRASE_INSERT || kind == PHRASE_UPDATE || kind == PHRASE_DELETE) {
         TableWrites writes = statement_writes(impact->catalog, phrase);
-        if (!writes.count)
-            note(&impact->anything, stranger(impact, phrase_find(phrase, PHRASE_TABLE), "table"));
+        if (!writes.count) note_unseen(impact, stranger(impact, phrase_find(phrase, PHRASE_TABLE), "table"));
         for (size_t i = 0; i < writes.count; i++) walk_write(impact, writes.items[i], depth);
     }
     bool only_adds = kind == PHRASE_INSERT && !phrase->parts[CHANGE_UPSERTS] && !phrase->text;

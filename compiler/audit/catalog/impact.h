@@ -36,6 +36,7 @@ typedef struct {
     bool *calls, *calling;           /* by routine */
     TableWrites writes;
     const Phrase *anything; /* that may do anything at all, or NULL */
+    const Phrase *unseen;   /* that may fire triggers that are not listed */
     const Phrase *endless;  /* that may run for ever */
     const Phrase *unsteady; /* whose value may change although no table does */
     bool raises, ignores;

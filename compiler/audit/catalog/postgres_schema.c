@@ -137,9 +137,10 @@ static bool may_change_tables(SchemaChange *change) {
         if (field_is(node_fields(json_array_get(options, i)), "defname", "as"))
             code = field_text(node_fields(GET(node_fields(json_array_get(options, i)), "arg")), "sval");
     Parsing *parsing = &change->catalog->parsing;
-    return !code ||
-           lexemes_have(scan_all(parsing, code, parsing->at.line),
-                        "table trigger function procedure rule index view drop alter execute perform call");
+    Lexemes all = scan_all(parsing, code ? code : "execute", parsing->at.line);
+    for (size_t i = 0; i < change->catalog->routine_count; i++)
+        if (lexemes_have(all, change->catalog->routines[i]->name)) return true;
+    return lexemes_have(all, "table trigger rule index view drop alter execute perform call");
 }
 
 static bool runs_unknown_code(SchemaChange *change, json_t *node) {
@@ -154,6 +155,15 @@ static bool runs_unknown_code(SchemaChange *change, json_t *node) {
 static BaseTable *in_doubt(SchemaChange *change, BaseTable *table, const char *what) {
     if (table) table->doubt = catalog_doubt(change->catalog, what);
     return table;
+}
+
+static BaseTable *define_rule(SchemaChange *change) {
+    static const char *const events[] = {
+        [ON_INSERT] = "CMD_INSERT", [ON_UPDATE] = "CMD_UPDATE", [ON_DELETE] = "CMD_DELETE"};
+    BaseTable *table = subject_table(change);
+    for (size_t i = 0; table && i < EB3_COUNT(events); i++)
+        table->has_rule[i] |= field_is(change->fields, "event", events[i]);
+    return in_doubt(change, table, "a rule");
 }
 
 /* Gives whether the scratch database should get the statement too. Only those that stay within a database do.
@@ -182,7 +192,7 @@ static bool define(SchemaChange *change, json_t *node, SchemaStatement *statemen
     } else if (is_text(type, "AlterEnumStmt")) {
         add_label(change);
     } else if (is_text(type, "RuleStmt")) {
-        statement->table = in_doubt(change, subject_table(change), "a rule");
+        statement->table = define_rule(change);
     } else if (is_text(type, "CreateTableAsStmt")) {
         statement->table =
             in_doubt(change, new_table(change, GET(GET(fields, "into"), "rel")), "a table made from a query");

@@ -150,6 +150,8 @@ static void entangle(SchemaChange *change, BaseTable *table, json_t *other) {
     BaseTable *relative = named_table(change, postgres_table(change->tree, other));
     table->doubt = catalog_doubt(change->catalog, "inheritance or partitioning");
     if (relative) relative->doubt = table->doubt;
+    table->has_relatives = true;
+    if (relative) relative->has_relatives = true;
 }
 
 BaseTable *define_table(SchemaChange *change) {

@@ -203,6 +203,7 @@ struct Execution {
     bool in_function; /* within an expression */
     bool committing;
     bool has_fractions;
+    bool was_cut;       /* a recursion has gone as deep as the mode allows */
     bool starts_midway; /* within a statement, where foreign keys and deferred keys need not hold */
 
     jmp_buf *escape;

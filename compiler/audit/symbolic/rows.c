@@ -39,6 +39,16 @@ SqlDatum *assigned_row(Execution *x, const TableWrite *write, const Sight *sight
     return row;
 }
 
+/* An example stores only numbers of a few decimals. Otherwise each product would need more than the last. */
+static Formula *limit_decimals(Execution *x, SqlDatum *value) {
+    int64_t divisor = 100 * x->mode.granularity;
+    if ((value->kind != SQL_NUMERIC && value->kind != SQL_FLOAT) || value->divisor <= divisor) return x->yes;
+    SqlDatum exact = *value;
+    value->divisor = divisor;
+    value->number = unknown_formula(x, "stored", (Formulas){0}, false);
+    return same_datum(x, exact, *value, NULL);
+}
+
 SqlDatum *checked_row(Execution *x, const BaseTable *table, const SqlDatum *values, Formulas variables,
                       Formula *condition) {
     Logic *logic = x->logic;
@@ -46,6 +56,7 @@ SqlDatum *checked_row(Execution *x, const BaseTable *table, const SqlDatum *valu
     generate_columns(x, table, row, variables);
     Formula *passes = x->yes;
     for (size_t i = 0; i < table->column_count; i++) {
+        if (is_bounded(x)) passes = smt_and(logic, passes, limit_decimals(x, &row[i]));
         if (!table->columns[i].not_null) continue;
         passes = smt_and(logic, passes, smt_not(logic, row[i].null));
         row[i].null = x->no;

@@ -233,7 +233,7 @@ void fire_after(Execution *x, const ChangeQueue *queue) {
         sum_up_recursion(x, queue);
         return;
     }
-    /* An example goes no deeper. */
+    x->was_cut = true; /* and an example goes no deeper */
     for (size_t i = 0; i < queue->row_count; i++) {
         const RowChange *change = &queue->rows[i];
         if (has_trigger(x->catalog, change->write, FIRES_AFTER, true))
