@@ -175,7 +175,7 @@ static void take_way(Search *search, const Way *way) {
         if (threads_hash(search->machine, next->readings[i]) == threads_hash(search->machine, threads))
             return;
     if (next->count < MAX_FOLLOWED) next->readings[next->count++] = threads;
-    next->may_miss |= next->count == MAX_FOLLOWED;
+    next->may_miss |= next->count > 1; /* they may stand for any number of unnamed values */
 }
 
 /* Whether some values meet the condition. With a way, it takes that for each such choice. */

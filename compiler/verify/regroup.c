@@ -91,10 +91,21 @@ static bool is_negative(const Formula *test) {
     return test->op == SMT_OR || (test != atom) != (atom->op == SMT_APPLY && !atom->symbol->is_finite);
 }
 
+/* Whether the test only says that a value keeps to its own type. */
+static bool is_sure(const Formula *test) {
+    for (size_t i = 0; test->op == SMT_AT_MOST && i < 2; i++) {
+        const Formula *value = test->parts[i], *bound = test->parts[1 - i];
+        const Eb3Type *range = value->op == SMT_APPLY && bound->op == SMT_NUMBER ? value->symbol->range : NULL;
+        if (range && range->finite) return i ? bound->number <= range->low : range->high <= bound->number;
+    }
+    return false;
+}
+
 static Polynomial expanded(Regrouping *work, Formula *formula) {
     Logic *logic = work->logic;
     Polynomial all = {0}, unit = single(work, work->always, work->one);
     if ((work->gave_up |= smt_spend(logic))) return all;
+    if (is_sure(formula)) return unit;
     if (formula->has_free) formula = smt_multiplied_out(logic, formula);
     if (formula->is_bool && is_negative(formula))
         return choice(work, expanded(work, smt_not(logic, formula)), all, unit);

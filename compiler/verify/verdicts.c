@@ -113,7 +113,7 @@ static void explain_unknown(const Prover *prover, const bool *is_open, Verdict *
                                                                  &(Inquiry){theory, is_unknown}, NULL});
     FactList *supports = EB3_ARRAY(theory->arena, FactList, count);
     for (size_t i = 0; i < count; i++) {
-        theory->claims[i]->standing = !is_open[i];
+        theory->claims[i]->standing &= !is_open[i];
         if (is_unknown[i]) verdicts[i].detail = result_next_text(&results[i], theory->arena);
         if (is_unknown[i]) supports[i] = result_next_facts(&results[i], theory);
         fails[i] = is_unknown[i] ? *verdicts[i].detail != '\0' : is_open[i];

@@ -25,7 +25,7 @@ class RandomClaims(harness.TestCase):
         for spec in specs:
             with self.subTest(spec.stem):
                 proved = set(
-                    re.findall(r"^proved (\w+)", harness.eb3c("verify", spec, status=(0, 1)).out, re.MULTILINE)
+                    re.findall(r"^proved (\w+)", harness.eb3c("verify", spec, "--effort", 0, status=(0, 1)).out, re.MULTILINE)
                 )
                 report = harness.eb3c("test", spec, "--prove", "--events", 300, *options, status=(0, 1)).out
                 self.assertRegex(report, "(?m)^no difference")
@@ -40,6 +40,9 @@ class RandomClaims(harness.TestCase):
 
     def test_claims_about_lending(self):
         self.check(random_specs(self, "lending", 3))
+
+    def test_claims_about_businesses(self):
+        self.check(random_specs(self, "business_claims", 2))
 
     def test_on_postgres(self):
         specs = [*random_specs(self, "claims", 1, first=100_000), *random_specs(self, "lending", 1, first=100_000)]

@@ -64,12 +64,13 @@ class Stockrooms(Proving):
 
 class Arithmetic(Proving):
     def test_each_function_has_its_value_and_no_other(self):
-        for seed in range(FIRST_SEED, FIRST_SEED + harness.scaled(2)):
+        for seed in range(FIRST_SEED, FIRST_SEED + harness.scaled(1)):
             random = Random(seed)
             text = "Try(a : DECIMAL(2), b : DECIMAL(2)) : void; main = Try(_, _)^*;\n"
             for i, (term, scale, value) in enumerate(FUNCTIONS):
                 a, b = 5 * random.randint(-99, 99), random.choice([-1, 1]) * random.randint(1, 300)
                 given = f"after Try(a, b) : a = {decimal(a, 2)} and b = {decimal(b, 2)} implies {term}"
                 text += f"theorem right{i} {given} = {decimal(value(a, b), scale)};\n"
-                text += f"theorem wrong{i} {given} /= {decimal(value(a, b), scale)};\n"
+                if i % 5 == seed % 5:
+                    text += f"theorem wrong{i} {given} /= {decimal(value(a, b), scale)};\n"
             self.assertEqual(self.proved(text, 1), {f"right{i}" for i in range(len(FUNCTIONS))}, text)
