@@ -1,26 +1,26 @@
 #include "compiler/verify/cubes.h"
 
-static unsigned reading_variables(const Observation *reading) {
-    unsigned used = reading->kind == OBSERVED_VARIABLE ? 1U << reading->number : 0;
-    for (size_t i = 0; i < reading->argument_count; i++) used |= 1U << reading->arguments[i];
+static unsigned observation_variables(const Observation *observation) {
+    unsigned used = observation->kind == OBSERVED_VARIABLE ? 1U << observation->number : 0;
+    for (size_t i = 0; i < observation->argument_count; i++) used |= 1U << observation->arguments[i];
     return used;
 }
 
 unsigned literal_variables(const Literal *literal) {
-    return reading_variables(&literal->left) | reading_variables(&literal->right);
+    return observation_variables(&literal->left) | observation_variables(&literal->right);
 }
 
-static const Thread *thread_read(const Machine *machine, const Observation *reading) {
-    return machine->threads[reading->component - machine->model->attribute_count];
+static const Thread *thread_read(const Machine *machine, const Observation *observation) {
+    return machine->threads[observation->component - machine->model->attribute_count];
 }
 
-/* The variable that a reading's argument is for, or NULL for a field of a set's element. */
-static const Variable *parameter_of(const Machine *machine, const Observation *reading, size_t position) {
-    if (reading->component < machine->model->attribute_count) {
-        const Attribute *attribute = machine->model->attributes[reading->component];
+/* The variable that an observation's argument is for, or NULL for a field of a set's element. */
+static const Variable *parameter_of(const Machine *machine, const Observation *observation, size_t position) {
+    if (observation->component < machine->model->attribute_count) {
+        const Attribute *attribute = machine->model->attributes[observation->component];
         return position < attribute->key_count ? attribute->keys[position] : NULL;
     }
-    const Thread *thread = thread_read(machine, reading);
+    const Thread *thread = thread_read(machine, observation);
     size_t i = 0;
     while (!thread->is_index[i] || position--) i++;
     return thread->scope.items[i];
@@ -46,75 +46,70 @@ static const Term *another(Wording *wording, const Variable *like) {
     return make_variable(wording->arena, variable);
 }
 
-static const Term *rests(Wording *wording, const Location *location, Terms indexes, bool with_chosen) {
-    const Thread *thread = location->thread;
+static const Term *argument_of(const Wording *wording, const Observation *observation, size_t position) {
+    return make_variable(wording->arena, wording->variables->items[observation->arguments[position]]);
+}
+
+static const Term *rests(Wording *wording, const Observation *observation, size_t number, bool with_chosen) {
+    const Thread *thread = thread_read(wording->machine, observation);
+    const Location *location = thread->locations[number];
     Terms operands = {0};
     for (size_t i = 0, next = 0; i < thread->scope.count; i++)
         terms_add(wording->arena, &operands,
-                  thread->is_index[i] ? indexes.items[next++] : another(wording, thread->scope.items[i]));
+                  thread->is_index[i] ? argument_of(wording, observation, next++)
+                                      : another(wording, thread->scope.items[i]));
     for (size_t i = 0; with_chosen && i < location->chosen.count; i++)
         terms_add(wording->arena, &operands, another(wording, location->chosen.items[i]));
     return location_read(wording->arena, location, operands);
 }
 
-/* A number is of the kind of `other`, which for a location's is its thread's instance. What must be true for
- * the reading to have a value joins the tests. */
-static const Term *reading_term(Wording *wording, const Observation *reading, const Observation *other,
-                                const Term *other_term) {
+/* For any observation but a number or a location. What must be true for it to have a value joins the tests.
+ */
+static const Term *observation_term(Wording *wording, const Observation *observation) {
     Eb3Arena *arena = wording->arena;
-    const Model *model = wording->machine->model;
-    Terms arguments = {0};
-    for (size_t i = 0; i < reading->argument_count; i++)
-        terms_add(arena, &arguments, make_variable(arena, wording->variables->items[reading->arguments[i]]));
-    const Attribute *attribute =
-        reading->component < model->attribute_count ? model->attributes[reading->component] : NULL;
-    switch (reading->kind) {
-    case OBSERVED_NUMBER:
-        return make_literal(arena, other_term->type,
-                            eb3_value_at(other_term->type->fields[0], reading->number));
-    case OBSERVED_VARIABLE: return make_variable(arena, wording->variables->items[reading->number]);
-    case OBSERVED_LOCATION:
-        return rests(wording, thread_read(wording->machine, reading)->locations[other->number], arguments,
-                     false);
-    case OBSERVED_CHOSEN: {
-        const Thread *thread = thread_read(wording->machine, reading);
-        const Term *there = rests(wording, thread->locations[reading->location], arguments, true);
+    if (observation->kind == OBSERVED_VARIABLE)
+        return make_variable(arena, wording->variables->items[observation->number]);
+    if (observation->kind == OBSERVED_CHOSEN) {
+        const Term *there = rests(wording, observation, observation->location, true);
         terms_add(arena, &wording->tests, there);
-        return there->operands[thread->scope.count + (size_t)reading->number];
+        return there
+            ->operands[thread_read(wording->machine, observation)->scope.count + (size_t)observation->number];
     }
-    case OBSERVED_HOLDS:
-    case OBSERVED_VALUE: break;
-    }
-    const Term *read = make_read(arena, attribute, MOMENT_BEFORE, arguments.items);
-    if (reading->kind == OBSERVED_HOLDS)
-        return condition_member(
-            arena, (Terms){arguments.items + attribute->key_count, arguments.count - attribute->key_count},
-            read);
+    const Attribute *attribute = wording->machine->model->attributes[observation->component];
+    Terms key = {0}, element = {0};
+    for (size_t i = 0; i < observation->argument_count; i++)
+        terms_add(arena, i < attribute->key_count ? &key : &element, argument_of(wording, observation, i));
+    const Term *read = make_read(arena, attribute, MOMENT_BEFORE, key.items);
+    if (observation->kind == OBSERVED_HOLDS) return condition_member(arena, element, read);
     if (attribute->entity)
-        terms_add_new(arena, &wording->tests,
-                      condition_member(arena, arguments,
-                                       make_read(arena, attribute->entity->key, MOMENT_BEFORE, NULL)));
+        terms_add_new(
+            arena, &wording->tests,
+            condition_member(arena, key, make_read(arena, attribute->entity->key, MOMENT_BEFORE, NULL)));
     return read;
 }
 
 static const Term *literal_term(Wording *wording, const Literal *literal) {
     Eb3Arena *arena = wording->arena;
-    const Term *left = reading_term(wording, &literal->left, &literal->right, NULL);
-    if (literal->left.kind == OBSERVED_HOLDS)
-        return literal->right.number ? left : condition_fails(arena, left);
-    if (literal->left.kind == OBSERVED_LOCATION)
-        return literal->test == TERM_EQUAL ? left : condition_fails(arena, left);
+    int64_t number = literal->right.number;
+    if (literal->left.kind == OBSERVED_LOCATION) {
+        const Term *there = rests(wording, &literal->left, (size_t)number, false);
+        return literal->test == TERM_EQUAL ? there : condition_fails(arena, there);
+    }
+    const Term *left = observation_term(wording, &literal->left);
+    if (literal->left.kind == OBSERVED_HOLDS) return number ? left : condition_fails(arena, left);
     if (literal->test == TERM_IS_NULL || literal->test == TERM_IS_NOT_NULL)
         return make_test(arena, literal->test, left, NULL);
     return make_test(arena, literal->test, left,
-                     reading_term(wording, &literal->right, &literal->left, left));
+                     literal->right.kind == OBSERVED_NUMBER
+                         ? make_literal(arena, left->type, eb3_value_at(left->type->fields[0], number))
+                         : observation_term(wording, &literal->right));
 }
 
 const Term *cube_condition(Eb3Arena *arena, const Machine *machine, const Cube *cube, Variables *variables) {
     unsigned used = 0;
     for (size_t i = 0; i < cube->count; i++) used |= literal_variables(&cube->literals[i]);
     *variables = (Variables){0};
-    for (size_t i = 0, named = 0; i < cube->variable_count; i++) {
+    for (size_t i = 0, named = 0; i < MAX_CUBE_VARIABLES; i++) {
         const char *name = used >> i & 1 ? eb3_format(arena, "x%zu", ++named) : NULL;
         variables_add(arena, variables,
                       name ? variable_of(arena, name, cube_variable_type(machine, cube, i)) : NULL);
@@ -142,50 +137,50 @@ const Term *cube_lemma(Eb3Arena *arena, const Machine *machine, const Cube *cube
     return make_test(arena, TERM_NOT, condition_quantified(arena, TERM_EXISTS, used, condition), NULL);
 }
 
-static void add_reading(Eb3Text *result, const Observation *reading) {
-    int64_t head[] = {reading->kind, reading->number, (int64_t)reading->component, (int64_t)reading->location,
-                      (int64_t)reading->argument_count};
+static void add_observation(Eb3Text *result, const Observation *observation) {
+    int64_t head[] = {observation->kind, observation->number, (int64_t)observation->component,
+                      (int64_t)observation->location, (int64_t)observation->argument_count};
     for (size_t i = 0; i < EB3_COUNT(head); i++) result_add(result, head[i]);
-    for (size_t i = 0; i < reading->argument_count; i++) result_add(result, reading->arguments[i]);
+    for (size_t i = 0; i < observation->argument_count; i++) result_add(result, observation->arguments[i]);
 }
 
-static Observation next_reading(JobResult *result) {
-    Observation reading = {.kind = (ReadingKind)result_next(result)};
-    reading.number = result_next(result);
-    reading.component = (size_t)result_next(result);
-    reading.location = (size_t)result_next(result);
-    reading.argument_count = (size_t)result_next(result);
-    for (size_t i = 0; i < reading.argument_count; i++)
-        reading.arguments[i] = (unsigned char)result_next(result);
-    return reading;
+static Observation next_observation(JobResult *result) {
+    Observation observation = {.kind = (ObservationKind)result_next(result)};
+    observation.number = result_next(result);
+    observation.component = (size_t)result_next(result);
+    observation.location = (size_t)result_next(result);
+    observation.argument_count = (size_t)result_next(result);
+    for (size_t i = 0; i < observation.argument_count; i++)
+        observation.arguments[i] = (unsigned char)result_next(result);
+    return observation;
 }
 
 void result_add_cube(Eb3Text *result, const Cube *cube) {
     result_add(result, (int64_t)cube->variable_count);
     for (size_t i = 0; i < cube->variable_count; i++) {
-        add_reading(result, &cube->origins[i]);
+        add_observation(result, &cube->origins[i]);
         result_add(result, (int64_t)cube->positions[i]);
     }
     result_add(result, (int64_t)cube->count);
     for (size_t i = 0; i < cube->count; i++) {
         result_add(result, cube->literals[i].test);
-        add_reading(result, &cube->literals[i].left);
-        add_reading(result, &cube->literals[i].right);
+        add_observation(result, &cube->literals[i].left);
+        add_observation(result, &cube->literals[i].right);
     }
 }
 
 Cube result_next_cube(JobResult *result, Eb3Arena *arena) {
     Cube cube = {.variable_count = (size_t)result_next(result)};
     for (size_t i = 0; i < cube.variable_count; i++) {
-        cube.origins[i] = next_reading(result);
+        cube.origins[i] = next_observation(result);
         cube.positions[i] = (size_t)result_next(result);
     }
     cube.count = (size_t)result_next(result);
     cube.literals = EB3_ARRAY(arena, Literal, cube.count);
     for (size_t i = 0; i < cube.count; i++) {
         cube.literals[i].test = (TermKind)result_next(result);
-        cube.literals[i].left = next_reading(result);
-        cube.literals[i].right = next_reading(result);
+        cube.literals[i].left = next_observation(result);
+        cube.literals[i].right = next_observation(result);
     }
     return cube;
 }

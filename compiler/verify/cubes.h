@@ -14,17 +14,17 @@ typedef enum {
     OBSERVED_VALUE,    /* of a row that exists */
     OBSERVED_LOCATION, /* its number */
     OBSERVED_CHOSEN    /* by an instance that rests at the location */
-} ReadingKind;
+} ObservationKind;
 
 typedef struct {
-    ReadingKind kind;
+    ObservationKind kind;
     int64_t number; /* the number itself, the variable's, or the chosen value's from 0 */
     size_t component, location;
     size_t argument_count;
     unsigned char arguments[MAX_CUBE_ARGUMENTS]; /* variables */
 } Observation;
 
-/* It is not true when a reading has no value. A test for null has no second reading. */
+/* It is not true when an observation has no value. A test for null has no second observation. */
 typedef struct {
     TermKind test;
     Observation left, right;
@@ -33,7 +33,7 @@ typedef struct {
 typedef struct {
     Literal *literals;
     size_t count;
-    /* Each variable has the type of this argument of this reading. */
+    /* Each variable has the type of this argument of this observation. */
     Observation origins[MAX_CUBE_VARIABLES];
     size_t positions[MAX_CUBE_VARIABLES];
     size_t variable_count;
@@ -42,8 +42,8 @@ typedef struct {
 unsigned literal_variables(const Literal *literal); /* a bit for each */
 const Eb3Type *cube_variable_type(const Machine *machine, const Cube *cube, size_t variable);
 
-/* That all the literals are true, over `variables`. The first of those are the cube's, by number, or NULL
- * where it does not use one. */
+/* That all the literals are true, over `variables`. The first MAX_CUBE_VARIABLES are the cube's, by number,
+ * or NULL where it does not use one. */
 const Term *cube_condition(Eb3Arena *arena, const Machine *machine, const Cube *cube, Variables *variables);
 /* That they are never all true. */
 const Term *cube_lemma(Eb3Arena *arena, const Machine *machine, const Cube *cube);

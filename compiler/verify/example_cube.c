@@ -9,7 +9,7 @@ typedef enum { RANK_PRESENT, RANK_EXCLUSION, RANK_EXACT, RANK_ORDER, RANK_ABSENT
 
 /* Something that has a value in the example. */
 typedef struct {
-    Observation reading;
+    Observation observation;
     SmtSort *sort;
     const Eb3Type *type;
     int64_t value;
@@ -21,9 +21,9 @@ typedef struct {
     Cube cube;
     Formula **terms;
     Quantity variables[MAX_CUBE_VARIABLES];
-    Quantity *readings; /* of the state */
+    Quantity *observations; /* of the state */
     const SmtSymbol **symbols;
-    size_t reading_count;
+    size_t observation_count;
     Cube ranks[RANKS];
 } Sketch;
 
@@ -41,7 +41,7 @@ static bool same_arguments(const Observation *a, const Observation *b, size_t co
 }
 
 /* Gives false when there are too many. */
-static bool find_variable(Sketch *sketch, Formula *read, Observation *reading, size_t position,
+static bool find_variable(Sketch *sketch, Formula *read, Observation *observation, size_t position,
                           int64_t value) {
     Cube *cube = &sketch->cube;
     SmtSort *sort = sort_root(&read->symbol->sorts[position]);
@@ -50,9 +50,9 @@ static bool find_variable(Sketch *sketch, Formula *read, Observation *reading, s
            (sketch->variables[i].sort != sort || sketch->variables[i].value != value))
         i++;
     if (i == MAX_CUBE_VARIABLES) return false;
-    reading->arguments[position] = (unsigned char)i;
+    observation->arguments[position] = (unsigned char)i;
     if (i < cube->variable_count) return true;
-    cube->origins[i] = *reading;
+    cube->origins[i] = *observation;
     cube->positions[cube->variable_count++] = position;
     sketch->terms[i] = read->parts[position];
     sketch->variables[i] = (Quantity){{.kind = OBSERVED_VARIABLE, .number = (int64_t)i},
@@ -66,35 +66,35 @@ static bool find_variable(Sketch *sketch, Formula *read, Observation *reading, s
 static void add_read(Sketch *sketch, Formula *read, const int64_t *values) {
     const SmtSymbol *symbol = read->symbol;
     const Attribute *attribute = symbol->attribute;
-    Observation reading = {.component = attribute ? attribute->index : symbol->location->ghost.index,
-                           .argument_count = read->count};
+    Observation observation = {.component = attribute ? attribute->index : symbol->location->ghost.index,
+                               .argument_count = read->count};
     if (attribute)
-        reading.kind = attribute->type->shape == TYPE_SET ? OBSERVED_HOLDS : OBSERVED_VALUE;
+        observation.kind = attribute->type->shape == TYPE_SET ? OBSERVED_HOLDS : OBSERVED_VALUE;
     else
-        reading.kind = symbol->chosen ? OBSERVED_CHOSEN : OBSERVED_LOCATION;
+        observation.kind = symbol->chosen ? OBSERVED_CHOSEN : OBSERVED_LOCATION;
     if (symbol->chosen) {
-        reading.number = (int64_t)symbol->chosen - 1;
-        reading.location = symbol->location->number;
+        observation.number = (int64_t)symbol->chosen - 1;
+        observation.location = symbol->location->number;
     }
     for (size_t i = 0; i < read->count; i++)
-        if (!find_variable(sketch, read, &reading, i, values[i])) return;
-    for (size_t i = 0; i < sketch->reading_count; i++)
+        if (!find_variable(sketch, read, &observation, i, values[i])) return;
+    for (size_t i = 0; i < sketch->observation_count; i++)
         if (sketch->symbols[i] == symbol &&
-            same_arguments(&sketch->readings[i].reading, &reading, read->count))
+            same_arguments(&sketch->observations[i].observation, &observation, read->count))
             return;
-    sketch->symbols[sketch->reading_count] = symbol;
-    sketch->readings[sketch->reading_count++] =
-        (Quantity){reading, sort_root(&symbol->sorts[read->count]), symbol->range, values[read->count]};
+    sketch->symbols[sketch->observation_count] = symbol;
+    sketch->observations[sketch->observation_count++] =
+        (Quantity){observation, sort_root(&symbol->sorts[read->count]), symbol->range, values[read->count]};
 }
 
-/* The reading of this component that has the same first arguments and is a test, or NULL. */
-static const Quantity *companion(const Sketch *sketch, const Observation *reading, size_t component,
+/* The observation of this component that has the same first arguments and is a test, or NULL. */
+static const Quantity *companion(const Sketch *sketch, const Observation *observation, size_t component,
                                  size_t count) {
-    for (size_t i = 0; i < sketch->reading_count; i++) {
-        const Quantity *other = &sketch->readings[i];
-        if (other->reading.component == component &&
-            (sketch->symbols[i]->is_bool || other->reading.kind == OBSERVED_LOCATION) &&
-            same_arguments(&other->reading, reading, count))
+    for (size_t i = 0; i < sketch->observation_count; i++) {
+        const Quantity *other = &sketch->observations[i];
+        if (other->observation.component == component &&
+            (sketch->symbols[i]->is_bool || other->observation.kind == OBSERVED_LOCATION) &&
+            same_arguments(&other->observation, observation, count))
             return other;
     }
     return NULL;
@@ -102,23 +102,25 @@ static const Quantity *companion(const Sketch *sketch, const Observation *readin
 
 /* What is stored for an absent row, or for an instance that is elsewhere, means nothing. */
 static bool is_meaningful(const Sketch *sketch, size_t index) {
-    const Observation *reading = &sketch->readings[index].reading;
+    const Observation *observation = &sketch->observations[index].observation;
     const Attribute *attribute = sketch->symbols[index]->attribute;
-    if (reading->kind == OBSERVED_CHOSEN) {
-        const Quantity *location = companion(sketch, reading, reading->component, reading->argument_count);
-        return location && (size_t)location->value == reading->location;
+    if (observation->kind == OBSERVED_CHOSEN) {
+        const Quantity *location =
+            companion(sketch, observation, observation->component, observation->argument_count);
+        return location && (size_t)location->value == observation->location;
     }
     if (!attribute || attribute->role != ATTRIBUTE_OF_ENTITY) return true;
-    const Quantity *row = companion(sketch, reading, attribute->entity->key->index, attribute->key_count);
+    const Quantity *row = companion(sketch, observation, attribute->entity->key->index, attribute->key_count);
     return row && row->value;
 }
 
 static void state_alternatives(Sketch *sketch, const Quantity *quantity) {
     const Eb3Type *type = quantity->type;
     if (quantity->value < type->low || quantity->value > type->high) return;
-    state(sketch, RANK_EXACT, TERM_EQUAL, quantity->reading, number(quantity->value));
+    state(sketch, RANK_EXACT, TERM_EQUAL, quantity->observation, number(quantity->value));
     for (int64_t i = 0; type->high > 1 && i <= type->high && i < MAX_ALTERNATIVES; i++)
-        if (i != quantity->value) state(sketch, RANK_EXCLUSION, TERM_NOT_EQUAL, quantity->reading, number(i));
+        if (i != quantity->value)
+            state(sketch, RANK_EXCLUSION, TERM_NOT_EQUAL, quantity->observation, number(i));
 }
 
 /* Where it stands among the numbers that the goal compares anything with. */
@@ -132,14 +134,14 @@ static void state_bounds(Sketch *sketch, const Quantity *quantity) {
         if (bound > value && bound < above) above = bound;
         if (bound != value || (i < numbers.count && !bound)) continue;
         if (value < quantity->type->high)
-            state(sketch, RANK_NUMBER, TERM_LESS_EQUAL, quantity->reading, number(value));
+            state(sketch, RANK_NUMBER, TERM_LESS_EQUAL, quantity->observation, number(value));
         if (value > quantity->type->low)
-            state(sketch, RANK_NUMBER, TERM_GREATER_EQUAL, quantity->reading, number(value));
+            state(sketch, RANK_NUMBER, TERM_GREATER_EQUAL, quantity->observation, number(value));
     }
     if (below > INT64_MIN && below >= quantity->type->low)
-        state(sketch, RANK_NUMBER, TERM_GREATER, quantity->reading, number(below));
+        state(sketch, RANK_NUMBER, TERM_GREATER, quantity->observation, number(below));
     if (above < INT64_MAX && above <= quantity->type->high)
-        state(sketch, RANK_NUMBER, TERM_LESS, quantity->reading, number(above));
+        state(sketch, RANK_NUMBER, TERM_LESS, quantity->observation, number(above));
 }
 
 static void state_comparison(Sketch *sketch, const Quantity *a, const Quantity *b) {
@@ -156,10 +158,12 @@ static void state_comparison(Sketch *sketch, const Quantity *a, const Quantity *
         a = less;
     }
     if (a->sort == b->sort || ordered)
-        state(sketch, RANK_EXACT, a->value == b->value ? TERM_EQUAL : TERM_NOT_EQUAL, a->reading, b->reading);
+        state(sketch, RANK_EXACT, a->value == b->value ? TERM_EQUAL : TERM_NOT_EQUAL, a->observation,
+              b->observation);
     if (!ordered) return;
-    state(sketch, RANK_ORDER, TERM_LESS_EQUAL, a->reading, b->reading);
-    state(sketch, RANK_ORDER, a->value == b->value ? TERM_GREATER_EQUAL : TERM_LESS, a->reading, b->reading);
+    state(sketch, RANK_ORDER, TERM_LESS_EQUAL, a->observation, b->observation);
+    state(sketch, RANK_ORDER, a->value == b->value ? TERM_GREATER_EQUAL : TERM_LESS, a->observation,
+          b->observation);
 }
 
 static bool is_key(const Sketch *sketch, const SmtSort *sort) {
@@ -173,20 +177,21 @@ static void state_all(Sketch *sketch) {
     size_t count = 0;
     for (size_t i = 0; i < sketch->cube.variable_count; i++)
         EB3_PUSH(sketch->arena, scalars, count, sketch->variables[i]);
-    for (size_t i = 0; i < sketch->reading_count; i++) {
-        const Quantity *quantity = &sketch->readings[i];
-        const Observation *reading = &quantity->reading;
+    for (size_t i = 0; i < sketch->observation_count; i++) {
+        const Quantity *quantity = &sketch->observations[i];
+        const Observation *observation = &quantity->observation;
         if (!is_meaningful(sketch, i)) continue;
-        const Quantity *null = reading->kind == OBSERVED_VALUE
-                                   ? companion(sketch, reading, reading->component, reading->argument_count)
-                                   : NULL;
-        if (reading->kind == OBSERVED_HOLDS)
-            state(sketch, quantity->value ? RANK_PRESENT : RANK_ABSENT, TERM_EQUAL, *reading,
+        const Quantity *null =
+            observation->kind == OBSERVED_VALUE
+                ? companion(sketch, observation, observation->component, observation->argument_count)
+                : NULL;
+        if (observation->kind == OBSERVED_HOLDS)
+            state(sketch, quantity->value ? RANK_PRESENT : RANK_ABSENT, TERM_EQUAL, *observation,
                   number(quantity->value));
-        else if (reading->kind == OBSERVED_LOCATION)
+        else if (observation->kind == OBSERVED_LOCATION)
             state_alternatives(sketch, quantity);
         else if (null == quantity)
-            state(sketch, RANK_EXCLUSION, quantity->value ? TERM_IS_NULL : TERM_IS_NOT_NULL, *reading,
+            state(sketch, RANK_EXCLUSION, quantity->value ? TERM_IS_NULL : TERM_IS_NOT_NULL, *observation,
                   number(0));
         else if (!null || !null->value)
             EB3_PUSH(sketch->arena, scalars, count, *quantity);
@@ -204,7 +209,7 @@ static void state_all(Sketch *sketch) {
 
 static void add_known_read(Sketch *sketch, Formula *read) {
     int64_t values[MAX_CUBE_ARGUMENTS + 1];
-    if (read->count > MAX_CUBE_ARGUMENTS || sketch->reading_count == MAX_READS) return;
+    if (read->count > MAX_CUBE_ARGUMENTS || sketch->observation_count == MAX_READS) return;
     for (size_t i = 0; i <= read->count; i++)
         if (!example_value(&sketch->obligation->problem->grounder, i < read->count ? read->parts[i] : read,
                            NULL, &values[i]))
@@ -218,7 +223,7 @@ static void add_other_reads(Sketch *sketch, SmtSymbol *symbol, Formula **argumen
         add_known_read(sketch, smt_apply(sketch->obligation->logic, symbol, arguments));
         return;
     }
-    for (size_t i = 0; i < sketch->cube.variable_count && sketch->reading_count < MAX_READS; i++) {
+    for (size_t i = 0; i < sketch->cube.variable_count && sketch->observation_count < MAX_READS; i++) {
         if (sketch->variables[i].sort != sort_root(&symbol->sorts[filled])) continue;
         arguments[filled] = sketch->terms[i];
         add_other_reads(sketch, symbol, arguments, filled + 1);
@@ -231,7 +236,7 @@ Cube example_cube(Obligation *obligation, int level, bool is_whole, Formula **te
     Sketch sketch = {.obligation = obligation,
                      .arena = logic->arena,
                      .terms = terms,
-                     .readings = EB3_ARRAY(logic->arena, Quantity, MAX_READS),
+                     .observations = EB3_ARRAY(logic->arena, Quantity, MAX_READS),
                      .symbols = EB3_ARRAY(logic->arena, const SmtSymbol *, MAX_READS)};
     for (int wanted = 0; wanted <= level; wanted++)
         for (size_t i = 0; i < reads.count; i++)

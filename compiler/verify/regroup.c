@@ -95,7 +95,8 @@ static bool is_negative(const Formula *test) {
 static bool is_sure(const Formula *test) {
     for (size_t i = 0; test->op == SMT_AT_MOST && i < 2; i++) {
         const Formula *value = test->parts[i], *bound = test->parts[1 - i];
-        const Eb3Type *range = value->op == SMT_APPLY && bound->op == SMT_NUMBER ? value->symbol->range : NULL;
+        const Eb3Type *range =
+            value->op == SMT_APPLY && bound->op == SMT_NUMBER ? value->symbol->range : NULL;
         if (range && range->finite) return i ? bound->number <= range->low : range->high <= bound->number;
     }
     return false;

@@ -44,22 +44,23 @@ static void add_literal(LiteralSet *set, size_t literal) {
     set->words[literal / 64] |= (uint64_t)1 << literal % 64;
 }
 
-/* Gives false when the reading has no value. */
-static bool read_value(const Separation *search, Snapshot state, const Observation *reading,
+/* Gives false when the observation has no value. */
+static bool read_value(const Separation *search, Snapshot state, const Observation *observation,
                        Eb3Value *value) {
-    *value = reading->kind == OBSERVED_VARIABLE ? search->values[reading->number] : eb3_int(reading->number);
-    if (reading->kind == OBSERVED_NUMBER || reading->kind == OBSERVED_VARIABLE) return true;
+    *value = observation->kind == OBSERVED_VARIABLE ? search->values[observation->number]
+                                                    : eb3_int(observation->number);
+    if (observation->kind == OBSERVED_NUMBER || observation->kind == OBSERVED_VARIABLE) return true;
     Eb3Value key[MAX_CUBE_ARGUMENTS];
-    size_t count = reading->argument_count;
-    for (size_t i = 0; i < count; i++) key[i] = search->values[reading->arguments[i]];
-    const Eb3Value *row = relation_find(state[reading->component], key, count);
-    if (reading->kind == OBSERVED_HOLDS || reading->kind == OBSERVED_LOCATION) {
-        *value = eb3_int(!row ? 0 : reading->kind == OBSERVED_HOLDS ? 1 : row[count].number);
+    size_t count = observation->argument_count;
+    for (size_t i = 0; i < count; i++) key[i] = search->values[observation->arguments[i]];
+    const Eb3Value *row = relation_find(state[observation->component], key, count);
+    if (observation->kind == OBSERVED_HOLDS || observation->kind == OBSERVED_LOCATION) {
+        *value = eb3_int(!row ? 0 : observation->kind == OBSERVED_HOLDS ? 1 : row[count].number);
         return true;
     }
-    if (!row || (reading->kind == OBSERVED_CHOSEN && (size_t)row[count].number != reading->location))
+    if (!row || (observation->kind == OBSERVED_CHOSEN && (size_t)row[count].number != observation->location))
         return false;
-    *value = row[reading->kind == OBSERVED_CHOSEN ? count + 1 + (size_t)reading->number : count];
+    *value = row[observation->kind == OBSERVED_CHOSEN ? count + 1 + (size_t)observation->number : count];
     return true;
 }
 
@@ -95,18 +96,18 @@ static void add_candidate(Candidates *candidates, Eb3Value value) {
 static void add_candidates(Candidates *candidates, Snapshot state, const Literal *literal, size_t variable) {
     const Observation *sides[] = {&literal->left, &literal->right};
     for (size_t side = 0; side < 2; side++) {
-        const Observation *reading = sides[side], *other = sides[1 - side];
-        if (reading->kind == OBSERVED_NUMBER || reading->kind == OBSERVED_VARIABLE) continue;
+        const Observation *observation = sides[side], *other = sides[1 - side];
+        if (observation->kind == OBSERVED_NUMBER || observation->kind == OBSERVED_VARIABLE) continue;
         bool is_compared = other->kind == OBSERVED_VARIABLE && (size_t)other->number == variable;
-        size_t count = reading->argument_count;
-        for (size_t i = 0; i < state[reading->component].count; i++) {
-            const Eb3Value *row = state[reading->component].rows[i];
+        size_t count = observation->argument_count;
+        for (size_t i = 0; i < state[observation->component].count; i++) {
+            const Eb3Value *row = state[observation->component].rows[i];
             for (size_t j = 0; j < count; j++)
-                if (reading->arguments[j] == variable) add_candidate(candidates, row[j]);
-            if (is_compared && reading->kind == OBSERVED_VALUE) add_candidate(candidates, row[count]);
-            if (is_compared && reading->kind == OBSERVED_CHOSEN &&
-                (size_t)row[count].number == reading->location)
-                add_candidate(candidates, row[count + 1 + (size_t)reading->number]);
+                if (observation->arguments[j] == variable) add_candidate(candidates, row[j]);
+            if (is_compared && observation->kind == OBSERVED_VALUE) add_candidate(candidates, row[count]);
+            if (is_compared && observation->kind == OBSERVED_CHOSEN &&
+                (size_t)row[count].number == observation->location)
+                add_candidate(candidates, row[count + 1 + (size_t)observation->number]);
         }
     }
 }
@@ -198,6 +199,10 @@ static Cube part_of(const Separation *search) {
     return part;
 }
 
+static size_t state_after(const Separation *search, size_t state) {
+    return state + 1 < search->states.count ? state + 1 : 0;
+}
+
 /* The witness that holds the part and has the most literals. Gives false if the part is what is sought. */
 static bool find_witness(Separation *search, unsigned variables, LiteralSet *found) {
     LiteralSet part = {0};
@@ -215,8 +220,8 @@ static bool find_witness(Separation *search, unsigned variables, LiteralSet *fou
     if (most >= 0) return true;
     size_t tried = 0, state = search->next_state;
     for (; tried < search->states.count && !meets(search, state, 0, 0); tried++)
-        state = (state + 1) % search->states.count;
-    search->next_state = (state + 1) % search->states.count;
+        state = state_after(search, state);
+    search->next_state = state_after(search, state);
     if (tried == search->states.count && search->work < WORK_LIMIT) {
         Cube cube = part_of(search);
         if (search->is_new(&cube, search->context)) return false;

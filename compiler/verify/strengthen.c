@@ -69,7 +69,7 @@ static bool propose(Mending *mending) {
     const Term *condition = cube_condition(logic->arena, machine, &proposal->cube, &variables);
     Valuation at = valuation_at(EPOCH_BEFORE), instance = at;
     for (size_t i = 0; i < variables.count; i++)
-        if (i >= proposal->cube.variable_count)
+        if (i >= MAX_CUBE_VARIABLES)
             variables_add(logic->arena, &others, variables.items[i]);
         else if (variables.items[i])
             instance = valuation_with(obligation->encoder, instance, variables.items[i], terms[i]);

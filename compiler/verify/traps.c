@@ -78,7 +78,7 @@ static void describe_set(Trap *trap, const Term *read, Relation relation, const 
 
 static void describe_attribute(Trap *trap, const Attribute *attribute, Snapshot state) {
     Relation keys = attribute->key_count ? state[attribute->entity->key->index]
-                                         : (Relation){(const Eb3Value *[]){NULL}, 1};
+                                         : (Relation){(const Eb3Value *[]){&(Eb3Value){0}}, 1};
     for (size_t i = 0; i < keys.count; i++) {
         Terms key = literals_of(trap->arena, keys.rows[i], attribute->keys, attribute->key_count);
         const Term *read = make_read(trap->arena, attribute, MOMENT_BEFORE, key.items);
