@@ -1,4 +1,4 @@
-/* Lemmas about sums, of which `card` is one of ones, and about least values.
+/* Lemmas about sums, of which `card` is one of ones.
  *
  * A sum is first regrouped into basic sums. Then sums are compared in pairs: if one is the greater, then
  * some binding weighs more in it. When z3 finds that none can, it knows their order. The same lemma against
@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-enum { MAX_POINTS = 12, MAX_GOAL_POINTS = 4, MAX_PAIRS = 64 };
+enum { MAX_POINTS = 12, MAX_GOAL_POINTS = 4, MAX_PAIRS = 64, MAX_OVERLAPS = 6 };
 
 typedef struct {
     Logic *logic;
@@ -161,49 +161,6 @@ static void bound_below(Grounder *grounder, const GroundBinder *binder, PointCho
     ground_assert(grounder, smt_or(logic, has_negative, smt_forall(logic, tuple, covered)), level);
 }
 
-/* A sum of values of a small type lies between two multiples of their number. */
-static void bound_by_count(Grounder *grounder, Formula *sum, int level) {
-    Logic *logic = grounder->logic;
-    const Eb3Type *range = sum->parts[1]->op == SMT_APPLY ? sum->parts[1]->symbol->range : NULL;
-    if (!range || !range->finite) return;
-    Formula *count = smt_rebuild(logic, sum, (Formula *[]){sum->parts[0], smt_number(logic, 1)});
-    ground_assert(grounder, smt_at_most(logic, smt_scale(logic, range->low, count), sum), level);
-    ground_assert(grounder, smt_at_most(logic, sum, smt_scale(logic, range->high, count)), level);
-}
-
-/* A set of integers has no more elements than lie from its least to its greatest. */
-static void bound_by_extent(Grounder *grounder, Formula *count, int level) {
-    Logic *logic = grounder->logic;
-    Formula *one = smt_number(logic, 1), *element = smt_node(logic, SMT_BOUND, 0, NULL, NULL, 0), *ends[2];
-    if (count->number != 1 || count->parts[1] != one) return;
-    for (int i = 0; i < 2; i++)
-        ends[i] = smt_node(logic, SMT_LEAST, 1, NULL,
-                           (Formula *[]){count->parts[0], smt_scale(logic, i ? -1 : 1, element)}, 2);
-    if (!ends[0]->polarities && !ends[1]->polarities) return;
-    Formula *extent = smt_subtract(logic, one, smt_add(logic, ends[0], ends[1]));
-    ground_assert(grounder,
-                  smt_implies(logic, smt_at_most(logic, one, count), smt_at_most(logic, count, extent)),
-                  level);
-}
-
-/* A total over one table is far from overflowing, unless some value in it is large. */
-static void bound_by_rows(Grounder *grounder, Formula *sum, int level) {
-    Logic *logic = grounder->logic;
-    Formulas tuple = smt_variables(logic, (size_t)sum->number);
-    Formulas tests = smt_conjuncts(logic, smt_open(logic, sum, 0, tuple.items));
-    bool of_one_table = false;
-    for (size_t i = 0; i < tests.count && !of_one_table; i++)
-        of_one_table = smt_trigger(tests.items[i]) && smt_is_finite(logic, tuple, tests.items[i]);
-    if (!of_one_table) return;
-    int64_t most = sum->parts[1] == smt_number(logic, 1) ? 1 : SMALL_VALUE;
-    Eb3Type value = {.kind = EB3_INT, .low = -most, .high = most};
-    Eb3Type total = {.kind = EB3_INT, .low = -most * MOST_ROWS, .high = most * MOST_ROWS};
-    Formula **witness = ground_witnesses(grounder, sum);
-    Formula *is_large = smt_not(logic, smt_within(logic, smt_open(logic, sum, 1, witness), &value, true));
-    is_large = smt_and(logic, is_large, smt_open(logic, sum, 0, witness));
-    ground_assert(grounder, smt_or(logic, smt_within(logic, sum, &total, true), is_large), level);
-}
-
 static bool comparable(const Grounder *grounder, const GroundBinder *a, const GroundBinder *b) {
     if (a->formula->number != b->formula->number || !b->is_regrouped) return false;
     for (int64_t i = 0; i < a->formula->number; i++)
@@ -282,6 +239,30 @@ static bool differ_in_example(Grounder *grounder, Formula *a, Formula *b) {
            left != right;
 }
 
+/* Two counts that together exceed a third, as majorities do, share a binding or have one outside it. */
+static void overlap(Grounder *grounder, const GroundBinder *a, const GroundBinder *b) {
+    Logic *logic = grounder->logic;
+    Formula *one = smt_number(logic, 1), *both = smt_add(logic, a->formula, b->formula);
+    if (!a->shape || a->shape != b->shape || a->formula->parts[1] != one || a->level + b->level > 2) return;
+    for (size_t i = 0; i < grounder->sum_count && grounder->overlap_count < MAX_OVERLAPS; i++) {
+        GroundBinder whole = grounder->sums[i];
+        Formula *exceed = smt_less(logic, whole.formula, both);
+        int64_t does;
+        if (whole.level > 1 || whole.formula->parts[1] != one || whole.formula->parts[0]->op != SMT_APPLY ||
+            !smt_has_part(a->formula->parts[0], whole.formula->parts[0]) ||
+            whole.formula->number != a->formula->number || !example_value(grounder, exceed, NULL, &does) ||
+            !does || !is_new_pair(grounder, exceed, exceed))
+            continue;
+        grounder->overlap_count++;
+        Formula **witness = ground_witnesses(grounder, a->formula);
+        Formula *weights =
+            smt_add(logic, weight(logic, a->formula, witness), weight(logic, b->formula, witness));
+        ground_assert(
+            grounder,
+            smt_implies(logic, exceed, smt_less(logic, weight(logic, whole.formula, witness), weights)), 1);
+    }
+}
+
 void ground_comparisons(Grounder *grounder, size_t index) {
     GroundBinder sum = grounder->sums[index];
     int reach = reach_of(grounder), level = sum.level ? sum.level : 1;
@@ -303,6 +284,7 @@ void ground_comparisons(Grounder *grounder, size_t index) {
                        grounder->pair_count < MAX_PAIRS * (size_t)reach && !ground_is_full(grounder);
          i++) {
         GroundBinder other = grounder->sums[i];
+        overlap(grounder, &sum, &other);
         level = sum.level + other.level;
         if (level > reach || !comparable(grounder, &sum, &other) ||
             (!is_thorough(grounder) && !differ_in_example(grounder, sum.formula, other.formula)) ||
@@ -313,17 +295,4 @@ void ground_comparisons(Grounder *grounder, size_t index) {
         if (is_thorough(grounder) && sum.formula->number == 1 && !sum.has_points && !other.has_points)
             compare(grounder, &sum, other.formula, POINTS_OF_GOAL, 1);
     }
-}
-
-void ground_least(Grounder *grounder, Formula *least, int level) {
-    Logic *logic = grounder->logic;
-    ground_congruence(grounder, least, level ? level : 1);
-    Formulas tuple = smt_variables(logic, (size_t)least->number);
-    Formula *counts = smt_open(logic, least, 0, tuple.items);
-    Formula *below = smt_at_most(logic, least, smt_open(logic, least, 1, tuple.items));
-    ground_assert(grounder, smt_forall(logic, tuple, smt_implies(logic, counts, below)), level);
-    Formula **witness = ground_witnesses(grounder, least);
-    Formula *reached = smt_equal(logic, least, smt_open(logic, least, 1, witness));
-    reached = smt_and(logic, reached, smt_open(logic, least, 0, witness));
-    ground_assert(grounder, smt_implies(logic, smt_exists(logic, tuple, counts), reached), level);
 }

@@ -15,7 +15,7 @@ typedef enum {
     FACT_NESTING,
     /* Conjectures, which stand until some step fails to keep them. */
     FACT_GUESS, /* made from the specification's form */
-    FACT_LEMMA, /* made to mend a step that failed */
+    FACT_LEMMA, /* made to mend a step that failed, or worth mending as a claim is */
     FACT_CLAIM
 } FactKind;
 

@@ -43,7 +43,7 @@ typedef struct {
     GroundTerm *terms;
     size_t term_count;
     GroundBinder *universals, *sums;
-    size_t universal_count, sum_count, pair_count, most_pairs;
+    size_t universal_count, sum_count, pair_count, most_pairs, overlap_count;
     Formulas reads;      /* of the state */
     Formulas thresholds; /* the numbers that the goal compares anything with */
     Formulas deferred;   /* laws of arithmetic that are added only when an example breaks them */
@@ -89,6 +89,11 @@ void ground_instances(Grounder *grounder, size_t index);
 void ground_points(Logic *logic, const Formula *binder, int64_t variable, bool ranges, Formulas *points);
 void ground_sum(Grounder *grounder, size_t index);
 void ground_comparisons(Grounder *grounder, size_t index);
+
+/* bounds.c */
+void bound_by_count(Grounder *grounder, Formula *sum, int level);
+void bound_by_extent(Grounder *grounder, Formula *count, int level);
+void bound_by_rows(Grounder *grounder, Formula *sum, int level);
 void ground_least(Grounder *grounder, Formula *least, int level);
 
 /* regroup.c: a term that equals the ground sum, which may be the sum itself. */

@@ -135,7 +135,10 @@ static void add_tasks(Induction *induction, FactList conjectures) {
 }
 
 static Obligation *pose_again(Worker *worker, const Theory *theory, const void *step, Formula **goal) {
-    return step_pose(worker, theory, *(const ProofStep *)step, STEP_ALONE, goal);
+    Obligation *obligation = step_pose(worker, theory, *(const ProofStep *)step, STEP_ALONE, goal);
+    bool event_counts = obligation->problem->grounder.sum_count && !((const ProofStep *)step)->fact->counts;
+    return event_counts ? step_pose(worker, theory, *(const ProofStep *)step, STEP_THOROUGH, goal)
+                        : obligation;
 }
 
 static void mend(Induction *induction, Tasks failed) {

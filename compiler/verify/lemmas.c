@@ -51,7 +51,7 @@ static const Term *reworded(const Term *term, void *context) {
 
 /* A lemma's variables range over whole types, which a specification can only do if a set holds them. */
 static const Term *over_sets(Eb3Arena *arena, const Fact *fact) {
-    const Term *breach = fact->kind == FACT_LEMMA ? fact->term->operands[0] : NULL;
+    const Term *breach = fact->term->kind == TERM_NOT ? fact->term->operands[0] : NULL;
     Variables variables = breach ? quantified_variables(arena, breach) : (Variables){0};
     const Term *body = variables.count ? breach->body : NULL;
     const Term *found = body ? collect(arena, variables, (Terms){&body, 1}, (Terms){0}) : NULL;

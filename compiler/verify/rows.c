@@ -170,7 +170,48 @@ static void guess_for(Table *table) {
     }
 }
 
+static bool is_of_event(const Term *term, void *unknowns) {
+    return term->kind == TERM_VARIABLE &&
+           (term->variable->role != VARIABLE_BOUND || uses_any(term, *(Variables *)unknowns));
+}
+
+/* A count that let an element into a set, such as a majority, may hold of it ever after. */
+static void guess_admitted(Theory *theory, const Attribute *set, const Clause *clause, FactList *guesses) {
+    Eb3Arena *arena = theory->arena;
+    const Action *action = clause->pattern.action;
+    const Term *result = unnamed(clause->result),
+               *added = result->kind == TERM_UNION ? unnamed(result->operands[1]) : result;
+    if (!action || added->kind != TERM_SET || added->operand_count != 1 ||
+        !theory->machine->ways[action->index].count)
+        return;
+    Way way = theory->machine->ways[action->index].items[0];
+    Terms fields = fields_of(arena, unnamed(added->operands[0])), tests = {0};
+    condition_split(arena, TERM_AND, way.condition, &tests);
+    for (size_t i = 0; i < action->requirement_count; i++)
+        condition_split(arena, TERM_AND, action->requirements[i].term, &tests);
+    Variables element = variables_for(arena, set->type);
+    Generator all = generator_of(element, make_read(arena, set, MOMENT_BEFORE, NULL));
+    for (size_t i = 0; i < tests.count && fields.count == element.count; i++) {
+        const Term *test = tests.items[i];
+        for (size_t j = 0; j < fields.count; j++)
+            if (fields.items[j]->kind == TERM_VARIABLE)
+                test = term_substitute(arena, test, &fields.items[j]->variable,
+                                       &variables_read(arena, element).items[j], 1);
+        if ((term_has(test, TERM_CARD) || term_has(test, TERM_SUM)) && uses_any(test, element) &&
+            !reads_occasion(test) && !term_any(test, is_of_event, &way.unknowns))
+            facts_push(arena, guesses,
+                       fact_add(theory, FACT_LEMMA,
+                                eb3_format(arena, "%s.admitted%zu", set->name, guesses->count),
+                                binder_of(arena, TERM_FORALL, &all, 1, NULL, test)));
+    }
+}
+
 void guess_about_rows(Theory *theory, FactList *guesses) {
+    for (size_t i = 0; i < theory->model->attribute_count && theory->model->claim_count; i++) {
+        const Attribute *set = theory->model->attributes[i];
+        for (size_t j = 0; j < set->clause_count && set->type->shape == TYPE_SET && !set->key_count; j++)
+            guess_admitted(theory, set, &set->clauses[j], guesses);
+    }
     for (size_t i = 0; i < theory->model->entity_count; i++) {
         const Entity *entity = theory->model->entities[i];
         guess_for(&(Table){.theory = theory,
