@@ -46,6 +46,7 @@ typedef struct {
     Problem *problem;
     Argument argument;
     Formula **images;
+    unsigned char *depths; /* of the images */
     size_t count;
 } ProblemCopy;
 

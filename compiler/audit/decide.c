@@ -45,15 +45,44 @@ static Formula *copy_of(ProblemCopy *transfer, Formula *formula) {
     return smt_rebuild(logic, &like, parts);
 }
 
+/* z3 takes long to read deep terms that share their parts, so every few levels get a constant of their own.
+ */
+static Formula *shallow_copy(ProblemCopy *transfer, Formula *formula) {
+    enum { MAX_DEPTH = 6 };
+    Logic *logic = transfer->problem->logic;
+    const Formula *negation = formula->negation;
+    if (negation && negation->id < transfer->count && transfer->images[negation->id] &&
+        !transfer->depths[negation->id])
+        return smt_not(logic, transfer->images[negation->id]);
+    Formula *copy = copy_of(transfer, formula);
+    int depth = 0;
+    for (size_t i = 0; i < formula->count; i++)
+        if (transfer->depths[formula->parts[i]->id] >= depth)
+            depth = transfer->depths[formula->parts[i]->id] + 1;
+    transfer->depths[formula->id] = (unsigned char)(depth % MAX_DEPTH);
+    if (depth < MAX_DEPTH || !copy->count) return copy;
+    Formula *name = smt_apply(
+        logic, smt_symbol(logic, eb3_format(logic->arena, "part!%zu", formula->id), 0, copy->is_bool), NULL);
+    problem_assume(transfer->problem, smt_node(logic, SMT_EQUAL, 0, NULL, (Formula *[]){name, copy}, 2));
+    return name;
+}
+
 Formula *transferred(ProblemCopy *transfer, Formula *formula) {
     if (formula->id >= transfer->count) {
-        size_t count = transfer->argument.x->logic->node_count + 1024;
+        size_t count = transfer->argument.x->logic->node_count + 1024; /* so no part needs more room */
         Formula **images = EB3_ARRAY(transfer->problem->logic->arena, Formula *, count);
-        for (size_t i = 0; i < transfer->count; i++) images[i] = transfer->images[i];
+        unsigned char *depths = EB3_ARRAY(transfer->problem->logic->arena, unsigned char, count);
+        for (size_t i = 0; i < transfer->count; i++) {
+            images[i] = transfer->images[i];
+            depths[i] = transfer->depths[i];
+        }
+        transfer->depths = depths;
         transfer->images = images;
         transfer->count = count;
     }
-    if (!transfer->images[formula->id]) transfer->images[formula->id] = copy_of(transfer, formula);
+    if (!transfer->images[formula->id])
+        transfer->images[formula->id] =
+            is_bounded(transfer->argument.x) ? shallow_copy(transfer, formula) : copy_of(transfer, formula);
     return transfer->images[formula->id];
 }
 

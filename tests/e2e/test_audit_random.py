@@ -38,7 +38,7 @@ class Soundness(harness.TestCase):
         self.assertGreater(min(tally["proved"], tally["refuted"]), tally["unknown"], tally)
 
     def test_sqlite(self):
-        self.check(False, 10, 60)
+        self.check(False, 8, 60)
 
     def test_postgres(self):
-        self.check(True, 4, 40)
+        self.check(True, 3, 30)

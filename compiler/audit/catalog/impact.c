@@ -242,12 +242,13 @@ static bool hides_triggers(const SqlCatalog *catalog, const TableWrite *write) {
 
 static void walk_write(Impact *impact, const TableWrite *write, size_t depth) {
     const BaseTable *table = write->table;
-    if (table->is_virtual || (write->replaces && !impact->replaces)) return;
+    if (write->replaces && !impact->replaces) return;
     for (size_t i = 0; i < impact->writes.count; i++)
         if (impact->writes.items[i] == write) return;
     EB3_PUSH(impact->arena, impact->writes.items, impact->writes.count, write);
-    if (table->doubt) note(&impact->anything, table->doubt);
-    if (table->doubt && hides_triggers(impact->catalog, write)) note_unseen(impact, table->doubt);
+    if (table->doubt && !table->is_virtual) note(&impact->anything, table->doubt);
+    if (table->doubt && !table->is_virtual && hides_triggers(impact->catalog, write))
+        note_unseen(impact, table->doubt);
     if (table->query && !has_trigger(impact->catalog, write, FIRES_INSTEAD, true))
         note_unseen(impact,
                     stranger(impact, phrase_find(write->statement, PHRASE_TABLE), "change through the view"));

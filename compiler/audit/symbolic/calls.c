@@ -207,6 +207,7 @@ static void inline_routine(Execution *x, void *context) {
 
 SqlDatum evaluate_call(Execution *x, const Sight *sight, const Phrase *call) {
     Builtin builtin = builtin_of(x->catalog, call);
+    bool is_permitted = call == x->permitted_call; /* which a call among the arguments resets */
     if (builtin.kind == BUILTIN_AGGREGATE && x->escape) return aggregate(x, sight, call);
     SqlDatum *arguments = EB3_ARRAY(x->arena, SqlDatum, call->count);
     for (size_t i = 0; i < call->count; i++) arguments[i] = evaluate_value(x, sight, call->parts[i]);
@@ -215,7 +216,7 @@ SqlDatum evaluate_call(Execution *x, const Sight *sight, const Phrase *call) {
     Inlining inlining = {sight, call, catalog_routine(x->catalog, call), arguments, {0}};
     /* Arguments that are given by name are not put in their places. */
     bool is_plain = inlining.routine && !inlining.routine->returns_set && !phrase_find(call, PHRASE_UNKNOWN);
-    if (call == x->permitted_call) {
+    if (is_permitted) {
         if (!is_plain) give_up(x, call, eb3_format(x->arena, "this call of %s", call->text));
         return run_routine(x, inlining.routine, arguments, call->count);
     }

@@ -98,7 +98,7 @@ static void wait_for_locks(Execution *x, const Bag *table, const Slice *targets)
 }
 
 void lock_rows(Execution *x, const Sight *outer, const Phrase *select) {
-    const Phrase *locking = is_bounded(x) ? phrase_find(select, PHRASE_LOCKING) : NULL;
+    const Phrase *locking = is_bounded(x) && !x->in_function ? phrase_find(select, PHRASE_LOCKING) : NULL;
     select = locking ? locking->parts[0] : NULL;
     const Phrase *source = select && select->kind == PHRASE_SELECT ? select->parts[SELECT_FROM] : NULL;
     const BaseTable *table = source && source->kind != PHRASE_JOIN ? catalog_table(x->catalog, source) : NULL;

@@ -10,7 +10,7 @@ Execution *execution_new(SqlCatalog *catalog, Eb3Arena *arena, ExecutionMode mod
     x->base_depth = smt_number(logic, 0);
     x->initial = EB3_ARRAY(arena, const Bag *, catalog->table_count);
     x->start = x->now = EB3_ARRAY(arena, const Bag *, catalog->table_count);
-    x->doubts.arena = x->flags.arena = x->impacts.arena = x->literals.arena = arena;
+    x->doubts.arena = x->broken.arena = x->flags.arena = x->impacts.arena = x->literals.arena = arena;
     x->root = enter(x, x->yes);
     return x;
 }
@@ -83,6 +83,7 @@ bool try_exactly(Execution *x, void (*work)(Execution *x, void *context), void *
     x->doubt = after.doubt;
     x->doubts = after.doubts;
     x->flags = after.flags;
+    x->broken = after.broken;
     x->impacts = after.impacts;
     x->literals = after.literals;
     x->texts = after.texts;

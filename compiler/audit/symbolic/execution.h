@@ -209,6 +209,7 @@ struct Execution {
     jmp_buf *escape;
     const Phrase *doubt; /* the last reason for giving up */
     Eb3Map doubts;       /* by symbol: the phrase that it stands for */
+    Eb3Map broken;       /* the foreign keys that may no longer hold */
     Eb3Map flags;        /* the symbols that are */
     Eb3Map impacts, literals;
     const char **texts; /* the string constants, which are numbered -1, -2 and so on */

@@ -224,9 +224,10 @@ static bool may_be_left_broken(Execution *x, const Impact *impact, const TableCo
         const Trigger *action = key->parent->triggers[i];
         if (action->enforces != key || !impact->fires[action->index]) continue;
         TableWrites writes = statement_writes(x->catalog, action->body);
-        if (!writes.count || has_trigger(x->catalog, writes.items[0], FIRES_BEFORE, true)) return true;
+        if (!writes.count || has_trigger(x->catalog, writes.items[0], FIRES_BEFORE, true))
+            *eb3_map_slot(&x->broken, &key, sizeof key) = (void *)key;
     }
-    return false;
+    return eb3_map_get(&x->broken, &key, sizeof key);
 }
 
 void assume_late_constraints(Execution *x, const Impact *impact, bool at_commit) {
@@ -235,6 +236,7 @@ void assume_late_constraints(Execution *x, const Impact *impact, bool at_commit)
         for (size_t j = 0; j < table->constraint_count && !table->doubt; j++) {
             const TableConstraint *key = table->constraints[j];
             bool is_foreign = key->kind == CONSTRAINT_FOREIGN, matters = impact->inserts[i];
+            if (is_foreign && may_be_left_broken(x, impact, key)) continue;
             if ((!is_foreign && !key->deferrable) || (key->deferrable && !at_commit)) continue;
             for (size_t k = 0; k < phrase_count(key->terms); k++) {
                 matters |= !key->columns || impact->updates[table->first_column + key->columns[k]];
@@ -242,8 +244,7 @@ void assume_late_constraints(Execution *x, const Impact *impact, bool at_commit)
                     is_foreign && (impact->deletes[key->parent->index] ||
                                    impact->updates[key->parent->first_column + key->parent_columns[k]]);
             }
-            if (matters && !(is_foreign && may_be_left_broken(x, impact, key)))
-                assume_here(x, (Formulas){0}, key_holds(x, x->now, table, key));
+            if (matters) assume_here(x, (Formulas){0}, key_holds(x, x->now, table, key));
         }
     }
 }
