@@ -19,7 +19,7 @@ typedef struct {
     size_t reading_count;
 } SharedReadings;
 
-SharedReadings share_readings(ExprPool *pool, Exprs arguments, const Step *steps, size_t count);
+SharedReadings share_readings(ExprPool *pool, Exprs arguments, const Step *planned, size_t count);
 
 /* NULL for a query. */
 const Table *written_table(const Statement *statement);

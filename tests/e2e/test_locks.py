@@ -247,7 +247,7 @@ class Crowds(clients.TestCase):
 
     def test_random_specifications(self):
         accepted = 0
-        for family, count in [("attributes", 4), ("workflows", 2), ("lending", 1)]:
+        for family, count in [("attributes", 4), ("workflows", 2), ("lending", 1), ("business", 2)]:
             for spec in random_specs(self, family, count, first=300_000):
                 with self.subTest(spec.stem):
                     accepted += self.race(spec, self.random_events(spec))
