@@ -17,7 +17,7 @@ typedef struct {
     size_t edge_count;
 } Automaton;
 
-/* By relation. The threads are those of a machine of their own, in which twins move too. */
+/* By relation. The threads are those of a machine of their own, in which followers move too. */
 Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered);
 
 #endif

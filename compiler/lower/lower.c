@@ -84,7 +84,7 @@ static const Term **compile_parts(MainParts *parts, Lowering *lowering) {
         if (interpret_obstacles(parts, lowering)) continue;
         for (size_t i = 0; i < model->action_count; i++)
             drop_impossible_ways(arena, &lowering->machine->ways[i]);
-        find_twins(lowering);
+        find_locksteps(lowering);
         lowering->mirrors = find_mirrors(lowering, false);
         const Term **conditions = find_conditions(lowering, NULL);
         if (!interpret_obstacles(parts, lowering)) return conditions;
@@ -107,8 +107,9 @@ static Couplings own_couplings(Eb3Arena *arena, const Machine *machine, const Ma
 }
 
 static void use_proofs(Lowering *lowering, const Term **conditions, const MachineProofs *proofs) {
-    Lowering better = {lowering->arena,      lowering->model,   lowering->machine,           lowering->twins,
-                       lowering->twin_count, lowering->leaders, .mirrors = lowering->mirrors};
+    Lowering better = {
+        lowering->arena,          lowering->model,   lowering->machine,           lowering->locksteps,
+        lowering->lockstep_count, lowering->leaders, .mirrors = lowering->mirrors};
     const Term **cheaper = find_conditions(&better, own_couplings(better.arena, better.machine, proofs));
     if (better.obstacle_count) return;
     *lowering = better;
@@ -141,7 +142,7 @@ const Lowered *lower(Eb3Arena *arena, const Model *model, const MachineProofs *p
         transitions[i] = transition_for(&lowering, model->actions[i], conditions[i], parts.actions[i]);
     Lowered lowered = {lowering.extended,       lowering.machine,        transitions,
                        lowering.relations,      lowering.relation_count, parts.interpreted,
-                       parts.interpreted_count, lowering.twins,          lowering.twin_count,
+                       parts.interpreted_count, lowering.locksteps,      lowering.lockstep_count,
                        lowering.leaders,        lowering.couplings,      model};
     return eb3_copy(arena, &lowered, sizeof lowered);
 }

@@ -15,8 +15,8 @@ typedef struct {
     Eb3Arena *arena;
     const Model *model;
     Machine *machine;
-    Twin *twins;
-    size_t twin_count;
+    Lockstep *locksteps;
+    size_t lockstep_count;
     const Thread **leaders;
     Couplings mirrors; /* what the clauses alone show */
 
@@ -31,8 +31,8 @@ typedef struct {
     size_t obstacle_count;
 } Lowering;
 
-/* twins.c: finds the threads that move in step with another, and simplifies the ways by that. */
-void find_twins(Lowering *lowering);
+/* lockstep.c: finds the threads that move in step with another, and simplifies the ways by that. */
+void find_locksteps(Lowering *lowering);
 /* mirrors.c. `from_empty` pretends that no set has initial elements. */
 Couplings find_mirrors(const Lowering *lowering, bool from_empty);
 /* relations.c: the name and the columns of each thread's state, and the entity that stores some of them. */

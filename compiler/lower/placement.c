@@ -1,5 +1,5 @@
 /* Gives every location a coupling, so that no later pass need know where the state is. A thread's state
- * comes from its twin, or from the attributes, or else from a table of its own. Even then a chosen value
+ * comes from its leader, or from the attributes, or else from a table of its own. Even then a chosen value
  * that the attributes give has no column. */
 #include "compiler/lower/lowering.h"
 #include "compiler/lower/moves.h"
@@ -156,10 +156,10 @@ static void store(Placement *placement, const Thread *thread, const Coupling *pr
     select_parts(placement, relation);
 }
 
-static Coupling twin_coupling(Placement *placement, const Twin *twin, const Location *location) {
+static Coupling follower_coupling(Placement *placement, const Lockstep *lockstep, const Location *location) {
     Eb3Arena *arena = placement->arena;
 
-    const Location *leader = twin->locations[location->number];
+    const Location *leader = lockstep->locations[location->number];
     Variables indexes = thread_indexes(arena, location->thread),
               own = variables_join(arena, indexes, location->chosen);
     if (!location->number) return (Coupling){0};
@@ -171,7 +171,7 @@ static Coupling twin_coupling(Placement *placement, const Twin *twin, const Loca
         return coupling;
     }
     const Coupling *led = coupling_of(placement->lowering->couplings, leader);
-    const size_t *sources = twin->sources[location->number];
+    const size_t *sources = lockstep->sources[location->number];
     Variables leading = variables_join(arena, thread_indexes(arena, leader->thread), leader->chosen);
 
     Terms values = {0};
@@ -189,11 +189,13 @@ static Coupling twin_coupling(Placement *placement, const Twin *twin, const Loca
 static void place_followers(Placement *placement, const Thread *leader) {
     Lowering *lowering = placement->lowering;
     placement->is_placed[leader->number] = true;
-    for (const Twin *twin = lowering->twins; twin < lowering->twins + lowering->twin_count; twin++) {
-        const Thread *thread = twin->follower;
-        if (twin->leader != leader || !twin->shares_state) continue;
+    for (const Lockstep *lockstep = lowering->locksteps;
+         lockstep < lowering->locksteps + lowering->lockstep_count; lockstep++) {
+        const Thread *thread = lockstep->follower;
+        if (lockstep->leader != leader || !lockstep->shares_state) continue;
         for (size_t j = 0; j < thread->location_count; j++)
-            lowering->couplings[thread->number][j] = twin_coupling(placement, twin, thread->locations[j]);
+            lowering->couplings[thread->number][j] =
+                follower_coupling(placement, lockstep, thread->locations[j]);
         if (!select_parts(placement, placement->relations[thread->number]))
             add_obstacle(lowering, thread, thread->route->process, "its instances cannot be listed");
         place_followers(placement, thread);

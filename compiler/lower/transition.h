@@ -49,14 +49,14 @@ typedef struct {
     size_t part_count;
 } StateRelation;
 
-/* Two threads that move in step: see twins.c. */
+/* Two threads that move in step: see lockstep.c. */
 typedef struct {
     const Thread *follower, *leader;
-    const Location **locations; /* by the follower's: its twin, or NULL */
-    /* By location, for each of the twin's indexes and chosen values: which of the follower's that is. */
+    const Location **locations; /* by the follower's: its partner, or NULL */
+    /* By location, for each of the partner's indexes and chosen values: which of the follower's that is. */
     size_t **sources;
     bool shares_state; /* the follower has none of its own */
-} Twin;
+} Lockstep;
 
 /* main's body, or an operand of the parallel operators that make it up, that the interpreter runs. */
 typedef struct {
@@ -75,8 +75,8 @@ typedef struct {
     size_t relation_count;
     InterpretedPart *interpreted;
     size_t interpreted_count;
-    Twin *twins;
-    size_t twin_count;
+    Lockstep *locksteps;
+    size_t lockstep_count;
     const Thread **leaders; /* by thread: the one whose state it shares, or NULL */
     Couplings couplings;    /* exact, for every location, whether or not its thread runs */
     const Model *declared;  /* the specification's own */

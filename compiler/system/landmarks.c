@@ -11,7 +11,7 @@ typedef struct {
     bool *stores; /* by thread: it, its leader or a thread within it has a table */
     Eb3Landmark *landmarks;
     size_t count;
-} Surveyor;
+} LandmarkBuilder;
 
 typedef struct {
     Eb3StateRow *items;
@@ -24,20 +24,20 @@ static int number_in(Eb3Map *numbers, int *count, const void *address) {
     return *(const int *)*slot;
 }
 
-static int continuation_of(Surveyor *surveyor, const ControlNode *node) {
+static int continuation_of(LandmarkBuilder *builder, const ControlNode *node) {
     if (!node || node->kind == CONTROL_END) return EB3_THREAD_END;
-    return number_in(&surveyor->continuations, &surveyor->continuation_count, node);
+    return number_in(&builder->continuations, &builder->continuation_count, node);
 }
 
 /* A variable that the interpreter has forgotten is not used again, so any value will do for it. */
-static Eb3Argument variable_argument(Surveyor *surveyor, const Variable *variable) {
+static Eb3Argument variable_argument(LandmarkBuilder *builder, const Variable *variable) {
     const Eb3Type *type = variable->type->fields[0];
-    return (Eb3Argument){EB3_VARIABLE, number_in(&surveyor->variables, &surveyor->variable_count, variable),
+    return (Eb3Argument){EB3_VARIABLE, number_in(&builder->variables, &builder->variable_count, variable),
                          .value = type->kind == EB3_TEXT ? eb3_text("") : eb3_value_at(type, type->low)};
 }
 
-static Eb3Argument argument_for(Surveyor *surveyor, const Term *term) {
-    if (term->kind == TERM_VARIABLE) return variable_argument(surveyor, term->variable);
+static Eb3Argument argument_for(LandmarkBuilder *builder, const Term *term) {
+    if (term->kind == TERM_VARIABLE) return variable_argument(builder, term->variable);
     return term->kind == TERM_LITERAL ? (Eb3Argument){EB3_CONSTANT, .value = term->value}
                                       : (Eb3Argument){.kind = EB3_ANY};
 }
@@ -48,9 +48,9 @@ static bool is_stored(const Lowered *lowered, const Thread *thread) {
 }
 
 /* `values` are for the indexes and the chosen variables. */
-static void add_own_row(Surveyor *surveyor, RowList *rows, const Location *location, Variables values) {
-    Eb3Arena *arena = surveyor->arena;
-    const Lowered *lowered = surveyor->lowered;
+static void add_own_row(LandmarkBuilder *builder, RowList *rows, const Location *location, Variables values) {
+    Eb3Arena *arena = builder->arena;
+    const Lowered *lowered = builder->lowered;
     if (!location->number || !is_stored(lowered, location->thread)) return;
     const StateRelation *relation = relation_of(lowered, location->thread);
     size_t index_count = values.count - location->chosen.count;
@@ -59,7 +59,7 @@ static void add_own_row(Surveyor *surveyor, RowList *rows, const Location *locat
     all[relation->key_count].value = eb3_text(location->name);
     for (size_t i = 0; i < values.count; i++)
         all[i < index_count ? i : relation->chosen_columns[location->number][i - index_count]] =
-            variable_argument(surveyor, values.items[i]);
+            variable_argument(builder, values.items[i]);
     Eb3StateRow row = {.relation = (size_t)(relation - lowered->relations)};
     for (size_t i = 0; i < relation->column_count; i++)
         if (i < relation->key_count || relation->attributes[i])
@@ -68,105 +68,107 @@ static void add_own_row(Surveyor *surveyor, RowList *rows, const Location *locat
     EB3_PUSH(arena, rows->items, rows->count, row);
 }
 
-/* A cell has no value that will not be used, so a row that keeps one comes from its twin's cell. */
-static void add_row(Surveyor *surveyor, RowList *rows, const Location *location) {
-    Eb3Arena *arena = surveyor->arena;
-    const Lowered *lowered = surveyor->lowered;
+/* A cell has no value that will not be used, so a row that keeps one comes from its partner's cell. */
+static void add_row(LandmarkBuilder *builder, RowList *rows, const Location *location) {
+    Eb3Arena *arena = builder->arena;
+    const Lowered *lowered = builder->lowered;
     Variables own = variables_join(arena, thread_indexes(arena, location->thread), location->chosen);
-    for (const Twin *twin = lowered->twins; twin < lowered->twins + lowered->twin_count; twin++) {
-        for (size_t i = 0; location->keeps_unused && i < twin->follower->location_count; i++)
-            if (twin->locations[i] == location) return;
-        const Location *led = twin->follower == location->thread ? twin->locations[location->number] : NULL;
+    for (const Lockstep *lockstep = lowered->locksteps;
+         lockstep < lowered->locksteps + lowered->lockstep_count; lockstep++) {
+        for (size_t i = 0; location->keeps_unused && i < lockstep->follower->location_count; i++)
+            if (lockstep->locations[i] == location) return;
+        const Location *led =
+            lockstep->follower == location->thread ? lockstep->locations[location->number] : NULL;
         if (!led || !led->keeps_unused) continue;
         Variables values = {0};
         for (size_t i = 0; i < own.count; i++)
-            variables_add(arena, &values, own.items[twin->sources[location->number][i]]);
-        add_own_row(surveyor, rows, led, values);
+            variables_add(arena, &values, own.items[lockstep->sources[location->number][i]]);
+        add_own_row(builder, rows, led, values);
     }
-    add_own_row(surveyor, rows, location, own);
+    add_own_row(builder, rows, location, own);
 }
 
-static bool finish_fork(Surveyor *surveyor, RowList *rows, const ControlNode *fork);
+static bool finish_fork(LandmarkBuilder *builder, RowList *rows, const ControlNode *fork);
 
-static bool finish_thread(Surveyor *surveyor, RowList *rows, const Thread *thread) {
+static bool finish_thread(LandmarkBuilder *builder, RowList *rows, const Thread *thread) {
     for (size_t i = 0; i < thread->location_count; i++) {
         const ControlNode *node = thread->locations[i]->node;
         if (node->kind != CONTROL_END && node->kind != CONTROL_OPAQUE) continue;
-        add_row(surveyor, rows, thread->locations[i]);
+        add_row(builder, rows, thread->locations[i]);
         return true;
     }
     for (size_t i = 0; i < thread->location_count; i++) {
         const ControlNode *node = thread->locations[i]->node;
         if (node->kind == CONTROL_FORK && node_settled(node->next)->kind == CONTROL_END &&
-            finish_fork(surveyor, rows, node))
+            finish_fork(builder, rows, node))
             return true;
     }
     return false;
 }
 
 /* An operand that only vets the other's events can do nothing once that one has finished. */
-static bool only_follows(const Surveyor *surveyor, const ControlNode *fork, const Thread *operand) {
+static bool only_follows(const LandmarkBuilder *builder, const ControlNode *fork, const Thread *operand) {
     const Process *parallel = fork->route->process;
     size_t offered = 0;
-    for (size_t i = 0; i < surveyor->lowered->model->action_count; i++) offered += operand->offers[i];
+    for (size_t i = 0; i < builder->lowered->model->action_count; i++) offered += operand->offers[i];
     for (size_t i = 0; i < parallel->shared_count; i++)
         offered -= operand->offers[parallel->shared[i]->index];
     return !offered && operand->locations[0]->may_end;
 }
 
 /* The interpreter leaves a parallel operator once its operands have finished. A compiled thread stays. */
-static bool finish_fork(Surveyor *surveyor, RowList *rows, const ControlNode *fork) {
+static bool finish_fork(LandmarkBuilder *builder, RowList *rows, const ControlNode *fork) {
     RowList own = {0};
     bool finishes[2] = {false, false};
     for (size_t i = 0; i < 2 && !fork->variable; i++)
-        finishes[i] = finish_thread(surveyor, &own, fork->threads[i]);
+        finishes[i] = finish_thread(builder, &own, fork->threads[i]);
     for (size_t i = 0; i < 2; i++)
-        if (!finishes[i] && (!finishes[1 - i] || !only_follows(surveyor, fork, fork->threads[i])))
+        if (!finishes[i] && (!finishes[1 - i] || !only_follows(builder, fork, fork->threads[i])))
             return false;
-    add_row(surveyor, rows, fork->location);
-    for (size_t i = 0; i < own.count; i++) EB3_PUSH(surveyor->arena, rows->items, rows->count, own.items[i]);
+    add_row(builder, rows, fork->location);
+    for (size_t i = 0; i < own.count; i++) EB3_PUSH(builder->arena, rows->items, rows->count, own.items[i]);
     return true;
 }
 
-static int storing_thread(const Surveyor *surveyor, const Thread *thread) {
-    return thread && surveyor->stores[thread->number] ? (int)thread->number : EB3_NO_THREAD;
+static int storing_thread(const LandmarkBuilder *builder, const Thread *thread) {
+    return thread && builder->stores[thread->number] ? (int)thread->number : EB3_NO_THREAD;
 }
 
 /* `from` is a node that leads to the one where the thread rests, through calls. */
-static void add_rest(Surveyor *surveyor, Eb3Landmark landmark, const ControlNode *from, RowList rows) {
+static void add_rest(LandmarkBuilder *builder, Eb3Landmark landmark, const ControlNode *from, RowList rows) {
     Eb3Argument *equalities = NULL;
     for (; from && node_is_passed(from); from = from->next)
         for (size_t i = 0; i < from->assigned.count; i++) {
-            EB3_PUSH(surveyor->arena, equalities, landmark.equality_count,
-                     variable_argument(surveyor, from->assigned.items[i]));
-            EB3_PUSH(surveyor->arena, equalities, landmark.equality_count,
-                     argument_for(surveyor, from->arguments.items[i]));
+            EB3_PUSH(builder->arena, equalities, landmark.equality_count,
+                     variable_argument(builder, from->assigned.items[i]));
+            EB3_PUSH(builder->arena, equalities, landmark.equality_count,
+                     argument_for(builder, from->arguments.items[i]));
         }
     landmark.can_rest = true;
     landmark.equalities = equalities;
     landmark.rows = rows.items;
     landmark.row_count = rows.count;
-    EB3_PUSH(surveyor->arena, surveyor->landmarks, surveyor->count, landmark);
+    EB3_PUSH(builder->arena, builder->landmarks, builder->count, landmark);
 }
 
-static void add_rests(Surveyor *surveyor, Eb3Landmark landmark, const Thread *thread,
+static void add_rests(LandmarkBuilder *builder, Eb3Landmark landmark, const Thread *thread,
                       const ControlNode *node) {
     RowList rows = {0};
     if (node->location) {
-        add_row(surveyor, &rows, node->location);
-        landmark.left = storing_thread(surveyor, node->threads[0]);
-        landmark.right = storing_thread(surveyor, node->threads[1]);
+        add_row(builder, &rows, node->location);
+        landmark.left = storing_thread(builder, node->threads[0]);
+        landmark.right = storing_thread(builder, node->threads[1]);
         if (node->kind == CONTROL_FORK && node->variable)
-            landmark.variable = variable_argument(surveyor, node->variable).slot;
-        add_rest(surveyor, landmark, NULL, rows);
+            landmark.variable = variable_argument(builder, node->variable).slot;
+        add_rest(builder, landmark, NULL, rows);
         return;
     }
     for (size_t i = 0; i < thread->location_count; i++) {
         const ControlNode *fork = thread->locations[i]->node;
         rows = (RowList){0};
         if (fork->kind == CONTROL_FORK && node_settled(fork->next) == node &&
-            finish_fork(surveyor, &rows, fork))
-            add_rest(surveyor, landmark, fork->next, rows);
+            finish_fork(builder, &rows, fork))
+            add_rest(builder, landmark, fork->next, rows);
     }
 }
 
@@ -179,55 +181,56 @@ static const ControlNode *resting_node(const Expansion *expansion) {
     return node;
 }
 
-static void add_expansion(Surveyor *surveyor, const Expansion *expansion) {
-    Eb3Argument *slots = EB3_ARRAY(surveyor->arena, Eb3Argument, expansion->slots.count);
+static void add_expansion(LandmarkBuilder *builder, const Expansion *expansion) {
+    Eb3Argument *slots = EB3_ARRAY(builder->arena, Eb3Argument, expansion->slots.count);
     for (size_t i = 0; i < expansion->slots.count; i++)
-        slots[i] = argument_for(surveyor, expansion->slots.items[i]);
+        slots[i] = argument_for(builder, expansion->slots.items[i]);
     const int *number =
-        eb3_map_get(surveyor->numbers, (const void *)&expansion->process, sizeof(const Process *));
+        eb3_map_get(builder->numbers, (const void *)&expansion->process, sizeof(const Process *));
     Eb3Landmark landmark = {(int)expansion->thread->number,
                             *number,
-                            continuation_of(surveyor, expansion->next),
-                            continuation_of(surveyor, expansion->inner),
+                            continuation_of(builder, expansion->next),
+                            continuation_of(builder, expansion->inner),
                             slots,
                             expansion->slots.count,
                             .left = EB3_NO_THREAD,
                             .right = EB3_NO_THREAD};
-    if (expansion->inner) EB3_PUSH(surveyor->arena, surveyor->landmarks, surveyor->count, landmark);
+    if (expansion->inner) EB3_PUSH(builder->arena, builder->landmarks, builder->count, landmark);
     const ControlNode *node = resting_node(expansion);
     bool is_entered = expansion->process->kind == PROCESS_CALL;
     for (size_t i = 0; i < expansion->process->argument_count; i++) {
         const Term *argument = expansion->process->arguments[i];
         is_entered &= !argument || argument->kind == TERM_VARIABLE || argument->kind == TERM_LITERAL;
     }
-    if (node && !is_entered) add_rests(surveyor, landmark, expansion->thread, node);
+    if (node && !is_entered) add_rests(builder, landmark, expansion->thread, node);
 }
 
 void add_landmarks(Eb3Arena *arena, const Lowered *lowered, const Eb3Map *numbers, Eb3ProcessTable *table) {
     const Machine *machine = lowered->machine;
-    Surveyor surveyor = {arena,
-                         lowered,
-                         numbers,
-                         .variables.arena = arena,
-                         .continuations.arena = arena,
+    LandmarkBuilder builder = {arena,
+                               lowered,
+                               numbers,
+                               .variables.arena = arena,
+                               .continuations.arena = arena,
 
-                         .stores = EB3_ARRAY(arena, bool, machine->thread_count)};
-    for (const Twin *twin = lowered->twins; twin < lowered->twins + lowered->twin_count; twin++)
-        surveyor.stores[twin->follower->number] |= is_stored(lowered, twin->leader);
+                               .stores = EB3_ARRAY(arena, bool, machine->thread_count)};
+    for (const Lockstep *lockstep = lowered->locksteps;
+         lockstep < lowered->locksteps + lowered->lockstep_count; lockstep++)
+        builder.stores[lockstep->follower->number] |= is_stored(lowered, lockstep->leader);
     for (size_t i = machine->thread_count; i--;) {
         const Thread *thread = machine->threads[i];
-        surveyor.stores[i] |= is_stored(lowered, thread);
-        if (thread->fork) surveyor.stores[thread->fork->thread->number] |= surveyor.stores[i];
+        builder.stores[i] |= is_stored(lowered, thread);
+        if (thread->fork) builder.stores[thread->fork->thread->number] |= builder.stores[i];
     }
     for (size_t i = 0; i < machine->expansion_count; i++)
-        if (surveyor.stores[machine->expansions[i].thread->number])
-            add_expansion(&surveyor, &machine->expansions[i]);
+        if (builder.stores[machine->expansions[i].thread->number])
+            add_expansion(&builder, &machine->expansions[i]);
     for (size_t i = 0; i < machine->thread_count; i++) {
         Eb3Landmark end = {(int)i, EB3_THREAD_END, EB3_THREAD_END, .left = EB3_NO_THREAD,
                            .right = EB3_NO_THREAD};
-        if (surveyor.stores[i]) add_rests(&surveyor, end, machine->threads[i], machine->threads[i]->nodes[0]);
+        if (builder.stores[i]) add_rests(&builder, end, machine->threads[i], machine->threads[i]->nodes[0]);
     }
-    table->landmarks = surveyor.landmarks;
-    table->landmark_count = surveyor.count;
-    table->variable_count = (size_t)surveyor.variable_count;
+    table->landmarks = builder.landmarks;
+    table->landmark_count = builder.count;
+    table->variable_count = (size_t)builder.variable_count;
 }

@@ -1,6 +1,6 @@
 /* A process that runs on both sides of `||` is two threads that move in step. An instance of the follower
- * is at a twinned location exactly when one of the leader is at its twin, with the same values. The pairs are
- * found by induction: every way that moves one of the two there, or away, moves the other. Between their
+ * is at a paired location exactly when one of the leader is at its partner, with the same values. The pairs
+ * are found by induction: every way that moves one of the two there, or away, moves the other. Between their
  * other locations, which are free, each may go its own way.
  *
  * So an event that names one of them finds the other. And if the follower has no free location but its
@@ -9,11 +9,11 @@
 #include "compiler/lower/moves.h"
 
 typedef enum { SIDE_FOLLOWER, SIDE_LEADER } Side;
-typedef enum { NOT_REACHED, FREE, TWINNED } Standing;
+typedef enum { NOT_REACHED, FREE, PAIRED } Standing;
 
 typedef struct {
     Eb3Arena *arena;
-    Twin twin;
+    Lockstep lockstep;
     Standing *standings[2]; /* by side, then location */
     bool grew;
 } Induction;
@@ -68,13 +68,13 @@ static bool arrive_as(Induction *induction, Side side, Position position, Standi
 }
 
 /* Whether the two are known to agree on one side's indexes, or for NULL on every value, were they at
- * `twinned` and its twin. */
-static bool agree(const Twin *twin, const Location *twinned, Position follower, Position leader,
+ * `paired` and its partner. */
+static bool agree(const Lockstep *lockstep, const Location *paired, Position follower, Position leader,
                   const Side *side) {
-    const size_t *sources = twin->sources[twinned->number];
-    const Location *other = twin->locations[twinned->number];
+    const size_t *sources = lockstep->sources[paired->number];
+    const Location *other = lockstep->locations[paired->number];
     size_t other_indexes = leader.values.count - leader.location->chosen.count,
-           own_indexes = other_indexes + other->chosen.count - twinned->chosen.count;
+           own_indexes = other_indexes + other->chosen.count - paired->chosen.count;
     for (size_t i = 0; i < other_indexes + other->chosen.count; i++) {
         if (side && (*side == SIDE_LEADER ? i >= other_indexes : sources[i] >= own_indexes)) continue;
         if (!term_equal(leader.values.items[i], follower.values.items[sources[i]])) return false;
@@ -83,27 +83,27 @@ static bool agree(const Twin *twin, const Location *twinned, Position follower, 
 }
 
 static bool arrive_together(Induction *induction, Position follower, Position leader) {
-    Twin *twin = &induction->twin;
+    Lockstep *lockstep = &induction->lockstep;
     Standing own = standing_of(induction, SIDE_FOLLOWER, follower),
              other = standing_of(induction, SIDE_LEADER, leader);
-    if (own == TWINNED)
-        return twin->locations[follower.location->number] == leader.location &&
-               agree(twin, follower.location, follower, leader, NULL);
+    if (own == PAIRED)
+        return lockstep->locations[follower.location->number] == leader.location &&
+               agree(lockstep, follower.location, follower, leader, NULL);
     size_t *sources = terms_positions(induction->arena, follower.values, leader.values);
     /* A database of format 1 has only the values that will be used, and the follower's must be enough. */
-    bool are_twins = own == NOT_REACHED && other == NOT_REACHED && sources &&
-                     follower.values.count == leader.values.count && !follower.location->keeps_unused;
-    if (are_twins) {
-        twin->locations[follower.location->number] = leader.location;
-        twin->sources[follower.location->number] = sources;
+    bool are_partners = own == NOT_REACHED && other == NOT_REACHED && sources &&
+                        follower.values.count == leader.values.count && !follower.location->keeps_unused;
+    if (are_partners) {
+        lockstep->locations[follower.location->number] = leader.location;
+        lockstep->sources[follower.location->number] = sources;
     }
-    return arrive_as(induction, SIDE_FOLLOWER, follower, are_twins ? TWINNED : FREE) &&
-           arrive_as(induction, SIDE_LEADER, leader, are_twins ? TWINNED : FREE);
+    return arrive_as(induction, SIDE_FOLLOWER, follower, are_partners ? PAIRED : FREE) &&
+           arrive_as(induction, SIDE_LEADER, leader, are_partners ? PAIRED : FREE);
 }
 
 /* The two remember the same values, so an unknown of one is whatever the other has. */
 static bool unify_one(const Induction *induction, Way *way, Position follower, Position leader) {
-    const size_t *sources = induction->twin.sources[follower.location->number];
+    const size_t *sources = induction->lockstep.sources[follower.location->number];
     for (size_t i = 0; i < leader.values.count; i++) {
         const Term *sides[] = {follower.values.items[sources[i]], leader.values.items[i]};
         for (size_t j = 0; j < 2 && !term_equal(sides[0], sides[1]); j++) {
@@ -116,47 +116,47 @@ static bool unify_one(const Induction *induction, Way *way, Position follower, P
     return false;
 }
 
-/* The follower's location whose twin this is, or NULL. */
-static const Location *follower_at(const Twin *twin, const Location *leader) {
-    for (size_t i = 1; leader && i < twin->follower->location_count; i++)
-        if (twin->locations[i] == leader) return twin->follower->locations[i];
+/* The follower's location whose partner this is, or NULL. */
+static const Location *follower_at(const Lockstep *lockstep, const Location *leader) {
+    for (size_t i = 1; leader && i < lockstep->follower->location_count; i++)
+        if (lockstep->locations[i] == leader) return lockstep->follower->locations[i];
     return NULL;
 }
 
-static bool may_reset_twins(const Twin *twin, Transit follower, Transit leader) {
-    for (size_t i = 1; i < twin->follower->location_count; i++)
-        if (twin->locations[i] && ((follower.resets && twin->follower->locations[i]->may_end) ||
-                                   (leader.resets && twin->locations[i]->may_end)))
+static bool may_reset_pair(const Lockstep *lockstep, Transit follower, Transit leader) {
+    for (size_t i = 1; i < lockstep->follower->location_count; i++)
+        if (lockstep->locations[i] && ((follower.resets && lockstep->follower->locations[i]->may_end) ||
+                                       (leader.resets && lockstep->locations[i]->may_end)))
             return true;
     return false;
 }
 
 static StepFinding examine(Induction *induction, Way *way) {
-    const Twin *twin = &induction->twin;
-    Transit follower = transit_of(induction->arena, way, twin->follower),
-            leader = transit_of(induction->arena, way, twin->leader);
+    const Lockstep *lockstep = &induction->lockstep;
+    Transit follower = transit_of(induction->arena, way, lockstep->follower),
+            leader = transit_of(induction->arena, way, lockstep->leader);
     StepFinding unrelated = follower.moves || leader.moves ? BREAKS_STEP : KEEPS_STEP;
-    if (may_reset_twins(twin, follower, leader)) return BREAKS_STEP;
+    if (may_reset_pair(lockstep, follower, leader)) return BREAKS_STEP;
     if (follower.is_unclear || leader.is_unclear) return unrelated;
     Standing own = standing_of(induction, SIDE_FOLLOWER, follower.from),
              other = standing_of(induction, SIDE_LEADER, leader.from);
     if (own == NOT_REACHED || other == NOT_REACHED) return CANNOT_HAPPEN;
-    /* One that is twinned tells where the other is, if the other is the instance that it has in mind. */
-    const Location *expected = follower_at(twin, leader.from.location);
+    /* One that is paired tells where the other is, if the other is the instance that it has in mind. */
+    const Location *expected = follower_at(lockstep, leader.from.location);
     bool are_paired =
-        (own == TWINNED && leader.from.location &&
-         agree(twin, follower.from.location, follower.from, leader.from, &(Side){SIDE_LEADER})) ||
+        (own == PAIRED && leader.from.location &&
+         agree(lockstep, follower.from.location, follower.from, leader.from, &(Side){SIDE_LEADER})) ||
         (expected && follower.from.location &&
-         agree(twin, expected, follower.from, leader.from, &(Side){SIDE_FOLLOWER}));
+         agree(lockstep, expected, follower.from, leader.from, &(Side){SIDE_FOLLOWER}));
     if (are_paired) {
         if (expected != follower.from.location) return CANNOT_HAPPEN;
         if (unify_one(induction, way, follower.from, leader.from)) return examine(induction, way);
-        if (unrelated == KEEPS_STEP || !agree(twin, expected, follower.from, leader.from, NULL))
+        if (unrelated == KEEPS_STEP || !agree(lockstep, expected, follower.from, leader.from, NULL))
             return unrelated;
-    } else if (own == TWINNED || other == TWINNED) {
+    } else if (own == PAIRED || other == PAIRED) {
         bool keeps =
-            (own == TWINNED ? !follower.moves : arrive_as(induction, SIDE_FOLLOWER, follower.to, FREE)) &&
-            (other == TWINNED ? !leader.moves : arrive_as(induction, SIDE_LEADER, leader.to, FREE));
+            (own == PAIRED ? !follower.moves : arrive_as(induction, SIDE_FOLLOWER, follower.to, FREE)) &&
+            (other == PAIRED ? !leader.moves : arrive_as(induction, SIDE_LEADER, leader.to, FREE));
         return keeps ? KEEPS_STEP : BREAKS_STEP;
     }
     return arrive_together(induction, follower.to, leader.to) ? KEEPS_STEP : BREAKS_STEP;
@@ -179,31 +179,31 @@ static void simplify(Induction *induction, Ways *ways) {
         without.moves = NULL;
         without.move_count = 0;
         for (const Move *move = way.moves; move < way.moves + way.move_count; move++)
-            if (move->location->thread != induction->twin.follower || !induction->twin.shares_state)
+            if (move->location->thread != induction->lockstep.follower || !induction->lockstep.shares_state)
                 EB3_PUSH(induction->arena, without.moves, without.move_count, *move);
         ways->items[kept++] = without;
     }
     ways->count = kept;
 }
 
-static bool concerns(const Twin *twin, const Machine *machine, size_t action) {
+static bool concerns(const Lockstep *lockstep, const Machine *machine, size_t action) {
     for (size_t i = 0; i < machine->ways[action].count; i++) {
         const Way *way = &machine->ways[action].items[i];
         for (const Move *move = way->moves; move < way->moves + way->move_count; move++)
-            if (move->location->thread == twin->follower || move->location->thread == twin->leader)
+            if (move->location->thread == lockstep->follower || move->location->thread == lockstep->leader)
                 return true;
     }
-    return twin->follower->offers[action];
+    return lockstep->follower->offers[action];
 }
 
 static bool can_share_state(const Induction *induction) {
-    const Twin *twin = &induction->twin;
-    size_t own_indexes = thread_indexes(induction->arena, twin->follower).count;
-    size_t other_indexes = thread_indexes(induction->arena, twin->leader).count;
-    for (size_t i = 1; i < twin->follower->location_count; i++) {
+    const Lockstep *lockstep = &induction->lockstep;
+    size_t own_indexes = thread_indexes(induction->arena, lockstep->follower).count;
+    size_t other_indexes = thread_indexes(induction->arena, lockstep->leader).count;
+    for (size_t i = 1; i < lockstep->follower->location_count; i++) {
         if (induction->standings[SIDE_FOLLOWER][i] == FREE) return false;
-        for (size_t j = 0; twin->locations[i] && j < other_indexes; j++)
-            if (twin->sources[i][j] >= own_indexes) return false;
+        for (size_t j = 0; lockstep->locations[i] && j < other_indexes; j++)
+            if (lockstep->sources[i][j] >= own_indexes) return false;
     }
     return true;
 }
@@ -221,13 +221,13 @@ static bool pair_up(Lowering *lowering, const Thread *follower, const Thread *le
     while (induction.grew) {
         induction.grew = false;
         for (size_t i = 0; i < lowering->model->action_count; i++)
-            if (concerns(&induction.twin, machine, i) && !holds_for(&induction, machine->ways[i]))
+            if (concerns(&induction.lockstep, machine, i) && !holds_for(&induction, machine->ways[i]))
                 return false;
     }
     if (shares_state && !can_share_state(&induction)) return false;
     for (size_t i = 0; i < lowering->model->action_count; i++)
-        if (concerns(&induction.twin, machine, i)) simplify(&induction, &machine->ways[i]);
-    EB3_PUSH(arena, lowering->twins, lowering->twin_count, induction.twin);
+        if (concerns(&induction.lockstep, machine, i)) simplify(&induction, &machine->ways[i]);
+    EB3_PUSH(arena, lowering->locksteps, lowering->lockstep_count, induction.lockstep);
     if (shares_state) lowering->leaders[follower->number] = leader;
     return true;
 }
@@ -255,7 +255,7 @@ static bool pair_within(Lowering *lowering, const Way *way, bool shares_state, E
     return false;
 }
 
-void find_twins(Lowering *lowering) {
+void find_locksteps(Lowering *lowering) {
     const Machine *machine = lowering->machine;
     lowering->leaders = EB3_ARRAY(lowering->arena, const Thread *, machine->thread_count);
     for (int shares_state = 1; shares_state >= 0; shares_state--) {
