@@ -46,6 +46,38 @@ static bool is_harmless(const Checking *checker, Keys keys) {
     return is_truth(simplified_condition(pool, before, implied), true);
 }
 
+typedef struct {
+    ExprPool *pool;
+    const Expr *condition;
+} Guard;
+
+static const Expr *behind_guard(const Expr *expr, void *context) {
+    const Guard *guard = context;
+    if (!expr->fallible) return expr;
+    if (!is_closed(expr) || expr->type->kind == EB3_BOOL || expr->kind == EXPR_READ) return NULL;
+    /* A read inside it may become a temporary of its own. */
+    Exprs parts = exprs_new(guard->pool, expr->operands.count);
+    for (size_t i = 0; i < parts.count; i++)
+        parts.items[i] = expr_rewrite(guard->pool, operand(expr, i), behind_guard, context);
+    return expr_if(guard->pool, guard->condition, expr_rebuild(guard->pool, expr, parts),
+                   expr_null(guard->pool, expr->type));
+}
+
+/* A key is worked out even when the event does not touch it, so one that may overflow takes along the
+ * conditions under which the event does. */
+static Keys with_overflows_guarded(ExprPool *pool, Keys keys) {
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, keys.condition), tests = {0};
+    for (size_t i = 0; i < conjuncts.count; i++)
+        if (is_closed(conjuncts.items[i]) && !conjuncts.items[i]->fallible)
+            exprs_add(pool, &tests, conjuncts.items[i]);
+    Guard guard = {pool, expr_junction(pool, EXPR_AND, tests)};
+    Keys guarded = {exprs_new(pool, keys.values.count),
+                    expr_rewrite(pool, keys.condition, behind_guard, &guard)};
+    for (size_t i = 0; i < keys.values.count; i++)
+        guarded.values.items[i] = expr_rewrite(pool, keys.values.items[i], behind_guard, &guard);
+    return guarded;
+}
+
 /* When every variable is fixed, one look at those keys is cheaper than finding out if it is needed. */
 static Keys widened(const Checking *checker, Keys keys) {
     ExprPool *pool = checker->pool;
@@ -77,7 +109,7 @@ static Keys *keys_to_check(const Checking *checker, Exprs cases, size_t *count) 
         keys.values = pin_variables(checker->pool, checker->integrity->variables, &keys.condition,
                                     checker->facts, true);
         if (is_truth(keys.condition, false) || is_harmless(checker, keys)) continue;
-        keys = widened(checker, keys);
+        keys = widened(checker, with_overflows_guarded(checker->pool, keys));
         bool covered = false;
         for (size_t j = 0; j < *count; j++) covered |= covers(checker, all[j], keys);
         if (covered) continue;
@@ -131,15 +163,22 @@ static bool needs_table(const Checking *checker, Keys keys) {
     return needs_temporary_table(keys.condition, is_stale, checker->effects);
 }
 
+/* Simplifying a merged case could take an overflow out from behind its guard. */
+static bool can_merge(const Checking *checker, Keys keys) {
+    for (size_t i = 0; i < keys.values.count; i++)
+        if (keys.values.items[i]->fallible) return false;
+    return !keys.condition->fallible && needs_table(checker, keys);
+}
+
 /* Cases that each need a temporary table share one, so that a key in several is checked once. */
 static void merge_kept_keys(const Checking *checker, Keys *all, size_t *count) {
     ExprPool *pool = checker->pool;
     Exprs variables = checker->integrity->variables, cases = {0};
     size_t kept = 0, tables = 0;
-    for (size_t i = 0; i < *count; i++) tables += needs_table(checker, all[i]);
+    for (size_t i = 0; i < *count; i++) tables += can_merge(checker, all[i]);
     if (tables < 2 || checker->integrity->reference) return;
     for (size_t i = 0; i < *count; i++) {
-        if (needs_table(checker, all[i]))
+        if (can_merge(checker, all[i]))
             exprs_add(pool, &cases,
                       expr_and(pool, expr_all_equal(pool, variables, all[i].values), all[i].condition));
         else

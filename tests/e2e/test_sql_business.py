@@ -181,6 +181,19 @@ class Forms(MeaningCase):
         )
         self.assertNotIn("must scan", harness.eb3c("explain", spec, status=0).out)
 
+    def test_nothing_overflows_for_a_key_that_the_event_does_not_touch(self):
+        self.check(
+            """
+            entity e { key k; next }
+            Add(i : NAT) : void;
+            Double(i : NAT) : void;
+            k(s : T(main)) : F(NAT) = match last(s) with Add(i) : k() \\/ {i};
+            next(s : T(main), i : NAT) : NAT = match last(s) with Add(i) : i, Double(i) : if next(i) = i then next(i) + next(i) end;
+            constraint few : forall j in k() : card({i for i in k() where next(next(i)) = j}) < 3;
+            """,
+            f"Double({MAX}) => ok\nAdd({MAX}) => ok\nDouble({MAX}) => rejected",
+        )
+
     def test_nothing_overflows_for_a_row_that_is_not_there(self):
         self.check(
             """
