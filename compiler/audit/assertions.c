@@ -65,10 +65,9 @@ static bool prove_by_induction(Subject *subject, const Assertion *assertion) {
     return x->flags.count && follows(subject, x, facts, breach, 1);
 }
 
-static bool has_fine_numbers(const Execution *x, const ExampleSearch *search) {
-    for (size_t i = 0; i < search->operations[0]->parameter_count; i++)
-        if (search->arguments[0][i].kind == SQL_NUMERIC || search->arguments[0][i].kind == SQL_FLOAT)
-            return true;
+static bool has_fine_numbers(const Execution *x, const SqlOperation *operation) {
+    for (size_t i = 0; i < operation->parameter_count; i++)
+        if (operation->types[i].kind == SQL_NUMERIC || operation->types[i].kind == SQL_FLOAT) return true;
     for (size_t i = 0; i < x->catalog->table_count; i++)
         for (size_t j = 0; x->initial[i] && j < x->initial[i]->width; j++)
             if (x->catalog->tables[i]->columns[j].type.kind == SQL_NUMERIC ||
@@ -80,8 +79,12 @@ static bool has_fine_numbers(const Execution *x, const ExampleSearch *search) {
 static bool refute(Subject *subject, size_t first, size_t end, EngineTrial *trial) {
     for (size_t i = first; i < end; i++) {
         ExampleSearch *search = &subject->searches[i];
-        if (bounds[i].granularity > 1 && !has_fine_numbers(subject->searches->x, subject->searches)) continue;
-        if (i && bounds[i].nesting > bounds[i - 1].nesting && !search[-1].x->was_cut) continue;
+        const Execution *last = i ? search[-1].x : NULL;
+        if (last && bounds[i].granularity > 1 && !has_fine_numbers(last, subject->operation)) continue;
+        if (last && bounds[i].nesting > bounds[i - 1].nesting && !last->was_cut) {
+            search->x = search[-1].x; /* a deeper run would be the same */
+            continue;
+        }
         search->operations[0] = subject->operation;
         if (!search->x)
             search->x = run_from_start(subject, &subject->auditor->lasting, bounds[i], search->arguments);

@@ -27,7 +27,7 @@ static bool returns_other_than(const Phrase *phrase, const char *record) {
     if (phrase && phrase->kind == PHRASE_RETURN)
         return !phrase->parts[0] || phrase->parts[0]->kind != PHRASE_COLUMN ||
                !is_text(phrase->parts[0]->text, record);
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (returns_other_than(phrase->parts[i], record)) return true;
     return false;
 }
@@ -282,7 +282,10 @@ void audit_confluence(Auditor *auditor) {
         const SqlOperation *operation =
             firing_statement(auditor, pair->triggers[0], pair->triggers[1], pair->event);
         EngineTrial trial = {.aim = SHOWS_ORDER, .swapped = {pair->triggers[0], pair->triggers[1]}};
-        if (!operation || !find_difference(auditor, operation, 1 + i / open_count, &trial)) continue;
+        if (!operation || !find_difference(auditor, operation, 1 + i / open_count, &trial)) {
+            if (!i && trial.obstacle) why = eb3_format(catalog->arena, "%s; %s", why, trial.obstacle);
+            continue;
+        }
         report_trial(auditor, "order matters",
                      eb3_format(catalog->arena, "  between %s:\n", pair_title(catalog, pair)), &trial);
         return;

@@ -111,7 +111,7 @@ static const char *literal(const Sampling *sampling, size_t index) {
     const SqlDatum *value = &sampling->values[index];
     int64_t number = sampling->model[2 * index + 1];
     char date[EB3_TIMESTAMP_SIZE];
-    if (sampling->model[2 * index]) return "NULL";
+    if (!sampling->values || sampling->model[2 * index]) return "NULL";
     switch (value->kind) {
     case SQL_BOOLEAN: return number ? "true" : "false";
     case SQL_UNTYPED:

@@ -167,7 +167,7 @@ static void guess(Ranking *ranking, Contract contract) {
 static void guess_resting_conditions(Ranking *ranking, const Phrase *phrase) {
     if (phrase && phrase->kind == PHRASE_IF && phrase_find(phrase->parts[0], PHRASE_TABLE))
         guess(ranking, (Contract){comes_to_rest, phrase->parts[0], NULL});
-    for (size_t i = 0; i < phrase_count(phrase); i++) guess_resting_conditions(ranking, phrase->parts[i]);
+    for (size_t i = 0; phrase && i < phrase->count; i++) guess_resting_conditions(ranking, phrase->parts[i]);
 }
 
 static void add_measure(Ranking *ranking, ChainMeasure measure) {
@@ -192,7 +192,7 @@ static bool is_exact(const TableColumn *column) {
 
 static bool compares(const Phrase *phrase, const char *name, bool in_comparison) {
     if (phrase && phrase->kind == PHRASE_COLUMN) return in_comparison && is_text(phrase->text, name);
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (compares(phrase->parts[i], name,
                      in_comparison ||
                          (phrase->kind == PHRASE_OPERATOR && is_one_of(phrase->text, "< <= > >="))))

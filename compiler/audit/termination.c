@@ -70,7 +70,7 @@ static bool has_telling_constant(const Phrase *phrase) {
         char *end = NULL;
         return llabs(strtoll(phrase->text, &end, 10)) > SMALL_CONSTANT || *end;
     }
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (has_telling_constant(phrase->parts[i])) return true;
     return false;
 }
@@ -79,7 +79,7 @@ static bool has_telling_test(const Phrase *phrase) {
     if (phrase && phrase->kind == PHRASE_OPERATOR && is_one_of(phrase->text, "< <= > >= = <>") &&
         has_telling_constant(phrase))
         return true;
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (has_telling_test(phrase->parts[i])) return true;
     return false;
 }

@@ -151,7 +151,7 @@ static bool names_a_row(const Phrase *phrase, const char *name) {
     if (phrase && (phrase->kind == PHRASE_TABLE || phrase->kind == PHRASE_NAMED) &&
         is_text(phrase->text, name))
         return phrase->kind == PHRASE_TABLE || phrase_find(phrase, PHRASE_TABLE) == phrase->parts[0];
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (names_a_row(phrase->parts[i], name)) return true;
     return false;
 }
@@ -176,7 +176,7 @@ static void find_reads(Impact *impact, const BaseTable *table, const Phrase *phr
 static bool defines(const Phrase *phrase, const char *name) {
     for (size_t i = 0; phrase && phrase->kind == PHRASE_WITH && i < phrase->parts[0]->count; i++)
         if (is_text(phrase->parts[0]->parts[i]->text, name)) return true;
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (defines(phrase->parts[i], name)) return true;
     return false;
 }

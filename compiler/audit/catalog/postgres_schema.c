@@ -79,6 +79,16 @@ static void add_label(SchemaChange *change) {
     phrase_append(parsing, (Phrase *)type->type.labels, phrase_leaf(parsing, PHRASE_COLUMN, NULL, label));
 }
 
+/* Known only for a column of a view's one table. */
+static SqlType output_type(const SchemaChange *change, const Phrase *select, const Phrase *output) {
+    const Phrase *source = select->parts[SELECT_FROM];
+    if (output->kind == PHRASE_NAMED) output = output->parts[0];
+    if (source && source->kind == PHRASE_NAMED) source = source->parts[0];
+    const BaseTable *table = source && source->kind == PHRASE_TABLE ? named_table(change, source) : NULL;
+    size_t column = table && output->kind == PHRASE_COLUMN ? table_column(table, output->text) : NO_COLUMN;
+    return table && column != NO_COLUMN ? table->columns[column].type : (SqlType){0};
+}
+
 static BaseTable *define_view(SchemaChange *change) {
     json_t *relation = GET(change->fields, "view");
     BaseTable *view = new_table(change, relation);
@@ -93,8 +103,9 @@ static BaseTable *define_view(SchemaChange *change) {
     const Phrase *outputs = select ? select->parts[SELECT_OUTPUTS] : NULL;
     for (size_t i = 0; i < phrase_count(outputs) && !(outputs->parts[i]->kind == PHRASE_STAR); i++) {
         const char *name = i < phrase_count(names) ? names->parts[i]->text : outputs->parts[i]->text;
-        EB3_PUSH(change->catalog->arena, view->columns, view->column_count,
-                 (TableColumn){.name = name ? name : ""});
+        EB3_PUSH(
+            change->catalog->arena, view->columns, view->column_count,
+            (TableColumn){.name = name ? name : "", .type = output_type(change, select, outputs->parts[i])});
     }
     if (view->column_count < phrase_count(outputs)) view->column_count = 0;
     return view;

@@ -10,7 +10,7 @@ enum { MAX_NAME = 63 };
 
 static bool mentions(const Phrase *phrase, PhraseKind kind, const char *name) {
     if (phrase && phrase->kind == kind && is_text(phrase->text, name)) return true;
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (mentions(phrase->parts[i], kind, name)) return true;
     return false;
 }

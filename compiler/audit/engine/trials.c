@@ -226,7 +226,7 @@ static bool copy_old_tables(Run *run, const Phrase *phrase, bool *copied, bool *
                                   table->written)))
             return false;
     }
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (!copy_old_tables(run, phrase->parts[i], copied, has_schema)) return false;
     return true;
 }

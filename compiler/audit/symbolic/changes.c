@@ -9,7 +9,7 @@ static bool is_fixed(const Phrase *value, const TableWrite *write, const char *a
     if (value && (value->kind == PHRASE_UNKNOWN ||
                   (value->kind == PHRASE_CALL && !is_one_of(value->text, "coalesce ifnull"))))
         return false;
-    for (size_t i = 0; i < phrase_count(value); i++)
+    for (size_t i = 0; value && i < value->count; i++)
         if (!is_fixed(value->parts[i], write, alias)) return false;
     return true;
 }
@@ -246,7 +246,7 @@ static void add_subqueries(Impact *impact, const Phrase *phrase) {
     if (phrase && (phrase->kind == PHRASE_SELECT || phrase->kind == PHRASE_TABLE))
         impact_add(impact, phrase);
     else
-        for (size_t i = 0; i < phrase_count(phrase); i++) add_subqueries(impact, phrase->parts[i]);
+        for (size_t i = 0; phrase && i < phrase->count; i++) add_subqueries(impact, phrase->parts[i]);
 }
 
 /* SQLite works on one row at a time, and finds each again by its key. Gives whether a row may have changed by
@@ -372,7 +372,7 @@ static void check_calls(Execution *x, const RunningChange *change, const Phrase 
     if (routine && routine->is_volatile && !is_single && !is_bounded(x) &&
         impact_disturbs(phrase_impact(x, change->statement), phrase_impact(x, routine->body)))
         give_up(x, phrase, "a function that may see its own statement's changes");
-    for (size_t i = 0; i < phrase_count(phrase); i++) check_calls(x, change, phrase->parts[i]);
+    for (size_t i = 0; phrase && i < phrase->count; i++) check_calls(x, change, phrase->parts[i]);
 }
 
 /* Whether the AFTER triggers could not tell if they ran after each row. An assertion may then hold between

@@ -21,6 +21,7 @@ static Bag *view_rows(Execution *x, Snapshot snapshot, const BaseTable *view, bo
 }
 
 static Bag *named_rows(Execution *x, const Sight *outer, const Phrase *name, bool as_set) {
+    Snapshot seen = outer->snapshot;
     for (const Sight *at = outer; at && !name->qualifier; at = at->outer) {
         for (size_t i = at->common_count; i--;) {
             if (!is_text(at->commons->parts[i]->text, name->text)) continue;
@@ -41,8 +42,8 @@ static Bag *named_rows(Execution *x, const Sight *outer, const Phrase *name, boo
         catalog_table(x->catalog, is_old ? &(Phrase){.kind = PHRASE_TABLE, .text = name->text} : name);
     if (!table) give_up(x, name, eb3_format(x->arena, "the table %s", name->text));
     if (table->doubt && (!is_bounded(x) || table->is_virtual)) give_up(x, table->doubt, table->doubt->text);
-    if (!outer->snapshot) give_up(x, name, "reading a table at this moment");
-    Snapshot snapshot = is_old ? x->start : outer->snapshot;
+    if (!seen) give_up(x, name, "reading a table at this moment");
+    Snapshot snapshot = is_old ? x->start : seen;
     if (!table->query) return bag_renamed(x, table_at(x, snapshot, table));
     /* What is not modelled in the view may differ from one row around to the next. */
     Formulas open = x->open;

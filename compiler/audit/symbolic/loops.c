@@ -56,12 +56,13 @@ static Slice any_rows(Execution *x, const BaseTable *table, Formula *condition, 
 void forget_tables(Execution *x, const Impact *impact, const BaseTable *keyed, const SqlDatum *key,
                    const Phrase *cause) {
     Formula *guard = cause ? guard_of(x) : x->yes;
+    size_t keyed_index = keyed ? keyed->index : SIZE_MAX;
     for (size_t i = 0; i < x->catalog->table_count; i++) {
         const BaseTable *table = x->catalog->tables[i];
         if (!impact_changes(impact, table)) continue;
         Bag *bag = table_edit(x, table);
         for (size_t j = 0; j < bag->count; j++) {
-            Formula *where = table == keyed
+            Formula *where = key && i == keyed_index
                                  ? smt_and(x->logic, guard, has_key_of(x, table, bag->slices[j].values, key))
                                  : guard;
             forget_slice(x, impact, table, &bag->slices[j], where, cause);

@@ -12,7 +12,7 @@ static bool includes(const Impact *impact, const TableWrite *write) {
 }
 
 static bool contains(const Phrase *phrase, const Phrase *part) {
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (contains(phrase->parts[i], part)) return true;
     return phrase == part;
 }
@@ -67,7 +67,7 @@ static bool equates_own_column(const Phrase *condition, const BaseTable *table, 
 static bool assigns_fields(const Phrase *phrase, bool is_target) {
     if (phrase && is_target && phrase->kind == PHRASE_COLUMN)
         return is_one_of(phrase->qualifier ? phrase->qualifier : phrase->text, "old new");
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (assigns_fields(phrase->parts[i],
                            is_target ||
                                (i == 0 && (phrase->kind == PHRASE_ASSIGN || phrase->kind == PHRASE_FOR)) ||

@@ -32,9 +32,9 @@ SqlDatum *assigned_row(Execution *x, const TableWrite *write, const Sight *sight
             give_up(x, assignment, eb3_format(x->arena, "the column %s", assignment->text));
         row[column] = assignment->parts[0]->kind == PHRASE_DEFAULT
                           ? default_value(x, &table->columns[column], sight_variables(x, sight))
-                      : table->query ? evaluate_value(x, sight, assignment)
-                                     : datum_stored(x, evaluate_value(x, sight, assignment),
-                                                    &table->columns[column].type, assignment);
+
+                          : datum_stored(x, evaluate_value(x, sight, assignment),
+                                         &table->columns[column].type, assignment);
     }
     return row;
 }

@@ -148,7 +148,7 @@ static void return_row(Execution *x, const Phrase *value) {
 }
 
 static bool runs_sql(const Phrase *phrase) {
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (runs_sql(phrase->parts[i])) return true;
     return phrase && (phrase->kind == PHRASE_PERFORM || phrase->kind == PHRASE_INSERT ||
                       phrase->kind == PHRASE_UPDATE || phrase->kind == PHRASE_DELETE ||

@@ -43,7 +43,7 @@ Activation *enter_trigger(Execution *x, const Trigger *trigger, const TableWrite
     frame->has_new = row && write->event != ON_DELETE;
     frame->locals = EB3_ARRAY(x->arena, LocalValue, 2 * width);
     for (size_t i = 0; i < 2 * width; i++) {
-        const TableColumn *column = &table->columns[i % width];
+        const TableColumn *column = &table->columns[i < width ? i : i - width];
         SqlDatum value = row ? row[i] : datum_null(x);
         if (i >= width && column->generated && trigger->timing == FIRES_BEFORE)
             value = datum_doubtful(x, column->generated, (Formulas){0});

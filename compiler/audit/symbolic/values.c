@@ -200,7 +200,8 @@ bool datums_unify(Execution *x, SqlDatum *a, SqlDatum *b) {
     adopt(x, b, a);
     if (!is_numeric(a->kind) || !is_numeric(b->kind)) return a->kind == b->kind;
     int64_t common;
-    if (__builtin_mul_overflow(a->divisor / greatest_common_divisor(a->divisor, b->divisor), b->divisor,
+    if (a->divisor < 1 || b->divisor < 1 ||
+        __builtin_mul_overflow(a->divisor / greatest_common_divisor(a->divisor, b->divisor), b->divisor,
                                &common))
         return false;
     a->number = smt_scale(x->logic, common / a->divisor, a->number);

@@ -142,7 +142,7 @@ bool phrase_equal(const Phrase *a, const Phrase *b) {
 static bool reads_any(const Phrase *phrase, const Phrase *queries, size_t first) {
     for (size_t i = first; phrase && phrase->kind == PHRASE_TABLE && i < queries->count; i++)
         if (is_text(phrase->text, queries->parts[i]->text)) return true;
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (reads_any(phrase->parts[i], queries, first)) return true;
     return false;
 }

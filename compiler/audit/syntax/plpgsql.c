@@ -124,7 +124,7 @@ static Phrase *case_statement(Body *body) {
 
 static bool leaves_early(const Phrase *phrase) {
     if (phrase && phrase->kind == PHRASE_OPAQUE && is_text(phrase->text, "EXIT or CONTINUE")) return true;
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (leaves_early(phrase->parts[i])) return true;
     return false;
 }

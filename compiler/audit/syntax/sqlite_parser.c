@@ -57,7 +57,7 @@ static Phrase *parse(Parsing *parsing, Lexemes rest, bool after_select) {
 
 static bool ignores(const Phrase *phrase) {
     if (phrase && phrase->kind == PHRASE_RAISE) return is_text(phrase->text, "ignore");
-    for (size_t i = 0; i < phrase_count(phrase); i++)
+    for (size_t i = 0; phrase && i < phrase->count; i++)
         if (ignores(phrase->parts[i])) return true;
     return false;
 }
