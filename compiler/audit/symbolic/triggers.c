@@ -30,6 +30,11 @@ static void add_trigger_variables(Execution *x, const Trigger *trigger, const Ta
                                     {"tg_table_schema", trigger->table->schema}};
     for (size_t i = 0; i < EB3_COUNT(texts); i++)
         add_local(x, NULL, texts[i][0], datum_text(x, texts[i][1]), NULL);
+    for (size_t i = 0; i < trigger->call->count; i++) {
+        const char *argument = trigger->call->parts[i]->text;
+        add_local(x, "", eb3_format(x->arena, "tg_argv[%zu]", i), datum_text(x, argument ? argument : ""),
+                  NULL);
+    }
     add_outcome(x);
 }
 

@@ -241,6 +241,18 @@ static Phrase *over_arguments(PostgresTree *tree, json_t *fields, PhraseKind kin
     return arguments ? phrase_retag(arguments, kind, text) : phrase_leaf(tree->parsing, kind, NULL, text);
 }
 
+/* Only a trigger's arguments are modelled, each as a variable of its own. */
+static Phrase *indexed(PostgresTree *tree, json_t *fields) {
+    Phrase *unknown = postgres_unknown(tree, "a field or an element", fields);
+    const Phrase *indices = unknown->count == 2 ? unknown->parts[1] : NULL;
+    bool is_plain = indices && indices->count == 1 && indices->parts[0]->kind == PHRASE_NUMBER &&
+                    !field_true(node_fields(json_array_get(GET(fields, "indirection"), 0)), "is_slice");
+    if (!is_plain || unknown->parts[0]->kind != PHRASE_COLUMN || !is_text(unknown->parts[0]->text, "tg_argv"))
+        return unknown;
+    return phrase_leaf(tree->parsing, PHRASE_COLUMN, "",
+                       eb3_format(tree->parsing->arena, "tg_argv[%s]", indices->parts[0]->text));
+}
+
 static Phrase *parameter(PostgresTree *tree, json_t *fields) {
     Parsing *parsing = tree->parsing;
     size_t number = (size_t)json_integer_value(GET(fields, "number"));
@@ -259,6 +271,7 @@ Phrase *postgres_phrase(PostgresTree *tree, json_t *node) {
     if (is_text(type, "ColumnRef")) return postgres_dotted(tree, PHRASE_COLUMN, GET(fields, "fields"));
     if (is_text(type, "String"))
         return phrase_leaf(parsing, PHRASE_COLUMN, NULL, kept_text(tree, field_text(fields, "sval")));
+    if (is_text(type, "A_Indirection")) return indexed(tree, fields);
     if (is_text(type, "ParamRef")) return parameter(tree, fields);
     if (is_text(type, "A_Expr")) return operation(tree, fields);
     if (is_text(type, "SubLink")) return sublink(tree, fields);
