@@ -30,8 +30,8 @@ uninstall:
 		[ ! -d "$$own" ] || find "$$own" -depth -type d -empty -delete; done
 
 dist: $(PARSER)
-	@rm -rf $(BUILD)/$(DIST) && mkdir -p $(BUILD)/$(DIST)/prebuilt/compiler/front
+	@rm -rf $(BUILD)/$(DIST) && mkdir -p $(BUILD)/$(DIST)/prebuilt
 	@cp -Rp $(DISTRIBUTED) $(BUILD)/$(DIST)
-	@cp $(PARSER) $(BUILD)/compiler/front/*.h $(BUILD)/$(DIST)/prebuilt/compiler/front
+	@cd $(BUILD) && cp --parents $(PARSER:$(BUILD)/%.c=%.[ch]) $(DIST)/prebuilt
 	tar -C $(BUILD) --sort=name --owner=0 --group=0 --exclude=__pycache__ -czf $(BUILD)/$(DIST).tar.gz $(DIST)
 	@rm -rf $(BUILD)/$(DIST)

@@ -47,7 +47,8 @@ run-fuzzers: $(FUZZERS:%=%.run)
 %_fuzz.run: %_fuzz
 	@mkdir -p $<.corpus
 	$(call say,FUZZ,$(<F) for $(FUZZ_SECONDS) s) $< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=$<. \
-		$(addprefix -dict=,$(wildcard tests/fuzz/$(<F).dict)) $<.corpus specs 2>$<.log || { tail -n 60 $<.log; exit 1; }
+		$(addprefix -dict=,$(wildcard tests/fuzz/$(<F).dict)) $<.corpus \
+		$(if $(findstring audit,$(<F)),tests/fixtures/audit,specs) 2>$<.log || { tail -n 60 $<.log; exit 1; }
 	@echo "$(<F): $$(tail -n 1 $<.log), and no fault found"
 
 bench:
