@@ -6,7 +6,8 @@ from contextlib import closing
 
 from tests.support import clients, harness, postgres
 
-FORMAT_1 = harness.FIXTURES / "format1"
+FORMAT_1, FORMAT_2 = (harness.FIXTURES / f"format{number}" for number in (1, 2))
+SPECIFICATIONS = {spec.stem: spec for folder in (FORMAT_1, FORMAT_2) for spec in folder.glob("*.eb3")}
 
 
 class FormatTest(clients.TestCase):
@@ -24,7 +25,7 @@ class FormatTest(clients.TestCase):
         return self.file_copy(name), self.server_copy(name)
 
     def check(self, name, database, *options):
-        spec = FORMAT_1 / f"{name.split('.')[0]}.eb3"
+        spec = SPECIFICATIONS[name.split(".")[0]]
         after, expected = (spec.with_suffix(suffix).read_text() for suffix in [".after", ".out"])
         self.assertEqual(self.replay(spec, database, after, *options), expected)
 
@@ -61,9 +62,33 @@ class Format1(FormatTest):
             self.check("club", new)
 
     def test_the_expected_answers_are_the_references(self):
-        for spec in FORMAT_1.glob("*.eb3"):
+        for spec in SPECIFICATIONS.values():
             before, after, expected = (spec.with_suffix(part).read_text() for part in [".before", ".after", ".out"])
             self.assertTrue(clients.reference(spec, before + after).endswith(expected), spec.stem)
+
+
+class Format2(FormatTest):
+    folder = FORMAT_2
+
+    def test_in_a_plain_build(self):
+        for name in ["club", "tangle", "kiln.proved", "till"]:
+            self.carry_on(name)
+
+    def test_in_a_proved_build(self):
+        self.carry_on("kiln.proved", "--prove")
+
+    def test_the_journal_migrates(self):
+        for old in self.copies("till"):
+            new = self.new_file()
+            harness.eb3c("migrate", SPECIFICATIONS["till"], "--from", old, "--db", new, status=0)
+            self.check("till", new)
+
+    def test_the_kept_text_is_enough_for_an_upgrade(self):
+        changed = self.write("till.eb3", SPECIFICATIONS["till"].read_text().replace("main = ", "Ping : void;\nmain = Ping^* ||| "))
+        for database in self.copies("till"):
+            harness.eb3c("upgrade", changed, "--db", database, status=0)
+            after, expected = ((FORMAT_2 / f"till.{part}").read_text() for part in ["after", "out"])
+            self.assertEqual(self.replay(changed, database, after), expected)
 
 
 class Conversion(FormatTest):
