@@ -96,6 +96,11 @@ static bool may_end_late(Auditor *auditor, const TriggerCycle *cycle) {
                (has_telling_test(catalog->triggers[i]->when) || has_telling_test(catalog->triggers[i]->body));
     for (size_t i = 0; i < catalog->routine_count; i++)
         may |= impact->calls[i] && has_telling_test(catalog->routines[i]->body);
+    for (size_t i = 0; i < catalog->table_count; i++) {
+        const BaseTable *table = catalog->tables[i];
+        for (size_t j = 0; j < table->constraint_count && impact_changes(impact, table); j++)
+            may |= has_telling_test(table->constraints[j]->condition);
+    }
     return may;
 }
 

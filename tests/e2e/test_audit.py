@@ -76,6 +76,12 @@ class Input(harness.TestCase):
             result = harness.eb3c("audit", self.write("schema.sql", text.encode(encoding)), status=0)
             self.assertIn("proved one_revision on Edit\n", result.out)
 
+    def test_missing_table(self):
+        text = "CREATE TABLE t (n integer REFERENCES elsewhere ON DELETE CASCADE);\n-- name: Op\nDELETE FROM t;\n"
+        text += "CREATE ASSERTION a CHECK (NOT EXISTS (TABLE t));"
+        result = harness.eb3c("audit", self.write("a.pg.sql", text), "--db", postgres.shared().url(), status=1)
+        self.assertRegex(result.out, "unknown a on Op: .*:1: a reference to a table that no file creates is not modelled")
+
     def test_unreachable_server(self):
         result = harness.eb3c("audit", CASES / "nulls.pg.sql", "--db", f"postgresql:///none?host={self.dir}", status=2)
         self.assertIn("cannot make a scratch database", result.err)

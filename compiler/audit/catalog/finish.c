@@ -18,7 +18,7 @@ static size_t *resolve(SqlCatalog *catalog, const BaseTable *table, const Phrase
 static void add_action(SqlCatalog *catalog, const BaseTable *child, const TableConstraint *key,
                        TriggerEvent event) {
     ReferrerAction action = event == ON_DELETE ? key->on_delete : key->on_update;
-    if (action == REFERRER_STAYS) return;
+    if (key->kind != CONSTRAINT_FOREIGN || action == REFERRER_STAYS) return;
     Parsing *parsing = &catalog->parsing;
     parsing->at = key->at;
     Phrase *refers = phrase_leaf(parsing, PHRASE_AND, NULL, NULL),
