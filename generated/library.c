@@ -7,13 +7,14 @@
 
 /* ---- Types ---- */
 
-static const Eb3Type type_INT = {.kind = EB3_INT, .name = "INT", .low = INT64_MIN, .high = INT64_MAX};
+static const Eb3Type type_BOOL = {.kind = EB3_BOOL, .name = "BOOL", .finite = true, .high = 1};
 static const Eb3Type type_TEXT = {.kind = EB3_TEXT, .name = "TEXT"};
+static const Eb3Type type_INT = {.kind = EB3_INT, .name = "INT", .low = INT64_MIN, .high = INT64_MAX};
 static const Eb3Type type_BookId = {.kind = EB3_INT, .name = "BookId", .high = INT64_MAX};
 static const Eb3Type type_TEXT_or_null = {.kind = EB3_TEXT, .name = "TEXT", .nullable = true};
 static const Eb3Type type_MemberId = {.kind = EB3_INT, .name = "MemberId", .high = INT64_MAX};
+static const Eb3Type type_set = {.kind = EB3_SET, .name = "F(BookId)", .element = &type_BookId};
 static const Eb3Type type_DATE = {.kind = EB3_DATE, .name = "DATE", .low = -719162, .high = 2932896};
-static const Eb3Type type_BOOL = {.kind = EB3_BOOL, .name = "BOOL", .finite = true, .high = 1};
 static const Eb3Type type_MemberId_or_null = {
     .kind = EB3_INT, .name = "MemberId", .nullable = true, .high = INT64_MAX,
 };
@@ -25,53 +26,50 @@ static const Eb3Type type_NAT = {.kind = EB3_INT, .name = "NAT", .high = INT64_M
 /* ---- Actions ---- */
 
 /* Acquire(bId : BookId, bTitle : TEXT^N) : void
- *   line 65, bookKey:  Acquire(b, _) : bookKey() \/ {b}
- *   line 70, title:  Acquire(b, t) : t
- *   line 88, queueLength:  Acquire(b, _) : 0 */
+ *   line 81, bookKey:  Acquire(b, _) : bookKey() \/ {b}
+ *   line 86, title:  Acquire(b, t) : t
+ *   line 105, queueLength:  Acquire(b, _) : 0 */
 static const Eb3Transaction transaction_Acquire = {
-    .writes = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "WHERE 0 <> coalesce((SELECT queueLength FROM book WHERE bookKey = :bId),\n"
-                        "                    (SELECT count(*) FROM reservation WHERE bId = :bId))",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_WRITE,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {
                     .sqlite =
                         "INSERT INTO book (bookKey, title, borrower, dueDate, queueLength)\n"
                         "VALUES (:bId, :bTitle, NULL, NULL, 0)\n"
-                        "ON CONFLICT (bookKey) DO UPDATE SET title = :bTitle, queueLength = 0",
+                        "ON CONFLICT DO NOTHING",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
             },
         },
     },
-    .step_count = 2,
+    .step_count = 1,
     .call = {
-        .sql = {.postgres = "SELECT \"Acquire\"($1::bigint, $2::text)"}, .inputs = (const int[]){0, 1},
-        .input_count = 2,
+        .sql = {.postgres = "SELECT \"Acquire\"($1::bigint, $2::text, $3::date, true)"},
+        .inputs = (const int[]){0, 1, -1}, .input_count = 3, .columns = (const Eb3Type *const[]){&type_BOOL},
+        .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* Modify(bId : BookId, nTitle : TEXT^N) : void
- *   line 71, title:  Modify(b, t) : t */
+ *   line 87, title:  Modify(b, t) : t */
 static const Eb3Transaction transaction_Modify = {
-    .writes = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_WRITE,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {.sqlite = "UPDATE book SET title = :nTitle WHERE bookKey = :bId"},
                 .inputs = (const int[]){1, 0}, .input_count = 2,
@@ -80,21 +78,43 @@ static const Eb3Transaction transaction_Modify = {
     },
     .step_count = 1,
     .call = {
-        .sql = {.postgres = "SELECT \"Modify\"($1::bigint, $2::text)"}, .inputs = (const int[]){0, 1},
-        .input_count = 2,
+        .sql = {.postgres = "SELECT \"Modify\"($1::bigint, $2::text, $3::date, true)"},
+        .inputs = (const int[]){0, 1, -1}, .input_count = 3, .columns = (const Eb3Type *const[]){&type_BOOL},
+        .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* DisplayTitle(bId : BookId) : TEXT^N
- *   line 58, rule:  DisplayTitle(b) : title(b) */
+ *   line 74, rule:  DisplayTitle(b) : title(b) */
 static const Eb3Transaction transaction_DisplayTitle = {
-0};
+    .decides = true, .rule_decides = true,
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+};
 
 static const Eb3Output output_DisplayTitle = {
     .query = {
         .sql = {
-            .sqlite = "SELECT (SELECT title FROM book WHERE bookKey = :bId)",
-            .postgres = "SELECT (SELECT title FROM book WHERE \"bookKey\" = $1::bigint)",
+            .sqlite = "SELECT title FROM book WHERE bookKey = :bId",
+            .postgres = "SELECT title FROM book WHERE \"bookKey\" = $1::bigint",
         },
         .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_TEXT},
         .column_count = 1,
@@ -102,99 +122,107 @@ static const Eb3Output output_DisplayTitle = {
 };
 
 /* Discard(bId : BookId) : void
- *   line 66, bookKey:  Discard(b) : bookKey() - {b} */
+ *   line 82, bookKey:  Discard(b) : bookKey() - {b} */
 static const Eb3Transaction transaction_Discard = {
-    .writes = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {.sqlite = "SELECT :bId, mId FROM reservation WHERE bId = :bId ORDER BY 1, 2 LIMIT 1"},
-                .inputs = (const int[]){0}, .input_count = 1,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
-            },
-            .reason = "reservationKey would hold (%, %), whose bId would not be in bookKey",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "FROM member\n"
-                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "  AND nbLoans <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                        "DELETE FROM book\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND borrower IS NULL\n"
+                        "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId)",
                 },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_WRITE,
-            .query = {
-                .sql = {.sqlite = "DELETE FROM book WHERE bookKey = :bId"}, .inputs = (const int[]){0},
-                .input_count = 1,
+                .inputs = (const int[]){0}, .input_count = 1,
             },
         },
     },
-    .step_count = 3,
+    .step_count = 1,
     .call = {
-        .sql = {.postgres = "SELECT \"Discard\"($1::bigint)"}, .inputs = (const int[]){0}, .input_count = 1,
+        .sql = {.postgres = "SELECT \"Discard\"($1::bigint, $2::date, true)"},
+        .inputs = (const int[]){0, -1}, .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL},
+        .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* Register(mId : MemberId, mName : TEXT) : void
- *   line 95, memberKey:  Register(m, _) : memberKey() \/ {m}
- *   line 100, name:  Register(m, n) : n
- *   line 104, nbLoans:  Register(m, _) : 0 */
+ *   line 112, memberKey:  Register(m, _) : memberKey() \/ {m}
+ *   line 117, name:  Register(m, n) : n
+ *   line 122, nbLoans:  Register(m, _) : 0 */
 static const Eb3Transaction transaction_Register = {
-    .writes = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :mId\n"
-                        "WHERE 0 <> coalesce((SELECT nbLoans FROM member WHERE memberKey = :mId),\n"
-                        "                    (SELECT count(*) FROM book WHERE borrower = :mId))",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_WRITE,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "INSERT INTO member (memberKey, name, nbLoans)\n"
-                        "VALUES (:mId, :mName, 0)\n"
-                        "ON CONFLICT (memberKey) DO UPDATE SET name = :mName, nbLoans = 0",
+                        "INSERT INTO member (memberKey, name, nbLoans) VALUES (:mId, :mName, 0) ON CONFLICT DO NOTHING",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
             },
         },
     },
-    .step_count = 2,
+    .step_count = 1,
     .call = {
-        .sql = {.postgres = "SELECT \"Register\"($1::bigint, $2::text)"}, .inputs = (const int[]){0, 1},
-        .input_count = 2,
+        .sql = {.postgres = "SELECT \"Register\"($1::bigint, $2::text, $3::date, true)"},
+        .inputs = (const int[]){0, 1, -1}, .input_count = 3, .columns = (const Eb3Type *const[]){&type_BOOL},
+        .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* ListLoans(mId : MemberId) : F(BookId)
- *   line 59, rule:  ListLoans(m) : {b for b in bookKey() where borrower(b) = m} */
+ *   line 75, rule:  ListLoans(m) : {b for b in bookKey() where borrower(b) = m} */
 static const Eb3Transaction transaction_ListLoans = {
-0};
+    .decides = true, .rule_decides = true,
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+};
 
 static const Eb3Output output_ListLoans = {
     .query = {
         .sql = {
-            .sqlite = "SELECT bookKey FROM book WHERE borrower = :mId ORDER BY 1",
-            .postgres = "SELECT \"bookKey\" FROM book WHERE borrower = $1::bigint ORDER BY 1",
+            .sqlite =
+                "SELECT NULL FROM member WHERE memberKey = :mId\n"
+                "UNION ALL\n"
+                "SELECT bookKey FROM book WHERE borrower = :mId\n"
+                "ORDER BY 1",
+            .postgres =
+                "SELECT NULL::bigint FROM member WHERE \"memberKey\" = $1::bigint\n"
+                "UNION ALL\n"
+                "SELECT \"bookKey\" FROM book WHERE borrower = $1::bigint\n"
+                "ORDER BY 1 NULLS FIRST",
         },
         .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
         .column_count = 1,
@@ -203,127 +231,95 @@ static const Eb3Output output_ListLoans = {
 };
 
 /* Unregister(mId : MemberId) : void
- *   line 96, memberKey:  Unregister(m) : memberKey() - {m} */
+ *   line 113, memberKey:  Unregister(m) : memberKey() - {m} */
 static const Eb3Transaction transaction_Unregister = {
-    .writes = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {
-                    .sqlite = "SELECT bookKey, :mId FROM book WHERE borrower = :mId ORDER BY 1, 2 LIMIT 1",
+                    .sqlite =
+                        "DELETE FROM member\n"
+                        "WHERE memberKey = :mId\n"
+                        "  AND NOT EXISTS (SELECT 1 FROM book WHERE borrower = :mId)\n"
+                        "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE mId = :mId)",
                 },
                 .inputs = (const int[]){0}, .input_count = 1,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
-            },
-            .reason = "borrower(%) would be %, which would not be in memberKey",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {.sqlite = "SELECT bId, :mId FROM reservation WHERE mId = :mId ORDER BY 1, 2 LIMIT 1"},
-                .inputs = (const int[]){0}, .input_count = 1,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
-            },
-            .reason = "reservationKey would hold (%, %), whose mId would not be in memberKey",
-        },
-        {
-            .kind = EB3_STEP_WRITE,
-            .query = {
-                .sql = {.sqlite = "DELETE FROM member WHERE memberKey = :mId"}, .inputs = (const int[]){0},
-                .input_count = 1,
             },
         },
     },
-    .step_count = 3,
+    .step_count = 1,
     .call = {
-        .sql = {.postgres = "SELECT \"Unregister\"($1::bigint)"}, .inputs = (const int[]){0},
-        .input_count = 1,
+        .sql = {.postgres = "SELECT \"Unregister\"($1::bigint, $2::date, true)"},
+        .inputs = (const int[]){0, -1}, .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL},
+        .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* Lend(bId : BookId, mId : MemberId, day : DATE) : void
- *   line 75, borrower:  Lend(b, m, _) : m
- *   line 81, dueDate:  Lend(b, _, day) : day + loanDays
- *   line 105, nbLoans:  Lend(_, m, _) : nbLoans(m) + 1 */
+ *   line 91, borrower:  Lend(b, m, _) : m
+ *   line 97, dueDate:  Lend(b, _, day) : day + loanDays
+ *   line 123, nbLoans:  Lend(_, m, _) : nbLoans(m) + 1 */
 static const Eb3Transaction transaction_Lend = {
-    .writes = true, .fails_late = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, :mId\n"
+                        "UPDATE book\n"
+                        "SET borrower = :mId, dueDate = eb3_add_days(:day, 21)\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND borrower IS NULL\n"
+                        "  AND queueLength = 0\n"
+                        "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId AND nbLoans < 5)\n"
+                        "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                },
+                .inputs = (const int[]){1, 2, 0}, .input_count = 3,
+            },
+        },
+        {
+            .kind = EB3_STEP_WRITE,
+            .query = {
+                .sql = {.sqlite = "UPDATE member SET nbLoans = nbLoans + 1 WHERE memberKey = :mId"},
+                .inputs = (const int[]){1}, .input_count = 1,
+            },
+        },
+        {
+            .kind = EB3_STEP_REQUIRE,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "SELECT 1\n"
                         "FROM book\n"
-                        "WHERE bookKey = :bId AND NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                        "WHERE bookKey = :bId\n"
+                        "  AND borrower IS NULL\n"
+                        "  AND queueLength = 0\n"
+                        "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId AND nbLoans < 5)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
-            .reason = "borrower(%) would be %, which would not be in memberKey",
         },
         {
             .kind = EB3_STEP_CHECK,
             .query = {
-                .sql = {
-                    .sqlite = "SELECT :mId FROM member WHERE memberKey = :mId AND eb3_int(nbLoans + 1) > 5",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant withinLimit would be false (line 123): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :mId\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :mId\n"
-                        "  AND eb3_int(nbLoans + 1)\n"
-                        "        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND borrower = :mId)\n"
-                        "           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
-                },
-                .inputs = (const int[]){1, 0}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "FROM member\n"
-                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "  AND CASE\n"
-                        "        WHEN (SELECT borrower FROM book WHERE bookKey = :bId) = :mId THEN eb3_int(nbLoans + 1)\n"
-                        "        ELSE nbLoans\n"
-                        "      END\n"
-                        "        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)\n"
-                        "           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND :mId = borrower)",
-                },
+                .sql = {.sqlite = "SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId"},
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
             },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM reservation\n"
-                        "WHERE bId = :bId AND mId = CASE WHEN EXISTS (SELECT 1 FROM book WHERE bookKey = :bId) THEN :mId END",
-                },
-                .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-            },
-            .reason = "the invariant borrowerNotQueued would be false (line 133): b = %",
+            .reason = "A member cannot wait for a book that they have",
+            .message = "A member cannot wait for a book that they have",
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -338,36 +334,71 @@ static const Eb3Transaction transaction_Lend = {
         {
             .kind = EB3_STEP_WRITE,
             .query = {
-                .sql = {.sqlite = "UPDATE member SET nbLoans = eb3_int(nbLoans + 1) WHERE memberKey = :mId"},
+                .sql = {.sqlite = "UPDATE member SET nbLoans = nbLoans + 1 WHERE memberKey = :mId"},
                 .inputs = (const int[]){1}, .input_count = 1,
             },
         },
     },
-    .step_count = 7,
+    .step_count = 6, .shortcut_length = 2,
     .call = {
-        .sql = {.postgres = "SELECT \"Lend\"($1::bigint, $2::bigint, $3::date)"},
-        .inputs = (const int[]){0, 1, 2}, .input_count = 3,
+        .sql = {.postgres = "SELECT \"Lend\"($1::bigint, $2::bigint, $3::date, $4::date, true)"},
+        .inputs = (const int[]){0, 1, 2, -1}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* Renew(bId : BookId) : void
- *   line 83, dueDate:  Renew(b) : dueDate(b) + loanDays */
+ *   line 99, dueDate:  Renew(b) : dueDate(b) + loanDays */
 static const Eb3Transaction transaction_Renew = {
-    .writes = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
+        {
+            .kind = EB3_STEP_DECIDING_WRITE,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "UPDATE book\n"
+                        "SET dueDate = eb3_add_days(dueDate, 21)\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND borrower IS NOT NULL\n"
+                        "  AND queueLength = 0\n"
+                        "  AND FALSE = (eb3_add_days(dueDate, 21) IS NULL)",
+                },
+                .inputs = (const int[]){0}, .input_count = 1,
+            },
+        },
+        {
+            .kind = EB3_STEP_REQUIRE,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "SELECT 1 FROM book WHERE bookKey = :bId AND borrower IS NOT NULL AND queueLength = 0",
+                },
+                .inputs = (const int[]){0}, .input_count = 1,
+            },
+        },
         {
             .kind = EB3_STEP_CHECK,
             .query = {
                 .sql = {
                     .sqlite =
                         "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND (borrower IS NULL) <> (eb3_add_days(dueDate, 21) IS NULL)",
+                        "WHERE FALSE <> (eb3_add_days((SELECT dueDate FROM book WHERE bookKey = :bId), 21) IS NULL)",
                 },
                 .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
                 .column_count = 1,
             },
-            .reason = "the invariant dueWhenLent would be false (line 131): b = %",
+            .reason = "the invariant dueWhenLent would be false (line 151): b = %",
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -377,50 +408,32 @@ static const Eb3Transaction transaction_Renew = {
             },
         },
     },
-    .step_count = 2,
+    .step_count = 4, .shortcut_length = 1,
     .call = {
-        .sql = {.postgres = "SELECT \"Renew\"($1::bigint)"}, .inputs = (const int[]){0}, .input_count = 1,
+        .sql = {.postgres = "SELECT \"Renew\"($1::bigint, $2::date, true)"}, .inputs = (const int[]){0, -1},
+        .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* Return(bId : BookId) : void
- *   line 77, borrower:  Return(b) : null
- *   line 84, dueDate:  Return(b) : null
- *   line 107, nbLoans:  Return(b) : if m = borrower(b) then nbLoans(m) - 1 end */
+ *   line 93, borrower:  Return(b) : null
+ *   line 100, dueDate:  Return(b) : null
+ *   line 125, nbLoans:  Return(b) : if m = borrower(b) then nbLoans(m) - 1 end */
 static const Eb3Transaction transaction_Return = {
-    .writes = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "FROM member\n"
-                        "WHERE nbLoans - 1 > 5 AND memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant withinLimit would be false (line 123): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "FROM member\n"
-                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "  AND nbLoans - 1 <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
-                },
-                .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_WRITE,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {
                     .sqlite =
@@ -453,73 +466,46 @@ static const Eb3Transaction transaction_Return = {
             },
         },
     },
-    .step_count = 5,
+    .step_count = 3,
     .call = {
-        .sql = {.postgres = "SELECT \"Return\"($1::bigint)"}, .inputs = (const int[]){0}, .input_count = 1,
+        .sql = {.postgres = "SELECT \"Return\"($1::bigint, $2::date, true)"}, .inputs = (const int[]){0, -1},
+        .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* Reserve(bId : BookId, mId : MemberId) : void
- *   line 89, queueLength:  Reserve(b, _) : queueLength(b) + 1
- *   line 111, reservationKey:  Reserve(b, m) : reservationKey() \/ {(b, m)}
- *   line 117, position:  Reserve(b, m) : queueLength(b) + 1 */
+ *   line 106, queueLength:  Reserve(b, _) : queueLength(b) + 1
+ *   line 129, reservationKey:  Reserve(b, m) : reservationKey() \/ {(b, m)}
+ *   line 136, position:  Reserve(b, m) : queueLength(b) + 1 */
 static const Eb3Transaction transaction_Reserve = {
-    .writes = true, .fails_late = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite = "SELECT :bId, :mId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
-                },
-                .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
-            },
-            .reason = "reservationKey would hold (%, %), whose bId would not be in bookKey",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
+            .kind = EB3_STEP_REQUIRE,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
-                },
-                .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
-            },
-            .reason = "reservationKey would hold (%, %), whose mId would not be in memberKey",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
+                        "SELECT 1\n"
                         "FROM book\n"
                         "WHERE bookKey = :bId\n"
-                        "  AND eb3_int(queueLength + 1)\n"
-                        "        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId) + 1",
+                        "  AND ((borrower IS NULL AND queueLength > 0) OR borrower <> :mId)\n"
+                        "  AND (borrower = :mId) IS NOT TRUE\n"
+                        "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)\n"
+                        "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)\n"
+                        "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = book.borrower)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
             },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "WHERE EXISTS (SELECT 1\n"
-                        "              FROM reservation\n"
-                        "              WHERE bId = :bId AND mId = (SELECT borrower FROM book WHERE bookKey = :bId))\n"
-                        "      OR (SELECT borrower FROM book WHERE bookKey = :bId) = :mId",
-                },
-                .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-            },
-            .reason = "the invariant borrowerNotQueued would be false (line 133): b = %",
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -527,24 +513,61 @@ static const Eb3Transaction transaction_Reserve = {
                 .sql = {
                     .sqlite =
                         "INSERT INTO reservation (bId, mId, \"position\")\n"
-                        "VALUES (:bId, :mId, eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1))\n"
-                        "ON CONFLICT (bId, mId) DO UPDATE SET \"position\" = excluded.\"position\"",
+                        "VALUES (:bId, :mId, eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1))",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
             },
         },
         {
-            .kind = EB3_STEP_MISFIT,
+            .kind = EB3_STEP_WRITE,
+            .query = {
+                .sql = {
+                    .sqlite = "UPDATE book SET queueLength = eb3_int(queueLength + 1) WHERE bookKey = :bId",
+                },
+                .inputs = (const int[]){0}, .input_count = 1,
+            },
+        },
+        {
+            .kind = EB3_STEP_REQUIRE,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, :mId, eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1)\n"
-                        "WHERE eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1) IS NULL",
+                        "SELECT 1\n"
+                        "FROM book\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND ((borrower IS NULL AND queueLength > 0) OR borrower <> :mId)\n"
+                        "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)\n"
+                        "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
             },
-            .reason = "position(%, %) would be %, which does not fit the type NAT",
+        },
+        {
+            .kind = EB3_STEP_CHECK,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "SELECT 1\n"
+                        "WHERE EXISTS (SELECT 1\n"
+                        "              FROM reservation\n"
+                        "              WHERE bId = :bId AND mId = (SELECT borrower FROM book WHERE bookKey = :bId))\n"
+                        "      OR (SELECT borrower FROM book WHERE bookKey = :bId) = :mId",
+                },
+                .inputs = (const int[]){0, 1}, .input_count = 2,
+            },
+            .reason = "A member cannot wait for a book that they have",
+            .message = "A member cannot wait for a book that they have",
+        },
+        {
+            .kind = EB3_STEP_WRITE,
+            .query = {
+                .sql = {
+                    .sqlite =
+                        "INSERT INTO reservation (bId, mId, \"position\")\n"
+                        "VALUES (:bId, :mId, eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1))",
+                },
+                .inputs = (const int[]){0, 1}, .input_count = 2,
+            },
         },
         {
             .kind = EB3_STEP_WRITE,
@@ -556,109 +579,45 @@ static const Eb3Transaction transaction_Reserve = {
             },
         },
     },
-    .step_count = 7,
+    .step_count = 7, .shortcut_length = 3,
     .call = {
-        .sql = {.postgres = "SELECT \"Reserve\"($1::bigint, $2::bigint)"}, .inputs = (const int[]){0, 1},
-        .input_count = 2,
+        .sql = {.postgres = "SELECT \"Reserve\"($1::bigint, $2::bigint, $3::date, true)"},
+        .inputs = (const int[]){0, 1, -1}, .input_count = 3, .columns = (const Eb3Type *const[]){&type_BOOL},
+        .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* Take(bId : BookId, mId : MemberId, day : DATE) : void
- *   line 76, borrower:  Take(b, m, _) : m
- *   line 82, dueDate:  Take(b, _, day) : day + loanDays
- *   line 90, queueLength:  Take(b, _, _) : queueLength(b) - 1
- *   line 106, nbLoans:  Take(_, m, _) : nbLoans(m) + 1
- *   line 112, reservationKey:  Take(b, m, _) : reservationKey() - {(b, m)}
- *   line 118, position:  Take(b, _, _) : position(b, m) - 1 */
+ *   line 92, borrower:  Take(b, m, _) : m
+ *   line 98, dueDate:  Take(b, _, day) : day + loanDays
+ *   line 107, queueLength:  Take(b, _, _) : queueLength(b) - 1
+ *   line 124, nbLoans:  Take(_, m, _) : nbLoans(m) + 1
+ *   line 130, reservationKey:  Take(b, m, _) : reservationKey() - {(b, m)}
+ *   line 137, position:  Take(b, _, _) : position(b, m) - 1 */
 static const Eb3Transaction transaction_Take = {
-    .writes = true, .fails_late = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId, :mId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId AND NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
-                },
-                .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
-            },
-            .reason = "borrower(%) would be %, which would not be in memberKey",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite = "SELECT :mId FROM member WHERE memberKey = :mId AND eb3_int(nbLoans + 1) > 5",
-                },
-                .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-                .column_count = 1,
-            },
-            .reason = "the invariant withinLimit would be false (line 123): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :mId\n"
-                        "FROM member\n"
-                        "WHERE memberKey = :mId\n"
-                        "  AND eb3_int(nbLoans + 1)\n"
-                        "        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND borrower = :mId)\n"
-                        "           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
-                },
-                .inputs = (const int[]){1, 0}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "FROM member\n"
-                        "WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)\n"
-                        "  AND CASE\n"
-                        "        WHEN (SELECT borrower FROM book WHERE bookKey = :bId) = :mId THEN eb3_int(nbLoans + 1)\n"
-                        "        ELSE nbLoans\n"
-                        "      END\n"
-                        "        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)\n"
-                        "           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND :mId = borrower)",
-                },
-                .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-            },
-            .reason = "the invariant loansCounted would be false (line 125): m = %",
-        },
-        {
-            .kind = EB3_STEP_CHECK,
-            .query = {
-                .sql = {
-                    .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId\n"
-                        "  AND queueLength - 1\n"
-                        "        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
-                },
-                .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_WRITE,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {
                     .sqlite =
                         "UPDATE book\n"
                         "SET borrower = :mId, dueDate = eb3_add_days(:day, 21), queueLength = queueLength - 1\n"
-                        "WHERE bookKey = :bId",
+                        "WHERE bookKey = :bId\n"
+                        "  AND borrower IS NULL\n"
+                        "  AND (SELECT nbLoans FROM member WHERE memberKey = :mId) < 5\n"
+                        "  AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId AND \"position\" = 1)",
                 },
                 .inputs = (const int[]){1, 2, 0}, .input_count = 3,
             },
@@ -668,9 +627,15 @@ static const Eb3Transaction transaction_Take = {
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, queueLength - 1 FROM book WHERE bookKey = :bId AND queueLength - 1 < 0",
+                        "SELECT :bId, queueLength - 1\n"
+                        "FROM book\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND borrower IS NULL\n"
+                        "  AND queueLength - 1 < 0\n"
+                        "  AND (SELECT nbLoans FROM member WHERE memberKey = :mId) < 5\n"
+                        "  AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId AND \"position\" = 1)",
                 },
-                .inputs = (const int[]){0}, .input_count = 1,
+                .inputs = (const int[]){0, 1}, .input_count = 2,
                 .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
             .reason = "queueLength(%) would be %, which does not fit the type NAT",
@@ -678,7 +643,7 @@ static const Eb3Transaction transaction_Take = {
         {
             .kind = EB3_STEP_WRITE,
             .query = {
-                .sql = {.sqlite = "UPDATE member SET nbLoans = eb3_int(nbLoans + 1) WHERE memberKey = :mId"},
+                .sql = {.sqlite = "UPDATE member SET nbLoans = nbLoans + 1 WHERE memberKey = :mId"},
                 .inputs = (const int[]){1}, .input_count = 1,
             },
         },
@@ -707,7 +672,7 @@ static const Eb3Transaction transaction_Take = {
                         "SELECT :bId, mId, \"position\" - 1\n"
                         "FROM reservation\n"
                         "WHERE bId = :bId AND mId <> :mId AND \"position\" - 1 < 0\n"
-                        "ORDER BY 1, 2, 3\n"
+                        "ORDER BY 2, 3\n"
                         "LIMIT 1",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
@@ -716,41 +681,41 @@ static const Eb3Transaction transaction_Take = {
             .reason = "position(%, %) would be %, which does not fit the type NAT",
         },
     },
-    .step_count = 11,
+    .step_count = 6,
     .call = {
-        .sql = {.postgres = "SELECT \"Take\"($1::bigint, $2::bigint, $3::date)"},
-        .inputs = (const int[]){0, 1, 2}, .input_count = 3,
+        .sql = {.postgres = "SELECT \"Take\"($1::bigint, $2::bigint, $3::date, $4::date, true)"},
+        .inputs = (const int[]){0, 1, 2, -1}, .input_count = 4,
+        .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
 /* Cancel(bId : BookId, mId : MemberId) : void
- *   line 91, queueLength:  Cancel(b, _) : queueLength(b) - 1
- *   line 113, reservationKey:  Cancel(b, m) : reservationKey() - {(b, m)}
- *   line 119, position:  Cancel(b, m') : if position(b, m) > position(b, m') then position(b, m) - 1 end */
+ *   line 108, queueLength:  Cancel(b, _) : queueLength(b) - 1
+ *   line 131, reservationKey:  Cancel(b, m) : reservationKey() - {(b, m)}
+ *   line 138, position:  Cancel(b, m') : if position(b, m) > position(b, m') then position(b, m) - 1 end */
 static const Eb3Transaction transaction_Cancel = {
-    .writes = true, .fails_late = true,
+    .writes = true, .decides = true,
     .steps = (const Eb3Step[]){
         {
-            .kind = EB3_STEP_CHECK,
+            .kind = EB3_STEP_DECIDING_WRITE,
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId\n"
-                        "FROM book\n"
-                        "WHERE bookKey = :bId\n"
-                        "  AND queueLength - 1\n"
-                        "        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                        "UPDATE book\n"
+                        "SET queueLength = queueLength - 1\n"
+                        "WHERE bookKey = :bId AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
-                .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-            },
-            .reason = "the invariant queueCounted would be false (line 128): b = %",
-        },
-        {
-            .kind = EB3_STEP_WRITE,
-            .query = {
-                .sql = {.sqlite = "UPDATE book SET queueLength = queueLength - 1 WHERE bookKey = :bId"},
-                .inputs = (const int[]){0}, .input_count = 1,
             },
         },
         {
@@ -758,9 +723,13 @@ static const Eb3Transaction transaction_Cancel = {
             .query = {
                 .sql = {
                     .sqlite =
-                        "SELECT :bId, queueLength - 1 FROM book WHERE bookKey = :bId AND queueLength - 1 < 0",
+                        "SELECT :bId, queueLength - 1\n"
+                        "FROM book\n"
+                        "WHERE bookKey = :bId\n"
+                        "  AND queueLength - 1 < 0\n"
+                        "  AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
                 },
-                .inputs = (const int[]){0}, .input_count = 1,
+                .inputs = (const int[]){0, 1}, .input_count = 2,
                 .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
             },
             .reason = "queueLength(%) would be %, which does not fit the type NAT",
@@ -794,7 +763,7 @@ static const Eb3Transaction transaction_Cancel = {
                         "  AND \"position\" > (SELECT \"position\"\n"
                         "                    FROM reservation AS reservation_2\n"
                         "                    WHERE bId = :bId AND mId = :mId)\n"
-                        "ORDER BY 1, 2, 3\n"
+                        "ORDER BY 2, 3\n"
                         "LIMIT 1",
                 },
                 .inputs = (const int[]){0, 1}, .input_count = 2,
@@ -810,10 +779,21 @@ static const Eb3Transaction transaction_Cancel = {
             },
         },
     },
-    .step_count = 6,
+    .step_count = 5,
     .call = {
-        .sql = {.postgres = "SELECT \"Cancel\"($1::bigint, $2::bigint)"}, .inputs = (const int[]){0, 1},
-        .input_count = 2,
+        .sql = {.postgres = "SELECT \"Cancel\"($1::bigint, $2::bigint, $3::date, true)"},
+        .inputs = (const int[]){0, 1, -1}, .input_count = 3, .columns = (const Eb3Type *const[]){&type_BOOL},
+        .column_count = 1,
+    },
+    .whole = {
+        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '315968267fb878a1', false)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
+    },
+    .whole_alone = {
+        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '315968267fb878a1', true)"},
+        .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
+        .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
 };
 
@@ -821,65 +801,85 @@ static const Eb3Action actions[] = {
     [0] = {
         .name = "Acquire",
         .parameters = (const Eb3Parameter[]){
-            {.name = "bId", .type = &type_BookId, .entity = "book"},
-            {.name = "bTitle", .type = &type_TEXT_or_null},
+            {.name = "bId", .type = &type_BookId, .entity = "book", .creates = true},
+            {
+                .name = "bTitle", .type = &type_TEXT_or_null, .edits = "title", .row = (const size_t[]){0},
+                .row_width = 1,
+            },
         },
         .parameter_count = 2, .transaction = &transaction_Acquire,
+        .description = "Add a book to the collection, under a number that is not in use.",
     },
     [1] = {
         .name = "Modify",
         .parameters = (const Eb3Parameter[]){
             {.name = "bId", .type = &type_BookId, .entity = "book"},
-            {.name = "nTitle", .type = &type_TEXT_or_null},
+            {
+                .name = "nTitle", .type = &type_TEXT_or_null, .edits = "title", .row = (const size_t[]){0},
+                .row_width = 1,
+            },
         },
-        .parameter_count = 2, .transaction = &transaction_Modify,
+        .parameter_count = 2, .transaction = &transaction_Modify, .description = "Correct a book's title.",
     },
     [2] = {
         .name = "DisplayTitle",
         .parameters = (const Eb3Parameter[]){{.name = "bId", .type = &type_BookId, .entity = "book"}},
         .parameter_count = 1, .transaction = &transaction_DisplayTitle, .output = &output_DisplayTitle,
+        .result = &type_TEXT_or_null, .description = "Look up a book's title.",
     },
     [3] = {
         .name = "Discard",
         .parameters = (const Eb3Parameter[]){{.name = "bId", .type = &type_BookId, .entity = "book"}},
         .parameter_count = 1, .transaction = &transaction_Discard,
+        .description = "Remove a book that is neither lent nor reserved.",
     },
     [4] = {
         .name = "Register",
         .parameters = (const Eb3Parameter[]){
-            {.name = "mId", .type = &type_MemberId, .entity = "member"},
-            {.name = "mName", .type = &type_TEXT},
+            {.name = "mId", .type = &type_MemberId, .entity = "member", .creates = true},
+            {
+                .name = "mName", .type = &type_TEXT, .edits = "name", .row = (const size_t[]){0},
+                .row_width = 1,
+            },
         },
         .parameter_count = 2, .transaction = &transaction_Register,
+        .description = "Take on a member, under a number that is not in use.",
     },
     [5] = {
         .name = "ListLoans",
         .parameters = (const Eb3Parameter[]){{.name = "mId", .type = &type_MemberId, .entity = "member"}},
         .parameter_count = 1, .transaction = &transaction_ListLoans, .output = &output_ListLoans,
+        .result = &type_set, .description = "List the books that a member has.",
     },
     [6] = {
         .name = "Unregister",
         .parameters = (const Eb3Parameter[]){{.name = "mId", .type = &type_MemberId, .entity = "member"}},
         .parameter_count = 1, .transaction = &transaction_Unregister,
+        .description = "Remove a member who has no loans or reservations.",
     },
     [7] = {
         .name = "Lend",
         .parameters = (const Eb3Parameter[]){
             {.name = "bId", .type = &type_BookId, .entity = "book"},
-            {.name = "mId", .type = &type_MemberId, .entity = "member"},
+            {
+                .name = "mId", .type = &type_MemberId, .entity = "member", .edits = "borrower",
+                .row = (const size_t[]){0}, .row_width = 1,
+            },
             {.name = "day", .type = &type_DATE},
         },
         .parameter_count = 3, .transaction = &transaction_Lend,
+        .description = "Lend a book that nobody is waiting for, for three weeks from the day given.",
     },
     [8] = {
         .name = "Renew",
         .parameters = (const Eb3Parameter[]){{.name = "bId", .type = &type_BookId, .entity = "book"}},
         .parameter_count = 1, .transaction = &transaction_Renew,
+        .description = "Add three weeks to a loan, unless somebody is waiting for the book.",
     },
     [9] = {
         .name = "Return",
         .parameters = (const Eb3Parameter[]){{.name = "bId", .type = &type_BookId, .entity = "book"}},
-        .parameter_count = 1, .transaction = &transaction_Return,
+        .parameter_count = 1, .transaction = &transaction_Return, .description = "Take a book back.",
     },
     [10] = {
         .name = "Reserve",
@@ -888,15 +888,20 @@ static const Eb3Action actions[] = {
             {.name = "mId", .type = &type_MemberId, .entity = "member"},
         },
         .parameter_count = 2, .transaction = &transaction_Reserve,
+        .description = "Join the queue for a book that is lent or reserved.",
     },
     [11] = {
         .name = "Take",
         .parameters = (const Eb3Parameter[]){
             {.name = "bId", .type = &type_BookId, .entity = "book"},
-            {.name = "mId", .type = &type_MemberId, .entity = "member"},
+            {
+                .name = "mId", .type = &type_MemberId, .entity = "member", .edits = "borrower",
+                .row = (const size_t[]){0}, .row_width = 1,
+            },
             {.name = "day", .type = &type_DATE},
         },
         .parameter_count = 3, .transaction = &transaction_Take,
+        .description = "Lend a book to the first member in its queue.",
     },
     [12] = {
         .name = "Cancel",
@@ -905,137 +910,11 @@ static const Eb3Action actions[] = {
             {.name = "mId", .type = &type_MemberId, .entity = "member"},
         },
         .parameter_count = 2, .transaction = &transaction_Cancel,
+        .description = "Leave the queue for a book.",
     },
 };
 
 /* ---- Processes ---- */
-
-static const Eb3Guard guard_18 = {
-    .text = "nbLoans(m) < maxLoans", .line = 45,
-    .test = {
-        .sql = {
-            .sqlite = "SELECT ((SELECT nbLoans FROM member WHERE memberKey = :m) < 5) IS TRUE",
-            .postgres =
-                "SELECT ((SELECT \"nbLoans\" FROM member WHERE \"memberKey\" = $1::bigint) < 5) IS TRUE",
-        },
-        .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_BOOL},
-        .column_count = 1,
-    },
-    .values = {
-        .sql = {
-            .sqlite = "SELECT (SELECT nbLoans FROM member WHERE memberKey = :m)",
-            .postgres = "SELECT (SELECT \"nbLoans\" FROM member WHERE \"memberKey\" = $1::bigint)",
-        },
-        .inputs = (const int[]){1}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-        .column_count = 1,
-    },
-    .labels = (const char *const[]){"nbLoans(m)"},
-};
-
-static const Eb3Guard guard_20 = {
-    .text = "queueLength(b) = 0", .line = 45,
-    .test = {
-        .sql = {
-            .sqlite = "SELECT ((SELECT queueLength FROM book WHERE bookKey = :b) = 0) IS TRUE",
-            .postgres =
-                "SELECT ((SELECT \"queueLength\" FROM book WHERE \"bookKey\" = $1::bigint) = 0) IS TRUE",
-        },
-        .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_BOOL},
-        .column_count = 1,
-    },
-    .values = {
-        .sql = {
-            .sqlite = "SELECT (SELECT queueLength FROM book WHERE bookKey = :b)",
-            .postgres = "SELECT (SELECT \"queueLength\" FROM book WHERE \"bookKey\" = $1::bigint)",
-        },
-        .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-        .column_count = 1,
-    },
-    .labels = (const char *const[]){"queueLength(b)"},
-};
-
-static const Eb3Guard guard_25 = {
-    .text = "queueLength(b) = 0", .line = 46,
-    .test = {
-        .sql = {
-            .sqlite = "SELECT ((SELECT queueLength FROM book WHERE bookKey = :b) = 0) IS TRUE",
-            .postgres =
-                "SELECT ((SELECT \"queueLength\" FROM book WHERE \"bookKey\" = $1::bigint) = 0) IS TRUE",
-        },
-        .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_BOOL},
-        .column_count = 1,
-    },
-    .values = {
-        .sql = {
-            .sqlite = "SELECT (SELECT queueLength FROM book WHERE bookKey = :b)",
-            .postgres = "SELECT (SELECT \"queueLength\" FROM book WHERE \"bookKey\" = $1::bigint)",
-        },
-        .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-        .column_count = 1,
-    },
-    .labels = (const char *const[]){"queueLength(b)"},
-};
-
-static const Eb3Guard guard_50 = {
-    .text = "mustWait(b, m)", .line = 50,
-    .test = {
-        .sql = {
-            .sqlite =
-                "SELECT CASE\n"
-                "         WHEN (SELECT borrower FROM book WHERE bookKey = :b) IS NULL\n"
-                "           THEN ((SELECT queueLength FROM book WHERE bookKey = :b) > 0) IS TRUE\n"
-                "         ELSE ((SELECT borrower FROM book WHERE bookKey = :b) <> :m) IS TRUE\n"
-                "       END",
-            .postgres =
-                "SELECT CASE\n"
-                "         WHEN (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint) IS NULL\n"
-                "           THEN ((SELECT \"queueLength\" FROM book WHERE \"bookKey\" = $1::bigint) > 0) IS TRUE\n"
-                "         ELSE ((SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint) <> $2::bigint) IS TRUE\n"
-                "       END",
-        },
-        .inputs = (const int[]){0, 1}, .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL},
-        .column_count = 1,
-    },
-    .values = {
-        .sql = {
-            .sqlite =
-                "SELECT (SELECT borrower FROM book WHERE bookKey = :b),\n"
-                "       (SELECT queueLength FROM book WHERE bookKey = :b), :m",
-            .postgres =
-                "SELECT (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint),\n"
-                "       (SELECT \"queueLength\" FROM book WHERE \"bookKey\" = $1::bigint), $2::bigint",
-        },
-        .inputs = (const int[]){0, 1}, .input_count = 2,
-        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
-    },
-    .labels = (const char *const[]){"borrower(b)", "queueLength(b)", "m"},
-};
-
-static const Eb3Guard guard_53 = {
-    .text = "position(b, m) = 1", .line = 51,
-    .test = {
-        .sql = {
-            .sqlite =
-                "SELECT ((SELECT \"position\" FROM reservation WHERE bId = :b AND mId = :m) = 1) IS TRUE",
-            .postgres =
-                "SELECT ((SELECT \"position\"\n"
-                "         FROM reservation\n"
-                "         WHERE \"bId\" = $1::bigint AND \"mId\" = $2::bigint) = 1) IS TRUE",
-        },
-        .inputs = (const int[]){0, 1}, .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL},
-        .column_count = 1,
-    },
-    .values = {
-        .sql = {
-            .sqlite = "SELECT (SELECT \"position\" FROM reservation WHERE bId = :b AND mId = :m)",
-            .postgres =
-                "SELECT (SELECT \"position\" FROM reservation WHERE \"bId\" = $1::bigint AND \"mId\" = $2::bigint)",
-        },
-        .inputs = (const int[]){0, 1}, .input_count = 2, .columns = (const Eb3Type *const[]){&type_INT},
-        .column_count = 1,
-    },
-    .labels = (const char *const[]){"position(b, m)"},
-};
 
 /* The only or left operand of a node is the node after it. */
 static const Eb3Node nodes[] = {
@@ -1045,181 +924,211 @@ static const Eb3Node nodes[] = {
      *       ||| Modify(b, _)^*
      *       ||| DisplayTitle(b)^* )
      *   . Discard(b) */
-    [0] = {.kind = EB3_SEQUENCE, .line = 32, .right = 2},
+    [0] = {.kind = EB3_SEQUENCE, .line = 48, .right = 2},
     /* Acquire */
     [1] = {
-        .kind = EB3_ACTION, .line = 32,
+        .kind = EB3_ACTION, .line = 48,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}, {.kind = EB3_ANY}}, .argument_count = 2,
-        .uses = 0x1,
+        .uses = 0x1, .original = 1,
     },
-    [2] = {.kind = EB3_SEQUENCE, .line = 33, .right = 16},
-    [3] = {.kind = EB3_PARALLEL, .line = 33, .right = 14},
-    [4] = {.kind = EB3_PARALLEL, .line = 33, .right = 12},
-    [5] = {.kind = EB3_PARALLEL, .line = 33, .right = 9, .shared = (const int[]){11}, .shared_count = 1},
-    [6] = {.kind = EB3_STAR, .line = 33},
-    [7] = {.kind = EB3_CHOOSE, .line = 33, .variable = "m", .slot = 1, .domain = &type_MemberId},
+    [2] = {.kind = EB3_SEQUENCE, .line = 49, .right = 16, .original = 2},
+    [3] = {.kind = EB3_PARALLEL, .line = 49, .right = 14, .original = 3},
+    [4] = {.kind = EB3_PARALLEL, .line = 49, .right = 12, .original = 4},
+    [5] = {
+        .kind = EB3_PARALLEL, .line = 49, .right = 9, .shared = (const int[]){11}, .shared_count = 1,
+        .original = 5,
+    },
+    [6] = {.kind = EB3_STAR, .line = 49, .original = 6},
+    [7] = {
+        .kind = EB3_CHOOSE, .line = 49, .variable = "m", .slot = 1, .domain = &type_MemberId, .original = 7,
+    },
     /* loan */
     [8] = {
-        .kind = EB3_CALL, .line = 33, .target = 1,
+        .kind = EB3_CALL, .line = 49, .target = 1,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}, {.kind = EB3_VARIABLE, .slot = 1}},
-        .argument_count = 2, .uses = 0x3,
+        .argument_count = 2, .uses = 0x3, .original = 8,
     },
-    [9] = {.kind = EB3_INTERLEAVE, .line = 33, .variable = "m", .slot = 1, .domain = &type_MemberId},
-    [10] = {.kind = EB3_STAR, .line = 33},
+    [9] = {
+        .kind = EB3_INTERLEAVE, .line = 49, .variable = "m", .slot = 1, .domain = &type_MemberId,
+        .original = 9,
+    },
+    [10] = {.kind = EB3_STAR, .line = 49, .original = 10},
     /* reservation */
     [11] = {
-        .kind = EB3_CALL, .line = 33, .target = 4,
+        .kind = EB3_CALL, .line = 49, .target = 4,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}, {.kind = EB3_VARIABLE, .slot = 1}},
-        .argument_count = 2, .uses = 0x3,
+        .argument_count = 2, .uses = 0x3, .original = 11,
     },
-    [12] = {.kind = EB3_STAR, .line = 34},
+    [12] = {.kind = EB3_STAR, .line = 50, .original = 12},
     /* Modify */
     [13] = {
-        .kind = EB3_ACTION, .line = 34, .target = 1,
+        .kind = EB3_ACTION, .line = 50, .target = 1,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}, {.kind = EB3_ANY}}, .argument_count = 2,
-        .uses = 0x1,
+        .uses = 0x1, .original = 13,
     },
-    [14] = {.kind = EB3_STAR, .line = 35},
+    [14] = {.kind = EB3_STAR, .line = 51, .original = 14},
     /* DisplayTitle */
     [15] = {
-        .kind = EB3_ACTION, .line = 35, .target = 2,
+        .kind = EB3_ACTION, .line = 51, .target = 2,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}}, .argument_count = 1, .uses = 0x1,
+        .original = 15,
     },
     /* Discard */
     [16] = {
-        .kind = EB3_ACTION, .line = 36, .target = 3,
+        .kind = EB3_ACTION, .line = 52, .target = 3,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}}, .argument_count = 1, .uses = 0x1,
+        .original = 16,
     },
     /* loan(b : BookId, m : MemberId) =
      *     nbLoans(m) < maxLoans ==> (queueLength(b) = 0 ==> Lend(b, m, _) | Take(b, m, _))
      *   . (queueLength(b) = 0 ==> Renew(b))^*
      *   . Return(b) */
-    [17] = {.kind = EB3_SEQUENCE, .line = 45, .right = 23},
-    [18] = {.kind = EB3_GUARD, .line = 45, .guard = &guard_18, .uses = 0x2},
-    [19] = {.kind = EB3_CHOICE, .line = 45, .right = 22},
-    [20] = {.kind = EB3_GUARD, .line = 45, .guard = &guard_20, .uses = 0x1},
+    [17] = {.kind = EB3_SEQUENCE, .line = 61, .right = 23, .original = 17},
+    [18] = {.kind = EB3_GUARD, .line = 61, .uses = 0x2, .original = 18},
+    [19] = {.kind = EB3_CHOICE, .line = 61, .right = 22, .original = 19},
+    [20] = {.kind = EB3_GUARD, .line = 61, .uses = 0x1, .original = 20},
     /* Lend */
     [21] = {
-        .kind = EB3_ACTION, .line = 45, .target = 7,
+        .kind = EB3_ACTION, .line = 61, .target = 7,
         .arguments = (const Eb3Argument[]){
             {.kind = EB3_VARIABLE},
             {.kind = EB3_VARIABLE, .slot = 1},
             {.kind = EB3_ANY},
         },
-        .argument_count = 3, .uses = 0x3,
+        .argument_count = 3, .uses = 0x3, .original = 21,
     },
     /* Take */
     [22] = {
-        .kind = EB3_ACTION, .line = 45, .target = 11,
+        .kind = EB3_ACTION, .line = 61, .target = 11,
         .arguments = (const Eb3Argument[]){
             {.kind = EB3_VARIABLE},
             {.kind = EB3_VARIABLE, .slot = 1},
             {.kind = EB3_ANY},
         },
-        .argument_count = 3, .uses = 0x3,
+        .argument_count = 3, .uses = 0x3, .original = 22,
     },
-    [23] = {.kind = EB3_SEQUENCE, .line = 46, .right = 27},
-    [24] = {.kind = EB3_STAR, .line = 46},
-    [25] = {.kind = EB3_GUARD, .line = 46, .guard = &guard_25, .uses = 0x1},
+    [23] = {.kind = EB3_SEQUENCE, .line = 62, .right = 27, .original = 23},
+    [24] = {.kind = EB3_STAR, .line = 62, .original = 24},
+    [25] = {.kind = EB3_GUARD, .line = 62, .uses = 0x1, .original = 25},
     /* Renew */
     [26] = {
-        .kind = EB3_ACTION, .line = 46, .target = 8,
+        .kind = EB3_ACTION, .line = 62, .target = 8,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}}, .argument_count = 1, .uses = 0x1,
+        .original = 26,
     },
     /* Return */
     [27] = {
-        .kind = EB3_ACTION, .line = 47, .target = 9,
+        .kind = EB3_ACTION, .line = 63, .target = 9,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}}, .argument_count = 1, .uses = 0x1,
+        .original = 27,
     },
     /* main = (||| b : BookId : book(b)^*) || (||| m : MemberId : member(m)^*) */
     [28] = {
-        .kind = EB3_PARALLEL, .line = 29, .right = 32, .shared = (const int[]){7, 8, 9, 10, 11, 12},
-        .shared_count = 6,
+        .kind = EB3_PARALLEL, .line = 45, .right = 32, .shared = (const int[]){7, 8, 9, 10, 11, 12},
+        .shared_count = 6, .original = 28,
     },
-    [29] = {.kind = EB3_INTERLEAVE, .line = 29, .variable = "b", .domain = &type_BookId},
-    [30] = {.kind = EB3_STAR, .line = 29},
+    [29] = {
+        .kind = EB3_INTERLEAVE, .line = 45, .variable = "b", .domain = &type_BookId, .is_compiled = true,
+        .original = 29,
+    },
+    [30] = {.kind = EB3_STAR, .line = 45, .original = 30},
     /* book */
     [31] = {
-        .kind = EB3_CALL, .line = 29, .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}},
-        .argument_count = 1, .uses = 0x1,
+        .kind = EB3_CALL, .line = 45, .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}},
+        .argument_count = 1, .uses = 0x1, .original = 31,
     },
-    [32] = {.kind = EB3_INTERLEAVE, .line = 29, .variable = "m", .domain = &type_MemberId},
-    [33] = {.kind = EB3_STAR, .line = 29},
+    [32] = {
+        .kind = EB3_INTERLEAVE, .line = 45, .variable = "m", .domain = &type_MemberId, .is_compiled = true,
+        .original = 32,
+    },
+    [33] = {.kind = EB3_STAR, .line = 45, .original = 33},
     /* member */
     [34] = {
-        .kind = EB3_CALL, .line = 29, .target = 3,
+        .kind = EB3_CALL, .line = 45, .target = 3,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}}, .argument_count = 1, .uses = 0x1,
+        .original = 34,
     },
     /* member(m : MemberId) =
      *     Register(m, _)
      *   . (     ((||| b : BookId : loan(b, m)^*) || (||| b : BookId : reservation(b, m)^*))
      *       ||| ListLoans(m)^* )
      *   . Unregister(m) */
-    [35] = {.kind = EB3_SEQUENCE, .line = 39, .right = 37},
+    [35] = {.kind = EB3_SEQUENCE, .line = 55, .right = 37, .original = 35},
     /* Register */
     [36] = {
-        .kind = EB3_ACTION, .line = 39, .target = 4,
+        .kind = EB3_ACTION, .line = 55, .target = 4,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}, {.kind = EB3_ANY}}, .argument_count = 2,
-        .uses = 0x1,
+        .uses = 0x1, .original = 36,
     },
-    [37] = {.kind = EB3_SEQUENCE, .line = 40, .right = 48},
-    [38] = {.kind = EB3_PARALLEL, .line = 40, .right = 46},
-    [39] = {.kind = EB3_PARALLEL, .line = 40, .right = 43, .shared = (const int[]){11}, .shared_count = 1},
-    [40] = {.kind = EB3_INTERLEAVE, .line = 40, .variable = "b", .slot = 1, .domain = &type_BookId},
-    [41] = {.kind = EB3_STAR, .line = 40},
+    [37] = {.kind = EB3_SEQUENCE, .line = 56, .right = 48, .original = 37},
+    [38] = {.kind = EB3_PARALLEL, .line = 56, .right = 46, .original = 38},
+    [39] = {
+        .kind = EB3_PARALLEL, .line = 56, .right = 43, .shared = (const int[]){11}, .shared_count = 1,
+        .original = 39,
+    },
+    [40] = {
+        .kind = EB3_INTERLEAVE, .line = 56, .variable = "b", .slot = 1, .domain = &type_BookId,
+        .original = 40,
+    },
+    [41] = {.kind = EB3_STAR, .line = 56, .original = 41},
     /* loan */
     [42] = {
-        .kind = EB3_CALL, .line = 40, .target = 1,
+        .kind = EB3_CALL, .line = 56, .target = 1,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE, .slot = 1}, {.kind = EB3_VARIABLE}},
-        .argument_count = 2, .uses = 0x3,
+        .argument_count = 2, .uses = 0x3, .original = 42,
     },
-    [43] = {.kind = EB3_INTERLEAVE, .line = 40, .variable = "b", .slot = 1, .domain = &type_BookId},
-    [44] = {.kind = EB3_STAR, .line = 40},
+    [43] = {
+        .kind = EB3_INTERLEAVE, .line = 56, .variable = "b", .slot = 1, .domain = &type_BookId,
+        .original = 43,
+    },
+    [44] = {.kind = EB3_STAR, .line = 56, .original = 44},
     /* reservation */
     [45] = {
-        .kind = EB3_CALL, .line = 40, .target = 4,
+        .kind = EB3_CALL, .line = 56, .target = 4,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE, .slot = 1}, {.kind = EB3_VARIABLE}},
-        .argument_count = 2, .uses = 0x3,
+        .argument_count = 2, .uses = 0x3, .original = 45,
     },
-    [46] = {.kind = EB3_STAR, .line = 41},
+    [46] = {.kind = EB3_STAR, .line = 57, .original = 46},
     /* ListLoans */
     [47] = {
-        .kind = EB3_ACTION, .line = 41, .target = 5,
+        .kind = EB3_ACTION, .line = 57, .target = 5,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}}, .argument_count = 1, .uses = 0x1,
+        .original = 47,
     },
     /* Unregister */
     [48] = {
-        .kind = EB3_ACTION, .line = 42, .target = 6,
+        .kind = EB3_ACTION, .line = 58, .target = 6,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}}, .argument_count = 1, .uses = 0x1,
+        .original = 48,
     },
     /* reservation(b : BookId, m : MemberId) =
      *     mustWait(b, m) ==> Reserve(b, m)
      *   . (position(b, m) = 1 ==> Take(b, m, _) | Cancel(b, m)) */
-    [49] = {.kind = EB3_SEQUENCE, .line = 50, .right = 52},
-    [50] = {.kind = EB3_GUARD, .line = 50, .guard = &guard_50, .uses = 0x3},
+    [49] = {.kind = EB3_SEQUENCE, .line = 66, .right = 52, .original = 49},
+    [50] = {.kind = EB3_GUARD, .line = 66, .uses = 0x3, .original = 50},
     /* Reserve */
     [51] = {
-        .kind = EB3_ACTION, .line = 50, .target = 10,
+        .kind = EB3_ACTION, .line = 66, .target = 10,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}, {.kind = EB3_VARIABLE, .slot = 1}},
-        .argument_count = 2, .uses = 0x3,
+        .argument_count = 2, .uses = 0x3, .original = 51,
     },
-    [52] = {.kind = EB3_CHOICE, .line = 51, .right = 55},
-    [53] = {.kind = EB3_GUARD, .line = 51, .guard = &guard_53, .uses = 0x3},
+    [52] = {.kind = EB3_CHOICE, .line = 67, .right = 55, .original = 52},
+    [53] = {.kind = EB3_GUARD, .line = 67, .uses = 0x3, .original = 53},
     /* Take */
     [54] = {
-        .kind = EB3_ACTION, .line = 51, .target = 11,
+        .kind = EB3_ACTION, .line = 67, .target = 11,
         .arguments = (const Eb3Argument[]){
             {.kind = EB3_VARIABLE},
             {.kind = EB3_VARIABLE, .slot = 1},
             {.kind = EB3_ANY},
         },
-        .argument_count = 3, .uses = 0x3,
+        .argument_count = 3, .uses = 0x3, .original = 54,
     },
     /* Cancel */
     [55] = {
-        .kind = EB3_ACTION, .line = 51, .target = 12,
+        .kind = EB3_ACTION, .line = 67, .target = 12,
         .arguments = (const Eb3Argument[]){{.kind = EB3_VARIABLE}, {.kind = EB3_VARIABLE, .slot = 1}},
-        .argument_count = 2, .uses = 0x3,
+        .argument_count = 2, .uses = 0x3, .original = 55,
     },
 };
 
@@ -1233,6 +1142,1255 @@ static const Eb3ProcessTable process = {
         {.name = "reservation", .body = 49},
     },
     .definition_count = 5, .main = 2,
+    .transitions = (const Eb3Transition[]){
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite = "SELECT :bId FROM book WHERE bookKey = :bId",
+                            .postgres = "SELECT $1::bigint FROM book WHERE \"bookKey\" = $1::bigint",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                    .wording = "book(%) already exists", .discreet = "that book already exists",
+                },
+                {
+                    .wording = "main is not waiting for this Acquire",
+                    .discreet = "Acquire is not possible now",
+                },
+            },
+            .refusal_count = 2, .offers = (const Eb3Offer[]){{0}}, .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {.wording = "main is not waiting for this Modify", .discreet = "Modify is not possible now"},
+            },
+            .refusal_count = 2,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0}, .parameter_count = 1,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bookKey FROM book ORDER BY 1\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"bookKey\" FROM book ORDER BY 1\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {
+                    .wording = "main is not waiting for this DisplayTitle",
+                    .discreet = "DisplayTitle is not possible now",
+                },
+            },
+            .refusal_count = 2,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0}, .parameter_count = 1,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bookKey FROM book ORDER BY 1\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"bookKey\" FROM book ORDER BY 1\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId, :bId FROM book WHERE bookKey = :bId AND borrower IS NOT NULL",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint, $1::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint AND coalesce(borrower) IS NOT NULL",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT},
+                        .column_count = 3,
+                    },
+                    .wording = "loan(%, _) is waiting for Renew(%) or Return(%)",
+                    .discreet = "some loan has not finished",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, mId, :bId, mId, :bId, mId\n"
+                                "FROM reservation\n"
+                                "WHERE bId = :bId AND EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)\n"
+                                "ORDER BY 2\n"
+                                "LIMIT 1",
+                            .postgres =
+                                "SELECT $1::bigint, \"mId\", $1::bigint, \"mId\", $1::bigint, \"mId\"\n"
+                                "FROM reservation\n"
+                                "WHERE \"bId\" = $1::bigint AND EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)\n"
+                                "ORDER BY 2\n"
+                                "LIMIT 1",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){
+                            &type_INT, &type_INT, &type_INT, &type_INT, &type_INT, &type_INT,
+                        },
+                        .column_count = 6,
+                    },
+                    .wording = "reservation(%, %) is waiting for Take(%, %, _) or Cancel(%, %)",
+                    .discreet = "some reservation has not finished",
+                },
+                {
+                    .wording = "main is not waiting for this Discard",
+                    .discreet = "Discard is not possible now",
+                },
+            },
+            .refusal_count = 4,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0}, .parameter_count = 1,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bookKey\n"
+                                "FROM book\n"
+                                "WHERE borrower IS NULL AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = book.bookKey)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"bookKey\"\n"
+                                "FROM book\n"
+                                "WHERE borrower IS NULL AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = book.\"bookKey\")\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite = "SELECT :mId FROM member WHERE memberKey = :mId",
+                            .postgres = "SELECT $1::bigint FROM member WHERE \"memberKey\" = $1::bigint",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                    .wording = "member(%) already exists", .discreet = "that member already exists",
+                },
+                {
+                    .wording = "main is not waiting for this Register",
+                    .discreet = "Register is not possible now",
+                },
+            },
+            .refusal_count = 2, .offers = (const Eb3Offer[]){{0}}, .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :mId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "member(%) is waiting for Register(%, _)",
+                    .discreet = "there is no such member",
+                },
+                {
+                    .wording = "main is not waiting for this ListLoans",
+                    .discreet = "ListLoans is not possible now",
+                },
+            },
+            .refusal_count = 2,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0}, .parameter_count = 1,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT memberKey FROM member ORDER BY 1\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"memberKey\" FROM member ORDER BY 1\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :mId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "member(%) is waiting for Register(%, _)",
+                    .discreet = "there is no such member",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bookKey, :mId, bookKey, bookKey\n"
+                                "FROM book\n"
+                                "WHERE borrower = :mId AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 1",
+                            .postgres =
+                                "SELECT \"bookKey\", $1::bigint, \"bookKey\", \"bookKey\"\n"
+                                "FROM book\n"
+                                "WHERE borrower = $1::bigint AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 1",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT, &type_INT},
+                        .column_count = 4,
+                    },
+                    .wording = "loan(%, %) is waiting for Renew(%) or Return(%)",
+                    .discreet = "some loan has not finished",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bId, :mId, bId, :mId, bId, :mId\n"
+                                "FROM reservation\n"
+                                "WHERE mId = :mId AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 1",
+                            .postgres =
+                                "SELECT \"bId\", $1::bigint, \"bId\", $1::bigint, \"bId\", $1::bigint\n"
+                                "FROM reservation\n"
+                                "WHERE \"mId\" = $1::bigint AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 1",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){
+                            &type_INT, &type_INT, &type_INT, &type_INT, &type_INT, &type_INT,
+                        },
+                        .column_count = 6,
+                    },
+                    .wording = "reservation(%, %) is waiting for Take(%, %, _) or Cancel(%, %)",
+                    .discreet = "some reservation has not finished",
+                },
+                {
+                    .wording = "main is not waiting for this Unregister",
+                    .discreet = "Unregister is not possible now",
+                },
+            },
+            .refusal_count = 4,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0}, .parameter_count = 1,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT memberKey\n"
+                                "FROM member\n"
+                                "WHERE NOT EXISTS (SELECT 1 FROM book WHERE borrower = member.memberKey)\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE mId = member.memberKey)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"memberKey\"\n"
+                                "FROM member\n"
+                                "WHERE NOT EXISTS (SELECT 1 FROM book WHERE borrower = member.\"memberKey\")\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"mId\" = member.\"memberKey\")\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT FALSE, member.nbLoans\n"
+                                "FROM member CROSS JOIN book\n"
+                                "WHERE member.memberKey = :mId\n"
+                                "  AND book.bookKey = :bId\n"
+                                "  AND book.borrower IS NULL\n"
+                                "  AND member.nbLoans >= 5",
+                            .postgres =
+                                "SELECT FALSE, member.\"nbLoans\"\n"
+                                "FROM member, book\n"
+                                "WHERE member.\"memberKey\" = $1::bigint\n"
+                                "  AND book.\"bookKey\" = $2::bigint\n"
+                                "  AND book.borrower IS NULL\n"
+                                "  AND member.\"nbLoans\" >= 5",
+                        },
+                        .inputs = (const int[]){1, 0}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_BOOL, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "the guard nbLoans(m) < maxLoans is % (line 61): nbLoans(m) = %",
+                    .discreet = "the guard nbLoans(m) < maxLoans is false (line 61)",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT FALSE, queueLength\n"
+                                "FROM book\n"
+                                "WHERE bookKey = :bId\n"
+                                "  AND borrower IS NULL\n"
+                                "  AND queueLength <> 0\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT FALSE, \"queueLength\"\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint\n"
+                                "  AND borrower IS NULL\n"
+                                "  AND \"queueLength\" <> 0\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $2::bigint)",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_BOOL, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "the guard queueLength(b) = 0 is % (line 61): queueLength(b) = %",
+                    .discreet = "the guard queueLength(b) = 0 is false (line 61)",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId, :bId FROM book WHERE bookKey = :bId AND borrower IS NOT NULL",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint, $1::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint AND coalesce(borrower) IS NOT NULL",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT},
+                        .column_count = 3,
+                    },
+                    .wording = "loan(%, _) is waiting for Renew(%) or Return(%)",
+                    .discreet = "that loan is already under way",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :mId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){1}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "member(%) is waiting for Register(%, _)",
+                    .discreet = "there is no such member",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :mId, :bId, :bId\n"
+                                "FROM member\n"
+                                "WHERE memberKey = :mId AND (SELECT borrower FROM book WHERE bookKey = :bId) = :mId",
+                            .postgres =
+                                "SELECT $1::bigint, $2::bigint, $1::bigint, $1::bigint\n"
+                                "FROM member\n"
+                                "WHERE \"memberKey\" = $2::bigint\n"
+                                "  AND (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint) = $2::bigint",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT, &type_INT},
+                        .column_count = 4,
+                    },
+                    .wording = "loan(%, %) is waiting for Renew(%) or Return(%)",
+                    .discreet = "that loan is already under way",
+                },
+                {.wording = "main is not waiting for this Lend", .discreet = "Lend is not possible now"},
+            },
+            .refusal_count = 7,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0, 1}, .parameter_count = 2,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT book.bookKey, member.memberKey\n"
+                                "FROM book CROSS JOIN member\n"
+                                "WHERE book.borrower IS NULL AND member.nbLoans < 5 AND book.queueLength = 0\n"
+                                "ORDER BY 1, 2\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT book.\"bookKey\", member.\"memberKey\"\n"
+                                "FROM book, member\n"
+                                "WHERE book.borrower IS NULL AND member.\"nbLoans\" < 5 AND book.\"queueLength\" = 0\n"
+                                "ORDER BY 1, 2\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT FALSE, queueLength\n"
+                                "FROM book\n"
+                                "WHERE bookKey = :bId\n"
+                                "  AND queueLength <> 0\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = book.borrower)",
+                            .postgres =
+                                "SELECT FALSE, \"queueLength\"\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint\n"
+                                "  AND \"queueLength\" <> 0\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = coalesce(book.borrower))",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_BOOL, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "the guard queueLength(b) = 0 is % (line 62): queueLength(b) = %",
+                    .discreet = "the guard queueLength(b) = 0 is false (line 62)",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId, :bId FROM book WHERE bookKey = :bId AND borrower IS NULL",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint, $1::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint AND borrower IS NULL",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT},
+                        .column_count = 3,
+                    },
+                    .wording = "loan(%, _) is waiting for Lend(%, _, _) or Take(%, _, _)",
+                    .discreet = "there is no such loan",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT (SELECT borrower FROM book WHERE bookKey = :bId),\n"
+                                "       (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                                "WHERE (SELECT borrower FROM book WHERE bookKey = :bId) IS NOT NULL\n"
+                                "  AND NOT EXISTS (SELECT 1\n"
+                                "                  FROM member\n"
+                                "                  WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId))",
+                            .postgres =
+                                "SELECT (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint),\n"
+                                "       (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint)\n"
+                                "WHERE (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint) IS NOT NULL\n"
+                                "  AND NOT EXISTS (SELECT 1\n"
+                                "                  FROM member\n"
+                                "                  WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint))",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "member(%) is waiting for Register(%, _)",
+                    .discreet = "there is no such member",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite = "SELECT NULL, NULL, NULL, NULL, NULL, NULL WHERE FALSE",
+                            .postgres =
+                                "SELECT NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint\n"
+                                "WHERE FALSE",
+                        },
+                        .columns = (const Eb3Type *const[]){
+                            &type_INT, &type_INT, &type_INT, &type_INT, &type_INT, &type_INT,
+                        },
+                        .column_count = 6,
+                    },
+                    .wording = "loan(%, %) is waiting for Lend(%, %, _) or Take(%, %, _)",
+                    .discreet = "there is no such loan",
+                },
+                {
+                    .wording = "no instance of member(_) is waiting for this Renew",
+                    .discreet = "Renew is not possible now",
+                },
+            },
+            .refusal_count = 6,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0}, .parameter_count = 1,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bookKey\n"
+                                "FROM book\n"
+                                "WHERE queueLength = 0 AND EXISTS (SELECT 1 FROM member WHERE memberKey = book.borrower)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"bookKey\"\n"
+                                "FROM book\n"
+                                "WHERE \"queueLength\" = 0\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = coalesce(book.borrower))\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId, :bId FROM book WHERE bookKey = :bId AND borrower IS NULL",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint, $1::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint AND borrower IS NULL",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT},
+                        .column_count = 3,
+                    },
+                    .wording = "loan(%, _) is waiting for Lend(%, _, _) or Take(%, _, _)",
+                    .discreet = "there is no such loan",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT (SELECT borrower FROM book WHERE bookKey = :bId),\n"
+                                "       (SELECT borrower FROM book WHERE bookKey = :bId)\n"
+                                "WHERE (SELECT borrower FROM book WHERE bookKey = :bId) IS NOT NULL\n"
+                                "  AND NOT EXISTS (SELECT 1\n"
+                                "                  FROM member\n"
+                                "                  WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId))",
+                            .postgres =
+                                "SELECT (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint),\n"
+                                "       (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint)\n"
+                                "WHERE (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint) IS NOT NULL\n"
+                                "  AND NOT EXISTS (SELECT 1\n"
+                                "                  FROM member\n"
+                                "                  WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint))",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "member(%) is waiting for Register(%, _)",
+                    .discreet = "there is no such member",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite = "SELECT NULL, NULL, NULL, NULL, NULL, NULL WHERE FALSE",
+                            .postgres =
+                                "SELECT NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint\n"
+                                "WHERE FALSE",
+                        },
+                        .columns = (const Eb3Type *const[]){
+                            &type_INT, &type_INT, &type_INT, &type_INT, &type_INT, &type_INT,
+                        },
+                        .column_count = 6,
+                    },
+                    .wording = "loan(%, %) is waiting for Lend(%, %, _) or Take(%, %, _)",
+                    .discreet = "there is no such loan",
+                },
+                {
+                    .wording = "no instance of member(_) is waiting for this Return",
+                    .discreet = "Return is not possible now",
+                },
+            },
+            .refusal_count = 5,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0}, .parameter_count = 1,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bookKey\n"
+                                "FROM book\n"
+                                "WHERE EXISTS (SELECT 1 FROM member WHERE memberKey = book.borrower)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"bookKey\"\n"
+                                "FROM book\n"
+                                "WHERE EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = book.borrower)\n"
+                                "ORDER BY 1\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT CASE WHEN borrower IS NULL THEN queueLength > 0 ELSE borrower <> :mId END, borrower,\n"
+                                "       queueLength, :mId\n"
+                                "FROM book\n"
+                                "WHERE bookKey = :bId\n"
+                                "  AND (CASE WHEN borrower IS NULL THEN queueLength > 0 ELSE borrower <> :mId END IS NULL\n"
+                                "       OR (borrower IS NULL AND queueLength <= 0)\n"
+                                "       OR borrower = :mId)\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT CASE WHEN borrower IS NULL THEN \"queueLength\" > 0 ELSE borrower <> $1::bigint END, borrower,\n"
+                                "       \"queueLength\", $1::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $2::bigint\n"
+                                "  AND (CASE\n"
+                                "         WHEN borrower IS NULL THEN \"queueLength\" > 0\n"
+                                "         ELSE coalesce(borrower) <> $1::bigint\n"
+                                "       END IS NULL\n"
+                                "       OR (borrower IS NULL AND \"queueLength\" <= 0)\n"
+                                "       OR coalesce(borrower) = $1::bigint)\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = $2::bigint AND \"mId\" = $1::bigint)\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){1, 0}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_BOOL, &type_INT, &type_INT, &type_INT},
+                        .column_count = 4,
+                    },
+                    .wording =
+                        "the guard mustWait(b, m) is % (line 66): borrower(b) = %, queueLength(b) = %, m = %",
+                    .discreet = "the guard mustWait(b, m) is false (line 66)",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :mId\n"
+                                "FROM book\n"
+                                "WHERE bookKey = :bId AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $2::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint\n"
+                                "  AND EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = $1::bigint AND \"mId\" = $2::bigint)",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "reservation(%, %) already exists",
+                    .discreet = "that reservation already exists",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :mId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){1}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "member(%) is waiting for Register(%, _)",
+                    .discreet = "there is no such member",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :mId\n"
+                                "FROM member\n"
+                                "WHERE memberKey = :mId AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $2::bigint\n"
+                                "FROM member\n"
+                                "WHERE \"memberKey\" = $2::bigint\n"
+                                "  AND EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = $1::bigint AND \"mId\" = $2::bigint)",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "reservation(%, %) already exists",
+                    .discreet = "that reservation already exists",
+                },
+                {
+                    .wording = "main is not waiting for this Reserve",
+                    .discreet = "Reserve is not possible now",
+                },
+            },
+            .refusal_count = 6,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0, 1}, .parameter_count = 2,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT book.bookKey, member.memberKey\n"
+                                "FROM book CROSS JOIN member\n"
+                                "WHERE ((book.borrower IS NULL AND book.queueLength > 0) OR book.borrower <> member.memberKey)\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = book.bookKey AND mId = member.memberKey)\n"
+                                "ORDER BY 1, 2\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT book.\"bookKey\", member.\"memberKey\"\n"
+                                "FROM book, member\n"
+                                "WHERE ((book.borrower IS NULL AND book.\"queueLength\" > 0) OR book.borrower <> member.\"memberKey\")\n"
+                                "  AND NOT EXISTS (SELECT 1\n"
+                                "                  FROM reservation\n"
+                                "                  WHERE \"bId\" = book.\"bookKey\" AND \"mId\" = member.\"memberKey\")\n"
+                                "ORDER BY 1, 2\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT FALSE, member.nbLoans\n"
+                                "FROM member CROSS JOIN book\n"
+                                "WHERE member.memberKey = :mId\n"
+                                "  AND book.bookKey = :bId\n"
+                                "  AND book.borrower IS NULL\n"
+                                "  AND member.nbLoans >= 5\n"
+                                "  AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                            .postgres =
+                                "SELECT FALSE, member.\"nbLoans\"\n"
+                                "FROM member, book\n"
+                                "WHERE member.\"memberKey\" = $1::bigint\n"
+                                "  AND book.\"bookKey\" = $2::bigint\n"
+                                "  AND book.borrower IS NULL\n"
+                                "  AND member.\"nbLoans\" >= 5\n"
+                                "  AND EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = $2::bigint AND \"mId\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){1, 0}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_BOOL, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "the guard nbLoans(m) < maxLoans is % (line 61): nbLoans(m) = %",
+                    .discreet = "the guard nbLoans(m) < maxLoans is false (line 61)",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT FALSE, reservation.\"position\"\n"
+                                "FROM reservation CROSS JOIN book\n"
+                                "WHERE reservation.bId = :bId\n"
+                                "  AND reservation.mId = :mId\n"
+                                "  AND book.bookKey = :bId\n"
+                                "  AND book.borrower IS NULL\n"
+                                "  AND reservation.\"position\" <> 1\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT FALSE, reservation.\"position\"\n"
+                                "FROM reservation, book\n"
+                                "WHERE reservation.\"bId\" = $1::bigint\n"
+                                "  AND reservation.\"mId\" = $2::bigint\n"
+                                "  AND book.\"bookKey\" = $1::bigint\n"
+                                "  AND book.borrower IS NULL\n"
+                                "  AND reservation.\"position\" <> 1\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $2::bigint)",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_BOOL, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "the guard position(b, m) = 1 is % (line 67): position(b, m) = %",
+                    .discreet = "the guard position(b, m) = 1 is false (line 67)",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId, :bId FROM book WHERE bookKey = :bId AND borrower IS NOT NULL",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint, $1::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint AND coalesce(borrower) IS NOT NULL",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT},
+                        .column_count = 3,
+                    },
+                    .wording = "loan(%, _) is waiting for Renew(%) or Return(%)",
+                    .discreet = "that loan is already under way",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :mId, :bId, :mId\n"
+                                "FROM book\n"
+                                "WHERE bookKey = :bId AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $2::bigint, $1::bigint, $2::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = $1::bigint AND \"mId\" = $2::bigint)",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT, &type_INT},
+                        .column_count = 4,
+                    },
+                    .wording = "reservation(%, %) is waiting for Reserve(%, %)",
+                    .discreet = "there is no such reservation",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :mId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){1}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "member(%) is waiting for Register(%, _)",
+                    .discreet = "there is no such member",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :mId, :bId, :bId\n"
+                                "FROM member\n"
+                                "WHERE memberKey = :mId AND (SELECT borrower FROM book WHERE bookKey = :bId) = :mId",
+                            .postgres =
+                                "SELECT $1::bigint, $2::bigint, $1::bigint, $1::bigint\n"
+                                "FROM member\n"
+                                "WHERE \"memberKey\" = $2::bigint\n"
+                                "  AND (SELECT borrower FROM book WHERE \"bookKey\" = $1::bigint) = $2::bigint",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT, &type_INT},
+                        .column_count = 4,
+                    },
+                    .wording = "loan(%, %) is waiting for Renew(%) or Return(%)",
+                    .discreet = "that loan is already under way",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :mId, :bId, :mId\n"
+                                "FROM member\n"
+                                "WHERE memberKey = :mId AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $2::bigint, $1::bigint, $2::bigint\n"
+                                "FROM member\n"
+                                "WHERE \"memberKey\" = $2::bigint\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = $1::bigint AND \"mId\" = $2::bigint)",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT, &type_INT},
+                        .column_count = 4,
+                    },
+                    .wording = "reservation(%, %) is waiting for Reserve(%, %)",
+                    .discreet = "there is no such reservation",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite = "SELECT NULL, NULL, NULL, NULL, NULL, NULL WHERE FALSE",
+                            .postgres =
+                                "SELECT NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint\n"
+                                "WHERE FALSE",
+                        },
+                        .columns = (const Eb3Type *const[]){
+                            &type_INT, &type_INT, &type_INT, &type_INT, &type_INT, &type_INT,
+                        },
+                        .column_count = 6,
+                    },
+                    .wording = "reservation(%, %) is waiting for Take(%, %, _) or Cancel(%, %)",
+                    .discreet = "that reservation is waiting for other values",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite = "SELECT NULL, NULL, NULL, NULL, NULL, NULL WHERE FALSE",
+                            .postgres =
+                                "SELECT NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint, NULL::bigint\n"
+                                "WHERE FALSE",
+                        },
+                        .columns = (const Eb3Type *const[]){
+                            &type_INT, &type_INT, &type_INT, &type_INT, &type_INT, &type_INT,
+                        },
+                        .column_count = 6,
+                    },
+                    .wording = "reservation(%, %) is waiting for Take(%, %, _) or Cancel(%, %)",
+                    .discreet = "that reservation is waiting for other values",
+                },
+                {.wording = "main is not waiting for this Take", .discreet = "Take is not possible now"},
+            },
+            .refusal_count = 11,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0, 1}, .parameter_count = 2,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bId, mId\n"
+                                "FROM reservation\n"
+                                "WHERE \"position\" = 1\n"
+                                "  AND EXISTS (SELECT 1 FROM book WHERE bookKey = reservation.bId AND borrower IS NULL)\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = reservation.mId AND nbLoans < 5)\n"
+                                "ORDER BY 1, 2\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"bId\", \"mId\"\n"
+                                "FROM reservation\n"
+                                "WHERE \"position\" = 1\n"
+                                "  AND EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = reservation.\"bId\" AND borrower IS NULL)\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = reservation.\"mId\" AND \"nbLoans\" < 5)\n"
+                                "ORDER BY 1, 2\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+        {
+            .refusals = (const Eb3Refusal[]){
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :bId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){0}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "book(%) is waiting for Acquire(%, _)", .discreet = "there is no such book",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :mId, :bId, :mId\n"
+                                "FROM book\n"
+                                "WHERE bookKey = :bId AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $2::bigint, $1::bigint, $2::bigint\n"
+                                "FROM book\n"
+                                "WHERE \"bookKey\" = $1::bigint\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = $1::bigint AND \"mId\" = $2::bigint)",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT, &type_INT},
+                        .column_count = 4,
+                    },
+                    .wording = "reservation(%, %) is waiting for Reserve(%, %)",
+                    .discreet = "there is no such reservation",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :mId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $1::bigint WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = $1::bigint)",
+                        },
+                        .inputs = (const int[]){1}, .input_count = 1,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                    .wording = "member(%) is waiting for Register(%, _)",
+                    .discreet = "there is no such member",
+                },
+                {
+                    .when = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT :bId, :mId, :bId, :mId\n"
+                                "FROM member\n"
+                                "WHERE memberKey = :mId AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)",
+                            .postgres =
+                                "SELECT $1::bigint, $2::bigint, $1::bigint, $2::bigint\n"
+                                "FROM member\n"
+                                "WHERE \"memberKey\" = $2::bigint\n"
+                                "  AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = $1::bigint AND \"mId\" = $2::bigint)",
+                        },
+                        .inputs = (const int[]){0, 1}, .input_count = 2,
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT, &type_INT},
+                        .column_count = 4,
+                    },
+                    .wording = "reservation(%, %) is waiting for Reserve(%, %)",
+                    .discreet = "there is no such reservation",
+                },
+                {.wording = "main is not waiting for this Cancel", .discreet = "Cancel is not possible now"},
+            },
+            .refusal_count = 5,
+            .offers = (const Eb3Offer[]){
+                {
+                    .parameters = (const size_t[]){0, 1}, .parameter_count = 2,
+                    .events = {
+                        .sql = {
+                            .sqlite =
+                                "SELECT bId, mId\n"
+                                "FROM reservation\n"
+                                "WHERE EXISTS (SELECT 1 FROM book WHERE bookKey = reservation.bId)\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE memberKey = reservation.mId)\n"
+                                "ORDER BY 1, 2\n"
+                                "LIMIT 2001",
+                            .postgres =
+                                "SELECT \"bId\", \"mId\"\n"
+                                "FROM reservation\n"
+                                "WHERE EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = reservation.\"bId\")\n"
+                                "  AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = reservation.\"mId\")\n"
+                                "ORDER BY 1, 2\n"
+                                "LIMIT 2001",
+                        },
+                        .columns = (const Eb3Type *const[]){&type_INT, &type_INT}, .column_count = 2,
+                    },
+                },
+            },
+            .offer_count = 1,
+        },
+    },
+    .transition_count = 13,
+    .relations = (const Eb3Relation[]){
+        {.name = "eb3_state_book", .column_count = 2},
+        {.name = "eb3_state_loan", .column_count = 3},
+        {.name = "eb3_state_reservation", .column_count = 3},
+        {.name = "eb3_state_member", .column_count = 2},
+        {.name = "eb3_state_member_loan", .column_count = 3},
+        {.name = "eb3_state_member_reservation", .column_count = 3},
+    },
+    .relation_count = 6,
+    .script = {
+        .sqlite =
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_book (b, state) AS\n"
+            "SELECT bookKey, 'waiting for Discard' FROM book;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_loan (b, state, m) AS\n"
+            "SELECT bookKey, 'waiting for Return', borrower FROM book WHERE borrower IS NOT NULL;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_reservation (b, m, state) AS\n"
+            "SELECT bId, mId, 'waiting for Take or Cancel' FROM reservation;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_member (m, state) AS\n"
+            "SELECT memberKey, 'waiting for Unregister' FROM member;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_member_loan (m, b, state) AS\n"
+            "SELECT borrower, bookKey, 'waiting for Return' FROM book WHERE borrower IS NOT NULL;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_member_reservation (m, b, state) AS\n"
+            "SELECT mId, bId, 'waiting for Take or Cancel' FROM reservation;\n",
+        .postgres =
+            "\n"
+            "-- DATE + INT, which overflows outside the years 1 to 9999.\n"
+            "CREATE OR REPLACE FUNCTION eb3_add_days(day date, days bigint) RETURNS date\n"
+            "LANGUAGE plpgsql STABLE STRICT AS $$\n"
+            "BEGIN\n"
+            "    IF days BETWEEN DATE '0001-01-01' - day AND DATE '9999-12-31' - day THEN\n"
+            "        RETURN day + days::integer;\n"
+            "    END IF;\n"
+            "    RAISE numeric_value_out_of_range USING MESSAGE = 'date out of range';\n"
+            "END $$;\n"
+            "\n"
+            "CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
+            "BEGIN\n"
+            "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
+            "    RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', "
+            "TG_TABLE_NAME\n"
+            "        USING HINT = 'A direct write would put the rows and the process state out of step.';\n"
+            "END $$;\n"
+            "\n"
+            "-- Bounds, as domains: the server would parse a table's own CHECK again for every statement.\n"
+            "DO $$ BEGIN CREATE DOMAIN eb3_nat AS bigint CHECK (VALUE >= 0); EXCEPTION WHEN duplicate_object THEN END $$;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_book (b, state) AS\n"
+            "SELECT \"bookKey\", 'waiting for Discard' FROM book;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_loan (b, state, m) AS\n"
+            "SELECT \"bookKey\", 'waiting for Return', borrower FROM book WHERE coalesce(borrower) IS NOT NULL;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_reservation (b, m, state) AS\n"
+            "SELECT \"bId\", \"mId\", 'waiting for Take or Cancel' FROM reservation;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_member (m, state) AS\n"
+            "SELECT \"memberKey\", 'waiting for Unregister' FROM member;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_member_loan (m, b, state) AS\n"
+            "SELECT borrower, \"bookKey\", 'waiting for Return' FROM book WHERE coalesce(borrower) IS NOT NULL;\n"
+            "\n"
+            "-- process state, as a proof derives it from the attributes\n"
+            "CREATE VIEW eb3_state_member_reservation (m, b, state) AS\n"
+            "SELECT \"mId\", \"bId\", 'waiting for Take or Cancel' FROM reservation;\n",
+    },
+    .layout = "states:cbf29ce484222325",
 };
 
 /* ---- Tables, as they are browsed and dumped ---- */
@@ -1245,149 +2403,55 @@ static const Eb3Table tables[] = {
             {.name = "title", .type = &type_TEXT_or_null},
             {.name = "borrower", .type = &type_MemberId_or_null, .references = "member"},
             {.name = "dueDate", .type = &type_DATE_or_null},
-            {.name = "queueLength", .type = &type_NAT},
+            {
+                .name = "queueLength", .type = &type_NAT,
+                .description = "How many members are waiting for the book.",
+            },
         },
         .column_count = 5, .key_count = 1,
-        .page = {
+        .rows = {
             .sql = {
-                .sqlite =
-                    "SELECT bookKey, title, borrower, dueDate, queueLength\n"
-                    "FROM book\n"
-                    "ORDER BY 1\n"
-                    "LIMIT :size OFFSET :skipped",
-                .postgres =
-                    "SELECT \"bookKey\", title, borrower, \"dueDate\", \"queueLength\"\n"
-                    "FROM book\n"
-                    "ORDER BY 1\n"
-                    "LIMIT $1::bigint OFFSET $2::bigint",
+                .sqlite = "SELECT bookKey, title, borrower, dueDate, queueLength FROM book",
+                .postgres = "SELECT \"bookKey\", title, borrower, \"dueDate\", \"queueLength\" FROM book",
             },
-            .inputs = (const int[]){0, 1}, .input_count = 2,
             .columns = (const Eb3Type *const[]){&type_INT, &type_TEXT, &type_INT, &type_DATE, &type_INT},
             .column_count = 5,
         },
-        .size = {
-            .sql = {.sqlite = "SELECT count(*) FROM book", .postgres = "SELECT count(*) FROM book"},
-            .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-        },
-        .from = {
-            .sql = {
-                .sqlite =
-                    "SELECT bookKey, title, borrower, dueDate, queueLength\n"
-                    "FROM book\n"
-                    "WHERE bookKey >= :start\n"
-                    "ORDER BY 1\n"
-                    "LIMIT :size",
-                .postgres =
-                    "SELECT \"bookKey\", title, borrower, \"dueDate\", \"queueLength\"\n"
-                    "FROM book\n"
-                    "WHERE \"bookKey\" >= $1::bigint\n"
-                    "ORDER BY 1\n"
-                    "LIMIT $2::bigint",
-            },
-            .inputs = (const int[]){1, 0}, .input_count = 2,
-            .columns = (const Eb3Type *const[]){&type_INT, &type_TEXT, &type_INT, &type_DATE, &type_INT},
-            .column_count = 5,
-        },
-        .before = {
-            .sql = {
-                .sqlite = "SELECT count(*) FROM book WHERE bookKey < :start",
-                .postgres = "SELECT count(*) FROM book WHERE \"bookKey\" < $1::bigint",
-            },
-            .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-            .column_count = 1,
-        },
+        .description = "The copies that the library owns.",
     },
     {
         .name = "member", .kind = EB3_ENTITY,
         .columns = (const Eb3Column[]){
             {.name = "memberKey", .type = &type_MemberId},
             {.name = "name", .type = &type_TEXT},
-            {.name = "nbLoans", .type = &type_NAT},
+            {.name = "nbLoans", .type = &type_NAT, .description = "How many books the member has."},
         },
         .column_count = 3, .key_count = 1,
-        .page = {
+        .rows = {
             .sql = {
-                .sqlite =
-                    "SELECT memberKey, name, nbLoans FROM member ORDER BY 1 LIMIT :size OFFSET :skipped",
-                .postgres =
-                    "SELECT \"memberKey\", name, \"nbLoans\" FROM member ORDER BY 1 LIMIT $1::bigint OFFSET $2::bigint",
+                .sqlite = "SELECT memberKey, name, nbLoans FROM member",
+                .postgres = "SELECT \"memberKey\", name, \"nbLoans\" FROM member",
             },
-            .inputs = (const int[]){0, 1}, .input_count = 2,
             .columns = (const Eb3Type *const[]){&type_INT, &type_TEXT, &type_INT}, .column_count = 3,
         },
-        .size = {
-            .sql = {.sqlite = "SELECT count(*) FROM member", .postgres = "SELECT count(*) FROM member"},
-            .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-        },
-        .from = {
-            .sql = {
-                .sqlite =
-                    "SELECT memberKey, name, nbLoans FROM member WHERE memberKey >= :start ORDER BY 1 LIMIT :size",
-                .postgres =
-                    "SELECT \"memberKey\", name, \"nbLoans\"\n"
-                    "FROM member\n"
-                    "WHERE \"memberKey\" >= $1::bigint\n"
-                    "ORDER BY 1\n"
-                    "LIMIT $2::bigint",
-            },
-            .inputs = (const int[]){1, 0}, .input_count = 2,
-            .columns = (const Eb3Type *const[]){&type_INT, &type_TEXT, &type_INT}, .column_count = 3,
-        },
-        .before = {
-            .sql = {
-                .sqlite = "SELECT count(*) FROM member WHERE memberKey < :start",
-                .postgres = "SELECT count(*) FROM member WHERE \"memberKey\" < $1::bigint",
-            },
-            .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-            .column_count = 1,
-        },
+        .description = "The people who may borrow.",
     },
     {
         .name = "reservation", .kind = EB3_ASSOCIATION,
         .columns = (const Eb3Column[]){
             {.name = "bId", .type = &type_BookId, .references = "book"},
             {.name = "mId", .type = &type_MemberId, .references = "member"},
-            {.name = "position", .type = &type_NAT},
+            {.name = "position", .type = &type_NAT, .description = "The place in the queue; 1 is next."},
         },
         .column_count = 3, .key_count = 2,
-        .page = {
+        .rows = {
             .sql = {
-                .sqlite =
-                    "SELECT bId, mId, \"position\" FROM reservation ORDER BY 1, 2 LIMIT :size OFFSET :skipped",
-                .postgres =
-                    "SELECT \"bId\", \"mId\", \"position\" FROM reservation ORDER BY 1, 2 LIMIT $1::bigint OFFSET $2::bigint",
+                .sqlite = "SELECT bId, mId, \"position\" FROM reservation",
+                .postgres = "SELECT \"bId\", \"mId\", \"position\" FROM reservation",
             },
-            .inputs = (const int[]){0, 1}, .input_count = 2,
             .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
         },
-        .size = {
-            .sql = {
-                .sqlite = "SELECT count(*) FROM reservation", .postgres = "SELECT count(*) FROM reservation",
-            },
-            .columns = (const Eb3Type *const[]){&type_INT}, .column_count = 1,
-        },
-        .from = {
-            .sql = {
-                .sqlite =
-                    "SELECT bId, mId, \"position\" FROM reservation WHERE bId >= :start ORDER BY 1, 2 LIMIT :size",
-                .postgres =
-                    "SELECT \"bId\", \"mId\", \"position\"\n"
-                    "FROM reservation\n"
-                    "WHERE \"bId\" >= $1::bigint\n"
-                    "ORDER BY 1, 2\n"
-                    "LIMIT $2::bigint",
-            },
-            .inputs = (const int[]){1, 0}, .input_count = 2,
-            .columns = (const Eb3Type *const[]){&type_INT, &type_INT, &type_INT}, .column_count = 3,
-        },
-        .before = {
-            .sql = {
-                .sqlite = "SELECT count(*) FROM reservation WHERE bId < :start",
-                .postgres = "SELECT count(*) FROM reservation WHERE \"bId\" < $1::bigint",
-            },
-            .inputs = (const int[]){0}, .input_count = 1, .columns = (const Eb3Type *const[]){&type_INT},
-            .column_count = 1,
-        },
+        .description = "Who is waiting for which book.",
     },
 };
 
@@ -1579,6 +2643,14 @@ const Eb3System library_system = {
             "    RAISE numeric_value_out_of_range USING MESSAGE = 'date out of range';\n"
             "END $$;\n"
             "\n"
+            "CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
+            "BEGIN\n"
+            "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
+            "    RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', "
+            "TG_TABLE_NAME\n"
+            "        USING HINT = 'A direct write would put the rows and the process state out of step.';\n"
+            "END $$;\n"
+            "\n"
             "-- Bounds, as domains: the server would parse a table's own CHECK again for every statement.\n"
             "CREATE DOMAIN eb3_nat AS bigint CHECK (VALUE >= 0);\n"
             "\n"
@@ -1621,270 +2693,211 @@ const Eb3System library_system = {
             "CREATE INDEX IF NOT EXISTS \"reservation(mId, bId)\" ON reservation (\"mId\", \"bId\");\n"
             "\n"
             "-- A stray write would put the rows and the process state out of step.\n"
-            "CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
-            "BEGIN\n"
-            "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
-            "    RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', "
-            "TG_TABLE_NAME\n"
-            "        USING HINT = 'A direct write would put the rows and the process state out of step.';\n"
-            "END $$;\n"
             "CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON book\n"
             "    EXECUTE FUNCTION eb3_refuse_stray_write();\n"
             "CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON member\n"
             "    EXECUTE FUNCTION eb3_refuse_stray_write();\n"
             "CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON reservation\n"
-            "    EXECUTE FUNCTION eb3_refuse_stray_write();\n",
+            "    EXECUTE FUNCTION eb3_refuse_stray_write();\n"
+            "\n"
+            "-- The specification's descriptions.\n"
+            "COMMENT ON TABLE book IS 'The copies that the library owns.';\n"
+            "COMMENT ON COLUMN book.\"queueLength\" IS 'How many members are waiting for the book.';\n"
+            "COMMENT ON TABLE member IS 'The people who may borrow.';\n"
+            "COMMENT ON COLUMN member.\"nbLoans\" IS 'How many books the member has.';\n"
+            "COMMENT ON TABLE reservation IS 'Who is waiting for which book.';\n"
+            "COMMENT ON COLUMN reservation.\"position\" IS 'The place in the queue; 1 is next.';\n",
     },
     .routines = {
         .sqlite =
             "CREATE INDEX IF NOT EXISTS \"book(borrower)\" ON book (borrower) WHERE borrower IS NOT NULL;\n"
             "CREATE INDEX IF NOT EXISTS \"reservation(mId)\" ON reservation (mId);\n",
         .postgres =
+            "\n"
+            "-- DATE + INT, which overflows outside the years 1 to 9999.\n"
+            "CREATE OR REPLACE FUNCTION eb3_add_days(day date, days bigint) RETURNS date\n"
+            "LANGUAGE plpgsql STABLE STRICT AS $$\n"
+            "BEGIN\n"
+            "    IF days BETWEEN DATE '0001-01-01' - day AND DATE '9999-12-31' - day THEN\n"
+            "        RETURN day + days::integer;\n"
+            "    END IF;\n"
+            "    RAISE numeric_value_out_of_range USING MESSAGE = 'date out of range';\n"
+            "END $$;\n"
             "CREATE INDEX IF NOT EXISTS \"book(borrower)\" ON book (borrower) WHERE borrower IS NOT NULL;\n"
             "CREATE INDEX IF NOT EXISTS \"reservation(mId, bId)\" ON reservation (\"mId\", \"bId\");\n"
             "-- The transactions of an EB3 system, for PostgreSQL.\n"
             "--\n"
-            "-- A routine changes the attributes and checks the new state. Whether the process allows the\n"
-            "-- event is the runtime's to check, so the tables' triggers refuse other callers. A routine\n"
-            "-- gives true, or raises an error that says why the event is rejected. It gives false only\n"
-            "-- when it tests a proved precondition that does not hold.\n"
+            "-- A routine changes the attributes and the process state, and checks the result. It takes no lock\n"
+            "-- and keeps no journal, so the tables' triggers refuse a direct call: see api.postgres.sql. It gives\n"
+            "-- true, or raises an error that says why the event is rejected. With eb3_quiet, it gives false for\n"
+            "-- an event that the process does not allow.\n"
             "--\n"
             "-- coalesce(column) is the column, kept from an index that stale statistics might favour.\n"
             "\n"
+            "CREATE OR REPLACE FUNCTION eb3_unmet(quiet boolean) RETURNS boolean LANGUAGE plpgsql AS $$\n"
+            "BEGIN\n"
+            "    IF quiet THEN RETURN false; END IF;\n"
+            "    RAISE check_violation USING MESSAGE = 'rejected: the process does not allow the event now';\n"
+            "END $$;\n"
+            "\n"
+            "-- Those of an earlier specification go, unless they are replaced below and so keep their grants.\n"
+            "DO $$\n"
+            "DECLARE\n"
+            "    other regprocedure;\n"
+            "BEGIN\n"
+            "    FOR other IN\n"
+            "        WITH wanted (signature, parameters) AS (VALUES\n"
+            "            (NULL, NULL),\n"
+            "            ('\"Acquire\"(bigint, text, date, boolean)', '_bId._bTitle._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Modify\"(bigint, text, date, boolean)', '_bId._nTitle._CurrentDate.eb3_quiet'),\n"
+            "            ('\"DisplayTitle\"(bigint, date, boolean)', '_bId._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Discard\"(bigint, date, boolean)', '_bId._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Register\"(bigint, text, date, boolean)', '_mId._mName._CurrentDate.eb3_quiet'),\n"
+            "            ('\"ListLoans\"(bigint, date, boolean)', '_mId._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Unregister\"(bigint, date, boolean)', '_mId._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Lend\"(bigint, bigint, date, date, boolean)', '_bId._mId._day._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Renew\"(bigint, date, boolean)', '_bId._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Return\"(bigint, date, boolean)', '_bId._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Reserve\"(bigint, bigint, date, boolean)', '_bId._mId._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Take\"(bigint, bigint, date, date, boolean)', '_bId._mId._day._CurrentDate.eb3_quiet'),\n"
+            "            ('\"Cancel\"(bigint, bigint, date, boolean)', '_bId._mId._CurrentDate.eb3_quiet'))\n"
+            "        SELECT oid FROM pg_proc\n"
+            "        WHERE pronamespace = quote_ident(current_schema())::regnamespace\n"
+            "          AND (prorettype = 'boolean'::regtype AND array_to_string(proargnames, ' ') ~ '(^| )_+currentdate( "
+            "|$)')\n"
+            "        EXCEPT\n"
+            "        SELECT oid FROM wanted JOIN pg_proc ON oid = to_regprocedure(signature)\n"
+            "        WHERE parameters = '' OR proargnames[:pronargs] = parse_ident(nullif(parameters, ''))::name[]::text[] "
+            "COLLATE \"C\"\n"
+            "    LOOP\n"
+            "        EXECUTE format('DROP FUNCTION %s', other);\n"
+            "    END LOOP;\n"
+            "END $$;\n"
+            "\n"
             "-- Acquire(bId : BookId, bTitle : TEXT^N)\n"
             "CREATE OR REPLACE FUNCTION \"Acquire\"(_bId bigint, _bTitle text,\n"
-            "                                     _CurrentDate date DEFAULT current_date)\n"
+            "                                     _CurrentDate date DEFAULT current_date,\n"
+            "                                     eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
-            "DECLARE\n"
-            "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    WHERE 0 <> coalesce((SELECT \"queueLength\" FROM book WHERE \"bookKey\" = _bId),\n"
-            "                        (SELECT count(*) FROM reservation WHERE \"bId\" = _bId))\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
+            "    -- main takes the event when bId notin bookKey()\n"
             "    -- bookKey on Acquire(b, _) : bookKey() \\/ {b}\n"
             "    -- title(b) on Acquire(b, t) : t\n"
             "    -- queueLength(b) on Acquire(b, _) : 0\n"
             "    INSERT INTO book (\"bookKey\", title, borrower, \"dueDate\", \"queueLength\")\n"
             "    VALUES (_bId, _bTitle, NULL, NULL, 0)\n"
-            "    ON CONFLICT (\"bookKey\") DO UPDATE SET title = _bTitle, \"queueLength\" = 0;\n"
+            "    ON CONFLICT DO NOTHING;\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
             "-- Modify(bId : BookId, nTitle : TEXT^N)\n"
             "CREATE OR REPLACE FUNCTION \"Modify\"(_bId bigint, _nTitle text,\n"
-            "                                    _CurrentDate date DEFAULT current_date)\n"
+            "                                    _CurrentDate date DEFAULT current_date,\n"
+            "                                    eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "BEGIN\n"
+            "    -- main takes the event when bId in bookKey()\n"
             "    -- title(b) on Modify(b, t) : t\n"
             "    UPDATE book SET title = _nTitle WHERE \"bookKey\" = _bId;\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
             "-- DisplayTitle(bId : BookId)\n"
-            "CREATE OR REPLACE FUNCTION \"DisplayTitle\"(_bId bigint, _CurrentDate date DEFAULT current_date)\n"
+            "CREATE OR REPLACE FUNCTION \"DisplayTitle\"(_bId bigint, _CurrentDate date DEFAULT current_date,\n"
+            "                                          eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "BEGIN\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
             "-- Discard(bId : BookId)\n"
-            "CREATE OR REPLACE FUNCTION \"Discard\"(_bId bigint, _CurrentDate date DEFAULT current_date)\n"
+            "CREATE OR REPLACE FUNCTION \"Discard\"(_bId bigint, _CurrentDate date DEFAULT current_date,\n"
+            "                                     eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
-            "DECLARE\n"
-            "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- bId -> book\n"
-            "    SELECT _bId AS column1, \"mId\" AS column2\n"
-            "    FROM reservation\n"
-            "    WHERE \"bId\" = _bId\n"
-            "    ORDER BY 1, 2\n"
-            "    LIMIT 1\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: reservationKey would hold (%, %), whose bId would not be in bookKey',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
-            "      AND \"nbLoans\" <> \"nbLoans\" - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
+            "    -- main takes the event when bId in bookKey() and borrower(bId) = null and not (exists (x1, m)\n"
+            "    --     in reservationKey() : x1 = bId)\n"
             "    -- bookKey on Discard(b) : bookKey() - {b}\n"
-            "    DELETE FROM book WHERE \"bookKey\" = _bId;\n"
+            "    DELETE FROM book\n"
+            "    WHERE \"bookKey\" = _bId\n"
+            "      AND borrower IS NULL\n"
+            "      AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId);\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
             "-- Register(mId : MemberId, mName : TEXT)\n"
             "CREATE OR REPLACE FUNCTION \"Register\"(_mId bigint, _mName text,\n"
-            "                                      _CurrentDate date DEFAULT current_date)\n"
+            "                                      _CurrentDate date DEFAULT current_date,\n"
+            "                                      eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
-            "DECLARE\n"
-            "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _mId AS column1\n"
-            "    WHERE 0 <> coalesce((SELECT \"nbLoans\" FROM member WHERE \"memberKey\" = _mId),\n"
-            "                        (SELECT count(*) FROM book WHERE borrower = _mId))\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
+            "    -- main takes the event when mId notin memberKey()\n"
             "    -- memberKey on Register(m, _) : memberKey() \\/ {m}\n"
             "    -- name(m) on Register(m, n) : n\n"
             "    -- nbLoans(m) on Register(m, _) : 0\n"
             "    INSERT INTO member (\"memberKey\", name, \"nbLoans\")\n"
             "    VALUES (_mId, _mName, 0)\n"
-            "    ON CONFLICT (\"memberKey\") DO UPDATE SET name = _mName, \"nbLoans\" = 0;\n"
+            "    ON CONFLICT DO NOTHING;\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
             "-- ListLoans(mId : MemberId)\n"
-            "CREATE OR REPLACE FUNCTION \"ListLoans\"(_mId bigint, _CurrentDate date DEFAULT current_date)\n"
+            "CREATE OR REPLACE FUNCTION \"ListLoans\"(_mId bigint, _CurrentDate date DEFAULT current_date,\n"
+            "                                       eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "BEGIN\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
             "-- Unregister(mId : MemberId)\n"
-            "CREATE OR REPLACE FUNCTION \"Unregister\"(_mId bigint, _CurrentDate date DEFAULT current_date)\n"
+            "CREATE OR REPLACE FUNCTION \"Unregister\"(_mId bigint, _CurrentDate date DEFAULT current_date,\n"
+            "                                        eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
-            "DECLARE\n"
-            "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- borrower -> member\n"
-            "    SELECT \"bookKey\" AS column1, _mId AS column2\n"
-            "    FROM book\n"
-            "    WHERE borrower = _mId\n"
-            "    ORDER BY 1, 2\n"
-            "    LIMIT 1\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: borrower(%) would be %, which would not be in memberKey',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- mId -> member\n"
-            "    SELECT \"bId\" AS column1, _mId AS column2\n"
-            "    FROM reservation\n"
-            "    WHERE \"mId\" = _mId\n"
-            "    ORDER BY 1, 2\n"
-            "    LIMIT 1\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: reservationKey would hold (%, %), whose mId would not be in memberKey',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
+            "    -- main takes the event when mId in memberKey() and not (exists b in bookKey() : borrower(b) =\n"
+            "    --     mId) and not (exists (b, x2) in reservationKey() : x2 = mId)\n"
             "    -- memberKey on Unregister(m) : memberKey() - {m}\n"
-            "    DELETE FROM member WHERE \"memberKey\" = _mId;\n"
+            "    DELETE FROM member\n"
+            "    WHERE \"memberKey\" = _mId\n"
+            "      AND NOT EXISTS (SELECT 1 FROM book WHERE borrower = _mId)\n"
+            "      AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"mId\" = _mId);\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
             "-- Lend(bId : BookId, mId : MemberId, day : DATE)\n"
             "CREATE OR REPLACE FUNCTION \"Lend\"(_bId bigint, _mId bigint, _day date,\n"
-            "                                  _CurrentDate date DEFAULT current_date)\n"
+            "                                  _CurrentDate date DEFAULT current_date,\n"
+            "                                  eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- borrower -> member\n"
-            "    SELECT _bId AS column1, _mId AS column2\n"
+            "    -- main takes the event when bId in bookKey() and borrower(bId) = null and nbLoans(mId) <\n"
+            "    --     maxLoans and queueLength(bId) = 0 and mId in memberKey()\n"
+            "    PERFORM 1\n"
             "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId AND NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: borrower(%) would be %, which would not be in memberKey',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant withinLimit : forall m in memberKey() : nbLoans(m) <= maxLoans\n"
-            "    SELECT _mId AS column1 FROM member WHERE \"memberKey\" = _mId AND \"nbLoans\" + 1 > 5\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant withinLimit would be false (line 123): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _mId AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _mId\n"
-            "      AND \"nbLoans\" + 1\n"
-            "            <> \"nbLoans\"\n"
-            "               - EXISTS (SELECT 1\n"
-            "                         FROM book\n"
-            "                         WHERE \"bookKey\" = _bId AND coalesce(borrower) = _mId)::integer\n"
-            "               + EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
-            "      AND CASE\n"
-            "            WHEN (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId THEN \"nbLoans\" + 1\n"
-            "            ELSE \"nbLoans\"\n"
-            "          END\n"
-            "            <> \"nbLoans\" - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
-            "               + EXISTS (SELECT 1\n"
-            "                         FROM book\n"
-            "                         WHERE \"bookKey\" = _bId AND _mId = coalesce(borrower))::integer\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
+            "    WHERE \"bookKey\" = _bId\n"
+            "      AND borrower IS NULL\n"
+            "      AND \"queueLength\" = 0\n"
+            "      AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId AND \"nbLoans\" < 5);\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM reservation\n"
-            "    WHERE \"bId\" = _bId\n"
-            "      AND \"mId\" = CASE WHEN EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId) THEN _mId END\n"
-            "    INTO eb3_fault;\n"
+            "    SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant borrowerNotQueued would be false (line 133): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "        RAISE check_violation USING\n"
+            "          MESSAGE = 'rejected: A member cannot wait for a book that they have',\n"
+            "          DETAIL = 'A member cannot wait for a book that they have';\n"
             "    END IF;\n"
             "\n"
             "    -- borrower(b) on Lend(b, m, _) : m\n"
@@ -1898,20 +2911,30 @@ const Eb3System library_system = {
             "END $$;\n"
             "\n"
             "-- Renew(bId : BookId)\n"
-            "CREATE OR REPLACE FUNCTION \"Renew\"(_bId bigint, _CurrentDate date DEFAULT current_date)\n"
+            "CREATE OR REPLACE FUNCTION \"Renew\"(_bId bigint, _CurrentDate date DEFAULT current_date,\n"
+            "                                   eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
-            "    eb3_fault record;\n"
+            "    _book_borrower bigint;\n"
+            "    _book_queueLength bigint;\n"
+            "    _book_dueDate date;\n"
+            "    _has_book boolean;\n"
             "BEGIN\n"
+            "    SELECT borrower, \"queueLength\", \"dueDate\" FROM book WHERE \"bookKey\" = _bId\n"
+            "    INTO _book_borrower, _book_queueLength, _book_dueDate;\n"
+            "    _has_book := FOUND;\n"
+            "\n"
+            "    -- main takes the event when borrower(bId) /= null and queueLength(bId) = 0\n"
+            "    IF NOT _has_book OR _book_borrower IS NULL OR _book_queueLength <> 0 THEN\n"
+            "        RETURN eb3_unmet(eb3_quiet);\n"
+            "    END IF;\n"
+            "\n"
             "    -- invariant dueWhenLent : forall b in bookKey() : (borrower(b) = null) = (dueDate(b) = null)\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId AND (borrower IS NULL) <> (eb3_add_days(\"dueDate\", 21) IS NULL)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant dueWhenLent would be false (line 131): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "    IF FALSE <> (eb3_add_days(_book_dueDate, 21) IS NULL) THEN\n"
+            "        RAISE check_violation USING\n"
+            "          MESSAGE = format('rejected: the invariant dueWhenLent would be false (line 151): b = %s',\n"
+            "                           _bId),\n"
+            "          DETAIL = 'the invariant dueWhenLent would be false (line 151)';\n"
             "    END IF;\n"
             "\n"
             "    -- dueDate(b) on Renew(b) : dueDate(b) + loanDays\n"
@@ -1921,48 +2944,32 @@ const Eb3System library_system = {
             "END $$;\n"
             "\n"
             "-- Return(bId : BookId)\n"
-            "CREATE OR REPLACE FUNCTION \"Return\"(_bId bigint, _CurrentDate date DEFAULT current_date)\n"
+            "CREATE OR REPLACE FUNCTION \"Return\"(_bId bigint, _CurrentDate date DEFAULT current_date,\n"
+            "                                    eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
+            "    _book_borrower bigint;\n"
+            "    _has_book boolean;\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- invariant withinLimit : forall m in memberKey() : nbLoans(m) <= maxLoans\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"nbLoans\" - 1 > 5 AND \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant withinLimit would be false (line 123): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
+            "    SELECT borrower FROM book WHERE \"bookKey\" = _bId INTO _book_borrower;\n"
+            "    _has_book := FOUND;\n"
             "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
-            "      AND \"nbLoans\" - 1 <> \"nbLoans\" - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
+            "    -- main takes the event when borrower(bId) /= null\n"
             "    -- nbLoans(m) on Return(b) : if m = borrower(b) then nbLoans(m) - 1 end\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1, \"nbLoans\" - 1 AS column2\n"
+            "    SELECT _book_borrower AS column1, \"nbLoans\" - 1 AS column2\n"
             "    FROM member\n"
-            "    WHERE \"nbLoans\" - 1 < 0 AND \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
+            "    WHERE \"nbLoans\" - 1 < 0 AND \"memberKey\" = _book_borrower\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: nbLoans(%) would be %, which does not fit the type NAT',\n"
-            "          coalesce(eb3_fault.column1::text, 'null'), eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "        RAISE check_violation USING\n"
+            "          MESSAGE = format('rejected: nbLoans(%s) would be %s, which does not fit the type NAT',\n"
+            "                           coalesce(CAST(eb3_fault.column1 AS text), 'null'), eb3_fault.column2),\n"
+            "          DETAIL = 'the event is not allowed now';\n"
             "    END IF;\n"
-            "    UPDATE member\n"
-            "    SET \"nbLoans\" = \"nbLoans\" - 1\n"
-            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId);\n"
+            "\n"
+            "    UPDATE member SET \"nbLoans\" = \"nbLoans\" - 1 WHERE \"memberKey\" = _book_borrower;\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    -- borrower(b) on Return(b) : null\n"
             "    -- dueDate(b) on Return(b) : null\n"
@@ -1973,73 +2980,39 @@ const Eb3System library_system = {
             "\n"
             "-- Reserve(bId : BookId, mId : MemberId)\n"
             "CREATE OR REPLACE FUNCTION \"Reserve\"(_bId bigint, _mId bigint,\n"
-            "                                     _CurrentDate date DEFAULT current_date)\n"
+            "                                     _CurrentDate date DEFAULT current_date,\n"
+            "                                     eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
-            "    eb3_fault record;\n"
+            "    _book_borrower bigint;\n"
+            "    _book_queueLength bigint;\n"
+            "    _has_book boolean;\n"
             "BEGIN\n"
-            "    -- bId -> book\n"
-            "    SELECT _bId AS column1, _mId AS column2\n"
-            "    WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: reservationKey would hold (%, %), whose bId would not be in bookKey',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
+            "    SELECT borrower, \"queueLength\" FROM book WHERE \"bookKey\" = _bId\n"
+            "    INTO _book_borrower, _book_queueLength;\n"
+            "    _has_book := FOUND;\n"
             "\n"
-            "    -- mId -> member\n"
-            "    SELECT _bId AS column1, _mId AS column2\n"
-            "    WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: reservationKey would hold (%, %), whose mId would not be in memberKey',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" + 1\n"
-            "            <> \"queueLength\"\n"
-            "               - EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)::integer + 1\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "    -- main takes the event when bId in bookKey() and (bId, mId) notin reservationKey() and\n"
+            "    --     mustWait(bId, mId) and mId in memberKey()\n"
+            "    IF NOT _has_book\n"
+            "       OR ((_book_borrower IS NOT NULL OR _book_queueLength <= 0)\n"
+            "           AND (_book_borrower <> _mId) IS NOT TRUE)\n"
+            "       OR EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "       OR NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId) THEN\n"
+            "        RETURN eb3_unmet(eb3_quiet);\n"
             "    END IF;\n"
             "\n"
             "    -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m\n"
-            "    SELECT _bId AS column1\n"
-            "    WHERE EXISTS (SELECT 1\n"
-            "                  FROM reservation\n"
-            "                  WHERE \"bId\" = _bId AND \"mId\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId))\n"
-            "          OR (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant borrowerNotQueued would be false (line 133): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "    IF EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _book_borrower)\n"
+            "       OR _book_borrower = _mId THEN\n"
+            "        RAISE check_violation USING\n"
+            "          MESSAGE = 'rejected: A member cannot wait for a book that they have',\n"
+            "          DETAIL = 'A member cannot wait for a book that they have';\n"
             "    END IF;\n"
             "\n"
             "    -- reservationKey on Reserve(b, m) : reservationKey() \\/ {(b, m)}\n"
             "    -- position(b, m) on Reserve(b, m) : queueLength(b) + 1\n"
-            "    SELECT _bId AS column1, _mId AS column2,\n"
-            "           (SELECT \"queueLength\" FROM book WHERE \"bookKey\" = _bId) + 1 AS column3\n"
-            "    WHERE (SELECT \"queueLength\" FROM book WHERE \"bookKey\" = _bId) + 1 IS NULL\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: position(%, %) would be %, which does not fit the type NAT',\n"
-            "          eb3_fault.column1, eb3_fault.column2, coalesce(eb3_fault.column3::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "    INSERT INTO reservation (\"bId\", \"mId\", \"position\")\n"
-            "    VALUES (_bId, _mId, (SELECT \"queueLength\" FROM book WHERE \"bookKey\" = _bId) + 1)\n"
-            "    ON CONFLICT (\"bId\", \"mId\") DO UPDATE SET \"position\" = excluded.\"position\";\n"
+            "    INSERT INTO reservation (\"bId\", \"mId\", \"position\") VALUES (_bId, _mId, _book_queueLength + 1);\n"
             "\n"
             "    -- queueLength(b) on Reserve(b, _) : queueLength(b) + 1\n"
             "    UPDATE book SET \"queueLength\" = \"queueLength\" + 1 WHERE \"bookKey\" = _bId;\n"
@@ -2049,99 +3022,51 @@ const Eb3System library_system = {
             "\n"
             "-- Take(bId : BookId, mId : MemberId, day : DATE)\n"
             "CREATE OR REPLACE FUNCTION \"Take\"(_bId bigint, _mId bigint, _day date,\n"
-            "                                  _CurrentDate date DEFAULT current_date)\n"
+            "                                  _CurrentDate date DEFAULT current_date,\n"
+            "                                  eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
+            "    _member_nbLoans bigint;\n"
+            "    _has_member boolean;\n"
+            "    _reservation_position bigint;\n"
+            "    _has_reservation boolean;\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- borrower -> member\n"
-            "    SELECT _bId AS column1, _mId AS column2\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId AND NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: borrower(%) would be %, which would not be in memberKey',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
+            "    SELECT \"nbLoans\" FROM member WHERE \"memberKey\" = _mId INTO _member_nbLoans;\n"
+            "    _has_member := FOUND;\n"
+            "    SELECT \"position\" FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId\n"
+            "    INTO _reservation_position;\n"
+            "    _has_reservation := FOUND;\n"
             "\n"
-            "    -- invariant withinLimit : forall m in memberKey() : nbLoans(m) <= maxLoans\n"
-            "    SELECT _mId AS column1 FROM member WHERE \"memberKey\" = _mId AND \"nbLoans\" + 1 > 5\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant withinLimit would be false (line 123): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT _mId AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = _mId\n"
-            "      AND \"nbLoans\" + 1\n"
-            "            <> \"nbLoans\"\n"
-            "               - EXISTS (SELECT 1\n"
-            "                         FROM book\n"
-            "                         WHERE \"bookKey\" = _bId AND coalesce(borrower) = _mId)::integer\n"
-            "               + EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey()\n"
-            "    --     where borrower(b) = m})\n"
-            "    SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1\n"
-            "    FROM member\n"
-            "    WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId)\n"
-            "      AND CASE\n"
-            "            WHEN (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId THEN \"nbLoans\" + 1\n"
-            "            ELSE \"nbLoans\"\n"
-            "          END\n"
-            "            <> \"nbLoans\" - EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)::integer\n"
-            "               + EXISTS (SELECT 1\n"
-            "                         FROM book\n"
-            "                         WHERE \"bookKey\" = _bId AND _mId = coalesce(borrower))::integer\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant loansCounted would be false (line 125): m = %',\n"
-            "          coalesce(eb3_fault.column1::text, 'null')\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" - 1\n"
-            "            <> \"queueLength\"\n"
-            "               - EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)::integer\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
-            "\n"
+            "    -- main takes the event when borrower(bId) = null and nbLoans(mId) < maxLoans and (bId, mId) in\n"
+            "    --     reservationKey() and position(bId, mId) = 1\n"
             "    -- borrower(b) on Take(b, m, _) : m\n"
             "    -- dueDate(b) on Take(b, _, day) : day + loanDays\n"
             "    -- queueLength(b) on Take(b, _, _) : queueLength(b) - 1\n"
             "    SELECT _bId AS column1, \"queueLength\" - 1 AS column2\n"
             "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId AND \"queueLength\" - 1 < 0\n"
+            "    WHERE \"bookKey\" = _bId\n"
+            "      AND borrower IS NULL\n"
+            "      AND \"queueLength\" - 1 < 0\n"
+            "      AND _member_nbLoans < 5\n"
+            "      AND _has_reservation\n"
+            "      AND _reservation_position = 1\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: queueLength(%) would be %, which does not fit the type NAT',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "        RAISE check_violation USING\n"
+            "          MESSAGE = format('rejected: queueLength(%s) would be %s, which does not fit the type NAT',\n"
+            "                           eb3_fault.column1, eb3_fault.column2),\n"
+            "          DETAIL = 'the event is not allowed now';\n"
             "    END IF;\n"
+            "\n"
             "    UPDATE book\n"
             "    SET borrower = _mId, \"dueDate\" = eb3_add_days(_day, 21), \"queueLength\" = \"queueLength\" - 1\n"
-            "    WHERE \"bookKey\" = _bId;\n"
+            "    WHERE \"bookKey\" = _bId\n"
+            "      AND borrower IS NULL\n"
+            "      AND _member_nbLoans < 5\n"
+            "      AND _has_reservation\n"
+            "      AND _reservation_position = 1;\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    -- nbLoans(m) on Take(_, m, _) : nbLoans(m) + 1\n"
             "    UPDATE member SET \"nbLoans\" = \"nbLoans\" + 1 WHERE \"memberKey\" = _mId;\n"
@@ -2153,14 +3078,16 @@ const Eb3System library_system = {
             "    SELECT _bId AS column1, \"mId\" AS column2, \"position\" - 1 AS column3\n"
             "    FROM reservation\n"
             "    WHERE \"bId\" = _bId AND \"mId\" <> _mId AND \"position\" - 1 < 0\n"
-            "    ORDER BY 1, 2, 3\n"
+            "    ORDER BY 2, 3\n"
             "    LIMIT 1\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: position(%, %) would be %, which does not fit the type NAT',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "        RAISE check_violation USING\n"
+            "          MESSAGE = format('rejected: position(%s, %s) would be %s, which does not fit the type NAT',\n"
+            "                           eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),\n"
+            "          DETAIL = 'the event is not allowed now';\n"
             "    END IF;\n"
+            "\n"
             "    UPDATE reservation SET \"position\" = \"position\" - 1 WHERE \"bId\" = _bId AND \"mId\" <> _mId;\n"
             "\n"
             "    RETURN true;\n"
@@ -2168,37 +3095,33 @@ const Eb3System library_system = {
             "\n"
             "-- Cancel(bId : BookId, mId : MemberId)\n"
             "CREATE OR REPLACE FUNCTION \"Cancel\"(_bId bigint, _mId bigint,\n"
-            "                                    _CurrentDate date DEFAULT current_date)\n"
+            "                                    _CurrentDate date DEFAULT current_date,\n"
+            "                                    eb3_quiet boolean DEFAULT false)\n"
             "RETURNS boolean LANGUAGE plpgsql AS $$\n"
             "DECLARE\n"
+            "    _reservation_position bigint;\n"
+            "    _has_reservation boolean;\n"
             "    eb3_fault record;\n"
             "BEGIN\n"
-            "    -- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in\n"
-            "    --     reservationKey() where x = b})\n"
-            "    SELECT _bId AS column1\n"
-            "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId\n"
-            "      AND \"queueLength\" - 1\n"
-            "            <> \"queueLength\"\n"
-            "               - EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)::integer\n"
-            "    INTO eb3_fault;\n"
-            "    IF FOUND THEN\n"
-            "        RAISE 'rejected: the invariant queueCounted would be false (line 128): b = %',\n"
-            "          eb3_fault.column1\n"
-            "          USING ERRCODE = 'check_violation';\n"
-            "    END IF;\n"
+            "    SELECT \"position\" FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId\n"
+            "    INTO _reservation_position;\n"
+            "    _has_reservation := FOUND;\n"
             "\n"
+            "    -- main takes the event when (bId, mId) in reservationKey()\n"
             "    -- queueLength(b) on Cancel(b, _) : queueLength(b) - 1\n"
             "    SELECT _bId AS column1, \"queueLength\" - 1 AS column2\n"
             "    FROM book\n"
-            "    WHERE \"bookKey\" = _bId AND \"queueLength\" - 1 < 0\n"
+            "    WHERE \"bookKey\" = _bId AND \"queueLength\" - 1 < 0 AND _has_reservation\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: queueLength(%) would be %, which does not fit the type NAT',\n"
-            "          eb3_fault.column1, eb3_fault.column2\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "        RAISE check_violation USING\n"
+            "          MESSAGE = format('rejected: queueLength(%s) would be %s, which does not fit the type NAT',\n"
+            "                           eb3_fault.column1, eb3_fault.column2),\n"
+            "          DETAIL = 'the event is not allowed now';\n"
             "    END IF;\n"
-            "    UPDATE book SET \"queueLength\" = \"queueLength\" - 1 WHERE \"bookKey\" = _bId;\n"
+            "\n"
+            "    UPDATE book SET \"queueLength\" = \"queueLength\" - 1 WHERE \"bookKey\" = _bId AND _has_reservation;\n"
+            "    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;\n"
             "\n"
             "    -- position(b, m) on Cancel(b, m') : if position(b, m) > position(b, m') then position(b, m) - 1\n"
             "    --     end\n"
@@ -2207,36 +3130,1802 @@ const Eb3System library_system = {
             "    WHERE \"bId\" = _bId\n"
             "      AND \"mId\" <> _mId\n"
             "      AND \"position\" - 1 < 0\n"
-            "      AND \"position\" > (SELECT \"position\"\n"
-            "                        FROM reservation AS reservation_2\n"
-            "                        WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
-            "    ORDER BY 1, 2, 3\n"
+            "      AND \"position\" > _reservation_position\n"
+            "    ORDER BY 2, 3\n"
             "    LIMIT 1\n"
             "    INTO eb3_fault;\n"
             "    IF FOUND THEN\n"
-            "        RAISE 'rejected: position(%, %) would be %, which does not fit the type NAT',\n"
-            "          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3\n"
-            "          USING ERRCODE = 'check_violation';\n"
+            "        RAISE check_violation USING\n"
+            "          MESSAGE = format('rejected: position(%s, %s) would be %s, which does not fit the type NAT',\n"
+            "                           eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),\n"
+            "          DETAIL = 'the event is not allowed now';\n"
             "    END IF;\n"
+            "\n"
             "    UPDATE reservation\n"
             "    SET \"position\" = \"position\" - 1\n"
-            "    WHERE \"bId\" = _bId\n"
-            "      AND \"mId\" <> _mId\n"
-            "      AND \"position\" > (SELECT \"position\"\n"
-            "                        FROM reservation AS reservation_2\n"
-            "                        WHERE \"bId\" = _bId AND \"mId\" = _mId);\n"
+            "    WHERE \"bId\" = _bId AND \"mId\" <> _mId AND \"position\" > _reservation_position;\n"
             "\n"
             "    -- reservationKey on Cancel(b, m) : reservationKey() - {(b, m)}\n"
             "    DELETE FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId;\n"
             "\n"
             "    RETURN true;\n"
-            "END $$;\n",
+            "END $$;\n"
+            "\n"
+            "CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql IMMUTABLE RETURN '315968267fb878a1';\n"
+            "\n"
+            "-- Stops a caller that was made for other functions, and gives whether there is a journal.\n"
+            "-- Reading eb3_meta also holds off an upgrade.\n"
+            "CREATE OR REPLACE FUNCTION eb3_check_build(build text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$\n"
+            "DECLARE\n"
+            "    journal boolean;\n"
+            "BEGIN\n"
+            "    SELECT value = 'on' INTO journal FROM eb3_meta WHERE name = 'journal';\n"
+            "    IF build <> eb3_build() THEN\n"
+            "        RAISE SQLSTATE 'EB001' USING MESSAGE = 'the system''s functions have been replaced';\n"
+            "    END IF;\n"
+            "    RETURN journal;\n"
+            "END $$;\n"
+            "\n"
+            "-- The same after taking the lock on the whole system. With a journal, events take turns, so that its\n"
+            "-- order is theirs. A lock is assigned to a variable because PERFORM would start the executor.\n"
+            "CREATE OR REPLACE FUNCTION eb3_enter(build text, system bigint, alone boolean) RETURNS boolean\n"
+            "LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    held text;\n"
+            "    journal boolean;\n"
+            "BEGIN\n"
+            "    IF current_setting('transaction_isolation') NOT LIKE 'read %' THEN\n"
+            "        RAISE invalid_transaction_state USING\n"
+            "            MESSAGE = 'an event needs the isolation level READ COMMITTED',\n"
+            "            DETAIL = 'Its locks make it serial, but an older snapshot would miss what it waited for.';\n"
+            "    ELSIF pg_is_in_recovery() THEN\n"
+            "        RAISE read_only_sql_transaction USING MESSAGE = 'the server is a standby, which can only be read';\n"
+            "    ELSIF alone THEN\n"
+            "        held := pg_advisory_xact_lock(system);\n"
+            "    ELSE\n"
+            "        held := pg_advisory_xact_lock_shared(system);\n"
+            "    END IF;\n"
+            "    SELECT value = 'on' INTO journal FROM eb3_meta WHERE name = 'journal';\n"
+            "    IF build <> eb3_build() THEN\n"
+            "        RAISE SQLSTATE 'EB001' USING MESSAGE = 'the system''s functions have been replaced';\n"
+            "    END IF;\n"
+            "    IF journal THEN held := pg_advisory_xact_lock(~system); END IF;\n"
+            "    RETURN journal;\n"
+            "END $$;\n"
+            "\n"
+            "-- Takes several locks of one class, in ascending order.\n"
+            "CREATE OR REPLACE FUNCTION eb3_lock(exclusive bigint[], shared bigint[]) RETURNS void\n"
+            "LANGUAGE plpgsql AS $$\n"
+            "BEGIN\n"
+            "    IF cardinality(exclusive) + cardinality(shared) > 256 THEN\n"
+            "        RAISE SQLSTATE 'EB002' USING MESSAGE = 'too many locks';\n"
+            "    END IF;\n"
+            "    PERFORM CASE WHEN key = ANY (exclusive) THEN pg_advisory_xact_lock(key)\n"
+            "                 ELSE pg_advisory_xact_lock_shared(key) END\n"
+            "    FROM (SELECT unnest(exclusive || shared) AS key ORDER BY key) AS keys;\n"
+            "END $$;\n"
+            "\n"
+            "CREATE OR REPLACE FUNCTION eb3_refusal(reason text, discreet text) RETURNS text LANGUAGE sql STABLE\n"
+            "RETURN '!' || json_build_array(reason, discreet)::text;\n"
+            "\n"
+            "CREATE OR REPLACE FUNCTION eb3_record(text, date, timestamptz, text) RETURNS void LANGUAGE plpgsql AS $$\n"
+            "BEGIN\n"
+            "    INSERT INTO eb3_journal (number, event, day, time, \"user\")\n"
+            "    VALUES (coalesce((SELECT number FROM eb3_journal ORDER BY number DESC LIMIT 1), 0) + 1, $1, $2, $3, $4);\n"
+            "END $$;\n"
+            "\n"
+            "-- Those of an earlier specification go, unless they are replaced below and so keep their grants.\n"
+            "DO $$\n"
+            "DECLARE\n"
+            "    other regprocedure;\n"
+            "BEGIN\n"
+            "    FOR other IN\n"
+            "        WITH wanted (signature, parameters) AS (VALUES\n"
+            "            (NULL, NULL),\n"
+            "            ('\"eb3_event_Acquire\"(bigint, text, date, timestamptz, text, text, boolean)', "
+            "'_bId._bTitle._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Modify\"(bigint, text, date, timestamptz, text, text, boolean)', "
+            "'_bId._nTitle._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_DisplayTitle\"(bigint, date, timestamptz, text, text, boolean)', "
+            "'_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Discard\"(bigint, date, timestamptz, text, text, boolean)', "
+            "'_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Register\"(bigint, text, date, timestamptz, text, text, boolean)', "
+            "'_mId._mName._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_ListLoans\"(bigint, date, timestamptz, text, text, boolean)', "
+            "'_mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Unregister\"(bigint, date, timestamptz, text, text, boolean)', "
+            "'_mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Lend\"(bigint, bigint, date, date, timestamptz, text, text, boolean)', "
+            "'_bId._mId._day._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Renew\"(bigint, date, timestamptz, text, text, boolean)', "
+            "'_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Return\"(bigint, date, timestamptz, text, text, boolean)', "
+            "'_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Reserve\"(bigint, bigint, date, timestamptz, text, text, boolean)', "
+            "'_bId._mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Take\"(bigint, bigint, date, date, timestamptz, text, text, boolean)', "
+            "'_bId._mId._day._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),\n"
+            "            ('\"eb3_event_Cancel\"(bigint, bigint, date, timestamptz, text, text, boolean)', "
+            "'_bId._mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'))\n"
+            "        SELECT oid FROM pg_proc\n"
+            "        WHERE pronamespace = quote_ident(current_schema())::regnamespace\n"
+            "          AND (starts_with(proname, 'eb3_event_'))\n"
+            "        EXCEPT\n"
+            "        SELECT oid FROM wanted JOIN pg_proc ON oid = to_regprocedure(signature)\n"
+            "        WHERE parameters = '' OR proargnames[:pronargs] = parse_ident(nullif(parameters, ''))::name[]::text[] "
+            "COLLATE \"C\"\n"
+            "    LOOP\n"
+            "        EXECUTE format('DROP FUNCTION %s', other);\n"
+            "    END LOOP;\n"
+            "END $$;\n"
+            "\n"
+            "-- Acquire(bId : BookId, bTitle : TEXT^N)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Acquire\"(_bId bigint, _bTitle text, _CurrentDate date,\n"
+            "                                               _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                               eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Acquire\"(_bId, _bTitle, _CurrentDate, true) THEN\n"
+            "        SELECT _bId AS column1 FROM book WHERE \"bookKey\" = _bId INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) already exists', eb3_fault.column1),\n"
+            "                               'that book already exists');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Acquire', 'Acquire is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Acquire(%s, %s)', _bId,\n"
+            "                                  coalesce(to_json(_bTitle::text)::text, 'null')),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Modify(bId : BookId, nTitle : TEXT^N)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Modify\"(_bId bigint, _nTitle text, _CurrentDate date,\n"
+            "                                              _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                              eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Modify\"(_bId, _nTitle, _CurrentDate, true) THEN\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Modify', 'Modify is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Modify(%s, %s)', _bId,\n"
+            "                                  coalesce(to_json(_nTitle::text)::text, 'null')),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- DisplayTitle(bId : BookId)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_DisplayTitle\"(_bId bigint, _CurrentDate date,\n"
+            "                                                    _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                                    eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_check_build(eb3_build);\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_enter(eb3_build, hashnameextended(current_schema(), 3), eb3_alone);\n"
+            "    END IF;\n"
+            "\n"
+            "    SELECT coalesce(to_json(column1)::text, 'null')\n"
+            "    FROM (SELECT title AS column1 FROM book WHERE \"bookKey\" = _bId) AS answer\n"
+            "    INTO eb3_output;\n"
+            "    IF NOT FOUND THEN\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this DisplayTitle',\n"
+            "                           'DisplayTitle is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('DisplayTitle(%s)', _bId),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Discard(bId : BookId)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Discard\"(_bId bigint, _CurrentDate date,\n"
+            "                                               _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                               eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Discard\"(_bId, _CurrentDate, true) THEN\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2, _bId AS column3\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId AND coalesce(borrower) IS NOT NULL\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),\n"
+            "                               'some loan has not finished');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, \"mId\" AS column2, _bId AS column3, \"mId\" AS column4,\n"
+            "               _bId AS column5, \"mId\" AS column6\n"
+            "        FROM reservation\n"
+            "        WHERE \"bId\" = _bId AND EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        ORDER BY 2\n"
+            "        LIMIT 1\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Take(%s, %s, _) or Cancel(%s, %s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4, eb3_fault.column5, eb3_fault.column6),\n"
+            "                               'some reservation has not finished');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Discard', 'Discard is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Discard(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Register(mId : MemberId, mName : TEXT)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Register\"(_mId bigint, _mName text, _CurrentDate date,\n"
+            "                                                _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                                eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- presence in member(memberKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 2));\n"
+            "        -- member(memberKey)\n"
+            "        eb3_held := pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system # 5));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Register\"(_mId, _mName, _CurrentDate, true) THEN\n"
+            "        SELECT _mId AS column1 FROM member WHERE \"memberKey\" = _mId INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) already exists', eb3_fault.column1),\n"
+            "                               'that member already exists');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Register', 'Register is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Register(%s, %s)', _mId, to_json(_mName::text)::text),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- ListLoans(mId : MemberId)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_ListLoans\"(_mId bigint, _CurrentDate date,\n"
+            "                                                 _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                                 eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_check_build(eb3_build);\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_enter(eb3_build, hashnameextended(current_schema(), 3), eb3_alone);\n"
+            "    END IF;\n"
+            "\n"
+            "    SELECT concat('[', string_agg(coalesce(CAST(column1 AS text), 'null'), ',') FILTER (WHERE column1 IS NOT "
+            "NULL), ']')\n"
+            "    FROM (SELECT NULL::bigint AS column1 FROM member WHERE \"memberKey\" = _mId\n"
+            "          UNION ALL\n"
+            "          SELECT \"bookKey\" FROM book WHERE borrower = _mId\n"
+            "          ORDER BY 1 NULLS FIRST) AS answer\n"
+            "    HAVING bool_or(column1 IS NULL)\n"
+            "    INTO eb3_output;\n"
+            "    IF NOT FOUND THEN\n"
+            "        SELECT _mId AS column1, _mId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2),\n"
+            "                               'there is no such member');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this ListLoans',\n"
+            "                           'ListLoans is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('ListLoans(%s)', _mId), _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Unregister(mId : MemberId)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Unregister\"(_mId bigint, _CurrentDate date,\n"
+            "                                                  _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                                  eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- presence in member(memberKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 2));\n"
+            "        -- presence in reservation(mId)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 3));\n"
+            "        -- book(borrower)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 4));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Unregister\"(_mId, _CurrentDate, true) THEN\n"
+            "        SELECT _mId AS column1, _mId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2),\n"
+            "                               'there is no such member');\n"
+            "        END IF;\n"
+            "        SELECT \"bookKey\" AS column1, _mId AS column2, \"bookKey\" AS column3, \"bookKey\" AS column4\n"
+            "        FROM book\n"
+            "        WHERE borrower = _mId AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        ORDER BY 1\n"
+            "        LIMIT 1\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4),\n"
+            "                               'some loan has not finished');\n"
+            "        END IF;\n"
+            "        SELECT \"bId\" AS column1, _mId AS column2, \"bId\" AS column3, _mId AS column4,\n"
+            "               \"bId\" AS column5, _mId AS column6\n"
+            "        FROM reservation\n"
+            "        WHERE \"mId\" = _mId AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        ORDER BY 1\n"
+            "        LIMIT 1\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Take(%s, %s, _) or Cancel(%s, %s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4, eb3_fault.column5, eb3_fault.column6),\n"
+            "                               'some reservation has not finished');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Unregister',\n"
+            "                           'Unregister is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Unregister(%s)', _mId),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Lend(bId : BookId, mId : MemberId, day : DATE)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Lend\"(_bId bigint, _mId bigint, _day date, _CurrentDate date,\n"
+            "                                            _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                            eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "        -- book(borrower)\n"
+            "        PERFORM eb3_lock(\n"
+            "          '{}'::bigint[],\n"
+            "          ARRAY[hashint8extended(_mId, eb3_system # 4)]\n"
+            "          || ARRAY[hashint8extended((SELECT borrower FROM book WHERE \"bookKey\" = _bId),\n"
+            "                     eb3_system # 4)]);\n"
+            "        -- member(memberKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 5));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Lend\"(_bId, _mId, _day, _CurrentDate, true) THEN\n"
+            "        SELECT FALSE AS column1, member.\"nbLoans\" AS column2\n"
+            "        FROM member, book\n"
+            "        WHERE member.\"memberKey\" = _mId\n"
+            "          AND book.\"bookKey\" = _bId\n"
+            "          AND book.borrower IS NULL\n"
+            "          AND member.\"nbLoans\" >= 5\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',\n"
+            "                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),\n"
+            "                               'the guard nbLoans(m) < maxLoans is false (line 61)');\n"
+            "        END IF;\n"
+            "        SELECT FALSE AS column1, \"queueLength\" AS column2\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId\n"
+            "          AND borrower IS NULL\n"
+            "          AND \"queueLength\" <> 0\n"
+            "          AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 61): queueLength(b) = %s',\n"
+            "                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),\n"
+            "                               'the guard queueLength(b) = 0 is false (line 61)');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2, _bId AS column3\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId AND coalesce(borrower) IS NOT NULL\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),\n"
+            "                               'that loan is already under way');\n"
+            "        END IF;\n"
+            "        SELECT _mId AS column1, _mId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2),\n"
+            "                               'there is no such member');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _bId AS column4\n"
+            "        FROM member\n"
+            "        WHERE \"memberKey\" = _mId AND (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4),\n"
+            "                               'that loan is already under way');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Lend', 'Lend is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Lend(%s, %s, %s)', _bId, _mId,\n"
+            "                                  to_char(CAST(_day AS timestamp), 'YYYY-MM-DD')),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Renew(bId : BookId)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Renew\"(_bId bigint, _CurrentDate date,\n"
+            "                                             _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                             eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Renew\"(_bId, _CurrentDate, true) THEN\n"
+            "        SELECT FALSE AS column1, \"queueLength\" AS column2\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId\n"
+            "          AND \"queueLength\" <> 0\n"
+            "          AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = coalesce(book.borrower))\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 62): queueLength(b) = %s',\n"
+            "                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),\n"
+            "                               'the guard queueLength(b) = 0 is false (line 62)');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2, _bId AS column3\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId AND borrower IS NULL\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('loan(%s, _) is waiting for Lend(%s, _, _) or Take(%s, _, _)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),\n"
+            "                               'there is no such loan');\n"
+            "        END IF;\n"
+            "        SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1,\n"
+            "               (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column2\n"
+            "        WHERE (SELECT borrower FROM book WHERE \"bookKey\" = _bId) IS NOT NULL\n"
+            "          AND NOT EXISTS (SELECT 1\n"
+            "                          FROM member\n"
+            "                          WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId))\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',\n"
+            "                                      coalesce(CAST(eb3_fault.column1 AS text), 'null'),\n"
+            "                                      coalesce(CAST(eb3_fault.column2 AS text), 'null')),\n"
+            "                               'there is no such member');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('no instance of member(_) is waiting for this Renew',\n"
+            "                           'Renew is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Renew(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Return(bId : BookId)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Return\"(_bId bigint, _CurrentDate date,\n"
+            "                                              _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                              eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "        -- book(borrower)\n"
+            "        eb3_held := pg_advisory_xact_lock_shared(hashint8extended((SELECT borrower\n"
+            "                                                             FROM book\n"
+            "                                                             WHERE \"bookKey\" = _bId),\n"
+            "                                                   eb3_system # 4));\n"
+            "        -- member(memberKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended((SELECT borrower\n"
+            "                                                      FROM book\n"
+            "                                                      WHERE \"bookKey\" = _bId),\n"
+            "                                            eb3_system # 5));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Return\"(_bId, _CurrentDate, true) THEN\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2, _bId AS column3\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId AND borrower IS NULL\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('loan(%s, _) is waiting for Lend(%s, _, _) or Take(%s, _, _)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),\n"
+            "                               'there is no such loan');\n"
+            "        END IF;\n"
+            "        SELECT (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column1,\n"
+            "               (SELECT borrower FROM book WHERE \"bookKey\" = _bId) AS column2\n"
+            "        WHERE (SELECT borrower FROM book WHERE \"bookKey\" = _bId) IS NOT NULL\n"
+            "          AND NOT EXISTS (SELECT 1\n"
+            "                          FROM member\n"
+            "                          WHERE \"memberKey\" = (SELECT borrower FROM book WHERE \"bookKey\" = _bId))\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',\n"
+            "                                      coalesce(CAST(eb3_fault.column1 AS text), 'null'),\n"
+            "                                      coalesce(CAST(eb3_fault.column2 AS text), 'null')),\n"
+            "                               'there is no such member');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('no instance of member(_) is waiting for this Return',\n"
+            "                           'Return is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Return(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Reserve(bId : BookId, mId : MemberId)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Reserve\"(_bId bigint, _mId bigint, _CurrentDate date,\n"
+            "                                               _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                               eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "        -- presence in member(memberKey)\n"
+            "        eb3_held := pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system # 2));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Reserve\"(_bId, _mId, _CurrentDate, true) THEN\n"
+            "        SELECT CASE\n"
+            "                 WHEN borrower IS NULL THEN \"queueLength\" > 0\n"
+            "                 ELSE borrower <> _mId\n"
+            "               END AS column1, borrower AS column2, \"queueLength\" AS column3, _mId AS column4\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId\n"
+            "          AND (CASE\n"
+            "                 WHEN borrower IS NULL THEN \"queueLength\" > 0\n"
+            "                 ELSE coalesce(borrower) <> _mId\n"
+            "               END IS NULL\n"
+            "               OR (borrower IS NULL AND \"queueLength\" <= 0)\n"
+            "               OR coalesce(borrower) = _mId)\n"
+            "          AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "          AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('the guard mustWait(b, m) is %s (line 66): borrower(b) = %s, "
+            "queueLength(b) = %s, m = %s',\n"
+            "                                      coalesce(CAST(eb3_fault.column1 AS text), 'null'),\n"
+            "                                      coalesce(CAST(eb3_fault.column2 AS text), 'null'),\n"
+            "                                      eb3_fault.column3, eb3_fault.column4),\n"
+            "                               'the guard mustWait(b, m) is false (line 66)');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _mId AS column2\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId\n"
+            "          AND EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('reservation(%s, %s) already exists', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'that reservation already exists');\n"
+            "        END IF;\n"
+            "        SELECT _mId AS column1, _mId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2),\n"
+            "                               'there is no such member');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _mId AS column2\n"
+            "        FROM member\n"
+            "        WHERE \"memberKey\" = _mId\n"
+            "          AND EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('reservation(%s, %s) already exists', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'that reservation already exists');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Reserve', 'Reserve is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Reserve(%s, %s)', _bId, _mId),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Take(bId : BookId, mId : MemberId, day : DATE)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Take\"(_bId bigint, _mId bigint, _day date, _CurrentDate date,\n"
+            "                                            _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                            eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "        -- presence in reservation(mId)\n"
+            "        eb3_held := pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system # 3));\n"
+            "        -- member(memberKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 5));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Take\"(_bId, _mId, _day, _CurrentDate, true) THEN\n"
+            "        SELECT FALSE AS column1, member.\"nbLoans\" AS column2\n"
+            "        FROM member, book\n"
+            "        WHERE member.\"memberKey\" = _mId\n"
+            "          AND book.\"bookKey\" = _bId\n"
+            "          AND book.borrower IS NULL\n"
+            "          AND member.\"nbLoans\" >= 5\n"
+            "          AND EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',\n"
+            "                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),\n"
+            "                               'the guard nbLoans(m) < maxLoans is false (line 61)');\n"
+            "        END IF;\n"
+            "        SELECT FALSE AS column1, reservation.\"position\" AS column2\n"
+            "        FROM reservation, book\n"
+            "        WHERE reservation.\"bId\" = _bId\n"
+            "          AND reservation.\"mId\" = _mId\n"
+            "          AND book.\"bookKey\" = _bId\n"
+            "          AND book.borrower IS NULL\n"
+            "          AND reservation.\"position\" <> 1\n"
+            "          AND EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('the guard position(b, m) = 1 is %s (line 67): position(b, m) = %s',\n"
+            "                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),\n"
+            "                               'the guard position(b, m) = 1 is false (line 67)');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _bId AS column2, _bId AS column3\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId AND coalesce(borrower) IS NOT NULL\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),\n"
+            "                               'that loan is already under way');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _mId AS column4\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId\n"
+            "          AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4),\n"
+            "                               'there is no such reservation');\n"
+            "        END IF;\n"
+            "        SELECT _mId AS column1, _mId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2),\n"
+            "                               'there is no such member');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _bId AS column4\n"
+            "        FROM member\n"
+            "        WHERE \"memberKey\" = _mId AND (SELECT borrower FROM book WHERE \"bookKey\" = _bId) = _mId\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4),\n"
+            "                               'that loan is already under way');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _mId AS column4\n"
+            "        FROM member\n"
+            "        WHERE \"memberKey\" = _mId\n"
+            "          AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4),\n"
+            "                               'there is no such reservation');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Take', 'Take is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Take(%s, %s, %s)', _bId, _mId,\n"
+            "                                  to_char(CAST(_day AS timestamp), 'YYYY-MM-DD')),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- Cancel(bId : BookId, mId : MemberId)\n"
+            "CREATE OR REPLACE FUNCTION \"eb3_event_Cancel\"(_bId bigint, _mId bigint, _CurrentDate date,\n"
+            "                                              _CurrentTime timestamptz, _CurrentUser text,\n"
+            "                                              eb3_build text, eb3_alone boolean)\n"
+            "RETURNS text LANGUAGE plpgsql AS $$\n"
+            "DECLARE\n"
+            "    eb3_output text;\n"
+            "    eb3_records boolean;\n"
+            "    eb3_system bigint := hashnameextended(current_schema(), 3);\n"
+            "    eb3_held text;\n"
+            "    eb3_fault record;\n"
+            "BEGIN\n"
+            "    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);\n"
+            "    IF NOT (eb3_alone OR eb3_records) THEN\n"
+            "        -- book(bookKey)\n"
+            "        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));\n"
+            "        -- presence in reservation(mId)\n"
+            "        eb3_held := pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system # 3));\n"
+            "    END IF;\n"
+            "\n"
+            "    IF NOT \"Cancel\"(_bId, _mId, _CurrentDate, true) THEN\n"
+            "        SELECT _bId AS column1, _bId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM book WHERE \"bookKey\" = _bId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,\n"
+            "                                      eb3_fault.column2),\n"
+            "                               'there is no such book');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _mId AS column4\n"
+            "        FROM book\n"
+            "        WHERE \"bookKey\" = _bId\n"
+            "          AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4),\n"
+            "                               'there is no such reservation');\n"
+            "        END IF;\n"
+            "        SELECT _mId AS column1, _mId AS column2\n"
+            "        WHERE NOT EXISTS (SELECT 1 FROM member WHERE \"memberKey\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2),\n"
+            "                               'there is no such member');\n"
+            "        END IF;\n"
+            "        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _mId AS column4\n"
+            "        FROM member\n"
+            "        WHERE \"memberKey\" = _mId\n"
+            "          AND NOT EXISTS (SELECT 1 FROM reservation WHERE \"bId\" = _bId AND \"mId\" = _mId)\n"
+            "        INTO eb3_fault;\n"
+            "        IF FOUND THEN\n"
+            "            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',\n"
+            "                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,\n"
+            "                                      eb3_fault.column4),\n"
+            "                               'there is no such reservation');\n"
+            "        END IF;\n"
+            "        RETURN eb3_refusal('main is not waiting for this Cancel', 'Cancel is not possible now');\n"
+            "    END IF;\n"
+            "    IF eb3_records THEN\n"
+            "        PERFORM eb3_record(format('Cancel(%s, %s)', _bId, _mId),\n"
+            "                           _CurrentDate, _CurrentTime, _CurrentUser);\n"
+            "    END IF;\n"
+            "    RETURN eb3_output;\n"
+            "END $$;\n"
+            "\n"
+            "-- The specification's descriptions.\n"
+            "COMMENT ON TABLE book IS 'The copies that the library owns.';\n"
+            "COMMENT ON COLUMN book.\"queueLength\" IS 'How many members are waiting for the book.';\n"
+            "COMMENT ON TABLE member IS 'The people who may borrow.';\n"
+            "COMMENT ON COLUMN member.\"nbLoans\" IS 'How many books the member has.';\n"
+            "COMMENT ON TABLE reservation IS 'Who is waiting for which book.';\n"
+            "COMMENT ON COLUMN reservation.\"position\" IS 'The place in the queue; 1 is next.';\n",
     },
-    .actions = actions, .action_count = 13, .tables = tables, .table_count = 3, .attributes = attributes,
-    .attribute_count = 10,
+    .api =
+        "\n"
+        "-- Every function below keeps this path.\n"
+        "DO $$ BEGIN PERFORM set_config('search_path', format('%I, pg_temp', current_schema()), true); END $$;\n"
+        "\n"
+        "-- These two do nothing. The right to execute them is the right to use the settings that they name.\n"
+        "CREATE OR REPLACE FUNCTION eb3_may_set_user() RETURNS text LANGUAGE sql\n"
+        "SET search_path FROM CURRENT RETURN 'eb3.username, eb3.anonymous';\n"
+        "CREATE OR REPLACE FUNCTION eb3_may_set_time() RETURNS text LANGUAGE sql\n"
+        "SET search_path FROM CURRENT RETURN 'eb3.time';\n"
+        "\n"
+        "-- Inside an API function, current_user is the owner.\n"
+        "CREATE OR REPLACE FUNCTION eb3_caller() RETURNS name LANGUAGE sql STABLE\n"
+        "RETURN coalesce(nullif(current_setting('role'), 'none')::name, session_user);\n"
+        "\n"
+        "-- CurrentDate, CurrentTime and CurrentUser. A caller could keep now() in the past, but not the clock.\n"
+        "CREATE OR REPLACE FUNCTION eb3_occasion(OUT today date, OUT instant timestamptz, OUT who text)\n"
+        "LANGUAGE plpgsql AS $$\n"
+        "DECLARE\n"
+        "    chosen text := nullif(current_setting('eb3.time', true), '');\n"
+        "    named text := nullif(current_setting('eb3.username', true), '');\n"
+        "    anonymous boolean := coalesce(nullif(current_setting('eb3.anonymous', true), '')::boolean, false);\n"
+        "BEGIN\n"
+        "    IF chosen IS NOT NULL AND NOT has_function_privilege(eb3_caller(), 'eb3_may_set_time()', 'EXECUTE') THEN\n"
+        "        RAISE insufficient_privilege USING MESSAGE = 'this role may not set the time of an event';\n"
+        "    ELSIF (named IS NOT NULL OR anonymous)\n"
+        "          AND NOT has_function_privilege(eb3_caller(), 'eb3_may_set_user()', 'EXECUTE') THEN\n"
+        "        RAISE insufficient_privilege USING MESSAGE = 'this role may not set the user of an event';\n"
+        "    END IF;\n"
+        "    instant := date_trunc('second', coalesce(chosen::timestamptz, clock_timestamp()));\n"
+        "    today := instant::date;\n"
+        "    who := CASE WHEN NOT anonymous THEN coalesce(named, eb3_caller()::text) END;\n"
+        "    IF today NOT BETWEEN '0001-01-01' AND '9999-12-31' THEN\n"
+        "        RAISE datetime_field_overflow USING MESSAGE = 'eb3.time is outside the years 1 to 9999';\n"
+        "    END IF;\n"
+        "END $$;\n"
+        "\n"
+        "-- Counts the events of a transaction. A long one locks the whole system, or the server would run out\n"
+        "-- of room for its locks.\n"
+        "CREATE OR REPLACE FUNCTION eb3_is_long_transaction() RETURNS boolean LANGUAGE sql\n"
+        "RETURN set_config('eb3.events', (coalesce(nullif(current_setting('eb3.events', true), ''), '0')::bigint + "
+        "1)::text,\n"
+        "                  true)::bigint > 100;\n"
+        "\n"
+        "-- Only a role that could read them anyway sees values in a reason.\n"
+        "CREATE OR REPLACE FUNCTION eb3_reject(message text, discreet text) RETURNS void LANGUAGE plpgsql AS $$\n"
+        "BEGIN\n"
+        "    IF NOT starts_with(message, 'rejected: ') THEN\n"
+        "        message := 'rejected: overflow: a result would pass 64 bits, or the years 1 to 9999';\n"
+        "    ELSIF EXISTS (SELECT FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid\n"
+        "                  WHERE tgname = 'eb3_guard' AND NOT starts_with(relname, 'eb3_')\n"
+        "                    AND relnamespace = quote_ident(current_schema())::regnamespace\n"
+        "                    AND NOT has_table_privilege(eb3_caller(), tgrelid, 'SELECT'))\n"
+        "          OR NOT has_table_privilege(eb3_caller(), 'eb3_meta', 'SELECT') THEN\n"
+        "        message := 'rejected: ' || coalesce(discreet, 'the event is not allowed now');\n"
+        "    END IF;\n"
+        "    RAISE check_violation USING MESSAGE = message;\n"
+        "END $$;\n"
+        "\n"
+        "-- Lets a role run the actions and queries of a view: CALL eb3_grant_view('VIEW', 'ROLE').\n"
+        "CREATE OR REPLACE PROCEDURE eb3_grant_view(view_name text, grantee name)\n"
+        "LANGUAGE plpgsql SET search_path FROM CURRENT AS $$\n"
+        "DECLARE\n"
+        "    api text := current_schema() || '_api';\n"
+        "    members text[];\n"
+        "    member text;\n"
+        "BEGIN\n"
+        "    IF view_name = 'catalogue' THEN\n"
+        "        members := ARRAY['\"DisplayTitle\"']::text[];\n"
+        "    END IF;\n"
+        "    IF view_name = 'desk' THEN\n"
+        "        members := ARRAY['\"Lend\"', '\"Renew\"', '\"Return\"', '\"Reserve\"', '\"Take\"', '\"Cancel\"', "
+        "'\"ListLoans\"', '\"DisplayTitle\"']::text[];\n"
+        "    END IF;\n"
+        "    IF members IS NULL THEN\n"
+        "        RAISE undefined_object USING MESSAGE = format('the system has no view %L', view_name);\n"
+        "    END IF;\n"
+        "    EXECUTE format('GRANT USAGE ON SCHEMA %I TO %I', api, grantee);\n"
+        "    FOREACH member IN ARRAY members LOOP\n"
+        "        EXECUTE format('GRANT EXECUTE ON FUNCTION %I.%s TO %I', api, member, grantee);\n"
+        "    END LOOP;\n"
+        "END $$;\n"
+        "\n"
+        "REVOKE EXECUTE ON ROUTINE eb3_may_set_user, eb3_may_set_time, eb3_caller, eb3_occasion,\n"
+        "    eb3_is_long_transaction, eb3_reject, eb3_grant_view FROM PUBLIC;\n"
+        "\n"
+        "-- What follows is made in the API's schema. Its grants are noted by name, as signatures may change.\n"
+        "DO $$\n"
+        "DECLARE\n"
+        "    api text := current_schema() || '_api';\n"
+        "BEGIN\n"
+        "    IF api::name::text <> api THEN RAISE name_too_long USING MESSAGE = api || ' is too long a name'; END IF;\n"
+        "    IF to_regnamespace(quote_ident(api)) IS NULL THEN EXECUTE format('CREATE SCHEMA %I', api); END IF;\n"
+        "    PERFORM set_config('eb3.grants', coalesce(jsonb_agg(given), '[]')::text, true)\n"
+        "    FROM (SELECT proname, grantee, is_grantable FROM pg_proc, aclexplode(proacl)\n"
+        "          WHERE pronamespace = quote_ident(api)::regnamespace AND grantee <> proowner) AS given;\n"
+        "    PERFORM set_config('search_path', format('%I, %I', api, current_schema()), true);\n"
+        "END $$;\n"
+        "\n"
+        "-- Those of an earlier specification go, unless they are replaced below and so keep their grants.\n"
+        "DO $$\n"
+        "DECLARE\n"
+        "    other regprocedure;\n"
+        "BEGIN\n"
+        "    FOR other IN\n"
+        "        WITH wanted (signature, parameters) AS (VALUES\n"
+        "            (NULL, NULL),\n"
+        "            ('\"Acquire\"(bigint, text)', '\"bId\".\"bTitle\"'),\n"
+        "            ('\"Modify\"(bigint, text)', '\"bId\".\"nTitle\"'),\n"
+        "            ('\"DisplayTitle\"(bigint)', '\"bId\"'),\n"
+        "            ('\"Discard\"(bigint)', '\"bId\"'),\n"
+        "            ('\"Register\"(bigint, text)', '\"mId\".\"mName\"'),\n"
+        "            ('\"ListLoans\"(bigint)', '\"mId\"'),\n"
+        "            ('\"Unregister\"(bigint)', '\"mId\"'),\n"
+        "            ('\"Lend\"(bigint, bigint, date)', '\"bId\".\"mId\".day'),\n"
+        "            ('\"Renew\"(bigint)', '\"bId\"'),\n"
+        "            ('\"Return\"(bigint)', '\"bId\"'),\n"
+        "            ('\"Reserve\"(bigint, bigint)', '\"bId\".\"mId\"'),\n"
+        "            ('\"Take\"(bigint, bigint, date)', '\"bId\".\"mId\".day'),\n"
+        "            ('\"Cancel\"(bigint, bigint)', '\"bId\".\"mId\"'))\n"
+        "        SELECT oid FROM pg_proc\n"
+        "        WHERE pronamespace = quote_ident(current_schema())::regnamespace\n"
+        "          AND (prosrc ~ 'eb3_occasion')\n"
+        "        EXCEPT\n"
+        "        SELECT oid FROM wanted JOIN pg_proc ON oid = to_regprocedure(signature)\n"
+        "        WHERE parameters = '' OR proargnames[:pronargs] = parse_ident(nullif(parameters, ''))::name[]::text[] "
+        "COLLATE \"C\"\n"
+        "    LOOP\n"
+        "        EXECUTE format('DROP FUNCTION %s', other);\n"
+        "    END LOOP;\n"
+        "END $$;\n"
+        "\n"
+        "-- Acquire(bId : BookId, bTitle : TEXT^N)\n"
+        "CREATE OR REPLACE FUNCTION \"Acquire\"(\"bId\" bigint, \"bTitle\" text)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Acquire must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    IF $2 IS NOT NULL AND (octet_length($2) <= 4194304) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bTitle of Acquire must be text of at most 4194304 bytes';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Acquire\"(\n"
+        "          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Acquire\"(bigint, text) IS 'Add a book to the collection, under a number that is not in "
+        "use.';\n"
+        "\n"
+        "-- Modify(bId : BookId, nTitle : TEXT^N)\n"
+        "CREATE OR REPLACE FUNCTION \"Modify\"(\"bId\" bigint, \"nTitle\" text)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Modify must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    IF $2 IS NOT NULL AND (octet_length($2) <= 4194304) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'nTitle of Modify must be text of at most 4194304 bytes';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Modify\"(\n"
+        "          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Modify\"(bigint, text) IS 'Correct a book''s title.';\n"
+        "\n"
+        "-- DisplayTitle(bId : BookId)\n"
+        "CREATE OR REPLACE FUNCTION \"DisplayTitle\"(\"bId\" bigint)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of DisplayTitle must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_DisplayTitle\"(\n"
+        "          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN nullif(eb3_json, 'null');\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"DisplayTitle\"(bigint) IS 'Look up a book''s title.';\n"
+        "\n"
+        "-- Discard(bId : BookId)\n"
+        "CREATE OR REPLACE FUNCTION \"Discard\"(\"bId\" bigint)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Discard must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Discard\"(\n"
+        "          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Discard\"(bigint) IS 'Remove a book that is neither lent nor reserved.';\n"
+        "\n"
+        "-- Register(mId : MemberId, mName : TEXT)\n"
+        "CREATE OR REPLACE FUNCTION \"Register\"(\"mId\" bigint, \"mName\" text)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'mId of Register must be of the type MemberId, and not null';\n"
+        "    END IF;\n"
+        "    IF (octet_length($2) <= 4194304) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'mName of Register must be text of at most 4194304 bytes, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Register\"(\n"
+        "          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Register\"(bigint, text) IS 'Take on a member, under a number that is not in use.';\n"
+        "\n"
+        "-- ListLoans(mId : MemberId)\n"
+        "CREATE OR REPLACE FUNCTION \"ListLoans\"(\"mId\" bigint)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'mId of ListLoans must be of the type MemberId, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_ListLoans\"(\n"
+        "          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN nullif(coalesce(nullif(eb3_json, 'null'), '[]'), 'null');\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"ListLoans\"(bigint) IS 'List the books that a member has.';\n"
+        "\n"
+        "-- Unregister(mId : MemberId)\n"
+        "CREATE OR REPLACE FUNCTION \"Unregister\"(\"mId\" bigint)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'mId of Unregister must be of the type MemberId, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Unregister\"(\n"
+        "          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Unregister\"(bigint) IS 'Remove a member who has no loans or reservations.';\n"
+        "\n"
+        "-- Lend(bId : BookId, mId : MemberId, day : DATE)\n"
+        "CREATE OR REPLACE FUNCTION \"Lend\"(\"bId\" bigint, \"mId\" bigint, day date)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Lend must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    IF ($2 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'mId of Lend must be of the type MemberId, and not null';\n"
+        "    END IF;\n"
+        "    IF ($3 BETWEEN date '0001-01-01' AND date '9999-12-31') IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'day of Lend must be of the type DATE, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Lend\"(\n"
+        "          $1, $2, $3, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Lend\"(bigint, bigint, date) IS 'Lend a book that nobody is waiting for, for three "
+        "weeks from the day given.';\n"
+        "\n"
+        "-- Renew(bId : BookId)\n"
+        "CREATE OR REPLACE FUNCTION \"Renew\"(\"bId\" bigint)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Renew must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Renew\"(\n"
+        "          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Renew\"(bigint) IS 'Add three weeks to a loan, unless somebody is waiting for the "
+        "book.';\n"
+        "\n"
+        "-- Return(bId : BookId)\n"
+        "CREATE OR REPLACE FUNCTION \"Return\"(\"bId\" bigint)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Return must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Return\"(\n"
+        "          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Return\"(bigint) IS 'Take a book back.';\n"
+        "\n"
+        "-- Reserve(bId : BookId, mId : MemberId)\n"
+        "CREATE OR REPLACE FUNCTION \"Reserve\"(\"bId\" bigint, \"mId\" bigint)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Reserve must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    IF ($2 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'mId of Reserve must be of the type MemberId, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Reserve\"(\n"
+        "          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Reserve\"(bigint, bigint) IS 'Join the queue for a book that is lent or reserved.';\n"
+        "\n"
+        "-- Take(bId : BookId, mId : MemberId, day : DATE)\n"
+        "CREATE OR REPLACE FUNCTION \"Take\"(\"bId\" bigint, \"mId\" bigint, day date)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Take must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    IF ($2 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'mId of Take must be of the type MemberId, and not null';\n"
+        "    END IF;\n"
+        "    IF ($3 BETWEEN date '0001-01-01' AND date '9999-12-31') IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'day of Take must be of the type DATE, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Take\"(\n"
+        "          $1, $2, $3, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Take\"(bigint, bigint, date) IS 'Lend a book to the first member in its queue.';\n"
+        "\n"
+        "-- Cancel(bId : BookId, mId : MemberId)\n"
+        "CREATE OR REPLACE FUNCTION \"Cancel\"(\"bId\" bigint, \"mId\" bigint)\n"
+        "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n"
+        "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"
+        "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"
+        "SET max_parallel_workers_per_gather = 0 AS $$\n"
+        "#variable_conflict use_column\n"
+        "DECLARE\n"
+        "    eb3_call record := eb3_occasion();\n"
+        "    eb3_answer text;\n"
+        "    eb3_json jsonb;\n"
+        "    eb3_detail text;\n"
+        "    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');\n"
+        "BEGIN\n"
+        "    IF ($1 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'bId of Cancel must be of the type BookId, and not null';\n"
+        "    END IF;\n"
+        "    IF ($2 >= 0) IS NOT TRUE THEN\n"
+        "        RAISE invalid_parameter_value USING\n"
+        "          MESSAGE = 'mId of Cancel must be of the type MemberId, and not null';\n"
+        "    END IF;\n"
+        "    BEGIN\n"
+        "        PERFORM set_config('eb3.guard', 'off', true);\n"
+        "        eb3_answer := \"eb3_event_Cancel\"(\n"
+        "          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',\n"
+        "          eb3_is_long_transaction());\n"
+        "        PERFORM set_config('eb3.guard', eb3_guard, true);\n"
+        "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
+        "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
+        "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
+        "    END;\n"
+        "    eb3_json := ltrim(eb3_answer, '!');\n"
+        "    IF starts_with(eb3_answer, '!') THEN\n"
+        "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
+        "    END IF;\n"
+        "    RETURN NULL;\n"
+        "END $$;\n"
+        "COMMENT ON FUNCTION \"Cancel\"(bigint, bigint) IS 'Leave the queue for a book.';\n"
+        "\n"
+        "-- Each function finds only the system's own tables, and only those who were granted it may call it.\n"
+        "DO $$\n"
+        "DECLARE\n"
+        "    home text := left(current_schema(), -length('_api'));\n"
+        "    made record;\n"
+        "    given record;\n"
+        "BEGIN\n"
+        "    FOR made IN SELECT oid::regprocedure AS signature, proname FROM pg_proc\n"
+        "                WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_occasion'\n"
+        "    LOOP\n"
+        "        EXECUTE format('ALTER FUNCTION %s SET search_path = %I, pg_temp', made.signature, home);\n"
+        "        EXECUTE format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', made.signature);\n"
+        "    END LOOP;\n"
+        "    FOR given IN SELECT pg_proc.oid::regprocedure AS signature, grantee, is_grantable\n"
+        "                 FROM jsonb_to_recordset(current_setting('eb3.grants')::jsonb)\n"
+        "                      AS noted (proname name, grantee oid, is_grantable boolean)\n"
+        "                 JOIN pg_proc USING (proname)\n"
+        "                 WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_occasion'\n"
+        "    LOOP\n"
+        "        EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %s%s', given.signature,\n"
+        "                       CASE given.grantee WHEN 0 THEN 'PUBLIC' ELSE given.grantee::regrole::text END,\n"
+        "                       CASE WHEN given.is_grantable THEN ' WITH GRANT OPTION' END);\n"
+        "    END LOOP;\n"
+        "    PERFORM set_config('search_path', quote_ident(home), true);\n"
+        "END $$;\n",
+    .sources = (const Eb3Source[]){
+        {
+            .path = "library.eb3",
+            .text =
+                "// A lending library with renewals and a first-come, first-served queue of reservations.\n"
+                "\n"
+                "type BookId = NAT;\n"
+                "type MemberId = NAT;\n"
+                "\n"
+                "const maxLoans = 5;\n"
+                "const loanDays = 21;\n"
+                "\n"
+                "/// The copies that the library owns.\n"
+                "entity book   { key bookKey; title; borrower -> member; dueDate; queueLength }\n"
+                "/// The people who may borrow.\n"
+                "entity member { key memberKey; name; nbLoans }\n"
+                "/// Who is waiting for which book.\n"
+                "association reservation { key reservationKey(bId -> book, mId -> member); position }\n"
+                "\n"
+                "/// Add a book to the collection, under a number that is not in use.\n"
+                "Acquire(bId : BookId, bTitle : TEXT^N) : void;\n"
+                "/// Correct a book's title.\n"
+                "Modify(bId : BookId, nTitle : TEXT^N) : void;\n"
+                "/// Look up a book's title.\n"
+                "DisplayTitle(bId : BookId) : TEXT^N;\n"
+                "/// Remove a book that is neither lent nor reserved.\n"
+                "Discard(bId : BookId) : void;\n"
+                "/// Take on a member, under a number that is not in use.\n"
+                "Register(mId : MemberId, mName : TEXT) : void;\n"
+                "/// List the books that a member has.\n"
+                "ListLoans(mId : MemberId) : F(BookId);\n"
+                "/// Remove a member who has no loans or reservations.\n"
+                "Unregister(mId : MemberId) : void;\n"
+                "/// Lend a book that nobody is waiting for, for three weeks from the day given.\n"
+                "Lend(bId : BookId, mId : MemberId, day : DATE) : void;\n"
+                "/// Add three weeks to a loan, unless somebody is waiting for the book.\n"
+                "Renew(bId : BookId) : void;\n"
+                "/// Take a book back.\n"
+                "Return(bId : BookId) : void;\n"
+                "/// Join the queue for a book that is lent or reserved.\n"
+                "Reserve(bId : BookId, mId : MemberId) : void;\n"
+                "/// Lend a book to the first member in its queue.\n"
+                "Take(bId : BookId, mId : MemberId, day : DATE) : void;\n"
+                "/// Leave the queue for a book.\n"
+                "Cancel(bId : BookId, mId : MemberId) : void;\n"
+                "\n"
+                "// Which events may happen, and in what order.\n"
+                "\n"
+                "main = (||| b : BookId : book(b)^*) || (||| m : MemberId : member(m)^*);\n"
+                "\n"
+                "book(b : BookId) =\n"
+                "    Acquire(b, _)\n"
+                "  . (     ((| m : MemberId : loan(b, m))^* || (||| m : MemberId : reservation(b, m)^*))\n"
+                "      ||| Modify(b, _)^*\n"
+                "      ||| DisplayTitle(b)^* )\n"
+                "  . Discard(b);\n"
+                "\n"
+                "member(m : MemberId) =\n"
+                "    Register(m, _)\n"
+                "  . (     ((||| b : BookId : loan(b, m)^*) || (||| b : BookId : reservation(b, m)^*))\n"
+                "      ||| ListLoans(m)^* )\n"
+                "  . Unregister(m);\n"
+                "\n"
+                "loan(b : BookId, m : MemberId) =\n"
+                "    nbLoans(m) < maxLoans ==> (queueLength(b) = 0 ==> Lend(b, m, _) | Take(b, m, _))\n"
+                "  . (queueLength(b) = 0 ==> Renew(b))^*\n"
+                "  . Return(b);\n"
+                "\n"
+                "reservation(b : BookId, m : MemberId) =\n"
+                "    mustWait(b, m) ==> Reserve(b, m)\n"
+                "  . (position(b, m) = 1 ==> Take(b, m, _) | Cancel(b, m));\n"
+                "\n"
+                "mustWait(b : BookId, m : MemberId) : BOOL =\n"
+                "  if borrower(b) = null then queueLength(b) > 0 else borrower(b) /= m end;\n"
+                "\n"
+                "// What the events answer.\n"
+                "\n"
+                "RULE showTitle Input DisplayTitle(b) Output title(b) END;\n"
+                "RULE showLoans Input ListLoans(m) Output {b for b in bookKey() where borrower(b) = m} END;\n"
+                "\n"
+                "// What the system remembers.\n"
+                "\n"
+                "bookKey(s : T(main)) : F(BookId) =\n"
+                "  match last(s) with\n"
+                "    Acquire(b, _) : bookKey() \\/ {b},\n"
+                "    Discard(b)    : bookKey() - {b};\n"
+                "\n"
+                "title(s : T(main), b : BookId) : TEXT^N =\n"
+                "  match last(s) with\n"
+                "    Acquire(b, t) : t,\n"
+                "    Modify(b, t)  : t;\n"
+                "\n"
+                "borrower(s : T(main), b : BookId) : MemberId^N =\n"
+                "  match last(s) with\n"
+                "    Lend(b, m, _) : m,\n"
+                "    Take(b, m, _) : m,\n"
+                "    Return(b)     : null;\n"
+                "\n"
+                "dueDate(s : T(main), b : BookId) : DATE^N =\n"
+                "  match last(s) with\n"
+                "    Lend(b, _, day) : day + loanDays,\n"
+                "    Take(b, _, day) : day + loanDays,\n"
+                "    Renew(b)        : dueDate(b) + loanDays,\n"
+                "    Return(b)       : null;\n"
+                "\n"
+                "/// How many members are waiting for the book.\n"
+                "queueLength(s : T(main), b : BookId) : NAT =\n"
+                "  match last(s) with\n"
+                "    Acquire(b, _) : 0,\n"
+                "    Reserve(b, _) : queueLength(b) + 1,\n"
+                "    Take(b, _, _) : queueLength(b) - 1,\n"
+                "    Cancel(b, _)  : queueLength(b) - 1;\n"
+                "\n"
+                "memberKey(s : T(main)) : F(MemberId) =\n"
+                "  match last(s) with\n"
+                "    Register(m, _) : memberKey() \\/ {m},\n"
+                "    Unregister(m)  : memberKey() - {m};\n"
+                "\n"
+                "name(s : T(main), m : MemberId) : TEXT =\n"
+                "  match last(s) with\n"
+                "    Register(m, n) : n;\n"
+                "\n"
+                "/// How many books the member has.\n"
+                "nbLoans(s : T(main), m : MemberId) : NAT =\n"
+                "  match last(s) with\n"
+                "    Register(m, _) : 0,\n"
+                "    Lend(_, m, _)  : nbLoans(m) + 1,\n"
+                "    Take(_, m, _)  : nbLoans(m) + 1,\n"
+                "    Return(b)      : if m = borrower(b) then nbLoans(m) - 1 end;\n"
+                "\n"
+                "reservationKey(s : T(main)) : F(BookId * MemberId) =\n"
+                "  match last(s) with\n"
+                "    Reserve(b, m) : reservationKey() \\/ {(b, m)},\n"
+                "    Take(b, m, _) : reservationKey() - {(b, m)},\n"
+                "    Cancel(b, m)  : reservationKey() - {(b, m)};\n"
+                "\n"
+                "/// The place in the queue; 1 is next.\n"
+                "position(s : T(main), b : BookId, m : MemberId) : NAT =\n"
+                "  match last(s) with\n"
+                "    Reserve(b, m)  : queueLength(b) + 1,\n"
+                "    Take(b, _, _)  : position(b, m) - 1,\n"
+                "    Cancel(b, m')  : if position(b, m) > position(b, m') then position(b, m) - 1 end;\n"
+                "\n"
+                "// What must always hold.\n"
+                "\n"
+                "invariant withinLimit : forall m in memberKey() : nbLoans(m) <= maxLoans\n"
+                "  else \"A member may have five books at most\";\n"
+                "\n"
+                "invariant loansCounted :\n"
+                "  forall m in memberKey() : nbLoans(m) = card({b for b in bookKey() where borrower(b) = m});\n"
+                "\n"
+                "invariant queueCounted :\n"
+                "  forall b in bookKey() : queueLength(b) = card({m for (x, m) in reservationKey() where x = b});\n"
+                "\n"
+                "invariant dueWhenLent : forall b in bookKey() : (borrower(b) = null) = (dueDate(b) = null);\n"
+                "\n"
+                "invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m\n"
+                "  else \"A member cannot wait for a book that they have\";\n"
+                "\n"
+                "theorem returnFrees after Return(b) : borrower(trace, b) = null and b in bookKey(trace);\n"
+                "\n"
+                "theorem lendCounts after Lend(_, m, _) : nbLoans(trace, m) = nbLoans(front(trace), m) + 1;\n"
+                "\n"
+                "/// For the public.\n"
+                "view catalogue = DisplayTitle;\n"
+                "/// For the staff at the lending desk.\n"
+                "view desk = Lend, Renew, Return, Reserve, Take, Cancel, ListLoans, DisplayTitle;\n",
+        },
+    },
+    .source_count = 1, .actions = actions, .action_count = 13, .tables = tables, .table_count = 3,
+    .attributes = attributes, .attribute_count = 10,
     .views = (const Eb3View[]){
-        {.name = "catalogue", .actions = (const size_t[]){2}, .action_count = 1},
-        {.name = "desk", .actions = (const size_t[]){7, 8, 9, 10, 11, 12, 5, 2}, .action_count = 8},
+        {
+            .name = "catalogue", .actions = (const size_t[]){2}, .action_count = 1,
+            .description = "For the public.",
+        },
+        {
+            .name = "desk", .actions = (const size_t[]){7, 8, 9, 10, 11, 12, 5, 2}, .action_count = 8,
+            .description = "For the staff at the lending desk.",
+        },
     },
     .view_count = 2, .process = &process,
 };
@@ -2248,125 +4937,126 @@ Eb3Session *library_open(const Eb3Options *options, char problem[EB3_PROBLEM_SIZ
 }
 
 Eb3Reply library_Acquire(Eb3Session *session, int64_t bId, const char *bTitle) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
         eb3_text(bTitle),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 0, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 0, arguments, NULL, NULL);
 }
 
 Eb3Reply library_Modify(Eb3Session *session, int64_t bId, const char *nTitle) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
         eb3_text(nTitle),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 1, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 1, arguments, NULL, NULL);
+}
+
+static void fill_DisplayTitle(Eb3Arena *arena, Eb3Value value, void *filled) {
+    library_DisplayTitle_Reply *reply = filled;
+    reply->is_null = value.kind == EB3_NULL;
+    reply->value = value.text;
+    (void)arena;
 }
 
 library_DisplayTitle_Reply library_DisplayTitle(Eb3Session *session, int64_t bId) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 2, arguments);
-    Eb3Value row[1];
-    eb3_output_row(&answer, 0, row, EB3_COUNT(row));
-    return (library_DisplayTitle_Reply){
-        answer.verdict, answer.text,
-        row[0].kind == EB3_NULL, row[0].text,
-    };
+    library_DisplayTitle_Reply reply = {0};
+    Eb3Reply answer = eb3_call(session, &library_system, 2, arguments, fill_DisplayTitle, &reply);
+    reply.verdict = answer.verdict;
+    reply.text = answer.text;
+    return reply;
 }
 
 Eb3Reply library_Discard(Eb3Session *session, int64_t bId) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 3, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 3, arguments, NULL, NULL);
 }
 
 Eb3Reply library_Register(Eb3Session *session, int64_t mId, const char *mName) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(mId),
         eb3_text(mName),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 4, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 4, arguments, NULL, NULL);
+}
+
+static void fill_ListLoans(Eb3Arena *arena, Eb3Value value, void *filled) {
+    library_ListLoans_Reply *reply = filled;
+    int64_t *items1 = eb3_new_items(arena, value, sizeof *items1);
+    reply->items = items1;
+    reply->count = (size_t)value.number;
+    for (size_t i1 = 0; i1 < reply->count; i1++) {
+        items1[i1] = value.items[i1].number;
+    }
 }
 
 library_ListLoans_Reply library_ListLoans(Eb3Session *session, int64_t mId) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(mId),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 5, arguments);
-    int64_t *items = (void *)answer.output.values;
-    for (size_t i = 0; i < answer.output.count; i++) {
-        Eb3Value row[1];
-        eb3_output_row(&answer, i, row, EB3_COUNT(row));
-        items[i] = row[0].number;
-    }
-    return (library_ListLoans_Reply){answer.verdict, answer.text, answer.output.count, items};
+    library_ListLoans_Reply reply = {0};
+    Eb3Reply answer = eb3_call(session, &library_system, 5, arguments, fill_ListLoans, &reply);
+    reply.verdict = answer.verdict;
+    reply.text = answer.text;
+    return reply;
 }
 
 Eb3Reply library_Unregister(Eb3Session *session, int64_t mId) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(mId),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 6, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 6, arguments, NULL, NULL);
 }
 
 Eb3Reply library_Lend(Eb3Session *session, int64_t bId, int64_t mId, Eb3Date day) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
         eb3_int(mId),
         eb3_from_date(day),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 7, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 7, arguments, NULL, NULL);
 }
 
 Eb3Reply library_Renew(Eb3Session *session, int64_t bId) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 8, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 8, arguments, NULL, NULL);
 }
 
 Eb3Reply library_Return(Eb3Session *session, int64_t bId) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 9, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 9, arguments, NULL, NULL);
 }
 
 Eb3Reply library_Reserve(Eb3Session *session, int64_t bId, int64_t mId) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
         eb3_int(mId),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 10, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 10, arguments, NULL, NULL);
 }
 
 Eb3Reply library_Take(Eb3Session *session, int64_t bId, int64_t mId, Eb3Date day) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
         eb3_int(mId),
         eb3_from_date(day),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 11, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 11, arguments, NULL, NULL);
 }
 
 Eb3Reply library_Cancel(Eb3Session *session, int64_t bId, int64_t mId) {
-    const Eb3Value arguments[] = {
+    Eb3Value arguments[] = {
         eb3_int(bId),
         eb3_int(mId),
     };
-    Eb3Answer answer = eb3_call(session, &library_system, 12, arguments);
-    return (Eb3Reply){answer.verdict, answer.text};
+    return eb3_call(session, &library_system, 12, arguments, NULL, NULL);
 }

@@ -17,13 +17,16 @@ extern const Eb3System library_system;
  * gives NULL and says why. eb3_session_close ends the session. */
 Eb3Session *library_open(const Eb3Options *options, char problem[EB3_PROBLEM_SIZE]);
 
-/* Acquire(bId : BookId, bTitle : TEXT^N) : void */
+/* Acquire(bId : BookId, bTitle : TEXT^N) : void
+ * Add a book to the collection, under a number that is not in use. */
 Eb3Reply library_Acquire(Eb3Session *session, int64_t bId, const char *bTitle);
 
-/* Modify(bId : BookId, nTitle : TEXT^N) : void */
+/* Modify(bId : BookId, nTitle : TEXT^N) : void
+ * Correct a book's title. */
 Eb3Reply library_Modify(Eb3Session *session, int64_t bId, const char *nTitle);
 
-/* DisplayTitle(bId : BookId) : TEXT^N */
+/* DisplayTitle(bId : BookId) : TEXT^N
+ * Look up a book's title. */
 typedef struct {
     Eb3Verdict verdict;
     const char *text;
@@ -32,13 +35,16 @@ typedef struct {
 } library_DisplayTitle_Reply;
 library_DisplayTitle_Reply library_DisplayTitle(Eb3Session *session, int64_t bId);
 
-/* Discard(bId : BookId) : void */
+/* Discard(bId : BookId) : void
+ * Remove a book that is neither lent nor reserved. */
 Eb3Reply library_Discard(Eb3Session *session, int64_t bId);
 
-/* Register(mId : MemberId, mName : TEXT) : void */
+/* Register(mId : MemberId, mName : TEXT) : void
+ * Take on a member, under a number that is not in use. */
 Eb3Reply library_Register(Eb3Session *session, int64_t mId, const char *mName);
 
-/* ListLoans(mId : MemberId) : F(BookId) */
+/* ListLoans(mId : MemberId) : F(BookId)
+ * List the books that a member has. */
 typedef struct {
     Eb3Verdict verdict;
     const char *text;
@@ -47,25 +53,32 @@ typedef struct {
 } library_ListLoans_Reply;
 library_ListLoans_Reply library_ListLoans(Eb3Session *session, int64_t mId);
 
-/* Unregister(mId : MemberId) : void */
+/* Unregister(mId : MemberId) : void
+ * Remove a member who has no loans or reservations. */
 Eb3Reply library_Unregister(Eb3Session *session, int64_t mId);
 
-/* Lend(bId : BookId, mId : MemberId, day : DATE) : void */
+/* Lend(bId : BookId, mId : MemberId, day : DATE) : void
+ * Lend a book that nobody is waiting for, for three weeks from the day given. */
 Eb3Reply library_Lend(Eb3Session *session, int64_t bId, int64_t mId, Eb3Date day);
 
-/* Renew(bId : BookId) : void */
+/* Renew(bId : BookId) : void
+ * Add three weeks to a loan, unless somebody is waiting for the book. */
 Eb3Reply library_Renew(Eb3Session *session, int64_t bId);
 
-/* Return(bId : BookId) : void */
+/* Return(bId : BookId) : void
+ * Take a book back. */
 Eb3Reply library_Return(Eb3Session *session, int64_t bId);
 
-/* Reserve(bId : BookId, mId : MemberId) : void */
+/* Reserve(bId : BookId, mId : MemberId) : void
+ * Join the queue for a book that is lent or reserved. */
 Eb3Reply library_Reserve(Eb3Session *session, int64_t bId, int64_t mId);
 
-/* Take(bId : BookId, mId : MemberId, day : DATE) : void */
+/* Take(bId : BookId, mId : MemberId, day : DATE) : void
+ * Lend a book to the first member in its queue. */
 Eb3Reply library_Take(Eb3Session *session, int64_t bId, int64_t mId, Eb3Date day);
 
-/* Cancel(bId : BookId, mId : MemberId) : void */
+/* Cancel(bId : BookId, mId : MemberId) : void
+ * Leave the queue for a book. */
 Eb3Reply library_Cancel(Eb3Session *session, int64_t bId, int64_t mId);
 
 #ifdef __cplusplus

@@ -11,6 +11,13 @@ BEGIN
     RAISE numeric_value_out_of_range USING MESSAGE = 'date out of range';
 END $$;
 
+CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
+    RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', TG_TABLE_NAME
+        USING HINT = 'A direct write would put the rows and the process state out of step.';
+END $$;
+
 -- Bounds, as domains: the server would parse a table's own CHECK again for every statement.
 CREATE DOMAIN eb3_nat AS bigint CHECK (VALUE >= 0);
 
@@ -53,15 +60,41 @@ CREATE INDEX IF NOT EXISTS "book(borrower)" ON book (borrower) WHERE borrower IS
 CREATE INDEX IF NOT EXISTS "reservation(mId, bId)" ON reservation ("mId", "bId");
 
 -- A stray write would put the rows and the process state out of step.
-CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
-    RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', TG_TABLE_NAME
-        USING HINT = 'A direct write would put the rows and the process state out of step.';
-END $$;
 CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON book
     EXECUTE FUNCTION eb3_refuse_stray_write();
 CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON member
     EXECUTE FUNCTION eb3_refuse_stray_write();
 CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON reservation
     EXECUTE FUNCTION eb3_refuse_stray_write();
+
+-- The specification's descriptions.
+COMMENT ON TABLE book IS 'The copies that the library owns.';
+COMMENT ON COLUMN book."queueLength" IS 'How many members are waiting for the book.';
+COMMENT ON TABLE member IS 'The people who may borrow.';
+COMMENT ON COLUMN member."nbLoans" IS 'How many books the member has.';
+COMMENT ON TABLE reservation IS 'Who is waiting for which book.';
+COMMENT ON COLUMN reservation."position" IS 'The place in the queue; 1 is next.';
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_book (b, state) AS
+SELECT "bookKey", 'waiting for Discard' FROM book;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_loan (b, state, m) AS
+SELECT "bookKey", 'waiting for Return', borrower FROM book WHERE coalesce(borrower) IS NOT NULL;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_reservation (b, m, state) AS
+SELECT "bId", "mId", 'waiting for Take or Cancel' FROM reservation;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_member (m, state) AS
+SELECT "memberKey", 'waiting for Unregister' FROM member;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_member_loan (m, b, state) AS
+SELECT borrower, "bookKey", 'waiting for Return' FROM book WHERE coalesce(borrower) IS NOT NULL;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_member_reservation (m, b, state) AS
+SELECT "mId", "bId", 'waiting for Take or Cancel' FROM reservation;

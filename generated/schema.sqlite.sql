@@ -62,3 +62,27 @@ END;
 CREATE TRIGGER "reservation no delete" BEFORE DELETE ON reservation BEGIN
     SELECT RAISE(ABORT, 'table reservation changes only through the actions of its EB3 system: send it an event');
 END;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_book (b, state) AS
+SELECT bookKey, 'waiting for Discard' FROM book;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_loan (b, state, m) AS
+SELECT bookKey, 'waiting for Return', borrower FROM book WHERE borrower IS NOT NULL;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_reservation (b, m, state) AS
+SELECT bId, mId, 'waiting for Take or Cancel' FROM reservation;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_member (m, state) AS
+SELECT memberKey, 'waiting for Unregister' FROM member;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_member_loan (m, b, state) AS
+SELECT borrower, bookKey, 'waiting for Return' FROM book WHERE borrower IS NOT NULL;
+
+-- process state, as a proof derives it from the attributes
+CREATE VIEW eb3_state_member_reservation (m, b, state) AS
+SELECT mId, bId, 'waiting for Take or Cancel' FROM reservation;

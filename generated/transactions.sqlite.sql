@@ -2,150 +2,144 @@
 -- The transactions of an EB3 system, for SQLite.
 --
 -- The runtime runs an action's statements in order, in one transaction, with the event's
--- arguments for the parameters. It provides eb3_int(n) and eb3_add_days(date, n), which
--- reject the event on an overflow.
+-- arguments for the parameters. It provides the functions whose names start with eb3_,
+-- which reject the event on an overflow. A decimal is its count of units.
 
 
 -- ==== Acquire(bId : BookId, bTitle : TEXT^N)
 
--- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in
---     reservationKey() where x = b})
--- A row rejects the event.
-SELECT :bId
-WHERE 0 <> coalesce((SELECT queueLength FROM book WHERE bookKey = :bId),
-                    (SELECT count(*) FROM reservation WHERE bId = :bId));
-
+-- main takes the event when bId notin bookKey()
 -- bookKey on Acquire(b, _) : bookKey() \/ {b}
 -- title(b) on Acquire(b, t) : t
 -- queueLength(b) on Acquire(b, _) : 0
+-- Changing no row rejects the event.
 INSERT INTO book (bookKey, title, borrower, dueDate, queueLength)
 VALUES (:bId, :bTitle, NULL, NULL, 0)
-ON CONFLICT (bookKey) DO UPDATE SET title = :bTitle, queueLength = 0;
+ON CONFLICT DO NOTHING;
 
 
 -- ==== Modify(bId : BookId, nTitle : TEXT^N)
 
+-- main takes the event when bId in bookKey()
 -- title(b) on Modify(b, t) : t
+-- Changing no row rejects the event.
 UPDATE book SET title = :nTitle WHERE bookKey = :bId;
 
 
 -- ==== DisplayTitle(bId : BookId)
 
 -- The answer to DisplayTitle(b) : title(b)
-SELECT (SELECT title FROM book WHERE bookKey = :bId);
+-- Without a row, main cannot take the event.
+SELECT title FROM book WHERE bookKey = :bId;
 
 
 -- ==== Discard(bId : BookId)
 
--- bId -> book
--- A row rejects the event.
-SELECT :bId, mId FROM reservation WHERE bId = :bId ORDER BY 1, 2 LIMIT 1;
-
--- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey() where
---     borrower(b) = m})
--- A row rejects the event.
-SELECT (SELECT borrower FROM book WHERE bookKey = :bId)
-FROM member
-WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)
-  AND nbLoans <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId);
-
+-- main takes the event when bId in bookKey() and borrower(bId) = null and not (exists (x1, m) in
+--     reservationKey() : x1 = bId)
 -- bookKey on Discard(b) : bookKey() - {b}
-DELETE FROM book WHERE bookKey = :bId;
+-- Changing no row rejects the event.
+DELETE FROM book
+WHERE bookKey = :bId
+  AND borrower IS NULL
+  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId);
 
 
 -- ==== Register(mId : MemberId, mName : TEXT)
 
--- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey() where
---     borrower(b) = m})
--- A row rejects the event.
-SELECT :mId
-WHERE 0 <> coalesce((SELECT nbLoans FROM member WHERE memberKey = :mId),
-                    (SELECT count(*) FROM book WHERE borrower = :mId));
-
+-- main takes the event when mId notin memberKey()
 -- memberKey on Register(m, _) : memberKey() \/ {m}
 -- name(m) on Register(m, n) : n
 -- nbLoans(m) on Register(m, _) : 0
-INSERT INTO member (memberKey, name, nbLoans)
-VALUES (:mId, :mName, 0)
-ON CONFLICT (memberKey) DO UPDATE SET name = :mName, nbLoans = 0;
+-- Changing no row rejects the event.
+INSERT INTO member (memberKey, name, nbLoans) VALUES (:mId, :mName, 0) ON CONFLICT DO NOTHING;
 
 
 -- ==== ListLoans(mId : MemberId)
 
 -- The answer to ListLoans(m) : {b for b in bookKey() where borrower(b) = m}
-SELECT bookKey FROM book WHERE borrower = :mId ORDER BY 1;
+-- Without a first row of nulls, main cannot take the event.
+SELECT NULL FROM member WHERE memberKey = :mId
+UNION ALL
+SELECT bookKey FROM book WHERE borrower = :mId
+ORDER BY 1;
 
 
 -- ==== Unregister(mId : MemberId)
 
--- borrower -> member
--- A row rejects the event.
-SELECT bookKey, :mId FROM book WHERE borrower = :mId ORDER BY 1, 2 LIMIT 1;
-
--- mId -> member
--- A row rejects the event.
-SELECT bId, :mId FROM reservation WHERE mId = :mId ORDER BY 1, 2 LIMIT 1;
-
+-- main takes the event when mId in memberKey() and not (exists b in bookKey() : borrower(b) = mId)
+--     and not (exists (b, x2) in reservationKey() : x2 = mId)
 -- memberKey on Unregister(m) : memberKey() - {m}
-DELETE FROM member WHERE memberKey = :mId;
+-- Changing no row rejects the event.
+DELETE FROM member
+WHERE memberKey = :mId
+  AND NOT EXISTS (SELECT 1 FROM book WHERE borrower = :mId)
+  AND NOT EXISTS (SELECT 1 FROM reservation WHERE mId = :mId);
 
 
 -- ==== Lend(bId : BookId, mId : MemberId, day : DATE)
 
--- borrower -> member
--- A row rejects the event.
-SELECT :bId, :mId
+-- ---- The usual case
+-- The event is allowed, its new keys are new, its rows are there, and no check can be seen to fail.
+-- borrower(b) on Lend(b, m, _) : m
+-- dueDate(b) on Lend(b, _, day) : day + loanDays
+-- Unless this gives or changes a row, it is another case.
+UPDATE book
+SET borrower = :mId, dueDate = eb3_add_days(:day, 21)
+WHERE bookKey = :bId
+  AND borrower IS NULL
+  AND queueLength = 0
+  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId AND nbLoans < 5)
+  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId);
+
+-- nbLoans(m) on Lend(_, m, _) : nbLoans(m) + 1
+UPDATE member SET nbLoans = nbLoans + 1 WHERE memberKey = :mId;
+
+-- ---- Any other case
+-- main takes the event when bId in bookKey() and borrower(bId) = null and nbLoans(mId) < maxLoans
+--     and queueLength(bId) = 0 and mId in memberKey()
+-- No row rejects the event.
+SELECT 1
 FROM book
-WHERE bookKey = :bId AND NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId);
-
--- invariant withinLimit : forall m in memberKey() : nbLoans(m) <= maxLoans
--- A row rejects the event.
-SELECT :mId FROM member WHERE memberKey = :mId AND eb3_int(nbLoans + 1) > 5;
-
--- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey() where
---     borrower(b) = m})
--- A row rejects the event.
-SELECT :mId
-FROM member
-WHERE memberKey = :mId
-  AND eb3_int(nbLoans + 1)
-        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND borrower = :mId)
-           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId);
-
--- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey() where
---     borrower(b) = m})
--- A row rejects the event.
-SELECT (SELECT borrower FROM book WHERE bookKey = :bId)
-FROM member
-WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)
-  AND CASE
-        WHEN (SELECT borrower FROM book WHERE bookKey = :bId) = :mId THEN eb3_int(nbLoans + 1)
-        ELSE nbLoans
-      END
-        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)
-           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND :mId = borrower);
+WHERE bookKey = :bId
+  AND borrower IS NULL
+  AND queueLength = 0
+  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId AND nbLoans < 5);
 
 -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m
 -- A row rejects the event.
-SELECT :bId
-FROM reservation
-WHERE bId = :bId AND mId = CASE WHEN EXISTS (SELECT 1 FROM book WHERE bookKey = :bId) THEN :mId END;
+SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId;
 
 -- borrower(b) on Lend(b, m, _) : m
 -- dueDate(b) on Lend(b, _, day) : day + loanDays
 UPDATE book SET borrower = :mId, dueDate = eb3_add_days(:day, 21) WHERE bookKey = :bId;
 
 -- nbLoans(m) on Lend(_, m, _) : nbLoans(m) + 1
-UPDATE member SET nbLoans = eb3_int(nbLoans + 1) WHERE memberKey = :mId;
+UPDATE member SET nbLoans = nbLoans + 1 WHERE memberKey = :mId;
 
 
 -- ==== Renew(bId : BookId)
 
+-- ---- The usual case
+-- The event is allowed, its new keys are new, its rows are there, and no check can be seen to fail.
+-- dueDate(b) on Renew(b) : dueDate(b) + loanDays
+-- Unless this gives or changes a row, it is another case.
+UPDATE book
+SET dueDate = eb3_add_days(dueDate, 21)
+WHERE bookKey = :bId
+  AND borrower IS NOT NULL
+  AND queueLength = 0
+  AND FALSE = (eb3_add_days(dueDate, 21) IS NULL);
+
+-- ---- Any other case
+-- main takes the event when borrower(bId) /= null and queueLength(bId) = 0
+-- No row rejects the event.
+SELECT 1 FROM book WHERE bookKey = :bId AND borrower IS NOT NULL AND queueLength = 0;
+
 -- invariant dueWhenLent : forall b in bookKey() : (borrower(b) = null) = (dueDate(b) = null)
 -- A row rejects the event.
 SELECT :bId
-FROM book
-WHERE bookKey = :bId AND (borrower IS NULL) <> (eb3_add_days(dueDate, 21) IS NULL);
+WHERE FALSE <> (eb3_add_days((SELECT dueDate FROM book WHERE bookKey = :bId), 21) IS NULL);
 
 -- dueDate(b) on Renew(b) : dueDate(b) + loanDays
 UPDATE book SET dueDate = eb3_add_days(dueDate, 21) WHERE bookKey = :bId;
@@ -153,21 +147,9 @@ UPDATE book SET dueDate = eb3_add_days(dueDate, 21) WHERE bookKey = :bId;
 
 -- ==== Return(bId : BookId)
 
--- invariant withinLimit : forall m in memberKey() : nbLoans(m) <= maxLoans
--- A row rejects the event.
-SELECT (SELECT borrower FROM book WHERE bookKey = :bId)
-FROM member
-WHERE nbLoans - 1 > 5 AND memberKey = (SELECT borrower FROM book WHERE bookKey = :bId);
-
--- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey() where
---     borrower(b) = m})
--- A row rejects the event.
-SELECT (SELECT borrower FROM book WHERE bookKey = :bId)
-FROM member
-WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)
-  AND nbLoans - 1 <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId);
-
+-- main takes the event when borrower(bId) /= null
 -- nbLoans(m) on Return(b) : if m = borrower(b) then nbLoans(m) - 1 end
+-- Changing no row rejects the event.
 UPDATE member
 SET nbLoans = nbLoans - 1
 WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId);
@@ -183,26 +165,40 @@ UPDATE book SET borrower = NULL, dueDate = NULL WHERE bookKey = :bId;
 
 -- ==== Reserve(bId : BookId, mId : MemberId)
 
--- bId -> book
--- A row rejects the event.
-SELECT :bId, :mId WHERE NOT EXISTS (SELECT 1 FROM book WHERE bookKey = :bId);
-
--- mId -> member
--- A row rejects the event.
-SELECT :bId, :mId WHERE NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId);
-
--- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in
---     reservationKey() where x = b})
--- A row rejects the event.
-SELECT :bId
+-- ---- The usual case
+-- The event is allowed, its new keys are new, its rows are there, and no check can be seen to fail.
+-- Unless this gives or changes a row, it is another case.
+SELECT 1
 FROM book
 WHERE bookKey = :bId
-  AND eb3_int(queueLength + 1)
-        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId) + 1;
+  AND ((borrower IS NULL AND queueLength > 0) OR borrower <> :mId)
+  AND (borrower = :mId) IS NOT TRUE
+  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)
+  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId)
+  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = book.borrower);
+
+-- reservationKey on Reserve(b, m) : reservationKey() \/ {(b, m)}
+-- position(b, m) on Reserve(b, m) : queueLength(b) + 1
+INSERT INTO reservation (bId, mId, "position")
+VALUES (:bId, :mId, eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1));
+
+-- queueLength(b) on Reserve(b, _) : queueLength(b) + 1
+UPDATE book SET queueLength = eb3_int(queueLength + 1) WHERE bookKey = :bId;
+
+-- ---- Any other case
+-- main takes the event when bId in bookKey() and (bId, mId) notin reservationKey() and
+--     mustWait(bId, mId) and mId in memberKey()
+-- No row rejects the event.
+SELECT 1
+FROM book
+WHERE bookKey = :bId
+  AND ((borrower IS NULL AND queueLength > 0) OR borrower <> :mId)
+  AND NOT EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId)
+  AND EXISTS (SELECT 1 FROM member WHERE memberKey = :mId);
 
 -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m
 -- A row rejects the event.
-SELECT :bId
+SELECT 1
 WHERE EXISTS (SELECT 1
               FROM reservation
               WHERE bId = :bId AND mId = (SELECT borrower FROM book WHERE bookKey = :bId))
@@ -211,11 +207,7 @@ WHERE EXISTS (SELECT 1
 -- reservationKey on Reserve(b, m) : reservationKey() \/ {(b, m)}
 -- position(b, m) on Reserve(b, m) : queueLength(b) + 1
 INSERT INTO reservation (bId, mId, "position")
-VALUES (:bId, :mId, eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1))
-ON CONFLICT (bId, mId) DO UPDATE SET "position" = excluded."position";
--- Only if that fails, to say why: position(%, %) would be %, which does not fit the type NAT
-SELECT :bId, :mId, eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1)
-WHERE eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1) IS NULL;
+VALUES (:bId, :mId, eb3_int((SELECT queueLength FROM book WHERE bookKey = :bId) + 1));
 
 -- queueLength(b) on Reserve(b, _) : queueLength(b) + 1
 UPDATE book SET queueLength = eb3_int(queueLength + 1) WHERE bookKey = :bId;
@@ -223,59 +215,29 @@ UPDATE book SET queueLength = eb3_int(queueLength + 1) WHERE bookKey = :bId;
 
 -- ==== Take(bId : BookId, mId : MemberId, day : DATE)
 
--- borrower -> member
--- A row rejects the event.
-SELECT :bId, :mId
-FROM book
-WHERE bookKey = :bId AND NOT EXISTS (SELECT 1 FROM member WHERE memberKey = :mId);
-
--- invariant withinLimit : forall m in memberKey() : nbLoans(m) <= maxLoans
--- A row rejects the event.
-SELECT :mId FROM member WHERE memberKey = :mId AND eb3_int(nbLoans + 1) > 5;
-
--- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey() where
---     borrower(b) = m})
--- A row rejects the event.
-SELECT :mId
-FROM member
-WHERE memberKey = :mId
-  AND eb3_int(nbLoans + 1)
-        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND borrower = :mId)
-           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId);
-
--- invariant loansCounted : forall m in memberKey() : nbLoans(m) = card({b for b in bookKey() where
---     borrower(b) = m})
--- A row rejects the event.
-SELECT (SELECT borrower FROM book WHERE bookKey = :bId)
-FROM member
-WHERE memberKey = (SELECT borrower FROM book WHERE bookKey = :bId)
-  AND CASE
-        WHEN (SELECT borrower FROM book WHERE bookKey = :bId) = :mId THEN eb3_int(nbLoans + 1)
-        ELSE nbLoans
-      END
-        <> nbLoans - EXISTS (SELECT 1 FROM book WHERE bookKey = :bId)
-           + EXISTS (SELECT 1 FROM book WHERE bookKey = :bId AND :mId = borrower);
-
--- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in
---     reservationKey() where x = b})
--- A row rejects the event.
-SELECT :bId
-FROM book
-WHERE bookKey = :bId
-  AND queueLength - 1
-        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId);
-
+-- main takes the event when borrower(bId) = null and nbLoans(mId) < maxLoans and (bId, mId) in
+--     reservationKey() and position(bId, mId) = 1
 -- borrower(b) on Take(b, m, _) : m
 -- dueDate(b) on Take(b, _, day) : day + loanDays
 -- queueLength(b) on Take(b, _, _) : queueLength(b) - 1
+-- Changing no row rejects the event.
 UPDATE book
 SET borrower = :mId, dueDate = eb3_add_days(:day, 21), queueLength = queueLength - 1
-WHERE bookKey = :bId;
+WHERE bookKey = :bId
+  AND borrower IS NULL
+  AND (SELECT nbLoans FROM member WHERE memberKey = :mId) < 5
+  AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId AND "position" = 1);
 -- Only if that fails, to say why: queueLength(%) would be %, which does not fit the type NAT
-SELECT :bId, queueLength - 1 FROM book WHERE bookKey = :bId AND queueLength - 1 < 0;
+SELECT :bId, queueLength - 1
+FROM book
+WHERE bookKey = :bId
+  AND borrower IS NULL
+  AND queueLength - 1 < 0
+  AND (SELECT nbLoans FROM member WHERE memberKey = :mId) < 5
+  AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId AND "position" = 1);
 
 -- nbLoans(m) on Take(_, m, _) : nbLoans(m) + 1
-UPDATE member SET nbLoans = eb3_int(nbLoans + 1) WHERE memberKey = :mId;
+UPDATE member SET nbLoans = nbLoans + 1 WHERE memberKey = :mId;
 
 -- reservationKey on Take(b, m, _) : reservationKey() - {(b, m)}
 DELETE FROM reservation WHERE bId = :bId AND mId = :mId;
@@ -286,25 +248,24 @@ UPDATE reservation SET "position" = "position" - 1 WHERE bId = :bId AND mId <> :
 SELECT :bId, mId, "position" - 1
 FROM reservation
 WHERE bId = :bId AND mId <> :mId AND "position" - 1 < 0
-ORDER BY 1, 2, 3
+ORDER BY 2, 3
 LIMIT 1;
 
 
 -- ==== Cancel(bId : BookId, mId : MemberId)
 
--- invariant queueCounted : forall b in bookKey() : queueLength(b) = card({m for (x, m) in
---     reservationKey() where x = b})
--- A row rejects the event.
-SELECT :bId
+-- main takes the event when (bId, mId) in reservationKey()
+-- queueLength(b) on Cancel(b, _) : queueLength(b) - 1
+-- Changing no row rejects the event.
+UPDATE book
+SET queueLength = queueLength - 1
+WHERE bookKey = :bId AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId);
+-- Only if that fails, to say why: queueLength(%) would be %, which does not fit the type NAT
+SELECT :bId, queueLength - 1
 FROM book
 WHERE bookKey = :bId
-  AND queueLength - 1
-        <> queueLength - EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId);
-
--- queueLength(b) on Cancel(b, _) : queueLength(b) - 1
-UPDATE book SET queueLength = queueLength - 1 WHERE bookKey = :bId;
--- Only if that fails, to say why: queueLength(%) would be %, which does not fit the type NAT
-SELECT :bId, queueLength - 1 FROM book WHERE bookKey = :bId AND queueLength - 1 < 0;
+  AND queueLength - 1 < 0
+  AND EXISTS (SELECT 1 FROM reservation WHERE bId = :bId AND mId = :mId);
 
 -- position(b, m) on Cancel(b, m') : if position(b, m) > position(b, m') then position(b, m) - 1 end
 UPDATE reservation
@@ -323,7 +284,7 @@ WHERE bId = :bId
   AND "position" > (SELECT "position"
                     FROM reservation AS reservation_2
                     WHERE bId = :bId AND mId = :mId)
-ORDER BY 1, 2, 3
+ORDER BY 2, 3
 LIMIT 1;
 
 -- reservationKey on Cancel(b, m) : reservationKey() - {(b, m)}
