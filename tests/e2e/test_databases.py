@@ -6,6 +6,7 @@ from tests.support import clients, harness, postgres
 from tests.support.clients import DEPOT, LIBRARY, Client
 from tests.support.databases import meta, sql
 
+DOORS = harness.FIXTURES / "doors.eb3"
 SETUP = "Hire(ann)\nBuy(1)\nBuy(2)\nLend(1, ann)\n"
 SEQUEL = "Scrap(1)\nBuy(2)\nUse(1, 5)\nReturn(1)\nScrap(1)\n:dump\n"
 
@@ -63,17 +64,35 @@ class Refusal(TestCase):
 
 
 class Conversion(TestCase):
-    def test_clients_of_both_builds_stay_connected_and_settle_on_cells(self):
-        events = (SETUP + SEQUEL).splitlines()[:-1]
-        for builds in [([], ["--prove"]), (["--prove"], [])]:
-            for database in self.databases():
-                pair = []
-                for options in builds:
-                    pair.append(Client(self, DEPOT, "--db", database, *options))
-                    self.assertEqual(pair[-1].ask("Return(1)"), "rejected")
-                given = [pair[(i + 1) % 2].ask(event) for i, event in enumerate(events)]
-                self.assertEqual(given, clients.reference(DEPOT, "\n".join(events)).splitlines())
-                self.assertEqual(meta(database, "layout"), "cells")
+    def test_clients_of_both_builds_stay_connected(self):
+        events = ["Fit(1)", "Open(1)", "Open(1)", "Fit(1)", "Shut(1)", "Shut(1)", "Open(1)"]
+        for database in self.databases():
+            pair = [Client(self, DOORS, "--db", database, *options) for options in [[], ["--prove"]]]
+            self.assertEqual([client.ask("Shut(1)") for client in pair], ["rejected"] * 2)
+            given, layouts = [], set()
+            for i, event in enumerate(events):
+                given.append(pair[i % 2].ask(event))
+                layouts.add(meta(database, "layout"))
+            self.assertEqual(given, clients.reference(DOORS, "\n".join(events)).splitlines())
+            self.assertEqual(len(layouts), 2)
+
+    def test_grants_survive_it(self):
+        owner, porter = (postgres.shared().url(schema="doors", **user) for user in [{}, {"user": "porter"}])
+        self.replay(DOORS, owner, "Fit(1)")
+        postgres.sql(
+            owner,
+            "CREATE ROLE porter LOGIN; GRANT USAGE ON SCHEMA doors TO porter;"
+            "GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA doors TO porter",
+        )
+        for options, event in [(["--prove"], "Open(1)"), ([], "Shut(1)")]:
+            self.replay(DOORS, owner, "", *options)
+            self.assertEqual(self.replay(DOORS, porter, event, *options), "ok\n")
+
+    def test_loaded_state_that_the_attributes_deny_is_not_dropped(self):
+        database, rows = self.new_file(), self.write("door.csv", "doorKey,turns,state\n1,,waiting for Shut\n")
+        harness.eb3c("load", DOORS, "--db", database, rows, status=0)
+        self.assertIn("without --prove", harness.eb3c("run", DOORS, "--db", database, "--prove", status=2).err)
+        self.assertEqual(self.replay(DOORS, database, "Open(1)\nShut(1)"), "rejected\nok\n")
 
 
 class Catalogue(TestCase):
@@ -105,9 +124,9 @@ class Guards(TestCase):
             self.replay(DEPOT, database, SETUP, "--journal")
             listing = "SELECT tablename FROM pg_tables WHERE schemaname = current_schema()"
             tables = sql(database, "SELECT name FROM sqlite_master WHERE type = 'table'" if on_file else listing)
-            self.assertLessEqual({"tool", "worker", "eb3_cell", "eb3_meta", "eb3_journal"}, set(tables))
-            writes = ["UPDATE tool SET wear = 1", "UPDATE eb3_cell SET status = 0"]
-            writes += [] if on_file else ["TRUNCATE tool", "TRUNCATE eb3_cell", 'SELECT "Buy"(5)']
+            self.assertLessEqual({"tool", "worker", "eb3_source", "eb3_meta", "eb3_journal"}, set(tables))
+            writes = ["UPDATE tool SET wear = 1", "UPDATE eb3_source SET path = ''"]
+            writes += [] if on_file else ["TRUNCATE tool", "TRUNCATE eb3_journal", 'SELECT "Buy"(5)']
             for table in tables:
                 writes.append(f"INSERT INTO {table} DEFAULT VALUES")
                 if sql(database, f"SELECT 1 FROM {table}"):
