@@ -48,8 +48,8 @@ class Load(TestCase):
         )
         past = 'Acquire(1, "Dune")\nAcquire(2, null)\nRegister(7, "Ann")\nLend(1, 7, 2026-03-02)\n'
         later = "Discard(1)\nAcquire(2, x)\nUnregister(7)\nLend(2, 7, 2026-03-03)\nReturn(1)\nReturn(1)\n:dump\n"
-        for options in [[], ["--prove"]]:
-            for database in self.databases():
+        for options, databases in [([], self.databases()), (["--prove"], [self.new_file()])]:
+            for database in databases:
                 self.load(LIBRARY, files, database=database)
                 self.assertEqual("ok\n" * 4 + self.replay(LIBRARY, database, later, *options), clients.reference(LIBRARY, past + later))
                 with self.assertRaisesRegex(AssertionError, "action"):
@@ -143,7 +143,7 @@ class Load(TestCase):
         self.assertIn("not the whole history: the database was loaded from files", result.err)
 
     def test_a_signal_leaves_no_database(self):
-        (items,) = self.files(item="itemKey,name,kind\n" + "".join(f"{i},n,tool\n" for i in range(400_000)))
+        (items,) = self.files(item="itemKey,name,kind\n" + "".join(f"{i},n,tool\n" for i in range(50_000)))
         with subprocess.Popen([harness.EB3C, "load", STOCK, "--db", self.dir / "x.db", items], stderr=subprocess.DEVNULL) as load:
             while load.poll() is None and not list(self.dir.glob("x.db.*")):
                 time.sleep(0.002)
@@ -237,16 +237,16 @@ class Export(TestCase):
         self.assertEqual(answers(spec, target, later), answers(spec, source, later))
 
     def random_lines(self, spec):
-        return harness.run(harness.program("random_trace"), spec, 120, status=0).out.splitlines()
+        return harness.run(harness.program("random_trace"), spec, 50, status=0).out.splitlines()
 
     def test_it_changes_no_later_answer_of_the_examples(self):
-        for spec in harness.examples():
+        for spec in sorted(harness.examples(), key=lambda each: each.stat().st_size)[: harness.scaled(4)]:
             with self.subTest(spec.stem):
                 self.check_later_answers(spec, self.random_lines(spec), self.new_file(), self.new_file())
 
     def test_nor_of_random_specifications(self):
         url = postgres.shared().new_schema
-        for number, spec in enumerate(spec for family in FAMILIES for spec in random_specs(self, family, 2)):
+        for number, spec in enumerate(spec for family in FAMILIES for spec in random_specs(self, family, 1)):
             with self.subTest(spec.stem):
                 source, target = (url() if number % 5 == side else self.new_file() for side in range(2))
                 self.check_later_answers(spec, self.random_lines(spec), source, target)

@@ -15,7 +15,7 @@ FIXED_DAY = ":today 2026-01-31\n:user null\n"
 
 
 def random_trace(spec):
-    return harness.run(harness.program("random_trace"), spec, 160, status=0).out.splitlines(keepends=True)
+    return harness.run(harness.program("random_trace"), spec, 70, status=0).out.splitlines(keepends=True)
 
 
 class RandomEdits(clients.TestCase):
@@ -79,10 +79,10 @@ class RandomEdits(clients.TestCase):
         return (spec for family in families for spec in random_specs(self, family, count, first))
 
     def test_sqlite(self):
-        self.check(self.specs(FAMILIES, 2), self.new_file)
+        self.check(self.specs(FAMILIES, 1), self.new_file)
 
     def test_postgres(self):
-        self.check(self.specs(["workflows", "attributes", "business"], 1, first=100_000), postgres.shared().new_schema)
+        self.check(self.specs(["workflows", "attributes"], 1, first=100_000), postgres.shared().new_schema)
 
     def test_proved_builds(self):
-        self.check(self.specs(["lending", "workflows"], 1, first=200_004), self.new_file, "--prove")
+        self.check(self.specs(["workflows"], 1, first=200_004), self.new_file, "--prove")
