@@ -120,7 +120,8 @@ static void recall_some(Obligation *obligation, bool widen, bool *recalled, size
             Fact *fact = readers.items[j];
             if (!fact->standing || recalled[fact->number] || (fact->counts && !obligation->approach.counts))
                 continue;
-            if (fact->counts && obligation->approach.only_count && fact != obligation->approach.only_count) {
+            if (fact->counts && obligation->approach.only_count && fact != obligation->approach.only_count &&
+                fact != obligation->approach.companion) {
                 obligation->has_left_out = true;
                 continue;
             }

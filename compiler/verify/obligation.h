@@ -19,6 +19,7 @@ typedef struct {
     Passes passes;
     bool counts;            /* recall the facts that have sums */
     const Fact *only_count; /* or NULL: of those, recall this one alone */
+    const Fact *companion;  /* or NULL: and this one */
     int depth;
     bool for_claim; /* is worth more work than a guess or a check */
     bool overflows; /* state those limits, and that sets are far smaller */

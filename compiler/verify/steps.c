@@ -1,7 +1,9 @@
 #include "compiler/verify/steps.h"
 
+enum { MAX_COMPANIONS = 4 };
+
 ProofStep step_of(const Fact *fact, const Action *action) {
-    return (ProofStep){fact, action, valuation_at(action ? EPOCH_AFTER : EPOCH_INITIAL)};
+    return (ProofStep){fact, action, .at = valuation_at(action ? EPOCH_AFTER : EPOCH_INITIAL)};
 }
 
 ProofStep *steps_of_events(Eb3Arena *arena, const Theory *theory, const Fact *fact, size_t *count) {
@@ -12,7 +14,7 @@ ProofStep *steps_of_events(Eb3Arena *arena, const Theory *theory, const Fact *fa
     if (!after && !reads_before(fact->term)) EB3_PUSH(arena, steps, *count, step_of(fact, NULL));
     for (size_t i = 0; i < model->action_count; i++)
         if (!after || !after->action || after->action == model->actions[i])
-            EB3_PUSH(arena, steps, *count, (ProofStep){fact, model->actions[i], valuation_of_event()});
+            EB3_PUSH(arena, steps, *count, (ProofStep){fact, model->actions[i], .at = valuation_of_event()});
     return steps;
 }
 
@@ -37,6 +39,7 @@ Obligation *step_pose(Worker *worker, const Theory *theory, ProofStep step, Step
                                                         .passes = PASSED_CONSTRAINTS,
                                                         .counts = fact->counts || effort == STEP_THOROUGH,
                                                         .only_count = effort == STEP_ALONE ? fact : NULL,
+                                                        .companion = step.companion,
                                                         .depth = depth,
                                                         .for_claim = fact->kind != FACT_GUESS});
     *goal = problem_aim(obligation->problem, step_goal(obligation, step));
@@ -48,13 +51,23 @@ Obligation *step_show(Worker *worker, const Theory *theory, ProofStep step, bool
     Formula *goal;
     Obligation *obligation = step_pose(worker, theory, step, STEP_ALONE, &goal);
     bool holds = problem_excludes(obligation->problem, goal);
-    if (!holds && obligation->has_left_out) {
+    bool has_others = obligation->has_left_out;
+    if (!holds && has_others) {
         obligation = step_pose(worker, theory, step, STEP_USUAL, &goal);
         holds = problem_excludes(obligation->problem, goal);
     }
     if (!holds && step.fact->kind != FACT_GUESS && !obligation->problem->timeouts &&
         !worker->team->options->is_quick) {
         obligation = step_pose(worker, theory, step, STEP_THOROUGH, &goal);
+        holds = problem_excludes(obligation->problem, goal);
+    }
+    /* Many sums at once can swamp z3 where a single other one would do. */
+    size_t room = has_others && step.fact->claim && !worker->team->options->is_quick ? MAX_COMPANIONS : 0;
+    for (size_t i = 0; i < theory->model->claim_count && room && !holds; i++) {
+        step.companion = theory->claims[i];
+        if (step.companion == step.fact || !step.companion->standing || !step.companion->counts) continue;
+        room--;
+        obligation = step_pose(worker, theory, step, STEP_ALONE, &goal);
         holds = problem_excludes(obligation->problem, goal);
     }
     const char *name = eb3_format(&worker->scratch, "%s%s", step.fact->name, step.action ? "" : ".initially");

@@ -8,6 +8,7 @@ typedef struct {
     const Fact *fact;
     const Action *action; /* NULL for a state alone */
     Valuation at;
+    const Fact *companion; /* or NULL: the one other sum that STEP_ALONE recalls */
 } ProofStep;
 
 /* The step of a fact about states: for an action, or with NULL for the initial state. */
