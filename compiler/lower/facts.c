@@ -57,9 +57,10 @@ static const Term *for_stranger(const Term *term, void *context) {
                        term->operands[0]->type->shape == TYPE_SCALAR;
     bool is_membership = term->kind == TERM_IN || term->kind == TERM_NOT_IN;
     if (term->kind != TERM_ATTRIBUTE && !is_equality && !is_membership) return NULL;
-    Terms operands = {EB3_ARRAY(arena, const Term *, term->operand_count), term->operand_count};
-    for (size_t i = 0; i < operands.count; i++)
-        operands.items[i] = term_rewrite(arena, term->operands[i], for_stranger, stranger);
+    const Term **rewritten = EB3_ARRAY(arena, const Term *, term->operand_count);
+    for (size_t i = 0; i < term->operand_count; i++)
+        rewritten[i] = term_rewrite(arena, term->operands[i], for_stranger, stranger);
+    Terms operands = {rewritten, term->operand_count};
     if (term->kind == TERM_ATTRIBUTE && is_among_fields(stranger, operands)) {
         const Attribute *read = term->attribute;
         terms_add_new(

@@ -106,7 +106,7 @@ class Makefiles(EmitCase):
 class Folders(EmitCase):
     def test_generated_is_fresh(self):
         fresh, kept = contents(self.emit(LIBRARY)), contents(harness.ROOT / "generated")
-        self.assertEqual(set(kept), SQL_FILES | {"library.c", "library.h", "library.main.c"})
+        self.assertEqual(set(kept), SQL_FILES | {"api.postgres.sql", "library.c", "library.h", "library.main.c"})
         self.assertEqual([name for name in kept if kept[name] != fresh[name]], [], "run `make generated`")
 
     def test_the_same_input_gives_the_same_bytes(self):

@@ -19,12 +19,14 @@ static const Eb3Type kind = {EB3_ENUM, "Kind", .finite = true, .high = 1, .membe
 static const Eb3Type money = {EB3_DECIMAL, "Money", .low = INT64_MIN, .high = INT64_MAX, .scale = 2};
 static const Eb3Type instant = {EB3_TIMESTAMP, "TIMESTAMP", .low = EB3_FIRST_SECOND, .high = EB3_LAST_SECOND};
 static const Eb3Type numbers = {EB3_LIST, "LIST(INT)", .element = &integer};
-static const Eb3Type item = {
-    EB3_RECORD, "Item", .fields = (const Eb3Field[]){{"kind", &kind}, {"cost", &money}}, .field_count = 2};
+static const Eb3Type item = {EB3_RECORD, "Item",
+                             .fields = (const Eb3Field[]){{"kind", .type = &kind}, {"cost", .type = &money}},
+                             .field_count = 2};
 static const Eb3Type items = {EB3_LIST, "Items", .element = &item};
 static const Eb3Type days = {EB3_SET, "F(DATE)", .element = &date};
 static const Eb3Type receipt = {
-    EB3_RECORD, "Receipt", .fields = (const Eb3Field[]){{"note", &text}, {"lines", &items}, {"days", &days}},
+    EB3_RECORD, "Receipt",
+    .fields = (const Eb3Field[]){{"note", .type = &text}, {"lines", .type = &items}, {"days", .type = &days}},
     .field_count = 3};
 
 /* Named as in the examples, which seed the corpus. */
