@@ -56,5 +56,7 @@ int load_model(const Invocation *invocation, const Model **model);
 /* Lets an invariant be false at the start, which the verifier then reports. */
 int load_model_to_verify(const Invocation *invocation, const Model **model);
 int load_system(const Invocation *invocation, Compiled *compiled);
+/* Refuses a table that is too wide for PostgreSQL, of which load_system only warns. */
+int load_system_to_check(const Invocation *invocation, Compiled *compiled);
 
 #endif

@@ -5,7 +5,7 @@
 
 static int check(const Invocation *invocation) {
     Compiled compiled;
-    int status = load_system(invocation, &compiled);
+    int status = load_system_to_check(invocation, &compiled);
     if (!status) warn_of_growing_readings(invocation->arena, compiled.plan->lowered, stderr);
     return status;
 }

@@ -6,16 +6,8 @@
 
 #include <string.h>
 
-/* PostgreSQL's limits, which are below SQLite's. A page holds a row of 8,160 bytes and an index entry of
- * 2,704, headers included. Longer text than LONGEST_INLINE moves out of a row, but not out of an index. */
-enum {
-    MAX_KEY_COLUMNS = 32,
-    MAX_ROW_BYTES = 8000,
-    MAX_KEY_BYTES = 2696,
-    NUMBER_BYTES = 8,
-    LONGEST_INLINE = 24,
-    KEY_TEXT_BYTES = EB3_MAX_KEY_TEXT + 8
-};
+/* PostgreSQL's limits, which are below SQLite's. */
+enum { MAX_COLUMNS = 1600, MAX_KEY_COLUMNS = 32 };
 
 typedef struct {
     Eb3Arena *arena;
@@ -135,39 +127,23 @@ static void add_set_table(Builder *builder, const Attribute *set) {
     }
 }
 
-/* The most that a value takes in a row, or in an index entry, with its padding. */
-static size_t stored_bytes(const Eb3Type *type, bool in_key) {
-    if (type->kind == EB3_TEXT) return in_key ? KEY_TEXT_BYTES : LONGEST_INLINE;
-    size_t bytes = type->scale ? LONGEST_INLINE : NUMBER_BYTES;
-    for (int64_t i = 0; type->kind == EB3_ENUM && i <= type->high; i++)
-        while (bytes < strlen(type->members[i]) + 4) bytes += NUMBER_BYTES;
-    return in_key || bytes < LONGEST_INLINE ? bytes : LONGEST_INLINE;
-}
-
 static void check_columns(Builder *builder, const Table *table) {
     Eb3Map names = {.arena = builder->arena};
-    size_t row_bytes = 0, key_bytes = 0;
     for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
         const char *twin = enter_name(&names, column->name);
         if (twin)
             report_error(builder->diagnostics, column->attribute ? column->attribute->place : table->place,
                          "SQL would confuse the columns '%s' and '%s' of the table '%s'; rename one of them",
                          column->name, twin, table->name);
-        row_bytes += stored_bytes(column->type, false);
-        if (column->position < table->key_count) key_bytes += stored_bytes(column->type, true);
     }
-    if (table->key_count > MAX_KEY_COLUMNS || key_bytes > MAX_KEY_BYTES)
+    if (table->column_count > MAX_COLUMNS)
         report_error(builder->diagnostics, table->place,
-                     "the key of the table '%s' is too wide, at %zu columns and %zu bytes; the limit is %d "
-                     "columns and %d bytes, where a text counts %d and a number %d",
-                     table->name, table->key_count, key_bytes, MAX_KEY_COLUMNS, MAX_KEY_BYTES, KEY_TEXT_BYTES,
-                     NUMBER_BYTES);
-    if (row_bytes > MAX_ROW_BYTES)
-        report_error(
-            builder->diagnostics, table->place,
-            "a row of the table '%s' could take %zu bytes; the limit is %d, where a text counts %d and "
-            "a number %d: move some attributes to another entity",
-            table->name, row_bytes, MAX_ROW_BYTES, LONGEST_INLINE, NUMBER_BYTES);
+                     "the table '%s' would have %zu columns; the limit is %d", table->name,
+                     table->column_count, MAX_COLUMNS);
+    if (table->key_count > MAX_KEY_COLUMNS)
+        report_error(builder->diagnostics, table->place,
+                     "the key of the table '%s' is too wide, at %zu columns; the limit is %d", table->name,
+                     table->key_count, MAX_KEY_COLUMNS);
 }
 
 static void add_referrers(Builder *builder, const Table *table) {

@@ -84,6 +84,9 @@ class EngineLimits(MeaningCase):
         texts = ", ".join(f'"{base64.b64encode(noise.randbytes(384)).decode()}"' for _ in range(5))
         self.check(keyed(12), f"Add({texts}{', 1' * 12}) => ok")
         self.assert_refused(keyed(13), "key of the table 'e' is too wide")
+        on_sqlite = harness.eb3c("run", self.dir / "large.eb3", stdin=f"Add({texts}{', 1' * 13})\n", status=0)
+        self.assertEqual(on_sqlite.out, "ok\n")
+        self.assertIn("warning: the key of the table 'e' is too wide for PostgreSQL", on_sqlite.err)
 
     def test_the_width_of_a_row(self):
         def wide(count):
