@@ -100,7 +100,7 @@ void offer_state_columns(StateFiles *state, Sheet *sheet) {
 static const char *staged_rows(StateFiles *state, GivenState *given) {
     DbEditor *editor = state->editor;
     if (given->staged) return given->staged;
-    given->staged = stage_table_like(editor, given->table);
+    given->staged = stage(editor, bare_columns(editor, given->table));
     edit(editor, "CREATE UNIQUE INDEX %s_key ON %s (%s)", given->staged, given->staged,
          column_names(editor, "", given->table->columns, given->table->key_count));
     given->insert = insertion(editor, given->table, given->staged, 1, " ON CONFLICT DO NOTHING");

@@ -8,30 +8,39 @@
 
 typedef struct {
     Eb3Arena *arena;
-    const Lowered *old, *new;
+    Relations old, new;
     Renaming renaming;
-    const Action **actions;        /* by old action: the new one, if main has it */
-    Automaton *before, *after;     /* by relation */
-    const StateRelation **sources; /* by new relation, or NULL */
+    const Action **actions;    /* by old action: the new one, if main has it */
+    Automaton *before, *after; /* by relation */
+    const Automaton **sources; /* by new relation: one of `before`, or NULL */
     Population population;
 } Carrier;
 
+static const Lowered *lowered_with(Relations all, const Thread *thread) {
+    return relation_of(all.compiled, thread) ? all.compiled : all.outline;
+}
+
+static const StateRelation *source_of(const Carrier *carrier, const Location *old) {
+    return relation_of(lowered_with(carrier->old, old->thread), old->thread);
+}
+
 static Retracing retracing_of(const Carrier *carrier, size_t old, size_t new) {
     return (Retracing){carrier->arena, carrier->actions, &carrier->before[old], &carrier->after[new],
-                       carrier->old->relations[old].thread};
+                       relation_at(carrier->old, old)->thread};
 }
 
 static Terms indexes_of(Eb3Arena *arena, const Thread *thread) {
     return variables_read(arena, thread_indexes(arena, thread));
 }
 
-static void strand(Carrier *carrier, const Location *old, const char *why, Place place) {
+/* Those that pass the tests. */
+static void strand(Carrier *carrier, const Location *old, Terms tests, const char *why, Place place) {
     Eb3Arena *arena = carrier->arena;
-    Stranded stranded = {.relation = relation_of(carrier->old, old->thread),
+    Stranded stranded = {.relation = source_of(carrier, old),
                          .why = eb3_format(arena, "is %s, %s", old->name, why),
                          .place = place};
     Strandings *all = &carrier->population.stranded;
-    if (select_instances(arena, carrier->old->couplings, old, (Terms){0},
+    if (select_instances(arena, lowered_with(carrier->old, old->thread)->couplings, old, tests,
                          row_key(arena, indexes_of(arena, old->thread)), &stranded.instances))
         EB3_PUSH(arena, all->items, all->count, stranded);
 }
@@ -89,7 +98,7 @@ static bool is_same_term(const Carrier *carrier, const Location *old, const Term
 /* Whether the row of an instance at the old location does as it is for the new one. */
 static bool keeps_row(const Carrier *carrier, const StateRelation *relation, const Location *old,
                       const Destination *destination) {
-    const StateRelation *source = relation_of(carrier->old, old->thread);
+    const StateRelation *source = source_of(carrier, old);
     const Location *new = relation->thread->locations[destination->location];
     if (!new->number || old->chosen.count != new->chosen.count || !source->entity != !relation->entity)
         return false;
@@ -98,34 +107,63 @@ static bool keeps_row(const Carrier *carrier, const StateRelation *relation, con
             source->chosen_columns[old->number][i] != relation->chosen_columns[new->number][i])
             return false;
     if (relation->entity) return !strcmp(old->name, new->name);
-    Terms before = coupling_of(carrier->old->couplings, old)->tests,
-          after = coupling_of(carrier->new->couplings, new)->tests;
+    Terms before = coupling_of(carrier->old.compiled->couplings, old)->tests,
+          after = coupling_of(carrier->new.compiled->couplings, new)->tests;
     for (size_t i = 0; before.count == after.count && i < before.count; i++)
         if (!is_same_term(carrier, old, before.items[i], new, after.items[i])) return false;
     return before.count == after.count;
 }
 
-static void add_part(Carrier *carrier, size_t new, const Location *old, Terms indexes,
-                     const Destination *destination) {
-    const StateRelation *relation = &carrier->new->relations[new];
+static bool knows_values(const Destination *destination) {
+    for (size_t i = 0; i < destination->chosen.count; i++)
+        if (!destination->chosen.items[i]) return false;
+    return true;
+}
+
+/* An outline's row has null for a value that is still open, or that the interpreter had no more use for. */
+static void demand_values(Carrier *carrier, size_t new, const Location *old, const Destination *destination) {
+    Eb3Arena *arena = carrier->arena;
+    const StateRelation *relation = relation_at(carrier->new, new);
     const Location *location = relation->thread->locations[destination->location];
     StateRows *rows = &carrier->population.rows[new];
+    bool to_outline = is_outlined(carrier->new, new);
     for (size_t i = 0; i < location->chosen.count; i++) {
-        if (destination->chosen.items[i]) continue;
+        const Variable *variable = location->chosen.items[i];
+        const Term *value = destination->chosen.items[i];
+        bool may_lack = value && value->kind == TERM_VARIABLE && rows->has_readings &&
+                        !variable->type->fields[0]->nullable;
+        if (to_outline ? value || location->keeps_unused : value && !may_lack) continue;
         rows->is_free |= !relation->entity;
+        Terms tests = {0};
+        if (value) terms_add(arena, &tests, make_test(arena, TERM_IS_NULL, value, NULL));
         if (relation->attributes[relation->chosen_columns[location->number][i]])
-            strand(carrier, old,
-                   eb3_format(carrier->arena, "and its value of %s is not known",
-                              location->chosen.items[i]->name),
-                   location->chosen.items[i]->place);
+            strand(carrier, old, tests, eb3_format(arena, "and its value of %s is not known", variable->name),
+                   variable->place);
     }
+}
+
+static void add_part(Carrier *carrier, size_t new, const Location *old, Terms indexes,
+                     const Destination *destination) {
+    const StateRelation *relation = relation_at(carrier->new, new);
+    const Location *location = relation->thread->locations[destination->location];
+    StateRows *rows = &carrier->population.rows[new];
+    bool has_row = location->number || is_outlined(carrier->new, new);
+    demand_values(carrier, new, old, destination);
     Selection part;
-    if ((location->number || !relation->entity) &&
-        select_instances(carrier->arena, carrier->old->couplings, old, (Terms){0},
-                         state_row(carrier->arena, relation, indexes, location->number ? location : NULL,
-                                   destination->chosen),
-                         &part))
+    if ((has_row || !relation->entity) &&
+        select_instances(
+            carrier->arena, lowered_with(carrier->old, old->thread)->couplings, old, (Terms){0},
+            state_row(carrier->arena, relation, indexes, has_row ? location : NULL, destination->chosen),
+            &part))
         EB3_PUSH(carrier->arena, rows->parts, rows->part_count, part);
+}
+
+/* A view may say any place that fits. The interpreter keeps each reading that the past is sure to have. */
+static bool is_taken(const Carrier *carrier, size_t new, const Retracing *retracing, const Location *old,
+                     const Destination *destination) {
+    if (is_outlined(carrier->new, new))
+        return destination->is_sure && knows_values(destination) && is_fitting(retracing, old, destination);
+    return !relation_at(carrier->new, new)->entity && is_fitting(retracing, old, destination);
 }
 
 static bool has_same_columns(const StateRelation *old, const StateRelation *new) {
@@ -136,41 +174,45 @@ static bool has_same_columns(const StateRelation *old, const StateRelation *new)
 
 static void carry_from(Carrier *carrier, size_t old, size_t new, const size_t *positions) {
     Eb3Arena *arena = carrier->arena;
-    const StateRelation *source = &carrier->old->relations[old], *relation = &carrier->new->relations[new];
+    const StateRelation *source = relation_at(carrier->old, old), *relation = relation_at(carrier->new, new);
     Retracing retracing = retracing_of(carrier, old, new);
     Destinations *destinations = retrace(&retracing);
     Terms old_indexes = indexes_of(arena, source->thread), indexes = {0};
-    bool is_same = has_same_columns(source, relation);
+    bool from_outline = is_outlined(carrier->old, old), to_outline = is_outlined(carrier->new, new);
+    bool is_same = !from_outline && !to_outline && has_same_columns(source, relation);
+    carrier->population.rows[new].has_readings = from_outline;
     for (size_t i = 0; i < old_indexes.count; i++) {
         terms_add(arena, &indexes, old_indexes.items[positions[i]]);
         is_same &= positions[i] == i;
     }
+    if (from_outline && to_outline)
+        add_part(carrier, new, source->thread->locations[0], indexes, destinations->items);
     for (size_t i = 1; i < source->thread->location_count; i++) {
         const Location *location = source->thread->locations[i];
         Destinations all =
             destinations[i].count ? destinations[i] : by_name(arena, location, relation->thread);
         const Destination *best = best_of(&retracing, location, all);
-        is_same &= best && keeps_row(carrier, relation, location, best);
+        is_same = is_same && best && keeps_row(carrier, relation, location, best);
         size_t added = 0;
         for (size_t j = 0; j < all.count; j++) {
             const Destination *next = &all.items[j];
-            if (relation->entity ? !best || next != best : !is_fitting(&retracing, location, next)) continue;
+            if (next != best && !is_taken(carrier, new, &retracing, location, next)) continue;
             add_part(carrier, new, location, indexes, next);
             added++;
         }
         if (!added)
-            strand(carrier, location, "and no one place of the new process matches that",
+            strand(carrier, location, (Terms){0}, "and no one place of the new process matches that",
                    relation->thread->route->process->place);
     }
-    carrier->sources[new] = source;
+    carrier->sources[new] = &carrier->before[old];
     if (is_same) carrier->population.rows[new].same = source;
 }
 
 static void carry_into(Carrier *carrier, size_t new) {
-    const StateRelation *relation = &carrier->new->relations[new];
+    const StateRelation *relation = relation_at(carrier->new, new);
     size_t best = 0, most = 0, *positions = NULL;
-    for (size_t i = 0; i < carrier->old->relation_count; i++) {
-        const StateRelation *source = &carrier->old->relations[i];
+    for (size_t i = 0; i < relation_count(carrier->old); i++) {
+        const StateRelation *source = relation_at(carrier->old, i);
         Retracing retracing = retracing_of(carrier, i, new);
         size_t *found = NULL, score = 4 * match_indexes(&retracing, &found);
         if (!score) continue;
@@ -195,12 +237,12 @@ static bool is_moved_by(const Automaton *automaton, const Action *const *renamed
 
 /* Whether the new process counts on the action in a way that no carried state accounts for. */
 static bool is_unaccounted(const Carrier *carrier, const Action *action) {
-    if (carrier->new->transitions[action->index].interpreted) return true;
-    for (size_t i = 0; i < carrier->new->relation_count; i++) {
-        const StateRelation *source = carrier->sources[i];
+    const Lowered *known = carrier->new.outline ? carrier->new.outline : carrier->new.compiled;
+    if (known->transitions[action->index].interpreted) return true;
+    for (size_t i = 0; i < relation_count(carrier->new); i++) {
+        const Automaton *source = carrier->sources[i];
         if (is_moved_by(&carrier->after[i], NULL, action) && !carrier->population.rows[i].is_free &&
-            !(source &&
-              is_moved_by(&carrier->before[source - carrier->old->relations], carrier->actions, action)))
+            !(source && is_moved_by(source, carrier->actions, action)))
             return true;
     }
     return false;
@@ -209,7 +251,7 @@ static bool is_unaccounted(const Carrier *carrier, const Action *action) {
 /* No new thread takes these instances. That is harmless only if the new process lets them do as they like. */
 static void leave_behind(Carrier *carrier, size_t old) {
     const Automaton *automaton = &carrier->before[old];
-    const Thread *thread = carrier->old->relations[old].thread;
+    const Thread *thread = relation_at(carrier->old, old)->thread;
     bool matters = false;
     for (const Edge *edge = automaton->edges; edge < automaton->edges + automaton->edge_count; edge++) {
         const Action *action = carrier->actions[edge->action->index];
@@ -220,8 +262,8 @@ static void leave_behind(Carrier *carrier, size_t old) {
         for (const Edge *edge = automaton->edges; edge < automaton->edges + automaton->edge_count; edge++)
             goes_on |= edge->from && edge->from->number == i && carrier->actions[edge->action->index];
         if (matters || !goes_on)
-            strand(carrier, thread->locations[i], "and no place of the new process matches that",
-                   carrier->new->model->main->place);
+            strand(carrier, thread->locations[i], (Terms){0}, "and no place of the new process matches that",
+                   carrier->new.compiled->model->main->place);
     }
 }
 
@@ -241,25 +283,37 @@ static const Action **match_actions(Eb3Arena *arena, const Lowered *old, const L
     return actions;
 }
 
-Population carry_over(Eb3Arena *arena, const Lowered *old, const Lowered *new, Renaming renaming) {
+static Automaton *all_automata(Eb3Arena *arena, Relations all) {
+    const Automaton *compiled = automata_of(arena, all.compiled),
+                    *outlined = all.outline ? automata_of(arena, all.outline) : NULL;
+    Automaton *automata = EB3_ARRAY(arena, Automaton, relation_count(all));
+    for (size_t i = 0; i < relation_count(all); i++)
+        automata[i] =
+            outlined && is_outlined(all, i) ? outlined[i - all.compiled->relation_count] : compiled[i];
+    return automata;
+}
+
+Population carry_over(Eb3Arena *arena, Relations old, Relations new, Renaming renaming) {
+    size_t count = relation_count(new), compiled = new.compiled->relation_count;
     Carrier carrier = {arena,
                        old,
                        new,
                        renaming,
-                       match_actions(arena, old, new, renaming),
-                       automata_of(arena, old),
-                       automata_of(arena, new),
-                       EB3_ARRAY(arena, const StateRelation *, new->relation_count),
-                       .population.rows = EB3_ARRAY(arena, StateRows, new->relation_count)};
-    bool *is_open = EB3_ARRAY(arena, bool, new->relation_count),
-         *is_taken = EB3_ARRAY(arena, bool, old->relation_count);
-    for (size_t i = 0; i < new->relation_count; i++) {
+                       match_actions(arena, old.compiled, new.compiled, renaming),
+                       all_automata(arena, old),
+                       all_automata(arena, new),
+                       EB3_ARRAY(arena, const Automaton *, count),
+                       .population.rows = EB3_ARRAY(arena, StateRows, count)};
+    bool *is_open = EB3_ARRAY(arena, bool, count), *has_heir = EB3_ARRAY(arena, bool, relation_count(old));
+    for (size_t i = 0; i < count; i++) {
         carry_into(&carrier, i);
         is_open[i] = !carrier.sources[i];
-        if (carrier.sources[i]) is_taken[carrier.sources[i] - old->relations] = true;
+        if (carrier.sources[i]) has_heir[carrier.sources[i] - carrier.before] = true;
     }
-    for (size_t i = 0; i < old->relation_count; i++)
-        if (!is_taken[i]) leave_behind(&carrier, i);
-    place_enclosing(arena, new, is_open, false, carrier.population.rows);
+    for (size_t i = 0; i < relation_count(old); i++)
+        if (!has_heir[i]) leave_behind(&carrier, i);
+    place_enclosing(arena, new.compiled, is_open, false, carrier.population.rows);
+    if (new.outline)
+        place_enclosing(arena, new.outline, is_open + compiled, false, carrier.population.rows + compiled);
     return carrier.population;
 }

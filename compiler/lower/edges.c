@@ -1,10 +1,22 @@
 #include "compiler/lower/edges.h"
 
 #include "compiler/lower/moves.h"
+#include "compiler/model/print.h"
 
 static void add_edge(Eb3Arena *arena, Automaton *const *automata, Edge edge) {
     Automaton *automaton = automata[edge.to->thread->number];
     if (automaton) EB3_PUSH(arena, automaton->edges, automaton->edge_count, edge);
+}
+
+static const char *conditions_on(Eb3Arena *arena, const Way *way, const Thread *thread) {
+    Eb3Text text = {.arena = arena};
+    for (const Proviso *proviso = way->provisos; proviso < way->provisos + way->proviso_count; proviso++) {
+        bool names_instance = proviso->value && uses_any(proviso->value, thread->scope);
+        if (proviso->location->thread == thread &&
+            (proviso->kind == PROVISO_GUARD || (proviso->kind == PROVISO_MATCH && !names_instance)))
+            eb3_addf(&text, "%s;", term_text(arena, proviso->test));
+    }
+    return eb3_string(&text);
 }
 
 static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *action, const Way *way) {
@@ -17,7 +29,8 @@ static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *a
                      move->location,
                      move->prefix,
                      origin ? chosen_among(origin->location, origin->operands) : (Terms){0},
-                     move->chosen};
+                     move->chosen,
+                     conditions_on(arena, way, thread)};
         if (move->resets) edge.from = NULL;
         add_edge(arena, automata, edge);
     }
@@ -28,14 +41,21 @@ static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *a
         bool stays = rests->kind == PROVISO_RESTS;
         for (const Move *move = way->moves; move < end; move++)
             stays &= move->location->thread != location->thread || !terms_equal(move->prefix, indexes);
-        if (stays) add_edge(arena, automata, (Edge){action, location, location, indexes, chosen, chosen});
+        if (stays)
+            add_edge(arena, automata,
+                     (Edge){action, location, location, indexes, chosen, chosen,
+                            conditions_on(arena, way, location->thread)});
     }
 }
 
-Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered) {
+Machine *machine_of_parts(Eb3Arena *arena, const Lowered *lowered) {
     const Process **parts = EB3_ARRAY(arena, const Process *, lowered->interpreted_count);
     for (size_t i = 0; i < lowered->interpreted_count; i++) parts[i] = lowered->interpreted[i].process;
-    const Machine *machine = machine_executable(arena, lowered->declared, parts, lowered->interpreted_count);
+    return machine_executable(arena, lowered->declared, parts, lowered->interpreted_count);
+}
+
+Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered) {
+    const Machine *machine = machine_of_parts(arena, lowered);
     Automaton *automata = EB3_ARRAY(arena, Automaton, lowered->relation_count);
     Automaton **by_thread = EB3_ARRAY(arena, Automaton *, machine->thread_count);
     for (size_t i = 0; i < lowered->relation_count; i++) {

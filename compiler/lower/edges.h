@@ -9,6 +9,7 @@ typedef struct {
     const Action *action;
     const Location *from, *to; /* `from` is NULL when the action puts the thread back at its start */
     Terms indexes, chosen_before, chosen_after;
+    const char *conditions; /* the thread's guards on the way, and the arguments that it insists on */
 } Edge;
 
 typedef struct {
@@ -17,6 +18,8 @@ typedef struct {
     size_t edge_count;
 } Automaton;
 
+/* An executable machine in which the interpreted parts are opaque. */
+Machine *machine_of_parts(Eb3Arena *arena, const Lowered *lowered);
 /* By relation. The threads are those of a machine of their own, in which followers move too. */
 Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered);
 

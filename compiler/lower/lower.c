@@ -37,7 +37,7 @@ static void drop_impossible_ways(Eb3Arena *arena, Ways *ways) {
     ways->count = kept;
 }
 
-static Model *copy_of_model(Eb3Arena *arena, const Model *model) {
+Model *copy_of_model(Eb3Arena *arena, const Model *model) {
     Model *copy = eb3_copy(arena, model, sizeof *model);
     copy->entities = NULL;
     copy->attributes = NULL;
@@ -143,7 +143,7 @@ const Lowered *lower(Eb3Arena *arena, const Model *model, const MachineProofs *p
     Lowered lowered = {lowering.extended,       lowering.machine,        transitions,
                        lowering.relations,      lowering.relation_count, parts.interpreted,
                        parts.interpreted_count, lowering.locksteps,      lowering.lockstep_count,
-                       lowering.leaders,        lowering.couplings,      model};
+                       lowering.leaders,        lowering.couplings,      .declared = model};
     return eb3_copy(arena, &lowered, sizeof lowered);
 }
 

@@ -52,6 +52,7 @@ void add_updates(Lowering *lowering, const Action *action);
 void add_refusals(const Lowering *lowering, const Action *action, Transition *transition);
 void add_offers(const Lowering *lowering, const Action *action, Transition *transition);
 
+Model *copy_of_model(Eb3Arena *arena, const Model *model); /* whose lists can grow */
 void add_obstacle(Lowering *lowering, const Thread *thread, const Process *cause, const char *why);
 
 /* What a way does to the stored state: of one thread, or of any for NULL. */

@@ -2,6 +2,8 @@
 
 #include "compiler/lower/lowering.h"
 
+#include <string.h>
+
 bool select_instances(Eb3Arena *arena, Couplings couplings, const Location *location, Terms tests,
                       Terms outputs, Selection *selection) {
     const Coupling *coupling = coupling_of(couplings, location);
@@ -45,7 +47,8 @@ void place_enclosing(Eb3Arena *arena, const Lowered *lowered, const bool *is_ope
         bool is_own = from_views && !inner->entity;
         for (size_t j = 0; j < (is_own ? inner->part_count : rows[i].part_count); j++) {
             Selection part = is_own ? inner->parts[j] : rows[i].parts[j];
-            if (part.outputs.items[inner->key_count]->value.kind == EB3_NULL) continue;
+            Eb3Value state = part.outputs.items[inner->key_count]->value;
+            if (state.kind == EB3_NULL || !strcmp(state.text, inner->thread->locations[0]->name)) continue;
             part.outputs = state_row(arena, outer,
                                      (Terms){part.outputs.items, thread_indexes(arena, fork->thread).count},
                                      fork, (Terms){0});

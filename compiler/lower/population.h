@@ -27,8 +27,9 @@ typedef struct {
     size_t part_count;
     bool is_free;              /* a view that may say anything */
     const StateRelation *same; /* in an upgrade: the old relation whose rows it has, just as they are */
-    const Entity *home;        /* in a load: the entity whose keys are the indexes, or NULL */
-    size_t *home_columns;      /* by index: its column in that key */
+    bool has_readings;    /* in an upgrade: the parts come from an outline, so a key may have several rows */
+    const Entity *home;   /* in a load: the entity whose keys are the indexes, or NULL */
+    size_t *home_columns; /* by index: its column in that key */
 } StateRows;
 
 typedef struct {
@@ -43,8 +44,24 @@ typedef struct {
     const void *context;
 } Renaming;
 
-/* The compiled parts only. The terms read the old model, and values have its types, but for constants. */
-Population carry_over(Eb3Arena *arena, const Lowered *old, const Lowered *new, Renaming renaming);
+/* The relations of a process: those of its compiled parts, and then those of an outline of others. */
+typedef struct {
+    const Lowered *compiled;
+    const Lowered *outline; /* or NULL */
+} Relations;
+
+static inline size_t relation_count(Relations all) {
+    return all.compiled->relation_count + (all.outline ? all.outline->relation_count : 0);
+}
+static inline bool is_outlined(Relations all, size_t index) { return index >= all.compiled->relation_count; }
+static inline const StateRelation *relation_at(Relations all, size_t index) {
+    return is_outlined(all, index) ? &all.outline->relations[index - all.compiled->relation_count]
+                                   : &all.compiled->relations[index];
+}
+
+/* The terms read the old model, which is the outline's if there is one. Values have its types, but for
+ * constants. */
+Population carry_over(Eb3Arena *arena, Relations old, Relations new, Renaming renaming);
 /* The terms read the attributes. Every view is free. */
 Population locate_instances(Eb3Arena *arena, const Lowered *lowered);
 /* The instances that cannot be where the tables put them. The terms read lowered->model. */

@@ -140,7 +140,7 @@ static void take(Search *search, const Edge *old, Destination at) {
             bool matches = edge->action == action;
             Destination next = {edge->to->number,
                                 chosen_after(search, edge, matches ? old : NULL, queue[i].chosen),
-                                at.length + 1, at.forgets};
+                                at.length + 1, .forgets = at.forgets};
             is_taken |= matches;
             if (matches) arrive(search, old->to, next);
             if (matches || seen[next.location] || old_has(search->retracing, edge->action)) continue;
@@ -182,6 +182,42 @@ static void fill_by_name(const Search *search, const Location *old, Destination 
     }
 }
 
+static bool surely_follows(const Search *search, const Edge *old, size_t location) {
+    const Automaton *new = search->retracing->new;
+    const Action *action = search->retracing->actions[old->action->index];
+    Destinations from = search->found[old->from->number];
+    for (const Destination *at = from.items; at < from.items + from.count; at++) {
+        bool is_own = false;
+        for (const Edge *edge = new->edges; at->is_sure &&edge < new->edges + new->edge_count; edge++) {
+            if (edge->action != action || !edge->from) continue;
+            is_own = true;
+            if (edge->from->number == at->location && edge->to->number == location &&
+                (!*edge->conditions || !strcmp(edge->conditions, old->conditions)))
+                return true;
+        }
+        if (at->is_sure && !is_own && at->location == location) return true;
+    }
+    return false;
+}
+
+/* A greatest fixed point: a destination is sure until some edge into its old location shows otherwise. */
+static void find_sure(const Search *search) {
+    const Automaton *old = search->retracing->old;
+    for (size_t i = 0; i < old->thread->location_count; i++)
+        for (size_t j = 0; j < search->found[i].count; j++) search->found[i].items[j].is_sure = true;
+    for (bool shrank = true; shrank;) {
+        shrank = false;
+        for (const Edge *edge = old->edges; edge < old->edges + old->edge_count; edge++) {
+            Destinations to = search->found[edge->to->number];
+            for (size_t i = 0; edge->from && edge->to->number && i < to.count; i++) {
+                if (!to.items[i].is_sure || surely_follows(search, edge, to.items[i].location)) continue;
+                to.items[i].is_sure = false;
+                shrank = true;
+            }
+        }
+    }
+}
+
 Destinations *retrace(const Retracing *retracing) {
     const Automaton *old = retracing->old;
     Search search = {retracing, retracing->arena,
@@ -196,6 +232,7 @@ Destinations *retrace(const Retracing *retracing) {
     for (size_t i = 1; i < old->thread->location_count; i++)
         for (size_t j = 0; j < search.found[i].count; j++)
             fill_by_name(&search, old->thread->locations[i], &search.found[i].items[j]);
+    find_sure(&search);
     return search.found;
 }
 

@@ -11,6 +11,7 @@ typedef struct {
     Terms chosen;
     size_t length; /* of the shortest history that leads there */
     bool forgets;  /* that history has an action which is gone */
+    bool is_sure;  /* every history of the old location can lead there, whatever its arguments and guards */
 } Destination;
 
 typedef struct {

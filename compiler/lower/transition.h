@@ -80,6 +80,7 @@ typedef struct {
     const Thread **leaders; /* by thread: the one whose state it shares, or NULL */
     Couplings couplings;    /* exact, for every location, whether or not its thread runs */
     const Model *declared;  /* the specification's own */
+    bool is_outline;        /* see outline.h */
 } Lowered;
 
 /* `proofs` may be NULL. Needs no solver. */

@@ -77,8 +77,22 @@ static bool has_same_shape(const ShapeMatch *match, int a, int b) {
     return has_same_shape(match, a + 1, b + 1);
 }
 
-static const char *path_of(Eb3Arena *arena, const Eb3Analysis *analysis, int part) {
-    return part == analysis->root ? "/" : eb3_format(arena, "/%d:%d/", analysis->root, part);
+static const char *path_of(Eb3Arena *arena, const Eb3ProcessTable *table, int part) {
+    int root = table->definitions[table->main].body;
+    return part == root ? "/" : eb3_format(arena, "/%d:%d/", root, part);
+}
+
+static int node_of_part(const Eb3Node *nodes, int n, const Process *process, const Process *part) {
+    if (process == part) return n;
+    if (process->kind != PROCESS_PARALLEL) return -1;
+    int found = node_of_part(nodes, n + 1, process->left, part);
+    return found >= 0 ? found : node_of_part(nodes, nodes[n].right, process->right, part);
+}
+
+const char *path_of_part(Eb3Arena *arena, const Eb3ProcessTable *table, const Process *main,
+                         const Process *part) {
+    return path_of(arena, table,
+                   node_of_part(table->nodes, table->definitions[table->main].body, main, part));
 }
 
 CellMap map_cells(Eb3Arena *arena, const Eb3System *old, const Eb3System *new) {
@@ -94,8 +108,8 @@ CellMap map_cells(Eb3Arena *arena, const Eb3System *old, const Eb3System *new) {
             match.nodes =
                 memset(EB3_ARRAY(arena, int, match.old.node_count), -1, match.old.node_count * sizeof(int));
             if (after.items[j] < 0 || !has_same_shape(&match, before.items[i], after.items[j])) continue;
-            CarriedPart part = {path_of(arena, &match.old, before.items[i]),
-                                path_of(arena, &match.new, after.items[j]), match.nodes};
+            CarriedPart part = {path_of(arena, old->process, before.items[i]),
+                                path_of(arena, new->process, after.items[j]), match.nodes};
             EB3_PUSH(arena, map.parts, map.part_count, part);
             map.is_identity &= !strcmp(part.old, part.new);
             for (int n = 0; n < (int)match.old.node_count; n++)

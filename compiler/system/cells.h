@@ -3,6 +3,7 @@
 #ifndef EB3C_CELLS_H
 #define EB3C_CELLS_H
 
+#include "compiler/model/model.h"
 #include "runtime/process/table.h"
 
 typedef struct {
@@ -17,6 +18,9 @@ typedef struct {
 } CellMap;
 
 CellMap map_cells(Eb3Arena *arena, const Eb3System *old, const Eb3System *new);
+/* The path of the own cell of one of main's parts. */
+const char *path_of_part(Eb3Arena *arena, const Eb3ProcessTable *table, const Process *main,
+                         const Process *part);
 /* The part that a path of eb3_cell or eb3_wait, or a tie, lies in; or NULL if it has no place now. */
 const CarriedPart *carried_part(const CellMap *map, const char *path);
 /* Both give NULL for text that the interpreter did not write. */

@@ -1,5 +1,5 @@
-/* Describes the compiled threads in the interpreter's terms, so that the cells of a database of format 1 can
- * be turned into their rows: see runtime/process/format1_cells.c. */
+/* Describes the compiled threads in the interpreter's terms, so that the cells of a database of format 1, or
+ * those of an outline, can be turned into their rows: see runtime/process/format1_cells.c. */
 #include "compiler/system/process_table.h"
 
 typedef struct {
@@ -29,11 +29,15 @@ static int continuation_of(LandmarkBuilder *builder, const ControlNode *node) {
     return number_in(&builder->continuations, &builder->continuation_count, node);
 }
 
-/* A variable that the interpreter has forgotten is not used again, so any value will do for it. */
+/* A variable that the interpreter has forgotten is not used again, so any value will do for it.
+ * An outline says that it has none. */
 static Eb3Argument variable_argument(LandmarkBuilder *builder, const Variable *variable) {
     const Eb3Type *type = variable->type->fields[0];
-    return (Eb3Argument){EB3_VARIABLE, number_in(&builder->variables, &builder->variable_count, variable),
-                         .value = type->kind == EB3_TEXT ? eb3_text("") : eb3_value_at(type, type->low)};
+    Eb3Argument argument = {EB3_VARIABLE,
+                            .slot = number_in(&builder->variables, &builder->variable_count, variable)};
+    if (!builder->lowered->is_outline)
+        argument.value = type->kind == EB3_TEXT ? eb3_text("") : eb3_value_at(type, type->low);
+    return argument;
 }
 
 static Eb3Argument argument_for(LandmarkBuilder *builder, const Term *term) {
@@ -51,7 +55,7 @@ static bool is_stored(const Lowered *lowered, const Thread *thread) {
 static void add_own_row(LandmarkBuilder *builder, RowList *rows, const Location *location, Variables values) {
     Eb3Arena *arena = builder->arena;
     const Lowered *lowered = builder->lowered;
-    if (!location->number || !is_stored(lowered, location->thread)) return;
+    if ((!location->number && !lowered->is_outline) || !is_stored(lowered, location->thread)) return;
     const StateRelation *relation = relation_of(lowered, location->thread);
     size_t index_count = values.count - location->chosen.count;
     Eb3Argument *all = EB3_ARRAY(arena, Eb3Argument, relation->column_count), *stored = NULL;

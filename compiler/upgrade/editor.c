@@ -114,10 +114,14 @@ Eb3Query *insertion(const DbEditor *editor, const Table *table, const char *into
     return query;
 }
 
-const char *stage(DbEditor *editor, const char *definition) {
-    const char *name = eb3_format(editor->arena, "eb3_staged_%zu", editor->staged_count++);
+void create_passing(DbEditor *editor, const char *name, const char *definition) {
     edit(editor, "CREATE %s TABLE %s %s", editor->engine == EB3_SQLITE ? "TEMP" : "UNLOGGED", name,
          definition);
+}
+
+const char *stage(DbEditor *editor, const char *definition) {
+    const char *name = eb3_format(editor->arena, "eb3_staged_%zu", editor->staged_count++);
+    create_passing(editor, name, definition);
     return name;
 }
 

@@ -46,7 +46,9 @@ ColumnTypes types_of_outputs(const DbEditor *editor, const Selection *selection)
 Eb3Query *insertion(const DbEditor *editor, const Table *table, const char *into, size_t rows,
                     const char *ending);
 
-/* Creates a table that lasts until drop_staged, from its columns in brackets or `AS` and a query. */
+/* Creates a table that need not outlive the transaction, from its columns in brackets or `AS` and a query. */
+void create_passing(DbEditor *editor, const char *name, const char *definition);
+/* Likewise one that lasts until drop_staged, and gives its name. */
 const char *stage(DbEditor *editor, const char *definition);
 void drop_staged(DbEditor *editor);
 

@@ -2,6 +2,8 @@
  * that the attributes determine cannot be set, so it is compared with what was carried. */
 #include "compiler/upgrade/instances.h"
 
+#include "compiler/upgrade/interpreted.h"
+#include "compiler/upgrade/outline_cells.h"
 #include "compiler/upgrade/relations.h"
 
 #include <string.h>
@@ -84,14 +86,58 @@ static void keep_table(Eb3Arena *arena, TableChange *change, const Table *old) {
     for (size_t i = 0; i < old->column_count; i++) change->sources[i] = &old->columns[i];
 }
 
-Instances *carry_instances(DbEditor *editor, Matching *matching, TableChanges *changes, Offences *offences) {
+static const char *stage_rows(DbEditor *editor, Matching *matching, const Plan *reader,
+                              const StateRelation *relation, const StateRows *rows, Offences *offences) {
+    const Table *table = relation_table(editor->arena, relation);
+    const char *staged = stage(editor, bare_columns(editor, table));
+    for (size_t i = 0; i < rows->part_count; i++)
+        stage_part(editor, matching, reader, table, &rows->parts[i], staged, offences);
+    return staged;
+}
+
+static void note_carried(Matching *matching, const StateRelation *relation, const StateRows *rows) {
+    if (rows->part_count)
+        eb3_addf(&matching->steps, "carry the instances of %s over\n", relation_noun(relation));
+}
+
+static void check_one_place(DbEditor *editor, const StateRelation *relation, const char *stored,
+                            Offences *offences) {
+    const Table *table = relation_table(editor->arena, relation);
+    const char *key = column_names(editor, "", table->columns, table->key_count);
+    const char *rule = eb3_format(
+        editor->arena,
+        "the past of an instance of %s can be read in several ways, which lead to different places",
+        relation_noun(relation));
+    seek_offence(editor, offences,
+                 (Offence){rule, .labels = key_labels(editor, table, NULL), .place = table->place,
+                           .names_place = true},
+                 types_of_columns(editor, table->columns, table->key_count),
+                 eb3_format(editor->arena, "SELECT %s FROM %s GROUP BY %s HAVING count(*) > 1 ORDER BY 1",
+                            key, stored, key));
+}
+
+static void carry_into_cells(DbEditor *editor, Matching *matching, const Outlines *outlines,
+                             const Eb3System *system, const StateRows *rows, Offences *offences) {
+    const Lowered *outline = outlines->new.outline;
+    const char **staged = EB3_ARRAY(editor->arena, const char *, outline->relation_count);
+    for (size_t i = 0; i < outline->relation_count; i++) {
+        staged[i] =
+            stage_rows(editor, matching, outlines->reader, &outline->relations[i], &rows[i], offences);
+        note_carried(matching, &outline->relations[i], &rows[i]);
+    }
+    write_cells(editor, system, outline, staged, offences);
+}
+
+Instances *carry_instances(DbEditor *editor, Matching *matching, const Compiled *old, const Compiled *new,
+                           TableChanges *changes, Offences *offences) {
     const Lowered *lowered = changes->new->lowered;
-    Population population = carry_over(editor->arena, changes->old->lowered, lowered,
+    Outlines outlines = carry_cells(editor, matching, old, new, offences);
+    Population population = carry_over(editor->arena, outlines.old, outlines.new,
                                        (Renaming){renamed_action, renamed_attribute, matching});
     Instances instances = {changes->new, EB3_ARRAY(editor->arena, const char *, lowered->relation_count),
                            true};
     for (size_t i = 0; i < population.stranded.count; i++)
-        check_stranded(editor, changes->old, &population.stranded.items[i], NULL, "", offences);
+        check_stranded(editor, outlines.reader, &population.stranded.items[i], NULL, "", offences);
     for (size_t i = 0; i < lowered->relation_count; i++) {
         const StateRelation *relation = &lowered->relations[i], *same = population.rows[i].same;
         if (relation->entity && keeps_values(matching, same, relation))
@@ -106,16 +152,19 @@ Instances *carry_instances(DbEditor *editor, Matching *matching, TableChanges *c
             continue;
         instances.are_unmoved = false;
         if (rows->is_free) continue;
-        const Table *table = relation_table(editor->arena, relation);
-        const char *staged = stage_table_like(editor, table);
-        for (size_t j = 0; j < rows->part_count; j++)
-            stage_part(editor, matching, changes->old, table, &rows->parts[j], staged, offences);
+        const char *staged = stage_rows(editor, matching, outlines.reader, relation, rows, offences);
         if (relation->entity && !is_kept)
             changes->items[relation->entity->index].staged = stored_part(editor, relation, staged);
-        if (relation->is_view) instances.expected[i] = staged;
-        if (rows->part_count && !is_kept)
-            eb3_addf(&matching->steps, "carry the instances of %s over\n", relation_noun(relation));
+        if (relation->entity && rows->has_readings)
+            check_one_place(editor, relation, stored_part(editor, relation, staged), offences);
+        bool may_lack_values = rows->has_readings && relation->column_count > relation->key_count + 1;
+        if (relation->is_view && !may_lack_values) instances.expected[i] = staged;
+        if (!is_kept) note_carried(matching, relation, rows);
     }
+    if (outlines.new.outline)
+        carry_into_cells(editor, matching, &outlines, new->system, population.rows + lowered->relation_count,
+                         offences);
+    drop_outline(editor, outlines.old.outline);
     return eb3_copy(editor->arena, &instances, sizeof instances);
 }
 

@@ -1,8 +1,10 @@
 #include "compiler/upgrade/interpreted.h"
 
+#include "compiler/lower/outline.h"
 #include "compiler/system/cells.h"
+#include "compiler/system/process_table.h"
 #include "compiler/upgrade/relations.h"
-#include "runtime/process/process.h"
+#include "runtime/process/format1.h"
 
 #include <string.h>
 
@@ -30,26 +32,29 @@ static bool carry_row(Eb3Arena *arena, const CellMap *map, const Eb3System *old,
     return true;
 }
 
-static void strand_part(DbEditor *editor, const Compiled *old, const Compiled *new, const char *path,
-                        Offences *offences) {
-    const Lowered *before = old->plan->lowered, *after = new->plan->lowered;
+static const char *path_at(Eb3Arena *arena, const Compiled *compiled, size_t part) {
+    return path_of_part(arena, compiled->system->process, compiled->model->main->body,
+                        compiled->plan->lowered->interpreted[part].process);
+}
+
+static void strand_part(DbEditor *editor, const Compiled *old, const char *path, Offences *offences) {
+    const Lowered *lowered = old->plan->lowered;
+    size_t part = lowered->interpreted_count - 1;
+    while (part && strstr(path, path_at(editor->arena, old, part)) != path) part--;
     const char *rule = eb3_format(
         editor->arena,
-        "a part of the process that is interpreted, as at line %d of the old specification, carries its started "
-        "instances over only while it keeps its shape",
-        before->interpreted->process->place.line);
+        "the part of the process at line %d of the old specification carries its started instances over only "
+        "while it keeps its shape, as %s",
+        lowered->interpreted[part].process->place.line, lowered->interpreted[part].why);
     Offence offence = {rule, .labels = EB3_ARRAY(editor->arena, const char *, 1),
-                       .rows = {EB3_NEW(editor->arena, Eb3Value), 1, .width = 1},
-                       .place = after->interpreted_count ? after->interpreted->process->place
-                                                         : new->model->main->place,
-                       .names_place = true};
+                       .rows = {EB3_NEW(editor->arena, Eb3Value), 1, .width = 1}};
     offence.labels[0] = "path in eb3_cell";
     offence.rows.values[0] = eb3_text(path);
     EB3_PUSH(editor->arena, offences->items, offences->count, offence);
 }
 
-static bool carry_table(DbEditor *editor, const CellMap *map, const Compiled *old, const Compiled *new,
-                        const Table *table, Offences *offences) {
+static void carry_table(DbEditor *editor, const CellMap *map, const Compiled *old, const Table *table,
+                        Offences *offences) {
     Eb3Rows rows = ask_rows(editor, types_of_columns(editor, table->columns, table->column_count),
                             "SELECT %s FROM %s ORDER BY path",
                             column_names(editor, "", table->columns, table->column_count), table->name);
@@ -59,23 +64,119 @@ static bool carry_table(DbEditor *editor, const CellMap *map, const Compiled *ol
         Eb3Value *row = rows.values + i * rows.width;
         const char *path = row[table->key_count - 1].text;
         if (!carry_row(editor->arena, map, old->system, table, row)) {
-            strand_part(editor, old, new, path, offences);
-            return false;
+            strand_part(editor, old, path, offences);
+            return;
         }
         editor->status = eb3_db_send(editor->db, insert, row, NULL);
     }
-    return true;
 }
 
-void carry_cells(DbEditor *editor, const Matching *matching, const Compiled *old, const Compiled *new,
-                 Offences *offences) {
-    bool had_cells = old->system->process->has_cells, has_cells = new->system->process->has_cells;
-    CellMap map = had_cells && !renames_members(matching, old->system->process)
-                      ? map_cells(editor->arena, old->system, new->system)
-                      : (CellMap){0};
-    for (size_t i = 0; had_cells && !map.is_identity && i < CELL_TABLE_COUNT; i++)
-        if (!carry_table(editor, &map, old, new, cell_table(editor->arena, i), offences)) return;
+static bool keeps_shape(const CellMap *map, const char *path, bool is_old) {
+    for (const CarriedPart *part = map->parts; part < map->parts + map->part_count; part++) {
+        const char *own = is_old ? part->old : part->new;
+        if (!strncmp(own, path, strlen(path))) return true;
+    }
+    return false;
+}
+
+static Relations outline_changed(Eb3Arena *arena, const Compiled *compiled, const CellMap *map, bool is_old,
+                                 bool *is_outlined) {
+    const Lowered *lowered = compiled->plan->lowered;
+    for (size_t i = 0; i < lowered->interpreted_count; i++)
+        is_outlined[i] = !keeps_shape(map, path_at(arena, compiled, i), is_old);
+    return (Relations){lowered, outline_parts(arena, lowered, is_outlined)};
+}
+
+static Plan *plan_for_outline(Eb3Arena *arena, const Plan *plan, const Lowered *outline) {
+    Plan *reader = eb3_copy(arena, plan, sizeof *plan);
+    reader->pool = (ExprPool){.arena = arena};
+    reader->guards = (Eb3Map){.arena = arena};
+    reader->unprinted = NULL;
+    reader->unprinted_count = 0;
+    reader->lowered = outline;
+    reader->schema = schema_of(arena, plan->model, outline->model, &reader->diagnostics);
+    reader->indexes = EB3_ARRAY(arena, TableIndexes, reader->schema.table_count);
+    return reader;
+}
+
+static void list_readings(Eb3Run *run, void *context) {
+    (void)context;
+    eb3_cells_to_rows(run, true);
+}
+
+static void fill_outline(DbEditor *editor, const Eb3System *old, Plan *reader) {
+    const Lowered *outline = reader->lowered;
+    Eb3ProcessTable *process = process_table(reader);
+    Eb3Relation *relations = EB3_ARRAY(editor->arena, Eb3Relation, outline->relation_count);
+    for (size_t i = 0; i < outline->relation_count; i++) {
+        const Table *table = reader->schema.tables[outline->relations[i].entity->index];
+        create_passing(editor, table->name, bare_columns(editor, table));
+        relations[i].insert = *insertion(editor, table, table->name, 1, "");
+    }
+    Eb3System *system = eb3_copy(editor->arena, old, sizeof *old);
+    process->relations = relations;
+    process->has_cells = true;
+    system->process = process;
+    if (is_editing(editor))
+        editor->status = eb3_run(eb3_process_new(editor->arena, system), editor->db, &(Eb3Event){0},
+                                 editor->arena, list_readings, NULL, NULL);
+}
+
+/* An outline has each instance's readings apart, and cannot say which go together. */
+static void remove_cells(DbEditor *editor, const Compiled *old, size_t part, Offences *offences) {
+    const char *path = path_at(editor->arena, old, part);
+    const char *within = eb3_format(editor->arena, "substr(path, 1, %zu) = '%s'", strlen(path), path);
+    const char *rule = eb3_format(
+        editor->arena,
+        "the past can be read in several ways that involve more than one instance of the part at line %d of the "
+        "old specification; until later events settle that, the part must keep its shape",
+        old->plan->lowered->interpreted[part].process->place.line);
+    seek_offence(
+        editor, offences, (Offence){.rule = rule}, (ColumnTypes){0},
+        eb3_format(editor->arena,
+                   "SELECT 1 FROM eb3_cell WHERE %s AND tie IN (SELECT tie FROM eb3_cell WHERE tie <> path)",
+                   within));
+    edit(editor, "DELETE FROM eb3_cell WHERE %s; DELETE FROM eb3_wait WHERE %s", within, within);
+}
+
+static CellMap map_for(DbEditor *editor, const Matching *matching, const Eb3System *old,
+                       const Eb3System *new) {
+    if (!old->process->has_cells || renames_members(matching, old->process)) return (CellMap){0};
+    CellMap map = map_cells(editor->arena, old, new);
+    /* Once all the parts have finished, main's own cell is all that says so. */
+    bool is_over = !map.is_identity && !carried_part(&map, "/") &&
+                   ask_texts(editor, 1, "SELECT state FROM eb3_cell WHERE path = '/'").count;
+    return is_over ? (CellMap){0} : map;
+}
+
+Outlines carry_cells(DbEditor *editor, const Matching *matching, const Compiled *old, const Compiled *new,
+                     Offences *offences) {
+    Eb3Arena *arena = editor->arena;
+    size_t part_count = old->plan->lowered->interpreted_count, outlined_count = 0;
+    bool had_cells = part_count, has_cells = new->system->process->has_cells;
+    bool *is_outlined = EB3_ARRAY(arena, bool, part_count + new->plan->lowered->interpreted_count);
+    CellMap map = map_for(editor, matching, old->system, new->system);
+    Outlines outlines = {outline_changed(arena, old, &map, true, is_outlined),
+                         outline_changed(arena, new, &map, false, is_outlined + part_count), old->plan};
+    if (outlines.old.outline) {
+        Plan *reader = plan_for_outline(arena, old->plan, outlines.old.outline);
+        fill_outline(editor, old->system, reader);
+        outlines.reader = reader;
+    }
+    for (size_t i = 0; i < part_count; i++) {
+        if (is_outlined[i]) remove_cells(editor, old, i, offences);
+        outlined_count += is_outlined[i];
+    }
+    if (had_cells && outlined_count == part_count) edit(editor, "DELETE FROM eb3_cell");
+    for (size_t i = 0; had_cells && !map.is_identity && !offences->count && i < CELL_TABLE_COUNT; i++)
+        carry_table(editor, &map, old, cell_table(arena, i), offences);
     if (had_cells && !has_cells) edit(editor, "DROP TABLE eb3_cell; DROP TABLE eb3_wait");
     if (has_cells && !had_cells && is_editing(editor))
-        editor->status = eb3_process_create_cells(editor->db, editor->arena);
+        editor->status = eb3_process_create_cells(editor->db, arena);
+    return outlines;
+}
+
+void drop_outline(DbEditor *editor, const Lowered *outline) {
+    for (size_t i = 0; outline && i < outline->relation_count; i++)
+        edit(editor, "DROP TABLE %s", outline->relations[i].entity->name);
 }

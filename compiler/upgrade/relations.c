@@ -52,13 +52,13 @@ const Table *cell_table(Eb3Arena *arena, size_t index) {
     return table;
 }
 
-const char *stage_table_like(DbEditor *editor, const Table *table) {
+const char *bare_columns(const DbEditor *editor, const Table *table) {
     Eb3Text columns = {.arena = editor->arena};
     for (const Column *column = table->columns; column < table->columns + table->column_count; column++)
         eb3_addf(&columns, "%s%s %s", column->position ? ", " : "(", quoted_name(editor, column->name),
                  sql_type(editor->engine, column->type));
     eb3_add_char(&columns, ')');
-    return stage(editor, columns.bytes);
+    return columns.bytes;
 }
 
 const char *stored_part(const DbEditor *editor, const StateRelation *relation, const char *staged) {

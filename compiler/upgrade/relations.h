@@ -14,8 +14,8 @@ enum { CELL_TABLE_COUNT = 2 };
 /* eb3_cell and eb3_wait, which the interpreter keeps. */
 const Table *cell_table(Eb3Arena *arena, size_t index);
 
-/* An empty table with those columns and no constraints, which lasts until drop_staged. */
-const char *stage_table_like(DbEditor *editor, const Table *table);
+/* The table's columns in brackets, with no constraints. */
+const char *bare_columns(const DbEditor *editor, const Table *table);
 /* The stored columns of staged rows, as a table that may follow FROM. */
 const char *stored_part(const DbEditor *editor, const StateRelation *relation, const char *staged);
 /* That the view says of each instance one of the things that the staged rows do. A null state there allows

@@ -4,7 +4,6 @@
 
 #include "compiler/upgrade/initial.h"
 #include "compiler/upgrade/instances.h"
-#include "compiler/upgrade/interpreted.h"
 #include "compiler/upgrade/stored.h"
 #include "runtime/db/rights.h"
 #include "runtime/session/installation.h"
@@ -106,8 +105,8 @@ static void change_tables(Attempt *attempt) {
     Offences *offences = &attempt->offences;
     TableChanges changes =
         plan_changes(editor, &attempt->matching, attempt->old.plan, attempt->upgrade->new->plan, offences);
-    Instances *instances = carry_instances(editor, &attempt->matching, &changes, offences);
-    carry_cells(editor, &attempt->matching, &attempt->old, attempt->upgrade->new, offences);
+    Instances *instances =
+        carry_instances(editor, &attempt->matching, &attempt->old, attempt->upgrade->new, &changes, offences);
     if (offences->count) return;
     complete_changes(editor->arena, &changes);
     drop_state_views(editor, changes.old);

@@ -14,6 +14,7 @@ typedef struct {
     const Eb3Value **slots;     /* the interpreter's variables */
     const Eb3Value **variables; /* the compiled threads' */
     const Eb3Landmark *landmark;
+    bool wants_readings; /* all of them, where one would do for a compiled part */
 } Descent;
 
 static const Eb3ProcessTable *table_of(const Eb3Run *run) { return run->analysis->system->process; }
@@ -106,14 +107,25 @@ static void write_rows(Eb3Run *run, const Descent *descent) {
     }
 }
 
+static void place_reading(Eb3Run *run, Descent *descent, int start, const char *path, const Eb3State *state) {
+    if (!descend(run, descent, state ? state : eb3_start(run, start), EB3_THREAD_END))
+        eb3_run_damaged(run, path);
+}
+
 /* A compiled part has one state, so any one of the interpreter's readings will do. An enclosing thread
  * without a cell is at its start to the interpreter, but may have a row all the same. */
 static void place_thread(Eb3Run *run, Descent *descent, int start, const char *path, const char *end) {
     const char *own = eb3_copy_text(run->arena, path, (size_t)(end - path));
     const Eb3Cell *cell = run->analysis->facts[start].stateless ? NULL : eb3_store_cell(run, own);
+    for (size_t i = 0; cell && descent->wants_readings && !*end && i < cell->version_count; i++) {
+        if (i == cell->choice[0]) continue;
+        Descent other = *descent;
+        other.variables = copy_values(run, descent->variables, table_of(run)->variable_count);
+        place_reading(run, &other, start, own, cell->versions[i]->state);
+        write_rows(run, &other);
+    }
     const Eb3State *state = cell ? cell->versions[cell->choice[0]]->state : NULL;
-    if (!descend(run, descent, state ? state : eb3_start(run, start), EB3_THREAD_END))
-        eb3_run_damaged(run, own);
+    place_reading(run, descent, start, own, state);
     if (!*end || !state) write_rows(run, descent);
 }
 
@@ -148,9 +160,10 @@ static int enter_thread(Eb3Run *run, Descent *descent, const char *path, const c
     }
 }
 
-static void convert_cell(Eb3Run *run, const char *path) {
+static void convert_cell(Eb3Run *run, const char *path, bool wants_readings) {
     Descent descent = {.slots = EB3_ARRAY(run->arena, const Eb3Value *, run->analysis->width),
-                       .variables = EB3_ARRAY(run->arena, const Eb3Value *, table_of(run)->variable_count)};
+                       .variables = EB3_ARRAY(run->arena, const Eb3Value *, table_of(run)->variable_count),
+                       .wants_readings = wants_readings};
     const char *rest = path + 1;
     for (int start = run->analysis->root; descent.thread != EB3_NO_THREAD;
          start = enter_thread(run, &descent, path, &rest)) {
@@ -159,19 +172,30 @@ static void convert_cell(Eb3Run *run, const char *path) {
     }
 }
 
+typedef struct {
+    Eb3Text last; /* path */
+    bool wants_readings;
+} Conversion;
+
 static bool convert_page(Eb3Run *run, void *context) {
-    Eb3Text *last = context;
+    Conversion *conversion = context;
+    Eb3Text *last = &conversion->last;
     size_t count = 0;
     Eb3Cell **cells = eb3_store_page(run, eb3_string(last), &count);
-    for (size_t i = 0; i < count; i++) convert_cell(run, cells[i]->path);
+    for (size_t i = 0; i < count; i++) convert_cell(run, cells[i]->path, conversion->wants_readings);
     eb3_truncate(last, 0);
     if (count) eb3_add(last, cells[count - 1]->path);
     return count == EB3_PAGE_CELLS;
 }
 
+void eb3_cells_to_rows(Eb3Run *run, bool wants_readings) {
+    if (table_of(run)->landmark_count)
+        eb3_run_pages(run, convert_page, &(Conversion){{.arena = run->arena}, wants_readings});
+}
+
 void eb3_convert_cells(Eb3Run *run) {
     const Eb3ProcessTable *table = table_of(run);
-    if (table->landmark_count) eb3_run_pages(run, convert_page, &(Eb3Text){.arena = run->arena});
+    eb3_cells_to_rows(run, false);
     for (size_t n = 0; table->has_cells && n < table->node_count; n++) {
         if (!table->nodes[n].is_compiled) continue;
         const char *within = eb3_format(run->arena, "WHERE path LIKE '/%d:%zu/%%'", run->analysis->root, n);

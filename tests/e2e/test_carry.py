@@ -60,12 +60,47 @@ CARRIED = [
         f"Init^* ||| ({EACH}Open(x) . Use(x) | Open(x) . Shut(x))",
         "!Open(1) Shut(1) !Use(1)",
     ),
+    # From compiled to interpreted: a branch is open only to those whose past is sure to fit it.
+    (
+        EACH + "Open(x) . (Lend(x) . Back(x))^* . Shut(x)",
+        "Open(1) Open(2) Lend(2) Open(3) Lend(3)",
+        EACH + "Open(x) . (Lend(x) . Back(x) | Lend(x) . Extra(x))^* . Shut(x)",
+        "!Extra(1) Shut(1) !Shut(2) Back(2) !Extra(2) Extra(3) Shut(3)",
+    ),
+    (EACH + "Open(x) . Use(x)^* . Shut(x)", "Open(1) Use(1)", EACH + "Open(x) . Use(x)^* . Shut(x) | Open(x) . Extra(x)", "!Extra(1) Shut(1)"),
+    (EACH + "Open(x) . Shut(x)", "Open(1)", EACH + "Open(x) . Shut(x) | x > 5 ==> Open(x) . Extra(x)", "!Extra(1) Shut(1)"),
+    (
+        EACH + "Open(x) . (Lend(x) ||| (| y : NAT : Pair(x, y) . Part(x, y))) . Shut(x)",
+        "Open(1) Pair(1,7)",
+        EACH + "Open(x) . (Lend(x) ||| (| y : NAT : Pair(x, y) . Init . Part(x, y))) . Shut(x)",
+        "!Part(1,7) Init !Init !Part(1,8) Part(1,7) !Shut(1) Lend(1) Shut(1)",
+    ),
+    # Back again, and from one interpreted shape to another.
+    (
+        EACH + "Open(x) . Use(x) | Open(x) . Shut(x)",
+        "Open(1) Open(2) Use(2)",
+        EACH + "Open(x) . (Use(x) | Shut(x))",
+        "!Open(1) Shut(1) !Open(2) !Shut(2)",
+    ),
+    (
+        EACH + "(Open(x) . Use(x) | Open(x))^*",
+        "Open(1) Open(2)",
+        EACH + "(Open(x) . (Use(x) | Extra(x)) | Open(x))^*",
+        "Extra(1) !Use(1) Open(2) Use(2)",
+    ),
+    (
+        "(| y : NAT : Init . Use(y) . Shut(y))^* ||| (" + EACH + "count(x, 0)); count(x : NAT, n : NAT) = Pair(x, n) . count(x, n + 1) | Pair(x, n) . Back(x)",
+        "Init Pair(1,0) Pair(1,1)",
+        "(| y : NAT : Init . Use(y)^+ . Shut(y))^* ||| (" + EACH + "count(x, 0)); count(x : NAT, n : NAT) = Pair(x, n) . count(x, n + 1) | Pair(x, n) . Back(x)^+",
+        "!Init Use(5) !Use(6) Use(5) Shut(5) !Pair(1,1) Pair(1,2) Back(1) Back(1)",
+    ),
 ]
 
 STRANDED = [
     (EACH + "Open(x) . (Ship(x) . Use(x) | Shut(x))", "Open(4) Ship(4)", EACH + "Open(x) . Shut(x)", "waiting for Use"),
     (EACH + "Open(x) . (Lend(x) ||| Use(x)) . Shut(x)", "Open(4) Use(4)", EACH + "Open(x) . Lend(x) . Use(x) . Shut(x)", "finished"),
     (EACH + "Pair(x, _) . Part(x, _)", "Pair(4,7)", EACH + "| y : NAT : Pair(x, y) . Part(x, y)", "value of y is not known"),
+    (EACH + "Open(x) . (Lend(x) . Use(x) | Lend(x) . Ship(x) . Back(x))", "Open(4) Lend(4) Ship(4)", EACH + "Open(x) . Lend(x) . Use(x)", "waiting for Back"),
 ]
 
 

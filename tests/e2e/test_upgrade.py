@@ -240,11 +240,19 @@ class Processes(TestCase):
         hints = "fill holder(t) = null;"
         self.assert_refused(DEPOT.read_text(), hints, "another place", "t = 1\n", old=DEPOT.read_text(), past="Hire(a)\nBuy(1)\nBuy(2)\nLend(1, a)")
 
-    def test_an_interpreted_part_carries_on_while_it_keeps_its_shape(self):
+    def test_an_interpreted_part_carries_on(self):
         old = "A(n : NAT) : void; B(n : NAT) : void; C(n : NAT) : void; main = ||| n : NAT : A(n) . B(n) | A(n) . C(n);"
         moved = edited(old, "main = ", "D : void; aside = D . D; main = aside ||| ")
         self.assertEqual(self.assert_upgrades(moved, "", "A(1)\nC(1)\nB(2)\nD", old=old, past="A(1)"), ["rejected", "ok", "rejected", "ok"])
-        self.assert_refused(edited(old, "C(n);", "C(n) . C(n);"), "", "only while it keeps its shape", old=old, past="A(1)")
+        longer, plain = edited(old, "C(n);", "C(n) . C(n);"), edited(old, "B(n) | A(n) . C(n)", "(B(n) | C(n))")
+        self.assertEqual(self.assert_upgrades(longer, "", "C(1)\nC(1)\nB(2)", old=old, past="A(1)\nA(2)"), ["ok"] * 3)
+        self.assertEqual(self.assert_upgrades(plain, "", "A(1)\nC(1)", old=old, past="A(1)"), ["rejected", "ok"])
+        self.assertEqual(self.assert_upgrades(old, "", "A(1)\nC(1)", old=plain, past="A(1)"), ["rejected", "ok"])
+
+    def test_some_interpreted_parts_must_keep_their_shape(self):
+        nested, tied = "A : void; B : void; main = p^*; p = A . p^* . B;", "A(n : NAT) : void; B : void; main = ||| n : NAT : A(n) . B;"
+        self.assert_refused(edited(nested, ". B;", ". B . B;"), "", "keeps its shape, as the recursion of p is not a tail call", old=nested, past="A")
+        self.assert_refused(edited(tied, ". B;", ". B . B;"), "", "more than one instance of the part at line 1", old=tied, past="A(1)\nA(2)\nB")
 
 
 class Proofs(TestCase):
