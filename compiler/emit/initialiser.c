@@ -1,5 +1,5 @@
-/* A value is printed from the inside out. Its parts are printed first; they then share a line if
- * they fit in one, and otherwise are laid out between braces. Fields that are zero are left out. */
+/* A value stays on its line if it fits there. Otherwise its parts are laid out between braces, and short
+ * ones share lines. Fields that are zero are left out. */
 #include "compiler/emit/initialiser.h"
 
 #include "compiler/emit/c_text.h"
@@ -9,9 +9,19 @@
 #include <string.h>
 
 typedef struct {
-    const char **items;
+    Initialisers *out;
+    Eb3Text *text;
+    size_t indent;
+    bool on_one_line; /* a printing function then gives false as soon as the line is too long */
+} Printer;
+
+/* A struct or an array. */
+typedef struct {
+    const Shape *shape; /* of the struct, or of the array's items */
+    const char *start;
+    bool is_array;
     size_t count;
-} Printed;
+} Compound;
 
 Initialisers initialisers_new(Eb3Map *identifiers) {
     Eb3Arena *arena = identifiers->arena;
@@ -28,59 +38,6 @@ static const char *by_address(const Eb3Map *map, const Shape *shape, const void 
 static void set_by_address(Eb3Map *map, const Shape *shape, const void *address, const char *text) {
     const void *key[] = {shape, address};
     *eb3_map_slot(map, key, sizeof key) = (void *)text;
-}
-
-static bool is_one_line(const char *text) { return !strchr(text, '\n'); }
-
-/* `lead` is the width of what precedes the opening brace on its line. With `fill`, short parts share lines.
- */
-static const char *enclose(Eb3Arena *arena, Printed parts, size_t indent, size_t lead, bool fill) {
-    size_t width = indent + lead;
-    for (size_t i = 0; i < parts.count; i++)
-        width += is_one_line(parts.items[i]) ? strlen(parts.items[i]) + 2 : C_WIDTH;
-    Eb3Text text = {.arena = arena};
-    eb3_add_char(&text, '{');
-    if (width < C_WIDTH) {
-        for (size_t i = 0; i < parts.count; i++) eb3_addf(&text, "%s%s", i ? ", " : "", parts.items[i]);
-    } else {
-        size_t column = C_WIDTH;
-        for (size_t i = 0; i < parts.count; i++) {
-            size_t length = fill && is_one_line(parts.items[i]) ? strlen(parts.items[i]) + 2 : C_WIDTH;
-            bool fits = column + length <= C_WIDTH;
-            if (fits) eb3_add_char(&text, ' ');
-            if (!fits) c_add_line_break(&text, indent + C_INDENT);
-            column = (fits ? column : indent + C_INDENT) + length;
-            eb3_add(&text, parts.items[i]);
-            eb3_add_char(&text, ',');
-        }
-        c_add_line_break(&text, indent);
-    }
-    eb3_add(&text, parts.count ? "}" : "0}");
-    return eb3_string(&text);
-}
-
-static const char *print_value(Initialisers *out, const Shape *shape, const void *value, size_t indent,
-                               size_t lead);
-
-static const char *print_array(Initialisers *out, const Shape *shape, const void *items, size_t count,
-                               size_t indent, size_t lead) {
-    Printed parts = {0};
-    for (size_t i = 0; i < count; i++) {
-        const char *item = (const char *)items + i * shape->size;
-        const char *comment = by_address(&out->comments, shape, item);
-        Eb3Text text = {.arena = out->arena};
-        if (comment) {
-            c_add_comment(&text, comment, indent + C_INDENT);
-            c_add_line_break(&text, indent + C_INDENT);
-        }
-        /* Nodes and actions refer to each other by position. */
-        const char *position =
-            shape == &node_shape || shape == &action_shape ? eb3_format(out->arena, "[%zu] = ", i) : "";
-        eb3_add(&text, position);
-        eb3_add(&text, print_value(out, shape, item, indent + C_INDENT, strlen(position)));
-        EB3_PUSH(out->arena, parts.items, parts.count, eb3_string(&text));
-    }
-    return enclose(out->arena, parts, indent, lead, shape->kind != SHAPE_STRUCT);
 }
 
 static const void *pointer_at(const void *place) {
@@ -109,30 +66,102 @@ static bool is_zero(const Field *field, const char *owner) {
     return true;
 }
 
-static const char *print_field(Initialisers *out, const Field *field, const char *owner, size_t indent) {
-    const char *lead = eb3_format(out->arena, ".%s = ", field->name), *value = NULL;
-    if (!is_array(field)) {
-        value = print_value(out, field->shape, owner + field->offset, indent, strlen(lead));
-    } else {
-        const void *items = pointer_at(owner + field->offset);
-        value = by_address(&out->references, field->shape, items);
-        if (!value) {
-            lead = eb3_format(out->arena, "%s(%s[])", lead, field->shape->element);
-            value = print_array(out, field->shape, items, count_items(field, owner), indent, strlen(lead));
-        }
-    }
-    return *value == '\n' ? eb3_format(out->arena, ".%s =%s", field->name, value)
-                          : eb3_format(out->arena, "%s%s", lead, value);
+static bool has_room(const Eb3Text *text) {
+    size_t column = 0;
+    while (column < text->length && column < C_WIDTH && text->bytes[text->length - column - 1] != '\n')
+        column++;
+    return column < C_WIDTH;
 }
 
-static const char *print_struct(Initialisers *out, const Shape *shape, const char *object, size_t indent,
-                                size_t lead) {
-    Printed parts = {0};
-    for (const Field *field = shape->fields; field->name; field++)
-        if ((field->shape->kind == SHAPE_ENUM && !is_array(field)) || !is_zero(field, object))
-            EB3_PUSH(out->arena, parts.items, parts.count,
-                     print_field(out, field, object, indent + C_INDENT));
-    return enclose(out->arena, parts, indent, lead, true);
+static bool print_word(Printer printer, const char *word) {
+    eb3_add(printer.text, word);
+    return !printer.on_one_line || has_room(printer.text);
+}
+
+static bool print_value(Printer printer, const Shape *shape, const void *value);
+static bool print_compound(Printer printer, Compound compound);
+
+static bool print_field(Printer printer, const Field *field, const char *owner) {
+    eb3_addf(printer.text, ".%s = ", field->name);
+    if (!is_array(field)) return print_value(printer, field->shape, owner + field->offset);
+    const void *items = pointer_at(owner + field->offset);
+    const char *reference = by_address(&printer.out->references, field->shape, items);
+    if (reference) return print_word(printer, reference);
+    eb3_addf(printer.text, "(%s[])", field->shape->element);
+    return print_compound(printer, (Compound){field->shape, items, true, count_items(field, owner)});
+}
+
+static bool has_part(Compound compound, size_t i) {
+    return compound.is_array ? i < compound.count : compound.shape->fields[i].name != NULL;
+}
+
+static bool is_left_out(Compound compound, size_t i) {
+    const Field *field = compound.is_array ? NULL : &compound.shape->fields[i];
+    return field && (field->shape->kind != SHAPE_ENUM || is_array(field)) && is_zero(field, compound.start);
+}
+
+static bool print_part(Printer printer, Compound compound, size_t i) {
+    const Shape *shape = compound.shape;
+    if (!compound.is_array) return print_field(printer, &shape->fields[i], compound.start);
+    const char *item = compound.start + i * shape->size;
+    const char *comment = by_address(&printer.out->comments, shape, item);
+    if (comment) {
+        if (printer.on_one_line) return false;
+        c_add_comment(printer.text, comment, printer.indent);
+        c_add_line_break(printer.text, printer.indent);
+    }
+    /* Nodes and actions refer to each other by position. */
+    if (shape == &node_shape || shape == &action_shape) eb3_addf(printer.text, "[%zu] = ", i);
+    return print_value(printer, shape, item);
+}
+
+static bool print_on_one_line(Printer printer, Compound compound) {
+    const char *before = "{";
+    printer.on_one_line = true;
+    for (size_t i = 0; has_part(compound, i); i++) {
+        if (is_left_out(compound, i)) continue;
+        if (!print_word(printer, before) || !print_part(printer, compound, i)) return false;
+        before = ", ";
+    }
+    return print_word(printer, *before == '{' ? "{0}" : "}");
+}
+
+/* Leaves nothing if the part does not fit. */
+static bool add_to_line(Printer printer, Compound compound, size_t i, const char *before) {
+    size_t start = printer.text->length;
+    printer.on_one_line = true;
+    bool fits = print_word(printer, before) && print_part(printer, compound, i);
+    if (!fits) eb3_truncate(printer.text, start);
+    return fits;
+}
+
+static void print_on_lines(Printer printer, Compound compound) {
+    bool share_lines = !compound.is_array || compound.shape->kind != SHAPE_STRUCT, follows_short = false;
+    eb3_add_char(printer.text, '{');
+    printer.indent += C_INDENT;
+    for (size_t i = 0; has_part(compound, i); i++) {
+        if (is_left_out(compound, i)) continue;
+        if (!share_lines || !follows_short || !add_to_line(printer, compound, i, " ")) {
+            c_add_line_break(printer.text, printer.indent);
+            follows_short = add_to_line(printer, compound, i, "");
+            if (!follows_short) print_part(printer, compound, i);
+        }
+        eb3_add_char(printer.text, ',');
+    }
+    c_add_line_break(printer.text, printer.indent - C_INDENT);
+    eb3_add_char(printer.text, '}');
+}
+
+static bool print_compound(Printer printer, Compound compound) {
+    size_t start = printer.text->length;
+    if (print_on_one_line(printer, compound)) return true;
+    if (printer.on_one_line) return false;
+    eb3_truncate(printer.text, start);
+    if (compound.is_array || !is_zero(&(Field){.shape = compound.shape}, compound.start))
+        print_on_lines(printer, compound);
+    else
+        eb3_add(printer.text, "{0}");
+    return true;
 }
 
 const char *type_reference(Initialisers *out, const void *type) {
@@ -144,81 +173,88 @@ const char *type_reference(Initialisers *out, const void *type) {
                    scalar->name && !scalar->element && !scalar->fields ? scalar->name
                                                                        : eb3_kind_info(scalar->kind)->word,
                    scalar->nullable ? "_or_null" : "");
-    const char *text =
-        print_struct(out, &type_shape, type, 0, strlen("static const Eb3Type  = ") + strlen(wanted));
-    void **slot = eb3_map_slot(&out->type_names, text, strlen(text));
+    Eb3Text text = {.arena = out->arena};
+    eb3_addf(&text, "static const Eb3Type %s = ", wanted);
+    size_t start = text.length;
+    print_value((Printer){out, .text = &text}, &type_shape, type);
+    void **slot = eb3_map_slot(&out->type_names, text.bytes, text.length);
     if (!*slot) {
         const char *name = c_identifier(out->identifiers, wanted);
-        eb3_addf(&out->types, "static const Eb3Type %s = %s;\n", name, text);
+        eb3_addf(&out->types, "static const Eb3Type %s = %s;\n", name, text.bytes + start);
         *slot = (void *)eb3_format(out->arena, "&%s", name);
     }
     set_by_address(&out->references, &type_shape, type, *slot);
     return *slot;
 }
 
-static const char *print_pointer(Initialisers *out, const Shape *shape, const void *target, size_t indent,
-                                 size_t lead) {
-    if (!target) return "NULL";
-    if (shape == &type_shape) return type_reference(out, target);
-    const char *reference = by_address(&out->references, shape, target);
-    if (reference) return reference;
-    const char *cast = eb3_format(out->arena, "&(%s)", shape->element);
-    return eb3_format(out->arena, "%s%s", cast, print_value(out, shape, target, indent, lead + strlen(cast)));
+static bool print_pointer(Printer printer, const Shape *shape, const void *target) {
+    if (!target) return print_word(printer, "NULL");
+    const char *reference = shape == &type_shape ? type_reference(printer.out, target)
+                                                 : by_address(&printer.out->references, shape, target);
+    if (reference) return print_word(printer, reference);
+    eb3_addf(printer.text, "&(%s)", shape->element);
+    return print_value(printer, shape, target);
 }
 
 /* A string that needs several lines starts on a new one. */
-static const char *print_string(Eb3Arena *arena, const char *string, size_t indent, size_t lead) {
-    if (!string) return "NULL";
-    Eb3Text text = {.arena = arena};
-    size_t length = strlen(string);
-    if (indent + lead + length < C_WIDTH && is_one_line(string)) {
-        c_add_string(&text, string, length);
-        if (indent + lead + text.length < C_WIDTH) return eb3_string(&text);
-        eb3_truncate(&text, 0);
+static bool print_string(Printer printer, const char *string) {
+    if (!string) return print_word(printer, "NULL");
+    Eb3Text *text = printer.text;
+    size_t start = text->length, length = strnlen(string, C_WIDTH);
+    if (length < C_WIDTH && !strchr(string, '\n')) {
+        c_add_string(text, string, length);
+        if (has_room(text)) return true;
     }
-    if (lead) c_add_line_break(&text, indent + C_INDENT);
-    c_add_long_string(&text, string, lead ? indent + C_INDENT : indent);
-    return eb3_string(&text);
+    if (printer.on_one_line) return false;
+    bool follows_name = text->bytes[start - 2] == '=';
+    eb3_truncate(text, start - follows_name);
+    if (follows_name) c_add_line_break(text, printer.indent += C_INDENT);
+    c_add_long_string(text, string, printer.indent);
+    return true;
 }
 
-static const char *print_int64(Eb3Arena *arena, int64_t number) {
-    if (number == INT64_MIN) return "INT64_MIN";
-    return number == INT64_MAX ? "INT64_MAX" : eb3_format(arena, "%" PRId64, number);
-}
-
-static const char *print_value(Initialisers *out, const Shape *shape, const void *value, size_t indent,
-                               size_t lead) {
+static bool print_value(Printer printer, const Shape *shape, const void *value) {
+    Eb3Text *text = printer.text;
     switch (shape->kind) {
-    case SHAPE_BOOL: return *(const bool *)value ? "true" : "false";
-    case SHAPE_INT: return print_int64(out->arena, *(const int *)value);
-    case SHAPE_SIZE: return eb3_format(out->arena, "%zu", *(const size_t *)value);
-    case SHAPE_INT64: return print_int64(out->arena, *(const int64_t *)value);
-    case SHAPE_BITS: return eb3_format(out->arena, "0x%" PRIx64, *(const uint64_t *)value);
-    case SHAPE_ENUM: return shape->members[*(const int *)value];
-    case SHAPE_STRING: return print_string(out->arena, pointer_at(value), indent, lead);
-    case SHAPE_POINTER: return print_pointer(out, shape->target, pointer_at(value), indent, lead);
-    case SHAPE_STRUCT: break;
+    case SHAPE_BOOL: eb3_add(text, *(const bool *)value ? "true" : "false"); break;
+    case SHAPE_INT: eb3_add_number(text, *(const int *)value); break;
+    case SHAPE_SIZE: eb3_addf(text, "%zu", *(const size_t *)value); break;
+    case SHAPE_INT64: {
+        int64_t number = *(const int64_t *)value;
+        if (number == INT64_MIN || number == INT64_MAX)
+            eb3_add(text, number < 0 ? "INT64_MIN" : "INT64_MAX");
+        else
+            eb3_add_number(text, number);
+        break;
     }
-    return print_struct(out, shape, value, indent, lead);
+    case SHAPE_BITS: eb3_addf(text, "0x%" PRIx64, *(const uint64_t *)value); break;
+    case SHAPE_ENUM: eb3_add(text, shape->members[*(const int *)value]); break;
+    case SHAPE_STRING: return print_string(printer, pointer_at(value));
+    case SHAPE_POINTER: return print_pointer(printer, shape->target, pointer_at(value));
+    case SHAPE_STRUCT: return print_compound(printer, (Compound){shape, .start = value});
+    }
+    return print_word(printer, "");
 }
 
-const char *initialiser_text(Initialisers *out, const Shape *shape, const void *object) {
-    return print_value(out, shape, object, 0, C_WIDTH);
+void add_initialiser(Initialisers *out, const Shape *shape, const void *object) {
+    print_value((Printer){out, .text = &out->body}, shape, object);
+    eb3_add(&out->body, ";\n\n");
 }
 
 void define_object(Initialisers *out, const char *name, const Shape *shape, const void *object) {
     if (!object || by_address(&out->references, shape, object)) return;
     name = c_identifier(out->identifiers, name);
-    eb3_addf(&out->body, "static %s %s = %s;\n\n", shape->element, name,
-             initialiser_text(out, shape, object));
+    eb3_addf(&out->body, "static %s %s = ", shape->element, name);
+    add_initialiser(out, shape, object);
     set_by_address(&out->references, shape, object, eb3_format(out->arena, "&%s", name));
 }
 
 void define_array(Initialisers *out, const char *name, const Shape *shape, const void *items, size_t count) {
     if (!count || by_address(&out->references, shape, items)) return;
     name = c_identifier(out->identifiers, name);
-    eb3_addf(&out->body, "static %s %s[] = %s;\n\n", shape->element, name,
-             print_array(out, shape, items, count, 0, C_WIDTH));
+    eb3_addf(&out->body, "static %s %s[] = ", shape->element, name);
+    print_on_lines((Printer){out, .text = &out->body}, (Compound){shape, items, true, count});
+    eb3_add(&out->body, ";\n\n");
     set_by_address(&out->references, shape, items, name);
 }
 

@@ -26,8 +26,8 @@ void define_array(Initialisers *out, const char *name, const Shape *shape, const
 /* Puts a comment above an element of an array that is yet to be printed. */
 void comment_element(Initialisers *out, const Shape *shape, const void *element, const char *comment);
 
-/* An initialiser for a definition that the caller writes. */
-const char *initialiser_text(Initialisers *out, const Shape *shape, const void *object);
+/* Ends a definition whose start the caller has added to the body. */
+void add_initialiser(Initialisers *out, const Shape *shape, const void *object);
 /* An expression for a pointer to the type. */
 const char *type_reference(Initialisers *out, const void *type);
 

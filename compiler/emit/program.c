@@ -114,8 +114,8 @@ static void define_system(Initialisers *out, const CInterface *interface, const 
     define_array(out, "tables", &table_shape, system->tables, system->table_count);
     define_array(out, "attributes", &attribute_shape, system->attributes, system->attribute_count);
     add_heading(out, "The system");
-    eb3_addf(&out->body, "const Eb3System %s = %s;\n\n", interface->system,
-             initialiser_text(out, &system_shape, system));
+    eb3_addf(&out->body, "const Eb3System %s = ", interface->system);
+    add_initialiser(out, &system_shape, system);
 }
 
 ProgramText program_text(Eb3Arena *arena, const Compiled *compiled, const char *name,
