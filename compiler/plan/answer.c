@@ -3,6 +3,7 @@
 #include "compiler/model/terms.h"
 #include "compiler/plan/listing.h"
 #include "compiler/plan/search.h"
+#include "runtime/db/db.h"
 
 static const Expr *nested(const Translation *translation, const Term *term);
 
@@ -171,18 +172,38 @@ static Select *answer_set(const Translation *translation, const Action *action, 
     return select_in_order(pool, select, element.count);
 }
 
+static const Expr *answer_value(const Translation *translation, const Action *action, const Facts *facts) {
+    ExprPool *pool = translation->pool;
+    const Expr *answer = null_of(pool, action->output);
+    for (size_t i = action->rule_count; i--;) {
+        const Expr *given = nested(translation, action->rules[i].result);
+        answer = expr_if(pool, translate_pattern(translation, &action->rules[i].pattern), given, answer);
+    }
+    return simplified_value(pool, answer, facts);
+}
+
+Exprs answer_reads(const Translation *translation, const Action *action) {
+    if (!action->rule_count || action->output->shape == TYPE_SET || action->output->shape == TYPE_LISTING)
+        return (Exprs){0};
+    const Expr *answer = answer_value(translation, action, NULL);
+    Exprs reads = columns_of(translation->pool, answer, action->output, answer->nullable);
+    for (size_t i = 0; i < reads.count; i++) {
+        const Expr *read = reads.items[i];
+        if (read->kind != EXPR_READ || read->table != reads.items[0]->table ||
+            !exprs_equal(read->operands, reads.items[0]->operands) ||
+            exprs_contain((Exprs){reads.items, i}, read))
+            return (Exprs){0};
+    }
+    return reads.count <= EB3_MAX_RETURNED ? reads : (Exprs){0};
+}
+
 const Statement *answer_query(const Translation *translation, const Action *action, const Facts *facts,
                               const Expr *precondition) {
     ExprPool *pool = translation->pool;
     const Type *type = action->output;
     if (type->shape == TYPE_SET)
         return select_statement(pool, answer_set(translation, action, facts, precondition));
-    const Expr *answer = null_of(pool, type);
-    for (size_t i = action->rule_count; i--;) {
-        const Expr *given = nested(translation, action->rules[i].result);
-        answer = expr_if(pool, translate_pattern(translation, &action->rules[i].pattern), given, answer);
-    }
-    answer = simplified_value(pool, answer, facts);
+    const Expr *answer = answer_value(translation, action, facts);
     if (type->shape == TYPE_LISTING)
         return select_statement(pool, answer_listing(pool, answer, type->parts[0]));
     /* No row is as good as a null. */

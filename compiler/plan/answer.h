@@ -10,4 +10,7 @@
 const Statement *answer_query(const Translation *translation, const Action *action, const Facts *facts,
                               const Expr *precondition);
 
+/* The columns of the answer if each is a read of another column of one row, or else none. */
+Exprs answer_reads(const Translation *translation, const Action *action);
+
 #endif

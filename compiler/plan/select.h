@@ -68,7 +68,8 @@ typedef struct {
     const Source *target;  /* of an INSERT */
     bool on_conflict;      /* the key may be there already */
     Exprs conflict_values; /* then each column's new value or NULL; empty to do nothing */
-    bool needs_no_undo;    /* it writes several rows, or seems to, but cannot be refused after the first */
+    Exprs returned; /* reads of the row that an UPDATE changes, whose new values are the action's answer */
+    bool needs_no_undo; /* it writes several rows, or seems to, but cannot be refused after the first */
 } Statement;
 
 /* Visits every expression and source, those of subqueries too. Either function may be NULL. */

@@ -96,7 +96,21 @@ static const char *quoted_clauses(const Builder *builder, const Write *write) {
     return eb3_string(&text);
 }
 
-static void add_write_steps(Builder *builder, const Write *write, bool decides) {
+/* Whether the first of these writes changes the row that holds the answer, and the others leave that alone.
+ * The answer's key is found in the new state and the write's in the old, so it must depend on neither. */
+static bool leaves_answer(Exprs answer, Writes writes) {
+    const Write *write = writes.items;
+    if (!answer.count || write->kind != STATEMENT_UPDATE || write->staged ||
+        write->table != answer.items[0]->table || !exprs_equal(write->key, answer.items[0]->operands))
+        return false;
+    for (size_t i = 0; i < write->key.count; i++)
+        if (expr_reads_state(write->key.items[i])) return false;
+    for (size_t i = 1; i < writes.count; i++)
+        if (writes.items[i].table == write->table) return false;
+    return true;
+}
+
+static void add_write_steps(Builder *builder, const Write *write, bool decides, bool answers) {
     ExprPool *pool = builder->pool;
     const char *comment = quoted_clauses(builder, write);
     if (decides) comment = eb3_format(pool->arena, "%s\n%s", builder->draft->comment, comment);
@@ -104,6 +118,7 @@ static void add_write_steps(Builder *builder, const Write *write, bool decides) 
     if (is_truth(statement->select->where, false) && !statement->select->next && !decides) return;
     add_step(builder,
              (Step){decides ? EB3_STEP_DECIDING_WRITE : EB3_STEP_WRITE, statement, .comment = comment});
+    if (answers) statement->returned = builder->draft->answer;
     bool may_misfit = add_misfit_steps(builder, write), single = exprs_closed(write->key);
     statement->needs_no_undo =
         single ? write->kind == STATEMENT_INSERT && !is_truth(statement->select->where, true) &&
@@ -170,6 +185,29 @@ size_t steps_weight(Steps steps) {
     return weight;
 }
 
+static bool is_temporary(const Expr *expr, const void *first) {
+    return expr->kind == EXPR_INPUT && expr->slot >= ((const Temporary *)first)->input->slot;
+}
+
+/* The test of a shortcut also reads the first temporaries, and this gives how many. */
+static size_t add_require_step(Builder *builder) {
+    ExprPool *pool = builder->pool;
+    const Draft *draft = builder->draft;
+    Exprs values = {0};
+    Eb3Text comment = {.arena = pool->arena};
+    eb3_add(&comment, draft->comment);
+    for (size_t i = 0; draft->is_shortcut && i < draft->temporaries.count; i++) {
+        const Temporary *temporary = &draft->temporaries.items[i];
+        if (temporary->is_table || expr_any(temporary->origin, is_temporary, draft->temporaries.items)) break;
+        exprs_add(pool, &values, temporary->origin);
+        eb3_addf(&comment, "%s:%s",
+                 i ? ", " : "\nKept, because a write changes what they read: ", temporary->input->name);
+    }
+    const Select *test = search_rows(pool, draft->precondition, values, false);
+    add_step(builder, (Step){EB3_STEP_REQUIRE, select_statement(pool, test), .comment = comment.bytes});
+    return values.count;
+}
+
 Steps steps_of(ExprPool *pool, Draft *draft) {
     Builder builder = {pool, .draft = draft};
     Writes writes = draft->writes;
@@ -184,12 +222,9 @@ Steps steps_of(ExprPool *pool, Draft *draft) {
         Write deciding = deciding_write(pool, writes.items, draft->precondition);
         certain = statement_weight(write_statement(pool, &deciding, NULL)) <= 2;
     }
-    if (untested && !certain) {
-        const Select *test = search_rows(pool, draft->precondition, (Exprs){0}, false);
-        add_step(&builder, (Step){EB3_STEP_REQUIRE, select_statement(pool, test), .comment = draft->comment});
-    }
+    size_t already_read = untested && !certain ? add_require_step(&builder) : 0;
     add_check_steps(&builder, draft->checks, true);
-    for (size_t i = 0; i < draft->temporaries.count; i++) {
+    for (size_t i = already_read; i < draft->temporaries.count; i++) {
         const Temporary *temporary = &draft->temporaries.items[i];
         add_step(&builder, (Step){EB3_STEP_READ, temporary->query, .temporary = temporary->input});
     }
@@ -198,7 +233,8 @@ Steps steps_of(ExprPool *pool, Draft *draft) {
         bool decides = !i && untested && certain;
         spare_overflow_checks(pool, write, draft->facts, i && certain ? writes.items : NULL);
         Write taken = decides ? deciding_write(pool, write, draft->precondition) : *write;
-        add_write_steps(&builder, &taken, decides);
+        add_write_steps(&builder, &taken, decides,
+                        leaves_answer(draft->answer, (Writes){write, writes.count - i}));
     }
     add_check_steps(&builder, draft->checks, false);
     return builder.steps;

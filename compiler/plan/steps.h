@@ -11,7 +11,7 @@ typedef struct {
     const Statement *statement;
     const char *comment;   /* lines that quote the specification, or NULL */
     const char *reason;    /* see Eb3Step */
-    const Expr *temporary; /* that a READ fills */
+    const Expr *temporary; /* that a READ fills; a REQUIRE in a shortcut has a column for each */
     const char *message;   /* the reason as plain text, when the specification gives it; a view may show it */
 } Step;
 
@@ -28,6 +28,7 @@ typedef struct {
     const Expr *precondition;
     const char *comment; /* on the precondition */
     const Facts *facts;  /* that hold whenever it does */
+    Exprs answer;        /* see answer_reads */
     Writes writes;
     Checks checks;
     Temporaries temporaries;

@@ -193,6 +193,7 @@ Transaction transaction_of(Translation translation, const Action *action, const 
         empty.comment = eb3_format(pool->arena, "main takes the event when %s",
                                    term_text(pool->arena, transition->precondition));
     }
+    empty.answer = answer_reads(&translation, action);
     Translation clauses = translation;
     clauses.safe = proofs && proofs->never_overflows;
     Effects effects = effects_of(&clauses, affected);

@@ -9,12 +9,26 @@ static void put_columns(Printer *printer, const Table *table, size_t count) {
     put(printer, CLOSE ")");
 }
 
-static void put_assignments(Printer *printer, const Table *table, Exprs values) {
+/* From 1, or 0. SQLite gets a call for each such column, because RETURNING costs more than four queries. */
+static size_t returned_position(const Printer *printer, const Statement *statement, const Column *column) {
+    for (size_t i = 0; !for_postgres(printer) && i < statement->returned.count; i++)
+        if (statement->returned.items[i]->column == column) return i + 1;
+    return 0;
+}
+
+static void put_assignments(Printer *printer, const Statement *statement, const Table *table, Exprs values) {
     const char *separator = "SET " OPEN;
     for (size_t i = 0; i < values.count; i++) {
-        if (!values.items[i]) continue;
-        eb3_addf(&printer->text, "%s%s = ", separator, name_for(printer, table->columns[i].name));
-        sql_expr(printer, values.items[i], LEVEL_SUM, 14);
+        const char *name = name_for(printer, table->columns[i].name);
+        size_t position = returned_position(printer, statement, &table->columns[i]);
+        if (!values.items[i] && !position) continue;
+        eb3_addf(&printer->text, "%s%s = ", separator, name);
+        if (position) eb3_addf(&printer->text, "eb3_returning(%zu, ", position);
+        if (values.items[i])
+            sql_expr(printer, values.items[i], LEVEL_SUM, position ? 20 : 14);
+        else
+            put(printer, name);
+        if (position) put(printer, ")");
         separator = "," BREAK;
     }
     put(printer, CLOSE);
@@ -55,7 +69,7 @@ void sql_insert(Printer *printer, const Statement *statement) {
     if (statement->conflict_values.count) {
         put_columns(printer, table, table->key_count);
         put(printer, " DO UPDATE" HANG);
-        put_assignments(printer, table, statement->conflict_values);
+        put_assignments(printer, statement, table, statement->conflict_values);
     } else {
         put(printer, " DO NOTHING");
     }
@@ -70,7 +84,7 @@ void sql_change(Printer *printer, const Statement *statement) {
     sql_source(printer, select->sources[0]);
     if (statement->kind == STATEMENT_UPDATE) {
         put(printer, BREAK);
-        put_assignments(printer, select->sources[0]->table, select->outputs);
+        put_assignments(printer, statement, select->sources[0]->table, select->outputs);
     }
     sql_from(printer, select, 1);
     printer->depth += 4;
@@ -80,9 +94,9 @@ void sql_change(Printer *printer, const Statement *statement) {
         sql_where(printer, select);
         return;
     }
-    /* Told that it changes one row, SQLite keeps no journal for the statement. */
-    eb3_addf(&printer->text, BREAK OPEN "WHERE rowid = (SELECT rowid FROM %s)",
-             name_for(printer, table->name));
+    /* Told that it changes one row, SQLite keeps no journal for the statement. The row was inserted into an
+     * empty table, which gave it this number. */
+    put(printer, BREAK OPEN "WHERE rowid = 1");
     if (!is_truth(select->where, true)) {
         put(printer, HANG "AND ");
         sql_expr(printer, select->where, LEVEL_AND, 7);

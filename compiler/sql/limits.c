@@ -62,7 +62,7 @@ static const Trial *first_refused(const Trials *trials, const char *tables, char
     sqlite3 *connection = NULL;
     const Trial *refused = NULL;
     bool ready = sqlite3_open(":memory:", &connection) == SQLITE_OK &&
-                 eb3_register_functions(connection) == SQLITE_OK &&
+                 eb3_register_functions(connection, NULL) == SQLITE_OK &&
                  eb3_register_lists(connection) == SQLITE_OK &&
                  sqlite3_exec(connection, tables, NULL, NULL, NULL) == SQLITE_OK;
     for (size_t i = 0; ready && !refused && i < trials->count; i++) {

@@ -8,7 +8,7 @@
 static Eb3Query query_with(Eb3Arena *arena, const Statement *statement, Eb3Sql sql, Exprs inputs) {
     int *slots = EB3_ARRAY(arena, int, inputs.count);
     for (size_t i = 0; i < inputs.count; i++) slots[i] = inputs.items[i]->slot;
-    Exprs outputs = statement->kind == STATEMENT_SELECT ? statement->select->outputs : (Exprs){0};
+    Exprs outputs = statement->kind == STATEMENT_SELECT ? statement->select->outputs : statement->returned;
     const Eb3Type **columns = EB3_ARRAY(arena, const Eb3Type *, outputs.count);
     for (size_t i = 0; i < outputs.count; i++) columns[i] = unbounded(outputs.items[i]->type);
     return (Eb3Query){sql, slots, inputs.count, columns, outputs.count};
@@ -33,7 +33,8 @@ static const Eb3Transaction *runnable(Eb3Arena *arena, const Transaction *transa
         Eb3Sql sql = {.sqlite = sql_text(arena, EB3_SQLITE, step->statement, &inputs)};
         steps[i] = (Eb3Step){step->kind, query_with(arena, step->statement, sql, inputs), step->reason,
                              step->message};
-        result->temporary_count += step->kind == EB3_STEP_READ;
+        if (step->kind == EB3_STEP_READ || step->kind == EB3_STEP_REQUIRE)
+            result->temporary_count += steps[i].query.column_count;
     }
     if (transaction->step_count) result->call = routine_call(arena, transaction);
     return result;

@@ -17,6 +17,8 @@ typedef enum { EB3_SQLITE, EB3_POSTGRES } Eb3Engine;
 
 typedef struct Eb3Db Eb3Db;
 
+enum { EB3_MAX_RETURNED = 16 }; /* columns of the row that a write gives */
+
 typedef struct {
     Eb3Value *values; /* row after row */
     size_t count, width;

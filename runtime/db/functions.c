@@ -180,8 +180,21 @@ static void print_decimal(sqlite3_context *context, int count, sqlite3_value **a
     sqlite3_result_text(context, text, -1, SQLITE_TRANSIENT);
 }
 
+static void keep_returned(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    (void)count;
+    Eb3Returned *returned = sqlite3_user_data(context);
+    sqlite3_value **kept =
+        &returned->values[(unsigned)(sqlite3_value_int(arguments[0]) - 1) % EB3_MAX_RETURNED];
+    sqlite3_value_free(*kept);
+    *kept = sqlite3_value_dup(arguments[1]);
+    if (*kept)
+        sqlite3_result_value(context, arguments[1]);
+    else
+        sqlite3_result_error_nomem(context);
+}
+
 /* None is declared deterministic, or SQLite would call it ahead of the conditions that guard it. */
-int eb3_register_functions(sqlite3 *connection) {
+int eb3_register_functions(sqlite3 *connection, Eb3Returned *returned) {
     static const struct {
         const char *name;
         void (*call)(sqlite3_context *, int, sqlite3_value **);
@@ -204,6 +217,9 @@ int eb3_register_functions(sqlite3 *connection) {
     if (code == SQLITE_OK)
         code = sqlite3_create_function(connection, "eb3_net_sum", 1, SQLITE_UTF8, NULL, NULL, sum_step,
                                        net_sum_result);
+    if (code == SQLITE_OK)
+        code = sqlite3_create_function(connection, "eb3_returning", 2, SQLITE_UTF8, returned, keep_returned,
+                                       NULL, NULL);
     for (size_t i = 0; code == SQLITE_OK && i < EB3_COUNT(functions); i++)
         code = sqlite3_create_function(connection, functions[i].name, functions[i].arity, SQLITE_UTF8,
                                        (void *)&functions[i].rounding, functions[i].call, NULL, NULL);

@@ -28,6 +28,7 @@ typedef struct {
     bool claimed;       /* and so commits are synced */
     const char *halted; /* why the running statement was stopped */
     Eb3Statement latest_once;
+    Eb3Returned returned;
     Eb3Vfs vfs;
 } Sqlite;
 
@@ -71,22 +72,30 @@ static Eb3Status read_column(Sqlite *self, sqlite3_value *column, const Eb3Type 
     return eb3_read_text(&self->db, text, (size_t)sqlite3_value_bytes(column), type, arena, value);
 }
 
+/* The statement's row, or without a statement the one that a write has returned. */
+static Eb3Status read_row(Sqlite *self, sqlite3_stmt *statement, const Eb3Call *call, Eb3Value *row) {
+    Eb3Status status = EB3_DONE;
+    for (size_t i = 0; status == EB3_DONE && i < call->query->column_count; i++) {
+        sqlite3_value *column =
+            statement ? sqlite3_column_value(statement, (int)i) : self->returned.values[i];
+        status = read_column(self, column, call->query->columns[i], call->arena, &row[i]);
+    }
+    return status;
+}
+
 static Eb3Status step_through(Sqlite *self, sqlite3_stmt *statement, const Eb3Call *call) {
     int code = 0;
     while ((code = sqlite3_step(statement)) == SQLITE_ROW) {
         if (!call->arena) continue;
         Eb3Value *row = eb3_new_row(call);
-        for (size_t i = 0; i < call->query->column_count; i++) {
-            sqlite3_value *column = sqlite3_column_value(statement, (int)i);
-            Eb3Status status = read_column(self, column, call->query->columns[i], call->arena, &row[i]);
-            if (status != EB3_DONE) return status;
-        }
-        if (!eb3_deliver_row(call, row)) return EB3_DONE;
+        Eb3Status status = read_row(self, statement, call, row);
+        if (status != EB3_DONE || !eb3_deliver_row(call, row)) return status;
     }
     if (code != SQLITE_DONE) return report(self, code);
-    if (call->rows && !sqlite3_stmt_readonly(statement))
-        call->rows->changes = sqlite3_changes64(self->handle);
-    return EB3_DONE;
+    if (!call->rows || sqlite3_stmt_readonly(statement)) return EB3_DONE;
+    call->rows->changes = sqlite3_changes64(self->handle);
+    bool returns = call->query->column_count && call->rows->changes && !sqlite3_column_count(statement);
+    return returns ? read_row(self, NULL, call, eb3_new_row(call)) : EB3_DONE;
 }
 
 /* A statement that ends a transaction or a savepoint writes nothing by itself, and has no columns. */
@@ -246,6 +255,7 @@ static void close_file(Eb3Db *db) {
     Sqlite *self = (Sqlite *)db;
     for (size_t i = 0; i < db->statement_capacity; i++) sqlite3_finalize(db->statements[i].handle);
     sqlite3_finalize(self->latest_once.handle);
+    for (size_t i = 0; i < EB3_MAX_RETURNED; i++) sqlite3_value_free(self->returned.values[i]);
     if (db->discard && self->made) {
         const char *path = sqlite3_db_filename(self->handle, "main");
         unlink(sqlite3_filename_wal(path));
@@ -283,7 +293,7 @@ static Eb3Status open_file(Sqlite *self, const char *path, Eb3Creation creation)
     int code = eb3_vfs_register(&self->vfs);
     if (code == SQLITE_OK) code = sqlite3_open_v2(name, &self->handle, flags, self->vfs.name);
     sqlite3_free(name);
-    if (code == SQLITE_OK) code = eb3_register_functions(self->handle);
+    if (code == SQLITE_OK) code = eb3_register_functions(self->handle, &self->returned);
     if (code == SQLITE_OK) code = eb3_register_lists(self->handle);
     if (code != SQLITE_OK) return self->handle ? report(self, code) : eb3_db_no_memory(&self->db);
 

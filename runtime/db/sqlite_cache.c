@@ -6,7 +6,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { CACHE_LINE = 64, MOST_PREFETCHED = 1024, HUGE_PAGE = 2 << 20, FIRST_BUCKETS = 16 };
+enum { CACHE_LINE = 64, PREFETCHED = 1024, HUGE_PAGE = 2 << 20, FIRST_BUCKETS = 16 };
 
 /* A slot holds a page's bytes, then this, then SQLite's notes on the page. */
 typedef struct Page {
@@ -144,14 +144,14 @@ static Page *add_page(Cache *cache, unsigned key, bool insisting) {
 /* A binary search of a page would otherwise wait for memory at each step. */
 static void prefetch(const Cache *cache, const Page *page) {
     const char *bytes = (const char *)page - cache->page_size;
-    for (size_t at = 0; at < cache->page_size && at < MOST_PREFETCHED; at += CACHE_LINE)
-        __builtin_prefetch(bytes + at);
+#pragma GCC unroll 16
+    for (size_t at = 0; at < PREFETCHED; at += CACHE_LINE) __builtin_prefetch(bytes + at);
 }
 
 static sqlite3_pcache_page *fetch(sqlite3_pcache *handle, unsigned key, int create) {
     Cache *cache = (Cache *)handle;
     const Page *likeliest = *bucket(cache, key);
-    if (likeliest) prefetch(cache, likeliest);
+    if (likeliest && cache->page_size >= PREFETCHED) prefetch(cache, likeliest);
     Page *page = *find(cache, key);
     if (!page && create) page = add_page(cache, key, create > 1);
     if (!page) return NULL;

@@ -11,9 +11,11 @@ typedef struct {
     Eb3Db *db;
     const Eb3Event *event;
     const Eb3Value *slots;
+    Eb3Value *temporary; /* the next slot to fill */
     Eb3Arena *scratch;
     Eb3Outcome *outcome;
-    bool changed; /* a statement has written a row, or cannot tell */
+    const Eb3Value *answer; /* the rule's row, if a write has given it */
+    bool changed;           /* a statement has written a row, or cannot tell */
 } Run;
 
 static Eb3Status ask(const Run *run, const Eb3Query *query, Eb3Rows *rows) {
@@ -42,14 +44,21 @@ static Eb3Status find_misfit(const Run *run, const Eb3Step *step, const Eb3Step 
     return EB3_REFUSED;
 }
 
+static void keep_result(Run *run, const Eb3Step *step, const Eb3Rows *rows) {
+    run->changed |= rows->changes > 0;
+    if (!rows->count) return;
+    if (rows->changes) run->answer = rows->values;
+    if (step->kind == EB3_STEP_READ || step->kind == EB3_STEP_REQUIRE)
+        for (size_t i = 0; run->temporary && i < rows->width; i++) *run->temporary++ = rows->values[i];
+}
+
 static Eb3Status run_steps(Run *run, const Eb3Transaction *transaction) {
-    Eb3Value *temporary = NULL;
     if (transaction->temporary_count) {
         size_t given = run->event->action->parameter_count;
         Eb3Value *slots = EB3_ARRAY(run->scratch, Eb3Value, given + transaction->temporary_count);
         if (given) memcpy(slots, run->slots, given * sizeof *slots);
         run->slots = slots;
-        temporary = slots + given;
+        run->temporary = slots + given;
     }
     const Eb3Step *step = transaction->steps, *end = step + transaction->step_count;
     if (transaction->shortcut_length) {
@@ -57,7 +66,7 @@ static Eb3Status run_steps(Run *run, const Eb3Transaction *transaction) {
         Eb3Status status = ask(run, &step->query, &rows);
         if (status != EB3_DONE && status != EB3_REFUSED) return status;
         bool taken = status == EB3_DONE && (rows.count || rows.changes);
-        run->changed = taken && rows.changes;
+        if (taken) keep_result(run, step, &rows);
         if (taken) end = step + transaction->shortcut_length;
         step += taken ? 1 : transaction->shortcut_length;
     }
@@ -66,11 +75,10 @@ static Eb3Status run_steps(Run *run, const Eb3Transaction *transaction) {
         Eb3Rows rows;
         Eb3Status status = ask(run, &step->query, &rows);
         if (status != EB3_DONE) return status == EB3_REFUSED ? find_misfit(run, step + 1, end) : status;
-        run->changed |= rows.changes > 0;
+        keep_result(run, step, &rows);
         if (step->kind == EB3_STEP_REQUIRE && !rows.count) return unmet(run);
         if (step->kind == EB3_STEP_DECIDING_WRITE && !rows.changes) return unmet(run);
         if (step->kind == EB3_STEP_CHECK && rows.count) return refuse(run, step, rows.values);
-        if (step->kind == EB3_STEP_READ && temporary) *temporary++ = rows.values[0];
     }
     return EB3_DONE;
 }
@@ -100,8 +108,12 @@ static Eb3Status run_rule(const Run *run, const Eb3Action *action) {
     bool decides = action->transaction->rule_decides;
     RuleRows rows = {{action, eb3_db_engine(run->db), .text.arena = run->scratch},
                      .marked = decides && action->output->is_set};
-    Eb3Status status = eb3_db_stream(run->db, &action->output->query, run->slots, &run->event->occasion,
-                                     run->scratch, take_rule_row, &rows);
+    Eb3Status status = EB3_DONE;
+    if (run->answer)
+        take_rule_row(&rows, run->answer);
+    else
+        status = eb3_db_stream(run->db, &action->output->query, run->slots, &run->event->occasion,
+                               run->scratch, take_rule_row, &rows);
     if (status != EB3_DONE) return status;
     if (decides && !rows.met) return unmet(run);
     run->outcome->output = eb3_finish_output(&rows.printer);
@@ -123,7 +135,8 @@ Eb3Outcome eb3_engine_refusal(const Eb3Db *db, const Eb3Action *action, Eb3Arena
 
 Eb3Status eb3_transaction_run(Eb3Db *db, const Eb3Event *event, Eb3Arena *scratch, Eb3Outcome *outcome) {
     const Eb3Transaction *transaction = event->action->transaction;
-    Run run = {db, event, event->arguments, scratch, outcome, .changed = eb3_db_engine(db) != EB3_SQLITE};
+    Run run = {
+        db, event, event->arguments, .scratch = scratch, outcome, .changed = eb3_db_engine(db) != EB3_SQLITE};
     Eb3Status status = EB3_DONE;
     *outcome = (Eb3Outcome){0};
     if (transaction->step_count)

@@ -6,7 +6,7 @@
 #include "runtime/db/db.h"
 
 typedef enum {
-    EB3_STEP_REQUIRE,        /* gives no row when the precondition is unmet */
+    EB3_STEP_REQUIRE,        /* gives no row when the precondition is unmet; its columns are temporaries */
     EB3_STEP_DECIDING_WRITE, /* changes no row when the precondition is unmet */
     EB3_STEP_READ,           /* its one value is the next temporary */
     EB3_STEP_WRITE,
@@ -14,7 +14,8 @@ typedef enum {
     EB3_STEP_CHECK   /* a row refuses the event */
 } Eb3StepKind;
 
-/* The slots are the event's arguments, then the temporaries. */
+/* The slots are the event's arguments, then the temporaries. A write that gives a row spares the rule's
+ * query: that row is the answer. */
 typedef struct {
     Eb3StepKind kind;
     Eb3Query query;      /* for SQLite only */
