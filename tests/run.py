@@ -29,6 +29,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.support import harness
 
 SUITE_TIMEOUT = 1500
+# These start first, so that none is left to run alone at the end.
+LONGEST = re.compile(r"verify.*|mutations|soundness|differential|install|upgrade.*|audit.*")
 # make exports its command line's variables, and they are not meant for the builds that tests make.
 MAKE_SETTING = re.compile(r"MAKE.*|MFLAGS|SANITIZE|BUILD|WERROR|PREFIX|DESTDIR|V")
 COUNTS = re.compile(r"^(\d+) passed, (\d+) failed$", re.MULTILINE)
@@ -55,6 +57,7 @@ def module_suite(name: str) -> Suite:
 def find_suites(names: list[str]) -> list[Suite]:
     """The modules come first, because they are the long ones."""
     modules = [path.stem.removeprefix("test_") for path in sorted(harness.ROOT.glob("tests/e2e/test_*.py"))]
+    modules.sort(key=lambda name: not LONGEST.fullmatch(name))
     units = [path.stem.removesuffix("_test") for path in sorted(harness.ROOT.glob("tests/unit/*_test.c"))]
     wanted = [re.sub(r"^(.*/)?(test_)?|(_test)?(\.py|\.c)?$", "", name) for name in names]
     for name in wanted:

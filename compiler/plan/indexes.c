@@ -79,6 +79,14 @@ static bool extend(Index *index, const Access *need) {
 
 static size_t width_of(const Access *need) { return need->equal_count + (need->range != NULL); }
 
+static void offer_order(Index *index, const Access *need) {
+    bool fits = need->order && !need->range && !index->order && index->column_count == need->equal_count &&
+                index->column_count < MAX_INDEX_COLUMNS;
+    for (size_t i = 0; fits && i < index->column_count; i++)
+        fits = is_among(index->columns[i], need->equal, need->equal_count);
+    if (fits) index->order = need->order;
+}
+
 void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, Table *table) {
     for (size_t width = 1; width <= MAX_INDEX_COLUMNS; width++)
         for (size_t i = 0; i < indexes->need_count; i++) {
@@ -94,6 +102,8 @@ void choose_indexes(Eb3Arena *arena, TableIndexes *indexes, Table *table) {
             EB3_PUSH(arena, indexes->indexes, indexes->index_count, index);
         }
     for (size_t i = 0; i < indexes->index_count; i++) {
+        for (size_t j = 0; j < indexes->need_count; j++)
+            offer_order(&indexes->indexes[i], &indexes->needs[j]);
         Column *first = &table->columns[indexes->indexes[i].columns[0]->position];
         first->leads_index = true;
         for (size_t j = 0; j < indexes->indexes[i].column_count; j++)

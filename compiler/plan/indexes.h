@@ -14,6 +14,7 @@ typedef struct {
     bool with_nulls;      /* some search is for a null in the first column */
     const Column *sorted; /* a column whose nulls must come last in the direction of a listing; or NULL */
     bool descending;
+    const Column *order; /* one more column, that no search needs but that spares SQLite a sort; or NULL */
 } Index;
 
 typedef struct {

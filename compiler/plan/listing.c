@@ -44,16 +44,24 @@ static Select *sorted_rows(ExprPool *pool, Select *select, size_t first_key, con
     return select;
 }
 
-/* Asks for an index in which the first rows of the order come first. Members are not stored in order. */
-static void seek_first_rows(ExprPool *pool, const Select *select) {
+/* The first sort key, if an index could give the rows in its order; or NULL. Members are not stored in order.
+ */
+static const Column *indexable_order(const Select *select) {
     const Expr *first = select->sort_count ? select->sorts[0].column : NULL;
-    if (!first || first->source != select->sources[0] || first->source->kind != SOURCE_TABLE ||
-        first->type->members)
-        return;
-    Access *access = &((Source *)first->source)->access;
+    if (!first || !first->source || first->source != select->sources[0] ||
+        first->source->kind != SOURCE_TABLE || first->type->members)
+        return NULL;
+    const Access *access = &first->source->access;
     const Column *column = &first->source->table->columns[first->position];
-    if ((access->range && access->range != column) || is_among(column, access->equal, access->equal_count))
-        return;
+    bool is_free =
+        (!access->range || access->range == column) && !is_among(column, access->equal, access->equal_count);
+    return is_free ? column : NULL;
+}
+
+/* Asks for an index in which the first rows of the order come first. */
+static void seek_first_rows(ExprPool *pool, const Select *select, const Column *column) {
+    const Expr *first = select->sorts[0].column;
+    Access *access = &((Source *)first->source)->access;
     access->seeks_null |= !access->equal_count && !access->range && column->type->nullable;
     access->range = column;
     access->seeks_end = true;
@@ -88,10 +96,13 @@ Select *listing_rows(ExprPool *pool, const Expr *listing, Exprs columns) {
         search_rows(pool, operand(listing, LISTING_CONDITION), exprs_joined(pool, columns, keys), true);
     select = sorted_rows(pool, select, columns.count, listing->descending);
     const Expr *limit = operand(listing, LISTING_LIMIT);
+    const Column *order = indexable_order(select);
+    if (order && order->position >= order->table->key_count && order->attribute->clause_count == 1)
+        ((Source *)select->sources[0])->access.order = order;
     if (is_null_literal(limit)) return select;
     if (expr_any(limit, is_column, NULL)) return rows_up_to(pool, select, limit);
     select->limit = search_value(pool, limit);
-    seek_first_rows(pool, select);
+    if (order) seek_first_rows(pool, select, order);
     return select;
 }
 

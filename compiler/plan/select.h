@@ -19,6 +19,7 @@ typedef struct {
     const Column **equal; /* in the table's order */
     size_t equal_count;
     const Column *range;
+    const Column *order; /* in which a listing wants all the rows, if that column seldom changes */
     bool seeks_null;
     bool overlaps;    /* `range` is the end of an interval that must overlap another */
     bool seeks_end;   /* of `range`: only the first rows in its order are read */

@@ -21,6 +21,7 @@ static size_t index_columns(const IndexScript *script, const Table *table, const
         columns[i] = index->columns[i];
         within_key &= columns[i]->position < table->key_count;
     }
+    if (script->engine == EB3_SQLITE && index->order) columns[count++] = index->order;
     for (const Column *column = table->columns; within_key && column < table->columns + table->key_count;
          column++)
         if (!is_among(column, columns, count)) columns[count++] = column;

@@ -85,5 +85,9 @@ void eb3_add_decimal(Eb3Text *text, int64_t units, int scale) {
     int64_t one = eb3_power_of_ten(scale);
     if (units < 0 && units > -one) eb3_add_char(text, '-');
     eb3_add_number(text, units / one);
-    if (scale) eb3_addf(text, ".%0*llu", scale, (unsigned long long)magnitude(units % one));
+    if (!scale) return;
+    /* The fraction keeps its leading zeros behind a 1, which then becomes the point. */
+    size_t point = text->length;
+    eb3_add_number(text, one + (int64_t)magnitude(units % one));
+    text->bytes[point] = '.';
 }
