@@ -72,7 +72,10 @@ static void look_ahead(Lookahead *lookahead, ControlNode *node, const Rebinding 
 AwaitedEvents awaited_at(Machine *machine, const Location *location) {
     Lookahead lookahead = {machine, location, .stamp = ++machine->stamp};
     ControlNode *node = location->node;
-    look_ahead(&lookahead, node->kind == CONTROL_FORK ? node->next : node, NULL);
+    const Rebinding *open = NULL;
+    for (size_t i = 0; i < location->pending.count; i++)
+        open = rebind(&lookahead, open, location->pending.items[i], NULL);
+    look_ahead(&lookahead, node->kind == CONTROL_FORK ? node->next : node, open);
     return lookahead.found;
 }
 

@@ -288,6 +288,7 @@ Generator generator_of(Variables variables, const Term *set) {
 const Term *binder_of(Eb3Arena *arena, TermKind kind, const Generator *generators, size_t count,
                       const Term *filter, const Term *body) {
     const Type *type = builtin_type(kind == TERM_SUM ? EB3_INT : EB3_BOOL);
+    if (kind == TERM_MIN) type = body->type;
     if (kind == TERM_COMPREHENSION)
         type = make_type(arena, TYPE_SET, body->type->fields, body->type->field_count);
     Term *term = make_term(arena, kind, type, NULL, 0);

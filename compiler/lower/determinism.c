@@ -47,7 +47,7 @@ static void blame_differences(Lowering *lowering, const Action *action, Changes 
     }
 }
 
-static void check_action(Lowering *lowering, const Action *action) {
+static void check_action(Lowering *lowering, const Action *action, bool are_exclusive) {
     Eb3Arena *arena = lowering->arena;
     Ways ways = lowering->ways[action->index];
     Changes *changes = EB3_ARRAY(arena, Changes, ways.count);
@@ -58,7 +58,7 @@ static void check_action(Lowering *lowering, const Action *action) {
         tests[i] = way_tests(arena, &ways.items[i]);
         for (size_t j = 0; j < changes[i].count; j++)
             find_open_values(lowering, action, &ways.items[i], changes[i].items[j]);
-        for (size_t j = 0; j < i && lowering->obstacle_count == before; j++) {
+        for (size_t j = 0; j < i && !are_exclusive && lowering->obstacle_count == before; j++) {
             if (changes_equal(changes[i], changes[j]) || refutes_any(arena, tests[i], tests[j]) ||
                 refutes_any(arena, tests[j], tests[i]))
                 continue;
@@ -68,7 +68,7 @@ static void check_action(Lowering *lowering, const Action *action) {
     }
 }
 
-void find_ambiguities(Lowering *lowering) {
+void find_ambiguities(Lowering *lowering, bool are_exclusive) {
     for (size_t i = 0; i < lowering->model->action_count; i++)
-        check_action(lowering, lowering->model->actions[i]);
+        check_action(lowering, lowering->model->actions[i], are_exclusive);
 }

@@ -1,12 +1,16 @@
 /* Finds where each thread can come to rest, and which values it must remember there. */
 #include "compiler/lower/machine.h"
 
+static bool node_uses(const ControlNode *node, const Variable *variable) {
+    for (size_t i = 0; i < node->arguments.count; i++)
+        if (term_uses(node->arguments.items[i], variable)) return true;
+    return term_uses(node->guard, variable);
+}
+
 static bool needs(ControlNode *node, const Variable *variable, size_t stamp) {
     for (; node && node->stamp != stamp && node->variable != variable; node = node->next) {
         node->stamp = stamp;
-        if (term_uses(node->guard, variable) || needs(node->body, variable, stamp)) return true;
-        for (size_t i = 0; i < node->arguments.count; i++)
-            if (term_uses(node->arguments.items[i], variable)) return true;
+        if (node_uses(node, variable) || needs(node->body, variable, stamp)) return true;
         for (size_t i = 0; i < node->assigned.count; i++)
             if (node->assigned.items[i] == variable) return false;
         for (size_t i = 0; i < 2; i++)
@@ -39,6 +43,35 @@ static bool keeps(Machine *machine, const Location *location, const Route *choic
     return true;
 }
 
+/* Whether some path from `node` comes to rest at `goal` without choosing the variable again. */
+static bool settles_at(ControlNode *node, const ControlNode *goal, const Variable *variable, size_t stamp) {
+    for (; node && node->stamp != stamp && node->variable != variable; node = node->next) {
+        node->stamp = stamp;
+        bool rests = node->kind == CONTROL_ACTION
+                         ? node_settled(node->next) == goal
+                         : node == goal && (node->kind == CONTROL_FORK || node->kind == CONTROL_OPAQUE);
+        if (rests || settles_at(node->body, goal, variable, stamp)) return true;
+    }
+    return false;
+}
+
+/* Whether an instance that rests at the location may have used the variable since it chose it. The threads of
+ * a fork use it from when they start. */
+static bool may_have_used(Machine *machine, const Location *location, const Variable *variable) {
+    const Thread *thread = location->thread;
+    for (size_t i = 0; i < thread->node_count; i++) {
+        ControlNode *node = thread->nodes[i];
+        bool forks = false;
+        for (size_t j = 0; j < 2 && node->threads[j]; j++)
+            forks |= needs(node->threads[j]->start, variable, ++machine->stamp);
+        if (!forks && !node_uses(node, variable)) continue;
+        if ((node_is_passed(node) && node_settled(node) == location->node) ||
+            settles_at(node, location->node, variable, ++machine->stamp))
+            return true;
+    }
+    return false;
+}
+
 static bool may_end(ControlNode *node, size_t stamp) {
     for (; node && node->stamp != stamp && node->kind != CONTROL_ACTION; node = node->next) {
         node->stamp = stamp;
@@ -55,8 +88,10 @@ static void add_chosen(Machine *machine, Location *location, const Route *route)
         const Variable *variable = i < route->assigned.count ? route->assigned.items[i] : route->variable;
         bool is_needed = needs(location->node, variable, ++machine->stamp);
         if (!is_needed && !keeps(machine, location, route)) continue;
+        bool can_wait =
+            is_needed && variable == route->variable && !may_have_used(machine, location, variable);
         location->keeps_unused |= !is_needed;
-        variables_add(machine->arena, &location->chosen, variable);
+        variables_add(machine->arena, can_wait ? &location->pending : &location->chosen, variable);
     }
 }
 

@@ -57,7 +57,7 @@ static const Term **find_conditions(Lowering *lowering, Couplings proved) {
     describe_relations(lowering);
     place_state(lowering, proved);
     read_chosen_values(lowering);
-    if (!proved) find_ambiguities(lowering);
+    find_ambiguities(lowering, proved != NULL);
     for (size_t i = 0; i < model->action_count && !lowering->obstacle_count; i++)
         conditions[i] = process_condition(lowering, model->actions[i]);
     return conditions;

@@ -26,7 +26,9 @@ typedef struct {
     size_t relation_count;
     StateRelation **stored; /* by thread, or NULL */
     Model *extended;
-    Ways *ways; /* by action, with the chosen values read from where they are kept */
+    Ways *ways;      /* by action, with the chosen values read from where they are kept */
+    Ways *open_ways; /* the same, but where a holder is looked up its indexes are still unknown */
+    Eb3Map uniques;  /* by thread, once they are asked for */
     Obstacle *obstacles;
     size_t obstacle_count;
 } Lowering;
@@ -41,8 +43,10 @@ void store_relation(Lowering *lowering, StateRelation *relation, const bool *is_
 /* placement.c: decides what is stored. `proved` may be NULL. */
 void place_state(Lowering *lowering, Couplings proved);
 void read_chosen_values(Lowering *lowering);
-/* determinism.c */
-void find_ambiguities(Lowering *lowering);
+/* holders.c: puts in for an unknown index, if a value that only one instance can have tells it. */
+bool name_one_holder(Lowering *lowering, Way *way);
+/* determinism.c. `are_exclusive` says that the ways are already known to exclude each other. */
+void find_ambiguities(Lowering *lowering, bool are_exclusive);
 /* preconditions.c: NULL, after adding an obstacle, if SQL cannot find the values that a way needs. */
 const Term *way_condition(Lowering *lowering, const Way *way);
 const Term *process_condition(Lowering *lowering, const Action *action);

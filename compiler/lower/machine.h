@@ -73,7 +73,8 @@ struct Location {
     const char *name; /* once it is lowered: "waiting for Return" */
     ControlNode *node;
     Variables chosen;
-    bool keeps_unused; /* one of those is kept only to tell another thread's instance */
+    Variables pending; /* are in scope and needed, but nothing has used them yet, so the choice can wait */
+    bool keeps_unused; /* one of the chosen is kept only to tell another thread's instance */
     bool may_end;      /* some path leads to the thread's end without an event */
 };
 

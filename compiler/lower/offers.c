@@ -76,7 +76,7 @@ static Offer offer_of(const Lowering *lowering, const Action *action, const Way 
 
 void add_offers(const Lowering *lowering, const Action *action, Transition *transition) {
     Eb3Arena *arena = lowering->arena;
-    Ways ways = lowering->ways[action->index];
+    Ways ways = lowering->open_ways[action->index];
     if (transition->interpreted) return;
     for (size_t i = 0; i < (ways.count > MAX_OFFERS ? 1 : ways.count); i++)
         EB3_PUSH(arena, transition->offers, transition->offer_count,

@@ -239,13 +239,26 @@ static bool read_one_value(const Lowering *lowering, Way *way) {
     return false;
 }
 
+static Ways with_values_read(Lowering *lowering, Ways ways, bool names_holders) {
+    Ways read = {0};
+    for (size_t i = 0; i < ways.count; i++) {
+        Way way = way_copy(lowering->arena, ways.items[i]);
+        while ((names_holders && name_one_holder(lowering, &way)) || read_one_value(lowering, &way)) continue;
+        EB3_PUSH(lowering->arena, read.items, read.count, way);
+    }
+    return read;
+}
+
 void read_chosen_values(Lowering *lowering) {
     Eb3Arena *arena = lowering->arena;
+    lowering->uniques.arena = arena;
     lowering->ways = EB3_ARRAY(arena, Ways, lowering->model->action_count);
-    for (size_t i = 0; i < lowering->model->action_count; i++)
-        for (size_t j = 0; j < lowering->machine->ways[i].count; j++) {
-            Way way = way_copy(arena, lowering->machine->ways[i].items[j]);
-            while (read_one_value(lowering, &way)) continue;
-            EB3_PUSH(arena, lowering->ways[i].items, lowering->ways[i].count, way);
-        }
+    lowering->open_ways = EB3_ARRAY(arena, Ways, lowering->model->action_count);
+    for (size_t i = 0; i < lowering->model->action_count; i++) {
+        Ways open = lowering->open_ways[i] = with_values_read(lowering, lowering->machine->ways[i], false);
+        bool has_unknowns = false;
+        for (size_t j = 0; j < open.count; j++) has_unknowns |= open.items[j].unknowns.count > 0;
+        lowering->ways[i] =
+            has_unknowns ? with_values_read(lowering, lowering->machine->ways[i], true) : open;
+    }
 }

@@ -1,6 +1,7 @@
 /* The reasons why an action's precondition may be unmet, most telling first: a requirement; a guard, when
  * all else is ready; an instance that is somewhere else; a part that has not finished; an instance that is
  * waiting for other arguments. Each is asked only when those before it do not apply. */
+#include "compiler/lower/awaited.h"
 #include "compiler/lower/lowering.h"
 #include "compiler/lower/moves.h"
 #include "compiler/lower/point_updates.h"
@@ -131,8 +132,11 @@ static void explain_waiting(const Explainer *explainer, Circumstance when, const
     Eb3Arena *arena = explainer->arena;
     Terms operands = operands_at(arena, explainer->lowering->couplings, location, scope);
     Sentence sentence = new_sentence(explainer);
+    Machine *machine = explainer->lowering->machine;
+    bool is_unborn = !location->number && starts_by_numbering(machine, location->thread);
+    if (is_unborn) say(&sentence, "there is no ");
     say_instance(&sentence, location->thread, operands);
-    say_waiting(&sentence, explainer->lowering->machine, location, operands);
+    if (!is_unborn) say_waiting(&sentence, machine, location, operands);
     add_refusal(explainer, and_also(arena, when, location_read(arena, location, operands)), &sentence,
                 eb3_format(arena, discreet, instance_noun(location->thread)));
 }
@@ -267,13 +271,18 @@ static void explain_mismatch(const Explainer *explainer, const Way *way, const P
         location, proviso->operands, "that %s is waiting for other values");
 }
 
-/* The first thread whose instance the event does not name, or NULL. */
+/* A thread whose instance the event does not name, or NULL. The innermost call says most. */
 static const Thread *unnamed_thread(const Explainer *explainer) {
+    const Thread *found = NULL;
     for (const Way *way = explainer->ways.items; way < explainer->ways.items + explainer->ways.count; way++)
-        for (const Proviso *proviso = way->provisos; proviso < way->provisos + way->proviso_count; proviso++)
-            if (proviso->kind == PROVISO_RESTS && !has_known_indexes(explainer, way, proviso, true))
-                return proviso->location->thread;
-    return NULL;
+        for (const Proviso *proviso = way->provisos; proviso < way->provisos + way->proviso_count;
+             proviso++) {
+            const Thread *thread = proviso->location->thread;
+            if (proviso->kind == PROVISO_RESTS && !has_known_indexes(explainer, way, proviso, true) &&
+                (!found || (thread_call(thread) && thread_is_within(thread, found))))
+                found = thread;
+        }
+    return found;
 }
 
 static void explain_at_last(const Explainer *explainer) {

@@ -381,7 +381,14 @@ static void walk_from(PathFinder *finder, Walk walk, const BoundValue *bindings,
                            fresh || !walk.action ? condition_constant(finder->arena, true)
                                                  : location_read(finder->arena, location, operands),
                            location, .operands = operands};
-    follow(finder, &walk, location->node, NULL, bindings, fresh);
+    const Passed *passed = NULL;
+    for (size_t i = 0; i < location->pending.count; i++) {
+        Variables unknown = {0};
+        bindings = bind_unknown(finder, bindings, location->pending.items[i], &unknown);
+        passed = eb3_copy(finder->arena, &(Passed){.unknown = unknown.items[0], .earlier = passed},
+                          sizeof *passed);
+    }
+    follow(finder, &walk, location->node, passed, bindings, fresh);
 }
 
 bool machine_find_ways(Machine *machine, const Action *action) {

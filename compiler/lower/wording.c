@@ -42,6 +42,13 @@ static const Term *argument_value(const Thread *thread, const Term *argument, Te
     return argument->kind == TERM_LITERAL ? argument : NULL;
 }
 
+static bool changes_parameter(const Thread *thread, const Variable *parameter) {
+    for (size_t i = 0; i < thread->node_count; i++)
+        for (size_t j = 0; j < thread->nodes[i]->assigned.count; j++)
+            if (thread->nodes[i]->assigned.items[j]->place.start == parameter->place.start) return true;
+    return false;
+}
+
 void say_instance(Sentence *sentence, const Thread *thread, Terms scope) {
     Eb3Arena *arena = sentence->text.arena;
     const Process *call = thread_call(thread);
@@ -58,7 +65,9 @@ void say_instance(Sentence *sentence, const Thread *thread, Terms scope) {
     say(sentence, thread_noun(thread));
     for (size_t i = 0; call && i < call->argument_count; i++) {
         say(sentence, i ? ", " : "(");
-        say_value(sentence, argument_value(thread, call->arguments[i], scope));
+        say_value(sentence, changes_parameter(thread, call->callee->parameters[i])
+                                ? NULL
+                                : argument_value(thread, call->arguments[i], scope));
         if (i + 1 == call->argument_count) say(sentence, ")");
     }
     for (size_t i = 0; !call && scope.count && i < indexes.count; i++) {
@@ -81,6 +90,18 @@ static AwaitedEvents distinct_events(Machine *machine, const Location *location)
         if (is_new) EB3_PUSH(machine->arena, distinct.items, distinct.count, *event);
     }
     return distinct;
+}
+
+bool starts_by_numbering(Machine *machine, const Thread *thread) {
+    AwaitedEvents events = awaited_at(machine, thread->locations[0]);
+    Variables indexes = thread_indexes(machine->arena, thread);
+    for (const Awaited *event = events.items; event < events.items + events.count; event++) {
+        bool numbers = false;
+        for (size_t i = 0; i < event->arguments.count; i++)
+            numbers |= event->action->counters[i] && uses_any(event->arguments.items[i], indexes);
+        if (!numbers) return false;
+    }
+    return events.count > 0;
 }
 
 void say_waiting(Sentence *sentence, Machine *machine, const Location *location, Terms operands) {

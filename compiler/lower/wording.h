@@ -19,5 +19,7 @@ void say_instance(Sentence *sentence, const Thread *thread, Terms scope);
 const char *instance_noun(const Thread *thread); /* "book" */
 /* " is waiting for Renew(4) or Return(4)". `operands` are for location_variables. */
 void say_waiting(Sentence *sentence, Machine *machine, const Location *location, Terms operands);
+/* Whether the system gives each instance an index as it starts, so that nobody can start one by its name. */
+bool starts_by_numbering(Machine *machine, const Thread *thread);
 
 #endif

@@ -13,6 +13,9 @@ a : void; b : void; c : void; put(x : INT) : void; get(x : INT) : void; pair(x :
 say(t : TEXT^N) : void; pay(m : DECIMAL(3)) : void;
 """
 LARGEST = 2**63 - 1
+HELD = "pair(x, y) . put(x) . get(x)"
+TAKEN = "taken(s : T(main)) : F(INT) = match last(s) with pair(x, _) : taken() \\/ {x}, get(x) : taken() - {x}"
+HOLDING = "pair(1,7) !pair(1,8) !get(1) put(1) get(1) pair(1,8) !get(1) put(1) !put(1) get(1)"
 
 # A deterministic process, and events of which those marked with ! must be rejected.
 DETERMINISTIC = [
@@ -36,6 +39,22 @@ DETERMINISTIC = [
         "pair(1,7) !pair(2,7) !pair(1,8) pair(2,8) !get(1) put(7) !put(7) !get(2) get(1) pair(3,7) put(8)",
     ),
     ("|[a]| x : Few : (put(x) . a)^*", "put(1) put(2) !a put(3) a !a"),
+    ("||| x : INT : | y : INT : put(x) . pair(x, y) . pair(x, y)", "put(1) pair(1,5) !pair(1,6) pair(1,5)"),
+    (
+        "||| y : INT : ||| n : No : issue(n, y) . put(n) . pair(n, y); type No = NAT; issue(new n : No, y : INT) : void",
+        "!put(1) issue(_,7) issue(_,8) put(2) !put(2) !pair(2,7) pair(2,8) !pair(1,7) put(1)",
+    ),
+    (f"||| y : INT : ||| x : INT : x notin taken() ==> {HELD}; {TAKEN}", HOLDING + " !pair(1,8) pair(1,9)"),
+    (f"(||| y : INT : (| x : INT : {HELD})^*) || (||| x : INT : (pair(x, _) . get(x))^*)", HOLDING + " pair(1,8)"),
+]
+
+# Two instances can come to hold one x, so put(x) does not tell which.
+SHARED_VALUES = [
+    f"||| y : INT : ||| x : INT : {HELD}; {TAKEN}",
+    f"(||| y : INT : ||| x : INT : x notin taken() ==> {HELD}) ||| get(_)^*; {TAKEN}",
+    f"||| y : INT : ||| x : INT : x notin taken() ==> {HELD} . put(x); {TAKEN}",
+    f"(||| y : INT : ||| x : INT : {HELD}) || (||| x : INT : (pair(x, _) . (get(x) | put(x)))^*)",
+    f"(||| y : INT : ||| x : INT : {HELD}) || ((||| x : INT : (pair(x, _) . get(x)^* | lambda)) . a)^*",
 ]
 
 
@@ -73,10 +92,15 @@ class WhatIsCompiled(LoweringTest):
                 spec, events = self.spec(process), script.split()
                 self.assertEqual(self.interpreted(spec), set())
                 trace = "".join(f"{event.lstrip('!')}\n" for event in events)
-                wanted = "".join("rejected\n" if event[0] == "!" else "ok\n" for event in events)
+                numbers = (f" {n}" for n in range(1, len(events)))
+                wanted = "".join("rejected\n" if event[0] == "!" else f"ok{next(numbers) if '_' in event else ''}\n" for event in events)
                 self.assertEqual(clients.reference(spec, trace), wanted)
                 for database in self.databases():
                     self.assertEqual(harness.without_reasons(harness.eb3c("run", spec, "--db", database, stdin=trace).out), wanted)
+
+    def test_a_value_names_no_instance_if_two_can_hold_it(self):
+        for process in SHARED_VALUES:
+            self.assertRegex(" ".join(self.interpreted(self.spec(process))), "does not say which y takes it", process)
 
     def test_explain_says_which_part_is_not_and_why(self):
         spec = self.spec("(a . b | a . c)\n||| (||| x : INT : put(x) . get(x))\n||| p\n||| c;\np = pair(1, 1) . p . pay(1)")
@@ -168,6 +192,7 @@ class Reasons(LoweringTest):
             ("| x : INT : put(x) . get(x)", ["put(7)", "get(8)"], "main is waiting for get(7)"),
             ('say("100%")', ["say(null)"], 'main is waiting for say("100%")'),
             ("||| x : Few : put(x)", ["put(4)"], "4 is not in Few, which x ranges over (line 5)"),
+            ("||| n : No : job(n); job(n : No) = issue(n) . put(n); type No = NAT; issue(new n : No) : void", ["put(3)"], "there is no job(3)"),
             (" . ".join(["a"] * 14) + " . b . c", ["a"] * 14 + ["c"], 'main is in the state "waiting for b"'),
         ]:
             self.assertEqual(self.answers(self.spec(process), events)[-1], f"rejected: {reason}")

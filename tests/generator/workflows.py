@@ -96,6 +96,8 @@ class Builder:
         first = self.action(thread, value)
         if self.chance(2 * self.guarding):
             first = f"({self.guard(knowing)} ==> {first})"
+        if self.chance(0.2):
+            first = f"{self.step(thread)} . {first}"
         return f"(| {value.name} : {value.type} : {first} . {self.task(knowing)})"
 
     def meeting(self, thread: Thread) -> str:
@@ -204,6 +206,22 @@ class Builder:
         holder = self.population((other,), f"(||| {one.name} : {one.type} : {call}^*)")
         return f"({self.population((one,), held)} || {holder})"
 
+    def ownership(self) -> str:
+        """Items within their owners, whose later events name only the item. A set, or a process for each
+        item, sees to it that an item has one owner at a time."""
+        owner, item, taken = self.variable(INDEX_TYPES), self.variable(INDEX_TYPES), self.name("taken")
+        claim, release = self.new_action(item.type, owner.type), self.new_action(item.type)
+        ends = claim.applied([item.name, "_"]), release.applied([item.name])
+        body = f"{claim.applied([item.name, owner.name])} . {self.activity(Thread((item,), 1, (owner,)))} . {ends[1]}"
+        quantifier, by_set = self.random.choice(["|", "|||"]), self.chance(0.5)
+        if by_set:
+            clauses = [f"{ends[0]} : {taken}() \\/ {{{item.name}}}", f"{ends[1]} : {taken}() - {{{item.name}}}"]
+            self.lines.append(definition(Readable(taken, (), (item.type,), True), clauses))
+            body = f"{item.name} notin {taken}() ==> {body}"
+        items = f"(| {item.name} : {item.type} : {body})^*" if quantifier == "|" else f"(||| {item.name} : {item.type} : ({body})^*)"
+        owners = self.population((owner,), items)
+        return owners if by_set else f"({owners} || (||| {item.name} : {item.type} : ({' . '.join(ends)})^*))"
+
     def rounds(self) -> str:
         """Each of a few instances does its part, and then all move on together."""
         index, tick = self.variable(["Slot", "BOOL", "Colour"]), self.new_action().name
@@ -215,6 +233,7 @@ class Builder:
                 (6, lambda: self.population((self.variable(INDEX_TYPES),))),
                 (1, lambda: self.population((self.variable(INDEX_TYPES), self.variable(INDEX_TYPES)))),
                 (2.5, self.association),
+                (1.5, self.ownership),
                 (2, lambda: f"{self.task(Thread((), 2))}^*"),
                 (0.3, self.rounds),
             )
