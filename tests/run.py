@@ -92,8 +92,10 @@ def count_tests(output: str) -> tuple[int, int]:
 def environment(reports: Path) -> dict[str, str]:
     """Reports go to files, where they are found even if a test ignores the program's standard error."""
     options = f"log_path={reports}/report:exitcode=99:print_stacktrace=1"
+    # ASan's own 256 MB of freed blocks cost a fifth of the time, in page faults.
+    quarantine = "quarantine_size_mb=32"
     inherited = {name: value for name, value in os.environ.items() if not MAKE_SETTING.fullmatch(name)}
-    return {**inherited, "EB3_BUILD": str(harness.BUILD), "ASAN_OPTIONS": options, "UBSAN_OPTIONS": options}
+    return {**inherited, "EB3_BUILD": str(harness.BUILD), "ASAN_OPTIONS": f"{options}:{quarantine}", "UBSAN_OPTIONS": options}
 
 
 def run_suite(suite: Suite) -> Outcome:
