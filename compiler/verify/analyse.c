@@ -23,12 +23,12 @@ static Portraits settle_facts(const Prover *prover) {
     Theory *theory = prover->theory;
     FactList literals = {0}, rest = {0};
     Portraits portraits = guess_literals(theory, &literals);
-    induce(prover, literals);
+    induce(prover, sieve_guesses(prover, literals));
     guess_converses(theory, portraits, &rest);
     add_claims(theory, &rest);
     guess_counters(theory, &rest);
     guess_about_rows(theory, &rest);
-    induce(prover, rest);
+    induce(prover, sieve_guesses(prover, rest));
     return portraits;
 }
 
@@ -50,7 +50,8 @@ static const Proofs *run_passes(Workers *workers, const Model *model, Sequel *mo
     Theory *theory = theory_new(arena, model);
     Proofs *proofs = EB3_NEW(arena, Proofs);
     proofs->proved = EB3_ARRAY(arena, bool, model->claim_count);
-    Prover prover = {theory, workers, strengthener_new(theory, workers)};
+    Sampler sampler = {.arena = arena, .machine = theory->machine};
+    Prover prover = {theory, workers, &sampler, strengthener_new(theory, workers, &sampler)};
     Portraits portraits = settle_facts(&prover);
     if (!is_brief(workers->options) || (model->possibility_count && !workers->options->is_quick))
         settle_checks(theory, workers, proofs);

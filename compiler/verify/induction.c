@@ -26,19 +26,19 @@ typedef struct {
     uint64_t spent;
     size_t number;
     int mendings;
-} Task;
+} ProofTask;
 
 typedef struct {
-    Task **items;
+    ProofTask **items;
     size_t count;
-} Tasks;
+} ProofTasks;
 
 typedef struct {
     Theory *theory;
     Workers *workers;
     Strengthener *strengthener;
-    Tasks tasks[TASK_KINDS];
-    Tasks batch;
+    ProofTasks tasks[TASK_KINDS];
+    ProofTasks batch;
 } Induction;
 
 static TaskKind task_kind(const Fact *fact) {
@@ -49,7 +49,7 @@ static TaskKind task_kind(const Fact *fact) {
 /* The result is what was assumed, z3's steps, and the guesses that fall. */
 static void sift_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
     const Induction *induction = context;
-    const Task *task = induction->batch.items[index];
+    const ProofTask *task = induction->batch.items[index];
     const Action *action = task->step.action;
     Obligation *obligation =
         obligation_open(worker, induction->theory,
@@ -85,7 +85,7 @@ static void sift_job(Worker *worker, const void *context, size_t index, Eb3Text 
 }
 
 static void sift(Induction *induction) {
-    Tasks batch = induction->batch;
+    ProofTasks batch = induction->batch;
     JobResult *results =
         workers_run(induction->workers, (JobBatch){"guesses", batch.count, sift_job, induction, NULL});
     for (size_t i = 0; i < batch.count; i++) {
@@ -103,18 +103,18 @@ static void show_job(Worker *worker, const void *context, size_t index, Eb3Text 
     if (shown) result_add_facts(result, shown->assumed);
 }
 
-static Task *add_task(Induction *induction, ProofStep step, Fact *goal) {
+static ProofTask *add_task(Induction *induction, ProofStep step, Fact *goal) {
     Eb3Arena *arena = induction->theory->arena;
-    Tasks *tasks = &induction->tasks[task_kind(goal)];
-    Task *task = EB3_NEW(arena, Task);
-    *task = (Task){.step = step, .number = induction->theory->facts.count + tasks->count};
+    ProofTasks *tasks = &induction->tasks[task_kind(goal)];
+    ProofTask *task = EB3_NEW(arena, ProofTask);
+    *task = (ProofTask){.step = step, .number = induction->theory->facts.count + tasks->count};
     facts_push(arena, &task->goals, goal);
     EB3_PUSH(arena, tasks->items, tasks->count, task);
     return task;
 }
 
 static void add_tasks_for(Induction *induction, const Action *action, FactList conjectures) {
-    Task *guesses = NULL;
+    ProofTask *guesses = NULL;
     for (size_t i = 0; i < conjectures.count; i++) {
         Fact *goal = conjectures.items[i];
         if (action && !fact_touched(induction->theory, goal, action)) continue;
@@ -141,7 +141,7 @@ static Obligation *pose_again(Worker *worker, const Theory *theory, const void *
                         : obligation;
 }
 
-static void mend(Induction *induction, Tasks failed) {
+static void mend(Induction *induction, ProofTasks failed) {
     Failure *failures = EB3_ARRAY(induction->theory->arena, Failure, failed.count);
     for (size_t i = 0; i < failed.count; i++) failures[i] = (Failure){pose_again, &failed.items[i]->step};
     FactList lemmas = {0};
@@ -152,11 +152,11 @@ static void mend(Induction *induction, Tasks failed) {
 }
 
 static void show(Induction *induction, const char *title) {
-    Tasks batch = induction->batch, failed = {0};
+    ProofTasks batch = induction->batch, failed = {0};
     JobResult *results =
         workers_run(induction->workers, (JobBatch){title, batch.count, show_job, induction, NULL});
     for (size_t i = 0; i < batch.count; i++) {
-        Task *task = batch.items[i];
+        ProofTask *task = batch.items[i];
         Fact *goal = task->goals.items[0];
         task->done = result_next(&results[i]);
         task->assumed = result_next_facts(&results[i], induction->theory);
@@ -172,7 +172,7 @@ static void show(Induction *induction, const char *title) {
     if (failed.count) mend(induction, failed);
 }
 
-static bool is_due(const Task *task) {
+static bool is_due(const ProofTask *task) {
     bool has_goal = false;
     for (size_t i = 0; i < task->goals.count; i++) has_goal |= task->goals.items[i]->standing;
     for (size_t i = 0; has_goal && i < task->assumed.count; i++)
@@ -184,10 +184,10 @@ static bool is_due(const Task *task) {
 static bool take_batch(Induction *induction, TaskKind kind) {
     static const char *const titles[] = {
         [TASK_COUNT] = "counters", [TASK_LEMMA] = "lemmas", [TASK_CLAIM] = "claims"};
-    Tasks tasks = induction->tasks[kind], *batch = &induction->batch;
-    *batch = (Tasks){0};
+    ProofTasks tasks = induction->tasks[kind], *batch = &induction->batch;
+    *batch = (ProofTasks){0};
     for (size_t i = 0; i < tasks.count && (kind != TASK_GUESSES || batch->count < SIFTS_AT_ONCE); i++) {
-        Task *task = tasks.items[i];
+        ProofTask *task = tasks.items[i];
         if (!is_due(task) || (batch->count && !batch->items[0]->step.action && task->step.action)) continue;
         size_t alike = 0;
         for (size_t j = 0; j < batch->count; j++) alike += batch->items[j]->step.fact == task->step.fact;

@@ -105,15 +105,22 @@ static Answer ask_once(Problem *problem, Formula *goal) {
     return ANSWER_UNKNOWN;
 }
 
+static bool is_settled(const Formula *probe) {
+    return strcmp(probe->text, "true") == 0 || strcmp(probe->text, "false") == 0;
+}
+
 static int64_t *values_in_example(Problem *problem, Formulas probes) {
     Eb3Arena *arena = problem->logic->arena;
     int64_t *values = EB3_ARRAY(arena, int64_t, probes.count);
-    if (!probes.count) return values;
     Eb3Text commands = {.arena = arena};
     for (size_t i = 0; i < probes.count; i++)
-        eb3_addf(&commands, "(eval %s :completion true)\n", probes.items[i]->text);
-    const char *answer = consult(problem, commands.bytes);
+        if (is_settled(probes.items[i]))
+            values[i] = *probes.items[i]->text == 't';
+        else
+            eb3_addf(&commands, "(eval %s :completion true)\n", probes.items[i]->text);
+    const char *answer = commands.length ? consult(problem, commands.bytes) : "";
     for (size_t i = 0; i < probes.count && *answer; i++) {
+        if (is_settled(probes.items[i])) continue;
         bool negative = strncmp(answer, "(- ", 3) == 0;
         uint64_t size = *answer == 't' ? 1 : strtoull(answer + (negative ? 3 : 0), NULL, 10);
         values[i] = size > INT64_MAX ? (negative ? INT64_MIN : INT64_MAX)

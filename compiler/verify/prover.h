@@ -3,6 +3,7 @@
 #define EB3C_PROVER_H
 
 #include "compiler/verify/facts.h"
+#include "compiler/verify/snapshots.h"
 #include "compiler/verify/workers.h"
 
 typedef struct Strengthener Strengthener;
@@ -10,10 +11,11 @@ typedef struct Strengthener Strengthener;
 typedef struct {
     Theory *theory;
     Workers *workers;
+    Sampler *sampler;
     Strengthener *strengthener;
 } Prover;
 
-Strengthener *strengthener_new(Theory *theory, Workers *workers);
+Strengthener *strengthener_new(Theory *theory, Workers *workers, Sampler *sampler);
 
 /* What the attributes say of a location. Terms are over location_variables. */
 typedef struct {
@@ -31,6 +33,9 @@ void guess_converses(Theory *theory, Portraits portraits, FactList *guesses);
 bool is_counter(const Attribute *attribute); /* a number that clauses add to or take from */
 void guess_counters(Theory *theory, FactList *guesses);
 void guess_about_rows(Theory *theory, FactList *guesses);
+
+/* sieve.c: fells the guesses that a short walk shows to be false, and gives the conjectures that are left. */
+FactList sieve_guesses(const Prover *prover, FactList conjectures);
 
 /* induction.c: leaves standing the largest part of the conjectures that it can prove together, with the
  * lemmas that it finds for them. */

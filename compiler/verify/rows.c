@@ -126,7 +126,9 @@ static bool is_joined(const Theory *theory, const Entity *entity, const Entity *
 static void guess_small(Table *table, const Attribute *attribute) {
     Eb3Arena *arena = table->arena;
     const Eb3Type *type = attribute->type->fields[0];
-    if (!eb3_kind_info(type->kind)->is_number || type->finite || is_counter(attribute)) return;
+    if (!eb3_kind_info(type->kind)->is_number || type->finite || is_counter(attribute) ||
+        attribute->references)
+        return;
     const Term *value = value_of(table, attribute), *bounds[2];
     for (int i = 0; i < 2; i++)
         bounds[i] = make_literal(arena, number_type(type->scale),

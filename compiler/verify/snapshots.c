@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { SAMPLE_WORK = 4000000, MAX_ROWS = 2000, EVENT_WORK = 1000000 };
+enum { BRIEF_WORK = 1000000, SAMPLE_WORK = 4000000, MAX_ROWS = 2000, EVENT_WORK = 1000000 };
 
 bool same_value(Eb3Value a, Eb3Value b) {
     if (a.kind == EB3_NULL || b.kind == EB3_NULL) return a.kind == b.kind;
@@ -58,31 +58,45 @@ static bool advance(Follower *follower, const Meaning *meaning, const SystemStat
     return true;
 }
 
-static void add_snapshots(Snapshots *all, const Follower *follower, Store store) {
+static void add_snapshots(Sampler *sampler, const Follower *follower, Store store) {
     const Machine *machine = follower->machine;
+    Snapshots *all = &sampler->states;
     for (size_t i = 0; i < follower->count; i++) {
         uint64_t key[] = {store_hash(machine->model, store), threads_hash(machine, follower->readings[i])};
-        void **slot = eb3_map_slot(&all->seen, key, sizeof key);
+        void **slot = eb3_map_slot(&sampler->seen, key, sizeof key);
         Snapshot snapshot =
             *slot ? NULL : snapshot_of(follower->arena, machine, store, follower->readings[i]);
         *slot = all;
-        if (snapshot) EB3_PUSH(follower->arena, all->items, all->count, snapshot);
+        if (!snapshot) continue;
+        size_t count = all->count;
+        EB3_PUSH(follower->arena, all->stores, count, store);
+        EB3_PUSH(follower->arena, all->items, all->count, snapshot);
     }
 }
 
-void sample_snapshots(Eb3Arena *arena, const Machine *machine, uint64_t seed, Snapshots *all) {
+static void sample_round(Sampler *sampler) {
+    Eb3Arena *arena = sampler->arena;
+    const Machine *machine = sampler->machine;
+    uint64_t seed = (uint64_t)sampler->rounds++;
     const Meaning *meaning = meaning_new(arena, machine->model);
     const SystemState *start = initial_state(meaning, &(Evaluation){.arena = arena});
-    all->seen.arena = arena;
+    sampler->seen.arena = arena;
     size_t count = 0;
-    const Trace *traces = start ? sample_traces(arena, machine->model, seed, SAMPLE_WORK, &count) : NULL;
+    const Trace *traces =
+        start ? sample_traces(arena, machine->model, seed, seed ? SAMPLE_WORK : BRIEF_WORK, &count) : NULL;
     for (size_t i = 0; i < count; i++) {
         Follower follower = follower_new(arena, machine);
         const SystemState *state = start;
         size_t next = 0;
-        do add_snapshots(all, &follower, state->store);
+        do add_snapshots(sampler, &follower, state->store);
         while (next < traces[i].count && advance(&follower, meaning, &state, &traces[i].events[next++]));
     }
+}
+
+void sample_briefly(Sampler *sampler) { sample_at_length(sampler, 0); }
+
+void sample_at_length(Sampler *sampler, int rounds) {
+    while (sampler->rounds <= rounds) sample_round(sampler);
 }
 
 Snapshot snapshot_after(Eb3Arena *arena, const Machine *machine, Trace trace, bool *knows_threads) {

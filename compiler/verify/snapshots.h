@@ -17,17 +17,27 @@ typedef const Relation *Snapshot; /* by component */
 
 typedef struct {
     Snapshot *items;
+    Store *stores; /* the same attributes, as the reference has them */
     size_t count;
-    Eb3Map seen; /* their hashes */
 } Snapshots;
+
+/* The states along random walks, which are taken only when they are wanted. Start with the first two fields.
+ */
+typedef struct {
+    Eb3Arena *arena;
+    const Machine *machine;
+    Snapshots states;
+    Eb3Map seen; /* their hashes */
+    int rounds;  /* of walks so far; the first is brief */
+} Sampler;
 
 /* The first row that starts with these values, or NULL. */
 const Eb3Value *relation_find(Relation relation, const Eb3Value *values, size_t count);
 bool same_value(Eb3Value a, Eb3Value b);
 size_t index_count(const Thread *thread);
 
-/* Adds the new states along some random walks. */
-void sample_snapshots(Eb3Arena *arena, const Machine *machine, uint64_t seed, Snapshots *all);
+void sample_briefly(Sampler *sampler);
+void sample_at_length(Sampler *sampler, int rounds); /* in all, after the brief one */
 
 /* The state after an accepted trace, or NULL. `*knows_threads` says whether the threads can only be as it has
  * them; otherwise it has one of several readings. */

@@ -10,8 +10,7 @@ enum { LEMMAS_FOR_A_STEP = 16, REACHES = 4, MAX_LEMMAS = 120, SEEDS_FOR_A_FALL =
 struct Strengthener {
     Theory *theory;
     Workers *workers;
-    Snapshots states;
-    int seeds;       /* that have been sampled */
+    Sampler *sampler;
     FactList lemmas; /* the fallen ones too */
     const Failure *failures;
 };
@@ -31,8 +30,8 @@ typedef struct {
     size_t count;
 } Mending;
 
-Strengthener *strengthener_new(Theory *theory, Workers *workers) {
-    return eb3_copy(theory->arena, &(Strengthener){.theory = theory, .workers = workers},
+Strengthener *strengthener_new(Theory *theory, Workers *workers, Sampler *sampler) {
+    return eb3_copy(theory->arena, &(Strengthener){.theory = theory, .workers = workers, .sampler = sampler},
                     sizeof(Strengthener));
 }
 
@@ -61,8 +60,8 @@ static bool propose(Mending *mending) {
     problem_take_example(obligation->problem);
     for (int reach = 0; reach < REACHES && !found; reach++) {
         Cube whole = example_cube(obligation, reach / 2, reach % 2, terms);
-        found = separate(logic->arena, machine, mending->strengthener->states, &whole, is_untried, mending,
-                         &proposal->cube);
+        found = separate(logic->arena, machine, mending->strengthener->sampler->states, &whole, is_untried,
+                         mending, &proposal->cube);
     }
     if (!found) return false;
     Variables variables, others = {0};
@@ -112,13 +111,10 @@ static void mend_job(Worker *worker, const void *context, size_t index, Eb3Text 
 /* A lemma that fell was mostly false, which shows that more states are needed. */
 static void sample(void *context) {
     Strengthener *strengthener = context;
-    const Theory *theory = strengthener->theory;
     int wanted = 1;
     for (size_t i = 0; i < strengthener->lemmas.count && wanted < MAX_SEEDS; i++)
         wanted += strengthener->lemmas.items[i]->standing ? 0 : SEEDS_FOR_A_FALL;
-    while (strengthener->seeds < wanted * strengthener->workers->options->effort)
-        sample_snapshots(theory->arena, theory->machine, (uint64_t)strengthener->seeds++,
-                         &strengthener->states);
+    sample_at_length(strengthener->sampler, wanted * strengthener->workers->options->effort);
 }
 
 bool *strengthen(Strengthener *strengthener, const Failure *failures, size_t count, FactList *lemmas) {

@@ -11,6 +11,9 @@ from tests.generator.cases import FIRST_SEED
 from tests.support import harness
 from tests.support.stockrooms import stockroom
 
+# No two cases share an obligation, so reading and writing a cache would only cost time.
+NO_CACHE = {"XDG_CACHE_HOME": "", "HOME": ""}
+
 
 def half_away(x: Fraction) -> int:
     return floor(abs(x) + Fraction(1, 2)) * (1 if x >= 0 else -1)
@@ -38,7 +41,8 @@ def decimal(units: int, scale: int) -> str:
 
 class Proving(harness.TestCase):
     def proved(self, text: str, effort: int) -> set[str]:
-        report = harness.eb3c("verify", self.write("spec.eb3", text), "--effort", effort, "--jobs", 1, status=(0, 1)).out
+        options = ("--effort", effort, "--jobs", 1)
+        report = harness.eb3c("verify", self.write("spec.eb3", text), *options, env=NO_CACHE, status=(0, 1)).out
         return set(re.findall(r"^proved (\w+)", report, re.MULTILINE))
 
 
