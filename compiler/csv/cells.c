@@ -68,11 +68,13 @@ void note_evidence(const CellReader *reader, CsvCell cell, const Eb3Type *type, 
 }
 
 /* With nothing else to go by. Dates with dots have the day first wherever they are used. A file that does
- * not part its cells by semicolons has decimal points, unless that would make thousands of a fraction. */
-static bool first_is_customary(const CellReader *reader, const char *text, const Eb3Type *type) {
-    if (!eb3_kind_info(type->kind)->is_number) return text[strspn(text, "0123456789")] == '.';
-    return strchr(text, '.') ? reader->separator != ';' && type->scale
-                             : reader->separator == ',' && type->scale < 3;
+ * not part its cells by semicolons has decimal points, unless that would make thousands of a fraction; one
+ * that does has points between the thousands of a whole number. Gives the reading, or -1. */
+static int customary_reading(const CellReader *reader, const char *text, const Eb3Type *type) {
+    if (!eb3_kind_info(type->kind)->is_number) return text[strspn(text, "0123456789")] == '.' ? 0 : -1;
+    if (!strchr(text, '.')) return reader->separator == ',' && type->scale < 3 ? 0 : -1;
+    if (reader->separator == ';') return type->scale ? -1 : 1;
+    return type->scale ? 0 : -1;
 }
 
 /* 0 or 1, or -1 when it cannot be told. */
@@ -89,7 +91,7 @@ static int choose_reading(const CellReader *reader, const char *text, const Eb3T
         return 0;
     Clues evidence = reader->evidence(reader->context);
     if (evidence.first != evidence.second) return evidence.second;
-    return !evidence.first && first_is_customary(reader, text, type) ? 0 : -1;
+    return evidence.first ? -1 : customary_reading(reader, text, type);
 }
 
 static const char *wrong(const CellReader *reader, CsvCell cell, const Eb3Type *type, const char *advice) {
@@ -176,7 +178,7 @@ const char *read_cell(const CellReader *reader, CsvCell cell, const Eb3Type *typ
         !eb3_parse_plain(text, strlen(text), type, reader->arena, value)) {
         bool is_word = !kind->is_number && !kind->is_time,
              is_known = is_word && read_word(reader->arena, text, type, value);
-        if (!is_known && (!*text || is_among(text, "null \\N")))
+        if (!is_known && (!*text || is_among(text, "null \\N NA N/A NaN None")))
             *value = (Eb3Value){.kind = EB3_NULL};
         else if (!is_known)
             problem = is_word || cell.length > LONGEST_SCALAR

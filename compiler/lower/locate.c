@@ -1,5 +1,6 @@
 /* Works out where each stored instance is from its attributes: at the one location whose facts they meet.
  * A row that the system starts with is taken to be at its start. */
+#include "compiler/lower/entail.h"
 #include "compiler/lower/lowering.h"
 #include "compiler/lower/population.h"
 
@@ -58,12 +59,14 @@ static const Term *may_rest_at(const Locator *locator, const Location *location,
     return condition_join(arena, TERM_AND, tests);
 }
 
-static void strand(const Locator *locator, const Term *condition, const char *why) {
+static void strand(const Locator *locator, Terms possible, const Term *condition, const char *why) {
     Eb3Arena *arena = locator->arena;
     const Thread *thread = locator->relation->thread;
     Stranded stranded = {.relation = locator->relation, .why = why, .place = thread->route->process->place};
     for (size_t i = 0; i < thread->location_count; i++)
-        EB3_PUSH(arena, stranded.choices, stranded.choice_count, thread->locations[i]->name);
+        if (!refutes_any(arena, locator->candidates, locator->facts[i].facts) &&
+            !condition_is(possible.items[i], false))
+            EB3_PUSH(arena, stranded.choices, stranded.choice_count, thread->locations[i]->name);
     Strandings *all = &locator->population->stranded;
     if (!condition_is(condition, false) &&
         select_rows(arena, locator->indexes, terms_join(arena, locator->candidates, (Terms){&condition, 1}),
@@ -96,7 +99,8 @@ static void locate(const Locator *locator) {
                         &part))
             EB3_PUSH(arena, locator->rows->parts, locator->rows->part_count, part);
     }
-    strand(locator, condition_fails(arena, is_settled), "has values that do not tell where its process is");
+    strand(locator, possible, condition_fails(arena, is_settled),
+           "has values that do not tell where its process is");
 }
 
 Population locate_instances(Eb3Arena *arena, const Lowered *lowered) {

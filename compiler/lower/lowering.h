@@ -35,8 +35,10 @@ typedef struct {
 
 /* lockstep.c: finds the threads that move in step with another, and simplifies the ways by that. */
 void find_locksteps(Lowering *lowering);
-/* mirrors.c. `from_empty` pretends that no set has initial elements. */
-Couplings find_mirrors(const Lowering *lowering, bool from_empty);
+/* mirrors.c. `of_given_rows` asks instead what best explains rows that someone has written down: no set has
+ * initial elements, a row says nothing of the instances that have lost theirs, and rows that are read exist.
+ */
+Couplings find_mirrors(const Lowering *lowering, bool of_given_rows);
 /* relations.c: the name and the columns of each thread's state, and the entity that stores some of them. */
 void describe_relations(Lowering *lowering);
 void store_relation(Lowering *lowering, StateRelation *relation, const bool *is_derived);

@@ -33,7 +33,7 @@ typedef struct {
     Eb3Arena *arena;
     const Machine *machine;
     ThreadMirrors *threads;
-    bool from_empty;
+    bool of_given_rows;
     const Thread *thread; /* the one being analysed, */
     Mirror *mirror;       /* and its mirror */
     bool changed;
@@ -44,6 +44,8 @@ typedef struct {
     Terms indexes; /* NULL for any value */
     const Term *value;
     bool may_lack_row; /* so that the initial value may stay */
+    bool loses_row;    /* and that is left out of account */
+    bool may_keep;     /* the old value, as the row may be there already */
 } MirrorWrite;
 
 static bool is_not_null(Content content) {
@@ -77,7 +79,7 @@ static Content content_of(const Term *value, Terms chosen) {
 static const Term *initial_value(const Flow *flow, const Attribute *attribute) {
     const Term *initial = unnamed(attribute->initial);
     if (attribute->type->shape != TYPE_SET) return initial;
-    bool is_empty = flow->from_empty || (initial->kind == TERM_SET && !initial->operand_count);
+    bool is_empty = flow->of_given_rows || (initial->kind == TERM_SET && !initial->operand_count);
     return is_empty ? make_literal(flow->arena, builtin_type(EB3_BOOL), (Eb3Value){.kind = EB3_NULL}) : NULL;
 }
 
@@ -85,8 +87,19 @@ static Content initial_content(const Flow *flow) {
     return content_of(initial_value(flow, flow->mirror->attribute), (Terms){0});
 }
 
+static const Term *with_rows_there(const Term *term, void *arena) {
+    bool is_there = term->kind == TERM_ATTRIBUTE && term->type->shape == TYPE_SCALAR &&
+                    !term->attribute->type->fields[0]->nullable;
+    return is_there ? make_variable(arena, variable_of(arena, term->attribute->name, term->type->fields[0]))
+                    : NULL;
+}
+
 static Content written(const Flow *flow, const MirrorWrite *write, Terms chosen) {
-    Content content = content_of(write->value, chosen);
+    Content content =
+        content_of(flow->of_given_rows ? term_rewrite(flow->arena, write->value, with_rows_there, flow->arena)
+                                       : write->value,
+                   chosen);
+    if (write->loses_row) return (Content){.kind = UNREACHED};
     return write->may_lack_row ? joined(content, initial_content(flow)) : content;
 }
 
@@ -134,17 +147,24 @@ static bool row_is_known(const Flow *flow, const Way *way, const Entity *entity,
 static size_t writes_of(const Flow *flow, const Way *way, PointUpdate own, PointUpdate row,
                         MirrorWrite writes[2]) {
     const Attribute *attribute = flow->mirror->attribute;
+    bool forgets = flow->of_given_rows && attribute->type->shape != TYPE_SET;
+    bool adds = row.happens &&
+                !(row.value && unnamed(row.value)->kind == TERM_LITERAL && !condition_is(row.value, true));
     bool removes = row.happens && !(row.value && condition_is(row.value, true));
     Terms own_row = {own.key.items, attribute->key_count};
     bool same_row = own.happens && row.happens && row.value && terms_equal(own_row, row.key);
     size_t count = 0;
     if (removes)
         writes[count++] = (MirrorWrite){instance_of(flow->arena, flow->mirror, row.key),
-                                        .value = initial_value(flow, attribute)};
+                                        initial_value(flow, attribute), .loses_row = forgets && !adds};
+    else if (adds && !own.happens && forgets && !row_is_known(flow, way, attribute->entity, row.key))
+        writes[count++] = (MirrorWrite){instance_of(flow->arena, flow->mirror, row.key),
+                                        initial_value(flow, attribute), .may_keep = true};
     if (!own.happens || (removes && same_row)) return count;
     bool is_sure = attribute->role != ATTRIBUTE_OF_ENTITY || same_row ||
                    (!removes && row_is_known(flow, way, attribute->entity, own_row));
-    writes[count] = (MirrorWrite){instance_of(flow->arena, flow->mirror, own.key), own.value, !is_sure};
+    writes[count] =
+        (MirrorWrite){instance_of(flow->arena, flow->mirror, own.key), own.value, .may_lack_row = !is_sure};
     return count + 1;
 }
 
@@ -171,7 +191,7 @@ static void follow_move(Flow *flow, const Way *way, const Move *move, const Mirr
     }
     if (move->resets) return;
     size_t to = move->location->number;
-    if (!own)
+    if (!own || own->may_keep)
         join_at(flow, to,
                 carried(flow, way_origin(flow->arena, way, flow->thread, move->prefix), move->chosen));
     for (size_t i = 0; i < count; i++) join_at(flow, to, written(flow, &writes[i], move->chosen));
@@ -298,30 +318,60 @@ static const Term *fact_of(Eb3Arena *arena, const Mirror *mirror, const Location
     return make_test(arena, content.kind == HOLDS_NULL ? TERM_IS_NULL : TERM_IS_NOT_NULL, read, NULL);
 }
 
+/* An upgrade can give every row a new attribute's initial value, wherever its instance is. So a single value
+ * that has a usable one is relied on only if it also saves storing a chosen value. */
+static bool is_reliable(const Mirror *mirror, const Thread *thread) {
+    const Attribute *attribute = mirror->attribute;
+    const Term *initial = unnamed(attribute->initial);
+    bool reliable =
+        attribute->type->shape == TYPE_SET ||
+        (initial->kind == TERM_LITERAL && !eb3_value_fits(initial->value, attribute->type->fields[0]));
+    for (size_t i = 0; i < thread->location_count; i++) reliable |= mirror->contents[i].kind == HOLDS_CHOSEN;
+    return reliable;
+}
+
 /* A mirror that tells two locations apart: one of those in use, if possible. */
-static const Mirror *separator(const ThreadMirrors *known, const bool *in_use, size_t here, size_t there) {
+static const Mirror *separator(const ThreadMirrors *known, const bool *in_use, const Location *location,
+                               size_t there) {
+    size_t here = location->number;
     const Mirror *found = NULL;
     for (size_t i = 0; i < known->mirror_count; i++) {
         const Content *contents = known->mirrors[i].contents;
         bool separates = contents[here].kind == UNREACHED || contents[there].kind == UNREACHED ||
-                         are_disjoint(contents[here], contents[there]);
+                         (are_disjoint(contents[here], contents[there]) &&
+                          is_reliable(&known->mirrors[i], location->thread));
         if (separates && (!found || in_use[i])) found = &known->mirrors[i];
     }
     return found;
 }
 
-static Coupling coupling_from(Eb3Arena *arena, const ThreadMirrors *known, const Location *location) {
+static const Term *if_row_is_there(Eb3Arena *arena, const ThreadMirrors *known, const Mirror *mirror,
+                                   const Location *location, const Term *fact) {
+    const Attribute *attribute = mirror->attribute;
+    bool is_sure = attribute->role != ATTRIBUTE_OF_ENTITY;
+    for (size_t i = 0; !is_sure && i < known->mirror_count; i++)
+        is_sure = known->mirrors[i].attribute == attribute->entity->key &&
+                  is_not_null(known->mirrors[i].contents[location->number]);
+    if (is_sure || attribute->type->shape == TYPE_SET) return fact;
+    Terms key = key_of(arena, mirror, variables_read(arena, thread_indexes(arena, location->thread)));
+    return condition_or(arena, condition_fails(arena, has_row(arena, attribute->entity, key)), fact);
+}
+
+static Coupling coupling_from(const Flow *flow, const Location *location) {
+    Eb3Arena *arena = flow->arena;
     const Thread *thread = location->thread;
+    const ThreadMirrors *known = &flow->threads[thread->number];
     Coupling coupling = {.is_known = true};
     bool *in_use = EB3_ARRAY(arena, bool, known->mirror_count);
     for (size_t i = 0; i < known->mirror_count; i++) {
         const Term *fact = fact_of(arena, &known->mirrors[i], location);
+        if (flow->of_given_rows) fact = if_row_is_there(arena, known, &known->mirrors[i], location, fact);
         condition_split(arena, TERM_AND, fact, &coupling.facts);
         in_use[i] = known->mirrors[i].contents[location->number].kind == HOLDS_CHOSEN;
     }
     /* The start comes last, since what tells it from one location seldom does from the others. */
     for (size_t i = thread->location_count; i--;) {
-        const Mirror *mirror = i == location->number ? NULL : separator(known, in_use, location->number, i);
+        const Mirror *mirror = i == location->number ? NULL : separator(known, in_use, location, i);
         coupling.is_known &= mirror || i == location->number;
         if (mirror) in_use[mirror - known->mirrors] = true;
         if (!mirror || i || !mirror->attribute->entity) continue;
@@ -335,12 +385,12 @@ static Coupling coupling_from(Eb3Arena *arena, const ThreadMirrors *known, const
     return coupling;
 }
 
-Couplings find_mirrors(const Lowering *lowering, bool from_empty) {
+Couplings find_mirrors(const Lowering *lowering, bool of_given_rows) {
     Eb3Arena *arena = lowering->arena;
     const Model *model = lowering->model;
     const Machine *machine = lowering->machine;
     Flow flow = {arena, machine, .threads = EB3_ARRAY(arena, ThreadMirrors, machine->thread_count),
-                 .from_empty = from_empty};
+                 .of_given_rows = of_given_rows};
     for (size_t i = 0; i < model->action_count; i++) find_movers(&flow, model->actions[i]);
     /* Key sets come first: they say which rows exist for the other attributes. */
     for (int keys = 1; keys >= 0; keys--) {
@@ -358,6 +408,6 @@ Couplings find_mirrors(const Lowering *lowering, bool from_empty) {
     Couplings couplings = couplings_new(arena, machine);
     for (size_t i = 0; i < machine->thread_count; i++)
         for (size_t j = 0; j < machine->threads[i]->location_count; j++)
-            couplings[i][j] = coupling_from(arena, &flow.threads[i], machine->threads[i]->locations[j]);
+            couplings[i][j] = coupling_from(&flow, machine->threads[i]->locations[j]);
     return couplings;
 }

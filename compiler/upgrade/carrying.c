@@ -2,6 +2,7 @@
  * renamed member. Then all its rows are worked out from the old state, and replace the old ones. */
 #include "compiler/upgrade/carrying.h"
 
+#include "compiler/upgrade/account.h"
 #include "compiler/upgrade/initial.h"
 
 #include <string.h>
@@ -109,6 +110,14 @@ static Selection new_rows(const Carrier *carrier, const Table *table) {
     return rows;
 }
 
+static const char *advice_on(const Carrier *carrier, const Column *column) {
+    Eb3Arena *arena = carrier->editor->arena;
+    if (!column->attribute || match_of(carrier, column->attribute)->fill) return "";
+    return eb3_format(arena, "; %s%s can change the values",
+                      column->type->kind == EB3_ENUM ? "'rename MEMBER to NEW;' or " : "",
+                      fill_form(arena, column->attribute));
+}
+
 /* Renaming two members to one may make two keys the same. */
 static void check_keys_apart(const Carrier *carrier, const Table *table, const char *staged) {
     Eb3Text key = {.arena = carrier->editor->arena};
@@ -134,7 +143,7 @@ static const char *stage_table(const Carrier *carrier, const Table *table) {
     size_t known = carrier->offences->count;
     Eb3Text values = {.arena = editor->arena};
     for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
-        check_fit(editor, &rows, column, "", carrier->offences);
+        check_fit(editor, &rows, column, advice_on(carrier, column), carrier->offences);
         eb3_addf(&values, "%s%s AS c%zu", column->position ? ", " : "", converted(editor, &rows, column),
                  column->position + 1);
     }
@@ -161,7 +170,9 @@ static TableChange plan_change(const Carrier *carrier, const Table *table) {
     }
     if (rewritten) change.staged = stage_table(carrier, table);
     for (size_t i = 0; old && !rewritten && i < table->column_count; i++)
-        if (change.sources[i]) check_fit(carrier->editor, &rows, &table->columns[i], "", carrier->offences);
+        if (change.sources[i])
+            check_fit(carrier->editor, &rows, &table->columns[i], advice_on(carrier, &table->columns[i]),
+                      carrier->offences);
     return change;
 }
 

@@ -1,6 +1,7 @@
 #include "compiler/upgrade/conversion.h"
 
 #include "compiler/sql/names.h"
+#include "compiler/upgrade/account.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -110,9 +111,8 @@ void check_fit(DbEditor *editor, const SourceRows *rows, const Column *column, c
         eb3_addf(&shown, "%s%s", types.count ? ", " : "", rows->expressions[i]);
         EB3_PUSH(editor->arena, types.items, types.count, rows->types[i]);
     }
-    const char *rule =
-        eb3_format(editor->arena, "%s of %s must fit its type, %s%s%s", column->name, table->name,
-                   column->type->name, column->type->nullable ? "^N" : "", advice);
+    const char *rule = eb3_format(editor->arena, "%s of %s must fit its type, %s%s", column->name,
+                                  table->name, spelt_type(editor->arena, column->type), advice);
     seek_offence(
         editor, offences,
         (Offence){rule, table, column, key_labels(editor, table, column->name),

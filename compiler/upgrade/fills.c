@@ -1,21 +1,23 @@
 #include "compiler/upgrade/fills.h"
 
 #include "compiler/front/front.h"
+#include "compiler/lower/lowering.h"
+#include "compiler/upgrade/account.h"
 
 #include <string.h>
 
 typedef struct {
     Eb3Arena *arena;
     int64_t now;
-    Variables named, key;
+    Variables named;
+    Terms meanings; /* of those */
 } FillContext;
 
 /* The front end has copied the fill's variables, but not their names. */
 static const Term *in_context(const Term *term, void *context) {
     const FillContext *fill = context;
-    for (size_t i = 0; term->kind == TERM_VARIABLE && i < fill->key.count; i++)
-        if (term->variable->name == fill->named.items[i]->name)
-            return make_variable(fill->arena, fill->key.items[i]);
+    for (size_t i = 0; term->kind == TERM_VARIABLE && i < fill->named.count; i++)
+        if (term->variable->name == fill->named.items[i]->name) return fill->meanings.items[i];
     if (term->kind == TERM_CURRENT_DATE)
         return make_literal(fill->arena, term->type, eb3_date(eb3_day_of(fill->now)));
     if (term->kind == TERM_CURRENT_TIME)
@@ -64,6 +66,29 @@ static const Term *read_term(const Matching *matching, TermText text, FILE *out)
     return term;
 }
 
+bool tells_state(const StateRelation *old, Variables key) {
+    bool fits = old->entity && old->key_count == (key.count ? key.count : 1) &&
+                !key.count == !old->thread->scope.count;
+    for (size_t i = 0; fits && i < key.count; i++)
+        fits = types_match(old->types[i], key.items[i]->type->fields[0]);
+    return fits;
+}
+
+static void offer_states(const Matching *matching, Variables key, FillContext *fill) {
+    Eb3Arena *arena = matching->arena;
+    const Lowered *old = matching->old_process;
+    for (const StateRelation *relation = old->relations; relation < old->relations + old->relation_count;
+         relation++) {
+        if (!tells_state(relation, key)) continue;
+        const Term *state = make_read(arena, relation->attributes[relation->key_count], MOMENT_BEFORE,
+                                      row_key(arena, variables_read(arena, key)).items);
+        variables_add(arena, &fill->named,
+                      variable_like(arena, &(Variable){.name = relation->name},
+                                    type_with_null(arena, state->type->fields[0], true)));
+        terms_add(arena, &fill->meanings, state);
+    }
+}
+
 const Term *read_fill(Matching *matching, const Hint *hint, const Attribute *attribute, int64_t now,
                       FILE *out) {
     Eb3Arena *arena = matching->arena;
@@ -77,23 +102,21 @@ const Term *read_fill(Matching *matching, const Hint *hint, const Attribute *att
         key = named;
     }
     if (hint->variable_count != key.count) {
-        Eb3Text form = {.arena = arena};
-        for (size_t i = 0; i < key.count; i++)
-            eb3_addf(&form, "%s%s", i ? ", " : "", attribute->keys[i]->name);
-        report_error(&matching->hints->diagnostics, hint->place, "write 'fill %s(%s) = TERM;'", hint->name,
-                     eb3_string(&form));
+        report_error(&matching->hints->diagnostics, hint->place, "write %s", fill_form(arena, attribute));
         return NULL;
     }
     for (size_t i = 0; i < key.count; i++)
         variables_add(arena, &named, variable_of(arena, hint->variables[i], key.items[i]->type->fields[0]));
+    FillContext fill = {arena, now, named, variables_read(arena, key)};
+    offer_states(matching, key, &fill);
     TermText text = {matching->hints->path,
                      matching->hints->text,
                      hint->term.start,
                      hint->term.end,
-                     named.items,
-                     named.count,
+                     fill.named.items,
+                     fill.named.count,
                      type,
                      eb3_format(arena, "the fill of '%s'", hint->name)};
     const Term *term = read_term(matching, text, out);
-    return term_rewrite(arena, term, in_context, &(FillContext){arena, now, named, key});
+    return term_rewrite(arena, term, in_context, &fill);
 }

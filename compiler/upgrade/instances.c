@@ -2,6 +2,8 @@
  * that the attributes determine cannot be set, so it is compared with what was carried. */
 #include "compiler/upgrade/instances.h"
 
+#include "compiler/upgrade/account.h"
+#include "compiler/upgrade/fills.h"
 #include "compiler/upgrade/interpreted.h"
 #include "compiler/upgrade/outline_cells.h"
 #include "compiler/upgrade/relations.h"
@@ -11,6 +13,7 @@
 struct Instances {
     const Plan *plan;
     const char **expected; /* by relation: the staged rows that its view must agree with, or NULL */
+    const char **advice;   /* by relation: how to make it agree */
     bool are_unmoved;      /* every relation has its old rows */
 };
 
@@ -58,26 +61,47 @@ static bool keeps_values(const Matching *matching, const StateRelation *old, con
 typedef struct {
     const Matching *matching;
     const TableChanges *changes;
+    const Attribute *changed; /* the last that was found */
 } Upheaval;
 
 static bool reads_changed(const Term *term, void *context) {
-    const Upheaval *upheaval = context;
+    Upheaval *upheaval = context;
     if (term->kind != TERM_ATTRIBUTE) return false;
     const Table *table = upheaval->changes->new->schema.table_of[term->attribute->index];
-    return table->is_state ? !upheaval->changes->items[table->index].old
-                           : !reads_the_same(upheaval->matching, term->attribute);
+    if (table->is_state) return !upheaval->changes->items[table->index].old;
+    if (reads_the_same(upheaval->matching, term->attribute)) return false;
+    upheaval->changed = term->attribute;
+    return true;
 }
 
-static bool view_may_change(const StateRelation *relation, Upheaval upheaval) {
+static bool view_may_change(const StateRelation *relation, Upheaval *upheaval) {
     bool found = false;
     for (const Selection *part = relation->parts; part < relation->parts + relation->part_count; part++) {
         for (size_t i = 0; i < part->generator_count; i++)
-            found |= term_any(part->generators[i].set, reads_changed, &upheaval);
+            found |= term_any(part->generators[i].set, reads_changed, upheaval);
         for (size_t i = 0; i < part->outputs.count; i++)
-            found |= term_any(part->outputs.items[i], reads_changed, &upheaval);
-        found |= part->filter && term_any(part->filter, reads_changed, &upheaval);
+            found |= term_any(part->outputs.items[i], reads_changed, upheaval);
+        found |= part->filter && term_any(part->filter, reads_changed, upheaval);
     }
     return found;
+}
+
+static const char *advice_on(const Matching *matching, const Attribute *attribute) {
+    Eb3Text text = {.arena = matching->arena};
+    if (!attribute) return "; a fill can set them";
+    bool has_key = attribute->role == ATTRIBUTE_OF_ENTITY;
+    eb3_addf(&text, "; say %s to make them agree", fill_form(matching->arena, attribute));
+    const Lowered *old = matching->old_process;
+    for (const StateRelation *relation = old->relations; relation < old->relations + old->relation_count;
+         relation++) {
+        if (!tells_state(relation,
+                         has_key ? matching->entities[attribute->entity->index].key : (Variables){0}))
+            continue;
+        eb3_addf(&text, ". The term may read %s, which is null", relation->name);
+        for (size_t i = 1; i < relation->thread->location_count; i++)
+            eb3_addf(&text, " or \"%s\"", relation->thread->locations[i]->name);
+    }
+    return text.bytes;
 }
 
 static void keep_table(Eb3Arena *arena, TableChange *change, const Table *old) {
@@ -135,7 +159,7 @@ Instances *carry_instances(DbEditor *editor, Matching *matching, const Compiled 
     Population population = carry_over(editor->arena, outlines.old, outlines.new,
                                        (Renaming){renamed_action, renamed_attribute, matching});
     Instances instances = {changes->new, EB3_ARRAY(editor->arena, const char *, lowered->relation_count),
-                           true};
+                           EB3_ARRAY(editor->arena, const char *, lowered->relation_count), true};
     for (size_t i = 0; i < population.stranded.count; i++)
         check_stranded(editor, outlines.reader, &population.stranded.items[i], NULL, "", offences);
     for (size_t i = 0; i < lowered->relation_count; i++) {
@@ -148,8 +172,9 @@ Instances *carry_instances(DbEditor *editor, Matching *matching, const Compiled 
         const StateRelation *relation = &lowered->relations[i];
         const StateRows *rows = &population.rows[i];
         bool is_kept = keeps_values(matching, rows->same, relation);
-        if (is_kept && !(relation->is_view && view_may_change(relation, (Upheaval){matching, changes})))
-            continue;
+        Upheaval upheaval = {matching, .changes = changes};
+        if (!(relation->is_view && view_may_change(relation, &upheaval)) && is_kept) continue;
+        instances.advice[i] = advice_on(matching, upheaval.changed);
         instances.are_unmoved = false;
         if (rows->is_free) continue;
         const char *staged = stage_rows(editor, matching, outlines.reader, relation, rows, offences);
@@ -185,8 +210,8 @@ void settle_instances(DbEditor *editor, const Instances *instances, Offences *of
                 editor, relation, instances->expected[i],
                 eb3_format(
                     editor->arena,
-                    "the attributes now say where an instance of %s is, and for these they say another place; a fill can set them",
-                    relation_noun(relation)),
+                    "the attributes now say where an instance of %s is, and for these they say another place%s",
+                    relation_noun(relation), instances->advice[i]),
                 offences);
     }
     if (offences->count == known && !instances->are_unmoved) check_placement(editor, plan, offences);

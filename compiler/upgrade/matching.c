@@ -1,6 +1,5 @@
 #include "compiler/upgrade/matching.h"
 
-#include "compiler/model/print.h"
 #include "compiler/plan/names.h"
 #include "compiler/upgrade/fills.h"
 #include "runtime/base/suggest.h"
@@ -59,7 +58,7 @@ static const char *name_at(const Model *model, Renameable kind, size_t i) {
     return NULL;
 }
 
-static bool declares(const Model *model, Renameable kind, const char *name) {
+bool declares(const Model *model, Renameable kind, const char *name) {
     for (size_t i = 0; name_at(model, kind, i); i++)
         if (same_name(name_at(model, kind, i), name)) return true;
     return kind == NAME_MEMBER && mentions_member(model, name);
@@ -95,7 +94,7 @@ bool has_same_values(const Matching *matching, const Eb3Type *old, const Eb3Type
     return true;
 }
 
-static bool is_dropped(const Matching *matching, const char *name) {
+bool is_dropped(const Matching *matching, const char *name) {
     return find_hint(matching->hints, HINT_DROP, name);
 }
 
@@ -186,7 +185,7 @@ static void match_entity(Matching *matching, const Entity *entity) {
     }
 }
 
-static bool fits_place(const Matching *matching, const Attribute *old, const Attribute *new) {
+bool fits_place(const Matching *matching, const Attribute *old, const Attribute *new) {
     const Entity *entity = new->entity ? matching->entities[new->entity->index].old : NULL;
     if (old->role != new->role || old->entity != entity || old->type->shape != new->type->shape ||
         old->type->field_count != new->type->field_count)
@@ -222,82 +221,6 @@ static const Attribute *old_attribute(const Matching *matching, const Attribute 
     return attribute->is_counter ? old_counter(matching, attribute) : NULL;
 }
 
-static const char *type_text(const Matching *matching, const Attribute *attribute) {
-    Eb3Text text = {.arena = matching->arena};
-    print_type(&text, attribute->type);
-    if (attribute->entity) eb3_addf(&text, " in %s", attribute->entity->name);
-    return text.bytes;
-}
-
-static void describe_attribute(Matching *matching, const Attribute *attribute) {
-    const AttributeMatch *match = &matching->attributes[attribute->index];
-    Eb3Text *steps = &matching->steps;
-    if (attribute->is_counter) return;
-    if (match->fill)
-        eb3_addf(steps, "fill %s\n", attribute->name);
-    else if (!match->old && attribute->role == ATTRIBUTE_KEY)
-        eb3_addf(steps, "add the entity %s\n", attribute->entity->name);
-    else if (!match->old)
-        eb3_addf(steps, "add the attribute %s, which starts as %s\n", attribute->name,
-                 term_text(matching->arena, attribute->initial));
-    bool changed = false;
-    for (size_t i = 0;
-         match->old && !match->fill && attribute->role != ATTRIBUTE_KEY && i < attribute->type->field_count;
-         i++) {
-        const Eb3Type *old = match->old->type->fields[i], *new = attribute->type->fields[i];
-        changed |= !has_same_values(matching, old, new) || old->nullable != new->nullable;
-    }
-    if (changed) eb3_addf(steps, "check the values of %s against its new type\n", attribute->name);
-}
-
-static const Attribute *namesake(const Matching *matching, const Attribute *old) {
-    for (size_t i = 0; i < matching->new->attribute_count; i++)
-        if (same_name(matching->new->attributes[i]->name, new_name(matching, NAME_ATTRIBUTE, old->name)))
-            return matching->new->attributes[i];
-    return NULL;
-}
-
-static void account_for(Matching *matching, const Attribute *old) {
-    for (size_t i = 0; i < matching->new->attribute_count; i++)
-        if (matching->attributes[i].old == old) return;
-    bool is_key = old->role == ATTRIBUTE_KEY;
-    const char *name = is_key ? old->entity->name : old->name, *word = is_key ? "entity" : "attribute";
-    const Attribute *heir = namesake(matching, old);
-    if (old->is_counter || (heir && matching->attributes[heir->index].fill)) return;
-    if (is_dropped(matching, name) || (old->entity && is_dropped(matching, old->entity->name))) {
-        eb3_addf(&matching->steps, "drop the %s %s, and lose its %s\n", word, name,
-                 is_key ? "rows" : "values");
-        return;
-    }
-    bool entity_stays = !old->entity || declares(matching->new, NAME_ENTITY,
-                                                 new_name(matching, NAME_ENTITY, old->entity->name));
-    if (heir && entity_stays)
-        eb3_addf(
-            &matching->refusals,
-            "%s was %s and is now %s; say how to work it out with 'fill %s%s = TERM;', or agree to lose it with 'drop %s;'\n",
-            old->name, type_text(matching, old), type_text(matching, heir), heir->name,
-            heir->key_count ? "(KEY)" : "()", name);
-    else if (is_key || entity_stays)
-        eb3_addf(&matching->refusals,
-                 "the %s %s has gone; say 'rename %s to NEW;', or agree to lose it with 'drop %s;'\n", word,
-                 name, name, name);
-}
-
-static void describe_actions(Matching *matching) {
-    for (size_t i = 0; i < matching->old->action_count; i++) {
-        const char *name = matching->old->actions[i]->name;
-        if (!declares(matching->new, NAME_ACTION, new_name(matching, NAME_ACTION, name)))
-            eb3_addf(&matching->steps, "remove the action %s\n", name);
-    }
-    for (size_t i = 0; i < matching->new->action_count; i++) {
-        const char *name = matching->new->actions[i]->name;
-        bool is_old = false;
-        for (size_t j = 0; j < matching->old->action_count; j++)
-            is_old |= same_name(new_name(matching, NAME_ACTION, matching->old->actions[j]->name), name);
-        if (!is_old) eb3_addf(&matching->steps, "add the action %s\n", name);
-    }
-}
-
 bool match_models(Matching *matching, int64_t now, FILE *diagnostics) {
     const Model *new = matching->new;
     Hints *hints = matching->hints;
@@ -316,11 +239,7 @@ bool match_models(Matching *matching, int64_t now, FILE *diagnostics) {
         sound &= !hint || matching->attributes[i].fill;
         matching->invents_values |=
             hint || (!matching->attributes[i].old && is_dropped(matching, attribute->name));
-        describe_attribute(matching, attribute);
     }
-    for (size_t i = 0; i < matching->old->attribute_count; i++)
-        account_for(matching, matching->old->attributes[i]);
-    describe_actions(matching);
     print_diagnostics(&hints->diagnostics, diagnostics);
     return sound && !hints->diagnostics.errors;
 }

@@ -2,7 +2,7 @@
 #ifndef EB3C_MATCHING_H
 #define EB3C_MATCHING_H
 
-#include "compiler/lower/conditions.h"
+#include "compiler/lower/transition.h"
 #include "compiler/upgrade/hints.h"
 
 typedef enum { NAME_ENTITY, NAME_ATTRIBUTE, NAME_ACTION, NAME_PROCESS, NAME_MEMBER } Renameable;
@@ -22,11 +22,13 @@ typedef struct {
     Eb3Arena *arena;
     const Model *old, *new;
     Hints *hints;
-    EntityMatch *entities;      /* by new entity */
-    AttributeMatch *attributes; /* by new attribute */
-    Eb3Text steps;              /* what will happen, a line each */
-    Eb3Text refusals;           /* likewise */
-    bool invents_values;        /* so that the journal no longer explains the state */
+    const Lowered *old_process;
+    EntityMatch *entities;                     /* by new entity */
+    AttributeMatch *attributes;                /* by new attribute */
+    Eb3Text steps;                             /* what will happen, a line each */
+    Eb3Text refusals;                          /* likewise */
+    const char *removed_action, *added_action; /* one of each, if there are any */
+    bool invents_values;                       /* so that the journal no longer explains the state */
 } Matching;
 
 /* Gives false after printing the faults of the hints. `now` is what a fill reads as the time. */
@@ -34,6 +36,10 @@ bool match_models(Matching *matching, int64_t now, FILE *diagnostics);
 
 /* What the new specification calls something of the old one. */
 const char *new_name(const Matching *matching, Renameable kind, const char *old_name);
+bool declares(const Model *model, Renameable kind, const char *name);
+bool is_dropped(const Matching *matching, const char *name);
+/* Whether the new attribute could take over the old one's values. */
+bool fits_place(const Matching *matching, const Attribute *old, const Attribute *new);
 /* Whether values of one type can be turned into the other's, if they fit it. */
 bool is_convertible(const Eb3Type *old, const Eb3Type *new);
 /* Whether the two have the same values, by the same names and in the same order. Null does not count. */

@@ -2,6 +2,7 @@
  * instances. Then the tables change, and what is new in the specification is checked on them. */
 #include "compiler/upgrade/upgrade.h"
 
+#include "compiler/upgrade/account.h"
 #include "compiler/upgrade/initial.h"
 #include "compiler/upgrade/instances.h"
 #include "compiler/upgrade/stored.h"
@@ -78,8 +79,8 @@ static void start_new_attributes(Attempt *attempt) {
         if (match->old || match->fill || attribute->role != ATTRIBUTE_OF_ENTITY ||
             (column && constant_initial(column, &(Eb3Value){0})))
             continue;
-        const char *advice = eb3_format(
-            editor->arena, ", which its initial value does not; say 'fill %s(KEY) = TERM;'", attribute->name);
+        const char *advice = eb3_format(editor->arena, ", which its initial value does not; say %s",
+                                        fill_form(editor->arena, attribute));
         give_initial_values(editor, plan, attribute, advice, &attempt->offences);
     }
     for (size_t i = 0; i < plan->model->attribute_count; i++)
@@ -150,13 +151,28 @@ static void record_specification(Attempt *attempt) {
     attempt->meta = meta;
 }
 
+/* Gives whether the offences call for some line of hints. */
+static bool advise(const Attempt *attempt, FILE *out) {
+    const Matching *matching = &attempt->matching;
+    bool has_advice = false, is_about_process = false;
+    for (size_t i = 0; i < attempt->offences.count; i++) {
+        has_advice |= strstr(attempt->offences.items[i].rule, "'fill ") != NULL;
+        is_about_process |= attempt->offences.items[i].names_place;
+    }
+    if (!is_about_process || !matching->removed_action || !matching->added_action) return has_advice;
+    fprintf(out, "If an action has only a new name, say so: 'rename %s to %s;'\n", matching->removed_action,
+            matching->added_action);
+    return true;
+}
+
 static bool refuse(Attempt *attempt) {
     FILE *out = attempt->upgrade->diagnostics;
     for (const char *line = eb3_string(&attempt->matching.refusals); *line; line += strcspn(line, "\n") + 1)
         fprintf(out, "refused: %.*s\n", (int)strcspn(line, "\n"), line);
-    if (attempt->matching.refusals.length && !*attempt->upgrade->hints.text)
-        fputs("Such lines go in a file, for --with FILE.\n", out);
     print_offences(attempt->editor.arena, attempt->upgrade->new->model, &attempt->offences, out);
+    bool has_advice = advise(attempt, out) || attempt->matching.refusals.length;
+    if (has_advice && !*attempt->upgrade->hints.text)
+        fputs("Such lines go in a file, for --with FILE.\n", out);
     if (attempt->editor.status == EB3_REFUSED)
         fprintf(out, "refused: %s\n", eb3_db_message(attempt->editor.db));
     attempt->is_refused = true;
@@ -166,12 +182,13 @@ static bool refuse(Attempt *attempt) {
 /* Gives false after a refusal. */
 static bool carry_over(Attempt *attempt) {
     Upgrade *upgrade = attempt->upgrade;
-    attempt->matching =
-        (Matching){upgrade->arena, attempt->old.model, upgrade->new->model, .hints = &upgrade->hints};
+    attempt->matching = (Matching){upgrade->arena, attempt->old.model, upgrade->new->model, &upgrade->hints,
+                                   .old_process = attempt->old.plan->lowered};
     if (!strcmp(attempt->meta.fingerprint, upgrade->new->model->fingerprint) && !upgrade->hints.count)
         return true;
     attempt->is_refused = !match_models(&attempt->matching, time(NULL), upgrade->diagnostics);
     if (attempt->is_refused) return false;
+    account_for_changes(&attempt->matching);
     if (attempt->matching.refusals.length) return refuse(attempt);
     install(attempt, &attempt->old);
     change_tables(attempt);
@@ -213,7 +230,9 @@ Eb3Verdict upgrade_database(Upgrade *upgrade) {
     Attempt attempt = {.upgrade = upgrade};
     bool done = eb3_persist(session, try_upgrade, &attempt);
     if (!done) snprintf(upgrade->problem, sizeof upgrade->problem, "%s", session->problem);
-    if (done && !attempt.is_refused) fputs(eb3_string(&attempt.matching.steps), upgrade->out);
+    const Eb3Text *steps = &attempt.matching.steps;
+    if (done && !attempt.is_refused)
+        fputs(steps->length ? steps->bytes : "keep all the data as it is\n", upgrade->out);
     eb3_session_close(session);
     return !done ? EB3_BROKEN : attempt.is_refused ? EB3_REJECTED : EB3_OK;
 }

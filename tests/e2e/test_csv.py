@@ -105,6 +105,20 @@ class Load(TestCase):
             self.load(spec, self.files(order=rows), database=database)
             self.assertEqual(self.replay(spec, database, later).split(), ["ok", "rejected", "ok", "rejected", "ok"])
 
+    def test_a_row_is_not_taken_for_an_instance_that_has_lost_its_own(self):
+        spec = self.write(
+            "stays.eb3",
+            """entity stay { key stayKey; nights; bill }
+            Book(b : NAT, n : NAT) : void; Pay(b : NAT) : void; Cancel(b : NAT) : void;
+            main = ||| b : NAT : Book(b, _) . (Pay(b) | Cancel(b));
+            stayKey(s : T(main)) : F(NAT) = match last(s) with Book(b, _) : stayKey() \\/ {b}, Cancel(b) : stayKey() - {b};
+            nights(s : T(main), b : NAT) : NAT = match last(s) with Book(b, n) : n;
+            bill(s : T(main), b : NAT) : NAT^N = match last(s) with Pay(b) : 25 * nights(b);""",
+        )
+        database = self.load(spec, self.files(stay="stayKey;nights;bill\n1;2;N/A\n2;50;1.250\n"))
+        self.assertEqual(self.replay(spec, database, "Pay(2)\nPay(1)").split(), ["rejected", "ok"])
+        self.assertIn("bill(2) = 1250", self.replay(spec, database, ":dump"))
+
     def test_files_and_headers_that_cannot_be_right(self):
         for name, content, expected in [
             ("items", ITEMS, "there is none called 'items'; did you mean item?"),

@@ -162,7 +162,7 @@ class Attributes(TestCase):
         self.assert_upgrades(edited(SHOP, "small, large}", "huge, large, small}"), "", "Tag(1, huge)", "tags(1) = {huge, large, small}")
         self.assert_upgrades(SHOP, "rename small to large; rename large to small;", "", "size(1) = large", "size(2) = small")
         text = edited(SHOP, "{small, large}", "{large, huge}")
-        self.assert_refused(text, "", "size of client must fit its type, Size", "clientKey = 1, size = small", "tags of client_tags")
+        self.assert_refused(text, "", "size of client must fit its type, {large, huge}; 'rename MEMBER to NEW;' or 'fill size(c) = TERM;'", "clientKey = 1, size = small", "tags of client_tags")
         self.assert_upgrades(text, "rename small to large;", "", "size(1) = large", "tags(1) = {large}")
 
     def test_a_changed_type_is_checked_on_the_data(self):
@@ -175,7 +175,7 @@ class Attributes(TestCase):
 
     def test_a_type_that_does_not_convert_needs_a_fill(self):
         text = edited(SHOP, ": Id^N = match last(s) with Buy(c, cents) : cents", ": TEXT^N = match last(s) with Join(c, n, _) : n")
-        self.assert_refused(text, "", "friend was Id^N in client and is now TEXT^N in client")
+        self.assert_refused(text, "", "friend was NAT^N in client and is now TEXT^N in client")
         self.assert_upgrades(text, 'fill friend(c) = concat("#", friend(c));', "", 'friend(1) = "#5"')
 
     def test_a_key_may_be_reordered(self):
@@ -236,9 +236,20 @@ class Processes(TestCase):
         text = edited(ORDERS, " . Ship(o, w)", " . (| v : TEXT : Sign(o, v) . Seal(o, w, v))", " Ship(o : NAT, by : TEXT)", " Sign(o : NAT, by : TEXT) : void; Seal(o : NAT, a : TEXT, b : TEXT)")
         self.assert_refused(text, "", "refused: an instance of life is ", "new.eb3:", ")\n    o = 4\n", old=ORDERS, past=STARTED)
 
-    def test_a_fill_may_not_move_an_instance(self):
-        hints = "fill holder(t) = null;"
-        self.assert_refused(DEPOT.read_text(), hints, "another place", "t = 1\n", old=DEPOT.read_text(), past="Hire(a)\nBuy(1)\nBuy(2)\nLend(1, a)")
+    def test_a_new_attribute_with_an_initial_value_moves_no_instance(self):
+        more = """packed(s : T(main), o : NAT) : BOOL = match last(s) with null : false, Pack(o, _) : true;
+                  sentOn(s : T(main), o : NAT) : DATE^N = match last(s) with Ship(o, _) : CurrentDate;"""
+        text = edited(ORDERS, "; paid }", "; paid; packed; sentOn }", "(| w : TEXT : Pack(o, w) . Ship(o, w))", "Pack(o, _) . Ship(o, _)", more=more)
+        given = self.assert_upgrades(text, "", "Pack(3, a)\nShip(4, a)\nShip(3, a)", "packed(3) = false", "sentOn(4) = null", old=ORDERS, past=STARTED)
+        self.assertEqual(given[:3], ["rejected", "rejected", "ok"])
+
+    def test_a_fill_can_read_where_the_instance_was(self):
+        more = "step(s : T(main), o : NAT) : 1..4 = match last(s) with Place(o) : 1, Pay(o) : 2, Pack(o, _) : 3, Ship(o, _) : 4;"
+        text = edited(ORDERS, "; paid }", "; paid; step }", "(| w : TEXT : Pack(o, w) . Ship(o, w))", "Pack(o, _) . Ship(o, _)", more=more)
+        advice = """say 'fill step(o) = TERM;' to make them agree. The term may read eb3_state_life, which is null or "waiting for Pay" or"""
+        self.assert_refused(text, "fill step(o) = 1;", advice, old=ORDERS, past=STARTED)
+        hints = 'fill step(o) = if eb3_state_life = "finished" then 4 else if eb3_state_life = "waiting for Ship" then 3 else if paid(o) then 2 else 1 end;'
+        self.assert_upgrades(text, hints, "", "step(1) = 1", "step(2) = 2", "step(3) = 3", "step(4) = 4", old=ORDERS, past=STARTED)
 
     def test_an_interpreted_part_carries_on(self):
         old = "A(n : NAT) : void; B(n : NAT) : void; C(n : NAT) : void; main = ||| n : NAT : A(n) . B(n) | A(n) . C(n);"
@@ -305,6 +316,17 @@ class Operation(TestCase):
                 "add the attribute mail, which starts as null\ncheck few on the data\nthe upgrade would succeed; nothing was changed\n",
             )
             self.assertTrue(contents(database) == before)
+
+    def test_the_report_says_what_to_do(self):
+        database = next(self.old_databases())
+        text = edited(SHOP, "null : 0, Buy(_, _)", "null : 5, Buy(_, _)", ": Id^N =", ": DECIMAL(1)^N =")
+        self.assertEqual(
+            self.upgrade(database, text, "", "--plan").out.splitlines()[:-1],
+            ["change the type of friend from NAT^N to DECIMAL(1)^N", "leave sales as it is, though its initial value has changed; 'fill sales() = TERM;' would set it"],
+        )
+        self.assertIn("say 'rename points to credit;'", self.upgrade(database, edited(SHOP, "points", "credit"), status=1).err)
+        database = next(self.old_databases(ORDERS, STARTED))
+        self.assertIn("say so: 'rename Pay to Settle;'", self.upgrade(database, edited(ORDERS, "Pay", "Settle"), status=1).err)
 
     def test_old_clients_stop_at_their_next_event(self):
         for database in self.old_databases():
