@@ -19,6 +19,19 @@ static const char *conditions_on(Eb3Arena *arena, const Way *way, const Thread *
     return eb3_string(&text);
 }
 
+/* A choice that the event has no say in stays open, which only the interpreter allows. */
+static Terms with_open_null(Eb3Arena *arena, const Way *way, Terms chosen) {
+    Terms values = {0};
+    for (size_t i = 0; i < chosen.count; i++) {
+        const Term *value = chosen.items[i];
+        bool is_open = value->kind == TERM_VARIABLE && uses_any(value, way->unknowns) &&
+                       !term_uses(way->condition, value->variable);
+        terms_add(arena, &values,
+                  is_open ? make_literal(arena, value->type, (Eb3Value){.kind = EB3_NULL}) : value);
+    }
+    return values;
+}
+
 static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *action, const Way *way) {
     const Move *end = way->moves + way->move_count;
     for (const Move *move = way->moves; move < end; move++) {
@@ -29,7 +42,7 @@ static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *a
                      move->location,
                      move->prefix,
                      origin ? chosen_among(origin->location, origin->operands) : (Terms){0},
-                     move->chosen,
+                     with_open_null(arena, way, move->chosen),
                      conditions_on(arena, way, thread)};
         if (move->resets) edge.from = NULL;
         add_edge(arena, automata, edge);

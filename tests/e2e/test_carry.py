@@ -75,6 +75,7 @@ CARRIED = [
         EACH + "Open(x) . (Lend(x) ||| (| y : NAT : Pair(x, y) . Init . Part(x, y))) . Shut(x)",
         "!Part(1,7) Init !Init !Part(1,8) Part(1,7) !Shut(1) Lend(1) Shut(1)",
     ),
+    ("| y : NAT : Init . Use(y) . Shut(y)", "Init", "| y : NAT : Init . Use(y)^* . Shut(y)", "!Init Use(3) !Shut(4) Use(3) Shut(3)"),
     # Back again, and from one interpreted shape to another.
     (
         EACH + "Open(x) . Use(x) | Open(x) . Shut(x)",
