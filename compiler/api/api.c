@@ -62,12 +62,11 @@ const Api *api_fill_system(const Plan *plan, Eb3System *system, Eb3Action *actio
     const char *build = build_digest(arena, system->fingerprint,
                                      eb3_format(arena, "%s%s", system->routines.postgres, events));
     api->events = eb3_format(
-        arena,
-        "\nCREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql IMMUTABLE RETURN '%s';\n%s",
+        arena, "\nCREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '%s';\n%s",
         build, events);
     system->routines.postgres =
         eb3_format(arena, "%s%s%s", system->routines.postgres, api->events, comment_script(plan));
-    system->api = facade_script(plan, build);
+    system->api = facade_script(plan, api->locks, build);
     for (size_t i = first_event_function(plan); i < plan->transaction_count; i++) {
         Eb3Transaction *transaction = eb3_copy(arena, actions[i].transaction, sizeof *transaction);
         transaction->whole = event_call(arena, &plan->transactions[i], build, false);
@@ -101,9 +100,10 @@ const char *api_file(const Plan *plan, const Api *api, const Eb3System *system) 
         arena,
         "-- Whole events for any client of PostgreSQL. Load it after schema.postgres.sql and\n"
         "-- transactions.postgres.sql. For a system in the schema S, clients call the functions of S_api.\n"
-        "%sBEGIN;\n%s%s\n-- What the database says about itself, so that the runtime and eb3c upgrade can take it over.\n"
-        "SET LOCAL eb3.guard = off;\nSET LOCAL client_min_messages = warning;\n%s\nCOMMIT;\n",
-        interpreter_note(plan), api->events, system->api,
-        eb3_catalogue_script(system, EB3_POSTGRES, &meta, arena));
+        "%sBEGIN;\nSET LOCAL eb3.guard = off;\nSET LOCAL client_min_messages = warning;\n"
+        "\n-- What the database says about itself, so that the runtime and eb3c upgrade can take it over.\n"
+        "%s%s%s\nCOMMIT;\n",
+        interpreter_note(plan), eb3_catalogue_script(system, EB3_POSTGRES, &meta, arena), api->events,
+        system->api);
     return eb3_format(arena, "%s%s", encoding_line(text), text);
 }

@@ -7,11 +7,10 @@
 #include "compiler/sql/names.h"
 #include "compiler/sql/scripts.h"
 
-/* The same as the runtime's; see runtime/db/postgres.c. */
+/* The planner's settings, the same as the runtime's; see runtime/db/postgres.c. */
 #define SETTINGS                                                                                             \
-    "SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan\n"                      \
-    "SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off\n"                                   \
-    "SET max_parallel_workers_per_gather = 0"
+    "SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off\n"        \
+    "SET jit = off SET max_parallel_workers_per_gather = 0"
 
 static const char *description_of(Eb3Arena *arena, const Action *action) {
     Eb3Text text = {.arena = arena};
@@ -28,38 +27,67 @@ static const char *description_of(Eb3Arena *arena, const Action *action) {
     return text.length ? text_literal(arena, text.bytes) : "NULL";
 }
 
+static void note_occasion(const Expr *expr, void *found) {
+    *(bool *)found |= expr->kind == EXPR_INPUT && expr->slot < 0;
+}
+
+static bool needs_occasion(const Transaction *transaction) {
+    bool found = false;
+    SelectVisitor visitor = {.expr = note_occasion, .context = &found};
+    for (size_t i = 0; i < transaction->shortcut.count + transaction->step_count; i++)
+        visit_statement(step_at(transaction, i)->statement, &visitor);
+    for (size_t i = 0; transaction->transition && i < transaction->transition->refusal_count; i++)
+        if (transaction->refusals[i]) visit_statement(transaction->refusals[i], &visitor);
+    if (transaction->rule) visit_statement(transaction->rule, &visitor);
+    return found;
+}
+
+/* Such a time may name no zone. Nothing else depends on the caller's. */
+static bool has_listed_times(const Action *action) {
+    for (size_t i = 0; i < action->parameter_count; i++) {
+        const Eb3Type *list = action->parameters[i]->type->list;
+        for (size_t j = 0; list && j < eb3_width(list->element); j++)
+            if (eb3_column_type(list->element, j)->kind == EB3_TIMESTAMP) return true;
+    }
+    return false;
+}
+
 /* Errors are raised anew, as their details may hold values. */
-static void add_event_call(Function *function, const Action *action, const char *arguments,
-                           const char *build) {
-    declare(function, "eb3_call", "record := eb3_occasion()");
+static void add_event_call(Function *function, const Transaction *transaction, bool takes_locks,
+                           const char *arguments, const char *build) {
+    const Action *action = transaction->action;
+    bool has_occasion = needs_occasion(transaction);
+    if (has_occasion) declare(function, "eb3_call", "record := eb3_occasion()");
     declare(function, "eb3_answer", "text");
     declare(function, "eb3_json", "jsonb");
     declare(function, "eb3_detail", "text");
-    if (!action->is_query)
-        declare(function, "eb3_guard", "text := coalesce(current_setting('eb3.guard', true), '')");
+    if (transaction->writes) {
+        declare(function, "eb3_guard", "text := current_setting('eb3.guard', true)");
+        declare(function, "eb3_setting", "text := set_config('eb3.guard', 'off', true)");
+    }
     open_block(function, "BEGIN");
-    if (!action->is_query) add_line(function, "PERFORM set_config('eb3.guard', 'off', true);");
-    add_line(function,
-             OPEN "eb3_answer := %s(" HANG OPEN "%seb3_call.today," FILL "eb3_call.instant," FILL
-                  "eb3_call.who," FILL "'%s'," FILL "%s);" CLOSE CLOSE,
-             event_function_name(function->arena, action), arguments, build,
-             action->is_query ? "false" : "eb3_is_long_transaction()");
-    if (!action->is_query) add_line(function, "PERFORM set_config('eb3.guard', eb3_guard, true);");
+    add_line(function, OPEN "eb3_answer := %s(" HANG OPEN "%s%s," FILL "'%s'," FILL "%s);" CLOSE CLOSE,
+             event_function_name(function->arena, action), arguments,
+             has_occasion ? "eb3_call.today," FILL "eb3_call.instant," FILL "eb3_call.who"
+                          : "NULL, NULL, NULL",
+             build, takes_locks ? "eb3_is_long_transaction()" : "false");
     function->depth--;
     open_block(function, "EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN");
     add_line(function, "GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;");
     add_line(function, "PERFORM eb3_reject(SQLERRM, eb3_detail);");
     close_block(function, "END;");
-    add_line(function, "eb3_json := ltrim(eb3_answer, '" EB3_REJECTION_MARK "');");
     open_block(function, "IF starts_with(eb3_answer, '" EB3_REJECTION_MARK "') THEN");
+    add_line(function, "eb3_json := substr(eb3_answer, 2);");
     add_line(function, "PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);");
     close_block(function, "END IF;");
+    if (transaction->writes) add_line(function, "eb3_setting := set_config('eb3.guard', eb3_guard, true);");
+    if (action->rule_count) add_line(function, "eb3_json := eb3_answer;");
     add_line(function, "RETURN %s;",
-             action->rule_count ? api_output(function->arena, action, "eb3_json") : "NULL");
+             action->rule_count ? api_output(function->arena, action, "eb3_json") : "eb3_json");
 }
 
 static void add_facade(FunctionScript *script, Function function, const Transaction *transaction,
-                       const char *build) {
+                       const ActionLocks *locks, const char *build) {
     Eb3Arena *arena = function.arena;
     const Action *action = transaction->action;
     Eb3Text arguments = {.arena = arena};
@@ -71,20 +99,21 @@ static void add_facade(FunctionScript *script, Function function, const Transact
                       sql_type(EB3_POSTGRES, transaction->arguments.items[i]->type), "");
         eb3_addf(&arguments, "%s," FILL, checked_argument(&function, action, i, ++number));
     }
-    add_event_call(&function, action, eb3_string(&arguments), build);
+    add_event_call(&function, transaction, !locks->is_snapshot, eb3_string(&arguments), build);
     add_function(script, &function, action_heading(arena, action),
-                 action->is_query ? "RETURNS jsonb LANGUAGE plpgsql STABLE SECURITY DEFINER\n" SETTINGS
-                                  : "RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER\n" SETTINGS);
+                 eb3_format(arena, "RETURNS jsonb LANGUAGE plpgsql%s SECURITY DEFINER\n" SETTINGS "%s",
+                            action->is_query ? " STABLE" : "",
+                            has_listed_times(action) ? " SET TimeZone = UTC" : ""));
     eb3_addf(&script->definitions, "COMMENT ON FUNCTION %s(%s) IS %s;\n", function.name,
              eb3_string(&function.types), description_of(arena, action));
 }
 
-const char *facade_script(const Plan *plan, const char *build) {
+const char *facade_script(const Plan *plan, const ActionLocks *locks, const char *build) {
     FunctionScript script = {{.arena = plan->arena}, {.arena = plan->arena}};
     Function blank = blank_function(plan);
     for (size_t i = first_event_function(plan); i < plan->transaction_count; i++)
-        add_facade(&script, blank, &plan->transactions[i], build);
+        add_facade(&script, blank, &plan->transactions[i], &locks[i], build);
     return eb3_format(plan->arena, "%s%s%s%s%s", rights_functions(plan), entering_facade,
-                      drop_other_functions(&script, "prosrc ~ 'eb3_occasion'"),
-                      eb3_string(&script.definitions), leaving_facade);
+                      drop_other_functions(&script, "prosrc ~ 'eb3_event_'"), eb3_string(&script.definitions),
+                      leaving_facade);
 }

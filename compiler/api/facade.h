@@ -3,10 +3,11 @@
 #ifndef EB3C_API_FACADE_H
 #define EB3C_API_FACADE_H
 
+#include "compiler/api/locks.h"
 #include "compiler/sql/plpgsql.h"
 
 /* It must run in a transaction, and may run again. */
-const char *facade_script(const Plan *plan, const char *build);
+const char *facade_script(const Plan *plan, const ActionLocks *locks, const char *build);
 
 /* arguments.c: checks the function's parameter `$number`, and gives its value as the event takes it. */
 const char *checked_argument(Function *function, const Action *action, size_t parameter, size_t number);

@@ -94,11 +94,35 @@ static const bool *known_columns(const Surveyor *survey, const Region *region) {
     return known;
 }
 
+static bool is_same_row(const Region *a, const Region *b) {
+    for (size_t i = 0; a->table == b->table && i < a->table->key_count; i++)
+        if (!a->values[i] || !b->values[i] || !expr_equal(a->values[i], b->values[i])) return false;
+    return a->table == b->table;
+}
+
+/* Whether the event gets this far only with a null there, and has not changed it since. */
+static bool is_required_null(const Surveyor *survey, const Region *found, size_t position) {
+    const Step *steps = survey->transaction->steps;
+    if (!survey->step || steps->kind != EB3_STEP_REQUIRE || steps->statement->select->next) return false;
+    for (size_t i = 1; i < survey->step; i++)
+        if (written_table(steps[i].statement) == found->table) return false;
+    Exprs conjuncts = expr_parts(survey->pool, EXPR_AND, steps->statement->select->where);
+    for (size_t i = 0; i < survey->footprint.read_count; i++) {
+        const Region *read = &survey->footprint.reads[i];
+        if (is_same_row(read, found) &&
+            exprs_contain(conjuncts,
+                          expr_is_null(survey->pool, column_expr(survey->pool, read->source, position))))
+            return true;
+    }
+    return false;
+}
+
 static const Expr *old_value(const Surveyor *survey, const Region *found, size_t position) {
     if (found->values[position]) return found->values[position];
     const Expr *column = column_expr(survey->pool, found->source, position);
     Exprs conjuncts = expr_parts(survey->pool, EXPR_AND, survey->member->where);
-    if (column->nullable && exprs_contain(conjuncts, expr_is_null(survey->pool, column)))
+    if (column->nullable && (exprs_contain(conjuncts, expr_is_null(survey->pool, column)) ||
+                             is_required_null(survey, found, position)))
         return expr_null(survey->pool, column->type);
     return if_usable(survey, found->drivers, column);
 }

@@ -3,6 +3,7 @@
 #include "compiler/api/events.h"
 #include "compiler/model/terms.h"
 #include "compiler/sql/layout.h"
+#include "compiler/sql/readings.h"
 
 static const char *record_of(Eb3Arena *arena, const Eb3Type *type, const char *const *fields) {
     Eb3Text text = {.arena = arena};
@@ -45,9 +46,8 @@ const char *api_output(Eb3Arena *arena, const Action *action, const char *json) 
     return eb3_format(arena, type->scale ? "to_jsonb(%s)" : "nullif(%s, 'null')", output);
 }
 
-static const char *column_text(Eb3Arena *arena, const Eb3Type *type, size_t position) {
+static const char *column_text(Eb3Arena *arena, const Eb3Type *type, const char *value) {
     const Eb3KindInfo *kind = eb3_kind_info(type->kind);
-    const char *value = eb3_format(arena, "column%zu", position + 1);
     if (kind->is_scalar) value = printed_value(arena, type, value);
     if (kind->is_scalar && !kind->is_number && type->kind != EB3_BOOL)
         value = eb3_format(arena, "to_json(%s)::text", value);
@@ -55,29 +55,46 @@ static const char *column_text(Eb3Arena *arena, const Eb3Type *type, size_t posi
 }
 
 /* A record that may be null has one more column, which says that it is not. */
-static const char *row_text(Eb3Arena *arena, const Eb3Type *type, size_t width) {
-    if (type->kind != EB3_RECORD) return column_text(arena, type, 0);
+static const char *row_text(Eb3Arena *arena, const Eb3Type *type, const char *const *columns, size_t width) {
+    if (type->kind != EB3_RECORD) return column_text(arena, type, columns[0]);
     Eb3Text text = {.arena = arena};
     for (size_t i = 0; i < type->field_count; i++)
         eb3_addf(&text, "%s%s", i ? ", ','," BREAK : "concat('[', " OPEN,
-                 column_text(arena, type->fields[i].type, i));
+                 column_text(arena, type->fields[i].type, columns[i]));
     eb3_add(&text, CLOSE ", ']')");
     if (width == type->field_count) return text.bytes;
-    return eb3_format(arena, OPEN "CASE WHEN column%zu" HANG "THEN %s" HANG "ELSE 'null' END" CLOSE, width,
-                      text.bytes);
+    return eb3_format(arena, OPEN "CASE WHEN %s" HANG "THEN %s" HANG "ELSE 'null' END" CLOSE,
+                      columns[width - 1], text.bytes);
 }
 
 /* An aggregate straight above a sorted subquery takes the rows in their order. */
-const char *output_query(const Function *function, const Transaction *transaction) {
+const char *output_query(const Function *function, const Transaction *transaction, const Statement *rule) {
     Eb3Arena *arena = function->arena;
     const Eb3Type *type = runtime_type(arena, transaction->action->output);
-    const char *value =
-        row_text(arena, type->element ? type->element : type, transaction->rule->select->outputs.count);
+    size_t width = rule->select->outputs.count;
+    const char **columns = EB3_ARRAY(arena, const char *, width);
+    for (size_t i = 0; i < width; i++) columns[i] = eb3_format(arena, "column%zu", i + 1);
+    const char *value = row_text(arena, type->element ? type->element : type, columns, width);
     bool marked = type->element && transaction->rule_decides; /* by a row of nulls, if the event is allowed */
     if (type->element)
         value = eb3_format(arena, "concat('[', string_agg(%s, ',')%s, ']')", value,
                            marked ? " FILTER (WHERE column1 IS NOT NULL)" : "");
     return eb3_format(arena, OPEN "SELECT %s" BREAK "FROM (%s) AS answer%s" CLOSE, value,
-                      query_in(function, transaction->rule),
-                      marked ? BREAK "HAVING bool_or(column1 IS NULL)" : "");
+                      query_in(function, rule), marked ? BREAK "HAVING bool_or(column1 IS NULL)" : "");
+}
+
+/* The server works out an expression of variables without starting its executor. */
+void add_output(Function *function, const Transaction *transaction, const Statement *rule) {
+    Eb3Arena *arena = function->arena;
+    const Eb3Type *type = runtime_type(arena, transaction->action->output);
+    const Select *select = rule->select;
+    if (type->element || !is_plain_condition(select) || !is_truth(select->where, true)) {
+        add_line(function, OPEN "%s" BREAK "INTO eb3_output;" CLOSE,
+                 output_query(function, transaction, rule));
+        return;
+    }
+    const char **columns = EB3_ARRAY(arena, const char *, select->outputs.count);
+    for (size_t i = 0; i < select->outputs.count; i++)
+        columns[i] = operand_in(function, select->outputs.items[i]);
+    add_line(function, "eb3_output := %s;", row_text(arena, type, columns, select->outputs.count));
 }

@@ -5,51 +5,12 @@
 #include "compiler/api/footprint.h"
 #include "compiler/sql/layout.h"
 #include "compiler/sql/statement.h"
-#include "runtime/db/connection.h"
 
 #define MAX_KEYS 256 /* of one class: the server's table of locks holds some thousands in all */
 #define TEXT_OF(number) #number
 #define DIGITS(number) TEXT_OF(number)
 
-#define READ_JOURNAL "SELECT value = 'on' INTO journal FROM eb3_meta WHERE name = 'journal';\n"
-#define CHECK_BUILD                                                                                          \
-    "IF build <> eb3_build() THEN\n"                                                                         \
-    "        RAISE SQLSTATE '" EB3_OTHER_BUILD                                                               \
-    "' USING MESSAGE = 'the system''s functions have been replaced';\n"                                      \
-    "    END IF;\n"
-
 const char locking_functions[] =
-    "\n-- Stops a caller that was made for other functions, and gives whether there is a journal.\n"
-    "-- Reading eb3_meta also holds off an upgrade.\n"
-    "CREATE OR REPLACE FUNCTION eb3_check_build(build text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$\n"
-    "DECLARE\n"
-    "    journal boolean;\n"
-    "BEGIN\n"
-    "    " READ_JOURNAL "    " CHECK_BUILD "    RETURN journal;\n"
-    "END $$;\n"
-    "\n-- The same after taking the lock on the whole system. With a journal, events take turns, so that its\n"
-    "-- order is theirs. A lock is assigned to a variable because PERFORM would start the executor.\n"
-    "CREATE OR REPLACE FUNCTION eb3_enter(build text, system bigint, alone boolean) RETURNS boolean\n"
-    "LANGUAGE plpgsql AS $$\n"
-    "DECLARE\n"
-    "    held text;\n"
-    "    journal boolean;\n"
-    "BEGIN\n"
-    "    IF current_setting('transaction_isolation') NOT LIKE 'read %' THEN\n"
-    "        RAISE invalid_transaction_state USING\n"
-    "            MESSAGE = 'an event needs the isolation level READ COMMITTED',\n"
-    "            DETAIL = 'Its locks make it serial, but an older snapshot would miss what it waited for.';\n"
-    "    ELSIF pg_is_in_recovery() THEN\n"
-    "        RAISE read_only_sql_transaction USING MESSAGE = 'the server is a standby, which can only be read';\n"
-    "    ELSIF alone THEN\n"
-    "        held := pg_advisory_xact_lock(system);\n"
-    "    ELSE\n"
-    "        held := pg_advisory_xact_lock_shared(system);\n"
-    "    END IF;\n"
-    "    " READ_JOURNAL "    " CHECK_BUILD
-    "    IF journal THEN held := pg_advisory_xact_lock(~system); END IF;\n"
-    "    RETURN journal;\n"
-    "END $$;\n"
     "\n-- Takes several locks of one class, in ascending order.\n"
     "CREATE OR REPLACE FUNCTION eb3_lock(exclusive bigint[], shared bigint[]) RETURNS void\n"
     "LANGUAGE plpgsql AS $$\n"
@@ -76,7 +37,7 @@ const char *lock_class_name(Eb3Arena *arena, const LockClass *class) {
 static const char *key_of(const Function *function, const Lock *lock) {
     Eb3Arena *arena = function->arena;
     const LockClass *class = lock->class;
-    const char *key = eb3_format(arena, "eb3_system # %zu", class->number);
+    const char *key = eb3_format(arena, "eb3_system() # %zu", class->number);
     for (size_t i = 0; i < class->column_count; i++) {
         const Eb3Type *type = class->table->columns[class->columns[i]].type;
         const Expr *output = lock->keys->select->outputs.items[i];
@@ -138,6 +99,28 @@ static void read_inputs(Function *function, const Transaction *transaction, Lock
         visit_statement(lock->keys, &(SelectVisitor){.expr = read_input, .context = &reader});
 }
 
+static const char *lock_function(const Lock *lock) {
+    return lock->exclusive ? "pg_advisory_xact_lock" : "pg_advisory_xact_lock_shared";
+}
+
+/* PERFORM would start the executor, and so it is an assignment. */
+static void take_key(Function *function, const Lock *lock, const char *key) {
+    add_line(function, OPEN "eb3_held :=" HANG "%s(%s) IS NOT NULL;" CLOSE, lock_function(lock), key);
+}
+
+static bool is_pair(LockRun run) {
+    return run.end - run.first == 2 && !locks_many(run.first) && !locks_many(run.first + 1) &&
+           run.first[0].exclusive == run.first[1].exclusive;
+}
+
+/* The list argument that gives all the keys, at most one for each item, or NULL. */
+static const Expr *list_of_keys(LockRun run) {
+    const Select *keys = run.first->keys->select;
+    bool is_list = run.first + 1 == run.end && !run.rechecked && keys->source_count == 1 &&
+                   keys->sources[0]->kind == SOURCE_LIST;
+    return is_list ? keys->sources[0]->values.items[0] : NULL;
+}
+
 static void take_class(Function *function, const Transaction *transaction, LockRun run) {
     const Lock *lock = run.first;
     size_t number = lock->class->number;
@@ -149,13 +132,23 @@ static void take_class(Function *function, const Transaction *transaction, LockR
         add_line(function, "eb3_exclusive%zu := %s;", number, key_array(function, run, true));
         add_line(function, "eb3_shared%zu := %s;", number, key_array(function, run, false));
         add_line(function, "PERFORM eb3_lock(eb3_exclusive%zu, eb3_shared%zu);", number, number);
+    } else if (list_of_keys(run)) {
+        add_line(function,
+                 OPEN "PERFORM %s(key)" BREAK "FROM (" OPEN "SELECT %s AS key" BREAK "FROM (%s) AS keys" BREAK
+                      "ORDER BY 1" CLOSE ") AS ordered;" CLOSE,
+                 lock_function(lock), key_of(function, lock), query_in(function, lock->keys));
+    } else if (is_pair(run)) {
+        declare(function, "eb3_key1", "bigint");
+        declare(function, "eb3_key2", "bigint");
+        add_line(function, "eb3_key1 := %s;", key_of(function, lock));
+        add_line(function, "eb3_key2 := %s;", key_of(function, lock + 1));
+        take_key(function, lock, "least(eb3_key1, eb3_key2)");
+        take_key(function, lock, "greatest(eb3_key1, eb3_key2)");
     } else if (lock + 1 < run.end || locks_many(lock)) {
         add_line(function, OPEN "PERFORM eb3_lock(" HANG "%s," HANG "%s);" CLOSE,
                  key_array(function, run, true), key_array(function, run, false));
     } else {
-        declare(function, "eb3_held", "text");
-        add_line(function, "eb3_held := pg_advisory_xact_lock%s(%s);", lock->exclusive ? "" : "_shared",
-                 key_of(function, lock));
+        take_key(function, lock, key_of(function, lock));
     }
 }
 
@@ -173,12 +166,8 @@ static void recheck_class(Function *function, const Transaction *transaction, Lo
 }
 
 static void take_locks(Function *function, const Transaction *transaction, const ActionLocks *locks) {
-    declare(function, "eb3_system", "bigint := " EB3_SYSTEM_LOCK);
-    add_line(function, "eb3_records := eb3_enter(eb3_build, eb3_system, %s);",
-             locks->is_alone ? "true" : "eb3_alone");
-    if (!locks->count) return;
+    add_entry(function, transaction->action, locks);
     const Lock *end = locks->locks + locks->count;
-    open_block(function, "IF NOT (eb3_alone OR eb3_records) THEN");
     for (LockRun run = run_at(locks->locks, end); run.first < end; run = run_at(run.end, end))
         take_class(function, transaction, run);
     for (LockRun run = run_at(locks->locks, end); run.first < end; run = run_at(run.end, end))
@@ -207,24 +196,30 @@ static bool may_overflow(const Transaction *transaction, const Statement *keys) 
     return search.found;
 }
 
+/* Gives whether some other keys may turn out too many, or wrong, when locks are held already. */
+static bool count_lists(Function *function, const Transaction *transaction, const ActionLocks *locks) {
+    const Lock *end = locks->locks + locks->count;
+    bool may_restart = locks->count > MAX_KEYS;
+    const Expr *counted = NULL;
+    for (LockRun run = run_at(locks->locks, end); run.first < end; run = run_at(run.end, end)) {
+        const Expr *list = list_of_keys(run);
+        if (list && !(counted && expr_equal(list, counted)))
+            add_line(function, "eb3_alone := eb3_alone OR jsonb_array_length(%s) > %d;",
+                     expression_in(function, counted = list), MAX_KEYS);
+        for (const Lock *lock = run.first; lock < run.end; lock++)
+            may_restart |=
+                lock->rechecked || (locks_many(lock) && !list) || may_overflow(transaction, lock->keys);
+    }
+    return may_restart;
+}
+
 /* Only an exception gives locks back before the transaction ends. */
 void add_locking(Function *function, const Transaction *transaction, const ActionLocks *locks) {
-    if (transaction->action->is_query) {
-        add_line(function, "PERFORM eb3_check_build(eb3_build);");
+    if (!locks->count) {
+        add_entry(function, transaction->action, locks);
         return;
     }
-    declare(function, "eb3_records", "boolean");
-    if (locks->is_snapshot) {
-        add_line(function, "eb3_records := eb3_check_build(eb3_build);");
-        open_block(function, "IF eb3_records THEN");
-        add_line(function, "PERFORM eb3_enter(eb3_build, " EB3_SYSTEM_LOCK ", eb3_alone);");
-        close_block(function, "END IF;");
-        return;
-    }
-    bool may_restart = locks->count > MAX_KEYS;
-    for (const Lock *lock = locks->locks; lock < locks->locks + locks->count; lock++)
-        may_restart |= lock->rechecked || locks_many(lock) || may_overflow(transaction, lock->keys);
-    if (!may_restart) {
+    if (!count_lists(function, transaction, locks)) {
         take_locks(function, transaction, locks);
         return;
     }

@@ -17,7 +17,7 @@ static const char occasion_functions[] =
     "RETURN coalesce(nullif(current_setting('role'), 'none')::name, session_user);\n"
     "\n-- CurrentDate, CurrentTime and CurrentUser. A caller could keep now() in the past, but not the clock.\n"
     "CREATE OR REPLACE FUNCTION eb3_occasion(OUT today date, OUT instant timestamptz, OUT who text)\n"
-    "LANGUAGE plpgsql AS $$\n"
+    "LANGUAGE plpgsql SET TimeZone = UTC AS $$\n"
     "DECLARE\n"
     "    chosen text := nullif(current_setting('eb3.time', true), '');\n"
     "    named text := nullif(current_setting('eb3.username', true), '');\n"
@@ -48,11 +48,7 @@ static const char rejection_function[] =
     "BEGIN\n"
     "    IF NOT starts_with(message, 'rejected: ') THEN\n"
     "        message := 'rejected: " EB3_OVERFLOW_REASON "';\n"
-    "    ELSIF EXISTS (SELECT FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid\n"
-    "                  WHERE tgname = 'eb3_guard' AND NOT starts_with(relname, 'eb3_')\n"
-    "                    AND relnamespace = quote_ident(current_schema())::regnamespace\n"
-    "                    AND NOT has_table_privilege(eb3_caller(), tgrelid, 'SELECT'))\n"
-    "          OR NOT has_table_privilege(eb3_caller(), 'eb3_meta', 'SELECT') THEN\n"
+    "    ELSIF NOT eb3_reads_all(eb3_caller()) THEN\n"
     "        message := 'rejected: ' || coalesce(discreet, 'the event is not allowed now');\n"
     "    END IF;\n"
     "    RAISE check_violation USING MESSAGE = message;\n"
@@ -60,7 +56,7 @@ static const char rejection_function[] =
 
 const char entering_facade[] =
     "\nREVOKE EXECUTE ON ROUTINE eb3_may_set_user, eb3_may_set_time, eb3_caller, eb3_occasion,\n"
-    "    eb3_is_long_transaction, eb3_reject, eb3_grant_view FROM PUBLIC;\n"
+    "    eb3_is_long_transaction, eb3_reads_all, eb3_reject, eb3_grant_view FROM PUBLIC;\n"
     "\n-- What follows is made in the API's schema. Its grants are noted by name, as signatures may change.\n"
     "DO $$\n"
     "DECLARE\n"
@@ -83,7 +79,7 @@ const char leaving_facade[] =
     "    given record;\n"
     "BEGIN\n"
     "    FOR made IN SELECT oid::regprocedure AS signature, proname FROM pg_proc\n"
-    "                WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_occasion'\n"
+    "                WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_event_'\n"
     "    LOOP\n"
     "        EXECUTE format('ALTER FUNCTION %s SET search_path = %I, pg_temp', made.signature, home);\n"
     "        EXECUTE format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', made.signature);\n"
@@ -92,7 +88,7 @@ const char leaving_facade[] =
     "                 FROM jsonb_to_recordset(current_setting('eb3.grants')::jsonb)\n"
     "                      AS noted (proname name, grantee oid, is_grantable boolean)\n"
     "                 JOIN pg_proc USING (proname)\n"
-    "                 WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_occasion'\n"
+    "                 WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_event_'\n"
     "    LOOP\n"
     "        EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %s%s', given.signature,\n"
     "                       CASE given.grantee WHEN 0 THEN 'PUBLIC' ELSE given.grantee::regrole::text END,\n"
@@ -139,7 +135,24 @@ static const char *granting_procedure(const Plan *plan) {
     return eb3_string(&text);
 }
 
+/* The names are looked up at run time, or the function would keep an upgrade from dropping a table. */
+static const char *reading_right_function(const Plan *plan) {
+    Eb3Text text = {.arena = plan->arena};
+    eb3_add(&text, "    RETURN has_table_privilege($1, 'eb3_meta'::regclass, 'SELECT')");
+    for (size_t i = 0; i < plan->schema.table_count; i++) {
+        const Table *table = plan->schema.tables[i];
+        if (!table->is_hidden && !table->is_state)
+            eb3_addf(&text, "\n       AND has_table_privilege($1, %s::regclass, 'SELECT')",
+                     text_literal(plan->arena, sql_name(plan->arena, EB3_POSTGRES, table->name)));
+    }
+    return eb3_format(
+        plan->arena,
+        "\nCREATE OR REPLACE FUNCTION eb3_reads_all(name) RETURNS boolean LANGUAGE plpgsql STABLE AS $$\n"
+        "BEGIN\n%s;\nEND $$;\n",
+        text.bytes);
+}
+
 const char *rights_functions(const Plan *plan) {
-    return eb3_format(plan->arena, "%s%s%s", occasion_functions, rejection_function,
-                      granting_procedure(plan));
+    return eb3_format(plan->arena, "%s%s%s%s", occasion_functions, reading_right_function(plan),
+                      rejection_function, granting_procedure(plan));
 }

@@ -229,6 +229,7 @@ static void put_expr(Printer *printer, const Expr *expr) {
     case EXPR_AGGREGATE: sql_aggregate(printer, expr); break;
     case EXPR_ANY_ROW:
     case EXPR_SUBQUERY:
+        if (sql_list_length(printer, expr)) break;
         if (expr->kind == EXPR_ANY_ROW) put(printer, "EXISTS ");
         sql_subquery(printer, expr->select, false);
         break;

@@ -37,9 +37,12 @@ void sql_function(Printer *printer, const Expr *call) {
     const Operator *row = operator_of(call->function);
     bool postgres = for_postgres(printer), on_numerics = postgres && row->family == FAMILY_ARITHMETIC;
     bool tested = on_numerics && call->overflows && call->type->scale;
-    if (tested) put(printer, "eb3_decimal(");
+    /* PostgreSQL would work out constants, and fail, even in a branch that is never taken. */
+    bool defers = tested;
+    for (size_t i = 0; i < call->operands.count; i++) defers &= operand(call, i)->kind == EXPR_LITERAL;
+    if (tested) put(printer, defers ? "eb3_decimal((SELECT " : "eb3_decimal(");
     put_template(printer, postgres ? row->postgres : row->sqlite, call->operands, call->type->scale);
-    if (tested) eb3_addf(&printer->text, ", %d)", call->type->scale);
+    if (tested) eb3_addf(&printer->text, "%s, %d)", defers ? ")" : "", call->type->scale);
     if (on_numerics && !call->type->scale) put(printer, "::bigint");
 }
 
@@ -94,6 +97,35 @@ void sql_item(Printer *printer, const Expr *item) {
             : eb3_format(arena, "(SELECT %s FROM eb3_list(%%1) WHERE position = %%2)", item->column->name),
         item->operands, 0);
     printer->sole = sole;
+}
+
+/* The one source of a query that takes each of its rows, or NULL. */
+static const Source *whole_source(const Select *select) {
+    bool is_whole = select->source_count == 1 && is_truth(select->where, true) && !select->next &&
+                    !select->distinct && !select->grouped;
+    return is_whole && (!select->offset || is_zero(select->offset)) ? select->sources[0] : NULL;
+}
+
+bool sql_list_length(Printer *printer, const Expr *subquery) {
+    const Select *select = subquery->select;
+    const Source *source = for_postgres(printer) && !select->limit ? whole_source(select) : NULL;
+    bool tests = subquery->kind == EXPR_ANY_ROW && !select->outputs.count;
+    bool counts = subquery->kind == EXPR_SUBQUERY && select->outputs.items[0]->kind == EXPR_AGGREGATE &&
+                  select->outputs.items[0]->aggregate == EXPR_COUNT;
+    const Expr *limit = NULL;
+    if (source && source->query && counts && !source->query->outputs.count) {
+        limit = source->query->limit;
+        source = whole_source(source->query);
+    }
+    if (!source || source->kind != SOURCE_LIST || !(tests || counts)) return false;
+    sql_call(printer,
+             tests   ? "(jsonb_array_length"
+             : limit ? "least(jsonb_array_length"
+                     : "jsonb_array_length",
+             source->values);
+    if (limit) put(printer, ", "), sql_expr(printer, limit, LEVEL_ANY, 0);
+    put(printer, tests ? " > 0)" : limit ? ")::bigint" : "::bigint");
+    return true;
 }
 
 /* SQLite forgets that a subquery's text was JSON, and PostgreSQL would write a time in the session's zone. */

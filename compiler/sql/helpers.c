@@ -31,12 +31,9 @@ static const char add_seconds[] =
     OR_OVERFLOW("time");
 
 static const char decimals[] =
-    "\n-- A decimal, which overflows unless its count of units fits in 64 bits.\n"
-    HEAD "eb3_decimal(amount numeric, digits integer) RETURNS numeric" BEGIN
-    "    IF digits <= 9 AND abs(amount) < 1e9 THEN RETURN amount; END IF;\n"
-    "    IF amount * 10::numeric ^ digits BETWEEN -9223372036854775808 AND 9223372036854775807 THEN\n"
-    "        RETURN amount;\n"
-    OR_OVERFLOW("decimal")
+    "\n-- A decimal, which overflows unless its count of units fits in 64 bits. The planner inlines it.\n"
+    HEAD "eb3_decimal(amount numeric, digits integer) RETURNS numeric LANGUAGE sql STABLE STRICT\n"
+    "RETURN (amount * ('1e' || digits::text)::numeric)::bigint * ('1e-' || digits::text)::numeric;\n"
     "\n-- The exact quotient, with halves rounded away from zero.\n"
     HEAD "eb3_divide(a numeric, b numeric, digits integer) RETURNS numeric" BEGIN
     "    RETURN round(round(div(a * 10::numeric ^ (digits + 1), nullif(b, 0)), digits + 1)\n"

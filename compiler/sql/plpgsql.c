@@ -95,6 +95,13 @@ const char *expression_in(const Function *function, const Expr *expr) {
     return eb3_format(function->arena, OPEN "%s", query + strlen(OPEN "SELECT "));
 }
 
+const char *operand_in(const Function *function, const Expr *expr) {
+    const char *text = expression_in(function, expr);
+    if (expr->kind == EXPR_INPUT || (expr->kind == EXPR_LITERAL && is_number(expr))) return text;
+    return eb3_format(function->arena, "(%s)%s%s", text, is_atom(expr) ? "::" : "",
+                      is_atom(expr) ? sql_type(EB3_POSTGRES, expr->type) : "");
+}
+
 void add_input_query(Function *function, const Expr *input, const Statement *query) {
     const char *name = input_name(function, input);
     declare(function, name, sql_type(EB3_POSTGRES, input->type));

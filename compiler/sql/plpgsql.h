@@ -35,6 +35,8 @@ const char *input_name(const Function *function, const Expr *input);
 const char *query_in(const Function *function, const Statement *statement);
 const char *statement_in(const Function *function, const Statement *statement);
 const char *expression_in(const Function *function, const Expr *expr);
+/* In brackets unless it is an atom, and with a type even if it is a literal. */
+const char *operand_in(const Function *function, const Expr *expr);
 const char *text_literal(Eb3Arena *arena, const char *text);
 
 /* Text for an SQL value of this type: as `concat` joins it, and as a trace prints it. */

@@ -83,6 +83,8 @@ void sql_function(Printer *printer, const Expr *call);
 void sql_aggregate(Printer *printer, const Expr *aggregate);
 void sql_is_long(Printer *printer, const Expr *test);
 void sql_item(Printer *printer, const Expr *item);
+/* Prints nothing, and gives false, unless the subquery only counts a list's items on PostgreSQL. */
+bool sql_list_length(Printer *printer, const Expr *subquery);
 void sql_json(Printer *printer, const Expr *expr);
 
 /* PostgreSQL gives a small constant, and what is made of them, only 32 bits. */

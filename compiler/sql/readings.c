@@ -1,5 +1,5 @@
 /* Two passes rewrite the same steps. The first takes every lookup out, only to count them. The second takes
- * out those that occur more than once between two writes to their tables. */
+ * out those that occur more than once between two writes to their tables, or that an UPDATE can return. */
 #include "compiler/sql/readings.h"
 
 #include "compiler/sql/names.h"
@@ -13,7 +13,8 @@ typedef struct {
     Exprs identity;     /* the row's key, or what the subquery answers */
     size_t writes;      /* how many earlier steps wrote to the tables that it reads */
     size_t uses;
-    int slot; /* of its first variable */
+    int slot;           /* of its first variable */
+    const Step *update; /* that leaves the row as it is looked up, or NULL */
     /* From the second pass. */
     const char *name;
     const Expr **variables; /* by column, and then whether it exists */
@@ -128,8 +129,10 @@ static void start_reading(Sharing *sharing, Lookup *lookup, const Select *query,
     lookup->name = name;
     lookup->query = eb3_copy(arena, query, sizeof *query);
     lookup->reading = sharing->result.reading_count;
+    size_t step = lookup->update ? (size_t)(lookup->update - sharing->result.steps) : sharing->step;
     EB3_PUSH(arena, sharing->result.readings, sharing->result.reading_count,
-             (VariableLoad){select_statement(sharing->pool, lookup->query), .step = sharing->step});
+             (VariableLoad){select_statement(sharing->pool, lookup->query), .step = step,
+                            .is_returned = lookup->update});
 }
 
 /* The variable for `value`, which the lookup's query gives; or with no value, for whether there is a row. */
@@ -329,6 +332,46 @@ static const Statement *rewritten_statement(Sharing *sharing, const Statement *s
     return copy;
 }
 
+/* An UPDATE counts as a first lookup of its row, if later steps run only once it has found the row or if
+ * it has no condition but the key. `statement` is the step's, rewritten. */
+static void offer_updated_row(Sharing *sharing, const Step *step, const Statement *statement) {
+    const Select *select = statement->select;
+    if (statement->kind != STATEMENT_UPDATE || select->source_count > 1) return;
+    const Table *table = written_table(statement);
+    Exprs conjuncts = expr_parts(sharing->pool, EXPR_AND, select->where),
+          key = exprs_new(sharing->pool, table->key_count);
+    if (step->kind != EB3_STEP_DECIDING_WRITE && conjuncts.count > key.count) return;
+    for (size_t i = 0; i < key.count; i++) {
+        const Expr *column = column_expr(sharing->pool, select->sources[0], i);
+        if (find_equality(sharing, NULL, conjuncts, column, &key.items[i]) == conjuncts.count) return;
+    }
+    find_lookup(sharing, table, key, earlier_writes(sharing, table) + 1)->update = step;
+}
+
+typedef struct {
+    const Expr *variable;
+    bool found;
+} VariableSearch;
+
+static void match_variable(const Expr *expr, void *context) {
+    VariableSearch *search = context;
+    search->found |= expr->kind == EXPR_INPUT && expr->slot == search->variable->slot;
+}
+
+/* Where a null tells that the row is absent, nothing asks. */
+static void forget_unasked_existence(SharedReadings *shared) {
+    for (size_t i = 0; i < shared->reading_count; i++) {
+        VariableSearch search = {shared->readings[i].found, false};
+        SelectVisitor visitor = {.expr = match_variable, .context = &search};
+        for (size_t j = shared->readings[i].step; search.variable && !search.found && j < shared->step_count;
+             j++)
+            visit_statement(shared->steps[j].statement, &visitor);
+        for (size_t j = 0; search.variable && !search.found && j < shared->reading_count; j++)
+            visit_statement(shared->readings[j].query, &visitor);
+        if (!search.found) shared->readings[i].found = NULL;
+    }
+}
+
 /* To catch a table's own refusal would cost a subtransaction, so misfits are looked for first. */
 static Step *in_running_order(Eb3Arena *arena, const Step *planned, size_t count) {
     Step *steps = EB3_ARRAY(arena, Step, count);
@@ -357,11 +400,13 @@ SharedReadings share_readings(ExprPool *pool, Exprs arguments, const Step *plann
     Step *steps = sharing.result.steps;
     for (; sharing.step < count; sharing.step++) {
         if (steps[sharing.step].temporary) fresh_name(&sharing, steps[sharing.step].temporary->name);
-        rewritten_statement(&sharing, steps[sharing.step].statement);
+        offer_updated_row(&sharing, &steps[sharing.step],
+                          rewritten_statement(&sharing, steps[sharing.step].statement));
     }
     sharing.counting = false;
     for (sharing.step = 0; sharing.step < count; sharing.step++)
         steps[sharing.step].statement = rewritten_statement(&sharing, steps[sharing.step].statement);
+    forget_unasked_existence(&sharing.result);
     if (!pool->too_large) return sharing.result;
     pool->too_large = false;
     return (SharedReadings){in_running_order(pool->arena, planned, count), count, NULL, 0};

@@ -10,6 +10,7 @@ typedef struct {
     Exprs variables;        /* inputs, one for each of its columns */
     const Expr *found;      /* the input that says whether there was a row, or NULL */
     size_t step;            /* it comes just before this one */
+    bool is_returned;       /* instead, that step updates the row, and gives its new values */
 } VariableLoad;
 
 typedef struct {

@@ -1,16 +1,10 @@
 #include "compiler/sql/routines.h"
 
-#include "compiler/sql/layout.h"
+#include "compiler/sql/bodies.h"
 #include "compiler/sql/names.h"
-#include "compiler/sql/readings.h"
 #include "compiler/sql/scripts.h"
-#include "runtime/session/view.h"
 
 #include <string.h>
-
-enum { LEAST_SAVING = 6 }; /* of steps, for a shortcut to be worth a subtransaction */
-
-#define UNMET "RETURN eb3_unmet(eb3_quiet);"
 
 static const char unmet_function[] =
     "\nCREATE OR REPLACE FUNCTION eb3_unmet(quiet boolean) RETURNS boolean LANGUAGE plpgsql AS $$\n"
@@ -73,140 +67,14 @@ Eb3Query routine_call(Eb3Arena *arena, const Transaction *transaction) {
                       routine_tests(transaction)};
 }
 
-const char *routine_call_in(const Function *function, const Transaction *transaction) {
-    Eb3Text text = {.arena = function->arena};
-    eb3_addf(&text, "%s(" OPEN, routine_name(function->arena, transaction->action));
-    for (size_t i = 0; i < transaction->arguments.count; i++)
-        eb3_addf(&text, "%s," FILL, input_name(function, transaction->arguments.items[i]));
-    for (size_t i = 0; i < occasion_count(transaction); i++)
-        eb3_addf(&text, "%s%s%s", i ? "," FILL : "", function->prefix, occasion_parts[i].name);
-    eb3_add(&text, "," FILL "true" CLOSE ")");
-    return eb3_string(&text);
+static void add_unmet(Function *routine, const Body *body) {
+    (void)body;
+    add_line(routine, "RETURN eb3_unmet(eb3_quiet);");
 }
 
-/* PL/pgSQL would take the THEN of a CASE for the end of the condition. */
-static const char *condition_in(const Function *routine, const Expr *condition) {
-    const char *text = expression_in(routine, condition);
-    return strstr(text, "CASE") ? eb3_format(routine->arena, "(%s)", text) : text;
-}
-
-static const char *traced_outputs(const Function *routine, const Select *select) {
-    Eb3Text text = {.arena = routine->arena};
-    for (size_t i = 0; i < select->outputs.count; i++) {
-        const Expr *output = select->outputs.items[i];
-        const char *value = expression_in(routine, output);
-        if (!is_atom(output)) value = eb3_format(routine->arena, "(%s)", value);
-        eb3_addf(&text, "," FILL "%s", traced_value(routine->arena, output->type, value, output->nullable));
-    }
-    return eb3_string(&text);
-}
-
-/* The error's detail is the reason as a view may see it. */
-static void add_check(Function *routine, const Step *step) {
-    Eb3Arena *arena = routine->arena;
-    const Select *select = step->statement->select;
-    bool plain = is_plain_condition(select);
-    if (!plain) {
-        declare(routine, "eb3_fault", "record");
-        add_line(routine, OPEN "%s" BREAK "INTO eb3_fault;" CLOSE, query_in(routine, step->statement));
-    }
-    open_block(routine, "IF %s THEN", plain ? condition_in(routine, select->where) : "FOUND");
-    add_line(
-        routine, OPEN "RAISE check_violation USING" HANG "MESSAGE = %s," HANG "DETAIL = %s;" CLOSE,
-        formatted_text(arena, eb3_format(arena, "rejected: %s", step->reason),
-                       plain ? traced_outputs(routine, select) : traced_columns(arena, select, "eb3_fault")),
-        text_literal(arena, step->message ? step->message : eb3_reason_for_view(step->reason, arena)));
-    close_block(routine, "END IF;");
-}
-
-static void add_reading(Function *routine, const VariableLoad *reading) {
-    Eb3Text into = {.arena = routine->arena};
-    for (size_t i = 0; i < reading->variables.count; i++) {
-        const Expr *variable = reading->variables.items[i];
-        declare(routine, input_name(routine, variable), sql_type(EB3_POSTGRES, variable->type));
-        eb3_addf(&into, "%s%s", i ? "," FILL : "", input_name(routine, variable));
-    }
-    const char *query = statement_in(routine, reading->query);
-    if (reading->found) declare(routine, input_name(routine, reading->found), "boolean");
-    if (is_plain_condition(reading->query->select))
-        add_line(routine, "%s := %s;", eb3_string(&into),
-                 expression_in(routine, reading->query->select->outputs.items[0]));
-    else if (into.length)
-        add_line(routine, OPEN "%s" BREAK "INTO " OPEN "%s;" CLOSE CLOSE, query, into.bytes);
-    else
-        add_line(routine, OPEN "PERFORM%s;", query + strlen(OPEN "SELECT"));
-    if (reading->found) add_line(routine, "%s := FOUND;", input_name(routine, reading->found));
-}
-
-static void add_requirement(Function *routine, ExprPool *pool, const Statement *query) {
-    if (is_plain_condition(query->select)) {
-        open_block(routine, "IF %s THEN", condition_in(routine, expr_not_true(pool, query->select->where)));
-        add_line(routine, UNMET);
-        close_block(routine, "END IF;");
-        return;
-    }
-    add_line(routine, OPEN "PERFORM%s;", statement_in(routine, query) + strlen(OPEN "SELECT"));
-    add_line(routine, "IF NOT FOUND THEN " UNMET " END IF;");
-}
-
-static void add_step(Function *routine, ExprPool *pool, const Step *step) {
-    if (step->comment) add_comment(routine, step->comment);
-    switch (step->kind) {
-    case EB3_STEP_MISFIT:
-    case EB3_STEP_CHECK: add_check(routine, step); break;
-    case EB3_STEP_REQUIRE: add_requirement(routine, pool, step->statement); break;
-    case EB3_STEP_READ: add_input_query(routine, step->temporary, step->statement); break;
-    case EB3_STEP_WRITE:
-    case EB3_STEP_DECIDING_WRITE: add_line(routine, "%s;", statement_in(routine, step->statement)); break;
-    }
-    if (step->kind == EB3_STEP_DECIDING_WRITE) add_line(routine, "IF NOT FOUND THEN " UNMET " END IF;");
-}
-
-static void add_readings(Function *routine, const SharedReadings *shared, size_t step) {
-    size_t before = routine->body.length;
-    for (size_t i = 0; i < shared->reading_count; i++)
-        if (shared->readings[i].step == step) add_reading(routine, &shared->readings[i]);
-    if (routine->body.length > before) eb3_add_char(&routine->body, '\n');
-}
-
-static void add_steps(Function *routine, ExprPool *pool, const SharedReadings *shared, size_t first) {
-    for (size_t i = first; i < shared->step_count; i++) {
-        add_readings(routine, shared, i);
-        add_step(routine, pool, &shared->steps[i]);
-        eb3_add_char(&routine->body, '\n');
-    }
+static void add_success(Function *routine, const Body *body, const Statement *rule) {
+    (void)body, (void)rule;
     add_line(routine, "RETURN true;");
-}
-
-/* In a block with variables of its own. Whatever stops its first step, the general steps decide. */
-static void add_shortcut(Function *routine, ExprPool *pool, const Transaction *transaction) {
-    Function block = *routine;
-    block.declarations = block.body = (Eb3Text){.arena = routine->arena};
-    block.depth++;
-    SharedReadings shared = share_readings(pool, transaction->arguments, transaction->shortcut.items,
-                                           transaction->shortcut.count);
-    const Step *first = shared.steps;
-    const char *statement = statement_in(&block, first->statement);
-    declare(&block, "eb3_usual", "boolean");
-    add_readings(&block, &shared, 0);
-    if (first->comment) add_comment(&block, first->comment);
-    open_block(&block, "BEGIN");
-    if (first->statement->kind == STATEMENT_SELECT)
-        add_line(&block, OPEN "PERFORM%s;", statement + strlen(OPEN "SELECT"));
-    else
-        add_line(&block, "%s;", statement);
-    add_line(&block, "eb3_usual := FOUND;");
-    close_block(&block, "EXCEPTION WHEN data_exception OR check_violation OR not_null_violation THEN END;");
-    open_block(&block, "IF eb3_usual THEN");
-    add_steps(&block, pool, &shared, 1);
-    close_block(&block, "END IF;");
-    add_line(routine, "DECLARE");
-    for (const char *line = block.declarations.bytes; *line; line += strcspn(line, "\n") + 1)
-        add_line(routine, "%.*s", (int)strcspn(line, "\n"), line);
-    add_line(routine, "BEGIN");
-    eb3_add(&routine->body, block.body.bytes);
-    add_line(routine, "END;");
-    eb3_add_char(&routine->body, '\n');
 }
 
 static void add_routine(FunctionScript *script, Function routine, const Plan *plan,
@@ -224,11 +92,7 @@ static void add_routine(FunctionScript *script, Function routine, const Plan *pl
                       sql_type(EB3_POSTGRES, scalar_type(part->kind)),
                       eb3_format(arena, " DEFAULT %s", part->otherwise));
     add_parameter(&routine, "eb3_quiet", "boolean", plan->proofs ? " DEFAULT true" : " DEFAULT false");
-    if (transaction->shortcut.count && transaction->shortcut.count + LEAST_SAVING <= transaction->step_count)
-        add_shortcut(&routine, &pool, transaction);
-    SharedReadings shared =
-        share_readings(&pool, transaction->arguments, transaction->steps, transaction->step_count);
-    add_steps(&routine, &pool, &shared, 0);
+    add_general_steps(&routine, &(Body){&pool, transaction, add_unmet, add_success, NULL, NULL});
     add_function(script, &routine, action_heading(arena, transaction->action),
                  "RETURNS boolean LANGUAGE plpgsql");
 }

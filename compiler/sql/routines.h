@@ -8,8 +8,6 @@
 const char *postgres_routines(const Plan *plan);
 /* The runtime's call of a routine. */
 Eb3Query routine_call(Eb3Arena *arena, const Transaction *transaction);
-/* A call from a function that has variables for the arguments and the occasion. */
-const char *routine_call_in(const Function *function, const Transaction *transaction);
 /* Whether the routine can give false. */
 bool routine_tests(const Transaction *transaction);
 

@@ -100,10 +100,9 @@ static Eb3Counters counters(const Eb3Db *db) {
 }
 
 static const Eb3Sql drop_api_functions = {
-    .postgres =
-        "DO $$ DECLARE made regprocedure; BEGIN FOR made IN SELECT oid FROM pg_proc"
-        " WHERE pronamespace = to_regnamespace(quote_ident(current_schema() || '_api'))"
-        " AND prosrc ~ 'eb3_occasion' LOOP EXECUTE format('DROP FUNCTION %s', made); END LOOP; END $$"};
+    .postgres = "DO $$ DECLARE made regprocedure; BEGIN FOR made IN SELECT oid FROM pg_proc"
+                " WHERE pronamespace = to_regnamespace(quote_ident(current_schema() || '_api'))"
+                " AND prosrc ~ 'eb3_event_' LOOP EXECUTE format('DROP FUNCTION %s', made); END LOOP; END $$"};
 
 static void disconnect(Eb3Db *db) {
     Eb3Postgres *self = (Eb3Postgres *)db;

@@ -32,6 +32,7 @@ typedef struct {
 typedef struct {
     const char **values;
     Oid *types;
+    int *lengths, *formats;
 } Eb3Bindings;
 
 typedef struct {

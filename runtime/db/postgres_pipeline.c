@@ -113,13 +113,14 @@ static Eb3Status send_prepared(Eb3Postgres *self, const Eb3Query *query, Eb3Bind
         statement->prepared = true;
         self->pending[self->pending_count++] = (Eb3Pending){EB3_PENDING_PREPARE, statement};
     }
-    bool sent = PQsendQueryPrepared(self->connection, statement->name, count, bindings.values, NULL, NULL, 0);
+    bool sent = PQsendQueryPrepared(self->connection, statement->name, count, bindings.values,
+                                    bindings.lengths, bindings.formats, 0);
     return sent ? EB3_DONE : eb3_postgres_lose(self);
 }
 
 static Eb3Status send_unnamed(Eb3Postgres *self, const Eb3Query *query, Eb3Bindings bindings) {
     bool sent = PQsendQueryParams(self->connection, query->sql.postgres, (int)query->input_count,
-                                  bindings.types, bindings.values, NULL, NULL, 0);
+                                  bindings.types, bindings.values, bindings.lengths, bindings.formats, 0);
     return sent ? EB3_DONE : eb3_postgres_lose(self);
 }
 

@@ -1,7 +1,8 @@
-/* Values to and from PostgreSQL, as text. */
+/* Values to and from PostgreSQL, as text but for dates and times that are sent. */
 #ifdef EB3_WITH_POSTGRES
 #include "runtime/db/postgres.h"
 
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -58,13 +59,30 @@ static const char *parameter_text(Eb3Arena *arena, Eb3Value value) {
     return text.bytes;
 }
 
+/* Every event comes with its date and time, and the server is slow to parse those. Its binary form counts
+ * days or microseconds from the year 2000, with the most significant byte first. */
+static const char *binary_time(Eb3Arena *arena, Eb3Value value, int *length) {
+    enum { DAYS_TO_2000 = 10957, MICROSECONDS = 1000000 };
+    bool is_date = value.kind == EB3_DATE;
+    uint64_t count = is_date
+                         ? (uint64_t)value.number - DAYS_TO_2000
+                         : ((uint64_t)value.number - (uint64_t)DAYS_TO_2000 * EB3_DAY_SECONDS) * MICROSECONDS;
+    *length = is_date ? sizeof(int32_t) : sizeof(int64_t);
+    unsigned char *bytes = EB3_ARRAY(arena, unsigned char, (size_t)*length);
+    for (int i = *length; i--; count >>= CHAR_BIT) bytes[i] = (unsigned char)count;
+    return (const char *)bytes;
+}
+
 static void bind_all(Eb3Arena *arena, const Eb3Call *call, Eb3Bindings *bindings) {
     size_t count = call->query->input_count;
-    *bindings = (Eb3Bindings){EB3_ARRAY(arena, const char *, count), EB3_ARRAY(arena, Oid, count)};
+    *bindings = (Eb3Bindings){EB3_ARRAY(arena, const char *, count), EB3_ARRAY(arena, Oid, count),
+                              EB3_ARRAY(arena, int, count), EB3_ARRAY(arena, int, count)};
     for (size_t i = 0; i < count; i++) {
         Eb3Value value = eb3_call_input(call, i);
         bindings->types[i] = type_of(value.kind);
-        bindings->values[i] = parameter_text(arena, value);
+        bindings->formats[i] = value.kind == EB3_DATE || value.kind == EB3_TIMESTAMP;
+        bindings->values[i] = bindings->formats[i] ? binary_time(arena, value, &bindings->lengths[i])
+                                                   : parameter_text(arena, value);
     }
 }
 

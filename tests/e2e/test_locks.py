@@ -85,7 +85,7 @@ class Pairs(clients.TestCase):
             self.assertEqual([pair for pair in pairs if not stage.is_serial(*pair)], [], spec.stem)
             for action in sorted({event.partition("(")[0] for event, _ in pairs}):
                 definition = stage.owner.run("SELECT pg_get_functiondef($1::regproc)", f'"eb3_event_{action}"')
-                keys = list(re.finditer(r"eb3_system # \d+", definition))
+                keys = list(re.finditer(r"eb3_system\(\) # \d+", definition))
                 explained = re.findall(r"^    (?:exclusive|shared) ", harness.eb3c("explain", spec, action).out, re.MULTILINE)
                 self.assertEqual(len(keys), max(1, len(explained)))
                 for key in keys:
@@ -160,11 +160,11 @@ def with_tickets(text):
     sequence. As it holds its locks by then, those numbers are a serial order if there is one. It also lingers."""
     functions = text.split("CREATE OR REPLACE FUNCTION ")
     for i, function in enumerate(functions):
-        if "eb3_records := eb3_enter" in function:
+        if "IF eb3_is_unusual" in function:
             functions[i] = function.replace("IF eb3_records THEN", "PERFORM set_config('test.output', eb3_output, true); IF true THEN")
     recording = """CREATE SEQUENCE ticket_number; CREATE OR REPLACE FUNCTION eb3_record(text, date, timestamptz, text)
-        RETURNS void LANGUAGE sql AS $$ SELECT pg_sleep(0.001); INSERT INTO eb3_journal (number, event, day, time, "user")
-        VALUES (nextval('ticket_number'), $1, $2, $3, current_setting('test.output')) $$;"""
+        RETURNS void LANGUAGE sql SET eb3.guard = off AS $$ SELECT pg_sleep(0.001); INSERT INTO eb3_journal (number, event, day, time, "user")
+        VALUES (nextval('ticket_number'), $1, '2026-01-01', $3, current_setting('test.output')) $$;"""
     return "CREATE OR REPLACE FUNCTION ".join(functions) + recording
 
 

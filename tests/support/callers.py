@@ -138,6 +138,8 @@ class System:
         return list(dict.fromkeys(re.findall(r"eb3_json\.value -> '(\w+)'", before)))
 
     def _argument(self, action: str, position: int, value: object) -> str | None:
+        if isinstance(value, str) and re.fullmatch(r"[\d-]{10}T[\d:.]+", value):
+            return value + "Z"  # the server would read it in the caller's zone
         if not isinstance(value, list):
             return value if value is None or isinstance(value, str) else json.dumps(value)
         names = self._fields(action, position)
@@ -152,10 +154,10 @@ class System:
         return [f'SELECT {self.schema}_api."{action.strip()}"({places})', *arguments]
 
     def replay(self, lines: Sequence[str]) -> list[object]:
-        """The outcomes of a trace's events, through the functions alone."""
+        """The outcomes of a trace's events, through the functions alone, for a caller with foreign habits."""
         connection, outcomes = self.connect(), []
         setting = "SELECT set_config($1, $2, false)"
-        connection.run(setting, "eb3.anonymous", "on")
+        connection.run("SET eb3.anonymous = on; SET TimeZone = 'Pacific/Chatham'; SET DateStyle = 'German, DMY'")
         for line in lines:
             command, _, operand = line.partition(" ")
             if command == ":user":
