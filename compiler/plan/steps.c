@@ -193,18 +193,20 @@ static bool is_temporary(const Expr *expr, const void *first) {
 static size_t add_require_step(Builder *builder) {
     ExprPool *pool = builder->pool;
     const Draft *draft = builder->draft;
-    Exprs values = {0};
+    Exprs values = {0}, kept = {0};
     Eb3Text comment = {.arena = pool->arena};
     eb3_add(&comment, draft->comment);
     for (size_t i = 0; draft->is_shortcut && i < draft->temporaries.count; i++) {
         const Temporary *temporary = &draft->temporaries.items[i];
         if (temporary->is_table || expr_any(temporary->origin, is_temporary, draft->temporaries.items)) break;
         exprs_add(pool, &values, temporary->origin);
+        exprs_add(pool, &kept, temporary->input);
         eb3_addf(&comment, "%s:%s",
                  i ? ", " : "\nKept, because a write changes what they read: ", temporary->input->name);
     }
     const Select *test = search_rows(pool, draft->precondition, values, false);
-    add_step(builder, (Step){EB3_STEP_REQUIRE, select_statement(pool, test), .comment = comment.bytes});
+    add_step(builder,
+             (Step){EB3_STEP_REQUIRE, select_statement(pool, test), .comment = comment.bytes, .kept = kept});
     return values.count;
 }
 

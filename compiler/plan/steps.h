@@ -11,8 +11,9 @@ typedef struct {
     const Statement *statement;
     const char *comment;   /* lines that quote the specification, or NULL */
     const char *reason;    /* see Eb3Step */
-    const Expr *temporary; /* that a READ fills; a REQUIRE in a shortcut has a column for each */
+    const Expr *temporary; /* that a READ fills */
     const char *message;   /* the reason as plain text, when the specification gives it; a view may show it */
+    Exprs kept; /* the temporaries that a REQUIRE in a shortcut fills, one for each of its columns */
 } Step;
 
 typedef struct {

@@ -32,10 +32,6 @@ static const char *traced_outputs(const Function *function, const Select *select
     return eb3_string(&text);
 }
 
-static void add_for_effect(Function *function, const Statement *query) {
-    add_line(function, OPEN "PERFORM%s;", statement_in(function, query) + strlen(OPEN "SELECT"));
-}
-
 /* An error's detail is the reason as a view may see it. */
 static void add_check(const Writer *writer, const Step *step) {
     Function *function = writer->function;
@@ -60,10 +56,10 @@ static void add_check(const Writer *writer, const Step *step) {
     close_block(function, "END IF;");
 }
 
-static const char *declared_variables(Function *function, const VariableLoad *reading) {
+static const char *declared_variables(Function *function, Exprs variables) {
     Eb3Text into = {.arena = function->arena};
-    for (size_t i = 0; i < reading->variables.count; i++) {
-        const Expr *variable = reading->variables.items[i];
+    for (size_t i = 0; i < variables.count; i++) {
+        const Expr *variable = variables.items[i];
         declare(function, input_name(function, variable), sql_type(EB3_POSTGRES, variable->type));
         eb3_addf(&into, "%s%s", i ? "," FILL : "", input_name(function, variable));
     }
@@ -76,16 +72,22 @@ static void note_found(Function *function, const VariableLoad *reading) {
     add_line(function, "%s := FOUND;", input_name(function, reading->found));
 }
 
+/* Sets FOUND, and a variable for each column. */
+static void add_query(Function *function, const Statement *query, Exprs variables) {
+    if (variables.count)
+        add_line(function, OPEN "%s" BREAK "INTO " OPEN "%s;" CLOSE CLOSE, statement_in(function, query),
+                 declared_variables(function, variables));
+    else
+        add_line(function, OPEN "PERFORM%s;", statement_in(function, query) + strlen(OPEN "SELECT"));
+}
+
 static void add_reading(Function *function, const VariableLoad *reading) {
     const Select *select = reading->query->select;
-    const char *into = declared_variables(function, reading);
-    if (is_plain_condition(select))
-        add_line(function, "%s := %s;", into, expression_in(function, select->outputs.items[0]));
-    else if (*into)
-        add_line(function, OPEN "%s" BREAK "INTO " OPEN "%s;" CLOSE CLOSE,
-                 statement_in(function, reading->query), into);
+    if (is_plain_condition(select) && is_truth(select->where, true))
+        add_line(function, "%s := %s;", declared_variables(function, reading->variables),
+                 expression_in(function, select->outputs.items[0]));
     else
-        add_for_effect(function, reading->query);
+        add_query(function, reading->query, reading->variables);
     note_found(function, reading);
 }
 
@@ -113,7 +115,8 @@ static void add_write(Writer *writer, size_t step) {
             sql_name(function->arena, EB3_POSTGRES, column->source->table->columns[column->position].name));
     }
     if (returning.length)
-        eb3_addf(&returning, BREAK "INTO " OPEN "%s" CLOSE CLOSE, declared_variables(function, returned));
+        eb3_addf(&returning, BREAK "INTO " OPEN "%s" CLOSE CLOSE,
+                 declared_variables(function, returned->variables));
     add_line(function, OPEN "%s%s;" CLOSE, statement_in(function, writer->shared.steps[step].statement),
              eb3_string(&returning));
     if (returned) note_found(function, returned);
@@ -128,7 +131,7 @@ static const char *add_attempt(Writer *writer, size_t step) {
     else if (is_plain_condition(statement->select))
         return condition_in(writer->function, expr_not_true(writer->body->pool, statement->select->where));
     else
-        add_for_effect(writer->function, statement);
+        add_query(writer->function, statement, (Exprs){0});
     return "NOT FOUND";
 }
 
@@ -139,7 +142,9 @@ static void add_step(Writer *writer, size_t number) {
     switch (step->kind) {
     case EB3_STEP_MISFIT:
     case EB3_STEP_CHECK: add_check(writer, step); break;
-    case EB3_STEP_READ: add_input_query(function, step->temporary, step->statement); break;
+    case EB3_STEP_READ:
+        add_reading(function, &(VariableLoad){step->statement, EXPRS(step->temporary), .found = NULL});
+        break;
     case EB3_STEP_WRITE: add_write(writer, number); break;
     case EB3_STEP_REQUIRE:
     case EB3_STEP_DECIDING_WRITE:
@@ -235,7 +240,7 @@ void add_shortcut(Function *function, const Body *body) {
     if (first->comment) add_comment(&block, first->comment);
     if (catches) open_block(&block, "BEGIN");
     if (first->statement->kind == STATEMENT_SELECT)
-        add_for_effect(&block, first->statement);
+        add_query(&block, first->statement, first->kept);
     else
         add_write(&writer, 0);
     if (catches) {

@@ -398,8 +398,11 @@ SharedReadings share_readings(ExprPool *pool, Exprs arguments, const Step *plann
     for (size_t i = 0; i < EB3_COUNT(occasion); i++) fresh_name(&sharing, occasion[i]);
     for (size_t i = 0; i < arguments.count; i++) fresh_name(&sharing, arguments.items[i]->name);
     Step *steps = sharing.result.steps;
+    for (const Step *step = steps; step < steps + count; step++) {
+        if (step->temporary) fresh_name(&sharing, step->temporary->name);
+        for (size_t i = 0; i < step->kept.count; i++) fresh_name(&sharing, step->kept.items[i]->name);
+    }
     for (; sharing.step < count; sharing.step++) {
-        if (steps[sharing.step].temporary) fresh_name(&sharing, steps[sharing.step].temporary->name);
         offer_updated_row(&sharing, &steps[sharing.step],
                           rewritten_statement(&sharing, steps[sharing.step].statement));
     }
