@@ -133,6 +133,9 @@ const Term *check_item(const Scope *scope, const Node *node) {
                         type_words(checker, list->type));
     size_t field = find_field(checker, node, list->type->list->element);
     if (!field) return NULL;
+    if (position->kind == TERM_LITERAL && position->value.kind == EB3_INT && position->value.number < 1)
+        report_warning(checker->diagnostics, position->place,
+                       "this item is always null: positions count from 1");
     Term *item = new_term(checker, TERM_ITEM, field_type(checker, list->type, field), node->place,
                           (const Term *[]){list, position}, 2);
     item->field = field;

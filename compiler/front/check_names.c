@@ -36,9 +36,12 @@ bool may_read(const Scope *scope, const Node *node, bool is_attribute) {
     Checker *checker = scope->checker;
     const char *through =
         scope->call ? eb3_format(checker->arena, ", as '%s' does", scope->call->token->name) : "";
+    const char *advice = setting == IN_ARGUMENT ? "; quantify a variable and compare it in a guard"
+                         : timeless             ? ""
+                                    : "; it is about the state alone, so test the event with 'require'";
     return complain(checker, scope->call ? scope->call->place : node->place, "%s cannot %s '%s'%s%s",
                     setting_words(setting), is_attribute ? "read the attribute" : "use", node->token->name,
-                    through, setting == IN_ARGUMENT ? "; quantify a variable and compare it in a guard" : "");
+                    through, advice);
 }
 
 bool find_occasion(const char *name, TermKind *kind) {
@@ -111,8 +114,13 @@ static bool check_state(const Scope *scope, const Node *node, Moment *moment) {
 static const Term *write_out(const Scope *scope, const Node *call, const Symbol *symbol, Moment moment,
                              const Term *const *arguments) {
     Checker *checker = scope->checker;
-    Scope inner = {checker, scope->setting, moment, symbol->trace, NULL, scope->call ? scope->call : call,
-                   false};
+    Scope inner = {checker,
+                   scope->setting,
+                   moment,
+                   symbol->trace,
+                   NULL,
+                   scope->call ? scope->call : call,
+                   .tests_membership = false};
     for (size_t i = 0; i < symbol->parameter_count; i++)
         bind_name(&inner, symbol->parameters[i]->name, arguments[i]);
     const Term *body = check_term(&inner, symbol->node->parts[BODY]);
@@ -206,6 +214,14 @@ static void *complain_of_name(const Scope *scope, const Node *node) {
         eb3_consider(&suggestion, values[i]);
     for (size_t i = 0; node->kind == NODE_CALL && built_in_name(i); i++)
         eb3_consider(&suggestion, built_in_name(i));
+    for (size_t i = 0;
+         node->kind == NODE_NAME && !suggestion.best && scope->action && i < scope->action->parameter_count;
+         i++)
+        if (strcmp(scope->action->parameters[i]->name, name) == 0)
+            return complain(
+                checker, node->place,
+                "unknown name '%s'; the pattern must give the argument a name, as in '%s(%s: %s)'", name,
+                scope->action->name, name, name);
     return complain_unknown(checker, node, node->kind == NODE_NAME ? "name" : "attribute or function",
                             &suggestion);
 }

@@ -122,7 +122,7 @@ bool check_pattern(Scope *scope, const Node *node, Pattern *pattern, const Term 
     node = symbol && resolve_symbol(checker, symbol, node->place) ? arrange_arguments(checker, node, symbol)
                                                                   : NULL;
     if (!node) return false;
-    pattern->action = symbol->action;
+    scope->action = pattern->action = symbol->action;
     pattern->arguments = EB3_ARRAY(checker->arena, const Term *, node->count);
     bool sound = true;
     for (size_t i = 0; i < node->count; i++) {

@@ -64,20 +64,35 @@ static Process *quantify(ProcessScope *context, ProcessKind kind, Place place, c
     return process;
 }
 
+/* The variable may be held with fewer digits than it is declared with. */
+static const Term *bind_as(Scope *scope, const Variable *variable, const Type *declared) {
+    const Term *value = bind_variable(scope, variable);
+    if (declared->shape != TYPE_SCALAR || scale_of(value) == scale_in(declared, 0)) return value;
+    value = conform(scope, value, declared);
+    bind_name(scope, variable->name, value);
+    return value;
+}
+
 /* `P(_)` is `| x : A : P(x)`. */
-static const Process *choose_arguments(ProcessScope context, Process *call, size_t position) {
+static const Process *choose_arguments(ProcessScope context, Process *call, const Symbol *symbol,
+                                       size_t position) {
     while (position < call->argument_count && call->arguments[position]) position++;
-    if (position == call->argument_count) return call;
+    if (position == call->argument_count) {
+        narrow_callee(context.scope.checker, call, symbol);
+        return call;
+    }
     const Variable *parameter = call->callee->parameters[position];
     if (parameter->type->shape != TYPE_SCALAR)
         return complain(context.scope.checker, call->place,
                         "'%s' needs a value for '%s': '_' cannot choose a set", call->callee->name,
                         parameter->name);
+    const Type *held =
+        held_type(context.scope.checker, symbol->node->parts[BODY], parameter->name, parameter->type);
     Process *choice = quantify(&context, PROCESS_CHOOSE, call->place,
-                               &(Token){.name = parameter->name, .place = call->place}, parameter->type);
+                               &(Token){.name = parameter->name, .place = call->place}, held);
     if (!choice) return NULL;
-    call->arguments[position] = bind_variable(&context.scope, choice->variable);
-    choice->left = choose_arguments(context, call, position + 1);
+    call->arguments[position] = bind_as(&context.scope, choice->variable, parameter->type);
+    choice->left = call->arguments[position] ? choose_arguments(context, call, symbol, position + 1) : NULL;
     return choice->left ? choice : NULL;
 }
 
@@ -112,7 +127,7 @@ static const Process *check_call(const ProcessScope *context, const Node *node) 
         sound &= process->arguments[i] != NULL;
     }
     if (!sound) return NULL;
-    return process->callee ? choose_arguments(*context, process, 0)
+    return process->callee ? choose_arguments(*context, process, symbol, 0)
            : exact         ? guarded(context, exact, process)
                            : process;
 }
@@ -198,10 +213,7 @@ static const Process *check_quantified(ProcessScope context, const Node *node) {
     if (type->shape != TYPE_SCALAR)
         return complain(checker, parameter->parts[0]->place, "a quantified variable holds one value, not %s",
                         type->shape == TYPE_SET ? "a set" : "a tuple; quantify each field");
-    int scale = scale_in(type, 0)
-                    ? supplied_scale(checker, node->parts[1], parameter->token->name, scale_in(type, 0))
-                    : 0;
-    const Type *held = scale < scale_in(type, 0) ? number_type(scale) : type;
+    const Type *held = held_type(checker, node->parts[1], parameter->token->name, type);
     Process *process = quantify(&context, node->token->kind == T_CHOICE ? PROCESS_CHOOSE : PROCESS_INTERLEAVE,
                                 node->place, parameter->token, held);
     if (!process) return NULL;
@@ -210,9 +222,7 @@ static const Process *check_quantified(ProcessScope context, const Node *node) {
         sound = complain(checker, parameter->place,
                          "instances can share actions only over a finite type, and '%s' ranges over %s",
                          process->variable->name, type->fields[0]->name);
-    const Term *value = bind_variable(&context.scope, process->variable);
-    if (held != type)
-        bind_name(&context.scope, process->variable->name, conform(&context.scope, value, type));
+    bind_as(&context.scope, process->variable, type);
     process->left = check_process(context, node->parts[1]);
     return sound && process->left ? process : NULL;
 }
@@ -279,17 +289,19 @@ static void find_main(Checker *checker) {
 
 bool check_processes(Checker *checker) {
     find_main(checker);
-    bool whole = checker->model->main != NULL;
-    for (size_t i = 0; i < checker->behaviour.count; i++) {
-        const Symbol *symbol = checker->behaviour.symbols[i];
-        if (!symbol->definition) continue;
+    const Model *model = checker->model;
+    bool whole = model->main != NULL;
+    checker->narrowed.arena = checker->arena;
+    for (size_t i = 0; i < model->definition_count; i++) {
+        Definition *definition = (Definition *)model->definitions[i];
+        const Symbol *symbol = find_symbol(&checker->behaviour, definition->name);
         ProcessScope context = {scope_in(checker, IN_GUARD), symbol->parameter_count, 0};
         if (symbol->state == RESOLVED) {
             for (size_t j = 0; j < symbol->parameter_count; j++)
-                bind_variable(&context.scope, symbol->parameters[j]);
-            symbol->definition->body = check_process(context, symbol->node->parts[BODY]);
+                bind_as(&context.scope, definition->parameters[j], symbol->parameters[j]->type);
+            definition->body = check_process(context, symbol->node->parts[BODY]);
         }
-        whole &= symbol->definition->body != NULL;
+        whole &= definition->body != NULL;
     }
     return whole;
 }

@@ -156,17 +156,23 @@ bool resolve_symbol(Checker *checker, Symbol *symbol, Place use) {
     return symbol->state == RESOLVED;
 }
 
-bool check_arity(Checker *checker, const Node *call, size_t first, const Symbol *symbol) {
-    size_t given = call->count - first;
-    if (given == symbol->parameter_count) return true;
+/* " (x : NAT, y : TEXT)", or nothing. */
+static const char *parameter_words(Checker *checker, const Symbol *symbol) {
     Eb3Text head = {.arena = checker->arena};
     for (size_t i = 0; i < symbol->parameter_count; i++) {
         eb3_addf(&head, "%s%s : ", i ? ", " : " (", symbol->parameters[i]->name);
         print_type(&head, symbol->parameters[i]->type);
     }
-    return complain(checker, call->place, "'%s' takes %s%s%s%s, but is given %zu%s", symbol->name,
-                    count_of(checker, symbol->parameter_count, "argument"), eb3_string(&head),
-                    head.length ? ")" : "", first ? " after the trace" : "", given,
+    if (head.length) eb3_add_char(&head, ')');
+    return eb3_string(&head);
+}
+
+bool check_arity(Checker *checker, const Node *call, size_t first, const Symbol *symbol) {
+    size_t given = call->count - first;
+    if (given == symbol->parameter_count) return true;
+    return complain(checker, call->place, "'%s' takes %s%s%s, but is given %zu%s", symbol->name,
+                    count_of(checker, symbol->parameter_count, "argument"), parameter_words(checker, symbol),
+                    first ? " after the trace" : "", given,
                     symbol->node->kind == NODE_ACTION && given < symbol->parameter_count
                         ? "; write '_' for one that does not matter"
                         : "");
@@ -186,7 +192,9 @@ static bool place_argument(Checker *checker, const Symbol *symbol, const Node *f
     }
     return complain(checker, field->token->place, "'%s' has no parameter '%s'%s", symbol->name, name,
                     suggestion.best ? eb3_format(checker->arena, "; did you mean '%s'?", suggestion.best)
-                                    : "");
+                    : symbol->parameter_count
+                        ? eb3_format(checker->arena, "; it takes%s", parameter_words(checker, symbol))
+                        : "");
 }
 
 const Node *arrange_arguments(Checker *checker, const Node *call, const Symbol *symbol) {

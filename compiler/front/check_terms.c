@@ -185,7 +185,7 @@ static const Term *written_term(const Scope *scope, const Node *node) {
     case NODE_PARALLEL:
         return complain(
             checker, node->token->place,
-            "'%s' joins processes; write 'or' between conditions, or '{x for x in S where p}' for a set",
+            "'%s' joins processes; write 'or' between conditions, 'concat(a, b)' for text, or '{x for x in S where p}' for a set",
             excerpt(checker->diagnostics, node->token->place));
     case NODE_SEQUENCE:
         return complain(

@@ -157,6 +157,9 @@ static const Type *applied_type(Checker *checker, const Node *node) {
         return complain(checker, node->place, "the type of traces is written 'T(main)'");
     if (strcasecmp(name, "F") != 0 && find_symbol(&checker->readable, name))
         return complain(checker, node->place, "'%s' is not a type; " RANGES_OVER_A_TYPE, name);
+    if (strcasecmp(name, "F") != 0 && usual_word(name))
+        return complain(checker, node->token->place, "unknown type '%s(...)'; did you mean '%s'?", name,
+                        usual_word(name));
     if (strcasecmp(name, "F") != 0)
         return complain(checker, node->token->place,
                         "unknown type '%s(...)'; a set type is written 'F(...)', and a list 'LIST(...)'",

@@ -50,6 +50,7 @@ typedef struct Checker {
     NameSpace readable;  /* attributes and functions */
     NameSpace behaviour; /* actions, queries and processes */
     Eb3Map members, enumerations;
+    Eb3Map narrowed; /* see narrow_callee */
     const char **member_names;
     size_t member_count;
     Eb3Map misdeclared; /* names whose declarations are missing or wrong, as already reported */
@@ -94,6 +95,7 @@ typedef struct {
     const Binding *bindings;
     const Node *call;      /* the outermost call whose function is being written out */
     bool tests_membership; /* the term is only the name after `in` */
+    const Action *action;  /* of the pattern before the term, or NULL */
 } Scope;
 
 /* symbols.c */
@@ -241,8 +243,11 @@ void warn_of_unmatched(Checker *checker, const Clause *clauses, const Term *cons
                        const char *what);
 void warn_of_misspelt(const Scope *scope, const Clause *clause);
 
-/* supplied_scale.c: the most digits that an event can give a quantified decimal of this name and scale. */
-int supplied_scale(Checker *checker, const Node *process, const char *name, int scale);
+/* supplied_scale.c: the type of a quantified variable, with only the digits that an event can give it. */
+const Type *held_type(Checker *checker, const Node *process, const char *name, const Type *type);
+/* Where the call would widen a variable, makes it one of a copy that takes the variable as it is. The copy is
+ * added to the model without a body. */
+void narrow_callee(Checker *checker, Process *call, const Symbol *symbol);
 
 /* The passes over declarations. check_processes tells whether every definition has its body. */
 void check_entities(Checker *checker);

@@ -235,7 +235,8 @@ static const char *advice_on(uint32_t code) {
     case '%': return "; write 'mod'";
     case '\\': return "; write '\\/' for union and '-' for difference";
     case '^': return "; write '^*' or '^+' after a process, or '^N' after a type";
-    case '?': return "; write '^N' after a type that allows null";
+    case '?':
+        return "; write '^N' after a type that allows null, '(E | lambda)' for an optional process, or 'if p then a else b end'";
     case '\'': return "; text is written in double quotes";
     default: return "";
     }

@@ -1,15 +1,41 @@
 /* A quantified decimal may be supplied by a parameter with fewer digits. It can then have only such values,
- * so it is held with those digits, and is still a plain argument. */
+ * so it is held with those digits, and is still a plain argument. A process that it is passed to holds it
+ * likewise, in a copy of its definition. */
 #include "compiler/front/checker.h"
 
 #include <string.h>
 
-typedef struct {
+enum { MAX_FOLLOWED_CALLS = 200 }; /* the others count as taking all the digits */
+
+typedef struct Supply {
     Checker *checker;
     const char *name;
     int declared;
     int most; /* of the parameters that can be the first to get it, or -1 */
+    size_t *calls_left;
+    const Variable *parameter; /* whose definition is being read, or NULL */
+    const struct Supply *caller;
 } Supply;
+
+static bool visit(Supply *supply, const Node *node);
+
+static bool is_being_read(const Supply *supply, const Variable *parameter) {
+    return supply && (supply->parameter == parameter || is_being_read(supply->caller, parameter));
+}
+
+static bool visit_callee(Supply *supply, const Symbol *callee, const Variable *parameter) {
+    if (is_being_read(supply, parameter)) return true;
+    if (!*supply->calls_left) {
+        supply->most = supply->declared;
+        return true;
+    }
+    --*supply->calls_left;
+    Supply inner = {supply->checker, parameter->name, supply->declared, supply->most, supply->calls_left,
+                    parameter,       supply};
+    bool surely = visit(&inner, callee->node->parts[BODY]);
+    supply->most = inner.most;
+    return surely;
+}
 
 /* These give whether the process cannot finish without supplying the variable. */
 static bool visit_call(Supply *supply, const Node *node) {
@@ -21,11 +47,11 @@ static bool visit_call(Supply *supply, const Node *node) {
     for (size_t i = 0; call && i < call->count; i++) {
         if (call->parts[i]->kind != NODE_NAME || strcmp(call->parts[i]->token->name, supply->name) != 0)
             continue;
-        supplies = true;
+        supplies |= symbol->action || visit_callee(supply, symbol, symbol->parameters[i]);
         const Type *type = symbol->parameters[i]->type;
-        if (symbol->action && is_number(type) && scale_in(type, 0) < scale) scale = scale_in(type, 0);
+        if (is_number(type) && scale_in(type, 0) < scale) scale = scale_in(type, 0);
     }
-    if (supplies && scale > supply->most) supply->most = scale;
+    if (supplies && symbol->action && scale > supply->most) supply->most = scale;
     return supplies;
 }
 
@@ -51,8 +77,36 @@ static bool visit(Supply *supply, const Node *node) {
     }
 }
 
-int supplied_scale(Checker *checker, const Node *process, const char *name, int scale) {
-    Supply supply = {checker, name, scale, -1};
-    visit(&supply, process);
-    return supply.most < 0 ? scale : supply.most;
+const Type *held_type(Checker *checker, const Node *process, const char *name, const Type *type) {
+    Supply supply = {checker, name, scale_in(type, 0), -1, .calls_left = &(size_t){MAX_FOLLOWED_CALLS}};
+    if (supply.declared) visit(&supply, process);
+    return supply.most < 0 || supply.most == supply.declared ? type : number_type(supply.most);
+}
+
+void narrow_callee(Checker *checker, Process *call, const Symbol *symbol) {
+    Eb3Arena *arena = checker->arena;
+    const Variable **parameters =
+        eb3_copy(arena, (const void *)symbol->parameters, symbol->parameter_count * sizeof(Variable *));
+    Eb3Text name = {.arena = arena};
+    for (size_t i = 0; i < call->argument_count; i++) {
+        const Term *argument = call->arguments[i];
+        if (argument->kind != TERM_WIDEN || argument->operands[0]->kind != TERM_VARIABLE) continue;
+        call->arguments[i] = argument->operands[0];
+        Variable *narrow = eb3_copy(arena, parameters[i], sizeof *narrow);
+        narrow->type = with_nullable(checker, number_type(scale_of(call->arguments[i])),
+                                     narrow->type->fields[0]->nullable);
+        parameters[i] = narrow;
+        eb3_addf(&name, "%zu:%d ", i, scale_of(call->arguments[i]));
+    }
+    if (!name.length) return;
+    eb3_add(&name, symbol->name);
+    void **known = eb3_map_slot(&checker->narrowed, name.bytes, name.length);
+    if (!*known) {
+        Model *model = checker->model;
+        Definition copy = {symbol->name, model->definition_count, parameters, symbol->parameter_count,
+                           .place = symbol->definition->place};
+        *known = eb3_copy(arena, &copy, sizeof copy);
+        EB3_PUSH(arena, model->definitions, model->definition_count, *known);
+    }
+    call->callee = *known;
 }

@@ -164,6 +164,52 @@ static const char *misspelt_keyword(const Parser *parser, const Token *token, Ke
     return suggestion.best;
 }
 
+/* A word of another language, which would start a form or join two terms. */
+static bool report_foreign_word(Parser *parser, const Token *token, KeywordUse use) {
+    static const struct {
+        const char *word;
+        KeywordUse use;
+        const char *advice;
+    } words[] = {{"is", JOINS_TERMS, "write '= null' or '/= null'"},
+                 {"like", JOINS_TERMS, "write 'contains(text, part)' or 'startsWith(text, part)'"},
+                 {"between", JOINS_TERMS, "write 'low <= x and x <= high'"},
+                 {"elif", JOINS_TERMS, "write 'else if'"},
+                 {"elsif", JOINS_TERMS, "write 'else if'"},
+                 {"group", JOINS_TERMS, "list the groups, as in '[... for g in {f(x) for x in S}]'"},
+                 {"offset", JOINS_TERMS, "for a later page, test the key with 'where'"},
+                 {"minutes", JOINS_TERMS, "add seconds to a TIMESTAMP"},
+                 {"hours", JOINS_TERMS, "add seconds to a TIMESTAMP"},
+                 {"days", JOINS_TERMS, "add a plain number of days to a DATE"},
+                 {"case", STARTS_TERM, "write 'if p then a else b end'"},
+                 {"distinct", STARTS_TERM, "a set, '{e for x in S}', has no duplicates"},
+                 {"enum", STARTS_TERM, "write 'type Name = {first, second}'"},
+                 {"unique", STARTS_TERM, "write 'forall x, y in S : f(x) = f(y) implies x = y'"}};
+    for (size_t i = 0; token->kind == T_NAME && i < EB3_COUNT(words); i++) {
+        if (words[i].use != use || strcasecmp(token->name, words[i].word) != 0) continue;
+        report_error(parser->diagnostics, token->place, "unexpected '%s'; %s", token->name, words[i].advice);
+        return true;
+    }
+    return false;
+}
+
+/* The word at which reading stopped, or the one before it on its line. */
+static bool report_foreign_words(Parser *parser, const Token *token) {
+    return token->name && !token->starts_line && token[-1].kind != T_SEMICOLON &&
+           (report_foreign_word(parser, token, JOINS_TERMS) ||
+            report_foreign_word(parser, token - 1, STARTS_TERM));
+}
+
+static const char *type_advice(const Parser *parser) {
+    const Token *token = parser->next;
+    if (token == parser->first || takes(parser, T_AND)) return NULL;
+    bool follows_type = token[-1].kind == T_NAME && token - 1 > parser->first && token[-2].kind == T_COLON;
+    if (follows_type && token[-1].keyword == T_NEW) return "'new' goes before the parameter's name";
+    if (token->kind == T_OPEN_LIST ? follows_type || takes(parser, T_NUMBER)
+                                   : follows_type && token->operation == TERM_LESS)
+        return "a list's type is written 'LIST(TYPE)', and a set's 'F(TYPE)'";
+    return NULL;
+}
+
 static const char *bracket_advice(const Parser *parser) {
     const Token *token = parser->next,
                 *opening = parser->open_count ? parser->open[parser->open_count - 1] : NULL;
@@ -171,6 +217,10 @@ static const char *bracket_advice(const Parser *parser) {
     if (opening->kind == T_OPEN_LIST && !takes(parser, T_CLOSE_LIST) &&
         (token->kind == T_COMMA || token->kind == T_CLOSE_LIST))
         return "a listing is written '[x for x in S]', a set '{a, b}', and shared actions '|[a, b]|'";
+    if (token->kind == T_IF && has_token(parser, T_FOR) && takes(parser, T_WHERE))
+        return "write 'where' before a condition on the elements";
+    if (token->kind == T_NAME && token[-1].keyword == T_NEW && takes(parser, T_AND))
+        return "'new' belongs in the action's declaration; here it is an ordinary argument";
     if (opening->kind == T_OPEN_LIST && token->kind == T_NAME && takes(parser, T_CLOSE_LIST) &&
         has_token(parser, T_FOR))
         return "a listing is written '[TERM for ... where ... order by KEY desc limit N]'";
@@ -200,6 +250,9 @@ static const char *declaration_advice(const Parser *parser) {
         return "write 'else' before a message";
     if (first->kind == T_THEOREM && token->kind == T_ELSE)
         return "a theorem rejects nothing, so it has no message";
+    if (token->kind == T_QUANTIFIER && token == first + 1 &&
+        (first->kind == T_INVARIANT || first->kind == T_CONSTRAINT || first->kind == T_THEOREM))
+        return "a claim needs a name and a ':' before its term";
     if (token->kind == T_COLON && takes(parser, T_WHEN)) return "write 'when' before the condition";
     return NULL;
 }
@@ -215,7 +268,14 @@ static const char *advice(const Parser *parser) {
     if (token->kind == T_NOT && token[1].kind == T_IN) return "write 'notin'";
     if (after_term && token->kind == T_ARROW)
         return "write '==>' after a guard, or 'implies' between conditions";
-    if (token->kind == T_ARROW && has_token(parser, T_MATCH)) return "a clause is written 'pattern : term'";
+    if ((token->kind == T_ARROW || token->kind == T_GUARD) && !after_term && has_token(parser, T_MATCH))
+        return "a clause is written 'pattern : term'";
+    if (token->kind == T_CHOICE && !after_term && has_token(parser, T_MATCH))
+        return "give each action a clause of its own";
+    if (token->kind == T_DOT ? token[1].kind == T_NUMBER : last->kind == T_DOT && last[-1].kind == T_NUMBER)
+        return "a decimal has digits on both sides of its point";
+    if (token == parser->first && token->kind == T_MINUS && token[1].kind == T_MINUS)
+        return "a comment starts with '//'";
     if (after_term && token->kind == T_COLON && within_process(parser) && last[-1].kind != T_OPEN &&
         last[-1].kind != T_COMMA)
         return "a quantifier after another process needs an operator of its own, as in 'a . (| x : T : b(x))'";
@@ -249,8 +309,11 @@ static bool report_misspelling(Parser *parser, const Token *token, KeywordUse us
 static void report_continuation(Parser *parser) {
     const Token *token = parser->first;
     bool in_attribute = parser->previous_kind == NODE_ATTRIBUTE;
+    bool is_clause =
+        in_attribute && token[1].kind == T_OPEN && (token->starts_line || token[-1].kind == T_SEMICOLON);
+    if (report_foreign_words(parser, token)) return;
     if (!token->starts_line && report_misspelling(parser, token - 1, STARTS_TERM)) return;
-    if (report_misspelling(parser, token, JOINS_TERMS)) return;
+    if (!is_clause && report_misspelling(parser, token, JOINS_TERMS)) return;
     if (token->keyword == T_END)
         report_error(parser->diagnostics, token->place, "this '%s' closes nothing", token->name);
     else if (token[-1].kind == T_SEMICOLON)
@@ -272,6 +335,9 @@ void report_syntax_error(Parser *parser) {
         report_continuation(parser);
         return;
     }
+    if (last != token && (takes(parser, T_AND) || last == parser->first) &&
+        report_foreign_words(parser, token))
+        return;
     if (last != token && !token->starts_line && (token->kind == T_NAME || last == parser->first) &&
         report_misspelling(parser, last, last == parser->first ? STARTS_DECLARATION : STARTS_TERM))
         return;
@@ -286,6 +352,7 @@ void report_syntax_error(Parser *parser) {
     Place place = ended && token->kind != T_SEMICOLON ? token[-1].place : token->place;
     const char *hint = bracket_advice(parser);
     if (!hint) hint = declaration_advice(parser);
+    if (!hint) hint = type_advice(parser);
     const char *problem = hint ? NULL : bracket_problem(parser);
     if (problem) {
         report_error(parser->diagnostics, place, "%s", problem);

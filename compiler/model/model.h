@@ -286,6 +286,7 @@ struct Process {
 
 enum { MAX_PROCESS_VARIABLES = 64 }; /* in scope at once */
 
+/* One that is passed variables with fewer digits than it declares has a copy of the same name for them. */
 struct Definition {
     const char *name;
     size_t index;

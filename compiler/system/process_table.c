@@ -31,8 +31,13 @@ static Eb3Argument argument_of(const Builder *builder, const Process *process, s
     return (Eb3Argument){.kind = EB3_COMPUTED, .query = is_run ? plan_argument(builder->plan, term) : NULL};
 }
 
-static int compare_names(const void *a, const void *b) {
-    return strcmp((*(const Definition *const *)a)->name, (*(const Definition *const *)b)->name);
+/* Copies of one definition differ in their parameters' scales. */
+static int compare_names(const void *left, const void *right) {
+    const Definition *a = *(const Definition *const *)left, *b = *(const Definition *const *)right;
+    int order = strcmp(a->name, b->name);
+    for (size_t i = 0; !order && i < a->parameter_count; i++)
+        order = b->parameters[i]->type->fields[0]->scale - a->parameters[i]->type->fields[0]->scale;
+    return order;
 }
 
 static Eb3Node node_of(const Builder *builder, const Process *process, bool is_run) {

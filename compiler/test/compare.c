@@ -40,11 +40,14 @@ static Effect take(TraceRun *run, const TraceEvent *event, Evaluation *evaluatio
     return take_event(run->comparison->meaning, evaluation, run->held.state, event);
 }
 
-static bool blames_overflow(const char *reason) {
-    static const char in_sql[] = "overflow: ", in_process[] = ") overflows";
-    size_t length = strlen(reason), ending = strlen(in_process);
-    return !strncmp(reason, in_sql, strlen(in_sql)) ||
-           (length > ending && !strcmp(reason + length - ending, in_process));
+/* A message of the specification is never one, whatever it says. */
+static bool blames_overflow(const Model *model, const Action *action, const char *reason) {
+    static const char opening[] = "overflow: ";
+    for (size_t i = 0; i < action->requirement_count; i++)
+        if (same_text(action->requirements[i].message, reason)) return false;
+    for (size_t i = 0; i < model->claim_count; i++)
+        if (same_text(model->claims[i]->message, reason)) return false;
+    return !strncmp(reason, opening, strlen(opening));
 }
 
 /* Whether some order of evaluation meets an overflow. */
@@ -52,6 +55,12 @@ static bool could_overflow(TraceRun *run, const TraceEvent *event) {
     Evaluation evaluation = {.thorough = true, .quiet = true};
     take(run, event, &evaluation);
     return evaluation.might_overflow;
+}
+
+static bool is_overflow(TraceRun *run, const TraceEvent *event, const Eb3Answer *answer) {
+    return answer->verdict == EB3_REJECTED &&
+           blames_overflow(run->comparison->meaning->model, event->action, answer->text) &&
+           could_overflow(run, event);
 }
 
 /* Whether the event is accepted, with one effect, whatever stands in for the results that overflow. */
@@ -81,8 +90,7 @@ static void give_way(TraceRun *run, const TraceEvent *event, const Eb3Answer *an
     if (answer->verdict == EB3_ERROR && is_ambiguous(run, effect)) {
         *effect = (Effect){.kind = EFFECT_PAST_LIMIT};
         tally->past_limit++;
-    } else if (answer->verdict == EB3_REJECTED && effect->kind == EFFECT_ACCEPTED &&
-               blames_overflow(answer->text) && could_overflow(run, event)) {
+    } else if (effect->kind == EFFECT_ACCEPTED && is_overflow(run, event, answer)) {
         *effect = (Effect){.kind = EFFECT_REJECTED};
         tally->either_way++;
     } else if (answer->verdict == EB3_OK && effect->overflowed && is_free_of_overflow(run, event, effect)) {
@@ -103,11 +111,11 @@ static void check_claims(TraceRun *run, Evaluation *evaluation, const TraceEvent
 }
 
 /* Reasons may be worded differently, but a requirement's message is the specification's own. */
-static bool agrees(const Effect *effect, const Eb3Answer *answer) {
+static bool agrees(TraceRun *run, const TraceEvent *event, const Effect *effect, const Eb3Answer *answer) {
     if (verdict_of(effect) != answer->verdict) return false;
     if (effect->next) return same_text(effect->text, answer->text);
     return !effect->unmet || !effect->unmet->message || same_text(effect->text, answer->text) ||
-           blames_overflow(answer->text);
+           is_overflow(run, event, answer);
 }
 
 static void count_answer(TraceRun *run, const Action *action, const Effect *effect) {
@@ -128,7 +136,7 @@ static void follow_answer(TraceRun *run, const Eb3Answer *answer) {
     if (run->is_beyond_reach) return;
 
     give_way(run, event, answer, &effect, tally ? tally : &(Tally){0});
-    if (!agrees(&effect, answer)) {
+    if (!agrees(run, event, &effect, answer)) {
         find(run, answer->verdict == EB3_BROKEN ? FINDING_FAILURE : FINDING_ANSWER,
              answer_line(evaluation.arena, verdict_of(&effect), effect.text),
              answer_line(evaluation.arena, answer->verdict, answer->text));

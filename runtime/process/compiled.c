@@ -35,7 +35,9 @@ Eb3Status eb3_process_explain(const Eb3System *system, Eb3Db *db, const Eb3Event
     for (const Eb3Refusal *refusal = transition->refusals; count--; refusal++) {
         Eb3Rows rows;
         Eb3Status status = rows_of(db, &refusal->when, event, scratch, &rows);
-        if (status != EB3_DONE) return status; /* an overflow here is as good a reason */
+        if (status == EB3_REFUSED && !*reason)
+            *reason = "overflow: a requirement or a guard needs a result that is out of range";
+        if (status != EB3_DONE) return status;
         if (!rows.count) continue;
         *reason = eb3_fill_wording(scratch, refusal->wording, rows.values);
         *discreet = refusal->discreet;

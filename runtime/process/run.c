@@ -2,7 +2,6 @@
 #include "runtime/process/run.h"
 
 #include "runtime/db/connection.h"
-
 #include "runtime/process/reason.h"
 
 enum {
@@ -147,7 +146,9 @@ static Eb3Value evaluate(Eb3Run *run, const Eb3Query *query, const Eb3Env *env, 
     if (status == EB3_REFUSED) {
         const char *what =
             node->guard ? eb3_format(run->arena, "the guard %s", node->guard->text) : "an argument";
-        eb3_run_fail(run, status, eb3_format(run->arena, "%s (line %d) overflows", what, node->line));
+        eb3_run_fail(run, status,
+                     eb3_format(run->arena, "overflow: %s (line %d) needs a result that is out of range",
+                                what, node->line));
     }
     eb3_run_check(run, status);
     return rows.count ? rows.values[0] : (Eb3Value){.kind = EB3_NULL};

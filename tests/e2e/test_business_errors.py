@@ -38,6 +38,28 @@ NUMBERS = [
      "a(s : T(main), @x : DECIMAL(3)) : INT^N = match last(s) with null : 0;", "in the key of 'e' it is Money"),
 ]
 
+HABITS = [
+    ("query Q = price(1) @is null;", "write '= null'"),
+    ('query Q = "a" @LIKE "a%";', "write 'contains(text, part)'"),
+    ("query Q = [i for i in {1} where i @between 1 and 2];", "write 'low <= x and x <= high'"),
+    ("query Q = [i for i in {1} @if i > 0];", "write 'where'"),
+    ("query Q = [@distinct i for i in {1}];", "has no duplicates"),
+    ("query Q = if true then 1 @elif false then 2 else 3 end;", "write 'else if'"),
+    ("query Q = CurrentTime + 2 @hours;", "add seconds"),
+    ("query Q = @.5;", "digits on both sides"),
+    ("@enum Colour { red, green }", "write 'type Name = {first, second}'"),
+    ("X(p : LIST@<INT>) : void;", "written 'LIST(TYPE)'"),
+    ("X(p : INT@[]) : void;", "written 'LIST(TYPE)'"),
+    ("X(p : @VARCHAR(20)) : void;", "did you mean 'TEXT'?"),
+    ("X(p : new @No) : void;", "goes before the parameter's name"),
+    ("p(n : No) = Buy(new @n, _);", "belongs in the action's declaration"),
+    ("require Pay(_) : @x > 0;", "as in 'Pay(x: x)'"),
+    ("require Pay(@price: p) : p > 0;", "it takes (x : Money)"),
+    (TOTAL + "Pay(x) : x@; Add(_, _) : 1;", "write ',' between its clauses"),
+    (TOTAL + "Pay(_) @| Pick(_) : 1;", "a clause of its own"),
+    ("invariant @forall i in {1} : i > 0;", "needs a name"),
+]
+
 TIMES_AND_TEXT = [
     ("const c = @2026-01-31T24:00:00Z;", "no such time"),
     ("const c = @2026-01-31 10:00;", "written with a 'T'"),
@@ -136,6 +158,7 @@ DECLARATIONS = [
 
 ROWS = "entity e { key k; a } k(s : T(main)) : F(NAT) = match last(s) with Add(i, _) : k() \\/ {i}, Drop(i) : k() - {i};\n"
 WARNINGS = [
+    ("require Pick(xs) : xs[@0] > 0;", "positions count from 1"),
     (ROWS + "@a(s : T(main), i : NAT) : NAT = match last(s) with Paint(i, _) : 1;", "write '^N' after its type"),
     (ROWS + "@a(s : T(main), i : NAT) : NAT = match last(s) with Add(i, _) : null;", "'Add' gives it no value"),
     (ROWS + "a(s : T(main), i : NAT) : NAT = match last(s) with null : 0;",),
@@ -150,7 +173,7 @@ WARNINGS = [
 
 class Misuse(SpecCase):
     def test_errors(self):
-        self.assert_table(NUMBERS + TIMES_AND_TEXT + LISTS + OUTPUTS + DECLARATIONS, TRADE)
+        self.assert_table(NUMBERS + HABITS + TIMES_AND_TEXT + LISTS + OUTPUTS + DECLARATIONS, TRADE)
 
     def test_warnings(self):
         self.assert_table(WARNINGS, TRADE, "warning")
@@ -287,6 +310,15 @@ class ByValue(harness.TestCase):
         self.answers(spec % "C . B(x) . A(x)", ("C", "ok"), ("B(1.251)", "ok"), ("A(1.25)", "rejected"))
         refused = harness.eb3c("check", self.write("b.eb3", "type Money = DECIMAL(2); type Fine = DECIMAL(3);" + spec % "(A(x) | C . B(x))"), status=1)
         self.assertIn("declare both alike", refused.err)
+
+    def test_a_variable_of_another_scale_passes_through_calls(self):
+        for main in "| x : NAT : p(x)", "| x : Money : p(x)", "p(_)", "| x : NAT : p(x) | In(1) . In(1)":
+            with self.subTest(main):
+                self.answers(
+                    f"In(x : INT) : void; Out(x : Fine) : void; main = {main};"
+                    "p(m : Fine) = In(m) . q(m); q(m : Fine) = Out(m) . (q(m) | q(m + 0.125));",
+                    *[("In(1)", "ok"), ("Out(1.001)", "rejected"), ("Out(1)", "ok"), ("Out(1.125)", "ok"), ("Out(1)", "rejected")],
+                )
 
     def test_only_a_lists_key_fields_have_the_limit_of_keys(self):
         long = "x" * 513

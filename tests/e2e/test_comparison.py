@@ -75,6 +75,11 @@ class Overflows(harness.TestCase):
         report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", " 8", " 7", status=1)
         self.assertRegex(report, r"reference: ok\nsystem:    rejected: .*small")
 
+    def test_a_message_that_speaks_of_overflow_is_no_excuse(self):
+        text = self.UNNEEDED.replace("n() /= 8;", 'n() /= 8 else "overflow: the tank is full";')
+        report = self.broken(text, "Put(5000000000)\n", "Put", " 8", " 7", status=1)
+        self.assertRegex(report, r"reference: ok\nsystem:    rejected: overflow: the tank")
+
     def test_one_in_an_unneeded_term_is_excused(self):
         report = self.broken(self.UNNEEDED, "Put(5000000000)\n", "Put", "> 1000", "< 1000", status=0)
         self.assertIn("1 event went the other way on an overflow", report)
