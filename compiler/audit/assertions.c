@@ -76,6 +76,18 @@ static bool has_fine_numbers(const Execution *x, const SqlOperation *operation) 
     return false;
 }
 
+static bool refute_by_copies(Subject *subject, EngineTrial *trial) {
+    Auditor *auditor = subject->auditor;
+    for (size_t i = 0; i < auditor->catalog->table_count; i++) {
+        ExecutionMode mode;
+        if (!plan_copies(auditor, trial->assertion, auditor->catalog->tables[i], &mode)) continue;
+        ExampleSearch search = {.operations = {subject->operation}};
+        search.x = run_from_start(subject, &auditor->brief, mode, search.arguments);
+        if (find_breach(auditor, &search, trial)) return true;
+    }
+    return false;
+}
+
 static bool refute(Subject *subject, size_t first, size_t end, EngineTrial *trial) {
     for (size_t i = first; i < end; i++) {
         ExampleSearch *search = &subject->searches[i];
@@ -88,10 +100,7 @@ static bool refute(Subject *subject, size_t first, size_t end, EngineTrial *tria
         search->operations[0] = subject->operation;
         if (!search->x)
             search->x = run_from_start(subject, &subject->auditor->lasting, bounds[i], search->arguments);
-        Execution *x = search->x;
-        Formula *breach = evaluate_claim(x, trial->assertion->condition, x->now).no;
-        if (find_example(subject->auditor, search, smt_and(x->logic, all_facts(x, x->facts), breach), trial))
-            return true;
+        if (find_breach(subject->auditor, search, trial)) return true;
     }
     return false;
 }
@@ -128,7 +137,8 @@ static bool judge(Subject *subject, const Impact *impact, const Assertion *asser
     if (is_sure && !proved && !refuted) {
         proved = prove_directly(subject, assertion, 1) || prove_by_induction(subject, assertion) ||
                  prove_directly(subject, assertion, 2);
-        refuted = !proved && refute(subject, FIRST_BOUNDS, EB3_COUNT(bounds), &trial);
+        refuted = !proved && (refute(subject, FIRST_BOUNDS, EB3_COUNT(bounds), &trial) ||
+                              refute_by_copies(subject, &trial));
     }
     if (proved)
         report_proof(auditor, eb3_format(&auditor->brief, "proved %s", title));

@@ -61,12 +61,16 @@ typedef struct {
     bool small_values; /* take no example with a number far from zero */
 } ExampleSearch;
 
-Formula *all_facts(Execution *x, KnownFacts facts);
 /* Gives whether the engine has confirmed an example of the goal. */
 bool find_example(Auditor *auditor, const ExampleSearch *search, Formula *goal, EngineTrial *trial);
+/* Likewise, of a run that commits and leaves the trial's assertion false. */
+bool find_breach(Auditor *auditor, const ExampleSearch *search, EngineTrial *trial);
 /* One statement, with parameters, that fires these triggers. The second may be NULL. */
 const SqlOperation *firing_statement(Auditor *auditor, const Trigger *first, const Trigger *second,
                                      TriggerEvent event);
+
+/* copies.c. Gives whether a search with many like rows in this table is worth making. */
+bool plan_copies(Auditor *auditor, const Assertion *assertion, const BaseTable *table, ExecutionMode *mode);
 
 /* The analyses, a file each. */
 void audit_assertions(Auditor *auditor);

@@ -1,98 +1,9 @@
 /* Whether the order of the triggers of one event can change the tables. It cannot if every two of them
  * commute: because neither touches what the other does, or because both orders are proved to agree. */
 #include "compiler/audit/auditor.h"
+#include "compiler/audit/independence.h"
 
-enum { MAX_SEARCHES = 60, MAX_LISTED = 20 };
-
-typedef struct {
-    const Trigger *triggers[2];
-    TriggerEvent event;
-} TriggerPair;
-
-static bool reads_field(const Phrase *phrase, const char *name) {
-    if (!phrase ||
-        (phrase->kind == PHRASE_RETURN && phrase->parts[0] && phrase->parts[0]->kind == PHRASE_COLUMN))
-        return false;
-    if (phrase->kind == PHRASE_DYNAMIC || (phrase->kind == PHRASE_STAR && is_text(phrase->qualifier, "new")))
-        return true;
-    if (phrase->kind == PHRASE_COLUMN)
-        return phrase->qualifier ? is_text(phrase->qualifier, "new") && is_text(phrase->text, name)
-                                 : is_text(phrase->text, "new");
-    for (size_t i = 0; i < phrase->count; i++)
-        if (reads_field(phrase->parts[i], name)) return true;
-    return false;
-}
-
-static bool returns_other_than(const Phrase *phrase, const char *record) {
-    if (phrase && phrase->kind == PHRASE_RETURN)
-        return !phrase->parts[0] || phrase->parts[0]->kind != PHRASE_COLUMN ||
-               !is_text(phrase->parts[0]->text, record);
-    for (size_t i = 0; phrase && i < phrase->count; i++)
-        if (returns_other_than(phrase->parts[i], record)) return true;
-    return false;
-}
-
-/* Whether what the first does to the row, or its cancelling the change, can matter to the second. */
-static bool interferes_by_row(const SqlCatalog *catalog, const TriggerPair *pair, size_t first,
-                              const Impact *const *impacts) {
-    const Trigger *own = pair->triggers[first], *other = pair->triggers[1 - first];
-    const Impact *others = impacts[1 - first];
-    if (!catalog->postgres) return impacts[first]->ignores && (!impact_is_quiet(others) || others->raises);
-    if (own->timing == FIRES_AFTER || !own->each_row) return false;
-    if (returns_other_than(own->body, pair->event == ON_DELETE ? "old" : "new")) return true;
-    const bool *assigned = fields_assigned(catalog, own);
-    for (size_t i = 0; i < own->table->column_count; i++)
-        if (assigned[i] && (reads_field(other->body, own->table->columns[i].name) ||
-                            reads_field(other->when, own->table->columns[i].name)))
-            return true;
-    return false;
-}
-
-static bool is_numbered(const BaseTable *table) {
-    bool numbered = table->rowid && !table->rowid->hidden;
-    for (size_t i = 0; i < table->column_count; i++) {
-        const Phrase *call = phrase_find(table->columns[i].fallback, PHRASE_CALL);
-        numbered |= call && is_text(call->text, "nextval");
-    }
-    return numbered;
-}
-
-static bool crosses_foreign_key(const SqlCatalog *catalog, const Impact *const *impacts) {
-    for (size_t i = 0; i < catalog->table_count; i++) {
-        const BaseTable *table = catalog->tables[i];
-        for (size_t j = 0; j < 2 * table->constraint_count; j++) {
-            const TableConstraint *key = table->constraints[j / 2];
-            const Impact *child = impacts[j % 2], *parent = impacts[1 - j % 2];
-            if (key->kind != CONSTRAINT_FOREIGN) continue;
-            bool refers = child->inserts[i] || child->deletes[i],
-                 moves = parent->inserts[key->parent->index] || parent->deletes[key->parent->index];
-            for (size_t k = 0; k < key->terms->count; k++) {
-                refers |= child->updates[table->first_column + key->columns[k]];
-                moves |= parent->updates[key->parent->first_column + key->parent_columns[k]];
-            }
-            if (refers && moves) return true;
-        }
-    }
-    return false;
-}
-
-static bool are_independent(const SqlCatalog *catalog, const TriggerPair *pair,
-                            const Impact *const *impacts) {
-    for (size_t i = 0; i < 2; i++)
-        if (impact_disturbs(impacts[i], impacts[1 - i]) || interferes_by_row(catalog, pair, i, impacts))
-            return false;
-    for (size_t i = 0; i < catalog->table_count; i++) {
-        const BaseTable *table = catalog->tables[i];
-        if (!impact_changes(impacts[0], table) || !impact_changes(impacts[1], table)) continue;
-        bool only_adds = !impact_updates(impacts[0], table) && !impact_updates(impacts[1], table) &&
-                         !impacts[0]->deletes[i] && !impacts[1]->deletes[i];
-        bool is_keyed = false;
-        for (size_t j = 0; j < table->constraint_count; j++)
-            is_keyed |= table->constraints[j]->policy != NULL;
-        if (!only_adds || is_numbered(table) || is_keyed) return false;
-    }
-    return true;
-}
+enum { MAX_SEARCHES = 60, MAX_OPERATIONS = 3, MAX_LISTED = 20 };
 
 static Formula *count_of(Execution *x, const Bag *bag, size_t first, const SqlDatum *row) {
     Bag *alike = bag_like(x, bag);
@@ -153,14 +64,38 @@ typedef struct {
     Formula *disagree;
 } Commutation;
 
+static TableWrite any_write(Execution *x, const TriggerPair *pair) {
+    const BaseTable *table = pair->triggers[0]->table;
+    TableWrite write = {
+        .table = table, .event = pair->event, .changes = EB3_ARRAY(x->arena, bool, table->column_count)};
+    for (size_t i = 0; i < table->column_count; i++) write.changes[i] = true;
+    return write;
+}
+
+/* Whether their WHENs, which read only a row that neither alters, are never both true. */
+static bool exclude_each_other(Auditor *auditor, const TriggerPair *pair) {
+    for (size_t i = 0; i < 2; i++) {
+        const Trigger *trigger = pair->triggers[i];
+        bool may_alter = auditor->catalog->postgres && trigger->timing == FIRES_BEFORE;
+        if (!trigger->when || !trigger->each_row || may_alter || phrase_find(trigger->when, PHRASE_CALL))
+            return false;
+    }
+    Execution *x = execution_new(auditor->catalog, &auditor->brief, (ExecutionMode){0});
+    TableWrite write = any_write(x, pair);
+    enter_trigger(x, pair->triggers[0], &write, any_change(x, &write, false).values);
+    Formula *both = x->yes;
+    for (size_t i = 0; i < 2; i++)
+        both = smt_and(x->logic, both, evaluate_condition(x, &(Sight){0}, pair->triggers[i]->when).yes);
+    Argument argument = argument_new(auditor, x);
+    return excludes(&argument, x->facts, both, 0);
+}
+
 static void run_both_orders(Execution *x, void *context) {
     Logic *logic = x->logic;
     Commutation *commutation = context;
     const TriggerPair *pair = commutation->pair;
     const BaseTable *table = pair->triggers[0]->table;
-    TableWrite write = {
-        .table = table, .event = pair->event, .changes = EB3_ARRAY(x->arena, bool, table->column_count)};
-    for (size_t i = 0; i < table->column_count; i++) write.changes[i] = true;
+    TableWrite write = any_write(x, pair);
     RowChange all = {&write, any_change(x, &write, true), NULL};
     ChangeQueue queue = {.rows = &all, .row_count = 1, .policy = commutation->policy};
     const SqlDatum *row = pair->triggers[0]->each_row ? any_change(x, &write, false).values : NULL;
@@ -191,27 +126,46 @@ static void run_both_orders(Execution *x, void *context) {
         smt_or(logic, smt_differ(logic, commits[0], commits[1]), smt_and(logic, commits[0], differ));
 }
 
-static bool commute(Auditor *auditor, const TriggerPair *pair, const Phrase **doubt) {
+/* What a trigger that they fire does may come later, or in SQLite depend on whether it is running already. */
+static bool depends_on_context(Auditor *auditor, const TriggerPair *pair, const Impact *impact) {
     SqlCatalog *catalog = auditor->catalog;
-    eb3_arena_reset(&auditor->brief);
-    Impact *impacts[2];
-    bool fires = false;
-    for (size_t i = 0; i < 2; i++) {
-        impact_add_trigger(impacts[i] = impact_new(catalog, &auditor->brief), pair->triggers[i]);
-        if (impacts[i]->anything) *doubt = impacts[i]->anything;
-        for (size_t j = 0; j < catalog->trigger_count; j++)
-            fires |= impacts[i]->fires[j] && (catalog->triggers[j]->deferred || !catalog->recursive_triggers);
+    for (size_t i = 0; i < catalog->trigger_count; i++) {
+        if (impact->fires[i] && catalog->triggers[i]->deferred) return true;
+        if (!impact->fires[i] || catalog->recursive_triggers) continue;
+        const Impact *further = impact_of(catalog, &auditor->brief, catalog->triggers[i]->body);
+        if (further->fires[pair->triggers[0]->index] || further->fires[pair->triggers[1]->index]) return true;
     }
-    if (*doubt || crosses_foreign_key(catalog, (const Impact *const *)impacts)) return false;
-    if (are_independent(catalog, pair, (const Impact *const *)impacts)) return true;
-    /* What nested triggers do then depends on which are running already, or comes later. */
-    if (fires) return false;
-    Execution *x = execution_new(catalog, &auditor->brief, (ExecutionMode){.nesting = 1});
+    return false;
+}
+
+static bool orders_agree(Auditor *auditor, const TriggerPair *pair, const char *policy) {
+    Execution *x = execution_new(auditor->catalog, &auditor->brief, (ExecutionMode){.nesting = 1});
     x->starts_midway = true;
-    Commutation commutation = {pair, NULL, NULL};
+    Commutation commutation = {pair, policy, NULL};
     Argument argument = argument_new(auditor, x);
     return try_exactly(x, run_both_orders, &commutation) && !x->condition_count &&
            excludes(&argument, (KnownFacts){0}, commutation.disagree, 0);
+}
+
+static bool commute(Auditor *auditor, const TriggerPair *pair, const Phrase **doubt) {
+    SqlCatalog *catalog = auditor->catalog;
+    eb3_arena_reset(&auditor->brief);
+    if (exclude_each_other(auditor, pair)) return true;
+    const Impact *impacts[2];
+    for (size_t i = 0; i < 2; i++) {
+        Impact *impact = impact_new(catalog, &auditor->brief);
+        impact_add_trigger(impact, pair->triggers[i]);
+        if (impact->anything) *doubt = impact->anything;
+        impacts[i] = impact;
+    }
+    if (*doubt || crosses_foreign_key(catalog, impacts)) return false;
+    if (are_independent(catalog, pair, impacts)) return true;
+    if (depends_on_context(auditor, pair, impacts[0]) || depends_on_context(auditor, pair, impacts[1]))
+        return false;
+    /* A statement lends its OR IGNORE or OR REPLACE to its triggers. */
+    return orders_agree(auditor, pair, NULL) &&
+           (!catalog->ignores || orders_agree(auditor, pair, "ignore")) &&
+           (!catalog->replaces || orders_agree(auditor, pair, "replace"));
 }
 
 static bool find_difference(Auditor *auditor, const SqlOperation *operation, size_t rows,
@@ -237,6 +191,22 @@ static bool find_difference(Auditor *auditor, const SqlOperation *operation, siz
            find_example(auditor, &search, smt_differ(x->logic, commits[0], commits[1]), trial);
 }
 
+/* By a plain statement, or else by one of the files' operations. */
+static bool find_any_difference(Auditor *auditor, const TriggerPair *pair, size_t rows, EngineTrial *trial) {
+    SqlCatalog *catalog = auditor->catalog;
+    const SqlOperation *plain = firing_statement(auditor, pair->triggers[0], pair->triggers[1], pair->event);
+    if (plain && find_difference(auditor, plain, rows, trial)) return true;
+    for (size_t i = 0, tries = 0; i < catalog->operation_count && tries < MAX_OPERATIONS; i++) {
+        const SqlOperation *operation = catalog->operations[i];
+        const bool *fires = impact_of(catalog, &auditor->brief, operation->body)->fires;
+        if (!fires[pair->triggers[0]->index] || !fires[pair->triggers[1]->index]) continue;
+        tries++;
+        infer_types(auditor, operation);
+        if (find_difference(auditor, operation, rows, trial)) return true;
+    }
+    return false;
+}
+
 static TriggerPair *list_pairs(const SqlCatalog *catalog, size_t *count) {
     TriggerPair *pairs = NULL;
     for (size_t t = 0; t < catalog->table_count; t++) {
@@ -255,10 +225,9 @@ static TriggerPair *list_pairs(const SqlCatalog *catalog, size_t *count) {
 }
 
 static const char *pair_title(const SqlCatalog *catalog, const TriggerPair *pair) {
-    static const char *const events[] = {
-        [ON_INSERT] = "INSERT", [ON_UPDATE] = "UPDATE", [ON_DELETE] = "DELETE"};
+
     return eb3_format(catalog->arena, "%s and %s, on %s of %s", pair->triggers[0]->name,
-                      pair->triggers[1]->name, events[pair->event], pair->triggers[0]->table->name);
+                      pair->triggers[1]->name, event_name(pair->event), pair->triggers[0]->table->name);
 }
 
 void audit_confluence(Auditor *auditor) {
@@ -279,10 +248,8 @@ void audit_confluence(Auditor *auditor) {
     }
     for (size_t i = 0; i < 2 * open_count && i < MAX_SEARCHES && !auditor->solver.broken; i++) {
         const TriggerPair *pair = &pairs[i % open_count];
-        const SqlOperation *operation =
-            firing_statement(auditor, pair->triggers[0], pair->triggers[1], pair->event);
         EngineTrial trial = {.aim = SHOWS_ORDER, .swapped = {pair->triggers[0], pair->triggers[1]}};
-        if (!operation || !find_difference(auditor, operation, 1 + i / open_count, &trial)) {
+        if (!find_any_difference(auditor, pair, 1 + i / open_count, &trial)) {
             if (!i && trial.obstacle) why = eb3_format(catalog->arena, "%s; %s", why, trial.obstacle);
             continue;
         }

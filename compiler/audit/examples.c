@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { TRIES = 3, LETTERS = 26, PLAIN_DAY = 18262 /* 2020-01-01 */ };
+enum { TRIES = 3, PLAIN_DAY = 18262 /* 2020-01-01 */ };
 #define MICROSECONDS_A_DAY 86400000000
 
 typedef enum { RANGE_WIDE, RANGE_SMALL, RANGE_PLAIN_KEYS, RANGE_PLAIN } ValueRange;
@@ -21,12 +21,6 @@ typedef struct {
     Answer answer; /* to the last question */
 } Sampling;
 
-Formula *all_facts(Execution *x, KnownFacts facts) {
-    Formulas all = {0};
-    for (size_t i = 0; i < facts.count; i++) smt_push(x->logic, &all, facts.items[i].formula);
-    return smt_join(x->logic, SMT_AND, all.items, all.count);
-}
-
 static Formula *between(Logic *logic, Formula *number, int64_t low, int64_t high) {
     return smt_and(logic, smt_at_most(logic, smt_number(logic, low), number),
                    smt_at_most(logic, number, smt_number(logic, high)));
@@ -34,6 +28,7 @@ static Formula *between(Logic *logic, Formula *number, int64_t low, int64_t high
 
 static Formula *in_range(Execution *x, SqlDatum value, ValueRange range) {
     Logic *logic = x->logic;
+    if (value.number->op == SMT_NUMBER) return x->yes;
     bool is_plain = range == RANGE_PLAIN || (range == RANGE_PLAIN_KEYS && value.kind == SQL_INTEGER);
     int64_t most = (is_plain ? 20 : range == RANGE_SMALL ? 100 : 1000000000) * value.divisor;
     if (value.kind == SQL_DATE || value.kind == SQL_TIMESTAMP) {
@@ -48,7 +43,7 @@ static Formula *in_range(Execution *x, SqlDatum value, ValueRange range) {
     if (!is_numeric(value.kind))
         return between(logic, value.number,
                        value.kind == SQL_TEXT || !x->catalog->postgres ? -(int64_t)x->text_count : 0,
-                       LETTERS - 1);
+                       (is_textual(value) && tells_case(x) && !is_plain ? 2 * LETTERS : LETTERS) - 1);
     if (value.declared && value.declared->most && value.declared->most < most) most = value.declared->most;
     return between(logic, value.number, is_plain ? 0 : -most, most);
 }
@@ -76,6 +71,8 @@ static void list_choices(Sampling *sampling) {
     for (size_t i = 0; i < 2 && sampling->search->operations[i]; i++)
         for (size_t j = 0; j < sampling->search->operations[i]->parameter_count; j++)
             EB3_PUSH(x->arena, sampling->values, sampling->value_count, sampling->search->arguments[i][j]);
+    if (x->rival_commit)
+        EB3_PUSH(x->arena, sampling->values, sampling->value_count, datum_integer(x, x->rival_commit));
 }
 
 static const char *quoted(Eb3Arena *arena, const char *text) {
@@ -101,8 +98,9 @@ static const char *token(Eb3Arena *arena, const char *type, int64_t number) {
     if (is_one_of(type, "inet cidr")) return eb3_format(arena, "192.0.2.%" PRId64, number);
     if (is_one_of(type, "point")) return eb3_format(arena, "(0,%" PRId64 ")", number);
     if (type && strstr(type, "range")) return "empty";
-    return is_one_of(type, "bpchar citext text varchar") ? eb3_format(arena, "%c", (int)('a' + number))
-                                                         : eb3_format(arena, "%" PRId64, number);
+    return is_one_of(type, "bpchar citext text varchar") && number < 2L * LETTERS
+               ? eb3_format(arena, "%c", (int)(number < LETTERS ? 'a' + number : 'A' + number - LETTERS))
+               : eb3_format(arena, "%" PRId64, number);
 }
 
 static const char *literal(const Sampling *sampling, size_t index) {
@@ -137,7 +135,8 @@ static const char *literal(const Sampling *sampling, size_t index) {
                              : value->declared                                ? value->declared->name
                                                                               : NULL,
                              number);
-    return quoted(arena, eb3_map_get(&x->literals, text, strlen(text)) && value->kind == SQL_TEXT
+    return quoted(arena, eb3_map_get(&x->literals, text, strlen(text)) &&
+                                 (value->kind == SQL_TEXT || !x->catalog->postgres)
                              ? eb3_format(arena, "%s%s", text, text)
                              : text);
 }
@@ -172,6 +171,7 @@ static SqlExample read_example(const Sampling *sampling) {
         for (size_t j = 0; j < operation->parameter_count; j++)
             example.calls[i].arguments[j] = literal(sampling, next++);
     }
+    if (x->rival_commit) example.early_commit = sampling->model[2 * next + 1];
     return example;
 }
 
@@ -195,8 +195,10 @@ static void simplify(Sampling *sampling, ProblemCopy *transfer, Formula *goal) {
         if (sampling->values[i].kind == SQL_LOOSE && sampling->values[i].null != sampling->x->no)
             smt_push(logic, &nulls, sampling->values[i].null);
     if (nulls.count) prefer(sampling, transfer, &goal, smt_join(logic, SMT_AND, nulls.items, nulls.count));
-    Formula *absent = sampling->x->yes;
+    Formula *commit = sampling->x->rival_commit, *absent = sampling->x->yes;
+    if (commit) prefer(sampling, transfer, &goal, smt_equal(logic, commit, smt_number(logic, 0)));
     for (size_t i = sampling->rows.count; i--;) {
+        if (sampling->rows.items[i]->op != SMT_APPLY) continue; /* a copy */
         Formula *fewer = smt_and(logic, absent, smt_not(logic, sampling->rows.items[i]));
         if (!sampling->model[2 * sampling->value_count + i] || prefer(sampling, transfer, &goal, fewer))
             absent = fewer;
@@ -261,6 +263,12 @@ bool find_example(Auditor *auditor, const ExampleSearch *search, Formula *goal, 
     if (goal == search->x->no || smt_exhausted(search->x->logic) || trial->obstacle) return false;
     return sample(auditor, search, goal, trial, NULL, &is_hard) ||
            (is_hard && search->x->has_fractions && sample(auditor, search, goal, trial, other, &is_hard));
+}
+
+bool find_breach(Auditor *auditor, const ExampleSearch *search, EngineTrial *trial) {
+    Execution *x = search->x;
+    Formula *breach = evaluate_claim(x, trial->assertion->condition, x->now).no;
+    return find_example(auditor, search, smt_and(x->logic, all_facts(x, x->facts), breach), trial);
 }
 
 static bool is_key_column(const BaseTable *table, size_t column) {

@@ -50,9 +50,11 @@ TriggerCycle *find_cycles(const TriggerGraph *graph, size_t *count) {
     *count = 0;
     for (size_t i = 0; i < total; i++) {
         if (placed[i] || !reaches[i] || !reaches[i][i]) continue;
-        TriggerCycle cycle = {EB3_ARRAY(catalog->arena, bool, total), catalog->triggers[i]};
-        for (size_t j = i; j < total; j++)
+        TriggerCycle cycle = {EB3_ARRAY(catalog->arena, bool, total), 0, catalog->triggers[i]};
+        for (size_t j = i; j < total; j++) {
             placed[j] |= cycle.members[j] = reaches[i][j] && reaches[j] && reaches[j][i];
+            cycle.count += cycle.members[j];
+        }
         EB3_PUSH(catalog->arena, cycles, *count, cycle);
     }
     return cycles;
@@ -103,11 +105,10 @@ static void print_escaped(FILE *out, const char *text) {
 }
 
 static void print_edge(FILE *out, size_t from, const TriggerEdge *edge, bool is_cyclic) {
-    static const char *const verbs[] = {
-        [ON_INSERT] = "INSERT", [ON_UPDATE] = "UPDATE", [ON_DELETE] = "DELETE"};
+
     const TableWrite *write = edge->write;
     fprintf(out, "  t%zu -> t%zu [label=\"%s", from, edge->to->index,
-            write->replaces ? "REPLACE" : verbs[write->event]);
+            write->replaces ? "REPLACE" : event_name(write->event));
     for (size_t i = 0; write->event == ON_UPDATE && i < phrase_count(write->assignments); i++) {
         fputs(i ? ", " : " ", out);
         print_escaped(out, write->assignments->parts[i]->text);

@@ -24,6 +24,7 @@ typedef struct {
 /* Triggers that can each lead to all the others. */
 typedef struct {
     bool *members; /* by trigger */
+    size_t count;
     const Trigger *first;
 } TriggerCycle;
 

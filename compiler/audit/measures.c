@@ -4,12 +4,27 @@
  * below, there is no such chain. */
 #include "compiler/audit/measures.h"
 
-enum { MAX_LEVELS = 3, MAX_MEASURES = 25, MAX_GUESSES = 12, MAX_WRITES = 12, STEPS_A_UNIT = 1000 };
+enum {
+    MAX_LEVELS = 3,
+    MAX_PLAIN_LEVELS = 6,
+    MAX_MEASURES = 25,
+    MAX_GUESSES = 12,
+    MAX_WRITES = 12,
+    STEPS_A_UNIT = 1000
+};
 #define LOWEST (-1000000000)
 
-typedef enum { MEASURE_NONE, MEASURE_VALUE, MEASURE_GAP, MEASURE_PEAK, MEASURE_SUM } MeasureKind;
+typedef enum {
+    MEASURE_NONE,
+    MEASURE_VALUE,
+    MEASURE_GAP,
+    MEASURE_PEAK,
+    MEASURE_SUM,
+    MEASURE_DEPTH
+} MeasureKind;
 
-/* Of the changed row, by its columns' names; or the sum of a column. `sign` is -1 for one that rises. */
+/* Of the changed row, by its columns' names; or the sum of a column, or without one the number of rows.
+ * `sign` is -1 for one that rises. */
 typedef struct {
     MeasureKind kind;
     const BaseTable *table;
@@ -37,6 +52,7 @@ static SqlDatum measured(Execution *x, const ChainMeasure *measure, const TableW
     const BaseTable *table = measure->kind == MEASURE_SUM ? measure->table : write->table;
     size_t column = table_column(table, measure->column), other = table_column(table, measure->other),
            width = table->column_count;
+    if (measure->kind == MEASURE_SUM && !measure->column) return bag_count(x, table_at(x, snapshot, table));
     if (measure->kind == MEASURE_SUM) {
         const Bag *rows = table_at(x, snapshot, table);
         Bag *values = bag_like(x, &(Bag){.width = 1});
@@ -86,7 +102,9 @@ static void require_fall(Execution *x, const Ranking *ranking, Formula *happens,
     for (size_t i = 0; i < ranking->measure_count; i++) {
         const ChainMeasure *measure = &ranking->measures[i];
         Formula *falls = x->no;
-        if (write && x->origin.write && measure->kind != MEASURE_NONE)
+        if (write && measure->kind == MEASURE_DEPTH)
+            falls = smt_at_most(x->logic, x->base_depth, smt_number(x->logic, -LOWEST));
+        else if (write && x->origin.write && measure->kind != MEASURE_NONE)
             falls = has_fallen(x, measured(x, measure, x->origin.write, x->origin.fired, x->origin.snapshot),
                                measured(x, measure, write, row, x->now));
         require_impossible(
@@ -173,7 +191,8 @@ static void guess_resting_conditions(Ranking *ranking, const Phrase *phrase) {
 static void add_measure(Ranking *ranking, ChainMeasure measure) {
     for (size_t i = 0; i < ranking->measure_count; i++) {
         const ChainMeasure *known = &ranking->measures[i];
-        if (known->kind == measure.kind && is_text(known->column, measure.column) &&
+        if (known->kind == measure.kind &&
+            (measure.column ? is_text(known->column, measure.column) : known->table == measure.table) &&
             known->other == measure.other && known->sign == measure.sign)
             return;
     }
@@ -209,17 +228,26 @@ static bool is_compared(const Ranking *ranking, const TableColumn *column) {
     return false;
 }
 
-/* Only a column that the triggers compare can bound them. */
+static bool is_checked(const BaseTable *table, const TableColumn *column) {
+    for (size_t i = 0; i < table->constraint_count && is_exact(column); i++)
+        if (compares(table->constraints[i]->condition, column->name, false)) return true;
+    return false;
+}
+
+/* Only a column that the triggers or the checks compare can bound them. */
 static void guess_measures(Ranking *ranking, const TableWrite *write) {
     const BaseTable *table = write->table;
+    if (write->event == ON_DELETE && fires_member(ranking, write, false))
+        add_measure(ranking, (ChainMeasure){MEASURE_SUM, table, NULL, NULL, 1});
     for (size_t i = 0; i < 2 * table->column_count && write->event != ON_DELETE; i++) {
         const TableColumn *column = &table->columns[i / 2];
-        if ((write->event == ON_UPDATE && !write->changes[i / 2]) || !is_compared(ranking, column)) continue;
+        bool is_written = write->event != ON_UPDATE || write->changes[i / 2];
+        if (!is_checked(table, column) && !(is_written && is_compared(ranking, column))) continue;
         ChainMeasure measure = {fires_member(ranking, write, true) ? MEASURE_VALUE : MEASURE_SUM, table,
                                 column->name, NULL, i % 2 ? -1 : 1};
         add_measure(ranking, measure);
         if (measure.kind == MEASURE_SUM) continue;
-        if (write->event == ON_UPDATE)
+        if (write->event == ON_UPDATE && is_written)
             add_measure(ranking, (ChainMeasure){MEASURE_PEAK, table, column->name, NULL, measure.sign});
         for (size_t j = 0; j < table->column_count; j++)
             if (j != i / 2 && is_compared(ranking, &table->columns[j]))
@@ -273,7 +301,10 @@ static const char *reason(Eb3Arena *arena, const ChainMeasure *measure) {
     case MEASURE_PEAK:
         return eb3_format(arena, "the %s of the old and new %s %s, within a bound",
                           measure->sign > 0 ? "greater" : "lesser", measure->column, trend);
-    case MEASURE_SUM: return eb3_format(arena, "the sum of %s %s, within a bound", measure->column, trend);
+    case MEASURE_DEPTH: return "pg_trigger_depth() has a bound";
+    case MEASURE_SUM:
+        if (!measure->column) return "each round deletes a row";
+        return eb3_format(arena, "the sum of %s %s, within a bound", measure->column, trend);
     }
     return "the conditions do not let it go round";
 }
@@ -314,7 +345,14 @@ const char *prove_cycle_ends(Auditor *auditor, const TriggerGraph *graph, const 
     const char *why = NULL;
     bool replaces = catalog->replaces;
     catalog->replaces = !catalog->postgres;
-    for (size_t levels = 1; levels <= MAX_LEVELS && !why && ranking.writes.count <= MAX_WRITES; levels++)
+    for (size_t i = 0; i < catalog->trigger_count; i++)
+        if (cycle->members[i] &&
+            (phrase_mentions(catalog->triggers[i]->body, PHRASE_CALL, "pg_trigger_depth") ||
+             phrase_mentions(catalog->triggers[i]->when, PHRASE_CALL, "pg_trigger_depth")))
+            add_measure(&ranking, (ChainMeasure){.kind = MEASURE_DEPTH});
+    size_t most =
+        cycle->count < MAX_LEVELS || cycle->count >= MAX_PLAIN_LEVELS ? MAX_LEVELS : cycle->count + 1;
+    for (size_t levels = 1; levels <= most && !why && ranking.writes.count <= MAX_WRITES; levels++)
         why = rank(auditor, &ranking, levels);
     for (size_t i = 0; i < ranking.writes.count; i++) guess_measures(&ranking, ranking.writes.items[i]);
     for (size_t i = 0; i < catalog->trigger_count; i++)

@@ -1,6 +1,7 @@
 /* Two transactions at READ COMMITTED. The first runs and does not yet commit. The second sees none of its
  * changes until it needs a row that the first has locked; it then waits for the commit, and sees them all.
- * Keys and foreign keys hold of the two together. This is a search: finding no race proves nothing. */
+ * The first may also commit between two statements of the second. Keys and foreign keys hold of the two
+ * together. This is a search: finding no race proves nothing. */
 #include "compiler/audit/auditor.h"
 
 /* The tables as they were at the start, each row with its version in the first transaction beside it. */
@@ -24,13 +25,13 @@ static void hide_changes(Execution *x) {
 }
 
 static ExampleSearch interleave(Auditor *auditor, const SqlOperation *first, const SqlOperation *second,
-                                size_t rows) {
-    Execution *x = sound_start(auditor, &auditor->lasting,
-                               (ExecutionMode){.rows = rows, .granularity = 1, .nesting = 2});
+                                ExecutionMode mode) {
+    Execution *x = sound_start(auditor, &auditor->lasting, mode);
     ExampleSearch search = {.x = x, .operations = {first, second}};
     Impact *both = impact_new(auditor->catalog, x->arena);
     for (size_t i = 0; i < 2; i++) {
         if (i) hide_changes(x);
+        if (i && second->statement_count > 1) x->rival_commit = smt_constant(x->logic, "commit!");
         run_operation(x, search.operations[i],
                       search.arguments[i] = bind_parameters(x, search.operations[i], false));
         impact_add(both, search.operations[i]->body);
@@ -42,6 +43,16 @@ static ExampleSearch interleave(Auditor *auditor, const SqlOperation *first, con
     return search;
 }
 
+/* The searches, one for each order, are made if they have not been. */
+static bool find_race(Auditor *auditor, const SqlOperation *const *pair, ExecutionMode mode,
+                      ExampleSearch *searches, EngineTrial *trial) {
+    for (size_t order = 0; order < (pair[0] == pair[1] ? 1 : 2); order++) {
+        if (!searches[order].x) searches[order] = interleave(auditor, pair[order], pair[1 - order], mode);
+        if (find_breach(auditor, &searches[order], trial)) return true;
+    }
+    return false;
+}
+
 static void audit_pair(Auditor *auditor, size_t first, size_t second, const bool *const *touches,
                        size_t rows) {
     const SqlCatalog *catalog = auditor->catalog;
@@ -51,14 +62,11 @@ static void audit_pair(Auditor *auditor, size_t first, size_t second, const bool
     for (size_t i = 0; i < catalog->assertion_count; i++) {
         if (!touches[first][i] || !touches[second][i]) continue;
         EngineTrial trial = {.aim = SHOWS_RACE, .assertion = catalog->assertions[i]};
-        bool found = false;
-        for (size_t order = 0; order < (first == second ? 1 : 2) && !found; order++) {
-            if (!searches[order].x) searches[order] = interleave(auditor, pair[order], pair[1 - order], rows);
-            Execution *x = searches[order].x;
-            Formula *breach = evaluate_claim(x, trial.assertion->condition, x->now).no;
-            found = find_example(auditor, &searches[order], smt_and(x->logic, all_facts(x, x->facts), breach),
-                                 &trial);
-        }
+        ExecutionMode mode = {.rows = rows, .granularity = 1, .nesting = 2};
+        bool found = find_race(auditor, pair, mode, searches, &trial);
+        for (size_t j = 0; j < catalog->table_count && !found; j++)
+            found = plan_copies(auditor, trial.assertion, catalog->tables[j], &mode) &&
+                    find_race(auditor, pair, mode, (ExampleSearch[2]){0}, &trial);
         const char *title = eb3_format(&auditor->lasting, "races %s with %s on %s", pair[0]->name,
                                        pair[1]->name, trial.assertion->name);
         const SourceLine *at = &trial.assertion->at;

@@ -17,6 +17,7 @@ typedef struct {
     Entry *entries;
     size_t entry_count;
     Formula *repeats, *goes_deep;
+    Formula *starts_last_round; /* of the cycle, before it has gone deep */
 } Descent;
 
 static Formula *same_values(Execution *x, const SqlDatum *a, const SqlDatum *b, size_t count) {
@@ -60,6 +61,8 @@ static void at_trigger(Execution *x, const Trigger *trigger, const SqlDatum *row
             descent->repeats = smt_or(logic, descent->repeats, smt_and(logic, arrives, same));
         }
     }
+    if (depth + descent->cycle->count == x->mode.nesting + 1)
+        descent->starts_last_round = smt_or(logic, descent->starts_last_round, arrives);
     if (depth > x->mode.nesting) descent->goes_deep = smt_or(logic, descent->goes_deep, arrives);
     EB3_PUSH(x->arena, descent->entries, descent->entry_count,
              (Entry){x->frame, row ? joined_values(x, row, width, NULL, 0) : NULL, x->now});
@@ -84,8 +87,9 @@ static bool has_telling_test(const Phrase *phrase) {
     return false;
 }
 
-/* The engine's limit also stops a chain that would end later. So a loop must either come back to the very
- * same state, or start from small numbers in triggers that test against no great or fine one. */
+/* The engine's limit also stops a chain that would end later. So a loop must come back to the very same
+ * state, or be unable to stop after a round, or else start from small numbers in triggers that test against
+ * no great or fine one. */
 static bool may_end_late(Auditor *auditor, const TriggerCycle *cycle) {
     const SqlCatalog *catalog = auditor->catalog;
     Impact *impact = impact_new(auditor->catalog, &auditor->brief);
@@ -114,7 +118,7 @@ static bool find_loop_by(Auditor *auditor, const TriggerCycle *cycle, const SqlO
                                                .nesting = bound.nesting,
                                                .at_trigger = at_trigger,
                                                .listener = &descent});
-    descent.repeats = descent.goes_deep = x->no;
+    descent.repeats = descent.goes_deep = descent.starts_last_round = x->no;
     ExampleSearch search = {
         .x = x, .operations = {operation}, .arguments = {bind_parameters(x, operation, false)}};
     run_statement(x, operation->body);
@@ -122,7 +126,11 @@ static bool find_loop_by(Auditor *auditor, const TriggerCycle *cycle, const SqlO
     if (find_example(auditor, &search, descent.repeats, trial)) return true;
     if (!may_end_late(auditor, cycle)) return find_example(auditor, &search, descent.goes_deep, trial);
     search.small_values = false;
-    return find_example(auditor, &search, descent.repeats, trial);
+    if (find_example(auditor, &search, descent.repeats, trial)) return true;
+    Argument argument = argument_new(auditor, x);
+    Formula *stops = smt_and(x->logic, descent.starts_last_round, smt_not(x->logic, descent.goes_deep));
+    return descent.starts_last_round != x->no && excludes(&argument, (KnownFacts){0}, stops, 0) &&
+           find_example(auditor, &search, descent.goes_deep, trial);
 }
 
 static bool find_loop_within(Auditor *auditor, const TriggerCycle *cycle, ExecutionMode bound,
@@ -151,18 +159,30 @@ static bool find_loop(Auditor *auditor, const TriggerCycle *cycle, EngineTrial *
     return false;
 }
 
-/* A row trigger that follows a deletion cannot fire for ever unless rows are added too. */
-static void cut_deletions(TriggerGraph *graph, Eb3Arena *arena, const TriggerCycle *cycle) {
-    Impact *impact = impact_new(graph->catalog, arena);
+/* A row trigger cannot fire for ever if each time uses up a row, and none is added. Gives how they are used
+ * up. */
+static const char *cut_finite_edges(Auditor *auditor, TriggerGraph *graph, const TriggerCycle *cycle) {
+    Impact *impact = impact_new(graph->catalog, &auditor->lasting);
     impact->replaces = true;
     impact_add_trigger(impact, cycle->first);
+    const char *column = NULL;
+    bool deletes = false;
     for (size_t i = 0; i < graph->catalog->trigger_count && !impact->anything; i++) {
         for (size_t j = 0; cycle->members[i] && j < graph->nodes[i].edge_count; j++) {
             TriggerEdge *edge = &graph->nodes[i].edges[j];
-            edge->is_cut |= edge->write->event == ON_DELETE && edge->to->each_row &&
-                            edge->to->timing == FIRES_AFTER && !impact->inserts[edge->write->table->index];
+            if (!cycle->members[edge->to->index] || !edge->to->each_row || edge->to->timing != FIRES_AFTER ||
+                impact->inserts[edge->write->table->index])
+                continue;
+            const char *settled =
+                edge->write->event == ON_UPDATE ? settled_column(auditor, impact, edge) : NULL;
+            if (settled) column = settled;
+            deletes |= edge->write->event == ON_DELETE;
+            edge->is_cut = settled || edge->write->event == ON_DELETE;
         }
     }
+    if (!column) return "deletes a row";
+    return eb3_format(&auditor->lasting, "%sgives one more row its last %s",
+                      deletes ? "deletes a row, or " : "", column);
 }
 
 /* Cuts the edges that cannot be part of an endless chain, and notes the cycles that this ends. */
@@ -170,14 +190,15 @@ static void cut_edges(Auditor *auditor, TriggerGraph *graph, Eb3Text *reasons) {
     const SqlCatalog *catalog = auditor->catalog;
     size_t count, left;
     const TriggerCycle *cycles = find_cycles(graph, &count);
-    for (size_t i = 0; i < count; i++) cut_deletions(graph, &auditor->lasting, &cycles[i]);
+    const char **uses = EB3_ARRAY(&auditor->lasting, const char *, count);
+    for (size_t i = 0; i < count; i++) uses[i] = cut_finite_edges(auditor, graph, &cycles[i]);
     const TriggerCycle *rest = find_cycles(graph, &left);
     for (size_t i = 0; i < count; i++) {
         bool remains = false;
         for (size_t j = 0; j < left; j++) remains |= cycles[i].members[rest[j].first->index];
         if (!remains)
-            eb3_addf(reasons, "  the cycle of %s ends: each round deletes a row\n",
-                     cycle_names(graph, &cycles[i]));
+            eb3_addf(reasons, "  the cycle of %s ends: each round %s\n", cycle_names(graph, &cycles[i]),
+                     uses[i]);
     }
     if (catalog->recursive_triggers) return;
     for (size_t i = 0; i < catalog->trigger_count; i++)

@@ -43,6 +43,10 @@ Formula *smt_substitute(Logic *logic, Formula *formula, Formula *part, Formula *
     return replace(logic, formula, &part, &value, 1);
 }
 
+Formula *smt_substitute_all(Logic *logic, Formula *formula, Formulas variables, Formula *const *values) {
+    return variables.count ? replace(logic, formula, variables.items, values, variables.count) : formula;
+}
+
 Formulas smt_variables(Logic *logic, size_t count) {
     Formulas variables = {0};
     while (variables.count < count)

@@ -157,6 +157,7 @@ Formula *smt_forall(Logic *logic, Formulas variables, Formula *condition);
 Formula *smt_aggregate(Logic *logic, SmtOperator op, Formulas variables, Formula *condition, Formula *value);
 /* With `value` in place of `part`, which has a free variable. Neither needs an enclosing binder. */
 Formula *smt_substitute(Logic *logic, Formula *formula, Formula *part, Formula *value);
+Formula *smt_substitute_all(Logic *logic, Formula *formula, Formulas variables, Formula *const *values);
 /* The value that the condition forces on the variable, or NULL. */
 Formula *smt_forced_value(Logic *logic, Formula *condition, const Formula *variable);
 bool smt_occurs(Logic *logic, Formula *formula, const Formula *variable);

@@ -59,6 +59,10 @@ bool is_plain_key(const BaseTable *table, const TableConstraint *constraint) {
     return true;
 }
 
+const char *event_name(TriggerEvent event) {
+    return event == ON_INSERT ? "INSERT" : event == ON_UPDATE ? "UPDATE" : "DELETE";
+}
+
 const char *trigger_title(const SqlCatalog *catalog, const Trigger *trigger) {
     if (trigger->enforces) return trigger->name;
     for (size_t i = 0; i < catalog->trigger_count; i++)

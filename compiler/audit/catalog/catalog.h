@@ -22,10 +22,11 @@ typedef enum {
 typedef struct {
     SqlKind kind;
     const char *name;
-    int64_t most;         /* the greatest integer or count of decimals, or 0 */
-    int64_t divisor;      /* ten to the number of decimals, for SQL_FIXED */
-    bool rounds;          /* storing changes a value in a way that is not modelled */
-    const Phrase *labels; /* of an enumeration */
+    int64_t most;          /* the greatest integer or count of decimals, or 0 */
+    int64_t divisor;       /* ten to the number of decimals, for SQL_FIXED */
+    bool rounds;           /* storing changes a value in a way that is not modelled */
+    const Phrase *labels;  /* of an enumeration */
+    const char *collation; /* SQLite's, of a column that is SQL_LOOSE for it */
 } SqlType;
 
 /* A domain or an enumeration. */
@@ -154,8 +155,8 @@ typedef struct {
     Eb3Arena *arena;
     Parsing parsing;
     bool postgres, foreign_keys, recursive_triggers;
-    bool replaces;       /* some statement or constraint says REPLACE */
-    const Phrase *doubt; /* a statement that may have changed the schema in any way, or NULL */
+    bool replaces, ignores; /* some statement or constraint says REPLACE; some statement says OR IGNORE */
+    const Phrase *doubt;    /* a statement that may have changed the schema in any way, or NULL */
     BaseTable **tables;
     size_t table_count, column_count;
     NamedType *types;
@@ -186,6 +187,7 @@ const SqlRoutine *catalog_routine(const SqlCatalog *catalog, const Phrase *call)
 
 /* Whether at most one row at any moment has given values in these columns. */
 bool is_plain_key(const BaseTable *table, const TableConstraint *constraint);
+const char *event_name(TriggerEvent event); /* in capitals */
 const char *trigger_title(const SqlCatalog *catalog, const Trigger *trigger);
 /* In quotes, if it needs them. */
 const char *sql_spelling(const SqlCatalog *catalog, const char *name);

@@ -17,10 +17,9 @@ static void find_assigned(const BaseTable *table, const Phrase *phrase, bool is_
         fields[i] |= is_whole || phrase->kind == PHRASE_DYNAMIC ||
                      (is_target && is_one_of(phrase->qualifier, "new old") &&
                       is_text(phrase->text, table->columns[i].name));
-    bool assigns = phrase->kind == PHRASE_ASSIGN || phrase->kind == PHRASE_FOR;
     for (size_t i = 0; i < phrase->count; i++)
-        find_assigned(table, phrase->parts[i],
-                      is_target || (assigns && i == 0) || (phrase->kind == PHRASE_INTO && i == 1), fields);
+        find_assigned(table, phrase->parts[i], is_target || phrase->parts[i] == phrase_targets(phrase),
+                      fields);
 }
 
 bool *fields_assigned(const SqlCatalog *catalog, const Trigger *trigger) {
@@ -28,6 +27,17 @@ bool *fields_assigned(const SqlCatalog *catalog, const Trigger *trigger) {
     if (catalog->postgres && trigger->timing == FIRES_BEFORE && trigger->each_row)
         find_assigned(trigger->table, trigger->body, false, fields);
     return fields;
+}
+
+bool assigns_fields(const Phrase *code) {
+    const Phrase *targets = code ? phrase_targets(code) : NULL;
+    for (size_t i = 0; targets && i < (targets->kind == PHRASE_LIST ? targets->count : 1); i++) {
+        const Phrase *target = targets->kind == PHRASE_LIST ? targets->parts[i] : targets;
+        if (is_one_of(target->qualifier ? target->qualifier : target->text, "old new")) return true;
+    }
+    for (size_t i = 0; code && i < code->count; i++)
+        if (assigns_fields(code->parts[i])) return true;
+    return false;
 }
 
 static bool names_column(const Phrase *assignments, const char *name) {
@@ -80,14 +90,16 @@ static TableWrite *add_way(SqlCatalog *catalog, TableWrites *writes, TableWrite 
     return write;
 }
 
+bool may_collide_by(const TableWrite *write, const TableConstraint *key) {
+    if (key->kind != CONSTRAINT_UNIQUE || write->event == ON_DELETE) return false;
+    for (size_t i = 0; key->columns && i < key->terms->count; i++)
+        if (write->changes[key->columns[i]]) return true;
+    return write->event == ON_INSERT || !key->columns || key->condition;
+}
+
 static bool may_collide(const TableWrite *write) {
-    for (size_t i = 0; i < write->table->constraint_count && write->event != ON_DELETE; i++) {
-        const TableConstraint *key = write->table->constraints[i];
-        if (key->kind != CONSTRAINT_UNIQUE) continue;
-        if (write->event == ON_INSERT || !key->columns || key->condition) return true;
-        for (size_t j = 0; j < key->terms->count; j++)
-            if (write->changes[key->columns[j]]) return true;
-    }
+    for (size_t i = 0; i < write->table->constraint_count; i++)
+        if (may_collide_by(write, write->table->constraints[i])) return true;
     return false;
 }
 
@@ -272,14 +284,16 @@ static void walk(Impact *impact, const Phrase *phrase, const Phrase *statement, 
         return;
     }
     PhraseKind kind = phrase->kind;
-    if (!statement && kind != PHRASE_BLOCK && kind != PHRASE_IF && kind != PHRASE_OPAQUE) statement = phrase;
+    if (!statement && kind != PHRASE_BLOCK && kind != PHRASE_IF && kind != PHRASE_HANDLED &&
+        kind != PHRASE_OPAQUE)
+        statement = phrase;
     if (kind == PHRASE_DYNAMIC) note_unseen(impact, phrase);
     if (kind == PHRASE_REPEAT) note(&impact->endless, phrase);
     if (kind == PHRASE_LIMIT && (phrase->parts[1] || phrase->parts[2])) note(&impact->unsteady, phrase);
     if (kind == PHRASE_RAISE) *(is_text(phrase->text, "ignore") ? &impact->ignores : &impact->raises) = true;
     if (kind == PHRASE_TABLE) walk_table(impact, phrase, statement, depth);
     if (kind == PHRASE_CALL) walk_call(impact, phrase, depth);
-    if (kind == PHRASE_INSERT || kind == PHRASE_UPDATE || kind == PHRASE_DELETE) {
+    if (is_change(phrase)) {
         TableWrites writes = statement_writes(impact->catalog, phrase);
         if (!writes.count) note_unseen(impact, stranger(impact, phrase_find(phrase, PHRASE_TABLE), "table"));
         for (size_t i = 0; i < writes.count; i++) walk_write(impact, writes.items[i], depth);
@@ -302,6 +316,8 @@ Impact *impact_of(SqlCatalog *catalog, Eb3Arena *arena, const Phrase *phrase) {
     impact_add(impact, phrase);
     return impact;
 }
+
+bool impact_scans(const Impact *impact) { return memchr(impact->scans, true, impact->catalog->table_count); }
 
 bool impact_updates(const Impact *impact, const BaseTable *table) {
     return memchr(impact->updates + table->first_column, true, table->column_count);

@@ -22,6 +22,8 @@ typedef struct {
 TableWrites statement_writes(SqlCatalog *catalog, const Phrase *statement);
 bool trigger_fires(const SqlCatalog *catalog, const Trigger *trigger, const TableWrite *write);
 bool has_trigger(const SqlCatalog *catalog, const TableWrite *write, TriggerTiming timing, bool each_row);
+bool may_collide_by(const TableWrite *write, const TableConstraint *key);
+bool assigns_fields(const Phrase *code); /* of OLD or NEW */
 /* By column: the fields of NEW that the trigger may give other values. */
 bool *fields_assigned(const SqlCatalog *catalog, const Trigger *trigger);
 
@@ -49,6 +51,7 @@ void impact_add_trigger(Impact *impact, const Trigger *trigger);
 void impact_add_fired(Impact *impact, const TableWrite *write); /* the write's triggers only */
 void impact_add_write(Impact *impact, const TableWrite *write);
 
+bool impact_scans(const Impact *impact); /* any table */
 bool impact_updates(const Impact *impact, const BaseTable *table);
 bool impact_changes(const Impact *impact, const BaseTable *table);
 bool impact_is_quiet(const Impact *impact); /* it changes no table */

@@ -8,13 +8,6 @@
 
 enum { MAX_NAME = 63 };
 
-static bool mentions(const Phrase *phrase, PhraseKind kind, const char *name) {
-    if (phrase && phrase->kind == kind && is_text(phrase->text, name)) return true;
-    for (size_t i = 0; phrase && i < phrase->count; i++)
-        if (mentions(phrase->parts[i], kind, name)) return true;
-    return false;
-}
-
 static Phrase *with_column_renamed(Parsing *parsing, const Phrase *phrase, const char *from, const char *to) {
     if (!phrase) return NULL;
     bool is_it = phrase->kind == PHRASE_COLUMN && is_text(phrase->text, from);
@@ -42,7 +35,7 @@ static const char *default_name(SqlCatalog *catalog, const BaseTable *table,
                  constraint->terms->parts[i]->text ? constraint->terms->parts[i]->text : "expr");
     const char *only = NULL;
     for (size_t i = 0, count = 0; i < table->column_count && constraint->kind == CONSTRAINT_CHECK; i++)
-        if (mentions(constraint->condition, PHRASE_COLUMN, table->columns[i].name))
+        if (phrase_mentions(constraint->condition, PHRASE_COLUMN, table->columns[i].name))
             only = count++ ? NULL : table->columns[i].name;
     eb3_addf(&name, "%s%s_%s", only ? "_" : "", only ? only : "", suffix);
     size_t length = name.length;
@@ -237,7 +230,7 @@ void drop_constraint(SqlCatalog *catalog, BaseTable *table, const char *name) {
 /* A view goes on reading what has been renamed, which its text no longer says. */
 static void doubt_views(SqlCatalog *catalog, const BaseTable *table) {
     for (size_t i = 0; i < catalog->table_count; i++)
-        if (mentions(catalog->tables[i]->query, PHRASE_TABLE, table->name))
+        if (phrase_mentions(catalog->tables[i]->query, PHRASE_TABLE, table->name))
             catalog->tables[i]->doubt = catalog_doubt(catalog, "a view of a table that has changed since");
 }
 
@@ -257,14 +250,15 @@ static void drop_column(SqlCatalog *catalog, BaseTable *table, size_t column) {
     const char *name = table->columns[column].name;
     for (size_t i = 0; i < table->constraint_count;) {
         const TableConstraint *each = table->constraints[i++];
-        if (!mentions(each->terms, PHRASE_COLUMN, name) && !mentions(each->condition, PHRASE_COLUMN, name))
+        if (!phrase_mentions(each->terms, PHRASE_COLUMN, name) &&
+            !phrase_mentions(each->condition, PHRASE_COLUMN, name))
             continue;
         drop_constraint_at(catalog, table, i - 1);
         i = 0;
     }
     for (size_t i = table->trigger_count; i--;)
-        if (mentions(table->triggers[i]->columns, PHRASE_COLUMN, name) ||
-            mentions(table->triggers[i]->when, PHRASE_COLUMN, name))
+        if (phrase_mentions(table->triggers[i]->columns, PHRASE_COLUMN, name) ||
+            phrase_mentions(table->triggers[i]->when, PHRASE_COLUMN, name))
             drop_trigger(table, table->triggers[i]->name);
     memmove(table->columns + column, table->columns + column + 1,
             (--table->column_count - column) * sizeof *table->columns);

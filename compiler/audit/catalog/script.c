@@ -163,7 +163,10 @@ static void read_script(ScriptReader *reader, const SqlScript *script) {
             parsing_fail(parsing, "there are more than %d tables", MAX_TABLES);
         if (parsing->problem) break;
         catalog->replaces |= !catalog->postgres && lexemes_have(statement, "replace");
+        for (Lexemes rest = statement; lexemes_left(rest) && !catalog->postgres; rest.next++)
+            catalog->ignores |= lexemes_at(rest, 0, "or") && lexemes_at(rest, 1, "ignore");
         reader->sqlite.uses_rowid |= lexemes_have(statement, "rowid oid _rowid_ last_insert_rowid");
+        reader->sqlite.uses_collations |= lexemes_have(statement, "collate");
         if (is_heading)
             begin_operation(reader, statement.next);
         else if (reader->operation)

@@ -25,7 +25,7 @@ typedef struct {
     SqlCatalog *catalog;
     sqlite3 *db;
     Eb3Map places; /* of tables and triggers, by name */
-    bool uses_rowid;
+    bool uses_rowid, uses_collations;
 } SqliteSchema;
 
 /* An empty database in memory that can reach no file. NULL if memory is short. */

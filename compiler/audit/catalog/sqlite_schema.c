@@ -149,15 +149,15 @@ static void read_index(SqliteSchema *schema, TableConstraint *key, const char *n
     if (take_word(&rest, "where")) key->condition = parse_sqlite_expression(parsing, rest);
     Phrase *list = NULL;
     for (Rows rows =
-             ask(schema, "SELECT lower(name), upper(coll) FROM pragma_index_xinfo(?1) WHERE key", name);
+             ask(schema, "SELECT lower(name), lower(coll) FROM pragma_index_xinfo(?1) WHERE key", name);
          next(&rows);) {
         Lexemes written = take_until(&terms, ",");
         take_word(&terms, ",");
         Phrase *term = text_at(&rows, 0) ? phrase_leaf(parsing, PHRASE_COLUMN, NULL, text_at(&rows, 0))
                                          : parse_sqlite_expression(parsing, take_until(&written, "asc desc"));
-        bool is_binary = is_text(text_at(&rows, 1), "BINARY");
-        list =
-            phrase_append(parsing, list, is_binary ? term : PHRASE(parsing, PHRASE_UNKNOWN, "COLLATE", term));
+        bool is_binary = is_text(text_at(&rows, 1), "binary");
+        list = phrase_append(parsing, list,
+                             is_binary ? term : PHRASE(parsing, PHRASE_COLLATE, text_at(&rows, 1), term));
     }
     key->terms = list;
 }
@@ -184,6 +184,7 @@ static void read_keys(SqliteSchema *schema, BaseTable *table, const Phrase *prim
     key->primary = is_rowid;
     TableColumn *column = &table->columns[table_column(table, key->terms->parts[0]->text)];
     column->not_null = true;
+    column->type.most = INT64_MAX;
     column->fallback = NULL;
     table->rowid = column;
 }
@@ -207,7 +208,12 @@ static void read_element(SqlCatalog *catalog, BaseTable *table, TableColumn *col
             table_add_constraint(catalog, table, CONSTRAINT_CHECK)->condition =
                 parse_sqlite_expression(parsing, take_bracketed(&rest));
         } else if (lexeme_is(word, "collate") && column) {
-            if (!is_text(take_name(parsing, &rest), "binary")) column->type.kind = SQL_LOOSE;
+            const char *collation = take_name(parsing, &rest);
+            if (is_text(collation, "binary") ||
+                !(column->type.kind == SQL_TEXT || column->type.kind == SQL_TOKEN))
+                continue;
+            column->type.kind = SQL_LOOSE;
+            column->type.collation = collation;
         } else if (lexeme_is(word, "as") && column) {
             column->generated = parse_sqlite_expression(parsing, take_bracketed(&rest));
         } else if (lexeme_is(word, "conflict") && lexeme_is(word - 1, "on")) {
@@ -240,6 +246,9 @@ static void read_table(SqliteSchema *schema, BaseTable *table, Lexemes text, boo
         if (number_at(&rows, 4)) primary = add_column(parsing, primary, column.name);
         EB3_PUSH(catalog->arena, table->columns, table->column_count, column);
     }
+    /* A view's columns inherit collations, which SQLite does not list. */
+    for (size_t i = 0; i < table->column_count && table->query && schema->uses_collations; i++)
+        if (table->columns[i].type.kind == SQL_TEXT) table->columns[i].type.kind = SQL_LOOSE;
     if (table->query || table->is_virtual) return;
     size_t declared = table->column_count;
     read_keys(schema, table, primary, has_rowid);

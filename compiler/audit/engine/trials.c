@@ -204,6 +204,26 @@ static bool set_up(Run *run, bool swaps) {
     return true;
 }
 
+/* SQLite's CREATE TABLE AS would lose the collations and the rowids. */
+static const char *copying(Run *run, const BaseTable *table) {
+    const char *name = sql_spelling(run->catalog, table->name);
+    if (run->catalog->postgres || table->query)
+        return eb3_format(run->arena, "CREATE TABLE old.%s AS SELECT * FROM %s", name, table->written);
+    Eb3Text definitions = {.arena = run->arena}, columns = definitions;
+    for (size_t i = 0; i < table->column_count; i++) {
+        const TableColumn *column = &table->columns[i];
+        eb3_addf(&columns, "%s%s", i ? ", " : "", sql_spelling(run->catalog, column->name));
+        if (column->hidden) continue;
+        eb3_addf(&definitions, "%s%s ", i ? ", " : "", sql_spelling(run->catalog, column->name));
+        if (*column->type.name) eb3_add_quoted(&definitions, column->type.name, '"');
+        if (column->type.collation)
+            eb3_addf(&definitions, " COLLATE %s", sql_spelling(run->catalog, column->type.collation));
+    }
+    return eb3_format(run->arena, "CREATE TABLE old.%s (%s);\nINSERT INTO old.%s (%s) SELECT %s FROM %s",
+                      name, eb3_string(&definitions), name, eb3_string(&columns), eb3_string(&columns),
+                      table->written);
+}
+
 static bool copy_old_tables(Run *run, const Phrase *phrase, bool *copied, bool *has_schema) {
     const BaseTable *table =
         phrase && phrase->kind == PHRASE_TABLE && is_text(phrase->qualifier, "old")
@@ -214,17 +234,7 @@ static bool copy_old_tables(Run *run, const Phrase *phrase, bool *copied, bool *
             !step(run, run->catalog->postgres ? "CREATE SCHEMA old" : "ATTACH ':memory:' AS old"))
             return false;
         *has_schema = copied[table->index] = true;
-        for (size_t i = 0; i < table->column_count && !run->catalog->postgres; i++)
-            if (table->columns[i].type.kind == SQL_LOOSE)
-                return run->trial->failure = "a copy of the table would lose its collations", false;
-        if (!step(run, eb3_format(run->arena, "CREATE TABLE old.%s AS SELECT %s* FROM %s",
-                                  sql_spelling(run->catalog, table->name),
-                                  table->rowid && table->rowid->hidden &&
-                                          !phrase_find(run->trial->assertion->condition, PHRASE_EXCEPT)
-                                      ? "rowid AS rowid, "
-                                      : "",
-                                  table->written)))
-            return false;
+        if (!step(run, copying(run, table))) return false;
     }
     for (size_t i = 0; phrase && i < phrase->count; i++)
         if (!copy_old_tables(run, phrase->parts[i], copied, has_schema)) return false;
@@ -370,25 +380,30 @@ static bool shows_race(Run *run) {
     note_second(run, "dblink_exec", "BEGIN");
     if (!engine_run(run->engine, 1, "BEGIN") || !step(run, "BEGIN") || !run_statements(run, calls))
         return false;
-    bool waited = false;
+    const char *pause = NULL; /* where the second is when the first commits, unless at its end */
     for (size_t i = 0; i < statement_count(calls + 1); i++) {
+        if (i && !pause && (int64_t)i == run->example->early_commit) {
+            pause = eb3_format(run->arena, ", as far as its statement %zu", i);
+            if (!step(run, "COMMIT")) return false;
+        }
         const char *statement = statement_of(run, calls + 1, i);
         note_second(run, "dblink_send_query", statement);
         if (postgres_overlap(run->engine, statement)) {
             eb3_add(&run->trial->script, "SELECT pg_sleep(1); -- it comes to wait for a lock\n");
-            waited = step(run, "COMMIT");
-            if (!waited) return engine_run(run->engine, 0, "ROLLBACK"), finish_second(run), false;
+            pause = ", which comes to wait for the first";
+            if (!step(run, "COMMIT"))
+                return engine_run(run->engine, 0, "ROLLBACK"), finish_second(run), false;
         }
         if (!finish_second(run)) return false;
     }
-    if (!waited && !step(run, "COMMIT")) return false;
+    if (!pause && !step(run, "COMMIT")) return false;
     note_second(run, "dblink_exec", "COMMIT");
     if (!engine_run(run->engine, 1, "COMMIT")) return run->trial->failure = run->engine->error, false;
     eb3_addf(
         account,
         "  first session: %s\n  second session: %s%s\n  first session: COMMIT\n  second session: %sCOMMIT\n",
-        call_title(run, calls), call_title(run, calls + 1),
-        waited ? ", which comes to wait for the first" : "", waited ? "the rest, and " : "");
+        call_title(run, calls), call_title(run, calls + 1), pause ? pause : "",
+        pause ? "the rest, and " : "");
     return ends_false(run);
 }
 

@@ -19,6 +19,8 @@ typedef struct {
     ExampleRows *tables; /* those that are not empty */
     size_t table_count;
     ExampleCall calls[2];
+    int64_t
+        early_commit; /* in a race, if positive: the first commits after so many statements of the second */
 } SqlExample;
 
 typedef enum { SHOWS_BREACH, SHOWS_LOOP, SHOWS_ORDER, SHOWS_RACE } TrialAim;

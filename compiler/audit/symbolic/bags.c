@@ -2,34 +2,13 @@
 
 enum { MAX_SLICES = 1500 };
 
-typedef struct {
-    Logic *logic;
-    Formulas variables;
-    Formula *const *values;
-    size_t stamp;
-} Substitution;
-
-static Formula *substituted(const Substitution *how, Formula *formula) {
-    if (!formula->has_free || smt_exhausted(how->logic)) return formula;
-    if (formula->stamp == how->stamp) return formula->image;
-    for (size_t i = 0; i < how->variables.count; i++)
-        if (how->variables.items[i] == formula) return how->values[i];
-    if (formula->op == SMT_FREE) return formula;
-    Formula **parts = EB3_ARRAY(how->logic->arena, Formula *, formula->count);
-    for (size_t i = 0; i < formula->count; i++) parts[i] = substituted(how, formula->parts[i]);
-    Formula *image = smt_rebuild(how->logic, formula, parts);
-    formula->stamp = how->stamp;
-    return formula->image = image;
-}
-
 static Slice slice_with(Execution *x, const Slice *slice, size_t width, Formulas variables,
                         Formula *const *values) {
-    Substitution how = {x->logic, variables, values, ++x->logic->stamp};
-    Slice result = {.present = substituted(&how, slice->present),
+    Slice result = {.present = smt_substitute_all(x->logic, slice->present, variables, values),
                     .values = joined_values(x, slice->values, width, NULL, 0)};
     for (size_t i = 0; i < width && variables.count; i++) {
-        result.values[i].null = substituted(&how, result.values[i].null);
-        result.values[i].number = substituted(&how, result.values[i].number);
+        result.values[i].null = smt_substitute_all(x->logic, result.values[i].null, variables, values);
+        result.values[i].number = smt_substitute_all(x->logic, result.values[i].number, variables, values);
         result.values[i].averaged = NULL;
     }
     return result;
@@ -42,30 +21,10 @@ Slice slice_renamed(Execution *x, const Slice *slice, size_t width) {
     return renamed;
 }
 
-static bool mentions(Formula *formula, const Formula *variable, size_t stamp) {
-    if (formula == variable) return true;
-    if (!formula->has_free || formula->stamp == stamp) return false;
-    formula->stamp = stamp;
-    for (size_t i = 0; i < formula->count; i++)
-        if (mentions(formula->parts[i], variable, stamp)) return true;
-    return false;
-}
-
-static Formula *fixed_value(Logic *logic, const Formula *condition, const Formula *variable) {
-    Formula *value = NULL;
-    for (size_t i = 0; i < condition->count && !value; i++) {
-        if (condition->op == SMT_AND) value = fixed_value(logic, condition->parts[i], variable);
-        if (condition->op == SMT_EQUAL && condition->parts[i] == variable &&
-            !mentions(condition->parts[1 - i], variable, ++logic->stamp))
-            value = condition->parts[1 - i];
-    }
-    return value;
-}
-
 Slice slice_narrowed(Execution *x, Slice slice, size_t width) {
     Formulas all = slice.variables, kept = {0};
     for (size_t i = 0; i < all.count; i++) {
-        Formula *value = fixed_value(x->logic, slice.present, all.items[i]);
+        Formula *value = smt_forced_value(x->logic, slice.present, all.items[i]);
         if (value) slice = slice_with(x, &slice, width, (Formulas){all.items + i, 1}, &value);
         if (!value) smt_push(x->logic, &kept, all.items[i]);
     }

@@ -97,6 +97,8 @@ static SqlDatum aggregate(Execution *x, const Sight *sight, const Phrase *call) 
         bool is_comparable = result.kind != SQL_NUMERIC || is_bounded(x);
         result = calculate(x, "avg", result, bag_count(x, values), call);
         result.averaged = is_comparable ? values : NULL;
+        result.kind = x->catalog->postgres ? SQL_NUMERIC : SQL_FLOAT;
+        result.divisor = x->mode.granularity;
     }
     result.null = unknown.null;
     return result;
@@ -128,6 +130,8 @@ static bool known_function(Execution *x, const Phrase *call, SqlDatum *arguments
         if (!x->catalog->postgres) result->null = any_null;
     } else if (is_text(name, "nullif") && count == 2) {
         *result = datum_if(x, compare(x, "=", first, arguments[1], call).yes, datum_null(x), first);
+    } else if (is_text(name, "lower") && is_textual(first)) {
+        *result = datum_lower(x, first, call);
     } else if (is_text(name, "iif") && count == 3) {
         *result = datum_if(x, verity_of(x, first).yes, arguments[1], arguments[2]);
     } else if (is_text(name, "abs") && is_numeric(first.kind)) {

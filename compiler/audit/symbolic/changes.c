@@ -1,12 +1,13 @@
 /* INSERT, UPDATE and DELETE. A statement is applied to all its rows at once unless something happens
  * between them: a BEFORE trigger, a conflict, or in SQLite any trigger. */
 #include "compiler/audit/symbolic/rows.h"
+#include "compiler/audit/symbolic/variables.h"
 
 static bool is_fixed(const Phrase *value, const TableWrite *write, const char *alias) {
     if (value && value->kind == PHRASE_COLUMN)
         return value->qualifier ? !is_text(value->qualifier, alias)
                                 : table_column(write->table, value->text) == NO_COLUMN;
-    if (value && (value->kind == PHRASE_UNKNOWN ||
+    if (value && (value->kind == PHRASE_UNKNOWN || value->kind == PHRASE_COLLATE ||
                   (value->kind == PHRASE_CALL && !is_one_of(value->text, "coalesce ifnull"))))
         return false;
     for (size_t i = 0; value && i < value->count; i++)
@@ -41,23 +42,6 @@ bool selects_one_row(const TableWrite *write) {
     return false;
 }
 
-void wait_for_rival(Execution *x, Formula *condition) {
-    Logic *logic = x->logic;
-    Formula *from_now = smt_and(logic, condition, smt_not(logic, x->sees_rival));
-    for (size_t i = 0; i < x->catalog->table_count && from_now != x->no; i++) {
-        Bag *bag = x->now[i] ? table_edit(x, x->catalog->tables[i]) : NULL;
-        for (size_t j = 0; bag && j < bag->count; j++) {
-            Slice *slice = &bag->slices[j];
-            if (!slice->rival) continue;
-            Formula *shows = smt_and(logic, from_now, slice->rival->locked);
-            slice->present = smt_if(logic, shows, slice->rival->present, slice->present);
-            for (size_t k = 0; k < bag->width; k++)
-                slice->values[k] = datum_if(x, shows, slice->rival->values[k], slice->values[k]);
-        }
-    }
-    x->sees_rival = smt_or(logic, x->sees_rival, condition);
-}
-
 /* The rows of the table that a statement matches: for each slice, a condition and the new values. */
 static Slice *find_targets(Execution *x, const RunningChange *change, const Bag *table) {
     const TableWrite *write = change->writes.items[0];
@@ -83,37 +67,6 @@ static Slice *find_targets(Execution *x, const RunningChange *change, const Bag 
             if (!write->changes[j] && !change->table->query) targets[i].values[j] = slice->values[j];
     }
     return targets;
-}
-
-static void wait_for_locks(Execution *x, const Bag *table, const Slice *targets) {
-    Formula *blocked = x->no;
-    for (size_t i = 0; i < table->count; i++)
-        if (table->slices[i].rival)
-            blocked = smt_or(x->logic, blocked,
-                             smt_join(x->logic, SMT_AND,
-                                      (Formula *[]){table->slices[i].present, targets[i].present,
-                                                    table->slices[i].rival->locked},
-                                      3));
-    wait_for_rival(x, smt_and(x->logic, guard_of(x), blocked));
-}
-
-void lock_rows(Execution *x, const Sight *outer, const Phrase *select) {
-    const Phrase *locking = is_bounded(x) && !x->in_function ? phrase_find(select, PHRASE_LOCKING) : NULL;
-    select = locking ? locking->parts[0] : NULL;
-    const Phrase *source = select && select->kind == PHRASE_SELECT ? select->parts[SELECT_FROM] : NULL;
-    const BaseTable *table = source && source->kind != PHRASE_JOIN ? catalog_table(x->catalog, source) : NULL;
-    if (!table || table->query) return;
-    Bag *bag = table_edit(x, table), *heading = table_heading(x, table, source->text);
-    Slice *targets = EB3_ARRAY(x->arena, Slice, bag->count);
-    for (size_t i = 0; i < bag->count; i++) {
-        Slice *slice = &bag->slices[i];
-        Sight sight = sight_within(outer, heading, slice);
-        targets[i].present = evaluate_condition(x, &sight, select->parts[SELECT_WHERE]).yes;
-        slice->locked = smt_or(
-            x->logic, slice->locked,
-            smt_join(x->logic, SMT_AND, (Formula *[]){guard_of(x), slice->present, targets[i].present}, 3));
-    }
-    if (x->sees_rival) wait_for_locks(x, bag, targets);
 }
 
 static bool may_resolve_conflicts(const RunningChange *change) {
@@ -327,7 +280,7 @@ static bool run_update_or_delete(Execution *x, const RunningChange *change) {
     size_t references = x->outer_references, width = table->width;
     Slice *targets = find_targets(x, change, table);
     if (x->sees_rival && !change->table->query) { /* after a wait, only the row itself is read again */
-        wait_for_locks(x, table, targets);
+        wait_for_locks(x, table, targets, false);
         const Slice *before = targets;
         const Bag *seen = table;
         targets = find_targets(x, change, table = table_at(x, x->now, change->table));
@@ -417,11 +370,9 @@ static void note_rowid(Execution *x, const RunningChange *change) {
     set_local(x, "", "rowid", rowid);
 }
 
-void run_change(Execution *x, const Sight *outer, const Phrase *statement) {
+void run_change(Execution *x, const Sight *outer, const Phrase *statement, ChangeQueue *shared) {
     RunningChange change = {.statement = statement, .outer = outer};
-    if (statement->kind != PHRASE_INSERT && statement->kind != PHRASE_UPDATE &&
-        statement->kind != PHRASE_DELETE)
-        give_up(x, statement, statement->text);
+    if (!is_change(statement)) give_up(x, statement, statement->text);
     change.writes = statement_writes(x->catalog, statement);
     if (!change.writes.count)
         give_up(x, statement,
@@ -437,10 +388,10 @@ void run_change(Execution *x, const Sight *outer, const Phrase *statement) {
                     : x->frame->policy               ? x->frame->policy
                                                      : statement->text;
     /* The changes of a foreign key's action wait in the queue of the statement that set it off. */
-    bool is_action = x->catalog->postgres && x->frame->trigger && x->frame->trigger->enforces;
-    change.row_by_row = !x->catalog->postgres || (!is_action && may_interleave(x, &change));
+    if (x->catalog->postgres && x->frame->trigger && x->frame->trigger->enforces) shared = x->queue;
+    change.row_by_row = !x->catalog->postgres || (!shared && may_interleave(x, &change));
     ChangeQueue own = {.policy = change.policy}, *around = x->queue;
-    if (!is_action) x->queue = &own;
+    x->queue = shared ? shared : &own;
     size_t first = x->queue->row_count;
     for (size_t i = 0; i < change.writes.count && x->catalog->postgres; i++)
         fire_triggers(x, change.writes.items[i], FIRES_BEFORE, NULL, x->queue);
@@ -455,7 +406,13 @@ void run_change(Execution *x, const Sight *outer, const Phrase *statement) {
                      (StatementChange){change.writes.items[i], guard_of(x)});
     const Bag *output = output_of(x, &change, first);
     note_rowid(x, &change);
-    if (!is_action && (at_once || !change.row_by_row)) fire_after(x, &own);
+    if (!shared && (at_once || !change.row_by_row)) fire_after(x, &own);
+    /* PostgreSQL checks a trigger's new rows at once. Only an example needs to know. */
+    for (size_t i = 0; i < own.row_count && is_bounded(x) && x->catalog->postgres && x->frame->trigger; i++) {
+        Slice added = own.rows[i].row;
+        added.values += table->column_count;
+        if (own.rows[i].write->event == ON_INSERT) assume_parents(x, table, added);
+    }
     x->queue = around;
     x->frame->output = output;
 }

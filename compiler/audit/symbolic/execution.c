@@ -15,10 +15,27 @@ Execution *execution_new(SqlCatalog *catalog, Eb3Arena *arena, ExecutionMode mod
     return x;
 }
 
+Activation *enter(Execution *x, Formula *condition) {
+    Activation *frame = EB3_NEW(x->arena, Activation);
+    *frame = (Activation){.caller = x->frame,
+                          .entered = condition,
+                          .active = x->yes,
+                          .skipped = x->no,
+                          .exited = x->no,
+                          .result = datum_null(x)};
+    return x->frame = frame;
+}
+
 Formula *guard_of(Execution *x) { return smt_and(x->logic, x->frame->entered, x->frame->active); }
 
 void know(Execution *x, KnownFacts *facts, Formula *formula, const SmtSymbol *about) {
     if (formula != x->yes) EB3_PUSH(x->arena, facts->items, facts->count, (KnownFact){formula, about});
+}
+
+Formula *all_facts(Execution *x, KnownFacts facts) {
+    Formulas all = {0};
+    for (size_t i = 0; i < facts.count; i++) smt_push(x->logic, &all, facts.items[i].formula);
+    return smt_join(x->logic, SMT_AND, all.items, all.count);
 }
 
 void assume_here(Execution *x, Formulas variables, Formula *formula) {

@@ -35,7 +35,7 @@ typedef struct Slice {
 
     /* In a table: where the present iteration of the innermost loop has deleted, and by column updated. */
     Formula *removed, **written;
-    Formula *locked;
+    Formula *locked, *shared;  /* by a change or FOR UPDATE; by FOR SHARE */
     const struct Slice *rival; /* as another transaction has left it, which is yet to commit; or NULL */
 } Slice;
 
@@ -67,6 +67,7 @@ typedef struct Sight {
     const Bag *group;      /* the rows that its aggregates are over, or NULL */
     const Phrase *commons; /* a list of which the first `common_count` are named queries in sight */
     size_t common_count;
+    const Bag **returned; /* by named query: what it gave if it is a change; or NULL */
 } Sight;
 
 typedef struct {
@@ -91,6 +92,7 @@ typedef struct Activation {
         *policy; /* SQLite's OR REPLACE or the like, which overrides those of the trigger's statements */
     SqlDatum result, *result_row;
     Formula *skipped;  /* that the trigger has cancelled the change to its row */
+    Formula *exited;   /* that it has left its innermost loop */
     const Bag *output; /* of the last statement, or NULL */
 } Activation;
 
@@ -160,9 +162,12 @@ typedef struct {
 } Recursion;
 
 typedef struct {
-    size_t rows;         /* in each table at the start; 0 for any number */
-    int64_t granularity; /* the divisor of numbers whose decimals are not declared */
-    size_t nesting;      /* of recursive triggers; deeper ones are summed up, or with a bound ruled out */
+    size_t rows;          /* in each table at the start; 0 for any number */
+    int64_t granularity;  /* the divisor of numbers whose decimals are not declared */
+    size_t nesting;       /* of recursive triggers; deeper ones are summed up, or with a bound ruled out */
+    size_t copies;        /* of the first row, that each `copied` table may have as well */
+    const bool *numbered; /* by the catalogue's column: it differs from copy to copy */
+    const bool *copied;   /* by table */
     const Trigger *swapped[2];
     const Contract *contracts;
     size_t contract_count;
@@ -196,9 +201,10 @@ struct Execution {
     Formulas open; /* the variables of the loops around */
     ChangeQueue *queue, deferred;
     size_t nesting, depth, outer_references;
-    Formula *base_depth; /* of triggers, below the root */
-    Formula *sees_rival; /* that it has waited for another transaction; NULL if there is none */
-    Onset origin;        /* of the outermost recursion */
+    Formula *base_depth;   /* of triggers, below the root */
+    Formula *sees_rival;   /* that it has waited for another transaction; NULL if there is none */
+    Formula *rival_commit; /* the number of the statement, from 0, before which that one commits anyway */
+    Onset origin;          /* of the outermost recursion */
     const Phrase *permitted_call;
     bool in_function; /* within an expression */
     bool committing;
@@ -220,8 +226,10 @@ static inline bool is_bounded(const Execution *x) { return x->mode.rows; }
 
 /* execution.c */
 Execution *execution_new(SqlCatalog *catalog, Eb3Arena *arena, ExecutionMode mode);
+Activation *enter(Execution *x, Formula *condition);
 Formula *guard_of(Execution *x);
 void know(Execution *x, KnownFacts *facts, Formula *formula, const SmtSymbol *about);
+Formula *all_facts(Execution *x, KnownFacts facts);
 void assume_here(Execution *x, Formulas variables,
                  Formula *formula); /* of each binding, if control is here */
 void require_impossible(Execution *x, Formula *flag, Formula *goal, const Phrase *cause);
@@ -241,7 +249,7 @@ const Impact *triggers_impact(Execution *x, const TableWrite *write);
 SqlDatum datum_null(Execution *x);
 SqlDatum datum_integer(Execution *x, Formula *number);
 SqlDatum datum_number(Execution *x, const Phrase *number);
-SqlDatum datum_text(Execution *x, const char *text);
+
 SqlDatum datum_of(Execution *x, Verity verity);
 Verity verity_of(Execution *x, SqlDatum value);
 SqlDatum datum_any(Execution *x, const char *stem, const SqlType *type, bool not_null, Formulas variables);
@@ -254,6 +262,18 @@ bool datums_unify(Execution *x, SqlDatum *a, SqlDatum *b); /* to one kind and di
 SqlDatum datum_if(Execution *x, Formula *condition, SqlDatum a, SqlDatum b);
 SqlDatum datum_stored(Execution *x, SqlDatum value, const SqlType *type, const Phrase *place);
 SqlDatum datum_rounded(Execution *x, SqlDatum value, int64_t divisor);
+
+/* texts.c */
+enum {
+    LETTERS = 26
+}; /* in an example, so many numbers from 0 are small letters, and as many again capitals */
+SqlDatum datum_text(Execution *x, const char *text);
+SqlDatum datum_lower(Execution *x, SqlDatum text, const Phrase *place);
+bool tells_case(const Execution *x); /* that has been used */
+bool is_textual(SqlDatum value);
+/* Makes the values compare as they do under the collation, which is NULL if it is not known. */
+void apply_collation(Execution *x, const char *collation, SqlDatum *a, SqlDatum *b);
+Formula *text_precedes(Execution *x, SqlDatum a, SqlDatum b, const Phrase *place);
 
 /* operators.c */
 Verity compare(Execution *x, const char *sign, SqlDatum a, SqlDatum b, const Phrase *place);
@@ -287,6 +307,8 @@ void generate_columns(Execution *x, const BaseTable *table, SqlDatum *row, Formu
 Formula *rows_collide(Execution *x, const BaseTable *table, const TableConstraint *key, const Slice *a,
                       const Slice *b);
 Formula *key_holds(Execution *x, Snapshot snapshot, const BaseTable *table, const TableConstraint *key);
+void assume_parents(Execution *x, const BaseTable *table,
+                    Slice rows); /* by the keys that are not deferrable */
 /* Those that hold at every moment: checks, and keys that cannot be deferred. */
 void assume_row_constraints(Execution *x, KnownFacts *facts, Snapshot snapshot, const BaseTable *table);
 /* The others, after what has this impact. */
@@ -310,11 +332,7 @@ static inline Sight sight_within(const Sight *outer, const Bag *bag, const Slice
     return (Sight){.snapshot = outer->snapshot, .outer = outer, .bag = bag, .row = row};
 }
 
-/* statements.c */
-Activation *enter(Execution *x, Formula *condition);
-void add_local(Execution *x, const char *record, const char *name, SqlDatum value, const SqlType *type);
-void set_local(Execution *x, const char *record, const char *name, SqlDatum value);
-void add_outcome(Execution *x); /* PL/pgSQL's FOUND and ROW_COUNT */
+/* statements.c, routines.c */
 void run_statement(Execution *x, const Phrase *statement);
 SqlDatum run_routine(Execution *x, const SqlRoutine *routine, const SqlDatum *arguments, size_t count);
 /* Values for the operation's parameters, which become the root's. With `infer`, their uses give them types.
@@ -325,9 +343,13 @@ void run_operation(Execution *x, const SqlOperation *operation, const SqlDatum *
 Verity evaluate_claim(Execution *x, const Phrase *condition, Snapshot snapshot);
 
 /* changes.c, rows.c */
-void run_change(Execution *x, const Sight *outer, const Phrase *statement);
+/* With `shared`, the AFTER triggers are left in that queue. */
+void run_change(Execution *x, const Sight *outer, const Phrase *statement, ChangeQueue *shared);
+void run_together(Execution *x, const Phrase *with); /* together.c */
 bool selects_one_row(const TableWrite *write);
-void lock_rows(Execution *x, const Sight *outer, const Phrase *select);
+
+/* locks.c */
+Snapshot lock_rows(Execution *x, const Sight *outer, const Phrase *query); /* gives what the query sees */
 /* From here on, if the condition is true, the rival's changes can be seen. */
 void wait_for_rival(Execution *x, Formula *condition);
 

@@ -201,6 +201,33 @@ static bool is_comparison(const Phrase *phrase) {
     return phrase->kind == PHRASE_OPERATOR && phrase->count == 2 && is_one_of(phrase->text, "= <> < <= > >=");
 }
 
+/* NULL for anything but a table's own column. */
+static const char *column_collation(const Phrase *operand, SqlDatum value) {
+    if (operand->kind != PHRASE_COLUMN || !value.declared || is_text(operand->qualifier, "excluded"))
+        return NULL;
+    return value.kind == SQL_LOOSE ? value.declared->collation : "binary";
+}
+
+/* SQLite takes a collation that is written, or else that of a column, and in each case prefers the left. */
+static Verity comparison(Execution *x, const Sight *sight, const Phrase *phrase) {
+    const Phrase *left = phrase->parts[0], *right = phrase->parts[1];
+    bool is_written[] = {left->kind == PHRASE_COLLATE,
+                         right->kind == PHRASE_COLLATE && !phrase->marked &&
+                             (left->kind == PHRASE_COLLATE || !phrase_find(left, PHRASE_COLLATE))};
+    Tuple a = evaluate_tuple(x, sight, is_written[0] ? left->parts[0] : left, false),
+          b = evaluate_tuple(x, sight, is_written[1] ? right->parts[0] : right, false);
+    if (a.count != 1 || b.count != 1 || x->catalog->postgres)
+        return compare_tuples(x, sight, phrase->text, a, b, phrase);
+    bool is_bare = (left->kind == PHRASE_STRING || left->kind == PHRASE_PARAMETER) && !phrase->marked;
+    apply_collation(x,
+                    is_written[0]   ? left->text
+                    : is_written[1] ? right->text
+                    : is_bare       ? column_collation(right, b.values[0])
+                                    : column_collation(left, a.values[0]),
+                    a.values, b.values);
+    return compare(x, phrase->text, a.values[0], b.values[0], phrase);
+}
+
 Verity evaluate_condition(Execution *x, const Sight *sight, const Phrase *condition) {
     Verity all = {x->yes, x->no};
     if (!condition) return all;
@@ -225,10 +252,8 @@ Verity evaluate_condition(Execution *x, const Sight *sight, const Phrase *condit
         if (try_exactly(x, quantify, &evaluation)) return evaluation.verity;
         return verity_of(x, doubtful(x, sight, x->doubt->at.file ? x->doubt : condition));
     default:
-        if (!is_comparison(condition)) return verity_of(x, evaluate_value(x, sight, condition));
-        Tuple left = evaluate_tuple(x, sight, parts[0], false);
-        return compare_tuples(x, sight, condition->text, left, evaluate_tuple(x, sight, parts[1], false),
-                              condition);
+        return is_comparison(condition) ? comparison(x, sight, condition)
+                                        : verity_of(x, evaluate_value(x, sight, condition));
     }
 }
 
@@ -249,21 +274,28 @@ static SqlDatum cast_value(Execution *x, const Sight *sight, const Phrase *cast)
     SqlDatum value = evaluate_value(x, sight, cast->parts[0]);
     SqlType *type = EB3_NEW(x->arena, SqlType);
     *type = resolved_type(x->catalog, cast->parts[1]);
+    if (!x->catalog->postgres && type->kind == SQL_INTEGER && value.kind == SQL_FLOAT)
+        return (SqlDatum){.kind = SQL_INTEGER,
+                          .null = value.null,
+                          .number = smt_quotient(x->logic, value.number, smt_number(x->logic, value.divisor)),
+                          .divisor = 1};
     /* A cast cuts text short where storing it fails, and a constant such as 'now' is not one. */
-    bool is_unclear =
-        x->catalog->postgres
-            ? (type->kind == SQL_TEXT && cast->parts[1]->count) || (type->kind == SQL_LOOSE && !value.literal)
-            : type->kind == SQL_TOKEN || (type->kind == SQL_INTEGER && value.kind == SQL_FLOAT);
+    bool is_unclear = x->catalog->postgres ? (type->kind == SQL_TEXT && cast->parts[1]->count) ||
+                                                 (type->kind == SQL_LOOSE && !value.literal)
+                                           : type->kind == SQL_TOKEN || value.kind == SQL_LOOSE;
     if (is_one_of(value.literal, "now today tomorrow yesterday") && type->kind != SQL_TEXT)
         value = doubtful(x, sight, cast);
     if (is_unclear && value.null != x->yes && !value.inferred)
         value = datum_apply(x, eb3_format(x->arena, "cast%zu", cast->id), cast, &value, 1);
     if (type->kind == SQL_LOOSE && value.literal)
         value = datum_stored(x, datum_apply(x, type->name, cast, &value, 1), type, cast), value.null = x->no;
-    return datum_stored(x, value, type, cast);
+    value = datum_stored(x, value, type, cast);
+    if (is_unclear && !x->catalog->postgres && value.kind == SQL_TEXT)
+        value.kind = SQL_LOOSE; /* it keeps its collation */
+    return value;
 }
 
-SqlDatum evaluate_value(Execution *x, const Sight *sight, const Phrase *value) {
+static SqlDatum value_by_kind(Execution *x, const Sight *sight, const Phrase *value) {
     switch (value->kind) {
     case PHRASE_NAMED: return evaluate_value(x, sight, value->parts[0]);
     case PHRASE_NULL: return datum_null(x);
@@ -299,4 +331,13 @@ SqlDatum evaluate_value(Execution *x, const Sight *sight, const Phrase *value) {
     }
     default: return doubtful(x, sight, value);
     }
+}
+
+SqlDatum evaluate_value(Execution *x, const Sight *sight, const Phrase *value) {
+    SqlDatum result = value_by_kind(x, sight, value);
+    bool is_column =
+        value->kind == PHRASE_COLUMN || value->kind == PHRASE_NAMED || value->kind == PHRASE_PARAMETER;
+    if (!is_column && !x->catalog->postgres && is_textual(result))
+        result.declared = NULL; /* and so no collation */
+    return result;
 }

@@ -25,6 +25,7 @@ static Bag *named_rows(Execution *x, const Sight *outer, const Phrase *name, boo
     for (const Sight *at = outer; at && !name->qualifier; at = at->outer) {
         for (size_t i = at->common_count; i--;) {
             if (!is_text(at->commons->parts[i]->text, name->text)) continue;
+            if (at->returned && at->returned[i]) return bag_renamed(x, at->returned[i]);
             Sight earlier = *at;
             earlier.common_count = i;
             return evaluate_query(x, &earlier, at->commons->parts[i]->parts[0], as_set);

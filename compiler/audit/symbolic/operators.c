@@ -1,5 +1,5 @@
-/* Comparison and arithmetic. Integers and decimals are exact. Floating point is only ordered, except in a
- * search for examples, which takes it to be exact too. */
+/* Comparison and arithmetic. Integers and decimals are exact. Of floating point only the order is known, and
+ * which way a result lies; a search for examples takes it to be exact too. */
 #include "compiler/audit/symbolic/execution.h"
 
 /* A constant finer than this, or a factor greater, could tell PROOF_GRANULARITY from a finer one. */
@@ -15,22 +15,10 @@ static bool is_too_fine(const Execution *x, SqlDatum a, SqlDatum b) {
             (b.kind == SQL_FLOAT && b.number->op == SMT_NUMBER && b.divisor > FINEST_CONSTANT));
 }
 
-/* Text has some total order. Which one depends on the collation. */
-static Formula *precedes(Execution *x, SqlDatum a, SqlDatum b, const Phrase *place) {
-    Logic *logic = x->logic;
-    Formula *less = smt_less(logic, a.number, b.number);
-    if ((a.kind != SQL_TEXT && a.kind != SQL_TOKEN) || is_bounded(x)) return less;
-    const SqlType *type = a.declared ? a.declared : b.declared;
-    SmtSymbol *rank = smt_symbol(
-        logic, eb3_format(x->arena, "rank!%zu", type && type->labels ? type->labels->id : 0), 1, false);
-    Formula *first = smt_apply(logic, rank, &a.number), *second = smt_apply(logic, rank, &b.number);
-    note_doubt(x, first, place);
-    return smt_if(logic, smt_equal(logic, first, second), less, smt_less(logic, first, second));
-}
-
 static Formula *relation(Execution *x, const char *sign, SqlDatum a, SqlDatum b, const Phrase *place) {
     if (is_text(sign, "=")) return smt_equal(x->logic, a.number, b.number);
-    return precedes(x, a, b, place);
+    return a.kind == SQL_TEXT || a.kind == SQL_TOKEN ? text_precedes(x, a, b, place)
+                                                     : smt_less(x->logic, a.number, b.number);
 }
 
 /* The sign of avg(v) - b is that of sum(v - b). */
@@ -131,6 +119,27 @@ static bool calculate_exactly(Execution *x, char sign, SqlDatum *a, SqlDatum b) 
     return done;
 }
 
+/* Rounding does not carry a result past a number that needs none, such as zero or an operand. */
+static void keep_to_side(Execution *x, SqlDatum *rounded, SqlDatum exact, SqlDatum mark) {
+    Formula *null = rounded->null;
+    rounded->null = exact.null = mark.null = x->no;
+    Formula *above = smt_and(x->logic, compare(x, ">", exact, mark, NULL).yes,
+                             compare(x, ">=", *rounded, mark, NULL).yes),
+            *below = smt_and(x->logic, compare(x, "<", exact, mark, NULL).yes,
+                             compare(x, "<=", *rounded, mark, NULL).yes);
+    mark.kind = rounded->kind;
+    *rounded = datum_if(x, smt_or(x->logic, above, below), *rounded, mark);
+    rounded->null = null;
+}
+
+static void bound_rounding(Execution *x, SqlDatum *rounded, char sign, SqlDatum a, SqlDatum b) {
+    SqlDatum exact = a;
+    if (is_bounded(x) || !calculate_exactly(x, sign == '/' ? '*' : sign, &exact, b)) return;
+    keep_to_side(x, rounded, exact, datum_integer(x, smt_number(x->logic, 0)));
+    if (sign != '/' && a.kind == SQL_FLOAT) keep_to_side(x, rounded, exact, a);
+    if (sign == '+' && b.kind == SQL_FLOAT) keep_to_side(x, rounded, exact, b);
+}
+
 SqlDatum calculate(Execution *x, const char *sign, SqlDatum a, SqlDatum b, const Phrase *place) {
     Logic *logic = x->logic;
     if (a.kind == SQL_DATE && b.inferred)
@@ -162,6 +171,8 @@ SqlDatum calculate(Execution *x, const char *sign, SqlDatum a, SqlDatum b, const
     if (of_numbers && is_one_of(sign, "+ - * /")) {
         result.kind = a.kind == SQL_FLOAT || b.kind == SQL_FLOAT ? SQL_FLOAT : SQL_NUMERIC;
         result.divisor = x->mode.granularity;
+        a.averaged = b.averaged = NULL;
+        bound_rounding(x, &result, *sign, a, b);
     }
     return result;
 }

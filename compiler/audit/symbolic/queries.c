@@ -288,18 +288,25 @@ static Bag *set_operation(Execution *x, const Sight *outer, const Phrase *query,
     return adds || as_set ? result : bag_distinct(x, result, result->width);
 }
 
-/* PostgreSQL gives a column one type, so that 1 beside 1.5 does not divide as an integer. */
+/* PostgreSQL gives a column one type, so that 1 beside 1.5 does not divide as an integer. SQLite gives it one
+ * of its parts' collations. */
 static Bag *with_common_types(Execution *x, Bag *bag) {
-    for (size_t column = 0; column < bag->width && x->catalog->postgres; column++) {
+    for (size_t column = 0; column < bag->width; column++) {
         SqlKind widest = SQL_INTEGER;
+        bool is_collated = false;
         for (size_t i = 0; i < bag->count; i++) {
             SqlKind kind = bag->slices[i].values[column].kind;
             if (widest != SQL_FLOAT && is_numeric(kind) && kind != SQL_INTEGER && kind != SQL_BOOLEAN)
                 widest = kind;
+            is_collated |= kind == SQL_LOOSE;
         }
-        for (size_t i = 0; i < bag->count; i++)
-            if (bag->slices[i].values[column].kind == SQL_INTEGER)
-                bag->slices[i].values[column].kind = widest;
+        for (size_t i = 0; i < bag->count; i++) {
+            SqlDatum *value = &bag->slices[i].values[column];
+            if (x->catalog->postgres && value->kind == SQL_INTEGER) value->kind = widest;
+            if (x->catalog->postgres || !is_collated || !is_textual(*value)) continue;
+            value->kind = SQL_LOOSE;
+            value->declared = NULL;
+        }
     }
     return bag;
 }

@@ -11,12 +11,6 @@ static bool includes(const Impact *impact, const TableWrite *write) {
     return false;
 }
 
-static bool contains(const Phrase *phrase, const Phrase *part) {
-    for (size_t i = 0; phrase && i < phrase->count; i++)
-        if (contains(phrase->parts[i], part)) return true;
-    return phrase == part;
-}
-
 /* Without recursive triggers, only the actions of foreign keys can come round again. */
 bool is_recursive(Execution *x, const TableWrite *write) {
     const Phrase *target = write->statement->parts[CHANGE_TARGET];
@@ -64,18 +58,6 @@ static bool equates_own_column(const Phrase *condition, const BaseTable *table, 
     return false;
 }
 
-static bool assigns_fields(const Phrase *phrase, bool is_target) {
-    if (phrase && is_target && phrase->kind == PHRASE_COLUMN)
-        return is_one_of(phrase->qualifier ? phrase->qualifier : phrase->text, "old new");
-    for (size_t i = 0; phrase && i < phrase->count; i++)
-        if (assigns_fields(phrase->parts[i],
-                           is_target ||
-                               (i == 0 && (phrase->kind == PHRASE_ASSIGN || phrase->kind == PHRASE_FOR)) ||
-                               (i == 1 && phrase->kind == PHRASE_INTO)))
-            return true;
-    return false;
-}
-
 /* Whether every write to the table is an UPDATE, by one of its own row triggers, of the row that fired it. */
 static bool keeps_to_its_row(Execution *x, const Impact *impact, const BaseTable *table) {
     const TableConstraint *key = row_key(table);
@@ -90,9 +72,9 @@ static bool keeps_to_its_row(Execution *x, const Impact *impact, const BaseTable
                      equates_own_column(write->statement->parts[CHANGE_WHERE], table, key->columns[j]);
         for (size_t j = 0; j < x->catalog->trigger_count && is_own; j++) {
             const Trigger *trigger = x->catalog->triggers[j];
-            if (!impact->entered[j] || !contains(trigger->body, write->statement)) continue;
+            if (!impact->entered[j] || !phrase_contains(trigger->body, write->statement)) continue;
             is_found = is_own =
-                trigger->table == table && trigger->each_row && !assigns_fields(trigger->body, false);
+                trigger->table == table && trigger->each_row && !assigns_fields(trigger->body);
         }
         if (!is_own || !is_found) return false;
     }
@@ -134,7 +116,7 @@ static void assume_followed_up(Execution *x, const Impact *impact, const TableWr
             !trigger_fires(x->catalog, trigger, write))
             continue;
         if (!trigger->enforces &&
-            (!x->catalog->recursive_triggers || impact->ignores || assigns_fields(trigger->body, false) ||
+            (!x->catalog->recursive_triggers || impact->ignores || assigns_fields(trigger->body) ||
              phrase_find(trigger->body, PHRASE_PERFORM)))
             continue;
         size_t known = x->facts.count;

@@ -71,10 +71,8 @@ void assume_keys(Execution *x, const TableWrite *write) {
     const BaseTable *table = write->table;
     for (size_t i = 0; i < table->constraint_count; i++) {
         const TableConstraint *key = table->constraints[i];
-        if (key->kind != CONSTRAINT_UNIQUE || key->deferrable) continue;
-        bool matters = write->event == ON_INSERT || !key->columns || key->condition;
-        for (size_t j = 0; j < key->terms->count && !matters; j++) matters = write->changes[key->columns[j]];
-        Formula *holds = matters ? key_holds(x, x->now, table, key) : x->yes;
+        if (key->deferrable || !may_collide_by(write, key)) continue;
+        Formula *holds = key_holds(x, x->now, table, key);
         /* It is true whether or not control is here. Apart, those parts that are known already drop out. */
         for (size_t j = 0; j < (holds->op == SMT_AND ? holds->count : 1); j++)
             know(x, &x->facts, holds->op == SMT_AND ? holds->parts[j] : holds, NULL);
@@ -186,8 +184,7 @@ static bool is_arbiter(const Phrase *upsert, const TableConstraint *key) {
         bool found = false;
         for (size_t j = 0; j < terms->count; j++) {
             const Phrase *term = key->terms->parts[j];
-            found |= phrase_equal(terms->parts[i],
-                                  term->kind == PHRASE_UNKNOWN && term->count == 1 ? term->parts[0] : term);
+            found |= phrase_equal(terms->parts[i], term->kind == PHRASE_COLLATE ? term->parts[0] : term);
         }
         if (!found) return false;
     }
@@ -254,32 +251,56 @@ static void resolve_checks(Execution *x, const RunningChange *change, SqlDatum *
     if (has_policy(change, NULL, "ignore")) go_on_if(x, row_passes_checks(x, table, row, (Formulas){0}));
 }
 
+static bool has_fresh_rowid(const RunningChange *change, const TableConstraint *key) {
+    const Phrase *names = change->statement->parts[CHANGE_COLUMNS];
+    const TableColumn *column = key->columns ? &change->table->columns[key->columns[0]] : NULL;
+    if (!column || column != change->table->rowid || key->terms->count > 1 ||
+        change->statement->kind != PHRASE_INSERT)
+        return false;
+    for (size_t i = 0; i < phrase_count(names); i++)
+        if (table_column(change->table, names->parts[i]->text) == key->columns[0]) return false;
+    return names || column->hidden;
+}
+
+static void replace_by(Execution *x, const RunningChange *change, const TableConstraint *key, SqlDatum *row,
+                       RowChoice self, Formula *condition) {
+    RowChoice choice = colliding(x, change->table, key, row, self);
+    Slice old = chosen_rows(x, change->table, choice);
+    Formula *before = x->frame->active;
+    go_on_if(x, smt_and(x->logic, condition, old.present));
+    RunningChange deletion = *change;
+    deletion.policy = "replace";
+    delete_row(x, &deletion, change->writes.items[change->writes.count - 1], choice, old.values);
+    x->frame->active = before;
+}
+
 static void resolve_keys(Execution *x, const RunningChange *change, SqlDatum *row, RowChoice self) {
     const BaseTable *table = change->table;
     const TableWrite *removal = change->writes.items[change->writes.count - 1];
+    const TableConstraint **keys = NULL;
+    size_t count = 0;
     for (size_t i = 0; i < table->constraint_count; i++) {
         const TableConstraint *key = table->constraints[i];
-        if (key->kind == CONSTRAINT_UNIQUE && has_policy(change, key->policy, "ignore"))
+        if (key->kind != CONSTRAINT_UNIQUE) continue;
+        if (has_policy(change, key->policy, "ignore"))
             go_on_if(x, smt_not(x->logic, any_chosen(x, table, colliding(x, table, key, row, self))));
+        if (has_policy(change, key->policy, "replace") && removal->replaces &&
+            may_collide_by(change->writes.items[0], key) && !has_fresh_rowid(change, key))
+            EB3_PUSH(x->arena, keys, count, key);
     }
-    for (size_t i = 0, replaced = 0; i < table->constraint_count && removal->replaces; i++) {
-        const TableConstraint *key = table->constraints[i];
-        if (key->kind != CONSTRAINT_UNIQUE || !has_policy(change, key->policy, "replace")) continue;
-        bool is_chosen =
-            key->columns && table->columns[key->columns[0]].hidden && row[key->columns[0]].number->symbol;
-        bool has_triggers = has_trigger(x->catalog, removal, FIRES_AFTER, true) ||
-                            has_trigger(x->catalog, removal, FIRES_BEFORE, true);
-        if (!is_chosen && replaced++ && has_triggers && !is_bounded(x))
-            give_up(x, change->statement, "REPLACE by several keys, with triggers,");
-        RowChoice choice = colliding(x, table, key, row, self);
-        Slice old = chosen_rows(x, table, choice);
-        Formula *before = x->frame->active;
-        go_on_if(x, old.present);
-        RunningChange deletion = *change;
-        deletion.policy = "replace";
-        delete_row(x, &deletion, removal, choice, old.values);
-        x->frame->active = before;
+    /* Triggers could tell the order of the keys, which SQLite does not promise. */
+    bool has_triggers = has_trigger(x->catalog, removal, FIRES_AFTER, true) ||
+                        has_trigger(x->catalog, removal, FIRES_BEFORE, true);
+    if (count > 2 && has_triggers && !is_bounded(x))
+        give_up(x, change->statement, "REPLACE by three keys, with triggers,");
+    if (count == 2 && has_triggers && !is_bounded(x)) {
+        Formula *is_first = unknown_formula(x, "first", (Formulas){0}, true);
+        replace_by(x, change, keys[1], row, self, is_first);
+        replace_by(x, change, keys[0], row, self, x->yes);
+        replace_by(x, change, keys[1], row, self, smt_not(x->logic, is_first));
+        return;
     }
+    for (size_t i = 0; i < count; i++) replace_by(x, change, keys[i], row, self, x->yes);
 }
 
 /* Tells the AFTER triggers at once, of the row that has just been queued. */
@@ -313,6 +334,7 @@ void insert_row(Execution *x, const RunningChange *change, const SqlDatum *value
         choose_rowid(x, table, row, (Formulas){0});
         resolve_checks(x, change, row);
         row = checked_row(x, table, row, (Formulas){0}, x->yes);
+        if (x->sees_rival && change->statement->parts[CHANGE_UPSERTS]) wait_for_conflicts(x, table, row);
         run_upserts(x, change, row);
         resolve_keys(x, change, row, (RowChoice){0});
         size_t queued = x->queue->row_count;

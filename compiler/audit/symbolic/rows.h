@@ -45,4 +45,8 @@ void update_row(Execution *x, const RunningChange *change, const TableWrite *wri
 void delete_row(Execution *x, const RunningChange *change, const TableWrite *write, RowChoice choice,
                 const SqlDatum *old);
 
+/* locks.c. A target is a condition for each of the table's rows. */
+void wait_for_locks(Execution *x, const Bag *table, const Slice *targets, bool shares);
+void wait_for_conflicts(Execution *x, const BaseTable *table, SqlDatum *row);
+
 #endif

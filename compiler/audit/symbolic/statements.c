@@ -1,118 +1,8 @@
-/* Operations and routines: control flow and variables. Both arms of an IF are run, one after the other,
+/* Control flow. Both arms of an IF are run, one after the other,
  * and each change is made under the condition for control to be there. */
-#include "compiler/audit/symbolic/execution.h"
+#include "compiler/audit/symbolic/variables.h"
 
-enum { MAX_CALL_DEPTH = 32 };
-
-Activation *enter(Execution *x, Formula *condition) {
-    Activation *frame = EB3_NEW(x->arena, Activation);
-    *frame = (Activation){.caller = x->frame,
-                          .entered = condition,
-                          .active = x->yes,
-                          .skipped = x->no,
-                          .result = datum_null(x)};
-    return x->frame = frame;
-}
-
-/* The list is copied, so that a failed attempt can put the one before back. */
-static void copy_locals(Execution *x) {
-    Activation *frame = x->frame;
-    LocalValue *locals = EB3_ARRAY(x->arena, LocalValue, frame->local_count + 1);
-    for (size_t i = 0; i < frame->local_count; i++) locals[i] = frame->locals[i];
-    frame->locals = locals;
-}
-
-void add_local(Execution *x, const char *record, const char *name, SqlDatum value, const SqlType *type) {
-    copy_locals(x);
-    x->frame->locals[x->frame->local_count++] = (LocalValue){record, name, value, type};
-}
-
-void set_local(Execution *x, const char *record, const char *name, SqlDatum value) {
-    if (!find_local(x->frame, record, name)) add_local(x, record, name, datum_null(x), NULL);
-    copy_locals(x);
-    LocalValue *local = find_local(x->frame, record, name);
-    local->value = datum_if(x, x->frame->active,
-                            local->type ? datum_stored(x, value, local->type, NULL) : value, local->value);
-}
-
-static bool has_fields(const Activation *frame, const char *record) {
-    for (size_t i = 0; i < frame->local_count; i++)
-        if (is_text(frame->locals[i].record, record)) return true;
-    return false;
-}
-
-static void assign(Execution *x, const Phrase *target, SqlDatum value) {
-    const Activation *frame = x->frame;
-    bool is_absent = frame->trigger && ((is_text(target->qualifier, "new") && !frame->has_new) ||
-                                        (is_text(target->qualifier, "old") && !frame->has_old));
-    if (!find_local(frame, target->qualifier, target->text) || is_absent ||
-        (!target->qualifier && has_fields(frame, target->text)))
-        give_up(x, target, "this assignment");
-    set_local(x, target->qualifier, target->text, value);
-}
-
-static void assign_row(Execution *x, const Phrase *targets, const Bag *bag, const SqlDatum *values) {
-    const Phrase *first = targets->parts[0];
-    const LocalValue *variable = first->qualifier ? NULL : find_local(x->frame, NULL, first->text);
-    if (variable && variable->type && is_text(variable->type->name, "record")) {
-        for (size_t i = 0; i < bag->width; i++)
-            if (bag->headings[i].name) set_local(x, first->text, bag->headings[i].name, values[i]);
-    } else if (!first->qualifier && has_fields(x->frame, first->text) && !is_one_of(first->text, "old new")) {
-        for (size_t i = 0, place = 0; i < x->frame->local_count; i++) {
-            if (!is_text(x->frame->locals[i].record, first->text)) continue;
-            set_local(x, first->text, x->frame->locals[i].name,
-                      place < bag->width ? values[place] : datum_null(x));
-            place++;
-        }
-    } else {
-        for (size_t i = 0; i < targets->count; i++)
-            assign(x, targets->parts[i], i < bag->width ? values[i] : datum_null(x));
-    }
-}
-
-static void declare(Execution *x, const Phrase *declaration, SqlDatum value) {
-    const Phrase *written = declaration->parts[0];
-    const BaseTable *table =
-        catalog_table(x->catalog, &(Phrase){.kind = PHRASE_TABLE,
-                                            .text = written->marked ? written->qualifier : written->text});
-    if (table && !written->marked && !declaration->parts[1] &&
-        resolved_type(x->catalog, written).kind == SQL_LOOSE) {
-        for (size_t i = 0; i < table->column_count; i++)
-            add_local(x, declaration->text, table->columns[i].name, datum_null(x), &table->columns[i].type);
-        return;
-    }
-    SqlType *type = EB3_NEW(x->arena, SqlType);
-    size_t column = table && written->marked ? table_column(table, written->text) : NO_COLUMN;
-    *type = column != NO_COLUMN ? table->columns[column].type : resolved_type(x->catalog, written);
-    /* Only its fields say whether a record is null. */
-    if (is_text(type->name, "record")) value = datum_doubtful(x, declaration, (Formulas){0});
-    add_local(x, NULL, declaration->text, datum_stored(x, value, type, declaration), type);
-}
-
-static void forget_variables(Execution *x, const Phrase *phrase, bool is_target, const Phrase *cause) {
-    if (!phrase) return;
-    for (size_t i = 0; is_target && phrase->kind == PHRASE_COLUMN && i < x->frame->local_count; i++) {
-        const LocalValue *local = &x->frame->locals[i];
-        if (is_text(local->name, phrase->text) || is_text(local->record, phrase->text))
-            set_local(x, local->record, local->name, datum_doubtful(x, cause, (Formulas){0}));
-    }
-    bool assigns = phrase->kind == PHRASE_ASSIGN || phrase->kind == PHRASE_FOR ||
-                   (phrase->kind == PHRASE_PERFORM && phrase->text);
-    for (size_t i = 0; i < phrase->count; i++)
-        forget_variables(x, phrase->parts[i],
-                         is_target || (assigns && i == 0) || (phrase->kind == PHRASE_INTO && i == 1), cause);
-}
-
-static void forget_outcome(Execution *x, const Phrase *cause) {
-    static const char *const names[] = {"found", "row_count", "rowid"};
-    for (size_t i = 0; i < EB3_COUNT(names); i++)
-        if (find_local(x->frame, i ? "" : NULL, names[i]))
-            set_local(x, i ? "" : NULL, names[i], datum_doubtful(x, cause, (Formulas){0}));
-    x->frame->output = NULL;
-}
-
-static void give_back(Execution *x, Formula *condition, SqlDatum value, const SqlDatum *row,
-                      Formula *is_null) {
+void give_back(Execution *x, Formula *condition, SqlDatum value, const SqlDatum *row, Formula *is_null) {
     Activation *frame = x->frame;
     Formula *here = smt_and(x->logic, frame->active, condition);
     if (frame->routine)
@@ -150,9 +40,16 @@ static void return_row(Execution *x, const Phrase *value) {
 static bool runs_sql(const Phrase *phrase) {
     for (size_t i = 0; phrase && i < phrase->count; i++)
         if (runs_sql(phrase->parts[i])) return true;
-    return phrase && (phrase->kind == PHRASE_PERFORM || phrase->kind == PHRASE_INSERT ||
-                      phrase->kind == PHRASE_UPDATE || phrase->kind == PHRASE_DELETE ||
-                      phrase->kind == PHRASE_FOR || phrase->kind == PHRASE_DYNAMIC);
+    return phrase && (phrase->kind == PHRASE_PERFORM || is_change(phrase) || phrase->kind == PHRASE_FOR ||
+                      phrase->kind == PHRASE_DYNAMIC);
+}
+
+/* By an EXIT or CONTINUE that is in no loop of its own. */
+static bool leaves_loop(const Phrase *phrase) {
+    if (!phrase || phrase->kind == PHRASE_FOR || phrase->kind == PHRASE_REPEAT) return false;
+    for (size_t i = 0; i < phrase->count; i++)
+        if (leaves_loop(phrase->parts[i])) return true;
+    return phrase->kind == PHRASE_LEAVE;
 }
 
 /* In place of a statement that is not modelled: all that it could do. */
@@ -162,6 +59,8 @@ static void approximate(Execution *x, const Phrase *statement, const Phrase *cau
     skip_over(x, impact, cause);
     forget_variables(x, statement, false, cause);
     if (runs_sql(statement)) forget_outcome(x, cause);
+    if (leaves_loop(statement))
+        frame->active = smt_and(x->logic, frame->active, datum_doubtful(x, cause, (Formulas){0}).null);
     if (!phrase_find(statement, PHRASE_RETURN) && !(impact->ignores && phrase_find(statement, PHRASE_RAISE)))
         return;
     const BaseTable *table = frame->trigger && x->catalog->postgres ? frame->trigger->table : NULL;
@@ -215,27 +114,19 @@ static SqlDatum value_of(Execution *x, const Phrase *value) {
     return value ? evaluate_value(x, &sight, value) : datum_null(x);
 }
 
-static void note_outcome(Execution *x, const Bag *rows) {
-    if (!find_local(x->frame, NULL, "found")) return;
-    Formula *found = bag_has_rows(x, rows);
-    set_local(x, NULL, "found", datum_of(x, (Verity){found, smt_not(x->logic, found)}));
-    set_local(x, "", "row_count", bag_count(x, rows));
-}
-
 static void run_sql(Execution *x, const Phrase *statement) {
     Sight sight = prepare(x, statement);
     const Phrase *body = statement->kind == PHRASE_PERFORM ? statement->parts[0] : statement;
-    if (body->kind == PHRASE_WITH && !impact_is_quiet(phrase_impact(x, body->parts[0])))
-        give_up(x, body, "a change within WITH");
-    if (statement->kind == PHRASE_PERFORM) {
-        lock_rows(x, &sight, body);
-        sight.snapshot = x->now;
+    if (body->kind == PHRASE_WITH && !impact_is_quiet(phrase_impact(x, body->parts[0]))) {
+        run_together(x, body);
+    } else if (statement->kind == PHRASE_PERFORM) {
+        sight.snapshot = lock_rows(x, &sight, body);
         const Bag *rows = evaluate_query(x, &sight, body, false);
         x->frame->output = rows;
     } else {
         if (statement->kind == PHRASE_WITH) sight.commons = statement->parts[0];
         sight.common_count = phrase_count(sight.commons);
-        run_change(x, &sight, sight.commons ? statement->parts[1] : statement);
+        run_change(x, &sight, sight.commons ? statement->parts[1] : statement, NULL);
     }
     if (!is_text(statement->text, "call")) note_outcome(x, x->frame->output);
 }
@@ -265,10 +156,14 @@ typedef struct {
 
 static void run_iteration(Execution *x, const void *context, const SqlDatum *values) {
     const ForLoop *loop = context;
+    Formula *exited = x->frame->exited;
     if (!is_bounded(x)) {
         forget_variables(x, loop->loop->parts[2], false, loop->loop);
         forget_outcome(x, loop->loop);
+        exited =
+            leaves_loop(loop->loop->parts[2]) ? datum_doubtful(x, loop->loop, (Formulas){0}).null : x->no;
     }
+    x->frame->active = smt_and(x->logic, x->frame->active, smt_not(x->logic, exited));
     assign_row(x, loop->loop->parts[0], loop->rows, values);
     run_statement(x, loop->loop->parts[2]);
 }
@@ -286,50 +181,87 @@ static void run_for(Execution *x, const Phrase *statement) {
         *x->frame = before;
         forget_variables(x, statement, false, statement);
     }
+    x->frame->exited = before.exited;
     note_outcome(x, loop.rows);
     if (find_local(x->frame, "", "row_count"))
         set_local(x, "", "row_count", datum_doubtful(x, statement, (Formulas){0}));
 }
 
-static void run_if(Execution *x, const Phrase *statement) {
+/* Runs the first statement whose condition is true. The last has none. */
+static void run_one_of(Execution *x, Phrase *const *statements, Formula *const *conditions, size_t count) {
     Logic *logic = x->logic;
     Activation *frame = x->frame;
-    Sight sight = prepare(x, statement->parts[0]);
-    Formula *before = frame->active, *condition = evaluate_condition(x, &sight, statement->parts[0]).yes,
-            *after = x->no;
-    bool returns = false;
-    for (size_t arm = 1; arm <= 2; arm++) {
-        Formula *start = frame->active =
-            smt_and(logic, before, arm == 1 ? condition : smt_not(logic, condition));
-        run_statement(x, statement->parts[arm]);
-        returns |= frame->active != start;
+    Formula *before = frame->active, *untaken = before, *after = x->no;
+    bool leaves = false;
+    for (size_t i = 0; i < count; i++) {
+        Formula *condition = i + 1 < count ? conditions[i] : x->yes;
+        Formula *start = frame->active = smt_and(logic, untaken, condition);
+        run_statement(x, statements[i]);
+        leaves |= frame->active != start;
         after = smt_or(logic, after, frame->active);
+        untaken = smt_and(logic, untaken, smt_not(logic, condition));
     }
-    frame->active = returns ? after : before;
+    frame->active = leaves ? after : before;
+}
+
+static void run_if(Execution *x, const Phrase *statement) {
+    Sight sight = prepare(x, statement->parts[0]);
+    Formula *condition = evaluate_condition(x, &sight, statement->parts[0]).yes;
+    run_one_of(x, statement->parts + 1, &condition, 2);
+}
+
+typedef struct {
+    const Phrase *statement;
+    Formula *succeeds;
+} Rehearsal;
+
+static void rehearse(Execution *x, void *context) {
+    Rehearsal *rehearsal = context;
+    x->facts = (KnownFacts){0};
+    x->mode.at_trigger = NULL;
+    run_statement(x, rehearsal->statement);
+    rehearsal->succeeds = all_facts(x, x->facts);
+    give_up(x, NULL, "a rehearsal"); /* which undoes it */
+}
+
+/* Either the block runs to its end, or else its changes are undone and a handler runs. A proof takes it that
+ * any block may fail. The first search for an example, on one row, takes it that none does. */
+static void run_handled(Execution *x, const Phrase *statement) {
+    Formula **conditions = EB3_ARRAY(x->arena, Formula *, statement->count), *active = x->frame->active;
+    for (size_t i = 0; i < statement->count; i++) {
+        conditions[i] = unknown_formula(x, "handled", (Formulas){0}, true);
+        note_doubt(x, conditions[i], statement);
+    }
+    Rehearsal rehearsal = {statement->parts[0], x->yes};
+    if (x->mode.rows > 1) try_exactly(x, rehearse, &rehearsal);
+    if (is_bounded(x)) conditions[0] = rehearsal.succeeds;
+    x->frame->active = smt_and(x->logic, active, smt_not(x->logic, conditions[0]));
+    forget_variables(x, statement->parts[0], false, statement);
+    forget_outcome(x, statement);
+    x->frame->active = active;
+    run_one_of(x, statement->parts, conditions, statement->count);
 }
 
 static void run_block(Execution *x, const Phrase *block) {
     size_t first = x->frame->local_count;
     for (size_t i = 0; i < block->count; i++) run_statement(x, block->parts[i]);
-    if (!block->count || block->parts[0]->kind != PHRASE_DECLARE) return;
-    copy_locals(x);
-    for (size_t i = first; i < x->frame->local_count; i++) { /* its own variables go, with their fields */
-        LocalValue *local = &x->frame->locals[i];
-        for (size_t j = 0; j < block->count; j++)
-            if (block->parts[j]->kind == PHRASE_DECLARE &&
-                is_text(block->parts[j]->text, local->record ? local->record : local->name))
-                *local = (LocalValue){.record = "", .name = ""};
-    }
+    if (block->count && block->parts[0]->kind == PHRASE_DECLARE) drop_variables(x, block, first);
 }
 
 static void run_exactly(Execution *x, void *context) {
     const Phrase *statement = context;
     switch (statement->kind) {
     case PHRASE_IF: run_if(x, statement); break;
+    case PHRASE_HANDLED: run_handled(x, statement); break;
+    case PHRASE_LEAVE:
+        if (is_text(statement->text, "exit"))
+            x->frame->exited = smt_or(x->logic, x->frame->exited, x->frame->active);
+        x->frame->active = x->no;
+        break;
     case PHRASE_FOR: run_for(x, statement); break;
     case PHRASE_INTO: select_into(x, statement); break;
-    case PHRASE_DECLARE: declare(x, statement, value_of(x, statement->parts[1])); break;
-    case PHRASE_ASSIGN: assign(x, statement->parts[0], value_of(x, statement->parts[1])); break;
+    case PHRASE_DECLARE: declare_variable(x, statement, value_of(x, statement->parts[1])); break;
+    case PHRASE_ASSIGN: assign_variable(x, statement->parts[0], value_of(x, statement->parts[1])); break;
     case PHRASE_RETURN:
         if (x->frame->trigger)
             return_row(x, statement->parts[0]);
@@ -347,11 +279,7 @@ static void run_exactly(Execution *x, void *context) {
     case PHRASE_INSERT:
     case PHRASE_UPDATE:
     case PHRASE_DELETE: run_sql(x, statement); break;
-    default:
-        /* A search for examples takes it that no handler is needed. */
-        if (!is_bounded(x) || !is_text(statement->text, "an exception handler"))
-            give_up(x, statement, statement->text);
-        run_statement(x, statement->parts[0]);
+    default: give_up(x, statement, statement->text);
     }
 }
 
@@ -368,82 +296,7 @@ void run_statement(Execution *x, const Phrase *statement) {
     }
     bool is_outermost =
         x->frame == x->root || (x->frame->caller == x->root && x->frame->routine && x->root->routine);
-    if (is_outermost && !x->open.count && !x->in_function && statement->kind != PHRASE_IF)
+    if (is_outermost && !x->open.count && !x->in_function && statement->kind != PHRASE_IF &&
+        statement->kind != PHRASE_HANDLED)
         assume_late_constraints(x, phrase_impact(x, statement), false);
-}
-
-void add_outcome(Execution *x) {
-    add_local(x, NULL, "found", datum_of(x, (Verity){x->no, x->yes}), NULL);
-    add_local(x, "", "row_count", datum_integer(x, smt_number(x->logic, 0)), NULL);
-}
-
-SqlDatum run_routine(Execution *x, const SqlRoutine *routine, const SqlDatum *arguments, size_t count) {
-    Logic *logic = x->logic;
-    for (const Activation *frame = x->frame; frame && !frame->trigger && x->escape; frame = frame->caller)
-        if (frame->routine == routine && frame != x->root)
-            give_up(x, routine->body, "a routine that calls itself");
-    if (++x->depth > MAX_CALL_DEPTH && x->escape)
-        give_up(x, routine->body, "views or calls that nest this deep");
-    Activation *frame = enter(x, guard_of(x));
-    frame->routine = routine;
-    Formula *has_null = x->no;
-    bool has_outputs = false;
-    for (size_t i = 0, given = 0; i < routine->parameter_count; i++) {
-        const RoutineParameter *parameter = &routine->parameters[i];
-        SqlDatum value = !parameter->is_input ? datum_null(x)
-                         : given < count      ? arguments[given++]
-                                              : evaluate_value(x, &(Sight){0}, parameter->fallback);
-        if (parameter->is_input && routine->is_strict) has_null = smt_or(logic, has_null, value.null);
-        has_outputs |= parameter->is_output;
-        add_local(x, NULL, parameter->name, datum_stored(x, value, &parameter->type, routine->body),
-                  &parameter->type);
-    }
-    if (has_outputs && routine->is_procedure && frame->caller != x->root)
-        give_up(x, routine->body, "a procedure with OUT parameters");
-    if (!routine->is_sql) add_outcome(x);
-    frame->active = smt_not(logic, has_null);
-    run_statement(x, routine->body);
-    if (routine->is_sql && frame->output && frame->output->width == 1) {
-        Slice row = bag_pick(x, frame->output, (Formulas){0}, false);
-        give_back(x, row.present, row.values[0], NULL, x->no);
-    } else if (routine->is_sql || has_outputs) {
-        frame->result = datum_doubtful(x, routine->body, (Formulas){0});
-    }
-    x->frame = frame->caller;
-    x->depth--;
-    return frame->result;
-}
-
-SqlDatum *bind_parameters(Execution *x, const SqlOperation *operation, bool infer) {
-    static const SqlType untyped = {0};
-    SqlDatum *arguments = EB3_ARRAY(x->arena, SqlDatum, operation->parameter_count);
-    x->frame = NULL;
-    x->root = enter(x, x->yes);
-    x->root->routine = operation->routine;
-    for (size_t i = 0; i < operation->parameter_count; i++) {
-        arguments[i] =
-            datum_any(x, "parameter", infer ? &untyped : &operation->types[i], false, (Formulas){0});
-        if (infer) arguments[i].inferred = &operation->types[i];
-        add_local(x, operation->routine ? NULL : ":", operation->parameters[i], arguments[i], NULL);
-    }
-    return arguments;
-}
-
-void run_operation(Execution *x, const SqlOperation *operation, const SqlDatum *arguments) {
-    if (operation->routine)
-        run_routine(x, operation->routine, arguments, operation->parameter_count);
-    else
-        run_statement(x, operation->body);
-    fire_deferred(x);
-    assume_late_constraints(x, phrase_impact(x, operation->body), true);
-}
-
-Verity evaluate_claim(Execution *x, const Phrase *condition, Snapshot snapshot) {
-    Activation *frame = x->frame, root = *x->root;
-    root.active = x->yes;
-    x->frame = &root;
-    x->permitted_call = NULL;
-    Verity verity = evaluate_condition(x, &(Sight){.snapshot = snapshot}, condition);
-    x->frame = frame;
-    return verity;
 }

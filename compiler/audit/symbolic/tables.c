@@ -65,10 +65,10 @@ Formula *rows_collide(Execution *x, const BaseTable *table, const TableConstrain
                                evaluate_condition(x, &second, key->condition).yes);
     for (size_t i = 0; i < key->terms->count; i++) {
         const Phrase *term = key->terms->parts[i];
-        bool is_collated = term->kind == PHRASE_UNKNOWN && is_text(term->text, "COLLATE");
+        bool is_collated = term->kind == PHRASE_COLLATE;
         SqlDatum values[] = {evaluate_value(x, &first, is_collated ? term->parts[0] : term),
                              evaluate_value(x, &second, is_collated ? term->parts[0] : term)};
-        if (is_collated) values[0].kind = values[1].kind = SQL_LOOSE;
+        if (is_collated) apply_collation(x, term->text, values, values + 1);
         collide = smt_and(logic, collide,
                           key->nulls_equal ? same_datum(x, values[0], values[1], term)
                                            : compare(x, "=", values[0], values[1], term).yes);
@@ -130,6 +130,16 @@ Formula *key_holds(Execution *x, Snapshot snapshot, const BaseTable *table, cons
                : x->yes;
 }
 
+void assume_parents(Execution *x, const BaseTable *table, Slice rows) {
+    for (size_t i = 0; i < table->constraint_count; i++) {
+        const TableConstraint *key = table->constraints[i];
+        if (key->kind == CONSTRAINT_FOREIGN && !key->deferrable)
+            assume_here(
+                x, (Formulas){0},
+                has_parents(x, &(Bag){.slices = &rows, .count = 1}, table_at(x, x->now, key->parent), key));
+    }
+}
+
 void assume_row_constraints(Execution *x, KnownFacts *facts, Snapshot snapshot, const BaseTable *table) {
     Logic *logic = x->logic;
     const Bag *bag = table_at(x, snapshot, table);
@@ -175,6 +185,23 @@ static void order_rows(Execution *x, const BaseTable *table, const Slice *first,
     know(x, &x->premises, smt_implies(x->logic, second->present, ordered), NULL);
 }
 
+static void add_copies(Execution *x, const BaseTable *table, Bag *bag) {
+    enum { FIRST_NUMBER = 101 }; /* past the numbers that an example prefers */
+    Logic *logic = x->logic;
+    for (int64_t i = 0; i < (int64_t)x->mode.copies; i++) {
+        Slice copy = {.values = joined_values(x, bag->slices[0].values, bag->width, NULL, 0)};
+        copy.present = smt_and(logic, bag->slices[0].present,
+                               smt_less(logic, smt_number(logic, i), smt_constant(logic, "copies!")));
+        for (size_t j = 0; j < bag->width; j++) {
+            if (!x->mode.numbered[table->first_column + j]) continue;
+            copy.values[j].null = x->no;
+            copy.values[j].number = smt_number(logic, (FIRST_NUMBER + i) * copy.values[j].divisor);
+        }
+        generate_columns(x, table, copy.values, copy.variables);
+        EB3_PUSH(x->arena, bag->slices, bag->count, copy);
+    }
+}
+
 const Bag *table_at(Execution *x, Snapshot snapshot, const BaseTable *table) {
     if (snapshot[table->index]) return snapshot[table->index];
     if (x->initial[table->index]) return x->initial[table->index];
@@ -188,6 +215,7 @@ const Bag *table_at(Execution *x, Snapshot snapshot, const BaseTable *table) {
         EB3_PUSH(x->arena, bag->slices, bag->count, rows);
         if (i) order_rows(x, table, &bag->slices[i - 1], &bag->slices[i]);
     }
+    if (x->mode.copies && x->mode.copied[table->index]) add_copies(x, table, bag);
     x->initial[table->index] = bag;
     if (!table->doubt || is_bounded(x)) assume_row_constraints(x, &x->premises, x->start, table);
     for (size_t i = 0; i < table->constraint_count && !table->doubt && !x->starts_midway; i++)
@@ -209,7 +237,7 @@ Bag *table_edit(Execution *x, const BaseTable *table) {
         for (size_t j = 0; j < bag->width; j++)
             slice.written[j] = before->slices[i].written ? before->slices[i].written[j] : x->no;
         if (!slice.removed) slice.removed = x->no;
-        if (!slice.locked) slice.locked = x->no;
+        if (!slice.locked) slice.locked = slice.shared = x->no;
         EB3_PUSH(x->arena, bag->slices, bag->count, slice);
     }
     const Bag **snapshot = eb3_copy(x->arena, x->now, x->catalog->table_count * sizeof(Bag *));

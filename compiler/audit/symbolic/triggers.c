@@ -1,7 +1,7 @@
 /* Firing triggers in each engine's order. PostgreSQL queues a statement's changed rows for its AFTER
  * triggers. The actions of foreign keys are among those, and the rows that they change join the same
  * queue, so it is worked off one generation at a time. */
-#include "compiler/audit/symbolic/execution.h"
+#include "compiler/audit/symbolic/variables.h"
 
 enum { MAX_TRIGGER_DEPTH = 24 };
 
@@ -18,11 +18,10 @@ static const Bag *transition_table(Execution *x, const ChangeQueue *queue, const
 }
 
 static void add_trigger_variables(Execution *x, const Trigger *trigger, const TableWrite *write) {
-    static const char *const events[] = {
-        [ON_INSERT] = "INSERT", [ON_UPDATE] = "UPDATE", [ON_DELETE] = "DELETE"};
+
     static const char *const timings[] = {
         [FIRES_BEFORE] = "BEFORE", [FIRES_AFTER] = "AFTER", [FIRES_INSTEAD] = "INSTEAD OF"};
-    const char *const texts[][2] = {{"tg_op", events[write->event]},
+    const char *const texts[][2] = {{"tg_op", event_name(write->event)},
                                     {"tg_when", timings[trigger->timing]},
                                     {"tg_level", trigger->each_row ? "ROW" : "STATEMENT"},
                                     {"tg_name", trigger->name},
@@ -225,7 +224,7 @@ void fire_after(Execution *x, const ChangeQueue *queue) {
         const TableWrite *write =
             i < queue->row_count ? queue->rows[i].write : queue->statements[i - queue->row_count].write;
         recurs |= is_recursive(x, write);
-        deletes |= !is_bounded(x) && deletes_recursively(x, write);
+        deletes |= !is_bounded(x) && !x->mode.at_cut && deletes_recursively(x, write);
     }
     if (guard_of(x) == x->no) return;
     if (!deletes && (!recurs || x->nesting < x->mode.nesting)) {

@@ -3,6 +3,7 @@
 #include "runtime/base/calendar.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define MICROSECONDS 1000000
@@ -47,15 +48,6 @@ SqlDatum datum_number(Execution *x, const Phrase *number) {
     result = datum_apply(x, eb3_format(x->arena, "number%zu", number->id), number, NULL, 0);
     result.null = x->no;
     return result;
-}
-
-SqlDatum datum_text(Execution *x, const char *text) {
-    void **slot = eb3_map_slot(&x->literals, text, strlen(text));
-    if (!*slot) {
-        EB3_PUSH(x->arena, x->texts, x->text_count, text);
-        *slot = smt_number(x->logic, -(int64_t)x->text_count);
-    }
-    return (SqlDatum){.kind = SQL_TEXT, .null = x->no, .number = *slot, .divisor = 1, .literal = text};
 }
 
 static Formula *as_number(Execution *x, Formula *condition) {
@@ -128,7 +120,9 @@ static void infer(SqlDatum value, const SqlType *type) {
     SqlType *known = value.inferred;
     bool widens = known->kind == SQL_INTEGER && type->kind != SQL_BOOLEAN && is_numeric(type->kind) &&
                   type->kind != SQL_INTEGER;
-    if (known->kind != SQL_UNTYPED && !widens && (known->name || known->kind != type->kind)) return;
+    bool is_vaguer =
+        !known->name && (known->kind == type->kind || known->kind == SQL_TEXT); /* from a constant */
+    if (known->kind != SQL_UNTYPED && !widens && !is_vaguer) return;
     *known = *type;
     if (type->kind == SQL_FIXED) *known = (SqlType){.kind = SQL_NUMERIC, .name = "numeric", .divisor = 1};
 }
@@ -164,6 +158,13 @@ static SqlDatum converted(Execution *x, SqlDatum value, const SqlType *type, con
     return result;
 }
 
+/* SQLite may take such text for a number, and then '01' is '1'. */
+static bool looks_numeric(const char *literal) {
+    char *end = NULL;
+    if (literal) strtod(literal, &end);
+    return end != literal && !end[strspn(end, " \t\n\f\r")];
+}
+
 /* Gives a constant or a parameter the type of what it meets. */
 static void adopt(Execution *x, SqlDatum *value, const SqlDatum *other) {
     SqlType type = other->declared ? *other->declared : (SqlType){.kind = other->kind, .divisor = 1};
@@ -177,7 +178,8 @@ static void adopt(Execution *x, SqlDatum *value, const SqlDatum *other) {
                             .declared = other->declared};
     } else if (value->literal && other->kind != SQL_TEXT && other->kind != SQL_UNTYPED &&
                !read_literal(x, value, &type)) {
-        if (other->kind == SQL_LOOSE || (other->kind == SQL_TOKEN && !x->catalog->postgres))
+        if (other->kind == SQL_LOOSE ||
+            (other->kind == SQL_TOKEN && !x->catalog->postgres && !looks_numeric(value->literal)))
             value->kind = other->kind;
         else if (x->catalog->postgres)
             *value = converted(x, *value, &type, NULL);
@@ -243,22 +245,40 @@ SqlDatum datum_rounded(Execution *x, SqlDatum value, int64_t divisor) {
 }
 
 static bool keeps_value(const Execution *x, SqlDatum value, const SqlType *type) {
-    if (type->rounds && !is_bounded(x)) return value.declared == type;
+    if (type->rounds && !is_bounded(x))
+        return value.declared == type ||
+               (value.declared && is_text(type->name, "float4") && is_text(value.declared->name, "float4"));
     if (type->kind == SQL_FLOAT) return is_numeric(value.kind);
     if (type->kind == SQL_NUMERIC)
         return is_numeric(value.kind) && (value.kind != SQL_FLOAT || is_bounded(x));
     if (type->kind == SQL_INTEGER && value.kind == SQL_BOOLEAN) return true;
-    if (type->kind == SQL_LOOSE && value.kind == SQL_TEXT) return true;
-    if (type->kind == SQL_TOKEN && value.kind == SQL_TEXT) return !x->catalog->postgres;
+    if (type->kind == SQL_LOOSE || type->kind == SQL_TEXT)
+        return is_textual(value) || value.kind == type->kind;
+    if (type->kind == SQL_TOKEN && value.kind == SQL_TEXT)
+        return !x->catalog->postgres && !looks_numeric(value.literal);
     return value.kind == type->kind && type->kind != SQL_FIXED;
+}
+
+static SqlDatum with_affinity(Execution *x, SqlDatum value, const SqlType *type) {
+    if (value.literal && is_numeric(type->kind)) parse_number(x, value.literal, &value);
+    bool is_constant = value.kind == SQL_INTEGER && value.null == x->no && value.number->op == SMT_NUMBER;
+    return is_constant && type->kind == SQL_TEXT
+               ? datum_text(x, eb3_format(x->arena, "%" PRId64, value.number->number))
+               : value;
 }
 
 SqlDatum datum_stored(Execution *x, SqlDatum value, const SqlType *type, const Phrase *place) {
     if (type->kind == SQL_UNTYPED) return value;
     if (value.inferred) infer(value, type);
     if (value.literal && type->kind != SQL_TEXT) read_literal(x, &value, type);
+    if (!x->catalog->postgres) value = with_affinity(x, value, type);
+    /* SQLite keeps a fraction in any integer column but the rowid. */
+    if (!x->catalog->postgres && value.kind == SQL_FLOAT && type->kind == SQL_INTEGER && !type->most &&
+        value.divisor > 1)
+        return (SqlDatum){
+            .kind = SQL_FLOAT, .null = value.null, .number = value.number, .divisor = value.divisor};
     bool is_exact = value.kind == SQL_INTEGER || value.kind == SQL_FIXED || value.kind == SQL_NUMERIC ||
-                    (value.kind == SQL_FLOAT && is_bounded(x));
+                    (value.kind == SQL_FLOAT && (is_bounded(x) || value.divisor == 1));
     if (value.null == x->yes || value.inferred)
         value.divisor = divisor_of(x, type);
     else if (is_exact && (type->kind == SQL_FIXED || type->kind == SQL_INTEGER))

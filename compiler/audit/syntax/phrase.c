@@ -81,8 +81,10 @@ Phrase *phrase_between(Parsing *parsing, Phrase *value, Phrase *low, Phrase *hig
 
 Phrase *phrase_in(Parsing *parsing, Phrase *value, const Phrase *list) {
     Phrase *any = phrase_leaf(parsing, PHRASE_OR, NULL, NULL);
-    for (size_t i = 0; i < phrase_count(list); i++)
+    for (size_t i = 0; i < phrase_count(list); i++) {
         add_part(parsing, any, PHRASE(parsing, PHRASE_OPERATOR, "=", value, list->parts[i]));
+        any->parts[i]->marked = true;
+    }
     return any;
 }
 
@@ -126,6 +128,24 @@ const Phrase *phrase_find(const Phrase *phrase, PhraseKind kind) {
         if (found) return found;
     }
     return NULL;
+}
+
+bool phrase_mentions(const Phrase *phrase, PhraseKind kind, const char *name) {
+    if (phrase && phrase->kind == kind && is_text(phrase->text, name)) return true;
+    for (size_t i = 0; phrase && i < phrase->count; i++)
+        if (phrase_mentions(phrase->parts[i], kind, name)) return true;
+    return false;
+}
+
+bool phrase_contains(const Phrase *phrase, const Phrase *part) {
+    for (size_t i = 0; phrase && i < phrase->count; i++)
+        if (phrase_contains(phrase->parts[i], part)) return true;
+    return phrase == part;
+}
+
+const Phrase *phrase_targets(const Phrase *statement) {
+    if (statement->kind == PHRASE_INTO) return statement->parts[1];
+    return statement->kind == PHRASE_ASSIGN || statement->kind == PHRASE_FOR ? statement->parts[0] : NULL;
 }
 
 static bool same_text(const char *a, const char *b) { return a == b || is_text(a, b); }

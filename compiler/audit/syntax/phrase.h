@@ -28,10 +28,11 @@ typedef enum {
     PHRASE_SAME, /* IS NOT DISTINCT FROM */
     PHRASE_IS_NULL,
     PHRASE_IS_TRUE,
-    PHRASE_CASE, /* condition, value, ..., the value otherwise */
-    PHRASE_CALL, /* arguments */
-    PHRASE_CAST, /* value, type */
-    PHRASE_TYPE, /* the numbers in its brackets */
+    PHRASE_CASE,    /* condition, value, ..., the value otherwise */
+    PHRASE_CALL,    /* arguments */
+    PHRASE_CAST,    /* value, type */
+    PHRASE_COLLATE, /* value; `text` is the collation */
+    PHRASE_TYPE,    /* the numbers in its brackets */
     PHRASE_ROW,
     PHRASE_EXISTS,
     PHRASE_ANY, /* value, query; `text` compares them */
@@ -64,6 +65,8 @@ typedef enum {
     PHRASE_PERFORM, /* query */
     PHRASE_IF,      /* condition, statement, statement */
     PHRASE_FOR,     /* a list of variables, query, statement */
+    PHRASE_HANDLED, /* a block, and its exception handlers */
+    PHRASE_LEAVE,   /* `text` is "exit" or "continue" */
     PHRASE_RETURN,  /* value */
     PHRASE_RAISE,   /* `text` is "ignore" for SQLite's RAISE(IGNORE), and otherwise "abort" */
     PHRASE_OPAQUE,  /* runs its parts in a way that is not modelled */
@@ -86,7 +89,7 @@ struct Phrase {
     PhraseKind kind;
     const char *text;      /* a name, a literal or an operator; for what is not modelled, what it is */
     const char *qualifier; /* before the name's dot, or NULL */
-    bool marked;           /* a call's DISTINCT, INTO's STRICT, or a join's NATURAL */
+    bool marked; /* a call's DISTINCT, INTO's STRICT, a join's NATURAL, FOR SHARE, or an = that was IN */
     Phrase **parts;
     size_t count;
     SourceLine at;
@@ -132,7 +135,14 @@ Phrase *phrase_assign_row(Parsing *parsing, Phrase *list, const Phrase *names, P
 Phrase *phrase_recursive(Parsing *parsing, const Phrase *queries);
 
 static inline size_t phrase_count(const Phrase *list) { return list ? list->count : 0; }
+static inline bool is_change(const Phrase *phrase) {
+    return phrase->kind == PHRASE_INSERT || phrase->kind == PHRASE_UPDATE || phrase->kind == PHRASE_DELETE;
+}
 const Phrase *phrase_find(const Phrase *phrase, PhraseKind kind); /* the first within it, or NULL */
+bool phrase_mentions(const Phrase *phrase, PhraseKind kind, const char *name);
+bool phrase_contains(const Phrase *phrase, const Phrase *part);
+const Phrase *
+phrase_targets(const Phrase *statement); /* the variable or the list that it assigns to, or NULL */
 bool phrase_equal(const Phrase *a, const Phrase *b);
 bool is_text(const char *text, const char *wanted);  /* false for NULL */
 bool is_one_of(const char *word, const char *words); /* which spaces divide */

@@ -77,7 +77,7 @@ static Phrase *block(Body *body) {
     expect(body, "begin");
     Phrase *inner = statements(body);
     if (take_word(&body->rest, "exception")) {
-        inner = PHRASE(parsing, PHRASE_OPAQUE, "an exception handler", inner);
+        inner = PHRASE(parsing, PHRASE_HANDLED, "when an exception handler runs", inner);
         while (take_word(&body->rest, "when")) {
             take_until(&body->rest, "then");
             expect(body, "then");
@@ -122,13 +122,6 @@ static Phrase *case_statement(Body *body) {
     return branches(body, true, subject);
 }
 
-static bool leaves_early(const Phrase *phrase) {
-    if (phrase && phrase->kind == PHRASE_OPAQUE && is_text(phrase->text, "EXIT or CONTINUE")) return true;
-    for (size_t i = 0; phrase && i < phrase->count; i++)
-        if (leaves_early(phrase->parts[i])) return true;
-    return false;
-}
-
 static Phrase *loop(Body *body) {
     Parsing *parsing = body->parsing;
     Lexemes head = take_until(&body->rest, "loop");
@@ -156,7 +149,7 @@ static Phrase *loop(Body *body) {
     if (!targets) return PHRASE(parsing, PHRASE_REPEAT, "a LOOP or WHILE", inner, source);
     Phrase *each = PHRASE(parsing, PHRASE_FOR, NULL, targets,
                           source->kind == PHRASE_PERFORM ? source->parts[0] : source, inner);
-    if (source->kind == PHRASE_PERFORM && !leaves_early(inner)) return each;
+    if (source->kind == PHRASE_PERFORM) return each;
     return PHRASE(parsing, PHRASE_OPAQUE, "this loop", each);
 }
 
@@ -173,6 +166,9 @@ static Phrase *embedded_sql(Body *body, Lexemes all) {
     Phrase *targets = variables(body, &rest);
     Phrase *statement = sql(body, eb3_format(parsing->arena, "%s %s", lexemes_text(parsing, before),
                                              lexemes_text(parsing, rest)));
+    Phrase *query = statement->kind == PHRASE_PERFORM ? statement->parts[0] : NULL;
+    if (query && query->kind == PHRASE_LIMIT && !query->parts[1] && !query->parts[2] && !strict)
+        query->parts[1] = phrase_leaf(parsing, PHRASE_NUMBER, NULL, "1"); /* so that its ORDER BY counts */
     Phrase *into = PHRASE(parsing, PHRASE_INTO, NULL, statement, targets);
     into->marked = strict;
     return into;
@@ -212,10 +208,12 @@ static Phrase *simple_statement(Body *body, Lexemes all) {
         Phrase *condition = expression(body, take_until(&rest, ","));
         return PHRASE(parsing, PHRASE_OPAQUE, "ASSERT", condition);
     }
-    if (take_word(&rest, "exit continue")) {
+    if (lexemes_at(rest, 0, "exit continue")) { /* one with a label is within what is not modelled */
+        Phrase *leave = phrase_leaf(parsing, PHRASE_LEAVE, NULL, take_name(parsing, &rest));
         take_until(&rest, "when");
-        return PHRASE(parsing, PHRASE_OPAQUE, "EXIT or CONTINUE",
-                      take_word(&rest, "when") ? expression(body, rest) : NULL);
+        return take_word(&rest, "when")
+                   ? PHRASE(parsing, PHRASE_IF, NULL, expression(body, rest), leave, NULL)
+                   : leave;
     }
     if (take_word(&rest, "get")) {
         Phrase *all_read = phrase_leaf(parsing, PHRASE_BLOCK, NULL, NULL);

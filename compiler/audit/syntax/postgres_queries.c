@@ -85,10 +85,14 @@ static Phrase *selection(PostgresTree *tree, json_t *fields) {
     return GET(fields, "distinctClause") ? PHRASE(parsing, PHRASE_DISTINCT, NULL, select) : select;
 }
 
-static bool skips_locked_rows(json_t *clauses) {
-    for (size_t i = 0; i < json_array_size(clauses); i++)
-        if (field_is(node_fields(json_array_get(clauses, i)), "waitPolicy", "LockWaitSkip")) return true;
-    return false;
+/* FOR KEY SHARE stops few changes, and SKIP LOCKED never waits. */
+static Phrase *locking(PostgresTree *tree, json_t *clause, Phrase *rows) {
+    if (!clause || field_is(clause, "waitPolicy", "LockWaitSkip") ||
+        field_is(clause, "strength", "LCS_FORKEYSHARE"))
+        return rows;
+    rows = PHRASE(tree->parsing, PHRASE_LOCKING, NULL, rows);
+    rows->marked = field_is(clause, "strength", "LCS_FORSHARE");
+    return rows;
 }
 
 static Phrase *query(PostgresTree *tree, json_t *fields) {
@@ -97,8 +101,7 @@ static Phrase *query(PostgresTree *tree, json_t *fields) {
                    : GET(fields, "valuesLists")
                        ? phrase_retag(postgres_field(tree, fields, "valuesLists"), PHRASE_VALUES, NULL)
                        : selection(tree, fields);
-    if (GET(fields, "lockingClause") && !skips_locked_rows(GET(fields, "lockingClause")))
-        rows = PHRASE(parsing, PHRASE_LOCKING, NULL, rows);
+    rows = locking(tree, node_fields(json_array_get(GET(fields, "lockingClause"), 0)), rows);
     Phrase *count = postgres_field(tree, fields, "limitCount"),
            *offset = postgres_field(tree, fields, "limitOffset");
     Phrase *order = postgres_field(tree, fields, "sortClause");
@@ -182,7 +185,7 @@ Phrase *postgres_query_node(PostgresTree *tree, const char *type, json_t *fields
         Phrase *key = GET(fields, "expr") ? postgres_field(tree, fields, "expr")
                                           : phrase_leaf(parsing, PHRASE_COLUMN, NULL,
                                                         kept_text(tree, field_text(fields, "name")));
-        return GET(fields, "collation") ? PHRASE(parsing, PHRASE_UNKNOWN, "COLLATE", key) : key;
+        return GET(fields, "collation") ? PHRASE(parsing, PHRASE_COLLATE, "unknown", key) : key;
     }
     return NULL;
 }

@@ -242,7 +242,7 @@ value(V) ::= value(A) PLUS|MINUS(T) value(B). { V = OPERATOR(T, A, B); }
 value(V) ::= value(A) STAR|DIVIDE(T) value(B). { V = OPERATOR(T, A, B); }
 value(V) ::= value(A) CONCATENATE(T) value(B). { V = OPERATOR(T, A, B); }
 value(V) ::= PLUS|MINUS|COMPLEMENT(T) value(A). [COMPLEMENT] { V = OPERATOR(T, A); }
-value(V) ::= value(A) COLLATE ID|STRING. { V = UNKNOWN("COLLATE", A); }
+value(V) ::= value(A) COLLATE ID|STRING(T). { V = MAKE(PHRASE_COLLATE, lexeme_name(P, T), A); }
 value(V) ::= value(A) ISNULL. { V = MAKE(PHRASE_IS_NULL, NULL, A); }
 value(V) ::= value(A) NOTNULL. { V = phrase_not(P, true, MAKE(PHRASE_IS_NULL, NULL, A)); }
 value(V) ::= value(A) NOT NULL. [NOTNULL] { V = phrase_not(P, true, MAKE(PHRASE_IS_NULL, NULL, A)); }

@@ -55,12 +55,7 @@ static Phrase *parse(Parsing *parsing, Lexemes rest, bool after_select) {
     return state.refused ? NULL : state.result;
 }
 
-static bool ignores(const Phrase *phrase) {
-    if (phrase && phrase->kind == PHRASE_RAISE) return is_text(phrase->text, "ignore");
-    for (size_t i = 0; phrase && i < phrase->count; i++)
-        if (ignores(phrase->parts[i])) return true;
-    return false;
-}
+static bool ignores(const Phrase *phrase) { return phrase_mentions(phrase, PHRASE_RAISE, "ignore"); }
 
 /* The condition for the value to be such a RAISE. NULL if it has a RAISE other than as a CASE's value. */
 static Phrase *raises(Parsing *parsing, const Phrase *value, const char *how) {
