@@ -8,8 +8,9 @@
 enum {
     EVENT_WORK = 100000000,
     ROUNDS = 5,
-    ROUND_WORK = 15000000,
-    LAST_ROUND_WORK = 40000000,
+    ACTION_WORK = 1500000, /* in a round, for each action up to */
+    MOST_ACTIONS = 10,
+    LAST_ROUND_FACTOR = 3,
     SHORTENING_ROUNDS = 2,
     SHRINK_WORK = 30000000, /* in a round, for all claims together */
     SHORT_ENOUGH = 10,      /* events */
@@ -87,7 +88,8 @@ static void search(Eb3Arena *arena, const Meaning *meaning, const bool *sought, 
     }
 }
 
-void find_counterexamples(Eb3Arena *arena, const Model *model, const bool *wanted, Counterexample *found) {
+void find_counterexamples(Eb3Arena *arena, const Model *model, const bool *wanted, int effort,
+                          Counterexample *found) {
     const Meaning *meaning = meaning_new(arena, model);
     bool *sought = EB3_ARRAY(arena, bool, model->claim_count);
     for (size_t i = 0; i < model->claim_count; i++) {
@@ -100,10 +102,12 @@ void find_counterexamples(Eb3Arena *arena, const Model *model, const bool *wante
     if (fault_count) return; /* no event can follow an unsound start */
 
     Trace *best = EB3_ARRAY(arena, Trace, model->claim_count);
+    uint64_t work = ACTION_WORK * (model->action_count < MOST_ACTIONS ? model->action_count : MOST_ACTIONS) *
+                    (uint64_t)effort;
     /* A search that begins badly seldom recovers, so several short ones do better than one long one. They
      * may also find a direct way in place of a roundabout one, which shrinking cannot. */
     for (uint64_t round = 0; round < ROUNDS; round++) {
-        search(arena, meaning, sought, round, round + 1 < ROUNDS ? ROUND_WORK : LAST_ROUND_WORK, best);
+        search(arena, meaning, sought, round, round + 1 < ROUNDS ? work : LAST_ROUND_FACTOR * work, best);
         for (size_t i = 0; i < model->claim_count; i++)
             sought[i] &= !best[i].count || (best[i].count > SHORT_ENOUGH && round < SHORTENING_ROUNDS);
     }

@@ -17,9 +17,11 @@ typedef struct {
     size_t line_count;
 } Counterexample;
 
-/* Searches, with a fixed amount of work, for traces that break the wanted claims, and stops when it has
- * them all. Both arrays are by claim. Every event of a trace is accepted, except that the last event of
- * an invariant's is rejected for breaking it. A claim that is false at the start has an empty trace. */
-void find_counterexamples(Eb3Arena *arena, const Model *model, const bool *wanted, Counterexample *found);
+/* Searches, with work in proportion to the actions and `effort`, for traces that break the wanted claims, and
+ * stops when it has them all. Both arrays are by claim. Every event of a trace is accepted, except that the
+ * last event of an invariant's is rejected for breaking it. A claim that is false at the start has an empty
+ * trace. */
+void find_counterexamples(Eb3Arena *arena, const Model *model, const bool *wanted, int effort,
+                          Counterexample *found);
 
 #endif

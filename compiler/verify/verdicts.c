@@ -27,7 +27,7 @@ static void refute_job(Worker *worker, const void *context, size_t index, Eb3Tex
     const Inquiry *inquiry = context;
     const Model *model = inquiry->theory->model;
     Counterexample *found = EB3_ARRAY(&worker->kept, Counterexample, model->claim_count);
-    find_counterexamples(&worker->kept, model, inquiry->is_open, found);
+    find_counterexamples(&worker->kept, model, inquiry->is_open, worker->team->options->effort, found);
     for (index = 0; index < model->claim_count; index++) {
         result_add(result, found[index].found);
         result_add_text(result, indented_lines(&worker->kept, found[index].lines, found[index].line_count));
