@@ -65,12 +65,18 @@ static void add_event_call(Function *function, const Transaction *transaction, b
         declare(function, "eb3_guard", "text := current_setting('eb3.guard', true)");
         declare(function, "eb3_setting", "text := set_config('eb3.guard', 'off', true)");
     }
+    if (takes_locks) {
+        declare(function, "eb3_alone", "boolean");
+        open_block(function, "IF pg_current_xact_id_if_assigned() IS NOT NULL THEN");
+        add_line(function, "eb3_alone := eb3_is_long_transaction();");
+        close_block(function, "END IF;");
+    }
     open_block(function, "BEGIN");
     add_line(function, OPEN "eb3_answer := %s(" HANG OPEN "%s%s," FILL "'%s'," FILL "%s);" CLOSE CLOSE,
              event_function_name(function->arena, action), arguments,
              has_occasion ? "eb3_call.today," FILL "eb3_call.instant," FILL "eb3_call.who"
                           : "NULL, NULL, NULL",
-             build, takes_locks ? "eb3_is_long_transaction()" : "false");
+             build, takes_locks ? "eb3_alone" : "false");
     function->depth--;
     open_block(function, "EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN");
     add_line(function, "GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;");

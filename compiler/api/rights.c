@@ -36,8 +36,8 @@ static const char occasion_functions[] =
     "        RAISE datetime_field_overflow USING MESSAGE = 'eb3.time is outside the years 1 to 9999';\n"
     "    END IF;\n"
     "END $$;\n"
-    "\n-- Counts the events of a transaction. A long one locks the whole system, or the server would run out\n"
-    "-- of room for its locks.\n"
+    "\n-- Counts the events of a transaction that has written. A long one locks the whole system, or the\n"
+    "-- server would run out of room for its locks.\n"
     "CREATE OR REPLACE FUNCTION eb3_is_long_transaction() RETURNS boolean LANGUAGE sql\n"
     "RETURN set_config('eb3.events', (coalesce(nullif(current_setting('eb3.events', true), ''), '0')::bigint + 1)::text,\n"
     "                  true)::bigint > 100;\n";

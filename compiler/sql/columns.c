@@ -68,8 +68,8 @@ static bool rivals_range(const Printer *printer, const Expr *expr) {
 
 bool is_found_by_start(const Printer *printer, const Expr *expr) {
     const Source *source = expr->source;
-    if (!for_postgres(printer) || !source || source->kind != SOURCE_TABLE || !source->access.range)
-        return false;
+    if (!for_postgres(printer) || !source || source->kind != SOURCE_TABLE) return false;
+    if (!source->access.range && source->access.equal_count < 2) return false;
     const Column *column = &source->table->columns[expr->position];
     return is_long_text(column) && (column == source->access.range ||
                                     is_among(column, source->access.equal, source->access.equal_count));

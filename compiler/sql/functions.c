@@ -25,6 +25,9 @@ static void put_template(Printer *printer, const char *template, Exprs operands,
 }
 
 static void put_printed(Printer *printer, const Expr *value) {
+    bool is_query = value->kind == EXPR_SUBQUERY && !value->select->next && !value->select->distinct &&
+                    !value->select->ordered;
+    printer->only_printed = is_query ? value->select->outputs.items[0] : value;
     put_template(printer, sql_printed(printer->dialect.engine, value->type), EXPRS(value),
                  value->type->scale);
 }
@@ -140,8 +143,13 @@ static void put_json_value(Printer *printer, const Expr *value) {
 
 void sql_json(Printer *printer, const Expr *expr) {
     bool postgres = for_postgres(printer), gathers = expr->kind == EXPR_JSON_ROWS;
-    put(printer, gathers ? (postgres ? "coalesce(jsonb_agg(" OPEN : "json_group_array(" OPEN)
-                         : (postgres ? "jsonb_build_array(" OPEN : "json_array(" OPEN));
+    bool is_printed = expr == printer->only_printed;
+    printer->only_printed = is_printed && gathers ? operand(expr, 0) : NULL;
+    if (postgres)
+        eb3_addf(&printer->text, gathers ? "coalesce(%s_agg(" OPEN : "%s_build_array(" OPEN,
+                 is_printed ? "json" : "jsonb");
+    else
+        put(printer, gathers ? "json_group_array(" OPEN : "json_array(" OPEN);
     for (size_t i = 0; i < expr->operands.count; i++) {
         if (i) put(printer, "," FILL);
         put_json_value(printer, operand(expr, i));

@@ -57,7 +57,7 @@ static void add_index(IndexScript *script, const Table *table, const Index *inde
 }
 
 /* An entry of a PostgreSQL B-tree cannot hold text of any length, as one of a hash index can. Where
- * the order matters, it holds the start of the text. */
+ * the order or another column matters, it holds the start of the text. */
 static void add_postgres_index(IndexScript *script, const Table *table, const Index *index) {
     Index narrow = {.with_nulls = index->with_nulls,
                     .sorted = index->sorted,
@@ -66,11 +66,11 @@ static void add_postgres_index(IndexScript *script, const Table *table, const In
     bool follows_key = true;
     for (size_t i = 0; i < index->column_count; i++) {
         const Column *column = index->columns[i];
-        if (!is_long_text(column) || index->has_range) {
+        if (!is_long_text(column) || index->has_range || index->column_count > 1) {
             follows_key &= column->position == narrow.column_count && column->position < table->key_count;
             narrow.columns[narrow.column_count++] = column;
         }
-        if (is_long_text(column) && !hashed.column_count) hashed.columns[hashed.column_count++] = column;
+        if (is_long_text(column) && !i) hashed.columns[hashed.column_count++] = column;
     }
     if (!follows_key) add_index(script, table, &narrow, false);
     if (hashed.column_count) add_index(script, table, &hashed, true);

@@ -211,8 +211,9 @@ static Eb3Status replan_when_due(Eb3Postgres *self) {
     return due ? queue_statement(self, &discard) : EB3_DONE;
 }
 
-/* A transaction of one statement needs neither BEGIN nor COMMIT. Behind a pooler it has both, and COMMIT
- * waits for the answer: a pooler that has no server fails a statement without saying that it never left. */
+/* A transaction of one statement needs neither BEGIN nor COMMIT. Behind a pooler it has both, and if it
+ * writes, COMMIT waits for the answer: a pooler that has no server fails a statement without saying that it
+ * never left. */
 static Eb3Status begin_if_needed(Eb3Postgres *self, bool is_whole) {
     const Eb3Query *begin = self->unsent_begin;
     self->unsent_begin = NULL;
@@ -224,6 +225,10 @@ static Eb3Status call_in_transaction(Eb3Postgres *self, const Eb3Call *call) {
     Eb3Status status = full ? fly(self, NULL) : begin_if_needed(self, call->then_commit);
     if (status == EB3_DONE && call->arena) status = replan_when_due(self);
     if (status == EB3_DONE) status = queue(self, call);
+    if (status == EB3_DONE && call->then_commit && self->in_transaction && self->db.access == EB3_READING) {
+        status = queue_statement(self, &commit_statement);
+        self->db.fate = EB3_UNCOMMITTED; /* nothing is in doubt */
+    }
     return status == EB3_DONE && call->arena ? fly(self, call) : status;
 }
 

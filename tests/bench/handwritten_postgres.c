@@ -21,8 +21,7 @@ static const char settings[] =
 
 /* Only for an empty database: even CREATE INDEX IF NOT EXISTS can deadlock with a running client. */
 static const char schema[] =
-    "CREATE TABLE member(id bigint PRIMARY KEY, name text NOT NULL,"
-    " loans bigint NOT NULL CHECK (loans >= 0));"
+    "CREATE TABLE member(id bigint PRIMARY KEY, name text NOT NULL, loans bigint NOT NULL);"
     "CREATE TABLE book(id bigint PRIMARY KEY, title text,"
     " borrower bigint REFERENCES member DEFERRABLE INITIALLY DEFERRED,"
     " due date, queue bigint NOT NULL);"

@@ -7,16 +7,23 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.bench.rig import HERE, LIBRARY, Command, Rig, require_same_answers
-from tests.bench.tpcc_workload import Size, Warehouse
+from tests.bench.tpcc_workload import Warehouse
 from tests.support import harness, postgres
 
 CLIENTS = 4
 BOOKS = 5_000  # for each client
-LIBRARY_EVENTS = 6_000
+LIBRARY_EVENTS = 12_000
 TPCC = harness.SPECS / "tpcc.eb3"
-TPCC_SIZE = Size(items=10_000, customers=300)  # a tenth of the standard's, as it is made by events
-TPCC_TRANSACTIONS = 1_000
+TPCC_TRANSACTIONS = 3_000
 COLUMNS = ("Case", "Hand-written", "Plain", "At most", "`--prove`", "At most")
+
+# What the API's functions have: their owner's rights, and settings that do not depend on the caller.
+AS_DEFINER = """DO $$ DECLARE made regprocedure; BEGIN
+    FOR made IN SELECT oid FROM pg_proc WHERE pronamespace = 'public'::regnamespace AND proname ~ '^[A-Z]' LOOP
+        EXECUTE format('ALTER FUNCTION %s SECURITY DEFINER SET search_path = public, pg_temp SET jit = off
+            SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+            SET max_parallel_workers_per_gather = 0', made);
+    END LOOP; END $$"""
 
 
 class Rival(NamedTuple):
@@ -39,10 +46,22 @@ class Track:
         plain, proved = (self.rig.generated(specification, prove) for prove in (False, True))
         names = [f"{specification.stem}_{build}" for build in ("plain", "proved")]
         self.rig.run([proved, "--db", self.cluster.url(names[1], "generated")], stock, accepted=True)
+        postgres.sql(self.cluster.url(names[1]), "VACUUM FULL")  # a twin's tables have no holes either
         postgres.sql(self.cluster.url(names[1]), "VACUUM ANALYZE")
         self.copy(names[1], names[0])
         self.rig.run([plain, "--db", self.cluster.url(names[0], "generated")])
         return [Rival([program, "--batch", 1, "--db"], name, "generated") for program, name in zip((plain, proved), names)]
+
+    def functions(self, template: str, script: str = "") -> str:
+        """A copy of a twin's database, with functions that need trust no caller."""
+        name = f"{template}_functions"
+        postgres.sql(self.copy(template, name), script + AS_DEFINER)
+        return name
+
+    def callers(self, runtimes: Sequence[Rival], *fields: str) -> list[Rival]:
+        """The same databases, for a client that has only the API's functions."""
+        caller = self.rig.compile_c("caller_postgres", "libpq")
+        return [Rival([caller, "generated_api", *fields], runtime.template) for runtime in runtimes]
 
     def time(self, rival: Rival, traces: Sequence[Path]) -> tuple[float, list[Path]]:
         self.copy(rival.template, "race")
@@ -55,7 +74,7 @@ class Track:
         return max(run.seconds for run in runs), answers
 
     def race(self, case: str, rivals: Sequence[Rival], traces: Sequence[Path], targets: Sequence[float | None], exact: bool) -> None:
-        """Unless `exact`, the clients share rows, and so only their verdicts are sure to be the same."""
+        """Unless `exact`, only the verdicts are sure to be the same: clients share rows, or print otherwise."""
 
         def one_round() -> Sequence[float]:
             times, answers = zip(*(self.time(rival, traces) for rival in rivals))
@@ -71,14 +90,17 @@ class Track:
     def verdicts(self, answers: Path) -> Path:
         return self.rig.write(f"{answers.name}.verdicts", (line.split()[0] for line in answers.read_text().splitlines()))
 
-    def races(self, case: str, rivals: Sequence[Rival], days: Sequence[Sequence[Path]], targets: Sequence[float | None], apart: bool) -> None:
-        """A slow disk hides what the programs themselves cost, so they also race without waiting for it."""
-        for synced in (True, False):
-            postgres.sql(self.cluster.url(), f"ALTER SYSTEM SET fsync = {synced}")
-            postgres.sql(self.cluster.url(), "SELECT pg_reload_conf()")
-            for traces in days if synced else days[:1]:
-                label = case if synced else f"{case}, commits not synced"
-                self.race(label, rivals, traces, targets if synced else [None, None], apart or len(traces) == 1)
+    def races(self, case: str, rivals: Sequence[Rival], days: Sequence[Sequence[Path]], targets: Sequence[float], exact: Sequence[bool]) -> None:
+        """A slow disk hides what the programs themselves cost, so one client also races without waiting for it."""
+        self.set_fsync(True)
+        for traces, is_exact in zip(days, exact):
+            self.race(case, rivals, traces, targets, is_exact)
+        self.set_fsync(False)
+        self.race(f"{case}, commits not synced", rivals, days[0], [None, None], exact[0])
+
+    def set_fsync(self, synced: bool) -> None:
+        postgres.sql(self.cluster.url(), f"ALTER SYSTEM SET fsync = {synced}")
+        postgres.sql(self.cluster.url(), "SELECT pg_reload_conf()")
 
 
 def own_keys(trace: Path, client: int) -> list[str]:
@@ -97,12 +119,15 @@ def measure_library(rig: Rig) -> None:
         track, twin = Track(rig, cluster), rig.compile_c("handwritten_postgres", "libpq")
         rig.run([twin, track.copy("template0", "library_twin")], stock)
         postgres.sql(cluster.url("library_twin"), "VACUUM ANALYZE")
-        rivals = [Rival([twin], "library_twin"), *track.generated(LIBRARY, stock)]
-        track.races("Library", rivals, [alone, together], [1.5, 1.1], apart=True)
+        runtimes = track.generated(LIBRARY, stock)
+        track.races("The runtime", [Rival([twin], "library_twin"), *runtimes], [alone, together], [1.5, 1.1], [True, True])
+        functions = track.functions("library_twin", (HERE / "handwritten_functions_postgres.sql").read_text())
+        rivals = [Rival([rig.compile_c("caller_postgres", "libpq"), "public"], functions), *track.callers(runtimes)]
+        track.races("The API", rivals, [alone, together], [1.5, 1.1], [True, True])
 
 
 def measure_tpcc(rig: Rig) -> None:
-    warehouse = Warehouse(TPCC_SIZE)
+    warehouse = Warehouse()
     alone = [rig.write("terminals.day", warehouse.mix(TPCC_TRANSACTIONS))]
     together = [rig.write(f"terminal{i}.day", warehouse.mix(TPCC_TRANSACTIONS // CLIENTS, i)) for i in range(CLIENTS)]
     with postgres.Cluster() as cluster:
@@ -110,6 +135,9 @@ def measure_tpcc(rig: Rig) -> None:
         generated = track.generated(TPCC, rig.write("terminals.stock", warehouse.population()))
         url = track.copy(generated[0].template, "tpcc_twin")
         postgres.sql(url, (HERE / "handwritten_tpcc_postgres.sql").read_text())
+        postgres.sql(url, "DROP SCHEMA generated, generated_api CASCADE")
         postgres.sql(url, "VACUUM ANALYZE")
-        rivals = [Rival([rig.compile_c("handwritten_tpcc_postgres", "libpq")], "tpcc_twin"), *generated]
-        track.races("TPC-C", rivals, [alone, together], [2, 1.25], apart=False)
+        twin = rig.compile_c("handwritten_tpcc_postgres", "libpq")
+        track.races("The runtime", [Rival([twin], "tpcc_twin"), *generated], [alone, together], [2, 1.25], [True, False])
+        rivals = [Rival([twin], track.functions("tpcc_twin")), *track.callers(generated, "item", "supplier", "quantity")]
+        track.races("The API", rivals, [alone, together], [2, 1.25], [False, False])

@@ -24,6 +24,11 @@ class RoundTrips(harness.TestCase):
         counts = round_trips(DEPOT, self.TRACE, url.replace(f"//{postgres.USER}@", "//tripper@"))
         self.assertEqual(counts, [f"{verdict} 1" for verdict in self.VERDICTS.split()])
 
+    def test_behind_a_pooler_only_a_write_takes_two(self):
+        with postgres.Pooler(postgres.shared()) as pooler:
+            counts = round_trips(DEPOT, "Hire(ann)\nHolding(ann)\nHolding(bob)", pooler.url(schema="tripping"))
+        self.assertEqual(counts, ["ok 2", "ok 1", "rejected 1"])
+
     def test_reasons_are_the_same_as_on_sqlite(self):
         for spec in (LIBRARY, harness.SPECS / "bank.eb3", harness.SPECS / "meetings.eb3"):
             trace = spec.with_suffix(".trace")
