@@ -118,12 +118,12 @@ static void add_reading_only(Function *function, const Body *body) {
     add_success(function, body, NULL);
 }
 
-static void add_writing(Function *function, const Body *body) {
+static void add_writing(Function *function, const Body *body, const ActionLocks *locks) {
     const Transaction *transaction = body->transaction;
     for (size_t i = 0; i < transaction->arguments.count; i++)
         if (transaction->next_numbers[i])
             add_input_query(function, transaction->arguments.items[i], transaction->next_numbers[i]);
-    add_shortcut(function, body);
+    if (locks->covers_shortcut) add_shortcut(function, body);
     add_general_steps(function, body);
 }
 
@@ -160,7 +160,10 @@ static void add_event_function(FunctionScript *script, Function function, ExprPo
     add_locking(&function, transaction, locks);
     eb3_add_char(&function.body, '\n');
     Body body = {&pool, transaction, add_refusals, add_success, transaction->rule, "eb3_refusal"};
-    (locks->is_snapshot ? add_reading_only : add_writing)(&function, &body);
+    if (locks->is_snapshot)
+        add_reading_only(&function, &body);
+    else
+        add_writing(&function, &body, locks);
     add_function(script, &function, action_heading(arena, action),
                  eb3_format(arena, "RETURNS text LANGUAGE plpgsql%s", join_settings(transaction)));
 }

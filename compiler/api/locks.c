@@ -381,6 +381,19 @@ static void add_holder(Locker *locker, Holder *holder, const Transaction *transa
     }
 }
 
+static bool covers_shortcut(Locker *locker, const Holder *general) {
+    Transaction shortcut = *general->transaction;
+    shortcut.steps = shortcut.shortcut.items;
+    shortcut.step_count = shortcut.shortcut.count;
+    Holder holder = *general;
+    holder.transaction = &shortcut;
+    Footprint footprint = footprint_of(&locker->pool, &shortcut);
+    Site *reads = sites_of(locker, &holder, footprint.reads, footprint.read_count);
+    for (size_t i = 0; i < footprint.read_count; i++)
+        if (!is_read_safe(locker, &reads[i], NULL)) return false;
+    return !locker->pool.too_large;
+}
+
 static bool lock_conflicts(Locker *locker, size_t table_count) {
     size_t pairs = 0;
     for (size_t i = 0; i < table_count; i++)
@@ -433,6 +446,9 @@ const ActionLocks *plan_locks(const Plan *plan) {
     if (!feasible) return all;
     drop_needless(&locker);
     number_classes(&locker);
+    for (size_t i = 0; i < plan->transaction_count; i++)
+        all[i].covers_shortcut = plan->transactions[i].shortcut.count && !all[i].is_snapshot &&
+                                 covers_shortcut(&locker, &holders[i]);
     for (size_t i = 0; i < locker.held_count; i++) {
         Held *held = locker.held[i];
         ActionLocks *its = &all[held->holder - holders];

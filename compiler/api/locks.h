@@ -25,8 +25,9 @@ typedef struct {
 typedef struct {
     Lock *locks; /* in order */
     size_t count;
-    bool is_snapshot; /* it only reads, in one statement, and so needs none */
-    bool is_alone;    /* it locks the whole system, because working out less would take too long */
+    bool is_snapshot;     /* it only reads, in one statement, and so needs none */
+    bool is_alone;        /* it locks the whole system, because working out less would take too long */
+    bool covers_shortcut; /* they are worked out for the general steps, but protect what that reads too */
 } ActionLocks;
 
 /* By transaction. */

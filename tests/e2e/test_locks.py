@@ -154,6 +154,25 @@ class Waiting(clients.TestCase):
         self.replay(LIBRARY, system.url, "Acquire(3, c)", "--journal")
         self.assertEqual(self.waits(system, "Acquire(1, null)", "Acquire(2, null)", "DisplayTitle(3)"), [True, True])
 
+    def test_an_event_that_has_waited_for_the_whole_system_sees_what_has_changed(self):
+        system = System(self, LIBRARY)
+        changer, caller, watcher = (system.connect() for _ in range(3))
+        changer.run(f"SET search_path = {system.schema}; SET eb3.guard = off")
+        caller.run(*system.call("Acquire(1, null)"))
+        journal = "UPDATE eb3_meta SET value = 'on' WHERE name = 'journal'"
+        build = "SELECT eb3_lock_system(true); CREATE OR REPLACE FUNCTION eb3_build() RETURNS text STABLE RETURN 'other'"
+        for book, change, state in [(2, journal, ""), (3, build, "EB001")]:
+            caller.run("BEGIN")
+            if book == 2:
+                caller.run(*system.call("DisplayTitle(1)"))
+            changer.run(f"BEGIN; {change}")
+            caller.send(*system.call(f"Acquire({book}, null)"))
+            self.assertTrue(wait_for_reply_or_lock(watcher, caller))
+            changer.run("COMMIT")
+            self.assertEqual(caller.reply().state, state)
+            caller.run("COMMIT")
+        self.assertEqual(changer.run("SELECT string_agg(event, ' ') FROM eb3_journal"), "Acquire(2, null)")
+
 
 def with_tickets(text):
     """Makes each event that takes locks note itself in the journal's table, with its output and a number from a
