@@ -14,9 +14,11 @@ static void note_added_keys(const Term *term, const Entity *entity, const Action
         const Term *operand = term->operands[i];
         if (term->kind == TERM_UNION || (term->kind == TERM_IF && i))
             note_added_keys(operand, entity, action, parameters);
-        if (term->kind == TERM_SET && is_argument(operand) &&
-            action->names[operand->variable->slot] == entity)
-            parameters[operand->variable->slot].creates = true;
+        if (term->kind != TERM_SET) continue;
+        bool is_tuple = operand->kind == TERM_TUPLE; /* whose last field numbers the row within the others */
+        const Term *own = is_tuple ? operand->operands[operand->operand_count - 1] : operand;
+        if (is_argument(own) && action->names[own->variable->slot] == (is_tuple ? NULL : entity))
+            parameters[own->variable->slot].creates = true;
     }
 }
 

@@ -14,7 +14,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { DB, BATCH, VIEW, JOURNAL, WAIT, SERVE, TOKENS, TIME_LIMIT, HOSTS, OPTION_COUNT };
+enum { DB, BATCH, VIEW, USER, JOURNAL, WAIT, SERVE, TOKENS, TIME_LIMIT, HOSTS, OPTION_COUNT };
 enum {
     DEFAULT_BATCH = 1000,
     DEFAULT_TIME_LIMIT = 10,
@@ -97,6 +97,8 @@ static bool read_arguments(CommandLine *arguments, char **words) {
     for (size_t i = TOKENS; i <= HOSTS; i++)
         if (arguments->values[i] && !arguments->values[SERVE])
             return misuse(arguments, "%s needs --serve", options[i].name);
+    const char *problem = arguments->values[USER] ? eb3_check_user(arguments->values[USER]) : NULL;
+    if (problem) return misuse(arguments, "--user: %s", problem);
     return read_number(arguments, BATCH, &arguments->batch) &&
            read_number(arguments, WAIT, &arguments->wait) &&
            read_number(arguments, TIME_LIMIT, &arguments->time_limit);
@@ -126,11 +128,12 @@ static void prepare_process(void) {
 
 static int converse(Eb3Shell *shell, const CommandLine *arguments, const Eb3Trace *trace) {
     const char *const *values = arguments->values;
+    eb3_name_user(eb3_session_clock(shell->session), values[USER]);
     if (!values[SERVE] && trace->file == STDIN_FILENO && isatty(trace->file)) return eb3_prompt(shell);
     if (!values[SERVE] || arguments->trace) eb3_replay(shell, trace);
     if (!values[SERVE] || shell->status > EB3_EXIT_REFUSED) return shell->status;
     return eb3_serve(shell->session, &(Eb3ServeOptions){values[SERVE], values[TOKENS], values[HOSTS],
-                                                        (int)arguments->time_limit});
+                                                        (int)arguments->time_limit, values[USER]});
 }
 
 static int run(const Eb3System *system, const CommandLine *arguments, const Eb3Trace *trace) {

@@ -10,6 +10,7 @@
     {"--db", "PATH|URL", "keep the state in an SQLite file or at postgresql://..., not in memory"}, \
     {"--batch", "N", "commit every N events of a file or pipe (1000)"}, \
     {"--view", "NAME", "offer only the actions of that view"}, \
+    {"--user", "NAME", "CurrentUser, unless :user or a token says otherwise"}, \
     {"--journal", NULL, "keep the accepted events too, from now on"}, \
     {"--wait", "SECONDS", "how long to wait for other clients or a lost server (60)"}, \
     {"--serve", "[HOST:]PORT", "serve the HTTP API and the web page"}, \

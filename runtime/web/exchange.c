@@ -43,7 +43,7 @@ int eb3_client_socket(const Eb3Request *request) {
 
 Eb3Occasion eb3_request_occasion(const Eb3Request *request) {
     Eb3Occasion occasion = eb3_session_occasion(request->server->session);
-    occasion.user = request->token ? request->token->user : NULL;
+    occasion.user = request->token ? request->token->user : request->server->user;
     return occasion;
 }
 

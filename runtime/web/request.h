@@ -29,6 +29,7 @@ typedef struct {
     const char *name;
     Eb3Address address;
     Eb3Tokens tokens; /* none: every client is served */
+    const char *user; /* who each then is, or NULL */
     int time_limit;   /* for a read, in seconds */
     Eb3Connections connections;
     Eb3Request *waiting[EB3_MAX_CONNECTIONS]; /* their events commit together */

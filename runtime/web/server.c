@@ -89,6 +89,7 @@ static int configure_and_serve(Eb3Session *session, const Eb3ServeOptions *optio
     Eb3Text name = {.arena = arena}; /* it was a file's name, which need not be UTF-8 */
     eb3_decode_file(system->name, strlen(system->name), &name);
     server->session = session;
+    server->user = options->user;
     server->time_limit = options->time_limit;
     server->changes = (uint64_t)time(NULL) << 24; /* beyond any that an earlier server reached */
     server->name = eb3_string(&name);

@@ -9,6 +9,7 @@ typedef struct {
     const char *tokens;  /* the path of a file that maps bearer tokens to views, or NULL */
     const char *hosts;   /* more names that clients may reach the server by, separated by commas, or NULL */
     int time_limit;      /* for a read, in seconds */
+    const char *user;    /* of every client when there are no tokens, or NULL */
 } Eb3ServeOptions;
 
 /* Serves until SIGINT, SIGTERM or SIGHUP, and gives the exit status. It prints its own complaints, and in a

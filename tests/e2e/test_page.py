@@ -162,7 +162,7 @@ class RunsOnce(Case):
         self.server.stop()
         self.serve(self.write("morning", ":today 2026-03-02"), address=str(self.server.port))
         browser.click("#run")
-        browser.expect("#answer .event", "Lend bId: 2, mId: 8, day: 2026-03-02")
+        browser.expect("#answer .event", "Lend book: 2, borrower: 8, day: 2026-03-02")
         browser.expect("#today", "Today is 2026-03-02")
 
     def test_empty_and_null_are_chosen_and_an_edit_starts_from_the_row(self):
@@ -232,6 +232,14 @@ class Rows(Case):
         browser.expect("#form .chosen", "Already in use: Title 6")
         browser.wait_for(["72 not in use"], OPTIONS, "datalist option")
 
+    def test_a_key_of_several_columns_is_searched_within_the_earlier_ones(self):
+        customers = "".join(f'AddCustomer(1, {d}, {c}, "{name}", "X", good, 0)\n' for d, c, name in [(1, 1, "Ann"), (1, 2, "Bob"), (2, 7, "Anna")])
+        self.open(harness.SPECS / "tpcc.eb3", f'AddWarehouse(1, "North", 0)\nAddDistrict(1, 1, 0)\nAddDistrict(1, 2, 0)\n{customers}')
+        for action, typed, options in [("NewOrder", "an", ["1 Ann"]), ("AddCustomer", "", ["3 not in use"])]:
+            self.choose(action, "1")
+            browser.press(f"{TAB}1{TAB}{typed}")
+            browser.wait_for(options, OPTIONS, "#argument-2-keys option")
+
     def test_a_reference_is_a_link_with_a_name(self):
         members = "".join(f"Register({number}, M{number})\n" for number in range(30))
         self.open(LIBRARY, members + 'Acquire(1, "Dune")\nLend(1, 23, 2026-01-05)')
@@ -292,7 +300,7 @@ class Language(Case):
         self.choose("Stock", code, markup)
         controls = "[...document.querySelectorAll('[id^=argument]:not(datalist)')].map(node => node.type)"
         self.assertEqual(browser.evaluate(controls), "text text select-one select-one text checkbox date".split())
-        browser.press(f"{TAB * 3}l{TAB}4")
+        browser.press(f"{TAB * 2}l{TAB}4")
         browser.fill("#argument-4", str(2**63))
         self.assertIn("at most", browser.evaluate("document.getElementById('argument-4').validationMessage"))
         browser.fill("#argument-4", largest)
@@ -334,7 +342,7 @@ class Language(Case):
         self.choose("Order")
         browser.evaluate("document.getElementById('argument-1').focus()")
         browser.press("070120990730P")
-        for keys in (f"soup{TAB * 2}2", "mistake", f"fish pie{TAB * 2}1"):
+        for keys in (f"soup{TAB}2", "mistake", f"fish pie{TAB}1"):
             browser.click("#form .add")
             browser.press(keys)
         browser.click("#form .item:nth-child(2) .remove")
@@ -349,6 +357,8 @@ class Language(Case):
         browser.expect("#query-names label", "Menu", "Due", "Receipt", "Who")
         browser.click("#ask")
         browser.expect("#result th, #result td", "recipe", "price", "fish pie", "12.00", "soup", "4.50")
+        harness.eb3c("run", KITCHEN, "--db", self.dir / "db", "--user", "cook", stdin="Offer(soup, 5, starter)", status=0)
+        browser.expect("#result td", "fish pie", "12.00", "soup", "5.00")
 
         browser.click("#api")
         first, second = browser.call("/window/handles", method="GET")
@@ -369,6 +379,19 @@ class Language(Case):
             browser.call("/window", method="DELETE")
             browser.call("/window", {"handle": first})
 
+    def test_one_user_without_tokens_and_a_server_that_comes_back_upgraded(self):
+        text = "type TicketNo = NAT; Draw(new t : TicketNo) : void; main = Draw(_)^*; require _ : CurrentUser = \"ann\";"
+        self.open(self.write("desk.eb3", text), "", "--user", "ann")
+        browser.expect("#user", "Signed in as ann")
+        browser.click("#run")
+        browser.expect("#answer p", "New ticket: 1")
+        self.server.stop()
+        browser.expect("#trouble", "The server does not answer.")
+        self.write("desk.eb3", text.replace("Draw(_)^*;", "(Draw(_) | Ring)^*; Ring : void;"))
+        harness.eb3c("upgrade", self.spec, "--db", self.dir / "db", status=0)
+        self.serve(address=str(self.server.port))
+        browser.expect("#actions label", "Draw", "Ring")
+
     def test_offers_name_their_arguments_and_have_more(self):
         trace = (
             "".join(f"Register({number}, U{number})\n" for number in range(1, 8)) + "Organise(1, 1, Budget, 1)\nInvite(1, 2, 1)"
@@ -376,7 +399,7 @@ class Language(Case):
         self.open(MEETINGS, trace)
         browser.click("[data-table=meeting] tbody td")
         invite = ".next [aria-label=Invite]"
-        offers = [f"invitation a new one guest {number} U{number} occasion 1 Budget" for number in range(3, 8)]
+        offers = [f"invitation a new one guest {number} U{number}" for number in range(3, 8)]
         browser.expect(f"{invite} button", *offers[:4], "more")
         browser.click(f"{invite} .more")
         browser.expect(f"{invite} button", *offers)
@@ -404,7 +427,7 @@ class Language(Case):
         browser.press(DOWN + SPACE)
         browser.expect(".next h4", "Modify", "DisplayTitle", "Discard", "Lend")
         browser.press(TAB * 5 + ENTER + "02012026" + ENTER)
-        browser.expect("#answer .event", "Lend bId: 2, mId: 8, day: 2026-02-01")
+        browser.expect("#answer .event", "Lend book: 2, borrower: 8, day: 2026-02-01")
         browser.expect(".next h4", "Modify", "DisplayTitle", "Renew", "Return", "Reserve")
         tab_to("#tables-tab")
         browser.press(RIGHT + RIGHT)

@@ -1,7 +1,7 @@
 // Answers for people to read: records, sets and listings become tables.
 
 import {html} from './dom.js';
-import {asTyped, plain} from './values.js';
+import {asTyped, plain, roleOf} from './values.js';
 
 /** @typedef {import('./values.js').Action} Action */
 /** @typedef {import('./values.js').Type} Type */
@@ -76,26 +76,44 @@ function draw(value, type) {
 }
 
 /**
+ * A number that the system has given out is named.
+ * @param {any} output
+ * @param {Action} action
+ * @returns {HTMLElement|string}
+ */
+function drawOutput(output, action) {
+    const type = action.output?.type;
+    if (!type) return '';
+    const given = action.parameters.filter(parameter => parameter.new);
+    const types = type.fields?.map(field => field.name ? undefined : field.type) ?? [type];
+    if (output === null || given.length !== types.length ||
+        given.some((field, i) => field.type.name !== types[i]?.name))
+        return draw(output, type);
+    return given.map((field, i) => `New ${roleOf(field)}: ${type.fields ? output[i] : output}`).join('\n');
+}
+
+/**
  * @param {Action} action
  * @param {import('./values.js').Arguments} given
- * @returns {string} as in `Lend bId: 1, mId: 7`
+ * @returns {string} as in `Lend book: 1, borrower: 7`
  */
 export function eventText(action, given) {
     const named = action.parameters.filter(({name}) => Object.hasOwn(given, name));
-    return `${action.name} ${named.map(({name, type}) => `${name}: ${plain(given[name], type)}`).join(', ')}`
+    return `${action.name} ${
+               named.map(field => `${roleOf(field)}: ${plain(given[field.name], field.type)}`).join(', ')}`
         .trim();
 }
 
 /**
  * @param {string} event
  * @param {Outcome} outcome
- * @param {Type|undefined} type of the output
+ * @param {Action|undefined} action
  * @param {Partial<typeof VERDICTS>} wording in place of an event's verdicts
  * @returns {HTMLElement}
  */
-export function drawAnswer(event, {status, output, reason}, type, wording = {}) {
-    const drawn = status === 'ok' && type && output !== undefined ? draw(output, type)
-                                                                  : ADVICE[status] ?? asTyped(reason ?? '');
+export function drawAnswer(event, {status, output, reason}, action, wording = {}) {
+    const drawn = status === 'ok' && action && output !== undefined ? drawOutput(output, action)
+                                                                    : ADVICE[status] ?? asTyped(reason ?? '');
     const detail = typeof drawn === 'string' ? html('p', {}, drawn) : html('div', {class: 'scroll'}, drawn);
     return html('div', {class: `answer ${status}`}, html('strong', {}, wording[status] ?? VERDICTS[status]),
                 ' ', html('span', {class: 'event'}, event), detail);

@@ -36,16 +36,17 @@ function withPoint(text) {
 /**
  * @param {Type} type
  * @param {string} text not empty
+ * @param {string} notNumber
  * @returns {string} empty when the text is a value of the type
  */
-function problemOf(type, text) {
+function problemOf(type, text, notNumber) {
     if (type.kind === 'timestamp' && localTime(new Date(text)).slice(0, 16) !== text.slice(0, 16))
         return 'The clocks skip this time here.';
     if (type.kind === 'decimal' &&
         !new RegExp(`^[-+]?\\d+(\\.\\d{1,${type.scale}}0*)?$`).test(withPoint(text)))
         return `Enter a number with at most ${type.scale} decimal places.`;
     if (type.kind !== 'integer') return '';
-    if (!/^[-+]?\d+$/.test(text.trim())) return 'Enter a whole number.';
+    if (!/^[-+]?\d+$/.test(text.trim())) return notNumber;
     if (BigInt(text) < BigInt(type.low ?? LOWEST)) return `Enter a number that is at least ${type.low}.`;
     if (BigInt(text) > BigInt(type.high ?? HIGHEST)) return `Enter a number that is at most ${type.high}.`;
     return '';
@@ -84,11 +85,13 @@ export class Control {
         this.touched = false;
         /** @type {Value|undefined} exactly as it was written: an input drops line breaks, for one */
         this.written = undefined;
+        this.notNumber = 'Enter a whole number.';
         this.input = inputFor(type, optional);
         this.isNull = html('input', {type: 'checkbox', 'aria-label': `${name} is null`});
         this.isEmpty = html('input', {type: 'checkbox', 'aria-label': `${name} is empty`});
         this.element = html('div', {class: 'control'}, this.input);
         if (type.kind === 'text' && !optional) this.addChoice(this.isEmpty, 'empty', '');
+        this.input.addEventListener('invalid', () => this.element.classList.add('held-back'));
         if (type.nullable) this.addChoice(this.isNull, 'null', null);
         this.input.addEventListener('input', () => {
             this.isNull.checked = this.isEmpty.checked = false;
@@ -105,7 +108,7 @@ export class Control {
      * @param {Value} value
      */
     addChoice(box, label, value) {
-        this.element.append(html('label', {}, box, label));
+        this.element.append(html('label', {class: label}, box, label));
         box.addEventListener('input', () => {
             this.write(box.checked ? value : undefined);
             this.touched = true;
@@ -121,7 +124,7 @@ export class Control {
         const missing = !this.optional && !this.isBox && !input.value && this.written === undefined;
         input.setCustomValidity(
             missing ? `Give a value${choices.length ? `, or tick ${choices.join(' or ')}` : ''}.`
-            : input.value && !this.isBox            ? problemOf(type, input.value)
+            : input.value && !this.isBox            ? problemOf(type, input.value, this.notNumber)
                                                     : '');
     }
 

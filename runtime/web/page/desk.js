@@ -65,6 +65,16 @@ export class Desk {
     }
 
     /**
+     * Replaces the answer on show, if it has changed, and moves nothing.
+     * @param {unknown} subject
+     * @param {HTMLElement} answer
+     */
+    renew(subject, answer) {
+        const place = this.places.answer;
+        if (subject === this.subject && !answer.isEqualNode(place.firstChild)) place.replaceChildren(answer);
+    }
+
+    /**
      * @param {unknown} subject
      * @param {HTMLElement} answer
      */

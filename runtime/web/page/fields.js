@@ -21,8 +21,11 @@ export class KeyPicker {
      * @param {Control} control
      * @param {Table} table
      * @param {boolean} creates the action adds the key, so no used one is suggested
+     * @param {Control[]} within for the key's earlier columns, if it has several
      */
-    constructor(control, table, creates) {
+    constructor(control, table, creates, within = []) {
+        this.within = within;
+        this.column = table.columns[within.length];
         this.control = control;
         this.table = table;
         this.creates = creates;
@@ -32,6 +35,8 @@ export class KeyPicker {
         control.element.append(this.list);
         control.input.setAttribute('list', this.list.id);
         if (!creates) control.input.removeAttribute('inputmode');
+        if (!creates) control.notNumber = `Choose from the list, or enter the number of the ${table.name}.`;
+        for (const outer of within) outer.input.addEventListener('input', () => this.describe());
         control.input.setAttribute('placeholder', creates ? `A new ${table.name}` : `Search ${table.name}`);
         control.input.addEventListener('focus', () => this.suggest());
         control.input.addEventListener('input', () => {
@@ -47,12 +52,24 @@ export class KeyPicker {
      */
     nameOf(row) { return String(row[nameColumn(this.table)?.name ?? ''] ?? ''); }
 
+    /**
+     * @param {string[][]} query
+     * @returns {Promise<Row[]|undefined>} nothing while an earlier column is blank
+     */
+    async find(query) {
+        const outer = this.within.map(control => control.read() ?? null);
+        if (outer.includes(null)) return undefined;
+        const filters = outer.map((value, i) => [`where.${this.table.columns[i].name}`, String(value)]);
+        return (await get(['tables', this.table.name], [...filters, ...query])).rows;
+    }
+
     /** @returns {Promise<HTMLOptionElement[]>} the number after the greatest key */
     async unused() {
-        const key = this.table.columns[0];
-        if (key.type.kind !== 'integer') return [];
-        const {rows} = await get(['tables', this.table.name], [['order', 'desc'], ['limit', '1']]);
-        return [html('option', {value: String(BigInt(rows[0]?.[key.name] ?? 0) + 1n)}, 'not in use')];
+        const {name, type} = this.column;
+        const rows = type.kind === 'integer' && await this.find([['order', 'desc'], ['limit', '1']]);
+        return rows ? [html('option', {value: String(BigInt(String(rows[0]?.[name] ?? 0)) + 1n)},
+                            'not in use')]
+                    : [];
     }
 
     /**
@@ -60,15 +77,15 @@ export class KeyPicker {
      * @returns {Promise<HTMLOptionElement[]>}
      */
     async matching(typed) {
-        const {name, columns} = this.table;
-        const found = await Promise.all([
-            get(['keys', name], [['prefix', typed]]),
-            /^\d*$/.test(typed) ? {rows: []}
-                                : get(['tables', name], [['search', typed], ['limit', `${SUGGESTIONS}`]])
+        const isNested = this.within.length > 0;
+        const [{rows: prefixed}, holding] = await Promise.all([
+            isNested ? {rows: []} : get(['keys', this.table.name], [['prefix', typed]]),
+            !isNested && /^\d*$/.test(typed) ? []
+                                             : this.find([['search', typed], ['limit', `${SUGGESTIONS}`]])
         ]);
         /** @type {Map<string, Row>} */
         const rows =
-            new Map(found.flatMap(some => some.rows).map(row => [String(row[columns[0].name]), row]));
+            new Map([...prefixed, ...holding ?? []].map(row => [String(row[this.column.name]), row]));
         return [...rows].map(([value, row]) => html('option', {value}, this.nameOf(row)));
     }
 
@@ -79,10 +96,10 @@ export class KeyPicker {
     }
 
     async describe() {
-        const key = this.control.read(), {name, columns} = this.table;
-        if (key === undefined || key === null) return;
-        const {rows: [row]} = await get(['tables', name], [[`where.${columns[0].name}`, String(key)]]);
-        if (this.control.read() !== key) return;
+        const key = this.control.read() ?? null, {name} = this.table;
+        const rows = key !== null && await this.find([[`where.${this.column.name}`, String(key)]]);
+        if (!rows || this.control.read() !== key) return;
+        const [row] = rows;
         if (this.creates)
             this.note.textContent = row ? `Already in use${this.nameOf(row) && `: ${this.nameOf(row)}`}` : '';
         else
@@ -122,7 +139,8 @@ export class ListEditor {
             Object.assign(control.input, {id: `${this.input.id}-${this.added++}`, ariaLabel: field.name});
             const note =
                 table && control.input.type === 'text' ? [new KeyPicker(control, table, false).note] : [];
-            return html('div', {}, html('span', {class: 'muted'}, field.name), control.element, ...note);
+            return html('div', {class: field.type.kind}, html('span', {class: 'muted'}, field.name),
+                        control.element, ...note);
         });
         const row = html('div', {class: 'item'}, html('div', {}, ...cells), remove);
         this.rows.set(row, controls);

@@ -4,7 +4,7 @@ import {get} from './api.js';
 import {Control} from './control.js';
 import {html} from './dom.js';
 import {KeyPicker, ListEditor} from './fields.js';
-import {keyColumns, roleOf, tableOf} from './values.js';
+import {isDeclared, keyColumns, nestedTableOf, roleOf, tableOf} from './values.js';
 
 /** @typedef {import('./values.js').Action} Action */
 /** @typedef {import('./values.js').Arguments} Arguments */
@@ -15,6 +15,21 @@ import {keyColumns, roleOf, tableOf} from './values.js';
 
 /** A press this soon after the last is part of a double click, or of a key that is held down. */
 const SAME_PRESS_MS = 700;
+
+/**
+ * What a field's label does not say already.
+ * @param {Field} parameter
+ * @returns {string}
+ */
+function hintFor(parameter) {
+    const {name, type} = parameter;
+    if (type.kind === 'timestamp') return Intl.DateTimeFormat().resolvedOptions().timeZone;
+    if (roleOf(parameter) !== name) return name;
+    if (parameter.references || type.element || type.members) return '';
+    return /^-?\d+\.\.-?\d+$/.test(type.name) ? type.name.replace('..', ' to ')
+           : isDeclared(type)                 ? type.name
+                                              : '';
+}
 
 export class ActionForm {
     /**
@@ -86,26 +101,27 @@ export class ActionForm {
      * @returns {HTMLElement}
      */
     field(parameter, position) {
-        const {name, type, references, description} = parameter,
-                                       id = `${this.isQuery ? 'query-' : ''}argument-${position}`;
+        const {name, type, description} = parameter;
+        const id = `${this.isQuery ? 'query-' : ''}argument-${position}`;
         const editor = type.element ? new ListEditor(parameter, type.element, this.system.tables)
                                     : new Control(name, type);
         this.editors.set(parameter, editor);
         editor.input.id = id;
-        const zone = type.kind === 'timestamp' && Intl.DateTimeFormat().resolvedOptions().timeZone;
-        const hint = html('span', {class: 'muted'},
-                          zone || (type.element                 ? 'a list'
-                                   : roleOf(parameter) === name ? references ?? type.name
-                                                                : roleOf(parameter)));
-        const field = html('div', {class: 'field'}, html('label', {'for': id}, name, ' ', hint),
+        const hint = html('span', {class: 'muted'}, hintFor(parameter));
+        const field = html('div', {class: 'field'}, html('label', {'for': id}, roleOf(parameter), ' ', hint),
                            html('p', {class: 'muted'}, description ?? ''), editor.element);
         if (!(editor instanceof Control)) return field;
         if (this.isQuery && type.nullable) editor.write(null);
         if (this.action.parameters.some(other => other.edits?.key.includes(name)))
             editor.input.addEventListener('input', () => this.startFromRow());
-        const table = tableOf(parameter, this.system.tables);
-        if (!table || editor.input.type !== 'text') return field;
-        const picker = new KeyPicker(editor, table, parameter.creates === true);
+        const {tables} = this.system, whole = tableOf(parameter, tables);
+        const found = whole ? {table: whole, within: []}
+                            : nestedTableOf(parameter, this.action.parameters.slice(0, position), tables);
+        if (!found || editor.input.type !== 'text') return field;
+        const within = found.within.flatMap(
+            outer => this.controls.filter(([other]) => other === outer).map(([, control]) => control));
+        if (within.length < found.within.length) return field;
+        const picker = new KeyPicker(editor, found.table, parameter.creates === true, within);
         this.pickers.push(picker);
         field.append(picker.note);
         return field;

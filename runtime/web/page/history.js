@@ -47,8 +47,7 @@ export class History {
      * @returns {HTMLElement}
      */
     answerOf(entry, outcome = entry.outcome) {
-        return drawAnswer(entry.text, outcome,
-                          this.actions.find(action => action.name === entry.action)?.output?.type);
+        return drawAnswer(entry.text, outcome, this.actions.find(action => action.name === entry.action));
     }
 
     draw() {

@@ -12,6 +12,7 @@ import {Tables} from './tables.js';
 
 /** @typedef {import('./form.js').ActionForm} ActionForm */
 /** @typedef {import('./values.js').System} System */
+/** @typedef {{action: import('./values.js').Action, given: import('./values.js').Arguments}} Question */
 
 const TABS = ['tables', 'queries', 'next', 'diagram'];
 const FORECASTS = {
@@ -21,7 +22,8 @@ const FORECASTS = {
 const POLL_MS = 1500;
 const REST = 4; // times as long as a refresh took
 const LONGEST_REST_MS = 15000;
-const SILENCE_MS = 3000; // after this the server is said not to answer
+const QUICK_QUERY_MS = 1000; // a slower one would hold up the server at every change
+const SILENCE_MS = 3000;     // after this the server is said not to answer
 
 /** @param {string} message nothing when all is well */
 function showTrouble(message) { Object.assign(byId('trouble'), {textContent: message, hidden: !message}); }
@@ -38,6 +40,23 @@ function report(failure) {
     byId('token').focus();
 }
 
+/**
+ * @param {Question} question
+ * @returns {Promise<HTMLElement>}
+ */
+async function answerTo({action, given}) {
+    const {body} = await ask(
+        ['queries', action.name],
+        Object.entries(given).flatMap(([name, value]) => value === null ? [] : [[name, String(value)]]));
+    return drawAnswer(eventText(action, given), body, action, {ok: 'Answer'});
+}
+
+/**
+ * @param {System} system
+ * @returns {string} all of it that the page is built from
+ */
+function shapeOf({actions, queries, tables}) { return JSON.stringify([actions, queries, tables]); }
+
 class Page {
     /** @param {System} system */
     constructor(system) {
@@ -45,6 +64,8 @@ class Page {
         /** @type {string|undefined} of the data on show */
         this.version = undefined;
         this.nextRefresh = 0;
+        /** @type {Question|undefined} the latest that is worth asking again */
+        this.question = undefined;
         const names = new Names(system.tables);
         this.offers =
             new Offers(system.actions, names, (action, given) => this.actions.open(action).fill(given));
@@ -106,7 +127,7 @@ class Page {
             Object.assign(byId(`${tab}-tab`),
                           {ariaSelected: String(tab === chosen), tabIndex: tab === chosen ? 0 : -1});
         }
-        await this.showNext();
+        await Promise.all([this.showNext(), this.askAgain()]);
     }
 
     async showNext() {
@@ -128,6 +149,8 @@ class Page {
 
     async catchUp() {
         const version = await this.readStatus();
+        if (!byId('trouble').hidden && shapeOf(await get(['system'])) !== shapeOf(this.system))
+            location.reload();
         showTrouble('');
         await this.history.settle();
         if (version === this.version || this.tables.following || performance.now() < this.nextRefresh) return;
@@ -142,7 +165,7 @@ class Page {
     async refresh() {
         const start = performance.now();
         this.nextRefresh = Infinity;
-        await Promise.all([this.tables.load(), this.showNext()]).finally(() => {
+        await Promise.all([this.tables.load(), this.showNext(), this.askAgain()]).finally(() => {
             this.nextRefresh =
                 performance.now() + Math.min(REST * (performance.now() - start), LONGEST_REST_MS);
         });
@@ -180,6 +203,7 @@ class Page {
         };
         const accepted = await this.tables.follow(form.action, given, send);
         this.showNext();
+        if (accepted) this.askAgain();
         return accepted;
     }
 
@@ -191,7 +215,7 @@ class Page {
         this.actions.expect(form);
         const {action} = form, given = await this.argumentsOf(form),
               {body} = await post(['why', action.name], given);
-        this.actions.show(form, drawAnswer(eventText(action, given), body, action.output?.type, FORECASTS));
+        this.actions.show(form, drawAnswer(eventText(action, given), body, action, FORECASTS));
         return false;
     }
 
@@ -201,13 +225,18 @@ class Page {
      */
     async query(form) {
         this.queries.expect(form);
-        const {action} = form, given = await this.argumentsOf(form);
-        const {body} = await ask(
-            ['queries', action.name],
-            Object.entries(given).flatMap(([name, value]) => value === null ? [] : [[name, String(value)]]));
-        this.queries.show(form,
-                          drawAnswer(eventText(action, given), body, action.output?.type, {ok: 'Answer'}));
+        const question = {action: form.action, given: await this.argumentsOf(form)};
+        if (this.queries.form === form) this.queries.expect(question);
+        const start = performance.now();
+        this.queries.show(question, await answerTo(question));
+        if (performance.now() - start < QUICK_QUERY_MS) this.question = question;
         return false;
+    }
+
+    async askAgain() {
+        const {question} = this;
+        if (question && question === this.queries.subject && !byId('queries').hidden)
+            this.queries.renew(question, await answerTo(question));
     }
 }
 

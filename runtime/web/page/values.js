@@ -130,12 +130,24 @@ export function keyColumns(table) { return table.columns.filter(column => column
 export function keyOf(table, row) { return keyColumns(table).map(column => row[column.name]); }
 
 /**
- * What a parameter is for: its name, unless that is very short and the specification says more.
+ * @param {Type} type
+ * @returns {boolean} whether its name is the specification's own
+ */
+export function isDeclared({name}) {
+    return /^\p{L}[^(]*$/u.test(name) && !/^(int|nat|text|string|date|timestamp|bool|boolean)$/i.test(name);
+}
+
+/**
+ * What a parameter is for: its name, unless that is like `b` or `bId` and the specification says more.
  * @param {Field} parameter
  * @returns {string}
  */
-export function roleOf({name, edits, references}) {
-    return name.length > 3 ? name : edits?.attribute ?? references ?? name;
+export function roleOf({name, type, edits, references}) {
+    if (!/^(\p{L}[\d']*|id|[a-z][A-Z].*)$/u.test(name)) return name;
+    const kind = isDeclared(type)
+                     ? type.name.replace(/(?<=.)(Id|No)$/, '').replace(/^./, first => first.toLowerCase())
+                     : name;
+    return edits?.attribute ?? references ?? kind;
 }
 
 /**
@@ -145,11 +157,33 @@ export function roleOf({name, edits, references}) {
  * @returns {Table|undefined}
  */
 export function tableOf({references, type}, tables) {
-    const named = !/^(int|nat|text|string|date)$/i.test(type.name);
     const found = tables.filter(
         table => references ? table.name === references
-                            : named && table.kind === 'entity' &&
+                            : isDeclared(type) && table.kind === 'entity' &&
                                   keyColumns(table).map(column => column.type.name).join() === type.name);
+    return found.length === 1 ? found[0] : undefined;
+}
+
+/**
+ * The table whose rows a parameter numbers within those that earlier ones name, as a customer within a
+ * district.
+ * @param {Field} parameter
+ * @param {Field[]} earlier
+ * @param {Table[]} tables
+ * @returns {{table: Table, within: Field[]}|undefined}
+ */
+export function nestedTableOf({type}, earlier, tables) {
+    const found = tables.filter(table => table.kind === 'entity' && isDeclared(type)).flatMap(table => {
+        const outer = keyColumns(table), own = outer.pop();
+        const within =
+            outer.flatMap(column => earlier.filter(other => other.type.name === column.type.name).slice(-1));
+        const isBorrowed =
+            tables.some(other => other.name === outer[0]?.leads && keyColumns(other).length > outer.length);
+        return own?.type.name === type.name && !own.references && !isBorrowed &&
+                       within.length === outer.length
+                   ? [{table, within}]
+                   : [];
+    });
     return found.length === 1 ? found[0] : undefined;
 }
 
