@@ -71,8 +71,8 @@ static void add_foreign_key(Collector *collector, const Reference *reference) {
     integrity.witnesses = integrity.variables;
     bool in_tuple = column->attribute->type->field_count > 1;
     integrity.reason =
-        eb3_format(pool->arena, "%s, %s%s would not be in %s", column_phrase(pool->arena, column),
-                   in_tuple ? "whose " : "which", in_tuple ? columns : "", target->rows->name);
+        eb3_format(pool->arena, "%s, %s%s would not be an existing %s", column_phrase(pool->arena, column),
+                   in_tuple ? "whose " : "which", in_tuple ? columns : "", target->name);
     add_integrity(collector, integrity);
 }
 

@@ -383,14 +383,14 @@ class Attributes(MeaningCase):
             """,
             """
             Found("a") => ok
-            Hire(1, "b\\n") => rejected: squad(1) would be "b\\n", which would not be in teamKey
+            Hire(1, "b\\n") => rejected: squad(1) would be "b\\n", which would not be an existing team
             Hire(1, null) => rejected: squad(1) would be null, which does not fit the type TEXT
             Hire(-1, "a") => rejected: personKey would hold -1, which does not fit the type NAT
             Hire(1, "a") => ok
             Hire(2, "a") => rejected: the constraint small would be false (line 16): t = "a"
             Visit(1, 4) => rejected: floors(1) would hold 4, which does not fit the type Floor
             Shrink("a", 2) => rejected: size("a") would be -1, which does not fit the type NAT
-            Fold("a") => rejected: squad(1) would be "a", which would not be in teamKey
+            Fold("a") => rejected: squad(1) would be "a", which would not be an existing team
             """,
         )
 
