@@ -13,16 +13,20 @@ typedef struct {
     const SqlOperation *operation;
     Execution *unbounded; /* these are made when they are first needed */
     ExampleSearch searches[EB3_COUNT(bounds)];
+    Eb3Map fractional; /* see ExecutionMode */
     const Phrase *doubt;
 } Subject;
 
 static Execution *run_from_start(Subject *subject, Eb3Arena *arena, ExecutionMode mode,
                                  const SqlDatum **arguments) {
+    size_t known = subject->fractional.count;
+    if (!mode.rows) mode.fractional = &subject->fractional;
     Execution *x = sound_start(subject->auditor, arena, mode);
     const SqlDatum *values = bind_parameters(x, subject->operation, false);
     run_operation(x, subject->operation, values);
     if (arguments) *arguments = values;
-    return x;
+    /* A loop has then taken a column for whole that is not. */
+    return subject->fractional.count > known ? run_from_start(subject, arena, mode, arguments) : x;
 }
 
 static bool follows(Subject *subject, Execution *x, KnownFacts facts, Formula *breach, int effort) {
@@ -63,6 +67,20 @@ static bool prove_by_induction(Subject *subject, const Assertion *assertion) {
     KnownFacts facts = x->facts;
     prove_recursions(x, phrase_impact(x, subject->operation->body));
     return x->flags.count && follows(subject, x, facts, breach, 1);
+}
+
+/* A cycle of deletions often cannot go round, as when a parent goes with its last child. */
+static bool prove_by_nesting(Subject *subject, const Assertion *assertion) {
+    if (!subject->unbounded->summed_up_deletions) return false;
+    Contract contract = {is_kept, assertion->condition, NULL};
+    Execution *x = run_from_start(
+        subject, &subject->auditor->brief,
+        (ExecutionMode){.nesting = 3, .nests_deletions = true, .contracts = &contract, .contract_count = 1},
+        NULL);
+    Formula *breach = evaluate_claim(x, assertion->condition, x->now).no;
+    KnownFacts facts = x->facts;
+    prove_recursions(x, phrase_impact(x, subject->operation->body));
+    return follows(subject, x, facts, breach, 1);
 }
 
 static bool has_fine_numbers(const Execution *x, const SqlOperation *operation) {
@@ -136,7 +154,7 @@ static bool judge(Subject *subject, const Impact *impact, const Assertion *asser
     bool refuted = is_sure && !proved && refute(subject, 0, FIRST_BOUNDS, &trial);
     if (is_sure && !proved && !refuted) {
         proved = prove_directly(subject, assertion, 1) || prove_by_induction(subject, assertion) ||
-                 prove_directly(subject, assertion, 2);
+                 prove_directly(subject, assertion, 2) || prove_by_nesting(subject, assertion);
         refuted = !proved && (refute(subject, FIRST_BOUNDS, EB3_COUNT(bounds), &trial) ||
                               refute_by_copies(subject, &trial));
     }
@@ -154,7 +172,9 @@ void audit_assertions(Auditor *auditor) {
     auditor->keeps = EB3_ARRAY(catalog->arena, bool *, catalog->operation_count);
     for (size_t i = 0; i < catalog->operation_count && catalog->assertion_count; i++) {
         eb3_arena_reset(&auditor->lasting);
-        Subject subject = {.auditor = auditor, .operation = catalog->operations[i]};
+        Subject subject = {.auditor = auditor,
+                           .operation = catalog->operations[i],
+                           .fractional = {.arena = &auditor->lasting}};
         const Impact *impact = impact_of(catalog, &auditor->lasting, subject.operation->body);
         infer_types(auditor, subject.operation);
         auditor->keeps[i] = EB3_ARRAY(catalog->arena, bool, catalog->assertion_count);

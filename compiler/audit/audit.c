@@ -48,6 +48,7 @@ const char *doubt_text(Eb3Arena *arena, const Phrase *doubt) {
     case PHRASE_NAMED: what = eb3_format(arena, "the conversion of the value of %s", what); break;
     case PHRASE_NUMBER: what = eb3_format(arena, "the number %s", what); break;
     case PHRASE_COLLATE: what = "COLLATE in this place"; break;
+    case PHRASE_LIMIT: what = "which rows this LIMIT takes"; break;
     case PHRASE_CAST: what = "this cast"; break;
     case PHRASE_UNKNOWN:
     case PHRASE_HANDLED:

@@ -13,7 +13,8 @@ typedef struct {
     Eb3Arena lasting, brief, question; /* for a subject, for one attempt at it, and for one problem */
     Solver solver;
     ScratchEngine engine;
-    bool **keeps; /* by operation, then assertion: that it is proved */
+    bool **keeps;          /* by operation, then assertion: that it is proved */
+    uint64_t search_steps; /* that z3 has spent on examples */
     bool unproved, cannot_write;
 } Auditor;
 

@@ -9,12 +9,9 @@ static Formula *count_of(Execution *x, const Bag *bag, size_t first, const SqlDa
     Bag *alike = bag_like(x, bag);
     for (size_t i = first; i < bag->count; i++) {
         Slice slice = bag->slices[i];
-        for (size_t j = 0; j < bag->width; j++) {
-            SqlDatum a = slice.values[j], b = row[j];
-            if (a.kind == SQL_LOOSE) a.kind = b.kind = SQL_TOKEN;
+        for (size_t j = 0; j < bag->width; j++)
             if (!bag->headings[j].hidden)
-                slice.present = smt_and(x->logic, slice.present, same_datum(x, a, b, NULL));
-        }
+                slice.present = smt_and(x->logic, slice.present, identical(x, slice.values[j], row[j]));
         bag_add(x, alike, slice);
     }
     return bag_count(x, alike).number;
@@ -22,11 +19,8 @@ static Formula *count_of(Execution *x, const Bag *bag, size_t first, const SqlDa
 
 static Formula *rows_differ(Execution *x, const SqlDatum *a, const SqlDatum *b, size_t width) {
     Formula *differ = x->no;
-    for (size_t i = 0; i < width; i++) {
-        SqlDatum first = a[i], second = b[i];
-        if (first.kind == SQL_LOOSE) first.kind = second.kind = SQL_TOKEN;
-        differ = smt_or(x->logic, differ, smt_not(x->logic, same_datum(x, first, second, NULL)));
-    }
+    for (size_t i = 0; i < width; i++)
+        differ = smt_or(x->logic, differ, smt_not(x->logic, identical(x, a[i], b[i])));
     return differ;
 }
 

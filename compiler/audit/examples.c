@@ -180,7 +180,9 @@ static bool prefer(Sampling *sampling, ProblemCopy *transfer, Formula **goal, Fo
     Problem *problem = transfer->problem;
     Formula *both = smt_and(problem->logic, *goal, transferred(transfer, wish));
     int64_t *model = EB3_ARRAY(problem->logic->arena, int64_t, sampling->probes.count);
+    uint64_t spent = problem->spent;
     sampling->answer = problem_ask(problem, both, sampling->probes, model);
+    transfer->argument.auditor->search_steps += problem->spent - spent;
     if (sampling->answer != ANSWER_POSSIBLE) return false;
     sampling->model = model;
     *goal = both;
@@ -227,8 +229,9 @@ static bool sample(Auditor *auditor, const ExampleSearch *search, Formula *goal,
     Execution *x = search->x;
     Sampling sampling = {.search = search, .x = x, .arena = &auditor->question};
     list_choices(&sampling);
-    ProblemCopy transfer = transfer_new(argument_new(auditor, x),
-                                        (Allowance){.scale = x->has_fractions ? 2 : 8, .options = options});
+    ProblemCopy transfer =
+        transfer_new(argument_new(auditor, x),
+                     (Allowance){.depth = 2, .scale = x->has_fractions ? 2 : 8, .options = options});
     Logic *logic = transfer.problem->logic;
     for (size_t i = 0; i < 2 * sampling.value_count; i++)
         smt_push(logic, &sampling.probes,

@@ -71,24 +71,27 @@ const char *cycle_names(const TriggerGraph *graph, const TriggerCycle *cycle) {
     return eb3_string(&names);
 }
 
-static bool is_first_edge_to(const TriggerNode *node, size_t index) {
+/* That one cascade leads to another is no news, and would crowd out the rest. */
+static bool is_worth_listing(const Trigger *from, const TriggerNode *node, size_t index) {
     for (size_t i = 0; i < index; i++)
         if (node->edges[i].to == node->edges[index].to) return false;
-    return true;
+    return !from->enforces || !node->edges[index].to->enforces;
 }
 
 const char *graph_lines(const TriggerGraph *graph) {
     const SqlCatalog *catalog = graph->catalog;
     Eb3Text lines = {.arena = catalog->arena};
     size_t count = 0;
-    for (size_t i = 0; i < catalog->trigger_count; i++) {
-        const TriggerNode *node = &graph->nodes[i];
-        if (!node->edge_count || count++ >= MAX_LINES) continue;
-        eb3_addf(&lines, "  %s may fire", trigger_title(catalog, catalog->triggers[i]));
+    for (size_t i = 0; i < 2 * catalog->trigger_count; i++) { /* the actions of foreign keys come last */
+        const Trigger *trigger = catalog->triggers[i % catalog->trigger_count];
+        const TriggerNode *node = &graph->nodes[trigger->index];
+        if ((trigger->enforces != NULL) != (i >= catalog->trigger_count)) continue;
+        Eb3Text names = {.arena = catalog->arena};
         for (size_t j = 0; j < node->edge_count; j++)
-            if (is_first_edge_to(node, j))
-                eb3_addf(&lines, "%s %s", j ? "," : "", trigger_title(catalog, node->edges[j].to));
-        eb3_add_char(&lines, '\n');
+            if (is_worth_listing(trigger, node, j))
+                eb3_addf(&names, "%s%s", names.length ? ", " : "", trigger_title(catalog, node->edges[j].to));
+        if (names.length && count++ < MAX_LINES)
+            eb3_addf(&lines, "  %s may fire %s\n", trigger_title(catalog, trigger), names.bytes);
     }
     if (count > MAX_LINES) eb3_addf(&lines, "  and %zu more, which --dot shows\n", count - MAX_LINES);
     return eb3_string(&lines);

@@ -313,6 +313,7 @@ static const char *rank(Auditor *auditor, Ranking *ranking, size_t levels) {
     eb3_arena_reset(&auditor->brief);
     Execution *x = execution_new(auditor->catalog, &auditor->brief,
                                  (ExecutionMode){.nesting = levels,
+                                                 .nests_deletions = true,
                                                  .contracts = ranking->contracts,
                                                  .contract_count = ranking->contract_count,
                                                  .at_cut = at_cut,

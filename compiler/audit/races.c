@@ -4,6 +4,8 @@
  * together. This is a search: finding no race proves nothing. */
 #include "compiler/audit/auditor.h"
 
+enum { STEPS_FOR_THREE_ROWS = 8000000 }; /* of z3's, in all; later searches have only two rows a table */
+
 /* The tables as they were at the start, each row with its version in the first transaction beside it. */
 static void hide_changes(Execution *x) {
     const Bag **hidden = EB3_ARRAY(x->arena, const Bag *, x->catalog->table_count);
@@ -53,17 +55,19 @@ static bool find_race(Auditor *auditor, const SqlOperation *const *pair, Executi
     return false;
 }
 
-static void audit_pair(Auditor *auditor, size_t first, size_t second, const bool *const *touches,
-                       size_t rows) {
+static void audit_pair(Auditor *auditor, size_t first, size_t second, const bool *const *touches) {
     const SqlCatalog *catalog = auditor->catalog;
     const SqlOperation *pair[] = {catalog->operations[first], catalog->operations[second]};
-    ExampleSearch searches[2] = {0};
+    ExampleSearch searches[2] = {0}, wider[2] = {0};
     eb3_arena_reset(&auditor->lasting);
     for (size_t i = 0; i < catalog->assertion_count; i++) {
         if (!touches[first][i] || !touches[second][i]) continue;
         EngineTrial trial = {.aim = SHOWS_RACE, .assertion = catalog->assertions[i]};
-        ExecutionMode mode = {.rows = rows, .granularity = 1, .nesting = 2};
+        ExecutionMode mode = {.rows = 2, .granularity = 1, .nesting = 2};
         bool found = find_race(auditor, pair, mode, searches, &trial);
+        mode.rows = 3;
+        if (!found && auditor->search_steps < STEPS_FOR_THREE_ROWS)
+            found = find_race(auditor, pair, mode, wider, &trial);
         for (size_t j = 0; j < catalog->table_count && !found; j++)
             found = plan_copies(auditor, trial.assertion, catalog->tables[j], &mode) &&
                     find_race(auditor, pair, mode, (ExampleSearch[2]){0}, &trial);
@@ -80,11 +84,11 @@ static void audit_pair(Auditor *auditor, size_t first, size_t second, const bool
 }
 
 void audit_races(Auditor *auditor) {
-    enum { FEW_PAIRS = 12 };
+
     SqlCatalog *catalog = auditor->catalog;
     if (!catalog->postgres || !catalog->assertion_count) return;
     const bool **touches = EB3_ARRAY(catalog->arena, const bool *, catalog->operation_count);
-    size_t pairs = 0, *writers = EB3_ARRAY(catalog->arena, size_t, catalog->assertion_count);
+    auditor->search_steps = 0;
     for (size_t i = 0; i < catalog->operation_count; i++) {
         eb3_arena_reset(&auditor->brief);
         const Impact *impact = impact_of(catalog, &auditor->brief, catalog->operations[i]->body);
@@ -93,11 +97,10 @@ void audit_races(Auditor *auditor) {
             const Assertion *assertion = catalog->assertions[j];
             own[j] = auditor->keeps[i][j] && !assertion->operation &&
                      impact_disturbs(impact, impact_of(catalog, &auditor->brief, assertion->condition));
-            if (own[j]) pairs += ++writers[j];
         }
         touches[i] = own;
     }
     for (size_t i = 0; i < catalog->operation_count; i++)
         for (size_t j = i; j < catalog->operation_count && !auditor->solver.broken; j++)
-            audit_pair(auditor, i, j, touches, pairs <= FEW_PAIRS ? 3 : 2);
+            audit_pair(auditor, i, j, touches);
 }

@@ -252,6 +252,8 @@ void audit_termination(Auditor *auditor) {
         }
     }
     const Phrase *doubt = unbounded_code(&graph);
+    if (doubt && !reasons.length && !loops.length && !catalog->doubt)
+        eb3_add(&reasons, "  all that is modelled has no cycle\n");
     if (loops.length)
         report_trial(auditor, "loops", loops.bytes, &shown);
     else if (open || doubt)

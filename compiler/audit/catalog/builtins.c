@@ -48,21 +48,25 @@ static const Family postgres_families[] = {
      "websearch_to_tsquery setweight ts_rank ts_headline json_typeof jsonb_typeof json_array_length "
      "jsonb_array_length jsonb_set jsonb_insert jsonb_strip_nulls json_strip_nulls jsonb_pretty json_extract_path "
      "jsonb_extract_path json_extract_path_text jsonb_extract_path_text point ll_to_earth uuid_generate_v3 "
-     "uuid_generate_v5",
+     "uuid_generate_v5 get_byte set_byte get_bit set_bit bit_length sha224 sha384 sha512 hmac cbrt scale trim_scale "
+     "factorial regexp_count regexp_like regexp_substr regexp_instr array_positions trim_array json_object jsonb_object "
+     "jsonb_path_exists jsonb_path_match jsonb_path_query_first jsonb_path_query_array phraseto_tsquery ts_rank_cd "
+     "strip justify_days justify_hours range_merge host masklen network family hashtextextended nlevel subpath "
+     "similarity levenshtein",
      {BUILTIN_PURE, SQL_UNTYPED}},
     {"now transaction_timestamp", {BUILTIN_CLOCK, SQL_TIMESTAMP}},
     {"current_date", {BUILTIN_CLOCK, SQL_DATE}},
     {"nextval currval lastval setval txid_current pg_backend_pid pg_trigger_depth",
      {BUILTIN_FRESH, SQL_INTEGER}},
     {"clock_timestamp statement_timestamp", {BUILTIN_FRESH, SQL_TIMESTAMP}},
-    {"random gen_random_uuid uuid_generate_v1 uuid_generate_v4 timeofday version current_database pg_current_xact_id "
+    {"random gen_random_uuid uuid_generate_v1 uuid_generate_v4 uuid_generate_v1mc timeofday version current_database pg_current_xact_id "
      "pg_try_advisory_lock pg_try_advisory_xact_lock pg_advisory_unlock",
      {BUILTIN_FRESH, SQL_UNTYPED}},
     {"current_setting age to_char concat concat_ws format quote_nullable to_json to_jsonb row_to_json array_to_json "
      "json_build_object jsonb_build_object json_build_array jsonb_build_array json_populate_record "
      "jsonb_populate_record hstore pg_typeof pg_notify pg_sleep pg_advisory_lock pg_advisory_xact_lock "
      "pg_advisory_xact_lock_shared pg_get_serial_sequence inet_client_addr inet_client_port current_query crypt "
-     "gen_salt gen_random_bytes",
+     "gen_salt gen_random_bytes pg_advisory_lock_shared current_schema pg_is_in_recovery to_regclass",
      {BUILTIN_VOLATILE, SQL_UNTYPED}},
     {0},
 };

@@ -113,8 +113,9 @@ struct BaseTable {
     size_t constraint_count;
     Trigger **triggers; /* in the order that the engine fires them */
     size_t trigger_count;
-    const Phrase *query; /* of a view */
-    const Phrase *doubt; /* why it is not modelled, or NULL */
+    const Phrase *query;       /* of a view */
+    const Phrase *doubt;       /* why it is not modelled, or NULL */
+    const Phrase *on_truncate; /* the doubt about a trigger that TRUNCATE fires, or NULL */
     bool has_rule[TRIGGER_EVENTS];
     bool has_relatives;         /* by inheritance or partitioning */
     bool is_virtual;            /* SQLite's: writing to it changes nothing else */

@@ -51,7 +51,7 @@ bool trigger_fires(const SqlCatalog *catalog, const Trigger *trigger, const Tabl
     if (!trigger->events[write->event] ||
         (write->replaces && !trigger->enforces && !catalog->recursive_triggers))
         return false;
-    if (write->event != ON_UPDATE) return true;
+    if (write->event != ON_UPDATE) return !is_text(write->statement->text, "truncate");
     const TableConstraint *key = trigger->enforces;
     for (size_t i = 0; key && i < key->terms->count; i++)
         if (write->changes[key->parent_columns[i]]) return true;
@@ -261,6 +261,8 @@ static void walk_write(Impact *impact, const TableWrite *write, size_t depth) {
     if (table->doubt && !table->is_virtual) note(&impact->anything, table->doubt);
     if (table->doubt && !table->is_virtual && hides_triggers(impact->catalog, write))
         note_unseen(impact, table->doubt);
+    if (table->on_truncate && is_text(write->statement->text, "truncate"))
+        note_unseen(impact, table->on_truncate);
     if (table->query && !has_trigger(impact->catalog, write, FIRES_INSTEAD, true))
         note_unseen(impact,
                     stranger(impact, phrase_find(write->statement, PHRASE_TABLE), "change through the view"));

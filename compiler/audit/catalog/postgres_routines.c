@@ -7,7 +7,7 @@
 #define GET json_object_get
 
 /* The bits of a trigger's timing and events in PostgreSQL's tree. */
-enum { BEFORE_BIT = 2, INSERT_BIT = 4, DELETE_BIT = 8, UPDATE_BIT = 16, INSTEAD_BIT = 64 };
+enum { BEFORE_BIT = 2, INSERT_BIT = 4, DELETE_BIT = 8, UPDATE_BIT = 16, TRUNCATE_BIT = 32, INSTEAD_BIT = 64 };
 
 static json_t *option(json_t *fields, const char *name) {
     json_t *options = GET(fields, "options");
@@ -168,6 +168,7 @@ BaseTable *define_trigger(SchemaChange *change) {
     trigger->events[ON_INSERT] = events & INSERT_BIT;
     trigger->events[ON_UPDATE] = events & UPDATE_BIT;
     trigger->events[ON_DELETE] = events & DELETE_BIT;
+    if (events & TRUNCATE_BIT) table->on_truncate = catalog_doubt(change->catalog, "a trigger on TRUNCATE");
     trigger->each_row = field_true(fields, "row");
     trigger->deferred = field_true(fields, "initdeferred");
     trigger->columns = postgres_field(change->tree, fields, "columns");

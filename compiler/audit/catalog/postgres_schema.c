@@ -67,15 +67,53 @@ static void define_type(SchemaChange *change, bool is_domain) {
     EB3_PUSH(parsing->arena, change->catalog->types, change->catalog->type_count, type);
 }
 
+static bool table_quotes(const BaseTable *table, const char *text) {
+    bool quotes = phrase_mentions(table->query, PHRASE_STRING, text);
+    for (size_t i = 0; i < table->column_count; i++)
+        quotes |= phrase_mentions(table->columns[i].fallback, PHRASE_STRING, text) ||
+                  phrase_mentions(table->columns[i].generated, PHRASE_STRING, text);
+    for (size_t i = 0; i < table->constraint_count; i++)
+        quotes |= phrase_mentions(table->constraints[i]->condition, PHRASE_STRING, text);
+    for (size_t i = 0; i < table->trigger_count; i++)
+        quotes |= phrase_mentions(table->triggers[i]->when, PHRASE_STRING, text);
+    return quotes;
+}
+
+/* The columns that have the type keep what they know of it. */
+static bool rename_type(SchemaChange *change) {
+    json_t *names = GET(node_fields(GET(change->fields, "object")), "items");
+    NamedType *type =
+        field_is(change->fields, "renameType", "OBJECT_TYPE")
+            ? named_type(change->catalog, postgres_dotted(change->tree, PHRASE_TYPE, names)->text)
+            : NULL;
+    if (!type) return false;
+    type->name = kept_text(change->tree, field_text(change->fields, "newname"));
+    if (!type->type.labels) return true;
+    type->type.name = type->name;
+    for (size_t i = 0; i < change->catalog->table_count; i++) {
+        BaseTable *table = change->catalog->tables[i];
+        for (size_t j = 0; j < table->column_count; j++)
+            if (table->columns[j].type.labels == type->type.labels) table->columns[j].type.name = type->name;
+    }
+    return true;
+}
+
 static void add_label(SchemaChange *change) {
     const NamedType *type = named_type(
         change->catalog, postgres_dotted(change->tree, PHRASE_TYPE, GET(change->fields, "typeName"))->text);
-    if (!type || !type->type.labels || GET(change->fields, "oldVal")) {
+    if (!type || !type->type.labels) {
         change->catalog->doubt = catalog_doubt(change->catalog, "this change to a type");
         return;
     }
     Parsing *parsing = &change->catalog->parsing;
     const char *label = kept_text(change->tree, field_text(change->fields, "newVal"));
+    /* Checks, defaults and WHENs follow a renamed label, which their text no longer names. */
+    const char *former = field_text(change->fields, "oldVal");
+    for (size_t i = 0; former && i < change->catalog->table_count; i++) {
+        BaseTable *table = change->catalog->tables[i];
+        if (table_quotes(table, former))
+            table->doubt = catalog_doubt(change->catalog, "a label that has been renamed since");
+    }
     phrase_append(parsing, (Phrase *)type->type.labels, phrase_leaf(parsing, PHRASE_COLUMN, NULL, label));
 }
 
@@ -215,7 +253,7 @@ static bool define(SchemaChange *change, json_t *node, SchemaStatement *statemen
         if (is_one_of(field_text(fields, "renameType"),
                       "OBJECT_ROLE OBJECT_DATABASE OBJECT_TABLESPACE OBJECT_SUBSCRIPTION"))
             return false;
-        statement->table = rename_in_table(change);
+        if (!rename_type(change)) statement->table = rename_in_table(change);
     } else if (is_text(type, "VariableSetStmt")) {
         if (!field_is(fields, "name", "search_path")) return false;
         set_search_path(change);

@@ -302,6 +302,11 @@ static bool alter(SchemaChange *change, BaseTable *table, json_t *command) {
         size_t before = table->constraint_count;
         drop_constraint(change->catalog, table, name);
         return table->constraint_count < before || field_true(command, "missing_ok");
+    } else if (is_text(kind, "AT_AlterConstraint")) {
+        for (size_t i = 0; i < table->constraint_count; i++)
+            if (is_text(table->constraints[i]->name, field_text(definition, "conname")))
+                table->constraints[i]->deferrable =
+                    field_true(definition, "deferrable") || field_true(definition, "initdeferred");
     } else if (is_text(kind, "AT_ValidateConstraint")) {
         for (size_t i = 0; i < table->constraint_count; i++)
             table->constraints[i]->unchecked &= !is_text(table->constraints[i]->name, name);

@@ -160,6 +160,19 @@ static SqlDatum trigger_depth(Execution *x) {
     return datum_integer(x, smt_add(x->logic, x->base_depth, smt_number(x->logic, depth)));
 }
 
+/* SQLite's date('now') and the like, which are null only for what they cannot read. */
+static bool reads_clock(const Phrase *call) {
+    size_t first = is_text(call->text, "strftime");
+    if (!is_one_of(call->text, "date time datetime julianday unixepoch strftime") || call->count < first)
+        return false;
+    for (size_t i = 0; i < call->count; i++) {
+        const char *text = call->parts[i]->kind == PHRASE_STRING ? call->parts[i]->text : NULL;
+        if (!is_one_of(text, i < first ? "%s %Y-%m-%dT%H:%M:%fZ" : i == first ? "now" : "localtime utc"))
+            return false;
+    }
+    return true;
+}
+
 static SqlDatum builtin_value(Execution *x, const Sight *sight, const Phrase *call, Builtin builtin,
                               SqlDatum *arguments) {
     SqlDatum result;
@@ -172,15 +185,18 @@ static SqlDatum builtin_value(Execution *x, const Sight *sight, const Phrase *ca
     if (is_one_of(call->text, "lower upper") && call->count == 1 &&
         (arguments[0].kind == SQL_TEXT || arguments[0].inferred))
         builtin = (Builtin){BUILTIN_TOTAL, SQL_TEXT};
+    if (!x->catalog->postgres && reads_clock(call)) builtin.kind = BUILTIN_FRESH;
+    /* Any value at all is the right model of a clock or a sequence, so they are not to blame for a doubt. */
+    const Phrase *cause = builtin.kind == BUILTIN_CLOCK || builtin.kind == BUILTIN_FRESH ? NULL : call;
     bool is_function =
         builtin.kind == BUILTIN_PURE || builtin.kind == BUILTIN_TOTAL || builtin.kind == BUILTIN_CLOCK;
     if (builtin.kind == BUILTIN_TOTAL && call->count && arguments[0].inferred)
         arguments[0] = datum_stored(x, arguments[0], &(SqlType){.kind = SQL_TEXT, .divisor = 1}, call);
     if (builtin.kind == BUILTIN_CLOCK)
-        result = datum_apply(x, builtin.result == SQL_DATE ? "today" : "now", call, NULL, 0);
+        result = datum_apply(x, builtin.result == SQL_DATE ? "today" : "now", cause, NULL, 0);
     else
         result = is_function ? datum_apply(x, call->text, call, arguments, call->count)
-                             : datum_doubtful(x, call, sight_variables(x, sight));
+                             : datum_doubtful(x, cause, sight_variables(x, sight));
     result.kind = builtin.result;
     if (builtin.kind == BUILTIN_PURE || builtin.kind == BUILTIN_VOLATILE) return result;
     result.null = x->no;

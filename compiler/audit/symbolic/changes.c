@@ -154,7 +154,7 @@ typedef struct {
     const Bag *table;
     size_t slice;   /* that the job's rows are of; their variables' values follow the old and the new */
     RowChoice only; /* or, for a statement that matches one row at most, that row */
-    bool rereads;
+    bool rereads, is_correlated;
 } TargetJob;
 
 /* Only its own iteration writes the row, which an invariant of the loop may depend on. */
@@ -185,6 +185,7 @@ static void target_job(Execution *x, const void *context, const SqlDatum *values
         Slice row = chosen_rows(x, change->table, choice);
         x->frame->active = smt_and(x->logic, x->frame->active, row.present);
         Sight sight = sight_within(change->outer, change->heading, &row);
+        if (is_bounded(x) && job->is_correlated) sight.snapshot = x->now;
         old = row.values;
         if (write->event == ON_UPDATE) new = assigned_row(x, write, &sight, old);
     }
@@ -214,15 +215,16 @@ static bool check_sqlite_order(Execution *x, const RunningChange *change, bool i
     bool replaces =
         may_resolve_conflicts(change) && !is_text(change->policy, "ignore") && change->writes.count > 1;
     bool vanishes = others->deletes[table->index] || replaces, changes = impact_updates(others, table);
-    if (is_bounded(x) || table->query)
-        return !table->query && (vanishes || changes) && !change->statement->parts[CHANGE_SOURCE];
+    if (table->query) return false;
     Impact *reads = impact_new(x->catalog, x->arena);
     add_subqueries(reads, change->statement->parts[CHANGE_COLUMNS]);
     if (write->event == ON_UPDATE) add_subqueries(reads, change->statement->parts[CHANGE_WHERE]);
     if (change->outer->commons) impact_add(reads, change->outer->commons);
-    if (!change->statement->parts[CHANGE_SOURCE] &&
-        impact_disturbs(is_correlated || replaces ? all : others, reads))
-        give_up(x, change->statement, "a subquery that may see its own statement's changes");
+    bool sees_changes = !change->statement->parts[CHANGE_SOURCE] &&
+                        impact_disturbs(is_correlated || replaces ? all : others, reads);
+    if (is_bounded(x))
+        return (vanishes || changes || sees_changes) && !change->statement->parts[CHANGE_SOURCE];
+    if (sees_changes) give_up(x, change->statement, "a subquery that may see its own statement's changes");
     const TableConstraint *primary = table_primary_key(table);
     bool moves = false, is_moved = false;
     for (size_t i = 0; i < table->column_count; i++) {
@@ -250,21 +252,21 @@ static Slice changed_rows(Execution *x, const Slice *slice, const Slice *target,
 }
 
 static void run_targets(Execution *x, const RunningChange *change, const Bag *table, const Slice *targets,
-                        bool is_single, bool rereads) {
+                        bool is_single, bool rereads, bool is_correlated) {
     size_t width = table->width, count = is_single ? 1 : table->count;
     RowJob *jobs = EB3_ARRAY(x->arena, RowJob, table->count + 1);
     TargetJob *contexts = EB3_ARRAY(x->arena, TargetJob, table->count + 1);
     Bag *all = bag_like(x, &(Bag){.width = 2 * width});
     RowChoice only = {EB3_ARRAY(x->arena, Formula *, table->count + 1), table->count};
     for (size_t i = 0; i < table->count; i++) {
-        contexts[i] = (TargetJob){change, table, i, {0}, rereads};
+        contexts[i] = (TargetJob){change, table, i, {0}, rereads, is_correlated};
         jobs[i] = (RowJob){changed_rows(x, &table->slices[i], &targets[i], width),
                            2 * width + table->slices[i].variables.count, target_job, &contexts[i]};
         bag_add(x, all, jobs[i].row);
         only.picks[i] = targets[i].present;
     }
     if (is_single) {
-        contexts[0] = (TargetJob){change, table, 0, only, false};
+        contexts[0] = (TargetJob){change, table, 0, only, false, false};
         jobs[0] = (RowJob){bag_pick(x, all, (Formulas){0}, true), 2 * width, target_job, contexts};
     }
     run_jobs(x, jobs, count, false, loop_impact(x, change));
@@ -290,10 +292,10 @@ static bool run_update_or_delete(Execution *x, const RunningChange *change) {
                          (Formula *[]){targets[i].present, before[i].present, seen->slices[i].present}, 3);
     }
     bool is_single = selects_one_row(write);
-    bool rereads = !x->catalog->postgres && !is_single &&
-                   check_sqlite_order(x, change, x->outer_references > references);
-    if (goes_row_by_row(x, change, is_single)) {
-        run_targets(x, change, table, targets, is_single, rereads);
+    bool is_correlated = x->outer_references > references;
+    bool rereads = !x->catalog->postgres && !is_single && check_sqlite_order(x, change, is_correlated);
+    if (rereads || goes_row_by_row(x, change, is_single)) {
+        run_targets(x, change, table, targets, is_single, rereads, is_correlated);
         return false;
     }
     Bag *changed = bag_like(x, &(Bag){.width = 2 * width});
@@ -382,6 +384,8 @@ void run_change(Execution *x, const Sight *outer, const Phrase *statement, Chang
     if (table->query &&
         (!table->column_count || !has_trigger(x->catalog, change.writes.items[0], FIRES_INSTEAD, true)))
         give_up(x, statement, "a change through this view");
+    if (table->on_truncate && is_text(statement->text, "truncate"))
+        give_up(x, table->on_truncate, table->on_truncate->text);
     check_calls(x, &change, statement);
     change.heading = table_heading(x, table, statement->parts[CHANGE_TARGET]->text);
     change.policy = statement->kind == PHRASE_DELETE ? NULL

@@ -5,6 +5,7 @@ Execution *execution_new(SqlCatalog *catalog, Eb3Arena *arena, ExecutionMode mod
     Logic *logic = smt_logic(arena);
     *x = (Execution){.catalog = catalog, .arena = arena, .logic = logic, .mode = mode};
     if (!mode.granularity) x->mode.granularity = PROOF_GRANULARITY;
+    if (mode.copies) logic->work_limit *= 4;
     x->yes = smt_bool(logic, true);
     x->no = smt_bool(logic, false);
     x->base_depth = smt_number(logic, 0);

@@ -165,9 +165,11 @@ typedef struct {
     size_t rows;          /* in each table at the start; 0 for any number */
     int64_t granularity;  /* the divisor of numbers whose decimals are not declared */
     size_t nesting;       /* of recursive triggers; deeper ones are summed up, or with a bound ruled out */
+    bool nests_deletions; /* likewise those that delete; otherwise they are summed up at once */
     size_t copies;        /* of the first row, that each `copied` table may have as well */
     const bool *numbered; /* by the catalogue's column: it differs from copy to copy */
     const bool *copied;   /* by table */
+    Eb3Map *fractional; /* SQLite's integer columns, by type, that are seen to be given fractions; or NULL */
     const Trigger *swapped[2];
     const Contract *contracts;
     size_t contract_count;
@@ -209,7 +211,8 @@ struct Execution {
     bool in_function; /* within an expression */
     bool committing;
     bool has_fractions;
-    bool was_cut;       /* a recursion has gone as deep as the mode allows */
+    bool was_cut; /* a recursion has gone as deep as the mode allows */
+    bool summed_up_deletions;
     bool starts_midway; /* within a statement, where foreign keys and deferred keys need not hold */
 
     jmp_buf *escape;
@@ -253,6 +256,8 @@ SqlDatum datum_number(Execution *x, const Phrase *number);
 SqlDatum datum_of(Execution *x, Verity verity);
 Verity verity_of(Execution *x, SqlDatum value);
 SqlDatum datum_any(Execution *x, const char *stem, const SqlType *type, bool not_null, Formulas variables);
+SqlDatum datum_changed(Execution *x, const char *stem, const TableColumn *column,
+                       Formulas variables); /* to anything */
 SqlDatum datum_doubtful(Execution *x, const Phrase *cause, Formulas variables);
 /* A function of the arguments, of which nothing else is known. */
 SqlDatum datum_apply(Execution *x, const char *name, const Phrase *cause, const SqlDatum *arguments,
@@ -278,6 +283,7 @@ Formula *text_precedes(Execution *x, SqlDatum a, SqlDatum b, const Phrase *place
 /* operators.c */
 Verity compare(Execution *x, const char *sign, SqlDatum a, SqlDatum b, const Phrase *place);
 Formula *same_datum(Execution *x, SqlDatum a, SqlDatum b, const Phrase *place);
+Formula *identical(Execution *x, SqlDatum a, SqlDatum b); /* of one column, whatever its collation */
 SqlDatum calculate(Execution *x, const char *sign, SqlDatum a, SqlDatum b, const Phrase *place);
 
 /* bags.c */

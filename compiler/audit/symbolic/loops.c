@@ -32,8 +32,7 @@ static void forget_slice(Execution *x, const Impact *impact, const BaseTable *ta
     }
     for (size_t i = 0; i < table->column_count; i++) {
         if (!impact->updates[table->first_column + i]) continue;
-        SqlDatum value =
-            datum_any(x, "changed", &table->columns[i].type, table->columns[i].not_null, slice->variables);
+        SqlDatum value = datum_changed(x, "changed", &table->columns[i], slice->variables);
         note_doubt(x, value.number, cause);
         slice->values[i] = datum_if(x, where, value, slice->values[i]);
         slice->written[i] = smt_or(logic, slice->written[i], where);
@@ -48,8 +47,7 @@ static Slice any_rows(Execution *x, const BaseTable *table, Formula *condition, 
     note_doubt(x, added, cause);
     slice.present = smt_and(x->logic, condition, added);
     for (size_t i = 0; i < table->column_count; i++)
-        slice.values[i] =
-            datum_any(x, "added", &table->columns[i].type, table->columns[i].not_null, slice.variables);
+        slice.values[i] = datum_changed(x, "added", &table->columns[i], slice.variables);
     return slice;
 }
 
@@ -260,6 +258,23 @@ static void settle_spot(Execution *x, const Loop *loop, Spot spot, Slice *slice)
     *value = datum_if(x, last.present, last.values[0], *value);
 }
 
+/* What an iteration finds added is still there at the end. The slices from `first` are the added ones. */
+static void tie_added_rows(Execution *x, const Iteration *iteration, const Slice *found, const Bag *bag,
+                           size_t first) {
+    Logic *logic = x->logic;
+    Formula *is_there = x->no;
+    for (size_t i = first; i < bag->count; i++) {
+        Slice row = slice_renamed(x, &bag->slices[i], bag->width);
+        for (size_t j = 0; j < bag->width; j++)
+            row.present = smt_and(logic, row.present, identical(x, row.values[j], found->values[j]));
+        is_there = smt_or(logic, is_there, smt_exists(logic, row.variables, row.present));
+    }
+    know(x, &x->facts,
+         smt_forall(logic, joined_variables(x, iteration->variables, found->variables),
+                    smt_implies(logic, smt_and(logic, iteration->present, found->present), is_there)),
+         found->present->symbol);
+}
+
 static void settle_table(Execution *x, const Loop *loop, const BaseTable *table) {
     const Impact *impact = loop->impact;
     const Bag *before = table_at(x, loop->before, table);
@@ -287,6 +302,9 @@ static void settle_table(Execution *x, const Loop *loop, const BaseTable *table)
             bag_add(x, bag, slice_narrowed(x, slice_renamed(x, &rows, bag->width), bag->width));
         }
     }
+    for (size_t i = 0; i < loop->count && stay_as_added; i++)
+        tie_added_rows(x, &loop->iterations[i], &loop->iterations[i].entry[table->index]->slices[count], bag,
+                       count);
     if (impact->inserts[table->index] || impact_updates(impact, table))
         assume_row_constraints(x, &x->facts, x->now, table);
 }

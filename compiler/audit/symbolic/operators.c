@@ -72,6 +72,11 @@ Formula *same_datum(Execution *x, SqlDatum a, SqlDatum b, const Phrase *place) {
     return smt_or(x->logic, smt_and(x->logic, a.null, b.null), compare(x, "=", a, b, place).yes);
 }
 
+Formula *identical(Execution *x, SqlDatum a, SqlDatum b) {
+    if (a.kind == SQL_LOOSE) a.kind = b.kind = SQL_TOKEN;
+    return same_datum(x, a, b, NULL);
+}
+
 static bool is_great(SqlDatum factor) {
     int64_t size = factor.number->op == SMT_NUMBER ? factor.number->number / factor.divisor : 0;
     return size > FINEST_CONSTANT || size < -FINEST_CONSTANT;

@@ -241,12 +241,38 @@ static Bag *leading_rows(Execution *x, const Bag *rows, const Phrase *order) {
     return leading;
 }
 
+/* So many of the rows; an example takes the first. Their order is left open. */
+static Bag *some_rows(Execution *x, const Sight *outer, const Phrase *limit) {
+    Logic *logic = x->logic;
+    SqlDatum most = datum_stored(x, evaluate_value(x, outer, limit->parts[1]),
+                                 &(SqlType){.kind = SQL_INTEGER, .most = INT64_MAX, .divisor = 1}, limit);
+    Formula *is_limited =
+        smt_and(logic, smt_not(logic, most.null), smt_at_most(logic, smt_number(logic, 0), most.number));
+    const Bag *rows = evaluate_query(x, outer, limit->parts[0], false);
+    Formulas variables = sight_variables(x, outer);
+    Bag *some = bag_like(x, rows);
+    for (size_t i = 0; i < rows->count; i++) {
+        Slice row = rows->slices[i];
+        Formula *is_taken =
+            is_bounded(x) ? smt_less(logic, bag_count(x, some).number, most.number)
+                          : unknown_formula(x, "taken", joined_variables(x, variables, row.variables), true);
+        note_doubt(x, is_taken, limit);
+        row.present = smt_and(logic, row.present, smt_implies(logic, is_limited, is_taken));
+        bag_add(x, some, row);
+    }
+    Formula *fits =
+        smt_implies(logic, is_limited, smt_at_most(logic, bag_count(x, some).number, most.number));
+    if (!is_bounded(x))
+        know(x, &x->premises, smt_forall(logic, joined_variables(x, x->open, variables), fits), NULL);
+    return some;
+}
+
 static Bag *limited(Execution *x, const Sight *outer, const Phrase *limit, bool as_set) {
     const Phrase *query = limit->parts[0], *count = limit->parts[1],
                  *order = limit->parts[3] ? limit->parts[3]->parts[0] : NULL;
     if (!count && !limit->parts[2]) return evaluate_query(x, outer, query, as_set);
-    if (limit->parts[2] || count->kind != PHRASE_NUMBER || !is_text(count->text, "1"))
-        give_up(x, limit, "OFFSET, or a LIMIT other than 1");
+    if (limit->parts[2] || count->kind == PHRASE_UNKNOWN) give_up(x, limit, "OFFSET or WITH TIES");
+    if (count->kind != PHRASE_NUMBER || !is_text(count->text, "1")) return some_rows(x, outer, limit);
     if (query->kind == PHRASE_LOCKING) query = query->parts[0];
     bool is_ordered = order && order->text && query->kind == PHRASE_SELECT && !query->parts[SELECT_GROUPS];
     const Bag *rows =
@@ -327,10 +353,34 @@ static Bag *listed_rows(Execution *x, const Sight *outer, const Phrase *values) 
     return result;
 }
 
+static Bag *series(Execution *x, const Sight *outer, const Phrase *query) {
+    Logic *logic = x->logic;
+    static const SqlType integer = {.kind = SQL_INTEGER, .divisor = 1};
+    SqlDatum ends[2];
+    for (size_t i = 0; i < 2; i++) {
+        ends[i] = evaluate_value(x, outer, query->parts[i]);
+        if (ends[i].kind != SQL_INTEGER && !ends[i].inferred) give_up(x, query, "a series of these values");
+        ends[i] = datum_stored(x, ends[i], &integer, query);
+    }
+    Bag *rows = bag_like(x, &(Bag){.headings = &(ColumnHeading){.name = query->text}, .width = 1});
+    for (size_t i = 0; i < (is_bounded(x) ? x->mode.rows : 1); i++) { /* an example has a short one */
+        Slice row = {.variables = smt_variables(logic, !is_bounded(x))};
+        SqlDatum value =
+            datum_integer(x, is_bounded(x) ? smt_add(logic, ends[0].number, smt_number(logic, (int64_t)i))
+                                           : row.variables.items[0]);
+        row.present = smt_and(logic, compare(x, "<=", ends[0], value, query).yes,
+                              compare(x, "<=", value, ends[1], query).yes);
+        row.values = joined_values(x, &value, 1, NULL, 0);
+        bag_add(x, rows, row);
+    }
+    return rows;
+}
+
 Bag *evaluate_query(Execution *x, const Sight *outer, const Phrase *query, bool as_set) {
     switch (query->kind) {
     case PHRASE_SELECT: return selection(x, outer, query, NULL, as_set);
     case PHRASE_VALUES: return with_common_types(x, listed_rows(x, outer, query));
+    case PHRASE_SERIES: return series(x, outer, query);
     case PHRASE_UNION_ALL:
     case PHRASE_INTERSECT:
     case PHRASE_EXCEPT: return with_common_types(x, set_operation(x, outer, query, as_set));

@@ -211,8 +211,11 @@ void sum_up_recursion(Execution *x, const ChangeQueue *queue) {
                     .text = "what the recursion of this statement's triggers does",
                     .at = write->statement->at};
     Formula *active = x->frame->active;
-    if (onset.row && !queue->statement_count)
-        x->frame->active = smt_and(x->logic, active, queue->rows[0].row.present);
+    Formula *has_rows = queue->statement_count ? x->yes : x->no;
+    for (size_t i = 0; i < queue->row_count; i++)
+        has_rows = smt_or(x->logic, has_rows,
+                          smt_exists(x->logic, queue->rows[i].row.variables, queue->rows[i].row.present));
+    if (onset.row || x->mode.nests_deletions) x->frame->active = smt_and(x->logic, active, has_rows);
     require_bounds(x, impact, eb3_copy(x->arena, &cause, sizeof cause));
     forget_tables(x, impact, is_local ? write->table : NULL, new, eb3_copy(x->arena, &cause, sizeof cause));
     assume_closure(x, impact, queue, onset.snapshot);
@@ -238,7 +241,7 @@ void sum_up_recursion(Execution *x, const ChangeQueue *queue) {
 static SqlDatum *any_row(Execution *x, const BaseTable *table, Formulas variables) {
     SqlDatum *row = EB3_ARRAY(x->arena, SqlDatum, table->column_count);
     for (size_t i = 0; i < table->column_count; i++)
-        row[i] = datum_any(x, "any", &table->columns[i].type, table->columns[i].not_null, variables);
+        row[i] = datum_changed(x, "any", &table->columns[i], variables);
     return row;
 }
 

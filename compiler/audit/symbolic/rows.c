@@ -345,15 +345,34 @@ void insert_row(Execution *x, const RunningChange *change, const SqlDatum *value
     x->frame->active = before;
 }
 
-/* SQLite leaves undefined what follows when a BEFORE trigger changes the row that it is for. */
-static void check_before_triggers(Execution *x, const TableWrite *write) {
-    for (size_t i = 0; i < write->table->trigger_count && !x->catalog->postgres && !is_bounded(x); i++) {
-        const Trigger *trigger = write->table->triggers[i];
+static bool is_in_a_key(const BaseTable *table, size_t column) {
+    for (size_t i = 0; i < table->constraint_count; i++)
+        if (phrase_mentions(table->constraints[i]->terms, PHRASE_COLUMN, table->columns[column].name))
+            return true;
+    return false;
+}
+
+/* A BEFORE trigger of SQLite's may change the very row that it is for. SQLite then passes over one that has
+ * gone, and reads again the columns that the statement does not set. */
+static void find_row_again(Execution *x, const TableWrite *write, RowChoice choice, SqlDatum *new) {
+    const BaseTable *table = write->table;
+    bool is_disturbed = false;
+    for (size_t i = 0; i < table->trigger_count && !x->catalog->postgres; i++) {
+        const Trigger *trigger = table->triggers[i];
         if (trigger->timing != FIRES_BEFORE || !trigger_fires(x->catalog, trigger, write)) continue;
         const Impact *impact = phrase_impact(x, trigger->body);
-        if (impact->deletes[write->table->index] || impact_updates(impact, write->table))
-            give_up(x, trigger->body, "a BEFORE trigger that changes its own table");
+        is_disturbed |= impact->deletes[table->index] || impact_updates(impact, table);
+        bool moves_rows = impact->deletes[table->index] && triggers_impact(x, write)->inserts[table->index];
+        for (size_t j = 0; j < table->column_count; j++)
+            moves_rows |= impact->updates[table->first_column + j] && is_in_a_key(table, j);
+        if (moves_rows && !is_bounded(x))
+            give_up(x, trigger->body, "a BEFORE trigger that changes its own table's keys");
     }
+    if (!is_disturbed) return;
+    Slice row = chosen_rows(x, table, choice);
+    go_on_if(x, row.present);
+    for (size_t i = 0; new &&i < table->column_count; i++)
+        if (!write->changes[i]) new[i] = row.values[i];
 }
 
 void update_row(Execution *x, const RunningChange *change, const TableWrite *write, RowChoice choice,
@@ -361,9 +380,9 @@ void update_row(Execution *x, const RunningChange *change, const TableWrite *wri
     size_t width = change->table->column_count;
     Formula *before = x->frame->active;
     SqlDatum *both = joined_values(x, old, width, new, width);
-    check_before_triggers(x, write);
     if (!x->catalog->postgres) generate_columns(x, change->table, both + width, (Formulas){0});
     if (fire_before(x, change, write, both)) {
+        find_row_again(x, write, choice, both + width);
         resolve_checks(x, change, both + width);
         SqlDatum *row = checked_row(x, change->table, both + width, (Formulas){0}, x->yes);
         if (write == change->writes.items[0]) resolve_keys(x, change, row, choice);
@@ -381,8 +400,8 @@ void delete_row(Execution *x, const RunningChange *change, const TableWrite *wri
     size_t width = change->table->column_count;
     Formula *before = x->frame->active;
     SqlDatum *both = joined_values(x, old, width, NULL, width);
-    check_before_triggers(x, write);
     if (fire_before(x, change, write, both)) {
+        find_row_again(x, write, choice, NULL);
         for (size_t i = 0; i < choice.count; i++) delete_slice(x, change->table, i, choice.picks[i]);
         size_t queued = x->queue->row_count;
         queue_rows(x, write, (Slice){.present = x->yes, .values = joined_values(x, old, width, NULL, width)});

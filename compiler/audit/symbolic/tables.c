@@ -153,14 +153,21 @@ void assume_row_constraints(Execution *x, KnownFacts *facts, Snapshot snapshot, 
             know(x, facts, key_holds(x, snapshot, table, table->constraints[i]), NULL);
 }
 
-static Slice initial_rows(Execution *x, const BaseTable *table) {
+/* The key that names the table's rows, or NULL. */
+static const TableConstraint *naming_key(const Execution *x, const BaseTable *table) {
     const TableConstraint *key = table_primary_key(table);
-    bool is_keyed = key && key->columns && !key->deferrable && !is_bounded(x) && !table->doubt;
-    for (size_t i = 0; is_keyed && i < key->terms->count; i++) {
+    if (!key || !key->columns || key->deferrable || is_bounded(x) || table->doubt) return NULL;
+    for (size_t i = 0; i < key->terms->count; i++) {
         const TableColumn *column = &table->columns[key->columns[i]];
-        is_keyed = column->not_null && !column->generated && column->type.kind != SQL_BOOLEAN;
+        if ((!column->not_null && key->terms->count > 1) || column->generated ||
+            column->type.kind == SQL_BOOLEAN)
+            return NULL;
     }
-    Slice slice = {.variables = smt_variables(x->logic, is_keyed ? key->terms->count : !is_bounded(x))};
+    return key;
+}
+
+static Slice initial_rows(Execution *x, const BaseTable *table, const TableConstraint *key, bool has_key) {
+    Slice slice = {.variables = smt_variables(x->logic, key && has_key ? key->terms->count : !is_bounded(x))};
     const char *stem = eb3_format(x->arena, "t%zu", table->index);
     slice.present = unknown_formula(x, stem, slice.variables, true);
     slice.present->symbol->is_finite = true;
@@ -168,8 +175,10 @@ static Slice initial_rows(Execution *x, const BaseTable *table) {
     for (size_t i = 0; i < table->column_count; i++)
         slice.values[i] = datum_any(x, eb3_format(x->arena, "%s.c%zu", stem, i), &table->columns[i].type,
                                     table->columns[i].not_null, slice.variables);
-    for (size_t i = 0; is_keyed && i < key->terms->count; i++)
-        slice.values[key->columns[i]].number = slice.variables.items[i];
+    for (size_t i = 0; key && i < key->terms->count; i++) {
+        slice.values[key->columns[i]].null = has_key ? x->no : x->yes;
+        if (has_key) slice.values[key->columns[i]].number = slice.variables.items[i];
+    }
     generate_columns(x, table, slice.values, slice.variables);
     return slice;
 }
@@ -186,12 +195,14 @@ static void order_rows(Execution *x, const BaseTable *table, const Slice *first,
 }
 
 static void add_copies(Execution *x, const BaseTable *table, Bag *bag) {
-    enum { FIRST_NUMBER = 101 }; /* past the numbers that an example prefers */
+    enum { OPTIONAL = 3, FIRST_NUMBER = 101 /* past the numbers that an example prefers */ };
     Logic *logic = x->logic;
+    know(x, &x->premises, bag->slices[0].present, NULL);
+    Formula *count = smt_fresh_constant(logic, "copies");
     for (int64_t i = 0; i < (int64_t)x->mode.copies; i++) {
         Slice copy = {.values = joined_values(x, bag->slices[0].values, bag->width, NULL, 0)};
-        copy.present = smt_and(logic, bag->slices[0].present,
-                               smt_less(logic, smt_number(logic, i), smt_constant(logic, "copies!")));
+        copy.present =
+            i + OPTIONAL < (int64_t)x->mode.copies ? x->yes : smt_less(logic, smt_number(logic, i), count);
         for (size_t j = 0; j < bag->width; j++) {
             if (!x->mode.numbered[table->first_column + j]) continue;
             copy.values[j].null = x->no;
@@ -210,10 +221,13 @@ const Bag *table_at(Execution *x, Snapshot snapshot, const BaseTable *table) {
     x->open = (Formulas){0};
     enter(x, x->yes);
     Bag *bag = table_heading(x, table, table->name);
-    for (size_t i = 0; i < (is_bounded(x) ? x->mode.rows : 1); i++) {
-        Slice rows = initial_rows(x, table);
+    /* SQLite lets a primary key be null. Such rows get a slice of their own. */
+    const TableConstraint *key = naming_key(x, table);
+    for (size_t i = 0;
+         i < (is_bounded(x) ? x->mode.rows : 1U + (key && !table->columns[key->columns[0]].not_null)); i++) {
+        Slice rows = initial_rows(x, table, key, !i);
         EB3_PUSH(x->arena, bag->slices, bag->count, rows);
-        if (i) order_rows(x, table, &bag->slices[i - 1], &bag->slices[i]);
+        if (i && is_bounded(x)) order_rows(x, table, &bag->slices[i - 1], &bag->slices[i]);
     }
     if (x->mode.copies && x->mode.copied[table->index]) add_copies(x, table, bag);
     x->initial[table->index] = bag;

@@ -224,7 +224,7 @@ void fire_after(Execution *x, const ChangeQueue *queue) {
         const TableWrite *write =
             i < queue->row_count ? queue->rows[i].write : queue->statements[i - queue->row_count].write;
         recurs |= is_recursive(x, write);
-        deletes |= !is_bounded(x) && !x->mode.at_cut && deletes_recursively(x, write);
+        deletes |= !is_bounded(x) && !x->mode.nests_deletions && deletes_recursively(x, write);
     }
     if (guard_of(x) == x->no) return;
     if (!deletes && (!recurs || x->nesting < x->mode.nesting)) {
@@ -233,6 +233,7 @@ void fire_after(Execution *x, const ChangeQueue *queue) {
         x->nesting -= recurs;
         return;
     }
+    x->summed_up_deletions |= deletes;
     if (!is_bounded(x)) {
         sum_up_recursion(x, queue);
         return;

@@ -83,6 +83,13 @@ SqlDatum datum_any(Execution *x, const char *stem, const SqlType *type, bool not
     return value;
 }
 
+SqlDatum datum_changed(Execution *x, const char *stem, const TableColumn *column, Formulas variables) {
+    static const SqlType fraction = {.kind = SQL_FLOAT, .divisor = 1};
+    const SqlType *type = &column->type;
+    bool is_fractional = x->mode.fractional && eb3_map_get(x->mode.fractional, &type, sizeof type);
+    return datum_any(x, stem, is_fractional ? &fraction : type, column->not_null, variables);
+}
+
 SqlDatum datum_doubtful(Execution *x, const Phrase *cause, Formulas variables) {
     SqlDatum value = datum_any(x, "unknown", &(SqlType){0}, false, variables);
     value.declared = NULL;
@@ -274,9 +281,11 @@ SqlDatum datum_stored(Execution *x, SqlDatum value, const SqlType *type, const P
     if (!x->catalog->postgres) value = with_affinity(x, value, type);
     /* SQLite keeps a fraction in any integer column but the rowid. */
     if (!x->catalog->postgres && value.kind == SQL_FLOAT && type->kind == SQL_INTEGER && !type->most &&
-        value.divisor > 1)
-        return (SqlDatum){
-            .kind = SQL_FLOAT, .null = value.null, .number = value.number, .divisor = value.divisor};
+        value.divisor > 1) {
+        if (x->mode.fractional) *eb3_map_slot(x->mode.fractional, &type, sizeof type) = x->mode.fractional;
+        value.declared = NULL;
+        return value;
+    }
     bool is_exact = value.kind == SQL_INTEGER || value.kind == SQL_FIXED || value.kind == SQL_NUMERIC ||
                     (value.kind == SQL_FLOAT && (is_bounded(x) || value.divisor == 1));
     if (value.null == x->yes || value.inferred)

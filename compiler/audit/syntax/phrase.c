@@ -112,12 +112,24 @@ Phrase *phrase_call(Parsing *parsing, const char *name, const Phrase *arguments,
     return call;
 }
 
+Phrase *phrase_row_part(Parsing *parsing, Phrase *row, size_t index, size_t count) {
+    if (row->kind == PHRASE_ROW && row->count == count && index < count) return row->parts[index];
+    if (row->kind != PHRASE_SUBQUERY) return PHRASE(parsing, PHRASE_UNKNOWN, "a row assignment", row);
+    Phrase *names = NULL;
+    for (size_t i = 0; i <= index; i++)
+        names = phrase_append(parsing, names,
+                              phrase_leaf(parsing, PHRASE_COLUMN, NULL, i == index ? "part" : ""));
+    Phrase *source = PHRASE(parsing, PHRASE_RENAME, NULL, row->parts[0], names);
+    Phrase *outputs = phrase_append(parsing, NULL, names->parts[index]);
+    return PHRASE(parsing, PHRASE_SUBQUERY, NULL,
+                  PHRASE(parsing, PHRASE_SELECT, NULL, outputs, source, NULL, NULL, NULL));
+}
+
 Phrase *phrase_assign_row(Parsing *parsing, Phrase *list, const Phrase *names, Phrase *row) {
-    bool is_plain = row->kind == PHRASE_ROW && row->count == names->count;
-    for (size_t i = 0; i < names->count; i++) {
-        Phrase *value = is_plain ? row->parts[i] : PHRASE(parsing, PHRASE_UNKNOWN, "a row assignment", row);
-        list = phrase_append(parsing, list, PHRASE(parsing, PHRASE_NAMED, names->parts[i]->text, value));
-    }
+    for (size_t i = 0; i < names->count && !(i && parsing->problem); i++)
+        list = phrase_append(parsing, list,
+                             PHRASE(parsing, PHRASE_NAMED, names->parts[i]->text,
+                                    phrase_row_part(parsing, row, i, names->count)));
     return list;
 }
 

@@ -40,6 +40,7 @@ typedef enum {
 
     PHRASE_SELECT, /* see SELECT_OUTPUTS */
     PHRASE_VALUES, /* a list for each row */
+    PHRASE_SERIES, /* the first integer and the last; `text` names the column */
     PHRASE_DISTINCT,
     PHRASE_UNION_ALL,
     PHRASE_INTERSECT,
@@ -52,7 +53,8 @@ typedef enum {
     PHRASE_TABLE,
     PHRASE_JOIN, /* see JOIN_LEFT; `text` is "inner", "left", "right" or "full" */
 
-    /* For these three see CHANGE_TARGET. `text` is SQLite's OR REPLACE, OR IGNORE and so on, or NULL. */
+    /* For these three see CHANGE_TARGET. `text` is SQLite's OR REPLACE, OR IGNORE and so on, or "truncate",
+       or NULL. */
     PHRASE_INSERT,
     PHRASE_UPDATE,
     PHRASE_DELETE,
@@ -127,6 +129,8 @@ Phrase *phrase_in(Parsing *parsing, Phrase *value, const Phrase *list);
 Phrase *phrase_case(Parsing *parsing, Phrase *subject, const Phrase *branches, Phrase *otherwise);
 /* Without arguments, count counts rows. The filter may be NULL. */
 Phrase *phrase_call(Parsing *parsing, const char *name, const Phrase *arguments, Phrase *filter);
+/* One value of a row, or of a subquery, that should have `count`. */
+Phrase *phrase_row_part(Parsing *parsing, Phrase *row, size_t index, size_t count);
 /* Adds one assignment to the list for each of the names. */
 Phrase *phrase_assign_row(Parsing *parsing, Phrase *list, const Phrase *names, Phrase *row);
 

@@ -126,6 +126,7 @@ static Phrase *loop(Body *body) {
     Parsing *parsing = body->parsing;
     Lexemes head = take_until(&body->rest, "loop");
     Phrase *targets = NULL, *source = NULL;
+    bool counts = false;
     if (take_word(&head, "for foreach")) {
         targets = variables(body, &head);
         take_until(&head, "in");
@@ -135,6 +136,7 @@ static Phrase *loop(Body *body) {
         } else if (lexemes_at(head, 0, "execute")) {
             source = phrase_leaf(parsing, PHRASE_DYNAMIC, NULL, "dynamic SQL");
         } else {
+            counts = !lexemes_have(head, "reverse array by");
             take_word(&head, "reverse array");
             do source = phrase_append(parsing, source, expression(body, take_until(&head, ".. by")));
             while (take_word(&head, ".. by"));
@@ -150,6 +152,13 @@ static Phrase *loop(Body *body) {
     Phrase *each = PHRASE(parsing, PHRASE_FOR, NULL, targets,
                           source->kind == PHRASE_PERFORM ? source->parts[0] : source, inner);
     if (source->kind == PHRASE_PERFORM) return each;
+    if (counts && source->count == 2) { /* it declares its own variable */
+        phrase_retag(source, PHRASE_SERIES, NULL);
+        Phrase *declared = PHRASE(parsing, PHRASE_DECLARE, targets->parts[0]->text,
+                                  phrase_leaf(parsing, PHRASE_TYPE, NULL, "int4"), NULL);
+        if (!phrase_mentions(source, PHRASE_COLUMN, declared->text))
+            return PHRASE(parsing, PHRASE_BLOCK, NULL, declared, each);
+    }
     return PHRASE(parsing, PHRASE_OPAQUE, "this loop", each);
 }
 

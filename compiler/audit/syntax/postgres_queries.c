@@ -46,6 +46,20 @@ static Phrase *join(PostgresTree *tree, json_t *fields) {
     return aliased(tree, fields, phrase);
 }
 
+static Phrase *function_rows(PostgresTree *tree, json_t *fields) {
+    Parsing *parsing = tree->parsing;
+    Phrase *unknown = postgres_unknown(tree, "a function in FROM", fields);
+    const Phrase *call = phrase_find(unknown, PHRASE_CALL);
+    if (!call || !is_text(call->text, "generate_series") || call->count != 2 ||
+        !phrase_count(unknown->parts[0]) || unknown->parts[0]->parts[0] != call ||
+        json_array_size(GET(fields, "functions")) != 1 || field_true(fields, "ordinality"))
+        return unknown;
+    const char *alias = kept_text(tree, field_text(GET(fields, "alias"), "aliasname"));
+    return aliased(
+        tree, fields,
+        PHRASE(parsing, PHRASE_SERIES, alias ? alias : call->text, call->parts[0], call->parts[1]));
+}
+
 static Phrase *with(PostgresTree *tree, json_t *fields, Phrase *body) {
     json_t *clause = GET(fields, "withClause");
     if (!clause) return body;
@@ -120,8 +134,7 @@ static Phrase *output(PostgresTree *tree, json_t *fields) {
     if (several) {
         size_t count = (size_t)json_integer_value(GET(several, "ncolumns"));
         size_t index = (size_t)json_integer_value(GET(several, "colno")) - 1;
-        bool is_plain = value->kind == PHRASE_ROW && value->count == count && index < count;
-        value = is_plain ? value->parts[index] : PHRASE(parsing, PHRASE_UNKNOWN, "a row assignment", value);
+        value = phrase_row_part(parsing, value, index, count);
     }
     if (GET(fields, "indirection"))
         value = PHRASE(parsing, PHRASE_UNKNOWN, "assigning to a part of a column", value,
@@ -166,7 +179,7 @@ Phrase *postgres_query_node(PostgresTree *tree, const char *type, json_t *fields
     if (is_text(type, "ResTarget")) return output(tree, fields);
     if (is_text(type, "RangeVar")) return postgres_table(tree, fields);
     if (is_text(type, "JoinExpr")) return join(tree, fields);
-    if (is_text(type, "RangeFunction")) return postgres_unknown(tree, "a function in FROM", fields);
+    if (is_text(type, "RangeFunction")) return function_rows(tree, fields);
     if (is_text(type, "GroupingSet")) return postgres_unknown(tree, "grouping sets", fields);
     if (is_text(type, "RangeSubselect")) {
         Phrase *source = aliased(tree, fields, postgres_field(tree, fields, "subquery"));
@@ -197,6 +210,18 @@ static bool is_harmless_setting(json_t *fields) {
                                     "transform_null_equals timezone datestyle");
 }
 
+/* As one statement, so that foreign keys need hold only at its end. */
+static Phrase *truncation(PostgresTree *tree, json_t *fields) {
+    Parsing *parsing = tree->parsing;
+    const Phrase *tables = postgres_field(tree, fields, "relations");
+    Phrase *others = NULL, *last = NULL;
+    for (size_t i = 0; i < tables->count; i++) {
+        if (last) others = phrase_append(parsing, others, PHRASE(parsing, PHRASE_NAMED, "", last));
+        last = PHRASE(parsing, PHRASE_DELETE, "truncate", tables->parts[i], NULL, NULL, NULL, NULL, NULL);
+    }
+    return others ? PHRASE(parsing, PHRASE_WITH, NULL, others, last) : last;
+}
+
 Phrase *postgres_run(PostgresTree *tree, json_t *node) {
     Parsing *parsing = tree->parsing;
     const char *type = node_type(node);
@@ -204,6 +229,8 @@ Phrase *postgres_run(PostgresTree *tree, json_t *node) {
     if (is_one_of(type, "InsertStmt UpdateStmt DeleteStmt")) return postgres_phrase(tree, node);
     if (is_text(type, "SelectStmt"))
         return PHRASE(parsing, PHRASE_PERFORM, NULL, postgres_phrase(tree, node));
+    if (is_text(type, "TruncateStmt") && !field_is(fields, "behavior", "DROP_CASCADE"))
+        return truncation(tree, fields);
     if (is_one_of(type, "CallStmt ReturnStmt")) {
         json_t *call = json_pack("{sO*}", "FuncCall", GET(fields, "funccall"));
         Phrase *value = postgres_phrase(tree, GET(fields, "returnval") ? GET(fields, "returnval") : call);
