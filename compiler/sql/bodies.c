@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { LEAST_SAVING = 6 }; /* of steps, for a shortcut to be worth a subtransaction */
+enum { LEAST_SAVING = 3 }; /* of steps, for a shortcut to be worth a subtransaction */
 
 typedef struct {
     Function *function;
@@ -228,30 +228,34 @@ static bool may_fail_wrongly(const Transaction *transaction) {
     return first.on_conflict || statement_may_overflow(&first);
 }
 
+/* In a subtransaction it leaves misfits to the tables, and after any error the general steps say why. */
 void add_shortcut(Function *function, const Body *body) {
     const Transaction *transaction = body->transaction;
-    if (!transaction->shortcut.count) return;
-    bool catches = may_fail_wrongly(transaction);
-    if (transaction->shortcut.count + (catches ? LEAST_SAVING : 1) > transaction->step_count) return;
+    Steps steps = transaction->shortcut, trusting = {0};
+    if (!steps.count) return;
+    for (size_t i = 0; i < steps.count; i++)
+        if (steps.items[i].kind != EB3_STEP_MISFIT)
+            EB3_PUSH(function->arena, trusting.items, trusting.count, steps.items[i]);
+    bool catches = trusting.count + LEAST_SAVING <= steps.count || may_fail_wrongly(transaction);
+    if (catches) steps = trusting;
+    if (steps.count + (catches ? LEAST_SAVING : 1) > transaction->step_count) return;
     Function block = inner_block(function);
-    Writer writer = new_writer(&block, body, transaction->shortcut.items, transaction->shortcut.count);
+    Writer writer = new_writer(&block, body, steps.items, steps.count);
     const Step *first = writer.shared.steps;
     add_readings(&writer, 0);
     if (first->comment) add_comment(&block, first->comment);
-    if (catches) open_block(&block, "BEGIN");
     if (first->statement->kind == STATEMENT_SELECT)
         add_query(&block, first->statement, first->kept);
     else
         add_write(&writer, 0);
-    if (catches) {
-        declare(&block, "eb3_usual", "boolean");
-        add_line(&block, "eb3_usual := FOUND;");
-        close_block(&block,
-                    "EXCEPTION WHEN data_exception OR check_violation OR not_null_violation THEN END;");
-    }
-    open_block(&block, "IF %s THEN", catches ? "eb3_usual" : "FOUND");
+    open_block(&block, "IF FOUND THEN");
     add_steps_from(&writer, 1);
     close_block(&block, "END IF;");
+    if (catches) {
+        block.depth--;
+        open_block(&block, "EXCEPTION WHEN data_exception OR check_violation OR not_null_violation THEN");
+        add_line(&block, "NULL; -- it is undone, and the steps below find the reason");
+    }
     add_block(function, &block);
     eb3_add_char(&function->body, '\n');
 }

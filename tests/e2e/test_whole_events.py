@@ -229,6 +229,10 @@ class Rights(TestCase):
         loose = """SELECT count(*) FROM pg_proc WHERE pronamespace = 'public_api'::regnamespace
                    AND (has_function_privilege('public', oid, 'EXECUTE') OR NOT 'search_path=public, pg_temp' = ANY (proconfig))"""
         self.assertEqual(postgres.sql(url, loose), "0")
+        extended = self.write("extended.eb3", TILL + "query Sales() = card(saleKey());")
+        self.replay(extended, url.replace("//shopkeeper@", f"//{postgres.USER}@"), "")
+        owners = "SELECT DISTINCT proowner::regrole FROM pg_proc WHERE pronamespace::regnamespace::text ~ '^public'"
+        self.assertEqual(postgres.sql(url, f"""{owners}; SELECT public_api."Sales"()"""), "shopkeeper\n1")
 
     def test_grants_outlast_new_functions_even_with_other_parameters(self):
         self.till()
