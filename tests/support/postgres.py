@@ -138,11 +138,13 @@ class Cluster:
             self._server = None
 
     def processor_seconds(self) -> float:
-        """The time that the server has spent on clients, once they have all left."""
+        """The time that the server has spent on clients, which counts once their processes are gone."""
         assert self._server
-        others = "SELECT 1 FROM pg_stat_activity WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()"
-        wait_until(lambda: not sql(self.url(), others), "the clients to leave")
-        fields = Path(f"/proc/{self._server.pid}/stat").read_text().rpartition(")")[2].split()
+        server = str(self._server.pid)
+        lasting = sql(self.url(), "SELECT pid FROM pg_stat_activity WHERE backend_type <> 'client backend'").split()
+        others = [path.name for path in Path("/proc").glob("[0-9]*") if path.name not in lasting]
+        wait_until(lambda: all(_status(process)[1:2] != [server] for process in others), "the clients to leave")
+        fields = _status(server)
         return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
 
     def promote(self) -> None:
@@ -181,6 +183,13 @@ class Cluster:
     def new_schema(self) -> str:
         """The URL of a schema that does not exist yet, which is much cheaper than a database."""
         return self.url(schema=f"test{next(self._numbers)}")
+
+
+def _status(process: str) -> list[str]:
+    """The fields of proc(5)'s stat that follow the name, or none if the process is gone."""
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+        return Path(f"/proc/{process}/stat").read_text().rpartition(")")[2].split()
+    return []
 
 
 def _signal_each(processes: list[int], number: int) -> None:
