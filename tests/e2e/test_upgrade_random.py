@@ -50,23 +50,27 @@ class RandomEdits(clients.TestCase):
         if given.status == 2:
             self.assertIn("use a build without --prove", given.err)
             return "unproved"
-        if (expected := self.reference(new, edition, later)) is None:
-            return "not compared"
+        state = self.resumed(new, edition, "", ":dump").out
+        self.assertEqual(given.out[: len(state)], state, edition.hints + edition.text)
+        if (expected := self.reference(new, edition, state, later)) is None:
+            return "only the attributes compared"
         self.assertEqual(harness.without_reasons(given.out), expected, edition.hints + edition.text)
         return "carried on"
 
-    def reference(self, new, edition, later):
-        """None if the reference has no way to that state. `resume` ignores past guards, which may leave an
-        ambiguous process more readings than it had, so a plain replay is preferred where it gives the state."""
-        files = self.write("dump", edition.dump), self.write("past", edition.past)
-        state, resumed = (harness.run(harness.program("resume"), new, *files, stdin=each) for each in (":dump", later))
-        if state.status == 2:
-            return None
+    def resumed(self, new, edition, past, trace):
+        files = self.write("dump", edition.dump), self.write("past", past)
+        return harness.run(harness.program("resume"), new, *files, stdin=trace, status=(0, 1, 2) if past else 0)
+
+    def reference(self, new, edition, state, later):
+        """None if the reference has no way to that place in the process. `resume` ignores past guards, which may
+        leave an ambiguous process more readings than it had, so a plain replay is preferred where it gives the state."""
         replayed = clients.reference(new, edition.past + later).splitlines(keepends=True)
         count = sum(not line.startswith(":") for line in edition.past.splitlines())
-        if all(line.startswith("ok") for line in replayed[:count]) and "".join(replayed[count:]).startswith(state.out):
+        if all(line.startswith("ok") for line in replayed[:count]) and "".join(replayed[count:]).startswith(state):
             return "".join(replayed[count:])
-        return None if "interpreted:" in harness.eb3c("explain", new).out else harness.without_reasons(resumed.out)
+        resumed = self.resumed(new, edition, edition.past, later)
+        is_doubtful = "==>" in edition.text and "interpreted:" in harness.eb3c("explain", new).out
+        return None if resumed.status == 2 or is_doubtful else harness.without_reasons(resumed.out)
 
     def check(self, specs, new_database, *options):
         outcomes = collections.Counter()

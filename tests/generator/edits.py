@@ -96,7 +96,8 @@ def change_step(random: Random, edition: Edition) -> None:
     signature = step and re.search(rf"^{step[1]}\(\w+ : ([\w^]+)", edition.text, re.MULTILINE)
     if not process or not step or not signature or "Extra" in edition.text:
         return
-    form = random.choice(["{old} | {new}", "{new} | {old}", "{old} . {new}^*", "{new}^* . {old}", "1 < 2 ==> {old}", "{old} . {new}"])
+    forms = ["{old} | {new}", "{new} | {old}", "{old} . {new}^*", "{new}^* . {old}", "1 < 2 ==> {old}", "{old} . {new}"]
+    form = random.choice([*forms, "{old} | {new} . {old} | {new} . {new}"])  # the last needs the interpreter
     start = process.start() + step.start()
     changed = form.format(old=step[0], new=f"Extra({step[2]})")
     edition.text = f"{edition.text[:start]}({changed}){edition.text[start + len(step[0]):]}\nExtra(x : {signature[1]}) : void;\n"

@@ -49,8 +49,13 @@ export class Offers {
                 return html('span', {}, label, ` ${example}${plain(value, type)}`,
                             ...this.names.of(references, value));
             });
-        return button({class: 'offer'}, () => this.choose(action, offer.arguments),
-                      ...(parts.length ? parts : [action.name]));
+        // A form that edits a row starts from the row's values, not from examples.
+        const adds = action.parameters.some(parameter => parameter.new || parameter.creates);
+        const chosen = Object.entries(offer.arguments)
+                           .filter(([name]) => adds || !offer.examples?.includes(name) ||
+                                               !given.some(other => other.name === name && other.edits));
+        return button({class: 'offer'}, () => this.choose(action, Object.fromEntries(chosen)),
+                      ...(parts.length ? parts : [naming.length ? `this ${table}` : action.name]));
     }
 
     /**
