@@ -34,6 +34,12 @@ static bool note_read(const Term *term, void *context) {
     return false;
 }
 
+/* The entity of a `forall` over its keys, or NULL. */
+static const Entity *subject_of(const Term *term) {
+    const Term *set = term->kind == TERM_FORALL ? unnamed(term->generators->set) : NULL;
+    return set && is_key_set(set) ? set->attribute->entity : NULL;
+}
+
 static void add_parts(Eb3Arena *arena, ClaimParts *parts, const Claim *claim, const Term *term) {
     term = unnamed(term);
     if (term->kind == TERM_AND) {
@@ -43,6 +49,7 @@ static void add_parts(Eb3Arena *arena, ClaimParts *parts, const Claim *claim, co
     }
     ClaimPart part = {.claim = claim, .term = term};
     term_any(term, note_read, &(ReadCollector){arena, &part});
+    if (subject_of(term)) part.pairs = pair_tests(arena, term);
     EB3_PUSH(arena, parts->parts, parts->count, part);
 }
 
@@ -52,12 +59,6 @@ ClaimParts claim_parts(Eb3Arena *arena, const Model *model) {
         if (model->claims[i]->kind != CLAIM_THEOREM)
             add_parts(arena, &parts, model->claims[i], model->claims[i]->term);
     return parts;
-}
-
-/* The entity of a `forall` over its keys, or NULL. */
-static const Entity *subject_of(const Term *term) {
-    const Term *set = term->kind == TERM_FORALL ? unnamed(term->generators->set) : NULL;
-    return set && is_key_set(set) ? set->attribute->entity : NULL;
 }
 
 /* The part's keys in a store. One that has no subject has a single key, with no columns. */
@@ -82,7 +83,7 @@ static bool holds_for(Evaluation *evaluation, const Term *term, Store store, con
 
 static void begin_watch(Evaluation *evaluation, const ClaimPart *part, Store store, PartWatch *watch) {
     Eb3Map empty = {.arena = evaluation->arena};
-    *watch = (PartWatch){empty, {empty, part->reads, part->read_count, watch->running.clock}};
+    *watch = (PartWatch){empty, {empty, part->reads, part->read_count, watch->running.clock, part->pairs}};
     const Tree *keys = keys_in(evaluation, part->term, store);
     uint64_t work = evaluation->work;
     for (size_t i = 0; i < tree_count(keys); i++)
@@ -107,7 +108,7 @@ static bool holds_where_changed(Evaluation *evaluation, const ClaimPart *part, S
     Topics changed = {.arena = evaluation->arena};
     for (size_t i = 0; i < part->read_count; i++) add_changed_topics(&changed, part->reads[i], before, after);
     const Tree *keys = keys_in(evaluation, part->term, after);
-    Suspects suspects = {.evaluation = evaluation};
+    Suspects suspects = {evaluation, newly_paired(evaluation, part->pairs, before, after)};
     tree_changes(keys_in(evaluation, part->term, before), keys, suspect_new_key, &suspects);
     for (size_t i = 0; i < changed.count; i++)
         suspects.keys =

@@ -2,7 +2,7 @@
 #ifndef EB3C_REFERENCE_CLAIMS_H
 #define EB3C_REFERENCE_CLAIMS_H
 
-#include "compiler/reference/evaluate.h"
+#include "compiler/reference/pairs.h"
 
 /* One operand of a claim's outermost `and`s. */
 typedef struct {
@@ -10,6 +10,7 @@ typedef struct {
     const Term *term;
     const Attribute **reads;
     size_t read_count;
+    PairTests pairs;
 } ClaimPart;
 
 typedef struct {

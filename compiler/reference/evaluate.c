@@ -82,19 +82,45 @@ static Eb3Value equality(const Term *term, const Environment *environment) {
     return result;
 }
 
+static Datum stored_value(Evaluation *evaluation, Store store, const Attribute *attribute,
+                          const Eb3Value *key) {
+    const Tree *row = tree_find(store[attribute->index], key);
+    evaluation->work += 2;
+    return row ? *datum_of(row) : evaluate(attribute->initial, &(Environment){evaluation, .key = key});
+}
+
+/* While reads are gathered, that of an attribute is left to the caller, who gets its key. */
+static Eb3Value ordered_operand(const Term *term, const Environment *environment, Eb3Value *key) {
+    Evaluation *evaluation = environment->evaluation;
+    if (!evaluation->reads || term->kind != TERM_ATTRIBUTE) return scalar_of(term, environment);
+    for (size_t i = 0; i < term->operand_count; i++) key[i] = scalar_of(term->operands[i], environment);
+    if (has_null(key, term->operand_count)) return null_value;
+    return stored_value(evaluation, store_read_by(term, environment), term->attribute, key).value;
+}
+
+/* While a claim is watched, only a change towards the other side can turn the result. */
+static Eb3Value ordering(const Term *term, const Environment *environment) {
+    const Term *sides[] = {unnamed(term->operands[0]), unnamed(term->operands[1])};
+    Eb3Value left_key[sides[0]->operand_count + 1], right_key[sides[1]->operand_count + 1];
+    Eb3Value left = ordered_operand(sides[0], environment, left_key),
+             right = ordered_operand(sides[1], environment, right_key);
+    bool is_known = left.kind != EB3_NULL && right.kind != EB3_NULL;
+    int order = is_known ? compare(term, left, right, environment->evaluation) : 0;
+    bool is_below = term->kind == TERM_LESS || term->kind == TERM_GREATER_EQUAL ? order < 0 : order <= 0;
+    Topics *reads = environment->evaluation->reads;
+    for (size_t i = 0; reads && i < 2; i++) {
+        const Eb3Value *key = i ? right_key : left_key;
+        if (sides[i]->kind == TERM_ATTRIBUTE)
+            add_topic(reads, trend_topic(sides[i]->attribute, key, is_below == !i));
+    }
+    return is_known ? eb3_bool(is_below == (term->kind == TERM_LESS || term->kind == TERM_LESS_EQUAL))
+                    : null_value;
+}
+
 static Eb3Value comparison(const Term *term, const Environment *environment) {
     if (term->kind == TERM_EQUAL) return equality(term, environment);
     if (term->kind == TERM_NOT_EQUAL) return negation(equality(term, environment));
-    Eb3Value left = scalar_of(term->operands[0], environment),
-             right = scalar_of(term->operands[1], environment);
-    if (left.kind == EB3_NULL || right.kind == EB3_NULL) return null_value;
-    int order = compare(term, left, right, environment->evaluation);
-    switch (term->kind) {
-    case TERM_LESS: return eb3_bool(order < 0);
-    case TERM_LESS_EQUAL: return eb3_bool(order <= 0);
-    case TERM_GREATER: return eb3_bool(order > 0);
-    default: return eb3_bool(order >= 0);
-    }
+    return ordering(term, environment);
 }
 
 static bool is_member(const Term *term, const Environment *environment) {
@@ -170,11 +196,23 @@ static bool accumulate(const Term *term, const Environment *environment, void *r
     return true;
 }
 
+/* The least or greatest of a set's first fields is at one of its ends. */
+static Eb3Value first_field(const Term *term, const Environment *environment) {
+    ValueSet set = elements_to_try(term, 0, environment);
+    Eb3Value room;
+    return set_count(set) ? *set_element(set, term->kind == TERM_MIN ? 0 : set_count(set) - 1, &room)
+                          : null_value;
+}
+
 static Eb3Value over_bindings(const Term *term, const Environment *environment) {
     if (term->kind == TERM_FORALL) return eb3_bool(has_no_witness(term, 0, environment));
     if (term->kind == TERM_EXISTS) return eb3_bool(!has_no_witness(term, 0, environment));
     const RunningValue *running = term->kind == TERM_SUM ? running_value(term, environment) : NULL;
     if (running) return checked_result(environment->evaluation, term, running->sum);
+    const Term *body = unnamed(term->body);
+    if (term->kind != TERM_SUM && !term->filter && term->generator_count == 1 &&
+        body->variable == term->generators->variables[0])
+        return first_field(term, environment);
     Accumulator totals = {0};
     each_binding(term, 0, environment, accumulate, &totals);
     return term->kind == TERM_SUM ? checked_result(environment->evaluation, term, totals.sum)
@@ -214,10 +252,8 @@ static Datum variable_of(const Variable *variable, const Environment *environmen
 }
 
 Datum read_attribute(Evaluation *evaluation, Store store, const Attribute *attribute, const Eb3Value *key) {
-    const Tree *row = tree_find(store[attribute->index], key);
-    evaluation->work += 2;
     if (evaluation->reads) add_topic(evaluation->reads, row_topic(attribute, key));
-    return row ? *datum_of(row) : evaluate(attribute->initial, &(Environment){evaluation, .key = key});
+    return stored_value(evaluation, store, attribute, key);
 }
 
 static Datum attribute_of(const Term *term, const Environment *environment) {
@@ -299,11 +335,28 @@ static const Tree *combined(const Term *term, const Environment *environment) {
     return result;
 }
 
+/* The generator's set, less those of the elements that fail the filter. */
+static const Tree *without_failing(const Term *term, const Environment *environment, const Tree *elements) {
+    const Tree *kept = set_of(term->generators->set, environment).elements;
+    BoundElement bound = {.generator = term->generators, .outer = environment->bound};
+    Environment inner = *environment;
+    inner.bound = &bound;
+    for (size_t i = 0; i < tree_count(elements); i++) {
+        bound.element = tree_at(elements, i)->key;
+        count_work(environment->evaluation, 2 * tree_height(kept));
+        if (!passes_filter(term, &inner))
+            kept = tree_remove(environment->evaluation->arena, kept, bound.element);
+    }
+    return kept;
+}
+
 static const Tree *gathered(const Term *term, const Environment *environment) {
     SetBuilder builder = {.arena = environment->evaluation->arena, .width = term->type->field_count};
     Eb3Value element[builder.width];
     const RunningValue *running = running_value(term, environment);
     if (running) return running->elements;
+    const Tree *doubtful = NULL;
+    if (keys_to_drop(term, environment, &doubtful)) return without_failing(term, environment, doubtful);
     if (term->kind == TERM_COMPREHENSION) each_binding(term, 0, environment, collect, &builder);
     for (size_t i = 0; i < term->operand_count; i++) {
         evaluate_fields(term->operands[i], environment, element);

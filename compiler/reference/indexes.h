@@ -22,10 +22,11 @@ static inline void add_topic(Topics *topics, Topic topic) {
 
 typedef struct ClaimWatch ClaimWatch;
 
-/* Start with `{.trees.arena = arena, .anchors.arena = arena}`. Every tree that they see must last as long. */
+/* Start with one arena in each map. Every tree that they see must last as long. */
 typedef struct {
     Eb3Map trees;
     Eb3Map anchors;      /* see instances.c */
+    Eb3Map ranges;       /* see ranges.c */
     ClaimWatch *claims;  /* see claims.c */
     uint64_t setup_work; /* that it would take to make them again */
 } Indexes;

@@ -212,10 +212,11 @@ void hold_state(const Meaning *meaning, HeldState *held, const SystemState *stat
         parts += tree_count(copy->store[i]) +
                  (copy->store[i] ? tree_count(datum_of(copy->store[i])->elements) : 0);
     eb3_arena_free(&held->arena);
-    *held = (HeldState){.arena = arena,
-                        .state = copy,
-                        .indexes = {.trees.arena = &held->arena, .anchors.arena = &held->arena},
-                        .work_allowed = WORK_BETWEEN_COLLECTIONS + WORK_FOR_EACH_PART * parts};
+    *held = (HeldState){
+        .arena = arena,
+        .state = copy,
+        .indexes = {.trees.arena = &held->arena, .anchors.arena = &held->arena, .ranges.arena = &held->arena},
+        .work_allowed = WORK_BETWEEN_COLLECTIONS + WORK_FOR_EACH_PART * parts};
 }
 
 void collect_garbage(const Meaning *meaning, HeldState *held, uint64_t work) {

@@ -1,319 +1,65 @@
-/* A goal is a condition on a key. Its equalities give some of the key's columns, and each of its other
- * conjuncts may give a set of keys through an index. The smallest such set is the answer. */
 #include "compiler/reference/narrow.h"
 
+#include "compiler/model/operators.h"
 #include "compiler/model/terms.h"
-
-#include <string.h>
-
-enum {
-    MAX_CONJUNCTS = 16, /* the others are not used */
-    MANY_KEYS = 32,     /* worth trying each value of a small column */
-    SMALL_TYPE = 16
-};
-
-typedef struct {
-    const Term *term;
-    bool truth;
-} Conjunct;
-
-typedef struct {
-    Conjunct conjuncts[MAX_CONJUNCTS];
-    size_t count;
-} KeyGoal;
-
-typedef struct {
-    Environment environment;
-    const Entity *entity;
-    Store store;
-    const Generator *generator, *end; /* whose variables are the key, and after which they are bound; or NULL
-                                         for a clause's key parameters */
-    const Eb3Value *known;            /* null in the columns that are open */
-} KeySearch;
-
-/* `topics` says what could add to the keys. */
-typedef struct {
-    const Tree *keys;
-    Topics topics;
-} Found;
-
-static Found narrowed(KeySearch search, const KeyGoal *goal);
-
-static void add_conjuncts(KeyGoal *goal, const Term *term, bool truth) {
-    if (!term) return;
-    term = unnamed(term);
-    if (term->kind == TERM_NOT) {
-        add_conjuncts(goal, term->operands[0], !truth);
-    } else if (truth ? term->kind == TERM_AND : term->kind == TERM_OR || term->kind == TERM_IMPLIES) {
-        add_conjuncts(goal, term->operands[0], term->kind != TERM_OR);
-        add_conjuncts(goal, term->operands[1], truth);
-    } else if (goal->count < MAX_CONJUNCTS) {
-        goal->conjuncts[goal->count++] = (Conjunct){term, truth};
-    }
-}
-
-static Found narrowed_by(const KeySearch *search, const Term *term, bool truth) {
-    KeyGoal goal = {.count = 0};
-    add_conjuncts(&goal, term, truth);
-    return narrowed(*search, &goal);
-}
-
-static bool asserts(Conjunct conjunct, TermKind kind, TermKind opposite) {
-    return conjunct.term->kind == (conjunct.truth ? kind : opposite);
-}
-
-static bool find_column(const KeySearch *search, const Term *term, size_t *column) {
-    term = unnamed(term);
-    if (term->kind != TERM_VARIABLE) return false;
-    *column = term->variable->slot;
-    if (!search->generator) return term->variable->role == VARIABLE_KEY;
-    for (*column = 0; *column < search->generator->variable_count; ++*column)
-        if (search->generator->variables[*column] == term->variable) return true;
-    return false;
-}
-
-static bool is_open(const Term *term, void *context) {
-    const KeySearch *search = context;
-    size_t column = 0;
-    if (term->kind != TERM_VARIABLE) return term->kind == TERM_UNCHANGED;
-    if (find_column(search, term, &column)) return search->known[column].kind == EB3_NULL;
-    for (const Generator *later = search->generator; later != search->end; later++)
-        for (size_t i = 0; i < later->variable_count; i++)
-            if (later->variables[i] == term->variable) return true;
-    return false;
-}
-
-/* Gives false for a term that needs an open column. An overflow is left for the rows to meet. */
-static bool find_value(const KeySearch *search, const Term *term, Datum *datum) {
-    if (term->type->shape == TYPE_TUPLE || unnamed(term)->kind == TERM_TYPE_VALUES ||
-        term_any(term, is_open, (void *)search))
-        return false;
-    Environment environment = search->environment;
-    BoundElement bound = {search->generator, search->known, environment.bound};
-    if (search->generator)
-        environment.bound = &bound;
-    else
-        environment.key = search->known;
-    Evaluation *evaluation = environment.evaluation;
-    const Term *earlier = evaluation->overflow;
-    evaluation->overflow = NULL;
-    ValueSet set = term->type->shape == TYPE_SET ? set_of(term, &environment) : (ValueSet){0};
-    *datum = term->type->shape == TYPE_SET ? set_datum(set.elements) : evaluate(term, &environment);
-    bool is_sound = !evaluation->overflow && !set.whole;
-    evaluation->overflow = earlier;
-    return is_sound;
-}
-
-static Found found_by(const KeySearch *search, const Tree *keys, Topic topic) {
-    Found found = {keys, {.arena = search->environment.evaluation->arena}};
-    if (search->environment.evaluation->reads) add_topic(&found.topics, topic);
-    return found;
-}
-
-static Found nothing(const KeySearch *search) {
-    return (Found){.topics.arena = search->environment.evaluation->arena};
-}
-
-static Found by_columns(const KeySearch *search) {
-    const Entity *entity = search->entity;
-    Topic topic = row_topic(entity->key, NULL);
-    for (size_t i = 0; i < entity->column_count; i++)
-        if (search->known[i].kind != EB3_NULL) topic = column_topic(entity, i, search->known[i]);
-    if (!has_null(search->known, entity->column_count)) topic = key_topic(entity, search->known);
-    return found_by(search, keys_like(search->environment.evaluation, search->store, entity, search->known),
-                    topic);
-}
-
-static void unite(Found *all, Found more, Evaluation *evaluation) {
-    size_t fewer =
-        tree_count(more.keys) < tree_count(all->keys) ? tree_count(more.keys) : tree_count(all->keys);
-    all->keys = tree_union(evaluation->arena, all->keys, more.keys);
-    count_work(evaluation, 2 * fewer * tree_height(all->keys));
-    for (size_t i = 0; i < more.topics.count; i++) add_topic(&all->topics, more.topics.items[i]);
-}
-
-static void keep_smaller(Found *best, Found other) {
-    if (tree_count(other.keys) < tree_count(best->keys)) *best = other;
-}
-
-/* The terms together are one of the elements. */
-static void try_elements(const KeySearch *search, const Term *const *terms, size_t count, Found elements,
-                         Found *best) {
-    size_t columns[count + 1], named = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (!find_column(search, terms[i], &columns[i])) columns[i] = SIZE_MAX;
-        named += columns[i] != SIZE_MAX && search->known[columns[i]].kind == EB3_NULL;
-    }
-    if (!named || tree_count(elements.keys) >= tree_count(best->keys)) return;
-    Eb3Value known[search->entity->column_count];
-    KeySearch closer = *search;
-    Found all = {.topics = elements.topics};
-    closer.known = known;
-    for (size_t n = 0; n < tree_count(elements.keys); n++) {
-        const Eb3Value *element = tree_at(elements.keys, n)->key;
-        memcpy(known, search->known, sizeof known);
-        for (size_t i = 0; i < count; i++)
-            if (columns[i] != SIZE_MAX && known[columns[i]].kind == EB3_NULL) known[columns[i]] = element[i];
-        unite(&all, by_columns(&closer), search->environment.evaluation);
-    }
-    keep_smaller(best, all);
-}
-
-static bool reads_own_row(const KeySearch *search, const Term *read) {
-    bool is_own = read->kind == TERM_ATTRIBUTE && read->attribute->role == ATTRIBUTE_OF_ENTITY &&
-                  read->attribute->entity == search->entity &&
-                  store_read_by(read, &search->environment) == search->store;
-    for (size_t i = 0, column = 0; is_own && i < read->operand_count; i++)
-        is_own = find_column(search, read->operands[i], &column) && column == i;
-    return is_own;
-}
-
-static Found holding(const KeySearch *search, const Term *read, const Eb3Value *value) {
-    Store store = store_read_by(read, &search->environment);
-    return found_by(search, keys_holding(search->environment.evaluation, store, read->attribute, value),
-                    value_topic(read->attribute, value));
-}
-
-/* An attribute is the value, or has it as an element. Where it is read for another entity's key, that key may
- * have no row, and the attribute then has its initial value. */
-static void try_attribute(const KeySearch *search, const Term *read, Eb3Value value, Found *best) {
-    if (reads_own_row(search, read)) {
-        keep_smaller(best, holding(search, read, &value));
-        return;
-    }
-    const Term *initial = unnamed(read->attribute->initial);
-    if (read->attribute->role == ATTRIBUTE_OF_ENTITY && initial->kind == TERM_LITERAL &&
-        eb3_value_compare(initial->value, value) != 0)
-        try_elements(search, read->operands, read->operand_count, holding(search, read, &value), best);
-}
-
-static void try_sides(const KeySearch *search, const Term *read, const Term *value, Found *best) {
-    Datum datum;
-    read = unnamed(read);
-    if (read->kind == TERM_ATTRIBUTE && value->type->shape == TYPE_SCALAR &&
-        find_value(search, value, &datum))
-        try_attribute(search, read, datum.value, best);
-}
-
-static void try_membership(const KeySearch *search, const Term *element, const Term *set, Found *best) {
-    Datum datum;
-    try_sides(search, set, element, best);
-    if (is_key_set(unnamed(set)) || !find_value(search, set, &datum)) return;
-    Found elements = nothing(search);
-    elements.keys = datum.elements;
-    if (element->kind == TERM_TUPLE)
-        try_elements(search, element->operands, element->operand_count, elements, best);
-    else
-        try_elements(search, &element, 1, elements, best);
-}
-
-static void try_witnesses(const KeySearch *search, const Term *exists, Found *best) {
-    Datum set;
-    if (exists->generator_count > 1 || !find_value(search, exists->generators->set, &set) ||
-        tree_count(set.elements) >= tree_count(best->keys))
-        return;
-    KeyGoal goal = {.count = 0};
-    add_conjuncts(&goal, exists->filter, true);
-    add_conjuncts(&goal, exists->body, true);
-    KeySearch inner = *search;
-    BoundElement bound = {.generator = exists->generators, .outer = search->environment.bound};
-    Found all = nothing(search);
-    inner.environment.bound = &bound;
-    for (size_t i = 0; i < tree_count(set.elements); i++) {
-        bound.element = tree_at(set.elements, i)->key;
-        Found more = narrowed(inner, &goal);
-        if (tree_count(more.keys) >= tree_count(best->keys)) return;
-        unite(&all, more, search->environment.evaluation);
-    }
-    keep_smaller(best, all);
-}
-
-/* After add_conjuncts, a connective is a disjunction. */
-static void try_either(const KeySearch *search, Conjunct either, Found *best) {
-    Found all = narrowed_by(search, either.term->operands[0], either.term->kind == TERM_OR);
-    if (tree_count(all.keys) >= tree_count(best->keys)) return;
-    Found right = narrowed_by(search, either.term->operands[1], either.truth);
-    if (tree_count(right.keys) >= tree_count(best->keys)) return;
-    unite(&all, right, search->environment.evaluation);
-    keep_smaller(best, all);
-}
-
-static void try_conjunct(const KeySearch *search, Conjunct conjunct, Found *best) {
-    const Term *term = conjunct.term, *const *operands = term->operands;
-    if (term->kind == TERM_AND || term->kind == TERM_OR || term->kind == TERM_IMPLIES) {
-        try_either(search, conjunct, best);
-    } else if (term->kind == TERM_ATTRIBUTE) {
-        try_attribute(search, term, eb3_bool(conjunct.truth), best);
-    } else if (term->kind == TERM_EXISTS && conjunct.truth) {
-        try_witnesses(search, term, best);
-    } else if (asserts(conjunct, TERM_IN, TERM_NOT_IN)) {
-        try_membership(search, unnamed(operands[0]), operands[1], best);
-    } else if (asserts(conjunct, TERM_EQUAL, TERM_NOT_EQUAL)) {
-        try_sides(search, operands[0], operands[1], best);
-        try_sides(search, operands[1], operands[0], best);
-    }
-}
-
-/* As in `o = oldest(w, d)`, the first open column may be all that keeps the others from being known. */
-static void try_small_column(const KeySearch *search, const KeyGoal *goal, Eb3Value *known, Found *best) {
-    size_t column = 0;
-    while (column + 1 < search->entity->column_count && known[column].kind != EB3_NULL) column++;
-    ValueSet values = {.whole = search->entity->columns[column].type};
-    if (column + 1 == search->entity->column_count || !values.whole->finite || set_count(values) > SMALL_TYPE)
-        return;
-    Found parts[SMALL_TYPE], all = nothing(search);
-    size_t total = 0;
-    for (size_t i = 0; i < set_count(values); i++) {
-        set_element(values, i, &known[column]);
-        parts[i] = narrowed(*search, goal);
-        total += tree_count(parts[i].keys);
-        if (2 * total > tree_count(best->keys)) return;
-    }
-    for (size_t i = 0; i < set_count(values); i++) unite(&all, parts[i], search->environment.evaluation);
-    *best = all;
-}
-
-static Found narrowed(KeySearch search, const KeyGoal *goal) {
-    Eb3Value known[search.entity->column_count];
-    search.known = memcpy(known, search.known, sizeof known);
-    count_work(search.environment.evaluation, 4 + goal->count);
-    for (size_t i = 0; i < 2 * goal->count; i++) {
-        Conjunct conjunct = goal->conjuncts[i / 2];
-        size_t column = 0;
-        Datum datum;
-        if (!asserts(conjunct, TERM_EQUAL, TERM_NOT_EQUAL) ||
-            !find_column(&search, conjunct.term->operands[i % 2], &column) ||
-            known[column].kind != EB3_NULL ||
-            !find_value(&search, conjunct.term->operands[1 - i % 2], &datum))
-            continue;
-        if (datum.value.kind == EB3_NULL) return nothing(&search);
-        known[column] = datum.value;
-    }
-    Found best = by_columns(&search);
-    for (size_t i = 0; i < goal->count && best.keys && has_null(known, search.entity->column_count); i++)
-        try_conjunct(&search, goal->conjuncts[i], &best);
-    if (goal->count && tree_count(best.keys) > MANY_KEYS) try_small_column(&search, goal, known, &best);
-    return best;
-}
+#include "compiler/reference/pairs.h"
 
 ValueSet elements_to_try(const Term *term, size_t next, const Environment *environment) {
     const Term *set = unnamed(term->generators[next].set);
     Evaluation *evaluation = environment->evaluation;
     if (!evaluation->indexes || !is_key_set(set)) return set_of(set, environment);
-    KeyGoal goal = {.count = 0};
-    add_conjuncts(&goal, term->filter, true);
-    if (term->kind == TERM_FORALL || term->kind == TERM_EXISTS)
-        add_conjuncts(&goal, term->body, term->kind == TERM_EXISTS);
-    Eb3Value known[set->type->field_count];
-    KeySearch search = {.environment = *environment,
-                        .entity = set->attribute->entity,
-                        .store = store_read_by(set, environment),
-                        .generator = &term->generators[next],
-                        .end = term->generators + term->generator_count,
-                        .known = memset(known, 0, sizeof known)};
-    Found found = narrowed(search, &goal);
+    const Tree *partners = NULL;
+    if (find_partners(term, next, environment, &partners)) return (ValueSet){.elements = partners};
+    KeyGoal goal = goal_of(term);
+    Found found = narrowed(generator_search(term, next, environment), &goal);
     for (size_t i = 0; i < found.topics.count; i++) add_topic(evaluation->reads, found.topics.items[i]);
     return (ValueSet){.elements = found.keys};
+}
+
+/* Whether the term has a value for every key of the store. */
+static bool is_never_null(const KeySearch *search, const Term *term) {
+    term = unnamed(term);
+    Datum datum;
+    size_t column = 0;
+    if (term->type->shape != TYPE_SCALAR) return false;
+    if (find_column(search, term, &column) || term->kind == TERM_IN || term->kind == TERM_NOT_IN) return true;
+    if (reads_own_row(search, term)) return !term->attribute->type->fields[0]->nullable;
+    if (family_of(term->kind) != FAMILY_LOGIC && family_of(term->kind) != FAMILY_COMPARISON)
+        return find_value(search, term, &datum) && datum.value.kind != EB3_NULL;
+    for (size_t i = 0; i < term->operand_count; i++)
+        if (!is_never_null(search, term->operands[i])) return false;
+    return true;
+}
+
+bool keys_to_drop(const Term *term, const Environment *environment, const Tree **keys) {
+    const Evaluation *evaluation = environment->evaluation;
+    if (!evaluation->indexes || evaluation->reads || term->kind != TERM_COMPREHENSION || !term->filter ||
+        term->generator_count != 1 || !is_key_set(unnamed(term->generators->set)))
+        return false;
+    KeySearch search = generator_search(term, 0, environment);
+    const Term *body = unnamed(term->body);
+    bool keeps_keys =
+        body->type->field_count == search.entity->column_count && search.store == environment->before;
+    for (size_t i = 0, column = 0; keeps_keys && i < body->type->field_count; i++)
+        keeps_keys =
+            find_column(&search, body->kind == TERM_TUPLE ? body->operands[i] : body, &column) && column == i;
+    if (!keeps_keys || !is_never_null(&search, term->filter)) return false;
+    *keys = narrowed_by(&search, term->filter, false).keys;
+    return 2 * tree_count(*keys) < tree_count(keys_of(search.store, search.entity));
+}
+
+static bool is_old_value(const KeySearch *search, const Term *term) {
+    return reads_own_row(search, term) && term->attribute == search->environment.defined;
+}
+
+/* The keys for which a number may be anything but 0. */
+static Found not_zero_for(const KeySearch *search, const Term *number) {
+    number = unnamed(number);
+    if (number->kind == TERM_WIDEN) return not_zero_for(search, number->operands[0]);
+    if (number->kind == TERM_CARD) number = unnamed(number->operands[0]);
+    Found found = by_columns(search);
+    if (number->kind == TERM_SUM || number->kind == TERM_COMPREHENSION) try_witnesses(search, number, &found);
+    return found;
 }
 
 /* The keys for which a clause's result may differ from the old value. */
@@ -328,9 +74,15 @@ static Found changed_by(const KeySearch *search, const Term *result) {
         unite(&all, changed_by(search, result->operands[2]), search->environment.evaluation);
         return all;
     }
+    if (is_old_value(search, result)) return all;
+    if (result->kind == TERM_ADD || result->kind == TERM_SUBTRACT) {
+        size_t side = result->kind == TERM_ADD && is_old_value(search, unnamed(result->operands[1]));
+        all = changed_by(search, result->operands[side]);
+        unite(&all, not_zero_for(search, result->operands[1 - side]), search->environment.evaluation);
+        return all;
+    }
     const Term *old = result->kind == TERM_DIFFERENCE ? unnamed(result->operands[0]) : NULL;
-    if (!old || !reads_own_row(search, old) || old->attribute != search->environment.defined ||
-        !find_value(search, result->operands[1], &removed))
+    if (!old || !is_old_value(search, old) || !find_value(search, result->operands[1], &removed))
         return by_columns(search);
     for (size_t i = 0; i < tree_count(removed.elements); i++)
         unite(&all, holding(search, old, tree_at(removed.elements, i)->key), search->environment.evaluation);

@@ -1,6 +1,6 @@
 #include "compiler/reference/rows.h"
 
-typedef enum { ABOUT_ROW, ABOUT_VALUE, ABOUT_KEY, ABOUT_COLUMN } TopicKind;
+typedef enum { ABOUT_ROW, ABOUT_RISE, ABOUT_FALL, ABOUT_VALUE, ABOUT_KEY, ABOUT_COLUMN } TopicKind;
 
 enum { MAX_INDEXED_COLUMNS = 64 };
 
@@ -10,6 +10,10 @@ static Topic topic_of(const Attribute *attribute, uint64_t kind, const Eb3Value 
 
 Topic row_topic(const Attribute *attribute, const Eb3Value *key) {
     return topic_of(attribute, ABOUT_ROW, key, attribute->key_count);
+}
+
+Topic trend_topic(const Attribute *attribute, const Eb3Value *key, bool rises) {
+    return topic_of(attribute, rises ? ABOUT_RISE : ABOUT_FALL, key, attribute->key_count);
 }
 
 Topic value_topic(const Attribute *attribute, const Eb3Value *value) {
@@ -50,6 +54,10 @@ static void note_row(void *context, const Tree *old, const Tree *new) {
         tree_changes(was.elements, is.elements, note_element, context);
         return;
     }
+    int trend =
+        was.value.kind == EB3_NULL || is.value.kind == EB3_NULL ? 0 : compare_rows(&is.value, &was.value, 1);
+    if (trend >= 0) add_topic(list->topics, trend_topic(list->attribute, (old ? old : new)->key, true));
+    if (trend <= 0) add_topic(list->topics, trend_topic(list->attribute, (old ? old : new)->key, false));
     add_topic(list->topics, value_topic(list->attribute, &was.value));
     add_topic(list->topics, value_topic(list->attribute, &is.value));
 }

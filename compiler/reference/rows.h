@@ -15,6 +15,8 @@ static inline const Tree *keys_of(Store store, const Entity *entity) {
 
 /* What can be read of a store, and what a change can touch. */
 Topic row_topic(const Attribute *attribute, const Eb3Value *key);
+/* Whether its value may have risen, or fallen. */
+Topic trend_topic(const Attribute *attribute, const Eb3Value *key, bool rises);
 Topic value_topic(const Attribute *attribute, const Eb3Value *value); /* the rows that hold it */
 Topic key_topic(const Entity *entity, const Eb3Value *key);           /* whether it exists */
 Topic column_topic(const Entity *entity, size_t column, Eb3Value value);

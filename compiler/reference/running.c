@@ -108,9 +108,16 @@ static RunningResult *result_of(RunningResults *running, const Term *term, const
     return *result;
 }
 
+/* When no result is kept the set is listed again, which must not double at each level of nesting. */
+static bool is_cheap_to_list(const Term *set) {
+    set = unnamed(set);
+    if (set->kind == TERM_COMPREHENSION && set->generator_count == 1) set = unnamed(set->generators->set);
+    return set->kind == TERM_ATTRIBUTE;
+}
+
 const RunningValue *running_value(const Term *term, const Environment *environment) {
     RunningResults *running = environment->evaluation->running;
-    if (!running || term->generator_count != 1 || !is_key_set(unnamed(term->generators->set))) return NULL;
+    if (!running || term->generator_count != 1 || !is_cheap_to_list(term->generators->set)) return NULL;
     const Tree *keys = elements_to_try(term, 0, environment).elements;
     if (tree_count(keys) < ROWS_FOR_AN_EVENT) return NULL;
     RunningResult *result = result_of(running, term, environment->bound);

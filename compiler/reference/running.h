@@ -3,7 +3,7 @@
 #ifndef EB3C_REFERENCE_RUNNING_H
 #define EB3C_REFERENCE_RUNNING_H
 
-#include "compiler/reference/evaluate.h"
+#include "compiler/reference/pairs.h"
 #include "compiler/reference/scalars.h"
 
 /* Those of one part of a claim. Only the rows that are evaluated again add to the evaluation's reads, so
@@ -13,6 +13,7 @@ struct RunningResults {
     const Attribute *const *reads; /* all that the part reads */
     size_t read_count;
     uint64_t clock; /* counts events */
+    PairTests pairs;
 };
 
 typedef struct {

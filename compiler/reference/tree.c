@@ -48,6 +48,16 @@ const Tree *tree_at(const Tree *tree, size_t position) {
     return tree;
 }
 
+size_t tree_rank(const Tree *tree, Eb3Value first, bool or_equal) {
+    size_t rank = 0;
+    while (tree) {
+        bool is_before = compare_rows(tree->key, &first, 1) < (or_equal ? 1 : 0);
+        if (is_before) rank += tree_count(tree->left) + 1;
+        tree = is_before ? tree->right : tree->left;
+    }
+    return rank;
+}
+
 const Tree *tree_find(const Tree *tree, const Eb3Value *key) {
     for (int order; tree && (order = compare_rows(key, tree->key, tree->width)) != 0;)
         tree = order < 0 ? tree->left : tree->right;

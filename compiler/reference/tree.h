@@ -20,6 +20,8 @@ static inline uint64_t tree_height(const Tree *tree) {
 }
 
 const Tree *tree_at(const Tree *tree, size_t position); /* in ascending order, from 0 */
+/* How many keys start with a value below this one, or with `or_equal` also the same. */
+size_t tree_rank(const Tree *tree, Eb3Value first, bool or_equal);
 const Tree *tree_find(const Tree *tree, const Eb3Value *key);
 
 /* These give the same tree when nothing changes. A key must last as long as the tree. */

@@ -335,3 +335,52 @@ class Input(harness.TestCase):
         ) as ref:
             ref.stdin.write(b"Remaining\n")
             self.assertEqual(b"ok {}\n", ref.stdout.readline())
+
+
+class ManyRows(harness.TestCase):
+    """With enough rows the reference searches by ranges, pairs and trends, and must find what SQL finds."""
+
+    DIARY = """
+        entity slot { key slots; room; starts; ends; used }
+        Put(s : NAT, r : NAT, from : INT, to : INT^N) : NAT; Stretch(s : NAT, by : INT) : void; Shift(s : NAT, r : NAT) : void;
+        Use(items : LIST(s : NAT, n : INT)) : void; Clear(r : NAT) : void; Drop(s : NAT^N) : void; Cap(n : INT) : void;
+        main = (Put(_, _, _, _) | Stretch(_, _) | Shift(_, _) | Use(_) | Clear(_) | Drop(_) | Cap(_))^*;
+        require Drop(s) : s /= null or card(slots()) > 150;
+        RULE near Input Put(_, _, from, _) Output card({s for s in slots() where starts(s) <= from + 30 and not (ends(s) < from - 30)}) END;
+        slots(t : T(main)) : F(NAT) = match last(t) with Put(s, _, _, _) : slots() \\/ {s},
+          Clear(r) : {s for s in slots() where room(s) /= r}, Drop(x) : {s for s in slots() where s /= x};
+        room(t : T(main), s : NAT) : NAT = match last(t) with Put(s, r, _, _) : r, Shift(s, r) : r;
+        starts(t : T(main), s : NAT) : INT = match last(t) with Put(s, _, from, _) : from;
+        ends(t : T(main), s : NAT) : INT^N = match last(t) with Put(s, _, _, to) : to, Stretch(s, by) : ends(s) + by;
+        used(t : T(main), s : NAT) : INT = match last(t) with null : 0, Use(items) : used(s) + sum(n for (_, x, n) in items where x = s),
+          Clear(r) : used(s) - card({x for x in slots() where room(x) = r and x + 1 = s});
+        cap(t : T(main)) : INT = match last(t) with null : 9, Cap(n) : n;
+        constraint apart : forall a, b in slots() where a /= b and room(a) = room(b) : ends(a) <= starts(b) or ends(b) <= starts(a);
+        constraint quiet : forall a in slots() : card({b for b in slots() where starts(b) < ends(a) and starts(a) < ends(b) and used(b) >= 0}) < 5;
+        constraint capped : forall s in slots() : used(s) <= cap();
+        constraint modest : sum(used(s) for s in {x for x in slots() where room(x) = 0}) < 40;
+        """
+
+    def test_a_diary(self):
+        random = Random(1)
+        number = random.randrange
+
+        def put():
+            start = number(2000)
+            return f"Put({number(200)}, {random.choice([0, 0, 1, 1, number(9)])}, {start}, {'null' if not number(20) else start + number(-2, 25)})"
+
+        makers = {
+            put: 12,
+            lambda: f"Stretch({number(200)}, {number(-20, 60)})": 4,
+            lambda: f"Shift({number(200)}, {number(3)})": 3,
+            lambda: f"Use([({number(200)}, {number(-2, 5)}), ({number(200)}, {number(5)})])": 4,
+            lambda: f"Clear({number(2, 9)})": 0.3,
+            lambda: f"Drop({number(200)})": 1,
+            lambda: f"Cap({number(2, 12)})": 1,
+        }
+        events = [make() for make in random.choices(list(makers), list(makers.values()), k=harness.scaled(700))]
+        spec, trace = self.write("diary.eb3", self.DIARY), self.write("diary.trace", "\n".join([*events, "Drop(null)", ":dump\n"]))
+        reference, system = (harness.eb3c(command, spec, trace, status=1).out for command in ("ref", "run"))
+        self.assertEqual(harness.without_reasons(reference), harness.without_reasons(system))
+        for claim in "apart", "quiet", "capped", "modest":
+            self.assertIn(claim, reference)
