@@ -13,7 +13,7 @@ typedef struct {
     Eb3Text *text;
     size_t indent;
     bool on_one_line; /* a printing function then gives false as soon as the line is too long */
-} Printer;
+} CWriter;
 
 /* A struct or an array. */
 typedef struct {
@@ -73,22 +73,22 @@ static bool has_room(const Eb3Text *text) {
     return column < C_WIDTH;
 }
 
-static bool print_word(Printer printer, const char *word) {
-    eb3_add(printer.text, word);
-    return !printer.on_one_line || has_room(printer.text);
+static bool print_word(CWriter writer, const char *word) {
+    eb3_add(writer.text, word);
+    return !writer.on_one_line || has_room(writer.text);
 }
 
-static bool print_value(Printer printer, const Shape *shape, const void *value);
-static bool print_compound(Printer printer, Compound compound);
+static bool print_value(CWriter writer, const Shape *shape, const void *value);
+static bool print_compound(CWriter writer, Compound compound);
 
-static bool print_field(Printer printer, const Field *field, const char *owner) {
-    eb3_addf(printer.text, ".%s = ", field->name);
-    if (!is_array(field)) return print_value(printer, field->shape, owner + field->offset);
+static bool print_field(CWriter writer, const Field *field, const char *owner) {
+    eb3_addf(writer.text, ".%s = ", field->name);
+    if (!is_array(field)) return print_value(writer, field->shape, owner + field->offset);
     const void *items = pointer_at(owner + field->offset);
-    const char *reference = by_address(&printer.out->references, field->shape, items);
-    if (reference) return print_word(printer, reference);
-    eb3_addf(printer.text, "(%s[])", field->shape->element);
-    return print_compound(printer, (Compound){field->shape, items, true, count_items(field, owner)});
+    const char *reference = by_address(&writer.out->references, field->shape, items);
+    if (reference) return print_word(writer, reference);
+    eb3_addf(writer.text, "(%s[])", field->shape->element);
+    return print_compound(writer, (Compound){field->shape, items, true, count_items(field, owner)});
 }
 
 static bool has_part(Compound compound, size_t i) {
@@ -100,67 +100,67 @@ static bool is_left_out(Compound compound, size_t i) {
     return field && (field->shape->kind != SHAPE_ENUM || is_array(field)) && is_zero(field, compound.start);
 }
 
-static bool print_part(Printer printer, Compound compound, size_t i) {
+static bool print_part(CWriter writer, Compound compound, size_t i) {
     const Shape *shape = compound.shape;
-    if (!compound.is_array) return print_field(printer, &shape->fields[i], compound.start);
+    if (!compound.is_array) return print_field(writer, &shape->fields[i], compound.start);
     const char *item = compound.start + i * shape->size;
-    const char *comment = by_address(&printer.out->comments, shape, item);
+    const char *comment = by_address(&writer.out->comments, shape, item);
     if (comment) {
-        if (printer.on_one_line) return false;
-        c_add_comment(printer.text, comment, printer.indent);
-        c_add_line_break(printer.text, printer.indent);
+        if (writer.on_one_line) return false;
+        c_add_comment(writer.text, comment, writer.indent);
+        c_add_line_break(writer.text, writer.indent);
     }
     /* Nodes and actions refer to each other by position. */
-    if (shape == &node_shape || shape == &action_shape) eb3_addf(printer.text, "[%zu] = ", i);
-    return print_value(printer, shape, item);
+    if (shape == &node_shape || shape == &action_shape) eb3_addf(writer.text, "[%zu] = ", i);
+    return print_value(writer, shape, item);
 }
 
-static bool print_on_one_line(Printer printer, Compound compound) {
+static bool print_on_one_line(CWriter writer, Compound compound) {
     const char *before = "{";
-    printer.on_one_line = true;
+    writer.on_one_line = true;
     for (size_t i = 0; has_part(compound, i); i++) {
         if (is_left_out(compound, i)) continue;
-        if (!print_word(printer, before) || !print_part(printer, compound, i)) return false;
+        if (!print_word(writer, before) || !print_part(writer, compound, i)) return false;
         before = ", ";
     }
-    return print_word(printer, *before == '{' ? "{0}" : "}");
+    return print_word(writer, *before == '{' ? "{0}" : "}");
 }
 
 /* Leaves nothing if the part does not fit. */
-static bool add_to_line(Printer printer, Compound compound, size_t i, const char *before) {
-    size_t start = printer.text->length;
-    printer.on_one_line = true;
-    bool fits = print_word(printer, before) && print_part(printer, compound, i);
-    if (!fits) eb3_truncate(printer.text, start);
+static bool add_to_line(CWriter writer, Compound compound, size_t i, const char *before) {
+    size_t start = writer.text->length;
+    writer.on_one_line = true;
+    bool fits = print_word(writer, before) && print_part(writer, compound, i);
+    if (!fits) eb3_truncate(writer.text, start);
     return fits;
 }
 
-static void print_on_lines(Printer printer, Compound compound) {
+static void print_on_lines(CWriter writer, Compound compound) {
     bool share_lines = !compound.is_array || compound.shape->kind != SHAPE_STRUCT, follows_short = false;
-    eb3_add_char(printer.text, '{');
-    printer.indent += C_INDENT;
+    eb3_add_char(writer.text, '{');
+    writer.indent += C_INDENT;
     for (size_t i = 0; has_part(compound, i); i++) {
         if (is_left_out(compound, i)) continue;
-        if (!share_lines || !follows_short || !add_to_line(printer, compound, i, " ")) {
-            c_add_line_break(printer.text, printer.indent);
-            follows_short = add_to_line(printer, compound, i, "");
-            if (!follows_short) print_part(printer, compound, i);
+        if (!share_lines || !follows_short || !add_to_line(writer, compound, i, " ")) {
+            c_add_line_break(writer.text, writer.indent);
+            follows_short = add_to_line(writer, compound, i, "");
+            if (!follows_short) print_part(writer, compound, i);
         }
-        eb3_add_char(printer.text, ',');
+        eb3_add_char(writer.text, ',');
     }
-    c_add_line_break(printer.text, printer.indent - C_INDENT);
-    eb3_add_char(printer.text, '}');
+    c_add_line_break(writer.text, writer.indent - C_INDENT);
+    eb3_add_char(writer.text, '}');
 }
 
-static bool print_compound(Printer printer, Compound compound) {
-    size_t start = printer.text->length;
-    if (print_on_one_line(printer, compound)) return true;
-    if (printer.on_one_line) return false;
-    eb3_truncate(printer.text, start);
+static bool print_compound(CWriter writer, Compound compound) {
+    size_t start = writer.text->length;
+    if (print_on_one_line(writer, compound)) return true;
+    if (writer.on_one_line) return false;
+    eb3_truncate(writer.text, start);
     if (compound.is_array || !is_zero(&(Field){.shape = compound.shape}, compound.start))
-        print_on_lines(printer, compound);
+        print_on_lines(writer, compound);
     else
-        eb3_add(printer.text, "{0}");
+        eb3_add(writer.text, "{0}");
     return true;
 }
 
@@ -176,7 +176,7 @@ const char *type_reference(Initialisers *out, const void *type) {
     Eb3Text text = {.arena = out->arena};
     eb3_addf(&text, "static const Eb3Type %s = ", wanted);
     size_t start = text.length;
-    print_value((Printer){out, .text = &text}, &type_shape, type);
+    print_value((CWriter){out, .text = &text}, &type_shape, type);
     void **slot = eb3_map_slot(&out->type_names, text.bytes, text.length);
     if (!*slot) {
         const char *name = c_identifier(out->identifiers, wanted);
@@ -187,34 +187,34 @@ const char *type_reference(Initialisers *out, const void *type) {
     return *slot;
 }
 
-static bool print_pointer(Printer printer, const Shape *shape, const void *target) {
-    if (!target) return print_word(printer, "NULL");
-    const char *reference = shape == &type_shape ? type_reference(printer.out, target)
-                                                 : by_address(&printer.out->references, shape, target);
-    if (reference) return print_word(printer, reference);
-    eb3_addf(printer.text, "&(%s)", shape->element);
-    return print_value(printer, shape, target);
+static bool print_pointer(CWriter writer, const Shape *shape, const void *target) {
+    if (!target) return print_word(writer, "NULL");
+    const char *reference = shape == &type_shape ? type_reference(writer.out, target)
+                                                 : by_address(&writer.out->references, shape, target);
+    if (reference) return print_word(writer, reference);
+    eb3_addf(writer.text, "&(%s)", shape->element);
+    return print_value(writer, shape, target);
 }
 
 /* A string that needs several lines starts on a new one. */
-static bool print_string(Printer printer, const char *string) {
-    if (!string) return print_word(printer, "NULL");
-    Eb3Text *text = printer.text;
+static bool print_string(CWriter writer, const char *string) {
+    if (!string) return print_word(writer, "NULL");
+    Eb3Text *text = writer.text;
     size_t start = text->length, length = strnlen(string, C_WIDTH);
     if (length < C_WIDTH && !strchr(string, '\n')) {
         c_add_string(text, string, length);
         if (has_room(text)) return true;
     }
-    if (printer.on_one_line) return false;
+    if (writer.on_one_line) return false;
     bool follows_name = text->bytes[start - 2] == '=';
     eb3_truncate(text, start - follows_name);
-    if (follows_name) c_add_line_break(text, printer.indent += C_INDENT);
-    c_add_long_string(text, string, printer.indent);
+    if (follows_name) c_add_line_break(text, writer.indent += C_INDENT);
+    c_add_long_string(text, string, writer.indent);
     return true;
 }
 
-static bool print_value(Printer printer, const Shape *shape, const void *value) {
-    Eb3Text *text = printer.text;
+static bool print_value(CWriter writer, const Shape *shape, const void *value) {
+    Eb3Text *text = writer.text;
     switch (shape->kind) {
     case SHAPE_BOOL: eb3_add(text, *(const bool *)value ? "true" : "false"); break;
     case SHAPE_INT: eb3_add_number(text, *(const int *)value); break;
@@ -229,15 +229,15 @@ static bool print_value(Printer printer, const Shape *shape, const void *value) 
     }
     case SHAPE_BITS: eb3_addf(text, "0x%" PRIx64, *(const uint64_t *)value); break;
     case SHAPE_ENUM: eb3_add(text, shape->members[*(const int *)value]); break;
-    case SHAPE_STRING: return print_string(printer, pointer_at(value));
-    case SHAPE_POINTER: return print_pointer(printer, shape->target, pointer_at(value));
-    case SHAPE_STRUCT: return print_compound(printer, (Compound){shape, .start = value});
+    case SHAPE_STRING: return print_string(writer, pointer_at(value));
+    case SHAPE_POINTER: return print_pointer(writer, shape->target, pointer_at(value));
+    case SHAPE_STRUCT: return print_compound(writer, (Compound){shape, .start = value});
     }
-    return print_word(printer, "");
+    return print_word(writer, "");
 }
 
 void add_initialiser(Initialisers *out, const Shape *shape, const void *object) {
-    print_value((Printer){out, .text = &out->body}, shape, object);
+    print_value((CWriter){out, .text = &out->body}, shape, object);
     eb3_add(&out->body, ";\n\n");
 }
 
@@ -253,7 +253,7 @@ void define_array(Initialisers *out, const char *name, const Shape *shape, const
     if (!count || by_address(&out->references, shape, items)) return;
     name = c_identifier(out->identifiers, name);
     eb3_addf(&out->body, "static %s %s[] = ", shape->element, name);
-    print_on_lines((Printer){out, .text = &out->body}, (Compound){shape, items, true, count});
+    print_on_lines((CWriter){out, .text = &out->body}, (Compound){shape, items, true, count});
     eb3_add(&out->body, ";\n\n");
     set_by_address(&out->references, shape, items, name);
 }
