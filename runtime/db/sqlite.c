@@ -191,9 +191,9 @@ static Eb3Status claim(Eb3Db *db) {
     Sqlite *self = (Sqlite *)db;
     sqlite3_db_config(self->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     sqlite3_wal_hook(self->handle, note_commit, self);
-    bool can_log = !db->in_memory && !sqlite3_db_readonly(self->handle, "main");
+    bool writable = !sqlite3_db_readonly(self->handle, "main");
     Eb3Status status =
-        execute(self, can_log ? "PRAGMA page_size = " EB3_PAGE_SIZE "; PRAGMA journal_mode = WAL" : NULL);
+        execute(self, writable ? "PRAGMA page_size = " EB3_PAGE_SIZE "; PRAGMA journal_mode = WAL" : NULL);
     if (status != EB3_DONE) return status;
     int code = sqlite3_exec(self->handle, "PRAGMA page_size", note_page_size, self, NULL);
     if (code != SQLITE_OK) return report(self, code);

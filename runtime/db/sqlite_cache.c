@@ -6,7 +6,8 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { CACHE_LINE = 64, PREFETCHED = 1024, HUGE_PAGE = 2 << 20, FIRST_BUCKETS = 16 };
+enum { CACHE_LINE = 64, PREFETCHED = 1024, FIRST_BUCKETS = 16 };
+enum { LARGEST_SMALL_SLAB = 512 << 10, HUGE_PAGE = 2 << 20 };
 
 /* A slot holds a page's bytes, then this, then SQLite's notes on the page. */
 typedef struct Page {
@@ -71,7 +72,7 @@ static void evict(Cache *cache) {
 /* Slabs start small, because SQLite makes a cache for each temporary table of each statement. */
 static bool add_slab(Cache *cache) {
     size_t size = cache->slab ? 2 * cache->slab_size : CACHE_LINE + 4 * cache->slot_size;
-    if (size > HUGE_PAGE) size = HUGE_PAGE;
+    if (size > LARGEST_SMALL_SLAB) size = HUGE_PAGE;
     Slab *slab = aligned_alloc(size == HUGE_PAGE ? HUGE_PAGE : CACHE_LINE, size);
     if (!slab) return false;
 #ifdef MADV_HUGEPAGE
@@ -141,8 +142,9 @@ static Page *add_page(Cache *cache, unsigned key, bool insisting) {
     return page;
 }
 
-/* A binary search of a page would otherwise wait for memory at each step. */
-static void prefetch(const Cache *cache, const Page *page) {
+/* A binary search of a page would otherwise wait for memory at each step. It is inline because gcc drops a
+ * call that does nothing else. */
+__attribute__((always_inline)) static inline void prefetch(const Cache *cache, const Page *page) {
     const char *bytes = (const char *)page - cache->page_size;
 #pragma GCC unroll 16
     for (size_t at = 0; at < PREFETCHED; at += CACHE_LINE) __builtin_prefetch(bytes + at);
