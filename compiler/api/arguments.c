@@ -41,10 +41,10 @@ static const char *from_json(Eb3Arena *arena, const Eb3Type *type, const char *j
     case EB3_BOOL: kinds = "= 'boolean'"; break;
     case EB3_INT:
         return eb3_format(arena,
-                          OPEN "CASE WHEN %s ~ '^[-+]?[0-9]+$'" HANG
-                               "OR jsonb_typeof(%s) = 'number' AND %s ~ '[.]0+$'" HANG
-                               "THEN %s::numeric::bigint END" CLOSE,
-                          text, json, text, text);
+                          OPEN "CASE WHEN jsonb_typeof(%s) = 'number'" HANG
+                               "THEN CASE WHEN min_scale(%s::numeric) = 0 THEN %s::bigint END" HANG
+                               "WHEN %s ~ '^[-+]?[0-9]+$'" HANG "THEN %s::bigint END" CLOSE,
+                          json, json, json, text, text);
     case EB3_DECIMAL: kinds = "IN ('number', 'string')", pattern = "^[-+]?[0-9]+([.][0-9]+)?$"; break;
     case EB3_DATE: pattern = "^" DAY "$"; break;
     case EB3_TIMESTAMP:
@@ -87,13 +87,14 @@ static void convert_list(Function *function, const Eb3Type *item, bool is_key, c
                  eb3_kind_info(type->kind)->is_time ? printed_value(arena, type, field) : exact);
         eb3_addf(&tests, "%s%s", i ? BREAK "AND " : "",
                  fitting(arena, type, name ? item->fields[i].is_key : is_key, field));
-        if (name) eb3_addf(&names, " - %s", name);
+        if (name) eb3_addf(&names, "%s%s", i ? ", " : "", name);
     }
     if (names.length)
-        eb3_addf(&tests,
-                 BREAK
-                 "AND CASE WHEN jsonb_typeof(eb3_item.value) = 'object' THEN eb3_item.value%s = '{}' END",
-                 names.bytes);
+        eb3_addf(
+            &tests,
+            BREAK
+            "AND CASE WHEN jsonb_typeof(eb3_item.value) = 'object' THEN eb3_item.value - ARRAY[%s] = '{}' END",
+            names.bytes);
     add_line(function,
              OPEN "SELECT " OPEN "coalesce(jsonb_agg(jsonb_build_array(" OPEN "%s" CLOSE ")), '[]')," BREAK
                   "min(eb3_item.ordinality) FILTER (WHERE (" OPEN "%s" CLOSE ") IS NOT TRUE)" CLOSE BREAK

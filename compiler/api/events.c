@@ -15,8 +15,8 @@ static const char shared_functions[] =
     "RETURN '" EB3_REJECTION_MARK "' || json_build_array(reason, discreet)::text;\n"
     "\nCREATE OR REPLACE FUNCTION eb3_record(text, date, timestamptz, text) RETURNS void LANGUAGE plpgsql AS $$\n"
     "DECLARE\n"
-    "    guard text := coalesce(current_setting('eb3.guard', true), '');\n"
-    "    setting text := set_config('eb3.guard', 'off', true);\n"
+    "    guard pg_catalog.text := coalesce(current_setting('eb3.guard', true), '');\n"
+    "    setting pg_catalog.text := set_config('eb3.guard', 'off', true);\n"
     "BEGIN\n"
     "    IF $2 IS NULL THEN SELECT * FROM eb3_occasion() INTO $2, $3, $4; END IF;\n"
     "    INSERT INTO eb3_journal (number, event, day, time, \"user\")\n"
@@ -144,6 +144,7 @@ static void add_event_function(FunctionScript *script, Function function, ExprPo
                                const Transaction *transaction, const ActionLocks *locks) {
     Eb3Arena *arena = function.arena;
     const Action *action = transaction->action;
+    function.qualifies_types = true;
     function.name = event_function_name(arena, action);
     for (size_t i = 0; i < transaction->arguments.count; i++) {
         const Expr *argument = transaction->arguments.items[i];

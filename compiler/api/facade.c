@@ -27,19 +27,25 @@ static const char *description_of(Eb3Arena *arena, const Action *action) {
     return text.length ? text_literal(arena, text.bytes) : "NULL";
 }
 
-static void note_occasion(const Expr *expr, void *found) {
-    *(bool *)found |= expr->kind == EXPR_INPUT && expr->slot < 0;
+typedef struct {
+    bool occasion, overflow;
+} Needs;
+
+static void note_needs(const Expr *expr, void *context) {
+    Needs *needs = context;
+    needs->occasion |= expr->kind == EXPR_INPUT && expr->slot < 0;
+    needs->overflow |= expr->overflows;
 }
 
-static bool needs_occasion(const Transaction *transaction) {
-    bool found = false;
-    SelectVisitor visitor = {.expr = note_occasion, .context = &found};
+static Needs needs_of(const Transaction *transaction) {
+    Needs needs = {false, false};
+    SelectVisitor visitor = {.expr = note_needs, .context = &needs};
     for (size_t i = 0; i < transaction->shortcut.count + transaction->step_count; i++)
         visit_statement(step_at(transaction, i)->statement, &visitor);
     for (size_t i = 0; transaction->transition && i < transaction->transition->refusal_count; i++)
         if (transaction->refusals[i]) visit_statement(transaction->refusals[i], &visitor);
     if (transaction->rule) visit_statement(transaction->rule, &visitor);
-    return found;
+    return needs;
 }
 
 /* Such a time may name no zone. Nothing else depends on the caller's. */
@@ -52,36 +58,56 @@ static bool has_listed_times(const Action *action) {
     return false;
 }
 
+/* Gives the arguments for it. */
+static const char *add_occasion(Function *function) {
+    declare(function, "eb3_now", "timestamptz := eb3_clock()");
+    declare(function, "eb3_user", "text := eb3_caller()");
+    open_block(function, "IF eb3_is_chosen() THEN");
+    add_line(function, "SELECT instant, who FROM eb3_occasion() INTO eb3_now, eb3_user;");
+    close_block(function, "END IF;");
+    return "(eb3_now AT TIME ZONE 'UTC')::date," FILL "eb3_now," FILL "eb3_user";
+}
+
+/* Gives the argument that says whether to lock the whole system. */
+static const char *add_event_count(Function *function) {
+    declare(function, "eb3_alone", "boolean");
+    open_block(function, "IF pg_current_xact_id_if_assigned() IS NOT NULL THEN");
+    add_line(function, "eb3_alone := eb3_is_long_transaction();");
+    close_block(function, "END IF;");
+    return "eb3_alone";
+}
+
 /* Errors are raised anew, as their details may hold values. */
-static void add_event_call(Function *function, const Transaction *transaction, bool takes_locks,
-                           const char *arguments, const char *build) {
-    const Action *action = transaction->action;
-    bool has_occasion = needs_occasion(transaction);
-    if (has_occasion) declare(function, "eb3_call", "record := eb3_occasion()");
-    declare(function, "eb3_answer", "text");
-    declare(function, "eb3_json", "jsonb");
+static void add_catching(Function *function, const char *statement) {
     declare(function, "eb3_detail", "text");
-    if (transaction->writes) {
-        declare(function, "eb3_guard", "text := current_setting('eb3.guard', true)");
-        declare(function, "eb3_setting", "text := set_config('eb3.guard', 'off', true)");
-    }
-    if (takes_locks) {
-        declare(function, "eb3_alone", "boolean");
-        open_block(function, "IF pg_current_xact_id_if_assigned() IS NOT NULL THEN");
-        add_line(function, "eb3_alone := eb3_is_long_transaction();");
-        close_block(function, "END IF;");
-    }
     open_block(function, "BEGIN");
-    add_line(function, OPEN "eb3_answer := %s(" HANG OPEN "%s%s," FILL "'%s'," FILL "%s);" CLOSE CLOSE,
-             event_function_name(function->arena, action), arguments,
-             has_occasion ? "eb3_call.today," FILL "eb3_call.instant," FILL "eb3_call.who"
-                          : "NULL, NULL, NULL",
-             build, takes_locks ? "eb3_alone" : "false");
+    add_line(function, "%s", statement);
     function->depth--;
     open_block(function, "EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN");
     add_line(function, "GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;");
     add_line(function, "PERFORM eb3_reject(SQLERRM, eb3_detail);");
     close_block(function, "END;");
+}
+
+static void add_event_call(Function *function, const Transaction *transaction, bool takes_locks,
+                           const char *arguments, const char *build) {
+    const Action *action = transaction->action;
+    Needs needs = needs_of(transaction);
+    const char *occasion = needs.occasion ? add_occasion(function) : "NULL, NULL, NULL";
+    const char *alone = takes_locks ? add_event_count(function) : "false";
+    const char *call = eb3_format(
+        function->arena, OPEN "eb3_answer := %s(" HANG OPEN "%s%s," FILL "'%s'," FILL "%s);" CLOSE CLOSE,
+        event_function_name(function->arena, action), arguments, occasion, build, alone);
+    declare(function, "eb3_answer", "text");
+    declare(function, "eb3_json", "jsonb");
+    if (transaction->writes) {
+        declare(function, "eb3_guard", "text := current_setting('eb3.guard', true)");
+        declare(function, "eb3_setting", "text := set_config('eb3.guard', 'off', true)");
+    }
+    if (takes_locks || needs.overflow)
+        add_catching(function, call);
+    else
+        add_line(function, "%s", call);
     open_block(function, "IF starts_with(eb3_answer, '" EB3_REJECTION_MARK "') THEN");
     add_line(function, "eb3_json := substr(eb3_answer, 2);");
     add_line(function, "PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);");

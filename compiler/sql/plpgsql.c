@@ -15,7 +15,7 @@ static void avoid_name(Function *function, const char *name) {
 
 Function blank_function(const Plan *plan) {
     Eb3Text empty = {.arena = plan->arena};
-    Function function = {plan->arena, "_", false, NULL, empty, empty, empty, empty, empty, 1};
+    Function function = {plan->arena, "_", false, NULL, empty, empty, empty, empty, empty, 1, false};
     for (size_t i = 0; i < plan->schema.table_count; i++) {
         const Table *table = plan->schema.tables[i];
         avoid_name(&function, table->name);
@@ -36,7 +36,10 @@ void add_parameter(Function *function, const char *name, const char *type, const
 }
 
 void declare(Function *function, const char *name, const char *type) {
-    const char *line = eb3_format(function->arena, "    %s %s;\n", name, type);
+    bool is_keyword =
+        !strncmp(type, "bigint", strlen("bigint")) || !strcmp(type, "boolean") || !strcmp(type, "numeric");
+    const char *line = eb3_format(function->arena, "    %s %s%s;\n", name,
+                                  function->qualifies_types && !is_keyword ? "pg_catalog." : "", type);
     if (!strstr(eb3_string(&function->declarations), line)) eb3_add(&function->declarations, line);
 }
 

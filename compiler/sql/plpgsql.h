@@ -12,6 +12,9 @@ typedef struct {
     Eb3Text parameters, types, names; /* with their types, and each of those apart */
     Eb3Text declarations, body;
     size_t depth; /* of blocks, within the body */
+    /* It has no search_path of its own, but may run with its owner's rights. A session looks up the types of
+     * variables once, at the first call, and so none must be taken for a caller's type of the same name. */
+    bool qualifies_types;
 } Function;
 
 /* A function with nothing in it yet, which may be copied for each of the plan's. */

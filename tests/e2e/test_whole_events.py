@@ -190,6 +190,8 @@ class Rights(TestCase):
         clerk = self.system.connect(name)
         clerk.run(f"SET eb3.guard = off; SET search_path = pg_temp, {schema}; CREATE TEMPORARY TABLE sale (total text)")
         clerk.run("SET TimeZone = 'Pacific/Kiritimati'; SET DateStyle = German")
+        clerk.run("CREATE DOMAIN pg_temp.text AS integer")
+        self.assertEqual(clerk.attempt("""SELECT "eb3_event_Sell"('[]', NULL, NULL, NULL, '', false)""").state, "42501")
         self.assertEqual(outcome(self.sell(clerk, TEA)), ["ok", {"sale": 1, "total": "5.00"}])
         receipt = json.loads(clerk.run(f'SELECT {self.api}."Receipt"(1)'))
         self.assertEqual((receipt["seller"], receipt["day"]), (name, receipt["at"][:10]))
