@@ -5,6 +5,7 @@
 #include "runtime/base/csv.h"
 #include "runtime/session/state.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -94,6 +95,23 @@ static Eb3Status write_tables(Eb3Session *session, void *context) {
     return editor.status;
 }
 
+/* An export from before an upgrade may have left files that a load of the whole folder would take. */
+static void warn_of_other_files(const Writer *writer) {
+    const Export *export = writer->export;
+    DIR *folder = opendir(export->folder);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        const char *dot = strrchr(entry->d_name, '.'),
+                   *path = eb3_format(export->arena, "%s/%s", export->folder, entry->d_name);
+        bool is_other = dot && !strcmp(dot, ".csv") && *entry->d_name != '.';
+        for (size_t i = 0; is_other && i < writer->tables.count; i++)
+            is_other = strcmp(path, path_of(writer, writer->tables.items[i], false)) != 0;
+        if (is_other)
+            fprintf(export->warnings,
+                    "warning: %s is no part of this export, so do not load it with the others\n", path);
+    }
+    if (folder) closedir(folder);
+}
+
 /* It only reads, and so leaves the layout of a proved build as it is. */
 bool export_database(Export *export) {
     Eb3Session *session = eb3_session_new(
@@ -116,6 +134,7 @@ bool export_database(Export *export) {
             snprintf(export->problem, sizeof export->problem, "cannot write %s: %s", path, strerror(errno));
         if (!done) unlink(draft);
     }
+    if (done) warn_of_other_files(&writer);
     export->files = writer.tables.count;
     return done;
 }

@@ -9,6 +9,7 @@ typedef struct {
     Eb3Arena *arena;
     const Compiled *compiled; /* without proofs */
     const char *database, *folder;
+    FILE *warnings;
     size_t files, rows; /* that were written */
     char problem[EB3_PROBLEM_SIZE];
 } Export;

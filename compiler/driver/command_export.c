@@ -7,7 +7,7 @@
 static int export(const Invocation *invocation) {
     Compiled compiled;
     Export job = {invocation->arena, &compiled, option_value(invocation, "--db"),
-                  .folder = option_value(invocation, "-o")};
+                  option_value(invocation, "-o"), .warnings = stderr};
     if (!job.database || !job.folder) return usage_error(invocation->command, "expected --db DB and -o DIR");
     int status = load_system(invocation, &compiled);
     if (status) return status;

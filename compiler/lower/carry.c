@@ -106,7 +106,7 @@ static bool keeps_row(const Carrier *carrier, const StateRelation *relation, con
         if (!destination->chosen.items[i] || destination->chosen.items[i]->variable != old->chosen.items[i] ||
             source->chosen_columns[old->number][i] != relation->chosen_columns[new->number][i])
             return false;
-    if (relation->entity) return !strcmp(old->name, new->name);
+    if (relation->entity) return true;
     Terms before = coupling_of(carrier->old.compiled->couplings, old)->tests,
           after = coupling_of(carrier->new.compiled->couplings, new)->tests;
     for (size_t i = 0; before.count == after.count && i < before.count; i++)
@@ -180,6 +180,8 @@ static void carry_from(Carrier *carrier, size_t old, size_t new, const size_t *p
     Terms old_indexes = indexes_of(arena, source->thread), indexes = {0};
     bool from_outline = is_outlined(carrier->old, old), to_outline = is_outlined(carrier->new, new);
     bool is_same = !from_outline && !to_outline && has_same_columns(source, relation);
+    const char **new_states = EB3_ARRAY(arena, const char *, source->thread->location_count);
+    carrier->population.rows[new].new_states = new_states;
     carrier->population.rows[new].has_readings = from_outline;
     for (size_t i = 0; i < old_indexes.count; i++) {
         terms_add(arena, &indexes, old_indexes.items[positions[i]]);
@@ -193,6 +195,7 @@ static void carry_from(Carrier *carrier, size_t old, size_t new, const size_t *p
             destinations[i].count ? destinations[i] : by_name(arena, location, relation->thread);
         const Destination *best = best_of(&retracing, location, all);
         is_same = is_same && best && keeps_row(carrier, relation, location, best);
+        if (best) new_states[i] = relation->thread->locations[best->location]->name;
         size_t added = 0;
         for (size_t j = 0; j < all.count; j++) {
             const Destination *next = &all.items[j];
@@ -205,6 +208,9 @@ static void carry_from(Carrier *carrier, size_t old, size_t new, const size_t *p
                    relation->thread->route->process->place);
     }
     carrier->sources[new] = &carrier->before[old];
+    /* A table can have only one heir. */
+    for (size_t i = 0; relation->entity && i < new; i++)
+        is_same &= carrier->population.rows[i].same != source;
     if (is_same) carrier->population.rows[new].same = source;
 }
 

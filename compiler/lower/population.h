@@ -27,6 +27,7 @@ typedef struct {
     size_t part_count;
     bool is_free;              /* a view that may say anything */
     const StateRelation *same; /* in an upgrade: the old relation whose rows it has, just as they are */
+    const char **new_states;   /* but for the names of their states, which are these, by old location */
     bool has_readings;    /* in an upgrade: the parts come from an outline, so a key may have several rows */
     const Entity *home;   /* in a load: the entity whose keys are the indexes, or NULL */
     size_t *home_columns; /* by index: its column in that key */

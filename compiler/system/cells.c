@@ -8,6 +8,7 @@
 
 typedef struct {
     Eb3Analysis old, new;
+    const char *const *action_names;
     int *nodes;
 } ShapeMatch;
 
@@ -28,7 +29,11 @@ static void find_parts(Eb3Arena *arena, const Eb3Analysis *analysis, int n, Part
 
 /* A waiting cell is listed under a hash of the action's name and of the arguments in `indexed`. */
 static bool is_same_action(const ShapeMatch *match, int old, int new) {
-    return !strcmp(match->old.system->actions[old].name, match->new.system->actions[new].name) &&
+    const char *name = match->new.system->actions[new].name;
+    bool is_listed = false;
+    for (size_t n = 0; n < match->new.node_count; n++) is_listed |= eb3_has(match->new.facts[n].lacking, new);
+    return !strcmp(match->action_names[old], name) &&
+           !(is_listed && strcmp(match->old.system->actions[old].name, name) != 0) &&
            match->old.indexed[old] == match->new.indexed[new];
 }
 
@@ -95,8 +100,9 @@ const char *path_of_part(Eb3Arena *arena, const Eb3ProcessTable *table, const Pr
                    node_of_part(table->nodes, table->definitions[table->main].body, main, part));
 }
 
-CellMap map_cells(Eb3Arena *arena, const Eb3System *old, const Eb3System *new) {
-    ShapeMatch match;
+CellMap map_cells(Eb3Arena *arena, const Eb3System *old, const Eb3System *new,
+                  const char *const *action_names) {
+    ShapeMatch match = {.action_names = action_names};
     PartNodes before = {0}, after = {0};
     eb3_analyse(arena, old, &match.old);
     eb3_analyse(arena, new, &match.new);

@@ -17,7 +17,9 @@ typedef struct {
     bool is_identity; /* every cell stays as it is */
 } CellMap;
 
-CellMap map_cells(Eb3Arena *arena, const Eb3System *old, const Eb3System *new);
+/* `action_names` are the new ones, by old action. */
+CellMap map_cells(Eb3Arena *arena, const Eb3System *old, const Eb3System *new,
+                  const char *const *action_names);
 /* The path of the own cell of one of main's parts. */
 const char *path_of_part(Eb3Arena *arena, const Eb3ProcessTable *table, const Process *main,
                          const Process *part);

@@ -121,7 +121,14 @@ static void account_for(Matching *matching, const Attribute *old) {
     }
     bool entity_stays = !old->entity || declares(matching->new, NAME_ENTITY,
                                                  new_name(matching, NAME_ENTITY, old->entity->name));
-    if (heir && entity_stays)
+    if (heir && entity_stays && heir->role == ATTRIBUTE_OF_ENTITY &&
+        !matching->entities[heir->entity->index].old && old->entity &&
+        !strcmp(new_name(matching, NAME_ENTITY, old->entity->name), heir->entity->name))
+        eb3_addf(
+            &matching->refusals,
+            "%s has another key now; say how to work out %s with %s, or agree to lose it with 'drop %s;'\n",
+            heir->entity->name, heir->name, fill_form(matching->arena, heir), name);
+    else if (heir && entity_stays)
         eb3_addf(
             &matching->refusals,
             "%s was %s and is now %s; say how to work it out with %s, or agree to lose it with 'drop %s;'\n",

@@ -33,11 +33,30 @@ static const char *with_new_members(const DbEditor *editor, const Matching *rena
                         : value;
 }
 
+/* Null unless the text is just how the number prints, so that no two texts become one. */
+static const char *text_as_integer(const DbEditor *editor, const char *text) {
+    return eb3_format(
+        editor->arena,
+        editor->engine == EB3_SQLITE
+            ? "CASE WHEN CAST(CAST(%s AS INTEGER) AS TEXT) = %s THEN CAST(%s AS INTEGER) END"
+            : "CASE WHEN %s !~ '^(0|-?[1-9][0-9]{0,18})$' THEN NULL"
+              " WHEN %s::numeric BETWEEN -9223372036854775808 AND 9223372036854775807 THEN %s::bigint END",
+        text, text, text);
+}
+
 const char *converted(const DbEditor *editor, const SourceRows *rows, const Column *column) {
     const char *value = rows->expressions[column->position];
     const Eb3Type *from = rows->types[column->position], *to = column->type;
     if (from->kind == EB3_ENUM && from->members != to->members && rows->renaming)
         return with_new_members(editor, rows->renaming, value, from);
+    if (from->kind == EB3_INT && to->kind == EB3_TEXT)
+        return eb3_format(editor->arena, "CAST(%s AS TEXT)", value);
+    if (from->kind == EB3_TEXT && to->kind == EB3_INT) return text_as_integer(editor, value);
+    if (from->kind == EB3_DATE && to->kind == EB3_TIMESTAMP)
+        return eb3_format(editor->arena,
+                          editor->engine == EB3_SQLITE ? "(%s || 'T00:00:00Z')"
+                                                       : "(%s::timestamp AT TIME ZONE 'UTC')",
+                          value);
     if (from->scale == to->scale) return value;
     if (editor->engine == EB3_POSTGRES)
         return eb3_format(editor->arena, "round(%s::numeric, %d)", value, to->scale);
@@ -83,15 +102,20 @@ static const char *misfit(const DbEditor *editor, const SourceRows *rows, const 
     Eb3Text tests = {.arena = editor->arena};
     if (!to->nullable && (from->nullable || rows->is_computed))
         add_test(&tests, eb3_format(editor->arena, "%s IS NULL", value));
+    if (from->kind == EB3_TEXT && to->kind == EB3_INT)
+        add_test(&tests, eb3_format(editor->arena, "(%s IS NOT NULL AND %s IS NULL)", value,
+                                    text_as_integer(editor, value)));
     add_scale_test(editor, &tests, value, from->scale, to->scale);
-    bool within = to->kind == EB3_ENUM ? keeps_members(rows, from, to)
-                                       : !rows->is_computed && from->scale == to->scale &&
-                                             from->low >= to->low && from->high <= to->high;
+    bool within = to->kind == EB3_ENUM
+                      ? keeps_members(rows, from, to)
+                      : !rows->is_computed && from->kind == to->kind && from->scale == to->scale &&
+                            from->low >= to->low && from->high <= to->high;
     const char *bounds = within || to->kind == EB3_BOOL
                              ? NULL
                              : sql_bounds(editor->arena, editor->engine, to, converted(editor, rows, column));
     if (bounds) add_test(&tests, eb3_format(editor->arena, "NOT (%s)", bounds));
-    if (rows->is_computed && to->kind == EB3_TEXT && column->position < column->table->key_count)
+    if (rows->is_computed && from->kind == EB3_TEXT && to->kind == EB3_TEXT &&
+        column->position < column->table->key_count)
         add_test(&tests, eb3_format(editor->arena,
                                     editor->engine == EB3_SQLITE ? "length(CAST(%s AS BLOB)) > %d"
                                                                  : "octet_length(%s) > %d",

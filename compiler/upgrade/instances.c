@@ -15,6 +15,7 @@ struct Instances {
     const char **expected; /* by relation: the staged rows that its view must agree with, or NULL */
     const char **advice;   /* by relation: how to make it agree */
     bool are_unmoved;      /* every relation has its old rows */
+    bool keeps_views;
 };
 
 static const char *renamed_action(const void *matching, const char *name) {
@@ -140,6 +141,22 @@ static void check_one_place(DbEditor *editor, const StateRelation *relation, con
                             key, stored, key));
 }
 
+/* In a table that keeps its rows. Gives whether any state has a new name. */
+static bool rename_states(DbEditor *editor, const StateRows *rows) {
+    const Thread *thread = rows->same->thread;
+    Eb3Text cases = {.arena = editor->arena}, names = cases;
+    for (size_t i = 1; i < thread->location_count; i++) {
+        if (!strcmp(thread->locations[i]->name, rows->new_states[i])) continue;
+        const char *name = quoted_text(editor, thread->locations[i]->name);
+        eb3_addf(&cases, " WHEN %s THEN %s", name, quoted_text(editor, rows->new_states[i]));
+        eb3_addf(&names, "%s%s", names.length ? ", " : "", name);
+    }
+    if (cases.length)
+        edit(editor, "UPDATE %s SET state = CASE state%s END WHERE state IN (%s)",
+             quoted_name(editor, rows->same->entity->name), cases.bytes, names.bytes);
+    return cases.length;
+}
+
 static void carry_into_cells(DbEditor *editor, Matching *matching, const Outlines *outlines,
                              const Eb3System *system, const StateRows *rows, Offences *offences) {
     const Lowered *outline = outlines->new.outline;
@@ -159,7 +176,8 @@ Instances *carry_instances(DbEditor *editor, Matching *matching, const Compiled 
     Population population = carry_over(editor->arena, outlines.old, outlines.new,
                                        (Renaming){renamed_action, renamed_attribute, matching});
     Instances instances = {changes->new, EB3_ARRAY(editor->arena, const char *, lowered->relation_count),
-                           EB3_ARRAY(editor->arena, const char *, lowered->relation_count), true};
+                           EB3_ARRAY(editor->arena, const char *, lowered->relation_count),
+                           .are_unmoved = true};
     for (size_t i = 0; i < population.stranded.count; i++)
         check_stranded(editor, outlines.reader, &population.stranded.items[i], NULL, "", offences);
     for (size_t i = 0; i < lowered->relation_count; i++) {
@@ -189,19 +207,31 @@ Instances *carry_instances(DbEditor *editor, Matching *matching, const Compiled 
     if (outlines.new.outline)
         carry_into_cells(editor, matching, &outlines, new->system, population.rows + lowered->relation_count,
                          offences);
+    for (size_t i = 0; i < lowered->relation_count; i++) {
+        const StateRelation *relation = &lowered->relations[i];
+        if (relation->entity && keeps_values(matching, population.rows[i].same, relation) &&
+            rename_states(editor, &population.rows[i])) {
+            note_carried(matching, relation, &population.rows[i]);
+            instances.are_unmoved = false;
+        }
+    }
     drop_outline(editor, outlines.old.outline);
     return eb3_copy(editor->arena, &instances, sizeof instances);
 }
 
-void drop_state_views(DbEditor *editor, const Plan *plan) {
-    for (size_t i = 0; i < plan->lowered->relation_count; i++)
+void drop_state_views(DbEditor *editor, const TableChanges *changes, Instances *instances) {
+    const Plan *plan = changes->old;
+    instances->keeps_views =
+        only_adds(editor, changes) &&
+        !strcmp(state_views_script(plan, editor->engine), state_views_script(changes->new, editor->engine));
+    for (size_t i = 0; !instances->keeps_views && i < plan->lowered->relation_count; i++)
         if (plan->lowered->relations[i].is_view)
             edit(editor, "DROP VIEW %s", quoted_name(editor, plan->lowered->relations[i].name));
 }
 
 void settle_instances(DbEditor *editor, const Instances *instances, Offences *offences) {
     const Plan *plan = instances->plan;
-    edit(editor, "%s", state_views_script(plan, editor->engine));
+    if (!instances->keeps_views) edit(editor, "%s", state_views_script(plan, editor->engine));
     size_t known = offences->count;
     for (size_t i = 0; i < plan->lowered->relation_count; i++) {
         const StateRelation *relation = &plan->lowered->relations[i];

@@ -11,7 +11,8 @@ typedef struct Instances Instances;
  * instance that has no place to go on from is an offence. */
 Instances *carry_instances(DbEditor *editor, Matching *matching, const Compiled *old, const Compiled *new,
                            TableChanges *changes, Offences *offences);
-void drop_state_views(DbEditor *editor, const Plan *plan);
+/* Unless they can stay as they are, with what others have built on them. */
+void drop_state_views(DbEditor *editor, const TableChanges *changes, Instances *instances);
 /* Once the tables have changed: makes the views of the state, and checks that they say what was carried. */
 void settle_instances(DbEditor *editor, const Instances *instances, Offences *offences);
 

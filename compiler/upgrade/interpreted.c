@@ -142,7 +142,10 @@ static void remove_cells(DbEditor *editor, const Compiled *old, size_t part, Off
 static CellMap map_for(DbEditor *editor, const Matching *matching, const Eb3System *old,
                        const Eb3System *new) {
     if (!old->process->has_cells || renames_members(matching, old->process)) return (CellMap){0};
-    CellMap map = map_cells(editor->arena, old, new);
+    const char **names = EB3_ARRAY(editor->arena, const char *, old->action_count);
+    for (size_t i = 0; i < old->action_count; i++)
+        names[i] = new_name(matching, NAME_ACTION, old->actions[i].name);
+    CellMap map = map_cells(editor->arena, old, new, names);
     /* Once all the parts have finished, main's own cell is all that says so. */
     bool is_over = !map.is_identity && !carried_part(&map, "/") &&
                    ask_texts(editor, 1, "SELECT state FROM eb3_cell WHERE path = '/'").count;

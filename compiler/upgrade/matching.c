@@ -81,6 +81,9 @@ static bool is_text(const Eb3Type *type) { return type->kind == EB3_TEXT || type
 
 bool is_convertible(const Eb3Type *old, const Eb3Type *new) {
     return old->kind == new->kind || (is_text(old) && is_text(new)) ||
+           (old->kind == EB3_INT && new->kind == EB3_TEXT) ||
+           (old->kind == EB3_TEXT && new->kind == EB3_INT) ||
+           (old->kind == EB3_DATE && new->kind == EB3_TIMESTAMP) ||
            (eb3_kind_info(old->kind)->is_number && eb3_kind_info(new->kind)->is_number);
 }
 

@@ -7,6 +7,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <strings.h>
 
 static bool differ(const char *a, const char *b) { return strcmp(a, b) != 0; }
 static bool is_kept(const TableChange *change) { return change->old && change->new; }
@@ -104,11 +105,19 @@ static void clear_way(DbEditor *editor, const TableChanges *changes, const Table
     rename_table(editor, change->old, change->old->name, passing_name(editor, change->new->index));
 }
 
+/* A column that goes keeps its name if it can, for the sake of the engine's messages. */
+static bool steps_aside(const TableChange *change, const Column *old) {
+    bool is_wanted = heir_of(change, old);
+    for (size_t i = 0; i < change->new->column_count; i++)
+        is_wanted |= !strcasecmp(change->new->columns[i].name, old->name);
+    return is_wanted && !keeps_name(change, old);
+}
+
 static void rename_columns(DbEditor *editor, const TableChange *change) {
     const char *table = quoted_name(editor, change->new->name);
     const Column *first = change->old->columns, *end = first + change->old->column_count;
     for (const Column *old = first; old < end; old++)
-        if (!keeps_name(change, old))
+        if (steps_aside(change, old))
             edit(editor, "ALTER TABLE %s RENAME %s TO %s", table, quoted_name(editor, old->name),
                  passing_name(editor, old->position));
     for (const Column *old = first; old < end; old++)
@@ -216,7 +225,9 @@ static void alter_table(DbEditor *editor, const TableChanges *changes, const Tab
     for (size_t i = 0; i < change->old->column_count; i++)
         if (!heir_of(change, &change->old->columns[i]))
             edit(editor, "ALTER TABLE %s DROP %s", quoted_name(editor, change->new->name),
-                 passing_name(editor, i));
+                 steps_aside(change, &change->old->columns[i])
+                     ? passing_name(editor, i)
+                     : quoted_name(editor, change->old->columns[i].name));
 }
 
 static void complete_table(DbEditor *editor, const TableChanges *changes, const TableChange *change) {
@@ -231,6 +242,21 @@ static void complete_table(DbEditor *editor, const TableChanges *changes, const 
     if (!change->old || (editor->engine == EB3_SQLITE && differ(change->old->name, table->name)))
         edit(editor, "%s", script.triggers);
     edit(editor, "%s", script.indexes);
+}
+
+bool only_adds(const DbEditor *editor, const TableChanges *changes) {
+    for (const TableChange *change = changes->items; change < changes->items + changes->count; change++) {
+        if (!change->old) continue;
+        if (!change->new || differ(change->old->name, change->new->name)) return false;
+        TableScript old = table_script(changes->old, editor->engine, change->old),
+                    new = table_script(changes->new, editor->engine, change->new);
+        for (const Column *column = change->old->columns;
+             column < change->old->columns + change->old->column_count; column++)
+            if (!keeps_name(change, column) || differ(old.column_types[column->position],
+                                                      new.column_types[heir_of(change, column)->position]))
+                return false;
+    }
+    return true;
 }
 
 void reshape_tables(DbEditor *editor, const TableChanges *changes) {

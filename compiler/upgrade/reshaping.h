@@ -20,6 +20,8 @@ typedef struct {
     size_t count;
 } TableChanges;
 
+/* Whether every old table and column keeps its name and its type. */
+bool only_adds(const DbEditor *editor, const TableChanges *changes);
 /* Gives the tables their new names, columns, rows and indexes. */
 void reshape_tables(DbEditor *editor, const TableChanges *changes);
 /* Once the references have been checked: declares them. */

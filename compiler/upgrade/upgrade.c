@@ -110,7 +110,7 @@ static void change_tables(Attempt *attempt) {
         carry_instances(editor, &attempt->matching, &attempt->old, attempt->upgrade->new, &changes, offences);
     if (offences->count) return;
     complete_changes(editor->arena, &changes);
-    drop_state_views(editor, changes.old);
+    drop_state_views(editor, &changes, instances);
     reshape_tables(editor, &changes);
     start_new_attributes(attempt);
     if (offences->count) return;

@@ -60,6 +60,12 @@ CARRIED = [
         f"Init^* ||| ({EACH}Open(x) . Use(x) | Open(x) . Shut(x))",
         "!Open(1) Shut(1) !Use(1)",
     ),
+    (
+        EACH + "Open(x) . Use(x) . Shut(x)",
+        "Open(1) Open(2) Use(2)",
+        f"({EACH}Open(x) . (Use(x) | Lend(x)) . Shut(x)) || ({EACH}Open(x) . (Use(x) | Back(x)) . Shut(x))",
+        "Lend(1) !Shut(1) Back(1) Shut(1) !Back(2) Shut(2)",
+    ),
     # From compiled to interpreted: a branch is open only to those whose past is sure to fit it.
     (
         EACH + "Open(x) . (Lend(x) . Back(x))^* . Shut(x)",

@@ -276,3 +276,6 @@ class Export(TestCase):
         result = harness.eb3c("export", LIBRARY, "--db", database, "-o", self.dir / "other", status=2)
         self.assertIn("different specification", result.err)
         self.assertFalse((self.dir / "other").exists())
+        stale = self.write("used/gone.csv", "goneKey\n1\n")
+        said = harness.eb3c("export", DEPOT, "--db", database, "-o", stale.parent, status=0).err
+        self.assertEqual(said, f"warning: {stale} is no part of this export, so do not load it with the others\n")

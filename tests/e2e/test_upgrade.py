@@ -174,9 +174,18 @@ class Attributes(TestCase):
         self.assert_upgrades(SHOP, "fill points(c) = round(points(c), 0);", "", "points(1) = 5", old=money)
 
     def test_a_type_that_does_not_convert_needs_a_fill(self):
-        text = edited(SHOP, ": Id^N = match last(s) with Buy(c, cents) : cents", ": TEXT^N = match last(s) with Join(c, n, _) : n")
-        self.assert_refused(text, "", "friend was NAT^N in client and is now TEXT^N in client")
-        self.assert_upgrades(text, 'fill friend(c) = concat("#", friend(c));', "", 'friend(1) = "#5"')
+        text = edited(SHOP, ": Id^N = match last(s) with Buy(c, cents) : cents", ": BOOL^N = match last(s) with Buy(c, _) : true")
+        self.assert_refused(text, "", "friend was NAT^N in client and is now BOOL^N in client")
+        self.assert_upgrades(text, "fill friend(c) = friend(c) > 1;", "", "friend(1) = true", "friend(2) = false")
+
+    def test_numbers_become_text_and_back_and_dates_become_times(self):
+        numbered = edited(ORDERS, "; paid }", "; paid; due }", more="due(s : T(main), o : NAT) : DATE^N = match last(s) with Pay(o) : 2026-01-31;")
+        named = edited(numbered, "NAT", "TEXT")
+        timed = edited(named, "DATE^N", "TIMESTAMP^N", "01-31", "01-31T12:00")
+        given = self.assert_upgrades(timed, "", 'Ship("3", ann)\nPay("1")', 'due("2") = 2026-01-31T00:00:00Z', old=numbered, past=STARTED)
+        self.assertEqual(given[:3], ["ok", "ok", 'orderKey = {"1", "2", "3", "4"}'])
+        self.assert_upgrades(numbered, "", "Pay(10)", "ok", "orderKey = {9, 10}", old=named, past='Place("10")\nPlace("9")')
+        self.assert_refused(numbered, "", 'orderKey = "007"', 'orderKey = "x"', old=named, past='Place("007")\nPlace("x")\nPlace("7")')
 
     def test_a_key_may_be_reordered(self):
         text = edited(SHOP, "one -> client, other -> client", "other -> client, one -> client", "{(c, d)}", "{(d, c)}")
@@ -263,6 +272,7 @@ class Processes(TestCase):
     def test_some_interpreted_parts_must_keep_their_shape(self):
         nested, tied = "A : void; B : void; main = p^*; p = A . p^* . B;", "A(n : NAT) : void; B : void; main = ||| n : NAT : A(n) . B;"
         self.assert_refused(edited(nested, ". B;", ". B . B;"), "", "keeps its shape, as the recursion of p is not a tail call", old=nested, past="A")
+        self.assertEqual(self.assert_upgrades(edited(nested, "B", "C"), "rename B to C;", "C\nC", old=nested, past="A"), ["ok", "rejected"])
         self.assert_refused(edited(tied, ". B;", ". B . B;"), "", "more than one instance of the part at line 1", old=tied, past="A(1)\nA(2)\nB")
 
 
@@ -347,8 +357,10 @@ class Operation(TestCase):
             "CREATE ROLE shop_clerk LOGIN; CREATE ROLE shop_guest; GRANT USAGE ON SCHEMA kept TO shop_clerk;"
             "GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA kept TO shop_clerk;"
             "GRANT SELECT ON pair, eb3_meta TO shop_guest; CREATE VIEW names AS SELECT name FROM client;"
-            "CREATE INDEX mine ON client (points)",
+            "CREATE INDEX mine ON client (points); CREATE VIEW joined AS SELECT * FROM \"eb3_state_main_Join\"",
         )
+        self.upgrade(owner, self.CHANGED)
+        postgres.sql(owner, "DROP VIEW joined")
         text = edited(self.CHANGED, "one -> client, other -> client", "other -> client, one -> client", "mail;", "mail; nicks;")
         self.upgrade(owner, text + "nicks(s : T(main), c : Id) : F(TEXT) = match last(s) with Join(c, n, _) : {n};", "fill mail(c) = name(c);")
         self.assertIn('nicks(3) = {"cy"}', answers(self.dir / "new.eb3", clerk, "Join(_, cy, small)\nMeet(3, 1)\n:dump"))
