@@ -2,7 +2,6 @@
 
 #include "compiler/api/api.h"
 #include "compiler/lower/population.h"
-#include "compiler/model/print.h"
 #include "compiler/model/signatures.h"
 #include "compiler/sql/limits.h"
 #include "compiler/sql/queries.h"
@@ -34,10 +33,7 @@ static void add_assumptions(Plan *plan, const Proofs *proofs, Eb3System *system)
             given->term ? lower_fact(arena, plan->lowered, proofs->process.machine, given->term) : NULL;
         Selection broken = {.filter = fact ? make_test(arena, TERM_NOT, fact, NULL) : NULL,
                             .outputs = {&truth, 1}};
-        const char *name = given->term
-                               ? eb3_format(arena, "%s, that %s", given->name, term_text(arena, given->term))
-                               : given->name;
-        add_assumption(plan, system, name, fact ? &broken : NULL);
+        add_assumption(plan, system, given->name, fact ? &broken : NULL);
     }
     Strandings misplaced = misplaced_instances(arena, plan->lowered);
     for (size_t i = 0; i < misplaced.count; i++)

@@ -26,16 +26,18 @@ static Portraits settle_facts(const Prover *prover) {
     induce(prover, sieve_guesses(prover, literals));
     guess_converses(theory, portraits, &rest);
     add_claims(theory, &rest);
+    guess_totals(prover, &rest);
     guess_counters(theory, &rest);
     guess_about_rows(theory, &rest);
     induce(prover, sieve_guesses(prover, rest));
     return portraits;
 }
 
-static void settle_checks(const Theory *theory, Workers *workers, Proofs *proofs) {
+static void settle_checks(const Prover *prover, Proofs *proofs) {
+    const Theory *theory = prover->theory;
     const Model *model = theory->model;
-    proofs->actions = prove_checks(theory, workers);
-    const bool *computes_safely = prove_no_overflow(theory, workers);
+    const bool *computes_safely = prove_no_overflow(prover);
+    proofs->actions = prove_checks(theory, prover->workers);
     for (size_t i = 0; i < model->claim_count; i++) {
         proofs->proved[i] = theory->claims[i]->standing && computes_safely[i];
         for (size_t j = 0; model->claims[i]->kind == CLAIM_CONSTRAINT && j < model->action_count; j++)
@@ -54,7 +56,7 @@ static const Proofs *run_passes(Workers *workers, const Model *model, Sequel *mo
     Prover prover = {theory, workers, &sampler, strengthener_new(theory, workers, &sampler)};
     Portraits portraits = settle_facts(&prover);
     if (!is_brief(workers->options) || (model->possibility_count && !workers->options->is_quick))
-        settle_checks(theory, workers, proofs);
+        settle_checks(&prover, proofs);
     if (!is_brief(workers->options)) {
         proofs->process = find_couplings(theory, workers, portraits);
 

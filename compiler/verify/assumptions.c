@@ -1,4 +1,5 @@
 /* The facts that data must meet for the proofs to hold of it, when no trace has made it. */
+#include "compiler/model/print.h"
 #include "compiler/verify/prover.h"
 
 static const Term *read_before(const Term *term, void *arena) {
@@ -15,6 +16,18 @@ static const Term *never_broken(Eb3Arena *arena, const Fact *fact) {
     return condition_fails(arena, condition_quantified(arena, TERM_EXISTS, fact->premise->variables, breach));
 }
 
+static const char *wording(const Theory *theory, const Fact *fact) {
+    Eb3Arena *arena = theory->arena;
+    bool is_hidden;
+    if (fact->claim) return eb3_format(arena, "the theorem %s", fact->name);
+    if (!fact->premise) return fact_text(arena, fact, &is_hidden);
+    const char *place = place_text(arena, theory->model, fact->premise->location);
+    if (condition_is(fact->literal, false)) return eb3_format(arena, "never %s", place);
+    if (fact->literal->kind == TERM_ATTRIBUTE && location_of(fact->literal->attribute))
+        return eb3_format(arena, "the attributes tell when %s", place);
+    return eb3_format(arena, "%s when %s", term_text(arena, fact->literal), place);
+}
+
 void list_assumptions(const Theory *theory, Proofs *proofs) {
     Eb3Arena *arena = theory->arena;
     for (size_t i = 0; i < theory->facts.count; i++) {
@@ -23,9 +36,7 @@ void list_assumptions(const Theory *theory, Proofs *proofs) {
             (fact->claim && fact->claim->kind == CLAIM_INVARIANT))
             continue;
         const Term *term = fact->premise ? never_broken(arena, fact) : fact->term;
-        bool is_hidden;
-        const char *name = fact->claim || fact->premise ? fact->name : fact_text(arena, fact, &is_hidden);
         EB3_PUSH(arena, proofs->assumptions, proofs->assumption_count,
-                 (Assumption){name, term_rewrite(arena, term, read_before, arena)});
+                 (Assumption){wording(theory, fact), term_rewrite(arena, term, read_before, arena)});
     }
 }

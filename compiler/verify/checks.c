@@ -169,11 +169,54 @@ static void overflow_job(Worker *worker, const void *context, size_t index, Eb3T
     result_add(result, never);
 }
 
-bool *prove_no_overflow(const Theory *theory, Workers *workers) {
+static bool *never_overflow(const Theory *theory, Workers *workers) {
     size_t count = theory->model->claim_count;
     JobResult *results =
         workers_run(workers, (JobBatch){"overflows", count, overflow_job, (void *)theory, NULL});
     bool *never = EB3_ARRAY(theory->arena, bool, count);
     for (size_t i = 0; i < count; i++) never[i] = result_next(&results[i]);
     return never;
+}
+
+typedef struct {
+    Theory *theory;
+    const Fact *claim;
+    const Term *rows; /* its quantifier */
+    FactList *guesses;
+} Bounding;
+
+static bool is_binder(const Term *term, void *context) {
+    (void)context;
+    return term->generator_count || term->kind == TERM_CARD;
+}
+
+/* What a claim computes from a row may have been stored whole by the event that made the row. */
+static bool guess_bounds(const Term *term, void *context) {
+    const Bounding *bounding = context;
+    Eb3Arena *arena = bounding->theory->arena;
+    if (!term_is_arithmetic(term) || !eb3_kind_info(term->type->fields[0]->kind)->is_number) return false;
+    const Term *low = make_literal(arena, term->type, eb3_decimal(INT64_MIN, scale_of(term))),
+               *high = make_literal(arena, term->type, eb3_decimal(INT64_MAX, scale_of(term)));
+    Term *all = eb3_copy(arena, bounding->rows, sizeof *all);
+    all->body = condition_and(arena, make_test(arena, TERM_LESS_EQUAL, low, term),
+                              make_test(arena, TERM_LESS_EQUAL, term, high));
+    const char *name = eb3_format(arena, "%s.bound%zu", bounding->claim->name, bounding->guesses->count + 1);
+    Fact *guess = fact_add(bounding->theory, FACT_GUESS, name, all);
+    guess->is_bound = true;
+    facts_push(arena, bounding->guesses, guess);
+    return false;
+}
+
+bool *prove_no_overflow(const Prover *prover) {
+    Theory *theory = prover->theory;
+    bool *never = never_overflow(theory, prover->workers);
+    FactList guesses = {0};
+    for (size_t i = 0; i < theory->model->claim_count; i++) {
+        const Term *rows = unnamed(theory->claims[i]->term);
+        if (!never[i] && theory->claims[i]->standing && rows->kind == TERM_FORALL &&
+            !term_any(rows->body, is_binder, NULL))
+            term_any(rows->body, guess_bounds, &(Bounding){theory, theory->claims[i], rows, &guesses});
+    }
+    induce(prover, guesses);
+    return guesses.count ? never_overflow(theory, prover->workers) : never;
 }

@@ -1,6 +1,8 @@
-/* Guesses at what a counter counts: the instances that have passed one of its steps and not yet the
- * opposite one, or the rows that refer to its key. With these a specification need not say why
- * `nbLoans(m) - 1` is never negative. */
+/* Guesses that a counter is not negative, and that it counts the instances that have passed one of its steps
+ * and not yet the opposite one. With these a specification need not say why `nbLoans(m) - 1` is never
+ * negative. */
+#include "compiler/model/operators.h"
+#include "compiler/verify/addends.h"
 #include "compiler/verify/prover.h"
 
 enum { MAX_GUESSES = 10, MAX_COUNTED_STOPS = 6, MAX_BASES = 2 };
@@ -51,44 +53,37 @@ bool is_counter(const Attribute *attribute) {
     return false;
 }
 
+bool counter_may_fall(const Attribute *counter) {
+    for (size_t i = 0; i < counter->clause_count; i++)
+        if (term_has(counter->clauses[i].result, TERM_SUBTRACT)) return true;
+    return false;
+}
+
 static const Term *read_at(Eb3Arena *arena, const Attribute *attribute, Variables key) {
     return make_read(arena, attribute, MOMENT_BEFORE, variables_read(arena, key).items);
 }
 
-static const Term *arithmetic(Eb3Arena *arena, TermKind kind, const Term *a, const Term *b) {
-    return make_term(arena, kind, number_type(scale_of(b)), (const Term *[]){a, b}, 2);
-}
-
-static const Term *units(Eb3Arena *arena, int64_t count, int scale) {
-    return make_literal(arena, number_type(scale), eb3_decimal(count, scale));
-}
-
-static const Term *sum_of(Eb3Arena *arena, const Generator *generators, size_t count, const Term *filter,
-                          const Term *amount) {
-    Term *sum = eb3_copy(arena, binder_of(arena, TERM_SUM, generators, count, filter, amount), sizeof(Term));
-    sum->type = number_type(scale_of(amount));
-    return sum;
+const Term *for_each_row(Eb3Arena *arena, const Attribute *attribute, Variables key, const Term *test) {
+    if (!attribute->entity) return test;
+    Generator rows = generator_of(key, read_at(arena, attribute->entity->key, (Variables){0}));
+    return binder_of(arena, TERM_FORALL, &rows, 1, NULL, test);
 }
 
 static void guess(Counter *counter, const Term *test) {
     Eb3Arena *arena = counter->arena;
     const Attribute *attribute = counter->attribute;
     if (!counter->room) return;
-    if (attribute->entity) {
-        Generator rows = generator_of(counter->key, read_at(arena, attribute->entity->key, (Variables){0}));
-        test = binder_of(arena, TERM_FORALL, &rows, 1, NULL, test);
-    }
+    test = for_each_row(arena, attribute, counter->key, test);
     const char *name = eb3_format(arena, "%s.guess%zu", attribute->name, MAX_GUESSES - --counter->room);
     facts_push(arena, counter->guesses, fact_add(counter->theory, FACT_GUESS, name, test));
 }
 
-/* `kind` says whether the total is added to the base or taken from it. */
-static void guess_total(Counter *counter, TermKind kind, const Term *total) {
+static void guess_total(Counter *counter, const Term *total) {
     Eb3Arena *arena = counter->arena;
     const Term *value = read_at(arena, counter->attribute, counter->key);
     for (size_t i = 0; i < counter->bases.count; i++)
-        guess(counter,
-              make_test(arena, TERM_EQUAL, value, arithmetic(arena, kind, counter->bases.items[i], total)));
+        guess(counter, make_test(arena, TERM_EQUAL, value,
+                                 arithmetic(arena, TERM_ADD, counter->bases.items[i], total)));
 }
 
 /* A literal, or another attribute that the same clause sets to the same value: a capacity. */
@@ -147,9 +142,7 @@ static const Term *total_at(Counter *counter, const Location *location, const Co
     if (arguments.failed || !uses_only(amount, variables) || term_has(amount, TERM_UNCHANGED) ||
         reads_occasion(amount))
         return NULL;
-    if (!variables.count)
-        return make_term(arena, TERM_IF, amount->type,
-                         (const Term *[]){counted, amount, units(arena, 0, scale_of(amount))}, 3);
+    if (!variables.count) return amount_if(arena, counted, amount);
     const Term *all = condition_quantified(arena, TERM_EXISTS, variables, counted);
     return sum_of(arena, all->generators, all->generator_count, counted, amount);
 }
@@ -203,116 +196,37 @@ static void tally_from(Shares *tally, ControlNode *node, Share share) {
 static void guess_instances(Counter *counter, const Thread *thread) {
     Shares tally = {.counter = counter, .stamp = ++counter->theory->machine->stamp};
     tally_from(&tally, thread->start, (Share){0});
-    if (tally.total && !tally.failed) guess_total(counter, TERM_ADD, tally.total);
+    if (tally.total && !tally.failed) guess_total(counter, tally.total);
 }
 
-/* Whether each change of the counter comes with a change of the key set or of one of these. */
-static bool explains(const Counter *counter, const Entity *entity, const Term *owner, const Term *test,
-                     const Attribute *weight) {
-    const Term *reads[] = {owner, test ? test->operands[0] : NULL};
-    bool test_matters = !test;
-    for (size_t i = 0; i < counter->change_count; i++) {
-        const Action *action = counter->changes[i].pattern->action;
-        bool follows =
-            attribute_follows(entity->key, action) || (weight && attribute_follows(weight, action));
-        for (size_t j = 0; j < EB3_COUNT(reads); j++)
-            follows |= reads[j] && reads[j]->kind == TERM_ATTRIBUTE &&
-                       attribute_follows(reads[j]->attribute, action);
-        if (!follows) return false;
-        test_matters |= test && attribute_follows(test->operands[0]->attribute, action) &&
-                        !attribute_follows(entity->key, action);
-    }
-    return test_matters;
+static bool is_compared(const Term *term, void *context) {
+    const Attribute **pair = context;
+    if (family_of(term->kind) != FAMILY_COMPARISON) return false;
+    return term_any(term, is_read_of, (void *)pair[0]) && term_any(term, is_read_of, (void *)pair[1]);
 }
 
-/* The first change says which way the counter goes as a row comes to be counted. */
-static void guess_rows_where(Counter *counter, const Entity *entity, Variables row, const Term *owner,
-                             const Term *test) {
-    Eb3Arena *arena = counter->arena;
-    Generator rows = generator_of(row, read_at(arena, entity->key, (Variables){0}));
-    const Term *filter = test ? test : condition_constant(arena, true);
-    if (owner)
-        filter = condition_and(
-            arena, make_test(arena, TERM_EQUAL, owner, make_variable(arena, counter->key.items[0])), filter);
-    const Change *first = &counter->changes[0];
-    if (first->amount->kind == TERM_LITERAL) {
-        if (explains(counter, entity, owner, test, NULL))
-            guess_total(counter, first->kind, sum_of(arena, &rows, 1, filter, first->amount));
-        return;
-    }
-    for (size_t i = 0; i < entity->attribute_count; i++) {
-        const Attribute *weight = entity->attributes[i];
-        bool is_used = false;
-        for (size_t j = 0; j < counter->change_count; j++)
-            is_used |= counter->changes[j].amount->kind == TERM_ATTRIBUTE &&
-                       counter->changes[j].amount->attribute == weight;
-        if (is_used && explains(counter, entity, owner, test, weight))
-            guess_total(counter, first->kind, sum_of(arena, &rows, 1, filter, read_at(arena, weight, row)));
-    }
-}
-
-static void guess_rows_of(Counter *counter, const Entity *entity, Variables row, const Term *owner) {
-    Eb3Arena *arena = counter->arena;
-    guess_rows_where(counter, entity, row, owner, NULL);
-    /* Or only those that have the value which the counter's first change gives them. */
-    for (size_t i = 0; i < entity->attribute_count; i++) {
-        const Attribute *attribute = entity->attributes[i];
-        if (attribute->type->shape != TYPE_SCALAR || attribute == counter->attribute ||
-            (owner && owner->attribute == attribute))
+/* A condition that weighs the counter against another value of its row may keep it on one side of that. */
+static void guess_orders(Counter *counter) {
+    const Theory *theory = counter->theory;
+    const Attribute *attribute = counter->attribute;
+    for (size_t i = 0; i < theory->model->attribute_count; i++) {
+        const Attribute *other = theory->model->attributes[i], *pair[] = {attribute, other};
+        if (other == attribute || other->entity != attribute->entity || !is_amount_like(other, attribute) ||
+            (is_counter(other) && i > attribute->index))
             continue;
-        for (size_t j = 0; j < attribute->clause_count; j++) {
-            const Term *value = unnamed(attribute->clauses[j].result), *read = read_at(arena, attribute, row);
-            if (attribute->clauses[j].pattern.action != counter->changes[0].pattern->action) continue;
-            if (value->kind == TERM_LITERAL)
-                guess_rows_where(counter, entity, row, owner, condition_same(arena, read, value));
-            else if (attribute->type->fields[0]->nullable)
-                guess_rows_where(counter, entity, row, owner, make_test(arena, TERM_IS_NOT_NULL, read, NULL));
-            break;
+        bool is_weighed = false;
+        for (size_t j = 0; j < theory->model->action_count; j++) {
+            const Action *action = theory->model->actions[j];
+            Ways ways = theory->machine->ways[j];
+            is_weighed |= ways.count && term_any(ways.items[0].condition, is_compared, pair);
+            for (size_t k = 0; k < action->requirement_count; k++)
+                is_weighed |= term_any(action->requirements[k].term, is_compared, pair);
         }
+        for (size_t j = 0; is_weighed && j < 2; j++)
+            guess(counter,
+                  make_test(counter->arena, TERM_LESS_EQUAL, read_at(counter->arena, pair[j], counter->key),
+                            read_at(counter->arena, pair[1 - j], counter->key)));
     }
-}
-
-static bool may_name(const Counter *counter, const Entity *references, const Eb3Type *type) {
-    if (references) return references == counter->attribute->entity;
-    return types_match(type, counter->key.items[0]->type->fields[0]);
-}
-
-static void guess_rows(Counter *counter, const Entity *entity) {
-    Eb3Arena *arena = counter->arena;
-    const Action *first = counter->changes[0].pattern->action;
-    bool concerned = attribute_follows(entity->key, first);
-    for (size_t i = 0; i < entity->attribute_count; i++)
-        concerned |=
-            entity->attributes[i] != counter->attribute && attribute_follows(entity->attributes[i], first);
-    if (!concerned || counter->key.count > 1) return;
-    Variables row = variables_for(arena, entity->key->type);
-    if (!counter->key.count) guess_rows_of(counter, entity, row, NULL);
-    for (size_t i = 0; counter->key.count && entity->column_count > 1 && i < entity->column_count; i++)
-        if (may_name(counter, entity->columns[i].references, entity->columns[i].type))
-            guess_rows_of(counter, entity, row, make_variable(arena, row.items[i]));
-    for (size_t i = 0; counter->key.count && i < entity->attribute_count; i++) {
-        const Attribute *attribute = entity->attributes[i];
-        if (attribute->type->shape == TYPE_SCALAR && attribute != counter->attribute &&
-            may_name(counter, attribute->references, attribute->type->fields[0]))
-            guess_rows_of(counter, entity, row, read_at(arena, attribute, row));
-        if (attribute->type->shape == TYPE_SET && !counter->attribute->type->fields[0]->scale &&
-            entity == counter->attribute->entity && attribute_follows(attribute, first))
-            guess_total(counter, counter->changes[0].kind,
-                        make_term(arena, TERM_CARD, builtin_type(EB3_INT),
-                                  (const Term *[]){read_at(arena, attribute, counter->key)}, 1));
-    }
-}
-
-/* A claim that says what the counter counts leaves nothing to guess. */
-static bool is_claimed(const Theory *theory, const Attribute *attribute) {
-    FactList readers = theory->readers[attribute->index];
-    for (size_t i = 0; i < readers.count; i++) {
-        const Term *term = unnamed(readers.items[i]->term);
-        while (term->kind == TERM_FORALL) term = unnamed(term->body);
-        if (readers.items[i]->kind == FACT_CLAIM && readers.items[i]->counts && term->kind == TERM_EQUAL)
-            return true;
-    }
-    return false;
 }
 
 static void guess_for(Theory *theory, FactList *guesses, const Attribute *attribute) {
@@ -320,7 +234,6 @@ static void guess_for(Theory *theory, FactList *guesses, const Attribute *attrib
     Counter counter = {
         .theory = theory, .arena = arena, .attribute = attribute, .guesses = guesses, .room = MAX_GUESSES};
     if (attribute->entity) counter.key = variables_for(arena, attribute->entity->key->type);
-    bool goes_both_ways = false;
     find_base(&counter, NULL, attribute->initial);
     for (size_t i = 0; i < attribute->clause_count; i++) {
         const Clause *clause = &attribute->clauses[i];
@@ -328,14 +241,12 @@ static void guess_for(Theory *theory, FactList *guesses, const Attribute *attrib
         if (!change.amount) find_base(&counter, clause->pattern.action, clause->result);
         if (!change.amount || !clause->pattern.action) continue;
         EB3_PUSH(arena, counter.changes, counter.change_count, change);
-        goes_both_ways |= change.kind != counter.changes[0].kind;
     }
     if (attribute->type->fields[0]->low < 0)
         guess(&counter, make_test(arena, TERM_GREATER_EQUAL, read_at(arena, attribute, counter.key),
                                   units(arena, 0, attribute->type->fields[0]->scale)));
-    if (!counter.change_count || is_claimed(theory, attribute)) return;
-    for (size_t i = 0; goes_both_ways && i < theory->model->entity_count; i++)
-        guess_rows(&counter, theory->model->entities[i]);
+    guess_orders(&counter);
+    if (!counter.change_count || is_explained(theory, attribute)) return;
     for (size_t i = 0; i < theory->machine->thread_count; i++) {
         const Thread *thread = theory->machine->threads[i];
         if (thread->location_count > 1 && thread->offers[counter.changes[0].pattern->action->index])

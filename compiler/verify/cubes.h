@@ -52,10 +52,10 @@ void result_add_cube(Eb3Text *result, const Cube *cube);
 Cube result_next_cube(JobResult *result, Eb3Arena *arena);
 
 /* separate.c: a smallest part of the cube that is true in none of the states, and that `is_new` accepts.
- * Earlier literals are preferred. Gives false if it finds none. */
+ * Earlier literals are preferred. Gives false if it finds none. Adds its steps to `*work`. */
 typedef bool CubeTest(const Cube *cube, void *context);
 bool separate(Eb3Arena *arena, const Machine *machine, Snapshots states, const Cube *whole, CubeTest *is_new,
-              void *context, Cube *part);
+              void *context, Cube *part, size_t *work);
 
 /* example_cube.c: what is true in z3's last example, of the reads up to that level, and if `is_whole` of
  * everything else about their keys. `terms` gets a ground

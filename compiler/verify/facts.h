@@ -23,6 +23,7 @@ typedef enum {
 typedef struct {
     Variables variables;
     const Term *condition;
+    const Location *location; /* that it is about */
 } Premise;
 
 /* That a term is not false. All its moments read one state. */
@@ -38,6 +39,8 @@ typedef struct Fact {
     struct Fact *stronger; /* a guess that implies this one, or NULL */
     size_t *components;    /* that it reads */
     size_t component_count;
+    int steps_back; /* from a claim, for a lemma that backward.c made */
+    bool is_bound;  /* it says that a value fits 64 bits */
     bool standing;
     bool counts; /* it has a sum or a `card`, and costs more */
 } Fact;

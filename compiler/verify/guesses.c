@@ -172,7 +172,8 @@ static void add_guards(Tests *tests, const Thread *thread) {
 }
 
 static const Premise *premise_at(Eb3Arena *arena, const Location *location, const Term *condition) {
-    return eb3_copy(arena, &(Premise){location_variables(arena, location), condition}, sizeof(Premise));
+    return eb3_copy(arena, &(Premise){location_variables(arena, location), condition, location},
+                    sizeof(Premise));
 }
 
 static Fact *guess(Theory *theory, FactList *guesses, const Premise *premise, const Term *literal,

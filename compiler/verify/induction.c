@@ -16,7 +16,7 @@ enum {
 };
 
 /* Simple guesses are sifted many at a time. Each other conjecture gets an obligation to itself. */
-typedef enum { TASK_GUESSES, TASK_COUNT, TASK_LEMMA, TASK_CLAIM, TASK_KINDS } TaskKind;
+typedef enum { TASK_GUESSES, TASK_GUESS, TASK_LEMMA, TASK_CLAIM, TASK_KINDS } TaskKind;
 
 /* A step for each of some goals. */
 typedef struct {
@@ -42,7 +42,7 @@ typedef struct {
 } Induction;
 
 static TaskKind task_kind(const Fact *fact) {
-    if (fact->kind == FACT_GUESS) return fact->counts ? TASK_COUNT : TASK_GUESSES;
+    if (fact->kind == FACT_GUESS) return fact->counts || fact->is_bound ? TASK_GUESS : TASK_GUESSES;
     return fact->kind == FACT_LEMMA ? TASK_LEMMA : TASK_CLAIM;
 }
 
@@ -84,6 +84,29 @@ static void sift_job(Worker *worker, const void *context, size_t index, Eb3Text 
     result_add_facts(result, fallen);
 }
 
+static ProofTask *add_task(Induction *induction, TaskKind kind, ProofStep step, Fact *goal) {
+    Eb3Arena *arena = induction->theory->arena;
+    ProofTasks *tasks = &induction->tasks[kind];
+    ProofTask *task = EB3_NEW(arena, ProofTask);
+    *task = (ProofTask){.step = step, .number = induction->theory->facts.count + tasks->count};
+    facts_push(arena, &task->goals, goal);
+    EB3_PUSH(arena, tasks->items, tasks->count, task);
+    return task;
+}
+
+/* A guess about the attributes alone that no walk broke is likely true, so its step gets a closer look. */
+static void fell(Induction *induction, ProofTask *task, Fact *guess) {
+    if (guess->premise || !task->step.action || induction->workers->options->is_quick) {
+        guess->standing = false;
+        return;
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < task->goals.count; i++)
+        if (task->goals.items[i] != guess) task->goals.items[kept++] = task->goals.items[i];
+    task->goals.count = kept;
+    add_task(induction, TASK_GUESS, step_of(guess, task->step.action), guess);
+}
+
 static void sift(Induction *induction) {
     ProofTasks batch = induction->batch;
     JobResult *results =
@@ -92,7 +115,7 @@ static void sift(Induction *induction) {
         batch.items[i]->assumed = result_next_facts(&results[i], induction->theory);
         batch.items[i]->spent += (uint64_t)result_next(&results[i]);
         FactList fallen = result_next_facts(&results[i], induction->theory);
-        for (size_t j = 0; j < fallen.count; j++) fallen.items[j]->standing = false;
+        for (size_t j = 0; j < fallen.count; j++) fell(induction, batch.items[i], fallen.items[j]);
     }
 }
 
@@ -103,27 +126,17 @@ static void show_job(Worker *worker, const void *context, size_t index, Eb3Text 
     if (shown) result_add_facts(result, shown->assumed);
 }
 
-static ProofTask *add_task(Induction *induction, ProofStep step, Fact *goal) {
-    Eb3Arena *arena = induction->theory->arena;
-    ProofTasks *tasks = &induction->tasks[task_kind(goal)];
-    ProofTask *task = EB3_NEW(arena, ProofTask);
-    *task = (ProofTask){.step = step, .number = induction->theory->facts.count + tasks->count};
-    facts_push(arena, &task->goals, goal);
-    EB3_PUSH(arena, tasks->items, tasks->count, task);
-    return task;
-}
-
 static void add_tasks_for(Induction *induction, const Action *action, FactList conjectures) {
     ProofTask *guesses = NULL;
     for (size_t i = 0; i < conjectures.count; i++) {
         Fact *goal = conjectures.items[i];
         if (action && !fact_touched(induction->theory, goal, action)) continue;
         if (task_kind(goal) != TASK_GUESSES)
-            add_task(induction, step_of(goal, action), goal);
+            add_task(induction, task_kind(goal), step_of(goal, action), goal);
         else if (guesses && guesses->goals.count < GOALS_AT_ONCE)
             facts_push(induction->theory->arena, &guesses->goals, goal);
         else
-            guesses = add_task(induction, step_of(goal, action), goal);
+            guesses = add_task(induction, task_kind(goal), step_of(goal, action), goal);
     }
 }
 
@@ -143,7 +156,9 @@ static Obligation *pose_again(Worker *worker, const Theory *theory, const void *
 
 static void mend(Induction *induction, ProofTasks failed) {
     Failure *failures = EB3_ARRAY(induction->theory->arena, Failure, failed.count);
-    for (size_t i = 0; i < failed.count; i++) failures[i] = (Failure){pose_again, &failed.items[i]->step};
+    for (size_t i = 0; i < failed.count; i++)
+        failures[i] = (Failure){pose_again, &failed.items[i]->step, failed.items[i]->step.fact,
+                                failed.items[i]->step.action};
     FactList lemmas = {0};
     const bool *mended = strengthen(induction->strengthener, failures, failed.count, &lemmas);
     for (size_t i = 0; i < failed.count; i++)
@@ -183,7 +198,7 @@ static bool is_due(const ProofTask *task) {
 /* Gives whether any task was due. The initial state goes first, as it fells guesses most cheaply. */
 static bool take_batch(Induction *induction, TaskKind kind) {
     static const char *const titles[] = {
-        [TASK_COUNT] = "counters", [TASK_LEMMA] = "lemmas", [TASK_CLAIM] = "claims"};
+        [TASK_GUESS] = "likely guesses", [TASK_LEMMA] = "lemmas", [TASK_CLAIM] = "claims"};
     ProofTasks tasks = induction->tasks[kind], *batch = &induction->batch;
     *batch = (ProofTasks){0};
     for (size_t i = 0; i < tasks.count && (kind != TASK_GUESSES || batch->count < SIFTS_AT_ONCE); i++) {
@@ -224,7 +239,7 @@ void prove_of_events(const Prover *prover, FactList theorems) {
         const ProofStep *steps =
             steps_of_events(prover->theory->arena, prover->theory, theorems.items[i], &count);
         theorems.items[i]->standing = true;
-        for (size_t j = 0; j < count; j++) add_task(&induction, steps[j], theorems.items[i]);
+        for (size_t j = 0; j < count; j++) add_task(&induction, TASK_CLAIM, steps[j], theorems.items[i]);
     }
     settle(&induction);
 }

@@ -88,3 +88,16 @@ void add_inferred(Eb3Text *text, const Theory *theory) {
         eb3_addf(text, "theorem %s : %s;\n", name, term);
     }
 }
+
+static const char *definition_at(const Model *model, const Route *route) {
+    for (route = route->outer; route; route = route->outer)
+        if (route->process->kind == PROCESS_CALL) return route->process->callee->name;
+    return model->main->name;
+}
+
+const char *place_text(Eb3Arena *arena, const Model *model, const Location *location) {
+    const ControlNode *node = location->node;
+    return eb3_format(arena, "%s %s line %d", definition_at(model, node->route),
+                      node->kind == CONTROL_END ? "has finished, on" : "waits on",
+                      node->route->process->place.line);
+}

@@ -265,6 +265,10 @@ Measure measure_for(Eb3Arena *arena, const Theory *theory, const Pattern *event,
                        .open = variables_join(arena, way->unknowns, (Variables){0})};
     for (size_t i = 0; i < action->parameter_count; i++)
         if (!event->arguments[i]) variables_add(arena, &builder.open, action->parameters[i]);
+    /* These come first, as removing a row often changes what the guards read. */
+    for (size_t i = 0; i < action->parameter_count; i++)
+        if (action->names[i] && attribute_follows(action->names[i]->key, action))
+            add_referrers(&builder, action->names[i], make_variable(arena, action->parameters[i]));
     const Proviso *end = way->provisos + way->proviso_count;
     for (const Proviso *proviso = way->provisos; proviso != end; proviso++) {
         if (proviso->kind == PROVISO_RESTS) add_instance(&builder, proviso, true);
@@ -279,14 +283,12 @@ Measure measure_for(Eb3Arena *arena, const Theory *theory, const Pattern *event,
         add_descendants(&builder, thread, (Terms){proviso->operands.items, thread->scope.count});
         add_guards(&builder, thread, proviso->operands);
     }
-    for (size_t i = 0; i < action->parameter_count; i++)
-        if (action->names[i] && attribute_follows(action->names[i]->key, action))
-            add_referrers(&builder, action->names[i], make_variable(arena, action->parameters[i]));
     Measure measure = places_first ? builder.places : builder.conditions,
             rest = places_first ? builder.conditions : builder.places;
     for (size_t i = 0; i < rest.count; i++) EB3_PUSH(arena, measure.items, measure.count, rest.items[i]);
     for (size_t i = 0; i < builder.errands.count; i++)
         EB3_PUSH(arena, measure.items, measure.count, builder.errands.items[i]);
+    measure.errand_count = builder.errands.count;
     return measure;
 }
 

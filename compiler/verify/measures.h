@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     Distance *items;
     size_t count;
+    size_t errand_count; /* the last distances, which are of other instances */
 } Measure;
 
 /* For one way of taking the event. With `places_first`, where the instances rest counts for more than what

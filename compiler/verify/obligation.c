@@ -23,7 +23,8 @@ Obligation *obligation_open(Worker *worker, const Theory *theory, Approach appro
     logic->work_limit *= (size_t)effort;
     Allowance allowance = {.depth = approach.depth + (approach.depth == DEPTH_THOROUGH && effort > 1),
                            .scale = is_quick ? 1 : scale * effort * (approach.for_claim ? CLAIM_FACTOR : 1),
-                           .extremes = approach.depth == DEPTH_THOROUGH || approach.overflows,
+                           .extremes =
+                               approach.depth == DEPTH_THOROUGH || approach.overflows || approach.limits,
                            .few_rows = approach.overflows};
     *obligation = (Obligation){.worker = worker,
                                .theory = theory,
@@ -111,6 +112,11 @@ static bool reads_only_seen(const Obligation *obligation, const Fact *fact) {
     return true;
 }
 
+static bool wants_count(const Approach *approach, const Fact *fact) {
+    if (!approach->only_count) return approach->counts;
+    return fact == approach->only_count || fact == approach->companion;
+}
+
 /* Recalls the facts about nothing but the components read so far, or, to `widen`, about any of them. */
 static void recall_some(Obligation *obligation, bool widen, bool *recalled, size_t *room) {
     FactList found = {0};
@@ -118,10 +124,8 @@ static void recall_some(Obligation *obligation, bool widen, bool *recalled, size
         FactList readers = obligation->theory->readers[obligation->encoder->components[i]];
         for (size_t j = 0; j < readers.count && *room && !(widen && readers.count > MAX_READERS); j++) {
             Fact *fact = readers.items[j];
-            if (!fact->standing || recalled[fact->number] || (fact->counts && !obligation->approach.counts))
-                continue;
-            if (fact->counts && obligation->approach.only_count && fact != obligation->approach.only_count &&
-                fact != obligation->approach.companion) {
+            if (!fact->standing || recalled[fact->number]) continue;
+            if (fact->counts && !wants_count(&obligation->approach, fact)) {
                 obligation->has_left_out = true;
                 continue;
             }
@@ -152,6 +156,11 @@ void obligation_recall(Obligation *obligation) {
         recall_some(obligation, true, recalled, &room);
         recall_some(obligation, false, recalled, &room);
     }
+    if (!obligation->approach.limits || !obligation->approach.action) return;
+    FactList touched =
+        facts_touched(obligation->logic->arena, obligation->theory, obligation->approach.action);
+    for (size_t i = 0; i < touched.count; i++)
+        if (touched.items[i]->kind == FACT_LIMITS) assume(obligation, touched.items[i], EPOCH_AFTER);
 }
 
 bool obligation_excludes(Obligation *obligation, Formula *goal) {

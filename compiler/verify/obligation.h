@@ -22,6 +22,7 @@ typedef struct {
     const Fact *companion;  /* or NULL: and this one */
     int depth;
     bool for_claim; /* is worth more work than a guess or a check */
+    bool limits;    /* all that the event stores fits 64 bits, however far that is from the goal */
     bool overflows; /* state those limits, and that sets are far smaller */
 } Approach;
 
@@ -32,7 +33,7 @@ typedef struct Obligation {
     Logic *logic;
     Encoder *encoder;
     Problem *problem;
-    bool has_left_out; /* some fact, for the sake of `only_count` */
+    bool has_left_out; /* some fact, because it has a sum */
     FactList assumed;  /* the conjectures among the facts recalled */
 } Obligation;
 

@@ -16,6 +16,7 @@ typedef struct {
     const ActionProofs *checks; /* by action, or NULL */
     Measure measure;
     bool keeps_condition; /* the condition stays true on the way, and so may be assumed all along */
+    bool is_light;        /* it leaves out errands and sums, which are seldom needed and make far more work */
 } Attempt;
 
 typedef struct {
@@ -44,13 +45,28 @@ static Formula *makes_progress(Obligation *obligation, const void *context) {
     return smt_and(obligation->logic, falls, condition_at(obligation, progress, EPOCH_AFTER));
 }
 
+/* An action that can never lower the measure would only swell the obligation. */
+static bool may_help(Worker *worker, const Theory *theory, const Attempt *attempt, const Action *action) {
+    Obligation *obligation =
+        obligation_open(worker, theory, (Approach){.action = action, .passes = PASSED_CONSTRAINTS});
+    const Action *aim = attempt->claim->event.action;
+    EncodedEvent wanted = encoder_new(obligation->logic, theory->machine, aim)->event;
+    for (size_t i = 0; i < aim->parameter_count; i++)
+        wanted.arguments[i].number = smt_fresh_constant(obligation->logic, "wanted");
+    return !obligation_excludes(obligation, measure_falls(obligation->encoder, attempt->measure, &wanted));
+}
+
 /* The goal is a state that accepts neither the event nor one that makes progress. */
 static Obligation *pose(Worker *worker, const Theory *theory, const void *context, Formula **goal) {
     const Attempt *attempt = context;
     const Pattern *pattern = &attempt->claim->event;
+    bool *helps = EB3_ARRAY(&worker->kept, bool, theory->model->action_count);
+    for (size_t i = 0; attempt->measure.count && i < theory->model->action_count; i++)
+        helps[i] = may_help(worker, theory, attempt, theory->model->actions[i]);
     Obligation *obligation = obligation_open(
         worker, theory,
-        (Approach){.counts = true, .depth = DEPTH_THOROUGH, .for_claim = true, .overflows = true});
+        (Approach){
+            .counts = !attempt->is_light, .depth = DEPTH_THOROUGH, .for_claim = true, .overflows = true});
     Logic *logic = obligation->logic;
     obligation->encoder = encoder_new(logic, theory->machine, pattern->action);
     Progress progress = {attempt, obligation->encoder->event};
@@ -59,7 +75,8 @@ static Obligation *pose(Worker *worker, const Theory *theory, const void *contex
     WantedEvent wanted = {pattern->action, attempt->checks, .like = &progress.wanted, .pattern = pattern};
     stuck = smt_and(logic, stuck, smt_not(logic, some_event(obligation, wanted)));
     *goal = problem_aim(obligation->problem, stuck);
-    for (size_t i = 0; attempt->measure.count && i < theory->model->action_count; i++) {
+    for (size_t i = 0; i < theory->model->action_count; i++) {
+        if (!helps[i]) continue;
         WantedEvent step = {theory->model->actions[i], attempt->checks, .demand = makes_progress,
                             .context = &progress};
         problem_assume(obligation->problem, smt_not(logic, some_event(obligation, step)));
@@ -79,7 +96,7 @@ static Attempt *attempts_at(Eb3Arena *arena, const Inquiry *inquiry, const Possi
                 arena, attempts, *count,
                 (Attempt){claim, inquiry->checks,
                           measure_for(arena, inquiry->theory, &claim->event, &ways.items[i], kind % 2 == 0),
-                          kind < 2});
+                          .keeps_condition = kind < 2});
     if (!*count)
         EB3_PUSH(arena, attempts, *count, (Attempt){claim, inquiry->checks, .keeps_condition = true});
     return attempts;
@@ -89,13 +106,16 @@ static void prove_job(Worker *worker, const void *context, size_t index, Eb3Text
     const Inquiry *inquiry = context;
     const Possibility *claim = inquiry->theory->model->possibilities[index];
     size_t count = 0;
-    const Attempt *attempts =
-        inquiry->is_open[index] ? attempts_at(&worker->kept, inquiry, claim, &count) : NULL;
-    for (size_t i = 0; i < count && !result->length; i++) {
+    if (!inquiry->is_open[index]) return;
+    const Attempt *attempts = attempts_at(&worker->kept, inquiry, claim, &count);
+    Attempt light = attempts[0];
+    light.is_light = true;
+    light.measure.count -= light.measure.errand_count;
+    for (size_t i = 0; i <= count && !result->length; i++) {
         Formula *goal;
-        Obligation *obligation = pose(worker, inquiry->theory, &attempts[i], &goal);
+        Obligation *obligation = pose(worker, inquiry->theory, i ? &attempts[i - 1] : &light, &goal);
         bool holds = problem_excludes(obligation->problem, goal);
-        if (holds || i + 1 == count) obligation_emit(obligation, goal, claim->name, holds);
+        if (holds || i == count) obligation_emit(obligation, goal, claim->name, holds);
         if (holds) result_add(result, true);
     }
 }
@@ -120,8 +140,8 @@ static bool find_lemmas(const Prover *prover, const Inquiry *inquiry) {
     for (size_t i = 0; i < theory->model->possibility_count && !theory->machine->approximated; i++)
         if (inquiry->is_open[i])
             EB3_PUSH(theory->arena, failures, failure_count,
-                     (Failure){pose,
-                               attempts_at(theory->arena, inquiry, theory->model->possibilities[i], &count)});
+                     (Failure){pose, .context = attempts_at(theory->arena, inquiry,
+                                                            theory->model->possibilities[i], &count)});
     FactList lemmas = {0};
     strengthen(prover->strengthener, failures, failure_count, &lemmas);
     induce(prover, lemmas);

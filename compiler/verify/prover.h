@@ -27,10 +27,14 @@ typedef struct {
 
 typedef Portrait **Portraits; /* by thread, then location */
 
-/* guesses.c, counters.c and rows.c add conjectures, and list them. */
+/* guesses.c, counters.c, totals.c and rows.c add conjectures, and list them. */
 Portraits guess_literals(Theory *theory, FactList *guesses);
 void guess_converses(Theory *theory, Portraits portraits, FactList *guesses);
 bool is_counter(const Attribute *attribute); /* a number that clauses add to or take from */
+bool counter_may_fall(const Attribute *counter);
+bool is_explained(const Theory *theory, const Attribute *counter); /* some conjecture says what it totals */
+const Term *for_each_row(Eb3Arena *arena, const Attribute *attribute, Variables key, const Term *test);
+void guess_totals(const Prover *prover, FactList *guesses);
 void guess_counters(Theory *theory, FactList *guesses);
 void guess_about_rows(Theory *theory, FactList *guesses);
 
@@ -45,7 +49,7 @@ void prove_of_events(const Prover *prover, FactList theorems);
 
 /* checks.c */
 ActionProofs *prove_checks(const Theory *theory, Workers *workers);
-bool *prove_no_overflow(const Theory *theory, Workers *workers); /* by claim */
+bool *prove_no_overflow(const Prover *prover); /* by claim */
 
 /* roles.c */
 enum { ROLE_PRODUCES = 1, ROLE_MODIFIES = 2, ROLE_CONSUMES = 4 };
@@ -62,6 +66,8 @@ MachineProofs find_couplings(const Theory *theory, Workers *workers, Portraits p
 void minimise(const Theory *theory, Workers *workers, const Term **conditions);
 /* lemmas.c. A fact is hidden if it reads what a specification cannot name. */
 const char *fact_text(Eb3Arena *arena, const Fact *fact, bool *is_hidden);
+const char *place_text(Eb3Arena *arena, const Model *model,
+                       const Location *location);       /* "loan waits on line 7" */
 void add_inferred(Eb3Text *text, const Theory *theory); /* a line for each, but for the couplings */
 /* assumptions.c */
 void list_assumptions(const Theory *theory, Proofs *proofs);

@@ -123,25 +123,15 @@ static void report_roles(Report *report, const ActionRoles *roles, const Entity 
     }
 }
 
-static const char *definition_at(const Model *model, const Route *route) {
-    for (route = route->outer; route; route = route->outer)
-        if (route->process->kind == PROCESS_CALL) return route->process->callee->name;
-    return model->main->name;
-}
-
 /* A line for each thread that has a location without a coupling. Gives whether there is none. */
 static bool report_stored(Report *report) {
     const Machine *machine = report->theory->machine;
     bool none = true;
     for (size_t i = 0; i < machine->thread_count; i++)
         for (size_t j = 1; j < machine->threads[i]->location_count; j++) {
-            const ControlNode *node = machine->threads[i]->locations[j]->node;
             if (report->proofs->process.couplings[i][j].is_known) continue;
-            eb3_addf(&report->text,
-                     "process state: stored; the attributes were not shown to tell when %s %s line %d\n",
-                     definition_at(machine->model, node->route),
-                     node->kind == CONTROL_END ? "has finished, on" : "waits on",
-                     node->route->process->place.line);
+            eb3_addf(&report->text, "process state: stored; the attributes were not shown to tell when %s\n",
+                     place_text(report->text.arena, machine->model, machine->threads[i]->locations[j]));
             none = false;
             break;
         }

@@ -104,20 +104,22 @@ static void guess_references(Table *table, const Entity *target, Terms values, c
     }
 }
 
-static bool is_totalled(const Theory *theory, const Attribute *attribute) {
+static bool is_total(const Fact *fact) { return fact->counts && (fact->claim || fact->kind == FACT_LEMMA); }
+
+static bool is_checked(const Fact *fact) { return fact->claim && fact->claim->kind != CLAIM_THEOREM; }
+
+static bool is_totalled(const Theory *theory, const Attribute *attribute, bool by_check) {
     FactList readers = theory->readers[attribute->index];
     for (size_t i = 0; i < readers.count; i++)
-        if (readers.items[i]->claim && readers.items[i]->counts) return true;
+        if (is_total(readers.items[i]) && (!by_check || is_checked(readers.items[i]))) return true;
     return false;
 }
 
-/* Whether a claim's total reads the entity's rows along with the target's. */
+/* Whether a total reads the entity's rows along with the target's. */
 static bool is_joined(const Theory *theory, const Entity *entity, const Entity *target) {
     FactList readers = theory->readers[entity->key->index];
     for (size_t i = 0; i < readers.count; i++)
-        for (size_t j = 0;
-             readers.items[i]->claim && readers.items[i]->counts && j < readers.items[i]->component_count;
-             j++)
+        for (size_t j = 0; is_total(readers.items[i]) && j < readers.items[i]->component_count; j++)
             if (readers.items[i]->components[j] == target->key->index) return true;
     return false;
 }
@@ -159,9 +161,9 @@ static void guess_for(Table *table) {
         if (attribute->type->shape != TYPE_SCALAR) continue;
         for (size_t j = 0; j < attribute->clause_count && table->theory->model->claim_count; j++)
             guess_required(table, attribute, &attribute->clauses[j]);
-        if (!is_totalled(table->theory, attribute)) continue;
-        guess_small(table, attribute);
-        terms_add(table->arena, &values, value_of(table, attribute));
+        if (is_totalled(table->theory, attribute, true)) guess_small(table, attribute);
+        if (is_totalled(table->theory, attribute, false))
+            terms_add(table->arena, &values, value_of(table, attribute));
     }
     for (size_t i = 0; i < model->entity_count; i++) {
         const Entity *target = model->entities[i];
@@ -175,6 +177,14 @@ static void guess_for(Table *table) {
 static bool is_of_event(const Term *term, void *unknowns) {
     return term->kind == TERM_VARIABLE &&
            (term->variable->role != VARIABLE_BOUND || uses_any(term, *(Variables *)unknowns));
+}
+
+/* The context is the fields of an element that is added, and the variables that stand for them. */
+static const Term *as_field(const Term *term, void *context) {
+    const Terms *fields = context;
+    for (size_t i = 0; i < fields[0].count; i++)
+        if (term->kind != TERM_LITERAL && term_equal(term, fields[0].items[i])) return fields[1].items[i];
+    return NULL;
 }
 
 /* A count that let an element into a set, such as a majority, may hold of it ever after. */
@@ -195,10 +205,7 @@ static void guess_admitted(Theory *theory, const Attribute *set, const Clause *c
     Generator all = generator_of(element, make_read(arena, set, MOMENT_BEFORE, NULL));
     for (size_t i = 0; i < tests.count && fields.count == element.count; i++) {
         const Term *test = tests.items[i];
-        for (size_t j = 0; j < fields.count; j++)
-            if (fields.items[j]->kind == TERM_VARIABLE)
-                test = term_substitute(arena, test, &fields.items[j]->variable,
-                                       &variables_read(arena, element).items[j], 1);
+        test = term_rewrite(arena, test, as_field, (Terms[]){fields, variables_read(arena, element)});
         if ((term_has(test, TERM_CARD) || term_has(test, TERM_SUM)) && uses_any(test, element) &&
             !reads_occasion(test) && !term_any(test, is_of_event, &way.unknowns))
             facts_push(arena, guesses,

@@ -250,7 +250,7 @@ static bool extend(Separation *search, size_t size, unsigned variables, LiteralS
 }
 
 bool separate(Eb3Arena *arena, const Machine *machine, Snapshots states, const Cube *whole, CubeTest *is_new,
-              void *context, Cube *part) {
+              void *context, Cube *part, size_t *work) {
     if (!states.count) return false;
     Separation search = {.arena = arena,
                          .machine = machine,
@@ -260,10 +260,10 @@ bool separate(Eb3Arena *arena, const Machine *machine, Snapshots states, const C
                          .context = context,
                          .candidates = EB3_ARRAY(arena, Candidates **, states.count)};
     for (size_t i = 0; i < whole->count; i++) search.uses[i] = literal_variables(&whole->literals[i]);
-    for (size_t size = 1; size <= MAX_PART && size <= whole->count; size++)
-        if (extend(&search, size, 0, (LiteralSet){0})) {
-            *part = part_of(&search);
-            return true;
-        }
-    return false;
+    bool found = false;
+    for (size_t size = 1; size <= MAX_PART && size <= whole->count && !found; size++)
+        found = extend(&search, size, 0, (LiteralSet){0});
+    if (found) *part = part_of(&search);
+    *work += search.work;
+    return found;
 }

@@ -39,11 +39,10 @@ static void sieve_job(Worker *worker, const void *context, size_t index, Eb3Text
     Group group = {sieve->groups[index],
                    .is_false = EB3_ARRAY(&worker->kept, bool, sieve->groups[index].count)};
     const Premise *premise = group.guesses.items[0]->premise;
-    /* Neighbouring states are alike, so a large prime strides through them. */
     for (size_t i = 0; i < states.count && i < MAX_STATES && group.looks < MAX_LOOKS &&
                        group.false_count < group.guesses.count;
          i++) {
-        size_t state = (i + 1) * 1000003 % states.count;
+        size_t state = snapshot_in_turn(states, i);
         eb3_arena_reset(&worker->scratch);
         Observer observer = observer_new(&worker->scratch, &worker->scratch, machine, states.stores[state],
                                          states.items[state] + machine->model->attribute_count);

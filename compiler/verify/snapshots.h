@@ -31,6 +31,11 @@ typedef struct {
     int rounds;  /* of walks so far; the first is brief */
 } Sampler;
 
+/* Neighbouring states are alike, so a large prime strides through them. */
+static inline size_t snapshot_in_turn(Snapshots states, size_t turn) {
+    return (turn + 1) * 1000003 % states.count;
+}
+
 /* The first row that starts with these values, or NULL. */
 const Eb3Value *relation_find(Relation relation, const Eb3Value *values, size_t count);
 bool same_value(Eb3Value a, Eb3Value b);

@@ -37,10 +37,11 @@ Obligation *step_pose(Worker *worker, const Theory *theory, ProofStep step, Step
     Obligation *obligation = obligation_open(worker, theory,
                                              (Approach){.action = step.action,
                                                         .passes = PASSED_CONSTRAINTS,
-                                                        .counts = fact->counts || effort == STEP_THOROUGH,
+                                                        .counts = fact->counts || effort >= STEP_USUAL,
                                                         .only_count = effort == STEP_ALONE ? fact : NULL,
                                                         .companion = step.companion,
                                                         .depth = depth,
+                                                        .limits = fact->is_bound,
                                                         .for_claim = fact->kind != FACT_GUESS});
     *goal = problem_aim(obligation->problem, step_goal(obligation, step));
     if (step.at.after != EPOCH_INITIAL && (*goal)->op != SMT_FALSE) obligation_recall(obligation);

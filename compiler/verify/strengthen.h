@@ -9,6 +9,8 @@
 typedef struct {
     Obligation *(*pose)(Worker *worker, const Theory *theory, const void *context, Formula **goal);
     const void *context;
+    const Fact *fact; /* or NULL: the one that the action was to keep */
+    const Action *action;
 } Failure;
 
 /* By failure: whether it should be tried again, with the lemmas that are added to the theory and the list. */
