@@ -69,23 +69,36 @@ static Formula *risk_goal(Obligation *obligation, const Risk *risk) {
     return problem_aim(obligation->problem, adds_again(obligation->encoder, risk->attribute));
 }
 
-static void weigh(Worker *worker, const void *context, size_t index, Eb3Text *result) {
-    const Risks *risks = (const Risks *)context + index;
-    Obligation *obligation = obligation_open(worker, risks->theory, risks->approach);
+/* By risk: whether it is none. Gives whether the problem was too large to be gone through. */
+static bool weigh(Worker *worker, Risks risks, bool *is_none) {
+    Obligation *obligation = obligation_open(worker, risks.theory, risks.approach);
     Formulas goals = {0};
-    for (size_t i = 0; i < risks->count; i++)
-        smt_push(obligation->logic, &goals, risk_goal(obligation, &risks->items[i]));
+    for (size_t i = 0; i < risks.count; i++)
+        smt_push(obligation->logic, &goals, risk_goal(obligation, &risks.items[i]));
     if (smt_join(obligation->logic, SMT_OR, goals.items, goals.count)->op != SMT_FALSE)
         obligation_recall(obligation);
     const bool *none = problem_sift(obligation->problem, goals);
     for (size_t i = 0; i < goals.count; i++) {
-        const Risk *risk = &risks->items[i];
-        result_add(result, none[i]);
+        const Risk *risk = &risks.items[i];
+        is_none[i] = none[i];
         if (goals.items[i]->op == SMT_FALSE) continue;
         const char *name = risk->check ? risk->check->name
                                        : eb3_format(&worker->scratch, "%s.%s", risk->attribute->name,
-                                                    risks->approach.overflows ? "overflow" : "new");
+                                                    risks.approach.overflows ? "overflow" : "new");
         obligation_emit(obligation, goals.items[i], name, none[i]);
+    }
+    return obligation->problem->was_cut_short;
+}
+
+/* A check that was crowded out gets a problem to itself, without the sums. */
+static void weigh_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
+    Risks risks = ((const Risks *)context)[index];
+    bool is_none[GOALS_AT_ONCE], was_crowded = weigh(worker, risks, is_none);
+    risks.approach.counts = false;
+    for (size_t i = 0; i < risks.count; i++) {
+        if (!is_none[i] && was_crowded && risks.items[i].check)
+            weigh(worker, (Risks){risks.theory, risks.approach, &risks.items[i], 1}, &is_none[i]);
+        result_add(result, is_none[i]);
     }
 }
 
@@ -146,7 +159,8 @@ ActionProofs *prove_checks(const Theory *theory, Workers *workers) {
     RiskGroups groups = {0};
     for (size_t i = 0; i < model->action_count; i++)
         add_risks(theory, model->actions[i], &proofs[i], &groups);
-    JobResult *results = workers_run(workers, (JobBatch){"checks", groups.count, weigh, groups.items, NULL});
+    JobResult *results =
+        workers_run(workers, (JobBatch){"checks", groups.count, weigh_job, groups.items, NULL});
     for (size_t i = 0; i < groups.count; i++)
         for (size_t j = 0; j < groups.items[i].count; j++)
             *groups.items[i].items[j].safe &= result_next(&results[i]) != 0;

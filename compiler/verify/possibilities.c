@@ -4,6 +4,7 @@
 #include "compiler/explore/samples.h"
 #include "compiler/verify/enabled.h"
 #include "compiler/verify/measures.h"
+#include "compiler/verify/steps.h"
 #include "compiler/verify/strengthen.h"
 #include "compiler/verify/traps.h"
 #include "compiler/verify/verdicts.h"
@@ -29,6 +30,7 @@ typedef struct {
     const ActionProofs *checks;
     bool *is_open;                        /* by possibility */
     const Impossibility *found[SEARCHES]; /* each by possibility */
+    bool supposes;                        /* some claims that are not proved */
 } Inquiry;
 
 static Formula *condition_at(Obligation *obligation, const Progress *progress, Epoch epoch) {
@@ -115,8 +117,11 @@ static void prove_job(Worker *worker, const void *context, size_t index, Eb3Text
         Formula *goal;
         Obligation *obligation = pose(worker, inquiry->theory, i ? &attempts[i - 1] : &light, &goal);
         bool holds = problem_excludes(obligation->problem, goal);
-        if (holds || i == count) obligation_emit(obligation, goal, claim->name, holds);
-        if (holds) result_add(result, true);
+        if ((holds || i == count) && !inquiry->supposes)
+            obligation_emit(obligation, goal, claim->name, holds);
+        if (!holds) continue;
+        result_add(result, true);
+        result_add_facts(result, obligation->assumed);
     }
 }
 
@@ -130,6 +135,37 @@ static void prove_open(const Prover *prover, Inquiry *inquiry, Verdict *verdicts
             verdicts[i].kind = VERDICT_PROVED;
             inquiry->is_open[i] = false;
         }
+}
+
+/* Closes the possibilities that lack only some claims, which the report already says are not proved. */
+static void trace_to_claims(const Prover *prover, Inquiry *inquiry, Verdict *verdicts) {
+    const Theory *theory = prover->theory;
+    const Model *model = theory->model;
+    FactList doubted = {0};
+    for (size_t i = 0; i < model->claim_count; i++)
+        if (!theory->claims[i]->standing && is_of_states(model->claims[i]))
+            facts_push(theory->arena, &doubted, theory->claims[i]);
+    if (!doubted.count || theory->machine->approximated) return;
+    for (size_t i = 0; i < doubted.count; i++) doubted.items[i]->standing = true;
+    inquiry->supposes = true;
+    JobResult *results = workers_run(
+        prover->workers, (JobBatch){"what is unknown", model->possibility_count, prove_job, inquiry, NULL});
+    inquiry->supposes = false;
+    for (size_t i = 0; i < doubted.count; i++) doubted.items[i]->standing = false;
+    for (size_t i = 0; i < model->possibility_count; i++) {
+        if (!result_next(&results[i])) continue;
+        FactList assumed = result_next_facts(&results[i], theory);
+        Eb3Text names = {.arena = theory->arena};
+        for (size_t j = 0; j < doubted.count; j++) {
+            const Fact *claim = doubted.items[j];
+            bool is_used = claim->claim->kind == CLAIM_INVARIANT &&
+                           fact_touched(theory, claim, model->possibilities[i]->event.action);
+            for (size_t k = 0; k < assumed.count; k++) is_used |= assumed.items[k] == claim;
+            if (is_used) eb3_addf(&names, "%s%s", names.length ? ", " : "it would follow from ", claim->name);
+        }
+        verdicts[i].detail = names.bytes;
+        inquiry->is_open[i] = !names.length;
+    }
 }
 
 /* Gives whether any lemma was proved. */
@@ -223,6 +259,7 @@ Verdict *judge_possibilities(const Prover *prover, const ActionProofs *checks) {
             verdicts[i].detail = result_next_text(&results[i], arena);
             inquiry.is_open[i] = false;
         }
+    trace_to_claims(prover, &inquiry, verdicts);
     for (int i = 0; i < MAX_MENDINGS && find_lemmas(prover, &inquiry); i++)
         prove_open(prover, &inquiry, verdicts);
     results = workers_run(prover->workers, (JobBatch){"what is unknown", count, explain_job, &inquiry, NULL});

@@ -176,11 +176,13 @@ Answer problem_ask(Problem *problem, Formula *goal, Formulas probes, int64_t *va
     for (size_t i = 0; i < probes.count; i++) smtlib_term(&problem->script, probes.items[i]);
     uint64_t start = problem->spent, budget = (uint64_t)problem->allowance.scale * RESOURCE_LIMIT;
     Answer answer = ask_once(problem, goal);
+    bool is_real = false; /* as far as lemmas can tell */
     for (int rounds = ROUNDS * problem->allowance.scale; answer == ANSWER_POSSIBLE && rounds; rounds--) {
         uint64_t spent = problem->spent - start;
-        if (spent > budget || !add_lemmas(problem, spent < budget / CHEAP_SHARE)) break;
+        if (spent > budget || (is_real = !add_lemmas(problem, spent < budget / CHEAP_SHARE))) break;
         answer = ask_once(problem, goal);
     }
+    problem->was_cut_short |= answer != ANSWER_IMPOSSIBLE && (!is_real || ground_is_full(&problem->grounder));
     if (answer == ANSWER_POSSIBLE && probes.count)
         memcpy(values, values_in_example(problem, probes), probes.count * sizeof *values);
     return answer;

@@ -27,7 +27,8 @@ typedef struct {
     Eb3Text backlog; /* commands whose answers came from the cache, and that z3 has yet to see */
     const char *key; /* of all the commands so far */
     size_t sent, assertions_written;
-    bool is_open; /* z3 has been asked a question, which is still in its innermost scope */
+    bool is_open;       /* z3 has been asked a question, which is still in its innermost scope */
+    bool was_cut_short; /* some question ran out of steps, rounds or room */
     size_t timeouts, refinements;
     size_t *all_timeouts; /* or NULL: a count to add its own to */
     uint64_t spent;       /* z3's count of its steps */

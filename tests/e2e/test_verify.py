@@ -10,6 +10,11 @@ from tests.support import harness
 
 FIXTURES = harness.FIXTURES / "verify"
 LIBRARY = harness.SPECS / "library.eb3"
+# Each of these needs only methods that some cheaper file needs too. EB3_TEST_SCALE above 1 runs them.
+REPEATS = {
+    "auction", "bakery", "chain", "cinema", "epochs", "german", "invoices", "payroll", "replies", "ricart", "ring", "seats",
+    "sharded", "token", "twophase.broken",
+}  # fmt: skip
 
 
 @functools.cache
@@ -93,16 +98,24 @@ class Claims(Verifying):
 
 class Inference(Verifying):
     def test_protocols_and_totals_need_no_lemma(self):
-        for specification in sorted([*FIXTURES.glob("inferred/*"), *FIXTURES.glob("sums/*"), FIXTURES / "requirements.eb3"]):
+        files = [*FIXTURES.glob("inferred/*"), *FIXTURES.glob("sums/*"), *FIXTURES.glob("unaided/*"), FIXTURES / "requirements.eb3"]
+        for specification in sorted(file for file in files if harness.SCALE > 1 or file.stem not in REPEATS):
             with self.subTest(specification.name):
                 found = verdicts(report(specification))
                 self.assertLessEqual(set(claims(specification)), set(found))
                 self.assertEqual(set(found.values()), {"refuted" if "broken" in specification.name else "proved"})
 
+    def test_a_bug_in_one_is_refuted(self):
+        for specification in sorted(FIXTURES.glob("unaided/*" if harness.SCALE > 1 else "unaided/c*")):
+            with self.subTest(specification.name):
+                text, right, wrong = re.fullmatch(r"(.*)// A bug: `(.*)` as `(.*)`\n", specification.read_text(), re.DOTALL).groups()
+                self.assertIn("refuted", verdicts(self.verify(text.replace(right, wrong), 1)).values())
+
     def test_the_businesses_lose_their_checks(self):
         for name in ("rooms", "ledger", "tpcc"):
             with self.subTest(name):
                 self.assertEqual(set(verdicts(report(harness.SPECS / f"{name}.eb3")).values()), {"proved"})
+        self.assertEqual([], [line for line in report(harness.SPECS / "ledger.eb3") if line.startswith("may ")])
         left = [line for line in report(harness.SPECS / "tpcc.eb3") if line.startswith("may ")]
         self.assertEqual(left, ["may fire: the foreign key stockKey -> (warehouse, item), on AddStock"])
 
@@ -153,6 +166,10 @@ class Help(Verifying):
         lines = self.verify(self.TEXT, 1)
         self.assertEqual(lines[0], "unknown later: it would follow from unlucky")
         self.assertEqual(lines[3], "start with: unlucky")
+
+    def test_a_possibility_may_follow_from_a_claim(self):
+        lines = self.verify(self.TEXT + "theorem goes allows Up;", 1)
+        self.assertEqual(lines[3], "unknown goes: it would follow from later, unlucky")
 
     def test_only_one_claim(self):
         specification = self.write("spec.eb3", self.TEXT)
