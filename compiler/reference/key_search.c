@@ -121,8 +121,9 @@ Found by_columns(const KeySearch *search) {
     const Entity *entity = search->entity;
     Topic topic = row_topic(entity->key, NULL);
     for (size_t i = 0; i < entity->column_count; i++)
-        if (search->known[i].kind != EB3_NULL) topic = column_topic(entity, i, search->known[i]);
-    if (!has_null(search->known, entity->column_count)) topic = key_topic(entity, search->known);
+        if (search->known[i].kind != EB3_NULL)
+            topic = has_null(search->known, i) ? column_topic(entity, i, search->known[i])
+                                               : prefix_topic(entity, search->known, i + 1);
     return found_by(search, keys_like(search->environment.evaluation, search->store, entity, search->known),
                     topic);
 }
@@ -155,9 +156,13 @@ static void try_elements(const KeySearch *search, const Term *const *terms, size
     for (size_t n = 0; n < tree_count(elements.keys); n++) {
         const Eb3Value *element = tree_at(elements.keys, n)->key;
         memcpy(known, search->known, sizeof known);
-        for (size_t i = 0; i < count; i++)
-            if (columns[i] != SIZE_MAX && known[columns[i]].kind == EB3_NULL) known[columns[i]] = element[i];
-        unite(&all, by_columns(&closer), search->environment.evaluation);
+        bool agrees = true;
+        for (size_t i = 0; i < count; i++) {
+            if (columns[i] == SIZE_MAX) continue;
+            if (known[columns[i]].kind == EB3_NULL) known[columns[i]] = element[i];
+            agrees &= !compare_rows(&known[columns[i]], &element[i], 1);
+        }
+        if (agrees) unite(&all, by_columns(&closer), search->environment.evaluation);
     }
     keep_smaller(best, all);
 }

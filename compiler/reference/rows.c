@@ -20,8 +20,8 @@ Topic value_topic(const Attribute *attribute, const Eb3Value *value) {
     return topic_of(attribute, ABOUT_VALUE, value, attribute->type->field_count);
 }
 
-Topic key_topic(const Entity *entity, const Eb3Value *key) {
-    return topic_of(entity->key, ABOUT_KEY, key, entity->column_count);
+Topic prefix_topic(const Entity *entity, const Eb3Value *key, size_t width) {
+    return topic_of(entity->key, ABOUT_KEY, key, width);
 }
 
 Topic column_topic(const Entity *entity, size_t column, Eb3Value value) {
@@ -41,9 +41,10 @@ static void note_element(void *context, const Tree *old, const Tree *new) {
         add_topic(list->topics, value_topic(list->attribute, element));
         return;
     }
-    add_topic(list->topics, key_topic(entity, element));
-    for (size_t i = 0; i < entity->column_count; i++)
-        add_topic(list->topics, column_topic(entity, i, element[i]));
+    for (size_t i = 0; i < entity->column_count; i++) {
+        add_topic(list->topics, prefix_topic(entity, element, i + 1));
+        if (i) add_topic(list->topics, column_topic(entity, i, element[i]));
+    }
 }
 
 static void note_row(void *context, const Tree *old, const Tree *new) {

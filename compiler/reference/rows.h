@@ -18,8 +18,12 @@ Topic row_topic(const Attribute *attribute, const Eb3Value *key);
 /* Whether its value may have risen, or fallen. */
 Topic trend_topic(const Attribute *attribute, const Eb3Value *key, bool rises);
 Topic value_topic(const Attribute *attribute, const Eb3Value *value); /* the rows that hold it */
-Topic key_topic(const Entity *entity, const Eb3Value *key);           /* whether it exists */
-Topic column_topic(const Entity *entity, size_t column, Eb3Value value);
+/* Which keys start with these values. */
+Topic prefix_topic(const Entity *entity, const Eb3Value *key, size_t width);
+static inline Topic key_topic(const Entity *entity, const Eb3Value *key) {
+    return prefix_topic(entity, key, entity->column_count);
+}
+Topic column_topic(const Entity *entity, size_t column, Eb3Value value); /* not for the first */
 /* Adds every topic on which the two stores differ about the attribute. */
 void add_changed_topics(Topics *topics, const Attribute *attribute, Store before, Store after);
 
