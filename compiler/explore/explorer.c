@@ -18,7 +18,8 @@ enum {
     WALK_WORK = 400000,
     SCRATCH_SIZE = 6 << 20,
     FIRST_SUCCESSES = 2, /* of each action, which become landmarks */
-    CANDIDATES = 3
+    CANDIDATES = 3,
+    FRONTIER_SAMPLES = 12
 };
 
 typedef enum {
@@ -104,7 +105,9 @@ static bool is_identifier(const Term *term) {
 /* The gap between two entities' keys means nothing. */
 static bool is_measure(const Term *comparison) {
     if (comparison->kind != TERM_EQUAL && comparison->kind != TERM_NOT_EQUAL) return true;
-    return !is_identifier(comparison->operands[0]) && !is_identifier(comparison->operands[1]);
+    const Term *left = unnamed(comparison->operands[0]), *right = unnamed(comparison->operands[1]);
+    bool counts = left->variable && left->variable->role == VARIABLE_PROCESS && right->kind == TERM_LITERAL;
+    return counts || (!is_identifier(left) && !is_identifier(right));
 }
 
 static Gauge *gauge_of(Explorer *explorer, const Term *comparison) {
@@ -329,10 +332,26 @@ static WalkStep *add_step(Explorer *explorer, const Action *previous) {
     return step;
 }
 
-static void walk(Explorer *explorer) {
+/* A state after one of the actions that have been accepted least. An action that has never been may need it.
+ */
+static Landmark *frontier(Explorer *explorer) {
+    const size_t *successes = explorer->walker.successes;
+    Landmark *chosen = NULL;
+    size_t fewest = SIZE_MAX;
+    for (int i = 0; i < FRONTIER_SAMPLES && explorer->landmark_count > 1; i++) {
+        Landmark *landmark =
+            explorer->landmarks[1 + chance_below(&explorer->chance, explorer->landmark_count - 1)];
+        size_t count = successes[landmark->events.events[landmark->events.count - 1].action->index];
+        if (count < fewest) chosen = landmark;
+        if (count < fewest) fewest = count;
+    }
+    explorer->pursued = NULL;
+    return chosen;
+}
+
+static void walk(Explorer *explorer, Landmark *origin) {
     static const size_t lengths[] = {4, 8, 16, 32};
     Walker *walker = &explorer->walker;
-    Landmark *origin = choose_landmark(explorer);
     uint64_t style = walk_from(walker, origin), limit = walker->work + WALK_WORK;
     size_t patience = CHANCE_OF(&explorer->chance, lengths), end = patience;
     WalkStep *novel = NULL;
@@ -360,6 +379,18 @@ void explore(Explorer *explorer, uint64_t work, bool stops_early) {
     /* An arena keeps its first block. Small ones would go back to the system after every walk. */
     eb3_alloc(&explorer->scratch, 1, work < SCRATCH_SIZE ? work : SCRATCH_SIZE);
     eb3_arena_reset(&explorer->scratch);
-    while (explorer->walker.work < work && (explorer->unbroken || !stops_early)) walk(explorer);
+    while (explorer->walker.work < work && (explorer->unbroken || !stops_early))
+        walk(explorer, choose_landmark(explorer));
+    eb3_arena_free(&explorer->scratch);
+}
+
+void seek_actions(Explorer *explorer, uint64_t work) {
+    size_t reached = 0, count = explorer->meaning->model->action_count;
+    for (work += explorer->walker.work; explorer->walker.work < work;) {
+        while (reached < count && explorer->after_action[reached]) reached++;
+        if (reached == count) break;
+        Landmark *origin = chance_percent(&explorer->chance, 60) ? frontier(explorer) : NULL;
+        walk(explorer, origin ? origin : choose_landmark(explorer));
+    }
     eb3_arena_free(&explorer->scratch);
 }

@@ -21,6 +21,8 @@ Explorer *explorer_new(Eb3Arena *arena, const Meaning *meaning, const bool *want
                        size_t max_depth);
 /* Goes on until it has done so much work, or with `stops_early` until every wanted claim is broken. */
 void explore(Explorer *explorer, uint64_t work, bool stops_early);
+/* Goes on for at most that much more work, until each action has been accepted. */
+void seek_actions(Explorer *explorer, uint64_t work);
 size_t claims_unbroken(const Explorer *explorer); /* of those that are wanted */
 /* A trace whose last event breaks the claim, or an empty one. */
 Trace breaking_trace(const Explorer *explorer, const Claim *claim);

@@ -220,15 +220,19 @@ static Eb3Value over_bindings(const Term *term, const Environment *environment) 
 }
 
 /* A list is the set of its items, each with its position in front. */
-static Datum list_as_set(Evaluation *evaluation, const Type *type, Eb3Value list) {
-    size_t count = (size_t)list.number, width = type->field_count;
+static Datum list_as_set(Evaluation *evaluation, const Variable *variable, Eb3Value list) {
+    size_t count = (size_t)list.number, width = variable->type->field_count;
+    if (!evaluation->lists)
+        evaluation->lists = EB3_ARRAY(evaluation->arena, const Tree *, evaluation->argument_count);
+    const Tree **known = &evaluation->lists[variable->slot];
+    if (*known) return set_datum(*known);
     Eb3Value *rows = eb3_reserve(evaluation->arena, count * width * sizeof *rows);
     count_work(evaluation, count * (2 + width));
     for (size_t i = 0; i < count; i++) {
         rows[i * width] = eb3_int((int64_t)i + 1);
         memcpy(&rows[i * width + 1], eb3_columns(&list.items[i]), (width - 1) * sizeof *rows);
     }
-    return set_datum(tree_of_keys(evaluation->arena, rows, count, width));
+    return set_datum(*known = tree_of_keys(evaluation->arena, rows, count, width));
 }
 
 static Eb3Value item_of(const Term *term, const Environment *environment) {
@@ -243,7 +247,7 @@ static Datum variable_of(const Variable *variable, const Environment *environmen
     if (variable->role == VARIABLE_PROCESS) return environment->slots[variable->slot].datum;
     if (variable->role == VARIABLE_ARGUMENT) {
         Eb3Value given = environment->evaluation->arguments[variable->slot];
-        return given.kind == EB3_LIST ? list_as_set(environment->evaluation, variable->type, given)
+        return given.kind == EB3_LIST ? list_as_set(environment->evaluation, variable, given)
                                       : (Datum){.value = given};
     }
     for (const BoundElement *bound = environment->bound;; bound = bound->outer)

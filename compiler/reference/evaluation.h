@@ -32,6 +32,7 @@ typedef struct {
     Eb3Occasion occasion;
     const Eb3Value *arguments; /* of the event */
     size_t argument_count;
+    const Tree **lists;      /* by argument: a list as a set, once it has been read; or NULL */
     Topics *reads;           /* if set, gathers what is read of the store */
     RunningResults *running; /* while a watched claim is evaluated */
     jmp_buf *escape;         /* taken when a limit is passed */

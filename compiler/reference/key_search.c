@@ -42,12 +42,12 @@ bool is_ordering(Conjunct conjunct) {
 KeySearch generator_search(const Term *term, size_t next, const Environment *environment) {
     static const Eb3Value all_open[MAX_KEY_COLUMNS];
     const Term *set = unnamed(term->generators[next].set);
-    return (KeySearch){*environment,
-                       set->attribute->entity,
-                       store_read_by(set, environment),
-                       &term->generators[next],
-                       term->generators + term->generator_count,
-                       all_open};
+    KeySearch search = {*environment, .generator = &term->generators[next],
+                        .end = term->generators + term->generator_count, .known = all_open};
+    if (!is_key_set(set)) return search;
+    search.entity = set->attribute->entity;
+    search.store = store_read_by(set, environment);
+    return search;
 }
 
 Found narrowed_by(const KeySearch *search, const Term *term, bool truth) {
@@ -59,6 +59,8 @@ Found narrowed_by(const KeySearch *search, const Term *term, bool truth) {
 static bool asserts(Conjunct conjunct, TermKind kind, TermKind opposite) {
     return conjunct.term->kind == (conjunct.truth ? kind : opposite);
 }
+
+bool is_equation(Conjunct conjunct) { return asserts(conjunct, TERM_EQUAL, TERM_NOT_EQUAL); }
 
 bool find_column(const KeySearch *search, const Term *term, size_t *column) {
     term = unnamed(term);
@@ -277,7 +279,7 @@ static void try_conjunct(const KeySearch *search, Conjunct conjunct, Found *best
         try_witnesses(search, term, best);
     } else if (asserts(conjunct, TERM_IN, TERM_NOT_IN)) {
         try_membership(search, unnamed(operands[0]), operands[1], best);
-    } else if (asserts(conjunct, TERM_EQUAL, TERM_NOT_EQUAL)) {
+    } else if (is_equation(conjunct)) {
         try_sides(search, operands[0], operands[1], best);
         try_sides(search, operands[1], operands[0], best);
     }
@@ -310,8 +312,7 @@ Found narrowed(KeySearch search, const KeyGoal *goal) {
         Conjunct conjunct = goal->conjuncts[i / 2];
         size_t column = 0;
         Datum datum;
-        if (!asserts(conjunct, TERM_EQUAL, TERM_NOT_EQUAL) ||
-            !find_column(&search, conjunct.term->operands[i % 2], &column) ||
+        if (!is_equation(conjunct) || !find_column(&search, conjunct.term->operands[i % 2], &column) ||
             known[column].kind != EB3_NULL ||
             !find_value(&search, conjunct.term->operands[1 - i % 2], &datum))
             continue;

@@ -39,10 +39,12 @@ static inline bool is_key_set(const Term *term) {
 void add_conjuncts(KeyGoal *goal, const Term *term, bool truth);
 /* What a binding must meet to pass the term's filter, and to decide it if it is a quantifier. */
 KeyGoal goal_of(const Term *binder);
+bool is_equation(Conjunct conjunct);
 /* Whether the conjunct says that one operand is less than the other, or at most equal. */
 bool is_ordering(Conjunct conjunct);
 
-/* A search for the elements of the term's generator number `next`, whose set is an entity's keys. */
+/* A search for the elements of the term's generator number `next`. Unless they are an entity's keys, it
+ * serves only find_column and find_value. */
 KeySearch generator_search(const Term *term, size_t next, const Environment *environment);
 Found narrowed(KeySearch search, const KeyGoal *goal);
 Found narrowed_by(const KeySearch *search, const Term *term, bool truth);

@@ -31,6 +31,7 @@ void set_event(Evaluation *evaluation, Store before, const TraceEvent *event) {
     evaluation->occasion = event->occasion;
     evaluation->arguments = numbered_arguments(evaluation->arena, before, event);
     evaluation->argument_count = event->action->parameter_count;
+    evaluation->lists = NULL;
 }
 
 /* An event on its way through the reference. */

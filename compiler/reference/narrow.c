@@ -4,10 +4,42 @@
 #include "compiler/model/terms.h"
 #include "compiler/reference/pairs.h"
 
+enum { MANY_ITEMS = 16 };
+
+static void file_by_field(const void *field, const Tree *item, Topics *topics) {
+    add_topic(topics, hash_row(0, &item->key[*(const size_t *)field], 1));
+}
+
+/* Of a list argument: the items that may meet an equality on one of their fields. */
+static const Tree *items_to_try(const Term *term, size_t next, const Environment *environment,
+                                const Tree *items) {
+    KeySearch search = generator_search(term, next, environment);
+    KeyGoal goal = goal_of(term);
+    for (size_t i = 0; i < 2 * goal.count; i++) {
+        Conjunct conjunct = goal.conjuncts[i / 2];
+        const Variable *list = unnamed(search.generator->set)->variable;
+        size_t name[] = {0, list->slot, (uintptr_t)list->type->list};
+        Datum value;
+        if (!is_equation(conjunct) || !find_column(&search, conjunct.term->operands[i % 2], &name[0]) ||
+            !find_value(&search, conjunct.term->operands[1 - i % 2], &value))
+            continue;
+        const Eb3Map *files =
+            index_of(environment->evaluation->indexes, name, sizeof name, items, file_by_field, &name[0]);
+        return filed_under(files, hash_row(0, &value.value, 1));
+    }
+    return items;
+}
+
 ValueSet elements_to_try(const Term *term, size_t next, const Environment *environment) {
     const Term *set = unnamed(term->generators[next].set);
     Evaluation *evaluation = environment->evaluation;
-    if (!evaluation->indexes || !is_key_set(set)) return set_of(set, environment);
+    if (!evaluation->indexes || !is_key_set(set)) {
+        ValueSet all = set_of(set, environment);
+        if (evaluation->indexes && set->kind == TERM_VARIABLE && set->type->list &&
+            tree_count(all.elements) > MANY_ITEMS)
+            all.elements = items_to_try(term, next, environment, all.elements);
+        return all;
+    }
     const Tree *partners = NULL;
     if (find_partners(term, next, environment, &partners)) return (ValueSet){.elements = partners};
     KeyGoal goal = goal_of(term);

@@ -7,6 +7,8 @@
 enum {
     SEARCH_WORK_PER_EVENT = 2500,
     MAX_SEARCH_WORK = 200000000,
+    THOROUGH_EVENTS = 1000, /* from so many, an action that the search has missed gets a search of its own */
+    SEEKING_WORK = 20000000,
     MAX_DEPTH = 500,
     MAX_TRACE_WORK = 3000000,
     REJECTED_PERCENT = 20,
@@ -41,6 +43,7 @@ RandomTraces *random_traces_new(Eb3Arena *arena, const Meaning *meaning, uint64_
                              .events_left = model->action_count + model->query_count ? events : 0};
     uint64_t work = (uint64_t)traces->events_left * SEARCH_WORK_PER_EVENT;
     explore(traces->explorer, work < MAX_SEARCH_WORK ? work : MAX_SEARCH_WORK, false);
+    if (traces->events_left >= THOROUGH_EVENTS) seek_actions(traces->explorer, SEEKING_WORK);
     return traces;
 }
 

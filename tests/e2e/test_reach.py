@@ -43,6 +43,13 @@ def trace_in(report):
 
 
 class Requirements(harness.TestCase):
+    def test_an_action_behind_many_tries(self):
+        spec = """type No = NAT; Bill(new i : No) : void; Fail(i : No) : void; Pay(i : No) : void; WriteOff(i : No) : void;
+            dunning(i : No, tries : NAT) = Pay(i) | Fail(i) . dunning(i, tries + 1) | tries = 9 ==> WriteOff(i);
+            main = ||| i : No : Bill(i) . dunning(i, 0);"""
+        report = harness.eb3c("test", self.write("dunning.eb3", spec), "--events", 300, status=0).out
+        self.assertGreater(accepted(report, "WriteOff"), 0)
+
     def test_a_broken_ledger_is_found_out(self):
         self.write("parts/invoicing.eb3", (harness.SPECS / "parts" / "invoicing.eb3").read_text())
         text = LEDGER.read_text().replace("then balance(a) + sum(x for", "then balance(a) - sum(x for")

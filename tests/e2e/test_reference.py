@@ -3,6 +3,7 @@
 import calendar
 import subprocess
 import textwrap
+from collections import Counter
 from datetime import date
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Decimal, localcontext
 from random import Random
@@ -384,3 +385,16 @@ class ManyRows(harness.TestCase):
         self.assertEqual(harness.without_reasons(reference), harness.without_reasons(system))
         for claim in "apart", "quiet", "capped", "modest":
             self.assertIn(claim, reference)
+
+    def test_a_long_list_against_itself(self):
+        spec = """Put(lines : LIST(item : TEXT, n : INT)) : INT; main = Put(_)^*;
+            RULE r Input Put(lines) Output sum(i * sum(n for (_, other, n) in lines where other = item) for (i, item, _) in lines) END;"""
+        lists = [[(f"k{i % kinds}", i) for i in range(count)] for count, kinds in [(10_000, 5000), (40, 7), (40, 9)]]
+        wanted = []
+        for lines in lists:
+            totals = Counter()
+            for item, n in lines:
+                totals[item] += n
+            wanted.append(f"ok {sum(i * totals[item] for i, (item, _) in enumerate(lines, 1))}")
+        trace = "".join(f"Put({lines})\n".replace("'", '"') for lines in lists)
+        self.assertEqual(harness.eb3c("ref", self.write("lines.eb3", spec), stdin=trace, status=0).out.splitlines(), wanted)
