@@ -61,9 +61,11 @@ const Api *api_fill_system(const Plan *plan, Eb3System *system, Eb3Action *actio
     const char *events = event_functions(plan, api->locks);
     const char *build = build_digest(arena, system->fingerprint,
                                      eb3_format(arena, "%s%s", system->routines.postgres, events));
+    char *script = eb3_copy_text(arena, events, strlen(events));
+    for (char *at = script; (at = strstr(at, OWN_BUILD));) memcpy(at, build, strlen(OWN_BUILD));
     api->events = eb3_format(
         arena, "\nCREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '%s';\n%s",
-        build, events);
+        build, script);
     system->routines.postgres =
         eb3_format(arena, "%s%s%s", system->routines.postgres, api->events, comment_script(plan));
     system->api = facade_script(plan, api->locks, build);

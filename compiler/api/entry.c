@@ -4,6 +4,8 @@
 #include "compiler/api/events.h"
 #include "runtime/db/connection.h"
 
+#define BUILDS "(eb3_build, '" OWN_BUILD "')"
+
 const char entry_functions[] =
     "\n-- The key of the lock on the whole system, and the seed of all other keys.\n"
     "CREATE OR REPLACE FUNCTION eb3_system() RETURNS bigint LANGUAGE sql IMMUTABLE\n"
@@ -29,15 +31,15 @@ const char entry_functions[] =
     "CREATE OR REPLACE TRIGGER eb3_journal AFTER INSERT OR UPDATE ON eb3_meta\n"
     "    FOR EACH ROW WHEN (NEW.name = 'journal') EXECUTE FUNCTION eb3_switch_journal();\n"
     "UPDATE eb3_meta SET value = value WHERE name = 'journal';\n"
-    "\n-- Whether an event needs eb3_admit.\n"
-    "CREATE OR REPLACE FUNCTION eb3_is_unusual(build text) RETURNS boolean LANGUAGE sql\n"
-    "RETURN build <> eb3_build() OR eb3_has_journal() OR pg_is_in_recovery()\n"
+    "\n-- Whether an event needs eb3_admit. It names the build that its caller expects, and its own.\n"
+    "CREATE OR REPLACE FUNCTION eb3_is_unusual(asked text, own text) RETURNS boolean LANGUAGE sql\n"
+    "RETURN asked <> own OR own <> eb3_build() OR eb3_has_journal() OR pg_is_in_recovery()\n"
     "       OR current_setting('transaction_isolation') <> 'read committed';\n"
     "\n-- Stops an event that cannot run here, and gives whether there is a journal. With one, events take\n"
     "-- turns, so that its order is theirs.\n"
-    "CREATE OR REPLACE FUNCTION eb3_admit(build text) RETURNS boolean LANGUAGE plpgsql AS $$\n"
+    "CREATE OR REPLACE FUNCTION eb3_admit(asked text, own text) RETURNS boolean LANGUAGE plpgsql AS $$\n"
     "BEGIN\n"
-    "    IF build <> eb3_build() THEN\n"
+    "    IF asked <> own OR own <> eb3_build() THEN\n"
     "        RAISE SQLSTATE '" EB3_OTHER_BUILD
     "' USING MESSAGE = 'the system''s functions have been replaced';\n"
     "    ELSIF current_setting('transaction_isolation') NOT LIKE 'read %' THEN\n"
@@ -58,16 +60,26 @@ static void add_system_lock(Function *function, const char *alone) {
     add_line(function, "LOCK eb3_meta IN ROW SHARE MODE;");
 }
 
-/* Its lock on eb3_meta holds off an upgrade. */
-static void add_reader_entry(Function *function, const Action *action) {
+/* The lock holds off an upgrade. */
+static void add_build_check(Function *function) {
     add_line(function, "LOCK eb3_meta IN ACCESS SHARE MODE;");
+    open_block(function, "IF eb3_build <> '" OWN_BUILD "' OR eb3_build() <> '" OWN_BUILD "' THEN");
+    add_line(function, "PERFORM eb3_admit" BUILDS ";");
+    close_block(function, "END IF;");
+}
+
+/* An upgrade locks the system before eb3_meta, and so must an event that the journal records. */
+static void add_reader_entry(Function *function, const Action *action) {
     if (action->is_query) {
-        add_line(function, "IF eb3_build <> eb3_build() THEN PERFORM eb3_admit(eb3_build); END IF;");
+        add_build_check(function);
         return;
     }
-    open_block(function, "IF eb3_build <> eb3_build() OR eb3_has_journal() THEN");
+    open_block(function, "IF eb3_has_journal() THEN");
     add_system_lock(function, "eb3_alone");
-    add_line(function, "eb3_records := eb3_admit(eb3_build);");
+    add_line(function, "eb3_records := eb3_admit" BUILDS ";");
+    function->depth--;
+    open_block(function, "ELSE");
+    add_build_check(function);
     close_block(function, "END IF;");
 }
 
@@ -77,6 +89,8 @@ void add_entry(Function *function, const Action *action, const ActionLocks *lock
         return;
     }
     add_system_lock(function, locks->is_alone ? "true" : "eb3_alone");
-    add_line(function, "IF eb3_is_unusual(eb3_build) THEN eb3_records := eb3_admit(eb3_build); END IF;");
+    open_block(function, "IF eb3_is_unusual" BUILDS " THEN");
+    add_line(function, "eb3_records := eb3_admit" BUILDS ";");
+    close_block(function, "END IF;");
     if (locks->count) open_block(function, "IF (eb3_alone OR eb3_records) IS NOT TRUE THEN");
 }

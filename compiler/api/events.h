@@ -20,6 +20,9 @@ const char *event_function_name(Eb3Arena *arena, const Action *action);
 /* A script that defines them all. It needs eb3_build() and the table eb3_meta. */
 const char *event_functions(const Plan *plan, const ActionLocks *locks);
 
+/* Stands in that script for the build's digest, which is worked out from the rest of it. */
+#define OWN_BUILD "\006\006\006\006\006\006\006\006\006\006\006\006\006\006\006\006"
+
 static inline bool is_new(const Action *action, size_t parameter) {
     return action->counters && action->counters[parameter];
 }

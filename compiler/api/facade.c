@@ -6,6 +6,7 @@
 #include "compiler/sql/layout.h"
 #include "compiler/sql/names.h"
 #include "compiler/sql/scripts.h"
+#include "runtime/db/connection.h"
 
 /* The planner's settings, the same as the runtime's; see runtime/db/postgres.c. */
 #define SETTINGS                                                                                             \
@@ -27,25 +28,19 @@ static const char *description_of(Eb3Arena *arena, const Action *action) {
     return text.length ? text_literal(arena, text.bytes) : "NULL";
 }
 
-typedef struct {
-    bool occasion, overflow;
-} Needs;
-
-static void note_needs(const Expr *expr, void *context) {
-    Needs *needs = context;
-    needs->occasion |= expr->kind == EXPR_INPUT && expr->slot < 0;
-    needs->overflow |= expr->overflows;
+static void note_occasion(const Expr *expr, void *found) {
+    *(bool *)found |= expr->kind == EXPR_INPUT && expr->slot < 0;
 }
 
-static Needs needs_of(const Transaction *transaction) {
-    Needs needs = {false, false};
-    SelectVisitor visitor = {.expr = note_needs, .context = &needs};
+static bool needs_occasion(const Transaction *transaction) {
+    bool found = false;
+    SelectVisitor visitor = {.expr = note_occasion, .context = &found};
     for (size_t i = 0; i < transaction->shortcut.count + transaction->step_count; i++)
         visit_statement(step_at(transaction, i)->statement, &visitor);
     for (size_t i = 0; transaction->transition && i < transaction->transition->refusal_count; i++)
         if (transaction->refusals[i]) visit_statement(transaction->refusals[i], &visitor);
     if (transaction->rule) visit_statement(transaction->rule, &visitor);
-    return needs;
+    return found;
 }
 
 /* Such a time may name no zone. Nothing else depends on the caller's. */
@@ -77,45 +72,80 @@ static const char *add_event_count(Function *function) {
     return "eb3_alone";
 }
 
+static void restore_guard(Function *function, const Transaction *transaction) {
+    if (transaction->writes) add_line(function, "eb3_setting := set_config('eb3.guard', eb3_guard, true);");
+}
+
+/* The arguments go by name, as an upgrade may have put them in another order. */
+static void add_second_call(Function *function, const Action *action) {
+    Eb3Arena *arena = function->arena;
+    Eb3Text named = {.arena = arena}, given = named;
+    for (size_t i = 0, number = 0; i < action->parameter_count; i++) {
+        if (is_new(action, i)) continue;
+        number++;
+        eb3_addf(&named, "%s%s => $%zu", number > 1 ? ", " : "",
+                 sql_name(arena, EB3_POSTGRES, action->parameters[i]->name), number);
+        eb3_addf(&given, "%s$%zu", number > 1 ? "," FILL : " USING ", number);
+    }
+    add_line(function, OPEN "EXECUTE eb3_renewed_call(%s)" BREAK "INTO eb3_json%s;" CLOSE,
+             text_literal(arena, eb3_format(arena, "%s(%s)", function->name, eb3_string(&named))),
+             eb3_string(&given));
+    add_line(function, "RETURN eb3_json;");
+}
+
 /* Errors are raised anew, as their details may hold values. */
-static void add_catching(Function *function, const char *statement) {
+static void add_handlers(Function *function, const Transaction *transaction) {
     declare(function, "eb3_detail", "text");
-    open_block(function, "BEGIN");
-    add_line(function, "%s", statement);
     function->depth--;
     open_block(function, "EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN");
     add_line(function, "GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;");
     add_line(function, "PERFORM eb3_reject(SQLERRM, eb3_detail);");
-    close_block(function, "END;");
+    function->depth--;
+    open_block(function, "WHEN SQLSTATE '" EB3_OTHER_BUILD "' THEN");
+    restore_guard(function, transaction);
+    add_second_call(function, transaction->action);
 }
 
 static void add_event_call(Function *function, const Transaction *transaction, bool takes_locks,
                            const char *arguments, const char *build) {
     const Action *action = transaction->action;
-    Needs needs = needs_of(transaction);
-    const char *occasion = needs.occasion ? add_occasion(function) : "NULL, NULL, NULL";
+    const char *occasion = needs_occasion(transaction) ? add_occasion(function) : "NULL, NULL, NULL";
     const char *alone = takes_locks ? add_event_count(function) : "false";
-    const char *call = eb3_format(
-        function->arena, OPEN "eb3_answer := %s(" HANG OPEN "%s%s," FILL "'%s'," FILL "%s);" CLOSE CLOSE,
-        event_function_name(function->arena, action), arguments, occasion, build, alone);
     declare(function, "eb3_answer", "text");
     declare(function, "eb3_json", "jsonb");
     if (transaction->writes) {
         declare(function, "eb3_guard", "text := current_setting('eb3.guard', true)");
         declare(function, "eb3_setting", "text := set_config('eb3.guard', 'off', true)");
     }
-    if (takes_locks || needs.overflow)
-        add_catching(function, call);
-    else
-        add_line(function, "%s", call);
+    open_block(function, "BEGIN");
+    add_line(function, OPEN "eb3_answer := %s(" HANG OPEN "%s%s," FILL "'%s'," FILL "%s);" CLOSE CLOSE,
+             event_function_name(function->arena, action), arguments, occasion, build, alone);
+    add_handlers(function, transaction);
+    close_block(function, "END;");
     open_block(function, "IF starts_with(eb3_answer, '" EB3_REJECTION_MARK "') THEN");
     add_line(function, "eb3_json := substr(eb3_answer, 2);");
     add_line(function, "PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);");
     close_block(function, "END IF;");
-    if (transaction->writes) add_line(function, "eb3_setting := set_config('eb3.guard', eb3_guard, true);");
+    restore_guard(function, transaction);
     if (action->rule_count) add_line(function, "eb3_json := eb3_answer;");
     add_line(function, "RETURN %s;",
              action->rule_count ? api_output(function->arena, action, "eb3_json") : "eb3_json");
+}
+
+/* The build is that of the API's functions, which a role may have been unable to replace with the others. */
+static const char *renewal_function(Eb3Arena *arena, const char *build) {
+    return eb3_format(
+        arena,
+        "\n-- The statement that repeats a call whose function was replaced while it waited.\n"
+        "CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '%s';\n"
+        "CREATE OR REPLACE FUNCTION eb3_renewed_call(text) RETURNS text LANGUAGE plpgsql AS $$\n"
+        "BEGIN\n"
+        "    PERFORM eb3_lock_system(false);\n"
+        "    LOCK eb3_meta IN ROW SHARE MODE;\n"
+        "    IF eb3_api_build() <> eb3_build() THEN PERFORM eb3_admit(eb3_api_build(), eb3_build()); END IF;\n"
+        "    RETURN format('SELECT %%I.%%s', current_schema() || '_api', $1);\n"
+        "END $$;\n",
+        build);
 }
 
 static void add_facade(FunctionScript *script, Function function, const Transaction *transaction,
@@ -145,7 +175,8 @@ const char *facade_script(const Plan *plan, const ActionLocks *locks, const char
     Function blank = blank_function(plan);
     for (size_t i = first_event_function(plan); i < plan->transaction_count; i++)
         add_facade(&script, blank, &plan->transactions[i], &locks[i], build);
-    return eb3_format(plan->arena, "%s%s%s%s%s", rights_functions(plan), entering_facade,
+    return eb3_format(plan->arena, "%s%s%s%s%s%s", rights_functions(plan),
+                      renewal_function(plan->arena, build), entering_facade,
                       drop_other_functions(&script, "prosrc ~ 'eb3_event_'"), eb3_string(&script.definitions),
                       leaving_facade);
 }

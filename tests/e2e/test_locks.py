@@ -159,19 +159,28 @@ class Waiting(clients.TestCase):
         changer, caller, watcher = (system.connect() for _ in range(3))
         changer.run(f"SET search_path = {system.schema}; SET eb3.guard = off")
         caller.run(*system.call("Acquire(1, null)"))
-        journal = "UPDATE eb3_meta SET value = 'on' WHERE name = 'journal'"
-        build = "SELECT eb3_lock_system(true); CREATE OR REPLACE FUNCTION eb3_build() RETURNS text STABLE RETURN 'other'"
-        for book, change, state in [(2, journal, ""), (3, build, "EB001")]:
-            caller.run("BEGIN")
-            if book == 2:
-                caller.run(*system.call("DisplayTitle(1)"))
+
+        def replacing(*functions):
+            definitions = "".join(changer.run("SELECT pg_get_functiondef($1::regproc)", name) + ";" for name in functions)
+            return "SELECT eb3_lock_system(true);" + definitions.replace(changer.run("SELECT eb3_build()"), "other")
+
+        def state_after(change, event):
             changer.run(f"BEGIN; {change}")
-            caller.send(*system.call(f"Acquire({book}, null)"))
+            caller.send(*system.call(event))
             self.assertTrue(wait_for_reply_or_lock(watcher, caller))
             changer.run("COMMIT")
-            self.assertEqual(caller.reply().state, state)
-            caller.run("COMMIT")
-        self.assertEqual(changer.run("SELECT string_agg(event, ' ') FROM eb3_journal"), "Acquire(2, null)")
+            return caller.reply().state
+
+        caller.run("BEGIN")
+        caller.run(*system.call("DisplayTitle(1)"))
+        self.assertEqual(state_after("UPDATE eb3_meta SET value = 'on' WHERE name = 'journal'", "Acquire(2, null)"), "")
+        caller.run("COMMIT")
+        whole = replacing("eb3_build", "eb3_api_build", '"eb3_event_Acquire"', f'{system.schema}_api."Acquire"')
+        self.assertEqual(state_after(whole, "Acquire(3, null)"), "")
+        # The caller and the database agree on a build, but the event's function is of another.
+        changer.run(replacing("eb3_build", f'{system.schema}_api."Acquire"').replace("other", "third"))
+        self.assertEqual(state_after("SELECT eb3_lock_system(true)", "Acquire(4, null)"), "EB001")
+        self.assertEqual(changer.run("SELECT string_agg(event, ' ') FROM eb3_journal"), "Acquire(2, null) Acquire(3, null)")
 
 
 def with_tickets(text):
