@@ -1,7 +1,7 @@
 /* A process can be compiled when each event leaves one state: the event says which instances move and what
  * they remember, and two ways that differ in that never apply together. What is derived from the
  * attributes has one value in any case, so only the stored state counts. */
-#include "compiler/lower/entail.h"
+#include "compiler/lower/exclusion.h"
 #include "compiler/lower/lowering.h"
 #include "compiler/lower/moves.h"
 
@@ -59,8 +59,7 @@ static void check_action(Lowering *lowering, const Action *action, bool are_excl
         for (size_t j = 0; j < changes[i].count; j++)
             find_open_values(lowering, action, &ways.items[i], changes[i].items[j]);
         for (size_t j = 0; j < i && !are_exclusive && lowering->obstacle_count == before; j++) {
-            if (changes_equal(changes[i], changes[j]) || refutes_any(arena, tests[i], tests[j]) ||
-                refutes_any(arena, tests[j], tests[i]))
+            if (changes_equal(changes[i], changes[j]) || exclude_each_other(arena, tests[i], tests[j]))
                 continue;
             blame_differences(lowering, action, changes[j], changes[i]);
             blame_differences(lowering, action, changes[i], changes[j]);

@@ -43,11 +43,12 @@ static bool is_value(const Term *term) { return term->kind == TERM_LITERAL && te
 static Orders carried(Orders known, const Term *from, const Term *to) {
     if (term_equal(from, to)) return known;
     if (!is_value(from) || !is_value(to)) return ANY_ORDER;
+    bool are_whole = from->value.kind == EB3_INT && to->value.kind == EB3_INT;
     if (eb3_value_compare(from->value, to->value) > 0) {
-        bool adjacent = to->value.kind == EB3_INT && to->value.number == from->value.number - 1;
+        bool adjacent = are_whole && to->value.number == from->value.number - 1;
         return !(known & BELOW) ? ABOVE : known == BELOW && adjacent ? BELOW | SAME : ANY_ORDER;
     }
-    bool adjacent = to->value.kind == EB3_INT && to->value.number - 1 == from->value.number;
+    bool adjacent = are_whole && to->value.number - 1 == from->value.number;
     return !(known & ABOVE) ? BELOW : known == ABOVE && adjacent ? ABOVE | SAME : ANY_ORDER;
 }
 

@@ -98,6 +98,18 @@ class WhatIsCompiled(LoweringTest):
                 for database in self.databases():
                     self.assertEqual(harness.without_reasons(harness.eb3c("run", spec, "--db", database, stdin=trace).out), wanted)
 
+    def test_guards_that_divide_the_cases(self):
+        apart = [
+            ("m < x", "m >= x"), ("m <= 0.5", "m > 0.5005"), ("x - y > 0", "x = y"), ("x + 1 < y", "y - x <= 1"),
+            ("x in 1..3", "x in {4, 5}"), ("{x} - {y} = {}", "card({x} - {y}) > 0"), ("x > 0 implies y = 1", "x > 0 and y = 2"),
+            ("exists z in Few : z > x", "forall z in Few : z <= x"),
+        ]
+        overlapping = [("m <= x", "m >= x"), ("x - y >= 0", "x = y"), ("x + 1 < y", "y - x <= 2"), ("x in 1..4", "x in {4, 5}"), ("m < 1", "m > 0")]
+        for first, second in apart + overlapping:
+            ways = " | ".join(f"({guard}) ==> all(x, y, m) . {then}" for guard, then in [(first, "a"), (second, "b")])
+            spec = self.spec(f"| x : INT : | y : INT : | m : DECIMAL(3) : {ways}; all(x : INT, y : INT, m : DECIMAL(3)) : void")
+            self.assertEqual(bool(self.interpreted(spec)), (first, second) in overlapping, first)
+
     def test_a_value_names_no_instance_if_two_can_hold_it(self):
         for process in SHARED_VALUES:
             self.assertRegex(" ".join(self.interpreted(self.spec(process))), "does not say which y takes it", process)
