@@ -109,8 +109,22 @@ static void take_key(Function *function, const Lock *lock, const char *key) {
 }
 
 static bool is_pair(LockRun run) {
-    return run.end - run.first == 2 && !locks_many(run.first) && !locks_many(run.first + 1) &&
-           run.first[0].exclusive == run.first[1].exclusive;
+    return run.end - run.first == 2 && !locks_many(run.first) && !locks_many(run.first + 1);
+}
+
+/* The lesser key comes first. Of two equal ones it is the exclusive, as two sharers could not both upgrade.
+ */
+static void take_pair(Function *function, const Lock *pair) {
+    const Lock *first = pair + !pair->exclusive, *second = pair + pair->exclusive;
+    declare(function, "eb3_key1", "bigint");
+    declare(function, "eb3_key2", "bigint");
+    add_line(function, "eb3_key1 := %s;", key_of(function, first));
+    add_line(function, "eb3_key2 := %s;", key_of(function, second));
+    open_block(function, "IF eb3_key2 < eb3_key1 THEN");
+    take_key(function, second, "eb3_key2");
+    close_block(function, "END IF;");
+    take_key(function, first, "eb3_key1");
+    take_key(function, second, "eb3_key2");
 }
 
 /* The list argument that gives all the keys, at most one for each item, or NULL. */
@@ -138,12 +152,7 @@ static void take_class(Function *function, const Transaction *transaction, LockR
                       "ORDER BY 1" CLOSE ") AS ordered;" CLOSE,
                  lock_function(lock), key_of(function, lock), query_in(function, lock->keys));
     } else if (is_pair(run)) {
-        declare(function, "eb3_key1", "bigint");
-        declare(function, "eb3_key2", "bigint");
-        add_line(function, "eb3_key1 := %s;", key_of(function, lock));
-        add_line(function, "eb3_key2 := %s;", key_of(function, lock + 1));
-        take_key(function, lock, "least(eb3_key1, eb3_key2)");
-        take_key(function, lock, "greatest(eb3_key1, eb3_key2)");
+        take_pair(function, lock);
     } else if (lock + 1 < run.end || locks_many(lock)) {
         add_line(function, OPEN "PERFORM eb3_lock(" HANG "%s," HANG "%s);" CLOSE,
                  key_array(function, run, true), key_array(function, run, false));

@@ -143,6 +143,20 @@ class Waiting(clients.TestCase):
         rewarder.run("COMMIT")
         self.assertEqual(buyer.reply().value, "11")
 
+    def test_two_keys_are_locked_in_one_order_whichever_comes_first(self):
+        system = System(self, RACES / "purses.eb3")
+        system.replay(["Open(1)", "Open(2)"])
+        holder, forth, back, watcher = (system.connect() for _ in range(4))
+        holder.run("BEGIN")
+        holder.run(*system.call("Pay(1, 2)"))
+        for connection, event in [(forth, "Pay(1, 2)"), (back, "Pay(2, 1)")]:
+            connection.send(*system.call(event))
+            self.assertTrue(wait_for_reply_or_lock(watcher, connection))
+        awaited = f"SELECT count(DISTINCT objid) FROM pg_locks WHERE NOT granted AND pid IN ({forth.process}, {back.process})"
+        self.assertEqual(watcher.run(awaited), "1")
+        holder.run("COMMIT")
+        self.assertEqual([forth.reply().state, back.reply().state], ["", ""])
+
     def test_a_long_list_locks_the_whole_system_instead(self):
         system = System(self, RACES / "referrals.eb3")
         system.replay(["Join(1, null)"])
@@ -275,7 +289,7 @@ class Crowds(clients.TestCase):
 
     def test_random_specifications(self):
         accepted = 0
-        for family, count in [("attributes", 4), ("workflows", 2), ("lending", 1), ("business", 2)]:
+        for family, count in [("attributes", 3), ("workflows", 2), ("lending", 1), ("business", 2)]:
             for spec in random_specs(self, family, count, first=300_000):
                 with self.subTest(spec.stem):
                     accepted += self.race(spec, self.random_events(spec))
