@@ -4,7 +4,7 @@
  * together. This is a search: finding no race proves nothing. */
 #include "compiler/audit/auditor.h"
 
-enum { STEPS_FOR_THREE_ROWS = 8000000 }; /* of z3's, in all; later searches have only two rows a table */
+enum { STEPS_FOR_THREE_ROWS = 3000000 }; /* of z3's, in all; later searches have only two rows a table */
 
 /* The tables as they were at the start, each row with its version in the first transaction beside it. */
 static void hide_changes(Execution *x) {

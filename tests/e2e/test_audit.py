@@ -4,6 +4,7 @@ from tests.support import harness, postgres
 
 CASES = harness.FIXTURES / "audit"
 TABLE = "CREATE TABLE t (id integer PRIMARY KEY, n integer);\n"
+SLOW_VARIANTS = ("budget_inverted.pg.sql", "deseo_as_printed.pg.sql")  # of cases that always run
 
 
 def lines_of(path):
@@ -12,7 +13,7 @@ def lines_of(path):
 
 class Verdicts(harness.TestCase):
     def check(self, suffix, *options):
-        paths = sorted(CASES.glob(f"*{suffix}"))
+        paths = [path for path in sorted(CASES.glob(f"*{suffix}")) if harness.SCALE > 1 or path.name not in SLOW_VARIANTS]
         self.assertTrue(paths)
         for path in paths:
             name = path.name.removesuffix(suffix)

@@ -93,7 +93,7 @@ typedef struct {
     const char *name;
     BaseTable *table;
     TriggerTiming timing;
-    bool events[TRIGGER_EVENTS], each_row, deferred, disabled;
+    bool events[TRIGGER_EVENTS], each_row, deferrable, deferred, disabled;
     const Phrase *columns; /* of UPDATE OF */
     const Phrase *when, *body;
     const Phrase *call; /* PostgreSQL's function and its arguments, which give the body */
@@ -157,6 +157,7 @@ typedef struct {
     Parsing parsing;
     bool postgres, foreign_keys, recursive_triggers;
     bool replaces, ignores; /* some statement or constraint says REPLACE; some statement says OR IGNORE */
+    bool defers_keys;       /* some operation says PRAGMA defer_foreign_keys */
     const Phrase *doubt;    /* a statement that may have changed the schema in any way, or NULL */
     BaseTable **tables;
     size_t table_count, column_count;

@@ -97,9 +97,15 @@ bool may_collide_by(const TableWrite *write, const TableConstraint *key) {
     return write->event == ON_INSERT || !key->columns || key->condition;
 }
 
-static bool may_collide(const TableWrite *write) {
-    for (size_t i = 0; i < write->table->constraint_count; i++)
-        if (may_collide_by(write, write->table->constraints[i])) return true;
+/* A statement in a trigger takes over the OR REPLACE of the one that fires it. */
+static bool may_replace(const SqlCatalog *catalog, const TableWrite *write) {
+    bool is_told = is_text(write->statement->text, "replace");
+    for (size_t i = 0; i < catalog->trigger_count && !is_told; i++)
+        is_told = phrase_contains(catalog->triggers[i]->body, write->statement);
+    for (size_t i = 0; i < write->table->constraint_count; i++) {
+        const TableConstraint *key = write->table->constraints[i];
+        if (may_collide_by(write, key) && (is_told || is_text(key->policy, "replace"))) return true;
+    }
     return false;
 }
 
@@ -122,7 +128,7 @@ TableWrites statement_writes(SqlCatalog *catalog, const Phrase *statement) {
             add_way(catalog, writes,
                     (TableWrite){table, ON_UPDATE, statement, upserts->parts[i]->parts[CHANGE_COLUMNS], NULL,
                                  false});
-    if (!catalog->postgres && may_collide(own))
+    if (!catalog->postgres && may_replace(catalog, own))
         add_way(catalog, writes, (TableWrite){table, ON_DELETE, statement, NULL, NULL, true});
     return *writes;
 }

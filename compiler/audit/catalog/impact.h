@@ -36,6 +36,7 @@ typedef struct {
     bool *reads, *updates;           /* by the catalogue's column */
     bool *fires, *entered;           /* by trigger */
     bool *calls, *calling;           /* by routine */
+    bool *apart; /* or NULL; by table, in a loop: no iteration looks at a row that another changes */
     TableWrites writes;
     const Phrase *anything; /* that may do anything at all, or NULL */
     const Phrase *unseen;   /* that may fire triggers that are not listed */

@@ -171,6 +171,7 @@ BaseTable *define_trigger(SchemaChange *change) {
     if (events & TRUNCATE_BIT) table->on_truncate = catalog_doubt(change->catalog, "a trigger on TRUNCATE");
     trigger->each_row = field_true(fields, "row");
     trigger->deferred = field_true(fields, "initdeferred");
+    trigger->deferrable = trigger->deferred || field_true(fields, "deferrable");
     trigger->columns = postgres_field(change->tree, fields, "columns");
     trigger->when = postgres_field(change->tree, fields, "whenClause");
     Phrase *call = postgres_dotted(change->tree, PHRASE_CALL, GET(fields, "funcname"));
@@ -226,13 +227,27 @@ static void add_operation(SqlCatalog *catalog, const SqlRoutine *routine) {
     }
 }
 
+/* A deferrable key is relied on only at the commit, so only a trigger could tell when it is checked. */
+static void drop_set_constraints(Phrase *phrase) {
+    if (phrase && phrase->kind == PHRASE_DYNAMIC && is_text(phrase->text, SET_CONSTRAINTS))
+        phrase_retag(phrase, PHRASE_BLOCK, NULL);
+    for (size_t i = 0; phrase && i < phrase->count; i++) drop_set_constraints(phrase->parts[i]);
+}
+
 void postgres_finish(PostgresSchema *schema) {
     SqlCatalog *catalog = schema->catalog;
-    for (size_t i = 0; i < catalog->table_count; i++)
-        for (size_t j = 0; j < catalog->tables[i]->trigger_count; j++)
-            catalog->tables[i]->triggers[j]->body = trigger_body(catalog, catalog->tables[i]->triggers[j]);
+    bool can_defer = false;
+    for (size_t i = 0; i < catalog->table_count; i++) {
+        for (size_t j = 0; j < catalog->tables[i]->trigger_count; j++) {
+            Trigger *trigger = catalog->tables[i]->triggers[j];
+            trigger->body = trigger_body(catalog, trigger);
+            can_defer |= trigger->deferrable;
+        }
+    }
     for (size_t i = 0; i < catalog->routine_count; i++)
         if (!catalog->routines[i]->is_trigger) add_operation(catalog, catalog->routines[i]);
+    for (size_t i = 0; i < catalog->operation_count && !can_defer; i++)
+        drop_set_constraints((Phrase *)catalog->operations[i]->body);
 }
 
 #endif

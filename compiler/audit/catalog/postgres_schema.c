@@ -114,7 +114,10 @@ static void add_label(SchemaChange *change) {
         if (table_quotes(table, former))
             table->doubt = catalog_doubt(change->catalog, "a label that has been renamed since");
     }
-    phrase_append(parsing, (Phrase *)type->type.labels, phrase_leaf(parsing, PHRASE_COLUMN, NULL, label));
+    for (size_t i = 0; i < type->type.labels->count; i++)
+        if (is_text(type->type.labels->parts[i]->text, former)) type->type.labels->parts[i]->text = label;
+    if (!former)
+        phrase_append(parsing, (Phrase *)type->type.labels, phrase_leaf(parsing, PHRASE_COLUMN, NULL, label));
 }
 
 /* Known only for a column of a view's one table. */

@@ -99,7 +99,11 @@ static void add_statement(SqlCatalog *catalog, SqlOperation *operation, Phrase *
     bool starts = !operation->statement_count && lexemes_at(statement, 0, "begin start") &&
                   !lexemes_have(statement, "serializable repeatable");
     if (starts) return;
-    phrase_append(parsing, body, parse(parsing, statement, false));
+    bool defers = !catalog->postgres && lexemes_at(statement, 0, "pragma") &&
+                  lexemes_at(statement, 1, "defer_foreign_keys");
+    catalog->defers_keys |= defers;
+    phrase_append(parsing, body,
+                  defers ? phrase_leaf(parsing, PHRASE_BLOCK, NULL, NULL) : parse(parsing, statement, false));
     EB3_PUSH(catalog->arena, operation->statements, operation->statement_count,
              lexemes_text(parsing, statement));
 }
@@ -145,6 +149,16 @@ static void begin_operation(ScriptReader *reader, const Lexeme *heading) {
     EB3_PUSH(catalog->arena, catalog->operations, catalog->operation_count, reader->operation);
 }
 
+/* What no file mentions need not be modelled. */
+static void note_words(ScriptReader *reader, Lexemes rest) {
+    reader->sqlite.uses_rowid |= lexemes_have(rest, "rowid oid _rowid_ last_insert_rowid");
+    reader->sqlite.uses_collations |= lexemes_have(rest, "collate");
+    for (; lexemes_left(rest); rest.next++) {
+        reader->catalog->replaces |= lexemes_at(rest, 0, "replace") && !lexemes_at(rest, 1, "(");
+        reader->catalog->ignores |= lexemes_at(rest, 0, "or") && lexemes_at(rest, 1, "ignore");
+    }
+}
+
 static void read_script(ScriptReader *reader, const SqlScript *script) {
     SqlCatalog *catalog = reader->catalog;
     Parsing *parsing = &catalog->parsing;
@@ -162,11 +176,7 @@ static void read_script(ScriptReader *reader, const SqlScript *script) {
         if (catalog->table_count > MAX_TABLES)
             parsing_fail(parsing, "there are more than %d tables", MAX_TABLES);
         if (parsing->problem) break;
-        catalog->replaces |= !catalog->postgres && lexemes_have(statement, "replace");
-        for (Lexemes rest = statement; lexemes_left(rest) && !catalog->postgres; rest.next++)
-            catalog->ignores |= lexemes_at(rest, 0, "or") && lexemes_at(rest, 1, "ignore");
-        reader->sqlite.uses_rowid |= lexemes_have(statement, "rowid oid _rowid_ last_insert_rowid");
-        reader->sqlite.uses_collations |= lexemes_have(statement, "collate");
+        if (!catalog->postgres) note_words(reader, statement);
         if (is_heading)
             begin_operation(reader, statement.next);
         else if (reader->operation)

@@ -281,7 +281,7 @@ static void read_foreign_keys(SqliteSchema *schema, BaseTable *table, bool defer
             key->parent_terms = add_column(&catalog->parsing, key->parent_terms, text_at(&rows, 3));
         key->on_delete = referrer_action(text_at(&rows, 4));
         key->on_update = referrer_action(text_at(&rows, 5));
-        key->deferrable = deferred;
+        key->deferrable = deferred || catalog->defers_keys;
     }
 }
 

@@ -49,7 +49,7 @@ Bag *bag_like(Execution *x, const Bag *bag) {
 
 Bag *bag_unit(Execution *x) {
     Bag *unit = EB3_NEW(x->arena, Bag);
-    bag_add(x, unit, (Slice){.present = x->yes});
+    bag_add(x, unit, (Slice){.present = x->yes, .values = joined_values(x, NULL, 0, NULL, 0)});
     return unit;
 }
 

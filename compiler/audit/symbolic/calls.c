@@ -85,6 +85,11 @@ static SqlDatum aggregate(Execution *x, const Sight *sight, const Phrase *call) 
         return find_extreme(x, values, is_one_of(name, "min bool_and every"), call, &result) ? result
                                                                                              : unknown;
     result = bag_sum(x, values);
+    /* PostgreSQL's sum of bigints is a numeric, which does not divide as an integer does. */
+    const SqlType *type = values->count ? values->slices[0].values[0].declared : NULL;
+    bool is_narrow =
+        call->parts[0]->kind == PHRASE_COLUMN && type && is_one_of(type->name, "smallint integer");
+    if (x->catalog->postgres && result.kind == SQL_INTEGER && !is_narrow) result.kind = SQL_FIXED;
     bool is_exact = is_numeric(result.kind) && (result.kind != SQL_FLOAT || is_bounded(x));
     if (is_text(name, "total")) {
         result.kind = SQL_FLOAT;

@@ -140,7 +140,10 @@ static bool run_insert(Execution *x, const RunningChange *change) {
     }
     bool is_single = rows->count == 1 && !rows->slices[0].variables.count;
     if (goes_row_by_row(x, change, is_single)) {
-        run_jobs(x, jobs, rows->count, rows->ordered, loop_impact(x, change));
+        const Impact *impact = loop_impact(x, change);
+        run_jobs(x, jobs, rows->count, rows->ordered, impact);
+        for (size_t i = 0; i < rows->count; i++)
+            if (jobs[i].row.variables.count) assume_keys_taken(x, change, impact, jobs[i].row);
         return false;
     }
     for (size_t i = 0; i < rows->count; i++) add_rows(x, change, jobs[i].row);

@@ -43,6 +43,7 @@ typedef struct {
     const char *table, *name;
     bool hidden, merged;   /* from `*`; by USING, so that only a qualified name means it */
     const BaseTable *base; /* or NULL */
+    bool is_padded;        /* merged by a RIGHT or FULL join of SQLite's */
 } ColumnHeading;
 
 /* A table or the result of a query: its slices' rows, all together and in no order. */

@@ -67,11 +67,13 @@ static size_t unmerged_column(const Bag *bag, const char *name) {
     return NO_COLUMN;
 }
 
-/* The columns of USING come first, and hide those that they merge. */
+/* The columns of USING come first, and hide those that they merge. SQLite leaves each in its place on the
+ * left. */
 static void head_join(Execution *x, Join *join) {
     const Phrase *names = join->phrase->parts[JOIN_USING];
     Bag *result = join->result = EB3_NEW(x->arena, Bag);
     size_t most = join->phrase->marked ? join->left->width : phrase_count(names);
+    bool keeps_left = !x->catalog->postgres && is_one_of(join->phrase->text, "inner left");
     for (size_t side = 0; side < 2; side++) join->shared[side] = EB3_ARRAY(x->arena, size_t, most);
     for (size_t i = 0; i < most; i++) {
         const char *name = names ? names->parts[i]->text : join->left->headings[i].name;
@@ -81,15 +83,17 @@ static void head_join(Execution *x, Join *join) {
         join->shared[0][join->shared_count] = left;
         join->shared[1][join->shared_count++] = right;
         EB3_PUSH(x->arena, result->headings, result->width,
-                 (ColumnHeading){.name = name, .hidden = !x->catalog->postgres});
+                 (ColumnHeading){.name = name, .hidden = !x->catalog->postgres, .merged = keeps_left});
     }
     for (size_t side = 0; side < 2; side++) {
         const Bag *bag = side ? join->right : join->left;
         size_t first = result->width;
         for (size_t i = 0; i < bag->width; i++)
             EB3_PUSH(x->arena, result->headings, result->width, bag->headings[i]);
-        for (size_t i = 0; i < join->shared_count; i++)
+        for (size_t i = 0; i < join->shared_count && (side || !keeps_left); i++) {
             result->headings[first + join->shared[side][i]].merged = true;
+            result->headings[first + join->shared[side][i]].is_padded = !x->catalog->postgres && !keeps_left;
+        }
     }
 }
 

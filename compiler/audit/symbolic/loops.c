@@ -57,7 +57,7 @@ void forget_tables(Execution *x, const Impact *impact, const BaseTable *keyed, c
     size_t keyed_index = keyed ? keyed->index : SIZE_MAX;
     for (size_t i = 0; i < x->catalog->table_count; i++) {
         const BaseTable *table = x->catalog->tables[i];
-        if (!impact_changes(impact, table)) continue;
+        if (!impact_changes(impact, table) || (impact->apart && impact->apart[i])) continue;
         Bag *bag = table_edit(x, table);
         for (size_t j = 0; j < bag->count; j++) {
             Formula *where = key && i == keyed_index
@@ -258,23 +258,6 @@ static void settle_spot(Execution *x, const Loop *loop, Spot spot, Slice *slice)
     *value = datum_if(x, last.present, last.values[0], *value);
 }
 
-/* What an iteration finds added is still there at the end. The slices from `first` are the added ones. */
-static void tie_added_rows(Execution *x, const Iteration *iteration, const Slice *found, const Bag *bag,
-                           size_t first) {
-    Logic *logic = x->logic;
-    Formula *is_there = x->no;
-    for (size_t i = first; i < bag->count; i++) {
-        Slice row = slice_renamed(x, &bag->slices[i], bag->width);
-        for (size_t j = 0; j < bag->width; j++)
-            row.present = smt_and(logic, row.present, identical(x, row.values[j], found->values[j]));
-        is_there = smt_or(logic, is_there, smt_exists(logic, row.variables, row.present));
-    }
-    know(x, &x->facts,
-         smt_forall(logic, joined_variables(x, iteration->variables, found->variables),
-                    smt_implies(logic, smt_and(logic, iteration->present, found->present), is_there)),
-         found->present->symbol);
-}
-
 static void settle_table(Execution *x, const Loop *loop, const BaseTable *table) {
     const Impact *impact = loop->impact;
     const Bag *before = table_at(x, loop->before, table);
@@ -302,9 +285,7 @@ static void settle_table(Execution *x, const Loop *loop, const BaseTable *table)
             bag_add(x, bag, slice_narrowed(x, slice_renamed(x, &rows, bag->width), bag->width));
         }
     }
-    for (size_t i = 0; i < loop->count && stay_as_added; i++)
-        tie_added_rows(x, &loop->iterations[i], &loop->iterations[i].entry[table->index]->slices[count], bag,
-                       count);
+
     if (impact->inserts[table->index] || impact_updates(impact, table))
         assume_row_constraints(x, &x->facts, x->now, table);
 }

@@ -6,8 +6,7 @@
 
 static bool is_starred(Execution *x, const Bag *bag, size_t index, const Phrase *star) {
     const ColumnHeading *heading = &bag->headings[index];
-    if (heading->merged && !star->qualifier && !x->catalog->postgres)
-        give_up(x, star, "* over a join with USING");
+    if (heading->is_padded) give_up(x, star, "* over a RIGHT or FULL join with USING");
     return !heading->hidden &&
            (star->qualifier ? is_text(heading->table, star->qualifier) : !heading->merged);
 }
@@ -203,7 +202,7 @@ static Bag *selection(Execution *x, const Sight *outer, const Phrase *select, co
         Sight sight = select_sight(outer, select, rows, &row);
         if (aggregates) sight.group = keys ? group_of(x, rows, keyed, row.values) : rows;
         if (aggregates && !keys) row.present = x->yes;
-        row.values += phrase_count(keys);
+        if (keys) row.values += keys->count;
         if (aggregates && !i && !x->catalog->postgres) {
             check_grouped(x, &sight, outputs, false);
             check_grouped(x, &sight, having, false);

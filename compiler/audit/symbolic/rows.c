@@ -303,6 +303,47 @@ static void resolve_keys(Execution *x, const RunningChange *change, SqlDatum *ro
     for (size_t i = 0; i < count; i++) replace_by(x, change, keys[i], row, self, x->yes);
 }
 
+static bool is_in_a_key(const BaseTable *table, size_t column) {
+    for (size_t i = 0; i < table->constraint_count; i++)
+        if (phrase_mentions(table->constraints[i]->terms, PHRASE_COLUMN, table->columns[column].name))
+            return true;
+    return false;
+}
+
+void assume_keys_taken(Execution *x, const RunningChange *change, const Impact *impact, Slice rows) {
+    Logic *logic = x->logic;
+    const BaseTable *table = change->table;
+    if (table->query || impact->deletes[table->index] ||
+        has_trigger(x->catalog, change->writes.items[0], FIRES_BEFORE, true))
+        return;
+    Formula *has_key = x->no, *is_taken = x->no;
+    for (size_t i = 0; i < table->column_count; i++) {
+        const TableColumn *column = &table->columns[i];
+        if (column->generated || (impact->updates[table->first_column + i] && is_in_a_key(table, i))) return;
+        if (column->not_null && column != table->rowid)
+            rows.present = smt_and(logic, rows.present, smt_not(logic, rows.values[i].null));
+    }
+    for (size_t i = 0; i < table->constraint_count; i++) {
+        const TableConstraint *key = table->constraints[i];
+        if (key->kind == CONSTRAINT_EXCLUSION || (key->kind == CONSTRAINT_UNIQUE && key->condition)) return;
+        if (key->kind == CONSTRAINT_CHECK && table->rowid &&
+            phrase_mentions(key->condition, PHRASE_COLUMN, table->rowid->name))
+            return;
+        if (key->kind != CONSTRAINT_UNIQUE) continue;
+        has_key = smt_or(logic, has_key, rows_collide(x, table, key, &rows, &rows));
+        const Bag *bag = table_at(x, x->now, table);
+        for (size_t j = 0; j < bag->count; j++) {
+            Slice row = slice_renamed(x, &bag->slices[j], bag->width);
+            is_taken =
+                smt_or(logic, is_taken,
+                       smt_exists(logic, row.variables,
+                                  smt_and(logic, row.present, rows_collide(x, table, key, &row, &rows))));
+        }
+    }
+    Formula *fits = smt_and(logic, rows.present, row_passes_checks(x, table, rows.values, rows.variables));
+    assume_here(x, rows.variables, smt_implies(logic, smt_and(logic, fits, has_key), is_taken));
+}
+
 /* Tells the AFTER triggers at once, of the row that has just been queued. */
 static void finish_row(Execution *x, const RunningChange *change, size_t queued) {
     if (!change->row_by_row || x->queue->row_count == queued) return;
@@ -343,13 +384,6 @@ void insert_row(Execution *x, const RunningChange *change, const SqlDatum *value
         finish_row(x, change, queued);
     }
     x->frame->active = before;
-}
-
-static bool is_in_a_key(const BaseTable *table, size_t column) {
-    for (size_t i = 0; i < table->constraint_count; i++)
-        if (phrase_mentions(table->constraints[i]->terms, PHRASE_COLUMN, table->columns[column].name))
-            return true;
-    return false;
 }
 
 /* A BEFORE trigger of SQLite's may change the very row that it is for. SQLite then passes over one that has

@@ -27,6 +27,9 @@ void update_slice(Execution *x, const TableWrite *write, size_t index, Formula *
                   const SqlDatum *values);
 void delete_slice(Execution *x, const BaseTable *table, size_t index, Formula *condition);
 void assume_keys(Execution *x, const TableWrite *write);
+/* After an INSERT with that impact: each row that was proposed is there, or else one that it collided with.
+ */
+void assume_keys_taken(Execution *x, const RunningChange *change, const Impact *impact, Slice rows);
 void queue_rows(Execution *x, const TableWrite *write, Slice rows);
 
 /* A new row with its defaults. `given` says which columns have values. */

@@ -5,8 +5,9 @@
 Bag *table_heading(Execution *x, const BaseTable *table, const char *alias) {
     Bag *bag = EB3_NEW(x->arena, Bag);
     for (size_t i = 0; i < table->column_count; i++)
-        EB3_PUSH(x->arena, bag->headings, bag->width,
-                 (ColumnHeading){alias, table->columns[i].name, table->columns[i].hidden, false, table});
+        EB3_PUSH(
+            x->arena, bag->headings, bag->width,
+            (ColumnHeading){alias, table->columns[i].name, table->columns[i].hidden, false, table, false});
     return bag;
 }
 

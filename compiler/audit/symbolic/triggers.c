@@ -151,21 +151,50 @@ static void firing_job(Execution *x, const void *context, const SqlDatum *values
     x->origin = origin;
 }
 
-/* Adds what the trigger does at once. A foreign key's action leaves its AFTER triggers to the next
- * generation. */
-static void add_immediate(Execution *x, Impact *impact, const Trigger *trigger) {
+/* The write of a foreign key's action that leaves all its triggers to the next generation, or NULL. */
+static const TableWrite *plain_action(Execution *x, const Trigger *trigger) {
     TableWrites writes = trigger->enforces && x->catalog->postgres
                              ? statement_writes(x->catalog, trigger->body)
                              : (TableWrites){0};
-    if (!writes.count || has_trigger(x->catalog, writes.items[0], FIRES_BEFORE, true) ||
-        has_trigger(x->catalog, writes.items[0], FIRES_BEFORE, false)) {
-        impact_add_trigger(impact, trigger);
-        return;
+    return writes.count && !has_trigger(x->catalog, writes.items[0], FIRES_BEFORE, true) &&
+                   !has_trigger(x->catalog, writes.items[0], FIRES_BEFORE, false)
+               ? writes.items[0]
+               : NULL;
+}
+
+/* What the queue's row triggers do at once. One of them may be left out. */
+static Impact *immediate_impact(Execution *x, const ChangeQueue *queue, const Trigger *left_out) {
+    Impact *impact = impact_new(x->catalog, x->arena);
+    for (size_t i = 0; i < queue->row_count; i++) {
+        const TableWrite *write = queue->rows[i].write;
+        for (size_t j = 0; j < write->table->trigger_count; j++) {
+            const Trigger *trigger = write->table->triggers[j];
+            if (trigger == left_out || trigger->timing != FIRES_AFTER || !trigger->each_row ||
+                !trigger_fires(x->catalog, trigger, write))
+                continue;
+            const TableWrite *action = plain_action(x, trigger);
+            impact->fires[trigger->index] = true;
+            if (!action) impact_add_trigger(impact, trigger);
+            if (action) impact->deletes[action->table->index] |= action->event == ON_DELETE;
+            for (size_t k = 0; action && k < action->table->column_count; k++)
+                impact->updates[action->table->first_column + k] |= action->changes[k];
+        }
     }
-    const BaseTable *table = writes.items[0]->table;
-    impact->deletes[table->index] |= writes.items[0]->event == ON_DELETE;
-    for (size_t i = 0; i < table->column_count; i++)
-        impact->updates[table->first_column + i] |= writes.items[0]->changes[i];
+    return impact;
+}
+
+/* Rows that one statement has deleted have different keys, and so different referrers. */
+static void find_tables_apart(Execution *x, const ChangeQueue *queue, Impact *impact) {
+    impact->apart = EB3_ARRAY(x->arena, bool, x->catalog->table_count);
+    for (size_t i = 0; i < x->catalog->trigger_count; i++) {
+        const Trigger *trigger = x->catalog->triggers[i];
+        const TableWrite *action =
+            impact->fires[i] && trigger->events[ON_DELETE] ? plain_action(x, trigger) : NULL;
+        if (!action || trigger->enforces->on_delete == REFERRER_DEFAULTS) continue;
+        const Impact *others = immediate_impact(x, queue, trigger);
+        impact->apart[action->table->index] = !others->anything && !others->scans[action->table->index] &&
+                                              !impact_changes(others, action->table);
+    }
 }
 
 /* PostgreSQL fires a statement trigger once for all the changes that are still queued for it. */
@@ -183,7 +212,8 @@ static void check_statements(Execution *x, const ChangeQueue *queue) {
 
 void run_queue(Execution *x, const ChangeQueue *queue) {
     ChangeQueue next = {.cause = queue}, *around = x->queue;
-    Impact *impact = impact_new(x->catalog, x->arena);
+    Impact *impact = immediate_impact(x, queue, NULL);
+    if (!is_bounded(x) && queue->row_count && !queue->rows->trigger) find_tables_apart(x, queue, impact);
     RowJob *jobs = NULL;
     size_t count = 0;
     for (size_t i = 0; i < queue->row_count; i++) {
@@ -192,9 +222,7 @@ void run_queue(Execution *x, const ChangeQueue *queue) {
         if (!has_trigger(x->catalog, change->write, FIRES_AFTER, true)) continue;
         for (size_t j = 0; j < table->trigger_count; j++) {
             const Trigger *trigger = table->triggers[j];
-            if (trigger->timing == FIRES_AFTER && trigger->each_row &&
-                trigger_fires(x->catalog, trigger, change->write))
-                add_immediate(x, impact, trigger);
+
             if ((trigger->old_table || trigger->new_table) && trigger->each_row && queue->cause &&
                 !is_bounded(x))
                 give_up(x, trigger->body, "transition tables under a cascade");

@@ -8,6 +8,9 @@
 Phrase *parse_sqlite_statement(Parsing *parsing, Lexemes statement);
 Phrase *parse_sqlite_expression(Parsing *parsing, Lexemes expression);
 
+#define SET_CONSTRAINTS                                                                                      \
+    "SET CONSTRAINTS, with a deferrable trigger," /* the text of that statement's phrase */
+
 /* These need EB3_WITH_PG_QUERY. The text starts on the Parsing's present line. */
 Phrase *parse_postgres_statements(Parsing *parsing, const char *text); /* gives a block */
 Phrase *parse_postgres_expression(Parsing *parsing, const char *text);

@@ -213,9 +213,10 @@ static Phrase *simple_statement(Body *body, Lexemes all) {
         return lexemes_at(rest, 0, "debug log info notice warning")
                    ? notice(body, rest)
                    : phrase_leaf(parsing, PHRASE_RAISE, NULL, "abort");
-    if (take_word(&rest, "assert")) { /* which a setting can turn off */
+    if (take_word(&rest, "assert")) {
         Phrase *condition = expression(body, take_until(&rest, ","));
-        return PHRASE(parsing, PHRASE_OPAQUE, "ASSERT", condition);
+        return PHRASE(parsing, PHRASE_IF, NULL, condition, NULL,
+                      phrase_leaf(parsing, PHRASE_RAISE, NULL, "abort"));
     }
     if (lexemes_at(rest, 0, "exit continue")) { /* one with a label is within what is not modelled */
         Phrase *leave = phrase_leaf(parsing, PHRASE_LEAVE, NULL, take_name(parsing, &rest));

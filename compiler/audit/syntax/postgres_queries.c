@@ -207,7 +207,7 @@ Phrase *postgres_query_node(PostgresTree *tree, const char *type, json_t *fields
 static bool is_harmless_setting(json_t *fields) {
     const char *name = field_text(fields, "name");
     return name && !is_one_of(name, "session_replication_role search_path role session_authorization "
-                                    "transform_null_equals timezone datestyle");
+                                    "transform_null_equals timezone datestyle plpgsql.check_asserts");
 }
 
 /* As one statement, so that foreign keys need hold only at its end. */
@@ -243,7 +243,10 @@ Phrase *postgres_run(PostgresTree *tree, json_t *node) {
         is_one_of(field_text(fields, "kind"), "TRANS_STMT_BEGIN TRANS_STMT_START") ||
         (is_text(type, "VariableSetStmt") && is_harmless_setting(fields)))
         return phrase_leaf(parsing, PHRASE_BLOCK, NULL, NULL);
-    return phrase_leaf(parsing, PHRASE_DYNAMIC, NULL, "this kind of statement");
+    return phrase_leaf(parsing, PHRASE_DYNAMIC, NULL,
+                       is_text(type, "ConstraintsSetStmt") ? SET_CONSTRAINTS
+                       : is_text(type, "MergeStmt")        ? "MERGE"
+                                                           : "this kind of statement");
 }
 
 Phrase *parse_postgres_statements(Parsing *parsing, const char *text) {
