@@ -51,7 +51,7 @@ typedef struct {
     size_t count;
 } ProblemCopy;
 
-ProblemCopy transfer_new(Argument argument, Allowance allowance);
+ProblemCopy problem_copy_new(Argument argument, Allowance allowance);
 Formula *transferred(ProblemCopy *transfer, Formula *formula);
 
 /* examples.c */
@@ -66,7 +66,8 @@ typedef struct {
 bool find_example(Auditor *auditor, const ExampleSearch *search, Formula *goal, EngineTrial *trial);
 /* Likewise, of a run that commits and leaves the trial's assertion false. */
 bool find_breach(Auditor *auditor, const ExampleSearch *search, EngineTrial *trial);
-/* One statement, with parameters, that fires these triggers. The second may be NULL. */
+
+/* firing.c. One statement, with parameters, that fires these triggers. The second may be NULL. */
 const SqlOperation *firing_statement(Auditor *auditor, const Trigger *first, const Trigger *second,
                                      TriggerEvent event);
 

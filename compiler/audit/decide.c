@@ -16,7 +16,7 @@ bool flag_stands(const Argument *argument, const Formula *flag) {
     return !is_in(&argument->fallen, flag->symbol);
 }
 
-ProblemCopy transfer_new(Argument argument, Allowance allowance) {
+ProblemCopy problem_copy_new(Argument argument, Allowance allowance) {
     Eb3Arena *arena = &argument.auditor->question;
     eb3_arena_reset(arena);
     /* Fractions make large coefficients, on which z3's cuts can run far past its count of steps. */
@@ -145,7 +145,7 @@ bool excludes(Argument *argument, KnownFacts facts, Formula *goal, int effort) {
     Execution *x = argument->x;
     argument->doubt = NULL;
     if (smt_exhausted(x->logic) || goal == x->no) return !smt_exhausted(x->logic);
-    ProblemCopy transfer = transfer_new(*argument, allowances[effort]);
+    ProblemCopy transfer = problem_copy_new(*argument, allowances[effort]);
     Formulas relevant = relevant_facts(argument, facts, goal, effort + 1);
     Formula *aim = problem_aim(transfer.problem, transferred(&transfer, goal));
     for (size_t i = 0; i < relevant.count; i++)

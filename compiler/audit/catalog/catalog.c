@@ -59,6 +59,13 @@ bool is_plain_key(const BaseTable *table, const TableConstraint *constraint) {
     return true;
 }
 
+bool is_in_a_key(const BaseTable *table, size_t column) {
+    for (size_t i = 0; i < table->constraint_count; i++)
+        if (phrase_mentions(table->constraints[i]->terms, PHRASE_COLUMN, table->columns[column].name))
+            return true;
+    return false;
+}
+
 const char *event_name(TriggerEvent event) {
     return event == ON_INSERT ? "INSERT" : event == ON_UPDATE ? "UPDATE" : "DELETE";
 }

@@ -189,7 +189,8 @@ const SqlRoutine *catalog_routine(const SqlCatalog *catalog, const Phrase *call)
 
 /* Whether at most one row at any moment has given values in these columns. */
 bool is_plain_key(const BaseTable *table, const TableConstraint *constraint);
-const char *event_name(TriggerEvent event); /* in capitals */
+bool is_in_a_key(const BaseTable *table, size_t column); /* unique or foreign */
+const char *event_name(TriggerEvent event);              /* in capitals */
 const char *trigger_title(const SqlCatalog *catalog, const Trigger *trigger);
 /* In quotes, if it needs them. */
 const char *sql_spelling(const SqlCatalog *catalog, const char *name);

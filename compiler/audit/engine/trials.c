@@ -1,20 +1,10 @@
 /* The rows are loaded with the triggers off. The engine itself then checks that they meet the constraints
  * and the assertions, so that a fault in the model cannot make a wrong verdict. */
-#include "compiler/audit/engine/trials.h"
+#include "compiler/audit/engine/trial_run.h"
 
 #include <string.h>
 
-typedef struct {
-    ScratchEngine *engine;
-    SqlCatalog *catalog;
-    Eb3Arena *arena;
-    EngineTrial *trial;
-    const SqlExample *example;
-    Impact *impact; /* of the calls and the assertion */
-    Parsing parsing;
-} Run;
-
-static const char *step(Run *run, const char *statements) {
+const char *trial_step(TrialRun *run, const char *statements) {
     if (!*statements) return "";
     eb3_addf(&run->trial->script, "%s%s\n", statements,
              strchr(";\n", statements[strlen(statements) - 1]) ? "" : ";");
@@ -23,9 +13,9 @@ static const char *step(Run *run, const char *statements) {
     return rows;
 }
 
-static void comment(Run *run, const char *text) { eb3_addf(&run->trial->script, "\n-- %s\n", text); }
+void trial_comment(TrialRun *run, const char *text) { eb3_addf(&run->trial->script, "\n-- %s\n", text); }
 
-static const char *with_arguments(Run *run, const ExampleCall *call, const char *text) {
+static const char *with_arguments(TrialRun *run, const ExampleCall *call, const char *text) {
     const SqlOperation *operation = call->operation;
     const char **values = EB3_ARRAY(run->arena, const char *, operation->parameter_count);
     for (size_t i = 0; i < operation->parameter_count; i++) {
@@ -47,11 +37,11 @@ static const char *with_arguments(Run *run, const ExampleCall *call, const char 
                                  operation->parameter_count);
 }
 
-static size_t statement_count(const ExampleCall *call) {
+size_t call_length(const ExampleCall *call) {
     return call->operation->routine ? 1 : call->operation->statement_count;
 }
 
-static const char *statement_of(Run *run, const ExampleCall *call, size_t index) {
+const char *call_statement(TrialRun *run, const ExampleCall *call, size_t index) {
     const SqlOperation *operation = call->operation;
     const SqlRoutine *routine = operation->routine;
     if (!routine) return with_arguments(run, call, operation->statements[index]);
@@ -72,7 +62,7 @@ static const char *statement_of(Run *run, const ExampleCall *call, size_t index)
     return text.bytes;
 }
 
-static const char *call_title(Run *run, const ExampleCall *call) {
+const char *call_title(TrialRun *run, const ExampleCall *call) {
     const SqlOperation *operation = call->operation;
     if (!operation->name)
         return substitute_parameters(&run->parsing, operation->statements[0], operation->parameters,
@@ -85,24 +75,24 @@ static const char *call_title(Run *run, const ExampleCall *call) {
     return text.bytes;
 }
 
-static bool run_statements(Run *run, const ExampleCall *call) {
-    for (size_t i = 0; i < statement_count(call); i++)
-        if (!step(run, statement_of(run, call, i))) return false;
+bool run_call_statements(TrialRun *run, const ExampleCall *call) {
+    for (size_t i = 0; i < call_length(call); i++)
+        if (!trial_step(run, call_statement(run, call, i))) return false;
     return true;
 }
 
-static bool is_involved(const Run *run, const BaseTable *table) {
+static bool is_involved(const TrialRun *run, const BaseTable *table) {
     for (size_t i = 0; i < run->example->table_count; i++)
         if (run->example->tables[i].table == table) return true;
     return run->impact->scans[table->index] || impact_changes(run->impact, table);
 }
 
-static bool may_have_rows(const Run *run, const BaseTable *table) {
+static bool may_have_rows(const TrialRun *run, const BaseTable *table) {
     return !table->query && !run->engine->faults[table->index] &&
            (run->impact->anything || is_involved(run, table));
 }
 
-static void switch_triggers(Run *run, Eb3Text *text, const char *how) {
+static void switch_triggers(TrialRun *run, Eb3Text *text, const char *how) {
     for (size_t i = 0; i < run->catalog->trigger_count; i++) {
         const Trigger *trigger = run->catalog->triggers[i];
         if (!trigger->enforces && may_have_rows(run, trigger->table))
@@ -111,13 +101,13 @@ static void switch_triggers(Run *run, Eb3Text *text, const char *how) {
     }
 }
 
-static const char *insertion(Run *run, const ExampleRows *rows, const char *overriding) {
+static const char *insertion(TrialRun *run, const ExampleRows *rows, const char *overriding) {
     return eb3_format(run->arena, "INSERT INTO %s (%s) %sVALUES %s", rows->table->written, rows->columns,
                       overriding, rows->rows);
 }
 
 /* In one statement, so that the order of the tables does not matter to their foreign keys. */
-static bool load_postgres(Run *run) {
+static bool load_postgres(TrialRun *run) {
     Eb3Text off = {.arena = run->arena}, rows = {.arena = run->arena}, on = {.arena = run->arena};
     switch_triggers(run, &off, "DISABLE");
     switch_triggers(run, &on, "ENABLE");
@@ -126,11 +116,11 @@ static bool load_postgres(Run *run) {
         if (i + 1 < count) eb3_addf(&rows, "%s rows%zu AS (%s)", i ? ",\n    " : "WITH", i + 1, text);
         if (i + 1 == count) eb3_addf(&rows, "%s%s", i ? "\n" : "", text);
     }
-    bool loaded = step(run, eb3_string(&off)) && step(run, eb3_string(&rows));
-    return step(run, eb3_string(&on)) && loaded;
+    bool loaded = trial_step(run, eb3_string(&off)) && trial_step(run, eb3_string(&rows));
+    return trial_step(run, eb3_string(&on)) && loaded;
 }
 
-static void clear_postgres(Run *run) {
+static void clear_postgres(TrialRun *run) {
     Eb3Text text = {.arena = run->arena};
     engine_run(run->engine, 1, "ROLLBACK");
     engine_run(run->engine, 0, "ROLLBACK");
@@ -149,27 +139,27 @@ static void clear_postgres(Run *run) {
             eb3_format(run->catalog->arena, "cannot empty the scratch database: %s", run->engine->error);
 }
 
-static bool load_sqlite(Run *run, bool swaps) {
+static bool load_sqlite(TrialRun *run, bool swaps) {
     const SqlCatalog *catalog = run->catalog;
     const Trigger *const *swapped = run->trial->swapped;
     for (size_t i = 0; i < run->example->table_count; i++)
-        if (!step(run, insertion(run, &run->example->tables[i], ""))) return false;
+        if (!trial_step(run, insertion(run, &run->example->tables[i], ""))) return false;
     for (size_t i = 0; i < catalog->trigger_count; i++) {
         const Trigger *trigger = catalog->triggers[i];
         if (swaps && (trigger == swapped[0] || trigger == swapped[1]))
             trigger = swapped[trigger == swapped[0]];
-        if (trigger->text && !step(run, trigger->text)) return false;
+        if (trigger->text && !trial_step(run, trigger->text)) return false;
     }
-    const char *orphans = catalog->foreign_keys ? step(run, "PRAGMA foreign_key_check") : "";
+    const char *orphans = catalog->foreign_keys ? trial_step(run, "PRAGMA foreign_key_check") : "";
     if (orphans && *orphans) run->trial->failure = "the rows break a foreign key";
     return orphans && !*orphans &&
-           step(run,
-                eb3_format(run->arena, "PRAGMA foreign_keys = %s;\nPRAGMA recursive_triggers = %s",
-                           catalog->foreign_keys ? "ON" : "OFF", catalog->recursive_triggers ? "ON" : "OFF"));
+           trial_step(run, eb3_format(run->arena, "PRAGMA foreign_keys = %s;\nPRAGMA recursive_triggers = %s",
+                                      catalog->foreign_keys ? "ON" : "OFF",
+                                      catalog->recursive_triggers ? "ON" : "OFF"));
 }
 
 /* A function's theorem may use its parameters by their bare names. */
-static const char *is_false(Run *run, const Assertion *assertion) {
+static const char *is_false(TrialRun *run, const Assertion *assertion) {
     const ExampleCall *call = run->example->calls;
     Eb3Text query = {.arena = run->arena};
     eb3_add(&query, "SELECT ");
@@ -181,19 +171,19 @@ static const char *is_false(Run *run, const Assertion *assertion) {
                  *name <= '9' ? '$' : ':', name, sql_spelling(run->catalog, name), i + 1);
     }
     eb3_addf(&query, " WHERE NOT (%s)", assertion->text);
-    return step(run, assertion->operation ? with_arguments(run, call, query.bytes) : query.bytes);
+    return trial_step(run, assertion->operation ? with_arguments(run, call, query.bytes) : query.bytes);
 }
 
-static bool restart_sequences(Run *run) {
+bool restart_sequences(TrialRun *run) {
     return !run->catalog->postgres ||
-           step(run, "SELECT setval(seqrelid, greatest(seqmin, least(1000, seqmax))) FROM pg_sequence");
+           trial_step(run, "SELECT setval(seqrelid, greatest(seqmin, least(1000, seqmax))) FROM pg_sequence");
 }
 
-static bool set_up(Run *run, bool swaps) {
-    comment(run, "The rows");
+bool trial_set_up(TrialRun *run, bool swaps) {
+    trial_comment(run, "The rows");
     if (!(run->catalog->postgres ? load_postgres(run) : load_sqlite(run, swaps)) || !restart_sequences(run))
         return false;
-    if (run->catalog->assertion_count) comment(run, "No assertion is false yet");
+    if (run->catalog->assertion_count) trial_comment(run, "No assertion is false yet");
     for (size_t i = 0; i < run->catalog->assertion_count; i++) {
         const Assertion *assertion = run->catalog->assertions[i];
         const char *answer = assertion->operation ? "" : is_false(run, assertion);
@@ -205,7 +195,7 @@ static bool set_up(Run *run, bool swaps) {
 }
 
 /* SQLite's CREATE TABLE AS would lose the collations and the rowids. */
-static const char *copying(Run *run, const BaseTable *table) {
+static const char *copying(TrialRun *run, const BaseTable *table) {
     const char *name = sql_spelling(run->catalog, table->name);
     if (run->catalog->postgres || table->query)
         return eb3_format(run->arena, "CREATE TABLE old.%s AS SELECT * FROM %s", name, table->written);
@@ -224,190 +214,53 @@ static const char *copying(Run *run, const BaseTable *table) {
                       table->written);
 }
 
-static bool copy_old_tables(Run *run, const Phrase *phrase, bool *copied, bool *has_schema) {
+static bool copy_old_tables(TrialRun *run, const Phrase *phrase, bool *copied, bool *has_schema) {
     const BaseTable *table =
         phrase && phrase->kind == PHRASE_TABLE && is_text(phrase->qualifier, "old")
             ? catalog_table(run->catalog, &(Phrase){.kind = PHRASE_TABLE, .text = phrase->text})
             : NULL;
     if (table && !copied[table->index]) {
         if (!*has_schema &&
-            !step(run, run->catalog->postgres ? "CREATE SCHEMA old" : "ATTACH ':memory:' AS old"))
+            !trial_step(run, run->catalog->postgres ? "CREATE SCHEMA old" : "ATTACH ':memory:' AS old"))
             return false;
         *has_schema = copied[table->index] = true;
-        if (!step(run, copying(run, table))) return false;
+        if (!trial_step(run, copying(run, table))) return false;
     }
     for (size_t i = 0; phrase && i < phrase->count; i++)
         if (!copy_old_tables(run, phrase->parts[i], copied, has_schema)) return false;
     return true;
 }
 
-static bool ends_false(Run *run) {
-    comment(run, "Now this one is");
+bool ends_false(TrialRun *run) {
+    trial_comment(run, "Now this one is");
     const char *answer = is_false(run, run->trial->assertion);
     if (answer && !*answer) run->trial->failure = "the assertion stays true";
     return answer && *answer;
 }
 
-static bool run_call(Run *run) {
+static bool run_call(TrialRun *run) {
     const char *title = call_title(run, run->example->calls);
     eb3_addf(&run->trial->account, "  %s\n", title);
-    comment(run, strchr(title, '\n') ? "The call" : title);
-    return step(run, "BEGIN") && run_statements(run, run->example->calls) && step(run, "COMMIT");
+    trial_comment(run, strchr(title, '\n') ? "The call" : title);
+    return trial_step(run, "BEGIN") && run_call_statements(run, run->example->calls) &&
+           trial_step(run, "COMMIT");
 }
 
-static bool shows_breach(Run *run) {
+static bool shows_breach(TrialRun *run) {
     bool has_schema = false;
-    return set_up(run, false) &&
+    return trial_set_up(run, false) &&
            copy_old_tables(run, run->trial->assertion->condition,
                            EB3_ARRAY(run->arena, bool, run->catalog->table_count), &has_schema) &&
            run_call(run) && ends_false(run);
 }
 
-static bool shows_loop(Run *run) {
-    if (!set_up(run, false)) return false;
+static bool shows_loop(TrialRun *run) {
+    if (!trial_set_up(run, false)) return false;
     if (run_call(run)) run->trial->failure = "the triggers come to rest";
     return run->engine->too_deep;
 }
 
-static const char *contents(Run *run) {
-    Eb3Text all = {.arena = run->arena};
-    for (size_t i = 0; i < run->catalog->table_count; i++) {
-        const BaseTable *table = run->catalog->tables[i];
-        if (!impact_changes(run->impact, table) || !table->column_count) continue;
-        Eb3Text query = {.arena = run->arena};
-        eb3_add(&query, "SELECT ");
-        eb3_add_quoted(&query, eb3_format(run->arena, "%s (", table->name), '\'');
-        for (size_t j = 0; j < table->column_count; j++) {
-            const char *format =
-                !run->catalog->postgres                      ? "%s || quote(%s)"
-                : table->columns[j].type.kind == SQL_NUMERIC ? "%s || coalesce(trim_scale(%s)::text, 'NULL')"
-                : is_one_of(table->columns[j].type.name, "smallint integer bigint bool numeric")
-                    ? "%s || coalesce(%s::text, 'NULL')"
-                    : "%s || quote_nullable(%s)";
-            if (!table->columns[j].hidden)
-                eb3_addf(&query, format, j ? " || ', '" : "",
-                         sql_spelling(run->catalog, table->columns[j].name));
-        }
-        eb3_addf(&query, " || ')' FROM %s ORDER BY 1", table->written);
-        const char *rows = step(run, query.bytes);
-        if (!rows) return NULL;
-        eb3_add(&all, rows);
-    }
-    return eb3_string(&all);
-}
-
-static const char *renaming(Run *run, const char *from, const char *to) {
-    return eb3_format(run->arena, "ALTER TRIGGER %s ON %s RENAME TO %s", sql_spelling(run->catalog, from),
-                      run->trial->swapped[0]->table->written, sql_spelling(run->catalog, to));
-}
-
-/* The tables after the call, or as they were if it fails. NULL if that cannot be told. */
-static const char *outcome(Run *run, bool swaps, const char **error) {
-    bool postgres = run->catalog->postgres;
-    const char *first = run->trial->swapped[0]->name, *second = run->trial->swapped[1]->name;
-    if (!postgres && !(engine_open(run->engine) && set_up(run, swaps) && step(run, "BEGIN"))) return NULL;
-    comment(run, swaps ? "In the other order" : "In the engine's order");
-    if (!step(run, "SAVEPOINT start") || !restart_sequences(run)) return NULL;
-    if (postgres && swaps &&
-        !(step(run, renaming(run, first, "eb3c swap")) && step(run, renaming(run, second, first)) &&
-          step(run, renaming(run, "eb3c swap", second))))
-        return NULL;
-    bool commits = run_statements(run, run->example->calls) &&
-                   step(run, postgres ? "SET CONSTRAINTS ALL IMMEDIATE" : "COMMIT");
-    *error = commits ? NULL : run->engine->error;
-    if (!commits && (run->engine->timed_out || run->engine->too_deep)) return NULL;
-    if (!commits && !step(run, "ROLLBACK TO start") && postgres) return NULL;
-    const char *tables = contents(run);
-    if (postgres) return step(run, "ROLLBACK TO start") ? tables : NULL;
-    eb3_addf(&run->trial->script, "\n.open\n%s", run->engine->schema);
-    return tables;
-}
-
-static void list_rows_not_in(Run *run, const char *rows, const char *others) {
-    const char *lines = eb3_format(run->arena, "\n%s", others);
-    size_t listed = 0;
-    for (size_t length; *rows; rows += length + 1) {
-        length = strcspn(rows, "\n");
-        if (!strstr(lines, eb3_format(run->arena, "\n%.*s\n", (int)length, rows)) && listed++ < 4)
-            eb3_addf(&run->trial->account, "%s %.*s", listed > 1 ? "," : "", (int)length, rows);
-    }
-    eb3_add(&run->trial->account, listed > 4 ? ", ...\n" : listed ? "\n" : " not those\n");
-}
-
-/* The engine's order is run twice, so that a clock or a random number cannot pass for a difference. */
-static bool shows_order(Run *run) {
-    const char *errors[3] = {0}, *tables[3];
-    if (run->catalog->postgres && !(set_up(run, false) && step(run, "BEGIN"))) return false;
-    for (size_t i = 0; i < 3; i++)
-        if (!(tables[i] = outcome(run, i == 1, &errors[i]))) return false;
-    run->trial->failure = "both orders give the same tables";
-    if (!is_text(tables[0], tables[2]) || is_text(tables[0], tables[1])) return false;
-    eb3_addf(&run->trial->account, "  %s\n", call_title(run, run->example->calls));
-    for (size_t i = 0; i < 2; i++) {
-        eb3_addf(&run->trial->account, "  with %s first:", run->trial->swapped[i]->name);
-        if (errors[i]) eb3_addf(&run->trial->account, " it fails: %s\n", errors[i]);
-        if (!errors[i]) list_rows_not_in(run, tables[i], tables[1 - i]);
-    }
-    return true;
-}
-
-/* The script reaches the second session through dblink. */
-static void note_second(Run *run, const char *function, const char *statement) {
-    Eb3Text *script = &run->trial->script;
-    eb3_addf(script, "SELECT %s('second', ", function);
-    eb3_add_quoted(script, statement, '\'');
-    eb3_add(script, ");\n");
-}
-
-static bool finish_second(Run *run) {
-    for (size_t i = 0; i < 2; i++)
-        eb3_add(&run->trial->script,
-                "SELECT count(*) FROM dblink_get_result('second') AS result (value text);\n");
-    if (postgres_finish_overlap(run->engine)) return true;
-    run->trial->failure = run->engine->error;
-    return false;
-}
-
-static bool shows_race(Run *run) {
-    const ExampleCall *calls = run->example->calls;
-    Eb3Text *account = &run->trial->account;
-    if (!set_up(run, false)) return false;
-    comment(run, "Two sessions");
-    eb3_add(
-        &run->trial->script,
-        "CREATE EXTENSION dblink;\nSELECT dblink_connect('second', format('dbname=%s user=%s port=%s host=%s', current_database(), current_user,\n"
-        "  current_setting('port'), split_part(current_setting('unix_socket_directories'), ',', 1)));\n");
-    note_second(run, "dblink_exec", "BEGIN");
-    if (!engine_run(run->engine, 1, "BEGIN") || !step(run, "BEGIN") || !run_statements(run, calls))
-        return false;
-    const char *pause = NULL; /* where the second is when the first commits, unless at its end */
-    for (size_t i = 0; i < statement_count(calls + 1); i++) {
-        if (i && !pause && (int64_t)i == run->example->early_commit) {
-            pause = eb3_format(run->arena, ", as far as its statement %zu", i);
-            if (!step(run, "COMMIT")) return false;
-        }
-        const char *statement = statement_of(run, calls + 1, i);
-        note_second(run, "dblink_send_query", statement);
-        if (postgres_overlap(run->engine, statement)) {
-            eb3_add(&run->trial->script, "SELECT pg_sleep(1); -- it comes to wait for a lock\n");
-            pause = ", which comes to wait for the first";
-            if (!step(run, "COMMIT"))
-                return engine_run(run->engine, 0, "ROLLBACK"), finish_second(run), false;
-        }
-        if (!finish_second(run)) return false;
-    }
-    if (!pause && !step(run, "COMMIT")) return false;
-    note_second(run, "dblink_exec", "COMMIT");
-    if (!engine_run(run->engine, 1, "COMMIT")) return run->trial->failure = run->engine->error, false;
-    eb3_addf(
-        account,
-        "  first session: %s\n  second session: %s%s\n  first session: COMMIT\n  second session: %sCOMMIT\n",
-        call_title(run, calls), call_title(run, calls + 1), pause ? pause : "",
-        pause ? "the rest, and " : "");
-    return ends_false(run);
-}
-
-static const char *find_obstacle(Run *run) {
+static const char *find_obstacle(TrialRun *run) {
     const Phrase *anything = run->impact->anything;
     if (anything && run->engine->url)
         return eb3_format(run->arena, "%s:%d: %s is not run on a shared server", anything->at.file,
@@ -420,13 +273,13 @@ static const char *find_obstacle(Run *run) {
 }
 
 bool run_trial(ScratchEngine *engine, Eb3Arena *arena, EngineTrial *trial, const SqlExample *example) {
-    Run run = {engine,
-               engine->catalog,
-               arena,
-               trial,
-               example,
-               impact_new(engine->catalog, arena),
-               {.arena = arena, .postgres = engine->catalog->postgres, .at = {"", 0}}};
+    TrialRun run = {engine,
+                    engine->catalog,
+                    arena,
+                    trial,
+                    example,
+                    impact_new(engine->catalog, arena),
+                    {.arena = arena, .postgres = engine->catalog->postgres, .at = {"", 0}}};
     for (size_t i = 0; i < EB3_COUNT(example->calls) && example->calls[i].operation; i++)
         impact_add(run.impact, example->calls[i].operation->body);
     for (size_t i = 0; i < run.catalog->assertion_count; i++)
@@ -437,10 +290,10 @@ bool run_trial(ScratchEngine *engine, Eb3Arena *arena, EngineTrial *trial, const
     eb3_add(&trial->script, engine->schema);
     for (size_t i = 0; i < example->table_count; i++)
         eb3_addf(&trial->account, "  %s;\n", insertion(&run, &example->tables[i], ""));
-    static bool (*const shows[])(Run *) = {[SHOWS_BREACH] = shows_breach,
-                                           [SHOWS_LOOP] = shows_loop,
-                                           [SHOWS_ORDER] = shows_order,
-                                           [SHOWS_RACE] = shows_race};
+    static bool (*const shows[])(TrialRun *) = {[SHOWS_BREACH] = shows_breach,
+                                                [SHOWS_LOOP] = shows_loop,
+                                                [SHOWS_ORDER] = shows_order,
+                                                [SHOWS_RACE] = shows_race};
     bool shown = shows[trial->aim](&run);
     if (run.catalog->postgres) clear_postgres(&run);
     return shown;

@@ -29,6 +29,10 @@ Activation *enter(Execution *x, Formula *condition) {
 
 Formula *guard_of(Execution *x) { return smt_and(x->logic, x->frame->entered, x->frame->active); }
 
+void go_on_if(Execution *x, Formula *condition) {
+    x->frame->active = smt_and(x->logic, x->frame->active, condition);
+}
+
 void know(Execution *x, KnownFacts *facts, Formula *formula, const SmtSymbol *about) {
     if (formula != x->yes) EB3_PUSH(x->arena, facts->items, facts->count, (KnownFact){formula, about});
 }

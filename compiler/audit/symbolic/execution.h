@@ -232,6 +232,7 @@ static inline bool is_bounded(const Execution *x) { return x->mode.rows; }
 Execution *execution_new(SqlCatalog *catalog, Eb3Arena *arena, ExecutionMode mode);
 Activation *enter(Execution *x, Formula *condition);
 Formula *guard_of(Execution *x);
+void go_on_if(Execution *x, Formula *condition);
 void know(Execution *x, KnownFacts *facts, Formula *formula, const SmtSymbol *about);
 Formula *all_facts(Execution *x, KnownFacts facts);
 void assume_here(Execution *x, Formulas variables,
@@ -331,9 +332,13 @@ SqlDatum evaluate_call(Execution *x, const Sight *sight, const Phrase *call);
 bool has_aggregate(Execution *x, const Phrase *value);
 SqlDatum bag_sum(Execution *x, const Bag *bag); /* of its only column; 0 for no rows */
 
-/* queries.c, joins.c. With `as_set`, rows may be repeated. */
+/* queries.c, joins.c, limits.c. With `as_set`, rows may be repeated. */
 Bag *evaluate_query(Execution *x, const Sight *outer, const Phrase *query, bool as_set);
 Bag *evaluate_source(Execution *x, const Sight *outer, const Phrase *source, bool as_set);
+/* With `order`, its first key is added as a last column. */
+Bag *evaluate_select(Execution *x, const Sight *outer, const Phrase *select, const Phrase *order,
+                     bool as_set);
+Bag *evaluate_limit(Execution *x, const Sight *outer, const Phrase *limit, bool as_set);
 Bag *project(Execution *x, const Sight *outer, const Bag *rows, const Phrase *outputs);
 static inline Sight sight_within(const Sight *outer, const Bag *bag, const Slice *row) {
     return (Sight){.snapshot = outer->snapshot, .outer = outer, .bag = bag, .row = row};
@@ -349,7 +354,7 @@ void run_operation(Execution *x, const SqlOperation *operation, const SqlDatum *
 /* A condition over the tables and the root's parameters. */
 Verity evaluate_claim(Execution *x, const Phrase *condition, Snapshot snapshot);
 
-/* changes.c, rows.c */
+/* changes.c, targets.c */
 /* With `shared`, the AFTER triggers are left in that queue. */
 void run_change(Execution *x, const Sight *outer, const Phrase *statement, ChangeQueue *shared);
 void run_together(Execution *x, const Phrase *with); /* together.c */

@@ -59,8 +59,7 @@ static void approximate(Execution *x, const Phrase *statement, const Phrase *cau
     skip_over(x, impact, cause);
     forget_variables(x, statement, false, cause);
     if (runs_sql(statement)) forget_outcome(x, cause);
-    if (leaves_loop(statement))
-        frame->active = smt_and(x->logic, frame->active, datum_doubtful(x, cause, (Formulas){0}).null);
+    if (leaves_loop(statement)) go_on_if(x, datum_doubtful(x, cause, (Formulas){0}).null);
     if (!phrase_find(statement, PHRASE_RETURN) && !(impact->ignores && phrase_find(statement, PHRASE_RAISE)))
         return;
     const BaseTable *table = frame->trigger && x->catalog->postgres ? frame->trigger->table : NULL;
@@ -163,7 +162,7 @@ static void run_iteration(Execution *x, const void *context, const SqlDatum *val
         exited =
             leaves_loop(loop->loop->parts[2]) ? datum_doubtful(x, loop->loop, (Formulas){0}).null : x->no;
     }
-    x->frame->active = smt_and(x->logic, x->frame->active, smt_not(x->logic, exited));
+    go_on_if(x, smt_not(x->logic, exited));
     assign_row(x, loop->loop->parts[0], loop->rows, values);
     run_statement(x, loop->loop->parts[2]);
 }
