@@ -2,1574 +2,10 @@
 -- Whole events for any client of PostgreSQL. Load it after schema.postgres.sql and
 -- transactions.postgres.sql. For a system in the schema S, clients call the functions of S_api.
 BEGIN;
-
-CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql IMMUTABLE RETURN '315968267fb878a1';
-
--- Stops a caller that was made for other functions, and gives whether there is a journal.
--- Reading eb3_meta also holds off an upgrade.
-CREATE OR REPLACE FUNCTION eb3_check_build(build text) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
-DECLARE
-    journal boolean;
-BEGIN
-    SELECT value = 'on' INTO journal FROM eb3_meta WHERE name = 'journal';
-    IF build <> eb3_build() THEN
-        RAISE SQLSTATE 'EB001' USING MESSAGE = 'the system''s functions have been replaced';
-    END IF;
-    RETURN journal;
-END $$;
-
--- The same after taking the lock on the whole system. With a journal, events take turns, so that its
--- order is theirs. A lock is assigned to a variable because PERFORM would start the executor.
-CREATE OR REPLACE FUNCTION eb3_enter(build text, system bigint, alone boolean) RETURNS boolean
-LANGUAGE plpgsql AS $$
-DECLARE
-    held text;
-    journal boolean;
-BEGIN
-    IF current_setting('transaction_isolation') NOT LIKE 'read %' THEN
-        RAISE invalid_transaction_state USING
-            MESSAGE = 'an event needs the isolation level READ COMMITTED',
-            DETAIL = 'Its locks make it serial, but an older snapshot would miss what it waited for.';
-    ELSIF pg_is_in_recovery() THEN
-        RAISE read_only_sql_transaction USING MESSAGE = 'the server is a standby, which can only be read';
-    ELSIF alone THEN
-        held := pg_advisory_xact_lock(system);
-    ELSE
-        held := pg_advisory_xact_lock_shared(system);
-    END IF;
-    SELECT value = 'on' INTO journal FROM eb3_meta WHERE name = 'journal';
-    IF build <> eb3_build() THEN
-        RAISE SQLSTATE 'EB001' USING MESSAGE = 'the system''s functions have been replaced';
-    END IF;
-    IF journal THEN held := pg_advisory_xact_lock(~system); END IF;
-    RETURN journal;
-END $$;
-
--- Takes several locks of one class, in ascending order.
-CREATE OR REPLACE FUNCTION eb3_lock(exclusive bigint[], shared bigint[]) RETURNS void
-LANGUAGE plpgsql AS $$
-BEGIN
-    IF cardinality(exclusive) + cardinality(shared) > 256 THEN
-        RAISE SQLSTATE 'EB002' USING MESSAGE = 'too many locks';
-    END IF;
-    PERFORM CASE WHEN key = ANY (exclusive) THEN pg_advisory_xact_lock(key)
-                 ELSE pg_advisory_xact_lock_shared(key) END
-    FROM (SELECT unnest(exclusive || shared) AS key ORDER BY key) AS keys;
-END $$;
-
-CREATE OR REPLACE FUNCTION eb3_refusal(reason text, discreet text) RETURNS text LANGUAGE sql STABLE
-RETURN '!' || json_build_array(reason, discreet)::text;
-
-CREATE OR REPLACE FUNCTION eb3_record(text, date, timestamptz, text) RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    INSERT INTO eb3_journal (number, event, day, time, "user")
-    VALUES (coalesce((SELECT number FROM eb3_journal ORDER BY number DESC LIMIT 1), 0) + 1, $1, $2, $3, $4);
-END $$;
-
--- Those of an earlier specification go, unless they are replaced below and so keep their grants.
-DO $$
-DECLARE
-    other regprocedure;
-BEGIN
-    FOR other IN
-        WITH wanted (signature, parameters) AS (VALUES
-            (NULL, NULL),
-            ('"eb3_event_Acquire"(bigint, text, date, timestamptz, text, text, boolean)', '_bId._bTitle._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Modify"(bigint, text, date, timestamptz, text, text, boolean)', '_bId._nTitle._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_DisplayTitle"(bigint, date, timestamptz, text, text, boolean)', '_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Discard"(bigint, date, timestamptz, text, text, boolean)', '_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Register"(bigint, text, date, timestamptz, text, text, boolean)', '_mId._mName._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_ListLoans"(bigint, date, timestamptz, text, text, boolean)', '_mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Unregister"(bigint, date, timestamptz, text, text, boolean)', '_mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Lend"(bigint, bigint, date, date, timestamptz, text, text, boolean)', '_bId._mId._day._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Renew"(bigint, date, timestamptz, text, text, boolean)', '_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Return"(bigint, date, timestamptz, text, text, boolean)', '_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Reserve"(bigint, bigint, date, timestamptz, text, text, boolean)', '_bId._mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Take"(bigint, bigint, date, date, timestamptz, text, text, boolean)', '_bId._mId._day._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
-            ('"eb3_event_Cancel"(bigint, bigint, date, timestamptz, text, text, boolean)', '_bId._mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'))
-        SELECT oid FROM pg_proc
-        WHERE pronamespace = quote_ident(current_schema())::regnamespace
-          AND (starts_with(proname, 'eb3_event_'))
-        EXCEPT
-        SELECT oid FROM wanted JOIN pg_proc ON oid = to_regprocedure(signature)
-        WHERE parameters = '' OR proargnames[:pronargs] = parse_ident(nullif(parameters, ''))::name[]::text[] COLLATE "C"
-    LOOP
-        EXECUTE format('DROP FUNCTION %s', other);
-    END LOOP;
-END $$;
-
--- Acquire(bId : BookId, bTitle : TEXT^N)
-CREATE OR REPLACE FUNCTION "eb3_event_Acquire"(_bId bigint, _bTitle text, _CurrentDate date,
-                                               _CurrentTime timestamptz, _CurrentUser text,
-                                               eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-    END IF;
-
-    IF NOT "Acquire"(_bId, _bTitle, _CurrentDate, true) THEN
-        SELECT _bId AS column1 FROM book WHERE "bookKey" = _bId INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) already exists', eb3_fault.column1),
-                               'that book already exists');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Acquire', 'Acquire is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Acquire(%s, %s)', _bId,
-                                  coalesce(to_json(_bTitle::text)::text, 'null')),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Modify(bId : BookId, nTitle : TEXT^N)
-CREATE OR REPLACE FUNCTION "eb3_event_Modify"(_bId bigint, _nTitle text, _CurrentDate date,
-                                              _CurrentTime timestamptz, _CurrentUser text,
-                                              eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-    END IF;
-
-    IF NOT "Modify"(_bId, _nTitle, _CurrentDate, true) THEN
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Modify', 'Modify is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Modify(%s, %s)', _bId,
-                                  coalesce(to_json(_nTitle::text)::text, 'null')),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- DisplayTitle(bId : BookId)
-CREATE OR REPLACE FUNCTION "eb3_event_DisplayTitle"(_bId bigint, _CurrentDate date,
-                                                    _CurrentTime timestamptz, _CurrentUser text,
-                                                    eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_check_build(eb3_build);
-    IF eb3_records THEN
-        PERFORM eb3_enter(eb3_build, hashnameextended(current_schema(), 3), eb3_alone);
-    END IF;
-
-    SELECT coalesce(to_json(column1)::text, 'null')
-    FROM (SELECT title AS column1 FROM book WHERE "bookKey" = _bId) AS answer
-    INTO eb3_output;
-    IF NOT FOUND THEN
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this DisplayTitle',
-                           'DisplayTitle is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('DisplayTitle(%s)', _bId),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Discard(bId : BookId)
-CREATE OR REPLACE FUNCTION "eb3_event_Discard"(_bId bigint, _CurrentDate date,
-                                               _CurrentTime timestamptz, _CurrentUser text,
-                                               eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-    END IF;
-
-    IF NOT "Discard"(_bId, _CurrentDate, true) THEN
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2, _bId AS column3
-        FROM book
-        WHERE "bookKey" = _bId AND coalesce(borrower) IS NOT NULL
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),
-                               'some loan has not finished');
-        END IF;
-        SELECT _bId AS column1, "mId" AS column2, _bId AS column3, "mId" AS column4,
-               _bId AS column5, "mId" AS column6
-        FROM reservation
-        WHERE "bId" = _bId AND EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        ORDER BY 2
-        LIMIT 1
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Take(%s, %s, _) or Cancel(%s, %s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4, eb3_fault.column5, eb3_fault.column6),
-                               'some reservation has not finished');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Discard', 'Discard is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Discard(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Register(mId : MemberId, mName : TEXT)
-CREATE OR REPLACE FUNCTION "eb3_event_Register"(_mId bigint, _mName text, _CurrentDate date,
-                                                _CurrentTime timestamptz, _CurrentUser text,
-                                                eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- presence in member(memberKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 2));
-        -- member(memberKey)
-        eb3_held := pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system # 5));
-    END IF;
-
-    IF NOT "Register"(_mId, _mName, _CurrentDate, true) THEN
-        SELECT _mId AS column1 FROM member WHERE "memberKey" = _mId INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) already exists', eb3_fault.column1),
-                               'that member already exists');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Register', 'Register is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Register(%s, %s)', _mId, to_json(_mName::text)::text),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- ListLoans(mId : MemberId)
-CREATE OR REPLACE FUNCTION "eb3_event_ListLoans"(_mId bigint, _CurrentDate date,
-                                                 _CurrentTime timestamptz, _CurrentUser text,
-                                                 eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_check_build(eb3_build);
-    IF eb3_records THEN
-        PERFORM eb3_enter(eb3_build, hashnameextended(current_schema(), 3), eb3_alone);
-    END IF;
-
-    SELECT concat('[', string_agg(coalesce(CAST(column1 AS text), 'null'), ',') FILTER (WHERE column1 IS NOT NULL), ']')
-    FROM (SELECT NULL::bigint AS column1 FROM member WHERE "memberKey" = _mId
-          UNION ALL
-          SELECT "bookKey" FROM book WHERE borrower = _mId
-          ORDER BY 1 NULLS FIRST) AS answer
-    HAVING bool_or(column1 IS NULL)
-    INTO eb3_output;
-    IF NOT FOUND THEN
-        SELECT _mId AS column1, _mId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
-                                      eb3_fault.column1, eb3_fault.column2),
-                               'there is no such member');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this ListLoans',
-                           'ListLoans is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('ListLoans(%s)', _mId), _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Unregister(mId : MemberId)
-CREATE OR REPLACE FUNCTION "eb3_event_Unregister"(_mId bigint, _CurrentDate date,
-                                                  _CurrentTime timestamptz, _CurrentUser text,
-                                                  eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- presence in member(memberKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 2));
-        -- presence in reservation(mId)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 3));
-        -- book(borrower)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 4));
-    END IF;
-
-    IF NOT "Unregister"(_mId, _CurrentDate, true) THEN
-        SELECT _mId AS column1, _mId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
-                                      eb3_fault.column1, eb3_fault.column2),
-                               'there is no such member');
-        END IF;
-        SELECT "bookKey" AS column1, _mId AS column2, "bookKey" AS column3, "bookKey" AS column4
-        FROM book
-        WHERE borrower = _mId AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        ORDER BY 1
-        LIMIT 1
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4),
-                               'some loan has not finished');
-        END IF;
-        SELECT "bId" AS column1, _mId AS column2, "bId" AS column3, _mId AS column4,
-               "bId" AS column5, _mId AS column6
-        FROM reservation
-        WHERE "mId" = _mId AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        ORDER BY 1
-        LIMIT 1
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Take(%s, %s, _) or Cancel(%s, %s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4, eb3_fault.column5, eb3_fault.column6),
-                               'some reservation has not finished');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Unregister',
-                           'Unregister is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Unregister(%s)', _mId),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Lend(bId : BookId, mId : MemberId, day : DATE)
-CREATE OR REPLACE FUNCTION "eb3_event_Lend"(_bId bigint, _mId bigint, _day date, _CurrentDate date,
-                                            _CurrentTime timestamptz, _CurrentUser text,
-                                            eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-        -- book(borrower)
-        PERFORM eb3_lock(
-          '{}'::bigint[],
-          ARRAY[hashint8extended(_mId, eb3_system # 4)]
-          || ARRAY[hashint8extended((SELECT borrower FROM book WHERE "bookKey" = _bId),
-                     eb3_system # 4)]);
-        -- member(memberKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 5));
-    END IF;
-
-    IF NOT "Lend"(_bId, _mId, _day, _CurrentDate, true) THEN
-        SELECT FALSE AS column1, member."nbLoans" AS column2
-        FROM member, book
-        WHERE member."memberKey" = _mId
-          AND book."bookKey" = _bId
-          AND book.borrower IS NULL
-          AND member."nbLoans" >= 5
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',
-                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),
-                               'the guard nbLoans(m) < maxLoans is false (line 61)');
-        END IF;
-        SELECT FALSE AS column1, "queueLength" AS column2
-        FROM book
-        WHERE "bookKey" = _bId
-          AND borrower IS NULL
-          AND "queueLength" <> 0
-          AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 61): queueLength(b) = %s',
-                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),
-                               'the guard queueLength(b) = 0 is false (line 61)');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2, _bId AS column3
-        FROM book
-        WHERE "bookKey" = _bId AND coalesce(borrower) IS NOT NULL
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),
-                               'that loan is already under way');
-        END IF;
-        SELECT _mId AS column1, _mId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
-                                      eb3_fault.column1, eb3_fault.column2),
-                               'there is no such member');
-        END IF;
-        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _bId AS column4
-        FROM member
-        WHERE "memberKey" = _mId AND (SELECT borrower FROM book WHERE "bookKey" = _bId) = _mId
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4),
-                               'that loan is already under way');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Lend', 'Lend is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Lend(%s, %s, %s)', _bId, _mId,
-                                  to_char(CAST(_day AS timestamp), 'YYYY-MM-DD')),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Renew(bId : BookId)
-CREATE OR REPLACE FUNCTION "eb3_event_Renew"(_bId bigint, _CurrentDate date,
-                                             _CurrentTime timestamptz, _CurrentUser text,
-                                             eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-    END IF;
-
-    IF NOT "Renew"(_bId, _CurrentDate, true) THEN
-        SELECT FALSE AS column1, "queueLength" AS column2
-        FROM book
-        WHERE "bookKey" = _bId
-          AND "queueLength" <> 0
-          AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = coalesce(book.borrower))
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 62): queueLength(b) = %s',
-                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),
-                               'the guard queueLength(b) = 0 is false (line 62)');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2, _bId AS column3
-        FROM book
-        WHERE "bookKey" = _bId AND borrower IS NULL
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('loan(%s, _) is waiting for Lend(%s, _, _) or Take(%s, _, _)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),
-                               'there is no such loan');
-        END IF;
-        SELECT (SELECT borrower FROM book WHERE "bookKey" = _bId) AS column1,
-               (SELECT borrower FROM book WHERE "bookKey" = _bId) AS column2
-        WHERE (SELECT borrower FROM book WHERE "bookKey" = _bId) IS NOT NULL
-          AND NOT EXISTS (SELECT 1
-                          FROM member
-                          WHERE "memberKey" = (SELECT borrower FROM book WHERE "bookKey" = _bId))
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
-                                      coalesce(CAST(eb3_fault.column1 AS text), 'null'),
-                                      coalesce(CAST(eb3_fault.column2 AS text), 'null')),
-                               'there is no such member');
-        END IF;
-        RETURN eb3_refusal('no instance of member(_) is waiting for this Renew',
-                           'Renew is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Renew(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Return(bId : BookId)
-CREATE OR REPLACE FUNCTION "eb3_event_Return"(_bId bigint, _CurrentDate date,
-                                              _CurrentTime timestamptz, _CurrentUser text,
-                                              eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-        -- book(borrower)
-        eb3_held := pg_advisory_xact_lock_shared(hashint8extended((SELECT borrower
-                                                             FROM book
-                                                             WHERE "bookKey" = _bId),
-                                                   eb3_system # 4));
-        -- member(memberKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended((SELECT borrower
-                                                      FROM book
-                                                      WHERE "bookKey" = _bId),
-                                            eb3_system # 5));
-    END IF;
-
-    IF NOT "Return"(_bId, _CurrentDate, true) THEN
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2, _bId AS column3
-        FROM book
-        WHERE "bookKey" = _bId AND borrower IS NULL
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('loan(%s, _) is waiting for Lend(%s, _, _) or Take(%s, _, _)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),
-                               'there is no such loan');
-        END IF;
-        SELECT (SELECT borrower FROM book WHERE "bookKey" = _bId) AS column1,
-               (SELECT borrower FROM book WHERE "bookKey" = _bId) AS column2
-        WHERE (SELECT borrower FROM book WHERE "bookKey" = _bId) IS NOT NULL
-          AND NOT EXISTS (SELECT 1
-                          FROM member
-                          WHERE "memberKey" = (SELECT borrower FROM book WHERE "bookKey" = _bId))
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
-                                      coalesce(CAST(eb3_fault.column1 AS text), 'null'),
-                                      coalesce(CAST(eb3_fault.column2 AS text), 'null')),
-                               'there is no such member');
-        END IF;
-        RETURN eb3_refusal('no instance of member(_) is waiting for this Return',
-                           'Return is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Return(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Reserve(bId : BookId, mId : MemberId)
-CREATE OR REPLACE FUNCTION "eb3_event_Reserve"(_bId bigint, _mId bigint, _CurrentDate date,
-                                               _CurrentTime timestamptz, _CurrentUser text,
-                                               eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-        -- presence in member(memberKey)
-        eb3_held := pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system # 2));
-    END IF;
-
-    IF NOT "Reserve"(_bId, _mId, _CurrentDate, true) THEN
-        SELECT CASE
-                 WHEN borrower IS NULL THEN "queueLength" > 0
-                 ELSE borrower <> _mId
-               END AS column1, borrower AS column2, "queueLength" AS column3, _mId AS column4
-        FROM book
-        WHERE "bookKey" = _bId
-          AND (CASE
-                 WHEN borrower IS NULL THEN "queueLength" > 0
-                 ELSE coalesce(borrower) <> _mId
-               END IS NULL
-               OR (borrower IS NULL AND "queueLength" <= 0)
-               OR coalesce(borrower) = _mId)
-          AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
-          AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('the guard mustWait(b, m) is %s (line 66): borrower(b) = %s, queueLength(b) = %s, m = %s',
-                                      coalesce(CAST(eb3_fault.column1 AS text), 'null'),
-                                      coalesce(CAST(eb3_fault.column2 AS text), 'null'),
-                                      eb3_fault.column3, eb3_fault.column4),
-                               'the guard mustWait(b, m) is false (line 66)');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        SELECT _bId AS column1, _mId AS column2
-        FROM book
-        WHERE "bookKey" = _bId
-          AND EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('reservation(%s, %s) already exists', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'that reservation already exists');
-        END IF;
-        SELECT _mId AS column1, _mId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
-                                      eb3_fault.column1, eb3_fault.column2),
-                               'there is no such member');
-        END IF;
-        SELECT _bId AS column1, _mId AS column2
-        FROM member
-        WHERE "memberKey" = _mId
-          AND EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('reservation(%s, %s) already exists', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'that reservation already exists');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Reserve', 'Reserve is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Reserve(%s, %s)', _bId, _mId),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Take(bId : BookId, mId : MemberId, day : DATE)
-CREATE OR REPLACE FUNCTION "eb3_event_Take"(_bId bigint, _mId bigint, _day date, _CurrentDate date,
-                                            _CurrentTime timestamptz, _CurrentUser text,
-                                            eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-        -- presence in reservation(mId)
-        eb3_held := pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system # 3));
-        -- member(memberKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system # 5));
-    END IF;
-
-    IF NOT "Take"(_bId, _mId, _day, _CurrentDate, true) THEN
-        SELECT FALSE AS column1, member."nbLoans" AS column2
-        FROM member, book
-        WHERE member."memberKey" = _mId
-          AND book."bookKey" = _bId
-          AND book.borrower IS NULL
-          AND member."nbLoans" >= 5
-          AND EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',
-                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),
-                               'the guard nbLoans(m) < maxLoans is false (line 61)');
-        END IF;
-        SELECT FALSE AS column1, reservation."position" AS column2
-        FROM reservation, book
-        WHERE reservation."bId" = _bId
-          AND reservation."mId" = _mId
-          AND book."bookKey" = _bId
-          AND book.borrower IS NULL
-          AND reservation."position" <> 1
-          AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('the guard position(b, m) = 1 is %s (line 67): position(b, m) = %s',
-                                      CAST(eb3_fault.column1 AS text), eb3_fault.column2),
-                               'the guard position(b, m) = 1 is false (line 67)');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        SELECT _bId AS column1, _bId AS column2, _bId AS column3
-        FROM book
-        WHERE "bookKey" = _bId AND coalesce(borrower) IS NOT NULL
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),
-                               'that loan is already under way');
-        END IF;
-        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _mId AS column4
-        FROM book
-        WHERE "bookKey" = _bId
-          AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4),
-                               'there is no such reservation');
-        END IF;
-        SELECT _mId AS column1, _mId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
-                                      eb3_fault.column1, eb3_fault.column2),
-                               'there is no such member');
-        END IF;
-        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _bId AS column4
-        FROM member
-        WHERE "memberKey" = _mId AND (SELECT borrower FROM book WHERE "bookKey" = _bId) = _mId
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4),
-                               'that loan is already under way');
-        END IF;
-        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _mId AS column4
-        FROM member
-        WHERE "memberKey" = _mId
-          AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4),
-                               'there is no such reservation');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Take', 'Take is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Take(%s, %s, %s)', _bId, _mId,
-                                  to_char(CAST(_day AS timestamp), 'YYYY-MM-DD')),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Cancel(bId : BookId, mId : MemberId)
-CREATE OR REPLACE FUNCTION "eb3_event_Cancel"(_bId bigint, _mId bigint, _CurrentDate date,
-                                              _CurrentTime timestamptz, _CurrentUser text,
-                                              eb3_build text, eb3_alone boolean)
-RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    eb3_output text;
-    eb3_records boolean;
-    eb3_system bigint := hashnameextended(current_schema(), 3);
-    eb3_held text;
-    eb3_fault record;
-BEGIN
-    eb3_records := eb3_enter(eb3_build, eb3_system, eb3_alone);
-    IF NOT (eb3_alone OR eb3_records) THEN
-        -- book(bookKey)
-        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system # 1));
-        -- presence in reservation(mId)
-        eb3_held := pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system # 3));
-    END IF;
-
-    IF NOT "Cancel"(_bId, _mId, _CurrentDate, true) THEN
-        SELECT _bId AS column1, _bId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', eb3_fault.column1,
-                                      eb3_fault.column2),
-                               'there is no such book');
-        END IF;
-        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _mId AS column4
-        FROM book
-        WHERE "bookKey" = _bId
-          AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4),
-                               'there is no such reservation');
-        END IF;
-        SELECT _mId AS column1, _mId AS column2
-        WHERE NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
-                                      eb3_fault.column1, eb3_fault.column2),
-                               'there is no such member');
-        END IF;
-        SELECT _bId AS column1, _mId AS column2, _bId AS column3, _mId AS column4
-        FROM member
-        WHERE "memberKey" = _mId
-          AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
-        INTO eb3_fault;
-        IF FOUND THEN
-            RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',
-                                      eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
-                                      eb3_fault.column4),
-                               'there is no such reservation');
-        END IF;
-        RETURN eb3_refusal('main is not waiting for this Cancel', 'Cancel is not possible now');
-    END IF;
-    IF eb3_records THEN
-        PERFORM eb3_record(format('Cancel(%s, %s)', _bId, _mId),
-                           _CurrentDate, _CurrentTime, _CurrentUser);
-    END IF;
-    RETURN eb3_output;
-END $$;
-
--- Every function below keeps this path.
-DO $$ BEGIN PERFORM set_config('search_path', format('%I, pg_temp', current_schema()), true); END $$;
-
--- These two do nothing. The right to execute them is the right to use the settings that they name.
-CREATE OR REPLACE FUNCTION eb3_may_set_user() RETURNS text LANGUAGE sql
-SET search_path FROM CURRENT RETURN 'eb3.username, eb3.anonymous';
-CREATE OR REPLACE FUNCTION eb3_may_set_time() RETURNS text LANGUAGE sql
-SET search_path FROM CURRENT RETURN 'eb3.time';
-
--- Inside an API function, current_user is the owner.
-CREATE OR REPLACE FUNCTION eb3_caller() RETURNS name LANGUAGE sql STABLE
-RETURN coalesce(nullif(current_setting('role'), 'none')::name, session_user);
-
--- CurrentDate, CurrentTime and CurrentUser. A caller could keep now() in the past, but not the clock.
-CREATE OR REPLACE FUNCTION eb3_occasion(OUT today date, OUT instant timestamptz, OUT who text)
-LANGUAGE plpgsql AS $$
-DECLARE
-    chosen text := nullif(current_setting('eb3.time', true), '');
-    named text := nullif(current_setting('eb3.username', true), '');
-    anonymous boolean := coalesce(nullif(current_setting('eb3.anonymous', true), '')::boolean, false);
-BEGIN
-    IF chosen IS NOT NULL AND NOT has_function_privilege(eb3_caller(), 'eb3_may_set_time()', 'EXECUTE') THEN
-        RAISE insufficient_privilege USING MESSAGE = 'this role may not set the time of an event';
-    ELSIF (named IS NOT NULL OR anonymous)
-          AND NOT has_function_privilege(eb3_caller(), 'eb3_may_set_user()', 'EXECUTE') THEN
-        RAISE insufficient_privilege USING MESSAGE = 'this role may not set the user of an event';
-    END IF;
-    instant := date_trunc('second', coalesce(chosen::timestamptz, clock_timestamp()));
-    today := instant::date;
-    who := CASE WHEN NOT anonymous THEN coalesce(named, eb3_caller()::text) END;
-    IF today NOT BETWEEN '0001-01-01' AND '9999-12-31' THEN
-        RAISE datetime_field_overflow USING MESSAGE = 'eb3.time is outside the years 1 to 9999';
-    END IF;
-END $$;
-
--- Counts the events of a transaction. A long one locks the whole system, or the server would run out
--- of room for its locks.
-CREATE OR REPLACE FUNCTION eb3_is_long_transaction() RETURNS boolean LANGUAGE sql
-RETURN set_config('eb3.events', (coalesce(nullif(current_setting('eb3.events', true), ''), '0')::bigint + 1)::text,
-                  true)::bigint > 100;
-
--- Only a role that could read them anyway sees values in a reason.
-CREATE OR REPLACE FUNCTION eb3_reject(message text, discreet text) RETURNS void LANGUAGE plpgsql AS $$
-BEGIN
-    IF NOT starts_with(message, 'rejected: ') THEN
-        message := 'rejected: overflow: a result would pass 64 bits, or the years 1 to 9999';
-    ELSIF EXISTS (SELECT FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid
-                  WHERE tgname = 'eb3_guard' AND NOT starts_with(relname, 'eb3_')
-                    AND relnamespace = quote_ident(current_schema())::regnamespace
-                    AND NOT has_table_privilege(eb3_caller(), tgrelid, 'SELECT'))
-          OR NOT has_table_privilege(eb3_caller(), 'eb3_meta', 'SELECT') THEN
-        message := 'rejected: ' || coalesce(discreet, 'the event is not allowed now');
-    END IF;
-    RAISE check_violation USING MESSAGE = message;
-END $$;
-
--- Lets a role run the actions and queries of a view: CALL eb3_grant_view('VIEW', 'ROLE').
-CREATE OR REPLACE PROCEDURE eb3_grant_view(view_name text, grantee name)
-LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
-DECLARE
-    api text := current_schema() || '_api';
-    members text[];
-    member text;
-BEGIN
-    IF view_name = 'catalogue' THEN
-        members := ARRAY['"DisplayTitle"']::text[];
-    END IF;
-    IF view_name = 'desk' THEN
-        members := ARRAY['"Lend"', '"Renew"', '"Return"', '"Reserve"', '"Take"', '"Cancel"', '"ListLoans"', '"DisplayTitle"']::text[];
-    END IF;
-    IF members IS NULL THEN
-        RAISE undefined_object USING MESSAGE = format('the system has no view %L', view_name);
-    END IF;
-    EXECUTE format('GRANT USAGE ON SCHEMA %I TO %I', api, grantee);
-    FOREACH member IN ARRAY members LOOP
-        EXECUTE format('GRANT EXECUTE ON FUNCTION %I.%s TO %I', api, member, grantee);
-    END LOOP;
-END $$;
-
-REVOKE EXECUTE ON ROUTINE eb3_may_set_user, eb3_may_set_time, eb3_caller, eb3_occasion,
-    eb3_is_long_transaction, eb3_reject, eb3_grant_view FROM PUBLIC;
-
--- What follows is made in the API's schema. Its grants are noted by name, as signatures may change.
-DO $$
-DECLARE
-    api text := current_schema() || '_api';
-BEGIN
-    IF api::name::text <> api THEN RAISE name_too_long USING MESSAGE = api || ' is too long a name'; END IF;
-    IF to_regnamespace(quote_ident(api)) IS NULL THEN EXECUTE format('CREATE SCHEMA %I', api); END IF;
-    PERFORM set_config('eb3.grants', coalesce(jsonb_agg(given), '[]')::text, true)
-    FROM (SELECT proname, grantee, is_grantable FROM pg_proc, aclexplode(proacl)
-          WHERE pronamespace = quote_ident(api)::regnamespace AND grantee <> proowner) AS given;
-    PERFORM set_config('search_path', format('%I, %I', api, current_schema()), true);
-END $$;
-
--- Those of an earlier specification go, unless they are replaced below and so keep their grants.
-DO $$
-DECLARE
-    other regprocedure;
-BEGIN
-    FOR other IN
-        WITH wanted (signature, parameters) AS (VALUES
-            (NULL, NULL),
-            ('"Acquire"(bigint, text)', '"bId"."bTitle"'),
-            ('"Modify"(bigint, text)', '"bId"."nTitle"'),
-            ('"DisplayTitle"(bigint)', '"bId"'),
-            ('"Discard"(bigint)', '"bId"'),
-            ('"Register"(bigint, text)', '"mId"."mName"'),
-            ('"ListLoans"(bigint)', '"mId"'),
-            ('"Unregister"(bigint)', '"mId"'),
-            ('"Lend"(bigint, bigint, date)', '"bId"."mId".day'),
-            ('"Renew"(bigint)', '"bId"'),
-            ('"Return"(bigint)', '"bId"'),
-            ('"Reserve"(bigint, bigint)', '"bId"."mId"'),
-            ('"Take"(bigint, bigint, date)', '"bId"."mId".day'),
-            ('"Cancel"(bigint, bigint)', '"bId"."mId"'))
-        SELECT oid FROM pg_proc
-        WHERE pronamespace = quote_ident(current_schema())::regnamespace
-          AND (prosrc ~ 'eb3_occasion')
-        EXCEPT
-        SELECT oid FROM wanted JOIN pg_proc ON oid = to_regprocedure(signature)
-        WHERE parameters = '' OR proargnames[:pronargs] = parse_ident(nullif(parameters, ''))::name[]::text[] COLLATE "C"
-    LOOP
-        EXECUTE format('DROP FUNCTION %s', other);
-    END LOOP;
-END $$;
-
--- Acquire(bId : BookId, bTitle : TEXT^N)
-CREATE OR REPLACE FUNCTION "Acquire"("bId" bigint, "bTitle" text)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Acquire must be of the type BookId, and not null';
-    END IF;
-    IF $2 IS NOT NULL AND (octet_length($2) <= 4194304) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bTitle of Acquire must be text of at most 4194304 bytes';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Acquire"(
-          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Acquire"(bigint, text) IS 'Add a book to the collection, under a number that is not in use.';
-
--- Modify(bId : BookId, nTitle : TEXT^N)
-CREATE OR REPLACE FUNCTION "Modify"("bId" bigint, "nTitle" text)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Modify must be of the type BookId, and not null';
-    END IF;
-    IF $2 IS NOT NULL AND (octet_length($2) <= 4194304) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'nTitle of Modify must be text of at most 4194304 bytes';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Modify"(
-          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Modify"(bigint, text) IS 'Correct a book''s title.';
-
--- DisplayTitle(bId : BookId)
-CREATE OR REPLACE FUNCTION "DisplayTitle"("bId" bigint)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of DisplayTitle must be of the type BookId, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_DisplayTitle"(
-          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN nullif(eb3_json, 'null');
-END $$;
-COMMENT ON FUNCTION "DisplayTitle"(bigint) IS 'Look up a book''s title.';
-
--- Discard(bId : BookId)
-CREATE OR REPLACE FUNCTION "Discard"("bId" bigint)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Discard must be of the type BookId, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Discard"(
-          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Discard"(bigint) IS 'Remove a book that is neither lent nor reserved.';
-
--- Register(mId : MemberId, mName : TEXT)
-CREATE OR REPLACE FUNCTION "Register"("mId" bigint, "mName" text)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'mId of Register must be of the type MemberId, and not null';
-    END IF;
-    IF (octet_length($2) <= 4194304) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'mName of Register must be text of at most 4194304 bytes, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Register"(
-          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Register"(bigint, text) IS 'Take on a member, under a number that is not in use.';
-
--- ListLoans(mId : MemberId)
-CREATE OR REPLACE FUNCTION "ListLoans"("mId" bigint)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'mId of ListLoans must be of the type MemberId, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_ListLoans"(
-          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN nullif(coalesce(nullif(eb3_json, 'null'), '[]'), 'null');
-END $$;
-COMMENT ON FUNCTION "ListLoans"(bigint) IS 'List the books that a member has.';
-
--- Unregister(mId : MemberId)
-CREATE OR REPLACE FUNCTION "Unregister"("mId" bigint)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'mId of Unregister must be of the type MemberId, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Unregister"(
-          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Unregister"(bigint) IS 'Remove a member who has no loans or reservations.';
-
--- Lend(bId : BookId, mId : MemberId, day : DATE)
-CREATE OR REPLACE FUNCTION "Lend"("bId" bigint, "mId" bigint, day date)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Lend must be of the type BookId, and not null';
-    END IF;
-    IF ($2 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'mId of Lend must be of the type MemberId, and not null';
-    END IF;
-    IF ($3 BETWEEN date '0001-01-01' AND date '9999-12-31') IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'day of Lend must be of the type DATE, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Lend"(
-          $1, $2, $3, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Lend"(bigint, bigint, date) IS 'Lend a book that nobody is waiting for, for three weeks from the day given.';
-
--- Renew(bId : BookId)
-CREATE OR REPLACE FUNCTION "Renew"("bId" bigint)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Renew must be of the type BookId, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Renew"(
-          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Renew"(bigint) IS 'Add three weeks to a loan, unless somebody is waiting for the book.';
-
--- Return(bId : BookId)
-CREATE OR REPLACE FUNCTION "Return"("bId" bigint)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Return must be of the type BookId, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Return"(
-          $1, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Return"(bigint) IS 'Take a book back.';
-
--- Reserve(bId : BookId, mId : MemberId)
-CREATE OR REPLACE FUNCTION "Reserve"("bId" bigint, "mId" bigint)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Reserve must be of the type BookId, and not null';
-    END IF;
-    IF ($2 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'mId of Reserve must be of the type MemberId, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Reserve"(
-          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Reserve"(bigint, bigint) IS 'Join the queue for a book that is lent or reserved.';
-
--- Take(bId : BookId, mId : MemberId, day : DATE)
-CREATE OR REPLACE FUNCTION "Take"("bId" bigint, "mId" bigint, day date)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Take must be of the type BookId, and not null';
-    END IF;
-    IF ($2 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'mId of Take must be of the type MemberId, and not null';
-    END IF;
-    IF ($3 BETWEEN date '0001-01-01' AND date '9999-12-31') IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'day of Take must be of the type DATE, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Take"(
-          $1, $2, $3, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Take"(bigint, bigint, date) IS 'Lend a book to the first member in its queue.';
-
--- Cancel(bId : BookId, mId : MemberId)
-CREATE OR REPLACE FUNCTION "Cancel"("bId" bigint, "mId" bigint)
-RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
-SET TimeZone = UTC SET DateStyle = ISO SET plan_cache_mode = force_generic_plan
-SET enable_seqscan = off SET enable_bitmapscan = off SET jit = off
-SET max_parallel_workers_per_gather = 0 AS $$
-#variable_conflict use_column
-DECLARE
-    eb3_call record := eb3_occasion();
-    eb3_answer text;
-    eb3_json jsonb;
-    eb3_detail text;
-    eb3_guard text := coalesce(current_setting('eb3.guard', true), '');
-BEGIN
-    IF ($1 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'bId of Cancel must be of the type BookId, and not null';
-    END IF;
-    IF ($2 >= 0) IS NOT TRUE THEN
-        RAISE invalid_parameter_value USING
-          MESSAGE = 'mId of Cancel must be of the type MemberId, and not null';
-    END IF;
-    BEGIN
-        PERFORM set_config('eb3.guard', 'off', true);
-        eb3_answer := "eb3_event_Cancel"(
-          $1, $2, eb3_call.today, eb3_call.instant, eb3_call.who, '315968267fb878a1',
-          eb3_is_long_transaction());
-        PERFORM set_config('eb3.guard', eb3_guard, true);
-    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
-        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
-        PERFORM eb3_reject(SQLERRM, eb3_detail);
-    END;
-    eb3_json := ltrim(eb3_answer, '!');
-    IF starts_with(eb3_answer, '!') THEN
-        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
-    END IF;
-    RETURN NULL;
-END $$;
-COMMENT ON FUNCTION "Cancel"(bigint, bigint) IS 'Leave the queue for a book.';
-
--- Each function finds only the system's own tables, and only those who were granted it may call it.
-DO $$
-DECLARE
-    home text := left(current_schema(), -length('_api'));
-    made record;
-    given record;
-BEGIN
-    FOR made IN SELECT oid::regprocedure AS signature, proname FROM pg_proc
-                WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_occasion'
-    LOOP
-        EXECUTE format('ALTER FUNCTION %s SET search_path = %I, pg_temp', made.signature, home);
-        EXECUTE format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', made.signature);
-    END LOOP;
-    FOR given IN SELECT pg_proc.oid::regprocedure AS signature, grantee, is_grantable
-                 FROM jsonb_to_recordset(current_setting('eb3.grants')::jsonb)
-                      AS noted (proname name, grantee oid, is_grantable boolean)
-                 JOIN pg_proc USING (proname)
-                 WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_occasion'
-    LOOP
-        EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %s%s', given.signature,
-                       CASE given.grantee WHEN 0 THEN 'PUBLIC' ELSE given.grantee::regrole::text END,
-                       CASE WHEN given.is_grantable THEN ' WITH GRANT OPTION' END);
-    END LOOP;
-    PERFORM set_config('search_path', quote_ident(home), true);
-END $$;
-
--- What the database says about itself, so that the runtime and eb3c upgrade can take it over.
 SET LOCAL eb3.guard = off;
 SET LOCAL client_min_messages = warning;
+
+-- What the database says about itself, so that the runtime and eb3c upgrade can take it over.
 CREATE TABLE eb3_meta (name text PRIMARY KEY, value text NOT NULL);
 CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
@@ -1624,8 +60,8 @@ INSERT INTO eb3_meta VALUES
     ('system', 'library'),
     ('fingerprint', '17df8d40170339d4bc6ab75d58878e69f961758669930138b24e55da04eef897'),
     ('layout', 'states:cbf29ce484222325'),
-    ('routines', 'd91e3fb2c6a90174'),
-    ('api', '35bea8959fd0c993'),
+    ('routines', 'bcef1e95495a141d'),
+    ('api', 'dce989668f05f023'),
     ('text', '7a773b82ff883de8'),
     ('journal', 'off'),
     ('gap', ''),
@@ -1812,5 +248,1953 @@ INSERT INTO eb3_signature VALUES
     (1, 'Reserve', 'Reserve', '(bId, mId)'),
     (1, 'Take', 'Take', '(bId, mId, day)'),
     (1, 'Cancel', 'Cancel', '(bId, mId)');
+
+CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '6de0ac16dc263856';
+
+-- The key of the lock on the whole system, and the seed of all other keys.
+CREATE OR REPLACE FUNCTION eb3_system() RETURNS bigint LANGUAGE sql IMMUTABLE
+RETURN hashnameextended(current_schema(), 3);
+
+CREATE OR REPLACE FUNCTION eb3_lock_system(alone boolean) RETURNS boolean LANGUAGE sql
+RETURN CASE WHEN alone THEN pg_advisory_xact_lock(eb3_system())
+            ELSE pg_advisory_xact_lock_shared(eb3_system()) END IS NOT NULL;
+
+-- A trigger keeps this as eb3_meta has it, so that no event need read that table.
+CREATE OR REPLACE FUNCTION eb3_has_journal() RETURNS boolean LANGUAGE sql STABLE RETURN false;
+CREATE OR REPLACE FUNCTION eb3_switch_journal() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER AS $$
+BEGIN
+    IF TG_RELID <> 'eb3_meta'::regclass THEN RETURN NULL; END IF;
+    IF (NEW.value = 'on') = eb3_has_journal() THEN RETURN NULL; END IF;
+    PERFORM eb3_lock_system(true);
+    EXECUTE 'CREATE OR REPLACE FUNCTION eb3_has_journal() RETURNS boolean LANGUAGE sql STABLE RETURN '
+            || (NEW.value = 'on');
+    RETURN NULL;
+END $$;
+DO $$ BEGIN
+    EXECUTE format('ALTER FUNCTION eb3_switch_journal SET search_path = %I, pg_temp', current_schema());
+END $$;
+REVOKE EXECUTE ON FUNCTION eb3_switch_journal FROM PUBLIC;
+CREATE OR REPLACE TRIGGER eb3_journal AFTER INSERT OR UPDATE ON eb3_meta
+    FOR EACH ROW WHEN (NEW.name = 'journal') EXECUTE FUNCTION eb3_switch_journal();
+UPDATE eb3_meta SET value = value WHERE name = 'journal';
+
+-- Whether an event needs eb3_admit. It names the build that its caller expects, and its own.
+CREATE OR REPLACE FUNCTION eb3_is_unusual(asked text, own text) RETURNS boolean LANGUAGE sql
+RETURN asked <> own OR own <> eb3_build() OR eb3_has_journal() OR pg_is_in_recovery()
+       OR current_setting('transaction_isolation') <> 'read committed';
+
+-- Stops an event that cannot run here, and gives whether there is a journal. With one, events take
+-- turns, so that its order is theirs.
+CREATE OR REPLACE FUNCTION eb3_admit(asked text, own text) RETURNS boolean LANGUAGE plpgsql AS $$
+BEGIN
+    IF asked <> own OR own <> eb3_build() THEN
+        RAISE SQLSTATE 'EB001' USING MESSAGE = 'the system''s functions have been replaced';
+    ELSIF current_setting('transaction_isolation') NOT LIKE 'read %' THEN
+        RAISE invalid_transaction_state USING
+            MESSAGE = 'an event needs the isolation level READ COMMITTED',
+            DETAIL = 'Its locks make it serial, but an older snapshot would miss what it waited for.';
+    ELSIF pg_is_in_recovery() THEN
+        RAISE read_only_sql_transaction USING MESSAGE = 'the server is a standby, which can only be read';
+    END IF;
+    RETURN eb3_has_journal() AND pg_advisory_xact_lock(~eb3_system()) IS NOT NULL;
+END $$;
+
+-- Takes several locks of one class, in ascending order.
+CREATE OR REPLACE FUNCTION eb3_lock(exclusive bigint[], shared bigint[]) RETURNS void
+LANGUAGE plpgsql AS $$
+BEGIN
+    IF cardinality(exclusive) + cardinality(shared) > 256 THEN
+        RAISE SQLSTATE 'EB002' USING MESSAGE = 'too many locks';
+    END IF;
+    PERFORM CASE WHEN key = ANY (exclusive) THEN pg_advisory_xact_lock(key)
+                 ELSE pg_advisory_xact_lock_shared(key) END
+    FROM (SELECT unnest(exclusive || shared) AS key ORDER BY key) AS keys;
+END $$;
+
+CREATE OR REPLACE FUNCTION eb3_refusal(reason text, discreet text) RETURNS text LANGUAGE sql STABLE
+RETURN '!' || json_build_array(reason, discreet)::text;
+
+CREATE OR REPLACE FUNCTION eb3_record(text, date, timestamptz, text) RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    guard pg_catalog.text := coalesce(current_setting('eb3.guard', true), '');
+    setting pg_catalog.text := set_config('eb3.guard', 'off', true);
+BEGIN
+    IF $2 IS NULL THEN SELECT * FROM eb3_occasion() INTO $2, $3, $4; END IF;
+    INSERT INTO eb3_journal (number, event, day, time, "user")
+    VALUES (coalesce((SELECT number FROM eb3_journal ORDER BY number DESC LIMIT 1), 0) + 1, $1, $2, $3, $4);
+    setting := set_config('eb3.guard', guard, true);
+END $$;
+
+-- Those of an earlier specification go, unless they are replaced below and so keep their grants.
+DO $$
+DECLARE
+    other regprocedure;
+BEGIN
+    FOR other IN
+        WITH wanted (signature, parameters) AS (VALUES
+            (NULL, NULL),
+            ('"eb3_event_Acquire"(bigint, text, date, timestamptz, text, text, boolean)', '_bId._bTitle._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Modify"(bigint, text, date, timestamptz, text, text, boolean)', '_bId._nTitle._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_DisplayTitle"(bigint, date, timestamptz, text, text, boolean)', '_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Discard"(bigint, date, timestamptz, text, text, boolean)', '_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Register"(bigint, text, date, timestamptz, text, text, boolean)', '_mId._mName._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_ListLoans"(bigint, date, timestamptz, text, text, boolean)', '_mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Unregister"(bigint, date, timestamptz, text, text, boolean)', '_mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Lend"(bigint, bigint, date, date, timestamptz, text, text, boolean)', '_bId._mId._day._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Renew"(bigint, date, timestamptz, text, text, boolean)', '_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Return"(bigint, date, timestamptz, text, text, boolean)', '_bId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Reserve"(bigint, bigint, date, timestamptz, text, text, boolean)', '_bId._mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Take"(bigint, bigint, date, date, timestamptz, text, text, boolean)', '_bId._mId._day._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'),
+            ('"eb3_event_Cancel"(bigint, bigint, date, timestamptz, text, text, boolean)', '_bId._mId._CurrentDate._CurrentTime._CurrentUser.eb3_build.eb3_alone'))
+        SELECT oid FROM pg_proc
+        WHERE pronamespace = quote_ident(current_schema())::regnamespace
+          AND (starts_with(proname, 'eb3_event_'))
+        EXCEPT
+        SELECT oid FROM wanted JOIN pg_proc ON oid = to_regprocedure(signature)
+        WHERE parameters = '' OR proargnames[:pronargs] = parse_ident(nullif(parameters, ''))::name[]::text[] COLLATE "C"
+    LOOP
+        EXECUTE format('DROP FUNCTION %s', other);
+    END LOOP;
+END $$;
+
+-- Acquire(bId : BookId, bTitle : TEXT^N)
+CREATE OR REPLACE FUNCTION "eb3_event_Acquire"(_bId bigint, _bTitle text, _CurrentDate date,
+                                               _CurrentTime timestamptz, _CurrentUser text,
+                                               eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+    END IF;
+
+    -- main takes the event when bId notin bookKey()
+    -- bookKey on Acquire(b, _) : bookKey() \/ {b}
+    -- title(b) on Acquire(b, t) : t
+    -- queueLength(b) on Acquire(b, _) : 0
+    INSERT INTO book ("bookKey", title, borrower, "dueDate", "queueLength")
+    VALUES (_bId, _bTitle, NULL, NULL, 0)
+    ON CONFLICT DO NOTHING;
+    IF NOT FOUND THEN
+        DECLARE
+            eb3_fault pg_catalog.record;
+        BEGIN
+            SELECT _bId AS column1 FROM book WHERE "bookKey" = _bId INTO eb3_fault;
+            IF FOUND THEN
+                RETURN eb3_refusal(format('book(%s) already exists', eb3_fault.column1),
+                                   'that book already exists');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Acquire', 'Acquire is not possible now');
+    END IF;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Acquire(%s, %s)', _bId,
+                                  coalesce(to_json(_bTitle::text)::text, 'null')),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Modify(bId : BookId, nTitle : TEXT^N)
+CREATE OR REPLACE FUNCTION "eb3_event_Modify"(_bId bigint, _nTitle text, _CurrentDate date,
+                                              _CurrentTime timestamptz, _CurrentUser text,
+                                              eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+    END IF;
+
+    -- main takes the event when bId in bookKey()
+    -- title(b) on Modify(b, t) : t
+    UPDATE book SET title = _nTitle WHERE "bookKey" = _bId;
+    IF NOT FOUND THEN
+        BEGIN
+            IF NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId) THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Modify', 'Modify is not possible now');
+    END IF;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Modify(%s, %s)', _bId,
+                                  coalesce(to_json(_nTitle::text)::text, 'null')),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- DisplayTitle(bId : BookId)
+CREATE OR REPLACE FUNCTION "eb3_event_DisplayTitle"(_bId bigint, _CurrentDate date,
+                                                    _CurrentTime timestamptz, _CurrentUser text,
+                                                    eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+BEGIN
+    IF eb3_has_journal() THEN
+        eb3_held := eb3_lock_system(eb3_alone);
+        LOCK eb3_meta IN ROW SHARE MODE;
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    ELSE
+        LOCK eb3_meta IN ACCESS SHARE MODE;
+        IF eb3_build <> '6de0ac16dc263856' OR eb3_build() <> '6de0ac16dc263856' THEN
+            PERFORM eb3_admit(eb3_build, '6de0ac16dc263856');
+        END IF;
+    END IF;
+
+    SELECT coalesce(to_json(column1)::text, 'null')
+    FROM (SELECT title AS column1 FROM book WHERE "bookKey" = _bId) AS answer
+    INTO eb3_output;
+    IF NOT FOUND THEN
+        BEGIN
+            IF NOT EXISTS (SELECT 1 FROM book WHERE "bookKey" = _bId) THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this DisplayTitle',
+                           'DisplayTitle is not possible now');
+    END IF;
+    IF eb3_records THEN
+        PERFORM eb3_record(format('DisplayTitle(%s)', _bId),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Discard(bId : BookId)
+CREATE OR REPLACE FUNCTION "eb3_event_Discard"(_bId bigint, _CurrentDate date,
+                                               _CurrentTime timestamptz, _CurrentUser text,
+                                               eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+    END IF;
+
+    -- main takes the event when bId in bookKey() and borrower(bId) = null and not (exists (x1, m)
+    --     in reservationKey() : x1 = bId)
+    -- bookKey on Discard(b) : bookKey() - {b}
+    DELETE FROM book
+    WHERE "bookKey" = _bId
+      AND borrower IS NULL
+      AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId);
+    IF NOT FOUND THEN
+        DECLARE
+            _book_borrower bigint;
+            _has_book boolean;
+            eb3_fault pg_catalog.record;
+        BEGIN
+            SELECT borrower FROM book WHERE "bookKey" = _bId INTO _book_borrower;
+            _has_book := FOUND;
+
+            IF NOT _has_book THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+            IF _has_book AND _book_borrower IS NOT NULL THEN
+                RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',
+                                          _bId, _bId, _bId),
+                                   'some loan has not finished');
+            END IF;
+            SELECT _bId AS column1, "mId" AS column2, _bId AS column3, "mId" AS column4,
+                   _bId AS column5, "mId" AS column6
+            FROM reservation
+            WHERE "bId" = _bId AND _has_book
+            ORDER BY 2
+            LIMIT 1
+            INTO eb3_fault;
+            IF FOUND THEN
+                RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Take(%s, %s, _) or Cancel(%s, %s)',
+                                          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
+                                          eb3_fault.column4, eb3_fault.column5, eb3_fault.column6),
+                                   'some reservation has not finished');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Discard', 'Discard is not possible now');
+    END IF;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Discard(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Register(mId : MemberId, mName : TEXT)
+CREATE OR REPLACE FUNCTION "eb3_event_Register"(_mId bigint, _mName text, _CurrentDate date,
+                                                _CurrentTime timestamptz, _CurrentUser text,
+                                                eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- presence in member(memberKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system() # 2)) IS NOT NULL;
+        -- member(memberKey)
+        eb3_held :=
+          pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system() # 5)) IS NOT NULL;
+    END IF;
+
+    -- main takes the event when mId notin memberKey()
+    -- memberKey on Register(m, _) : memberKey() \/ {m}
+    -- name(m) on Register(m, n) : n
+    -- nbLoans(m) on Register(m, _) : 0
+    INSERT INTO member ("memberKey", name, "nbLoans")
+    VALUES (_mId, _mName, 0)
+    ON CONFLICT DO NOTHING;
+    IF NOT FOUND THEN
+        DECLARE
+            eb3_fault pg_catalog.record;
+        BEGIN
+            SELECT _mId AS column1 FROM member WHERE "memberKey" = _mId INTO eb3_fault;
+            IF FOUND THEN
+                RETURN eb3_refusal(format('member(%s) already exists', eb3_fault.column1),
+                                   'that member already exists');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Register', 'Register is not possible now');
+    END IF;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Register(%s, %s)', _mId, to_json(_mName::text)::text),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- ListLoans(mId : MemberId)
+CREATE OR REPLACE FUNCTION "eb3_event_ListLoans"(_mId bigint, _CurrentDate date,
+                                                 _CurrentTime timestamptz, _CurrentUser text,
+                                                 eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+BEGIN
+    IF eb3_has_journal() THEN
+        eb3_held := eb3_lock_system(eb3_alone);
+        LOCK eb3_meta IN ROW SHARE MODE;
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    ELSE
+        LOCK eb3_meta IN ACCESS SHARE MODE;
+        IF eb3_build <> '6de0ac16dc263856' OR eb3_build() <> '6de0ac16dc263856' THEN
+            PERFORM eb3_admit(eb3_build, '6de0ac16dc263856');
+        END IF;
+    END IF;
+
+    SELECT concat('[', string_agg(coalesce(CAST(column1 AS text), 'null'), ',') FILTER (WHERE column1 IS NOT NULL), ']')
+    FROM (SELECT NULL::bigint AS column1 FROM member WHERE "memberKey" = _mId
+          UNION ALL
+          SELECT "bookKey" FROM book WHERE borrower = _mId
+          ORDER BY 1 NULLS FIRST) AS answer
+    HAVING bool_or(column1 IS NULL)
+    INTO eb3_output;
+    IF NOT FOUND THEN
+        BEGIN
+            IF NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId) THEN
+                RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)', _mId, _mId),
+                                   'there is no such member');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this ListLoans',
+                           'ListLoans is not possible now');
+    END IF;
+    IF eb3_records THEN
+        PERFORM eb3_record(format('ListLoans(%s)', _mId), _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Unregister(mId : MemberId)
+CREATE OR REPLACE FUNCTION "eb3_event_Unregister"(_mId bigint, _CurrentDate date,
+                                                  _CurrentTime timestamptz, _CurrentUser text,
+                                                  eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- presence in member(memberKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system() # 2)) IS NOT NULL;
+        -- presence in reservation(mId)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system() # 3)) IS NOT NULL;
+        -- book(borrower)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system() # 4)) IS NOT NULL;
+    END IF;
+
+    -- main takes the event when mId in memberKey() and not (exists b in bookKey() : borrower(b) =
+    --     mId) and not (exists (b, x2) in reservationKey() : x2 = mId)
+    -- memberKey on Unregister(m) : memberKey() - {m}
+    DELETE FROM member
+    WHERE "memberKey" = _mId
+      AND NOT EXISTS (SELECT 1 FROM book WHERE borrower = _mId)
+      AND NOT EXISTS (SELECT 1 FROM reservation WHERE "mId" = _mId);
+    IF NOT FOUND THEN
+        DECLARE
+            _has_member boolean;
+            eb3_fault pg_catalog.record;
+        BEGIN
+            PERFORM 1 FROM member WHERE "memberKey" = _mId;
+            _has_member := FOUND;
+
+            IF NOT _has_member THEN
+                RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)', _mId, _mId),
+                                   'there is no such member');
+            END IF;
+            SELECT "bookKey" AS column1, _mId AS column2, "bookKey" AS column3, "bookKey" AS column4
+            FROM book
+            WHERE borrower = _mId AND _has_member
+            ORDER BY 1
+            LIMIT 1
+            INTO eb3_fault;
+            IF FOUND THEN
+                RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',
+                                          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
+                                          eb3_fault.column4),
+                                   'some loan has not finished');
+            END IF;
+            SELECT "bId" AS column1, _mId AS column2, "bId" AS column3, _mId AS column4,
+                   "bId" AS column5, _mId AS column6
+            FROM reservation
+            WHERE "mId" = _mId AND _has_member
+            ORDER BY 1
+            LIMIT 1
+            INTO eb3_fault;
+            IF FOUND THEN
+                RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Take(%s, %s, _) or Cancel(%s, %s)',
+                                          eb3_fault.column1, eb3_fault.column2, eb3_fault.column3,
+                                          eb3_fault.column4, eb3_fault.column5, eb3_fault.column6),
+                                   'some reservation has not finished');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Unregister',
+                           'Unregister is not possible now');
+    END IF;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Unregister(%s)', _mId),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Lend(bId : BookId, mId : MemberId, day : DATE)
+CREATE OR REPLACE FUNCTION "eb3_event_Lend"(_bId bigint, _mId bigint, _day date, _CurrentDate date,
+                                            _CurrentTime timestamptz, _CurrentUser text,
+                                            eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+    eb3_fault pg_catalog.record;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+        -- book(borrower)
+        eb3_held :=
+          pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system() # 4)) IS NOT NULL;
+        -- member(memberKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system() # 5)) IS NOT NULL;
+    END IF;
+
+    BEGIN
+        -- The event is allowed, its new keys are new, its rows are there, and no check can be seen
+        --     to fail.
+        -- borrower(b) on Lend(b, m, _) : m
+        -- dueDate(b) on Lend(b, _, day) : day + loanDays
+        UPDATE book
+        SET borrower = _mId, "dueDate" = eb3_add_days(_day, 21)
+        WHERE "bookKey" = _bId
+          AND borrower IS NULL
+          AND "queueLength" = 0
+          AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId AND "nbLoans" < 5)
+          AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId);
+        IF FOUND THEN
+            -- nbLoans(m) on Lend(_, m, _) : nbLoans(m) + 1
+            UPDATE member SET "nbLoans" = "nbLoans" + 1 WHERE "memberKey" = _mId;
+
+            IF eb3_records THEN
+                PERFORM eb3_record(format('Lend(%s, %s, %s)', _bId, _mId,
+                                          to_char(CAST(_day AS timestamp), 'YYYY-MM-DD')),
+                                   _CurrentDate, _CurrentTime, _CurrentUser);
+            END IF;
+            RETURN eb3_output;
+        END IF;
+    END;
+
+    -- main takes the event when bId in bookKey() and borrower(bId) = null and nbLoans(mId) <
+    --     maxLoans and queueLength(bId) = 0 and mId in memberKey()
+    PERFORM 1
+    FROM book
+    WHERE "bookKey" = _bId
+      AND borrower IS NULL
+      AND "queueLength" = 0
+      AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId AND "nbLoans" < 5);
+    IF NOT FOUND THEN
+        DECLARE
+            _member_nbLoans bigint;
+            _has_member boolean;
+            _book_borrower bigint;
+            _book_queueLength bigint;
+            _has_book boolean;
+        BEGIN
+            SELECT "nbLoans" FROM member WHERE "memberKey" = _mId INTO _member_nbLoans;
+            _has_member := FOUND;
+            SELECT borrower, "queueLength" FROM book WHERE "bookKey" = _bId
+            INTO _book_borrower, _book_queueLength;
+            _has_book := FOUND;
+
+            IF _has_member AND _has_book AND _book_borrower IS NULL AND _member_nbLoans >= 5 THEN
+                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',
+                                          CAST((FALSE)::boolean AS text),
+                                          coalesce(CAST(_member_nbLoans AS text), 'null')),
+                                   'the guard nbLoans(m) < maxLoans is false (line 61)');
+            END IF;
+            IF _has_book AND _book_borrower IS NULL AND _book_queueLength <> 0 AND _has_member THEN
+                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 61): queueLength(b) = %s',
+                                          CAST((FALSE)::boolean AS text),
+                                          coalesce(CAST(_book_queueLength AS text), 'null')),
+                                   'the guard queueLength(b) = 0 is false (line 61)');
+            END IF;
+            IF NOT _has_book THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+            IF _has_book AND _book_borrower IS NOT NULL THEN
+                RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',
+                                          _bId, _bId, _bId),
+                                   'that loan is already under way');
+            END IF;
+            IF NOT _has_member THEN
+                RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)', _mId, _mId),
+                                   'there is no such member');
+            END IF;
+            IF _has_member AND _book_borrower = _mId THEN
+                RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',
+                                          _bId, _mId, _bId, _bId),
+                                   'that loan is already under way');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Lend', 'Lend is not possible now');
+    END IF;
+
+    -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m
+    SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId INTO eb3_fault;
+    IF FOUND THEN
+        RETURN eb3_refusal('A member cannot wait for a book that they have',
+                           'A member cannot wait for a book that they have');
+    END IF;
+
+    -- borrower(b) on Lend(b, m, _) : m
+    -- dueDate(b) on Lend(b, _, day) : day + loanDays
+    UPDATE book SET borrower = _mId, "dueDate" = eb3_add_days(_day, 21) WHERE "bookKey" = _bId;
+
+    -- nbLoans(m) on Lend(_, m, _) : nbLoans(m) + 1
+    UPDATE member SET "nbLoans" = "nbLoans" + 1 WHERE "memberKey" = _mId;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Lend(%s, %s, %s)', _bId, _mId,
+                                  to_char(CAST(_day AS timestamp), 'YYYY-MM-DD')),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Renew(bId : BookId)
+CREATE OR REPLACE FUNCTION "eb3_event_Renew"(_bId bigint, _CurrentDate date,
+                                             _CurrentTime timestamptz, _CurrentUser text,
+                                             eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+    _book_borrower bigint;
+    _book_queueLength bigint;
+    _book_dueDate pg_catalog.date;
+    _has_book boolean;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+    END IF;
+
+    SELECT borrower, "queueLength", "dueDate" FROM book WHERE "bookKey" = _bId
+    INTO _book_borrower, _book_queueLength, _book_dueDate;
+    _has_book := FOUND;
+
+    -- main takes the event when borrower(bId) /= null and queueLength(bId) = 0
+    IF NOT _has_book OR _book_borrower IS NULL OR _book_queueLength <> 0 THEN
+        DECLARE
+            _book_queueLength bigint;
+            _book_borrower bigint;
+            _has_book boolean;
+            _has_member boolean;
+        BEGIN
+            SELECT "queueLength", borrower FROM book WHERE "bookKey" = _bId
+            INTO _book_queueLength, _book_borrower;
+            _has_book := FOUND;
+            PERFORM 1 FROM member WHERE "memberKey" = _book_borrower;
+            _has_member := FOUND;
+
+            IF _has_book AND _book_queueLength <> 0 AND _has_member THEN
+                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 62): queueLength(b) = %s',
+                                          CAST((FALSE)::boolean AS text),
+                                          coalesce(CAST(_book_queueLength AS text), 'null')),
+                                   'the guard queueLength(b) = 0 is false (line 62)');
+            END IF;
+            IF NOT _has_book THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+            IF _has_book AND _book_borrower IS NULL THEN
+                RETURN eb3_refusal(format('loan(%s, _) is waiting for Lend(%s, _, _) or Take(%s, _, _)',
+                                          _bId, _bId, _bId),
+                                   'there is no such loan');
+            END IF;
+            IF _book_borrower IS NOT NULL AND NOT _has_member THEN
+                RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
+                                          coalesce(CAST(_book_borrower AS text), 'null'),
+                                          coalesce(CAST(_book_borrower AS text), 'null')),
+                                   'there is no such member');
+            END IF;
+        END;
+        RETURN eb3_refusal('no instance of loan(_, _) is waiting for this Renew',
+                           'Renew is not possible now');
+    END IF;
+
+    -- invariant dueWhenLent : forall b in bookKey() : (borrower(b) = null) = (dueDate(b) = null)
+    IF FALSE <> (eb3_add_days(_book_dueDate, 21) IS NULL) THEN
+        RETURN eb3_refusal(format('the invariant dueWhenLent would be false (line 151): b = %s',
+                                  _bId),
+                           'the invariant dueWhenLent would be false (line 151)');
+    END IF;
+
+    -- dueDate(b) on Renew(b) : dueDate(b) + loanDays
+    UPDATE book SET "dueDate" = eb3_add_days("dueDate", 21) WHERE "bookKey" = _bId;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Renew(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Return(bId : BookId)
+CREATE OR REPLACE FUNCTION "eb3_event_Return"(_bId bigint, _CurrentDate date,
+                                              _CurrentTime timestamptz, _CurrentUser text,
+                                              eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+    _book_borrower bigint;
+    eb3_fault pg_catalog.record;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+        -- book(borrower)
+        eb3_held :=
+          pg_advisory_xact_lock_shared(hashint8extended((SELECT borrower
+                                                   FROM book
+                                                   WHERE "bookKey" = _bId),
+                                         eb3_system() # 4)) IS NOT NULL;
+        -- member(memberKey)
+        eb3_held :=
+          pg_advisory_xact_lock(hashint8extended((SELECT borrower FROM book WHERE "bookKey" = _bId),
+                                  eb3_system() # 5)) IS NOT NULL;
+    END IF;
+
+    SELECT borrower FROM book WHERE "bookKey" = _bId INTO _book_borrower;
+
+    -- main takes the event when borrower(bId) /= null
+    -- nbLoans(m) on Return(b) : if m = borrower(b) then nbLoans(m) - 1 end
+    SELECT _book_borrower AS column1, "nbLoans" - 1 AS column2
+    FROM member
+    WHERE "nbLoans" - 1 < 0 AND "memberKey" = _book_borrower
+    INTO eb3_fault;
+    IF FOUND THEN
+        RETURN eb3_refusal(format('nbLoans(%s) would be %s, which does not fit the type NAT',
+                                  coalesce(CAST(eb3_fault.column1 AS text), 'null'),
+                                  eb3_fault.column2),
+                           'the event is not allowed now');
+    END IF;
+
+    UPDATE member SET "nbLoans" = "nbLoans" - 1 WHERE "memberKey" = _book_borrower;
+    IF NOT FOUND THEN
+        DECLARE
+            _book_borrower bigint;
+            _has_book boolean;
+        BEGIN
+            SELECT borrower FROM book WHERE "bookKey" = _bId INTO _book_borrower;
+            _has_book := FOUND;
+
+            IF NOT _has_book THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+            IF _has_book AND _book_borrower IS NULL THEN
+                RETURN eb3_refusal(format('loan(%s, _) is waiting for Lend(%s, _, _) or Take(%s, _, _)',
+                                          _bId, _bId, _bId),
+                                   'there is no such loan');
+            END IF;
+            IF _book_borrower IS NOT NULL
+               AND NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _book_borrower) THEN
+                RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)',
+                                          coalesce(CAST(_book_borrower AS text), 'null'),
+                                          coalesce(CAST(_book_borrower AS text), 'null')),
+                                   'there is no such member');
+            END IF;
+        END;
+        RETURN eb3_refusal('no instance of loan(_, _) is waiting for this Return',
+                           'Return is not possible now');
+    END IF;
+
+    -- borrower(b) on Return(b) : null
+    -- dueDate(b) on Return(b) : null
+    UPDATE book SET borrower = NULL, "dueDate" = NULL WHERE "bookKey" = _bId;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Return(%s)', _bId), _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Reserve(bId : BookId, mId : MemberId)
+CREATE OR REPLACE FUNCTION "eb3_event_Reserve"(_bId bigint, _mId bigint, _CurrentDate date,
+                                               _CurrentTime timestamptz, _CurrentUser text,
+                                               eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+    _book_borrower bigint;
+    _book_queueLength bigint;
+    _has_book boolean;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+        -- presence in member(memberKey)
+        eb3_held :=
+          pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system() # 2)) IS NOT NULL;
+    END IF;
+
+    DECLARE
+        _book_borrower bigint;
+        _book_queueLength bigint;
+        _has_book boolean;
+    BEGIN
+        SELECT borrower, "queueLength" FROM book WHERE "bookKey" = _bId
+        INTO _book_borrower, _book_queueLength;
+        _has_book := FOUND;
+
+        -- The event is allowed, its new keys are new, its rows are there, and no check can be seen
+        --     to fail.
+        PERFORM 1
+        WHERE _has_book
+          AND ((_book_borrower IS NULL AND _book_queueLength > 0) OR _book_borrower <> _mId)
+          AND (_book_borrower = _mId) IS NOT TRUE
+          AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
+          AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId)
+          AND NOT EXISTS (SELECT 1
+                          FROM reservation
+                          WHERE "bId" = _bId AND "mId" = _book_borrower OFFSET 0);
+        IF FOUND THEN
+            -- reservationKey on Reserve(b, m) : reservationKey() \/ {(b, m)}
+            -- position(b, m) on Reserve(b, m) : queueLength(b) + 1
+            INSERT INTO reservation ("bId", "mId", "position")
+            VALUES (_bId, _mId, _book_queueLength + 1);
+
+            -- queueLength(b) on Reserve(b, _) : queueLength(b) + 1
+            UPDATE book SET "queueLength" = "queueLength" + 1 WHERE "bookKey" = _bId;
+
+            IF eb3_records THEN
+                PERFORM eb3_record(format('Reserve(%s, %s)', _bId, _mId),
+                                   _CurrentDate, _CurrentTime, _CurrentUser);
+            END IF;
+            RETURN eb3_output;
+        END IF;
+    END;
+
+    SELECT borrower, "queueLength" FROM book WHERE "bookKey" = _bId
+    INTO _book_borrower, _book_queueLength;
+    _has_book := FOUND;
+
+    -- main takes the event when bId in bookKey() and (bId, mId) notin reservationKey() and
+    --     mustWait(bId, mId) and mId in memberKey()
+    IF NOT _has_book
+       OR ((_book_borrower IS NOT NULL OR _book_queueLength <= 0)
+           AND (_book_borrower <> _mId) IS NOT TRUE)
+       OR EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId)
+       OR NOT EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId) THEN
+        DECLARE
+            _book_borrower bigint;
+            _book_queueLength bigint;
+            _has_book boolean;
+            _has_reservation boolean;
+            _has_member boolean;
+        BEGIN
+            SELECT borrower, "queueLength" FROM book WHERE "bookKey" = _bId
+            INTO _book_borrower, _book_queueLength;
+            _has_book := FOUND;
+            PERFORM 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId;
+            _has_reservation := FOUND;
+            PERFORM 1 FROM member WHERE "memberKey" = _mId;
+            _has_member := FOUND;
+
+            IF (_has_book
+                AND (CASE
+                       WHEN _book_borrower IS NULL THEN _book_queueLength > 0
+                       ELSE _book_borrower <> _mId
+                     END IS NULL
+                     OR (_book_borrower IS NULL AND _book_queueLength <= 0)
+                     OR _book_borrower = _mId)
+                AND NOT _has_reservation
+                AND _has_member) THEN
+                RETURN eb3_refusal(format('the guard mustWait(b, m) is %s (line 66): borrower(b) = %s, queueLength(b) = %s, m = %s',
+                                          coalesce(CAST((CASE
+                                                        WHEN _book_borrower IS NULL
+                                                          THEN _book_queueLength > 0
+                                                        ELSE _book_borrower <> _mId
+                                                      END) AS text), 'null'),
+                                          coalesce(CAST(_book_borrower AS text), 'null'),
+                                          coalesce(CAST(_book_queueLength AS text), 'null'), _mId),
+                                   'the guard mustWait(b, m) is false (line 66)');
+            END IF;
+            IF NOT _has_book THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+            IF _has_book AND _has_reservation THEN
+                RETURN eb3_refusal(format('reservation(%s, %s) already exists', _bId, _mId),
+                                   'that reservation already exists');
+            END IF;
+            IF NOT _has_member THEN
+                RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)', _mId, _mId),
+                                   'there is no such member');
+            END IF;
+            IF _has_member AND _has_reservation THEN
+                RETURN eb3_refusal(format('reservation(%s, %s) already exists', _bId, _mId),
+                                   'that reservation already exists');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Reserve', 'Reserve is not possible now');
+    END IF;
+
+    -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m
+    IF EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _book_borrower)
+       OR _book_borrower = _mId THEN
+        RETURN eb3_refusal('A member cannot wait for a book that they have',
+                           'A member cannot wait for a book that they have');
+    END IF;
+
+    -- reservationKey on Reserve(b, m) : reservationKey() \/ {(b, m)}
+    -- position(b, m) on Reserve(b, m) : queueLength(b) + 1
+    INSERT INTO reservation ("bId", "mId", "position") VALUES (_bId, _mId, _book_queueLength + 1);
+
+    -- queueLength(b) on Reserve(b, _) : queueLength(b) + 1
+    UPDATE book SET "queueLength" = "queueLength" + 1 WHERE "bookKey" = _bId;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Reserve(%s, %s)', _bId, _mId),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Take(bId : BookId, mId : MemberId, day : DATE)
+CREATE OR REPLACE FUNCTION "eb3_event_Take"(_bId bigint, _mId bigint, _day date, _CurrentDate date,
+                                            _CurrentTime timestamptz, _CurrentUser text,
+                                            eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+    _member_nbLoans bigint;
+    _reservation_position bigint;
+    _has_reservation boolean;
+    eb3_fault pg_catalog.record;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+        -- presence in reservation(mId)
+        eb3_held :=
+          pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system() # 3)) IS NOT NULL;
+        -- member(memberKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_mId, eb3_system() # 5)) IS NOT NULL;
+    END IF;
+
+    SELECT "nbLoans" FROM member WHERE "memberKey" = _mId INTO _member_nbLoans;
+    SELECT "position" FROM reservation WHERE "bId" = _bId AND "mId" = _mId
+    INTO _reservation_position;
+    _has_reservation := FOUND;
+
+    -- main takes the event when borrower(bId) = null and nbLoans(mId) < maxLoans and (bId, mId) in
+    --     reservationKey() and position(bId, mId) = 1
+    -- borrower(b) on Take(b, m, _) : m
+    -- dueDate(b) on Take(b, _, day) : day + loanDays
+    -- queueLength(b) on Take(b, _, _) : queueLength(b) - 1
+    SELECT _bId AS column1, "queueLength" - 1 AS column2
+    FROM book
+    WHERE "bookKey" = _bId
+      AND borrower IS NULL
+      AND "queueLength" - 1 < 0
+      AND _member_nbLoans < 5
+      AND _has_reservation
+      AND _reservation_position = 1
+    INTO eb3_fault;
+    IF FOUND THEN
+        RETURN eb3_refusal(format('queueLength(%s) would be %s, which does not fit the type NAT',
+                                  eb3_fault.column1, eb3_fault.column2),
+                           'the event is not allowed now');
+    END IF;
+
+    UPDATE book
+    SET borrower = _mId, "dueDate" = eb3_add_days(_day, 21), "queueLength" = "queueLength" - 1
+    WHERE "bookKey" = _bId
+      AND borrower IS NULL
+      AND _member_nbLoans < 5
+      AND _has_reservation
+      AND _reservation_position = 1;
+    IF NOT FOUND THEN
+        DECLARE
+            _member_nbLoans bigint;
+            _has_member boolean;
+            _book_borrower bigint;
+            _has_book boolean;
+            _reservation_position bigint;
+            _has_reservation boolean;
+        BEGIN
+            SELECT "nbLoans" FROM member WHERE "memberKey" = _mId INTO _member_nbLoans;
+            _has_member := FOUND;
+            SELECT borrower FROM book WHERE "bookKey" = _bId INTO _book_borrower;
+            _has_book := FOUND;
+            SELECT "position" FROM reservation WHERE "bId" = _bId AND "mId" = _mId
+            INTO _reservation_position;
+            _has_reservation := FOUND;
+
+            IF _has_member
+               AND _has_book
+               AND _book_borrower IS NULL
+               AND _member_nbLoans >= 5
+               AND _has_reservation THEN
+                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',
+                                          CAST((FALSE)::boolean AS text),
+                                          coalesce(CAST(_member_nbLoans AS text), 'null')),
+                                   'the guard nbLoans(m) < maxLoans is false (line 61)');
+            END IF;
+            IF _has_reservation
+               AND _has_book
+               AND _book_borrower IS NULL
+               AND _reservation_position <> 1
+               AND _has_member THEN
+                RETURN eb3_refusal(format('the guard position(b, m) = 1 is %s (line 67): position(b, m) = %s',
+                                          CAST((FALSE)::boolean AS text),
+                                          coalesce(CAST(_reservation_position AS text), 'null')),
+                                   'the guard position(b, m) = 1 is false (line 67)');
+            END IF;
+            IF NOT _has_book THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+            IF _has_book AND _book_borrower IS NOT NULL THEN
+                RETURN eb3_refusal(format('loan(%s, _) is waiting for Renew(%s) or Return(%s)',
+                                          _bId, _bId, _bId),
+                                   'that loan is already under way');
+            END IF;
+            IF _has_book AND NOT _has_reservation THEN
+                RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',
+                                          _bId, _mId, _bId, _mId),
+                                   'there is no such reservation');
+            END IF;
+            IF NOT _has_member THEN
+                RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)', _mId, _mId),
+                                   'there is no such member');
+            END IF;
+            IF _has_member AND _book_borrower = _mId THEN
+                RETURN eb3_refusal(format('loan(%s, %s) is waiting for Renew(%s) or Return(%s)',
+                                          _bId, _mId, _bId, _bId),
+                                   'that loan is already under way');
+            END IF;
+            IF _has_member AND NOT _has_reservation THEN
+                RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',
+                                          _bId, _mId, _bId, _mId),
+                                   'there is no such reservation');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Take', 'Take is not possible now');
+    END IF;
+
+    -- nbLoans(m) on Take(_, m, _) : nbLoans(m) + 1
+    UPDATE member SET "nbLoans" = "nbLoans" + 1 WHERE "memberKey" = _mId;
+
+    -- reservationKey on Take(b, m, _) : reservationKey() - {(b, m)}
+    DELETE FROM reservation WHERE "bId" = _bId AND "mId" = _mId;
+
+    -- position(b, m) on Take(b, _, _) : position(b, m) - 1
+    SELECT _bId AS column1, "mId" AS column2, "position" - 1 AS column3
+    FROM reservation
+    WHERE "bId" = _bId AND "mId" <> _mId AND "position" - 1 < 0
+    ORDER BY 2, 3
+    LIMIT 1
+    INTO eb3_fault;
+    IF FOUND THEN
+        RAISE check_violation USING
+          MESSAGE = format('rejected: position(%s, %s) would be %s, which does not fit the type NAT',
+                           eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),
+          DETAIL = 'the event is not allowed now';
+    END IF;
+
+    UPDATE reservation SET "position" = "position" - 1 WHERE "bId" = _bId AND "mId" <> _mId;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Take(%s, %s, %s)', _bId, _mId,
+                                  to_char(CAST(_day AS timestamp), 'YYYY-MM-DD')),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Cancel(bId : BookId, mId : MemberId)
+CREATE OR REPLACE FUNCTION "eb3_event_Cancel"(_bId bigint, _mId bigint, _CurrentDate date,
+                                              _CurrentTime timestamptz, _CurrentUser text,
+                                              eb3_build text, eb3_alone boolean)
+RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    eb3_output pg_catalog.text;
+    eb3_records boolean;
+    eb3_held boolean;
+    _reservation_position bigint;
+    _has_reservation boolean;
+    eb3_fault pg_catalog.record;
+BEGIN
+    eb3_held := eb3_lock_system(eb3_alone);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
+        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    END IF;
+    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
+        -- book(bookKey)
+        eb3_held := pg_advisory_xact_lock(hashint8extended(_bId, eb3_system() # 1)) IS NOT NULL;
+        -- presence in reservation(mId)
+        eb3_held :=
+          pg_advisory_xact_lock_shared(hashint8extended(_mId, eb3_system() # 3)) IS NOT NULL;
+    END IF;
+
+    SELECT "position" FROM reservation WHERE "bId" = _bId AND "mId" = _mId
+    INTO _reservation_position;
+    _has_reservation := FOUND;
+
+    -- main takes the event when (bId, mId) in reservationKey()
+    -- queueLength(b) on Cancel(b, _) : queueLength(b) - 1
+    SELECT _bId AS column1, "queueLength" - 1 AS column2
+    FROM book
+    WHERE "bookKey" = _bId AND "queueLength" - 1 < 0 AND _has_reservation
+    INTO eb3_fault;
+    IF FOUND THEN
+        RETURN eb3_refusal(format('queueLength(%s) would be %s, which does not fit the type NAT',
+                                  eb3_fault.column1, eb3_fault.column2),
+                           'the event is not allowed now');
+    END IF;
+
+    UPDATE book SET "queueLength" = "queueLength" - 1 WHERE "bookKey" = _bId AND _has_reservation;
+    IF NOT FOUND THEN
+        DECLARE
+            _has_book boolean;
+            _has_reservation boolean;
+            _has_member boolean;
+        BEGIN
+            PERFORM 1 FROM book WHERE "bookKey" = _bId;
+            _has_book := FOUND;
+
+            IF NOT _has_book THEN
+                RETURN eb3_refusal(format('book(%s) is waiting for Acquire(%s, _)', _bId, _bId),
+                                   'there is no such book');
+            END IF;
+            PERFORM 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId;
+            _has_reservation := FOUND;
+
+            IF _has_book AND NOT _has_reservation THEN
+                RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',
+                                          _bId, _mId, _bId, _mId),
+                                   'there is no such reservation');
+            END IF;
+            PERFORM 1 FROM member WHERE "memberKey" = _mId;
+            _has_member := FOUND;
+
+            IF NOT _has_member THEN
+                RETURN eb3_refusal(format('member(%s) is waiting for Register(%s, _)', _mId, _mId),
+                                   'there is no such member');
+            END IF;
+            IF _has_member AND NOT _has_reservation THEN
+                RETURN eb3_refusal(format('reservation(%s, %s) is waiting for Reserve(%s, %s)',
+                                          _bId, _mId, _bId, _mId),
+                                   'there is no such reservation');
+            END IF;
+        END;
+        RETURN eb3_refusal('main is not waiting for this Cancel', 'Cancel is not possible now');
+    END IF;
+
+    -- position(b, m) on Cancel(b, m') : if position(b, m) > position(b, m') then position(b, m) - 1
+    --     end
+    SELECT _bId AS column1, "mId" AS column2, "position" - 1 AS column3
+    FROM reservation
+    WHERE "bId" = _bId
+      AND "mId" <> _mId
+      AND "position" - 1 < 0
+      AND "position" > _reservation_position
+    ORDER BY 2, 3
+    LIMIT 1
+    INTO eb3_fault;
+    IF FOUND THEN
+        RAISE check_violation USING
+          MESSAGE = format('rejected: position(%s, %s) would be %s, which does not fit the type NAT',
+                           eb3_fault.column1, eb3_fault.column2, eb3_fault.column3),
+          DETAIL = 'the event is not allowed now';
+    END IF;
+
+    UPDATE reservation
+    SET "position" = "position" - 1
+    WHERE "bId" = _bId AND "mId" <> _mId AND "position" > _reservation_position;
+
+    -- reservationKey on Cancel(b, m) : reservationKey() - {(b, m)}
+    DELETE FROM reservation WHERE "bId" = _bId AND "mId" = _mId;
+
+    IF eb3_records THEN
+        PERFORM eb3_record(format('Cancel(%s, %s)', _bId, _mId),
+                           _CurrentDate, _CurrentTime, _CurrentUser);
+    END IF;
+    RETURN eb3_output;
+END $$;
+
+-- Every function below keeps this path.
+DO $$ BEGIN PERFORM set_config('search_path', format('%I, pg_temp', current_schema()), true); END $$;
+
+-- These two do nothing. The right to execute them is the right to use the settings that they name.
+CREATE OR REPLACE FUNCTION eb3_may_set_user() RETURNS text LANGUAGE sql
+SET search_path FROM CURRENT RETURN 'eb3.username, eb3.anonymous';
+CREATE OR REPLACE FUNCTION eb3_may_set_time() RETURNS text LANGUAGE sql
+SET search_path FROM CURRENT RETURN 'eb3.time';
+
+-- Inside an API function, current_user is the owner.
+CREATE OR REPLACE FUNCTION eb3_caller() RETURNS name LANGUAGE sql STABLE
+RETURN coalesce(nullif(current_setting('role'), 'none')::name, session_user);
+
+-- A caller could keep now() in the past, but not the clock.
+CREATE OR REPLACE FUNCTION eb3_clock() RETURNS timestamptz LANGUAGE sql
+RETURN date_trunc('second', clock_timestamp());
+
+CREATE OR REPLACE FUNCTION eb3_is_chosen() RETURNS boolean LANGUAGE sql STABLE
+RETURN current_setting('eb3.time', true) <> '' OR current_setting('eb3.username', true) <> ''
+       OR current_setting('eb3.anonymous', true) <> '';
+
+-- CurrentDate, CurrentTime and CurrentUser, with what the caller has chosen if it may.
+CREATE OR REPLACE FUNCTION eb3_occasion(OUT today date, OUT instant timestamptz, OUT who text)
+LANGUAGE plpgsql SET TimeZone = UTC AS $$
+DECLARE
+    chosen text := nullif(current_setting('eb3.time', true), '');
+    named text := nullif(current_setting('eb3.username', true), '');
+    anonymous boolean := coalesce(nullif(current_setting('eb3.anonymous', true), '')::boolean, false);
+BEGIN
+    IF chosen IS NOT NULL AND NOT has_function_privilege(eb3_caller(), 'eb3_may_set_time()', 'EXECUTE') THEN
+        RAISE insufficient_privilege USING MESSAGE = 'this role may not set the time of an event';
+    ELSIF (named IS NOT NULL OR anonymous)
+          AND NOT has_function_privilege(eb3_caller(), 'eb3_may_set_user()', 'EXECUTE') THEN
+        RAISE insufficient_privilege USING MESSAGE = 'this role may not set the user of an event';
+    END IF;
+    instant := coalesce(date_trunc('second', chosen::timestamptz), eb3_clock());
+    today := instant::date;
+    who := CASE WHEN NOT anonymous THEN coalesce(named, eb3_caller()::text) END;
+    IF today NOT BETWEEN '0001-01-01' AND '9999-12-31' THEN
+        RAISE datetime_field_overflow USING MESSAGE = 'eb3.time is outside the years 1 to 9999';
+    END IF;
+END $$;
+
+-- Counts the events of a transaction that has written. A long one locks the whole system, or the
+-- server would run out of room for its locks.
+CREATE OR REPLACE FUNCTION eb3_is_long_transaction() RETURNS boolean LANGUAGE sql
+RETURN set_config('eb3.events', (coalesce(nullif(current_setting('eb3.events', true), ''), '0')::bigint + 1)::text,
+                  true)::bigint > 100;
+
+CREATE OR REPLACE FUNCTION eb3_reads_all(name) RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    RETURN has_table_privilege($1, 'eb3_meta'::regclass, 'SELECT')
+       AND has_table_privilege($1, 'book'::regclass, 'SELECT')
+       AND has_table_privilege($1, 'member'::regclass, 'SELECT')
+       AND has_table_privilege($1, 'reservation'::regclass, 'SELECT');
+END $$;
+
+-- Only a role that could read them anyway sees values in a reason.
+CREATE OR REPLACE FUNCTION eb3_reject(message text, discreet text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    IF NOT starts_with(message, 'rejected: ') THEN
+        message := 'rejected: overflow: a result would pass 64 bits, or the years 1 to 9999';
+    ELSIF NOT eb3_reads_all(eb3_caller()) THEN
+        message := 'rejected: ' || coalesce(discreet, 'the event is not allowed now');
+    END IF;
+    RAISE check_violation USING MESSAGE = message;
+END $$;
+
+-- Lets a role run the actions and queries of a view: CALL eb3_grant_view('VIEW', 'ROLE').
+CREATE OR REPLACE PROCEDURE eb3_grant_view(view_name text, grantee name)
+LANGUAGE plpgsql SET search_path FROM CURRENT AS $$
+DECLARE
+    api text := current_schema() || '_api';
+    members text[];
+    member text;
+BEGIN
+    IF view_name = 'catalogue' THEN
+        members := ARRAY['"DisplayTitle"']::text[];
+    END IF;
+    IF view_name = 'desk' THEN
+        members := ARRAY['"Lend"', '"Renew"', '"Return"', '"Reserve"', '"Take"', '"Cancel"', '"ListLoans"', '"DisplayTitle"']::text[];
+    END IF;
+    IF members IS NULL THEN
+        RAISE undefined_object USING MESSAGE = format('the system has no view %L', view_name);
+    END IF;
+    EXECUTE format('GRANT USAGE ON SCHEMA %I TO %I', api, grantee);
+    FOREACH member IN ARRAY members LOOP
+        EXECUTE format('GRANT EXECUTE ON FUNCTION %I.%s TO %I', api, member, grantee);
+    END LOOP;
+END $$;
+
+-- The statement that repeats a call whose function was replaced while it waited.
+CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '6de0ac16dc263856';
+CREATE OR REPLACE FUNCTION eb3_renewed_call(text) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM eb3_lock_system(false);
+    LOCK eb3_meta IN ROW SHARE MODE;
+    IF eb3_api_build() <> eb3_build() THEN PERFORM eb3_admit(eb3_api_build(), eb3_build()); END IF;
+    RETURN format('SELECT %I.%s', current_schema() || '_api', $1);
+END $$;
+
+REVOKE EXECUTE ON ROUTINE eb3_may_set_user, eb3_may_set_time, eb3_caller, eb3_clock, eb3_is_chosen,
+    eb3_occasion, eb3_is_long_transaction, eb3_reads_all, eb3_reject, eb3_grant_view FROM PUBLIC;
+
+-- What follows is made in the API's schema. Its grants are noted by name, as signatures may change.
+DO $$
+DECLARE
+    api text := current_schema() || '_api';
+BEGIN
+    IF api::name::text <> api THEN RAISE name_too_long USING MESSAGE = api || ' is too long a name'; END IF;
+    IF to_regnamespace(quote_ident(api)) IS NULL THEN EXECUTE format('CREATE SCHEMA %I', api); END IF;
+    PERFORM set_config('eb3.grants', coalesce(jsonb_agg(given), '[]')::text, true)
+    FROM (SELECT proname, grantee, is_grantable FROM pg_proc, aclexplode(proacl)
+          WHERE pronamespace = quote_ident(api)::regnamespace AND grantee <> proowner) AS given;
+    PERFORM set_config('search_path', format('%I, %I', api, current_schema()), true);
+END $$;
+
+-- Those of an earlier specification go, unless they are replaced below and so keep their grants.
+DO $$
+DECLARE
+    other regprocedure;
+BEGIN
+    FOR other IN
+        WITH wanted (signature, parameters) AS (VALUES
+            (NULL, NULL),
+            ('"Acquire"(bigint, text)', '"bId"."bTitle"'),
+            ('"Modify"(bigint, text)', '"bId"."nTitle"'),
+            ('"DisplayTitle"(bigint)', '"bId"'),
+            ('"Discard"(bigint)', '"bId"'),
+            ('"Register"(bigint, text)', '"mId"."mName"'),
+            ('"ListLoans"(bigint)', '"mId"'),
+            ('"Unregister"(bigint)', '"mId"'),
+            ('"Lend"(bigint, bigint, date)', '"bId"."mId".day'),
+            ('"Renew"(bigint)', '"bId"'),
+            ('"Return"(bigint)', '"bId"'),
+            ('"Reserve"(bigint, bigint)', '"bId"."mId"'),
+            ('"Take"(bigint, bigint, date)', '"bId"."mId".day'),
+            ('"Cancel"(bigint, bigint)', '"bId"."mId"'))
+        SELECT oid FROM pg_proc
+        WHERE pronamespace = quote_ident(current_schema())::regnamespace
+          AND (prosrc ~ 'eb3_event_')
+        EXCEPT
+        SELECT oid FROM wanted JOIN pg_proc ON oid = to_regprocedure(signature)
+        WHERE parameters = '' OR proargnames[:pronargs] = parse_ident(nullif(parameters, ''))::name[]::text[] COLLATE "C"
+    LOOP
+        EXECUTE format('DROP FUNCTION %s', other);
+    END LOOP;
+END $$;
+
+-- Acquire(bId : BookId, bTitle : TEXT^N)
+CREATE OR REPLACE FUNCTION "Acquire"("bId" bigint, "bTitle" text)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Acquire must be of the type BookId, and not null';
+    END IF;
+    IF $2 IS NOT NULL AND (octet_length($2) <= 4194304) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bTitle of Acquire must be text of at most 4194304 bytes';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Acquire"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Acquire"("bId" => $1, "bTitle" => $2)')
+        INTO eb3_json USING $1, $2;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Acquire"(bigint, text) IS 'Add a book to the collection, under a number that is not in use.';
+
+-- Modify(bId : BookId, nTitle : TEXT^N)
+CREATE OR REPLACE FUNCTION "Modify"("bId" bigint, "nTitle" text)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Modify must be of the type BookId, and not null';
+    END IF;
+    IF $2 IS NOT NULL AND (octet_length($2) <= 4194304) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'nTitle of Modify must be text of at most 4194304 bytes';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Modify"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Modify"("bId" => $1, "nTitle" => $2)')
+        INTO eb3_json USING $1, $2;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Modify"(bigint, text) IS 'Correct a book''s title.';
+
+-- DisplayTitle(bId : BookId)
+CREATE OR REPLACE FUNCTION "DisplayTitle"("bId" bigint)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of DisplayTitle must be of the type BookId, and not null';
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_DisplayTitle"( $1, NULL, NULL, NULL, '6de0ac16dc263856', false);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        EXECUTE eb3_renewed_call('"DisplayTitle"("bId" => $1)') INTO eb3_json USING $1;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_json := eb3_answer;
+    RETURN nullif(eb3_json, 'null');
+END $$;
+COMMENT ON FUNCTION "DisplayTitle"(bigint) IS 'Look up a book''s title.';
+
+-- Discard(bId : BookId)
+CREATE OR REPLACE FUNCTION "Discard"("bId" bigint)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Discard must be of the type BookId, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Discard"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Discard"("bId" => $1)') INTO eb3_json USING $1;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Discard"(bigint) IS 'Remove a book that is neither lent nor reserved.';
+
+-- Register(mId : MemberId, mName : TEXT)
+CREATE OR REPLACE FUNCTION "Register"("mId" bigint, "mName" text)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'mId of Register must be of the type MemberId, and not null';
+    END IF;
+    IF (octet_length($2) <= 4194304) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'mName of Register must be text of at most 4194304 bytes, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Register"(
+          $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Register"("mId" => $1, "mName" => $2)')
+        INTO eb3_json USING $1, $2;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Register"(bigint, text) IS 'Take on a member, under a number that is not in use.';
+
+-- ListLoans(mId : MemberId)
+CREATE OR REPLACE FUNCTION "ListLoans"("mId" bigint)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'mId of ListLoans must be of the type MemberId, and not null';
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_ListLoans"( $1, NULL, NULL, NULL, '6de0ac16dc263856', false);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        EXECUTE eb3_renewed_call('"ListLoans"("mId" => $1)') INTO eb3_json USING $1;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_json := eb3_answer;
+    RETURN nullif(coalesce(nullif(eb3_json, 'null'), '[]'), 'null');
+END $$;
+COMMENT ON FUNCTION "ListLoans"(bigint) IS 'List the books that a member has.';
+
+-- Unregister(mId : MemberId)
+CREATE OR REPLACE FUNCTION "Unregister"("mId" bigint)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'mId of Unregister must be of the type MemberId, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Unregister"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Unregister"("mId" => $1)') INTO eb3_json USING $1;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Unregister"(bigint) IS 'Remove a member who has no loans or reservations.';
+
+-- Lend(bId : BookId, mId : MemberId, day : DATE)
+CREATE OR REPLACE FUNCTION "Lend"("bId" bigint, "mId" bigint, day date)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Lend must be of the type BookId, and not null';
+    END IF;
+    IF ($2 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'mId of Lend must be of the type MemberId, and not null';
+    END IF;
+    IF ($3 BETWEEN date '0001-01-01' AND date '9999-12-31') IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'day of Lend must be of the type DATE, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Lend"(
+          $1, $2, $3, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Lend"("bId" => $1, "mId" => $2, day => $3)')
+        INTO eb3_json USING $1, $2, $3;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Lend"(bigint, bigint, date) IS 'Lend a book that nobody is waiting for, for three weeks from the day given.';
+
+-- Renew(bId : BookId)
+CREATE OR REPLACE FUNCTION "Renew"("bId" bigint)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Renew must be of the type BookId, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Renew"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Renew"("bId" => $1)') INTO eb3_json USING $1;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Renew"(bigint) IS 'Add three weeks to a loan, unless somebody is waiting for the book.';
+
+-- Return(bId : BookId)
+CREATE OR REPLACE FUNCTION "Return"("bId" bigint)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Return must be of the type BookId, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Return"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Return"("bId" => $1)') INTO eb3_json USING $1;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Return"(bigint) IS 'Take a book back.';
+
+-- Reserve(bId : BookId, mId : MemberId)
+CREATE OR REPLACE FUNCTION "Reserve"("bId" bigint, "mId" bigint)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Reserve must be of the type BookId, and not null';
+    END IF;
+    IF ($2 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'mId of Reserve must be of the type MemberId, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Reserve"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Reserve"("bId" => $1, "mId" => $2)') INTO eb3_json USING $1, $2;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Reserve"(bigint, bigint) IS 'Join the queue for a book that is lent or reserved.';
+
+-- Take(bId : BookId, mId : MemberId, day : DATE)
+CREATE OR REPLACE FUNCTION "Take"("bId" bigint, "mId" bigint, day date)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Take must be of the type BookId, and not null';
+    END IF;
+    IF ($2 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'mId of Take must be of the type MemberId, and not null';
+    END IF;
+    IF ($3 BETWEEN date '0001-01-01' AND date '9999-12-31') IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'day of Take must be of the type DATE, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Take"(
+          $1, $2, $3, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Take"("bId" => $1, "mId" => $2, day => $3)')
+        INTO eb3_json USING $1, $2, $3;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Take"(bigint, bigint, date) IS 'Lend a book to the first member in its queue.';
+
+-- Cancel(bId : BookId, mId : MemberId)
+CREATE OR REPLACE FUNCTION "Cancel"("bId" bigint, "mId" bigint)
+RETURNS jsonb LANGUAGE plpgsql SECURITY DEFINER
+SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET enable_bitmapscan = off
+SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+    eb3_alone boolean;
+    eb3_answer text;
+    eb3_json jsonb;
+    eb3_guard text := current_setting('eb3.guard', true);
+    eb3_setting text := set_config('eb3.guard', 'off', true);
+    eb3_detail text;
+BEGIN
+    IF ($1 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'bId of Cancel must be of the type BookId, and not null';
+    END IF;
+    IF ($2 >= 0) IS NOT TRUE THEN
+        RAISE invalid_parameter_value USING
+          MESSAGE = 'mId of Cancel must be of the type MemberId, and not null';
+    END IF;
+    IF pg_current_xact_id_if_assigned() IS NOT NULL THEN
+        eb3_alone := eb3_is_long_transaction();
+    END IF;
+    BEGIN
+        eb3_answer := "eb3_event_Cancel"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
+        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
+        PERFORM eb3_reject(SQLERRM, eb3_detail);
+    WHEN SQLSTATE 'EB001' THEN
+        eb3_setting := set_config('eb3.guard', eb3_guard, true);
+        EXECUTE eb3_renewed_call('"Cancel"("bId" => $1, "mId" => $2)') INTO eb3_json USING $1, $2;
+        RETURN eb3_json;
+    END;
+    IF starts_with(eb3_answer, '!') THEN
+        eb3_json := substr(eb3_answer, 2);
+        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
+    END IF;
+    eb3_setting := set_config('eb3.guard', eb3_guard, true);
+    RETURN eb3_json;
+END $$;
+COMMENT ON FUNCTION "Cancel"(bigint, bigint) IS 'Leave the queue for a book.';
+
+-- Each function finds only the system's own tables, and only those who were granted it may call it.
+DO $$
+DECLARE
+    home text := left(current_schema(), -length('_api'));
+    made record;
+    given record;
+BEGIN
+    FOR made IN SELECT oid::regprocedure AS signature, proname FROM pg_proc
+                WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_event_'
+    LOOP
+        EXECUTE format('ALTER FUNCTION %s SET search_path = %I, pg_temp', made.signature, home);
+        EXECUTE format('REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC', made.signature);
+    END LOOP;
+    FOR given IN SELECT pg_proc.oid::regprocedure AS signature, grantee, is_grantable
+                 FROM jsonb_to_recordset(current_setting('eb3.grants')::jsonb)
+                      AS noted (proname name, grantee oid, is_grantable boolean)
+                 JOIN pg_proc USING (proname)
+                 WHERE pronamespace = quote_ident(current_schema())::regnamespace AND prosrc ~ 'eb3_event_'
+    LOOP
+        EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO %s%s', given.signature,
+                       CASE given.grantee WHEN 0 THEN 'PUBLIC' ELSE given.grantee::regrole::text END,
+                       CASE WHEN given.is_grantable THEN ' WITH GRANT OPTION' END);
+    END LOOP;
+    PERFORM set_config('search_path', quote_ident(home), true);
+END $$;
+
+-- What an administrator has just made goes to the tables' owner, and so runs with no greater rights.
+DO $$
+DECLARE
+    owner regrole := relowner FROM pg_class WHERE oid = 'eb3_meta'::regclass;
+    maker regrole := quote_ident(current_user);
+    home regnamespace := quote_ident(current_schema());
+    api regnamespace := quote_ident(current_schema() || '_api');
+    made regprocedure;
+BEGIN
+    IF maker = owner THEN RETURN; END IF;
+    IF (SELECT nspowner FROM pg_namespace WHERE oid = api) = maker THEN
+        EXECUTE format('GRANT USAGE, CREATE ON SCHEMA %s TO %s WITH GRANT OPTION', api, owner);
+    END IF;
+    FOR made IN SELECT oid FROM pg_proc
+                WHERE proowner = maker
+                  AND (pronamespace = api AND prosrc ~ 'eb3_event_'
+                       OR pronamespace = home AND (proname ~ '^eb3_' OR 'eb3_quiet' = ANY (proargnames)))
+    LOOP
+        EXECUTE format('ALTER ROUTINE %s OWNER TO %s', made, owner);
+    END LOOP;
+END $$;
 
 COMMIT;

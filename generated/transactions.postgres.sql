@@ -59,7 +59,9 @@ BEGIN
     INSERT INTO book ("bookKey", title, borrower, "dueDate", "queueLength")
     VALUES (_bId, _bTitle, NULL, NULL, 0)
     ON CONFLICT DO NOTHING;
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     RETURN true;
 END $$;
@@ -73,7 +75,9 @@ BEGIN
     -- main takes the event when bId in bookKey()
     -- title(b) on Modify(b, t) : t
     UPDATE book SET title = _nTitle WHERE "bookKey" = _bId;
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     RETURN true;
 END $$;
@@ -98,7 +102,9 @@ BEGIN
     WHERE "bookKey" = _bId
       AND borrower IS NULL
       AND NOT EXISTS (SELECT 1 FROM reservation WHERE "bId" = _bId);
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     RETURN true;
 END $$;
@@ -116,7 +122,9 @@ BEGIN
     INSERT INTO member ("memberKey", name, "nbLoans")
     VALUES (_mId, _mName, 0)
     ON CONFLICT DO NOTHING;
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     RETURN true;
 END $$;
@@ -141,7 +149,9 @@ BEGIN
     WHERE "memberKey" = _mId
       AND NOT EXISTS (SELECT 1 FROM book WHERE borrower = _mId)
       AND NOT EXISTS (SELECT 1 FROM reservation WHERE "mId" = _mId);
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     RETURN true;
 END $$;
@@ -162,7 +172,9 @@ BEGIN
       AND borrower IS NULL
       AND "queueLength" = 0
       AND EXISTS (SELECT 1 FROM member WHERE "memberKey" = _mId AND "nbLoans" < 5);
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     -- invariant borrowerNotQueued : forall (b, m) in reservationKey() : borrower(b) /= m
     SELECT 1 FROM reservation WHERE "bId" = _bId AND "mId" = _mId INTO eb3_fault;
@@ -221,11 +233,9 @@ CREATE OR REPLACE FUNCTION "Return"(_bId bigint, _CurrentDate date DEFAULT curre
 RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
     _book_borrower bigint;
-    _has_book boolean;
     eb3_fault record;
 BEGIN
     SELECT borrower FROM book WHERE "bookKey" = _bId INTO _book_borrower;
-    _has_book := FOUND;
 
     -- main takes the event when borrower(bId) /= null
     -- nbLoans(m) on Return(b) : if m = borrower(b) then nbLoans(m) - 1 end
@@ -241,7 +251,9 @@ BEGIN
     END IF;
 
     UPDATE member SET "nbLoans" = "nbLoans" - 1 WHERE "memberKey" = _book_borrower;
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     -- borrower(b) on Return(b) : null
     -- dueDate(b) on Return(b) : null
@@ -299,13 +311,11 @@ CREATE OR REPLACE FUNCTION "Take"(_bId bigint, _mId bigint, _day date,
 RETURNS boolean LANGUAGE plpgsql AS $$
 DECLARE
     _member_nbLoans bigint;
-    _has_member boolean;
     _reservation_position bigint;
     _has_reservation boolean;
     eb3_fault record;
 BEGIN
     SELECT "nbLoans" FROM member WHERE "memberKey" = _mId INTO _member_nbLoans;
-    _has_member := FOUND;
     SELECT "position" FROM reservation WHERE "bId" = _bId AND "mId" = _mId
     INTO _reservation_position;
     _has_reservation := FOUND;
@@ -338,7 +348,9 @@ BEGIN
       AND _member_nbLoans < 5
       AND _has_reservation
       AND _reservation_position = 1;
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     -- nbLoans(m) on Take(_, m, _) : nbLoans(m) + 1
     UPDATE member SET "nbLoans" = "nbLoans" + 1 WHERE "memberKey" = _mId;
@@ -393,7 +405,9 @@ BEGIN
     END IF;
 
     UPDATE book SET "queueLength" = "queueLength" - 1 WHERE "bookKey" = _bId AND _has_reservation;
-    IF NOT FOUND THEN RETURN eb3_unmet(eb3_quiet); END IF;
+    IF NOT FOUND THEN
+        RETURN eb3_unmet(eb3_quiet);
+    END IF;
 
     -- position(b, m) on Cancel(b, m') : if position(b, m) > position(b, m') then position(b, m) - 1
     --     end

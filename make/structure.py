@@ -30,13 +30,12 @@ def folder_problems() -> Iterator[str]:
 
 
 def name_problems() -> Iterator[str]:
-    """A type that a single file keeps to itself may share its name only with others like it."""
     homes: dict[str, list[Path]] = defaultdict(list)
     for path in SOURCES:
         for name in TYPE_NAME.findall(path.read_text()):
             homes[name].append(path)
     for name, paths in sorted(homes.items()):
-        if len(paths) > 1 and any(path.suffix == ".h" for path in paths):
+        if len(paths) > 1:
             yield f"{name} names a type in each of {', '.join(map(str, paths))}"
 
 

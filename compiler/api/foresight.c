@@ -29,17 +29,17 @@ typedef struct {
     const Source **inner; /* the sources of its own subqueries */
     size_t inner_count;
     bool unusable, reads;
-} Inspection;
+} SourceUse;
 
 static void inspect_source(const Source *source, void *context) {
-    Inspection *inspection = context;
+    SourceUse *inspection = context;
     EB3_PUSH(inspection->survey->pool->arena, inspection->inner, inspection->inner_count, source);
     inspection->reads |= is_stored(source);
     inspection->unusable |= is_stored(source) && has_other_rows(inspection->survey, source->table);
 }
 
 static void inspect_expr(const Expr *expr, void *context) {
-    Inspection *inspection = context;
+    SourceUse *inspection = context;
     if (expr->kind != EXPR_COLUMN) return;
     const Table *table = expr->source->table;
     const Column *column = is_stored(expr->source) ? &table->columns[expr->position] : NULL;
@@ -54,8 +54,8 @@ static void inspect_expr(const Expr *expr, void *context) {
     inspection->unusable |= !driver || !driver->usable;
 }
 
-static Inspection inspect(const Surveyor *survey, const Driver *drivers, const Expr *expr) {
-    Inspection inspection = {survey, drivers, .inner = NULL};
+static SourceUse inspect(const Surveyor *survey, const Driver *drivers, const Expr *expr) {
+    SourceUse inspection = {survey, drivers, .inner = NULL};
     visit_expr(expr, &(SelectVisitor){inspect_expr, inspect_source, &inspection});
     return inspection;
 }
@@ -141,7 +141,7 @@ bool is_known_beforehand(const Surveyor *survey, const Driver *drivers, const Ex
 bool reads_tables(const Surveyor *survey, const Expr *expr) { return inspect(survey, NULL, expr).reads; }
 
 bool is_source_known(const Surveyor *survey, const Source *source) {
-    Inspection inspection = {.survey = survey};
+    SourceUse inspection = {.survey = survey};
     visit_select(&(Select){&source, 1, .where = NULL},
                  &(SelectVisitor){inspect_expr, inspect_source, &inspection});
     return !inspection.unusable;

@@ -13,11 +13,11 @@ enum { MAX_PAIRS = 400000, MAX_LOCK_COLUMNS = 32 };
 
 typedef enum { FROM_ARGUMENTS, FROM_LOOKUPS, FROM_SEARCHES } KeyOrigin;
 
-/* A query for keys. There is one Keys for each text, so addresses can be compared. */
+/* A query for keys. There is one for each text, so addresses can be compared. */
 typedef struct {
     const Statement *query;
     KeyOrigin origin;
-} Keys;
+} KeySource;
 
 typedef struct {
     size_t at[MAX_LOCK_COLUMNS];
@@ -29,29 +29,29 @@ typedef struct Holder Holder;
 typedef struct {
     Region region;
     Holder *holder;
-    const Keys **singles; /* by column, once they are needed */
-    Eb3Map joint;         /* by list of columns */
-} Site;
+    const KeySource **singles; /* by column, once they are needed */
+    Eb3Map joint;              /* by list of columns */
+} LockSite;
 
 typedef struct {
     Lock lock;
     Holder *holder;
-    const Keys *keys;
-    const Keys **parts; /* by column of the class */
+    const KeySource *keys;
+    const KeySource **parts; /* by column of the class */
     bool dropped;
     size_t serial;
 } Held;
 
 struct Holder {
     const Transaction *transaction;
-    Site *reads, *writes;
+    LockSite *reads, *writes;
     size_t read_count, write_count;
     Held **held;
     size_t held_count;
 };
 
 typedef struct {
-    Site **reads, **writes;
+    LockSite **reads, **writes;
     size_t read_count, write_count;
     bool *updated; /* by column */
 } TableSites;
@@ -97,7 +97,7 @@ static SourceSearch sources_of(const Transaction *transaction, const Statement *
     return search;
 }
 
-static const Keys *keys_at(Locker *locker, Site *site, const size_t *columns, size_t count) {
+static const KeySource *keys_at(Locker *locker, LockSite *site, const size_t *columns, size_t count) {
     void **cached = eb3_map_slot(&site->joint, columns, count * sizeof *columns);
     if (*cached) return *cached;
     const Transaction *transaction = site->holder->transaction;
@@ -110,11 +110,11 @@ static const Keys *keys_at(Locker *locker, Site *site, const size_t *columns, si
     for (size_t i = 0; i < query->select->source_count; i++)
         sources.searches |= query->select->sources[i]->kind == SOURCE_TABLE;
     KeyOrigin origin = sources.searches ? FROM_SEARCHES : sources.found ? FROM_LOOKUPS : FROM_ARGUMENTS;
-    if (!*known) *known = eb3_copy(locker->arena, &(Keys){query, origin}, sizeof(Keys));
+    if (!*known) *known = eb3_copy(locker->arena, &(KeySource){query, origin}, sizeof(KeySource));
     return *cached = *known;
 }
 
-static const Keys *single_key(Locker *locker, Site *site, size_t column) {
+static const KeySource *single_key(Locker *locker, LockSite *site, size_t column) {
     if (!site->singles[column] && site->region.values[column])
         site->singles[column] = keys_at(locker, site, &column, 1);
     return site->singles[column];
@@ -127,7 +127,7 @@ static bool reads_any(const Region *read, const bool *columns) {
 }
 
 /* No search by equality finds a null. */
-static bool conflict(const Site *read, const Site *write) {
+static bool conflict(const LockSite *read, const LockSite *write) {
     for (size_t i = 0; i < read->region.table->column_count; i++)
         if (read->region.values[i] && write->region.values[i] && is_null_literal(write->region.values[i]))
             return false;
@@ -135,7 +135,8 @@ static bool conflict(const Site *read, const Site *write) {
 }
 
 /* Whether the two hold the same lock whenever they meet in a row, by these columns of that row. */
-static bool meet_in(Locker *locker, Site *read, Site *write, const Held *held, const size_t *columns) {
+static bool meet_in(Locker *locker, LockSite *read, LockSite *write, const Held *held,
+                    const size_t *columns) {
     size_t count = held->lock.class->column_count;
     for (size_t i = 0; i < count; i++)
         if (!write->region.values[columns[i]] || single_key(locker, read, columns[i]) != held->parts[i])
@@ -150,7 +151,7 @@ static bool meet_in(Locker *locker, Site *read, Site *write, const Held *held, c
     return false;
 }
 
-static bool separates(Locker *locker, Site *read, Site *write, const Held *held) {
+static bool separates(Locker *locker, LockSite *read, LockSite *write, const Held *held) {
     const LockClass *class = held->lock.class;
     const Table *table = read->region.table;
     if (class->table == table) return meet_in(locker, read, write, held, class->columns);
@@ -165,7 +166,7 @@ static bool separates(Locker *locker, Site *read, Site *write, const Held *held)
 }
 
 /* With a `limit`, only the reader's classes that come before that one count. */
-static bool is_safe(Locker *locker, Site *read, Site *write, const LockClass *limit) {
+static bool is_safe(Locker *locker, LockSite *read, LockSite *write, const LockClass *limit) {
     if (!conflict(read, write)) return true;
     for (size_t i = 0; i < read->holder->held_count; i++) {
         const Held *held = read->holder->held[i];
@@ -176,7 +177,7 @@ static bool is_safe(Locker *locker, Site *read, Site *write, const LockClass *li
     return false;
 }
 
-static bool is_read_safe(Locker *locker, Site *read, const LockClass *limit) {
+static bool is_read_safe(Locker *locker, LockSite *read, const LockClass *limit) {
     const TableSites *sites = &locker->tables[read->region.table->index];
     for (size_t i = 0; i < sites->write_count; i++)
         if (!is_safe(locker, read, sites->writes[i], limit)) return false;
@@ -186,7 +187,7 @@ static bool is_read_safe(Locker *locker, Site *read, const LockClass *limit) {
 static bool is_holder_safe(Locker *locker, const Holder *holder) {
     for (size_t i = 0; i < holder->read_count; i++)
         if (!is_read_safe(locker, &holder->reads[i], NULL)) return false;
-    for (Site *write = holder->writes; write < holder->writes + holder->write_count; write++) {
+    for (LockSite *write = holder->writes; write < holder->writes + holder->write_count; write++) {
         const TableSites *sites = &locker->tables[write->region.table->index];
         for (size_t i = 0; i < sites->read_count; i++)
             if (!is_safe(locker, sites->reads[i], write, NULL)) return false;
@@ -215,7 +216,7 @@ static Columns common_columns(const Region *read, const Region *write, bool only
 }
 
 /* A key's first columns are better than all of them at the price of running a search twice. */
-static Columns without_searches(Locker *locker, Site *read, Site *write, Columns columns) {
+static Columns without_searches(Locker *locker, LockSite *read, LockSite *write, Columns columns) {
     Columns cheap = {0};
     for (const size_t *column = columns.at; column < columns.at + columns.count; column++)
         if (single_key(locker, read, *column)->origin != FROM_SEARCHES &&
@@ -233,7 +234,7 @@ static bool finds_one_row(const Region *write) {
 
 /* Whether the site keeps to some of the rows that have given values in these columns, and cheaply knows
  * which. */
-static bool is_narrower(Locker *locker, Site *site, const Columns *columns) {
+static bool is_narrower(Locker *locker, LockSite *site, const Columns *columns) {
     const Region *region = &site->region;
     bool is_row = region->sought ? finds_one_row(region) : knows_key(region);
     for (size_t i = 0, next = 0; i < (is_row ? region->table->key_count : region->table->column_count); i++) {
@@ -256,9 +257,9 @@ static LockClass *class_of(Locker *locker, const Table *table, const Columns *co
                              sizeof(LockClass));
 }
 
-static void hold(Locker *locker, Site *site, LockClass *class, bool exclusive) {
+static void hold(Locker *locker, LockSite *site, LockClass *class, bool exclusive) {
     Holder *holder = site->holder;
-    const Keys *keys = keys_at(locker, site, class->columns, class->column_count);
+    const KeySource *keys = keys_at(locker, site, class->columns, class->column_count);
     for (size_t i = 0; i < holder->held_count; i++) {
         if (holder->held[i]->lock.class != class || holder->held[i]->keys != keys) continue;
         holder->held[i]->lock.exclusive |= exclusive;
@@ -268,7 +269,7 @@ static void hold(Locker *locker, Site *site, LockClass *class, bool exclusive) {
     *held = (Held){{class, keys->query, exclusive, false},
                    holder,
                    keys,
-                   EB3_ARRAY(locker->arena, const Keys *, class->column_count),
+                   EB3_ARRAY(locker->arena, const KeySource *, class->column_count),
                    .serial = locker->held_count};
     for (size_t i = 0; i < class->column_count; i++)
         held->parts[i] = single_key(locker, site, class->columns[i]);
@@ -278,7 +279,7 @@ static void hold(Locker *locker, Site *site, LockClass *class, bool exclusive) {
 
 /* The side that may touch every row under the lock takes it exclusively. So writers of single rows do
  * not wait for each other because of a third action that searches among them. */
-static void lock_conflict(Locker *locker, Site *read, Site *write) {
+static void lock_conflict(Locker *locker, LockSite *read, LockSite *write) {
     const Table *table = read->region.table;
     Columns columns = common_columns(&read->region, &write->region, !finds_one_row(&write->region));
     if (!columns.count) columns = common_columns(&read->region, &write->region, false);
@@ -342,7 +343,7 @@ static void number_classes(Locker *locker) {
 }
 
 static bool needs_recheck(Locker *locker, const Holder *holder, const Held *held) {
-    for (Site *read = holder->reads;
+    for (LockSite *read = holder->reads;
          held->keys->origin != FROM_ARGUMENTS && read < holder->reads + holder->read_count; read++)
         if (sources_of(holder->transaction, held->lock.keys, read->region.source).found &&
             !is_read_safe(locker, read, held->lock.class))
@@ -350,13 +351,13 @@ static bool needs_recheck(Locker *locker, const Holder *holder, const Held *held
     return false;
 }
 
-static Site *sites_of(Locker *locker, Holder *holder, const Region *regions, size_t count) {
-    Site *sites = EB3_ARRAY(locker->arena, Site, count);
+static LockSite *sites_of(Locker *locker, Holder *holder, const Region *regions, size_t count) {
+    LockSite *sites = EB3_ARRAY(locker->arena, LockSite, count);
     for (size_t i = 0; i < count; i++)
-        sites[i] = (Site){regions[i],
-                          holder,
-                          EB3_ARRAY(locker->arena, const Keys *, regions[i].table->column_count),
-                          {.arena = locker->arena}};
+        sites[i] = (LockSite){regions[i],
+                              holder,
+                              EB3_ARRAY(locker->arena, const KeySource *, regions[i].table->column_count),
+                              {.arena = locker->arena}};
     return sites;
 }
 
@@ -369,11 +370,11 @@ static void add_holder(Locker *locker, Holder *holder, const Transaction *transa
                        footprint.write_count,
                        NULL,
                        0};
-    for (Site *read = holder->reads; read < holder->reads + holder->read_count; read++) {
+    for (LockSite *read = holder->reads; read < holder->reads + holder->read_count; read++) {
         TableSites *sites = &locker->tables[read->region.table->index];
         EB3_PUSH(locker->arena, sites->reads, sites->read_count, read);
     }
-    for (Site *write = holder->writes; write < holder->writes + holder->write_count; write++) {
+    for (LockSite *write = holder->writes; write < holder->writes + holder->write_count; write++) {
         TableSites *sites = &locker->tables[write->region.table->index];
         EB3_PUSH(locker->arena, sites->writes, sites->write_count, write);
         for (size_t i = 0; write->region.columns && i < write->region.table->column_count; i++)
@@ -388,7 +389,7 @@ static bool covers_shortcut(Locker *locker, const Holder *general) {
     Holder holder = *general;
     holder.transaction = &shortcut;
     Footprint footprint = footprint_of(&locker->pool, &shortcut);
-    Site *reads = sites_of(locker, &holder, footprint.reads, footprint.read_count);
+    LockSite *reads = sites_of(locker, &holder, footprint.reads, footprint.read_count);
     for (size_t i = 0; i < footprint.read_count; i++)
         if (!is_read_safe(locker, &reads[i], NULL)) return false;
     return !locker->pool.too_large;

@@ -8,7 +8,7 @@
 enum { TRIES = 3, PLAIN_DAY = 18262 /* 2020-01-01 */ };
 #define MICROSECONDS_A_DAY 86400000000
 
-typedef enum { RANGE_WIDE, RANGE_SMALL, RANGE_PLAIN_KEYS, RANGE_PLAIN } ValueRange;
+typedef enum { RANGE_WIDE, RANGE_SMALL, RANGE_PLAIN_KEYS, RANGE_PLAIN } Plainness;
 
 typedef struct {
     const ExampleSearch *search;
@@ -26,7 +26,7 @@ static Formula *between(Logic *logic, Formula *number, int64_t low, int64_t high
                    smt_at_most(logic, number, smt_number(logic, high)));
 }
 
-static Formula *in_range(Execution *x, SqlDatum value, ValueRange range) {
+static Formula *in_range(Execution *x, SqlDatum value, Plainness range) {
     Logic *logic = x->logic;
     if (value.number->op == SMT_NUMBER) return x->yes;
     bool is_plain = range == RANGE_PLAIN || (range == RANGE_PLAIN_KEYS && value.kind == SQL_INTEGER);
@@ -48,7 +48,7 @@ static Formula *in_range(Execution *x, SqlDatum value, ValueRange range) {
     return between(logic, value.number, is_plain ? 0 : -most, most);
 }
 
-static Formula *all_in_range(const Sampling *sampling, ValueRange range) {
+static Formula *all_in_range(const Sampling *sampling, Plainness range) {
     Formulas all = {0};
     for (size_t i = 0; i < sampling->value_count; i++)
         smt_push(sampling->x->logic, &all, in_range(sampling->x, sampling->values[i], range));
@@ -206,7 +206,7 @@ static void simplify(Sampling *sampling, ProblemCopy *transfer, Formula *goal) {
             absent = fewer;
     }
     goal = smt_and(transfer->problem->logic, goal, transferred(transfer, absent));
-    static const ValueRange ranges[] = {RANGE_PLAIN, RANGE_SMALL, RANGE_PLAIN_KEYS};
+    static const Plainness ranges[] = {RANGE_PLAIN, RANGE_SMALL, RANGE_PLAIN_KEYS};
     for (size_t i = 0; i < EB3_COUNT(ranges); i++)
         if (prefer(sampling, transfer, &goal, all_in_range(sampling, ranges[i]))) break;
 }

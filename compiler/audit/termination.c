@@ -10,15 +10,15 @@ typedef struct {
     const Activation *frame;
     const SqlDatum *row;
     Snapshot snapshot;
-} Entry;
+} TriggerStart;
 
 typedef struct {
     const TriggerCycle *cycle;
-    Entry *entries;
+    TriggerStart *entries;
     size_t entry_count;
     Formula *repeats, *goes_deep;
     Formula *starts_last_round; /* of the cycle, before it has gone deep */
-} Descent;
+} CycleRun;
 
 static Formula *same_values(Execution *x, const SqlDatum *a, const SqlDatum *b, size_t count) {
     return a ? same_rows(x, a, b, count) : x->yes;
@@ -43,7 +43,7 @@ static Formula *same_tables(Execution *x, Snapshot a, Snapshot b) {
 }
 
 static void at_trigger(Execution *x, const Trigger *trigger, const SqlDatum *row) {
-    Descent *descent = x->mode.listener;
+    CycleRun *descent = x->mode.listener;
     if (!descent->cycle->members[trigger->index] || guard_of(x) == x->no ||
         descent->entry_count == MAX_ENTRIES)
         return;
@@ -52,7 +52,7 @@ static void at_trigger(Execution *x, const Trigger *trigger, const SqlDatum *row
     Formula *arrives = smt_and(logic, guard_of(x), all_facts(x, x->facts));
     for (const Activation *frame = x->frame->caller; frame; frame = frame->caller) {
         for (size_t i = 0; i < descent->entry_count; i++) {
-            const Entry *entry = &descent->entries[i];
+            const TriggerStart *entry = &descent->entries[i];
             if (entry->frame != frame) continue;
             depth++;
             Formula *same = frame->trigger == trigger ? smt_and(logic, same_values(x, row, entry->row, width),
@@ -65,7 +65,7 @@ static void at_trigger(Execution *x, const Trigger *trigger, const SqlDatum *row
         descent->starts_last_round = smt_or(logic, descent->starts_last_round, arrives);
     if (depth > x->mode.nesting) descent->goes_deep = smt_or(logic, descent->goes_deep, arrives);
     EB3_PUSH(x->arena, descent->entries, descent->entry_count,
-             (Entry){x->frame, row ? joined_values(x, row, width, NULL, 0) : NULL, x->now});
+             (TriggerStart){x->frame, row ? joined_values(x, row, width, NULL, 0) : NULL, x->now});
 }
 
 static bool has_telling_constant(const Phrase *phrase) {
@@ -111,7 +111,7 @@ static bool may_end_late(Auditor *auditor, const TriggerCycle *cycle) {
 static bool find_loop_by(Auditor *auditor, const TriggerCycle *cycle, const SqlOperation *operation,
                          ExecutionMode bound, EngineTrial *trial) {
     eb3_arena_reset(&auditor->brief);
-    Descent descent = {.cycle = cycle};
+    CycleRun descent = {.cycle = cycle};
     Execution *x = sound_start(auditor, &auditor->brief,
                                (ExecutionMode){.rows = bound.rows,
                                                .granularity = 1,

@@ -18,16 +18,16 @@ typedef struct {
     const Table *table;
     FILE *out;
     Eb3Text line;
-} Writer;
+} SheetWriter;
 
-static const char *path_of(const Writer *writer, const Table *table, bool is_draft) {
+static const char *path_of(const SheetWriter *writer, const Table *table, bool is_draft) {
     return eb3_format(writer->export->arena, is_draft ? "%s/.%s.writing" : "%s/%s.csv",
                       writer->export->folder, table->name);
 }
 
 /* An empty cell would be null, and a row of empty cells no row, so there empty text is a lone apostrophe. */
 static bool write_row(void *context, const Eb3Value *row) {
-    Writer *writer = context;
+    SheetWriter *writer = context;
     const Table *table = writer->table;
     eb3_truncate(&writer->line, 0);
     for (size_t i = 0; i < table->column_count; i++) {
@@ -43,7 +43,7 @@ static bool write_row(void *context, const Eb3Value *row) {
     return fwrite(writer->line.bytes, 1, writer->line.length, writer->out) == writer->line.length;
 }
 
-static void write_table(Writer *writer, DbEditor *editor, Eb3Arena *row) {
+static void write_table(SheetWriter *writer, DbEditor *editor, Eb3Arena *row) {
     const Table *table = writer->table;
     Eb3Text sql = {.arena = editor->arena};
     eb3_addf(&sql, "SELECT %s FROM %s",
@@ -77,7 +77,7 @@ static void make_folders(const Export *export) {
 }
 
 static Eb3Status write_tables(Eb3Session *session, void *context) {
-    Writer *writer = context;
+    SheetWriter *writer = context;
     Export *export = writer->export;
     DbEditor editor = editor_of(session->db, export->arena);
     Eb3Meta meta = {0};
@@ -96,7 +96,7 @@ static Eb3Status write_tables(Eb3Session *session, void *context) {
 }
 
 /* An export from before an upgrade may have left files that a load of the whole folder would take. */
-static void warn_of_other_files(const Writer *writer) {
+static void warn_of_other_files(const SheetWriter *writer) {
     const Export *export = writer->export;
     DIR *folder = opendir(export->folder);
     for (const struct dirent *entry; folder && (entry = readdir(folder));) {
@@ -117,8 +117,8 @@ bool export_database(Export *export) {
     Eb3Session *session = eb3_session_new(
         export->compiled->system, &(Eb3Options){.database = export->database}, EB3_EXISTING, export->problem);
     if (!session) return false;
-    Writer writer = {export, exported_tables(export->arena, export->compiled->plan),
-                     .line.arena = export->arena};
+    SheetWriter writer = {export, exported_tables(export->arena, export->compiled->plan),
+                          .line.arena = export->arena};
     session->catalogue.passive = true;
     bool done = eb3_persist(session, write_tables, &writer);
     while (done && writer.must_open) {

@@ -14,9 +14,9 @@ typedef struct {
     const char **loose; /* by column */
     char separator;
     size_t best;
-} Search;
+} HeaderSearch;
 
-static SheetColumn *named_column(const Search *search, CsvCell cell) {
+static SheetColumn *named_column(const HeaderSearch *search, CsvCell cell) {
     const Sheet *sheet = search->sheet;
     if (cell.length > LONGEST_NAME) return NULL;
     for (size_t i = 0; i < sheet->column_count; i++)
@@ -29,7 +29,7 @@ static SheetColumn *named_column(const Search *search, CsvCell cell) {
 
 /* Of two lines that name as many columns, one that names the key is the likelier. */
 static bool weigh_line(void *context, const CsvRecord *record) {
-    Search *search = context;
+    HeaderSearch *search = context;
     size_t weight = 1;
     if (record->line > HEADER_LINES) return false;
     for (size_t i = 0; i < record->count; i++) {
@@ -56,7 +56,7 @@ static const char *names_of(const Sheet *sheet, Eb3Arena *arena) {
 }
 
 /* A name that is nearly a missing column's is a slip. Any other column is simply not wanted. */
-static void report_unknown(const Search *search, Faults *faults, size_t cell) {
+static void report_unknown(const HeaderSearch *search, Faults *faults, size_t cell) {
     const Sheet *sheet = search->sheet;
     CsvCell name = sheet->header.cells[cell];
     CellPlace place = {sheet->input.path, sheet->header.line, cell + 1};
@@ -75,7 +75,7 @@ static void report_unknown(const Search *search, Faults *faults, size_t cell) {
                     shown_cell(search->arena, name), sheet->table->name, names_of(sheet, search->arena));
 }
 
-static void assign_cells(const Search *search, Faults *faults) {
+static void assign_cells(const HeaderSearch *search, Faults *faults) {
     Sheet *sheet = search->sheet;
     const CsvRecord *header = &sheet->header;
     for (size_t i = 0; i < header->count; i++) {
@@ -95,8 +95,8 @@ static void assign_cells(const Search *search, Faults *faults) {
 }
 
 bool find_header(Sheet *sheet, Faults *faults) {
-    Search search = {sheet, faults->arena,
-                     .loose = EB3_ARRAY(faults->arena, const char *, sheet->column_count)};
+    HeaderSearch search = {sheet, faults->arena,
+                           .loose = EB3_ARRAY(faults->arena, const char *, sheet->column_count)};
     for (size_t i = 0; i < sheet->column_count; i++) {
         search.loose[i] = loose_name(search.arena, sheet->columns[i].name);
         sheet->columns[i].cell = ABSENT;

@@ -27,15 +27,15 @@ typedef struct {
     size_t count, line, record_line, record_bytes;
     bool stopped;
     CsvProblem problem;
-} Reader;
+} RecordReader;
 
-static void fail(Reader *reader, const char *message) {
+static void fail(RecordReader *reader, const char *message) {
     if (!reader->stopped) reader->problem = (CsvProblem){message, reader->record_line};
     reader->stopped = true;
 }
 
 static void end_cell(void *bytes, size_t length, void *context) {
-    Reader *reader = context;
+    RecordReader *reader = context;
     _Static_assert(MAX_CELLS == 20000, "the message states the limit");
     if (reader->count == MAX_CELLS) fail(reader, "this row has more cells than the limit of 20,000");
     if (reader->stopped) return;
@@ -46,7 +46,7 @@ static void end_cell(void *bytes, size_t length, void *context) {
 
 static void end_record(int ending, void *context) {
     (void)ending;
-    Reader *reader = context;
+    RecordReader *reader = context;
     const char *text = reader->bytes.bytes;
     for (size_t i = 0; i < reader->count; text += reader->cells[i++].length + 1) reader->cells[i].text = text;
     if (!reader->stopped && reader->bytes.length > reader->count)
@@ -56,7 +56,7 @@ static void end_record(int ending, void *context) {
     reader->count = reader->record_bytes = 0;
 }
 
-static void feed(Reader *reader, const char *piece, size_t length) {
+static void feed(RecordReader *reader, const char *piece, size_t length) {
     _Static_assert(MAX_RECORD_BYTES == 64 << 20, "the message states the limit");
     if (!reader->record_bytes) reader->record_line = reader->line;
     reader->record_bytes += length;
@@ -72,7 +72,7 @@ static void feed(Reader *reader, const char *piece, size_t length) {
     csv_fini(&reader->parser, end_cell, end_record, reader);
 }
 
-static void feed_lines(Reader *reader, const char *text, size_t length) {
+static void feed_lines(RecordReader *reader, const char *text, size_t length) {
     for (const char *end = text + length; text < end && !reader->stopped;) {
         const char *newline = memchr(text, '\n', (size_t)(end - text)), *next = newline ? newline + 1 : end;
         if (reader->line >= reader->input->first_line) feed(reader, text, (size_t)(next - text));
@@ -91,7 +91,7 @@ static Eb3Decoder choose_decoder(const char *bytes, size_t length) {
                         .is_verbatim = encoding == EB3_UTF8 && first < length && bytes[first] == '\n'};
 }
 
-static void read_chunks(Reader *reader) {
+static void read_chunks(RecordReader *reader) {
     char *chunk = eb3_reserve(&reader->own, CHUNK_SIZE);
     Eb3Text decoded = {.arena = &reader->own};
     Eb3Decoder decoder = {0};
@@ -117,7 +117,7 @@ static void read_chunks(Reader *reader) {
 }
 
 /* A header is sought, and an error's line found, by reading a file again. */
-static const char *open_file(Reader *reader) {
+static const char *open_file(RecordReader *reader) {
     struct stat facts;
     reader->file = open(reader->input->path, O_RDONLY | O_NONBLOCK);
     if (reader->file < 0 || fstat(reader->file, &facts)) return strerror(errno);
@@ -127,7 +127,7 @@ static const char *open_file(Reader *reader) {
 }
 
 CsvProblem read_records(Eb3Arena *arena, const CsvInput *input, RecordVisitor *visit, void *context) {
-    Reader reader = {input, visit, context, .own.escape = arena->escape, .line = 1, .record_line = 1};
+    RecordReader reader = {input, visit, context, .own.escape = arena->escape, .line = 1, .record_line = 1};
     reader.problem.message = open_file(&reader);
     if (!reader.problem.message) {
         reader.bytes.arena = &reader.own;

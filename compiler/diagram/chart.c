@@ -39,21 +39,21 @@ typedef struct {
 typedef struct {
     const Stack *stack;
     uintptr_t inside;
-} Position;
+} ChartPosition;
 
 typedef struct {
     Work *work;
     Chart *chart;
-    Position *positions; /* by state */
+    ChartPosition *positions; /* by state */
     size_t position_count;
     Eb3Map numbers; /* by position */
-} Builder;
+} ChartBuilder;
 
 /* The stacks passed since the last event. A repetition that performs nothing comes back to one. */
-typedef struct Path {
+typedef struct SilentPath {
     const Stack *stack;
-    const struct Path *before;
-} Path;
+    const struct SilentPath *before;
+} SilentPath;
 
 static bool exhausted(const Work *work) { return work->states > MOST_STATES || work->steps > MOST_STEPS; }
 
@@ -88,9 +88,9 @@ static const char *joined(Work *work, const char *first, const char *second) {
     return eb3_format(work->arena, "%s%s%s", first, *first ? "\n" : "", second);
 }
 
-static size_t state_at(Builder *builder, const Stack *stack, bool inside) {
+static size_t state_at(ChartBuilder *builder, const Stack *stack, bool inside) {
     Eb3Arena *arena = builder->work->arena;
-    Position position = {stack, inside};
+    ChartPosition position = {stack, inside};
     void **slot = eb3_map_slot(&builder->numbers, &position, sizeof position);
     if (!*slot) {
         *slot = eb3_copy(arena, &builder->position_count, sizeof(size_t));
@@ -101,7 +101,7 @@ static size_t state_at(Builder *builder, const Stack *stack, bool inside) {
     return *(size_t *)*slot;
 }
 
-static void add_transition(Builder *builder, size_t from, ChartArrow transition) {
+static void add_transition(ChartBuilder *builder, size_t from, ChartArrow transition) {
     ChartState *state = &builder->chart->states[from];
     EB3_PUSH(builder->work->arena, state->transitions, state->transition_count, transition);
 }
@@ -135,7 +135,7 @@ static const char *with_parameters(Work *work, const Stack *stack, const Call *c
     return condition;
 }
 
-static void add_end(Builder *builder, size_t from, const char *condition) {
+static void add_end(ChartBuilder *builder, size_t from, const char *condition) {
     if (*condition)
         add_transition(builder, from, (ChartArrow){NULL, condition, state_at(builder, NULL, false)});
     else
@@ -143,8 +143,8 @@ static void add_end(Builder *builder, size_t from, const char *condition) {
 }
 
 /* Adds a transition for each way in which `stack` can begin. */
-static void explore(Builder *builder, size_t from, const Stack *stack, const char *condition,
-                    const Path *before) {
+static void explore(ChartBuilder *builder, size_t from, const Stack *stack, const char *condition,
+                    const SilentPath *before) {
     Work *work = builder->work;
     work->steps++;
     if (exhausted(work)) return;
@@ -152,9 +152,9 @@ static void explore(Builder *builder, size_t from, const Stack *stack, const cha
         add_end(builder, from, condition);
         return;
     }
-    for (const Path *earlier = before; earlier; earlier = earlier->before)
+    for (const SilentPath *earlier = before; earlier; earlier = earlier->before)
         if (earlier->stack == stack) return;
-    const Path path = {stack, before};
+    const SilentPath path = {stack, before};
     const Process *process = stack->process;
     const Call *call = stack->call;
     const Stack *rest = stack->rest;
@@ -240,7 +240,7 @@ static const char *title_of(Work *work, const Stack *start) {
 static const Chart *build_chart(Work *work, const Stack *start) {
     Chart *chart = EB3_NEW(work->arena, Chart);
     chart->title = title_of(work, start);
-    Builder builder = {work, chart, .numbers = {.arena = work->arena}};
+    ChartBuilder builder = {work, chart, .numbers = {.arena = work->arena}};
     state_at(&builder, start, false);
     for (size_t i = 0; i < builder.position_count && !exhausted(work); i++) {
         const Stack *stack = builder.positions[i].stack;

@@ -108,10 +108,10 @@ typedef struct {
     const Action *action;
     Opening *definitions;
     Cost *cost;
-} Walk;
+} CostWalk;
 
 /* Whether a process may start with the action, and whether it may finish at once. */
-static Opening opening_of(const Walk *walk, const Process *process) {
+static Opening opening_of(const CostWalk *walk, const Process *process) {
     if (process->kind == PROCESS_LAMBDA) return (Opening){true, false, true};
     if (process->kind == PROCESS_ACTION) return (Opening){true, process->action == walk->action, false};
     if (process->kind == PROCESS_CALL) {
@@ -128,7 +128,7 @@ static Opening opening_of(const Walk *walk, const Process *process) {
 }
 
 /* `follows` says whether the action may come next, so that a guard can be passed on the way to it. */
-static void note_guards(const Walk *walk, const Process *process, bool follows) {
+static void note_guards(const CostWalk *walk, const Process *process, bool follows) {
     if (process->kind == PROCESS_GUARD) {
         const PlannedGuard *planned = eb3_map_get(&walk->plan->guards, &process->guard, sizeof(const Term *));
         Opening body = planned ? opening_of(walk, process) : (Opening){0};
@@ -167,7 +167,7 @@ static void note_steps(Cost *cost, const Step *steps, size_t count) {
 void add_cost(Eb3Text *text, const Plan *plan, const Action *action) {
     const Transaction *transaction = &plan->transactions[action->index];
     Cost cost = {plan, .lines = {.arena = text->arena}, .growth = {.arena = text->arena}};
-    Walk walk = {plan, action, EB3_ARRAY(text->arena, Opening, plan->model->definition_count), &cost};
+    CostWalk walk = {plan, action, EB3_ARRAY(text->arena, Opening, plan->model->definition_count), &cost};
     for (size_t i = 0; !transaction->decides && !action->is_query && i < plan->model->definition_count; i++)
         note_guards(&walk, plan->model->definitions[i]->body, false);
     if (transaction->shortcut.count) {

@@ -124,11 +124,11 @@ static bool add_differences(Eb3Arena *arena, const Attribute *key, const Term *s
 }
 
 /* The tests that hold on the way to a leaf, and those that do not. */
-typedef struct Path {
+typedef struct BranchPath {
     const Term *test;
     bool holds;
-    const struct Path *before;
-} Path;
+    const struct BranchPath *before;
+} BranchPath;
 
 typedef struct {
     Eb3Arena *arena;
@@ -175,13 +175,14 @@ static void add_test(LeafKeys *leaf, const Term *test, bool holds) {
              term_text(leaf->arena, test), !holds || loose ? ")" : "");
 }
 
-static void add_path(LeafKeys *leaf, const Path *path) {
+static void add_path(LeafKeys *leaf, const BranchPath *path) {
     if (!path) return;
     add_path(leaf, path->before);
     add_test(leaf, path->test, path->holds);
 }
 
-static void add_leaf_keys(Eb3Arena *arena, const Attribute *attribute, const Path *path, KeySet *changed) {
+static void add_leaf_keys(Eb3Arena *arena, const Attribute *attribute, const BranchPath *path,
+                          KeySet *changed) {
     size_t width = attribute->key_count;
     LeafKeys leaf = {arena, EB3_ARRAY(arena, const char *, width), 0, {.arena = arena}};
     add_path(&leaf, path);
@@ -203,10 +204,10 @@ static void add_leaf_keys(Eb3Arena *arena, const Attribute *attribute, const Pat
 }
 
 static void add_keys_below(Eb3Arena *arena, const Attribute *attribute, const Decision *tree,
-                           const Path *path, KeySet *deleted, KeySet *changed) {
+                           const BranchPath *path, KeySet *deleted, KeySet *changed) {
     if (tree->test) {
-        add_keys_below(arena, attribute, tree->yes, &(Path){tree->test, true, path}, deleted, changed);
-        add_keys_below(arena, attribute, tree->no, &(Path){tree->test, false, path}, deleted, changed);
+        add_keys_below(arena, attribute, tree->yes, &(BranchPath){tree->test, true, path}, deleted, changed);
+        add_keys_below(arena, attribute, tree->no, &(BranchPath){tree->test, false, path}, deleted, changed);
     } else if (tree->result && attribute->role != ATTRIBUTE_KEY) {
         add_leaf_keys(arena, attribute, path, changed);
     } else if (tree->result && !add_differences(arena, attribute, tree->result, deleted, changed)) {

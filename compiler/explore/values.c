@@ -11,10 +11,10 @@ enum { LETTERS = 26, MOST_USUAL_VALUES = 400, HOUR = 3600, OTHER_USERS = 2 };
 typedef struct {
     const Attribute *attribute;
     size_t field;
-} Holder;
+} DomainField;
 
 typedef struct {
-    Holder *holders;
+    DomainField *holders;
     size_t holder_count;
     uint64_t hash;
 } ValueDomain;
@@ -84,7 +84,8 @@ static const ValueDomain *domain_of(ValueSource *source, const Eb3Type *type) {
         const Attribute *attribute = source->model->attributes[i];
         for (size_t field = 0; field < attribute->type->field_count; field++)
             if (same_domain(attribute->type->fields[field], type))
-                EB3_PUSH(source->arena, domain->holders, domain->holder_count, (Holder){attribute, field});
+                EB3_PUSH(source->arena, domain->holders, domain->holder_count,
+                         (DomainField){attribute, field});
     }
     return domain;
 }
@@ -107,7 +108,7 @@ Eb3Value usual_value(ValueSource *source, const Eb3Type *type, size_t index) {
 static Eb3Value held_value(const Draw *draw, const ValueDomain *domain) {
     const Model *model = draw->source->model;
     Chance *chance = draw->chance;
-    Holder holder = {0};
+    DomainField holder = {0};
     if (domain->holder_count && chance_percent(chance, 90))
         holder = domain->holders[chance_below(chance, domain->holder_count)];
     else if (model->attribute_count)

@@ -11,7 +11,7 @@
 typedef struct {
     char *path;
     const char *temporary, *text;
-} Change;
+} PendingFile;
 
 /* What this run has made, oldest first. Its room is allocated beforehand, so that running out of
  * memory cannot leave anything behind. */
@@ -25,7 +25,7 @@ typedef struct {
     size_t made_count;
     const char *failed_path;
     int error;
-} Progress;
+} WrittenFiles;
 
 FileState compare_file(const char *path, const char *text, bool whole) {
     struct stat status;
@@ -38,13 +38,13 @@ FileState compare_file(const char *path, const char *text, bool whole) {
     return same ? FILE_SAME : FILE_DIFFERENT;
 }
 
-static bool fail(Progress *progress, const char *path, int error) {
+static bool fail(WrittenFiles *progress, const char *path, int error) {
     progress->failed_path = path;
     progress->error = error ? error : EIO;
     return false;
 }
 
-static bool make_folders(Progress *progress, char *path) {
+static bool make_folders(WrittenFiles *progress, char *path) {
     for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
         bool exists = !access(path, F_OK);
@@ -56,7 +56,7 @@ static bool make_folders(Progress *progress, char *path) {
     return true;
 }
 
-static bool stage(Progress *progress, const Change *change) {
+static bool stage(WrittenFiles *progress, const PendingFile *change) {
     struct stat status;
     if (!stat(change->path, &status) && S_ISDIR(status.st_mode)) return fail(progress, change->path, EISDIR);
     FILE *file = fopen(change->temporary, "wbx");
@@ -71,7 +71,7 @@ static bool stage(Progress *progress, const Change *change) {
     return !error || fail(progress, change->path, error);
 }
 
-static void undo(const Progress *progress) {
+static void undo(const WrittenFiles *progress) {
     for (size_t i = progress->made_count; i--;) {
         char path[FILENAME_MAX];
         snprintf(path, sizeof path, "%.*s", (int)progress->made[i].length, progress->made[i].path);
@@ -80,16 +80,16 @@ static void undo(const Progress *progress) {
 }
 
 const char *write_files(Eb3Arena *arena, const char *folder, const TextFile *files, size_t count) {
-    Change *changes = NULL;
+    PendingFile *changes = NULL;
     size_t change_count = 0, most_made = 0;
     for (size_t i = 0; i < count; i++) {
         char *path = (char *)eb3_format(arena, "%s/%s", folder, files[i].path);
         if (compare_file(path, files[i].text, true) == FILE_SAME) continue;
         const char *temporary = eb3_format(arena, "%s.%ld~", path, (long)getpid());
-        EB3_PUSH(arena, changes, change_count, (Change){path, temporary, files[i].text});
+        EB3_PUSH(arena, changes, change_count, (PendingFile){path, temporary, files[i].text});
         for (const char *slash = path; slash; slash = strchr(slash + 1, '/')) most_made++;
     }
-    Progress progress = {.made = EB3_ARRAY(arena, Made, most_made)};
+    WrittenFiles progress = {.made = EB3_ARRAY(arena, Made, most_made)};
     bool done = true;
     for (size_t i = 0; done && i < change_count; i++) done = stage(&progress, &changes[i]);
     for (size_t i = 0; done && i < change_count; i++)

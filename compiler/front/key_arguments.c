@@ -11,34 +11,34 @@
 #include <string.h>
 
 /* An attribute, an action's parameter, a list's field, or a process's or generator's variable. */
-typedef struct Holder {
-    struct Holder **sources;
+typedef struct KeyBearer {
+    struct KeyBearer **sources;
     size_t source_count;
     bool is_key;
     const Entity *names;
-} Holder;
+} KeyBearer;
 
 typedef struct {
     Eb3Arena *arena;
     Eb3Map holders;
-    Holder *keys;         /* its sources are whatever is a key in itself */
+    KeyBearer *keys;      /* its sources are whatever is a key in itself */
     const Action *action; /* whose arguments the terms now being read use */
 } Uses;
 
-static Holder *holder_of(Uses *uses, const void *thing) {
+static KeyBearer *holder_of(Uses *uses, const void *thing) {
     void **slot = eb3_map_slot(&uses->holders, &thing, sizeof thing);
-    if (!*slot) *slot = EB3_NEW(uses->arena, Holder);
+    if (!*slot) *slot = EB3_NEW(uses->arena, KeyBearer);
     return *slot;
 }
 
-static Holder *variable_holder(Uses *uses, const Term *term) {
+static KeyBearer *variable_holder(Uses *uses, const Term *term) {
     const Variable *variable = term ? unnamed(term)->variable : NULL;
     if (!variable || variable->role == VARIABLE_KEY || variable->role == VARIABLE_BOUND) return NULL;
     bool is_argument = uses->action && variable->role == VARIABLE_ARGUMENT;
     return holder_of(uses, is_argument ? uses->action->parameters[variable->slot] : variable);
 }
 
-static void add_source(Uses *uses, Holder *holder, Holder *source) {
+static void add_source(Uses *uses, KeyBearer *holder, KeyBearer *source) {
     if (source) EB3_PUSH(uses->arena, holder->sources, holder->source_count, source);
 }
 
@@ -48,12 +48,12 @@ static bool holds_text(const Type *type) {
     return false;
 }
 
-static Holder *field_holder(Uses *uses, const Type *list, size_t field) {
+static KeyBearer *field_holder(Uses *uses, const Type *list, size_t field) {
     return holder_of(uses, &list->fields[field]);
 }
 
 /* Whether the term reads a list, whose fields then flow one by one. */
-static bool add_list_flows(Uses *uses, Holder *holder, const Term *term) {
+static bool add_list_flows(Uses *uses, KeyBearer *holder, const Term *term) {
     if (term->kind == TERM_ITEM)
         add_source(uses, holder, field_holder(uses, term->operands[0]->type, term->field));
     for (size_t i = 0; term->type->list && i < term->type->field_count; i++)
@@ -61,7 +61,7 @@ static bool add_list_flows(Uses *uses, Holder *holder, const Term *term) {
     return term->kind == TERM_ITEM || term->type->list;
 }
 
-static void add_flows(Uses *uses, Holder *holder, const Term *term) {
+static void add_flows(Uses *uses, KeyBearer *holder, const Term *term) {
     term = unnamed(term);
     if (!holds_text(term->type) || add_list_flows(uses, holder, term)) return;
     if (term->variable && term->variable->role == VARIABLE_BOUND)
@@ -87,7 +87,7 @@ static const Entity *column_entity(const Entity *entity, size_t column) {
     return entity->column_count == 1 ? entity : NULL;
 }
 
-static void note_entity(Holder *holder, const Entity *entity) {
+static void note_entity(KeyBearer *holder, const Entity *entity) {
     if (holder && !holder->names) holder->names = entity;
 }
 
@@ -116,7 +116,7 @@ static bool note_read(const Term *term, void *uses) {
 }
 
 static void read_attribute(Uses *uses, const Attribute *attribute) {
-    Holder *holder = holder_of(uses, attribute);
+    KeyBearer *holder = holder_of(uses, attribute);
     if (attribute->type->shape == TYPE_SET || attribute->references) add_source(uses, uses->keys, holder);
     for (const Clause *clause = attribute->clauses;
          clause && clause < attribute->clauses + attribute->clause_count; clause++) {
@@ -139,9 +139,9 @@ static void read_process(Uses *uses, const Process *process) {
     if (process->kind == PROCESS_INTERLEAVE) add_source(uses, uses->keys, holder_of(uses, process->variable));
     term_any(process->guard, note_read, uses);
     for (size_t i = 0; i < process->argument_count; i++) {
-        Holder *parameter = holder_of(uses, process->action ? process->action->parameters[i]
-                                                            : process->callee->parameters[i]);
-        Holder *variable = variable_holder(uses, process->arguments[i]);
+        KeyBearer *parameter = holder_of(uses, process->action ? process->action->parameters[i]
+                                                               : process->callee->parameters[i]);
+        KeyBearer *variable = variable_holder(uses, process->arguments[i]);
         if (!variable) continue;
         add_source(uses, variable, parameter);
         note_entity(variable, parameter->names);
@@ -153,7 +153,7 @@ static void read_process(Uses *uses, const Process *process) {
 static void spread_names(Uses *uses, const Process *process) {
     if (!process) return;
     for (size_t i = 0; process->action && i < process->argument_count; i++) {
-        const Holder *variable = variable_holder(uses, process->arguments[i]);
+        const KeyBearer *variable = variable_holder(uses, process->arguments[i]);
         if (variable) note_entity(holder_of(uses, process->action->parameters[i]), variable->names);
     }
     spread_names(uses, process->left);
@@ -161,9 +161,9 @@ static void spread_names(Uses *uses, const Process *process) {
 }
 
 static void mark_keys(Uses *uses) {
-    Holder *queue = uses->keys;
+    KeyBearer *queue = uses->keys;
     for (size_t i = 0; i < queue->source_count; i++) {
-        Holder *holder = queue->sources[i];
+        KeyBearer *holder = queue->sources[i];
         if (holder->is_key) continue;
         holder->is_key = true;
         for (size_t j = 0; j < holder->source_count; j++) add_source(uses, queue, holder->sources[j]);
@@ -199,7 +199,7 @@ static bool mark_key_fields(Uses *uses, const Type *list) {
 }
 
 void find_key_arguments(Eb3Arena *arena, const Model *model) {
-    Uses uses = {.arena = arena, .holders = {.arena = arena}, .keys = EB3_NEW(arena, Holder)};
+    Uses uses = {.arena = arena, .holders = {.arena = arena}, .keys = EB3_NEW(arena, KeyBearer)};
     for (size_t i = 0; i < model->attribute_count; i++) read_attribute(&uses, model->attributes[i]);
     size_t count = model->action_count + model->query_count;
     for (size_t i = 0; i < count; i++) {
@@ -219,7 +219,7 @@ void find_key_arguments(Eb3Arena *arena, const Model *model) {
         action->names = EB3_ARRAY(arena, const Entity *, action->parameter_count);
         for (size_t j = 0; j < action->parameter_count; j++) {
             const Eb3Type *type = action->parameters[j]->type->fields[0];
-            Holder *holder = holder_of(&uses, action->parameters[j]);
+            KeyBearer *holder = holder_of(&uses, action->parameters[j]);
             const void *of_type = eb3_map_get(&by_type, type->name, strlen(type->name));
             if (of_type != model) note_entity(holder, of_type);
             const Type *list = action->parameters[j]->type->list ? action->parameters[j]->type : NULL;

@@ -7,16 +7,16 @@
 #include "compiler/model/terms.h"
 #include "runtime/base/map.h"
 
-typedef struct Instance {
+typedef struct CallContext {
     const Process *body;
     uint64_t slots;
     ActionSet allowed, offered;
     Reach reach;
-    struct Instance **callers;
+    struct CallContext **callers;
     size_t caller_count;
-    struct Instance *below; /* on the stack of those to visit */
+    struct CallContext *below; /* on the stack of those to visit */
     bool stacked, stale, grown;
-} Instance;
+} CallContext;
 
 typedef struct {
     ActionSet left, right; /* what each offers */
@@ -27,7 +27,7 @@ typedef struct {
     Eb3Arena *arena;
     const Model *model;
     Eb3Map known; /* by node and slots: a body's Instance, a call's, or a parallel operator's Sides */
-    Instance *stack, *current;
+    CallContext *stack, *current;
     int64_t *budget;
     Exploration *result;
 } Fixpoint;
@@ -46,7 +46,7 @@ static ActionSet new_set(Fixpoint *fixpoint) {
     return new_action_set(fixpoint->arena, fixpoint->model);
 }
 
-static void schedule(Fixpoint *fixpoint, Instance *instance) {
+static void schedule(Fixpoint *fixpoint, CallContext *instance) {
     instance->stale = true;
     if (instance->stacked) return;
     instance->stacked = true;
@@ -54,10 +54,10 @@ static void schedule(Fixpoint *fixpoint, Instance *instance) {
     fixpoint->stack = instance;
 }
 
-static Instance *new_instance(Fixpoint *fixpoint, const Process *body, uint64_t slots) {
-    Instance *instance = EB3_NEW(fixpoint->arena, Instance);
-    *instance =
-        (Instance){.body = body, .slots = slots, .allowed = new_set(fixpoint), .offered = new_set(fixpoint)};
+static CallContext *new_instance(Fixpoint *fixpoint, const Process *body, uint64_t slots) {
+    CallContext *instance = EB3_NEW(fixpoint->arena, CallContext);
+    *instance = (CallContext){
+        .body = body, .slots = slots, .allowed = new_set(fixpoint), .offered = new_set(fixpoint)};
     schedule(fixpoint, instance);
     return instance;
 }
@@ -113,8 +113,8 @@ static Reach visit_action(Fixpoint *fixpoint, const Process *process, const uint
     return behind(fixpoint, need_of(fixpoint, process), (Reach){.first = process, .done_later = true});
 }
 
-static Instance *callee_of(Fixpoint *fixpoint, const Process *call) {
-    Instance *callee = *known(fixpoint, OF_CALL, call, fixpoint->current->slots);
+static CallContext *callee_of(Fixpoint *fixpoint, const Process *call) {
+    CallContext *callee = *known(fixpoint, OF_CALL, call, fixpoint->current->slots);
     if (callee) return callee;
     uint64_t slots = plain_positions(fixpoint, call);
     void **slot = known(fixpoint, OF_BODY, call->callee->body, slots);
@@ -127,7 +127,7 @@ static Instance *callee_of(Fixpoint *fixpoint, const Process *call) {
 }
 
 static Reach visit_call(Fixpoint *fixpoint, const Process *call, const uint64_t *allowed, ActionSet offered) {
-    Instance *callee = callee_of(fixpoint, call);
+    CallContext *callee = callee_of(fixpoint, call);
     *fixpoint->budget -= (int64_t)action_set_words(fixpoint->model) / 2;
     if (add_actions(callee->allowed, allowed, fixpoint->model)) schedule(fixpoint, callee);
     add_actions(offered, callee->offered, fixpoint->model);
@@ -233,7 +233,7 @@ static int extent(Reach reach) {
 
 /* Callers hear of a change only once the callees have settled, so a chain of calls is walked twice. */
 static void step(Fixpoint *fixpoint, ActionSet scratch) {
-    Instance *instance = fixpoint->current = fixpoint->stack;
+    CallContext *instance = fixpoint->current = fixpoint->stack;
     if (instance->stale) {
         instance->stale = false;
         for (size_t i = 0; i < action_set_words(fixpoint->model); i++) scratch[i] = 0;
@@ -256,7 +256,7 @@ bool explore_unsupplied(Eb3Arena *arena, const Model *model, const Process *proc
     *exploration = (Exploration){0};
     Fixpoint fixpoint = {.arena = arena, .model = model, .known = {.arena = arena}, .result = exploration};
     fixpoint.budget = budget;
-    Instance *root = new_instance(&fixpoint, process, slots);
+    CallContext *root = new_instance(&fixpoint, process, slots);
     for (size_t i = 0; i < action_set_words(model); i++) root->allowed[i] = UINT64_MAX;
     ActionSet scratch = new_set(&fixpoint);
     while (fixpoint.stack && *budget >= 0) step(&fixpoint, scratch);

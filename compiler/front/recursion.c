@@ -11,27 +11,28 @@ typedef struct {
     bool may_be_done;
     int depth;
     size_t size;
-} Entry;
+} FirstStretch;
 
-typedef struct Visit {
+typedef struct DefinitionVisit {
     const Definition *definition;
     bool started, finished;
-    Entry entry;
-    struct Visit *next; /* on the present chain of calls */
-} Visit;
+    FirstStretch entry;
+    struct DefinitionVisit *next; /* on the present chain of calls */
+} DefinitionVisit;
 
 typedef struct {
     Diagnostics *diagnostics;
-    Visit *visits;
+    DefinitionVisit *visits;
     bool failed, past_limit;
-} Search;
+} RecursionSearch;
 
-static Entry enter(Search *search, Visit *visit, const Process *process, int depth);
+static FirstStretch enter(RecursionSearch *search, DefinitionVisit *visit, const Process *process, int depth);
 
-static void report_cycle(Search *search, const Visit *first, const Visit *last, const Process *call) {
+static void report_cycle(RecursionSearch *search, const DefinitionVisit *first, const DefinitionVisit *last,
+                         const Process *call) {
     Eb3Text cycle = {.arena = search->diagnostics->arena};
     size_t named = 0;
-    for (const Visit *visit = first; visit != last; visit = visit->next)
+    for (const DefinitionVisit *visit = first; visit != last; visit = visit->next)
         if (named++ <= MOST_NAMED)
             eb3_addf(&cycle, "%s -> ", named > MOST_NAMED ? "..." : visit->definition->name);
     report_error(
@@ -41,7 +42,7 @@ static void report_cycle(Search *search, const Visit *first, const Visit *last, 
     search->failed = true;
 }
 
-static Entry enter_definition(Search *search, Visit *visit, int depth) {
+static FirstStretch enter_definition(RecursionSearch *search, DefinitionVisit *visit, int depth) {
     if (!visit->started) {
         visit->started = true;
         visit->entry = enter(search, visit, visit->definition->body, depth);
@@ -50,26 +51,29 @@ static Entry enter_definition(Search *search, Visit *visit, int depth) {
     return visit->entry;
 }
 
-static Entry enter_parts(Search *search, Visit *visit, const Process *process, int depth) {
+static FirstStretch enter_parts(RecursionSearch *search, DefinitionVisit *visit, const Process *process,
+                                int depth) {
     if (process->kind == PROCESS_CALL) {
-        Visit *callee = &search->visits[process->callee->index];
+        DefinitionVisit *callee = &search->visits[process->callee->index];
         if (callee->started && !callee->finished) report_cycle(search, callee, visit, process);
         visit->next = callee;
         return enter_definition(search, callee, depth);
     }
-    if (!process->left) return (Entry){.may_be_done = process->kind == PROCESS_LAMBDA};
-    Entry left = enter(search, visit, process->left, depth);
+    if (!process->left) return (FirstStretch){.may_be_done = process->kind == PROCESS_LAMBDA};
+    FirstStretch left = enter(search, visit, process->left, depth);
     left.may_be_done |= process->kind == PROCESS_STAR;
     if (!process->right || (process->kind == PROCESS_SEQUENCE && !left.may_be_done)) return left;
-    Entry right = enter(search, visit, process->right, depth);
-    return (Entry){process->kind == PROCESS_CHOICE ? left.may_be_done || right.may_be_done
-                                                   : left.may_be_done && right.may_be_done,
-                   left.depth > right.depth ? left.depth : right.depth, left.size + right.size};
+    FirstStretch right = enter(search, visit, process->right, depth);
+    return (FirstStretch){process->kind == PROCESS_CHOICE ? left.may_be_done || right.may_be_done
+                                                          : left.may_be_done && right.may_be_done,
+                          left.depth > right.depth ? left.depth : right.depth, left.size + right.size};
 }
 
-static Entry enter(Search *search, Visit *visit, const Process *process, int depth) {
-    if (search->past_limit) return (Entry){0};
-    Entry entry = depth < MAX_ENTRY_DEPTH ? enter_parts(search, visit, process, depth + 1) : (Entry){0};
+static FirstStretch enter(RecursionSearch *search, DefinitionVisit *visit, const Process *process,
+                          int depth) {
+    if (search->past_limit) return (FirstStretch){0};
+    FirstStretch entry =
+        depth < MAX_ENTRY_DEPTH ? enter_parts(search, visit, process, depth + 1) : (FirstStretch){0};
     entry.depth++;
     entry.size++;
     if (search->past_limit || (depth + entry.depth <= MAX_ENTRY_DEPTH && entry.size <= MAX_PARTS))
@@ -83,8 +87,9 @@ static Entry enter(Search *search, Visit *visit, const Process *process, int dep
 }
 
 bool check_recursion(Diagnostics *diagnostics, const Model *model) {
-    Search search = {.diagnostics = diagnostics,
-                     .visits = EB3_ARRAY(diagnostics->arena, Visit, model->definition_count)};
+    RecursionSearch search = {.diagnostics = diagnostics,
+                              .visits =
+                                  EB3_ARRAY(diagnostics->arena, DefinitionVisit, model->definition_count)};
     for (size_t i = 0; i < model->definition_count; i++) search.visits[i].definition = model->definitions[i];
     for (size_t i = 0; i < model->definition_count; i++) enter_definition(&search, &search.visits[i], 0);
     return !search.failed;

@@ -7,38 +7,38 @@
 
 enum { MAX_FOLLOWED_CALLS = 200 }; /* the others count as taking all the digits */
 
-typedef struct Supply {
+typedef struct ScaleSearch {
     Checker *checker;
     const char *name;
     int declared;
     int most; /* of the parameters that can be the first to get it, or -1 */
     size_t *calls_left;
     const Variable *parameter; /* whose definition is being read, or NULL */
-    const struct Supply *caller;
-} Supply;
+    const struct ScaleSearch *caller;
+} ScaleSearch;
 
-static bool visit(Supply *supply, const Node *node);
+static bool visit(ScaleSearch *supply, const Node *node);
 
-static bool is_being_read(const Supply *supply, const Variable *parameter) {
+static bool is_being_read(const ScaleSearch *supply, const Variable *parameter) {
     return supply && (supply->parameter == parameter || is_being_read(supply->caller, parameter));
 }
 
-static bool visit_callee(Supply *supply, const Symbol *callee, const Variable *parameter) {
+static bool visit_callee(ScaleSearch *supply, const Symbol *callee, const Variable *parameter) {
     if (is_being_read(supply, parameter)) return true;
     if (!*supply->calls_left) {
         supply->most = supply->declared;
         return true;
     }
     --*supply->calls_left;
-    Supply inner = {supply->checker, parameter->name, supply->declared, supply->most, supply->calls_left,
-                    parameter,       supply};
+    ScaleSearch inner = {supply->checker, parameter->name, supply->declared, supply->most, supply->calls_left,
+                         parameter,       supply};
     bool surely = visit(&inner, callee->node->parts[BODY]);
     supply->most = inner.most;
     return surely;
 }
 
 /* These give whether the process cannot finish without supplying the variable. */
-static bool visit_call(Supply *supply, const Node *node) {
+static bool visit_call(ScaleSearch *supply, const Node *node) {
     const Symbol *symbol = find_symbol(&supply->checker->behaviour, node->token->name);
     const Node *call =
         symbol && symbol->state == RESOLVED ? arrange_arguments(supply->checker, node, symbol) : NULL;
@@ -55,7 +55,7 @@ static bool visit_call(Supply *supply, const Node *node) {
     return supplies;
 }
 
-static bool visit(Supply *supply, const Node *node) {
+static bool visit(ScaleSearch *supply, const Node *node) {
     bool surely = node->kind != NODE_SEQUENCE;
     switch (node->kind) {
     case NODE_CALL: return visit_call(supply, node);
@@ -78,7 +78,7 @@ static bool visit(Supply *supply, const Node *node) {
 }
 
 const Type *held_type(Checker *checker, const Node *process, const char *name, const Type *type) {
-    Supply supply = {checker, name, scale_in(type, 0), -1, .calls_left = &(size_t){MAX_FOLLOWED_CALLS}};
+    ScaleSearch supply = {checker, name, scale_in(type, 0), -1, .calls_left = &(size_t){MAX_FOLLOWED_CALLS}};
     if (supply.declared) visit(&supply, process);
     return supply.most < 0 || supply.most == supply.declared ? type : number_type(supply.most);
 }

@@ -14,17 +14,17 @@ typedef struct {
     Automaton *before, *after; /* by relation */
     const Automaton **sources; /* by new relation: one of `before`, or NULL */
     Population population;
-} Carrier;
+} StateCarrier;
 
 static const Lowered *lowered_with(Relations all, const Thread *thread) {
     return relation_of(all.compiled, thread) ? all.compiled : all.outline;
 }
 
-static const StateRelation *source_of(const Carrier *carrier, const Location *old) {
+static const StateRelation *source_of(const StateCarrier *carrier, const Location *old) {
     return relation_of(lowered_with(carrier->old, old->thread), old->thread);
 }
 
-static Retracing retracing_of(const Carrier *carrier, size_t old, size_t new) {
+static Retracing retracing_of(const StateCarrier *carrier, size_t old, size_t new) {
     return (Retracing){carrier->arena, carrier->actions, &carrier->before[old], &carrier->after[new],
                        relation_at(carrier->old, old)->thread};
 }
@@ -34,7 +34,7 @@ static Terms indexes_of(Eb3Arena *arena, const Thread *thread) {
 }
 
 /* Those that pass the tests. */
-static void strand(Carrier *carrier, const Location *old, Terms tests, const char *why, Place place) {
+static void strand(StateCarrier *carrier, const Location *old, Terms tests, const char *why, Place place) {
     Eb3Arena *arena = carrier->arena;
     Stranded stranded = {.relation = source_of(carrier, old),
                          .why = eb3_format(arena, "is %s, %s", old->name, why),
@@ -77,7 +77,7 @@ static Destinations by_name(Eb3Arena *arena, const Location *old, const Thread *
     return found;
 }
 
-static bool is_same_term(const Carrier *carrier, const Location *old, const Term *a, const Location *new,
+static bool is_same_term(const StateCarrier *carrier, const Location *old, const Term *a, const Location *new,
                          const Term *b) {
     if (a->kind != b->kind || a->operand_count != b->operand_count) return false;
     if (a->kind == TERM_LITERAL)
@@ -96,7 +96,7 @@ static bool is_same_term(const Carrier *carrier, const Location *old, const Term
 }
 
 /* Whether the row of an instance at the old location does as it is for the new one. */
-static bool keeps_row(const Carrier *carrier, const StateRelation *relation, const Location *old,
+static bool keeps_row(const StateCarrier *carrier, const StateRelation *relation, const Location *old,
                       const Destination *destination) {
     const StateRelation *source = source_of(carrier, old);
     const Location *new = relation->thread->locations[destination->location];
@@ -121,7 +121,8 @@ static bool knows_values(const Destination *destination) {
 }
 
 /* An outline's row has null for a value that is still open, or that the interpreter had no more use for. */
-static void demand_values(Carrier *carrier, size_t new, const Location *old, const Destination *destination) {
+static void demand_values(StateCarrier *carrier, size_t new, const Location *old,
+                          const Destination *destination) {
     Eb3Arena *arena = carrier->arena;
     const StateRelation *relation = relation_at(carrier->new, new);
     const Location *location = relation->thread->locations[destination->location];
@@ -142,7 +143,7 @@ static void demand_values(Carrier *carrier, size_t new, const Location *old, con
     }
 }
 
-static void add_part(Carrier *carrier, size_t new, const Location *old, Terms indexes,
+static void add_part(StateCarrier *carrier, size_t new, const Location *old, Terms indexes,
                      const Destination *destination) {
     const StateRelation *relation = relation_at(carrier->new, new);
     const Location *location = relation->thread->locations[destination->location];
@@ -159,7 +160,7 @@ static void add_part(Carrier *carrier, size_t new, const Location *old, Terms in
 }
 
 /* A view may say any place that fits. The interpreter keeps each reading that the past is sure to have. */
-static bool is_taken(const Carrier *carrier, size_t new, const Retracing *retracing, const Location *old,
+static bool is_taken(const StateCarrier *carrier, size_t new, const Retracing *retracing, const Location *old,
                      const Destination *destination) {
     if (is_outlined(carrier->new, new))
         return destination->is_sure && knows_values(destination) && is_fitting(retracing, old, destination);
@@ -172,7 +173,7 @@ static bool has_same_columns(const StateRelation *old, const StateRelation *new)
     return old->column_count == new->column_count && (new->entity || old->part_count == new->part_count);
 }
 
-static void carry_from(Carrier *carrier, size_t old, size_t new, const size_t *positions) {
+static void carry_from(StateCarrier *carrier, size_t old, size_t new, const size_t *positions) {
     Eb3Arena *arena = carrier->arena;
     const StateRelation *source = relation_at(carrier->old, old), *relation = relation_at(carrier->new, new);
     Retracing retracing = retracing_of(carrier, old, new);
@@ -214,7 +215,7 @@ static void carry_from(Carrier *carrier, size_t old, size_t new, const size_t *p
     if (is_same) carrier->population.rows[new].same = source;
 }
 
-static void carry_into(Carrier *carrier, size_t new) {
+static void carry_into(StateCarrier *carrier, size_t new) {
     const StateRelation *relation = relation_at(carrier->new, new);
     size_t best = 0, most = 0, *positions = NULL;
     for (size_t i = 0; i < relation_count(carrier->old); i++) {
@@ -242,7 +243,7 @@ static bool is_moved_by(const Automaton *automaton, const Action *const *renamed
 }
 
 /* Whether the new process counts on the action in a way that no carried state accounts for. */
-static bool is_unaccounted(const Carrier *carrier, const Action *action) {
+static bool is_unaccounted(const StateCarrier *carrier, const Action *action) {
     const Lowered *known = carrier->new.outline ? carrier->new.outline : carrier->new.compiled;
     if (known->transitions[action->index].interpreted) return true;
     for (size_t i = 0; i < relation_count(carrier->new); i++) {
@@ -255,7 +256,7 @@ static bool is_unaccounted(const Carrier *carrier, const Action *action) {
 }
 
 /* No new thread takes these instances. That is harmless only if the new process lets them do as they like. */
-static void leave_behind(Carrier *carrier, size_t old) {
+static void leave_behind(StateCarrier *carrier, size_t old) {
     const Automaton *automaton = &carrier->before[old];
     const Thread *thread = relation_at(carrier->old, old)->thread;
     bool matters = false;
@@ -301,15 +302,15 @@ static Automaton *all_automata(Eb3Arena *arena, Relations all) {
 
 Population carry_over(Eb3Arena *arena, Relations old, Relations new, Renaming renaming) {
     size_t count = relation_count(new), compiled = new.compiled->relation_count;
-    Carrier carrier = {arena,
-                       old,
-                       new,
-                       renaming,
-                       match_actions(arena, old.compiled, new.compiled, renaming),
-                       all_automata(arena, old),
-                       all_automata(arena, new),
-                       EB3_ARRAY(arena, const Automaton *, count),
-                       .population.rows = EB3_ARRAY(arena, StateRows, count)};
+    StateCarrier carrier = {arena,
+                            old,
+                            new,
+                            renaming,
+                            match_actions(arena, old.compiled, new.compiled, renaming),
+                            all_automata(arena, old),
+                            all_automata(arena, new),
+                            EB3_ARRAY(arena, const Automaton *, count),
+                            .population.rows = EB3_ARRAY(arena, StateRows, count)};
     bool *is_open = EB3_ARRAY(arena, bool, count), *has_heir = EB3_ARRAY(arena, bool, relation_count(old));
     for (size_t i = 0; i < count; i++) {
         carry_into(&carrier, i);

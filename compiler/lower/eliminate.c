@@ -9,9 +9,9 @@ typedef struct {
     Terms tests, fields;
     Generator *generators;
     size_t generator_count;
-} Search;
+} Elimination;
 
-static bool close_variable(Search *search, const Term *term) {
+static bool close_variable(Elimination *search, const Term *term) {
     for (size_t i = 0; term->kind == TERM_VARIABLE && i < search->open.count; i++) {
         if (search->open.items[i] != term->variable) continue;
         search->open.items[i] = search->open.items[--search->open.count];
@@ -31,14 +31,14 @@ static const Eb3Type *sure_type(const Term *term, size_t field) {
     return !term->attribute->key_count || is_nothing ? term->attribute->type->fields[field] : NULL;
 }
 
-static void put_in(Search *search, const Variable *variable, const Term *value) {
+static void put_in(Elimination *search, const Variable *variable, const Term *value) {
     Terms *lists[] = {&search->tests, &search->fields};
     for (size_t i = 0; i < EB3_COUNT(lists); i++)
         for (size_t j = 0; j < lists[i]->count; j++)
             lists[i]->items[j] = term_substitute(search->arena, lists[i]->items[j], &variable, &value, 1);
 }
 
-static bool use_equation(Search *search, const Term **test) {
+static bool use_equation(Elimination *search, const Term **test) {
     for (size_t side = 0; (*test)->kind == TERM_EQUAL && side < 2; side++) {
         const Term *unknown = (*test)->operands[side], *value = (*test)->operands[1 - side];
         /* A computed value could overflow where the variable did not. */
@@ -52,7 +52,7 @@ static bool use_equation(Search *search, const Term **test) {
     return false;
 }
 
-static void use_membership(Search *search, const Term **test) {
+static void use_membership(Elimination *search, const Term **test) {
     Eb3Arena *arena = search->arena;
 
     const Term *set = (*test)->operands[1];
@@ -75,7 +75,7 @@ static void use_membership(Search *search, const Term **test) {
     *test = condition_join(arena, TERM_AND, conditions);
 }
 
-static bool use_type(Search *search) {
+static bool use_type(Elimination *search) {
     for (size_t i = 0; i < search->open.count; i++) {
         Variables one = {0};
         variables_add(search->arena, &one, search->open.items[i]);
@@ -94,14 +94,14 @@ static bool use_type(Search *search) {
     return false;
 }
 
-static bool use_any_equation(Search *search) {
+static bool use_any_equation(Elimination *search) {
     for (size_t i = 0; i < search->tests.count; i++)
         if (use_equation(search, &search->tests.items[i])) return true;
     return false;
 }
 
 /* The set that gives values to the most variables at once. */
-static bool use_best_membership(Search *search) {
+static bool use_best_membership(Elimination *search) {
     size_t best = 0, most = 0;
     for (size_t i = 0; i < search->tests.count; i++) {
         const Term *test = search->tests.items[i];
@@ -120,7 +120,7 @@ static bool use_best_membership(Search *search) {
 }
 
 /* Gives the filter, or NULL. */
-static const Term *find_values(Search *search, Variables variables, Terms tests) {
+static const Term *find_values(Elimination *search, Variables variables, Terms tests) {
     Terms filter = {0};
     search->open = variables_join(search->arena, variables, (Variables){0});
     for (size_t i = 0; i < tests.count; i++)
@@ -133,7 +133,7 @@ static const Term *find_values(Search *search, Variables variables, Terms tests)
 }
 
 bool select_rows(Eb3Arena *arena, Variables variables, Terms tests, Terms outputs, Selection *selection) {
-    Search search = {.arena = arena, .fields = terms_join(arena, outputs, (Terms){0})};
+    Elimination search = {.arena = arena, .fields = terms_join(arena, outputs, (Terms){0})};
     const Term *filter = find_values(&search, variables, tests);
     *selection = (Selection){search.generators, search.generator_count, filter, search.fields};
     return filter;

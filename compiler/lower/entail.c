@@ -113,10 +113,10 @@ typedef struct {
     Eb3Arena *arena;
     const Term *fact, *body;
     Variables variables;
-} Instantiation;
+} FactMatch;
 
 static bool instantiate(const Term *read, void *context) {
-    Instantiation *trial = context;
+    FactMatch *trial = context;
     if (read->kind != TERM_ATTRIBUTE || read->attribute != trial->fact->attribute) return false;
     for (size_t i = 0; i < read->operand_count && i < trial->fact->operand_count; i++)
         if (read->operands[i]->kind == TERM_VARIABLE && uses_any(read->operands[i], trial->variables))
@@ -129,7 +129,7 @@ static bool instantiate(const Term *read, void *context) {
 static bool has_example(Eb3Arena *arena, Terms known, const Term *term) {
     Variables variables = quantified_variables(arena, term);
     for (size_t i = 0; variables.count && i < known.count; i++) {
-        Instantiation trial = {arena, known.items[i], term->body, variables};
+        FactMatch trial = {arena, known.items[i], term->body, variables};
         if (location_in(trial.fact) && term_any(term->body, instantiate, &trial) &&
             truths_of(arena, known, trial.body) == IS_TRUE)
             return true;

@@ -16,23 +16,23 @@ typedef struct {
     Lockstep lockstep;
     Standing *standings[2]; /* by side, then location */
     bool grew;
-} Induction;
+} Bisimulation;
 
 /* Where one instance is, with its indexes and then its chosen values. */
 typedef struct {
     const Location *location;
     Terms values;
-} Position;
+} InstancePosition;
 
 typedef struct {
-    Position from, to; /* no location when the way does not concern the thread */
+    InstancePosition from, to; /* no location when the way does not concern the thread */
     bool moves, resets, is_unclear;
 } Transit;
 
 typedef enum { KEEPS_STEP, CANNOT_HAPPEN, BREAKS_STEP } StepFinding;
 
-static Position position_of(Eb3Arena *arena, const Location *location, Terms indexes, Terms chosen) {
-    return (Position){location, terms_join(arena, indexes, chosen)};
+static InstancePosition position_of(Eb3Arena *arena, const Location *location, Terms indexes, Terms chosen) {
+    return (InstancePosition){location, terms_join(arena, indexes, chosen)};
 }
 
 static Transit transit_of(Eb3Arena *arena, const Way *way, const Thread *thread) {
@@ -50,17 +50,17 @@ static Transit transit_of(Eb3Arena *arena, const Way *way, const Thread *thread)
         if (move->resets) continue;
         transit.is_unclear |= transit.moves;
         transit.moves = true;
-        if (!transit.from.location) transit.from = (Position){thread->locations[0], move->prefix};
+        if (!transit.from.location) transit.from = (InstancePosition){thread->locations[0], move->prefix};
         transit.to = position_of(arena, move->location, move->prefix, move->chosen);
     }
     return transit;
 }
 
-static Standing standing_of(const Induction *induction, Side side, Position position) {
+static Standing standing_of(const Bisimulation *induction, Side side, InstancePosition position) {
     return position.location ? induction->standings[side][position.location->number] : FREE;
 }
 
-static bool arrive_as(Induction *induction, Side side, Position position, Standing standing) {
+static bool arrive_as(Bisimulation *induction, Side side, InstancePosition position, Standing standing) {
     Standing *known = position.location ? &induction->standings[side][position.location->number] : &standing;
     induction->grew |= *known == NOT_REACHED;
     if (*known == NOT_REACHED) *known = standing;
@@ -69,8 +69,8 @@ static bool arrive_as(Induction *induction, Side side, Position position, Standi
 
 /* Whether the two are known to agree on one side's indexes, or for NULL on every value, were they at
  * `paired` and its partner. */
-static bool agree(const Lockstep *lockstep, const Location *paired, Position follower, Position leader,
-                  const Side *side) {
+static bool agree(const Lockstep *lockstep, const Location *paired, InstancePosition follower,
+                  InstancePosition leader, const Side *side) {
     const size_t *sources = lockstep->sources[paired->number];
     const Location *other = lockstep->locations[paired->number];
     size_t other_indexes = leader.values.count - leader.location->chosen.count,
@@ -82,7 +82,7 @@ static bool agree(const Lockstep *lockstep, const Location *paired, Position fol
     return true;
 }
 
-static bool arrive_together(Induction *induction, Position follower, Position leader) {
+static bool arrive_together(Bisimulation *induction, InstancePosition follower, InstancePosition leader) {
     Lockstep *lockstep = &induction->lockstep;
     Standing own = standing_of(induction, SIDE_FOLLOWER, follower),
              other = standing_of(induction, SIDE_LEADER, leader);
@@ -102,7 +102,8 @@ static bool arrive_together(Induction *induction, Position follower, Position le
 }
 
 /* The two remember the same values, so an unknown of one is whatever the other has. */
-static bool unify_one(const Induction *induction, Way *way, Position follower, Position leader) {
+static bool unify_one(const Bisimulation *induction, Way *way, InstancePosition follower,
+                      InstancePosition leader) {
     const size_t *sources = induction->lockstep.sources[follower.location->number];
     for (size_t i = 0; i < leader.values.count; i++) {
         const Term *sides[] = {follower.values.items[sources[i]], leader.values.items[i]};
@@ -131,7 +132,7 @@ static bool may_reset_pair(const Lockstep *lockstep, Transit follower, Transit l
     return false;
 }
 
-static StepFinding examine(Induction *induction, Way *way) {
+static StepFinding examine(Bisimulation *induction, Way *way) {
     const Lockstep *lockstep = &induction->lockstep;
     Transit follower = transit_of(induction->arena, way, lockstep->follower),
             leader = transit_of(induction->arena, way, lockstep->leader);
@@ -162,7 +163,7 @@ static StepFinding examine(Induction *induction, Way *way) {
     return arrive_together(induction, follower.to, leader.to) ? KEEPS_STEP : BREAKS_STEP;
 }
 
-static bool holds_for(Induction *induction, Ways ways) {
+static bool holds_for(Bisimulation *induction, Ways ways) {
     for (size_t i = 0; i < ways.count; i++) {
         Way trial = ways.items[i];
         if (examine(induction, &trial) == BREAKS_STEP) return false;
@@ -170,7 +171,7 @@ static bool holds_for(Induction *induction, Ways ways) {
     return true;
 }
 
-static void simplify(Induction *induction, Ways *ways) {
+static void simplify(Bisimulation *induction, Ways *ways) {
     size_t kept = 0;
     for (size_t i = 0; i < ways->count; i++) {
         Way way = ways->items[i];
@@ -196,7 +197,7 @@ static bool concerns(const Lockstep *lockstep, const Machine *machine, size_t ac
     return lockstep->follower->offers[action];
 }
 
-static bool can_share_state(const Induction *induction) {
+static bool can_share_state(const Bisimulation *induction) {
     const Lockstep *lockstep = &induction->lockstep;
     size_t own_indexes = thread_indexes(induction->arena, lockstep->follower).count;
     size_t other_indexes = thread_indexes(induction->arena, lockstep->leader).count;
@@ -211,12 +212,12 @@ static bool can_share_state(const Induction *induction) {
 static bool pair_up(Lowering *lowering, const Thread *follower, const Thread *leader, bool shares_state) {
     Eb3Arena *arena = lowering->arena;
     Machine *machine = lowering->machine;
-    Induction induction = {arena,
-                           {follower, leader, EB3_ARRAY(arena, const Location *, follower->location_count),
-                            EB3_ARRAY(arena, size_t *, follower->location_count), shares_state},
-                           {EB3_ARRAY(arena, Standing, follower->location_count),
-                            EB3_ARRAY(arena, Standing, leader->location_count)},
-                           true};
+    Bisimulation induction = {arena,
+                              {follower, leader, EB3_ARRAY(arena, const Location *, follower->location_count),
+                               EB3_ARRAY(arena, size_t *, follower->location_count), shares_state},
+                              {EB3_ARRAY(arena, Standing, follower->location_count),
+                               EB3_ARRAY(arena, Standing, leader->location_count)},
+                              true};
     induction.standings[SIDE_FOLLOWER][0] = induction.standings[SIDE_LEADER][0] = FREE;
     while (induction.grew) {
         induction.grew = false;

@@ -13,15 +13,15 @@ typedef struct {
     bool *seen; /* by definition */
     const Definition **pending;
     size_t pending_count;
-} Search;
+} CalleeSearch;
 
 typedef struct {
     Eb3Arena *arena;
     const Process *action;
-} Supply;
+} ArgumentSupply;
 
 static const Term *supplied(const Term *term, void *context) {
-    const Supply *supply = context;
+    const ArgumentSupply *supply = context;
     if (term->kind != TERM_VARIABLE || term->variable->role != VARIABLE_PROCESS) return NULL;
     for (size_t i = 0; i < supply->action->argument_count; i++) {
         const Term *argument = supply->action->arguments[i];
@@ -36,16 +36,17 @@ static bool is_process_variable(const Term *term, void *context) {
     return term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_PROCESS;
 }
 
-static void add_leaf(Search *search, const Process *action, const Guards *guards) {
+static void add_leaf(CalleeSearch *search, const Process *action, const Guards *guards) {
     Eb3Arena *arena = search->arena;
     Terms parts = {0}, known = {0};
     for (; guards; guards = guards->outer) condition_split(arena, TERM_AND, guards->guard, &parts);
     for (size_t i = 0; i < parts.count; i++) {
-        const Term *part = term_rewrite(arena, parts.items[i], supplied, &(Supply){arena, action});
+        const Term *part = term_rewrite(arena, parts.items[i], supplied, &(ArgumentSupply){arena, action});
         if (!term_any(part, is_process_variable, NULL)) terms_add(arena, &known, part);
     }
     for (size_t i = 0; i < action->argument_count; i++) {
-        const Term *value = term_rewrite(arena, action->arguments[i], supplied, &(Supply){arena, action});
+        const Term *value =
+            term_rewrite(arena, action->arguments[i], supplied, &(ArgumentSupply){arena, action});
         if (value && !term_any(value, is_process_variable, NULL))
             terms_add(arena, &known,
                       condition_same(arena, make_variable(arena, action->action->parameters[i]), value));
@@ -54,7 +55,7 @@ static void add_leaf(Search *search, const Process *action, const Guards *guards
     EB3_PUSH(arena, search->opaque->leaves, search->opaque->leaf_count, leaf);
 }
 
-static void find(Search *search, const Process *process, const Guards *guards) {
+static void find(CalleeSearch *search, const Process *process, const Guards *guards) {
     switch (process->kind) {
     case PROCESS_LAMBDA: break;
     case PROCESS_ACTION: add_leaf(search, process, guards); break;
@@ -80,7 +81,7 @@ static void find(Search *search, const Process *process, const Guards *guards) {
 }
 
 void machine_find_leaves(Machine *machine, const Process *process, ControlNode *opaque) {
-    Search search = {.arena = machine->arena, .opaque = opaque};
+    CalleeSearch search = {.arena = machine->arena, .opaque = opaque};
     search.seen = EB3_ARRAY(machine->arena, bool, machine->model->definition_count);
     find(&search, process, NULL);
     for (size_t i = 0; i < search.pending_count; i++) find(&search, search.pending[i]->body, NULL);

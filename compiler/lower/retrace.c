@@ -61,16 +61,16 @@ typedef struct {
     Eb3Arena *arena;
     Destinations *found;
     bool grew;
-} Search;
+} RouteSearch;
 
-static Variables own_variables(const Search *search, const Location *old) {
+static Variables own_variables(const RouteSearch *search, const Location *old) {
     const Thread *thread = search->retracing->old_thread;
     return variables_join(search->arena, thread_indexes(search->arena, thread),
                           thread->locations[old->number]->chosen);
 }
 
 /* A value that was known before the old edge, as it is known after it; or NULL. */
-static const Term *kept_through(const Search *search, const Edge *old, const Term *value) {
+static const Term *kept_through(const RouteSearch *search, const Edge *old, const Term *value) {
     if (!value || value->kind == TERM_LITERAL) return value;
     Variables before = own_variables(search, old->from), after = own_variables(search, old->to);
     Terms was = terms_join(search->arena, old->indexes, old->chosen_before),
@@ -82,7 +82,7 @@ static const Term *kept_through(const Search *search, const Edge *old, const Ter
 }
 
 /* The new edge's chosen values. `old` is the edge that is taken with it, or NULL. */
-static Terms chosen_after(const Search *search, const Edge *new, const Edge *old, Terms before) {
+static Terms chosen_after(const RouteSearch *search, const Edge *new, const Edge *old, Terms before) {
     Terms chosen = {0},
           remembered = old ? terms_join(search->arena, old->indexes, old->chosen_after) : (Terms){0};
     for (size_t i = 0; i < new->chosen_after.count; i++) {
@@ -99,7 +99,7 @@ static Terms chosen_after(const Search *search, const Edge *new, const Edge *old
 }
 
 /* A constant gives way to no value when another history has a different one, as a counter's does. */
-static void arrive(Search *search, const Location *old, Destination new) {
+static void arrive(RouteSearch *search, const Location *old, Destination new) {
     Destinations *found = &search->found[old->number];
     if (!old->number) return;
     for (Destination *known = found->items; known < found->items + found->count; known++) {
@@ -126,7 +126,7 @@ static bool old_has(const Retracing *retracing, const Action *action) {
 }
 
 /* Takes the old edge's action in the new automaton, as near to `at` as it can be. */
-static void take(Search *search, const Edge *old, Destination at) {
+static void take(RouteSearch *search, const Edge *old, Destination at) {
     const Automaton *new = search->retracing->new;
     const Action *action = search->retracing->actions[old->action->index];
     Destination *queue = EB3_ARRAY(search->arena, Destination, new->thread->location_count);
@@ -149,7 +149,7 @@ static void take(Search *search, const Edge *old, Destination at) {
         }
 }
 
-static void follow(Search *search, const Edge *old, Destination at) {
+static void follow(RouteSearch *search, const Edge *old, Destination at) {
     const Automaton *new = search->retracing->new;
     const Action *action = search->retracing->actions[old->action->index];
     bool is_own = false, resets = false;
@@ -168,7 +168,7 @@ static void follow(Search *search, const Edge *old, Destination at) {
 }
 
 /* A value that no event gave, such as a counter, is that of the old variable of its name or its place. */
-static void fill_by_name(const Search *search, const Location *old, Destination *destination) {
+static void fill_by_name(const RouteSearch *search, const Location *old, Destination *destination) {
     Variables before = search->retracing->old_thread->locations[old->number]->chosen;
     Variables after = search->retracing->new->thread->locations[destination->location]->chosen;
     for (size_t i = 0; i < after.count; i++) {
@@ -182,7 +182,7 @@ static void fill_by_name(const Search *search, const Location *old, Destination 
     }
 }
 
-static bool surely_follows(const Search *search, const Edge *old, size_t location) {
+static bool surely_follows(const RouteSearch *search, const Edge *old, size_t location) {
     const Automaton *new = search->retracing->new;
     const Action *action = search->retracing->actions[old->action->index];
     Destinations from = search->found[old->from->number];
@@ -201,7 +201,7 @@ static bool surely_follows(const Search *search, const Edge *old, size_t locatio
 }
 
 /* A greatest fixed point: a destination is sure until some edge into its old location shows otherwise. */
-static void find_sure(const Search *search) {
+static void find_sure(const RouteSearch *search) {
     const Automaton *old = search->retracing->old;
     for (size_t i = 0; i < old->thread->location_count; i++)
         for (size_t j = 0; j < search->found[i].count; j++) search->found[i].items[j].is_sure = true;
@@ -220,8 +220,8 @@ static void find_sure(const Search *search) {
 
 Destinations *retrace(const Retracing *retracing) {
     const Automaton *old = retracing->old;
-    Search search = {retracing, retracing->arena,
-                     EB3_ARRAY(retracing->arena, Destinations, old->thread->location_count), true};
+    RouteSearch search = {retracing, retracing->arena,
+                          EB3_ARRAY(retracing->arena, Destinations, old->thread->location_count), true};
     EB3_PUSH(search.arena, search.found[0].items, search.found[0].count, (Destination){0});
     while (search.grew) {
         search.grew = false;

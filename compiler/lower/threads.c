@@ -22,14 +22,14 @@ typedef struct {
     Eb3Map nullable; /* the varying parameters that may be given null */
     size_t node_count, call_depth;
     bool learned;
-} Builder;
+} ThreadBuilder;
 
 typedef struct {
     Thread *thread;
     const Route *route;
     const char *name;
     Terms slots; /* what each variable of the definition stands for */
-} Site;
+} CallSite;
 
 bool node_is_passed(const ControlNode *node) {
     return node->kind == CONTROL_JUMP || (node->kind == CONTROL_ASSIGN && !node->waits);
@@ -40,7 +40,8 @@ ControlNode *node_settled(ControlNode *node) {
     return node;
 }
 
-static ControlNode *new_node(Builder *builder, const Site *site, ControlKind kind, ControlNode *next) {
+static ControlNode *new_node(ThreadBuilder *builder, const CallSite *site, ControlKind kind,
+                             ControlNode *next) {
     ControlNode *node = EB3_NEW(builder->arena, ControlNode);
     *node = (ControlNode){.kind = kind, .route = site->route, .next = next};
     EB3_PUSH(builder->arena, site->thread->nodes, site->thread->node_count, node);
@@ -54,18 +55,18 @@ static const Term *slot_value(const Term *term, void *context) {
     return is_slot ? slots->items[term->variable->slot] : NULL;
 }
 
-static const Term *placed(Builder *builder, Site *site, const Term *term) {
+static const Term *placed(ThreadBuilder *builder, CallSite *site, const Term *term) {
     return term_rewrite(builder->arena, term, slot_value, &site->slots);
 }
 
-static Terms placed_arguments(Builder *builder, Site *site, const Process *process) {
+static Terms placed_arguments(ThreadBuilder *builder, CallSite *site, const Process *process) {
     Terms arguments = {0};
     for (size_t i = 0; i < process->argument_count; i++)
         terms_add(builder->arena, &arguments, placed(builder, site, process->arguments[i]));
     return arguments;
 }
 
-static const Variable *bind_variable(Builder *builder, Site *site, Route *route) {
+static const Variable *bind_variable(ThreadBuilder *builder, CallSite *site, Route *route) {
     const Variable *source = route->process->variable;
     route->variable =
         variable_like(builder->arena, source, type_with_null(builder->arena, source->type->fields[0], false));
@@ -77,9 +78,10 @@ static const Variable *bind_variable(Builder *builder, Site *site, Route *route)
     return route->variable;
 }
 
-static ControlNode *build(Builder *builder, Site site, const Process *process, ControlNode *next);
+static ControlNode *build(ThreadBuilder *builder, CallSite site, const Process *process, ControlNode *next);
 
-static ControlNode *build_opaque(Builder *builder, const Site *site, ControlNode *next, const char *why) {
+static ControlNode *build_opaque(ThreadBuilder *builder, const CallSite *site, ControlNode *next,
+                                 const char *why) {
     ControlNode *node = new_node(builder, site, CONTROL_OPAQUE, next);
     node->why_opaque = why;
     machine_find_leaves(builder->machine, site->route->process, node);
@@ -87,7 +89,7 @@ static ControlNode *build_opaque(Builder *builder, const Site *site, ControlNode
     return node;
 }
 
-static Thread *build_thread(Builder *builder, Site site, const Process *process) {
+static Thread *build_thread(ThreadBuilder *builder, CallSite site, const Process *process) {
     Machine *machine = builder->machine;
     Thread *thread = site.thread = EB3_NEW(builder->arena, Thread);
     Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
@@ -100,13 +102,13 @@ static Thread *build_thread(Builder *builder, Site site, const Process *process)
     return thread;
 }
 
-static bool can_assign(const Builder *builder, const Term *argument) {
+static bool can_assign(const ThreadBuilder *builder, const Term *argument) {
     return argument->type->shape == TYPE_SCALAR &&
            (builder->machine->is_executable || condition_never_null(argument));
 }
 
 /* Whether the argument's value belongs to the event that enters the call, so that it must be kept. */
-static bool is_of_the_event(const Builder *builder, const Term *written) {
+static bool is_of_the_event(const ThreadBuilder *builder, const Term *written) {
     if (written->kind == TERM_VARIABLE) return false;
     if (!builder->machine->is_executable) return reads_occasion(written);
     if (written->type->shape == TYPE_SCALAR) return written->kind != TERM_LITERAL;
@@ -115,7 +117,7 @@ static bool is_of_the_event(const Builder *builder, const Term *written) {
 
 /* An argument is put in for its parameter, unless the parameter varies. That can double a term at each
  * call. */
-static bool can_pass(const Builder *builder, const Process *call, Terms arguments) {
+static bool can_pass(const ThreadBuilder *builder, const Process *call, Terms arguments) {
     for (size_t i = 0; i < arguments.count; i++) {
         const Term *argument = arguments.items[i];
         if (term_is_larger(argument, MAX_ARGUMENT_SIZE)) return false;
@@ -133,7 +135,8 @@ static bool same_arguments(Terms a, Terms b, const bool *varies) {
 }
 
 /* `running` is the call that this one would repeat, or NULL. */
-static void learn_what_varies(Builder *builder, const Process *call, Terms arguments, const Call *running) {
+static void learn_what_varies(ThreadBuilder *builder, const Process *call, Terms arguments,
+                              const Call *running) {
     bool *varies = builder->learning[call->callee->index];
     for (size_t i = 0; i < arguments.count; i++) {
         const Term *argument = arguments.items[i];
@@ -144,21 +147,21 @@ static void learn_what_varies(Builder *builder, const Process *call, Terms argum
 }
 
 /* A call does not check an integer against its parameter's bounds, nor any value for null. */
-static const Variable *varying(Builder *builder, const Variable *parameter) {
+static const Variable *varying(ThreadBuilder *builder, const Variable *parameter) {
     Eb3Type type = *parameter->type->fields[0];
     if (type.kind == EB3_INT) type = (Eb3Type){EB3_INT, type.name, .low = INT64_MIN, .high = INT64_MAX};
     type.nullable = eb3_map_get(&builder->nullable, &parameter, sizeof parameter);
     return variable_like(builder->arena, parameter, eb3_copy(builder->arena, &type, sizeof type));
 }
 
-static void learn_nulls(Builder *builder, const Variable *parameter, const Term *argument) {
+static void learn_nulls(ThreadBuilder *builder, const Variable *parameter, const Term *argument) {
     if (condition_never_null(argument)) return;
     void **slot = eb3_map_slot(&builder->nullable, &parameter, sizeof parameter);
     builder->learned |= !*slot;
     *slot = builder;
 }
 
-static const Call *expand(Builder *builder, Site site, Terms arguments, ControlNode *next) {
+static const Call *expand(ThreadBuilder *builder, CallSite site, Terms arguments, ControlNode *next) {
     Eb3Arena *arena = builder->arena;
     const Definition *callee = site.route->process->callee;
     void **calls = eb3_map_slot(&builder->calls, (const void *[]){callee, next}, 2 * sizeof(void *));
@@ -174,7 +177,7 @@ static const Call *expand(Builder *builder, Site site, Terms arguments, ControlN
         terms_add(arena, &call->arguments, argument);
     }
     Route route = {.process = site.route->process, .assigned = call->assigned, .outer = site.route->outer};
-    site = (Site){site.thread, eb3_copy(arena, &route, sizeof route), callee->name, call->arguments};
+    site = (CallSite){site.thread, eb3_copy(arena, &route, sizeof route), callee->name, call->arguments};
     builder->expanding[callee->index] = call;
     builder->call_depth++;
     call->entry->next = build(builder, site, callee->body, next);
@@ -184,14 +187,15 @@ static const Call *expand(Builder *builder, Site site, Terms arguments, ControlN
 }
 
 /* A cell of the interpreter could not be matched with one of two such calls, since it shows no set. */
-static bool differs_by_sets(const Builder *builder, const Process *call, const ControlNode *next) {
+static bool differs_by_sets(const ThreadBuilder *builder, const Process *call, const ControlNode *next) {
     bool has_set = false;
     for (size_t i = 0; i < call->argument_count; i++) has_set |= call->arguments[i]->type->shape == TYPE_SET;
     return has_set && builder->machine->is_executable &&
            eb3_map_get(&builder->calls, (const void *[]){call->callee, next}, 2 * sizeof(void *));
 }
 
-static ControlNode *build_call(Builder *builder, Site site, const Process *process, ControlNode *next) {
+static ControlNode *build_call(ThreadBuilder *builder, CallSite site, const Process *process,
+                               ControlNode *next) {
     Machine *machine = builder->machine;
     const Definition *callee = process->callee;
     const bool *varies = builder->varies[callee->index];
@@ -236,14 +240,15 @@ static ControlNode *build_call(Builder *builder, Site site, const Process *proce
 }
 
 /* One graph serves for both copies of E in E^+, so that their locations are the same. */
-static ControlNode *build_sequence(Builder *builder, Site site, Expansion *expansion) {
+static ControlNode *build_sequence(ThreadBuilder *builder, CallSite site, Expansion *expansion) {
     const Process *process = expansion->process;
     ControlNode *second = expansion->inner = build(builder, site, process->right, expansion->next);
     if (process_is_plus(process) && second->kind == CONTROL_LOOP) return second->body;
     return build(builder, site, process->left, second);
 }
 
-static ControlNode *build_operator(Builder *builder, Site site, Route *route, Expansion *expansion) {
+static ControlNode *build_operator(ThreadBuilder *builder, CallSite site, Route *route,
+                                   Expansion *expansion) {
     const Process *process = expansion->process;
     ControlNode *node = NULL, *next = expansion->next;
     switch (process->kind) {
@@ -283,7 +288,7 @@ static ControlNode *build_operator(Builder *builder, Site site, Route *route, Ex
     return node;
 }
 
-static ControlNode *build(Builder *builder, Site site, const Process *process, ControlNode *next) {
+static ControlNode *build(ThreadBuilder *builder, CallSite site, const Process *process, ControlNode *next) {
     Machine *machine = builder->machine;
     Route *route = eb3_copy(builder->arena, &(Route){.process = process, .outer = site.route}, sizeof *route);
     site.route = route;
@@ -311,21 +316,21 @@ static bool **flags_like(const Machine *machine, bool **flags) {
 void machine_build_threads(Machine *machine) {
     const Model *model = machine->model;
 
-    Builder builder = {.nullable.arena = machine->arena, .learned = true};
+    ThreadBuilder builder = {.nullable.arena = machine->arena, .learned = true};
     while (builder.learned) {
-        builder = (Builder){.machine = machine,
-                            .arena = machine->arena,
-                            .calls = {.arena = machine->arena},
-                            .nullable = builder.nullable,
-                            .varies = flags_like(machine, builder.learning),
-                            .learning = flags_like(machine, builder.learning)};
+        builder = (ThreadBuilder){.machine = machine,
+                                  .arena = machine->arena,
+                                  .calls = {.arena = machine->arena},
+                                  .nullable = builder.nullable,
+                                  .varies = flags_like(machine, builder.learning),
+                                  .learning = flags_like(machine, builder.learning)};
         builder.expanding = EB3_ARRAY(machine->arena, const Call *, model->definition_count);
         machine->threads = NULL;
         machine->thread_count = 0;
         machine->expansions = NULL;
         machine->expansion_count = 0;
         machine->approximated = NULL;
-        build_thread(&builder, (Site){.name = model->main->name}, model->main->body);
+        build_thread(&builder, (CallSite){.name = model->main->name}, model->main->body);
     }
     machine_find_locations(machine);
 }

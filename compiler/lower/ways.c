@@ -35,7 +35,7 @@ typedef struct {
     const Location *from;
     Proviso rests;
     Ways *found;
-} Walk;
+} WayWalk;
 
 static void give_up(PathFinder *finder, const Process *process) {
     if (!finder->gave_up) *eb3_map_slot(&finder->machine->opaque, &process, sizeof process) = finder->machine;
@@ -125,7 +125,7 @@ static Ways product(PathFinder *finder, Ways a, Ways b, const Process *process) 
     return all;
 }
 
-static void walk_from(PathFinder *finder, Walk walk, const BoundValue *bindings, bool fresh,
+static void walk_from(PathFinder *finder, WayWalk walk, const BoundValue *bindings, bool fresh,
                       Variables *chosen);
 
 /* That the thread may finish: wherever it rests, a path leads from there to its end. */
@@ -136,7 +136,7 @@ static const Term *thread_stuck(PathFinder *finder, const Thread *thread, const 
     for (size_t i = 0; i < (fresh ? 1 : thread->location_count); i++) {
         Ways ends = {0};
         Variables chosen = {0};
-        walk_from(finder, (Walk){.thread = thread, .from = thread->locations[i], .found = &ends}, bindings,
+        walk_from(finder, (WayWalk){.thread = thread, .from = thread->locations[i], .found = &ends}, bindings,
                   fresh, &chosen);
         const Term *here = condition_constant(arena, true);
         for (size_t j = 0; j < ends.count; j++) {
@@ -178,7 +178,7 @@ static void add_resets(PathFinder *finder, Way *way, const ControlNode *fork, Te
     }
 }
 
-static void add_passed(PathFinder *finder, const Walk *walk, Way *way, const Passed *passed) {
+static void add_passed(PathFinder *finder, const WayWalk *walk, Way *way, const Passed *passed) {
     if (!passed) return;
     add_passed(finder, walk, way, passed->earlier);
     finder->steps++;
@@ -202,7 +202,7 @@ static void add_passed(PathFinder *finder, const Walk *walk, Way *way, const Pas
 }
 
 /* The path has reached a node, which takes the event by one of `last`. */
-static void arrive(PathFinder *finder, const Walk *walk, const Passed *passed, const BoundValue *bindings,
+static void arrive(PathFinder *finder, const WayWalk *walk, const Passed *passed, const BoundValue *bindings,
                    ControlNode *node, Ways last) {
     if (!last.count) return;
     ControlNode *to = node->kind == CONTROL_ACTION || node->kind == CONTROL_END ? node->next : node;
@@ -241,7 +241,7 @@ static Ways thread_ways(PathFinder *finder, const Thread *thread, const Action *
     for (size_t i = 0; i < (fresh ? 1 : thread->location_count); i++) {
         Ways found = {0};
         Variables chosen = {0};
-        walk_from(finder, (Walk){thread, action, thread->locations[i], .found = &found}, bindings, fresh,
+        walk_from(finder, (WayWalk){thread, action, thread->locations[i], .found = &found}, bindings, fresh,
                   &chosen);
         for (size_t j = 0; j < found.count; j++) {
             found.items[j].unknowns = variables_join(finder->arena, chosen, found.items[j].unknowns);
@@ -289,7 +289,7 @@ static Ways fork_ways(PathFinder *finder, const ControlNode *fork, const Action 
     return left;
 }
 
-static Ways action_ways(PathFinder *finder, const Walk *walk, const ControlNode *node,
+static Ways action_ways(PathFinder *finder, const WayWalk *walk, const ControlNode *node,
                         const BoundValue *bindings) {
     if (node->route->process->action != walk->action) return (Ways){0};
     Way way = plain_way(finder);
@@ -304,7 +304,7 @@ static Ways action_ways(PathFinder *finder, const Walk *walk, const ControlNode 
     return only(finder, way);
 }
 
-static Ways opaque_ways(PathFinder *finder, const Walk *walk, const ControlNode *node) {
+static Ways opaque_ways(PathFinder *finder, const WayWalk *walk, const ControlNode *node) {
     Way way = plain_way(finder);
     const Term *any = condition_constant(finder->arena, false);
     for (size_t i = 0; i < node->leaf_count; i++) {
@@ -316,10 +316,10 @@ static Ways opaque_ways(PathFinder *finder, const Walk *walk, const ControlNode 
     return condition_is(any, false) ? (Ways){0} : only(finder, way);
 }
 
-static void follow(PathFinder *finder, const Walk *walk, ControlNode *node, const Passed *passed,
+static void follow(PathFinder *finder, const WayWalk *walk, ControlNode *node, const Passed *passed,
                    const BoundValue *bindings, bool fresh);
 
-static void follow_node(PathFinder *finder, const Walk *walk, ControlNode *node, const Passed *passed,
+static void follow_node(PathFinder *finder, const WayWalk *walk, ControlNode *node, const Passed *passed,
                         const BoundValue *bindings, bool fresh) {
     const Action *action = walk->action;
     Passed here = {node, bindings, fresh, NULL, passed};
@@ -360,7 +360,7 @@ static void follow_node(PathFinder *finder, const Walk *walk, ControlNode *node,
     follow(finder, walk, node->next, passed, bindings, true);
 }
 
-static void follow(PathFinder *finder, const Walk *walk, ControlNode *node, const Passed *passed,
+static void follow(PathFinder *finder, const WayWalk *walk, ControlNode *node, const Passed *passed,
                    const BoundValue *bindings, bool fresh) {
     if (++finder->steps > MAX_STEPS || finder->depth > MAX_PATH)
         give_up(finder, walk->thread->route->process);
@@ -371,7 +371,7 @@ static void follow(PathFinder *finder, const Walk *walk, ControlNode *node, cons
 }
 
 /* Gives the unknowns that stand for the location's chosen values. */
-static void walk_from(PathFinder *finder, Walk walk, const BoundValue *bindings, bool fresh,
+static void walk_from(PathFinder *finder, WayWalk walk, const BoundValue *bindings, bool fresh,
                       Variables *chosen) {
     const Location *location = walk.from;
     for (size_t i = 0; i < location->chosen.count; i++)

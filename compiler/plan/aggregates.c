@@ -82,7 +82,7 @@ typedef struct {
     const Branch *branch;
     const Expr *some;
     Exprs binders, values; /* those that can be grouped, and then what stands for each */
-} Groups;
+} Grouping;
 
 static bool all_among(Exprs some, Exprs all) {
     for (size_t i = 0; i < some.count; i++)
@@ -91,7 +91,7 @@ static bool all_among(Exprs some, Exprs all) {
 }
 
 /* A body that may overflow must wait for the conditions around its aggregate. */
-static bool can_group(const Groups *groups, const Expr *binder) {
+static bool can_group(const Grouping *groups, const Expr *binder) {
     ExprPool *pool = groups->pool;
     const Expr *some = groups->some;
     bool gathers = is_total(binder->kind) || binder->kind == EXPR_MIN || binder->kind == EXPR_MAX;
@@ -105,7 +105,7 @@ static bool can_group(const Groups *groups, const Expr *binder) {
     return all_among(own, wanted) && all_among(wanted, own);
 }
 
-static void find_binders(Groups *groups, const Expr *expr) {
+static void find_binders(Grouping *groups, const Expr *expr) {
     if (!expr || is_closed(expr) || exprs_contain(groups->binders, expr)) return;
     if (can_group(groups, expr))
         exprs_add(groups->pool, &groups->binders, expr);
@@ -114,7 +114,7 @@ static void find_binders(Groups *groups, const Expr *expr) {
 }
 
 static const Expr *group_value(const Expr *expr, void *context) {
-    const Groups *groups = context;
+    const Grouping *groups = context;
     for (size_t i = 0; i < groups->binders.count; i++)
         if (expr_equal(expr, groups->binders.items[i])) return groups->values.items[i];
     return is_closed(expr) ? expr : NULL;
@@ -133,7 +133,7 @@ static bool finds_free_variables(ExprPool *pool, const Expr *some) {
     return true;
 }
 
-static Select *grouped_query(const Groups *groups, Exprs extras) {
+static Select *grouped_query(const Grouping *groups, Exprs extras) {
     ExprPool *pool = groups->pool;
     const Expr *some = groups->some;
     Exprs outputs = some->free;
@@ -163,7 +163,7 @@ static Select *grouped_query(const Groups *groups, Exprs extras) {
 
 const Source *join_groups(ExprPool *pool, Branch *branch, const Expr *some, Exprs extras) {
     if (expr_any(some, is_local_column, branch) || !finds_free_variables(pool, some)) return NULL;
-    Groups groups = {pool, branch, .some = some};
+    Grouping groups = {pool, branch, .some = some};
     find_binders(&groups, branch->where);
     for (size_t i = 0; i < branch->outputs.count; i++) find_binders(&groups, branch->outputs.items[i]);
     if (!groups.binders.count) return NULL;

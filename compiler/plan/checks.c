@@ -21,14 +21,14 @@ typedef struct {
 typedef struct {
     Exprs values;
     const Expr *condition;
-} Keys;
+} TouchedKeys;
 
 static const Expr *at_keys(const Checking *checker, const Expr *expr, Exprs values) {
     return expr_substitute(checker->pool, expr, checker->integrity->variables, values);
 }
 
 /* Whether reasoning alone shows that the keys cannot break the condition. */
-static bool is_harmless(const Checking *checker, Keys keys) {
+static bool is_harmless(const Checking *checker, TouchedKeys keys) {
     ExprPool *pool = checker->pool;
     const Integrity *integrity = checker->integrity;
     if (!checker->future) return false;
@@ -65,21 +65,21 @@ static const Expr *behind_guard(const Expr *expr, void *context) {
 
 /* A key is worked out even when the event does not touch it, so one that may overflow takes along the
  * conditions under which the event does. */
-static Keys with_overflows_guarded(ExprPool *pool, Keys keys) {
+static TouchedKeys with_overflows_guarded(ExprPool *pool, TouchedKeys keys) {
     Exprs conjuncts = expr_parts(pool, EXPR_AND, keys.condition), tests = {0};
     for (size_t i = 0; i < conjuncts.count; i++)
         if (is_closed(conjuncts.items[i]) && !conjuncts.items[i]->fallible)
             exprs_add(pool, &tests, conjuncts.items[i]);
     Guard guard = {pool, expr_junction(pool, EXPR_AND, tests)};
-    Keys guarded = {exprs_new(pool, keys.values.count),
-                    expr_rewrite(pool, keys.condition, behind_guard, &guard)};
+    TouchedKeys guarded = {exprs_new(pool, keys.values.count),
+                           expr_rewrite(pool, keys.condition, behind_guard, &guard)};
     for (size_t i = 0; i < keys.values.count; i++)
         guarded.values.items[i] = expr_rewrite(pool, keys.values.items[i], behind_guard, &guard);
     return guarded;
 }
 
 /* When every variable is fixed, one look at those keys is cheaper than finding out if it is needed. */
-static Keys widened(const Checking *checker, Keys keys) {
+static TouchedKeys widened(const Checking *checker, TouchedKeys keys) {
     ExprPool *pool = checker->pool;
     Exprs conjuncts = expr_parts(pool, EXPR_AND, keys.condition), kept = {0};
     for (size_t i = 0; i < conjuncts.count && !exprs_closed(keys.values); i++) {
@@ -88,10 +88,10 @@ static Keys widened(const Checking *checker, Keys keys) {
         bool looks = conjunct->kind == EXPR_HAS && is_closed(conjunct);
         if (!looks && !(excludes && expr_reads_state(conjunct))) exprs_add(pool, &kept, conjunct);
     }
-    return (Keys){keys.values, expr_junction(pool, EXPR_AND, kept)};
+    return (TouchedKeys){keys.values, expr_junction(pool, EXPR_AND, kept)};
 }
 
-static bool covers(const Checking *checker, Keys wide, Keys narrow) {
+static bool covers(const Checking *checker, TouchedKeys wide, TouchedKeys narrow) {
     ExprPool *pool = checker->pool;
     for (size_t i = 0; i < wide.values.count; i++)
         if (is_closed(wide.values.items[i]) && !expr_equal(wide.values.items[i], narrow.values.items[i]))
@@ -102,10 +102,10 @@ static bool covers(const Checking *checker, Keys wide, Keys narrow) {
 }
 
 /* The keys to check, none among another's. */
-static Keys *keys_to_check(const Checking *checker, Exprs cases, size_t *count) {
-    Keys *all = EB3_ARRAY(checker->pool->arena, Keys, cases.count);
+static TouchedKeys *keys_to_check(const Checking *checker, Exprs cases, size_t *count) {
+    TouchedKeys *all = EB3_ARRAY(checker->pool->arena, TouchedKeys, cases.count);
     for (size_t i = 0; i < cases.count; i++) {
-        Keys keys = {.condition = cases.items[i]};
+        TouchedKeys keys = {.condition = cases.items[i]};
         keys.values = pin_variables(checker->pool, checker->integrity->variables, &keys.condition,
                                     checker->facts, true);
         if (is_truth(keys.condition, false) || is_harmless(checker, keys)) continue;
@@ -127,9 +127,10 @@ typedef struct {
     const Expr *violation;
     Exprs witnesses;
     bool early;
-} Breach;
+} KeyedViolation;
 
-static Breach breach_at(const Checking *checker, const Expr *violation, Keys keys, bool early) {
+static KeyedViolation breach_at(const Checking *checker, const Expr *violation, TouchedKeys keys,
+                                bool early) {
     ExprPool *pool = checker->pool;
     const Integrity *integrity = checker->integrity;
     violation = expr_and(pool, keys.condition, at_keys(checker, violation, keys.values));
@@ -138,7 +139,8 @@ static Breach breach_at(const Checking *checker, const Expr *violation, Keys key
     violation = simplified_condition(pool, violation, early ? checker->facts : NULL);
     Exprs values = pin_variables(pool, integrity->variables, &violation, early ? checker->facts : NULL, true);
     Exprs witnesses = exprs_substitute(pool, integrity->witnesses, integrity->variables, keys.values);
-    return (Breach){violation, exprs_substitute(pool, witnesses, integrity->variables, values), early};
+    return (KeyedViolation){violation, exprs_substitute(pool, witnesses, integrity->variables, values),
+                            early};
 }
 
 /* Without binders, a violation costs no more to foresee than to find afterwards, and then there is
@@ -159,19 +161,19 @@ static bool is_stale(const Expr *expr, const void *effects) {
     return expr->table && effects_reach(effects, expr);
 }
 
-static bool needs_table(const Checking *checker, Keys keys) {
+static bool needs_table(const Checking *checker, TouchedKeys keys) {
     return needs_temporary_table(keys.condition, is_stale, checker->effects);
 }
 
 /* Simplifying a merged case could take an overflow out from behind its guard. */
-static bool can_merge(const Checking *checker, Keys keys) {
+static bool can_merge(const Checking *checker, TouchedKeys keys) {
     for (size_t i = 0; i < keys.values.count; i++)
         if (keys.values.items[i]->fallible) return false;
     return !keys.condition->fallible && needs_table(checker, keys);
 }
 
 /* Cases that each need a temporary table share one, so that a key in several is checked once. */
-static void merge_kept_keys(const Checking *checker, Keys *all, size_t *count) {
+static void merge_kept_keys(const Checking *checker, TouchedKeys *all, size_t *count) {
     ExprPool *pool = checker->pool;
     Exprs variables = checker->integrity->variables, cases = {0};
     size_t kept = 0, tables = 0;
@@ -184,17 +186,17 @@ static void merge_kept_keys(const Checking *checker, Keys *all, size_t *count) {
         else
             all[kept++] = all[i];
     }
-    Keys *merged = &all[kept];
+    TouchedKeys *merged = &all[kept];
     merged->condition = simplified_condition(pool, expr_junction(pool, EXPR_OR, cases), checker->facts);
     merged->values = pin_variables(pool, variables, &merged->condition, checker->facts, true);
     *count = kept + 1;
 }
 
 /* The same keys, said with nothing that the writes change. */
-static Keys kept_for_later(const Checking *checker, Keys keys) {
+static TouchedKeys kept_for_later(const Checking *checker, TouchedKeys keys) {
     ExprPool *pool = checker->pool;
     Exprs conjuncts = expr_parts(pool, EXPR_AND, keys.condition), kept = {0};
-    Keys later = {exprs_new(pool, keys.values.count), NULL};
+    TouchedKeys later = {exprs_new(pool, keys.values.count), NULL};
     for (size_t i = 0; i < keys.values.count; i++)
         later.values.items[i] =
             with_temporaries(checker->temporaries, keys.values.items[i], is_stale, checker->effects);
@@ -224,10 +226,10 @@ static bool searches_narrowly(ExprPool *pool, const Expr *violation) {
     return !scans;
 }
 
-static Breach breach_for(const Checking *checker, Keys keys) {
+static KeyedViolation breach_for(const Checking *checker, TouchedKeys keys) {
     if (checker->equation) return breach_at(checker, equation_violation(checker->equation), keys, true);
     if (checker->future) {
-        Breach breach = breach_at(checker, checker->future, keys, true);
+        KeyedViolation breach = breach_at(checker, checker->future, keys, true);
         if (is_foreseeable(checker, breach.violation)) return breach;
         if (needs_table(checker, keys) && searches_narrowly(checker->pool, breach.violation)) return breach;
     }
@@ -250,7 +252,7 @@ void add_checks(Checks *checks, const Integrity *integrity, const Effects *effec
     checker.equation = equation_of(effects, integrity->violation, facts);
     if (checker.equation && equation_is_unchanged(checker.equation)) return;
     size_t count = 0;
-    Keys *keys = keys_to_check(&checker, cases, &count);
+    TouchedKeys *keys = keys_to_check(&checker, cases, &count);
     for (size_t i = 0; checker.equation && i < count; i++) {
         if (exprs_closed(keys[i].values)) continue;
         Select *all = equation_violations(checker.equation, integrity->variables, integrity->witnesses);
@@ -261,7 +263,7 @@ void add_checks(Checks *checks, const Integrity *integrity, const Effects *effec
     }
     merge_kept_keys(&checker, keys, &count);
     for (size_t i = 0; i < count; i++) {
-        Breach breach = breach_for(&checker, keys[i]);
+        KeyedViolation breach = breach_for(&checker, keys[i]);
         const Statement *query = witness_query(pool, breach.violation, breach.witnesses);
         if (query)
             EB3_PUSH(pool->arena, checks->items, checks->count,

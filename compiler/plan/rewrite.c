@@ -54,10 +54,10 @@ Exprs exprs_renamed(ExprPool *pool, Exprs variables) {
 typedef struct {
     ExprPool *pool;
     Exprs variables, values;
-} Substitution;
+} ExprSubstitution;
 
 static const Expr *substituted(const Expr *expr, void *context) {
-    const Substitution *outer = context;
+    const ExprSubstitution *outer = context;
     ExprPool *pool = outer->pool;
     size_t first = 0;
     while (first < outer->variables.count && !exprs_contain(expr->free, outer->variables.items[first]))
@@ -75,7 +75,7 @@ static const Expr *substituted(const Expr *expr, void *context) {
 }
 
 const Expr *expr_substitute(ExprPool *pool, const Expr *expr, Exprs variables, Exprs values) {
-    return expr_rewrite(pool, expr, substituted, &(Substitution){pool, variables, values});
+    return expr_rewrite(pool, expr, substituted, &(ExprSubstitution){pool, variables, values});
 }
 
 Exprs exprs_substitute(ExprPool *pool, Exprs list, Exprs variables, Exprs values) {

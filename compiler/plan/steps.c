@@ -11,15 +11,15 @@ typedef struct {
     ExprPool *pool;
     const Draft *draft;
     Steps steps;
-} Builder;
+} StepBuilder;
 
-static void add_step(Builder *builder, Step step) {
+static void add_step(StepBuilder *builder, Step step) {
     Steps *steps = &builder->steps;
     steps->writes |= step.statement->kind != STATEMENT_SELECT;
     EB3_PUSH(builder->pool->arena, steps->items, steps->count, step);
 }
 
-static void add_check_steps(Builder *builder, Checks checks, bool early) {
+static void add_check_steps(StepBuilder *builder, Checks checks, bool early) {
     for (size_t i = 0; i < checks.count; i++) {
         const Check *check = &checks.items[i];
         if (check->early == early)
@@ -29,12 +29,12 @@ static void add_check_steps(Builder *builder, Checks checks, bool early) {
     }
 }
 
-static bool needs_type_check(const Builder *builder, const Column *column) {
+static bool needs_type_check(const StepBuilder *builder, const Column *column) {
     if (!column->attribute || column->table->is_state) return false;
     return !builder->draft->proofs || !builder->draft->proofs->fits_type[column->attribute->index];
 }
 
-static bool add_misfit_step(Builder *builder, const Write *write, const Column *column, const Expr *value,
+static bool add_misfit_step(StepBuilder *builder, const Write *write, const Column *column, const Expr *value,
                             const Expr *rows) {
     ExprPool *pool = builder->pool;
     if (!value || !needs_type_check(builder, column)) return false;
@@ -50,7 +50,7 @@ static bool add_misfit_step(Builder *builder, const Write *write, const Column *
     return true;
 }
 
-static bool add_misfit_steps(Builder *builder, const Write *write) {
+static bool add_misfit_steps(StepBuilder *builder, const Write *write) {
     ExprPool *pool = builder->pool;
     const Expr *has = expr_has(pool, write->table, write->key), *rows = write->rows;
     const Expr *present = expr_and(pool, has, rows);
@@ -72,14 +72,14 @@ static bool add_misfit_steps(Builder *builder, const Write *write) {
     return any;
 }
 
-static bool shapes_write(const Builder *builder, const Attribute *attribute, const Write *write) {
+static bool shapes_write(const StepBuilder *builder, const Attribute *attribute, const Write *write) {
     const Table *table = builder->draft->schema->table_of[attribute->index];
     const Column *column = builder->draft->schema->column_of[attribute->index];
     if (column) return table == write->table && write->values.count && write->values.items[column->position];
     return write->kind != STATEMENT_UPDATE && (table == write->table || table == write->table->owner);
 }
 
-static const char *quoted_clauses(const Builder *builder, const Write *write) {
+static const char *quoted_clauses(const StepBuilder *builder, const Write *write) {
     Eb3Text text = {.arena = builder->pool->arena};
     AffectedList affected = builder->draft->affected;
     if (write->table->is_state) return "The process moves on.";
@@ -110,7 +110,7 @@ static bool leaves_answer(Exprs answer, Writes writes) {
     return true;
 }
 
-static void add_write_steps(Builder *builder, const Write *write, bool decides, bool answers) {
+static void add_write_steps(StepBuilder *builder, const Write *write, bool decides, bool answers) {
     ExprPool *pool = builder->pool;
     const char *comment = quoted_clauses(builder, write);
     if (decides) comment = eb3_format(pool->arena, "%s\n%s", builder->draft->comment, comment);
@@ -129,7 +129,7 @@ static void add_write_steps(Builder *builder, const Write *write, bool decides, 
 /* The first write is best one that can test the precondition, and one that can fail: a failure there
  * leaves nothing to undo. */
 static int merit_as_first(const Write *write, const void *context) {
-    const Builder *builder = context;
+    const StepBuilder *builder = context;
     ExprPool *pool = builder->pool;
     Write spared = *write;
     spare_overflow_checks(pool, &spared, builder->draft->facts, NULL);
@@ -190,7 +190,7 @@ static bool is_temporary(const Expr *expr, const void *first) {
 }
 
 /* The test of a shortcut also reads the first temporaries, and this gives how many. */
-static size_t add_require_step(Builder *builder) {
+static size_t add_require_step(StepBuilder *builder) {
     ExprPool *pool = builder->pool;
     const Draft *draft = builder->draft;
     Exprs values = {0}, kept = {0};
@@ -211,7 +211,7 @@ static size_t add_require_step(Builder *builder) {
 }
 
 Steps steps_of(ExprPool *pool, Draft *draft) {
-    Builder builder = {pool, .draft = draft};
+    StepBuilder builder = {pool, .draft = draft};
     Writes writes = draft->writes;
     order_writes(writes, &draft->temporaries, draft->facts, merit_as_first, &builder);
     if (pool->too_large) return builder.steps;

@@ -15,7 +15,7 @@ typedef struct {
     Diagnostics *diagnostics;
     Schema schema;
     Eb3Map table_names; /* in lower case */
-} Builder;
+} SchemaBuilder;
 
 /* Gives the name that SQL would take for the same one, or NULL once this one is entered. */
 static const char *enter_name(Eb3Map *names, const char *name) {
@@ -26,8 +26,8 @@ static const char *enter_name(Eb3Map *names, const char *name) {
     return NULL;
 }
 
-static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, size_t width, Place place,
-                        bool is_hidden) {
+static Table *add_table(SchemaBuilder *builder, const char *name, Eb3TableKind kind, size_t width,
+                        Place place, bool is_hidden) {
     const char *prefix = is_hidden ? NULL : reserved_prefix(name),
                *twin = enter_name(&builder->table_names, name);
     if (prefix)
@@ -47,7 +47,7 @@ static Table *add_table(Builder *builder, const char *name, Eb3TableKind kind, s
     return table;
 }
 
-static const Column *add_column(Builder *builder, Table *table, const char *name, const Eb3Type *type,
+static const Column *add_column(SchemaBuilder *builder, Table *table, const char *name, const Eb3Type *type,
                                 const Attribute *attribute, const Entity *references) {
     Column *column = &table->columns[table->column_count];
     *column = (Column){.name = is_system_column(name) ? eb3_format(builder->arena, "%s_", name) : name,
@@ -63,20 +63,20 @@ static const Column *add_column(Builder *builder, Table *table, const char *name
 }
 
 /* A key or a set holds no null, whatever its declaration allows. */
-static const Eb3Type *never_null(Builder *builder, const Eb3Type *type) {
+static const Eb3Type *never_null(SchemaBuilder *builder, const Eb3Type *type) {
     if (!type->nullable) return type;
     Eb3Type *copy = eb3_copy(builder->arena, type, sizeof *type);
     copy->nullable = false;
     return copy;
 }
 
-static void add_value_column(Builder *builder, Table *table, const Attribute *attribute) {
+static void add_value_column(SchemaBuilder *builder, Table *table, const Attribute *attribute) {
     builder->schema.table_of[attribute->index] = table;
     builder->schema.column_of[attribute->index] = add_column(
         builder, table, attribute->name, attribute->type->fields[0], attribute, attribute->references);
 }
 
-static void fill_entity(Builder *builder, const Entity *entity) {
+static void fill_entity(SchemaBuilder *builder, const Entity *entity) {
     Table *table = builder->schema.tables[entity->index];
     table->rows = entity->key;
     table->key_count = entity->column_count;
@@ -95,7 +95,7 @@ static void fill_entity(Builder *builder, const Entity *entity) {
 }
 
 /* Entities and attributes have separate name spaces, so an attribute's table gives way to an entity's. */
-static const char *own_table_name(Builder *builder, const Attribute *attribute) {
+static const char *own_table_name(SchemaBuilder *builder, const Attribute *attribute) {
     const char *name = attribute->entity
                            ? eb3_format(builder->arena, "%s_%s", attribute->entity->name, attribute->name)
                            : attribute->name;
@@ -109,7 +109,7 @@ static const char *own_table_name(Builder *builder, const Attribute *attribute) 
     return name;
 }
 
-static void add_set_table(Builder *builder, const Attribute *set) {
+static void add_set_table(SchemaBuilder *builder, const Attribute *set) {
     Table *owner = set->entity ? builder->schema.tables[set->entity->index] : NULL;
     size_t width = set->type->field_count;
     Table *table = add_table(builder, own_table_name(builder, set), EB3_SET_ATTRIBUTE, set->key_count + width,
@@ -127,7 +127,7 @@ static void add_set_table(Builder *builder, const Attribute *set) {
     }
 }
 
-static void check_columns(Builder *builder, const Table *table) {
+static void check_columns(SchemaBuilder *builder, const Table *table) {
     Eb3Map names = {.arena = builder->arena};
     for (const Column *column = table->columns; column < table->columns + table->column_count; column++) {
         const char *twin = enter_name(&names, column->name);
@@ -146,7 +146,7 @@ static void check_columns(Builder *builder, const Table *table) {
                      table->key_count, MAX_KEY_COLUMNS);
 }
 
-static void add_referrers(Builder *builder, const Table *table) {
+static void add_referrers(SchemaBuilder *builder, const Table *table) {
     Reference to_owner = {table->columns, table->owner ? table->owner->key_count : 0, table->owner};
     for (size_t i = 0; i < table->reference_count + (table->owner != NULL); i++) {
         Reference reference = i < table->reference_count ? table->references[i] : to_owner;
@@ -171,13 +171,14 @@ static bool computes_text(const Model *model) {
 }
 
 Schema schema_of(Eb3Arena *arena, const Model *declared, const Model *model, Diagnostics *diagnostics) {
-    Builder builder = {arena,
-                       declared,
-                       diagnostics,
-                       {.tables = EB3_ARRAY(arena, Table *, model->entity_count + model->attribute_count),
-                        .table_of = EB3_ARRAY(arena, const Table *, model->attribute_count),
-                        .column_of = EB3_ARRAY(arena, const Column *, model->attribute_count)},
-                       {.arena = arena}};
+    SchemaBuilder builder = {
+        arena,
+        declared,
+        diagnostics,
+        {.tables = EB3_ARRAY(arena, Table *, model->entity_count + model->attribute_count),
+         .table_of = EB3_ARRAY(arena, const Table *, model->attribute_count),
+         .column_of = EB3_ARRAY(arena, const Column *, model->attribute_count)},
+        {.arena = arena}};
     for (size_t i = 0; i < model->entity_count; i++) {
         const Entity *entity = model->entities[i];
         add_table(&builder, entity->name, entity->is_association ? EB3_ASSOCIATION : EB3_ENTITY,

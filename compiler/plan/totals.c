@@ -12,7 +12,7 @@ enum { MAX_CASES = 6, MAX_CHANGES = 40, MAX_EQUATION_SIZE = 3000 };
 typedef struct {
     Exprs variables;
     const Expr *condition, *amount;
-} Share;
+} Contribution;
 
 struct Equation {
     const Effects *effects;
@@ -22,7 +22,7 @@ struct Equation {
     const Expr *premise;        /* afterwards: the rest of the violation, and that no value is null */
     const Expr *change;         /* of the values; or where the claim did not apply, all but the shares */
     Exprs changed_keys;         /* cases outside which that is zero */
-    Share *shares;
+    Contribution *shares;
     size_t share_count;
 };
 
@@ -106,7 +106,7 @@ static void add_share(Equation *equation, const Expr *total, const Expr *conditi
     amount = simplified_value(pool, amount, facts_with(pool, equation->facts, condition));
     if (!is_possible(equation, condition) || is_zero(amount) || is_null_literal(amount)) return;
     EB3_PUSH(pool->arena, equation->shares, equation->share_count,
-             (Share){total->variables, condition, signed_by(pool, amount, side)});
+             (Contribution){total->variables, condition, signed_by(pool, amount, side)});
 }
 
 static bool narrows(ExprPool *pool, const Expr *condition) {
@@ -268,7 +268,7 @@ const Expr *equation_violation(const Equation *equation) {
     Exprs terms = {0};
     exprs_add(pool, &terms, equation->change);
     for (size_t i = 0; i < equation->share_count; i++) {
-        const Share *share = &equation->shares[i];
+        const Contribution *share = &equation->shares[i];
         const Expr *amount = share->amount;
         bool negated = amount->kind == EXPR_NET && amount->operands.count == 2 && is_zero(operand(amount, 0));
         amount = expr_gather(pool, EXPR_NET_SUM, share->variables, share->condition,
@@ -280,7 +280,7 @@ const Expr *equation_violation(const Equation *equation) {
 
 /* A row for each binding, with the claim's variables and the amount. They need the premise only if the
  * share's own condition does not find them. */
-static Select *share_rows(const Equation *equation, Share share, Exprs variables) {
+static Select *share_rows(const Equation *equation, Contribution share, Exprs variables) {
     ExprPool *pool = equation->pool;
     Exprs all = exprs_joined(pool, variables, share.variables),
           outputs = exprs_joined(pool, variables, EXPRS(share.amount));

@@ -8,9 +8,9 @@ typedef struct {
     const char *path;
     FILE *out;
     int status;
-} Replay;
+} ReferenceRun;
 
-static void answer(Replay *replay, const TraceEntry *entry, Eb3Verdict verdict, const char *text) {
+static void answer(ReferenceRun *replay, const TraceEntry *entry, Eb3Verdict verdict, const char *text) {
     if (verdict == EB3_ERROR)
         fprintf(replay->out, "error: line %zu: %s\n", entry->line, text);
     else
@@ -20,13 +20,13 @@ static void answer(Replay *replay, const TraceEntry *entry, Eb3Verdict verdict, 
     if (!eb3_judge(&entry->expected, verdict, text, replay->path, entry->line)) replay->status = 1;
 }
 
-static void answer_event(Replay *replay, Evaluation *evaluation, const TraceEntry *entry) {
+static void answer_event(ReferenceRun *replay, Evaluation *evaluation, const TraceEntry *entry) {
     Effect effect = take_event(replay->meaning, evaluation, replay->held.state, &entry->event);
     answer(replay, entry, verdict_of(&effect), effect.text);
     if (effect.next) replay->held.state = effect.next;
 }
 
-static void dump(Replay *replay, Evaluation *evaluation) {
+static void dump(ReferenceRun *replay, Evaluation *evaluation) {
     Eb3Text text = {.arena = evaluation->arena};
     add_store(&text, replay->meaning->model, replay->held.state->store);
     fputs(eb3_string(&text), replay->out);
@@ -35,7 +35,7 @@ static void dump(Replay *replay, Evaluation *evaluation) {
 
 const char *replay_from(const Meaning *meaning, const SystemState *state, TraceReader *reader,
                         const char *path, FILE *out, int *status) {
-    Replay replay = {.meaning = meaning, .held.arena.escape = reader->escape, .path = path, .out = out};
+    ReferenceRun replay = {.meaning = meaning, .held.arena.escape = reader->escape, .path = path, .out = out};
     hold_state(meaning, &replay.held, state);
     TraceEntry entry = {0};
     while (entry.kind != ENTRY_END && entry.kind != ENTRY_UNREADABLE && !ferror(out)) {

@@ -12,7 +12,7 @@ typedef struct {
     const Eb3Value *key; /* of the row being checked */
     Arrow arrow;         /* whose target has lost keys */
     const char *fault;
-} Inspection;
+} RowInspection;
 
 bool arrow_at(const Attribute *attribute, size_t position, Arrow *arrow) {
     const Entity *entity = attribute->entity;
@@ -28,7 +28,7 @@ bool arrow_at(const Attribute *attribute, size_t position, Arrow *arrow) {
     return true;
 }
 
-static void find_fault(Inspection *inspection, const Eb3Value *values, size_t count, const char *outside) {
+static void find_fault(RowInspection *inspection, const Eb3Value *values, size_t count, const char *outside) {
     Eb3Text text = {.arena = inspection->evaluation->arena};
     if (inspection->fault) return;
     add_row_name(&text, inspection->attribute, inspection->key);
@@ -39,7 +39,7 @@ static void find_fault(Inspection *inspection, const Eb3Value *values, size_t co
 }
 
 /* A scalar, or an element of a set. */
-static void check_value(Inspection *inspection, const Eb3Value *fields) {
+static void check_value(RowInspection *inspection, const Eb3Value *fields) {
     const Type *type = inspection->attribute->type;
     bool is_indexed = type->shape == TYPE_SET || inspection->attribute->references;
     count_work(inspection->evaluation, 1 + type->field_count);
@@ -60,7 +60,7 @@ static void check_element(void *inspection, const Tree *old, const Tree *new) {
 }
 
 static void check_row(void *context, const Tree *old, const Tree *new) {
-    Inspection *inspection = context;
+    RowInspection *inspection = context;
     if (!new) return;
     inspection->key = new->key;
     if (inspection->attribute->type->shape == TYPE_SET)
@@ -71,7 +71,7 @@ static void check_row(void *context, const Tree *old, const Tree *new) {
 }
 
 static void check_lost_key(void *context, const Tree *lost, const Tree *new) {
-    Inspection *inspection = context;
+    RowInspection *inspection = context;
     const Attribute *attribute = inspection->attribute;
     if (new || inspection->fault) return;
     if (attribute->role == ATTRIBUTE_KEY) {
@@ -87,7 +87,7 @@ static void check_lost_key(void *context, const Tree *lost, const Tree *new) {
 }
 
 const char *attribute_fault(Evaluation *evaluation, const Attribute *attribute, Store before, Store after) {
-    Inspection inspection = {.evaluation = evaluation, .attribute = attribute, .after = after};
+    RowInspection inspection = {.evaluation = evaluation, .attribute = attribute, .after = after};
     tree_changes(before ? before[attribute->index] : NULL, after[attribute->index], check_row, &inspection);
     for (size_t i = 0; before && arrow_at(attribute, i, &inspection.arrow); i++) {
         const Entity *target = inspection.arrow.target;

@@ -14,7 +14,7 @@ typedef struct {
     const Body *body;
     SharedReadings shared;
     bool has_written;
-} Writer;
+} BodyWriter;
 
 /* PL/pgSQL would take the THEN of a CASE for the end of the condition. */
 static const char *condition_in(const Function *function, const Expr *condition) {
@@ -33,7 +33,7 @@ static const char *traced_outputs(const Function *function, const Select *select
 }
 
 /* An error's detail is the reason as a view may see it. */
-static void add_check(const Writer *writer, const Step *step) {
+static void add_check(const BodyWriter *writer, const Step *step) {
     Function *function = writer->function;
     Eb3Arena *arena = function->arena;
     const Select *select = step->statement->select;
@@ -91,7 +91,7 @@ static void add_reading(Function *function, const VariableLoad *reading) {
     note_found(function, reading);
 }
 
-static void add_readings(const Writer *writer, size_t step) {
+static void add_readings(const BodyWriter *writer, size_t step) {
     Function *function = writer->function;
     size_t before = function->body.length;
     for (size_t i = 0; i < writer->shared.reading_count; i++) {
@@ -101,7 +101,7 @@ static void add_readings(const Writer *writer, size_t step) {
     if (function->body.length > before) eb3_add_char(&function->body, '\n');
 }
 
-static void add_write(Writer *writer, size_t step) {
+static void add_write(BodyWriter *writer, size_t step) {
     Function *function = writer->function;
     Eb3Text returning = {.arena = function->arena};
     const VariableLoad *returned = NULL;
@@ -124,7 +124,7 @@ static void add_write(Writer *writer, size_t step) {
 }
 
 /* Gives the condition under which the step has found no row. */
-static const char *add_attempt(Writer *writer, size_t step) {
+static const char *add_attempt(BodyWriter *writer, size_t step) {
     const Statement *statement = writer->shared.steps[step].statement;
     if (statement->kind != STATEMENT_SELECT)
         add_write(writer, step);
@@ -135,7 +135,7 @@ static const char *add_attempt(Writer *writer, size_t step) {
     return "NOT FOUND";
 }
 
-static void add_step(Writer *writer, size_t number) {
+static void add_step(BodyWriter *writer, size_t number) {
     Function *function = writer->function;
     const Step *step = &writer->shared.steps[number];
     if (step->comment) add_comment(function, step->comment);
@@ -156,17 +156,17 @@ static void add_step(Writer *writer, size_t number) {
 }
 
 /* The rule counts as one more step, so that it shares what the others read. */
-static Writer new_writer(Function *function, const Body *body, const Step *steps, size_t count) {
+static BodyWriter new_writer(Function *function, const Body *body, const Step *steps, size_t count) {
     Step *all = EB3_ARRAY(function->arena, Step, count + 1);
     for (size_t i = 0; i < count; i++) all[i] = steps[i];
     all[count] = (Step){EB3_STEP_READ, .statement = body->rule};
     SharedReadings shared =
         share_readings(body->pool, body->transaction->arguments, all, count + (body->rule != NULL));
     shared.step_count = count;
-    return (Writer){function, body, shared, false};
+    return (BodyWriter){function, body, shared, false};
 }
 
-static void add_steps_from(Writer *writer, size_t first) {
+static void add_steps_from(BodyWriter *writer, size_t first) {
     const Body *body = writer->body;
     size_t count = writer->shared.step_count;
     for (size_t i = first; i < count; i++) {
@@ -179,7 +179,7 @@ static void add_steps_from(Writer *writer, size_t first) {
 }
 
 void add_general_steps(Function *function, const Body *body) {
-    Writer writer = new_writer(function, body, body->transaction->steps, body->transaction->step_count);
+    BodyWriter writer = new_writer(function, body, body->transaction->steps, body->transaction->step_count);
     add_steps_from(&writer, 0);
 }
 
@@ -202,8 +202,8 @@ static void add_block(Function *function, const Function *block) {
 void add_checks_apart(Function *function, const Body *body, const Step *checks, size_t count) {
     if (!count) return;
     Function block = inner_block(function);
-    Writer writer = {&block, body, share_readings(body->pool, body->transaction->arguments, checks, count),
-                     false};
+    BodyWriter writer = {&block, body,
+                         share_readings(body->pool, body->transaction->arguments, checks, count), false};
     for (size_t i = 0; i < count; i++) {
         add_readings(&writer, i);
         add_check(&writer, &writer.shared.steps[i]);
@@ -240,7 +240,7 @@ void add_shortcut(Function *function, const Body *body) {
     if (catches) steps = trusting;
     if (steps.count + (catches ? LEAST_SAVING : 1) > transaction->step_count) return;
     Function block = inner_block(function);
-    Writer writer = new_writer(&block, body, steps.items, steps.count);
+    BodyWriter writer = new_writer(&block, body, steps.items, steps.count);
     const Step *first = writer.shared.steps;
     add_readings(&writer, 0);
     if (first->comment) add_comment(&block, first->comment);

@@ -8,7 +8,7 @@ enum { WIDTH = 100, DEEPEST_ALIGNMENT = 52, DEEPEST_INDENT = 64, STEP = 4, MAX_C
 typedef struct {
     size_t indent;
     bool broken;
-} Group;
+} OpenGroup;
 
 static bool is_break(char c) { return c == *BREAK || c == *HANG || c == *FILL; }
 
@@ -38,14 +38,14 @@ void add_laid_out(Eb3Text *text, const char *marked, size_t indent) {
         depth += (size_t)(*at == *OPEN) - (size_t)(*at == *CLOSE);
         if (depth > deepest) deepest = depth;
     }
-    Group *group = EB3_ARRAY(text->arena, Group, deepest + 1);
-    *group = (Group){indent, true};
+    OpenGroup *group = EB3_ARRAY(text->arena, OpenGroup, deepest + 1);
+    *group = (OpenGroup){indent, true};
     for (const char *at = marked; *at; at++) {
         if (*at == *OPEN) {
             size_t start =
                 column <= DEEPEST_ALIGNMENT || column < group->indent + STEP ? column : group->indent + STEP;
-            group[1] = (Group){start < DEEPEST_INDENT ? start : DEEPEST_INDENT,
-                               group->broken && !fits(at, column, 0)};
+            group[1] = (OpenGroup){start < DEEPEST_INDENT ? start : DEEPEST_INDENT,
+                                   group->broken && !fits(at, column, 0)};
             group++;
         } else if (*at == *CLOSE) {
             group--;

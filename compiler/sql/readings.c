@@ -20,34 +20,34 @@ typedef struct {
     const Expr **variables; /* by column, and then whether it exists */
     Select *query;
     size_t reading;
-} Lookup;
+} SharedRead;
 
 /* What has become of the sources that an expression can see. */
-typedef struct Replacement {
+typedef struct SourceReplacement {
     const Source *old, *source;
-    Lookup *row; /* instead of `source` */
-    const struct Replacement *outer;
-} Replacement;
+    SharedRead *row; /* instead of `source` */
+    const struct SourceReplacement *outer;
+} SourceReplacement;
 
 typedef struct {
     ExprPool *pool;
     SharedReadings result;
     size_t step;
     bool counting;
-    Lookup **lookups;
+    SharedRead **lookups;
     size_t lookup_count;
     int next_slot;
     Eb3Map names;
 } Sharing;
 
-static const Replacement *replacement_of(const Replacement *replacements, const Source *source) {
+static const SourceReplacement *replacement_of(const SourceReplacement *replacements, const Source *source) {
     while (replacements && replacements->old != source) replacements = replacements->outer;
     return replacements;
 }
 
 typedef struct {
     const Sharing *sharing;
-    const Replacement *replacements;
+    const SourceReplacement *replacements;
     const Source **inner;
     size_t inner_count, writes;
     bool varies; /* from row to row, or may overflow */
@@ -78,20 +78,21 @@ static void depend_on_expr(const Expr *expr, void *context) {
     if (expr->kind != EXPR_COLUMN) return;
     for (size_t i = 0; i < dependence->inner_count; i++)
         if (dependence->inner[i] == expr->source) return;
-    const Replacement *replacement = replacement_of(dependence->replacements, expr->source);
+    const SourceReplacement *replacement = replacement_of(dependence->replacements, expr->source);
     dependence->varies |= !replacement || !replacement->row;
 }
 
-static Dependence dependence_of(const Sharing *sharing, const Replacement *replacements, const Expr *expr) {
+static Dependence dependence_of(const Sharing *sharing, const SourceReplacement *replacements,
+                                const Expr *expr) {
     Dependence dependence = {sharing, replacements, .inner = NULL};
     visit_expr(expr, &(SelectVisitor){depend_on_expr, depend_on_source, &dependence});
     return dependence;
 }
 
 /* Gives NULL for one that is to stay where it is. */
-static Lookup *find_lookup(Sharing *sharing, const Table *table, Exprs identity, size_t writes) {
+static SharedRead *find_lookup(Sharing *sharing, const Table *table, Exprs identity, size_t writes) {
     for (size_t i = 0; i < sharing->lookup_count; i++) {
-        Lookup *known = sharing->lookups[i];
+        SharedRead *known = sharing->lookups[i];
         if (known->table != table || known->writes != writes || !exprs_equal(known->identity, identity))
             continue;
         known->uses += sharing->counting;
@@ -100,13 +101,13 @@ static Lookup *find_lookup(Sharing *sharing, const Table *table, Exprs identity,
     if (!sharing->counting) return NULL;
     Eb3Arena *arena = sharing->pool->arena;
     size_t width = 1 + (table ? table->column_count : 0);
-    Lookup *lookup = EB3_NEW(arena, Lookup);
-    *lookup = (Lookup){table,
-                       exprs_joined(sharing->pool, identity, (Exprs){0}),
-                       writes,
-                       1,
-                       sharing->next_slot,
-                       .variables = EB3_ARRAY(arena, const Expr *, width)};
+    SharedRead *lookup = EB3_NEW(arena, SharedRead);
+    *lookup = (SharedRead){table,
+                           exprs_joined(sharing->pool, identity, (Exprs){0}),
+                           writes,
+                           1,
+                           sharing->next_slot,
+                           .variables = EB3_ARRAY(arena, const Expr *, width)};
     sharing->next_slot += (int)width;
     EB3_PUSH(arena, sharing->lookups, sharing->lookup_count, lookup);
     return lookup;
@@ -123,7 +124,7 @@ static const char *fresh_name(Sharing *sharing, const char *wanted) {
     }
 }
 
-static void start_reading(Sharing *sharing, Lookup *lookup, const Select *query, const char *name) {
+static void start_reading(Sharing *sharing, SharedRead *lookup, const Select *query, const char *name) {
     if (sharing->counting || lookup->query) return;
     Eb3Arena *arena = sharing->pool->arena;
     lookup->name = name;
@@ -136,7 +137,7 @@ static void start_reading(Sharing *sharing, Lookup *lookup, const Select *query,
 }
 
 /* The variable for `value`, which the lookup's query gives; or with no value, for whether there is a row. */
-static const Expr *variable_for(Sharing *sharing, Lookup *lookup, size_t index, const Expr *value,
+static const Expr *variable_for(Sharing *sharing, SharedRead *lookup, size_t index, const Expr *value,
                                 const char *name) {
     if (lookup->variables[index]) return lookup->variables[index];
     Expr input =
@@ -155,7 +156,7 @@ static const Expr *variable_for(Sharing *sharing, Lookup *lookup, size_t index, 
     return lookup->variables[index] = variable;
 }
 
-static const Expr *column_variable(Sharing *sharing, Lookup *row, const Expr *column) {
+static const Expr *column_variable(Sharing *sharing, SharedRead *row, const Expr *column) {
     const Table *table = row->table;
     if (column->position < table->key_count && row->identity.items[column->position]->slot < FIRST_SLOT &&
         is_atom(row->identity.items[column->position]))
@@ -167,17 +168,17 @@ static const Expr *column_variable(Sharing *sharing, Lookup *row, const Expr *co
     return variable_for(sharing, row, column->position, value, name);
 }
 
-static const Expr *existence(Sharing *sharing, Lookup *row) {
+static const Expr *existence(Sharing *sharing, SharedRead *row) {
     if (!row->table->key_count) return expr_truth(sharing->pool, true);
     const char *name = eb3_format(sharing->pool->arena, "has_%s", row->name ? row->name : "");
     return variable_for(sharing, row, row->table->column_count, NULL, name);
 }
 
-static Select *rewritten_select(Sharing *sharing, const Replacement *replacements, const Select *select,
+static Select *rewritten_select(Sharing *sharing, const SourceReplacement *replacements, const Select *select,
                                 bool has_target);
-static const Expr *rewritten(Sharing *sharing, const Replacement *replacements, const Expr *expr);
+static const Expr *rewritten(Sharing *sharing, const SourceReplacement *replacements, const Expr *expr);
 
-static Exprs all_rewritten(Sharing *sharing, const Replacement *replacements, Exprs list) {
+static Exprs all_rewritten(Sharing *sharing, const SourceReplacement *replacements, Exprs list) {
     Exprs result = exprs_new(sharing->pool, list.count);
     for (size_t i = 0; i < list.count; i++) result.items[i] = rewritten(sharing, replacements, list.items[i]);
     return result;
@@ -201,7 +202,7 @@ static const Expr *without_query(const Sharing *sharing, const Expr *subquery, c
     const Expr *value = select->outputs.items[0];
     for (size_t i = 0;
          value->kind == EXPR_INPUT && select->where->kind == EXPR_INPUT && i < sharing->lookup_count; i++) {
-        const Lookup *row = sharing->lookups[i];
+        const SharedRead *row = sharing->lookups[i];
         bool is_its_column = row->table && value->slot >= row->slot && value->slot < select->where->slot;
         if (is_its_column && select->where->slot == row->slot + (int)row->table->column_count)
             return value; /* null without it */
@@ -209,8 +210,8 @@ static const Expr *without_query(const Sharing *sharing, const Expr *subquery, c
     return expr_if(sharing->pool, select->where, value, expr_null(sharing->pool, value->type));
 }
 
-static const Expr *rewritten_subquery(Sharing *sharing, const Replacement *replacements, const Expr *subquery,
-                                      Expr draft) {
+static const Expr *rewritten_subquery(Sharing *sharing, const SourceReplacement *replacements,
+                                      const Expr *subquery, Expr draft) {
     Select *select = rewritten_select(sharing, replacements, subquery->select, false);
     draft.select = select;
     if (subquery->kind == EXPR_IN_QUERY) return expr_node(sharing->pool, draft);
@@ -221,7 +222,7 @@ static const Expr *rewritten_subquery(Sharing *sharing, const Replacement *repla
     const Expr *result = expr_node(sharing->pool, draft);
     if (dependence.varies || !subquery->origin || !eb3_kind_info(subquery->type->kind)->is_scalar)
         return result;
-    Lookup *lookup = find_lookup(sharing, NULL, EXPRS(subquery), dependence.writes);
+    SharedRead *lookup = find_lookup(sharing, NULL, EXPRS(subquery), dependence.writes);
     if (!lookup) return result;
     const Source *first = draft.select->source_count ? draft.select->sources[0] : NULL;
     start_reading(sharing, lookup, &(Select){.where = expr_truth(sharing->pool, true)}, NULL);
@@ -231,11 +232,11 @@ static const Expr *rewritten_subquery(Sharing *sharing, const Replacement *repla
                                    first && first->table ? first->table->name : "rows"));
 }
 
-static const Expr *rewritten(Sharing *sharing, const Replacement *replacements, const Expr *expr) {
+static const Expr *rewritten(Sharing *sharing, const SourceReplacement *replacements, const Expr *expr) {
     if (!expr) return NULL;
     Expr draft = *expr;
     if (expr->kind == EXPR_COLUMN) {
-        const Replacement *replacement = replacement_of(replacements, expr->source);
+        const SourceReplacement *replacement = replacement_of(replacements, expr->source);
         if (!replacement) return expr;
         if (replacement->row) return column_variable(sharing, replacement->row, expr);
         draft.source = replacement->source;
@@ -246,7 +247,7 @@ static const Expr *rewritten(Sharing *sharing, const Replacement *replacements, 
 }
 
 /* The condition that equates a column with a value which is the same for every row. */
-static size_t find_equality(const Sharing *sharing, const Replacement *replacements, Exprs conjuncts,
+static size_t find_equality(const Sharing *sharing, const SourceReplacement *replacements, Exprs conjuncts,
                             const Expr *column, const Expr **value) {
     for (size_t i = 0; i < conjuncts.count; i++)
         for (size_t side = 0; conjuncts.items[i] && conjuncts.items[i]->kind == EXPR_EQUAL && side < 2;
@@ -260,8 +261,8 @@ static size_t find_equality(const Sharing *sharing, const Replacement *replaceme
 }
 
 /* Takes the equalities that find the source's one row out of `conjuncts`, unless it gives NULL. */
-static Lookup *take_row(Sharing *sharing, const Replacement *replacements, const Source *source,
-                        Exprs conjuncts) {
+static SharedRead *take_row(Sharing *sharing, const SourceReplacement *replacements, const Source *source,
+                            Exprs conjuncts) {
     ExprPool *pool = sharing->pool;
     const Table *table = source->table;
     Exprs key = exprs_new(pool, table->key_count), columns = exprs_new(pool, table->key_count);
@@ -272,7 +273,7 @@ static Lookup *take_row(Sharing *sharing, const Replacement *replacements, const
         if (places[i] == conjuncts.count) return NULL;
     }
     key = all_rewritten(sharing, replacements, key);
-    Lookup *row = find_lookup(sharing, table, key, earlier_writes(sharing, table));
+    SharedRead *row = find_lookup(sharing, table, key, earlier_writes(sharing, table));
     if (!row) return NULL;
     for (size_t i = 0; i < key.count; i++) conjuncts.items[places[i]] = NULL;
     Select query = {eb3_copy(pool->arena, (const void *)&source, sizeof(const Source *)), 1,
@@ -283,19 +284,19 @@ static Lookup *take_row(Sharing *sharing, const Replacement *replacements, const
     return row;
 }
 
-static Select *rewritten_select(Sharing *sharing, const Replacement *replacements, const Select *select,
+static Select *rewritten_select(Sharing *sharing, const SourceReplacement *replacements, const Select *select,
                                 bool has_target) {
     if (!select) return NULL;
     ExprPool *pool = sharing->pool;
     Select *copy = eb3_copy(pool->arena, select, sizeof *select);
     Exprs conjuncts = exprs_joined(pool, expr_parts(pool, EXPR_AND, select->where), (Exprs){0}),
           conditions = {0};
-    const Replacement *inner = replacements;
+    const SourceReplacement *inner = replacements;
     copy->sources = NULL;
     copy->source_count = 0;
     for (size_t i = 0; i < select->source_count; i++) {
         const Source *source = select->sources[i];
-        Replacement replacement = {source, source, NULL, inner};
+        SourceReplacement replacement = {source, source, NULL, inner};
         if (source->kind != SOURCE_TABLE) {
             Source *changed = eb3_copy(pool->arena, source, sizeof *source);
             changed->query = rewritten_select(sharing, inner, source->query, false);

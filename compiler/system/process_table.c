@@ -14,7 +14,7 @@ typedef struct {
     Eb3Node *nodes;
     size_t count;
     Eb3Map numbers; /* of the nodes, by their processes' addresses */
-} Builder;
+} NodeTableBuilder;
 
 static bool note_slot(const Term *term, void *slots) {
     if (term->kind == TERM_VARIABLE && term->variable->role == VARIABLE_PROCESS)
@@ -22,7 +22,8 @@ static bool note_slot(const Term *term, void *slots) {
     return false;
 }
 
-static Eb3Argument argument_of(const Builder *builder, const Process *process, size_t position, bool is_run) {
+static Eb3Argument argument_of(const NodeTableBuilder *builder, const Process *process, size_t position,
+                               bool is_run) {
     const Term *term = process->arguments[position];
     const Variable *plain = term ? plain_argument(process, position) : NULL;
     if (!term) return (Eb3Argument){.kind = EB3_ANY};
@@ -40,7 +41,7 @@ static int compare_names(const void *left, const void *right) {
     return order;
 }
 
-static Eb3Node node_of(const Builder *builder, const Process *process, bool is_run) {
+static Eb3Node node_of(const NodeTableBuilder *builder, const Process *process, bool is_run) {
     static const Eb3NodeKind kinds[] = {
         [PROCESS_LAMBDA] = EB3_LAMBDA,     [PROCESS_ACTION] = EB3_ACTION,
         [PROCESS_CALL] = EB3_CALL,         [PROCESS_GUARD] = EB3_GUARD,
@@ -76,7 +77,7 @@ static bool is_interpreted(const Lowered *lowered, const Process *process) {
     return false;
 }
 
-static void note_calls(Builder *builder, const Process *process) {
+static void note_calls(NodeTableBuilder *builder, const Process *process) {
     for (; process; process = process->right) {
         note_calls(builder, process->left);
         if (!process->callee || builder->is_run[process->callee->index]) continue;
@@ -85,7 +86,7 @@ static void note_calls(Builder *builder, const Process *process) {
     }
 }
 
-static int add_process(Builder *builder, const Process *process, bool is_run) {
+static int add_process(NodeTableBuilder *builder, const Process *process, bool is_run) {
     int number = (int)builder->count;
     is_run |= is_interpreted(builder->plan->lowered, process);
     EB3_PUSH(builder->arena, builder->nodes, builder->count, node_of(builder, process, is_run));
@@ -101,7 +102,7 @@ static int add_process(Builder *builder, const Process *process, bool is_run) {
     return number;
 }
 
-static void mark_compiled(Builder *builder, const Process *part, int number) {
+static void mark_compiled(NodeTableBuilder *builder, const Process *part, int number) {
     if (!builder->count || is_interpreted(builder->plan->lowered, part)) return;
     builder->nodes[number].is_compiled = part->kind != PROCESS_PARALLEL;
     if (part->kind != PROCESS_PARALLEL) return;
@@ -114,8 +115,8 @@ Eb3ProcessTable *process_table(Plan *plan) {
     const Model *model = plan->model;
     const Lowered *lowered = plan->lowered;
     size_t count = model->definition_count;
-    Builder builder = {arena, plan, EB3_ARRAY(arena, bool, count), EB3_ARRAY(arena, int, count),
-                       .numbers.arena = arena};
+    NodeTableBuilder builder = {arena, plan, EB3_ARRAY(arena, bool, count), EB3_ARRAY(arena, int, count),
+                                .numbers.arena = arena};
     for (size_t i = 0; i < lowered->interpreted_count; i++)
         note_calls(&builder, lowered->interpreted[i].process);
     const Definition **sorted =

@@ -12,17 +12,17 @@ typedef struct {
     const Matching *matching;
     const Plan *old, *new;
     Offences *offences;
-} Carrier;
+} RowCarrier;
 
 /* The key, the set or the system-wide value that a table is for. */
 static const Attribute *subject_of(const Table *table) {
     return table->rows ? table->rows : table->columns->attribute;
 }
-static const AttributeMatch *match_of(const Carrier *carrier, const Attribute *attribute) {
+static const AttributeMatch *match_of(const RowCarrier *carrier, const Attribute *attribute) {
     return &carrier->matching->attributes[attribute->index];
 }
 
-static const Column **find_sources(const Carrier *carrier, const Table *old, const Table *table) {
+static const Column **find_sources(const RowCarrier *carrier, const Table *old, const Table *table) {
     const Entity *entity = subject_of(table)->entity;
     const Column **sources = EB3_ARRAY(carrier->editor->arena, const Column *, table->column_count);
     for (size_t i = 0; old && i < table->column_count; i++) {
@@ -46,7 +46,7 @@ static bool has_same_key(const TableChange *change) {
     return true;
 }
 
-static SourceRows stored_rows(const Carrier *carrier, const TableChange *change) {
+static SourceRows stored_rows(const RowCarrier *carrier, const TableChange *change) {
     const DbEditor *editor = carrier->editor;
     size_t count = change->new->column_count;
     SourceRows rows = {quoted_name(editor, change->old->name), EB3_ARRAY(editor->arena, const char *, count),
@@ -59,7 +59,7 @@ static SourceRows stored_rows(const Carrier *carrier, const TableChange *change)
     return rows;
 }
 
-static bool has_fill(const Carrier *carrier, const Table *table) {
+static bool has_fill(const RowCarrier *carrier, const Table *table) {
     const Entity *entity = subject_of(table)->entity;
     bool found = entity && match_of(carrier, entity->key)->fill;
     for (size_t i = 0; i < table->column_count; i++)
@@ -67,7 +67,7 @@ static bool has_fill(const Carrier *carrier, const Table *table) {
     return found;
 }
 
-static const Term *new_values(const Carrier *carrier, const Attribute *attribute, Variables old_key) {
+static const Term *new_values(const RowCarrier *carrier, const Attribute *attribute, Variables old_key) {
     const AttributeMatch *match = match_of(carrier, attribute);
     Eb3Arena *arena = carrier->editor->arena;
     if (match->fill || !match->old) return match->fill;
@@ -75,7 +75,7 @@ static const Term *new_values(const Carrier *carrier, const Attribute *attribute
 }
 
 /* The table's new rows, as terms on the old state. */
-static Selection new_rows(const Carrier *carrier, const Table *table) {
+static Selection new_rows(const RowCarrier *carrier, const Table *table) {
     Eb3Arena *arena = carrier->editor->arena;
     const Attribute *subject = subject_of(table);
     Generator *generators = EB3_ARRAY(arena, Generator, 2);
@@ -110,7 +110,7 @@ static Selection new_rows(const Carrier *carrier, const Table *table) {
     return rows;
 }
 
-static const char *advice_on(const Carrier *carrier, const Column *column) {
+static const char *advice_on(const RowCarrier *carrier, const Column *column) {
     Eb3Arena *arena = carrier->editor->arena;
     if (!column->attribute || match_of(carrier, column->attribute)->fill) return "";
     return eb3_format(arena, "; %s%s can change the values",
@@ -119,7 +119,7 @@ static const char *advice_on(const Carrier *carrier, const Column *column) {
 }
 
 /* Renaming two members to one may make two keys the same. */
-static void check_keys_apart(const Carrier *carrier, const Table *table, const char *staged) {
+static void check_keys_apart(const RowCarrier *carrier, const Table *table, const char *staged) {
     Eb3Text key = {.arena = carrier->editor->arena};
     bool may_merge = false;
     for (size_t i = 0; i < table->key_count; i++) {
@@ -135,7 +135,7 @@ static void check_keys_apart(const Carrier *carrier, const Table *table, const c
                             key.bytes));
 }
 
-static const char *stage_table(const Carrier *carrier, const Table *table) {
+static const char *stage_table(const RowCarrier *carrier, const Table *table) {
     DbEditor *editor = carrier->editor;
     Selection selection = new_rows(carrier, table);
     SourceRows rows = source_rows(editor, carrier->old, table, &selection, 1);
@@ -155,7 +155,7 @@ static const char *stage_table(const Carrier *carrier, const Table *table) {
     return staged;
 }
 
-static TableChange plan_change(const Carrier *carrier, const Table *table) {
+static TableChange plan_change(const RowCarrier *carrier, const Table *table) {
     const AttributeMatch *match = match_of(carrier, subject_of(table));
     const Table *old = match->old ? carrier->old->schema.table_of[match->old->index] : NULL;
     TableChange change = {old, table, .sources = find_sources(carrier, old, table)};
@@ -178,7 +178,7 @@ static TableChange plan_change(const Carrier *carrier, const Table *table) {
 
 TableChanges plan_changes(DbEditor *editor, const Matching *matching, const Plan *old, const Plan *new,
                           Offences *offences) {
-    Carrier carrier = {editor, matching, old, new, offences};
+    RowCarrier carrier = {editor, matching, old, new, offences};
     TableChanges changes = {
         old, new, EB3_ARRAY(editor->arena, TableChange, new->schema.table_count + old->schema.table_count),
         new->schema.table_count};

@@ -9,7 +9,7 @@
 typedef struct {
     Hints *hints;
     const char *at;
-} Cursor;
+} HintScanner;
 
 static Place place_of(const Hints *hints, const char *start, const char *end) {
     Place place = {1, 1, (size_t)(start - hints->text), (size_t)(end - hints->text)};
@@ -18,7 +18,7 @@ static Place place_of(const Hints *hints, const char *start, const char *end) {
     return place;
 }
 
-static void skip_space(Cursor *cursor) {
+static void skip_space(HintScanner *cursor) {
     for (;;) {
         const char *at = cursor->at += strspn(cursor->at, " \t\n");
         const char *close = strncmp(at, "/*", 2) ? NULL : strstr(at + 2, "*/");
@@ -35,7 +35,7 @@ static size_t name_length(const char *at) {
     return length;
 }
 
-static bool take(Cursor *cursor, const char *word) {
+static bool take(HintScanner *cursor, const char *word) {
     size_t length = strlen(word);
     if (strncmp(cursor->at, word, length) != 0 || (is_plain(*word) && name_length(cursor->at) != length))
         return false;
@@ -44,14 +44,14 @@ static bool take(Cursor *cursor, const char *word) {
     return true;
 }
 
-static bool expected(Cursor *cursor, const char *what) {
+static bool expected(HintScanner *cursor, const char *what) {
     report_error(&cursor->hints->diagnostics,
                  place_of(cursor->hints, cursor->at, cursor->at + name_length(cursor->at)), "expected %s",
                  what);
     return false;
 }
 
-static bool take_name(Cursor *cursor, const char **name) {
+static bool take_name(HintScanner *cursor, const char **name) {
     size_t length = name_length(cursor->at);
     if (!length) return expected(cursor, "a name");
     *name = eb3_copy_text(cursor->hints->diagnostics.arena, cursor->at, length);
@@ -61,7 +61,7 @@ static bool take_name(Cursor *cursor, const char **name) {
 }
 
 /* Moves to the next `;` outside text and comments. */
-static void skip_to_end(Cursor *cursor) {
+static void skip_to_end(HintScanner *cursor) {
     for (bool quoted = false; *cursor->at && (quoted || *cursor->at != ';');) {
         quoted = *cursor->at == '\n' ? false : quoted != (*cursor->at == '"');
         cursor->at += quoted && *cursor->at == '\\' && cursor->at[1] ? 2 : 1;
@@ -69,7 +69,7 @@ static void skip_to_end(Cursor *cursor) {
     }
 }
 
-static bool read_fill(Cursor *cursor, Hint *hint) {
+static bool read_fill(HintScanner *cursor, Hint *hint) {
     if (take(cursor, "(") && !take(cursor, ")")) {
         do {
             const char *name = NULL;
@@ -86,7 +86,7 @@ static bool read_fill(Cursor *cursor, Hint *hint) {
     return true;
 }
 
-static bool read_hint(Cursor *cursor, Hint *hint) {
+static bool read_hint(HintScanner *cursor, Hint *hint) {
     if (take(cursor, "rename"))
         hint->kind = HINT_RENAME;
     else if (take(cursor, "drop"))
@@ -106,7 +106,7 @@ static bool read_hint(Cursor *cursor, Hint *hint) {
 Hints read_hints(Eb3Arena *arena, const char *path, const char *text, size_t length) {
     Hints hints = {.path = path, .text = text, .diagnostics = {.arena = arena, .source.arena = arena}};
     add_source_file(&hints.diagnostics, path, path, text, length);
-    Cursor cursor = {&hints, text};
+    HintScanner cursor = {&hints, text};
     for (skip_space(&cursor); *cursor.at && !too_many_errors(&hints.diagnostics); take(&cursor, ";")) {
         Hint hint = {0};
         if (!read_hint(&cursor, &hint))

@@ -23,15 +23,15 @@ typedef struct {
     bool is_format_1;
     Translator translator;
     Eb3Text changes;
-} Replay;
+} JournalReplay;
 
-static bool stop(Replay *replay, Eb3Verdict verdict, const char *problem) {
+static bool stop(JournalReplay *replay, Eb3Verdict verdict, const char *problem) {
     replay->verdict = verdict;
     snprintf(replay->migration->problem, EB3_PROBLEM_SIZE, "%s", problem);
     return false;
 }
 
-static bool refuse(Replay *replay, int64_t day, const char *event, const Eb3Answer *answer) {
+static bool refuse(JournalReplay *replay, int64_t day, const char *event, const Eb3Answer *answer) {
     if (answer->verdict == EB3_BROKEN) return stop(replay, EB3_BROKEN, answer->text);
     Eb3Text text = {.arena = replay->old->result};
     int shown = SHOWN_BYTES;
@@ -45,7 +45,7 @@ static bool refuse(Replay *replay, int64_t day, const char *event, const Eb3Answ
     return stop(replay, answer->verdict, text.bytes);
 }
 
-static bool run_gathered(Replay *replay) {
+static bool run_gathered(JournalReplay *replay) {
     Migration *migration = replay->migration;
     for (size_t done = 0; done < replay->count;) {
         size_t answered = eb3_session_run_batch(replay->target, replay->events + done, NULL,
@@ -65,7 +65,7 @@ static bool run_gathered(Replay *replay) {
 }
 
 static bool gather(void *context, const Eb3JournalEntry *entry) {
-    Replay *replay = context;
+    JournalReplay *replay = context;
     Eb3Line line = {.kind = EB3_LINE_MALFORMED};
     const char *event = translate_event(&replay->translator, entry, &replay->old->scratch, &line.problem);
     size_t length = event ? strlen(event) : 0;
@@ -84,7 +84,7 @@ static bool gather(void *context, const Eb3JournalEntry *entry) {
     return (replay->count < BATCH_EVENTS && replay->bytes < BATCH_BYTES) || run_gathered(replay);
 }
 
-static Eb3Status replay_journal(Replay *replay) {
+static Eb3Status replay_journal(JournalReplay *replay) {
     replay->migration->events = 0;
     Eb3Status status =
         eb3_read_journal(replay->old->db, replay->is_format_1, &replay->old->scratch, gather, replay);
@@ -92,7 +92,7 @@ static Eb3Status replay_journal(Replay *replay) {
     return status;
 }
 
-static Eb3Status replay_into(Replay *replay, const char *location) {
+static Eb3Status replay_into(JournalReplay *replay, const char *location) {
     char *problem = replay->migration->problem;
     Eb3Session *target =
         eb3_session_new(replay->old->system, &(Eb3Options){location, .journal = location != NULL},
@@ -110,7 +110,7 @@ static Eb3Status replay_into(Replay *replay, const char *location) {
     return target ? replay_journal(replay) : EB3_DONE;
 }
 
-static Eb3Status compare(Replay *replay, const Eb3System *stored) {
+static Eb3Status compare(JournalReplay *replay, const Eb3System *stored) {
     Eb3Session *old = replay->old, *target = replay->target;
     replay->changes = (Eb3Text){.arena = &old->arena};
     if (eb3_db_begin(target->db, EB3_READING) != EB3_DONE)
@@ -121,7 +121,7 @@ static Eb3Status compare(Replay *replay, const Eb3System *stored) {
 }
 
 static Eb3Status read_old(Eb3Session *old, void *context) {
-    Replay *replay = context;
+    JournalReplay *replay = context;
     Eb3Db *db = old->db;
     Eb3Meta meta;
     Eb3Status status = eb3_db_take_snapshot(db);
@@ -158,7 +158,7 @@ static Eb3Status mark_finished(Eb3Session *target, void *context) {
 }
 
 Eb3Verdict migrate_journal(const Eb3System *system, Migration *migration) {
-    Replay replay = {.migration = migration};
+    JournalReplay replay = {.migration = migration};
     replay.old =
         eb3_session_new(system, &(Eb3Options){.database = migration->from}, EB3_EXISTING, migration->problem);
     if (!replay.old) return EB3_BROKEN;

@@ -11,11 +11,11 @@ typedef struct {
     const StateRelation *relation;
     const Eb3Value *rows;
     size_t count;
-} Instance;
+} InstanceRows;
 
 typedef struct {
     Eb3Map forking; /* the instances that have threads within them, by name_of */
-    Instance instance;
+    InstanceRows instance;
     bool has_place;
 } CellWriter;
 
@@ -23,15 +23,15 @@ typedef struct {
     Eb3Place place;
     int node;
     const char *prefix; /* of a parallel operator that is directly within another; otherwise NULL */
-} Position;
+} OutlinePosition;
 
 /* One reading of an instance, and how far down its route the position is. */
 typedef struct {
     const Location *location;
     const StateRelation *relation;
     const Eb3Value *row; /* NULL at the start */
-    Position position;
-} Walk;
+    OutlinePosition position;
+} ReadingWalk;
 
 static Eb3Text name_of(Eb3Arena *arena, const Thread *thread, const Eb3Value *indexes) {
     Eb3Text name = {.arena = arena};
@@ -45,14 +45,14 @@ static const Location *location_in(const StateRelation *relation, const Eb3Value
     return relation->thread->locations[row[relation->key_count].number];
 }
 
-static Eb3Value value_of(const Walk *walk, const Variable *variable) {
+static Eb3Value value_of(const ReadingWalk *walk, const Variable *variable) {
     for (size_t i = 0; walk->row && i < walk->location->chosen.count; i++)
         if (walk->location->chosen.items[i] == variable)
             return walk->row[walk->relation->chosen_columns[walk->location->number][i]];
     return (Eb3Value){.kind = EB3_NULL};
 }
 
-static Eb3Binding *call_bindings(Eb3Run *run, const Walk *walk, const Route *call) {
+static Eb3Binding *call_bindings(Eb3Run *run, const ReadingWalk *walk, const Route *call) {
     const Eb3Node *node = &run->analysis->nodes[walk->position.node];
     Eb3Binding *bindings = eb3_call_bindings(run->arena, node);
     for (size_t i = 0, assigned = 0; i < node->argument_count; i++) {
@@ -67,8 +67,8 @@ static Eb3Binding *call_bindings(Eb3Run *run, const Walk *walk, const Route *cal
 }
 
 /* `routes` go from the walk's position down to its location, where the position is left. */
-static const Eb3State *descend(Eb3Run *run, Walk *walk, const Route *const *routes, size_t count) {
-    Position *at = &walk->position;
+static const Eb3State *descend(Eb3Run *run, ReadingWalk *walk, const Route *const *routes, size_t count) {
+    OutlinePosition *at = &walk->position;
     int n = at->node;
     const Eb3Node *node = &run->analysis->nodes[n];
     if (count == 1) return eb3_start(run, n);
@@ -93,7 +93,7 @@ static const Eb3State *descend(Eb3Run *run, Walk *walk, const Route *const *rout
                                    : eb3_chosen(&run->maker, n, chosen, inner);
 }
 
-static const Eb3State *walk_to_location(Eb3Run *run, Walk *walk) {
+static const Eb3State *walk_to_location(Eb3Run *run, ReadingWalk *walk) {
     const ControlNode *node = walk->location->node;
     const Route *outside = walk->location->thread->route->outer;
     if (node->kind == CONTROL_END) return eb3_finished();
@@ -106,25 +106,25 @@ static const Eb3State *walk_to_location(Eb3Run *run, Walk *walk) {
 
 /* Gives false unless each thread around the instance rests at its fork, in its only reading. */
 static bool find_start(Eb3Run *run, const CellWriter *writer, const Thread *thread, const Eb3Value *indexes,
-                       Position *start) {
-    *start = (Position){eb3_root_place(run), .node = run->analysis->root};
+                       OutlinePosition *start) {
+    *start = (OutlinePosition){eb3_root_place(run), .node = run->analysis->root};
     const Location *fork = thread->fork;
     if (!fork) return true;
     Eb3Text name = name_of(run->arena, fork->thread, indexes);
-    const Instance *outer = eb3_map_get(&writer->forking, name.bytes, name.length);
-    Walk walk = {fork, outer ? outer->relation : NULL, .row = outer ? outer->rows : NULL};
+    const InstanceRows *outer = eb3_map_get(&writer->forking, name.bytes, name.length);
+    ReadingWalk walk = {fork, outer ? outer->relation : NULL, .row = outer ? outer->rows : NULL};
     if ((outer ? outer->count > 1 || location_in(outer->relation, outer->rows) != fork : fork->number != 0) ||
         !find_start(run, writer, fork->thread, indexes, &walk.position))
         return false;
     walk_to_location(run, &walk);
-    Position at = walk.position;
+    OutlinePosition at = walk.position;
     const char *prefix = at.prefix ? at.prefix : eb3_prefix(run, &at.place, at.node);
     start->node = thread == fork->node->threads[0] ? at.node + 1 : run->analysis->nodes[at.node].right;
     if (fork->node->variable)
         start->place = eb3_instance_place(run, at.place, prefix, at.node,
                                           indexes[thread_indexes(run->arena, thread).count - 1]);
     else if (eb3_is_fork(run->analysis, start->node))
-        *start = (Position){at.place, start->node, prefix};
+        *start = (OutlinePosition){at.place, start->node, prefix};
     else
         start->place = eb3_operand_place(run, at.place, prefix, start->node);
     return true;
@@ -132,15 +132,15 @@ static bool find_start(Eb3Run *run, const CellWriter *writer, const Thread *thre
 
 static void write_instance(Eb3Run *run, void *context) {
     CellWriter *writer = context;
-    const Instance *instance = &writer->instance;
+    const InstanceRows *instance = &writer->instance;
     const StateRelation *relation = instance->relation;
-    Position start;
+    OutlinePosition start;
     writer->has_place = find_start(run, writer, relation->thread, instance->rows, &start);
     if (!writer->has_place || run->analysis->facts[start.node].stateless) return;
     Eb3Cell cell = {.path = start.place.thread->path};
     for (size_t i = 0; i < instance->count; i++) {
         const Eb3Value *row = instance->rows + i * relation->column_count;
-        Walk walk = {location_in(relation, row), relation, row, start};
+        ReadingWalk walk = {location_in(relation, row), relation, row, start};
         eb3_version_index(run, &cell,
                           walk.location->number
                               ? eb3_make_version(run, &start.place, walk_to_location(run, &walk))
@@ -153,8 +153,8 @@ static void write_instance(Eb3Run *run, void *context) {
     if (row.state) eb3_run_check(run, eb3_store_write(run->db, run->arena, cell.path, &cell.stored, &row));
 }
 
-static Instance instance_at(const StateRelation *relation, Eb3Rows rows, size_t first) {
-    Instance instance = {relation, rows.values + first * rows.width, 1};
+static InstanceRows instance_at(const StateRelation *relation, Eb3Rows rows, size_t first) {
+    InstanceRows instance = {relation, rows.values + first * rows.width, 1};
     for (; first + instance.count < rows.count; instance.count++)
         for (size_t i = 0; i < relation->key_count; i++)
             if (eb3_value_compare(instance.rows[i], instance.rows[instance.count * rows.width + i]))
@@ -168,7 +168,7 @@ static bool forks(const Thread *thread) {
     return false;
 }
 
-static void report_misplaced(DbEditor *editor, const Table *table, const Instance *instance,
+static void report_misplaced(DbEditor *editor, const Table *table, const InstanceRows *instance,
                              Offences *offences) {
     Offence offence = {eb3_format(editor->arena,
                                   "an instance of %s has no one place in the process around it",

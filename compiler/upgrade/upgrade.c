@@ -23,9 +23,9 @@ typedef struct {
     Matching matching;
     Offences offences;
     bool is_refused; /* and the reasons have been printed */
-} Attempt;
+} UpgradeRun;
 
-static void install(Attempt *attempt, const Compiled *compiled) {
+static void install(UpgradeRun *attempt, const Compiled *compiled) {
     DbEditor *editor = &attempt->editor;
     Eb3Installation installation = {editor->db, editor->arena, compiled->system,
                                     .interpreter = eb3_process_new(editor->arena, compiled->system)};
@@ -33,7 +33,7 @@ static void install(Attempt *attempt, const Compiled *compiled) {
         editor->status = eb3_install(&installation, &attempt->meta);
 }
 
-static Eb3Status find_old_specification(Attempt *attempt) {
+static Eb3Status find_old_specification(UpgradeRun *attempt) {
     Eb3Db *db = attempt->editor.db;
     const Compiled *given = attempt->upgrade->old;
     const Eb3Meta *meta = &attempt->meta;
@@ -69,7 +69,7 @@ static bool held_before(const Matching *matching, const Claim *claim) {
     return false;
 }
 
-static void start_new_attributes(Attempt *attempt) {
+static void start_new_attributes(UpgradeRun *attempt) {
     const Plan *plan = attempt->upgrade->new->plan;
     DbEditor *editor = &attempt->editor;
     for (size_t i = 0; i < plan->model->attribute_count; i++) {
@@ -88,7 +88,7 @@ static void start_new_attributes(Attempt *attempt) {
             advance_counter(editor, plan, plan->model->attributes[i]);
 }
 
-static void check_new_rules(Attempt *attempt, const TableChanges *changes) {
+static void check_new_rules(UpgradeRun *attempt, const TableChanges *changes) {
     const Plan *plan = changes->new;
     for (size_t i = 0; i < plan->schema.table_count; i++)
         if (changes->items[i].relinked)
@@ -101,7 +101,7 @@ static void check_new_rules(Attempt *attempt, const TableChanges *changes) {
     }
 }
 
-static void change_tables(Attempt *attempt) {
+static void change_tables(UpgradeRun *attempt) {
     DbEditor *editor = &attempt->editor;
     Offences *offences = &attempt->offences;
     TableChanges changes =
@@ -121,7 +121,7 @@ static void change_tables(Attempt *attempt) {
     link_tables(editor, &changes);
 }
 
-static void rename_journalled_actions(Attempt *attempt) {
+static void rename_journalled_actions(UpgradeRun *attempt) {
     DbEditor *editor = &attempt->editor;
     const Model *old = attempt->old.model;
     Eb3Text cases = {.arena = editor->arena};
@@ -134,7 +134,7 @@ static void rename_journalled_actions(Attempt *attempt) {
         edit(editor, "UPDATE eb3_signature SET action = CASE action%s ELSE action END", cases.bytes);
 }
 
-static void record_specification(Attempt *attempt) {
+static void record_specification(UpgradeRun *attempt) {
     DbEditor *editor = &attempt->editor;
     const Eb3System *system = attempt->upgrade->new->system;
     const Eb3Meta *old = &attempt->meta;
@@ -152,7 +152,7 @@ static void record_specification(Attempt *attempt) {
 }
 
 /* Gives whether the offences call for some line of hints. */
-static bool advise(const Attempt *attempt, FILE *out) {
+static bool advise(const UpgradeRun *attempt, FILE *out) {
     const Matching *matching = &attempt->matching;
     bool has_advice = false, is_about_process = false;
     for (size_t i = 0; i < attempt->offences.count; i++) {
@@ -165,7 +165,7 @@ static bool advise(const Attempt *attempt, FILE *out) {
     return true;
 }
 
-static bool refuse(Attempt *attempt) {
+static bool refuse(UpgradeRun *attempt) {
     FILE *out = attempt->upgrade->diagnostics;
     for (const char *line = eb3_string(&attempt->matching.refusals); *line; line += strcspn(line, "\n") + 1)
         fprintf(out, "refused: %.*s\n", (int)strcspn(line, "\n"), line);
@@ -180,7 +180,7 @@ static bool refuse(Attempt *attempt) {
 }
 
 /* Gives false after a refusal. */
-static bool carry_over(Attempt *attempt) {
+static bool carry_over(UpgradeRun *attempt) {
     Upgrade *upgrade = attempt->upgrade;
     attempt->matching = (Matching){upgrade->arena, attempt->old.model, upgrade->new->model, &upgrade->hints,
                                    .old_process = attempt->old.plan->lowered};
@@ -198,10 +198,10 @@ static bool carry_over(Attempt *attempt) {
 }
 
 static Eb3Status try_upgrade(Eb3Session *session, void *context) {
-    Attempt *attempt = context;
+    UpgradeRun *attempt = context;
     Eb3Db *db = session->db;
     Upgrade *upgrade = attempt->upgrade;
-    *attempt = (Attempt){upgrade, editor_of(db, upgrade->arena), .offences.shown = SHOWN_ROWS};
+    *attempt = (UpgradeRun){upgrade, editor_of(db, upgrade->arena), .offences.shown = SHOWN_ROWS};
     DbEditor *editor = &attempt->editor;
     /* A file that is not ours must not even be claimed. */
     Eb3Status status = eb3_db_begin(db, EB3_READING);
@@ -227,7 +227,7 @@ Eb3Verdict upgrade_database(Upgrade *upgrade) {
                                           EB3_EXISTING, upgrade->problem);
     if (!session) return EB3_BROKEN;
     session->catalogue.passive = true;
-    Attempt attempt = {.upgrade = upgrade};
+    UpgradeRun attempt = {.upgrade = upgrade};
     bool done = eb3_persist(session, try_upgrade, &attempt);
     if (!done) snprintf(upgrade->problem, sizeof upgrade->problem, "%s", session->problem);
     const Eb3Text *steps = &attempt.matching.steps;

@@ -22,10 +22,10 @@ typedef struct {
 typedef struct {
     const Regression *regression;
     const Term *read; /* that the clause defines, or NULL */
-} Instance;
+} ClauseUnfolding;
 
 static const Term *instantiated(const Term *term, void *context) {
-    const Instance *instance = context;
+    const ClauseUnfolding *instance = context;
     if (term->kind == TERM_UNCHANGED) return instance->read;
     if (term->kind != TERM_VARIABLE) return NULL;
     if (term->variable->role == VARIABLE_KEY) return instance->read->operands[term->variable->slot];
@@ -35,7 +35,7 @@ static const Term *instantiated(const Term *term, void *context) {
 }
 
 static const Term *instance_of(const Regression *regression, const Term *term, const Term *read) {
-    return term_rewrite(regression->arena, term, instantiated, &(Instance){regression, read});
+    return term_rewrite(regression->arena, term, instantiated, &(ClauseUnfolding){regression, read});
 }
 
 static const Term *matches(const Regression *regression, const Pattern *pattern, const Term *read) {

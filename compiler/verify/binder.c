@@ -6,9 +6,9 @@ typedef struct {
     size_t stamp, count;
     Formula *const *variables; /* the free variables to replace; NULL for the outermost bound ones */
     Formula *const *values;    /* NULL to bind them */
-} Replacement;
+} BinderRewrite;
 
-static Formula *replace_below(const Replacement *how, Formula *formula, int64_t depth) {
+static Formula *replace_below(const BinderRewrite *how, Formula *formula, int64_t depth) {
     Logic *logic = how->logic;
     if (how->variables ? !formula->has_free : formula->loose <= depth) return formula;
     if (formula->op == SMT_BOUND) return how->values[formula->number - depth];
@@ -32,7 +32,7 @@ static Formula *replace_below(const Replacement *how, Formula *formula, int64_t 
 
 static Formula *replace(Logic *logic, Formula *formula, Formula *const *variables, Formula *const *values,
                         size_t count) {
-    return replace_below(&(Replacement){logic, ++logic->stamp, count, variables, values}, formula, 0);
+    return replace_below(&(BinderRewrite){logic, ++logic->stamp, count, variables, values}, formula, 0);
 }
 
 Formula *smt_open(Logic *logic, const Formula *binder, size_t part, Formula *const *values) {

@@ -12,13 +12,13 @@ typedef struct {
     const Pattern *pattern;
     const Term *amount;
     TermKind kind;
-} Change;
+} Increment;
 
 typedef struct {
     Theory *theory;
     Eb3Arena *arena;
     const Attribute *attribute;
-    Change *changes;
+    Increment *changes;
     size_t change_count;
     Variables key;
     Terms bases; /* what it may be when it counts nothing */
@@ -32,17 +32,17 @@ static bool is_old_value(const Term *term, const Attribute *attribute) {
 }
 
 /* The first change in a result, or one with no amount. */
-static Change change_in(const Attribute *attribute, const Pattern *pattern, const Term *result) {
+static Increment change_in(const Attribute *attribute, const Pattern *pattern, const Term *result) {
     result = unnamed(result);
     if (result->kind == TERM_IF) {
-        Change first = change_in(attribute, pattern, result->operands[1]);
+        Increment first = change_in(attribute, pattern, result->operands[1]);
         return first.amount ? first : change_in(attribute, pattern, result->operands[2]);
     }
     size_t sides = result->kind == TERM_ADD ? 2 : result->kind == TERM_SUBTRACT;
     for (size_t i = 0; i < sides; i++)
         if (is_old_value(result->operands[i], attribute))
-            return (Change){pattern, unnamed(result->operands[1 - i]), result->kind};
-    return (Change){0};
+            return (Increment){pattern, unnamed(result->operands[1 - i]), result->kind};
+    return (Increment){0};
 }
 
 bool is_counter(const Attribute *attribute) {
@@ -101,7 +101,7 @@ static void find_base(Counter *counter, const Action *action, const Term *result
     }
 }
 
-static const Change *change_by(const Counter *counter, const Action *action) {
+static const Increment *change_by(const Counter *counter, const Action *action) {
     for (size_t i = 0; i < counter->change_count; i++)
         if (counter->changes[i].pattern->action == action) return &counter->changes[i];
     return NULL;
@@ -124,7 +124,7 @@ static const Term *given_argument(const Term *term, void *context) {
 
 /* The sum over the instances at a location of what they added at `node`; NULL if they have forgotten it. */
 static const Term *total_at(Counter *counter, const Location *location, const ControlNode *node,
-                            const Change *change) {
+                            const Increment *change) {
     Eb3Arena *arena = counter->arena;
     Variables variables = location_variables(arena, location);
     const Term *counted = condition_and(arena, thread_runs(arena, location->thread),
@@ -150,8 +150,8 @@ static const Term *total_at(Counter *counter, const Location *location, const Co
 /* What an instance has added to the counter on its way to a node, since the action at `since`. */
 typedef struct {
     const ControlNode *since; /* NULL for nothing */
-    Change change;
-} Share;
+    Increment change;
+} InstanceShare;
 
 typedef struct {
     Counter *counter;
@@ -161,21 +161,22 @@ typedef struct {
 } Shares;
 
 /* Numbers add up. Any other amount is taken to be undone by the next change. */
-static Share share_after(Eb3Arena *arena, Share share, const ControlNode *node, const Change *change) {
-    if (!share.since) return (Share){node, *change};
+static InstanceShare share_after(Eb3Arena *arena, InstanceShare share, const ControlNode *node,
+                                 const Increment *change) {
+    if (!share.since) return (InstanceShare){node, *change};
     const Term *a = share.change.amount, *b = change->amount;
     int64_t size;
-    if (a->kind != TERM_LITERAL || b->kind != TERM_LITERAL) return (Share){0};
+    if (a->kind != TERM_LITERAL || b->kind != TERM_LITERAL) return (InstanceShare){0};
     bool overflows = share.change.kind == change->kind
                          ? __builtin_add_overflow(a->value.number, b->value.number, &size)
                          : __builtin_sub_overflow(a->value.number, b->value.number, &size);
-    if (overflows || !size) return (Share){0};
+    if (overflows || !size) return (InstanceShare){0};
     share.change.amount = units(arena, size, scale_of(a));
     return share;
 }
 
 /* Gives each location the share of the first path that reaches it. */
-static void tally_from(Shares *tally, ControlNode *node, Share share) {
+static void tally_from(Shares *tally, ControlNode *node, InstanceShare share) {
     Counter *counter = tally->counter;
     for (; node && node->stamp != tally->stamp && !tally->failed; node = node->next) {
         node->stamp = tally->stamp;
@@ -186,7 +187,7 @@ static void tally_from(Shares *tally, ControlNode *node, Share share) {
             tally->total =
                 arithmetic(counter->arena, share.change.kind, tally->total ? tally->total : zero, part);
         }
-        const Change *change =
+        const Increment *change =
             node->kind == CONTROL_ACTION ? change_by(counter, node->route->process->action) : NULL;
         if (change) share = share_after(counter->arena, share, node, change);
         tally_from(tally, node->body, share);
@@ -195,7 +196,7 @@ static void tally_from(Shares *tally, ControlNode *node, Share share) {
 
 static void guess_instances(Counter *counter, const Thread *thread) {
     Shares tally = {.counter = counter, .stamp = ++counter->theory->machine->stamp};
-    tally_from(&tally, thread->start, (Share){0});
+    tally_from(&tally, thread->start, (InstanceShare){0});
     if (tally.total && !tally.failed) guess_total(counter, tally.total);
 }
 
@@ -237,7 +238,7 @@ static void guess_for(Theory *theory, FactList *guesses, const Attribute *attrib
     find_base(&counter, NULL, attribute->initial);
     for (size_t i = 0; i < attribute->clause_count; i++) {
         const Clause *clause = &attribute->clauses[i];
-        Change change = change_in(attribute, &clause->pattern, clause->result);
+        Increment change = change_in(attribute, &clause->pattern, clause->result);
         if (!change.amount) find_base(&counter, clause->pattern.action, clause->result);
         if (!change.amount || !clause->pattern.action) continue;
         EB3_PUSH(arena, counter.changes, counter.change_count, change);

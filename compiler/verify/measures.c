@@ -13,7 +13,7 @@ typedef struct {
     Measure places, conditions;
     Measure errands;    /* of other instances, which may have to move on first; they count for least */
     const Thread *each; /* or NULL: a distance is an errand of every started instance of this thread */
-} Builder;
+} MeasureBuilder;
 
 static const Term *number(Eb3Arena *arena, size_t value) {
     return make_literal(arena, builtin_type(EB3_INT), eb3_int((int64_t)value));
@@ -23,7 +23,7 @@ static const Term *either(Eb3Arena *arena, const Term *condition, const Term *a,
     return make_term(arena, TERM_IF, a->type, (const Term *[]){condition, a, b}, 3);
 }
 
-static void add_distance(Builder *builder, Measure *measure, Variables variables, const Term *rank) {
+static void add_distance(MeasureBuilder *builder, Measure *measure, Variables variables, const Term *rank) {
     const Thread *each = builder->each;
     if (each) {
         Eb3Arena *arena = builder->arena;
@@ -38,14 +38,14 @@ static void add_distance(Builder *builder, Measure *measure, Variables variables
     EB3_PUSH(builder->arena, measure->items, measure->count, (Distance){variables, rank});
 }
 
-static void add_count(Builder *builder, Variables variables, const Term *counted) {
+static void add_count(MeasureBuilder *builder, Variables variables, const Term *counted) {
     Eb3Arena *arena = builder->arena;
     add_distance(builder, &builder->conditions, variables,
                  either(arena, counted, number(arena, 1), number(arena, 0)));
 }
 
 /* The bindings of a quantifier that meet its filter and the condition. */
-static void add_bindings(Builder *builder, const Term *binder, const Term *condition) {
+static void add_bindings(MeasureBuilder *builder, const Term *binder, const Term *condition) {
     Variables variables = {0};
     for (size_t i = 0; i < binder->generator_count; i++) {
         Variables own = {binder->generators[i].variables, binder->generators[i].variable_count};
@@ -58,7 +58,7 @@ static void add_bindings(Builder *builder, const Term *binder, const Term *condi
               binder->filter ? condition_and(builder->arena, condition, binder->filter) : condition);
 }
 
-static void add_surplus(Builder *builder, const Term *set, const Term *allowed) {
+static void add_surplus(MeasureBuilder *builder, const Term *set, const Term *allowed) {
     Eb3Arena *arena = builder->arena;
     Variables element = variables_for(arena, set->type);
     Terms fields = variables_read(arena, element);
@@ -67,7 +67,7 @@ static void add_surplus(Builder *builder, const Term *set, const Term *allowed) 
                             condition_fails(arena, condition_member(arena, fields, allowed))));
 }
 
-static void add_condition(Builder *builder, const Term *condition) {
+static void add_condition(MeasureBuilder *builder, const Term *condition) {
     Eb3Arena *arena = builder->arena;
     Terms tests = {0};
     condition_split(arena, TERM_AND, condition, &tests);
@@ -117,7 +117,7 @@ static void count_events(const Machine *machine, const Thread *thread, size_t *c
 }
 
 /* The guards that an instance may have to pass on its way. `scope` has values for the thread's. */
-static void add_guards(Builder *builder, const Thread *thread, Terms scope) {
+static void add_guards(MeasureBuilder *builder, const Thread *thread, Terms scope) {
     Terms tests = {0};
     for (size_t i = 0; i < thread->node_count; i++)
         if (thread->nodes[i]->guard)
@@ -128,7 +128,7 @@ static void add_guards(Builder *builder, const Thread *thread, Terms scope) {
 }
 
 /* That the values which the instance has chosen at the location are those that the goal wants. */
-static const Term *chose_rightly(const Builder *builder, const Location *location, const Proviso *goal,
+static const Term *chose_rightly(const MeasureBuilder *builder, const Location *location, const Proviso *goal,
                                  Terms scope) {
     Eb3Arena *arena = builder->arena;
     Terms operands = terms_join(arena, scope, (Terms){0});
@@ -147,7 +147,7 @@ static const Term *chose_rightly(const Builder *builder, const Location *locatio
 }
 
 /* An instance that has chosen wrongly must first get to where it has forgotten its choice. */
-static void add_instance(Builder *builder, const Proviso *goal, bool minds_choices) {
+static void add_instance(MeasureBuilder *builder, const Proviso *goal, bool minds_choices) {
     Eb3Arena *arena = builder->arena;
     const Thread *thread = goal->location->thread;
     size_t count = thread->location_count, direct[MAX_LOCATIONS], detour[MAX_LOCATIONS];
@@ -174,7 +174,7 @@ static void add_instance(Builder *builder, const Proviso *goal, bool minds_choic
 
 /* Those of every started instance of the thread: to get to the goal's location, if any, and past its guards.
  */
-static void add_errands(Builder *builder, const Thread *thread, const Proviso *goal) {
+static void add_errands(MeasureBuilder *builder, const Thread *thread, const Proviso *goal) {
     Eb3Arena *arena = builder->arena;
     if (thread->location_count == 1 || thread_indexes(arena, thread).count != thread->scope.count) return;
     builder->each = thread;
@@ -188,7 +188,7 @@ static void add_errands(Builder *builder, const Thread *thread, const Proviso *g
 }
 
 /* A thread that has nothing to do but finish. `scope` has values for the first of its variables. */
-static void add_descendants(Builder *builder, const Thread *parent, Terms scope) {
+static void add_descendants(MeasureBuilder *builder, const Thread *parent, Terms scope) {
     Eb3Arena *arena = builder->arena;
     for (size_t i = parent->number + 1; i < builder->machine->thread_count; i++) {
         const Thread *thread = builder->machine->threads[i], *above = thread;
@@ -218,7 +218,7 @@ static void add_descendants(Builder *builder, const Thread *parent, Terms scope)
 }
 
 /* Those of the instances that can remove the entity's rows. */
-static void add_removers(Builder *builder, const Entity *entity) {
+static void add_removers(MeasureBuilder *builder, const Entity *entity) {
     for (size_t i = 0; i < entity->key->clause_count; i++) {
         const Clause *clause = &entity->key->clauses[i];
         if (!clause->pattern.action || unnamed(clause->result)->kind == TERM_UNION) continue;
@@ -230,7 +230,7 @@ static void add_removers(Builder *builder, const Entity *entity) {
     }
 }
 
-static void add_referrers(Builder *builder, const Entity *target, const Term *key) {
+static void add_referrers(MeasureBuilder *builder, const Entity *target, const Term *key) {
     Eb3Arena *arena = builder->arena;
     const Model *model = builder->machine->model;
     for (size_t i = 0; i < model->entity_count; i++) {
@@ -260,9 +260,9 @@ static void add_referrers(Builder *builder, const Entity *target, const Term *ke
 Measure measure_for(Eb3Arena *arena, const Theory *theory, const Pattern *event, const Way *way,
                     bool places_first) {
     const Action *action = event->action;
-    Builder builder = {.arena = arena,
-                       .machine = theory->machine,
-                       .open = variables_join(arena, way->unknowns, (Variables){0})};
+    MeasureBuilder builder = {.arena = arena,
+                              .machine = theory->machine,
+                              .open = variables_join(arena, way->unknowns, (Variables){0})};
     for (size_t i = 0; i < action->parameter_count; i++)
         if (!event->arguments[i]) variables_add(arena, &builder.open, action->parameters[i]);
     /* These come first, as removing a row often changes what the guards read. */

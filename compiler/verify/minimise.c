@@ -6,14 +6,14 @@
 enum { MAX_TRIED = 200 };
 
 /* A tree of `and` and `or` over tests. */
-typedef struct Part {
+typedef struct TestTree {
     TermKind kind;    /* of a branch */
     const Term *test; /* of a leaf, or of a branch that has been replaced */
     Formula *formula; /* of the test */
-    struct Part **parts;
+    struct TestTree **parts;
     size_t part_count;
     int cost;
-} Part;
+} TestTree;
 
 /* A worker prunes with z3 and notes its answers. The same pruning is then done again from the notes. */
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
     Obligation *obligation; /* NULL the second time */
     Eb3Text *notes;
     JobResult *answers;
-    Part *root;
+    TestTree *root;
     Formula *original;
     size_t tries;
 } Pruning;
@@ -69,9 +69,9 @@ static Formula *test_formula(Obligation *obligation, const Term *test) {
     return smt_equal(logic, smt_fresh_constant(logic, "test"), smt_number(logic, 1));
 }
 
-static Part *part_of(Pruning *pruning, const Term *term) {
+static TestTree *part_of(Pruning *pruning, const Term *term) {
     Eb3Arena *arena = pruning->arena;
-    Part *part = EB3_NEW(arena, Part);
+    TestTree *part = EB3_NEW(arena, TestTree);
     part->kind = unnamed(term)->kind;
     Terms parts = {0};
     if (part->kind == TERM_AND || part->kind == TERM_OR) {
@@ -86,7 +86,7 @@ static Part *part_of(Pruning *pruning, const Term *term) {
     return part;
 }
 
-static Formula *part_formula(Logic *logic, const Part *part) {
+static Formula *part_formula(Logic *logic, const TestTree *part) {
     if (part->test) return part->formula;
     Formulas parts = {0};
     for (size_t i = 0; i < part->part_count; i++)
@@ -94,7 +94,7 @@ static Formula *part_formula(Logic *logic, const Part *part) {
     return smt_join(logic, part->kind == TERM_AND ? SMT_AND : SMT_OR, parts.items, parts.count);
 }
 
-static const Term *part_term(Eb3Arena *arena, const Part *part) {
+static const Term *part_term(Eb3Arena *arena, const TestTree *part) {
     if (part->test) return part->test;
     Terms parts = {0};
     for (size_t i = 0; i < part->part_count; i++)
@@ -102,10 +102,10 @@ static const Term *part_term(Eb3Arena *arena, const Part *part) {
     return condition_join(arena, part->kind, parts);
 }
 
-static bool try_instead(Pruning *pruning, Part *part, const Term *test) {
+static bool try_instead(Pruning *pruning, TestTree *part, const Term *test) {
     Obligation *obligation = pruning->obligation;
     if (pruning->tries++ >= MAX_TRIED) return false;
-    Part before = *part;
+    TestTree before = *part;
     part->test = test;
     part->formula = test_formula(obligation, test);
     bool same = obligation ? problem_excludes(obligation->problem,
@@ -124,7 +124,7 @@ static bool shares_component(const Fact *a, const Fact *b) {
 }
 
 /* "No row refers to this key" is often what a counter of that key says. */
-static void try_counters(Pruning *pruning, Part *part) {
+static void try_counters(Pruning *pruning, TestTree *part) {
     const Theory *theory = pruning->theory;
     Eb3Arena *arena = pruning->arena;
     const Action *action = pruning->action;
@@ -162,7 +162,7 @@ static bool is_search(const Term *test) {
     return (test->kind == TERM_NOT ? unnamed(test->operands[0]) : test)->kind == TERM_EXISTS;
 }
 
-static void prune(Pruning *pruning, Part *branch) {
+static void prune(Pruning *pruning, TestTree *branch) {
     Eb3Arena *arena = pruning->arena;
     if (branch->test) {
         if (is_search(branch->test)) try_counters(pruning, branch);

@@ -34,18 +34,18 @@ typedef struct {
     const Term *term;
     const Environment *environment;
     Eb3Value value;
-} Lookup;
+} TermEvaluation;
 
 static void look_up(Evaluation *evaluation, void *context) {
     (void)evaluation;
-    Lookup *lookup = context;
+    TermEvaluation *lookup = context;
     lookup->value = evaluate(lookup->term, lookup->environment).value;
 }
 
 Eb3Value observe_value(Observer *observer, const Term *term) {
     Evaluation *evaluation = observer->environment.evaluation;
     if (term->kind == TERM_VARIABLE) return scalar_of(term, &observer->environment);
-    Lookup lookup = {term, &observer->environment, {0}};
+    TermEvaluation lookup = {term, &observer->environment, {0}};
     evaluation->work = 0;
     observer->may_miss |= !attempt(evaluation, look_up, &lookup) || evaluation->overflow;
     return lookup.value;

@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     const Attempt *attempt;
     EncodedEvent wanted;
-} Progress;
+} StepTowards;
 
 typedef struct {
     const Theory *theory;
@@ -31,9 +31,9 @@ typedef struct {
     bool *is_open;                        /* by possibility */
     const Impossibility *found[SEARCHES]; /* each by possibility */
     bool supposes;                        /* some claims that are not proved */
-} Inquiry;
+} PossibilityInquiry;
 
-static Formula *condition_at(Obligation *obligation, const Progress *progress, Epoch epoch) {
+static Formula *condition_at(Obligation *obligation, const StepTowards *progress, Epoch epoch) {
     Valuation at = valuation_at(epoch);
     at.event = &progress->wanted;
     return progress->attempt->keeps_condition
@@ -42,7 +42,7 @@ static Formula *condition_at(Obligation *obligation, const Progress *progress, E
 }
 
 static Formula *makes_progress(Obligation *obligation, const void *context) {
-    const Progress *progress = context;
+    const StepTowards *progress = context;
     Formula *falls = measure_falls(obligation->encoder, progress->attempt->measure, &progress->wanted);
     return smt_and(obligation->logic, falls, condition_at(obligation, progress, EPOCH_AFTER));
 }
@@ -71,7 +71,7 @@ static Obligation *pose(Worker *worker, const Theory *theory, const void *contex
             .counts = !attempt->is_light, .depth = DEPTH_THOROUGH, .for_claim = true, .overflows = true});
     Logic *logic = obligation->logic;
     obligation->encoder = encoder_new(logic, theory->machine, pattern->action);
-    Progress progress = {attempt, obligation->encoder->event};
+    StepTowards progress = {attempt, obligation->encoder->event};
     Formula *stuck = encode_matches(obligation->encoder, pattern, valuation_at(EPOCH_BEFORE));
     stuck = smt_and(logic, stuck, condition_at(obligation, &progress, EPOCH_BEFORE));
     WantedEvent wanted = {pattern->action, attempt->checks, .like = &progress.wanted, .pattern = pattern};
@@ -87,7 +87,7 @@ static Obligation *pose(Worker *worker, const Theory *theory, const void *contex
     return obligation;
 }
 
-static Attempt *attempts_at(Eb3Arena *arena, const Inquiry *inquiry, const Possibility *claim,
+static Attempt *attempts_at(Eb3Arena *arena, const PossibilityInquiry *inquiry, const Possibility *claim,
                             size_t *count) {
     Attempt *attempts = NULL;
     *count = 0;
@@ -105,7 +105,7 @@ static Attempt *attempts_at(Eb3Arena *arena, const Inquiry *inquiry, const Possi
 }
 
 static void prove_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
-    const Inquiry *inquiry = context;
+    const PossibilityInquiry *inquiry = context;
     const Possibility *claim = inquiry->theory->model->possibilities[index];
     size_t count = 0;
     if (!inquiry->is_open[index]) return;
@@ -125,7 +125,7 @@ static void prove_job(Worker *worker, const void *context, size_t index, Eb3Text
     }
 }
 
-static void prove_open(const Prover *prover, Inquiry *inquiry, Verdict *verdicts) {
+static void prove_open(const Prover *prover, PossibilityInquiry *inquiry, Verdict *verdicts) {
     size_t count = prover->theory->model->possibility_count;
     if (prover->theory->machine->approximated) return;
     JobResult *results =
@@ -138,7 +138,7 @@ static void prove_open(const Prover *prover, Inquiry *inquiry, Verdict *verdicts
 }
 
 /* Closes the possibilities that lack only some claims, which the report already says are not proved. */
-static void trace_to_claims(const Prover *prover, Inquiry *inquiry, Verdict *verdicts) {
+static void trace_to_claims(const Prover *prover, PossibilityInquiry *inquiry, Verdict *verdicts) {
     const Theory *theory = prover->theory;
     const Model *model = theory->model;
     FactList doubted = {0};
@@ -169,7 +169,7 @@ static void trace_to_claims(const Prover *prover, Inquiry *inquiry, Verdict *ver
 }
 
 /* Gives whether any lemma was proved. */
-static bool find_lemmas(const Prover *prover, const Inquiry *inquiry) {
+static bool find_lemmas(const Prover *prover, const PossibilityInquiry *inquiry) {
     const Theory *theory = prover->theory;
     Failure *failures = NULL;
     size_t failure_count = 0, count;
@@ -186,7 +186,7 @@ static bool find_lemmas(const Prover *prover, const Inquiry *inquiry) {
 
 /* A search may miss a way that exists, so several each give a candidate. */
 static void search(void *context) {
-    Inquiry *inquiry = context;
+    PossibilityInquiry *inquiry = context;
     Eb3Arena *arena = inquiry->theory->arena;
     const Meaning *meaning = meaning_new(arena, inquiry->theory->model);
     size_t count;
@@ -200,7 +200,7 @@ static void search(void *context) {
 }
 
 static void refute_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
-    const Inquiry *inquiry = context;
+    const PossibilityInquiry *inquiry = context;
     const Possibility *claim = inquiry->theory->model->possibilities[index];
     const Impossibility *best = NULL;
     for (size_t i = 0; i < (size_t)2 * SEARCHES && inquiry->is_open[index]; i++) {
@@ -215,7 +215,7 @@ static void refute_job(Worker *worker, const void *context, size_t index, Eb3Tex
 }
 
 static void explain_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
-    const Inquiry *inquiry = context;
+    const PossibilityInquiry *inquiry = context;
     const Theory *theory = inquiry->theory;
     const Possibility *claim = theory->model->possibilities[index];
     if (!inquiry->is_open[index]) return;
@@ -233,7 +233,7 @@ static void explain_job(Worker *worker, const void *context, size_t index, Eb3Te
     result_add_text(result, example ? example : "the prover reached its resource limit");
 }
 
-static bool any_open(const Inquiry *inquiry) {
+static bool any_open(const PossibilityInquiry *inquiry) {
     for (size_t i = 0; i < inquiry->theory->model->possibility_count; i++)
         if (inquiry->is_open[i]) return true;
     return false;
@@ -244,7 +244,8 @@ Verdict *judge_possibilities(const Prover *prover, const ActionProofs *checks) {
     Eb3Arena *arena = prover->theory->arena;
     size_t count = model->possibility_count;
     Verdict *verdicts = EB3_ARRAY(arena, Verdict, count);
-    Inquiry inquiry = {.theory = prover->theory, .checks = checks, .is_open = EB3_ARRAY(arena, bool, count)};
+    PossibilityInquiry inquiry = {
+        .theory = prover->theory, .checks = checks, .is_open = EB3_ARRAY(arena, bool, count)};
     for (size_t i = 0; i < count; i++)
         if ((inquiry.is_open[i] = is_asked_for(prover, model->possibilities[i]->name)))
             verdicts[i] =

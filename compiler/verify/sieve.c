@@ -17,10 +17,10 @@ typedef struct {
     FactList guesses;
     bool *is_false;
     size_t looks, false_count;
-} Group;
+} GuessBatch;
 
 static void look(Observer *observer, void *context) {
-    Group *group = context;
+    GuessBatch *group = context;
     group->looks++;
     for (size_t i = 0; i < group->guesses.count; i++) {
         const Fact *guess = group->guesses.items[i];
@@ -36,8 +36,8 @@ static void sieve_job(Worker *worker, const void *context, size_t index, Eb3Text
     const Sieve *sieve = context;
     const Machine *machine = sieve->theory->machine;
     Snapshots states = sieve->sampler->states;
-    Group group = {sieve->groups[index],
-                   .is_false = EB3_ARRAY(&worker->kept, bool, sieve->groups[index].count)};
+    GuessBatch group = {sieve->groups[index],
+                        .is_false = EB3_ARRAY(&worker->kept, bool, sieve->groups[index].count)};
     const Premise *premise = group.guesses.items[0]->premise;
     for (size_t i = 0; i < states.count && i < MAX_STATES && group.looks < MAX_LOOKS &&
                        group.false_count < group.guesses.count;

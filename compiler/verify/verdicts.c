@@ -10,7 +10,7 @@
 typedef struct {
     const Theory *theory;
     const bool *is_open; /* by claim */
-} Inquiry;
+} ClaimInquiry;
 
 bool is_asked_for(const Prover *prover, const char *name) {
     const char *only = prover->workers->options->only;
@@ -24,7 +24,7 @@ const char *indented_lines(Eb3Arena *arena, const char *const *lines, size_t cou
 }
 
 static void refute_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
-    const Inquiry *inquiry = context;
+    const ClaimInquiry *inquiry = context;
     const Model *model = inquiry->theory->model;
     Counterexample *found = EB3_ARRAY(&worker->kept, Counterexample, model->claim_count);
     find_counterexamples(&worker->kept, model, inquiry->is_open, worker->team->options->effort, found);
@@ -60,7 +60,7 @@ static ProofStep *steps_of_claim(Eb3Arena *arena, const Theory *theory, const Fa
 
 /* The result is why a step fails; or no text, and then the facts that the steps assumed. */
 static void inquire_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
-    const Inquiry *inquiry = context;
+    const ClaimInquiry *inquiry = context;
     const Theory *theory = inquiry->theory;
     size_t count = 0;
     const ProofStep *steps =
@@ -110,7 +110,7 @@ static void explain_unknown(const Prover *prover, const bool *is_open, Verdict *
         theory->claims[i]->standing |= is_open[i];
     }
     JobResult *results = workers_run(prover->workers, (JobBatch){"what is unknown", count, inquire_job,
-                                                                 &(Inquiry){theory, is_unknown}, NULL});
+                                                                 &(ClaimInquiry){theory, is_unknown}, NULL});
     FactList *supports = EB3_ARRAY(theory->arena, FactList, count);
     for (size_t i = 0; i < count; i++) {
         theory->claims[i]->standing &= !is_open[i];
@@ -145,7 +145,7 @@ Verdict *judge_claims(const Prover *prover) {
     }
     if (!any_open || prover->workers->options->is_quick) return verdicts;
     JobResult *found = workers_run(
-        prover->workers, (JobBatch){"refutations", 1, refute_job, &(Inquiry){theory, is_open}, NULL});
+        prover->workers, (JobBatch){"refutations", 1, refute_job, &(ClaimInquiry){theory, is_open}, NULL});
     for (size_t i = 0; i < model->claim_count; i++) {
         if (result_next(found)) verdicts[i].kind = VERDICT_REFUTED;
         verdicts[i].detail = result_next_text(found, arena);

@@ -32,7 +32,7 @@ typedef struct {
     sqlite3_vtab_cursor base;
     const Eb3Value *items;
     int64_t position, last;
-} Cursor;
+} ValuesCursor;
 
 static int connect_list(sqlite3 *connection, void *context, int count, const char *const *arguments,
                         sqlite3_vtab **table, char **problem) {
@@ -78,9 +78,9 @@ static int plan_search(sqlite3_vtab *table, sqlite3_index_info *search) {
 
 static int open_cursor(sqlite3_vtab *table, sqlite3_vtab_cursor **opened) {
     (void)table;
-    Cursor *cursor = sqlite3_malloc(sizeof *cursor);
+    ValuesCursor *cursor = sqlite3_malloc(sizeof *cursor);
     if (!cursor) return SQLITE_NOMEM;
-    *cursor = (Cursor){0};
+    *cursor = (ValuesCursor){0};
     *opened = &cursor->base;
     return SQLITE_OK;
 }
@@ -93,7 +93,7 @@ static int close_cursor(sqlite3_vtab_cursor *cursor) {
 static int start_search(sqlite3_vtab_cursor *base, int plan, const char *name, int count,
                         sqlite3_value **arguments) {
     (void)plan, (void)name;
-    Cursor *cursor = (Cursor *)base;
+    ValuesCursor *cursor = (ValuesCursor *)base;
     const Eb3Value *list = sqlite3_value_pointer(arguments[0], list_pointer);
     cursor->items = list ? list->items : NULL;
     cursor->position = 1;
@@ -108,21 +108,21 @@ static int start_search(sqlite3_vtab_cursor *base, int plan, const char *name, i
 }
 
 static int next_item(sqlite3_vtab_cursor *cursor) {
-    ((Cursor *)cursor)->position++;
+    ((ValuesCursor *)cursor)->position++;
     return SQLITE_OK;
 }
 
 static int is_past_end(sqlite3_vtab_cursor *cursor) {
-    return ((Cursor *)cursor)->position > ((Cursor *)cursor)->last;
+    return ((ValuesCursor *)cursor)->position > ((ValuesCursor *)cursor)->last;
 }
 
 static int give_position(sqlite3_vtab_cursor *cursor, sqlite3_int64 *position) {
-    *position = ((Cursor *)cursor)->position;
+    *position = ((ValuesCursor *)cursor)->position;
     return SQLITE_OK;
 }
 
 static int give_column(sqlite3_vtab_cursor *base, sqlite3_context *result, int column) {
-    const Cursor *cursor = (Cursor *)base;
+    const ValuesCursor *cursor = (ValuesCursor *)base;
     const Eb3Value *item = &cursor->items[cursor->position - 1];
     if (column == POSITION_COLUMN) sqlite3_result_int64(result, cursor->position);
     if (column == POSITION_COLUMN || column > (item->kind == EB3_RECORD ? item->number : 1)) return SQLITE_OK;

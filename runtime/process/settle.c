@@ -165,9 +165,9 @@ static bool same_leaf(const Eb3Effect *a, const Eb3Effect *b) {
 typedef struct {
     Eb3Group **items;
     size_t count;
-} Groups;
+} GroupList;
 
-static void note_differences(Eb3Run *run, Eb3Branch a, Eb3Branch b, Groups *varying) {
+static void note_differences(Eb3Run *run, Eb3Branch a, Eb3Branch b, GroupList *varying) {
     for (size_t i = 0, j = 0; i < a.count || j < b.count;) {
         int order = i == a.count ? 1 : j == b.count ? -1 : compare_targets(a.leaves[i], b.leaves[j]);
         Eb3Group *group = order < 0 ? a.leaves[i]->group : b.leaves[j]->group;
@@ -184,7 +184,7 @@ static bool settle_part(Eb3Run *run, EffectList effects, Eb3Move *move) {
     Partials partials = expand(run, effects, (Partials){&(Partial){0}, 1});
     if (!partials.count) return false;
     Eb3Branch *branches = EB3_ARRAY(run->arena, Eb3Branch, partials.count);
-    Groups varying = {0};
+    GroupList varying = {0};
     for (size_t i = 0; i < partials.count; i++) {
         branches[i] = finish(run, partials.items[i]);
         if (i) note_differences(run, branches[0], branches[i], &varying);

@@ -7,7 +7,7 @@
 typedef struct {
     size_t pass;
     bool lacks;
-} Visit;
+} SupplyVisit;
 
 typedef struct {
     const Eb3Analysis *analysis;
@@ -15,7 +15,7 @@ typedef struct {
     Eb3Map visits; /* by definition, action and the parameters that hold the variable */
     size_t pass;
     bool changed;
-} Search;
+} SupplySearch;
 
 static uint64_t holding(const Eb3Node *node, uint64_t slots) {
     uint64_t positions = 0;
@@ -25,16 +25,16 @@ static uint64_t holding(const Eb3Node *node, uint64_t slots) {
     return positions;
 }
 
-static bool may_lack(Search *search, int n, uint64_t slots);
+static bool may_lack(SupplySearch *search, int n, uint64_t slots);
 
 /* A recursive call answers from the pass before, so passes repeat until the answers settle. */
-static bool callee_may_lack(Search *search, int call, uint64_t slots) {
+static bool callee_may_lack(SupplySearch *search, int call, uint64_t slots) {
     const Eb3Node *node = &search->analysis->nodes[call];
     uint64_t key[] = {(uint64_t)node->target, (uint64_t)search->supply.action, holding(node, slots)};
     if (!key[2]) return true;
     void **slot = eb3_map_slot(&search->visits, key, sizeof key);
-    if (!*slot) *slot = EB3_NEW(search->visits.arena, Visit);
-    Visit *visit = *slot;
+    if (!*slot) *slot = EB3_NEW(search->visits.arena, SupplyVisit);
+    SupplyVisit *visit = *slot;
     if (visit->pass == search->pass) return visit->lacks;
     visit->pass = search->pass;
     if (may_lack(search, eb3_callee_body(search->analysis, call), key[2]) && !visit->lacks)
@@ -42,7 +42,7 @@ static bool callee_may_lack(Search *search, int call, uint64_t slots) {
     return visit->lacks;
 }
 
-static bool may_lack(Search *search, int n, uint64_t slots) {
+static bool may_lack(SupplySearch *search, int n, uint64_t slots) {
     const Eb3Node *node = &search->analysis->nodes[n];
     const Eb3Facts *facts = &search->analysis->facts[n];
     if (!eb3_has(facts->alphabet, search->supply.action)) return false;
@@ -59,7 +59,7 @@ static bool may_lack(Search *search, int n, uint64_t slots) {
     }
 }
 
-static void analyse_quantifier(Eb3Arena *arena, Search *search, int n, Eb3Facts *facts) {
+static void analyse_quantifier(Eb3Arena *arena, SupplySearch *search, int n, Eb3Facts *facts) {
     const Eb3Analysis *analysis = search->analysis;
     for (int action = 0; action < (int)analysis->system->action_count; action++) {
         if (!eb3_has(facts->alphabet, action)) continue;
@@ -77,7 +77,7 @@ static void analyse_quantifier(Eb3Arena *arena, Search *search, int n, Eb3Facts 
 }
 
 void eb3_analyse_supplies(Eb3Arena *arena, Eb3Analysis *analysis) {
-    Search search = {.analysis = analysis, .visits = {.arena = arena}};
+    SupplySearch search = {.analysis = analysis, .visits = {.arena = arena}};
     for (int n = 0; n < (int)analysis->node_count; n++)
         if (analysis->nodes[n].kind == EB3_CHOOSE || analysis->nodes[n].kind == EB3_INTERLEAVE)
             analyse_quantifier(arena, &search, n, &analysis->facts[n]);

@@ -38,9 +38,9 @@ typedef struct {
     Eb3Meta meta;
     Eb3Installation installation;
     Eb3Fitness fitness;
-} Inspection;
+} CatalogueFindings;
 
-static Eb3Status inspect(Eb3Session *session, Inspection *inspection) {
+static Eb3Status inspect(Eb3Session *session, CatalogueFindings *inspection) {
     Eb3Db *db = session->db;
     const Eb3Meta *meta = &inspection->meta;
     bool returning = session->catalogue.arrival == EB3_RETURNING;
@@ -62,7 +62,7 @@ static Eb3Status inspect(Eb3Session *session, Inspection *inspection) {
     return meta->format ? EB3_DONE : eb3_check_vacant(&inspection->installation);
 }
 
-static Eb3Status change(Eb3Session *session, Inspection *inspection) {
+static Eb3Status change(Eb3Session *session, CatalogueFindings *inspection) {
     Eb3Db *db = session->db;
     Eb3Status status = eb3_db_begin(db, EB3_WRITING);
     if (status == EB3_DONE) status = inspect(session, inspection);
@@ -82,14 +82,14 @@ static Eb3Status change(Eb3Session *session, Inspection *inspection) {
     return status == EB3_REFUSED ? EB3_FAILED : status; /* the message is the engine's, and no event's */
 }
 
-static Eb3Status look_and_change(Eb3Session *session, Inspection *inspection) {
+static Eb3Status look_and_change(Eb3Session *session, CatalogueFindings *inspection) {
     Eb3Db *db = session->db;
     Eb3Status status = eb3_db_begin(db, EB3_READING);
     if (status == EB3_DONE) status = inspect(session, inspection);
     eb3_db_rollback(db);
     if (status == EB3_DONE) status = eb3_db_claim(db);
     if (status != EB3_DONE || inspection->fitness == EB3_FITS) return status;
-    Inspection first = *inspection;
+    CatalogueFindings first = *inspection;
     status = change(session, inspection);
     if (status != EB3_FAILED || first.fitness != EB3_DATED) return status;
     *inspection = first; /* a standby, a read-only file or a role that only reads can do with what is there */
@@ -100,7 +100,7 @@ Eb3Status eb3_open_catalogue(Eb3Session *session) {
     /* On PostgreSQL another client may be first to make the schema, and again the first table. */
     int attempts =
         eb3_db_engine(session->db) == EB3_POSTGRES && session->catalogue.arrival == EB3_CREATING ? 3 : 1;
-    Inspection inspection = {0};
+    CatalogueFindings inspection = {0};
     Eb3Status status = EB3_FAILED;
     while (status == EB3_FAILED && attempts--) {
         eb3_arena_reset(&session->scratch);

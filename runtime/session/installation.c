@@ -121,9 +121,9 @@ static Eb3Status convert_format(const Eb3Installation *installation, Eb3Meta *me
     return status;
 }
 
-typedef enum { PART_TEXT, PART_ROUTINES, PART_API } Part;
+typedef enum { PART_TEXT, PART_ROUTINES, PART_API } InstalledPart;
 
-static Eb3Status replace(const Eb3Installation *installation, Part part) {
+static Eb3Status replace(const Eb3Installation *installation, InstalledPart part) {
     const Eb3System *system = installation->system;
     switch (part) {
     case PART_TEXT: return eb3_write_sources(installation->db, installation->scratch, system, false);
@@ -134,7 +134,7 @@ static Eb3Status replace(const Eb3Installation *installation, Part part) {
 }
 
 /* Replaces the part if its digest differs and the role may. Only PostgreSQL has roles. */
-static Eb3Status refresh(const Eb3Installation *installation, Part part, const char **digest,
+static Eb3Status refresh(const Eb3Installation *installation, InstalledPart part, const char **digest,
                          const char *own) {
     Eb3Db *db = installation->db;
     if (!differ(*digest, own)) return EB3_DONE;

@@ -22,10 +22,10 @@ Eb3Status eb3_record_event(Eb3Session *session, const Eb3Event *event) {
 typedef struct {
     Eb3JournalVisitor *visit;
     void *context;
-} Reader;
+} JournalReader;
 
 static bool read_entry(void *context, const Eb3Value *row) {
-    const Reader *reader = context;
+    const JournalReader *reader = context;
     int64_t day = row[1].number, now = row[3].kind == EB3_NULL ? day * EB3_DAY_SECONDS : row[3].number;
     return reader->visit(reader->context,
                          &(Eb3JournalEntry){row[0].number, row[2].text, {day, now, row[4].text}});
@@ -43,7 +43,8 @@ Eb3Status eb3_read_journal(Eb3Db *db, bool is_format_1, Eb3Arena *scratch, Eb3Jo
          .columns = columns,
          .column_count = EB3_COUNT(columns)},
         {{days_only, days_only}, .columns = columns, .column_count = EB3_COUNT(columns)}};
-    return eb3_db_each(db, &queries[is_format_1], NULL, scratch, read_entry, &(Reader){visit, context});
+    return eb3_db_each(db, &queries[is_format_1], NULL, scratch, read_entry,
+                       &(JournalReader){visit, context});
 }
 
 typedef struct {

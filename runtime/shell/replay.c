@@ -37,20 +37,20 @@ typedef struct {
     size_t answered, last_line; /* events, and the line of the last answer */
     Eb3Occasion occasion;
     bool knows_occasion, stopped;
-} Replay;
+} TraceReplay;
 
-static void fail(Replay *replay, size_t line, const char *problem) {
+static void fail(TraceReplay *replay, size_t line, const char *problem) {
     eb3_progress_clear(&replay->progress);
     replay->shell->line = line;
     eb3_shell_failure(replay->shell, problem);
     replay->stopped = true;
 }
 
-static void look_for_signal(Replay *replay) {
+static void look_for_signal(TraceReplay *replay) {
     if (poll(&(struct pollfd){replay->interrupt.file, POLLIN, 0}, 1, 0) > 0) replay->stopped = true;
 }
 
-static void deliver(Replay *replay) {
+static void deliver(TraceReplay *replay) {
     Eb3Shell *shell = replay->shell;
     if (shell->status == EB3_EXIT_TROUBLE) {
         replay->stopped = true;
@@ -63,7 +63,7 @@ static void deliver(Replay *replay) {
     look_for_signal(replay);
 }
 
-static void report_broken(Replay *replay, const OwedLine *first, size_t events, const char *problem) {
+static void report_broken(TraceReplay *replay, const OwedLine *first, size_t events, const char *problem) {
     const OwedLine *last = first;
     while (last->problem || --events) last++;
     char message[EB3_PROBLEM_SIZE + 64];
@@ -75,7 +75,7 @@ static void report_broken(Replay *replay, const OwedLine *first, size_t events, 
 }
 
 /* Prints the answers, and the errors that stand before, among and right after them. */
-static const OwedLine *print_answers(Replay *replay, const OwedLine *entry, size_t count) {
+static const OwedLine *print_answers(TraceReplay *replay, const OwedLine *entry, size_t count) {
     const Eb3Answer *answer = replay->answers, *end = answer + count;
     if (replay->shares_terminal) eb3_progress_clear(&replay->progress);
     for (; entry < replay->entries + replay->entry_count && (entry->problem || answer < end); entry++) {
@@ -94,7 +94,7 @@ static const OwedLine *print_answers(Replay *replay, const OwedLine *entry, size
     return entry;
 }
 
-static void run_batch(Replay *replay) {
+static void run_batch(TraceReplay *replay) {
     const OwedLine *entry = replay->entries;
     for (size_t done = 0; entry < replay->entries + replay->entry_count && !replay->stopped;) {
         size_t count = eb3_session_run_batch(replay->shell->session, replay->events + done, NULL,
@@ -110,7 +110,7 @@ static void run_batch(Replay *replay) {
     eb3_arena_reset(&replay->lines);
 }
 
-static void run_command(Replay *replay, const Eb3Input *input) {
+static void run_command(TraceReplay *replay, const Eb3Input *input) {
     run_batch(replay);
     if (replay->stopped) return;
     Eb3Shell *shell = replay->shell;
@@ -122,7 +122,7 @@ static void run_command(Replay *replay, const Eb3Input *input) {
 }
 
 /* The user is copied, because a later line may change it before the batch runs. */
-static void read_occasion(Replay *replay) {
+static void read_occasion(TraceReplay *replay) {
     Eb3Occasion *occasion = &replay->occasion;
     *occasion = eb3_session_occasion(replay->shell->session);
     if (occasion->user)
@@ -130,7 +130,7 @@ static void read_occasion(Replay *replay) {
     replay->knows_occasion = true;
 }
 
-static void take_line(Replay *replay, const Eb3Input *input) {
+static void take_line(TraceReplay *replay, const Eb3Input *input) {
     Eb3Shell *shell = replay->shell;
     Eb3Line line = {EB3_LINE_MALFORMED, .problem = input->text};
     if (input->kind == EB3_INPUT_LINE)
@@ -155,12 +155,12 @@ static void take_line(Replay *replay, const Eb3Input *input) {
     if (input->number % LINES_BETWEEN_LOOKS == 0) look_for_signal(replay);
 }
 
-static void await_input(Replay *replay) {
+static void await_input(TraceReplay *replay) {
     struct pollfd files[] = {{replay->trace->file, POLLIN, 0}, {replay->interrupt.file, POLLIN, 0}};
     if (poll(files, EB3_COUNT(files), -1) > 0 && files[1].revents) replay->stopped = true;
 }
 
-static void read_trace(Replay *replay) {
+static void read_trace(TraceReplay *replay) {
     const Eb3Trace *trace = replay->trace;
     replay->capacity = trace->batch < MAX_BATCH_LINES ? trace->batch : MAX_BATCH_LINES;
     replay->entries = EB3_ARRAY(&replay->arena, OwedLine, replay->capacity);
@@ -185,7 +185,7 @@ static void read_trace(Replay *replay) {
 }
 
 /* Apart from its caller, because a longjmp leaves the locals of setjmp's caller undefined. */
-static void read_with_escape(Replay *replay) {
+static void read_with_escape(TraceReplay *replay) {
     if (setjmp(replay->escape))
         fail(replay, replay->last_line + 1, "out of memory; nothing from here on was run");
     else
@@ -193,9 +193,9 @@ static void read_with_escape(Replay *replay) {
 }
 
 void eb3_replay(Eb3Shell *shell, const Eb3Trace *trace) {
-    Replay replay = {shell, trace, .interrupt = eb3_catch_interrupts(),
-                     .progress = eb3_progress_start(trace->file),
-                     .shares_terminal = isatty(fileno(shell->out))};
+    TraceReplay replay = {shell, trace, .interrupt = eb3_catch_interrupts(),
+                          .progress = eb3_progress_start(trace->file),
+                          .shares_terminal = isatty(fileno(shell->out))};
     replay.arena.escape = replay.lines.escape = &replay.escape;
     shell->file = trace->name;
     eb3_session_watch(shell->session, replay.interrupt.file);

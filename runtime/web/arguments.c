@@ -13,9 +13,9 @@
 typedef struct {
     Eb3Arena *arena;
     Eb3Numbers numbers;
-} Body;
+} BodyReading;
 
-static const char *show(const Body *body, const json_t *json) {
+static const char *show(const BodyReading *body, const json_t *json) {
     if (json_is_array(json) || json_is_object(json)) return json_is_array(json) ? "an array" : "an object";
     const char *text = json_is_string(json)   ? json_string_value(json)
                        : json_is_number(json) ? eb3_number_text(&body->numbers, json, body->arena)
@@ -25,8 +25,8 @@ static const char *show(const Body *body, const json_t *json) {
     return eb3_show_word((Eb3Word){text, strlen(text), json_is_string(json)}, body->arena);
 }
 
-static const char *read_scalar(const Body *body, Eb3Subject subject, const json_t *json, const Eb3Type *type,
-                               Eb3Value *value) {
+static const char *read_scalar(const BodyReading *body, Eb3Subject subject, const json_t *json,
+                               const Eb3Type *type, Eb3Value *value) {
     const char *text = NULL;
     *value = (Eb3Value){.kind = EB3_NULL};
     if (json_is_null(json)) return NULL;
@@ -42,8 +42,8 @@ static const char *read_scalar(const Body *body, Eb3Subject subject, const json_
     return eb3_wrong_argument(subject, type, show(body, json), body->arena);
 }
 
-static const char *read_item(const Body *body, Eb3Subject subject, const json_t *json, const Eb3Type *item,
-                             Eb3Value *value) {
+static const char *read_item(const BodyReading *body, Eb3Subject subject, const json_t *json,
+                             const Eb3Type *item, Eb3Value *value) {
     if (!item->fields) return read_scalar(body, subject, json, item, value);
     Eb3Value *fields = EB3_ARRAY(body->arena, Eb3Value, item->field_count);
     *value = eb3_compound(EB3_RECORD, fields, item->field_count);
@@ -61,7 +61,8 @@ static const char *read_item(const Body *body, Eb3Subject subject, const json_t 
                       eb3_wrong_argument(subject, item, NULL, body->arena));
 }
 
-static const char *read_value(const Body *body, Eb3Subject subject, const json_t *json, Eb3Value *value) {
+static const char *read_value(const BodyReading *body, Eb3Subject subject, const json_t *json,
+                              Eb3Value *value) {
     const Eb3Type *type = subject.parameter->type;
     if (!type->element || !json_is_array(json)) return read_scalar(body, subject, json, type, value);
     Eb3Value *items = EB3_ARRAY(body->arena, Eb3Value, json_array_size(json));
@@ -93,7 +94,7 @@ static const char *missing(Eb3Subject subject, Eb3Arena *arena) {
                       subject.parameter->name, subject.parameter->type->nullable ? "; it may be null" : "");
 }
 
-static const char *read_object(Eb3Request *request, const Body *body, json_t *object) {
+static const char *read_object(Eb3Request *request, const BodyReading *body, json_t *object) {
     const Eb3Action *action = request->event.action;
     Eb3Arena *arena = body->arena;
     if (!json_is_object(object))
@@ -138,7 +139,7 @@ static const char *parse(Eb3Request *request, const char *text, size_t length) {
 const char *eb3_read_body_arguments(Eb3Request *request) {
     Eb3Text text = unmarked(request->body);
     if (!text.length) eb3_add(&text, "{}");
-    Body body = {.arena = &request->arena};
+    BodyReading body = {.arena = &request->arena};
     const char *problem = parse(request, text.bytes, text.length);
     const char *exact = problem ? NULL : eb3_set_numbers_aside(text.bytes, &body.numbers, body.arena);
     if (exact) problem = parse(request, exact, strlen(exact));

@@ -7,27 +7,27 @@ typedef struct {
     Parsing *parsing;
     Lexemes rest;
     size_t depth;
-} Body;
+} BodyParser;
 
-static Phrase *statements(Body *body);
+static Phrase *statements(BodyParser *body);
 
-static void expect(Body *body, const char *word) {
+static void expect(BodyParser *body, const char *word) {
     if (take_word(&body->rest, word)) return;
     if (lexemes_left(body->rest)) body->parsing->at.line = body->rest.next->line;
     parsing_fail(body->parsing, "expected '%s' in this function", word);
 }
 
-static Phrase *expression(Body *body, Lexemes lexemes) {
+static Phrase *expression(BodyParser *body, Lexemes lexemes) {
     if (lexemes_left(lexemes)) body->parsing->at.line = lexemes.next->line;
     return parse_postgres_expression(body->parsing, lexemes_text(body->parsing, lexemes));
 }
 
-static Phrase *sql(Body *body, const char *text) {
+static Phrase *sql(BodyParser *body, const char *text) {
     Phrase *block = parse_postgres_statements(body->parsing, text);
     return block->count == 1 ? block->parts[0] : block;
 }
 
-static Phrase *variable(Body *body, Lexemes *rest) {
+static Phrase *variable(BodyParser *body, Lexemes *rest) {
     const char *name = take_name(body->parsing, rest), *qualifier = NULL;
     while (take_word(rest, ".")) {
         qualifier = qualifier ? eb3_format(body->parsing->arena, "%s.%s", qualifier, name) : name;
@@ -36,7 +36,7 @@ static Phrase *variable(Body *body, Lexemes *rest) {
     return phrase_leaf(body->parsing, PHRASE_COLUMN, qualifier, name);
 }
 
-static Phrase *variables(Body *body, Lexemes *rest) {
+static Phrase *variables(BodyParser *body, Lexemes *rest) {
     Phrase *list = NULL;
     do list = phrase_append(body->parsing, list, variable(body, rest));
     while (take_word(rest, ","));
@@ -44,7 +44,7 @@ static Phrase *variables(Body *body, Lexemes *rest) {
 }
 
 /* `t.c%TYPE` is a marked type, and `t%ROWTYPE` is the type that has the table's name. */
-static Phrase *type(Body *body, Lexemes lexemes) {
+static Phrase *type(BodyParser *body, Lexemes lexemes) {
     Parsing *parsing = body->parsing;
     if (lexemes_have(lexemes, "%")) {
         Phrase *name = variable(body, &lexemes);
@@ -56,7 +56,7 @@ static Phrase *type(Body *body, Lexemes lexemes) {
     return cast->kind == PHRASE_CAST ? cast->parts[1] : phrase_leaf(parsing, PHRASE_TYPE, NULL, "");
 }
 
-static Phrase *declaration(Body *body) {
+static Phrase *declaration(BodyParser *body) {
     Lexemes rest = take_until(&body->rest, ";");
     expect(body, ";");
     const char *name = take_name(body->parsing, &rest);
@@ -69,7 +69,7 @@ static Phrase *declaration(Body *body) {
     return PHRASE(body->parsing, PHRASE_DECLARE, name, declared, value);
 }
 
-static Phrase *block(Body *body) {
+static Phrase *block(BodyParser *body) {
     Parsing *parsing = body->parsing;
     Phrase *all = phrase_leaf(parsing, PHRASE_BLOCK, NULL, NULL);
     while (lexemes_left(body->rest) && !lexemes_at(body->rest, 0, "begin") && !parsing->problem)
@@ -89,7 +89,7 @@ static Phrase *block(Body *body) {
 }
 
 /* The branches of an IF, or of a CASE with or without a subject, from after the first of their words. */
-static Phrase *branches(Body *body, bool is_case, Phrase *subject) {
+static Phrase *branches(BodyParser *body, bool is_case, Phrase *subject) {
     Parsing *parsing = body->parsing;
     Phrase *tests = NULL, *rest = NULL;
     do {
@@ -115,14 +115,14 @@ static Phrase *branches(Body *body, bool is_case, Phrase *subject) {
     return rest;
 }
 
-static Phrase *case_statement(Body *body) {
+static Phrase *case_statement(BodyParser *body) {
     Lexemes lexemes = take_until(&body->rest, "when");
     Phrase *subject = lexemes_left(lexemes) ? expression(body, lexemes) : NULL;
     expect(body, "when");
     return branches(body, true, subject);
 }
 
-static Phrase *loop(Body *body) {
+static Phrase *loop(BodyParser *body) {
     Parsing *parsing = body->parsing;
     Lexemes head = take_until(&body->rest, "loop");
     Phrase *targets = NULL, *source = NULL;
@@ -163,7 +163,7 @@ static Phrase *loop(Body *body) {
 }
 
 /* INTO may stand anywhere in its statement. */
-static Phrase *embedded_sql(Body *body, Lexemes all) {
+static Phrase *embedded_sql(BodyParser *body, Lexemes all) {
     Parsing *parsing = body->parsing;
     Lexemes rest = all;
     do take_until(&rest, "into");
@@ -183,19 +183,19 @@ static Phrase *embedded_sql(Body *body, Lexemes all) {
     return into;
 }
 
-static Phrase *assignment(Body *body, Phrase *target, Phrase *value) {
+static Phrase *assignment(BodyParser *body, Phrase *target, Phrase *value) {
     return PHRASE(body->parsing, PHRASE_ASSIGN, NULL, target, value);
 }
 
 /* The values in a message are worked out, and may call functions. */
-static Phrase *notice(Body *body, Lexemes rest) {
+static Phrase *notice(BodyParser *body, Lexemes rest) {
     Phrase *values = phrase_leaf(body->parsing, PHRASE_UNKNOWN, NULL, "a message");
     for (take_until(&rest, ", using"); take_word(&rest, ", using");)
         phrase_append(body->parsing, values, expression(body, take_until(&rest, ", using")));
     return PHRASE(body->parsing, PHRASE_OPAQUE, "a message", values);
 }
 
-static Phrase *simple_statement(Body *body, Lexemes all) {
+static Phrase *simple_statement(BodyParser *body, Lexemes all) {
     Parsing *parsing = body->parsing;
     Lexemes rest = all;
     Phrase *target = variable(body, &rest);
@@ -251,7 +251,7 @@ static Phrase *simple_statement(Body *body, Lexemes all) {
     return embedded_sql(body, all);
 }
 
-static Phrase *statement(Body *body) {
+static Phrase *statement(BodyParser *body) {
     Parsing *parsing = body->parsing;
     if (lexemes_left(body->rest)) parsing->at.line = body->rest.next->line;
     if (take_word(&body->rest, "<<")) {
@@ -269,7 +269,7 @@ static Phrase *statement(Body *body) {
     return simple_statement(body, take_until(&body->rest, ";"));
 }
 
-static Phrase *statements(Body *body) {
+static Phrase *statements(BodyParser *body) {
     Parsing *parsing = body->parsing;
     Phrase *all = phrase_leaf(parsing, PHRASE_BLOCK, NULL, NULL);
     if (++body->depth > MAX_PHRASE_DEPTH)
@@ -284,7 +284,7 @@ static Phrase *statements(Body *body) {
 }
 
 Phrase *parse_plpgsql(Parsing *parsing, const char *text) {
-    Body body = {.parsing = parsing, .rest = scan_all(parsing, text, parsing->at.line)};
+    BodyParser body = {.parsing = parsing, .rest = scan_all(parsing, text, parsing->at.line)};
     bool prefers_variables = false;
     while (take_word(&body.rest, "#")) {
         take_name(parsing, &body.rest);
