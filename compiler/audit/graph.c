@@ -83,9 +83,10 @@ const char *graph_lines(const TriggerGraph *graph) {
     Eb3Text lines = {.arena = catalog->arena};
     size_t count = 0;
     for (size_t i = 0; i < 2 * catalog->trigger_count; i++) { /* the actions of foreign keys come last */
-        const Trigger *trigger = catalog->triggers[i % catalog->trigger_count];
+        bool is_second_pass = i >= catalog->trigger_count;
+        const Trigger *trigger = catalog->triggers[is_second_pass ? i - catalog->trigger_count : i];
         const TriggerNode *node = &graph->nodes[trigger->index];
-        if ((trigger->enforces != NULL) != (i >= catalog->trigger_count)) continue;
+        if ((trigger->enforces != NULL) != is_second_pass) continue;
         Eb3Text names = {.arena = catalog->arena};
         for (size_t j = 0; j < node->edge_count; j++)
             if (is_worth_listing(trigger, node, j))

@@ -200,7 +200,7 @@ static void carry_from(StateCarrier *carrier, size_t old, size_t new, const size
         size_t added = 0;
         for (size_t j = 0; j < all.count; j++) {
             const Destination *next = &all.items[j];
-            if (next != best && !is_taken(carrier, new, &retracing, location, next)) continue;
+            if (!(best && next == best) && !is_taken(carrier, new, &retracing, location, next)) continue;
             add_part(carrier, new, location, indexes, next);
             added++;
         }

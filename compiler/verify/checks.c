@@ -93,7 +93,7 @@ static bool weigh(Worker *worker, Risks risks, bool *is_none) {
 /* A check that was crowded out gets a problem to itself, without the sums. */
 static void weigh_job(Worker *worker, const void *context, size_t index, Eb3Text *result) {
     Risks risks = ((const Risks *)context)[index];
-    bool is_none[GOALS_AT_ONCE], was_crowded = weigh(worker, risks, is_none);
+    bool is_none[GOALS_AT_ONCE] = {0}, was_crowded = weigh(worker, risks, is_none);
     risks.approach.counts = false;
     for (size_t i = 0; i < risks.count; i++) {
         if (!is_none[i] && was_crowded && risks.items[i].check)

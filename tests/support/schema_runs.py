@@ -37,7 +37,10 @@ def random_call(chance: random.Random, operation: str) -> Call:
 
 
 def statements_of(schema: Schema, call: Call) -> list[str]:
-    return [re.sub(r":([xy])\b", lambda match: f"(0 + {call.arguments[match[1]]})", text) for text in schema.operations[call.operation]]
+    def argument(match: re.Match[str]) -> str:
+        return f"(0 + {call.arguments[match[1]]})"
+
+    return [re.sub(r":([xy])\b", argument, text) for text in schema.operations[call.operation]]
 
 
 def falsehoods(schema: Schema, operation: str | None) -> str:

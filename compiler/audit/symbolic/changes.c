@@ -63,7 +63,7 @@ static bool run_insert(Execution *x, const RunningChange *change) {
         SqlDatum *values = EB3_ARRAY(x->arena, SqlDatum, width);
         bool *given = EB3_ARRAY(x->arena, bool, width);
         for (size_t j = 0; j < rows->width; j++) {
-            const Phrase *listed = source->kind == PHRASE_VALUES && j < source->parts[i]->count
+            const Phrase *listed = source && source->kind == PHRASE_VALUES && j < source->parts[i]->count
                                        ? source->parts[i]->parts[j]
                                        : NULL;
             values[columns[j]] = row.values[j];

@@ -139,9 +139,10 @@ static void keep_to_side(Execution *x, SqlDatum *rounded, SqlDatum exact, SqlDat
 
 static void bound_rounding(Execution *x, SqlDatum *rounded, char sign, SqlDatum a, SqlDatum b) {
     SqlDatum exact = a;
+    char exact_sign = sign;
+    if (sign == '/') exact_sign = '*';
     /* It is costly, and of no use to termination, since no such number is a measure. */
-    if (is_bounded(x) || x->mode.listener || !calculate_exactly(x, sign == '/' ? '*' : sign, &exact, b))
-        return;
+    if (is_bounded(x) || x->mode.listener || !calculate_exactly(x, exact_sign, &exact, b)) return;
     keep_to_side(x, rounded, exact, datum_integer(x, smt_number(x->logic, 0)));
     if (sign != '/' && a.kind == SQL_FLOAT) keep_to_side(x, rounded, exact, a);
     if (sign == '+' && b.kind == SQL_FLOAT) keep_to_side(x, rounded, exact, b);
