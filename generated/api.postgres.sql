@@ -6,62 +6,37 @@ SET LOCAL eb3.guard = off;
 SET LOCAL client_min_messages = warning;
 
 -- What the database says about itself, so that the runtime and eb3c upgrade can take it over.
+CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
+    RAISE EXCEPTION 'table % belongs to the EB3 runtime; change it only through the actions of the system', TG_TABLE_NAME;
+END $$;
 CREATE TABLE eb3_meta (name text PRIMARY KEY, value text NOT NULL);
-CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
-    RAISE EXCEPTION 'table % belongs to the EB3 runtime; change it only through the actions of the system', TG_TABLE_NAME;
-END $$;
-DROP TRIGGER IF EXISTS eb3_guard ON eb3_meta;
-CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_meta
-EXECUTE FUNCTION eb3_refuse_write();
+CREATE OR REPLACE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_meta
+    EXECUTE FUNCTION eb3_refuse_write();
 CREATE TABLE eb3_source (number bigint PRIMARY KEY, path text NOT NULL, content text NOT NULL);
-CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
-    RAISE EXCEPTION 'table % belongs to the EB3 runtime; change it only through the actions of the system', TG_TABLE_NAME;
-END $$;
-DROP TRIGGER IF EXISTS eb3_guard ON eb3_source;
-CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_source
-EXECUTE FUNCTION eb3_refuse_write();
+CREATE OR REPLACE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_source
+    EXECUTE FUNCTION eb3_refuse_write();
 CREATE TABLE eb3_signature (since bigint, written text, action text NOT NULL, parameters text NOT NULL,
     PRIMARY KEY (since, written));
-CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
-    RAISE EXCEPTION 'table % belongs to the EB3 runtime; change it only through the actions of the system', TG_TABLE_NAME;
-END $$;
-DROP TRIGGER IF EXISTS eb3_guard ON eb3_signature;
-CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_signature
-EXECUTE FUNCTION eb3_refuse_write();
+CREATE OR REPLACE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_signature
+    EXECUTE FUNCTION eb3_refuse_write();
 CREATE TABLE eb3_journal (number bigint PRIMARY KEY, day date NOT NULL, event text NOT NULL,
     time timestamptz, "user" text);
-CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
-    RAISE EXCEPTION 'table % belongs to the EB3 runtime; change it only through the actions of the system', TG_TABLE_NAME;
-END $$;
-DROP TRIGGER IF EXISTS eb3_guard ON eb3_journal;
-CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_journal
-EXECUTE FUNCTION eb3_refuse_write();
+CREATE OR REPLACE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_journal
+    EXECUTE FUNCTION eb3_refuse_write();
 CREATE TABLE eb3_request (key text COLLATE "C" PRIMARY KEY, event text NOT NULL, accepted boolean NOT NULL,
     answer text, seen bigint NOT NULL);
 CREATE INDEX eb3_request_seen ON eb3_request (seen);
-CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
-    RAISE EXCEPTION 'table % belongs to the EB3 runtime; change it only through the actions of the system', TG_TABLE_NAME;
-END $$;
-DROP TRIGGER IF EXISTS eb3_guard ON eb3_request;
-CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_request
-EXECUTE FUNCTION eb3_refuse_write();
+CREATE OR REPLACE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON eb3_request
+    EXECUTE FUNCTION eb3_refuse_write();
 INSERT INTO eb3_meta VALUES
     ('format', '2'),
     ('system', 'library'),
     ('fingerprint', '17df8d40170339d4bc6ab75d58878e69f961758669930138b24e55da04eef897'),
     ('layout', 'states:cbf29ce484222325'),
-    ('routines', 'bcef1e95495a141d'),
-    ('api', 'dce989668f05f023'),
+    ('routines', '0c0213ae4a326ec6'),
+    ('api', '92b416d177e76e1f'),
     ('text', '7a773b82ff883de8'),
     ('journal', 'off'),
     ('gap', ''),
@@ -249,7 +224,7 @@ INSERT INTO eb3_signature VALUES
     (1, 'Take', 'Take', '(bId, mId, day)'),
     (1, 'Cancel', 'Cancel', '(bId, mId)');
 
-CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '6de0ac16dc263856';
+CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '4b689399ca5d7518';
 
 -- The key of the lock on the whole system, and the seed of all other keys.
 CREATE OR REPLACE FUNCTION eb3_system() RETURNS bigint LANGUAGE sql IMMUTABLE
@@ -369,8 +344,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -417,8 +392,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -459,11 +434,11 @@ BEGIN
     IF eb3_has_journal() THEN
         eb3_held := eb3_lock_system(eb3_alone);
         LOCK eb3_meta IN ROW SHARE MODE;
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     ELSE
         LOCK eb3_meta IN ACCESS SHARE MODE;
-        IF eb3_build <> '6de0ac16dc263856' OR eb3_build() <> '6de0ac16dc263856' THEN
-            PERFORM eb3_admit(eb3_build, '6de0ac16dc263856');
+        IF eb3_build <> '4b689399ca5d7518' OR eb3_build() <> '4b689399ca5d7518' THEN
+            PERFORM eb3_admit(eb3_build, '4b689399ca5d7518');
         END IF;
     END IF;
 
@@ -499,8 +474,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -567,8 +542,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- presence in member(memberKey)
@@ -618,11 +593,11 @@ BEGIN
     IF eb3_has_journal() THEN
         eb3_held := eb3_lock_system(eb3_alone);
         LOCK eb3_meta IN ROW SHARE MODE;
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     ELSE
         LOCK eb3_meta IN ACCESS SHARE MODE;
-        IF eb3_build <> '6de0ac16dc263856' OR eb3_build() <> '6de0ac16dc263856' THEN
-            PERFORM eb3_admit(eb3_build, '6de0ac16dc263856');
+        IF eb3_build <> '4b689399ca5d7518' OR eb3_build() <> '4b689399ca5d7518' THEN
+            PERFORM eb3_admit(eb3_build, '4b689399ca5d7518');
         END IF;
     END IF;
 
@@ -661,8 +636,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- presence in member(memberKey)
@@ -742,8 +717,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -803,14 +778,12 @@ BEGIN
             _has_book := FOUND;
 
             IF _has_member AND _has_book AND _book_borrower IS NULL AND _member_nbLoans >= 5 THEN
-                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',
-                                          CAST((FALSE)::boolean AS text),
+                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is false (line 61): nbLoans(m) = %s',
                                           coalesce(CAST(_member_nbLoans AS text), 'null')),
                                    'the guard nbLoans(m) < maxLoans is false (line 61)');
             END IF;
             IF _has_book AND _book_borrower IS NULL AND _book_queueLength <> 0 AND _has_member THEN
-                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 61): queueLength(b) = %s',
-                                          CAST((FALSE)::boolean AS text),
+                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is false (line 61): queueLength(b) = %s',
                                           coalesce(CAST(_book_queueLength AS text), 'null')),
                                    'the guard queueLength(b) = 0 is false (line 61)');
             END IF;
@@ -874,8 +847,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -901,8 +874,7 @@ BEGIN
             _has_member := FOUND;
 
             IF _has_book AND _book_queueLength <> 0 AND _has_member THEN
-                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 62): queueLength(b) = %s',
-                                          CAST((FALSE)::boolean AS text),
+                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is false (line 62): queueLength(b) = %s',
                                           coalesce(CAST(_book_queueLength AS text), 'null')),
                                    'the guard queueLength(b) = 0 is false (line 62)');
             END IF;
@@ -956,8 +928,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -1044,8 +1016,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -1194,8 +1166,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -1261,8 +1233,7 @@ BEGIN
                AND _book_borrower IS NULL
                AND _member_nbLoans >= 5
                AND _has_reservation THEN
-                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',
-                                          CAST((FALSE)::boolean AS text),
+                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is false (line 61): nbLoans(m) = %s',
                                           coalesce(CAST(_member_nbLoans AS text), 'null')),
                                    'the guard nbLoans(m) < maxLoans is false (line 61)');
             END IF;
@@ -1271,8 +1242,7 @@ BEGIN
                AND _book_borrower IS NULL
                AND _reservation_position <> 1
                AND _has_member THEN
-                RETURN eb3_refusal(format('the guard position(b, m) = 1 is %s (line 67): position(b, m) = %s',
-                                          CAST((FALSE)::boolean AS text),
+                RETURN eb3_refusal(format('the guard position(b, m) = 1 is false (line 67): position(b, m) = %s',
                                           coalesce(CAST(_reservation_position AS text), 'null')),
                                    'the guard position(b, m) = 1 is false (line 67)');
             END IF;
@@ -1353,8 +1323,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN
-        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');
+    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
+        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -1542,7 +1512,7 @@ BEGIN
 END $$;
 
 -- The statement that repeats a call whose function was replaced while it waited.
-CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '6de0ac16dc263856';
+CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '4b689399ca5d7518';
 CREATE OR REPLACE FUNCTION eb3_renewed_call(text) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM eb3_lock_system(false);
@@ -1625,7 +1595,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Acquire"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+        eb3_answer := "eb3_event_Acquire"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1670,7 +1640,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Modify"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+        eb3_answer := "eb3_event_Modify"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1705,7 +1675,7 @@ BEGIN
           MESSAGE = 'bId of DisplayTitle must be of the type BookId, and not null';
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_DisplayTitle"( $1, NULL, NULL, NULL, '6de0ac16dc263856', false);
+        eb3_answer := "eb3_event_DisplayTitle"( $1, NULL, NULL, NULL, '4b689399ca5d7518', false);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1744,7 +1714,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Discard"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+        eb3_answer := "eb3_event_Discard"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1789,7 +1759,7 @@ BEGIN
     END IF;
     BEGIN
         eb3_answer := "eb3_event_Register"(
-          $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+          $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1824,7 +1794,7 @@ BEGIN
           MESSAGE = 'mId of ListLoans must be of the type MemberId, and not null';
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_ListLoans"( $1, NULL, NULL, NULL, '6de0ac16dc263856', false);
+        eb3_answer := "eb3_event_ListLoans"( $1, NULL, NULL, NULL, '4b689399ca5d7518', false);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1863,7 +1833,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Unregister"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+        eb3_answer := "eb3_event_Unregister"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1912,7 +1882,7 @@ BEGIN
     END IF;
     BEGIN
         eb3_answer := "eb3_event_Lend"(
-          $1, $2, $3, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+          $1, $2, $3, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1953,7 +1923,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Renew"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+        eb3_answer := "eb3_event_Renew"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1993,7 +1963,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Return"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+        eb3_answer := "eb3_event_Return"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -2037,7 +2007,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Reserve"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+        eb3_answer := "eb3_event_Reserve"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -2086,7 +2056,7 @@ BEGIN
     END IF;
     BEGIN
         eb3_answer := "eb3_event_Take"(
-          $1, $2, $3, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+          $1, $2, $3, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -2131,7 +2101,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Cancel"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);
+        eb3_answer := "eb3_event_Cancel"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);

@@ -52,12 +52,12 @@ static const Eb3Transaction transaction_Acquire = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -83,12 +83,12 @@ static const Eb3Transaction transaction_Modify = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -99,12 +99,12 @@ static const Eb3Transaction transaction_Modify = {
 static const Eb3Transaction transaction_DisplayTitle = {
     .decides = true, .rule_decides = true,
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -146,12 +146,12 @@ static const Eb3Transaction transaction_Discard = {
         .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -182,12 +182,12 @@ static const Eb3Transaction transaction_Register = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -198,12 +198,12 @@ static const Eb3Transaction transaction_Register = {
 static const Eb3Transaction transaction_ListLoans = {
     .decides = true, .rule_decides = true,
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -255,12 +255,12 @@ static const Eb3Transaction transaction_Unregister = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -345,12 +345,12 @@ static const Eb3Transaction transaction_Lend = {
         .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -413,12 +413,12 @@ static const Eb3Transaction transaction_Renew = {
         .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -471,12 +471,12 @@ static const Eb3Transaction transaction_Return = {
         .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -585,12 +585,12 @@ static const Eb3Transaction transaction_Reserve = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -687,12 +687,12 @@ static const Eb3Transaction transaction_Take = {
         .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -785,12 +785,12 @@ static const Eb3Transaction transaction_Cancel = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '6de0ac16dc263856', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '6de0ac16dc263856', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -3163,7 +3163,7 @@ const Eb3System library_system = {
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
-            "CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '6de0ac16dc263856';\n"
+            "CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '4b689399ca5d7518';\n"
             "\n"
             "-- The key of the lock on the whole system, and the seed of all other keys.\n"
             "CREATE OR REPLACE FUNCTION eb3_system() RETURNS bigint LANGUAGE sql IMMUTABLE\n"
@@ -3297,8 +3297,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3345,8 +3345,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3387,11 +3387,11 @@ const Eb3System library_system = {
             "    IF eb3_has_journal() THEN\n"
             "        eb3_held := eb3_lock_system(eb3_alone);\n"
             "        LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    ELSE\n"
             "        LOCK eb3_meta IN ACCESS SHARE MODE;\n"
-            "        IF eb3_build <> '6de0ac16dc263856' OR eb3_build() <> '6de0ac16dc263856' THEN\n"
-            "            PERFORM eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "        IF eb3_build <> '4b689399ca5d7518' OR eb3_build() <> '4b689399ca5d7518' THEN\n"
+            "            PERFORM eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "        END IF;\n"
             "    END IF;\n"
             "\n"
@@ -3427,8 +3427,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3496,8 +3496,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- presence in member(memberKey)\n"
@@ -3547,11 +3547,11 @@ const Eb3System library_system = {
             "    IF eb3_has_journal() THEN\n"
             "        eb3_held := eb3_lock_system(eb3_alone);\n"
             "        LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    ELSE\n"
             "        LOCK eb3_meta IN ACCESS SHARE MODE;\n"
-            "        IF eb3_build <> '6de0ac16dc263856' OR eb3_build() <> '6de0ac16dc263856' THEN\n"
-            "            PERFORM eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "        IF eb3_build <> '4b689399ca5d7518' OR eb3_build() <> '4b689399ca5d7518' THEN\n"
+            "            PERFORM eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "        END IF;\n"
             "    END IF;\n"
             "\n"
@@ -3591,8 +3591,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- presence in member(memberKey)\n"
@@ -3673,8 +3673,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3734,14 +3734,14 @@ const Eb3System library_system = {
             "            _has_book := FOUND;\n"
             "\n"
             "            IF _has_member AND _has_book AND _book_borrower IS NULL AND _member_nbLoans >= 5 THEN\n"
-            "                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',\n"
-            "                                          CAST((FALSE)::boolean AS text),\n"
+            "                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is false (line 61): nbLoans(m) = "
+            "%s',\n"
             "                                          coalesce(CAST(_member_nbLoans AS text), 'null')),\n"
             "                                   'the guard nbLoans(m) < maxLoans is false (line 61)');\n"
             "            END IF;\n"
             "            IF _has_book AND _book_borrower IS NULL AND _book_queueLength <> 0 AND _has_member THEN\n"
-            "                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 61): queueLength(b) = %s',\n"
-            "                                          CAST((FALSE)::boolean AS text),\n"
+            "                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is false (line 61): queueLength(b) = "
+            "%s',\n"
             "                                          coalesce(CAST(_book_queueLength AS text), 'null')),\n"
             "                                   'the guard queueLength(b) = 0 is false (line 61)');\n"
             "            END IF;\n"
@@ -3805,8 +3805,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3832,8 +3832,8 @@ const Eb3System library_system = {
             "            _has_member := FOUND;\n"
             "\n"
             "            IF _has_book AND _book_queueLength <> 0 AND _has_member THEN\n"
-            "                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is %s (line 62): queueLength(b) = %s',\n"
-            "                                          CAST((FALSE)::boolean AS text),\n"
+            "                RETURN eb3_refusal(format('the guard queueLength(b) = 0 is false (line 62): queueLength(b) = "
+            "%s',\n"
             "                                          coalesce(CAST(_book_queueLength AS text), 'null')),\n"
             "                                   'the guard queueLength(b) = 0 is false (line 62)');\n"
             "            END IF;\n"
@@ -3887,8 +3887,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3975,8 +3975,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -4126,8 +4126,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -4193,8 +4193,8 @@ const Eb3System library_system = {
             "               AND _book_borrower IS NULL\n"
             "               AND _member_nbLoans >= 5\n"
             "               AND _has_reservation THEN\n"
-            "                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is %s (line 61): nbLoans(m) = %s',\n"
-            "                                          CAST((FALSE)::boolean AS text),\n"
+            "                RETURN eb3_refusal(format('the guard nbLoans(m) < maxLoans is false (line 61): nbLoans(m) = "
+            "%s',\n"
             "                                          coalesce(CAST(_member_nbLoans AS text), 'null')),\n"
             "                                   'the guard nbLoans(m) < maxLoans is false (line 61)');\n"
             "            END IF;\n"
@@ -4203,8 +4203,8 @@ const Eb3System library_system = {
             "               AND _book_borrower IS NULL\n"
             "               AND _reservation_position <> 1\n"
             "               AND _has_member THEN\n"
-            "                RETURN eb3_refusal(format('the guard position(b, m) = 1 is %s (line 67): position(b, m) = %s',\n"
-            "                                          CAST((FALSE)::boolean AS text),\n"
+            "                RETURN eb3_refusal(format('the guard position(b, m) = 1 is false (line 67): position(b, m) = "
+            "%s',\n"
             "                                          coalesce(CAST(_reservation_position AS text), 'null')),\n"
             "                                   'the guard position(b, m) = 1 is false (line 67)');\n"
             "            END IF;\n"
@@ -4285,8 +4285,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '6de0ac16dc263856') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '6de0ac16dc263856');\n"
+            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -4486,7 +4486,7 @@ const Eb3System library_system = {
         "END $$;\n"
         "\n"
         "-- The statement that repeats a call whose function was replaced while it waited.\n"
-        "CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '6de0ac16dc263856';\n"
+        "CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '4b689399ca5d7518';\n"
         "CREATE OR REPLACE FUNCTION eb3_renewed_call(text) RETURNS text LANGUAGE plpgsql AS $$\n"
         "BEGIN\n"
         "    PERFORM eb3_lock_system(false);\n"
@@ -4570,7 +4570,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Acquire\"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Acquire\"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4616,7 +4616,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Modify\"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Modify\"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4651,7 +4651,7 @@ const Eb3System library_system = {
         "          MESSAGE = 'bId of DisplayTitle must be of the type BookId, and not null';\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_DisplayTitle\"( $1, NULL, NULL, NULL, '6de0ac16dc263856', false);\n"
+        "        eb3_answer := \"eb3_event_DisplayTitle\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', false);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4690,7 +4690,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Discard\"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Discard\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4735,7 +4735,7 @@ const Eb3System library_system = {
         "    END IF;\n"
         "    BEGIN\n"
         "        eb3_answer := \"eb3_event_Register\"(\n"
-        "          $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "          $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4770,7 +4770,7 @@ const Eb3System library_system = {
         "          MESSAGE = 'mId of ListLoans must be of the type MemberId, and not null';\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_ListLoans\"( $1, NULL, NULL, NULL, '6de0ac16dc263856', false);\n"
+        "        eb3_answer := \"eb3_event_ListLoans\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', false);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4809,7 +4809,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Unregister\"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Unregister\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4858,7 +4858,7 @@ const Eb3System library_system = {
         "    END IF;\n"
         "    BEGIN\n"
         "        eb3_answer := \"eb3_event_Lend\"(\n"
-        "          $1, $2, $3, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "          $1, $2, $3, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4900,7 +4900,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Renew\"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Renew\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4941,7 +4941,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Return\"( $1, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Return\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4985,7 +4985,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Reserve\"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Reserve\"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -5034,7 +5034,7 @@ const Eb3System library_system = {
         "    END IF;\n"
         "    BEGIN\n"
         "        eb3_answer := \"eb3_event_Take\"(\n"
-        "          $1, $2, $3, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "          $1, $2, $3, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -5079,7 +5079,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Cancel\"( $1, $2, NULL, NULL, NULL, '6de0ac16dc263856', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Cancel\"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"

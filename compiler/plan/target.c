@@ -67,6 +67,24 @@ static Select *key_prefixes(ExprPool *pool, const Expr *row, const Expr *conditi
     return failed ? NULL : search.first;
 }
 
+/* A null key matches no row, so a query for keys need not work out each one again to leave those out. */
+static Select *without_null_tests(ExprPool *pool, Select *keys) {
+    bool fallible = keys->where->fallible;
+    for (size_t i = 0; i < keys->outputs.count; i++) fallible |= keys->outputs.items[i]->fallible;
+    if (fallible) return keys;
+    Exprs conjuncts = expr_parts(pool, EXPR_AND, keys->where), kept = {0};
+    for (size_t i = 0; i < conjuncts.count; i++) {
+        const Expr *test = conjuncts.items[i];
+        const Expr *value = test->kind == EXPR_NOT && operand(test, 0)->kind == EXPR_IS_NULL
+                                ? operand(operand(test, 0), 0)
+                                : NULL;
+        if (!value || value->kind != EXPR_SUBQUERY || !exprs_contain(keys->outputs, value))
+            exprs_add(pool, &kept, test);
+    }
+    keys->where = expr_junction(pool, EXPR_AND, kept);
+    return keys;
+}
+
 Select *search_target(ExprPool *pool, const Table *table, Exprs key, const Expr *condition, Exprs outputs) {
     const Expr *row = expr_has(pool, table, key);
     Branch branch = {expr_and(pool, row, condition), outputs, NULL, 0};
@@ -83,7 +101,7 @@ Select *search_target(ExprPool *pool, const Table *table, Exprs key, const Expr 
     /* Another table or a union leads to the rows: their keys come from a subquery. */
     size_t length = 0;
     const Expr *origin = branch.where;
-    const Select *keys = key_prefixes(pool, row, condition, &length);
+    Select *keys = key_prefixes(pool, row, condition, &length);
     if (!keys) length = key.count;
     Exprs variables = {0}, columns = {0};
     access = (Access){0};
@@ -98,7 +116,8 @@ Select *search_target(ExprPool *pool, const Table *table, Exprs key, const Expr 
     for (size_t i = 0; i < length; i++)
         if (!is_closed(key.items[i])) exprs_add(pool, &columns, column_expr(pool, target, i));
     select = select_of(pool, &branch);
-    select->where = expr_and(pool, select->where, subquery_in(pool, columns, keys, origin));
+    select->where =
+        expr_and(pool, select->where, subquery_in(pool, columns, without_null_tests(pool, keys), origin));
     return select;
 }
 

@@ -22,13 +22,26 @@ static const char *condition_in(const Function *function, const Expr *condition)
     return strstr(text, "CASE") ? eb3_format(function->arena, "(%s)", text) : text;
 }
 
-static const char *traced_outputs(const Function *function, const Select *select) {
-    Eb3Text text = {.arena = function->arena};
-    for (size_t i = 0; i < select->outputs.count; i++) {
-        const Expr *output = select->outputs.items[i];
+/* The arguments for the `%` of a wording. A known truth goes into the wording instead. */
+static const char *traced_outputs(const Function *function, const Select *select, const char **wording) {
+    Eb3Text text = {.arena = function->arena}, rest = {.arena = function->arena};
+    const Expr *const *next = select->outputs.items;
+    for (const char *at = *wording; *at; at++) {
+        if (*at != '%' || at[1] == '%') {
+            eb3_add_bytes(&rest, at, *at == '%' ? 2 : 1);
+            at += *at == '%';
+            continue;
+        }
+        const Expr *output = *next++;
+        if (is_truth(output, false) || is_truth(output, true)) {
+            eb3_add(&rest, is_truth(output, true) ? "true" : "false");
+            continue;
+        }
+        eb3_add_char(&rest, '%');
         eb3_addf(&text, "," FILL "%s",
                  traced_value(function->arena, output->type, operand_in(function, output), output->nullable));
     }
+    *wording = eb3_string(&rest);
     return eb3_string(&text);
 }
 
@@ -42,17 +55,18 @@ static void add_check(const BodyWriter *writer, const Step *step) {
         declare(function, "eb3_fault", "record");
         add_line(function, OPEN "%s" BREAK "INTO eb3_fault;" CLOSE, query_in(function, step->statement));
     }
+    const char *reason = step->reason;
     const char *values =
-        plain ? traced_outputs(function, select) : traced_columns(arena, select, "eb3_fault");
+        plain ? traced_outputs(function, select, &reason) : traced_columns(arena, select, "eb3_fault");
     const char *discreet =
         text_literal(arena, step->message ? step->message : eb3_reason_for_view(step->reason, arena));
     open_block(function, "IF %s THEN", plain ? condition_in(function, select->where) : "FOUND");
     if (writer->body->refusal && !writer->has_written)
         add_line(function, "RETURN %s(" OPEN "%s," BREAK "%s);" CLOSE, writer->body->refusal,
-                 formatted_text(arena, step->reason, values), discreet);
+                 formatted_text(arena, reason, values), discreet);
     else
         add_line(function, OPEN "RAISE check_violation USING" HANG "MESSAGE = %s," HANG "DETAIL = %s;" CLOSE,
-                 formatted_text(arena, eb3_format(arena, "rejected: %s", step->reason), values), discreet);
+                 formatted_text(arena, eb3_format(arena, "rejected: %s", reason), values), discreet);
     close_block(function, "END IF;");
 }
 

@@ -89,9 +89,14 @@ static void put_shift(Printer *printer, const Expr *expr) {
                         : "eb3_add_seconds(");
     sql_expr(printer, operand(expr, 0), LEVEL_ANY, 5);
     bool back = expr->kind == EXPR_SUBTRACT;
-    put(printer, back ? ", -" : ", ");
-    sql_expr(printer, amount, back || plain ? LEVEL_ATOM : LEVEL_ANY, 6);
-    if (back && postgres && !is_wide(amount)) put(printer, "::bigint");
+    put(printer, ", ");
+    if (postgres && goes_back_unboundedly(expr)) {
+        sql_call(printer, "eb3_negative", EXPRS(amount));
+    } else {
+        if (back) put(printer, "-");
+        sql_expr(printer, amount, back || plain ? LEVEL_ATOM : LEVEL_ANY, 6);
+        if (back && postgres && !is_wide(amount)) put(printer, "::bigint");
+    }
     put(printer, !plain ? ")" : days ? " || ' days')" : " || ' seconds')");
 }
 

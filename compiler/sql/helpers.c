@@ -30,6 +30,11 @@ static const char add_seconds[] =
     "        RETURN instant + make_interval(hours => (seconds / 3600)::integer, secs => seconds % 3600);\n"
     OR_OVERFLOW("time");
 
+static const char negative[] =
+    "\n-- The amount to add when going back in time. It never overflows, since the time may be null.\n"
+    HEAD "eb3_negative(amount bigint) RETURNS bigint LANGUAGE sql STABLE\n"
+    "RETURN CASE amount WHEN -9223372036854775808 THEN 9223372036854775807 ELSE -amount END;\n";
+
 static const char decimals[] =
     "\n-- A decimal, which overflows unless its count of units fits in 64 bits. The planner inlines it.\n"
     HEAD "eb3_decimal(amount numeric, digits integer) RETURNS numeric LANGUAGE sql STABLE STRICT\n"
@@ -54,7 +59,7 @@ static const char item[] =
 
 const char *postgres_helpers(const Plan *plan) {
     const ExprPool *pool = &plan->pool;
-    return eb3_format(plan->arena, "%s%s%s%s%s", add_days, pool->uses.months ? add_months : "",
-                      pool->uses.seconds ? add_seconds : "", pool->uses.decimals ? decimals : "",
-                      pool->uses.items ? item : "");
+    return eb3_format(plan->arena, "%s%s%s%s%s%s", add_days, pool->uses.months ? add_months : "",
+                      pool->uses.seconds ? add_seconds : "", pool->uses.negatives ? negative : "",
+                      pool->uses.decimals ? decimals : "", pool->uses.items ? item : "");
 }

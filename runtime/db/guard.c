@@ -4,7 +4,7 @@
 
 #define ADVICE "belongs to the EB3 runtime; change it only through the actions of the system"
 
-static const char postgres_function[] =
+const char eb3_guard_function[] =
     "CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
     "BEGIN\n"
     "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
@@ -21,15 +21,14 @@ Eb3Sql eb3_guard_script(const char *table, Eb3Arena *scratch) {
                  table, writes[i][0], writes[i][1], table, table);
     const char *postgres =
         eb3_format(scratch,
-                   "%sDROP TRIGGER IF EXISTS eb3_guard ON %s;\n"
-                   "CREATE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON %s\n"
-
-                   "EXECUTE FUNCTION eb3_refuse_write();\n",
-                   postgres_function, table, table);
+                   "CREATE OR REPLACE TRIGGER eb3_guard BEFORE INSERT OR UPDATE OR DELETE OR TRUNCATE ON %s\n"
+                   "    EXECUTE FUNCTION eb3_refuse_write();\n",
+                   table);
     return (Eb3Sql){eb3_string(&sqlite), postgres};
 }
 
 Eb3Status eb3_guard_table(Eb3Db *db, const char *table, Eb3Arena *scratch) {
     Eb3Sql script = eb3_guard_script(table, scratch);
+    script.postgres = eb3_format(scratch, "%s%s", eb3_guard_function, script.postgres);
     return eb3_db_script(db, &script);
 }

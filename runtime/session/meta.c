@@ -194,6 +194,7 @@ const char *eb3_catalogue_script(const Eb3System *system, Eb3Engine engine, Eb3M
     const OwnTable *const tables[] = {&meta_table, &source_table, &signature_table, &journal_table,
                                       &request_table};
     Eb3Text script = {.arena = arena};
+    if (engine == EB3_POSTGRES) eb3_add(&script, eb3_guard_function);
     for (size_t i = 0; i < EB3_COUNT(tables); i++) add_table(&script, engine, tables[i]);
     add_meta(&script, engine, meta);
     add_sources(&script, engine, system, 1);
@@ -228,6 +229,7 @@ Eb3Status eb3_convert_catalogue(Eb3Db *db, Eb3Arena *arena, const Eb3Meta *meta)
         " LOOP EXECUTE format('DROP VIEW %I', marker); END LOOP; END $$;\n";
     Eb3Engine engine = eb3_db_engine(db);
     Eb3Text script = {.arena = arena};
+    if (engine == EB3_POSTGRES) eb3_add(&script, eb3_guard_function);
     add_table(&script, engine, &source_table);
     add_table(&script, engine, &signature_table);
     if (strcmp(meta->journal, "on") != 0)

@@ -175,6 +175,8 @@ class Values(MeaningCase):
             Later(d : DATE, n : INT) : DATE;   RULE r1 Input Later(d, n) Output n + d END;
             Sooner(d : DATE, n : INT) : DATE;  RULE r2 Input Sooner(d, n) Output d - n END;
             Apart(d : DATE, e : DATE) : INT;   RULE r3 Input Apart(d, e) Output (d - e) * 10000 END;
+            Ago(d : DATE^N, n : INT) : DATE^N; RULE r4 Input Ago(d, n) Output d - n END;
+            Back(t : TIMESTAMP^N, n : INT) : TIMESTAMP^N; RULE r5 Input Back(t, n) Output t - n END;
             """,
             f"""
             Later(2024-02-28, 2) => ok 2024-03-01
@@ -183,6 +185,11 @@ class Values(MeaningCase):
             Sooner(0001-01-02, 1) => ok 0001-01-01
             Sooner(0001-01-01, 1) => rejected
             Sooner(2024-02-28, {-MAX - 1}) => rejected
+            Ago(2024-02-28, -2) => ok 2024-03-01
+            Ago(null, {-MAX - 1}) => ok null
+            Back(2024-02-28T00:00:01Z, 2) => ok 2024-02-27T23:59:59Z
+            Back(2024-02-28T00:00:01Z, {-MAX - 1}) => rejected
+            Back(null, {-MAX - 1}) => ok null
             Apart(9999-12-31, 0001-01-01) => ok 36520580000
             Apart(1582-10-04, 1582-10-15) => ok -110000
             """,
