@@ -25,33 +25,111 @@ bool is_read_of(const Term *term, void *attribute) {
     return term->kind == TERM_ATTRIBUTE && term->attribute == attribute;
 }
 
-static void add_weights(Addends *addends, const Entity *entity, Addend addend) {
-    Variables row = {addend.rows->variables, addend.rows->variable_count};
+static bool changes_with(const Attribute *counter, const Attribute *other) {
+    for (size_t i = 0; i < counter->clause_count; i++) {
+        const Action *action = counter->clauses[i].pattern.action;
+        if (!action || attribute_follows(other, action)) return true;
+    }
+    return false;
+}
+
+/* The values that a table's row has, and those of the rows that it refers to: an order's tell of its lines.
+ */
+typedef struct {
+    Terms own, inherited;
+} RowValues;
+
+static void note_values(const Addends *addends, const Entity *entity, const Term *const *key, Terms *values) {
+    for (size_t i = 0; entity && i < entity->attribute_count; i++)
+        if (entity->attributes[i]->type->shape == TYPE_SCALAR && entity->attributes[i] != addends->counter)
+            terms_add(addends->arena, values,
+                      make_read(addends->arena, entity->attributes[i], MOMENT_BEFORE, key));
+}
+
+static void note_parent(const Addends *addends, const Entity *parent, const Term *const *key,
+                        RowValues *values) {
+    if (parent != addends->counter->entity) note_values(addends, parent, key, &values->inherited);
+}
+
+static RowValues values_of_row(const Addends *addends, const Entity *entity, Terms key) {
+    RowValues values = {0};
+    if (!entity) return values;
+    note_values(addends, entity, key.items, &values.own);
+    for (size_t i = 0; i < entity->column_count; i++)
+        note_parent(addends, entity->columns[i].references, key.items + i, &values);
+    for (size_t i = 0; i < entity->composite_count; i++)
+        note_parent(addends, entity->composites[i].target, key.items + entity->composites[i].first, &values);
+    for (size_t i = 0; i < values.own.count; i++)
+        note_parent(addends, values.own.items[i]->attribute->references, values.own.items + i, &values);
+    return values;
+}
+
+static const Term *value_at(RowValues values, size_t index) {
+    return index < values.own.count ? values.own.items[index]
+                                    : values.inherited.items[index - values.own.count];
+}
+
+static size_t value_count(RowValues values) { return values.own.count + values.inherited.count; }
+
+static bool is_product_of(const Term *term, void *context) {
+    const Term **factors = context;
+    return term->kind == TERM_MULTIPLY &&
+           is_read_of(unnamed(term->operands[0]), (void *)factors[0]->attribute) &&
+           is_read_of(unnamed(term->operands[1]), (void *)factors[1]->attribute);
+}
+
+/* A product is tried only where one of the counter's clauses has it. */
+static bool is_multiplied(const Addends *addends, const Term *a, const Term *b) {
+    const Attribute *counter = addends->counter;
+    for (size_t i = 0; i < counter->clause_count; i++)
+        if (term_any(counter->clauses[i].result, is_product_of, (const Term *[]){a, b}))
+            return scale_of(a) + scale_of(b) == scale_of_counter(addends);
+    return false;
+}
+
+static Terms weights_of(const Addends *addends, RowValues values) {
+    Eb3Arena *arena = addends->arena;
+    Terms weights = {0};
+    for (size_t i = 0; i < values.own.count; i++)
+        if (is_amount_like(values.own.items[i]->attribute, addends->counter))
+            terms_add(arena, &weights, values.own.items[i]);
+    for (size_t i = 0; i < value_count(values); i++)
+        for (size_t j = 0; j < (i < values.own.count ? value_count(values) : values.own.count); j++) {
+            const Term *factors[] = {value_at(values, i), value_at(values, j)};
+            if (is_multiplied(addends, factors[0], factors[1]))
+                terms_add(
+                    arena, &weights,
+                    make_term(arena, TERM_MULTIPLY, number_type(scale_of_counter(addends)), factors, 2));
+        }
+    return weights;
+}
+
+static void add_weights(Addends *addends, Terms weights, Addend addend) {
     add(addends, addend);
-    for (size_t i = 0; entity && i < entity->attribute_count; i++) {
-        addend.weight = read_at(addends->arena, entity->attributes[i], row);
-        if (is_amount_like(entity->attributes[i], addends->counter) &&
-            !term_any(addend.owned, is_read_of, (void *)entity->attributes[i]))
+    for (size_t i = 0; i < weights.count; i++) {
+        addend.weight = weights.items[i];
+        if (addend.weight->kind != TERM_ATTRIBUTE ||
+            !term_any(addend.owned, is_read_of, (void *)addend.weight->attribute))
             add(addends, addend);
     }
 }
 
 /* All the rows, and then those that have a flag, a status or a value that may be null. */
-static void add_rows(Addends *addends, const Entity *entity, Addend addend) {
+static void add_rows(Addends *addends, RowValues values, Addend addend) {
     Eb3Arena *arena = addends->arena;
-    add_weights(addends, entity, addend);
-    for (size_t i = 0; entity && i < entity->attribute_count; i++) {
-        const Term *read = read_at(arena, entity->attributes[i],
-                                   (Variables){addend.rows->variables, addend.rows->variable_count});
+    Terms weights = weights_of(addends, values);
+    add_weights(addends, weights, addend);
+    for (size_t i = 0; i < value_count(values); i++) {
+        const Term *read = value_at(values, i);
         const Eb3Type *type = read->type->fields[0];
-        if (read->type->shape != TYPE_SCALAR || read->attribute == addends->counter) continue;
+        if (i >= values.own.count && !changes_with(addends->counter, read->attribute)) continue;
         addend.test = make_test(arena, TERM_IS_NOT_NULL, read, NULL);
-        if (type->nullable) add_weights(addends, entity, addend);
+        if (type->nullable) add_weights(addends, weights, addend);
         for (int64_t j = type->high; (type->members || type->kind == EB3_BOOL) && j > 0 && j < MAX_MEMBERS;
              j--) {
             addend.test =
                 make_test(arena, TERM_EQUAL, read, make_literal(arena, read->type, eb3_value_at(type, j)));
-            add_weights(addends, entity, addend);
+            add_weights(addends, weights, addend);
         }
     }
 }
@@ -66,11 +144,11 @@ static bool may_name(const Addends *addends, const Term *value, size_t column) {
 }
 
 /* Tries each of the row's values that is still free for the next column of the counter's key. */
-static void add_owned(Addends *addends, const Entity *entity, Addend addend, Terms values, size_t column,
+static void add_owned(Addends *addends, RowValues row, Addend addend, Terms values, size_t column,
                       size_t *room) {
     Eb3Arena *arena = addends->arena;
     if (column == addends->key.count) {
-        add_rows(addends, entity, addend);
+        add_rows(addends, row, addend);
         --*room;
         return;
     }
@@ -82,7 +160,7 @@ static void add_owned(Addends *addends, const Entity *entity, Addend addend, Ter
             arena, addend.owned,
             make_test(arena, TERM_EQUAL, value, make_variable(arena, addends->key.items[column])));
         values.items[i] = NULL;
-        add_owned(addends, entity, named, values, column + 1, room);
+        add_owned(addends, row, named, values, column + 1, room);
         values.items[i] = value;
     }
 }
@@ -92,23 +170,28 @@ static void add_table(Addends *addends, const Attribute *set) {
     const Entity *entity = set->entity;
     Variables row = variables_for(arena, set->type);
     Generator rows = generator_of(row, read_at(arena, set, (Variables){0}));
-    Terms values = entity && entity == addends->counter->entity ? (Terms){0} : variables_read(arena, row);
-    for (size_t i = 0; entity && i < entity->attribute_count; i++)
-        if (entity->attributes[i]->type->shape == TYPE_SCALAR && entity->attributes[i] != addends->counter)
-            terms_add(arena, &values, read_at(arena, entity->attributes[i], row));
+    RowValues values = values_of_row(addends, entity, variables_read(arena, row));
+    Terms names = entity && entity == addends->counter->entity ? (Terms){0} : variables_read(arena, row);
+    for (size_t i = 0; i < value_count(values); i++)
+        if (i < values.own.count || value_at(values, i)->attribute->references)
+            terms_add(arena, &names, value_at(values, i));
     Addend all = {.rows = eb3_copy(arena, &rows, sizeof rows), .owned = condition_constant(arena, true)};
-    add_owned(addends, entity, all, values, 0, &(size_t){MAX_OWNERS});
+    add_owned(addends, values, all, names, 0, &(size_t){MAX_OWNERS});
 }
 
-/* Whether some action changes both the counter and the table. */
-static bool moves_with(const Attribute *counter, const Attribute *set) {
-    for (size_t i = 0; i < counter->clause_count; i++) {
-        const Action *action = counter->clauses[i].pattern.action;
-        if (!action || attribute_follows(set, action)) return true;
-        for (size_t j = 0; set->entity && j < set->entity->attribute_count; j++)
-            if (set->entity->attributes[j] != counter &&
-                attribute_follows(set->entity->attributes[j], action))
-                return true;
+bool moves_with(const Attribute *counter, const Attribute *set) {
+    for (size_t i = 0; set->entity && i < set->entity->attribute_count; i++)
+        if (set->entity->attributes[i] != counter && changes_with(counter, set->entity->attributes[i]))
+            return true;
+    return changes_with(counter, set);
+}
+
+/* Likewise a table that its rows refer to, such as an order's for its lines. */
+static bool moves_with_parent(const Attribute *counter, const Entity *entity) {
+    for (size_t i = 0; entity && i < entity->column_count + entity->composite_count; i++) {
+        const Entity *parent = i < entity->column_count ? entity->columns[i].references
+                                                        : entity->composites[i - entity->column_count].target;
+        if (parent && parent != counter->entity && moves_with(counter, parent->key)) return true;
     }
     return false;
 }
@@ -130,10 +213,13 @@ Addends *addends_for(Eb3Arena *arena, const Model *model, const Attribute *count
         add(addends, (Addend){.rows = eb3_copy(arena, &elements, sizeof elements),
                               .owned = condition_constant(arena, true)});
     }
-    for (int near = 1; near >= (counter->entity ? 1 : 0); near--)
+    for (int distance = 0; distance < (counter->entity ? 2 : 3); distance++)
         for (size_t i = 0; i < model->attribute_count; i++) {
             const Attribute *set = model->attributes[i];
-            if (set->type->shape == TYPE_SET && !set->key_count && moves_with(counter, set) == near)
+            if (set->type->shape == TYPE_SET && !set->key_count &&
+                distance == (moves_with(counter, set)                  ? 0
+                             : moves_with_parent(counter, set->entity) ? 1
+                                                                       : 2))
                 add_table(addends, set);
         }
     return addends;

@@ -28,6 +28,8 @@ const Term *counter_value(Eb3Arena *arena, const Addends *addends);
 /* The sum of the addends times their factors, with one `sum` for each kind of rows. */
 const Term *addends_total(Eb3Arena *arena, const Addends *addends, const int64_t *factors);
 
+/* Whether some action changes both the counter and the table. */
+bool moves_with(const Attribute *counter, const Attribute *set);
 bool is_amount_like(const Attribute *attribute, const Attribute *counter); /* and is another */
 bool is_read_of(const Term *term, void *attribute);
 const Term *units(Eb3Arena *arena, int64_t count, int scale);

@@ -25,6 +25,7 @@ static Portraits settle_facts(const Prover *prover) {
     Portraits portraits = guess_literals(theory, &literals);
     induce(prover, sieve_guesses(prover, literals));
     guess_converses(theory, portraits, &rest);
+    guess_partners(theory, portraits, &rest);
     add_claims(theory, &rest);
     guess_totals(prover, &rest);
     guess_counters(theory, &rest);

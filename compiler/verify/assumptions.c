@@ -23,8 +23,10 @@ static const char *wording(const Theory *theory, const Fact *fact) {
     if (!fact->premise) return fact_text(arena, fact, &is_hidden);
     const char *place = place_text(arena, theory->model, fact->premise->location);
     if (condition_is(fact->literal, false)) return eb3_format(arena, "never %s", place);
-    if (fact->literal->kind == TERM_ATTRIBUTE && location_of(fact->literal->attribute))
-        return eb3_format(arena, "the attributes tell when %s", place);
+    const Location *rests =
+        fact->literal->kind == TERM_ATTRIBUTE ? location_of(fact->literal->attribute) : NULL;
+    if (rests == fact->premise->location) return eb3_format(arena, "the attributes tell when %s", place);
+    if (rests) return eb3_format(arena, "%s when %s", place_text(arena, theory->model, rests), place);
     return eb3_format(arena, "%s when %s", term_text(arena, fact->literal), place);
 }
 

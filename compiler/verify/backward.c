@@ -113,6 +113,25 @@ static void add_true(Regression *regression, const Term *test) {
     terms_add_new(arena, &regression->breach.tests, test);
 }
 
+/* That no row is a witness says the same of the old rows and of the added ones, and the lemma may need only
+ * the first. */
+static void add_negated(Regression *regression, const Term *test) {
+    Eb3Arena *arena = regression->arena;
+    const Term *set =
+        test->kind == TERM_EXISTS && test->generator_count == 1 ? unnamed(test->generators->set) : NULL;
+    if (!set || set->kind != TERM_UNION) {
+        terms_add(arena, &regression->breach.tests, make_test(arena, TERM_NOT, test, NULL));
+        return;
+    }
+    for (size_t i = 0; i < 2; i++) {
+        Term *part = eb3_copy(arena, test, sizeof *test);
+        Generator *generator = eb3_copy(arena, test->generators, sizeof *generator);
+        generator->set = set->operands[i];
+        part->generators = generator;
+        add_negated(regression, part);
+    }
+}
+
 static void add_false(Regression *regression, const Term *test) {
     test = unnamed(test);
     if (test->kind == TERM_FORALL) {
@@ -124,9 +143,7 @@ static void add_false(Regression *regression, const Term *test) {
     } else if (test->kind == TERM_NOT && !regression->breach.variables.count) {
         add_true(regression, test->operands[0]);
     } else {
-        test = term_rewrite(regression->arena, test, after_event, regression);
-        terms_add(regression->arena, &regression->breach.tests,
-                  make_test(regression->arena, TERM_NOT, test, NULL));
+        add_negated(regression, term_rewrite(regression->arena, test, after_event, regression));
     }
 }
 
@@ -189,17 +206,26 @@ static bool holds_in_all(Eb3Arena *arena, const Sampler *sampler, const Term *le
     return holds;
 }
 
+/* The tests that can be evaluated together. A variable that nothing gives values to goes with its tests. */
+static uint32_t evaluable_tests(Eb3Arena *arena, Breach breach) {
+    uint32_t all = (1U << breach.tests.count) - 1, kept = 0, before;
+    if (breach_lemma(arena, breach, all)) return all;
+    do {
+        before = kept;
+        for (size_t i = 0; i < breach.tests.count; i++)
+            if (!(kept >> i & 1) && breach_lemma(arena, breach, kept | 1U << i)) kept |= 1U << i;
+    } while (kept != before);
+    return kept;
+}
+
 uint32_t breach_core(Eb3Arena *arena, const Sampler *sampler, Breach breach) {
-    uint32_t kept = (1U << breach.tests.count) - 1;
-    const Term *whole = breach_lemma(arena, breach, kept);
-    bool holds = holds_in_all(arena, sampler, whole);
-    /* A variable that nothing gives values to may go with its tests. */
-    for (int round = 0; round < 2 && (holds || !whole); round++)
+    uint32_t kept = evaluable_tests(arena, breach);
+    if (!holds_in_all(arena, sampler, breach_lemma(arena, breach, kept))) return 0;
+    for (int round = 0; round < 2; round++)
         for (size_t i = breach.tests.count; i--;) {
             uint32_t fewer = kept & ~(1U << i);
-            if (fewer == kept || !holds_in_all(arena, sampler, breach_lemma(arena, breach, fewer))) continue;
-            kept = fewer;
-            holds = true;
+            if (fewer != kept && holds_in_all(arena, sampler, breach_lemma(arena, breach, fewer)))
+                kept = fewer;
         }
-    return holds ? kept : 0;
+    return kept;
 }

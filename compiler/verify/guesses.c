@@ -186,6 +186,11 @@ static Fact *guess(Theory *theory, FactList *guesses, const Premise *premise, co
     return fact;
 }
 
+void guess_while_at(Theory *theory, FactList *guesses, const Location *location, const Term *literal) {
+    Eb3Arena *arena = theory->arena;
+    guess(theory, guesses, premise_at(arena, location, rests_at(arena, location)), literal, NULL);
+}
+
 static Variables inherited(Eb3Arena *arena, const Thread *thread) {
     Variables chosen = {0};
     for (size_t i = 0; i < thread->scope.count; i++)

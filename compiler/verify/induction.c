@@ -39,6 +39,7 @@ typedef struct {
     Strengthener *strengthener;
     ProofTasks tasks[TASK_KINDS];
     ProofTasks batch;
+    size_t facts_at_first_fall; /* how many there were when a claim first could not be mended; 0 until then */
 } Induction;
 
 static TaskKind task_kind(const Fact *fact) {
@@ -160,9 +161,14 @@ static void mend(Induction *induction, ProofTasks failed) {
         failures[i] = (Failure){pose_again, &failed.items[i]->step, failed.items[i]->step.fact,
                                 failed.items[i]->step.action};
     FactList lemmas = {0};
+    size_t fact_count = induction->theory->facts.count;
     const bool *mended = strengthen(induction->strengthener, failures, failed.count, &lemmas);
-    for (size_t i = 0; i < failed.count; i++)
-        if (!mended[i]) failed.items[i]->goals.items[0]->standing = false;
+    for (size_t i = 0; i < failed.count; i++) {
+        Fact *goal = failed.items[i]->goals.items[0];
+        if (mended[i]) continue;
+        goal->standing = false;
+        if (goal->claim && !induction->facts_at_first_fall) induction->facts_at_first_fall = fact_count;
+    }
     add_tasks(induction, lemmas);
 }
 
@@ -224,11 +230,25 @@ static void settle(Induction *induction) {
         kind = take_batch(induction, kind) ? 0 : kind + 1;
 }
 
+/* A lemma that was found for one claim may be what another fell for want of, so those stand again, once. */
+static void retry_fallen_claims(Induction *induction) {
+    const Theory *theory = induction->theory;
+    bool has_news = false;
+    for (size_t i = induction->facts_at_first_fall; i && i < theory->facts.count; i++)
+        has_news |= theory->facts.items[i]->standing;
+    ProofTasks tasks = induction->tasks[TASK_CLAIM];
+    for (size_t i = 0; has_news && i < tasks.count; i++)
+        if (!tasks.items[i]->goals.items[0]->standing) tasks.items[i]->done = false;
+    for (size_t i = 0; has_news && i < tasks.count; i++) tasks.items[i]->goals.items[0]->standing = true;
+    settle(induction);
+}
+
 void induce(const Prover *prover, FactList conjectures) {
     Induction induction = {
         .theory = prover->theory, .workers = prover->workers, .strengthener = prover->strengthener};
     add_tasks(&induction, conjectures);
     settle(&induction);
+    retry_fallen_claims(&induction);
 }
 
 void prove_of_events(const Prover *prover, FactList theorems) {

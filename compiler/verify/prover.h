@@ -27,9 +27,11 @@ typedef struct {
 
 typedef Portrait **Portraits; /* by thread, then location */
 
-/* guesses.c, counters.c, totals.c and rows.c add conjectures, and list them. */
+/* guesses.c, partners.c, counters.c, totals.c and rows.c add conjectures, and list them. */
 Portraits guess_literals(Theory *theory, FactList *guesses);
 void guess_converses(Theory *theory, Portraits portraits, FactList *guesses);
+void guess_while_at(Theory *theory, FactList *guesses, const Location *location, const Term *literal);
+void guess_partners(Theory *theory, Portraits portraits, FactList *guesses);
 bool is_counter(const Attribute *attribute); /* a number that clauses add to or take from */
 bool counter_may_fall(const Attribute *counter);
 bool is_explained(const Theory *theory, const Attribute *counter); /* some conjecture says what it totals */

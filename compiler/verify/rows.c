@@ -1,5 +1,6 @@
 /* Guesses about every row of a table: that its number came from a counter and so is below it, that its
  * values name another table's row, or that they still meet the requirement that let them in. */
+#include "compiler/verify/addends.h"
 #include "compiler/verify/ground.h"
 #include "compiler/verify/prover.h"
 
@@ -132,12 +133,22 @@ static void guess_small(Table *table, const Attribute *attribute) {
         attribute->references)
         return;
     const Term *value = value_of(table, attribute), *bounds[2];
-    for (int i = 0; i < 2; i++)
-        bounds[i] = make_literal(arena, number_type(type->scale),
-                                 eb3_decimal(i ? SMALL_VALUE : -SMALL_VALUE, type->scale));
+    for (int i = 0; i < 2; i++) bounds[i] = units(arena, i ? SMALL_VALUE : -SMALL_VALUE, type->scale);
     guess(table, "small",
           condition_and(arena, make_test(arena, TERM_LESS_EQUAL, bounds[0], value),
                         make_test(arena, TERM_LESS_EQUAL, value, bounds[1])));
+}
+
+/* An amount that is worked out from others, such as the price on an order's line, may share their sign. */
+static void guess_signed(Table *table, const Attribute *attribute) {
+    const Eb3Type *type = attribute->type->fields[0];
+    bool is_derived = false;
+    for (size_t i = 0; i < attribute->clause_count; i++)
+        is_derived |= term_has(attribute->clauses[i].result, TERM_ATTRIBUTE);
+    if (is_derived && eb3_kind_info(type->kind)->is_number && type->low < 0 && !is_counter(attribute))
+        guess(table, "signed",
+              make_test(table->arena, TERM_GREATER_EQUAL, value_of(table, attribute),
+                        units(table->arena, 0, type->scale)));
 }
 
 static void guess_for(Table *table) {
@@ -162,8 +173,9 @@ static void guess_for(Table *table) {
         for (size_t j = 0; j < attribute->clause_count && table->theory->model->claim_count; j++)
             guess_required(table, attribute, &attribute->clauses[j]);
         if (is_totalled(table->theory, attribute, true)) guess_small(table, attribute);
-        if (is_totalled(table->theory, attribute, false))
-            terms_add(table->arena, &values, value_of(table, attribute));
+        if (!is_totalled(table->theory, attribute, false)) continue;
+        guess_signed(table, attribute);
+        terms_add(table->arena, &values, value_of(table, attribute));
     }
     for (size_t i = 0; i < model->entity_count; i++) {
         const Entity *target = model->entities[i];

@@ -140,6 +140,17 @@ static bool is_claimed(const Theory *theory, const Attribute *counter, const Fac
     return false;
 }
 
+/* Whether a claim takes the size of a set that changes with the counter, and has no equation for it. */
+static bool may_bound_a_count(const Theory *theory, const Attribute *counter) {
+    for (size_t i = 0; i < theory->model->claim_count; i++) {
+        const Fact *claim = theory->claims[i];
+        if (!claim || !term_has(claim->term, TERM_CARD) || equation_in(claim) || claim->component_count != 1)
+            continue;
+        if (moves_with(counter, theory->model->attributes[claim->components[0]])) return true;
+    }
+    return false;
+}
+
 /* One that may fall could break its type. A flag that counts says that there is a row to clear it. */
 static bool is_worth_fitting(const Theory *theory, const Attribute *attribute) {
     if (attribute->type->shape == TYPE_SCALAR && attribute->type->fields[0]->kind == EB3_BOOL)
@@ -148,7 +159,7 @@ static bool is_worth_fitting(const Theory *theory, const Attribute *attribute) {
     FactList readers = theory->readers[attribute->index];
     for (size_t i = 0; i < readers.count; i++)
         if (readers.items[i]->claim) return true;
-    return counter_may_fall(attribute);
+    return counter_may_fall(attribute) || may_bound_a_count(theory, attribute);
 }
 
 static void sample(void *context) { sample_briefly(((Fitting *)context)->prover->sampler); }
