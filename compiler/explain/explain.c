@@ -16,6 +16,15 @@ static void add_tree(Eb3Text *text, const Decision *tree, int indent) {
     add_tree(text, tree->no, indent + 5);
 }
 
+/* Att(a). The process state is not in it, since the section on the process tells of that. */
+static AffectedList attributes_of(const Plan *plan, const Transaction *transaction) {
+    AffectedList declared = {0};
+    for (size_t i = 0; i < transaction->affected.count; i++)
+        if (!plan->schema.table_of[transaction->affected.items[i].attribute->index]->is_state)
+            EB3_PUSH(plan->arena, declared.items, declared.count, transaction->affected.items[i]);
+    return declared;
+}
+
 /* T(a): the tables of Att(a), and the sets that go with a key that is added or removed. */
 static const Table **tables_of(Eb3Arena *arena, const Plan *plan, const Transaction *transaction,
                                size_t *count) {
@@ -31,7 +40,7 @@ static const Table **tables_of(Eb3Arena *arena, const Plan *plan, const Transact
         }
         size_t place = 0;
         while (place < *count && tables[place] != table) place++;
-        if (place == *count) EB3_PUSH(arena, tables, *count, table);
+        if (place == *count && !table->is_state) EB3_PUSH(arena, tables, *count, table);
     }
     return tables;
 }
@@ -55,7 +64,7 @@ static void add_key_sets(Eb3Text *text, const Plan *plan, const Transaction *tra
 static void add_analysis(Eb3Text *text, const Plan *plan, const Transaction *transaction) {
     Eb3Arena *arena = plan->arena;
     const Action *action = transaction->action;
-    AffectedList affected = transaction->affected;
+    AffectedList affected = attributes_of(plan, transaction);
     size_t table_count = 0;
     const Table **tables = tables_of(arena, plan, transaction, &table_count);
     eb3_addf(text, "  Att(%s) = {", action->name);
@@ -109,9 +118,9 @@ void explain_trees(FILE *out, const Plan *plan, const Action *action) {
     dot_begin(&dot, action ? "TB" : "LR");
     for (size_t i = 0; i < plan->model->action_count; i++) {
         const Transaction *transaction = &plan->transactions[i];
-        for (size_t j = 0; (!action || action == transaction->action) && j < transaction->affected.count;
-             j++) {
-            const Affected *affected = &transaction->affected.items[j];
+        AffectedList attributes = attributes_of(plan, transaction);
+        for (size_t j = 0; (!action || action == transaction->action) && j < attributes.count; j++) {
+            const Affected *affected = &attributes.items[j];
             const char *title = eb3_format(dot.arena, "%s: %s", transaction->action->name,
                                            attribute_heading(dot.arena, affected->attribute));
             int heading = add_dot_node(&dot, &count, title, "shape=underline");

@@ -36,6 +36,12 @@ class Explain(harness.TestCase):
         section = self.explained(spec, action).partition("  Statements\n")[2].partition("  Cost\n")[0]
         return " ".join(re.sub(r"--.*", "", section).split())
 
+    def test_the_analysis_leaves_stored_process_state_to_its_own_section(self):
+        analysis, _, rest = self.explained(harness.SPECS / "bank.eb3", "Join").partition("  Statements\n")
+        self.assertIn("Att(Join) = {customerKey, sponsor}\n  T(Join) = {customer}\n", analysis)
+        self.assertNotIn("eb3_state", analysis)
+        self.assertIn("eb3_state_main_Join (stored): waiting for Join -> waiting for Leave", rest)
+
     def test_transfer_has_the_tree_and_keys_of_the_paper(self):
         text = self.explained(LOANS, "Transfer")
         self.assertIn("Att(Transfer) = {borrower, nbLoans}\n  T(Transfer) = {book, member}\n", text)
