@@ -183,7 +183,7 @@ const Expr *expr_node(ExprPool *pool, Expr draft) {
     pool->uses.seconds |= draft.type->kind == EB3_TIMESTAMP;
     pool->uses.months |= draft.function == TERM_ADD_MONTHS;
     pool->uses.items |= draft.kind == EXPR_ITEM;
-    pool->uses.negatives |= goes_back_unboundedly(&draft);
+    pool->uses.negatives |= goes_back_in_time(&draft);
     Expr *expr = eb3_copy(pool->arena, &draft, sizeof draft);
     if (draft.operands.count) expr->operands = exprs_joined(pool, draft.operands, (Exprs){0});
     if (draft.variables.count) expr->variables = exprs_joined(pool, draft.variables, (Exprs){0});

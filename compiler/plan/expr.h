@@ -210,10 +210,7 @@ static inline bool is_closed(const Expr *e) { return !e->free.count; }
 static inline const Expr *operand(const Expr *e, size_t index) { return e->operands.items[index]; }
 static inline bool is_atom(const Expr *e) { return expr_class(e->kind) == CLASS_ATOM; }
 static inline bool is_arithmetic(const Expr *e) { return expr_class(e->kind) == CLASS_ARITHMETIC; }
-/* A time less an amount whose negative may not fit 64 bits. */
-static inline bool goes_back_unboundedly(const Expr *e) {
-    return e->kind == EXPR_SUBTRACT && is_time(e) && operand(e, 1)->low == INT64_MIN;
-}
+static inline bool goes_back_in_time(const Expr *e) { return e->kind == EXPR_SUBTRACT && is_time(e); }
 static inline bool is_division(ExprKind kind) { return kind == EXPR_DIVIDE || kind == EXPR_MOD; }
 static inline bool is_equality(const Expr *e) { return expr_class(e->kind) == CLASS_EQUALITY; }
 static inline bool is_ordering(const Expr *e) { return expr_class(e->kind) == CLASS_ORDERING; }

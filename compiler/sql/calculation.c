@@ -88,9 +88,9 @@ static void put_shift(Printer *printer, const Expr *expr) {
                  : days ? "eb3_add_days("
                         : "eb3_add_seconds(");
     sql_expr(printer, operand(expr, 0), LEVEL_ANY, 5);
-    bool back = expr->kind == EXPR_SUBTRACT;
+    bool back = goes_back_in_time(expr);
     put(printer, ", ");
-    if (postgres && goes_back_unboundedly(expr)) {
+    if (postgres && back && amount->low == INT64_MIN) {
         sql_call(printer, "eb3_negative", EXPRS(amount));
     } else {
         if (back) put(printer, "-");

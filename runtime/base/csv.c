@@ -8,7 +8,7 @@ bool eb3_needs_apostrophe(const char *text) {
 }
 
 void eb3_add_csv_cell(Eb3Text *text, Eb3Value value) {
-    if (value.kind != EB3_TEXT) {
+    if (value.kind != EB3_TEXT && value.kind != EB3_ENUM) { /* a state's name may have commas */
         if (value.kind != EB3_NULL) eb3_add_plain(text, value);
         return;
     }

@@ -244,6 +244,18 @@ class Export(TestCase):
                     for cell in (cell for row in csv.reader(file) for cell in row):
                         self.assertNotRegex(cell, r"^ *[-=+@\t\r]")
 
+    def test_a_state_whose_name_has_commas(self):
+        spec = self.write(
+            "doors.eb3",
+            "Fit(d : NAT) : void; Oil(d : NAT) : void; Paint(d : NAT) : void; Sell(d : NAT) : void;\n"
+            "main = ||| d : NAT : Fit(d) . (Oil(d) | Paint(d) | Sell(d));",
+        )
+        source, target = self.new_file(), self.new_file()
+        self.replay(spec, source, "Fit(1)")
+        (states,) = self.round_trip(spec, source, target).iterdir()
+        self.assertEqual(states.read_text(), 'd,state\n1,"waiting for Oil, Paint or Sell"\n')
+        self.assertEqual(self.replay(spec, target, "Fit(1)\nPaint(1)"), "rejected\nok\n")
+
     def check_later_answers(self, spec, lines, source, target):
         past, later = "\n".join(lines[: len(lines) // 2]), "\n".join([":today 2026-01-31", *lines[len(lines) // 2 :], ":dump"])
         answers(spec, source, past)
