@@ -28,7 +28,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from tests.support import harness
 
-SUITE_TIMEOUT = 1500
+SUITE_TIMEOUT = 1500 * max(1, harness.SCALE)
 # These start first, so that none is left to run alone at the end.
 LONGEST = re.compile(r"verify.*|mutations|soundness|differential|install|upgrade.*|audit.*")
 # make exports its command line's variables, and they are not meant for the builds that tests make.

@@ -41,13 +41,12 @@ def measure_bank(rig: Rig) -> None:
 
 
 def measure_large(rig: Rig) -> None:
-    """These runs are long enough to be steady, so they have a third as many rounds."""
-    rounds, events = max(1, rig.rounds // 3), MILLION // 2
+    events = MILLION // 2
     bank_trace_file, trace = bank_trace(rig, MILLION, events), rig.workload(MILLION, events).whole
-    bank_race(rig).run("Memory, batch 1000, 1,000,000 accounts", bank_trace_file, 1000, lambda _: None, IN_MEMORY, rounds)
+    bank_race(rig).run("Memory, batch 1000, 1,000,000 accounts", bank_trace_file, 1000, lambda _: None, IN_MEMORY)
     race = library_race(rig)
-    race.run("Memory, batch 1000, 1,000,000 books", trace, 1000, lambda _: None, IN_MEMORY, rounds)
-    race.run("File, batch 1000, 1,000,000 books", trace, 1000, race.new_file, ON_FILE, rounds)
+    race.run("Memory, batch 1000, 1,000,000 books", trace, 1000, lambda _: None, IN_MEMORY)
+    race.run("File, batch 1000, 1,000,000 books", trace, 1000, race.new_file, ON_FILE)
 
     question = rig.write("question", ["DisplayTitle(999999)"])
     for name, program in (("plain", rig.plain), ("proved", rig.proved)):

@@ -43,15 +43,7 @@ class Race:
     def new_file(self, rival: Rival) -> Path:
         return remove_database(self.file(rival.name))
 
-    def run(
-        self,
-        case: str,
-        trace: Path,
-        batch: int,
-        database: Callable[[Rival], Path | None],
-        targets: Targets,
-        rounds: int | None = None,
-    ) -> None:
+    def run(self, case: str, trace: Path, batch: int, database: Callable[[Rival], Path | None], targets: Targets) -> None:
         def one_round() -> list[float]:
             for rival in self.rivals:
                 self.last[rival.name] = self.rig.run(rival.command(database(rival), batch), trace, rival.name)
@@ -59,7 +51,7 @@ class Race:
             twin, tuned, plain, proved = (self.last[rival.name].seconds for rival in self.rivals)
             return [twin, plain / twin, proved / twin, tuned, plain / tuned, proved / tuned]
 
-        twin, plain, proved, tuned, *against_tuned = self.rig.medians(one_round, rounds)
+        twin, plain, proved, tuned, *against_tuned = self.rig.medians(one_round)
         self.rig.row(
             COLUMNS,
             case,

@@ -155,9 +155,9 @@ class Rig:
     def run(self, command: Command, trace: Path = Path(os.devnull), name: str = "answers", accepted: bool = False) -> Run:
         return self.run_together(command, [trace], name, accepted)[0]
 
-    def medians(self, one_round: Callable[[], Sequence[float]], rounds: int | None = None) -> list[float]:
+    def medians(self, one_round: Callable[[], Sequence[float]]) -> list[float]:
         """Rivals take turns within a round, so that a change in the machine's pace affects them alike."""
-        return [statistics.median(column) for column in zip(*(one_round() for _ in range(rounds or self.rounds)))]
+        return [statistics.median(column) for column in zip(*(one_round() for _ in range(self.rounds)))]
 
     def middle_round(self, one_round: Callable[[], Sequence[float]]) -> Sequence[float]:
         """Of rounds between two rivals, the one with the median ratio."""
