@@ -1,5 +1,6 @@
 """The locks of whole events on PostgreSQL: they are enough, each is needed, and they hold up nothing else."""
 
+import contextlib
 import itertools
 import json
 import random
@@ -242,7 +243,8 @@ class Crowds(clients.TestCase):
             self.assertNotIn("error", runtime.finish().err)
         self.assertEqual([result for i in range(5) for result in results[i] if isinstance(result, callers.Reply)], [])
 
-        rows = system.connect().run(f"""SELECT json_agg(ARRAY[event, "user"] ORDER BY number) FROM {system.schema}.eb3_journal""")
+        with contextlib.closing(system.connect()) as connection:
+            rows = connection.run(f"""SELECT json_agg(ARRAY[event, "user"] ORDER BY number) FROM {system.schema}.eb3_journal""")
         order = json.loads(rows or "[]")
         answers = clients.reference(spec, "\n".join([self.OCCASION, *(event for event, _ in order), ":dump"])).split("\n", len(order))
         self.assertEqual(

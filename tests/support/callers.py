@@ -31,9 +31,14 @@ class Connection:
 
     def __init__(self, test: harness.TestCase, url: str) -> None:
         self._connection = ctypes.c_void_p(_libpq.PQconnectdb(url.partition("&schema=")[0].encode()))
-        test.addCleanup(_libpq.PQfinish, self._connection)
+        test.addCleanup(self.close)
         assert not _libpq.PQstatus(self._connection), _libpq.PQerrorMessage(self._connection)
         self.process: int = _libpq.PQbackendPID(self._connection)
+
+    def close(self) -> None:
+        if self._connection:
+            _libpq.PQfinish(self._connection)
+        self._connection = ctypes.c_void_p()
 
     def send(self, statement: str, *parameters: str | None) -> None:
         values = (ctypes.c_char_p * len(parameters))(*(None if value is None else value.encode() for value in parameters))
@@ -168,6 +173,7 @@ class System:
                 connection.run(setting, "eb3.time", operand)
             else:
                 outcomes.append(outcome(connection.attempt(*self.call(line))))
+        connection.close()
         return outcomes
 
 
