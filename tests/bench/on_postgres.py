@@ -83,7 +83,7 @@ class Track:
                     require_same_answers(*(path if exact else self.verdicts(path) for path in (expected, found)))
             return [times[0], *(seconds / times[0] for seconds in times[1:])]
 
-        seconds, *ratios = self.rig.medians(one_round)
+        seconds, *ratios = self.rig.steady_medians(one_round)
         cells = [cell for ratio, target in zip(ratios, targets) for cell in (f"{ratio:.2f}×", self.rig.judged(ratio, "×", target))]
         self.rig.row(COLUMNS, f"{case}, {len(traces)} client{'s' * (len(traces) > 1)}", f"{seconds:.2f} s", *cells)
 

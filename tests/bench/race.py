@@ -51,7 +51,7 @@ class Race:
             twin, tuned, plain, proved = (self.last[rival.name].seconds for rival in self.rivals)
             return [twin, plain / twin, proved / twin, tuned, plain / tuned, proved / tuned]
 
-        twin, plain, proved, tuned, *against_tuned = self.rig.medians(one_round)
+        twin, plain, proved, tuned, *against_tuned = self.rig.steady_medians(one_round)
         self.rig.row(
             COLUMNS,
             case,

@@ -21,6 +21,7 @@ from tests.support import harness
 HERE = Path(__file__).resolve().parent
 LIBRARY = harness.SPECS / "library.eb3"
 TARGET_COLUMNS = ("Measure", "Result", "At most", "")
+SECONDS_A_ROUND = 15  # the least that a race gets for each round that is asked for
 
 Command = Sequence[object]
 
@@ -154,6 +155,13 @@ class Rig:
 
     def run(self, command: Command, trace: Path = Path(os.devnull), name: str = "answers", accepted: bool = False) -> Run:
         return self.run_together(command, [trace], name, accepted)[0]
+
+    def steady_medians(self, one_round: Callable[[], Sequence[float]]) -> list[float]:
+        """A short race is at the mercy of the machine's pace, so it gets more rounds."""
+        start, results = time.monotonic(), [one_round()]
+        while len(results) < self.rounds or time.monotonic() - start < self.rounds * SECONDS_A_ROUND:
+            results.append(one_round())
+        return [statistics.median(column) for column in zip(*results)]
 
     def medians(self, one_round: Callable[[], Sequence[float]]) -> list[float]:
         """Rivals take turns within a round, so that a change in the machine's pace affects them alike."""
