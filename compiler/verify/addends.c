@@ -6,7 +6,7 @@ enum { MAX_OWNERS = 3, MAX_MEMBERS = 6 }; /* ways for a table's rows to name the
 
 static int scale_of_counter(const Addends *addends) { return addends->counter->type->fields[0]->scale; }
 
-static const Term *read_at(Eb3Arena *arena, const Attribute *attribute, Variables key) {
+const Term *read_at(Eb3Arena *arena, const Attribute *attribute, Variables key) {
     return make_read(arena, attribute, MOMENT_BEFORE, variables_read(arena, key).items);
 }
 

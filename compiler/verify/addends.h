@@ -31,6 +31,7 @@ const Term *addends_total(Eb3Arena *arena, const Addends *addends, const int64_t
 /* Whether some action changes both the counter and the table. */
 bool moves_with(const Attribute *counter, const Attribute *set);
 bool is_amount_like(const Attribute *attribute, const Attribute *counter); /* and is another */
+const Term *read_at(Eb3Arena *arena, const Attribute *attribute, Variables key);
 bool is_read_of(const Term *term, void *attribute);
 const Term *units(Eb3Arena *arena, int64_t count, int scale);
 const Term *arithmetic(Eb3Arena *arena, TermKind kind, const Term *a,

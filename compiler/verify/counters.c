@@ -59,10 +59,6 @@ bool counter_may_fall(const Attribute *counter) {
     return false;
 }
 
-static const Term *read_at(Eb3Arena *arena, const Attribute *attribute, Variables key) {
-    return make_read(arena, attribute, MOMENT_BEFORE, variables_read(arena, key).items);
-}
-
 const Term *for_each_row(Eb3Arena *arena, const Attribute *attribute, Variables key, const Term *test) {
     if (!attribute->entity) return test;
     Generator rows = generator_of(key, read_at(arena, attribute->entity->key, (Variables){0}));

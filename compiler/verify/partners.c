@@ -11,7 +11,7 @@ static bool is_undescribed(const Portrait *portrait) {
 
 static const Term *replaced(Eb3Arena *arena, const Term *term, const Term *old, const Term *new) {
     if (old->kind != TERM_VARIABLE) return term;
-    return with_values(arena, term, (Variables){(const Variable *[]){old->variable}, 1}, (Terms){&new, 1});
+    return term_substitute(arena, term, &old->variable, &new, 1);
 }
 
 /* That the partner rests where the way needs it, in terms of the other instance's variables. */

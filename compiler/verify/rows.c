@@ -27,7 +27,7 @@ static void guess(Table *table, const char *kind, const Term *test) {
 }
 
 static const Term *value_of(const Table *table, const Attribute *attribute) {
-    return make_read(table->arena, attribute, MOMENT_BEFORE, variables_read(table->arena, table->row).items);
+    return read_at(table->arena, attribute, table->row);
 }
 
 static bool reads_counter(const Term *term, void *context) {

@@ -158,14 +158,14 @@ class Rig:
 
     def steady_medians(self, one_round: Callable[[], Sequence[float]]) -> list[float]:
         """A short race is at the mercy of the machine's pace, so it gets more rounds."""
+        return self.medians(one_round, self.rounds * SECONDS_A_ROUND)
+
+    def medians(self, one_round: Callable[[], Sequence[float]], least_seconds: float = 0) -> list[float]:
+        """Rivals take turns within a round, so that a change in the machine's pace affects them alike."""
         start, results = time.monotonic(), [one_round()]
-        while len(results) < self.rounds or time.monotonic() - start < self.rounds * SECONDS_A_ROUND:
+        while len(results) < self.rounds or time.monotonic() - start < least_seconds:
             results.append(one_round())
         return [statistics.median(column) for column in zip(*results)]
-
-    def medians(self, one_round: Callable[[], Sequence[float]]) -> list[float]:
-        """Rivals take turns within a round, so that a change in the machine's pace affects them alike."""
-        return [statistics.median(column) for column in zip(*(one_round() for _ in range(self.rounds)))]
 
     def middle_round(self, one_round: Callable[[], Sequence[float]]) -> Sequence[float]:
         """Of rounds between two rivals, the one with the median ratio."""
