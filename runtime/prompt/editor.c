@@ -11,11 +11,13 @@
 #include <histedit.h>
 #include <langinfo.h>
 #include <locale.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <wchar.h>
 
-enum { HISTORY_LINES = 1000, USUAL_COLUMNS = 80 };
+enum { HISTORY_LINES = 1000, USUAL_COLUMNS = 80, CTRL_C = 3, CTRL_Z = 26 };
 
 struct Eb3Editor {
     EditLine *line;
@@ -23,6 +25,7 @@ struct Eb3Editor {
     Eb3Session *session;
     char *prompt;
     const char *history_path; /* or NULL */
+    bool dropped;             /* Ctrl-C ended the line */
     Eb3Arena scratch;
 };
 
@@ -83,7 +86,7 @@ static unsigned char complete_word(Eb3Editor *editor) {
     return CC_REDISPLAY;
 }
 
-static unsigned char complete(EditLine *line, int key) {
+static unsigned char complete(EditLine *line, wint_t key) {
     (void)key;
     Eb3Editor *editor = editor_of(line);
     jmp_buf escape;
@@ -91,6 +94,27 @@ static unsigned char complete(EditLine *line, int key) {
     editor->scratch.escape = &escape;
     if (setjmp(escape)) return CC_ERROR;
     return complete_word(editor);
+}
+
+/* Ctrl-C drops the line. Ctrl-Z and Ctrl-\ do what the terminal's driver would. */
+static unsigned char signal_key(EditLine *line, wint_t key) {
+    editor_of(line)->dropped = key == CTRL_C;
+    if (key == CTRL_C) return CC_EOF;
+    el_set(line, EL_PREP_TERM, 0);
+    kill(0, key == CTRL_Z ? SIGTSTP : SIGQUIT);
+    el_set(line, EL_PREP_TERM, 1);
+    return CC_REDISPLAY;
+}
+
+/* These are read as keys, because libedit misses a signal that comes between two of its reads. */
+static void bind_signal_keys(EditLine *line) {
+    static const char *const keys[] = {"^C", "^Z", "\\034"};
+    el_set(line, EL_SETTY, "-d", "-isig", NULL);
+    el_wset(line, EL_ADDFN, L"signal-key", L"Drop the line, suspend or quit", signal_key);
+    for (size_t i = 0; i < sizeof keys / sizeof *keys; i++) {
+        el_set(line, EL_BIND, keys[i], "signal-key", NULL);
+        el_set(line, EL_BIND, "-a", keys[i], "signal-key", NULL); /* vi's command mode */
+    }
 }
 
 /* Events are UTF-8 whatever the locale, and libedit drops what its locale cannot read. */
@@ -127,6 +151,7 @@ static void configure(Eb3Editor *editor) {
     /* The narrow call would leak its copies of the two strings. */
     el_wset(line, EL_ADDFN, L"complete", L"Complete the word before the cursor", complete);
     el_set(line, EL_BIND, "^I", "complete", NULL);
+    bind_signal_keys(line);
 }
 
 Eb3Editor *eb3_editor_open(Eb3Session *session, const char *prompt, Eb3Arena *arena) {
@@ -153,8 +178,9 @@ void eb3_editor_close(Eb3Editor *editor) {
 const char *eb3_editor_read(Eb3Editor *editor) {
     int count = 0;
     errno = 0;
+    editor->dropped = false;
     const char *line = el_gets(editor->line, &count);
-    if (!line && count == 0) errno = 0;
+    if (!line && count == 0) errno = editor->dropped ? EINTR : 0;
     if (!line || !line[strspn(line, " \t\r\n")]) return line;
     HistEvent event;
     history(editor->history, &event, H_ENTER, line);

@@ -11,7 +11,7 @@ Eb3Editor *eb3_editor_open(Eb3Session *session, const char *prompt, Eb3Arena *ar
 void eb3_editor_close(Eb3Editor *editor);
 
 /* The next line with its line end, valid until the next call. NULL at the end of the input, or with
- * errno EINTR when a signal interrupts. */
+ * errno EINTR when Ctrl-C drops the line. */
 const char *eb3_editor_read(Eb3Editor *editor);
 
 #endif

@@ -6,6 +6,7 @@
 #include "runtime/shell/interrupt.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,21 +21,19 @@ typedef struct {
     size_t capacity;
 } Prompt;
 
-static void interrupt_reading(int signal_number) { (void)signal_number; }
-
-static void on_interrupt(void (*handler)(int), struct sigaction *previous) {
-    struct sigaction action = {.sa_handler = handler};
-    sigemptyset(&action.sa_mask);
-    sigaction(SIGINT, &action, previous);
-}
-
+/* As eb3_editor_read. A terminal hands over one line at a time, so none waits unseen in stdin's buffer. */
 static const char *read_plain_line(Prompt *prompt) {
+    Eb3Interrupt interrupt = eb3_catch_ctrl_c();
     FILE *out = isatty(STDOUT_FILENO) ? stdout : stderr;
     (void)fputs(prompt->text, out);
     (void)fflush(out);
+    struct pollfd files[] = {{.fd = STDIN_FILENO, .events = POLLIN},
+                             {.fd = interrupt.file, .events = POLLIN}};
+    while (poll(files, 2, -1) < 0 && errno == EINTR) continue;
+    bool dropped = eb3_release_interrupts(&interrupt) && !files[0].revents;
     clearerr(stdin);
-    errno = 0;
-    return getline(&prompt->buffer, &prompt->capacity, stdin) < 0 ? NULL : prompt->buffer;
+    errno = dropped ? EINTR : 0;
+    return dropped || getline(&prompt->buffer, &prompt->capacity, stdin) < 0 ? NULL : prompt->buffer;
 }
 
 static void execute(Eb3Shell *shell, const char *line) {
@@ -48,10 +47,8 @@ static void execute(Eb3Shell *shell, const char *line) {
 static void converse(Prompt *prompt) {
     Eb3Shell *shell = prompt->shell;
     while (!shell->quit) {
-        on_interrupt(interrupt_reading, NULL);
         const char *line = prompt->editor ? eb3_editor_read(prompt->editor) : read_plain_line(prompt);
         bool interrupted = !line && errno == EINTR;
-        on_interrupt(SIG_IGN, NULL);
         if (line)
             execute(shell, line);
         else
@@ -77,8 +74,9 @@ static bool start(Prompt *prompt) {
 int eb3_prompt(Eb3Shell *shell) {
     jmp_buf escape;
     Prompt prompt = {.shell = shell, .arena.escape = &escape};
-    struct sigaction previous;
-    on_interrupt(SIG_IGN, &previous);
+    struct sigaction ignore = {.sa_handler = SIG_IGN}, previous;
+    sigemptyset(&ignore.sa_mask);
+    sigaction(SIGINT, &ignore, &previous);
     if (start(&prompt))
         converse(&prompt);
     else

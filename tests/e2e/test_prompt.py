@@ -4,6 +4,7 @@ import itertools
 import os
 import random
 import re
+import signal
 
 from tests.support import harness
 from tests.support.server import await_work
@@ -12,7 +13,7 @@ from tests.support.terminal import Terminal
 SHOP = harness.FIXTURES / "shop.eb3"
 SLOW = harness.FIXTURES / "slow-rule.eb3"
 LIBRARY = harness.SPECS / "library.eb3"
-UP, LEFT, CTRL_C, CTRL_D, CTRL_R, CTRL_U = "\x1b[A", "\x1b[D", "\x03", "\x04", "\x12", "\x15"
+UP, LEFT, CTRL_C, CTRL_D, CTRL_R, CTRL_U, CTRL_Z = "\x1b[A", "\x1b[D", "\x03", "\x04", "\x12", "\x15", "\x1a"
 LENT = 'Acquire(1, "Dune")\nAcquire(2, null)\nRegister(7, Ann)\nRegister(8, Bob)\nLend(1, 7, 2026-01-05)\n'
 
 
@@ -53,11 +54,24 @@ class AtATerminal(harness.TestCase):
     def test_ctrl_c_drops_the_line_and_keeps_the_state(self):
         self.start()
         self.enter("Acquire(1, kept)")
-        self.terminal.type("Discard(1)")
-        self.terminal.read_until("Discard(1)")
-        self.terminal.type(CTRL_C)
-        self.terminal.read_until(self.prompt)
+        for typed in ["Discard(1)", CTRL_R + "Acq", ""] + ["Discard(1)"] * 300:  # some come while the editor is busy
+            self.terminal.type(typed + CTRL_C)
+            self.terminal.read_until("\n" + self.prompt)
         self.assertEqual(self.enter("DisplayTitle(1)"), 'ok "kept"\n')
+
+    def test_ctrl_z_suspends_and_the_line_goes_on(self):
+        self.prompt = "library> "
+        jobs = 'set -m; "$0" run "$1"; echo "stopped $?"; fg; echo "stopped $?"; fg'
+        self.terminal = Terminal("sh", "-c", jobs, harness.EB3C, LIBRARY, env={"HOME": str(self.dir)})
+        self.addCleanup(self.terminal.close)
+        self.terminal.read_until(self.prompt)
+        for typed in ("Acquire(", "1, "):
+            self.terminal.type(typed + CTRL_Z)
+            self.terminal.read_until(f"stopped {128 + signal.SIGTSTP}")
+            self.terminal.read_until(self.prompt + "Acquire(")
+        self.assertEqual(self.enter("kept)"), "ok\n")
+        self.terminal.type(":quit\r")
+        self.assertEqual(self.terminal.wait(), 0)
 
     def test_completion(self):
         self.start(spec=SHOP, prompt="shop> ")
@@ -105,6 +119,9 @@ class WithoutLibraries(harness.TestCase):
         terminal = Terminal(program, env={})
         self.addCleanup(terminal.close)
         self.assertIn("libedit-dev", terminal.read_until("shop> "))
+        for _ in range(100):
+            os.write(terminal.master, f"Cou{CTRL_C}".encode())
+            terminal.read_until("shop> ")
         os.write(terminal.master, f"Count\n{CTRL_D}".encode())
         terminal.read_until("ok 1\n")
         self.assertEqual(terminal.wait(), 0)
