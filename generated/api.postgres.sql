@@ -8,7 +8,7 @@ SET LOCAL client_min_messages = warning;
 -- What the database says about itself, so that the runtime and eb3c upgrade can take it over.
 CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
+    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NEW; END IF;
     RAISE EXCEPTION 'table % belongs to the EB3 runtime; change it only through the actions of the system', TG_TABLE_NAME;
 END $$;
 CREATE TABLE eb3_meta (name text PRIMARY KEY, value text NOT NULL);
@@ -35,8 +35,8 @@ INSERT INTO eb3_meta VALUES
     ('system', 'library'),
     ('fingerprint', '17df8d40170339d4bc6ab75d58878e69f961758669930138b24e55da04eef897'),
     ('layout', 'states:cbf29ce484222325'),
-    ('routines', '0c0213ae4a326ec6'),
-    ('api', '92b416d177e76e1f'),
+    ('routines', 'f2ee1d151d02c78f'),
+    ('api', 'b703ec20828b5113'),
     ('text', '7a773b82ff883de8'),
     ('journal', 'off'),
     ('gap', ''),
@@ -224,7 +224,7 @@ INSERT INTO eb3_signature VALUES
     (1, 'Take', 'Take', '(bId, mId, day)'),
     (1, 'Cancel', 'Cancel', '(bId, mId)');
 
-CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '4b689399ca5d7518';
+CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '15c14ceaff813733';
 
 -- The key of the lock on the whole system, and the seed of all other keys.
 CREATE OR REPLACE FUNCTION eb3_system() RETURNS bigint LANGUAGE sql IMMUTABLE
@@ -344,8 +344,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -392,8 +392,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -434,15 +434,15 @@ BEGIN
     IF eb3_has_journal() THEN
         eb3_held := eb3_lock_system(eb3_alone);
         LOCK eb3_meta IN ROW SHARE MODE;
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     ELSE
         LOCK eb3_meta IN ACCESS SHARE MODE;
-        IF eb3_build <> '4b689399ca5d7518' OR eb3_build() <> '4b689399ca5d7518' THEN
-            PERFORM eb3_admit(eb3_build, '4b689399ca5d7518');
+        IF eb3_build <> '15c14ceaff813733' OR eb3_build() <> '15c14ceaff813733' THEN
+            PERFORM eb3_admit(eb3_build, '15c14ceaff813733');
         END IF;
     END IF;
 
-    SELECT coalesce(to_json(column1)::text, 'null')
+    SELECT coalesce(to_json(column1::text)::text, 'null')
     FROM (SELECT title AS column1 FROM book WHERE "bookKey" = _bId) AS answer
     INTO eb3_output;
     IF NOT FOUND THEN
@@ -474,8 +474,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -542,8 +542,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- presence in member(memberKey)
@@ -593,15 +593,15 @@ BEGIN
     IF eb3_has_journal() THEN
         eb3_held := eb3_lock_system(eb3_alone);
         LOCK eb3_meta IN ROW SHARE MODE;
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     ELSE
         LOCK eb3_meta IN ACCESS SHARE MODE;
-        IF eb3_build <> '4b689399ca5d7518' OR eb3_build() <> '4b689399ca5d7518' THEN
-            PERFORM eb3_admit(eb3_build, '4b689399ca5d7518');
+        IF eb3_build <> '15c14ceaff813733' OR eb3_build() <> '15c14ceaff813733' THEN
+            PERFORM eb3_admit(eb3_build, '15c14ceaff813733');
         END IF;
     END IF;
 
-    SELECT concat('[', string_agg(coalesce(CAST(column1 AS text), 'null'), ',') FILTER (WHERE column1 IS NOT NULL), ']')
+    SELECT concat('[', string_agg(coalesce(column1::text, 'null'), ',') FILTER (WHERE column1 IS NOT NULL), ']')
     FROM (SELECT NULL::bigint AS column1 FROM member WHERE "memberKey" = _mId
           UNION ALL
           SELECT "bookKey" FROM book WHERE borrower = _mId
@@ -636,8 +636,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- presence in member(memberKey)
@@ -717,8 +717,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -847,8 +847,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -928,8 +928,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -1016,8 +1016,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -1166,8 +1166,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -1323,8 +1323,8 @@ DECLARE
 BEGIN
     eb3_held := eb3_lock_system(eb3_alone);
     LOCK eb3_meta IN ROW SHARE MODE;
-    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN
-        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');
+    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN
+        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');
     END IF;
     IF (eb3_alone OR eb3_records) IS NOT TRUE THEN
         -- book(bookKey)
@@ -1512,7 +1512,7 @@ BEGIN
 END $$;
 
 -- The statement that repeats a call whose function was replaced while it waited.
-CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '4b689399ca5d7518';
+CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '15c14ceaff813733';
 CREATE OR REPLACE FUNCTION eb3_renewed_call(text) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
     PERFORM eb3_lock_system(false);
@@ -1595,7 +1595,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Acquire"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+        eb3_answer := "eb3_event_Acquire"( $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1640,7 +1640,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Modify"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+        eb3_answer := "eb3_event_Modify"( $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1675,7 +1675,7 @@ BEGIN
           MESSAGE = 'bId of DisplayTitle must be of the type BookId, and not null';
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_DisplayTitle"( $1, NULL, NULL, NULL, '4b689399ca5d7518', false);
+        eb3_answer := "eb3_event_DisplayTitle"( $1, NULL, NULL, NULL, '15c14ceaff813733', false);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1687,8 +1687,7 @@ BEGIN
         eb3_json := substr(eb3_answer, 2);
         PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
     END IF;
-    eb3_json := eb3_answer;
-    RETURN nullif(eb3_json, 'null');
+    RETURN nullif(eb3_answer, 'null')::jsonb;
 END $$;
 COMMENT ON FUNCTION "DisplayTitle"(bigint) IS 'Look up a book''s title.';
 
@@ -1714,7 +1713,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Discard"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+        eb3_answer := "eb3_event_Discard"( $1, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1759,7 +1758,7 @@ BEGIN
     END IF;
     BEGIN
         eb3_answer := "eb3_event_Register"(
-          $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+          $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1794,7 +1793,7 @@ BEGIN
           MESSAGE = 'mId of ListLoans must be of the type MemberId, and not null';
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_ListLoans"( $1, NULL, NULL, NULL, '4b689399ca5d7518', false);
+        eb3_answer := "eb3_event_ListLoans"( $1, NULL, NULL, NULL, '15c14ceaff813733', false);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1806,8 +1805,7 @@ BEGIN
         eb3_json := substr(eb3_answer, 2);
         PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);
     END IF;
-    eb3_json := eb3_answer;
-    RETURN nullif(coalesce(nullif(eb3_json, 'null'), '[]'), 'null');
+    RETURN nullif(eb3_answer, 'null')::jsonb;
 END $$;
 COMMENT ON FUNCTION "ListLoans"(bigint) IS 'List the books that a member has.';
 
@@ -1833,7 +1831,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Unregister"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+        eb3_answer := "eb3_event_Unregister"( $1, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1882,7 +1880,7 @@ BEGIN
     END IF;
     BEGIN
         eb3_answer := "eb3_event_Lend"(
-          $1, $2, $3, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+          $1, $2, $3, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1923,7 +1921,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Renew"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+        eb3_answer := "eb3_event_Renew"( $1, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -1963,7 +1961,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Return"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+        eb3_answer := "eb3_event_Return"( $1, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -2007,7 +2005,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Reserve"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+        eb3_answer := "eb3_event_Reserve"( $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -2056,7 +2054,7 @@ BEGIN
     END IF;
     BEGIN
         eb3_answer := "eb3_event_Take"(
-          $1, $2, $3, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+          $1, $2, $3, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);
@@ -2101,7 +2099,7 @@ BEGIN
         eb3_alone := eb3_is_long_transaction();
     END IF;
     BEGIN
-        eb3_answer := "eb3_event_Cancel"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);
+        eb3_answer := "eb3_event_Cancel"( $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);
     EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN
         GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;
         PERFORM eb3_reject(SQLERRM, eb3_detail);

@@ -52,12 +52,12 @@ static const Eb3Transaction transaction_Acquire = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Acquire\"($1, $2, $3, $4, $5, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -83,12 +83,12 @@ static const Eb3Transaction transaction_Modify = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Modify\"($1, $2, $3, $4, $5, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -99,12 +99,12 @@ static const Eb3Transaction transaction_Modify = {
 static const Eb3Transaction transaction_DisplayTitle = {
     .decides = true, .rule_decides = true,
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_DisplayTitle\"($1, $2, $3, $4, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -146,12 +146,12 @@ static const Eb3Transaction transaction_Discard = {
         .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Discard\"($1, $2, $3, $4, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -182,12 +182,12 @@ static const Eb3Transaction transaction_Register = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Register\"($1, $2, $3, $4, $5, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -198,12 +198,12 @@ static const Eb3Transaction transaction_Register = {
 static const Eb3Transaction transaction_ListLoans = {
     .decides = true, .rule_decides = true,
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_ListLoans\"($1, $2, $3, $4, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -255,12 +255,12 @@ static const Eb3Transaction transaction_Unregister = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Unregister\"($1, $2, $3, $4, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -345,12 +345,12 @@ static const Eb3Transaction transaction_Lend = {
         .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Lend\"($1, $2, $3, $4, $5, $6, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -413,12 +413,12 @@ static const Eb3Transaction transaction_Renew = {
         .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Renew\"($1, $2, $3, $4, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -471,12 +471,12 @@ static const Eb3Transaction transaction_Return = {
         .input_count = 2, .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Return\"($1, $2, $3, $4, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, -1, -2, -3}, .input_count = 4,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -585,12 +585,12 @@ static const Eb3Transaction transaction_Reserve = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Reserve\"($1, $2, $3, $4, $5, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -687,12 +687,12 @@ static const Eb3Transaction transaction_Take = {
         .columns = (const Eb3Type *const[]){&type_BOOL}, .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Take\"($1, $2, $3, $4, $5, $6, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, 1, 2, -1, -2, -3}, .input_count = 6,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -785,12 +785,12 @@ static const Eb3Transaction transaction_Cancel = {
         .column_count = 1,
     },
     .whole = {
-        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '4b689399ca5d7518', false)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '15c14ceaff813733', false)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
     .whole_alone = {
-        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '4b689399ca5d7518', true)"},
+        .sql = {.postgres = "SELECT \"eb3_event_Cancel\"($1, $2, $3, $4, $5, '15c14ceaff813733', true)"},
         .inputs = (const int[]){0, 1, -1, -2, -3}, .input_count = 5,
         .columns = (const Eb3Type *const[]){&type_TEXT}, .column_count = 1,
     },
@@ -2355,7 +2355,7 @@ static const Eb3ProcessTable process = {
             "\n"
             "CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
             "BEGIN\n"
-            "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
+            "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NEW; END IF;\n"
             "    RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', "
             "TG_TABLE_NAME\n"
             "        USING HINT = 'A direct write would put the rows and the process state out of step.';\n"
@@ -2643,7 +2643,7 @@ const Eb3System library_system = {
             "\n"
             "CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
             "BEGIN\n"
-            "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
+            "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NEW; END IF;\n"
             "    RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', "
             "TG_TABLE_NAME\n"
             "        USING HINT = 'A direct write would put the rows and the process state out of step.';\n"
@@ -3163,7 +3163,7 @@ const Eb3System library_system = {
             "    RETURN true;\n"
             "END $$;\n"
             "\n"
-            "CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '4b689399ca5d7518';\n"
+            "CREATE OR REPLACE FUNCTION eb3_build() RETURNS text LANGUAGE sql STABLE RETURN '15c14ceaff813733';\n"
             "\n"
             "-- The key of the lock on the whole system, and the seed of all other keys.\n"
             "CREATE OR REPLACE FUNCTION eb3_system() RETURNS bigint LANGUAGE sql IMMUTABLE\n"
@@ -3297,8 +3297,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3345,8 +3345,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3387,15 +3387,15 @@ const Eb3System library_system = {
             "    IF eb3_has_journal() THEN\n"
             "        eb3_held := eb3_lock_system(eb3_alone);\n"
             "        LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    ELSE\n"
             "        LOCK eb3_meta IN ACCESS SHARE MODE;\n"
-            "        IF eb3_build <> '4b689399ca5d7518' OR eb3_build() <> '4b689399ca5d7518' THEN\n"
-            "            PERFORM eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "        IF eb3_build <> '15c14ceaff813733' OR eb3_build() <> '15c14ceaff813733' THEN\n"
+            "            PERFORM eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "        END IF;\n"
             "    END IF;\n"
             "\n"
-            "    SELECT coalesce(to_json(column1)::text, 'null')\n"
+            "    SELECT coalesce(to_json(column1::text)::text, 'null')\n"
             "    FROM (SELECT title AS column1 FROM book WHERE \"bookKey\" = _bId) AS answer\n"
             "    INTO eb3_output;\n"
             "    IF NOT FOUND THEN\n"
@@ -3427,8 +3427,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3496,8 +3496,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- presence in member(memberKey)\n"
@@ -3547,16 +3547,16 @@ const Eb3System library_system = {
             "    IF eb3_has_journal() THEN\n"
             "        eb3_held := eb3_lock_system(eb3_alone);\n"
             "        LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    ELSE\n"
             "        LOCK eb3_meta IN ACCESS SHARE MODE;\n"
-            "        IF eb3_build <> '4b689399ca5d7518' OR eb3_build() <> '4b689399ca5d7518' THEN\n"
-            "            PERFORM eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "        IF eb3_build <> '15c14ceaff813733' OR eb3_build() <> '15c14ceaff813733' THEN\n"
+            "            PERFORM eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "        END IF;\n"
             "    END IF;\n"
             "\n"
-            "    SELECT concat('[', string_agg(coalesce(CAST(column1 AS text), 'null'), ',') FILTER (WHERE column1 IS NOT "
-            "NULL), ']')\n"
+            "    SELECT concat('[', string_agg(coalesce(column1::text, 'null'), ',') FILTER (WHERE column1 IS NOT NULL), "
+            "']')\n"
             "    FROM (SELECT NULL::bigint AS column1 FROM member WHERE \"memberKey\" = _mId\n"
             "          UNION ALL\n"
             "          SELECT \"bookKey\" FROM book WHERE borrower = _mId\n"
@@ -3591,8 +3591,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- presence in member(memberKey)\n"
@@ -3673,8 +3673,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3805,8 +3805,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3887,8 +3887,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -3975,8 +3975,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -4126,8 +4126,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -4285,8 +4285,8 @@ const Eb3System library_system = {
             "BEGIN\n"
             "    eb3_held := eb3_lock_system(eb3_alone);\n"
             "    LOCK eb3_meta IN ROW SHARE MODE;\n"
-            "    IF eb3_is_unusual(eb3_build, '4b689399ca5d7518') THEN\n"
-            "        eb3_records := eb3_admit(eb3_build, '4b689399ca5d7518');\n"
+            "    IF eb3_is_unusual(eb3_build, '15c14ceaff813733') THEN\n"
+            "        eb3_records := eb3_admit(eb3_build, '15c14ceaff813733');\n"
             "    END IF;\n"
             "    IF (eb3_alone OR eb3_records) IS NOT TRUE THEN\n"
             "        -- book(bookKey)\n"
@@ -4486,7 +4486,7 @@ const Eb3System library_system = {
         "END $$;\n"
         "\n"
         "-- The statement that repeats a call whose function was replaced while it waited.\n"
-        "CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '4b689399ca5d7518';\n"
+        "CREATE OR REPLACE FUNCTION eb3_api_build() RETURNS text LANGUAGE sql STABLE RETURN '15c14ceaff813733';\n"
         "CREATE OR REPLACE FUNCTION eb3_renewed_call(text) RETURNS text LANGUAGE plpgsql AS $$\n"
         "BEGIN\n"
         "    PERFORM eb3_lock_system(false);\n"
@@ -4570,7 +4570,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Acquire\"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Acquire\"( $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4616,7 +4616,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Modify\"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Modify\"( $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4651,7 +4651,7 @@ const Eb3System library_system = {
         "          MESSAGE = 'bId of DisplayTitle must be of the type BookId, and not null';\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_DisplayTitle\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', false);\n"
+        "        eb3_answer := \"eb3_event_DisplayTitle\"( $1, NULL, NULL, NULL, '15c14ceaff813733', false);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4663,8 +4663,7 @@ const Eb3System library_system = {
         "        eb3_json := substr(eb3_answer, 2);\n"
         "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
         "    END IF;\n"
-        "    eb3_json := eb3_answer;\n"
-        "    RETURN nullif(eb3_json, 'null');\n"
+        "    RETURN nullif(eb3_answer, 'null')::jsonb;\n"
         "END $$;\n"
         "COMMENT ON FUNCTION \"DisplayTitle\"(bigint) IS 'Look up a book''s title.';\n"
         "\n"
@@ -4690,7 +4689,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Discard\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Discard\"( $1, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4735,7 +4734,7 @@ const Eb3System library_system = {
         "    END IF;\n"
         "    BEGIN\n"
         "        eb3_answer := \"eb3_event_Register\"(\n"
-        "          $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "          $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4770,7 +4769,7 @@ const Eb3System library_system = {
         "          MESSAGE = 'mId of ListLoans must be of the type MemberId, and not null';\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_ListLoans\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', false);\n"
+        "        eb3_answer := \"eb3_event_ListLoans\"( $1, NULL, NULL, NULL, '15c14ceaff813733', false);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4782,8 +4781,7 @@ const Eb3System library_system = {
         "        eb3_json := substr(eb3_answer, 2);\n"
         "        PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);\n"
         "    END IF;\n"
-        "    eb3_json := eb3_answer;\n"
-        "    RETURN nullif(coalesce(nullif(eb3_json, 'null'), '[]'), 'null');\n"
+        "    RETURN nullif(eb3_answer, 'null')::jsonb;\n"
         "END $$;\n"
         "COMMENT ON FUNCTION \"ListLoans\"(bigint) IS 'List the books that a member has.';\n"
         "\n"
@@ -4809,7 +4807,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Unregister\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Unregister\"( $1, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4858,7 +4856,7 @@ const Eb3System library_system = {
         "    END IF;\n"
         "    BEGIN\n"
         "        eb3_answer := \"eb3_event_Lend\"(\n"
-        "          $1, $2, $3, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "          $1, $2, $3, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4900,7 +4898,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Renew\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Renew\"( $1, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4941,7 +4939,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Return\"( $1, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Return\"( $1, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -4985,7 +4983,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Reserve\"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Reserve\"( $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -5034,7 +5032,7 @@ const Eb3System library_system = {
         "    END IF;\n"
         "    BEGIN\n"
         "        eb3_answer := \"eb3_event_Take\"(\n"
-        "          $1, $2, $3, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "          $1, $2, $3, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"
@@ -5079,7 +5077,7 @@ const Eb3System library_system = {
         "        eb3_alone := eb3_is_long_transaction();\n"
         "    END IF;\n"
         "    BEGIN\n"
-        "        eb3_answer := \"eb3_event_Cancel\"( $1, $2, NULL, NULL, NULL, '4b689399ca5d7518', eb3_alone);\n"
+        "        eb3_answer := \"eb3_event_Cancel\"( $1, $2, NULL, NULL, NULL, '15c14ceaff813733', eb3_alone);\n"
         "    EXCEPTION WHEN check_violation OR not_null_violation OR data_exception THEN\n"
         "        GET STACKED DIAGNOSTICS eb3_detail = PG_EXCEPTION_DETAIL;\n"
         "        PERFORM eb3_reject(SQLERRM, eb3_detail);\n"

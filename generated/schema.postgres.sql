@@ -13,7 +13,7 @@ END $$;
 
 CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;
+    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NEW; END IF;
     RAISE EXCEPTION 'table % changes only through the actions of its EB3 system: send it an event', TG_TABLE_NAME
         USING HINT = 'A direct write would put the rows and the process state out of step.';
 END $$;

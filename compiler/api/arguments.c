@@ -1,5 +1,6 @@
 /* A caller's arguments are held to the limits that the runtime sets. Each error is of class 22. */
 #include "compiler/api/facade.h"
+#include "compiler/sql/json.h"
 #include "compiler/sql/layout.h"
 #include "compiler/sql/names.h"
 #include "compiler/sql/schema.h"
@@ -69,39 +70,37 @@ static void add_refusal(Function *function, const char *message) {
     close_block(function, "END IF;");
 }
 
-/* Turns an array of values or objects into one of arrays, and notes the first item that is wrong. */
+/* Turns an array of values or objects into the text of one of arrays, and notes the first item that is wrong.
+ * Each OFFSET keeps the server from working out a column again for each use. */
 static void convert_list(Function *function, const Eb3Type *item, bool is_key, const char *given,
                          const char *variable) {
     Eb3Arena *arena = function->arena;
-    Eb3Text fields = {.arena = arena}, values = fields, tests = fields, names = fields;
+    Eb3Text members = {.arena = arena}, fields = members, tests = members, names = members;
+    const char **values = EB3_ARRAY(arena, const char *, eb3_width(item));
     for (size_t i = 0; i < eb3_width(item); i++) {
         const Eb3Type *type = eb3_column_type(item, i);
         const char *name = item->kind == EB3_RECORD ? text_literal(arena, item->fields[i].name) : NULL;
-        const char *field = eb3_format(arena, "eb3_item.field%zu", i + 1),
-                   *exact = normalised(arena, type, field);
-        eb3_addf(&fields, "," BREAK "%s AS field%zu",
-                 from_json(arena, type,
-                           name ? eb3_format(arena, "(eb3_json.value -> %s)", name) : "eb3_json.value"),
-                 i + 1);
-        eb3_addf(&values, "%s%s", i ? "," FILL : "",
-                 eb3_kind_info(type->kind)->is_time ? printed_value(arena, type, field) : exact);
+        const char *field = eb3_format(arena, "field%zu", i + 1),
+                   *member = eb3_format(arena, "member%zu", i + 1);
+        eb3_addf(&members, "," FILL "value%s%s AS %s", name ? " -> " : "", name ? name : "", member);
+        eb3_addf(&fields, "," BREAK "%s AS %s", from_json(arena, type, member), field);
+        values[i] = json_value(arena, type, field, false);
         eb3_addf(&tests, "%s%s", i ? BREAK "AND " : "",
                  fitting(arena, type, name ? item->fields[i].is_key : is_key, field));
         if (name) eb3_addf(&names, "%s%s", i ? ", " : "", name);
     }
     if (names.length)
-        eb3_addf(
-            &tests,
-            BREAK
-            "AND CASE WHEN jsonb_typeof(eb3_item.value) = 'object' THEN eb3_item.value - ARRAY[%s] = '{}' END",
-            names.bytes);
+        eb3_addf(&tests,
+                 BREAK "AND CASE WHEN jsonb_typeof(value) = 'object' THEN value - ARRAY[%s] = '{}' END",
+                 names.bytes);
     add_line(function,
-             OPEN "SELECT " OPEN "coalesce(jsonb_agg(jsonb_build_array(" OPEN "%s" CLOSE ")), '[]')," BREAK
-                  "min(eb3_item.ordinality) FILTER (WHERE (" OPEN "%s" CLOSE ") IS NOT TRUE)" CLOSE BREAK
-                  "FROM (" OPEN "SELECT " OPEN "eb3_json.*%s" CLOSE BREAK
-                  "FROM jsonb_array_elements(%s) WITH ORDINALITY AS eb3_json" BREAK "OFFSET 0" CLOSE
-                  ") AS eb3_item" BREAK "INTO %s, eb3_wrong;" CLOSE,
-             values.bytes, tests.bytes, fields.bytes, given, variable);
+             OPEN "SELECT " OPEN "%s," BREAK "min(ordinality) FILTER (WHERE (" OPEN "%s" CLOSE
+                  ") IS NOT TRUE)" CLOSE BREAK "FROM (" OPEN "SELECT " OPEN "value, ordinality%s" CLOSE BREAK
+                  "FROM (" OPEN "SELECT " OPEN "value, ordinality%s" CLOSE BREAK
+                  "FROM jsonb_array_elements(%s) WITH ORDINALITY OFFSET 0" CLOSE ") AS members" BREAK
+                  "OFFSET 0" CLOSE ") AS fields" BREAK "INTO %s, eb3_wrong;" CLOSE,
+             json_list(arena, json_record(arena, NULL, values, eb3_width(item)), ""), tests.bytes,
+             fields.bytes, members.bytes, given, variable);
 }
 
 static const char *checked_list(Function *function, const Action *action, size_t parameter,
@@ -109,7 +108,7 @@ static const char *checked_list(Function *function, const Action *action, size_t
     Eb3Arena *arena = function->arena;
     const Variable *declared = action->parameters[parameter];
     const char *variable = eb3_format(arena, "eb3_list%zu", parameter + 1);
-    declare(function, variable, "jsonb");
+    declare(function, variable, "text");
     declare(function, "eb3_wrong", "bigint");
     open_block(
         function,
@@ -124,7 +123,7 @@ static const char *checked_list(Function *function, const Action *action, size_t
                                          eb3_format(arena, "item %% of %s of %s must fit the type %s",
                                                     declared->name, action->name, declared->type->list->name),
                                          ", eb3_wrong"));
-    return variable;
+    return eb3_format(arena, "%s::jsonb", variable);
 }
 
 const char *checked_argument(Function *function, const Action *action, size_t parameter, size_t number) {

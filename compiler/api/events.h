@@ -37,9 +37,8 @@ void add_entry(Function *function, const Action *action, const ActionLocks *lock
 extern const char locking_functions[];
 void add_locking(Function *function, const Transaction *transaction, const ActionLocks *locks);
 
-/* json.c: a query for the output as JSON text, which has no row if the rule's query decides against the
- * event; and the HTTP API's output, from that as jsonb. */
-const char *api_output(Eb3Arena *arena, const Action *action, const char *json);
+/* output.c: a query for the output as JSON text, which has no row if the rule's query decides against the
+ * event. */
 const char *output_query(const Function *function, const Transaction *transaction, const Statement *rule);
 /* Sets eb3_output to that text. */
 void add_output(Function *function, const Transaction *transaction, const Statement *rule);

@@ -127,9 +127,7 @@ static void add_event_call(Function *function, const Transaction *transaction, b
     add_line(function, "PERFORM eb3_reject('rejected: ' || (eb3_json ->> 0), eb3_json ->> 1);");
     close_block(function, "END IF;");
     restore_guard(function, transaction);
-    if (action->rule_count) add_line(function, "eb3_json := eb3_answer;");
-    add_line(function, "RETURN %s;",
-             action->rule_count ? api_output(function->arena, action, "eb3_json") : "eb3_json");
+    add_line(function, "RETURN %s;", action->rule_count ? "nullif(eb3_answer, 'null')::jsonb" : "eb3_json");
 }
 
 /* The build is that of the API's functions, which a role may have been unable to replace with the others. */

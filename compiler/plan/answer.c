@@ -7,8 +7,8 @@
 
 static const Expr *nested(const Translation *translation, const Term *term);
 
-static const Expr *one_or_array(ExprPool *pool, Exprs fields) {
-    return fields.count == 1 ? fields.items[0] : expr_array(pool, fields);
+static const Expr *one_or_tuple(ExprPool *pool, Exprs fields) {
+    return fields.count == 1 ? fields.items[0] : expr_record(pool, NULL, fields);
 }
 
 static Exprs null_fields(ExprPool *pool, const Type *type) {
@@ -19,7 +19,7 @@ static Exprs null_fields(ExprPool *pool, const Type *type) {
 
 static const Expr *null_of(ExprPool *pool, const Type *type) {
     bool has_fields = type->shape == TYPE_SCALAR || type->shape == TYPE_TUPLE;
-    return has_fields ? one_or_array(pool, null_fields(pool, type)) : expr_null(pool, json_type());
+    return has_fields ? one_or_tuple(pool, null_fields(pool, type)) : expr_null(pool, json_type());
 }
 
 /* `parts` end with the sort keys that `descending` starts with. */
@@ -36,7 +36,7 @@ static const Expr *nested_set(const Translation *translation, const Term *set) {
     Exprs element = element_variables(pool, set->type);
     const Expr *member = translate_member(translation, element, set),
                *all = expr_null(pool, scalar_type(EB3_INT));
-    return listing_of(pool, element, EXPRS(member, all, one_or_array(pool, element)),
+    return listing_of(pool, element, EXPRS(member, all, one_or_tuple(pool, element)),
                       EB3_ARRAY(pool->arena, bool, element.count));
 }
 
@@ -71,7 +71,7 @@ static const Expr *nested(const Translation *translation, const Term *term) {
     term = unnamed(term);
     switch (term->type->shape) {
     case TYPE_SCALAR:
-    case TYPE_TUPLE: return one_or_array(pool, translate_fields(translation, term));
+    case TYPE_TUPLE: return one_or_tuple(pool, translate_fields(translation, term));
     case TYPE_SET: return nested_set(translation, term);
     case TYPE_RECORD:
     case TYPE_LISTING: break;
@@ -80,12 +80,13 @@ static const Expr *nested(const Translation *translation, const Term *term) {
     Exprs parts = exprs_new(pool, term->operand_count);
     for (size_t i = 0; i < parts.count; i++) parts.items[i] = nested(translation, term->operands[i]);
     if (term->kind == TERM_IF) return expr_if(pool, parts.items[0], parts.items[1], parts.items[2]);
-    return term->kind == TERM_RECORD ? expr_array(pool, parts) : null_of(pool, term->type);
+    if (term->kind == TERM_RECORD) return expr_record(pool, term->type->names, parts);
+    return term->type->shape == TYPE_LISTING ? empty_listing(pool) : null_of(pool, term->type);
 }
 
 /* A field of a record or a tuple, or `otherwise` where that is null. Past the last field comes true. */
 static const Expr *field_of(ExprPool *pool, const Expr *record, size_t field, const Expr *otherwise) {
-    if (record->kind == EXPR_ARRAY)
+    if (record->kind == EXPR_RECORD)
         return field < record->operands.count ? operand(record, field) : expr_truth(pool, true);
     if (record->kind != EXPR_IF) return otherwise;
     const Expr *then = field_of(pool, operand(record, 1), field, otherwise);
@@ -116,12 +117,13 @@ static Select *with_json_as_text(ExprPool *pool, Select *select) {
 
 /* The same choice of listings, with each item as the array of its columns. */
 static const Expr *with_rows_as_items(ExprPool *pool, const Expr *choice, const Type *item) {
-    if (is_null_literal(choice)) return choice;
+    if (choice->kind == EXPR_LITERAL) return choice;
     Exprs parts = exprs_joined(pool, choice->operands, (Exprs){0});
     for (size_t i = 1; choice->kind == EXPR_IF && i < parts.count; i++)
         parts.items[i] = with_rows_as_items(pool, parts.items[i], item);
     if (choice->kind == EXPR_LISTING)
-        parts.items[LISTING_ITEM] = expr_array(pool, columns_of(pool, parts.items[LISTING_ITEM], item, true));
+        parts.items[LISTING_ITEM] =
+            expr_record(pool, NULL, columns_of(pool, parts.items[LISTING_ITEM], item, true));
     return expr_rebuild(pool, choice, parts);
 }
 

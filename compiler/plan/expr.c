@@ -117,8 +117,8 @@ bool expr_same_node(const Expr *a, const Expr *b) {
     return a->kind == b->kind && a->column == b->column && a->table == b->table && a->source == b->source &&
            a->slot == b->slot && a->position == b->position && a->aggregate == b->aggregate &&
            a->row_limit == b->row_limit && a->function == b->function && a->subtracted == b->subtracted &&
-           a->descending == b->descending && a->operands.count == b->operands.count &&
-           a->variables.count == b->variables.count &&
+           a->descending == b->descending && a->labels == b->labels &&
+           a->operands.count == b->operands.count && a->variables.count == b->variables.count &&
            (a->kind != EXPR_CALL || a->type->scale == b->type->scale);
 }
 

@@ -21,10 +21,11 @@ typedef enum {
     EXPR_IN_RANGE, /* value, least, greatest */
     EXPR_IF,
     EXPR_COALESCE,
-    EXPR_NET,   /* adds its operands but subtracts the last `subtracted`, beyond 64 bits if need be */
-    EXPR_FIT,   /* such a number, or an overflow if it is beyond 64 bits */
-    EXPR_CALL,  /* the model's operator `function`, which is null for a null operand */
-    EXPR_ARRAY, /* in an answer: a record or a tuple, as JSON */
+    EXPR_NET,    /* adds its operands but subtracts the last `subtracted`, beyond 64 bits if need be */
+    EXPR_FIT,    /* such a number, or an overflow if it is beyond 64 bits */
+    EXPR_CALL,   /* the model's operator `function`, which is null for a null operand */
+    EXPR_ARRAY,  /* a row that is kept for later, as JSON */
+    EXPR_RECORD, /* in an answer: a record with `labels`, or a tuple, as JSON */
     EXPR_ADD,
     EXPR_SUBTRACT,
     EXPR_MULTIPLY,
@@ -54,6 +55,7 @@ typedef enum {
     /* What search.h puts in place of variables, reads and binders. */
     EXPR_COLUMN,    /* the column at `position` in `source` */
     EXPR_ITEM,      /* `column` of the item of a list at a position: those are the operands */
+    EXPR_SUBSCRIPT, /* an array variable of PostgreSQL, and a position in it */
     EXPR_RANK,      /* the row's number in the order of its query */
     EXPR_AGGREGATE, /* of the rows of its query, as the binder `aggregate` gathers them */
     EXPR_JSON_ROWS, /* the aggregate that makes a JSON array of its operand's values */
@@ -94,6 +96,7 @@ struct Expr {
     const Column *column;
     size_t subtracted;
     TermKind function;
+    const char *const *labels;
     const bool *descending; /* by sort key of a listing */
     bool safe;              /* a calculation is known not to overflow */
     Exprs variables;        /* that a binder binds */
@@ -170,7 +173,7 @@ const Expr *expr_net(ExprPool *pool, Exprs added, Exprs subtracted);
 const Expr *expr_fit(ExprPool *pool, const Expr *net);
 const Expr *expr_coalesce(ExprPool *pool, const Expr *first, const Expr *second);
 const Expr *expr_call(ExprPool *pool, TermKind function, const Eb3Type *type, Exprs operands, bool safe);
-const Expr *expr_array(ExprPool *pool, Exprs fields);
+const Expr *expr_record(ExprPool *pool, const char *const *labels, Exprs fields);
 const Expr *expr_compare(ExprPool *pool, ExprKind kind, const Expr *a, const Expr *b);
 const Expr *expr_all_equal(ExprPool *pool, Exprs a, Exprs b);
 /* EXPR_IN_ROWS or EXPR_IN_RANGE. */

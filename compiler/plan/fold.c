@@ -55,8 +55,9 @@ const Expr *expr_coalesce(ExprPool *pool, const Expr *first, const Expr *second)
                                   .high = greatest(first->high, second->high)});
 }
 
-const Expr *expr_array(ExprPool *pool, Exprs fields) {
-    return expr_node(pool, (Expr){.kind = EXPR_ARRAY, .type = json_type(), .operands = fields});
+const Expr *expr_record(ExprPool *pool, const char *const *labels, Exprs fields) {
+    return expr_node(pool,
+                     (Expr){.kind = EXPR_RECORD, .type = json_type(), .operands = fields, .labels = labels});
 }
 
 static bool order_satisfies(ExprKind kind, int order) {

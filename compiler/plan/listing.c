@@ -8,6 +8,8 @@ const Expr *json_rows(ExprPool *pool, const Expr *item) {
     return expr_node(pool, (Expr){.kind = EXPR_JSON_ROWS, .type = json_type(), .operands = EXPRS(item)});
 }
 
+const Expr *empty_listing(ExprPool *pool) { return expr_literal(pool, json_type(), eb3_text("[]")); }
+
 const Expr *json_as_text(ExprPool *pool, const Expr *value) {
     if (value->type != json_type()) return value;
     return expr_call(pool, TERM_PRINTED, scalar_type(EB3_TEXT), EXPRS(value), true);
@@ -108,10 +110,10 @@ Select *listing_rows(ExprPool *pool, const Expr *listing, Exprs columns) {
 
 Select *listing_as_json(ExprPool *pool, const Expr *listing) {
     const Expr *item = operand(listing, LISTING_ITEM);
-    bool has_fields = item->kind == EXPR_ARRAY;
+    bool has_fields = item->kind == EXPR_RECORD;
     Select *select =
         select_from_query(pool, listing_rows(pool, listing, has_fields ? item->operands : (Exprs){&item, 1}));
-    item = has_fields ? expr_array(pool, select->outputs) : select->outputs.items[0];
+    item = has_fields ? expr_record(pool, item->labels, select->outputs) : select->outputs.items[0];
     select->outputs = exprs_joined(pool, EXPRS(json_rows(pool, item)), (Exprs){0});
     return select;
 }

@@ -17,4 +17,7 @@ const Expr *json_rows(ExprPool *pool, const Expr *item);
 /* As a query's column holds it. A scalar stays as it is. */
 const Expr *json_as_text(ExprPool *pool, const Expr *value);
 
+/* Also stands for a null one, which an answer shows the same. */
+const Expr *empty_listing(ExprPool *pool);
+
 #endif

@@ -35,6 +35,11 @@ bool is_among(const Column *column, const Column *const *columns, size_t count) 
     return false;
 }
 
+bool may_give_null(const Select *select, size_t output) {
+    while (select && !select->outputs.items[output]->nullable) select = select->next;
+    return select != NULL;
+}
+
 static void note_overflow(const Expr *expr, void *found) { *(bool *)found |= expr->overflows; }
 
 bool statement_may_overflow(const Statement *statement) {

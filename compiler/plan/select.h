@@ -87,6 +87,8 @@ void visit_statement(const Statement *statement, const SelectVisitor *visitor);
 bool is_among(const Column *column, const Column *const *columns, size_t count);
 /* Whether it goes through a range of numbers, or reads a table without an equality to narrow it. */
 bool select_scans(const Select *select);
+/* In this output of any member of a union. */
+bool may_give_null(const Select *select, size_t output);
 bool statement_may_overflow(const Statement *statement);
 
 const Expr *column_expr(ExprPool *pool, const Source *source, size_t position);

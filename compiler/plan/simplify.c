@@ -96,7 +96,7 @@ static const Expr *simplified_listing(ExprPool *pool, const Expr *listing, const
     Exprs parts = exprs_joined(pool, listing->operands, (Exprs){0});
     const Expr *condition = parts.items[LISTING_CONDITION] =
         simplified(pool, operand(listing, LISTING_CONDITION), facts, true);
-    if (is_truth(condition, false)) return expr_null(pool, listing->type);
+    if (is_truth(condition, false)) return empty_listing(pool);
     parts.items[LISTING_LIMIT] = simplified(pool, parts.items[LISTING_LIMIT], facts, false);
     facts = facts_with(pool, facts, condition);
     for (size_t i = LISTING_ITEM; i < parts.count; i++)

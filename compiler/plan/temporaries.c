@@ -76,7 +76,8 @@ bool needs_temporary_table(const Expr *expr, ExprTest *is_stale, const void *con
 Select *rows_as_json(ExprPool *pool, const Select *rows) {
     Select *select = select_from_query(pool, rows);
     pool->too_large |= rows->outputs.count > MAX_FUNCTION_ARGUMENTS;
-    const Expr *array = json_rows(pool, expr_array(pool, select->outputs));
+    const Expr *array = json_rows(
+        pool, expr_node(pool, (Expr){.kind = EXPR_ARRAY, .type = json_type(), .operands = select->outputs}));
     select->outputs = exprs_joined(pool, EXPRS(json_as_text(pool, array)), (Exprs){0});
     return select;
 }

@@ -97,7 +97,12 @@ static void add_query(Function *function, const Statement *query, Exprs variable
 
 static void add_reading(Function *function, const VariableLoad *reading) {
     const Select *select = reading->query->select;
-    if (is_plain_condition(select) && is_truth(select->where, true))
+    if (reading->is_array) {
+        const Expr *array = reading->variables.items[0];
+        const char *name = input_name(function, array);
+        declare(function, name, eb3_format(function->arena, "%s[]", sql_type(EB3_POSTGRES, array->type)));
+        add_line(function, "%s := ARRAY(%s);", name, statement_in(function, reading->query));
+    } else if (is_plain_condition(select) && is_truth(select->where, true))
         add_line(function, "%s := %s;", declared_variables(function, reading->variables),
                  expression_in(function, select->outputs.items[0]));
     else

@@ -6,7 +6,8 @@ static bool on_numbers(const Expr *expr) { return is_arithmetic(expr) && !on_tim
 
 bool is_wide(const Expr *expr) {
     return expr->type->scale || expr->kind == EXPR_CALL || expr->kind == EXPR_ITEM ||
-           expr->kind == EXPR_INPUT || is_stored(expr) || is_arithmetic(expr) ||
+           expr->kind == EXPR_SUBSCRIPT || expr->kind == EXPR_INPUT || is_stored(expr) ||
+           is_arithmetic(expr) ||
            (expr->kind == EXPR_SUBQUERY &&
             (expr->origin->kind == EXPR_READ || expr->origin->kind == EXPR_COUNT ||
              expr->origin->kind == EXPR_SUM));

@@ -224,7 +224,14 @@ static void put_expr(Printer *printer, const Expr *expr) {
     case EXPR_FIT: sql_fit(printer, expr); break;
     case EXPR_IS_LONG: sql_is_long(printer, expr); break;
     case EXPR_ITEM: sql_item(printer, expr); break;
+    case EXPR_SUBSCRIPT:
+        sql_input(printer, operand(expr, 0));
+        put(printer, "[");
+        sql_expr(printer, operand(expr, 1), LEVEL_ANY, 0);
+        put(printer, "]");
+        break;
     case EXPR_ARRAY:
+    case EXPR_RECORD:
     case EXPR_JSON_ROWS: sql_json(printer, expr); break;
     case EXPR_AGGREGATE: sql_aggregate(printer, expr); break;
     case EXPR_ANY_ROW:

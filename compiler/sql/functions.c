@@ -1,5 +1,6 @@
 /* Functions, aggregates, the items of lists, and JSON. */
 #include "compiler/model/operators.h"
+#include "compiler/sql/json.h"
 #include "compiler/sql/printer.h"
 
 #include <string.h>
@@ -25,9 +26,6 @@ static void put_template(Printer *printer, const char *template, Exprs operands,
 }
 
 static void put_printed(Printer *printer, const Expr *value) {
-    bool is_query = value->kind == EXPR_SUBQUERY && !value->select->next && !value->select->distinct &&
-                    !value->select->ordered;
-    printer->only_printed = is_query ? value->select->outputs.items[0] : value;
     put_template(printer, sql_printed(printer->dialect.engine, value->type), EXPRS(value),
                  value->type->scale);
 }
@@ -135,19 +133,38 @@ bool sql_list_length(Printer *printer, const Expr *subquery) {
 static void put_json_value(Printer *printer, const Expr *value) {
     if (for_postgres(printer) && value->type->kind == EB3_TIMESTAMP)
         put_printed(printer, value);
-    else if (!for_postgres(printer) && value->type == json_type() && value->kind != EXPR_ARRAY)
+    else if (value->type == json_type() && value->kind != EXPR_ARRAY && value->kind != EXPR_RECORD)
         sql_call(printer, "json", EXPRS(value));
     else
         sql_expr(printer, value, LEVEL_ANY, 5);
 }
 
+static const char *answer_part(Printer *printer, const Expr *value) {
+    Eb3Text outer = printer->text;
+    printer->text = (Eb3Text){.arena = outer.arena};
+    sql_expr(printer, value, LEVEL_ATOM, 0);
+    const char *part = json_value(outer.arena, value->type, eb3_string(&printer->text), value->nullable);
+    printer->text = outer;
+    return part;
+}
+
+static void put_answer(Printer *printer, const Expr *expr) {
+    Eb3Arena *arena = printer->text.arena;
+    const char **parts = EB3_ARRAY(arena, const char *, expr->operands.count);
+    for (size_t i = 0; i < expr->operands.count; i++) parts[i] = answer_part(printer, operand(expr, i));
+    put(printer, expr->kind == EXPR_RECORD ? json_record(arena, expr->labels, parts, expr->operands.count)
+                                           : json_list(arena, parts[0], ""));
+}
+
+/* The text of kept rows can be part of the process state, and so must stay as it is. */
 void sql_json(Printer *printer, const Expr *expr) {
     bool postgres = for_postgres(printer), gathers = expr->kind == EXPR_JSON_ROWS;
-    bool is_printed = expr == printer->only_printed;
-    printer->only_printed = is_printed && gathers ? operand(expr, 0) : NULL;
+    if (postgres && (gathers ? operand(expr, 0) : expr)->kind != EXPR_ARRAY) {
+        put_answer(printer, expr);
+        return;
+    }
     if (postgres)
-        eb3_addf(&printer->text, gathers ? "coalesce(%s_agg(" OPEN : "%s_build_array(" OPEN,
-                 is_printed ? "json" : "jsonb");
+        put(printer, gathers ? "coalesce(json_agg(" OPEN : "json_build_array(" OPEN);
     else
         put(printer, gathers ? "json_group_array(" OPEN : "json_array(" OPEN);
     for (size_t i = 0; i < expr->operands.count; i++) {

@@ -36,8 +36,10 @@ void add_parameter(Function *function, const char *name, const char *type, const
 }
 
 void declare(Function *function, const char *name, const char *type) {
-    bool is_keyword =
-        !strncmp(type, "bigint", strlen("bigint")) || !strcmp(type, "boolean") || !strcmp(type, "numeric");
+    static const char *const keywords[] = {"bigint", "boolean", "numeric"};
+    bool is_keyword = false;
+    for (size_t i = 0; i < EB3_COUNT(keywords); i++)
+        is_keyword |= !strncmp(type, keywords[i], strlen(keywords[i]));
     const char *line = eb3_format(function->arena, "    %s %s%s;\n", name,
                                   function->qualifies_types && !is_keyword ? "pg_catalog." : "", type);
     if (!strstr(eb3_string(&function->declarations), line)) eb3_add(&function->declarations, line);
@@ -138,12 +140,9 @@ const char *traced_value(Eb3Arena *arena, const Eb3Type *type, const char *value
 const char *traced_columns(Eb3Arena *arena, const Select *select, const char *record) {
     Eb3Text text = {.arena = arena};
     for (size_t i = 0; i < select->outputs.count; i++) {
-        bool nullable = false;
-        for (const Select *member = select; member; member = member->next)
-            nullable |= member->outputs.items[i]->nullable;
         eb3_addf(&text, "," FILL "%s",
                  traced_value(arena, select->outputs.items[i]->type,
-                              eb3_format(arena, "%s.column%zu", record, i + 1), nullable));
+                              eb3_format(arena, "%s.column%zu", record, i + 1), may_give_null(select, i)));
     }
     return eb3_string(&text);
 }

@@ -22,10 +22,8 @@ typedef struct {
     const Visible *visible;
     const Source *sole; /* the only source of the innermost query, whose columns need no prefix */
     bool in_where;
-    const Expr
-        *only_printed; /* JSON that is wanted as text, for which PostgreSQL's json is cheaper than jsonb */
-    int depth;         /* about how many symbols SQLite's parser holds */
-    Eb3Text parts;     /* common table expressions for what lay too deep */
+    int depth;     /* about how many symbols SQLite's parser holds */
+    Eb3Text parts; /* common table expressions for what lay too deep */
     int part_count;
 } Printer;
 

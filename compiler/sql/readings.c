@@ -2,11 +2,13 @@
  * out those that occur more than once between two writes to their tables, or that an UPDATE can return. */
 #include "compiler/sql/readings.h"
 
+#include "compiler/plan/rewrite.h"
 #include "compiler/sql/names.h"
 
 #include <string.h>
 
 enum { FIRST_SLOT = 1 << 20 }; /* past those of any transaction */
+enum { MAX_TABULATED = 32 };   /* numbers for which a value is read beforehand */
 
 typedef struct {
     const Table *table; /* of a row; NULL for the value of a subquery */
@@ -15,7 +17,8 @@ typedef struct {
     size_t uses;
     int slot;           /* of its first variable */
     const Step *update; /* that leaves the row as it is looked up, or NULL */
-    /* From the second pass. */
+    bool is_needless;   /* it would be read for several numbers, and no statement goes through them all */
+                        /* From the second pass. */
     const char *name;
     const Expr **variables; /* by column, and then whether it exists */
     Select *query;
@@ -25,7 +28,8 @@ typedef struct {
 /* What has become of the sources that an expression can see. */
 typedef struct SourceReplacement {
     const Source *old, *source;
-    SharedRead *row; /* instead of `source` */
+    SharedRead *row;   /* instead of `source` */
+    const Expr *value; /* instead, for the only column that is used */
     const struct SourceReplacement *outer;
 } SourceReplacement;
 
@@ -50,7 +54,9 @@ typedef struct {
     const SourceReplacement *replacements;
     const Source **inner;
     size_t inner_count, writes;
-    bool varies; /* from row to row, or may overflow */
+    bool varies;        /* from row to row, or may overflow */
+    const Expr *column; /* the first with which it varies */
+    bool has_other_causes;
 } Dependence;
 
 const Table *written_table(const Statement *statement) {
@@ -75,11 +81,15 @@ static void depend_on_source(const Source *source, void *context) {
 static void depend_on_expr(const Expr *expr, void *context) {
     Dependence *dependence = context;
     dependence->varies |= expr->overflows;
+    dependence->has_other_causes |= expr->overflows;
     if (expr->kind != EXPR_COLUMN) return;
     for (size_t i = 0; i < dependence->inner_count; i++)
         if (dependence->inner[i] == expr->source) return;
     const SourceReplacement *replacement = replacement_of(dependence->replacements, expr->source);
-    dependence->varies |= !replacement || !replacement->row;
+    if (replacement && replacement->row) return;
+    dependence->varies = true;
+    if (!dependence->column) dependence->column = expr;
+    dependence->has_other_causes |= !expr_equal(expr, dependence->column);
 }
 
 static Dependence dependence_of(const Sharing *sharing, const SourceReplacement *replacements,
@@ -96,7 +106,7 @@ static SharedRead *find_lookup(Sharing *sharing, const Table *table, Exprs ident
         if (known->table != table || known->writes != writes || !exprs_equal(known->identity, identity))
             continue;
         known->uses += sharing->counting;
-        return known->uses > 1 ? known : NULL;
+        return known->uses > 1 && (sharing->counting || !known->is_needless) ? known : NULL;
     }
     if (!sharing->counting) return NULL;
     Eb3Arena *arena = sharing->pool->arena;
@@ -133,7 +143,7 @@ static void start_reading(Sharing *sharing, SharedRead *lookup, const Select *qu
     size_t step = lookup->update ? (size_t)(lookup->update - sharing->result.steps) : sharing->step;
     EB3_PUSH(arena, sharing->result.readings, sharing->result.reading_count,
              (VariableLoad){select_statement(sharing->pool, lookup->query), .step = step,
-                            .is_returned = lookup->update});
+                            .is_returned = lookup->update, .is_array = query->sort_count});
 }
 
 /* The variable for `value`, which the lookup's query gives; or with no value, for whether there is a row. */
@@ -210,6 +220,62 @@ static const Expr *without_query(const Sharing *sharing, const Expr *subquery, c
     return expr_if(sharing->pool, select->where, value, expr_null(sharing->pool, value->type));
 }
 
+static const char *value_name(Eb3Arena *arena, const Expr *subquery) {
+    const Source *first = subquery->select->source_count ? subquery->select->sources[0] : NULL;
+    return eb3_format(arena, "%s_%s", subquery->kind == EXPR_ANY_ROW ? "any" : "from",
+                      first && first->table ? first->table->name : "rows");
+}
+
+static const Expr *replaced_once(const Expr *expr, void *pair) {
+    const Exprs *from_to = pair;
+    return expr_equal(expr, from_to->items[0]) ? from_to->items[1] : NULL;
+}
+
+/* A subquery that varies only with a column of a few numbers becomes an array, with an item for each. Gives
+ * NULL for one that is to stay where it is. */
+static const Expr *tabulated(Sharing *sharing, const SourceReplacement *replacements, const Expr *subquery,
+                             Dependence dependence) {
+    ExprPool *pool = sharing->pool;
+    const Expr *column = dependence.column;
+    if (dependence.has_other_causes || column->nullable || column->type->kind != EB3_INT || column->low < 0 ||
+        column->high > MAX_TABULATED)
+        return NULL;
+    Exprs range = exprs_joined(pool, EXPRS(expr_integer(pool, column->low), expr_integer(pool, column->high)),
+                               (Exprs){0});
+    Exprs abstraction = EXPRS(column, expr_input(pool, "", column->type, FIRST_SLOT - 1, false));
+    const Expr *formula = expr_rewrite(pool, subquery->origin, replaced_once, &abstraction);
+    SharedRead *lookup =
+        find_lookup(sharing, NULL, exprs_joined(pool, EXPRS(formula), range), dependence.writes);
+    if (!lookup) return NULL;
+    if (sharing->counting) {
+        bool lists = column->source->kind == SOURCE_SERIES ||
+                     (column->source->kind == SOURCE_VALUES &&
+                      (int64_t)column->source->values.count > column->high - column->low);
+        lookup->is_needless = !lists && (lookup->uses == 1 || lookup->is_needless);
+        return NULL;
+    }
+    Expr item = *subquery;
+    if (!lookup->query) {
+        Source *series = EB3_NEW(pool->arena, Source);
+        *series = (Source){SOURCE_SERIES, .values = range, .width = 1,
+                           .samples = exprs_joined(pool, EXPRS(column), (Exprs){0}).items};
+        Select query = {.where = expr_truth(pool, true)};
+        EB3_PUSH(pool->arena, query.sources, query.source_count, series);
+        EB3_PUSH(pool->arena, query.sorts, query.sort_count,
+                 (SortColumn){column_expr(pool, series, 0), false});
+        SourceReplacement number = {column->source, .value = query.sorts->column};
+        item.select = rewritten_select(sharing, &number, subquery->select, false);
+        start_reading(sharing, lookup, &query, NULL);
+    }
+    const Expr *array =
+        variable_for(sharing, lookup, 0, expr_node(pool, item), value_name(pool->arena, subquery));
+    const Expr *position = rewritten(sharing, replacements, column);
+    if (column->low != 1)
+        position = expr_calculate(pool, EXPR_ADD, position, expr_integer(pool, 1 - column->low), true);
+    return expr_node(pool, (Expr){EXPR_SUBSCRIPT, array->type, EXPRS(array, position), .nullable = true,
+                                  .low = array->low, .high = array->high});
+}
+
 static const Expr *rewritten_subquery(Sharing *sharing, const SourceReplacement *replacements,
                                       const Expr *subquery, Expr draft) {
     Select *select = rewritten_select(sharing, replacements, subquery->select, false);
@@ -220,16 +286,15 @@ static const Expr *rewritten_subquery(Sharing *sharing, const SourceReplacement 
     if (subquery->kind == EXPR_ANY_ROW && dependence.varies && !select->next && !select->limit)
         select->offset = expr_integer(sharing->pool, 0); /* or the server may hash the whole table instead */
     const Expr *result = expr_node(sharing->pool, draft);
-    if (dependence.varies || !subquery->origin || !eb3_kind_info(subquery->type->kind)->is_scalar)
-        return result;
+    if (!subquery->origin || !eb3_kind_info(subquery->type->kind)->is_scalar) return result;
+    if (dependence.varies) {
+        const Expr *item = tabulated(sharing, replacements, subquery, dependence);
+        return item ? item : result;
+    }
     SharedRead *lookup = find_lookup(sharing, NULL, EXPRS(subquery), dependence.writes);
     if (!lookup) return result;
-    const Source *first = draft.select->source_count ? draft.select->sources[0] : NULL;
     start_reading(sharing, lookup, &(Select){.where = expr_truth(sharing->pool, true)}, NULL);
-    return variable_for(sharing, lookup, 0, result,
-                        eb3_format(sharing->pool->arena, "%s_%s",
-                                   subquery->kind == EXPR_ANY_ROW ? "any" : "from",
-                                   first && first->table ? first->table->name : "rows"));
+    return variable_for(sharing, lookup, 0, result, value_name(sharing->pool->arena, result));
 }
 
 static const Expr *rewritten(Sharing *sharing, const SourceReplacement *replacements, const Expr *expr) {
@@ -238,6 +303,7 @@ static const Expr *rewritten(Sharing *sharing, const SourceReplacement *replacem
     if (expr->kind == EXPR_COLUMN) {
         const SourceReplacement *replacement = replacement_of(replacements, expr->source);
         if (!replacement) return expr;
+        if (replacement->value) return replacement->value;
         if (replacement->row) return column_variable(sharing, replacement->row, expr);
         draft.source = replacement->source;
     }
@@ -296,7 +362,7 @@ static Select *rewritten_select(Sharing *sharing, const SourceReplacement *repla
     copy->source_count = 0;
     for (size_t i = 0; i < select->source_count; i++) {
         const Source *source = select->sources[i];
-        SourceReplacement replacement = {source, source, NULL, inner};
+        SourceReplacement replacement = {source, source, .outer = inner};
         if (source->kind != SOURCE_TABLE) {
             Source *changed = eb3_copy(pool->arena, source, sizeof *source);
             changed->query = rewritten_select(sharing, inner, source->query, false);

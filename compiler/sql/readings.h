@@ -1,5 +1,6 @@
 /* Rewrites a transaction for a language with variables: a row or a value that several statements look up
- * is read once, and a statement that is left without tables becomes a plain condition. */
+ * is read once, a value that they look up for each of a few numbers is read once for each, and a statement
+ * that is left without tables becomes a plain condition. */
 #ifndef EB3C_SQL_READINGS_H
 #define EB3C_SQL_READINGS_H
 
@@ -11,6 +12,7 @@ typedef struct {
     const Expr *found;      /* the input that says whether there was a row, or NULL */
     size_t step;            /* it comes just before this one */
     bool is_returned;       /* instead, that step updates the row, and gives its new values */
+    bool is_array;          /* instead, the query gives many rows, and its one variable holds them all */
 } VariableLoad;
 
 typedef struct {

@@ -10,7 +10,7 @@
 static const char postgres_guard[] =
     "CREATE OR REPLACE FUNCTION eb3_refuse_stray_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
     "BEGIN\n"
-    "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
+    "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NEW; END IF;\n"
     "    RAISE EXCEPTION 'table % " GUARD_ADVICE "', TG_TABLE_NAME\n"
     "        USING HINT = 'A direct write would put the rows and the process state out of step.';\n"
     "END $$;\n";

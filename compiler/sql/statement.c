@@ -193,10 +193,7 @@ static void put_order(Printer *printer, const Select *select) {
             sql_ordered(printer, output, LEVEL_ANY, 8);
         else
             eb3_addf(&printer->text, "%zu", i + 1);
-        bool nullable = false;
-        for (const Select *member = select; member; member = member->next)
-            nullable |= member->outputs.items[i]->nullable;
-        if (nullable && for_postgres(printer)) put(printer, " NULLS FIRST");
+        if (may_give_null(select, i) && for_postgres(printer)) put(printer, " NULLS FIRST");
     }
     if (select->limit) put(printer, BREAK "LIMIT "), sql_expr(printer, select->limit, LEVEL_ANY, 8);
     if (select->offset) put(printer, " OFFSET "), sql_expr(printer, select->offset, LEVEL_ANY, 0);

@@ -7,7 +7,7 @@
 const char eb3_guard_function[] =
     "CREATE OR REPLACE FUNCTION eb3_refuse_write() RETURNS trigger LANGUAGE plpgsql AS $$\n"
     "BEGIN\n"
-    "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NULL; END IF;\n"
+    "    IF current_setting('eb3.guard', true) = 'off' THEN RETURN NEW; END IF;\n"
     "    RAISE EXCEPTION 'table % " ADVICE "', TG_TABLE_NAME;\n"
     "END $$;\n";
 

@@ -13,7 +13,7 @@
 #include <string.h>
 
 enum { FLIGHT_ROOM = 7 }; /* three statements, their preparations and a sync */
-enum { FIRST_REPLANNING = 128, REPLANNING_PERIOD = 16384 }; /* in queries */
+enum { FIRST_REPLANNING = 1024, REPLANNING_PERIOD = 16384 }; /* in queries */
 
 static const Eb3Query plain_begin = {.sql.postgres = "BEGIN"};
 static const Eb3Query commit_statement = {.sql.postgres = "COMMIT"};
@@ -201,7 +201,8 @@ Eb3Status eb3_postgres_settle(Eb3Db *db) {
 }
 
 /* A plan that suits an empty table may read the whole of a full one, and the server would keep it until
- * its next ANALYZE. So plans are made again whenever the work so far has grown fourfold. */
+ * its next ANALYZE. So plans are made again whenever the work so far has grown fourfold. Before the first
+ * time, planning would cost more than the worst plan. */
 static Eb3Status replan_when_due(Eb3Postgres *self) {
     static const Eb3Query discard = {.sql.postgres = "DISCARD PLANS"};
     uint64_t count = ++self->queries;

@@ -43,6 +43,24 @@ constraint covered : forall n in saleKey() : total(n) >= 0;
 constraint modest : forall n in saleKey() : total(n) <= 1000 else "100% too much";
 view counter = Sell, Refund, Receipt;
 """
+QUEUES = """
+type Desk = 0..3;
+entity desk { key deskKey; served; was; waiting; busy }
+entity ticket { key ticketKey(d, n); holder }
+Open(d : Desk) : void;  Join(d : Desk, n : 1..4, who : TEXT) : void;  Call : F(Desk * NAT * NAT * BOOL);
+main = (||| d : Desk : Open(d)) ||| Join(_, _, _)^* ||| Call^*;
+RULE r Input Call Output {(d, served(d), waiting(d), busy(d)) for d in deskKey()} END;
+first(d : Desk) : NAT^N = min(n for (x, n) in ticketKey() where x = d);
+queued(d : Desk) : NAT = card({n for (x, n) in ticketKey() where x = d});
+deskKey(s : T(main)) : F(Desk) = match last(s) with Open(d) : deskKey() \\/ {d};
+served(s : T(main), d : Desk) : NAT = match last(s) with Open(d) : 0, Call : if first(d) /= null then first(d) end;
+was(s : T(main), d : Desk) : TEXT^N = match last(s) with Call : holder(d, first(d));
+waiting(s : T(main), d : Desk) : NAT = match last(s) with Open(d) : 0, Call : queued(d);
+busy(s : T(main), d : Desk) : BOOL = match last(s) with Open(d) : false, Call : queued(d) > 1;
+ticketKey(s : T(main)) : F(Desk * NAT) = match last(s) with
+  Join(d, n, _) : ticketKey() \\/ {(d, n)}, Call : ticketKey() - {(d, first(d)) for d in Desk};
+holder(s : T(main), d : Desk, n : NAT) : TEXT = match last(s) with Join(d, n, who) : who;
+"""
 TEA = {"item": "tea", "size": "small", "price": "2.50", "ready": "2026-03-02T09:30:00Z", "quantity": 2, "gift": False}
 
 
@@ -86,6 +104,12 @@ class Agreement(TestCase):
 
     def test_the_proved_library(self):
         self.assertGreater(self.agree(LIBRARY, LIBRARY.with_suffix(".trace").read_text(), "--prove"), 50)
+
+    def test_a_value_for_each_of_a_few_numbers_is_read_once(self):
+        spec = self.write("queues.eb3", QUEUES)
+        self.assertGreater(self.agree(spec, harness.run(harness.program("random_trace"), spec, 600, status=0).out), 50)
+        call = System(self, spec).text.partition('FUNCTION "eb3_event_Call"')[2].partition("END $$")[0]
+        self.assertEqual(call.count("SELECT min(n)"), 1)
 
     def test_random_specifications(self):
         accepted = 0

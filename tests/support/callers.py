@@ -140,7 +140,7 @@ class System:
         """The names of a list parameter's fields, from the function that reads them."""
         body = re.split(rf'FUNCTION "?{re.escape(action)}"?\(', self.text, maxsplit=1)[1]
         before = body.partition(f"jsonb_array_elements(${position})")[0].rpartition("INTO eb3_list")[2]
-        return list(dict.fromkeys(re.findall(r"eb3_json\.value -> '(\w+)'", before)))
+        return list(dict.fromkeys(re.findall(r"value -> '(\w+)'", before)))
 
     def _argument(self, action: str, position: int, value: object) -> str | None:
         if isinstance(value, str) and re.fullmatch(r"[\d-]{10}T[\d:.]+", value):
