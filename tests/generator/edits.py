@@ -31,7 +31,8 @@ def _renamed(name: str, new: str) -> Callable[[str], str]:
 
 def rename(random: Random, edition: Edition) -> None:
     patterns = [r"^entity (\w+)", r"^(\w+)\(s : T", r"^([A-Z]\w+)(?:\(.*\))? : [^=\n]*;$", r"^(\w+)\(\w+ : [^=\n]*\) = ", r"\{(red),"]
-    if (found := _pick(random, random.choice(patterns), edition.text)) and found[1] not in edition.hints and "_new" not in found[1]:
+    found = _pick(random, random.choice(patterns), edition.text)
+    if found and found[1] not in edition.hints and not re.search("_new|Ping|Extra|twin", found[1]):  # only what was there
         edition.everywhere(_renamed(found[1], found[1] + "_new"))
         edition.hints += f"rename {found[1]} to {found[1]}_new;\n"
 
@@ -43,10 +44,13 @@ def add_attribute(random: Random, edition: Edition) -> None:
         return
     edition.text += f"\n{_renamed(found[1], 'twin')(found[0])}\n"
     edition.text = re.sub(rf"^((?:entity|association) .*; ){found[1]}\b", rf"\1twin; {found[1]}", edition.text, flags=re.MULTILINE)
-    if random.random() < 0.6:
+    initial = re.search(r"\bnull : (.*),$", found[0], re.MULTILINE) if found[2] else None  # `resume` gives it to no row
+    if random.random() < 0.6 or (initial and not initial[1].isdigit()):
         key = ", ".join(f"k{i}" for i in range(found[2].count(":")))
         edition.hints += f"fill twin({key}) = {found[1]}({key});\n"
         edition.dump += "".join(f"twin{rest}\n" for rest in re.findall(rf"^{found[1]}([( ].*)$", edition.dump, re.MULTILINE))
+    elif initial:
+        edition.dump += "".join(f"twin{key} = {initial[1]}\n" for key in re.findall(rf"^{found[1]}(\(.*?\)) = ", edition.dump, re.MULTILINE))
 
 
 def drop_attribute(random: Random, edition: Edition) -> None:
