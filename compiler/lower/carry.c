@@ -1,8 +1,8 @@
 /* Carries started instances over to a changed process. Each new thread takes its instances from the old
  * thread that shares most of its life cycle, so names and the nesting of processes do not matter. An instance
  * goes to where its history leads; where histories differ, to the place most like the one it was at. */
+#include "compiler/lower/likeness.h"
 #include "compiler/lower/lowering.h"
-#include "compiler/lower/retrace.h"
 
 #include <string.h>
 
@@ -13,8 +13,48 @@ typedef struct {
     const Action **actions;    /* by old action: the new one, if main has it */
     Automaton *before, *after; /* by relation */
     const Automaton **sources; /* by new relation: one of `before`, or NULL */
+    size_t **arrivals; /* by new relation, then by its source's location: where that leads, or NOWHERE */
+    bool *is_kept;     /* by new action: the old process has it */
+    bool *has_heir;    /* by old relation */
     Population population;
 } StateCarrier;
+
+static const size_t NOWHERE = SIZE_MAX, OUTSIDE = SIZE_MAX - 1; /* no one place; the thread does not run */
+
+/* The nearest thread around another that has a relation, and where it rests while that one runs. */
+typedef struct {
+    size_t relation;
+    const Location *fork; /* NULL if there is none */
+} Enclosure;
+
+static Enclosure enclosure_of(const Automaton *all, size_t relation) {
+    for (const Location *fork = all[relation].thread->fork; fork; fork = fork->thread->fork)
+        for (size_t i = 0; i < relation; i++)
+            if (all[i].thread == fork->thread) return (Enclosure){i, fork};
+    return (Enclosure){0};
+}
+
+static Kinship kinship_of(const StateCarrier *carrier, size_t old, size_t new) {
+    Enclosure before = enclosure_of(carrier->before, old), after = enclosure_of(carrier->after, new);
+    const Automaton *source = after.fork ? carrier->sources[after.relation] : NULL;
+    if (source == &carrier->before[old]) return KIN_PARENT;
+    return before.fork && source == &carrier->before[before.relation] &&
+                   carrier->arrivals[after.relation][before.fork->number] == after.fork->number
+               ? KIN_PEER
+               : KIN_NONE;
+}
+
+/* A thread that was split out of its parent has no part in what the old one did before or after the fork. */
+static const bool *places_outside(const StateCarrier *carrier, size_t old, size_t new) {
+    if (kinship_of(carrier, old, new) != KIN_PARENT) return NULL;
+    Enclosure around = enclosure_of(carrier->after, new);
+    size_t count = carrier->before[old].thread->location_count;
+    const size_t *arrivals = carrier->arrivals[around.relation];
+    bool *is_outside = EB3_ARRAY(carrier->arena, bool, count);
+    for (size_t i = 0; i < count; i++)
+        is_outside[i] = arrivals[i] != NOWHERE && arrivals[i] != around.fork->number;
+    return is_outside;
+}
 
 static const Lowered *lowered_with(Relations all, const Thread *thread) {
     return relation_of(all.compiled, thread) ? all.compiled : all.outline;
@@ -25,8 +65,14 @@ static const StateRelation *source_of(const StateCarrier *carrier, const Locatio
 }
 
 static Retracing retracing_of(const StateCarrier *carrier, size_t old, size_t new) {
-    return (Retracing){carrier->arena, carrier->actions, &carrier->before[old], &carrier->after[new],
-                       relation_at(carrier->old, old)->thread};
+    return (Retracing){carrier->arena,
+                       carrier->actions,
+                       &carrier->before[old],
+                       &carrier->after[new],
+                       relation_at(carrier->old, old)->thread,
+                       places_outside(carrier, old, new),
+                       carrier->is_kept,
+                       carrier->new.compiled->model->action_count};
 }
 
 static Terms indexes_of(Eb3Arena *arena, const Thread *thread) {
@@ -54,15 +100,17 @@ static bool is_fitting(const Retracing *retracing, const Location *old, const De
 
 static const Destination *best_of(const Retracing *retracing, const Location *old, Destinations all) {
     const Destination *best = NULL;
-    size_t most = 0;
+    Likeness most = {0};
     bool is_tied = false;
     for (const Destination *next = all.items; next < all.items + all.count; next++) {
         if (!is_fitting(retracing, old, next)) continue;
-        size_t shared = 2 * shared_actions(retracing, old->number, next->location, false) + !next->forgets;
-        if (best && shared == most && next->length == best->length) is_tied = true;
-        if (best && (shared < most || (shared == most && next->length >= best->length))) continue;
+        Likeness likeness = likeness_of_place(retracing, old->number, next);
+        if (best && !is_closer(&likeness, &most)) {
+            is_tied |= !is_closer(&most, &likeness);
+            continue;
+        }
         best = next;
-        most = shared;
+        most = likeness;
         is_tied = false;
     }
     return is_tied ? NULL : best;
@@ -182,6 +230,7 @@ static void carry_from(StateCarrier *carrier, size_t old, size_t new, const size
     bool from_outline = is_outlined(carrier->old, old), to_outline = is_outlined(carrier->new, new);
     bool is_same = !from_outline && !to_outline && has_same_columns(source, relation);
     const char **new_states = EB3_ARRAY(arena, const char *, source->thread->location_count);
+    size_t *arrivals = carrier->arrivals[new] = EB3_ARRAY(arena, size_t, source->thread->location_count);
     carrier->population.rows[new].new_states = new_states;
     carrier->population.rows[new].has_readings = from_outline;
     for (size_t i = 0; i < old_indexes.count; i++) {
@@ -190,6 +239,12 @@ static void carry_from(StateCarrier *carrier, size_t old, size_t new, const size
     }
     if (from_outline && to_outline)
         add_part(carrier, new, source->thread->locations[0], indexes, destinations->items);
+    /* An outline lists every reading that the old process had a place for, so none of those may be added. */
+    bool *was_place = EB3_ARRAY(arena, bool, relation->thread->location_count);
+    for (size_t i = 0; from_outline && i < source->thread->location_count; i++) {
+        const Destination *best = best_of(&retracing, source->thread->locations[i], destinations[i]);
+        if (best) was_place[best->location] = true;
+    }
     for (size_t i = 1; i < source->thread->location_count; i++) {
         const Location *location = source->thread->locations[i];
         Destinations all =
@@ -197,18 +252,27 @@ static void carry_from(StateCarrier *carrier, size_t old, size_t new, const size
         const Destination *best = best_of(&retracing, location, all);
         is_same = is_same && best && keeps_row(carrier, relation, location, best);
         if (best) new_states[i] = relation->thread->locations[best->location]->name;
+        arrivals[i] = retracing.is_outside && retracing.is_outside[i] ? OUTSIDE
+                      : best                                          ? best->location
+                                                                      : NOWHERE;
         size_t added = 0;
+        bool is_within_fork = false;
         for (size_t j = 0; j < all.count; j++) {
             const Destination *next = &all.items[j];
-            if (!(best && next == best) && !is_taken(carrier, new, &retracing, location, next)) continue;
+            if (!(best && next == best) &&
+                (was_place[next->location] || !is_taken(carrier, new, &retracing, location, next)))
+                continue;
             add_part(carrier, new, location, indexes, next);
             added++;
+            is_within_fork |= has_begun_fork(&retracing, i, next->location);
         }
-        if (!added)
+        /* Forked threads belong to one reading, and the interpreter forgets those that have all finished. */
+        if (!added || (to_outline && is_within_fork && (added > 1 || location->node->kind == CONTROL_END)))
             strand(carrier, location, (Terms){0}, "and no one place of the new process matches that",
                    relation->thread->route->process->place);
     }
     carrier->sources[new] = &carrier->before[old];
+    carrier->has_heir[old] = true;
     /* A table can have only one heir. */
     for (size_t i = 0; relation->entity && i < new; i++)
         is_same &= carrier->population.rows[i].same != source;
@@ -217,21 +281,20 @@ static void carry_from(StateCarrier *carrier, size_t old, size_t new, const size
 
 static void carry_into(StateCarrier *carrier, size_t new) {
     const StateRelation *relation = relation_at(carrier->new, new);
-    size_t best = 0, most = 0, *positions = NULL;
+    size_t source = 0;
+    Likeness best = {0};
     for (size_t i = 0; i < relation_count(carrier->old); i++) {
-        const StateRelation *source = relation_at(carrier->old, i);
         Retracing retracing = retracing_of(carrier, i, new);
-        size_t *found = NULL, score = 4 * match_indexes(&retracing, &found);
-        if (!score) continue;
-        score += 2 * (size_t)!strcmp(source->name, relation->name) +
-                 (source->thread->location_count == relation->thread->location_count);
-        if (score <= most) continue;
-        best = i;
-        most = score;
-        positions = found;
+        Likeness likeness = likeness_of_threads(&retracing);
+        likeness.of[LIKE_POSITION] = kinship_of(carrier, i, new);
+        likeness.of[LIKE_UNTAKEN] = !carrier->has_heir[i];
+        likeness.of[LIKE_NAME] = !strcmp(relation_at(carrier->old, i)->name, relation->name);
+        if (!likeness.positions || !is_closer(&likeness, &best)) continue;
+        source = i;
+        best = likeness;
     }
-    if (most) carry_from(carrier, best, new, positions);
-    carrier->population.rows[new].is_free |= !most && !relation->entity;
+    if (best.positions) carry_from(carrier, source, new, best.positions);
+    carrier->population.rows[new].is_free |= !best.positions && !relation->entity;
 }
 
 static bool is_moved_by(const Automaton *automaton, const Action *const *renamed, const Action *action) {
@@ -310,15 +373,19 @@ Population carry_over(Eb3Arena *arena, Relations old, Relations new, Renaming re
                             all_automata(arena, old),
                             all_automata(arena, new),
                             EB3_ARRAY(arena, const Automaton *, count),
+                            EB3_ARRAY(arena, size_t *, count),
+                            EB3_ARRAY(arena, bool, new.compiled->model->action_count),
+                            EB3_ARRAY(arena, bool, relation_count(old)),
                             .population.rows = EB3_ARRAY(arena, StateRows, count)};
-    bool *is_open = EB3_ARRAY(arena, bool, count), *has_heir = EB3_ARRAY(arena, bool, relation_count(old));
+    bool *is_open = EB3_ARRAY(arena, bool, count);
+    for (size_t i = 0; i < old.compiled->model->action_count; i++)
+        if (carrier.actions[i]) carrier.is_kept[carrier.actions[i]->index] = true;
     for (size_t i = 0; i < count; i++) {
         carry_into(&carrier, i);
         is_open[i] = !carrier.sources[i];
-        if (carrier.sources[i]) has_heir[carrier.sources[i] - carrier.before] = true;
     }
     for (size_t i = 0; i < relation_count(old); i++)
-        if (!has_heir[i]) leave_behind(&carrier, i);
+        if (!carrier.has_heir[i]) leave_behind(&carrier, i);
     place_enclosing(arena, new.compiled, is_open, false, carrier.population.rows);
     if (new.outline)
         place_enclosing(arena, new.outline, is_open + compiled, false, carrier.population.rows + compiled);

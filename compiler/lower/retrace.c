@@ -157,7 +157,10 @@ static void follow(RouteSearch *search, const Edge *old, Destination at) {
         is_own |= edge->action == action && edge->from;
         resets |= edge->action == action && !edge->from;
     }
-    if (is_own) {
+    const bool *is_outside = search->retracing->is_outside;
+    if (is_outside && is_outside[old->to->number]) {
+        resets = true;
+    } else if (is_own) {
         take(search, old, at);
         return;
     }
@@ -234,6 +237,18 @@ Destinations *retrace(const Retracing *retracing) {
             fill_by_name(&search, old->thread->locations[i], &search.found[i].items[j]);
     find_sure(&search);
     return search.found;
+}
+
+bool has_begun_fork(const Retracing *retracing, size_t old_location, size_t new_location) {
+    const Automaton *old = retracing->old;
+    const ControlNode *fork = retracing->new->thread->locations[new_location]->node;
+    for (const Edge *edge = old->edges; fork->kind == CONTROL_FORK && edge < old->edges + old->edge_count;
+         edge++) {
+        const Action *action = retracing->actions[edge->action->index];
+        for (size_t i = 0; action && edge->to->number == old_location && i < EB3_COUNT(fork->threads); i++)
+            if (fork->threads[i] && fork->threads[i]->offers[action->index]) return true;
+    }
+    return false;
 }
 
 size_t shared_actions(const Retracing *retracing, size_t old_location, size_t new_location,

@@ -24,12 +24,17 @@ typedef struct {
     const Action **actions; /* by old action: the new one, if main has it */
     const Automaton *old, *new;
     const Thread *old_thread; /* as `Lowered` has it */
+    const bool *is_outside;   /* or NULL. By old location: the new thread does not run there. */
+    const bool *is_kept;      /* by new action: the old process has it */
+    size_t action_count;      /* of the new one */
 } Retracing;
 
 /* For each index of the new thread, which of the old one's it is; and how many actions move both alike. */
 size_t match_indexes(const Retracing *retracing, size_t **positions);
 /* By old location. */
 Destinations *retrace(const Retracing *retracing);
+/* Whether the new location is a fork whose threads take an action that leads to the old location. */
+bool has_begun_fork(const Retracing *retracing, size_t old_location, size_t new_location);
 /* How many of the actions that the old location takes the new one takes too. */
 size_t shared_actions(const Retracing *retracing, size_t old_location, size_t new_location,
                       bool only_leaving);

@@ -104,7 +104,7 @@ static void list_readings(Eb3Run *run, void *context) {
     eb3_cells_to_rows(run, true);
 }
 
-static void fill_outline(DbEditor *editor, const Eb3System *old, Plan *reader) {
+static void fill_outline(DbEditor *editor, const Eb3System *old, Plan *reader, bool is_readable) {
     const Lowered *outline = reader->lowered;
     Eb3ProcessTable *process = process_table(reader);
     Eb3Relation *relations = EB3_ARRAY(editor->arena, Eb3Relation, outline->relation_count);
@@ -117,15 +117,18 @@ static void fill_outline(DbEditor *editor, const Eb3System *old, Plan *reader) {
     process->relations = relations;
     process->has_cells = true;
     system->process = process;
-    if (is_editing(editor))
+    if (is_editing(editor) && is_readable)
         editor->status = eb3_run(eb3_process_new(editor->arena, system), editor->db, &(Eb3Event){0},
                                  editor->arena, list_readings, NULL, NULL);
 }
 
+static const char *cells_within(Eb3Arena *arena, const Compiled *old, size_t part) {
+    const char *path = path_at(arena, old, part);
+    return eb3_format(arena, "substr(path, 1, %zu) = '%s'", strlen(path), path);
+}
+
 /* An outline has each instance's readings apart, and cannot say which go together. */
-static void remove_cells(DbEditor *editor, const Compiled *old, size_t part, Offences *offences) {
-    const char *path = path_at(editor->arena, old, part);
-    const char *within = eb3_format(editor->arena, "substr(path, 1, %zu) = '%s'", strlen(path), path);
+static void check_untied(DbEditor *editor, const Compiled *old, size_t part, Offences *offences) {
     const char *rule = eb3_format(
         editor->arena,
         "the past can be read in several ways that involve more than one instance of the part at line %d of the "
@@ -135,8 +138,7 @@ static void remove_cells(DbEditor *editor, const Compiled *old, size_t part, Off
         editor, offences, (Offence){.rule = rule}, (ColumnTypes){0},
         eb3_format(editor->arena,
                    "SELECT 1 FROM eb3_cell WHERE %s AND tie IN (SELECT tie FROM eb3_cell WHERE tie <> path)",
-                   within));
-    edit(editor, "DELETE FROM eb3_cell WHERE %s; DELETE FROM eb3_wait WHERE %s", within, within);
+                   cells_within(editor->arena, old, part)));
 }
 
 static CellMap map_for(DbEditor *editor, const Matching *matching, const Eb3System *old,
@@ -161,13 +163,18 @@ Outlines carry_cells(DbEditor *editor, const Matching *matching, const Compiled 
     CellMap map = map_for(editor, matching, old->system, new->system);
     Outlines outlines = {outline_changed(arena, old, &map, true, is_outlined),
                          outline_changed(arena, new, &map, false, is_outlined + part_count), old->plan};
+    size_t known = offences->count;
+    for (size_t i = 0; i < part_count; i++)
+        if (is_outlined[i]) check_untied(editor, old, i, offences);
     if (outlines.old.outline) {
         Plan *reader = plan_for_outline(arena, old->plan, outlines.old.outline);
-        fill_outline(editor, old->system, reader);
+        fill_outline(editor, old->system, reader, offences->count == known);
         outlines.reader = reader;
     }
     for (size_t i = 0; i < part_count; i++) {
-        if (is_outlined[i]) remove_cells(editor, old, i, offences);
+        const char *within = cells_within(arena, old, i);
+        if (is_outlined[i])
+            edit(editor, "DELETE FROM eb3_cell WHERE %s; DELETE FROM eb3_wait WHERE %s", within, within);
         outlined_count += is_outlined[i];
     }
     if (had_cells && outlined_count == part_count) edit(editor, "DELETE FROM eb3_cell");

@@ -1,5 +1,9 @@
 """Where started instances go on from when `eb3c upgrade` changes their process."""
 
+import re
+from random import Random
+
+from tests.generator.cases import FIRST_SEED
 from tests.support import clients, harness
 
 ACTIONS = "".join(f"{name}(x : NAT) : void; " for name in "Open Use Shut Lend Back Extra Ship".split())
@@ -66,6 +70,8 @@ CARRIED = [
         f"({EACH}Open(x) . (Use(x) | Lend(x)) . Shut(x)) || ({EACH}Open(x) . (Use(x) | Back(x)) . Shut(x))",
         "Lend(1) !Shut(1) Back(1) Shut(1) !Back(2) Shut(2)",
     ),
+    # A thread and the one that forks it share actions, and a new first action renames both.
+    ("((Init ||| Use(_)) ||| Shut(_))^*", "Init", "((Extra(_)^* . Init ||| Use(_)) ||| Shut(_))^*", "!Init !Extra(1) Use(1) Shut(1) Init"),
     # From compiled to interpreted: a branch is open only to those whose past is sure to fit it.
     (
         EACH + "Open(x) . (Lend(x) . Back(x))^* . Shut(x)",
@@ -110,6 +116,25 @@ STRANDED = [
     (EACH + "Open(x) . (Lend(x) . Use(x) | Lend(x) . Ship(x) . Back(x))", "Open(4) Lend(4) Ship(4)", EACH + "Open(x) . Lend(x) . Use(x)", "waiting for Back"),
 ]
 
+STEPS = ["Open", "Use", "Shut", "Lend", "Back"]
+
+
+def random_process(random, depth, argument):
+    if not depth or random.random() < 0.15:
+        return f"{random.choice(STEPS)}({argument})"
+    form = random.choice(["{} . {}", "{} . {}", "{} | {}", "{} ||| {}", "{} ||| {}", "{} || {}", "{}^*", "{} | lambda", EACH + "{}"])
+    inner = "x" if form.startswith(EACH) else argument
+    if inner == argument and form.startswith(EACH):
+        form = "{}^*"
+    return "(" + form.format(*(random_process(random, depth - 1, inner) for _ in range(2))) + ")"
+
+
+def with_more(random, process):
+    """A process that has the same traces of the old actions."""
+    step = random.choice(list(re.finditer(r"[A-Z]\w+\((\w)\)", process)))
+    form = random.choice(["{old} | {new}", "{new} | {old}", "{old} . {new}^*", "{new}^* . {old}", "{new}^* ||| {old}", "1 < 2 ==> {old}"])
+    return f"{process[: step.start()]}({form.format(old=step[0], new=f'Extra({step[1]})')}){process[step.end() :]}"
+
 
 class Carry(clients.TestCase):
     def upgrade(self, old, before, new, status):
@@ -132,3 +157,21 @@ class Carry(clients.TestCase):
                 refusal = self.upgrade(old, before, new, 1)[2].partition("refused")[2]
                 self.assertIn(words, refusal)
                 self.assertRegex(refusal, r"p\.eb3:2\)\n +x = 4\n")
+
+    def test_an_edit_that_only_adds_changes_no_answer(self):
+        carried = 0
+        for seed in range(FIRST_SEED, FIRST_SEED + harness.scaled(60)):
+            random = Random(seed)
+            process = random_process(random, random.randint(2, 4), "_")
+            texts = {"old": process, "new": with_more(random, process)}
+            old, new = (self.write(f"{age}/p.eb3", f"{ACTIONS}main = {text};\n") for age, text in texts.items())
+            past, later = ("".join(f"{random.choice(STEPS)}({random.randint(1, 2)})\n" for _ in range(n)) for n in (random.randint(2, 14), 30))
+            database = self.new_file()
+            if harness.eb3c("run", old, "--db", database, stdin=past).status > 1:
+                continue
+            with self.subTest(seed=seed, **texts):
+                if not harness.eb3c("upgrade", new, "--db", database, status=(0, 1)).status:
+                    carried += 1
+                    found = harness.without_reasons(harness.eb3c("run", new, "--db", database, stdin=later).out).split()
+                    self.assertEqual(found, clients.reference(old, past + later).split()[-30:], past)
+        self.assertGreater(carried, harness.scaled(60) * 3 / 4)

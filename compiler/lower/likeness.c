@@ -1,0 +1,58 @@
+#include "compiler/lower/likeness.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool leaves(const Edge *edge, const Location *location) {
+    return edge->from && (!location || edge->from == location);
+}
+
+/* At these locations, or with NULL anywhere. */
+static int64_t unshared_actions(const Retracing *retracing, const Location *here, const Location *there) {
+    const Automaton *old = retracing->old, *new = retracing->new;
+    bool *before = EB3_ARRAY(retracing->arena, bool, 2 * retracing->action_count),
+         *after = before + retracing->action_count;
+    for (const Edge *edge = old->edges; edge < old->edges + old->edge_count; edge++)
+        if (leaves(edge, here) && retracing->actions[edge->action->index])
+            before[retracing->actions[edge->action->index]->index] = true;
+    for (const Edge *edge = new->edges; edge < new->edges + new->edge_count; edge++)
+        after[edge->action->index] |= leaves(edge, there) && retracing->is_kept[edge->action->index];
+    int64_t count = 0;
+    for (size_t i = 0; i < retracing->action_count; i++) count += before[i] != after[i];
+    return count;
+}
+
+static int64_t depth_of(const Thread *thread) {
+    return thread->fork ? 1 + depth_of(thread->fork->thread) : 0;
+}
+
+Likeness likeness_of_threads(const Retracing *retracing) {
+    const Thread *old = retracing->old->thread, *new = retracing->new->thread;
+    Likeness likeness = {0};
+    likeness.of[LIKE_SHARED] = (int64_t)match_indexes(retracing, &likeness.positions);
+    if (!likeness.positions) return likeness;
+    likeness.of[LIKE_UNSHARED] = -unshared_actions(retracing, NULL, NULL);
+    const Destinations *destinations = retrace(retracing);
+    for (size_t i = 1; i < old->location_count; i++) likeness.of[LIKE_ORDER] -= !destinations[i].count;
+    likeness.of[LIKE_NESTING] = -llabs(depth_of(old) - depth_of(new));
+    likeness.of[LIKE_PROCESS] = !strcmp(old->name, new->name);
+    likeness.of[LIKE_SIZE] = old->location_count == new->location_count;
+    return likeness;
+}
+
+Likeness likeness_of_place(const Retracing *retracing, size_t old_location, const Destination *destination) {
+    const Location *old = retracing->old->thread->locations[old_location],
+                   *new = retracing->new->thread->locations[destination->location];
+    return (Likeness){
+        .of = {[LIKE_SHARED] = (int64_t)shared_actions(retracing, old->number, new->number, false),
+               [LIKE_POSITION] = !destination->forgets,
+               [LIKE_UNSHARED] = -unshared_actions(retracing, old, new),
+               [LIKE_NESTING] = (old->node->kind == CONTROL_FORK) == (new->node->kind == CONTROL_FORK),
+               [LIKE_SIZE] = -(int64_t)destination->length}};
+}
+
+bool is_closer(const Likeness *a, const Likeness *b) {
+    size_t i = 0;
+    while (i + 1 < LIKENESSES && a->of[i] == b->of[i]) i++;
+    return a->of[i] > b->of[i];
+}
