@@ -274,6 +274,7 @@ void ground_comparisons(Grounder *grounder, size_t index) {
     }
     if (is_thorough(grounder) && sum.level <= 1 && is_new_pair(grounder, sum.formula, sum.formula)) {
         if (sum.has_points) compare(grounder, &sum, NULL, POINTS_NAMED, level);
+        if (!sum.has_points) bound_by_pair(grounder, sum.formula, level);
         if (!sum.has_points && sum.formula->number == 1) {
             compare(grounder, &sum, NULL, POINTS_OF_GOAL, level);
             compare(grounder, &sum, NULL, POINTS_IN_RANGE, level);

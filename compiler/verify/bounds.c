@@ -26,6 +26,16 @@ void bound_by_extent(Grounder *grounder, Formula *count, int level) {
                   level);
 }
 
+/* A count of two or more has two different bindings. */
+void bound_by_pair(Grounder *grounder, Formula *count, int level) {
+    Logic *logic = grounder->logic;
+    if (count->parts[1] != smt_number(logic, 1)) return;
+    Formula **first = ground_witnesses(grounder, count), **second = ground_witnesses(grounder, count);
+    Formula *both = smt_and(logic, smt_open(logic, count, 0, first), smt_open(logic, count, 0, second));
+    both = smt_and(logic, both, smt_not(logic, smt_all_equal(logic, first, second, (size_t)count->number)));
+    ground_assert(grounder, smt_implies(logic, smt_less(logic, count->parts[1], count), both), level);
+}
+
 /* A total over one table is far from overflowing, unless some value in it is large. */
 void bound_by_rows(Grounder *grounder, Formula *sum, int level) {
     Logic *logic = grounder->logic;

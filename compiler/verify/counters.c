@@ -202,7 +202,8 @@ static bool is_compared(const Term *term, void *context) {
     return term_any(term, is_read_of, (void *)pair[0]) && term_any(term, is_read_of, (void *)pair[1]);
 }
 
-/* A condition that weighs the counter against another value of its row may keep it on one side of that. */
+/* The counter may keep to one side of another value of its row, from which it starts or against which a
+ * condition weighs it. */
 static void guess_orders(Counter *counter) {
     const Theory *theory = counter->theory;
     const Attribute *attribute = counter->attribute;
@@ -211,14 +212,8 @@ static void guess_orders(Counter *counter) {
         if (other == attribute || other->entity != attribute->entity || !is_amount_like(other, attribute) ||
             (is_counter(other) && i > attribute->index))
             continue;
-        bool is_weighed = false;
-        for (size_t j = 0; j < theory->model->action_count; j++) {
-            const Action *action = theory->model->actions[j];
-            Ways ways = theory->machine->ways[j];
-            is_weighed |= ways.count && term_any(ways.items[0].condition, is_compared, pair);
-            for (size_t k = 0; k < action->requirement_count; k++)
-                is_weighed |= term_any(action->requirements[k].term, is_compared, pair);
-        }
+        bool is_weighed = terms_have(counter->bases, read_at(counter->arena, other, counter->key)) ||
+                          any_condition(theory, is_compared, pair);
         for (size_t j = 0; is_weighed && j < 2; j++)
             guess(counter,
                   make_test(counter->arena, TERM_LESS_EQUAL, read_at(counter->arena, pair[j], counter->key),

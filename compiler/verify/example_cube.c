@@ -1,4 +1,5 @@
 /* z3's example of a failed step, as a cube. Each value that is used as a key becomes a variable. */
+#include "compiler/verify/addends.h"
 #include "compiler/verify/cubes.h"
 #include "compiler/verify/obligation.h"
 
@@ -144,20 +145,32 @@ static void state_bounds(Sketch *sketch, const Quantity *quantity) {
         state(sketch, RANK_NUMBER, TERM_LESS, quantity->observation, number(above));
 }
 
+/* Whether a clause copies one attribute to the other. */
+static bool feeds(const Sketch *sketch, const Quantity *from, const Quantity *to) {
+    if (from->observation.kind != OBSERVED_VALUE || to->observation.kind != OBSERVED_VALUE) return false;
+    const Model *model = sketch->obligation->theory->model;
+    const Attribute *source = model->attributes[from->observation.component],
+                    *target = model->attributes[to->observation.component];
+    for (size_t i = 0; i < target->clause_count; i++)
+        if (is_read_of(unnamed(target->clauses[i].result), (void *)source)) return true;
+    return false;
+}
+
 static void state_comparison(Sketch *sketch, const Quantity *a, const Quantity *b) {
     if (a->type->kind != b->type->kind || a->type->scale != b->type->scale ||
         a->type->members != b->type->members)
         return;
     const Eb3KindInfo *kind = eb3_kind_info(a->type->kind);
-    bool ordered = a->sort->order && b->sort->order &&
-                   sort_root(a->sort->order) == sort_root(b->sort->order) &&
+    bool copies = feeds(sketch, a, b) || feeds(sketch, b, a);
+    bool ordered = (copies || (a->sort->order && b->sort->order &&
+                               sort_root(a->sort->order) == sort_root(b->sort->order))) &&
                    (kind->is_number || kind->is_time);
     if (a->value > b->value) {
         const Quantity *less = b;
         b = a;
         a = less;
     }
-    if (a->sort == b->sort || ordered)
+    if (a->sort == b->sort || ordered || copies)
         state(sketch, RANK_EXACT, a->value == b->value ? TERM_EQUAL : TERM_NOT_EQUAL, a->observation,
               b->observation);
     if (!ordered) return;

@@ -271,6 +271,17 @@ Theory *theory_new(Eb3Arena *arena, const Model *model) {
     return theory;
 }
 
+bool any_condition(const Theory *theory, TermTest *test, void *context) {
+    for (size_t i = 0; i < theory->model->action_count; i++) {
+        const Action *action = theory->model->actions[i];
+        Ways ways = theory->machine->ways[i];
+        if (ways.count && term_any(ways.items[0].condition, test, context)) return true;
+        for (size_t j = 0; j < action->requirement_count; j++)
+            if (term_any(action->requirements[j].term, test, context)) return true;
+    }
+    return false;
+}
+
 static bool is_read_before(const Term *term, void *context) {
     (void)context;
     return term->kind == TERM_ATTRIBUTE && term->moment == MOMENT_BEFORE;

@@ -76,6 +76,8 @@ FactList facts_touched(Eb3Arena *arena, const Theory *theory, const Action *acti
 Fact *fact_cover(const Fact *fact);
 const Term *fact_implication(Eb3Arena *arena, const Premise *premise, const Term *conclusion);
 
+/* Whether `test` holds of some part of a guard or a requirement. */
+bool any_condition(const Theory *theory, TermTest *test, void *context);
 bool reads_before(const Term *term);
 bool attribute_follows(const Attribute *attribute, const Action *action); /* by a clause of its own */
 /* Whether it may put text that is too long for an index into a key, a set or a reference. */

@@ -93,6 +93,7 @@ void ground_comparisons(Grounder *grounder, size_t index);
 /* bounds.c */
 void bound_by_count(Grounder *grounder, Formula *sum, int level);
 void bound_by_extent(Grounder *grounder, Formula *count, int level);
+void bound_by_pair(Grounder *grounder, Formula *count, int level);
 void bound_by_rows(Grounder *grounder, Formula *sum, int level);
 void ground_least(Grounder *grounder, Formula *least, int level);
 

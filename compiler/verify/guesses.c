@@ -297,6 +297,27 @@ Portraits guess_literals(Theory *theory, FactList *guesses) {
     return portraits;
 }
 
+static bool has_literals(const Portrait *portrait, Terms tests) {
+    size_t found = 0;
+    for (size_t i = 0; i < portrait->literals.count; i++)
+        found +=
+            portrait->literals.items[i]->standing && terms_have(tests, portrait->literals.items[i]->literal);
+    return found == tests.count;
+}
+
+/* That the instance rests at the location or at another that looks the same, or NULL if there is none. */
+static const Term *rests_at_twin(Eb3Arena *arena, const Location *location, const Portrait *portraits) {
+    const Term *here = rests_at(arena, location), *any = here;
+    Terms chosen = variables_read(arena, location->chosen);
+    for (size_t i = 1; i < location->thread->location_count; i++) {
+        const Location *other = location->thread->locations[i];
+        if (other != location && terms_equal(chosen, variables_read(arena, other->chosen)) &&
+            has_literals(&portraits[i], portraits[location->number].tests))
+            any = condition_or(arena, any, rests_at(arena, other));
+    }
+    return any == here ? NULL : any;
+}
+
 void guess_converses(Theory *theory, Portraits portraits, FactList *guesses) {
     Eb3Arena *arena = theory->arena;
     for (size_t i = 0; i < theory->machine->thread_count; i++) {
@@ -308,10 +329,14 @@ void guess_converses(Theory *theory, Portraits portraits, FactList *guesses) {
                 if (portrait->literals.items[k]->standing)
                     terms_add(arena, &portrait->tests, portrait->literals.items[k]->literal);
             const Location *location = thread->locations[j];
-            const Term *premise = condition_and(arena, thread_runs(arena, thread),
-                                                condition_join(arena, TERM_AND, portrait->tests));
-            portrait->converse =
-                guess(theory, guesses, premise_at(arena, location, premise), rests_at(arena, location), NULL);
+            const Premise *premise =
+                premise_at(arena, location,
+                           condition_and(arena, thread_runs(arena, thread),
+                                         condition_join(arena, TERM_AND, portrait->tests)));
+            portrait->converse = guess(theory, guesses, premise, rests_at(arena, location), NULL);
+            const Term *either =
+                theory->model->possibility_count ? rests_at_twin(arena, location, portraits[i]) : NULL;
+            if (either) guess(theory, guesses, premise, either, portrait->converse);
         }
     }
 }

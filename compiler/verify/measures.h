@@ -18,10 +18,17 @@ typedef struct {
     size_t errand_count; /* the last distances, which are of other instances */
 } Measure;
 
-/* For one way of taking the event. With `places_first`, where the instances rest counts for more than what
- * the guards ask of the attributes. */
+typedef enum {
+    MEASURE_PLACES_FIRST, /* where the instances rest counts for more than what the guards ask of the
+                             attributes */
+    MEASURE_CONDITIONS_FIRST,
+    MEASURE_PREPARED, /* it also counts what other events need, which must come first; this is the dearest */
+    MEASURE_STYLES
+} MeasureStyle;
+
+/* For one way of taking the event. */
 Measure measure_for(Eb3Arena *arena, const Theory *theory, const Pattern *event, const Way *way,
-                    bool places_first);
+                    MeasureStyle style);
 /* That the encoder's event lowers it. */
 Formula *measure_falls(Encoder *encoder, Measure measure, const EncodedEvent *wanted);
 

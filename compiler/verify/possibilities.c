@@ -93,12 +93,12 @@ static Attempt *attempts_at(Eb3Arena *arena, const PossibilityInquiry *inquiry, 
     *count = 0;
     Ways ways = inquiry->theory->machine->ways[claim->event.action->index];
     for (size_t i = 0; claim->eventually && i < ways.count && i < MAX_WAYS_TRIED; i++)
-        for (int kind = 0; kind < (condition_is(claim->condition, true) ? 2 : 4); kind++)
-            EB3_PUSH(
-                arena, attempts, *count,
-                (Attempt){claim, inquiry->checks,
-                          measure_for(arena, inquiry->theory, &claim->event, &ways.items[i], kind % 2 == 0),
-                          .keeps_condition = kind < 2});
+        for (int keeps = 1; keeps >= condition_is(claim->condition, true); keeps--)
+            for (MeasureStyle style = 0; style < MEASURE_STYLES; style++)
+                EB3_PUSH(arena, attempts, *count,
+                         (Attempt){claim, inquiry->checks,
+                                   measure_for(arena, inquiry->theory, &claim->event, &ways.items[i], style),
+                                   .keeps_condition = keeps});
     if (!*count)
         EB3_PUSH(arena, attempts, *count, (Attempt){claim, inquiry->checks, .keeps_condition = true});
     return attempts;
@@ -173,11 +173,15 @@ static bool find_lemmas(const Prover *prover, const PossibilityInquiry *inquiry)
     const Theory *theory = prover->theory;
     Failure *failures = NULL;
     size_t failure_count = 0, count;
-    for (size_t i = 0; i < theory->model->possibility_count && !theory->machine->approximated; i++)
-        if (inquiry->is_open[i])
+    for (size_t i = 0; i < theory->model->possibility_count && !theory->machine->approximated; i++) {
+        if (!inquiry->is_open[i]) continue;
+        const Attempt *attempts =
+            attempts_at(theory->arena, inquiry, theory->model->possibilities[i], &count);
+        EB3_PUSH(theory->arena, failures, failure_count, (Failure){pose, .context = attempts});
+        if (count > MEASURE_PREPARED)
             EB3_PUSH(theory->arena, failures, failure_count,
-                     (Failure){pose, .context = attempts_at(theory->arena, inquiry,
-                                                            theory->model->possibilities[i], &count)});
+                     (Failure){pose, .context = attempts + MEASURE_PREPARED});
+    }
     FactList lemmas = {0};
     strengthen(prover->strengthener, failures, failure_count, &lemmas);
     induce(prover, lemmas);
@@ -226,7 +230,9 @@ static void explain_job(Worker *worker, const void *context, size_t index, Eb3Te
     }
     size_t count;
     Formula *goal;
-    Obligation *obligation = pose(worker, theory, attempts_at(&worker->kept, inquiry, claim, &count), &goal);
+    const Attempt *attempts = attempts_at(&worker->kept, inquiry, claim, &count);
+    Obligation *obligation =
+        pose(worker, theory, attempts + (count > MEASURE_PREPARED ? MEASURE_PREPARED : 0), &goal);
     const char *example = obligation_failure(
         obligation, goal, claim->eventually ? "was not shown to come nearer" : "may be rejected",
         &claim->event);

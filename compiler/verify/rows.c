@@ -1,5 +1,6 @@
 /* Guesses about every row of a table: that its number came from a counter and so is below it, that its
  * values name another table's row, or that they still meet the requirement that let them in. */
+#include "compiler/model/operators.h"
 #include "compiler/verify/addends.h"
 #include "compiler/verify/ground.h"
 #include "compiler/verify/prover.h"
@@ -80,6 +81,29 @@ static void guess_required(Table *table, const Attribute *attribute, const Claus
             !reads_occasion(test))
             guess(table, "required", test);
     }
+}
+
+static bool is_of_event(const Term *term, void *unknowns) {
+    return term->kind == TERM_VARIABLE &&
+           (term->variable->role != VARIABLE_BOUND || uses_any(term, *(Variables *)unknowns));
+}
+
+static bool is_unchanged_or_read_of(const Term *term, void *attribute) {
+    return term->kind == TERM_UNCHANGED || is_read_of(term, attribute);
+}
+
+static const Term *as_row(const Term *term, void *table) {
+    if (term->kind != TERM_VARIABLE || term->variable->role != VARIABLE_KEY) return NULL;
+    return make_variable(((Table *)table)->arena, ((Table *)table)->row.items[term->variable->slot]);
+}
+
+/* A value that was the next of a count, as a place in a queue is, may stay below the next. */
+static void guess_next(Table *table, const Attribute *attribute, const Clause *clause) {
+    const Term *next = term_rewrite(table->arena, unnamed(clause->result), as_row, table);
+    if (next->kind == TERM_ADD && term_has(next, TERM_CARD) &&
+        !term_any(next, is_of_event, &(Variables){0}) && !reads_occasion(next) &&
+        !term_any(next, is_unchanged_or_read_of, (void *)attribute))
+        guess(table, "fresh", make_test(table->arena, TERM_LESS, value_of(table, attribute), next));
 }
 
 /* Tries each of the row's values of the right type for the target's next column. */
@@ -170,8 +194,10 @@ static void guess_for(Table *table) {
     for (size_t i = 0; i < entity->attribute_count; i++) {
         const Attribute *attribute = entity->attributes[i];
         if (attribute->type->shape != TYPE_SCALAR) continue;
-        for (size_t j = 0; j < attribute->clause_count && table->theory->model->claim_count; j++)
+        for (size_t j = 0; j < attribute->clause_count && table->theory->model->claim_count; j++) {
             guess_required(table, attribute, &attribute->clauses[j]);
+            guess_next(table, attribute, &attribute->clauses[j]);
+        }
         if (is_totalled(table->theory, attribute, true)) guess_small(table, attribute);
         if (!is_totalled(table->theory, attribute, false)) continue;
         guess_signed(table, attribute);
@@ -186,9 +212,9 @@ static void guess_for(Table *table) {
     }
 }
 
-static bool is_of_event(const Term *term, void *unknowns) {
-    return term->kind == TERM_VARIABLE &&
-           (term->variable->role != VARIABLE_BOUND || uses_any(term, *(Variables *)unknowns));
+static bool reads_attribute(const Term *term, void *context) {
+    (void)context;
+    return term->kind == TERM_ATTRIBUTE && !location_of(term->attribute);
 }
 
 /* The context is the fields of an element that is added, and the variables that stand for them. */
@@ -199,7 +225,7 @@ static const Term *as_field(const Term *term, void *context) {
     return NULL;
 }
 
-/* A count that let an element into a set, such as a majority, may hold of it ever after. */
+/* What let an element into a set, such as a majority or a bound, may hold of it ever after. */
 static void guess_admitted(Theory *theory, const Attribute *set, const Clause *clause, FactList *guesses) {
     Eb3Arena *arena = theory->arena;
     const Action *action = clause->pattern.action;
@@ -218,10 +244,12 @@ static void guess_admitted(Theory *theory, const Attribute *set, const Clause *c
     for (size_t i = 0; i < tests.count && fields.count == element.count; i++) {
         const Term *test = tests.items[i];
         test = term_rewrite(arena, test, as_field, (Terms[]){fields, variables_read(arena, element)});
-        if ((term_has(test, TERM_CARD) || term_has(test, TERM_SUM)) && uses_any(test, element) &&
-            !reads_occasion(test) && !term_any(test, is_of_event, &way.unknowns))
+        bool counts = term_has(test, TERM_CARD) || term_has(test, TERM_SUM);
+        if ((counts ||
+             (family_of(test->kind) == FAMILY_COMPARISON && term_any(test, reads_attribute, NULL))) &&
+            uses_any(test, element) && !reads_occasion(test) && !term_any(test, is_of_event, &way.unknowns))
             facts_push(arena, guesses,
-                       fact_add(theory, FACT_LEMMA,
+                       fact_add(theory, counts ? FACT_LEMMA : FACT_GUESS,
                                 eb3_format(arena, "%s.admitted%zu", set->name, guesses->count),
                                 binder_of(arena, TERM_FORALL, &all, 1, NULL, test)));
     }

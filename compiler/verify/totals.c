@@ -151,6 +151,19 @@ static bool may_bound_a_count(const Theory *theory, const Attribute *counter) {
     return false;
 }
 
+/* Whether a condition reads it, and a claim reads a table that changes with it. */
+static bool may_vouch_for_rows(const Theory *theory, const Attribute *counter) {
+    const Model *model = theory->model;
+    bool is_required = any_condition(theory, is_read_of, (void *)counter);
+    for (size_t i = 0; is_required && i < model->claim_count; i++)
+        for (size_t j = 0; theory->claims[i] && j < theory->claims[i]->component_count; j++) {
+            const Attribute *read = model->attributes[theory->claims[i]->components[j]];
+            if (read->role == ATTRIBUTE_KEY && read->entity != counter->entity && moves_with(counter, read))
+                return true;
+        }
+    return false;
+}
+
 /* One that may fall could break its type. A flag that counts says that there is a row to clear it. */
 static bool is_worth_fitting(const Theory *theory, const Attribute *attribute) {
     if (attribute->type->shape == TYPE_SCALAR && attribute->type->fields[0]->kind == EB3_BOOL)
@@ -159,7 +172,8 @@ static bool is_worth_fitting(const Theory *theory, const Attribute *attribute) {
     FactList readers = theory->readers[attribute->index];
     for (size_t i = 0; i < readers.count; i++)
         if (readers.items[i]->claim) return true;
-    return counter_may_fall(attribute) || may_bound_a_count(theory, attribute);
+    return counter_may_fall(attribute) || may_bound_a_count(theory, attribute) ||
+           may_vouch_for_rows(theory, attribute);
 }
 
 static void sample(void *context) { sample_briefly(((Fitting *)context)->prover->sampler); }

@@ -35,6 +35,11 @@ def counter(name: str, clauses: str, kind: str = "INT") -> str:
     return f"{name}(s : T(main)) : {kind} = match last(s) with null : 0, {clauses};\n"
 
 
+def with_bug(specification):
+    text, right, wrong = re.fullmatch(r"(.*)// A bug: `(.*)` as `(.*)`\n", specification.read_text(), re.DOTALL).groups()
+    return text.replace(right, wrong)
+
+
 class Verifying(harness.TestCase):
     def verify(self, text: str, status: int) -> list[str]:
         return harness.eb3c("verify", self.write("spec.eb3", text), status=status).out.splitlines()
@@ -108,8 +113,7 @@ class Inference(Verifying):
     def test_a_bug_in_one_is_refuted(self):
         for specification in sorted(FIXTURES.glob("unaided/*" if harness.SCALE > 1 else "unaided/c*")):
             with self.subTest(specification.name):
-                text, right, wrong = re.fullmatch(r"(.*)// A bug: `(.*)` as `(.*)`\n", specification.read_text(), re.DOTALL).groups()
-                self.assertIn("refuted", verdicts(self.verify(text.replace(right, wrong), 1)).values())
+                self.assertIn("refuted", verdicts(self.verify(with_bug(specification), 1)).values())
 
     def test_the_businesses_lose_their_checks(self):
         for name in ("rooms", "ledger", "tpcc"):
@@ -139,6 +143,13 @@ class Possibilities(Verifying):
         self.assertRegex(trace[-1], r"# Open\(\d+, \d+\)")
         answers = harness.eb3c("ref", FIXTURES / "possible.eb3", stdin="\n".join(trace).replace("# ", "")).out
         self.assertRegex(answers, r"\A(ok\n)+rejected")
+
+    def test_an_event_may_wait_for_others_that_only_prepare_it(self):
+        for specification in sorted(FIXTURES.glob("prepared/*")):
+            with self.subTest(specification.name):
+                self.assertEqual(set(verdicts(report(specification)).values()), {"proved"})
+                claim = re.search(r"theorem (\w+) eventually", specification.read_text())[1]
+                self.assertNotEqual(verdicts(self.verify(with_bug(specification), 1))[claim], "proved")
 
     def test_a_way_that_no_search_finds_refutes_nothing(self):
         text = "Up : void; Win : void; main = (Up | n() = 1000000 ==> Win)^*;\n" + counter("n", "Up : n() + 1")
