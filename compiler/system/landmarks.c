@@ -155,25 +155,39 @@ static void add_rest(LandmarkBuilder *builder, Eb3Landmark landmark, const Contr
     EB3_PUSH(builder->arena, builder->landmarks, builder->count, landmark);
 }
 
-static void add_rests(LandmarkBuilder *builder, Eb3Landmark landmark, const Thread *thread,
-                      const ControlNode *node) {
-    RowList rows = {0};
-    if (node->location) {
-        add_row(builder, &rows, node->location);
-        landmark.left = storing_thread(builder, node->threads[0]);
-        landmark.right = storing_thread(builder, node->threads[1]);
-        if (node->kind == CONTROL_FORK && node->variable)
-            landmark.variable = variable_argument(builder, node->variable).slot;
-        add_rest(builder, landmark, NULL, rows);
-        return;
-    }
+/* Otherwise a thread comes to rest there only when an event of the fork's own threads takes it there. */
+static bool is_arrived_at(const Thread *thread, const ControlNode *node) {
+    for (size_t i = 0; i < thread->node_count; i++)
+        if (thread->nodes[i]->kind == CONTROL_ACTION && node_settled(thread->nodes[i]->next) == node)
+            return true;
+    return node == thread->start;
+}
+
+static void add_finished_forks(LandmarkBuilder *builder, Eb3Landmark landmark, const Thread *thread,
+                               const ControlNode *node) {
     for (size_t i = 0; i < thread->location_count; i++) {
         const ControlNode *fork = thread->locations[i]->node;
-        rows = (RowList){0};
+        RowList rows = {0};
         if (fork->kind == CONTROL_FORK && node_settled(fork->next) == node &&
             finish_fork(builder, &rows, fork))
             add_rest(builder, landmark, fork->next, rows);
     }
+}
+
+/* The first that fits is taken. It must be a state that events can reach, since proofs speak only of those.
+ */
+static void add_rests(LandmarkBuilder *builder, Eb3Landmark landmark, const Thread *thread,
+                      const ControlNode *node) {
+    if (!node->location || (!builder->lowered->is_outline && !is_arrived_at(thread, node)))
+        add_finished_forks(builder, landmark, thread, node);
+    if (!node->location) return;
+    RowList rows = {0};
+    add_row(builder, &rows, node->location);
+    landmark.left = storing_thread(builder, node->threads[0]);
+    landmark.right = storing_thread(builder, node->threads[1]);
+    if (node->kind == CONTROL_FORK && node->variable)
+        landmark.variable = variable_argument(builder, node->variable).slot;
+    add_rest(builder, landmark, NULL, rows);
 }
 
 /* Where the interpreter's thread is when it has reached the process, if no further call need be entered. */

@@ -15,6 +15,7 @@ typedef struct {
     const Eb3Value **variables; /* the compiled threads' */
     const Eb3Landmark *landmark;
     bool wants_readings; /* all of them, where one would do for a compiled part */
+    bool must_fork;      /* threads below it have cells */
 } Descent;
 
 static const Eb3ProcessTable *table_of(const Eb3Run *run) { return run->analysis->system->process; }
@@ -52,7 +53,8 @@ static bool try_landmarks(Eb3Run *run, Descent *descent, int n, const Eb3State *
     for (const Eb3Landmark *mark = table->landmarks; mark < table->landmarks + table->landmark_count;
          mark++) {
         if (mark->thread != descent->thread || mark->node != (node ? node->original : n) ||
-            mark->continuation != continuation || (!inner && !mark->can_rest))
+            mark->continuation != continuation || (!inner && !mark->can_rest) ||
+            (!inner && descent->must_fork && mark->left == EB3_NO_THREAD && mark->right == EB3_NO_THREAD))
             continue;
         Descent trial = *descent;
         trial.variables = copy_values(run, descent->variables, table->variable_count);
@@ -64,10 +66,13 @@ static bool try_landmarks(Eb3Run *run, Descent *descent, int n, const Eb3State *
     return false;
 }
 
+/* The interpreter takes a sequence, a star or an open choice whose first part is at its start for one not yet
+ * begun. */
 static bool descend_at(Eb3Run *run, Descent *descent, int n, int continuation) {
     const Eb3Node *node = &run->analysis->nodes[n];
     if (try_landmarks(run, descent, n, NULL, continuation)) return true;
-    /* The interpreter takes a sequence or a star whose first part is at its start for one not yet begun. */
+    if (node->kind == EB3_CHOOSE)
+        return descend(run, descent, &(Eb3State){EB3_OPEN, n, .inner = eb3_start(run, n + 1)}, continuation);
     if (node->kind != EB3_SEQUENCE && node->kind != EB3_STAR) return false;
     return eb3_start(run, n + 1) == eb3_finished() && node->kind == EB3_SEQUENCE
                ? descend(run, descent, eb3_start(run, node->right), continuation)
@@ -107,9 +112,14 @@ static void write_rows(Eb3Run *run, const Descent *descent) {
     }
 }
 
+/* The threads below may store nothing, and then no fork is needed. */
 static void place_reading(Eb3Run *run, Descent *descent, int start, const char *path, const Eb3State *state) {
-    if (!descend(run, descent, state ? state : eb3_start(run, start), EB3_THREAD_END))
-        eb3_run_damaged(run, path);
+    if (!state) state = eb3_start(run, start);
+    Descent loose = *descent;
+    loose.must_fork = false;
+    if (descend(run, descent, state, EB3_THREAD_END)) return;
+    *descent = loose;
+    if (!descend(run, descent, state, EB3_THREAD_END)) eb3_run_damaged(run, path);
 }
 
 /* A compiled part has one state, so any one of the interpreter's readings will do. An enclosing thread
@@ -142,6 +152,7 @@ static int read_node(Eb3Run *run, const char *path, const char **rest, char mark
 static int enter_thread(Eb3Run *run, Descent *descent, const char *path, const char **rest) {
     const Eb3Node *nodes = run->analysis->nodes;
     int n = read_node(run, path, rest, ':');
+    descent->must_fork = false;
     if (nodes[n].kind == EB3_INTERLEAVE) {
         Eb3Value *value = EB3_NEW(run->arena, Eb3Value);
         if (!eb3_decode_value(run->arena, rest, value) || *(*rest)++ != '/') eb3_run_damaged(run, path);
@@ -160,13 +171,14 @@ static int enter_thread(Eb3Run *run, Descent *descent, const char *path, const c
     }
 }
 
-static void convert_cell(Eb3Run *run, const char *path, bool wants_readings) {
+static void convert_cell(Eb3Run *run, const char *path, bool has_cells_below, bool wants_readings) {
     Descent descent = {.slots = EB3_ARRAY(run->arena, const Eb3Value *, run->analysis->width),
                        .variables = EB3_ARRAY(run->arena, const Eb3Value *, table_of(run)->variable_count),
                        .wants_readings = wants_readings};
     const char *rest = path + 1;
     for (int start = run->analysis->root; descent.thread != EB3_NO_THREAD;
          start = enter_thread(run, &descent, path, &rest)) {
+        descent.must_fork = *rest || has_cells_below;
         place_thread(run, &descent, start, path, rest);
         if (!*rest) return;
     }
@@ -182,10 +194,16 @@ static bool convert_page(Eb3Run *run, void *context) {
     Eb3Text *last = &conversion->last;
     size_t count = 0;
     Eb3Cell **cells = eb3_store_page(run, eb3_string(last), &count);
-    for (size_t i = 0; i < count; i++) convert_cell(run, cells[i]->path, conversion->wants_readings);
+    /* The cells below one come straight after it, so a full page leaves its last to the next. */
+    bool is_full = count == EB3_PAGE_CELLS;
+    for (size_t i = 0; i < count - is_full; i++) {
+        const char *path = cells[i]->path;
+        convert_cell(run, path, i + 1 < count && !strncmp(path, cells[i + 1]->path, strlen(path)),
+                     conversion->wants_readings);
+    }
     eb3_truncate(last, 0);
-    if (count) eb3_add(last, cells[count - 1]->path);
-    return count == EB3_PAGE_CELLS;
+    if (is_full) eb3_add(last, cells[count - 2]->path);
+    return is_full;
 }
 
 void eb3_cells_to_rows(Eb3Run *run, bool wants_readings) {

@@ -44,6 +44,10 @@ class Format1(FormatTest):
     def test_cells_of_every_shape(self):
         self.carry_on("tangle")
 
+    def test_places_that_the_interpreter_folded_into_others(self):
+        self.carry_on("folded")
+        self.carry_on("folded", "--prove")
+
     def test_cells_in_a_proved_build(self):
         self.carry_on("club", "--prove")
 

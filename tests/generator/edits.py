@@ -49,8 +49,9 @@ def add_attribute(random: Random, edition: Edition) -> None:
         key = ", ".join(f"k{i}" for i in range(found[2].count(":")))
         edition.hints += f"fill twin({key}) = {found[1]}({key});\n"
         edition.dump += "".join(f"twin{rest}\n" for rest in re.findall(rf"^{found[1]}([( ].*)$", edition.dump, re.MULTILINE))
-    elif initial:
-        edition.dump += "".join(f"twin{key} = {initial[1]}\n" for key in re.findall(rf"^{found[1]}(\(.*?\)) = ", edition.dump, re.MULTILINE))
+    elif found[2]:
+        value = initial[1] if initial else "{}" if ") : F(" in found[0].partition("=")[0] else "null"
+        edition.dump += "".join(f"twin{key} = {value}\n" for key in re.findall(rf"^{found[1]}(\(.*?\)) = ", edition.dump, re.MULTILINE))
 
 
 def drop_attribute(random: Random, edition: Edition) -> None:
