@@ -59,7 +59,9 @@ static const Residual *bound(Deriver *deriver, const Residual *quantifier, const
 static bool is_covered(Deriver *deriver, const Residual *choose, Derivatives general, Eb3Value value,
                        Derivative way) {
     for (size_t i = 0; way.next && i < general.count; i++)
-        if (residual_equal(bound(deriver, choose, general.items[i].next, value), way.next)) return true;
+        if (general.items[i].next &&
+            residual_equal(bound(deriver, choose, general.items[i].next, value), way.next))
+            return true;
     return false;
 }
 

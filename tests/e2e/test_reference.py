@@ -52,6 +52,17 @@ class Processes(Reference):
             """,
         )
 
+    def test_an_event_may_supply_an_inner_or_an_outer_variable(self):
+        self.check(
+            "a(x : NAT) : void; main = ||| x : 1..2 : | y : NAT : a(x) ||| a(y);",
+            """
+            a(2) => ok
+            a(7) => ok
+            a(8) => ok
+            a(9) => rejected
+            """,
+        )
+
     def test_null_equals_null_in_an_argument(self):
         self.check(
             "a(x : NAT^N) : void; main = p(null); p(x : NAT^N) = a(x) . a(null);",
