@@ -72,7 +72,8 @@ static Retracing retracing_of(const StateCarrier *carrier, size_t old, size_t ne
                        relation_at(carrier->old, old)->thread,
                        places_outside(carrier, old, new),
                        carrier->is_kept,
-                       carrier->new.compiled->model->action_count};
+                       carrier->new.compiled->model->action_count,
+                       carrier->old.compiled->model->action_count};
 }
 
 static Terms indexes_of(Eb3Arena *arena, const Thread *thread) {

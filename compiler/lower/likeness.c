@@ -7,6 +7,12 @@ static bool leaves(const Edge *edge, const Location *location) {
     return edge->from && (!location || edge->from == location);
 }
 
+static int64_t differences(const Retracing *retracing, const bool *before, const bool *after) {
+    int64_t count = 0;
+    for (size_t i = 0; i < retracing->action_count; i++) count += before[i] != after[i];
+    return count;
+}
+
 /* At these locations, or with NULL anywhere. */
 static int64_t unshared_actions(const Retracing *retracing, const Location *here, const Location *there) {
     const Automaton *old = retracing->old, *new = retracing->new;
@@ -17,9 +23,7 @@ static int64_t unshared_actions(const Retracing *retracing, const Location *here
             before[retracing->actions[edge->action->index]->index] = true;
     for (const Edge *edge = new->edges; edge < new->edges + new->edge_count; edge++)
         after[edge->action->index] |= leaves(edge, there) && retracing->is_kept[edge->action->index];
-    int64_t count = 0;
-    for (size_t i = 0; i < retracing->action_count; i++) count += before[i] != after[i];
-    return count;
+    return differences(retracing, before, after);
 }
 
 static int64_t depth_of(const Thread *thread) {
@@ -40,14 +44,42 @@ Likeness likeness_of_threads(const Retracing *retracing) {
     return likeness;
 }
 
+/* By new action: whether the old process has it too, and a thread that the location forks offers it. */
+static const bool *forked_actions(const Retracing *retracing, const Location *location, bool is_old) {
+    bool *offered = EB3_ARRAY(retracing->arena, bool, retracing->action_count);
+    for (size_t i = 0; i < EB3_COUNT(location->node->threads) && location->node->threads[i]; i++)
+        for (size_t j = 0; j < (is_old ? retracing->old_action_count : retracing->action_count); j++) {
+            if (!location->node->threads[i]->offers[j] || (is_old && !retracing->actions[j])) continue;
+            size_t action = is_old ? retracing->actions[j]->index : j;
+            offered[action] = retracing->is_kept[action];
+        }
+    return offered;
+}
+
+/* How many other locations fork these actions and come first. All do, if this one is no fork yet. */
+static int64_t earlier_twins(const Retracing *retracing, const Location *location, bool is_old,
+                             const bool *actions) {
+    size_t end = location->node->kind == CONTROL_FORK ? location->number : location->thread->location_count;
+    int64_t count = 0;
+    for (size_t i = 0; i < end; i++) {
+        const Location *other = location->thread->locations[i];
+        count += other->node->kind == CONTROL_FORK &&
+                 !differences(retracing, actions, forked_actions(retracing, other, is_old));
+    }
+    return count;
+}
+
 Likeness likeness_of_place(const Retracing *retracing, size_t old_location, const Destination *destination) {
     const Location *old = retracing->old->thread->locations[old_location],
                    *new = retracing->new->thread->locations[destination->location];
+    const bool *forked = forked_actions(retracing, new, false);
     return (Likeness){
         .of = {[LIKE_SHARED] = (int64_t)shared_actions(retracing, old->number, new->number, false),
                [LIKE_POSITION] = !destination->forgets,
                [LIKE_UNSHARED] = -unshared_actions(retracing, old, new),
-               [LIKE_NESTING] = (old->node->kind == CONTROL_FORK) == (new->node->kind == CONTROL_FORK),
+               [LIKE_NESTING] = -differences(retracing, forked_actions(retracing, old, true), forked),
+               [LIKE_UNTAKEN] = earlier_twins(retracing, old, true, forked) ==
+                                earlier_twins(retracing, new, false, forked),
                [LIKE_SIZE] = -(int64_t)destination->length}};
 }
 

@@ -10,9 +10,9 @@ typedef enum {
     LIKE_POSITION, /* of threads, a Kinship; of locations, whether the history has no action that is gone */
     LIKE_UNSHARED, /* less the actions of both processes that only one has */
     LIKE_ORDER,    /* less the old thread's locations that lead nowhere in the new one */
-    LIKE_NESTING,  /* less the difference in depth; of locations, whether both or neither are forks */
+    LIKE_NESTING,  /* less the difference in depth; of locations, that in the actions that they fork */
     LIKE_PROCESS,  /* they are parts of processes of one name */
-    LIKE_UNTAKEN,  /* no other new thread has it as its source */
+    LIKE_UNTAKEN,  /* no other new thread has it as its source; of locations, that no twin is meant */
     LIKE_NAME,     /* of their relations */
     LIKE_SIZE,     /* they have as many locations; of locations, less the length of the history */
     LIKENESSES

@@ -149,6 +149,18 @@ static void take(RouteSearch *search, const Edge *old, Destination at) {
         }
 }
 
+/* Whether a thread around this one takes the action itself, and so arrives at the fork. */
+static bool leads_to_fork(const Thread *thread, const Action *action) {
+    for (const Location *fork = thread->fork; fork; fork = fork->thread->fork)
+        for (size_t i = 0; i < fork->thread->node_count; i++) {
+            const ControlNode *node = fork->thread->nodes[i];
+            if (node->kind == CONTROL_ACTION && node->route->process->action == action &&
+                node_settled(node->next) == fork->node)
+                return true;
+        }
+    return false;
+}
+
 static void follow(RouteSearch *search, const Edge *old, Destination at) {
     const Automaton *new = search->retracing->new;
     const Action *action = search->retracing->actions[old->action->index];
@@ -158,7 +170,8 @@ static void follow(RouteSearch *search, const Edge *old, Destination at) {
         resets |= edge->action == action && !edge->from;
     }
     const bool *is_outside = search->retracing->is_outside;
-    if (is_outside && is_outside[old->to->number]) {
+    if (is_outside && (is_outside[old->to->number] ||
+                       (is_outside[old->from->number] && leads_to_fork(new->thread, action)))) {
         resets = true;
     } else if (is_own) {
         take(search, old, at);

@@ -26,7 +26,7 @@ typedef struct {
     const Thread *old_thread; /* as `Lowered` has it */
     const bool *is_outside;   /* or NULL. By old location: the new thread does not run there. */
     const bool *is_kept;      /* by new action: the old process has it */
-    size_t action_count;      /* of the new one */
+    size_t action_count, old_action_count;
 } Retracing;
 
 /* For each index of the new thread, which of the old one's it is; and how many actions move both alike. */

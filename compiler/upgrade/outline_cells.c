@@ -79,7 +79,10 @@ static const Eb3State *descend(Eb3Run *run, ReadingWalk *walk, const Route *cons
         return eb3_frame(&run->maker, bindings, node->argument_count,
                          descend(run, walk, routes + 1, count - 1));
     }
-    bool is_left = routes[1]->process == routes[0]->process->left;
+    /* A machine has only the second copy of E in `E^+`, but a thread at its start is in the first. */
+    size_t skipped =
+        count > 2 && process_is_plus(routes[0]->process) && routes[1]->process == routes[0]->process->right;
+    bool is_left = skipped || routes[1]->process == routes[0]->process->left;
     bool continues = node->kind == EB3_STAR || (node->kind == EB3_SEQUENCE && is_left);
     Eb3Value chosen = value_of(walk, routes[0]->variable);
     at->node = is_left ? n + 1 : node->right;
@@ -87,7 +90,7 @@ static const Eb3State *descend(Eb3Run *run, ReadingWalk *walk, const Route *cons
     if (node->kind == EB3_CHOOSE)
         at->place = chosen.kind == EB3_NULL ? eb3_place_without(run, at->place, node->slot)
                                             : eb3_place_with(run, at->place, node->slot, chosen, NULL);
-    const Eb3State *inner = descend(run, walk, routes + 1, count - 1);
+    const Eb3State *inner = descend(run, walk, routes + 1 + skipped, count - 1 - skipped);
     if (node->kind != EB3_CHOOSE) return continues ? eb3_within(&run->maker, n, inner) : inner;
     return chosen.kind == EB3_NULL ? eb3_open(&run->maker, n, inner)
                                    : eb3_chosen(&run->maker, n, chosen, inner);

@@ -72,6 +72,8 @@ CARRIED = [
     ),
     # A thread and the one that forks it share actions, and a new first action renames both.
     ("((Init ||| Use(_)) ||| Shut(_))^*", "Init", "((Extra(_)^* . Init ||| Use(_)) ||| Shut(_))^*", "!Init !Extra(1) Use(1) Shut(1) Init"),
+    ("(Init . (||| x : 1..2 : Use(x)))^+", "Init", "((Extra(_)^* ||| Init) . (||| x : 1..2 : Use(x)))^+", "!Init Use(1) Use(2) Init"),
+    (EACH + "Use(x) . Use(x)", "Use(1) Use(2) Use(2)", EACH + "Use(x) . (Extra(x)^* ||| Use(x))", "Use(1) !Use(1) !Use(2) Extra(2)"),
     # From compiled to interpreted: a branch is open only to those whose past is sure to fit it.
     (
         EACH + "Open(x) . (Lend(x) . Back(x))^* . Shut(x)",
@@ -88,6 +90,7 @@ CARRIED = [
         "!Part(1,7) Init !Init !Part(1,8) Part(1,7) !Shut(1) Lend(1) Shut(1)",
     ),
     ("| y : NAT : Init . Use(y) . Shut(y)", "Init", "| y : NAT : Init . Use(y)^* . Shut(y)", "!Init Use(3) !Shut(4) Use(3) Shut(3)"),
+    ("(Init ||| Use(_))^+", "Use(1) Init Init", "((Extra(_)^* ||| Init) ||| Use(_))^+", "!Init Use(1) Init"),
     # Back again, and from one interpreted shape to another.
     (
         EACH + "Open(x) . Use(x) | Open(x) . Shut(x)",
@@ -122,7 +125,7 @@ STEPS = ["Open", "Use", "Shut", "Lend", "Back"]
 def random_process(random, depth, argument):
     if not depth or random.random() < 0.15:
         return f"{random.choice(STEPS)}({argument})"
-    form = random.choice(["{} . {}", "{} . {}", "{} | {}", "{} ||| {}", "{} ||| {}", "{} || {}", "{}^*", "{} | lambda", EACH + "{}"])
+    form = random.choice(["{} . {}", "{} . {}", "{} | {}", "{} ||| {}", "{} ||| {}", "{} || {}", "{}^*", "{}^+", "{} | lambda", EACH + "{}"])
     inner = "x" if form.startswith(EACH) else argument
     if inner == argument and form.startswith(EACH):
         form = "{}^*"
