@@ -3,6 +3,7 @@
  * goes to where its history leads; where histories differ, to the place most like the one it was at. */
 #include "compiler/lower/likeness.h"
 #include "compiler/lower/lowering.h"
+#include "compiler/lower/occurrences.h"
 
 #include <string.h>
 
@@ -16,6 +17,7 @@ typedef struct {
     size_t **arrivals; /* by new relation, then by its source's location: where that leads, or NOWHERE */
     bool *is_kept;     /* by new action: the old process has it */
     bool *has_heir;    /* by old relation */
+    Eb3Map pairs;      /* of occurrences */
     Population population;
 } StateCarrier;
 
@@ -67,6 +69,7 @@ static const StateRelation *source_of(const StateCarrier *carrier, const Locatio
 static Retracing retracing_of(const StateCarrier *carrier, size_t old, size_t new) {
     return (Retracing){carrier->arena,
                        carrier->actions,
+                       &carrier->pairs,
                        &carrier->before[old],
                        &carrier->after[new],
                        relation_at(carrier->old, old)->thread,
@@ -354,30 +357,35 @@ static const Action **match_actions(Eb3Arena *arena, const Lowered *old, const L
     return actions;
 }
 
-static Automaton *all_automata(Eb3Arena *arena, Relations all) {
-    const Automaton *compiled = automata_of(arena, all.compiled),
-                    *outlined = all.outline ? automata_of(arena, all.outline) : NULL;
-    Automaton *automata = EB3_ARRAY(arena, Automaton, relation_count(all));
-    for (size_t i = 0; i < relation_count(all); i++)
-        automata[i] =
-            outlined && is_outlined(all, i) ? outlined[i - all.compiled->relation_count] : compiled[i];
+static Automaton *all_automata(Eb3Arena *arena, Relations all, Occurrences *occurrences) {
+    Automaton *automata = EB3_ARRAY(arena, Automaton, relation_count(all)), *next = automata;
+    const Lowered *both[] = {all.compiled, all.outline};
+    for (size_t i = 0; i < EB3_COUNT(both) && both[i]; i++) {
+        const Machine *machine = machine_of_parts(arena, both[i]);
+        const Automaton *own = automata_of(arena, both[i], machine);
+        for (size_t j = 0; j < both[i]->relation_count; j++) *next++ = own[j];
+        add_occurrences(arena, machine, occurrences);
+    }
     return automata;
 }
 
 Population carry_over(Eb3Arena *arena, Relations old, Relations new, Renaming renaming) {
     size_t count = relation_count(new), compiled = new.compiled->relation_count;
+    Occurrences before = {0}, after = {0};
     StateCarrier carrier = {arena,
                             old,
                             new,
                             renaming,
                             match_actions(arena, old.compiled, new.compiled, renaming),
-                            all_automata(arena, old),
-                            all_automata(arena, new),
+                            all_automata(arena, old, &before),
+                            all_automata(arena, new, &after),
                             EB3_ARRAY(arena, const Automaton *, count),
                             EB3_ARRAY(arena, size_t *, count),
                             EB3_ARRAY(arena, bool, new.compiled->model->action_count),
                             EB3_ARRAY(arena, bool, relation_count(old)),
                             .population.rows = EB3_ARRAY(arena, StateRows, count)};
+    carrier.pairs =
+        pair_occurrences(arena, before, after, carrier.actions, new.compiled->model->action_count);
     bool *is_open = EB3_ARRAY(arena, bool, count);
     for (size_t i = 0; i < old.compiled->model->action_count; i++)
         if (carrier.actions[i]) carrier.is_kept[carrier.actions[i]->index] = true;

@@ -32,6 +32,15 @@ static Terms with_open_null(Eb3Arena *arena, const Way *way, Terms chosen) {
     return values;
 }
 
+static Occurrences occurrences_in(Eb3Arena *arena, const Way *way, const Thread *thread) {
+    Occurrences own = {0};
+    for (const Occurrence *next = way->occurrences.items;
+         next < way->occurrences.items + way->occurrences.count; next++)
+        if (next->thread == thread || thread_is_within(next->thread, thread))
+            EB3_PUSH(arena, own.items, own.count, *next);
+    return own.count ? own : way->occurrences;
+}
+
 static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *action, const Way *way) {
     const Move *end = way->moves + way->move_count;
     for (const Move *move = way->moves; move < end; move++) {
@@ -43,7 +52,8 @@ static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *a
                      move->prefix,
                      origin ? chosen_among(origin->location, origin->operands) : (Terms){0},
                      with_open_null(arena, way, move->chosen),
-                     conditions_on(arena, way, thread)};
+                     conditions_on(arena, way, thread),
+                     occurrences_in(arena, way, thread)};
         if (move->resets) edge.from = NULL;
         add_edge(arena, automata, edge);
     }
@@ -57,7 +67,8 @@ static void add_way(Eb3Arena *arena, Automaton *const *automata, const Action *a
         if (stays)
             add_edge(arena, automata,
                      (Edge){action, location, location, indexes, chosen, chosen,
-                            conditions_on(arena, way, location->thread)});
+                            conditions_on(arena, way, location->thread),
+                            occurrences_in(arena, way, location->thread)});
     }
 }
 
@@ -67,8 +78,7 @@ Machine *machine_of_parts(Eb3Arena *arena, const Lowered *lowered) {
     return machine_executable(arena, lowered->declared, parts, lowered->interpreted_count);
 }
 
-Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered) {
-    const Machine *machine = machine_of_parts(arena, lowered);
+Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered, const Machine *machine) {
     Automaton *automata = EB3_ARRAY(arena, Automaton, lowered->relation_count);
     Automaton **by_thread = EB3_ARRAY(arena, Automaton *, machine->thread_count);
     for (size_t i = 0; i < lowered->relation_count; i++) {

@@ -9,7 +9,8 @@ typedef struct {
     const Action *action;
     const Location *from, *to; /* `from` is NULL when the action puts the thread back at its start */
     Terms indexes, chosen_before, chosen_after;
-    const char *conditions; /* the thread's guards on the way, and the arguments that it insists on */
+    const char *conditions;  /* the thread's guards on the way, and the arguments that it insists on */
+    Occurrences occurrences; /* those of the way that are in the thread or within it; if none is, all */
 } Edge;
 
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
 
 /* An executable machine in which the interpreted parts are opaque. */
 Machine *machine_of_parts(Eb3Arena *arena, const Lowered *lowered);
-/* By relation. The threads are those of a machine of their own, in which followers move too. */
-Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered);
+/* By relation. The threads are those of machine_of_parts, in which followers move too. */
+Automaton *automata_of(Eb3Arena *arena, const Lowered *lowered, const Machine *machine);
 
 #endif

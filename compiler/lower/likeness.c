@@ -37,7 +37,10 @@ Likeness likeness_of_threads(const Retracing *retracing) {
     if (!likeness.positions) return likeness;
     likeness.of[LIKE_UNSHARED] = -unshared_actions(retracing, NULL, NULL);
     const Destinations *destinations = retrace(retracing);
-    for (size_t i = 1; i < old->location_count; i++) likeness.of[LIKE_ORDER] -= !destinations[i].count;
+    for (const Edge *edge = retracing->old->edges; edge < retracing->old->edges + retracing->old->edge_count;
+         edge++)
+        likeness.of[LIKE_ORDER] -= edge->from && edge->to->number && destinations[edge->from->number].count &&
+                                   !destinations[edge->to->number].count;
     likeness.of[LIKE_NESTING] = -llabs(depth_of(old) - depth_of(new));
     likeness.of[LIKE_PROCESS] = !strcmp(old->name, new->name);
     likeness.of[LIKE_SIZE] = old->location_count == new->location_count;
@@ -73,11 +76,16 @@ Likeness likeness_of_place(const Retracing *retracing, size_t old_location, cons
     const Location *old = retracing->old->thread->locations[old_location],
                    *new = retracing->new->thread->locations[destination->location];
     const bool *forked = forked_actions(retracing, new, false);
+    /* If the parent's place does not say that the thread has begun, neither does it of the threads within. */
+    bool is_split_and_idle = retracing->is_outside && !new->number;
     return (Likeness){
         .of = {[LIKE_SHARED] = (int64_t)shared_actions(retracing, old->number, new->number, false),
                [LIKE_POSITION] = !destination->forgets,
                [LIKE_UNSHARED] = -unshared_actions(retracing, old, new),
-               [LIKE_NESTING] = -differences(retracing, forked_actions(retracing, old, true), forked),
+
+               [LIKE_NESTING] = is_split_and_idle
+                                    ? 0
+                                    : -differences(retracing, forked_actions(retracing, old, true), forked),
                [LIKE_UNTAKEN] = earlier_twins(retracing, old, true, forked) ==
                                 earlier_twins(retracing, new, false, forked),
                [LIKE_SIZE] = -(int64_t)destination->length}};

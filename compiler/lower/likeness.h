@@ -9,7 +9,7 @@ typedef enum {
     LIKE_SHARED,   /* actions that both have */
     LIKE_POSITION, /* of threads, a Kinship; of locations, whether the history has no action that is gone */
     LIKE_UNSHARED, /* less the actions of both processes that only one has */
-    LIKE_ORDER,    /* less the old thread's locations that lead nowhere in the new one */
+    LIKE_ORDER,    /* less the old steps that lead nowhere in the new thread */
     LIKE_NESTING,  /* less the difference in depth; of locations, that in the actions that they fork */
     LIKE_PROCESS,  /* they are parts of processes of one name */
     LIKE_UNTAKEN,  /* no other new thread has it as its source; of locations, that no twin is meant */

@@ -123,6 +123,17 @@ typedef struct {
     const Variable *variable; /* or what it must fit */
 } Proviso;
 
+/* One place where the process names an action. */
+typedef struct {
+    const Route *route;
+    const Thread *thread;
+} Occurrence;
+
+typedef struct {
+    Occurrence *items;
+    size_t count;
+} Occurrences;
+
 typedef struct {
     Variables unknowns;    /* some values must meet the condition */
     const Term *condition; /* all the provisos' tests */
@@ -130,6 +141,7 @@ typedef struct {
     size_t proviso_count;
     Move *moves; /* later ones win */
     size_t move_count;
+    Occurrences occurrences; /* that take the event: one for each thread that synchronises on it */
 } Way;
 
 typedef struct {

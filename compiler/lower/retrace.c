@@ -24,6 +24,24 @@ static bool is_same_argument(const Edge *old, const Term *before, const Edge *ne
                                          !has_parameter(old->action, b->name));
 }
 
+/* An event need not say whose it is, as in `||| x : T : a(x) . b(_)`. Such indexes go by position. */
+static bool is_same_index(const Edge *old, size_t before, const Edge *new, size_t after) {
+    const Term *a = old->indexes.items[before], *b = new->indexes.items[after];
+    return is_same_argument(old, a, new, b) || (before == after && !parameter_in(a) && !parameter_in(b));
+}
+
+/* Whether they take the same action, and as far as can be told the same occurrence of it. */
+static bool is_same_step(const Retracing *retracing, const Edge *old, const Edge *new) {
+    if (retracing->actions[old->action->index] != new->action) return false;
+    for (size_t i = 0; i < old->occurrences.count; i++) {
+        const Route *pair =
+            eb3_map_get(retracing->pairs, &old->occurrences.items[i].route, sizeof(const Route *));
+        for (size_t j = 0; j < new->occurrences.count; j++)
+            if (!pair || pair == new->occurrences.items[j].route) return true;
+    }
+    return !old->occurrences.count || !new->occurrences.count;
+}
+
 static bool moves(const Edge *edge) { return edge->from && edge->from != edge->to; }
 
 static size_t *index_positions(Eb3Arena *arena, const Edge *old, const Edge *new) {
@@ -31,9 +49,7 @@ static size_t *index_positions(Eb3Arena *arena, const Edge *old, const Edge *new
     bool *used = EB3_ARRAY(arena, bool, old->indexes.count);
     for (size_t i = 0; i < new->indexes.count; i++) {
         size_t j = 0;
-        while (j < old->indexes.count &&
-               (used[j] || !is_same_argument(old, old->indexes.items[j], new, new->indexes.items[i])))
-            j++;
+        while (j < old->indexes.count && (used[j] || !is_same_index(old, j, new, i))) j++;
         if (j == old->indexes.count) return NULL;
         positions[i] = j;
         used[j] = true;
@@ -47,9 +63,10 @@ size_t match_indexes(const Retracing *retracing, size_t **positions) {
     size_t count = 0;
     *positions = NULL;
     for (const Edge *before = old->edges; before < old->edges + old->edge_count; before++)
-        for (const Edge *after = new->edges; moves(before) && after < new->edges + new->edge_count; after++) {
-            if (!moves(after) || retracing->actions[before->action->index] != after->action) continue;
-            if (!*positions) *positions = index_positions(retracing->arena, before, after);
+        for (const Edge *after = new->edges; before->from &&after < new->edges + new->edge_count; after++) {
+            if (!moves(after) || !is_same_step(retracing, before, after)) continue;
+            if (!moves(before) && before->from->node->kind == CONTROL_FORK) continue;
+            if (!*positions && moves(before)) *positions = index_positions(retracing->arena, before, after);
             count += counted != after->action;
             counted = after->action;
         }
@@ -128,7 +145,6 @@ static bool old_has(const Retracing *retracing, const Action *action) {
 /* Takes the old edge's action in the new automaton, as near to `at` as it can be. */
 static void take(RouteSearch *search, const Edge *old, Destination at) {
     const Automaton *new = search->retracing->new;
-    const Action *action = search->retracing->actions[old->action->index];
     Destination *queue = EB3_ARRAY(search->arena, Destination, new->thread->location_count);
     bool *seen = EB3_ARRAY(search->arena, bool, new->thread->location_count), is_taken = false;
     size_t count = 1;
@@ -137,7 +153,7 @@ static void take(RouteSearch *search, const Edge *old, Destination at) {
     for (size_t i = 0; i < count && !is_taken; i++)
         for (const Edge *edge = new->edges; edge < new->edges + new->edge_count; edge++) {
             if (!edge->from || edge->from->number != queue[i].location) continue;
-            bool matches = edge->action == action;
+            bool matches = is_same_step(search->retracing, old, edge);
             Destination next = {edge->to->number,
                                 chosen_after(search, edge, matches ? old : NULL, queue[i].chosen),
                                 at.length + 1, .forgets = at.forgets};
@@ -149,14 +165,15 @@ static void take(RouteSearch *search, const Edge *old, Destination at) {
         }
 }
 
-/* Whether a thread around this one takes the action itself, and so arrives at the fork. */
-static bool leads_to_fork(const Thread *thread, const Action *action) {
-    for (const Location *fork = thread->fork; fork; fork = fork->thread->fork)
+/* Whether a thread around the new one takes the step itself, and so arrives at the fork. */
+static bool leads_to_fork(const Retracing *retracing, const Edge *old) {
+    for (const Location *fork = retracing->new->thread->fork; fork; fork = fork->thread->fork)
         for (size_t i = 0; i < fork->thread->node_count; i++) {
             const ControlNode *node = fork->thread->nodes[i];
-            if (node->kind == CONTROL_ACTION && node->route->process->action == action &&
-                node_settled(node->next) == fork->node)
-                return true;
+            if (node->kind != CONTROL_ACTION || node_settled(node->next) != fork->node) continue;
+            Edge step = {node->route->process->action,
+                         .occurrences = {&(Occurrence){node->route, fork->thread}, 1}};
+            if (is_same_step(retracing, old, &step)) return true;
         }
     return false;
 }
@@ -166,12 +183,13 @@ static void follow(RouteSearch *search, const Edge *old, Destination at) {
     const Action *action = search->retracing->actions[old->action->index];
     bool is_own = false, resets = false;
     for (const Edge *edge = new->edges; edge < new->edges + new->edge_count; edge++) {
-        is_own |= edge->action == action && edge->from;
-        resets |= edge->action == action && !edge->from;
+        if (!is_same_step(search->retracing, old, edge)) continue;
+        is_own |= edge->from != NULL;
+        resets |= !edge->from;
     }
     const bool *is_outside = search->retracing->is_outside;
     if (is_outside && (is_outside[old->to->number] ||
-                       (is_outside[old->from->number] && leads_to_fork(new->thread, action)))) {
+                       (is_outside[old->from->number] && leads_to_fork(search->retracing, old)))) {
         resets = true;
     } else if (is_own) {
         take(search, old, at);
@@ -200,12 +218,11 @@ static void fill_by_name(const RouteSearch *search, const Location *old, Destina
 
 static bool surely_follows(const RouteSearch *search, const Edge *old, size_t location) {
     const Automaton *new = search->retracing->new;
-    const Action *action = search->retracing->actions[old->action->index];
     Destinations from = search->found[old->from->number];
     for (const Destination *at = from.items; at < from.items + from.count; at++) {
         bool is_own = false;
         for (const Edge *edge = new->edges; at->is_sure &&edge < new->edges + new->edge_count; edge++) {
-            if (edge->action != action || !edge->from) continue;
+            if (!edge->from || !is_same_step(search->retracing, old, edge)) continue;
             is_own = true;
             if (edge->from->number == at->location && edge->to->number == location &&
                 (!*edge->conditions || !strcmp(edge->conditions, old->conditions)))
@@ -274,7 +291,7 @@ size_t shared_actions(const Retracing *retracing, size_t old_location, size_t ne
             continue;
         for (const Edge *after = new->edges; after < new->edges + new->edge_count; after++) {
             if (!after->from || after->from->number != new_location ||
-                retracing->actions[before->action->index] != after->action)
+                !is_same_step(retracing, before, after))
                 continue;
             count += counted != after->action;
             counted = after->action;

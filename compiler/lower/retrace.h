@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     Eb3Arena *arena;
     const Action **actions; /* by old action: the new one, if main has it */
+    const Eb3Map *pairs;    /* from pair_occurrences */
     const Automaton *old, *new;
     const Thread *old_thread; /* as `Lowered` has it */
     const bool *is_outside;   /* or NULL. By old location: the new thread does not run there. */

@@ -108,6 +108,10 @@ static Way combined(PathFinder *finder, Way a, Way b) {
                  i < a.proviso_count ? a.provisos[i] : b.provisos[i - a.proviso_count]);
     for (size_t i = 0; i < a.move_count; i++) add_move(finder, &both, a.moves[i]);
     for (size_t i = 0; i < b.move_count; i++) add_move(finder, &both, b.moves[i]);
+    for (size_t i = 0; i < a.occurrences.count + b.occurrences.count; i++)
+        EB3_PUSH(finder->arena, both.occurrences.items, both.occurrences.count,
+                 i < a.occurrences.count ? a.occurrences.items[i]
+                                         : b.occurrences.items[i - a.occurrences.count]);
     finder->steps += 1 + both.move_count;
     return both;
 }
@@ -293,6 +297,8 @@ static Ways action_ways(PathFinder *finder, const WayWalk *walk, const ControlNo
                         const BoundValue *bindings) {
     if (node->route->process->action != walk->action) return (Ways){0};
     Way way = plain_way(finder);
+    EB3_PUSH(finder->arena, way.occurrences.items, way.occurrences.count,
+             (Occurrence){node->route, walk->thread});
     for (size_t i = 0; i < node->arguments.count; i++) {
         Proviso proviso = {PROVISO_MATCH, .location = walk->from, .operands = walk->rests.operands,
                            .value = evaluated(finder, node->arguments.items[i], bindings)};

@@ -9,9 +9,9 @@ typedef struct {
     Formula *variable;
     bool is_added;
     Formulas tests, reads; /* the comparisons and the tables' rows that have it */
-} Occurrences;
+} Mentions;
 
-static void find_occurrences(Occurrences *found, Formula *formula, size_t stamp) {
+static void find_mentions(Mentions *found, Formula *formula, size_t stamp) {
     if (!formula->has_free || formula->stamp == stamp) return;
     formula->stamp = stamp;
     if ((formula->op == SMT_EQUAL || formula->op == SMT_AT_MOST) && !formula->loose)
@@ -20,7 +20,7 @@ static void find_occurrences(Occurrences *found, Formula *formula, size_t stamp)
         (formula->op == SMT_ADD || formula->op == SMT_SCALE) && smt_has_part(formula, found->variable);
     if (formula->op == SMT_APPLY && formula->symbol->is_finite && smt_has_part(formula, found->variable))
         smt_push(found->logic, &found->reads, formula);
-    for (size_t i = 0; i < formula->count; i++) find_occurrences(found, formula->parts[i], stamp);
+    for (size_t i = 0; i < formula->count; i++) find_mentions(found, formula->parts[i], stamp);
 }
 
 /* 1 or -1 if the term may go up or down with the variable, step for step. Otherwise 0. */
@@ -41,7 +41,7 @@ static void add_new(Logic *logic, Formulas *list, Formula *value) {
 static bool has_unused(const Eb3Type *type) { return !type->finite && !eb3_kind_info(type->kind)->is_time; }
 
 /* Any value. If the type is far larger than the tables, then one that is in none, and is none of `others`. */
-static Formula *unused_value(Logic *logic, const Occurrences *found, const Eb3Type *type, Formulas others) {
+static Formula *unused_value(Logic *logic, const Mentions *found, const Eb3Type *type, Formulas others) {
     Formula *unused = smt_fresh_constant(logic, "unused");
     unused->symbol->range = type;
     if (!has_unused(type)) return unused;
@@ -73,8 +73,8 @@ static Formulas candidates(Logic *logic, Formula *condition, Formula *variable, 
             smt_push(logic, &values, smt_number(logic, type->low + i));
         return values;
     }
-    Occurrences found = {.logic = logic, .variable = variable};
-    find_occurrences(&found, condition, ++logic->stamp);
+    Mentions found = {.logic = logic, .variable = variable};
+    find_mentions(&found, condition, ++logic->stamp);
     Formulas all = {0};
     bool has_trigger = is_triggered(logic, condition, variable);
     for (size_t i = 0; i < found.tests.count; i++) {

@@ -91,6 +91,46 @@ CARRIED = [
     ),
     ("| y : NAT : Init . Use(y) . Shut(y)", "Init", "| y : NAT : Init . Use(y)^* . Shut(y)", "!Init Use(3) !Shut(4) Use(3) Shut(3)"),
     ("(Init ||| Use(_))^+", "Use(1) Init Init", "((Extra(_)^* ||| Init) ||| Use(_))^+", "!Init Use(1) Init"),
+    (EACH + "Open(x) . Shut(_)", "Open(2) Shut(1)", EACH + "(Extra(x)^* ||| Open(x)) . Shut(_)", "!Open(2) !Shut(1) Open(3) Shut(1)"),
+    (
+        "(Use(_)^* ||| Lend(_)^* . (Open(_) ||| Shut(1))) . Init",
+        "Lend(1) Open(2)",
+        "(Use(_)^* ||| (Extra(_)^* . Lend(_))^* . (Open(_) ||| Shut(1))) . Init",
+        "!Open(2) !Lend(1) Shut(1) Init",
+    ),
+    ("(| y : NAT : Open(y) ||| Use(y)^*) . Init", "Open(1)", "(| y : NAT : Open(y) ||| (Extra(y)^* ||| Use(y))^*) . Init", "Init"),
+    (
+        "(Open(1) . Use(_)) |[Ship]| (Ship(_) . Open(1) . Use(_))",
+        "Open(1)",
+        "((Open(1) . Use(_)) |[Ship]| (Ship(_) . Open(1) . Use(_))) . Extra(_)^*",
+        "Use(1) !Use(2)",
+    ),
+    (
+        EACH + "(Open(x) . Use(x))^* . Open(x) . (Use(x) . Shut(x))^+",
+        "Open(1)",
+        EACH + "(Open(x) . Use(x))^* . (x < 9 ==> Open(x)) . (Use(x) . Shut(x))^+",
+        "Use(1) Shut(1)",
+    ),
+    # One action occurs in several places.
+    (
+        EACH + "Open(x) . (Use(x) ||| Open(x))^*",
+        "Open(4)",
+        EACH + "(Extra(x)^* ||| Open(x)) . (Use(x) ||| Open(x))^*",
+        "Open(4) !Open(4) Use(4)",
+    ),
+    (
+        "Use(1) . (Open(_) ||| (1 < 2 ==> Use(_))) . Init",
+        "Use(1) Use(1)",
+        "Use(1) . (Open(_) ||| (1 < 2 ==> (Extra(_)^* ||| Use(_)))) . Init",
+        "!Use(1) Open(1) Init",
+    ),
+    ("Use(_) ||| Use(1)", "Use(2)", "Use(1) ||| Use(_)", "!Use(2) Use(1) !Use(1)"),
+    (
+        "Init | (||| x : 1..2 : Use(x)) | (Use(_) ||| Use(_))^*",
+        "Use(2) Use(2)",
+        "(Use(_) ||| Use(_))^* | (||| x : 1..2 : Use(x)) | Init",
+        "Use(2) Use(1) Use(1)",
+    ),
     # Back again, and from one interpreted shape to another.
     (
         EACH + "Open(x) . Use(x) | Open(x) . Shut(x)",
