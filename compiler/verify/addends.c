@@ -87,12 +87,22 @@ static bool is_multiplied(const Addends *addends, const Term *a, const Term *b) 
     return false;
 }
 
+static bool is_added(const Addends *addends, const Attribute *amount) {
+    const Attribute *counter = addends->counter;
+    for (size_t i = 0; i < counter->clause_count; i++)
+        if (term_any(counter->clauses[i].result, is_read_of, (void *)amount)) return true;
+    return false;
+}
+
 static Terms weights_of(const Addends *addends, RowValues values) {
     Eb3Arena *arena = addends->arena;
     Terms weights = {0};
-    for (size_t i = 0; i < values.own.count; i++)
-        if (is_amount_like(values.own.items[i]->attribute, addends->counter))
-            terms_add(arena, &weights, values.own.items[i]);
+    for (size_t i = 0; i < value_count(values); i++) {
+        const Term *value = value_at(values, i);
+        if (is_amount_like(value->attribute, addends->counter) &&
+            (i < values.own.count || is_added(addends, value->attribute)))
+            terms_add(arena, &weights, value);
+    }
     for (size_t i = 0; i < value_count(values); i++)
         for (size_t j = 0; j < (i < values.own.count ? value_count(values) : values.own.count); j++) {
             const Term *factors[] = {value_at(values, i), value_at(values, j)};
@@ -213,7 +223,7 @@ Addends *addends_for(Eb3Arena *arena, const Model *model, const Attribute *count
         add(addends, (Addend){.rows = eb3_copy(arena, &elements, sizeof elements),
                               .owned = condition_constant(arena, true)});
     }
-    for (int distance = 0; distance < (counter->entity ? 2 : 3); distance++)
+    for (int distance = 0; distance < 3; distance++)
         for (size_t i = 0; i < model->attribute_count; i++) {
             const Attribute *set = model->attributes[i];
             if (set->type->shape == TYPE_SET && !set->key_count &&

@@ -113,7 +113,7 @@ static Formula *apart(Logic *logic, Formula *const *tuple, const Points *points,
     return all;
 }
 
-static Formula *weight(Logic *logic, const Formula *sum, Formula *const *tuple) {
+Formula *sum_weight(Logic *logic, const Formula *sum, Formula *const *tuple) {
     Formula *zero = smt_number(logic, 0);
     if (!sum) return zero;
     Formula *counts = smt_open(logic, sum, 0, tuple);
@@ -124,7 +124,8 @@ static Formula *rest(Logic *logic, Formula *sum, const Points *points) {
     Formula *zero = smt_number(logic, 0), *left = sum ? sum : zero;
     for (size_t i = 0; sum && i < points->count; i++) {
         Formula *is_new = apart(logic, points->tuples[i], points, i);
-        left = smt_subtract(logic, left, smt_if(logic, is_new, weight(logic, sum, points->tuples[i]), zero));
+        left =
+            smt_subtract(logic, left, smt_if(logic, is_new, sum_weight(logic, sum, points->tuples[i]), zero));
     }
     return left;
 }
@@ -137,7 +138,7 @@ static void compare(Grounder *grounder, const GroundBinder *sum, Formula *b, Poi
     if (!points.count && choice != POINTS_NAMED) return;
     Formula **witness = ground_witnesses(grounder, a);
     Formula *rests[] = {rest(logic, a, &points), rest(logic, b, &points)};
-    Formula *weights[] = {weight(logic, a, witness), weight(logic, b, witness)};
+    Formula *weights[] = {sum_weight(logic, a, witness), sum_weight(logic, b, witness)};
     Formula *elsewhere = apart(logic, witness, &points, points.count);
     for (size_t i = 0; i < 2; i++) {
         Formula *lighter = smt_and(logic, elsewhere, smt_less(logic, weights[i], weights[1 - i]));
@@ -256,10 +257,11 @@ static void overlap(Grounder *grounder, const GroundBinder *a, const GroundBinde
         grounder->overlap_count++;
         Formula **witness = ground_witnesses(grounder, a->formula);
         Formula *weights =
-            smt_add(logic, weight(logic, a->formula, witness), weight(logic, b->formula, witness));
+            smt_add(logic, sum_weight(logic, a->formula, witness), sum_weight(logic, b->formula, witness));
         ground_assert(
             grounder,
-            smt_implies(logic, exceed, smt_less(logic, weight(logic, whole.formula, witness), weights)), 1);
+            smt_implies(logic, exceed, smt_less(logic, sum_weight(logic, whole.formula, witness), weights)),
+            1);
     }
 }
 

@@ -19,6 +19,27 @@ static void add_claims(Theory *theory, FactList *conjectures) {
     }
 }
 
+/* A brief walk can mislead about a total. If a longer one suggests another, what has fallen gets another try.
+ */
+static void refit_totals(const Prover *prover, FactList tried) {
+    Theory *theory = prover->theory;
+    FactList again = {0};
+    bool lacks_claim = false;
+    for (size_t i = 0; i < tried.count; i++)
+        lacks_claim |= tried.items[i]->claim && !tried.items[i]->standing;
+    if (!lacks_claim || prover->workers->options->is_quick) return;
+    guess_totals(prover, prover->workers->options->effort, &again);
+    guess_grand_totals(theory, &again);
+    again = sieve_guesses(prover, again);
+    if (!again.count) return;
+    for (size_t i = 0; i < tried.count; i++) {
+        if (tried.items[i]->standing || tried.items[i]->kind == FACT_LEMMA) continue;
+        tried.items[i]->standing = true;
+        facts_push(theory->arena, &again, tried.items[i]);
+    }
+    induce(prover, again);
+}
+
 static Portraits settle_facts(const Prover *prover) {
     Theory *theory = prover->theory;
     FactList literals = {0}, rest = {0};
@@ -27,10 +48,13 @@ static Portraits settle_facts(const Prover *prover) {
     guess_converses(theory, portraits, &rest);
     guess_partners(theory, portraits, &rest);
     add_claims(theory, &rest);
-    guess_totals(prover, &rest);
+    guess_totals(prover, 0, &rest);
+    guess_grand_totals(theory, &rest);
     guess_counters(theory, &rest);
     guess_about_rows(theory, &rest);
-    induce(prover, sieve_guesses(prover, rest));
+    rest = sieve_guesses(prover, rest);
+    induce(prover, rest);
+    refit_totals(prover, rest);
     return portraits;
 }
 

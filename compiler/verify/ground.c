@@ -191,6 +191,8 @@ static void visit(Grounder *grounder, Formula *formula, unsigned polarities, int
         for (size_t i = 0; i < formula->count; i++) visit(grounder, formula->parts[i], polarities, level);
         if (is_row) smt_push(logic, &formula->symbol->rows, formula);
         if (is_new) infer_here(grounder, formula, NULL, level);
+        if (is_new && !level && grounder->thorough && formula->op == SMT_AT_MOST)
+            smt_push(logic, &grounder->balances, formula);
         if (is_new && level && (formula->op == SMT_DIVIDE || smt_is_operation(formula))) {
             ground_assert(grounder, smt_sign_law(logic, formula), level);
             smt_push(logic, &grounder->deferred, smt_laws(logic, formula, grounder->extremes));
@@ -233,6 +235,7 @@ bool ground_refute_example(Grounder *grounder) {
     size_t assertions = grounder->assertions.count, universals = grounder->universal_count;
     grounder->most_pairs = grounder->pair_count + PAIRS_FOR_AN_EXAMPLE;
     ground_prepare(grounder);
+    if (grounder->depth) ground_balances(grounder);
     for (size_t i = 0; i < universals && !ground_is_full(grounder); i++) ground_instances(grounder, i);
     bool compares = grounder->depth + (grounder->assertions.count == assertions) > 1;
     for (size_t i = 0, count = grounder->sum_count; i < count && compares; i++)

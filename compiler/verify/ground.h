@@ -45,6 +45,7 @@ typedef struct {
     GroundBinder *universals, *sums;
     size_t universal_count, sum_count, pair_count, most_pairs, overlap_count;
     Formulas reads;      /* of the state */
+    Formulas balances;   /* the goal's comparisons that ground_balances is yet to see */
     Formulas thresholds; /* the numbers that the goal compares anything with */
     Formulas deferred;   /* laws of arithmetic that are added only when an example breaks them */
     bool wants_signs;    /* of sums that are costly too */
@@ -87,8 +88,13 @@ void ground_instances(Grounder *grounder, size_t index);
 /* aggregates.c. A variable's points are the closed terms that it is compared with, and with `ranges` also
  * its whole range if that is small. */
 void ground_points(Logic *logic, const Formula *binder, int64_t variable, bool ranges, Formulas *points);
+Formula *sum_weight(Logic *logic, const Formula *sum, Formula *const *tuple); /* 0 if the sum is NULL */
 void ground_sum(Grounder *grounder, size_t index);
 void ground_comparisons(Grounder *grounder, size_t index);
+
+/* balances.c */
+
+void ground_balances(Grounder *grounder);
 
 /* bounds.c */
 void bound_by_count(Grounder *grounder, Formula *sum, int level);

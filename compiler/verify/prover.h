@@ -27,7 +27,7 @@ typedef struct {
 
 typedef Portrait **Portraits; /* by thread, then location */
 
-/* guesses.c, partners.c, counters.c, totals.c and rows.c add conjectures, and list them. */
+/* guesses.c, partners.c, counters.c, totals.c, grand_totals.c and rows.c add conjectures, and list them. */
 Portraits guess_literals(Theory *theory, FactList *guesses);
 void guess_converses(Theory *theory, Portraits portraits, FactList *guesses);
 void guess_while_at(Theory *theory, FactList *guesses, const Location *location, const Term *literal);
@@ -35,8 +35,11 @@ void guess_partners(Theory *theory, Portraits portraits, FactList *guesses);
 bool is_counter(const Attribute *attribute); /* a number that clauses add to or take from */
 bool counter_may_fall(const Attribute *counter);
 bool is_explained(const Theory *theory, const Attribute *counter); /* some conjecture says what it totals */
+const Term *
+equation_in(const Fact *fact); /* of a conjecture about a total, within its quantifiers; or NULL */
 const Term *for_each_row(Eb3Arena *arena, const Attribute *attribute, Variables key, const Term *test);
-void guess_totals(const Prover *prover, FactList *guesses);
+void guess_totals(const Prover *prover, int rounds, FactList *guesses); /* of walks, after the brief one */
+void guess_grand_totals(Theory *theory, FactList *conjectures);         /* of those in the list */
 void guess_counters(Theory *theory, FactList *guesses);
 void guess_about_rows(Theory *theory, FactList *guesses);
 

@@ -175,6 +175,101 @@ static void guess_signed(Table *table, const Attribute *attribute) {
                         units(table->arena, 0, type->scale)));
 }
 
+/* An amount may keep to the bounds of the parameter that gave it. */
+static void guess_bounded(Table *table, const Attribute *attribute, const Clause *clause) {
+    Eb3Arena *arena = table->arena;
+    const Term *given = unnamed(clause->result), *value = value_of(table, attribute);
+    if (given->kind != TERM_VARIABLE || given->variable->role != VARIABLE_ARGUMENT ||
+        !eb3_kind_info(given->type->fields[0]->kind)->is_number)
+        return;
+    const Eb3Type *own = attribute->type->fields[0], *type = given->type->fields[0];
+    if (type->scale != own->scale) return;
+    if (type->low > own->low)
+        guess(
+            table, "bounded",
+            condition_fails(arena, make_test(arena, TERM_LESS, value, units(arena, type->low, own->scale))));
+    if (type->high < own->high && !is_counter(attribute))
+        guess(table, "bounded",
+              condition_fails(arena,
+                              make_test(arena, TERM_GREATER, value, units(arena, type->high, own->scale))));
+}
+
+static bool reads_attribute(const Term *term, void *context) {
+    (void)context;
+    return term->kind == TERM_ATTRIBUTE && !location_of(term->attribute);
+}
+
+/* The context is the fields of an element that is added, and the variables that stand for them. */
+static const Term *as_field(const Term *term, void *context) {
+    const Terms *fields = context;
+    for (size_t i = 0; i < fields[0].count; i++)
+        if (term->kind != TERM_LITERAL && term_equal(term, fields[0].items[i])) return fields[1].items[i];
+    return NULL;
+}
+
+static bool has_total(const Term *test) { return term_has(test, TERM_CARD) || term_has(test, TERM_SUM); }
+
+/* Those counts and comparisons that an action needs which speak of nothing of the event but `fields`, with
+ * `variables` in their place. */
+static Terms admitting_tests(const Theory *theory, const Action *action, Terms fields, Variables variables) {
+    Eb3Arena *arena = theory->arena;
+    Terms tests = {0}, kept = {0};
+    if (!action || !theory->machine->ways[action->index].count || fields.count != variables.count)
+        return kept;
+    Way way = theory->machine->ways[action->index].items[0];
+    condition_split(arena, TERM_AND, way.condition, &tests);
+    for (size_t i = 0; i < action->requirement_count; i++)
+        condition_split(arena, TERM_AND, action->requirements[i].term, &tests);
+    for (size_t i = 0; i < tests.count; i++) {
+        const Term *test = term_rewrite(arena, tests.items[i], as_field,
+                                        (Terms[]){fields, variables_read(arena, variables)});
+        if ((has_total(test) ||
+             (family_of(test->kind) == FAMILY_COMPARISON && term_any(test, reads_attribute, NULL))) &&
+            uses_any(test, variables) && !reads_occasion(test) && !term_any(test, is_of_event, &way.unknowns))
+            terms_add(arena, &kept, test);
+    }
+    return kept;
+}
+
+/* What let an element into a set, such as a majority or a bound, may hold of it ever after. */
+static void guess_admitted(Theory *theory, const Attribute *set, const Clause *clause, FactList *guesses) {
+    Eb3Arena *arena = theory->arena;
+    const Term *result = unnamed(clause->result),
+               *added = result->kind == TERM_UNION ? unnamed(result->operands[1]) : result;
+    if (added->kind != TERM_SET || added->operand_count != 1) return;
+    Variables element = variables_for(arena, set->type);
+    Generator all = generator_of(element, make_read(arena, set, MOMENT_BEFORE, NULL));
+    Terms tests = admitting_tests(theory, clause->pattern.action,
+                                  fields_of(arena, unnamed(added->operands[0])), element);
+    for (size_t i = 0; i < tests.count; i++)
+        facts_push(arena, guesses,
+                   fact_add(theory, has_total(tests.items[i]) ? FACT_LEMMA : FACT_GUESS,
+                            eb3_format(arena, "%s.admitted%zu", set->name, guesses->count),
+                            binder_of(arena, TERM_FORALL, &all, 1, NULL, tests.items[i])));
+}
+
+/* Likewise what gave a row its status, for as long as it has that. */
+static void guess_qualified(Table *table, const Attribute *status, const Clause *clause) {
+    Eb3Arena *arena = table->arena;
+    const Action *action = clause->pattern.action;
+    const Term *given = unnamed(clause->result);
+    if (!action || given->kind != TERM_LITERAL ||
+        (given->value.kind != EB3_ENUM && given->value.kind != EB3_BOOL))
+        return;
+    Terms arguments = {0};
+    Variables key = {0};
+    for (size_t i = 0; i < action->parameter_count; i++) {
+        const Term *matched = clause->pattern.arguments[i];
+        if (!matched || matched->kind != TERM_VARIABLE || matched->variable->role != VARIABLE_KEY) continue;
+        terms_add(arena, &arguments, make_variable(arena, action->parameters[i]));
+        variables_add(arena, &key, table->row.items[matched->variable->slot]);
+    }
+    Terms tests = admitting_tests(table->theory, action, arguments, key);
+    const Term *other = condition_fails(arena, make_test(arena, TERM_EQUAL, value_of(table, status), given));
+    for (size_t i = 0; i < tests.count; i++)
+        guess(table, "qualified", condition_or(arena, other, tests.items[i]));
+}
+
 static void guess_for(Table *table) {
     const Entity *entity = table->entity;
     const Model *model = table->theory->model;
@@ -197,10 +292,13 @@ static void guess_for(Table *table) {
         for (size_t j = 0; j < attribute->clause_count && table->theory->model->claim_count; j++) {
             guess_required(table, attribute, &attribute->clauses[j]);
             guess_next(table, attribute, &attribute->clauses[j]);
+            guess_bounded(table, attribute, &attribute->clauses[j]);
         }
         if (is_totalled(table->theory, attribute, true)) guess_small(table, attribute);
         if (!is_totalled(table->theory, attribute, false)) continue;
         guess_signed(table, attribute);
+        for (size_t j = 0; j < attribute->clause_count; j++)
+            guess_qualified(table, attribute, &attribute->clauses[j]);
         terms_add(table->arena, &values, value_of(table, attribute));
     }
     for (size_t i = 0; i < model->entity_count; i++) {
@@ -209,49 +307,6 @@ static void guess_for(Table *table) {
             guess_references(table, target, values,
                              EB3_ARRAY(table->arena, const Term *, target->column_count), 0,
                              &(size_t){MAX_REFERENCES});
-    }
-}
-
-static bool reads_attribute(const Term *term, void *context) {
-    (void)context;
-    return term->kind == TERM_ATTRIBUTE && !location_of(term->attribute);
-}
-
-/* The context is the fields of an element that is added, and the variables that stand for them. */
-static const Term *as_field(const Term *term, void *context) {
-    const Terms *fields = context;
-    for (size_t i = 0; i < fields[0].count; i++)
-        if (term->kind != TERM_LITERAL && term_equal(term, fields[0].items[i])) return fields[1].items[i];
-    return NULL;
-}
-
-/* What let an element into a set, such as a majority or a bound, may hold of it ever after. */
-static void guess_admitted(Theory *theory, const Attribute *set, const Clause *clause, FactList *guesses) {
-    Eb3Arena *arena = theory->arena;
-    const Action *action = clause->pattern.action;
-    const Term *result = unnamed(clause->result),
-               *added = result->kind == TERM_UNION ? unnamed(result->operands[1]) : result;
-    if (!action || added->kind != TERM_SET || added->operand_count != 1 ||
-        !theory->machine->ways[action->index].count)
-        return;
-    Way way = theory->machine->ways[action->index].items[0];
-    Terms fields = fields_of(arena, unnamed(added->operands[0])), tests = {0};
-    condition_split(arena, TERM_AND, way.condition, &tests);
-    for (size_t i = 0; i < action->requirement_count; i++)
-        condition_split(arena, TERM_AND, action->requirements[i].term, &tests);
-    Variables element = variables_for(arena, set->type);
-    Generator all = generator_of(element, make_read(arena, set, MOMENT_BEFORE, NULL));
-    for (size_t i = 0; i < tests.count && fields.count == element.count; i++) {
-        const Term *test = tests.items[i];
-        test = term_rewrite(arena, test, as_field, (Terms[]){fields, variables_read(arena, element)});
-        bool counts = term_has(test, TERM_CARD) || term_has(test, TERM_SUM);
-        if ((counts ||
-             (family_of(test->kind) == FAMILY_COMPARISON && term_any(test, reads_attribute, NULL))) &&
-            uses_any(test, element) && !reads_occasion(test) && !term_any(test, is_of_event, &way.unknowns))
-            facts_push(arena, guesses,
-                       fact_add(theory, counts ? FACT_LEMMA : FACT_GUESS,
-                                eb3_format(arena, "%s.admitted%zu", set->name, guesses->count),
-                                binder_of(arena, TERM_FORALL, &all, 1, NULL, test)));
     }
 }
 

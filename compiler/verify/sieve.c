@@ -64,7 +64,7 @@ FactList sieve_guesses(const Prover *prover, FactList conjectures) {
     Sieve sieve = {.theory = prover->theory, .sampler = prover->sampler};
     for (size_t i = 0; i < conjectures.count; i++) {
         Fact *guess = conjectures.items[i];
-        if (guess->kind != FACT_GUESS) continue;
+        if (guess->kind == FACT_CLAIM) continue;
         size_t group = sieve.count > 2 ? sieve.count - 2 : 0; /* a location has two premises */
         while (group < sieve.count &&
                (!guess->premise || sieve.groups[group].items[0]->premise != guess->premise))

@@ -58,7 +58,7 @@ static bool advance(Follower *follower, const Meaning *meaning, const SystemStat
     return true;
 }
 
-static void add_snapshots(Sampler *sampler, const Follower *follower, Store store) {
+static void add_snapshots(Sampler *sampler, const Follower *follower, Store store, Arrival arrival) {
     const Machine *machine = follower->machine;
     Snapshots *all = &sampler->states;
     for (size_t i = 0; i < follower->count; i++) {
@@ -70,6 +70,8 @@ static void add_snapshots(Sampler *sampler, const Follower *follower, Store stor
         if (!snapshot) continue;
         size_t count = all->count;
         EB3_PUSH(follower->arena, all->stores, count, store);
+        count = all->count;
+        EB3_PUSH(follower->arena, all->arrivals, count, arrival);
         EB3_PUSH(follower->arena, all->items, all->count, snapshot);
     }
 }
@@ -87,9 +89,13 @@ static void sample_round(Sampler *sampler) {
     for (size_t i = 0; i < count; i++) {
         Follower follower = follower_new(arena, machine);
         const SystemState *state = start;
-        size_t next = 0;
-        do add_snapshots(sampler, &follower, state->store);
-        while (next < traces[i].count && advance(&follower, meaning, &state, &traces[i].events[next++]));
+        Arrival arrival = {0};
+        for (const TraceEvent *event = traces[i].events;; event++) {
+            add_snapshots(sampler, &follower, state->store, arrival);
+            if (event == traces[i].events + traces[i].count) break;
+            arrival = (Arrival){event->action, state->store};
+            if (!advance(&follower, meaning, &state, event)) break;
+        }
     }
 }
 

@@ -15,9 +15,16 @@ typedef struct {
 
 typedef const Relation *Snapshot; /* by component */
 
+/* How a walk first came to a state. */
+typedef struct {
+    const Action *action; /* NULL for the initial state */
+    Store before;
+} Arrival;
+
 typedef struct {
     Snapshot *items;
     Store *stores; /* the same attributes, as the reference has them */
+    Arrival *arrivals;
     size_t count;
 } Snapshots;
 

@@ -13,7 +13,7 @@ LIBRARY = harness.SPECS / "library.eb3"
 # Each of these needs only methods that some cheaper file needs too. EB3_TEST_SCALE above 1 runs them.
 REPEATS = {
     "auction", "bakery", "chain", "cinema", "epochs", "expenses", "german", "invoices", "payroll", "replies", "ricart", "ring", "seats",
-    "sharded", "token", "twophase.broken",
+    "sharded", "token", "twophase.broken", "versions", "waiting-list",
 }  # fmt: skip
 
 
