@@ -5,7 +5,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { TRIES = 3, PLAIN_DAY = 18262 /* 2020-01-01 */ };
+enum { TRIES = 3, SMALL_FACTOR = 2, PLAIN_DAY = 18262 /* 2020-01-01 */ };
 #define MICROSECONDS_A_DAY 86400000000
 
 typedef enum { RANGE_WIDE, RANGE_SMALL, RANGE_PLAIN_KEYS, RANGE_PLAIN } Plainness;
@@ -175,6 +175,24 @@ static SqlExample read_example(const Sampling *sampling) {
     return example;
 }
 
+/* z3 knows a product of two unknowns only roughly, but exactly where one of them is a small number. */
+static Formula *with_small_factors(const Problem *problem) {
+    Logic *logic = problem->logic;
+    Formula *all = smt_bool(logic, true);
+    for (size_t i = 0; i < problem->grounder.operations.count; i++) {
+        Formula *product = problem->grounder.operations.items[i], *any = smt_bool(logic, false);
+        if (product->symbol->role != SYMBOL_PRODUCT) continue;
+        for (int64_t factor = 0; factor <= SMALL_FACTOR; factor++)
+            for (size_t side = 0; side < 2; side++)
+                any = smt_or(
+                    logic, any,
+                    smt_and(logic, smt_equal(logic, product->parts[side], smt_number(logic, factor)),
+                            smt_equal(logic, product, smt_scale(logic, factor, product->parts[1 - side]))));
+        all = smt_and(logic, all, any);
+    }
+    return all;
+}
+
 /* Adds the wish to the goal if both can be met, and then takes the new model. */
 static bool prefer(Sampling *sampling, ProblemCopy *transfer, Formula **goal, Formula *wish) {
     Problem *problem = transfer->problem;
@@ -248,6 +266,12 @@ static bool sample(Auditor *auditor, const ExampleSearch *search, Formula *goal,
         Formula *aim = smt_bool(logic, true);
         bool found = prefer(&sampling, &transfer, &aim, wish);
         *is_hard = !tries && sampling.answer == ANSWER_UNKNOWN;
+        Formula *exact = with_small_factors(transfer.problem);
+        if (sampling.answer != ANSWER_IMPOSSIBLE && exact->op != SMT_TRUE &&
+            prefer(&sampling, &transfer, &exact, wish)) {
+            aim = exact;
+            found = true;
+        }
         if (!found && tries != 1) return false;
         if (found) simplify(&sampling, &transfer, aim);
         SqlExample example = read_example(&sampling);
