@@ -55,6 +55,7 @@ typedef struct {
     ConstraintKind kind;
     const char *name;
     const Phrase *terms;     /* a key's columns or expressions */
+    const char **signs;      /* by term: the operators of an exclusion constraint, if it is modelled */
     const Phrase *condition; /* of a CHECK or a partial index */
     size_t *columns;         /* the terms' columns, or NULL if some are expressions */
     bool primary, deferrable, nulls_equal;
@@ -67,6 +68,11 @@ typedef struct {
     size_t order; /* is greater for one that was declared later */
     SourceLine at;
 } TableConstraint;
+
+/* Whether it forbids pairs of rows, in a way that is modelled. */
+static inline bool keeps_rows_apart(const TableConstraint *key) {
+    return key->kind == CONSTRAINT_UNIQUE || key->signs;
+}
 
 typedef enum { ON_INSERT, ON_UPDATE, ON_DELETE, TRIGGER_EVENTS } TriggerEvent;
 typedef enum { FIRES_BEFORE, FIRES_AFTER, FIRES_INSTEAD } TriggerTiming;

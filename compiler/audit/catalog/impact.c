@@ -91,7 +91,7 @@ static TableWrite *add_way(SqlCatalog *catalog, TableWrites *writes, TableWrite 
 }
 
 bool may_collide_by(const TableWrite *write, const TableConstraint *key) {
-    if (key->kind != CONSTRAINT_UNIQUE || write->event == ON_DELETE) return false;
+    if (!keeps_rows_apart(key) || write->event == ON_DELETE) return false;
     for (size_t i = 0; key->columns && i < key->terms->count; i++)
         if (write->changes[key->columns[i]]) return true;
     return write->event == ON_INSERT || !key->columns || key->condition;

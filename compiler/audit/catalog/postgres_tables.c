@@ -47,6 +47,22 @@ static const char *default_name(SqlCatalog *catalog, const BaseTable *table,
     return name.bytes;
 }
 
+static void read_exclusions(SchemaChange *change, TableConstraint *constraint, json_t *fields) {
+    json_t *pairs = GET(fields, "exclusions");
+    const char **signs = EB3_ARRAY(change->catalog->arena, const char *, json_array_size(pairs));
+    Phrase *terms = NULL;
+    bool is_modelled = true;
+    for (size_t i = 0; i < json_array_size(pairs); i++) {
+        const Phrase *pair = postgres_phrase(change->tree, json_array_get(pairs, i)), *name = pair->parts[1];
+        terms = phrase_append(&change->catalog->parsing, terms, pair->parts[0]);
+        signs[i] = name->parts[0]->text;
+        is_modelled &= name->count == 1 && is_one_of(signs[i], "= <> &&");
+    }
+    constraint->terms = terms;
+    constraint->condition = postgres_field(change->tree, fields, "where_clause");
+    constraint->signs = is_modelled ? signs : NULL;
+}
+
 static void add_key(SchemaChange *change, BaseTable *table, json_t *fields, const char *column) {
     SqlCatalog *catalog = change->catalog;
     const char *kind = field_text(fields, "contype");
@@ -63,6 +79,7 @@ static void add_key(SchemaChange *change, BaseTable *table, json_t *fields, cons
     if (column && !check)
         constraint->terms = phrase_append(&catalog->parsing, NULL,
                                           phrase_leaf(&catalog->parsing, PHRASE_COLUMN, NULL, column));
+    if (constraint->kind == CONSTRAINT_EXCLUSION) read_exclusions(change, constraint, fields);
     constraint->deferrable = field_true(fields, "deferrable") || field_true(fields, "initdeferred");
     constraint->unchecked = field_true(fields, "skip_validation");
     constraint->nulls_equal = field_true(fields, "nulls_not_distinct");
@@ -73,10 +90,11 @@ static void add_key(SchemaChange *change, BaseTable *table, json_t *fields, cons
     const char *name = kept_text(change->tree, field_text(fields, "conname"));
     constraint->name = name ? name
                             : default_name(catalog, table, constraint,
-                                           constraint->primary ? "pkey"
-                                           : foreign           ? "fkey"
-                                           : check             ? "check"
-                                                               : "key");
+                                           constraint->primary                        ? "pkey"
+                                           : foreign                                  ? "fkey"
+                                           : check                                    ? "check"
+                                           : constraint->kind == CONSTRAINT_EXCLUSION ? "excl"
+                                                                                      : "key");
     if (GET(fields, "fk_del_set_cols") || GET(fields, "indexname") || (foreign && !constraint->parent)) {
         table->doubt = catalog_doubt(catalog, foreign && !constraint->parent
                                                   ? "a reference to a table that no file creates"
@@ -225,6 +243,8 @@ void drop_constraint(SqlCatalog *catalog, BaseTable *table, const char *name) {
         if (own && strlen(own) > MAX_NAME && strlen(name) >= MAX_NAME)
             table->doubt = catalog_doubt(catalog, "dropping a constraint whose name was cut short");
     }
+    /* The server may have named an expression otherwise. */
+    for (size_t i = 0; i < table->constraint_count; i++) table->constraints[i]->signs = NULL;
 }
 
 /* A view goes on reading what has been renamed, which its text no longer says. */

@@ -116,6 +116,7 @@ static bool known_function(Execution *x, const Phrase *call, SqlDatum *arguments
     size_t count = call->count;
     if (!count) return false;
     SqlDatum first = arguments[0];
+    if (is_text(name, "overlaps") && count == 4) return periods_overlap(x, arguments, call, result);
     if (is_one_of(name, "coalesce ifnull")) {
         *result = arguments[count - 1];
         for (size_t i = count - 1; i--;) {

@@ -288,6 +288,11 @@ Formula *same_datum(Execution *x, SqlDatum a, SqlDatum b, const Phrase *place);
 Formula *identical(Execution *x, SqlDatum a, SqlDatum b); /* of one column, whatever its collation */
 SqlDatum calculate(Execution *x, const char *sign, SqlDatum a, SqlDatum b, const Phrase *place);
 
+/* periods.c. The operands of && may be of different rows. OVERLAPS is not modelled if this gives false. */
+SqlDatum ranges_overlap(Execution *x, const Sight *const *sights, const Phrase *const *operands,
+                        const Phrase *place);
+bool periods_overlap(Execution *x, const SqlDatum *ends, const Phrase *place, SqlDatum *result);
+
 /* bags.c */
 Bag *bag_like(Execution *x, const Bag *bag); /* with no rows */
 Bag *bag_unit(Execution *x);                 /* one row of no columns */

@@ -259,6 +259,9 @@ Verity evaluate_condition(Execution *x, const Sight *sight, const Phrase *condit
 
 static SqlDatum operator_value(Execution *x, const Sight *sight, const Phrase *phrase) {
     if (is_comparison(phrase)) return datum_of(x, evaluate_condition(x, sight, phrase));
+    if (phrase->count == 2 && is_text(phrase->text, "&&"))
+        return ranges_overlap(x, (const Sight *[]){sight, sight}, (const Phrase *const *)phrase->parts,
+                              phrase);
     SqlDatum a = evaluate_value(x, sight, phrase->parts[0]);
     if (phrase->count == 2)
         return calculate(x, phrase->text, a, evaluate_value(x, sight, phrase->parts[1]), phrase);

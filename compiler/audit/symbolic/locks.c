@@ -37,7 +37,7 @@ void wait_for_conflicts(Execution *x, const BaseTable *table, SqlDatum *row) {
     Formula *blocked = x->no;
     for (size_t i = 0; i < table->constraint_count; i++) {
         const TableConstraint *key = table->constraints[i];
-        for (size_t j = 0; j < bag->count && key->kind == CONSTRAINT_UNIQUE; j++) {
+        for (size_t j = 0; j < bag->count && keeps_rows_apart(key); j++) {
             const Slice *rival = bag->slices[j].rival;
             if (!rival) continue;
             Formula *collides = rows_collide(x, table, key, rival, &(Slice){.values = row});

@@ -162,6 +162,38 @@ static Bag *keyed_rows(Execution *x, const Sight *outer, const Phrase *select, c
     return keyed;
 }
 
+static const Phrase *with_part(Execution *x, const Phrase *phrase, size_t index, const Phrase *part) {
+    Phrase *copy = eb3_copy(x->arena, phrase, sizeof *phrase);
+    copy->parts = eb3_copy(x->arena, phrase->parts, phrase->count * sizeof *phrase->parts);
+    copy->parts[index] = (Phrase *)part;
+    return copy;
+}
+
+static bool reads_from(const Sight *sight, const Phrase *value, size_t first_column) {
+    size_t column = value && value->kind == PHRASE_COLUMN ? sight_column(sight, value) : NO_COLUMN;
+    for (size_t i = 0; value && i < value->count; i++)
+        if (reads_from(sight, value->parts[i], first_column)) return true;
+    return column != NO_COLUMN && column >= first_column;
+}
+
+/* Rows that have every group's key. If the left side of a LEFT JOIN alone decides which groups there are, its
+ * own rows do, and a proof need not ask whether each has a partner. */
+static const Bag *group_heads(Execution *x, const Sight *outer, const Phrase *select, const Bag *rows,
+                              const Bag *keyed) {
+    const Phrase *join = select->parts[SELECT_FROM], *keys = select->parts[SELECT_GROUPS];
+    if (is_bounded(x) || !join || join->kind != PHRASE_JOIN || !is_text(join->text, "left") ||
+        join->parts[JOIN_RIGHT]->marked)
+        return keyed;
+    size_t right = rows->width - evaluate_source(x, outer, join->parts[JOIN_RIGHT], false)->width;
+    Sight sight = select_sight(outer, select, rows, NULL);
+    for (size_t i = 0; i < keys->count; i++)
+        if (reads_from(&sight, key_value(x, &sight, keys->parts[i], false), right)) return keyed;
+    if (reads_from(&sight, select->parts[SELECT_WHERE], right)) return keyed;
+    static const Phrase never = {.kind = PHRASE_BOOLEAN, .text = "false"};
+    const Phrase *alone = with_part(x, select, SELECT_FROM, with_part(x, join, JOIN_ON, &never));
+    return keyed_rows(x, outer, select, selected_rows(x, outer, alone, false));
+}
+
 static Bag *group_of(Execution *x, const Bag *rows, const Bag *keyed, const SqlDatum *key) {
     Bag *group = bag_like(x, rows);
     size_t key_count = keyed->width - rows->width;
@@ -194,7 +226,8 @@ Bag *evaluate_select(Execution *x, const Sight *outer, const Phrase *select, con
     bool aggregates = has_aggregate(x, outputs) || keys || having || has_aggregate(x, order);
     const Bag *rows = selected_rows(x, outer, select, as_set && !aggregates);
     const Bag *keyed = keys ? keyed_rows(x, outer, select, rows) : NULL;
-    const Bag *heads = !keys ? rows : as_set ? keyed : bag_distinct(x, keyed, keys->count);
+    const Bag *heads = keys ? group_heads(x, outer, select, rows, keyed) : rows;
+    if (keys && !as_set) heads = bag_distinct(x, heads, keys->count);
     Bag *result = EB3_NEW(x->arena, Bag);
     for (size_t i = 0; !i || (i < heads->count && (keys || !aggregates)); i++) {
         Slice row = i < heads->count && (keys || !aggregates) ? heads->slices[i] : no_row(x, heads);

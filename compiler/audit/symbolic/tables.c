@@ -66,13 +66,24 @@ Formula *rows_collide(Execution *x, const BaseTable *table, const TableConstrain
                                evaluate_condition(x, &second, key->condition).yes);
     for (size_t i = 0; i < key->terms->count; i++) {
         const Phrase *term = key->terms->parts[i];
+        const char *sign = key->signs ? key->signs[i] : "=";
+        if (is_text(sign, "&&")) { /* it commutes, which z3 need not know */
+            Formula *either = x->no;
+            for (const Sight *sights[] = {&first, &second, &first}, **pair = sights; pair < sights + 2;
+                 pair++)
+                either =
+                    smt_or(logic, either,
+                           verity_of(x, ranges_overlap(x, pair, (const Phrase *[]){term, term}, term)).yes);
+            collide = smt_and(logic, collide, either);
+            continue;
+        }
         bool is_collated = term->kind == PHRASE_COLLATE;
         SqlDatum values[] = {evaluate_value(x, &first, is_collated ? term->parts[0] : term),
                              evaluate_value(x, &second, is_collated ? term->parts[0] : term)};
         if (is_collated) apply_collation(x, term->text, values, values + 1);
         collide = smt_and(logic, collide,
                           key->nulls_equal ? same_datum(x, values[0], values[1], term)
-                                           : compare(x, "=", values[0], values[1], term).yes);
+                                           : compare(x, sign, values[0], values[1], term).yes);
     }
     return collide;
 }
@@ -125,7 +136,7 @@ static Formula *has_parents(Execution *x, const Bag *children, const Bag *parent
 
 Formula *key_holds(Execution *x, Snapshot snapshot, const BaseTable *table, const TableConstraint *key) {
     const Bag *bag = table_at(x, snapshot, table);
-    if (key->kind == CONSTRAINT_UNIQUE) return is_unique(x, bag, table, key);
+    if (keeps_rows_apart(key)) return is_unique(x, bag, table, key);
     return key->kind == CONSTRAINT_FOREIGN && !key->unchecked
                ? has_parents(x, bag, table_at(x, snapshot, key->parent), key)
                : x->yes;
@@ -150,7 +161,7 @@ void assume_row_constraints(Execution *x, KnownFacts *facts, Snapshot snapshot, 
         know(x, facts, smt_forall(logic, slice->variables, smt_implies(logic, slice->present, passes)), NULL);
     }
     for (size_t i = 0; i < table->constraint_count; i++)
-        if (table->constraints[i]->kind == CONSTRAINT_UNIQUE && !table->constraints[i]->deferrable)
+        if (keeps_rows_apart(table->constraints[i]) && !table->constraints[i]->deferrable)
             know(x, facts, key_holds(x, snapshot, table, table->constraints[i]), NULL);
 }
 
