@@ -76,8 +76,10 @@ static SqlDatum aggregate(Execution *x, const Sight *sight, const Phrase *call) 
     const char *name = call->text;
     if (!sight->group) give_up(x, call, "an aggregate in this place");
     SqlDatum unknown = datum_doubtful(x, call, sight_variables(x, sight)), result;
-    if (call->count != 1 || !is_one_of(name, "count sum total avg min max bool_and bool_or every"))
+    if (call->count != 1 || !is_one_of(name, "count sum total avg min max bool_and bool_or every")) {
+        x->outer_references++; /* its arguments may have one */
         return unknown;
+    }
     const Bag *values = aggregated_values(x, sight, call);
     if (is_text(name, "count")) return bag_count(x, values);
     unknown.null = smt_not(x->logic, bag_has_rows(x, values));

@@ -12,6 +12,7 @@ Formulas sight_variables(Execution *x, const Sight *sight) {
 }
 
 static SqlDatum doubtful(Execution *x, const Sight *sight, const Phrase *cause) {
+    x->outer_references++; /* for all that is known of it */
     return datum_doubtful(x, cause, sight_variables(x, sight));
 }
 
@@ -97,11 +98,33 @@ typedef struct {
     Verity verity;
 } SubqueryResult;
 
+static bool is_within_select(const Sight *sight) {
+    return sight && (sight->select || is_within_select(sight->outer));
+}
+
+static const Sight *without_rows(Execution *x, const Sight *sight) {
+    if (!sight) return NULL;
+    Sight *copy = eb3_copy(x->arena, sight, sizeof *sight);
+    copy->bag = NULL;
+    copy->row = NULL;
+    copy->outer = without_rows(x, sight->outer);
+    return copy;
+}
+
 static void first_row(Execution *x, void *context) {
     SubqueryResult *evaluation = context;
-    const Bag *rows = evaluate_query(x, evaluation->sight, evaluation->phrase->parts[0], true);
+    const Sight *sight = evaluation->sight;
+    const Phrase *query = evaluation->phrase->parts[0];
+    size_t references = x->outer_references;
+    Sight inside = sight_within(sight, NULL, NULL);
+    const Bag *rows = evaluate_query(x, &inside, query, true);
+    /* A subquery that does not read the row being changed runs once, so its LIMIT takes the same row for all.
+     */
+    if (query->kind == PHRASE_LIMIT && x->outer_references == references && !is_within_select(sight) &&
+        sight_variables(x, sight).count)
+        rows = evaluate_query(x, sight = without_rows(x, sight), query, true);
     /* PostgreSQL fails on a second row, where SQLite takes the first. */
-    Slice row = bag_pick(x, rows, sight_variables(x, evaluation->sight), x->catalog->postgres);
+    Slice row = bag_pick(x, rows, sight_variables(x, sight), x->catalog->postgres);
     for (size_t i = 0; i < rows->width; i++) {
         row.values[i].null = smt_or(x->logic, row.values[i].null, smt_not(x->logic, row.present));
         row.values[i].literal = NULL;
@@ -265,7 +288,7 @@ static SqlDatum operator_value(Execution *x, const Sight *sight, const Phrase *p
     SqlDatum a = evaluate_value(x, sight, phrase->parts[0]);
     if (phrase->count == 2)
         return calculate(x, phrase->text, a, evaluate_value(x, sight, phrase->parts[1]), phrase);
-    if (!is_one_of(phrase->text, "+ -") || (!is_numeric(a.kind) && !a.inferred))
+    if (!is_one_of(phrase->text, "+ -") || (!is_numeric(a.kind) && !a.inferred && a.null != x->yes))
         return datum_apply(x, phrase->text, phrase, &a, 1);
     if (is_text(phrase->text, "-")) a.number = smt_scale(x->logic, -1, a.number);
     if (a.kind == SQL_BOOLEAN) a.kind = SQL_INTEGER;
